@@ -1,0 +1,307 @@
+// The C API of ndgis. Written by cbindgen from src/ffi: do not edit.
+//
+// Stability: later releases add to this file, and never rename or remove.
+// Errors: a call that can fail returns an NdgisStatus; ndgis_last_error() then has the message.
+//   After a failure, every handle that the call would have made is NULL.
+// Ownership: the caller owns each handle that a call makes, and passes it once to its _free
+//   function, which also takes NULL. Any other pointer handed out is borrowed from its handle.
+//   Arguments are not kept after the call.
+// Threads: a handle may be shared between threads as long as all of them pass it as const.
+// Options: zero the struct, set `size` to its sizeof, then set what you need. NULL means defaults.
+// Text is UTF-8 and ends in a zero byte. `progress` may always be NULL.
+
+#ifndef NDGIS_H
+#define NDGIS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// Changes only if the API ever breaks.
+#define NDGIS_ABI_VERSION 1
+
+// How a call ended.
+enum NdgisStatus
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+  NDGIS_STATUS_OK = 0,
+  // An argument is NULL or makes no sense.
+  NDGIS_STATUS_INVALID_INPUT = 1,
+  // Bytes or text do not follow their format.
+  NDGIS_STATUS_FORMAT = 2,
+  // A file could not be read or written.
+  NDGIS_STATUS_IO = 3,
+  // The input or its result is past a limit.
+  NDGIS_STATUS_TOO_LARGE = 4,
+  // The progress callback cancelled.
+  NDGIS_STATUS_CANCELLED = 5,
+  // A fault in ndgis. Handles that were passed as const are still sound.
+  NDGIS_STATUS_INTERNAL = 6,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum NdgisStatus NdgisStatus;
+#else
+typedef int32_t NdgisStatus;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+// Which points count as inside rings that cross or overlap.
+enum NdgisFillRule
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+  // Rings are filled, holes subtracted from their shell, and parts united.
+  NDGIS_FILL_RULE_STRUCTURE = 0,
+  NDGIS_FILL_RULE_ODD_EVEN = 1,
+  NDGIS_FILL_RULE_NON_ZERO = 2,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum NdgisFillRule NdgisFillRule;
+#else
+typedef uint32_t NdgisFillRule;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+// The geometries of a layer, one for each feature.
+typedef struct NdgisGeometries NdgisGeometries;
+
+// Features as sets of cells in a space of up to 8 named axes.
+typedef struct NdgisModel NdgisModel;
+
+// Rows with a geometry each, which may be NULL, and named columns. The function that makes a
+// table lists its columns; later releases may add more.
+//
+// A table of rejected features has the integers "source", their positions in the input, and the
+// texts "reason".
+typedef struct NdgisTable NdgisTable;
+
+// Follows a long call.
+typedef struct NdgisProgress {
+  size_t size;
+  // Gets the fraction done and `user_data`; returns 0 to go on, anything else to cancel.
+  // It runs on the calling thread: at the start, then about 20 times a second.
+  int (*callback)(double fraction, void *user_data);
+  void *user_data;
+} NdgisProgress;
+
+// From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
+// missing value, for which the feature is rejected.
+typedef struct NdgisInterval {
+  double start;
+  double end;
+} NdgisInterval;
+
+// A new axis, and each feature's intervals along it.
+typedef struct NdgisExtrusion {
+  size_t size;
+  const char *axis;
+  // Free text or NULL. "date" counts days, and "datetime" seconds, since 1970 in UTC.
+  const char *unit;
+  // The number of features.
+  size_t count;
+  const struct NdgisInterval *intervals;
+  // Feature i has `intervals[offsets[i]]` up to `intervals[offsets[i + 1]]`.
+  // NULL gives each feature one.
+  const size_t *offsets;
+} NdgisExtrusion;
+
+typedef struct NdgisSolidOptions {
+  size_t size;
+  // Vertices this close to a vertex, an edge or a face's plane are taken to lie on it.
+  double tolerance;
+  // A number for each input feature; each group gives one feature. With NULL, all faces are
+  // sewn together and each solid is a feature.
+  const uint32_t *groups;
+} NdgisSolidOptions;
+
+typedef struct NdgisPolygonOptions {
+  size_t size;
+  // An NdgisFillRule.
+  uint32_t rule;
+  // Parts smaller than this are dropped, and holes smaller than this are filled.
+  double min_area;
+} NdgisPolygonOptions;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
+NdgisStatus ndgis_model_from_polygons(const struct NdgisGeometries *geometries,
+                                      const struct NdgisProgress *progress,
+                                      struct NdgisModel **out,
+                                      struct NdgisTable **rejected);
+
+// Extrudes footprints to a 3D model, repairing those that need it. `rejected` may be NULL.
+NdgisStatus ndgis_extrude_polygons(const struct NdgisGeometries *geometries,
+                                   const struct NdgisExtrusion *extrusion,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisModel **out,
+                                   struct NdgisTable **rejected);
+
+// Extrudes a model along a new axis, keeping its CRS and attributes. `rejected` may be NULL.
+NdgisStatus ndgis_extrude_model(const struct NdgisModel *model,
+                                const struct NdgisExtrusion *extrusion,
+                                const struct NdgisProgress *progress,
+                                struct NdgisModel **out,
+                                struct NdgisTable **rejected);
+
+// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.
+// `rejected` lists the features with a face that closes nothing, and may be NULL.
+NdgisStatus ndgis_build_solids(const struct NdgisGeometries *geometries,
+                               const struct NdgisSolidOptions *options,
+                               const struct NdgisProgress *progress,
+                               struct NdgisModel **out,
+                               struct NdgisTable **rejected);
+
+// The model where each of `count` axes has its value. Intervals are half open: at its start a
+// feature is there, at its end it is gone.
+NdgisStatus ndgis_slice(const struct NdgisModel *model,
+                        const char *const *axes,
+                        const double *values,
+                        size_t count,
+                        const struct NdgisProgress *progress,
+                        struct NdgisModel **out);
+
+// A geometry for each feature of a model with three axes or fewer. A solid is a MultiPolygonZ
+// with its faces outward. An open end is drawn a little beyond the rest of the data.
+NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+// Reads `count` geometries from WKB. Geometry i is `bytes[offsets[i]]` up to
+// `bytes[offsets[i + 1]]`; no bytes means NULL. One that cannot be read does not fail this call:
+// algorithms reject that feature, with the cause.
+NdgisStatus ndgis_geometries_from_wkb(const uint8_t *bytes,
+                                      const size_t *offsets,
+                                      size_t count,
+                                      struct NdgisGeometries **out);
+
+// As ndgis_geometries_from_wkb, from `count` WKT texts.
+NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
+                                      size_t count,
+                                      struct NdgisGeometries **out);
+
+void ndgis_geometries_free(struct NdgisGeometries *geometries);
+
+// Reads a .ndgis file.
+NdgisStatus ndgis_model_load(const char *path,
+                             const struct NdgisProgress *progress,
+                             struct NdgisModel **out);
+
+// Writes a .ndgis file. An earlier file at `path` stays whole until the new one is.
+NdgisStatus ndgis_model_save(const struct NdgisModel *model,
+                             const char *path,
+                             const struct NdgisProgress *progress);
+
+void ndgis_model_free(struct NdgisModel *model);
+
+// The dimension of the top cells.
+NdgisStatus ndgis_model_dimension(const struct NdgisModel *model, size_t *dimension);
+
+// The number of cells of one dimension. Each point set counts once.
+NdgisStatus ndgis_model_cell_count(const struct NdgisModel *model, size_t dimension, size_t *count);
+
+// Lends the number of features, and for each its position in the input that the model was just
+// made from.
+NdgisStatus ndgis_model_sources(const struct NdgisModel *model,
+                                const uint32_t **sources,
+                                size_t *count);
+
+// A row for each axis: the texts "name" and "unit", and the numbers "min" and "max", which
+// leave out open ends.
+NdgisStatus ndgis_model_axes(const struct NdgisModel *model, struct NdgisTable **out);
+
+// Lends the CRS of x and y, empty if unknown, until it is set again.
+NdgisStatus ndgis_model_crs(const struct NdgisModel *model, const char **crs);
+
+// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures
+// that involve another axis are withheld.
+NdgisStatus ndgis_model_set_crs(struct NdgisModel *model, const char *crs, const char *unit);
+
+// Lends the attributes, until they are set again, as JSON:
+// {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
+NdgisStatus ndgis_model_attributes(const struct NdgisModel *model, const char **json);
+
+// Replaces the attributes. There must be one row for each feature; see ndgis_model_sources.
+NdgisStatus ndgis_model_set_attributes(struct NdgisModel *model, const char *json);
+
+// The measure of all that the features cover. NaN if it is unbounded, or would multiply degrees
+// by another unit.
+NdgisStatus ndgis_model_measure(const struct NdgisModel *model,
+                                const struct NdgisProgress *progress,
+                                double *measure);
+
+// A row for each feature, with the numbers "measure" and "boundary": for a solid, its volume and
+// surface area. They are NaN as for ndgis_model_measure.
+NdgisStatus ndgis_model_feature_measures(const struct NdgisModel *model,
+                                         const struct NdgisProgress *progress,
+                                         struct NdgisTable **out);
+
+// A row for each pair of features that share a top cell: the integers "first" and "second".
+// Where many share one, each is paired with the first of them.
+NdgisStatus ndgis_model_overlaps(const struct NdgisModel *model, struct NdgisTable **out);
+
+// Counts the model's combinatorial map. A row for each dimension, vertices first, with the
+// integers "orbits", and "darts", which is the same in every row.
+NdgisStatus ndgis_model_map_counts(const struct NdgisModel *model,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisTable **out);
+
+// A row for each check made: the texts "criterion", and "failure", which is NULL where it holds.
+NdgisStatus ndgis_model_validate(const struct NdgisModel *model,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+// Makes each polygon valid, on its own. Valid ones keep their coordinates bit for bit.
+//
+// `out` has the geometries, the integers "source", and the texts "fault": what was wrong, or
+// NULL. `rejected` may be NULL.
+NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
+                                  const struct NdgisPolygonOptions *options,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out,
+                                  struct NdgisTable **rejected);
+
+// The library's NDGIS_ABI_VERSION. Check it before any other call.
+uint32_t ndgis_abi_version(void);
+
+// The release, such as "0.1.0". The text lives for ever.
+const char *ndgis_version(void);
+
+// Why the last failed call on this thread failed. Valid until the next one fails.
+const char *ndgis_last_error(void);
+
+NdgisStatus ndgis_table_row_count(const struct NdgisTable *table, size_t *count);
+
+// Lends the geometries as ISO WKB multi-geometries, laid out as for ndgis_geometries_from_wkb.
+NdgisStatus ndgis_table_geometries(const struct NdgisTable *table,
+                                   const uint8_t **bytes,
+                                   const size_t **offsets);
+
+// Lends a column of integers, one for each row.
+NdgisStatus ndgis_table_integers(const struct NdgisTable *table,
+                                 const char *name,
+                                 const int64_t **values);
+
+// Lends a column of numbers, one for each row. A missing one is NaN.
+NdgisStatus ndgis_table_numbers(const struct NdgisTable *table,
+                                const char *name,
+                                const double **values);
+
+// Lends a column of texts, one for each row. A missing one is NULL.
+NdgisStatus ndgis_table_texts(const struct NdgisTable *table,
+                              const char *name,
+                              const char *const **values);
+
+void ndgis_table_free(struct NdgisTable *table);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* NDGIS_H */

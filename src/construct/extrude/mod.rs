@@ -1,0 +1,152 @@
+//! Extrusion of a model of any dimension along a new axis (thesis chapter 6).
+
+mod prisms;
+mod stops;
+
+use super::{Built, footprints};
+use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::{MAX_COORDINATE, MAX_DIMENSION};
+use crate::kernel::progress::Progress;
+use crate::model::{Axis, Model};
+use stops::Stops;
+
+/// The values from `start` up to, but not including, `end`.
+///
+/// An infinite start means "always was", an infinite end "still there". NaN is a missing value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    /// The first value inside.
+    pub start: f64,
+    /// The first value past it.
+    pub end: f64,
+}
+
+impl Interval {
+    /// The interval `[start, end)`.
+    pub fn new(start: f64, end: f64) -> Self {
+        Self { start, end }
+    }
+}
+
+/// Extrudes footprints to 3D: [`model_from_polygons`](super::model_from_polygons), then
+/// [`extrude_model`]. `intervals` has an entry for each footprint.
+pub fn extrude_polygons(
+    footprints: &[Geometry],
+    intervals: &[Vec<Interval>],
+    axis: &Axis,
+    progress: &Progress,
+) -> Result<Built> {
+    check_arguments(&Axis::spatial(2), axis, footprints.len(), intervals.len())?;
+    let objection = |feature: usize| objection(&intervals[feature]);
+    let Built { model: base, rejected } =
+        footprints::build(footprints, objection, &progress.stage(0.0, 0.6))?;
+    let spans = base.sources.iter().map(|&source| merged(&intervals[source as usize])).collect();
+    let model = extrude(&base, &spans, axis, &progress.stage(0.6, 1.0))?;
+    Ok(Built { model: model.with_sources(base.sources), rejected })
+}
+
+/// Extrudes each feature along its own intervals, giving a model of one dimension more.
+///
+/// Intervals pass down to the cells that features share, so a wall is split only at the values
+/// where a neighbour starts or ends. A feature with no interval, a missing value, or an end that
+/// is not after its start is rejected. See [`Model::overlaps`] for features that collide.
+///
+/// ```
+/// use ndgis::construct::{Interval, extrude_model, extrude_polygons};
+/// use ndgis::{Axis, Geometry, Progress};
+///
+/// let progress = Progress::default();
+/// let square = [Geometry::from_wkt("POLYGON((0 0, 1 0, 1 1, 0 1, 0 0))")?];
+/// let unit = [vec![Interval::new(0.0, 1.0)]];
+/// let cube = extrude_polygons(&square, &unit, &Axis::new("z", "m"), &progress)?.model;
+/// let tesseract = extrude_model(&cube, &unit, &Axis::new("time", "year"), &progress)?.model;
+/// assert_eq!(tesseract.cell_counts(), [16, 32, 24, 8, 1]);
+/// # Ok::<(), ndgis::Error>(())
+/// ```
+pub fn extrude_model(
+    base: &Model,
+    intervals: &[Vec<Interval>],
+    axis: &Axis,
+    progress: &Progress,
+) -> Result<Built> {
+    check_arguments(&base.axes, axis, base.feature_count(), intervals.len())?;
+    let (mut spans, mut rejected) = (Jagged::default(), Vec::new());
+    for (feature, own) in intervals.iter().enumerate() {
+        let objection = objection(own);
+        spans.push_row(if objection.is_none() { merged(own) } else { Vec::new() });
+        rejected.extend(objection.map(|reason| Rejection::new(feature, reason)));
+    }
+    Ok(Built { model: extrude(base, &spans, axis, progress)?.inheriting(base), rejected })
+}
+
+fn check_arguments(axes: &[Axis], axis: &Axis, features: usize, lists: usize) -> Result<()> {
+    let name = &axis.name;
+    if name.is_empty() || name.trim() != name || name.contains(['=', ',', ';']) {
+        Err(Error::invalid(format!("\"{name}\" cannot name an axis: use a word without = , or ;")))
+    } else if axes.iter().any(|other| other.is_named(name)) {
+        Err(Error::invalid(format!("the model already has an axis \"{name}\"; give another name")))
+    } else if axes.len() >= MAX_DIMENSION {
+        Err(Error::TooLarge(format!("a model can have {MAX_DIMENSION} axes at most")))
+    } else if features != lists {
+        Err(Error::invalid(format!("{lists} lists of intervals for {features} features")))
+    } else {
+        Ok(())
+    }
+}
+
+fn objection(intervals: &[Interval]) -> Option<String> {
+    if intervals.is_empty() {
+        return Some("the feature has no interval".into());
+    }
+    intervals.iter().find_map(|&Interval { start, end }| {
+        for (name, value) in [("start", start), ("end", end)] {
+            if value.is_nan() {
+                return Some(format!("the {name} is NULL"));
+            } else if value.is_finite() && value.abs() > MAX_COORDINATE {
+                return Some(format!("the {name} ({value:e}) is beyond {MAX_COORDINATE:e}"));
+            }
+        }
+        (end <= start).then(|| format!("the end ({end}) is not after the start ({start})"))
+    })
+}
+
+/// In order, with those that touch or overlap made one. Adding zero turns -0 into 0.
+fn merged(intervals: &[Interval]) -> Vec<Interval> {
+    let mut merged: Vec<_> =
+        intervals.iter().map(|one| Interval::new(one.start + 0.0, one.end + 0.0)).collect();
+    merged.sort_by(|a, b| a.start.total_cmp(&b.start));
+    merged.dedup_by(|next, kept| {
+        let joins = next.start <= kept.end;
+        kept.end = if joins { kept.end.max(next.end) } else { kept.end };
+        joins
+    });
+    merged
+}
+
+fn extrude(
+    base: &Model,
+    spans: &Jagged<Interval>,
+    axis: &Axis,
+    progress: &Progress,
+) -> Result<Model> {
+    let stops = Stops::propagate(base, spans, &progress.stage(0.0, 0.4))?;
+    let complex = prisms::build(&base.complex, &stops, &progress.stage(0.4, 0.9))?;
+
+    let mut coordinates = Vec::with_capacity(complex.count(0) * (base.axes.len() + 1));
+    for (vertex, stop) in stops[0].by_cell.entries() {
+        coordinates.extend(base.vertex(vertex));
+        coordinates.push(stop.at);
+    }
+    let mut features = Jagged::default();
+    for (cells, spans) in base.features.rows().zip(spans.rows()) {
+        progress.check()?;
+        features.push_row(cells.iter().flat_map(|&cell| {
+            let top = &stops[base.dimension()];
+            spans.iter().flat_map(move |span| top.prisms_within(cell, span.start, span.end))
+        }));
+    }
+    let axes = base.axes.iter().chain([axis]).cloned().collect();
+    Ok(Model::new(complex, coordinates, axes, &features))
+}

@@ -1,0 +1,105 @@
+//! The 2D model of a layer of polygons, from their labelled arrangement.
+
+use super::Built;
+use crate::kernel::NONE;
+use crate::kernel::error::{Rejection, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use crate::model::{Axis, Model};
+use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::overlay::Overlay;
+use crate::repair::polygons::{PolygonOptions, repair_feature};
+use crate::topology::chain::Signed;
+use crate::topology::complex::Complex;
+
+/// Makes a 2D model of polygons, on the axes x and y. Z and M are not used.
+///
+/// Invalid polygons are repaired by the structure rule. Edges are split where a neighbour's
+/// corner lies on them. Where polygons overlap, the cell belongs to all of them.
+pub fn model_from_polygons(polygons: &[Geometry], progress: &Progress) -> Result<Built> {
+    build(polygons, |_| None, progress)
+}
+
+/// As [`model_from_polygons`], but features with an `objection` are rejected before they can
+/// split their neighbours.
+pub(super) fn build(
+    polygons: &[Geometry],
+    objection: impl Fn(usize) -> Option<String> + Sync,
+    progress: &Progress,
+) -> Result<Built> {
+    let numbered: Vec<_> = polygons.iter().enumerate().collect();
+    let repaired =
+        progress.stage(0.0, 0.2).map(&numbered, |&(feature, geometry)| {
+            match objection(feature) {
+                Some(reason) => Ok(Err(reason)),
+                None => repair_feature(geometry, &PolygonOptions::default(), &progress.silent()),
+            }
+        })?;
+    let rings = repaired.iter().zip(0..).flat_map(|(outcome, feature)| {
+        outcome.iter().flat_map(move |valid| valid.geometry.paths().map(move |r| (r, feature)))
+    });
+    let overlay = Overlay::new(rings, 0.0, &progress.stage(0.2, 0.9))?;
+
+    let mut cells = Cells::new(&overlay.arrangement);
+    for region in 0..overlay.regions.len() {
+        cells.add_face(overlay.regions.rings(region).flatten().copied());
+    }
+    let memberships = (0..overlay.regions.len())
+        .flat_map(|region| overlay.owners(region).iter().map(move |&f| (f, region as u32)));
+    let features = Jagged::group(polygons.len(), memberships);
+    let reject = |(feature, outcome): (usize, &std::result::Result<_, String>)| match outcome {
+        Err(reason) => Some(Rejection::new(feature, reason)),
+        Ok(_) if features[feature].is_empty() => {
+            Some(Rejection::new(feature, "the polygon is no wider than rounding noise"))
+        }
+        Ok(_) => None,
+    };
+    Ok(Built {
+        rejected: repaired.iter().enumerate().filter_map(reject).collect(),
+        model: Model::new(cells.complex, cells.coordinates, Axis::spatial(2), &features),
+    })
+}
+
+/// Numbers vertices and edges as faces first use them, which keeps neighbours close in memory.
+pub(crate) struct Cells<'a> {
+    arrangement: &'a Arrangement,
+    vertices: Vec<u32>,
+    edges: Vec<u32>,
+    pub complex: Complex,
+    pub coordinates: Vec<f64>,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(arrangement: &'a Arrangement) -> Self {
+        Self {
+            arrangement,
+            vertices: vec![NONE; arrangement.points().len()],
+            edges: vec![NONE; arrangement.edges().len()],
+            complex: Complex::new(2),
+            coordinates: Vec::new(),
+        }
+    }
+
+    pub fn add_face(&mut self, boundary: impl Iterator<Item = HalfEdge>) -> u32 {
+        let edges: Vec<_> =
+            boundary.map(|step| Signed::new(self.edge(step.edge()), !step.is_forward())).collect();
+        self.complex.add_cell(2, edges)
+    }
+
+    fn edge(&mut self, edge: usize) -> u32 {
+        if self.edges[edge] == NONE {
+            let [from, to] = self.arrangement.edges()[edge].map(|v| self.vertex(v as usize));
+            self.edges[edge] = self.complex.add_edge(from, to);
+        }
+        self.edges[edge]
+    }
+
+    fn vertex(&mut self, vertex: usize) -> u32 {
+        if self.vertices[vertex] == NONE {
+            self.coordinates.extend(self.arrangement.points()[vertex]);
+            self.vertices[vertex] = self.complex.add_vertex();
+        }
+        self.vertices[vertex]
+    }
+}

@@ -1,0 +1,22 @@
+//! Making models: from polygons, from faces, and by extrusion.
+
+mod extrude;
+pub(crate) mod footprints;
+pub(crate) mod solids;
+
+pub use extrude::{Interval, extrude_model, extrude_polygons};
+pub use footprints::model_from_polygons;
+pub use solids::{SolidOptions, build_solids};
+
+use crate::kernel::error::Rejection;
+use crate::model::Model;
+
+/// A new model, and the input that is not in it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Built {
+    /// Its [`Model::sources`] tell which input each feature came from.
+    pub model: Model,
+    /// In the order of the input, each feature once at most.
+    pub rejected: Vec<Rejection>,
+}

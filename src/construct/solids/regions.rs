@@ -1,0 +1,209 @@
+//! Finds the regions of space that faces enclose, and which of them are solid.
+//!
+//! Each face has two sides. Sorting the faces around each edge tells which sides look into the
+//! same wedge, and the sides so connected form a shell. No face needs to be oriented first.
+
+use crate::kernel::blade::Vector;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{cross, dot, length, scale, sub};
+use crate::model::embedding::Embedding;
+use crate::model::shells::Shell;
+use crate::topology::chain::Signed;
+use std::f64::consts::TAU;
+
+/// Why a face closes nothing.
+#[derive(Clone, Copy)]
+pub enum Loose {
+    /// The vertices of an edge with one face, on this face or on its surface.
+    OpenAt([u32; 2]),
+    SameOnBothSides,
+}
+
+#[derive(Default)]
+pub struct Enclosure {
+    /// The sorted, outward boundary of each solid.
+    pub solids: Vec<Vec<Signed>>,
+    pub loose: Vec<(u32, Loose)>,
+}
+
+/// `uses` lists faces in rising order, each as often as it was given.
+pub fn enclose(space: &Embedding, uses: &[u32], progress: &Progress) -> Result<Enclosure> {
+    if uses.is_empty() {
+        return Ok(Enclosure::default());
+    }
+    let (faces, is_odd): (Vec<u32>, Vec<bool>) =
+        uses.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() % 2 == 1)).unzip();
+    let fans = Fans::new(space, &faces);
+    let mut loose = fans.find_open_faces(faces.len());
+    // A side is a local face, signed as it is in the shell that the side looks into.
+    let (shell_of_side, shell_count) = fans.join_sides(&faces, &loose, progress)?.into_labels();
+    let shell_of = |side: Signed| shell_of_side[side.0 as usize] as usize;
+    for (cause, face) in loose.iter_mut().zip(0..) {
+        if shell_of(Signed::new(face, false)) == shell_of(Signed::new(face, true)) {
+            cause.get_or_insert(Loose::SameOnBothSides);
+        }
+    }
+    let sides =
+        (0..2 * faces.len() as u32).map(Signed).filter(|side| loose[side.index()].is_none());
+    let sides = Jagged::group(shell_count, sides.map(|side| (shell_of(side) as u32, side)));
+    let to_shell = |sides: &[Signed]| {
+        progress.check()?;
+        let facets: Vec<_> = sides.iter().map(|side| side.with_cell(faces[side.index()])).collect();
+        Ok(Shell { measure: space.enclosed_blade(3, &facets).best_projection().1, facets })
+    };
+    let mut shells: Vec<Shell> = sides.rows().map(to_shell).collect::<Result<_>>()?;
+    let hosts = space.find_hosts(&shells, &[0, 1, 2], progress)?;
+
+    let crossings = |shell: usize| {
+        sides[shell].iter().map(|side| (shell_of(side.reversed()), is_odd[side.index()]))
+    };
+    let is_solid = find_solid_shells(&shells, &hosts, crossings);
+    for (shell, host) in hosts.iter().enumerate() {
+        if let &Some(host) = host {
+            let cavity = std::mem::take(&mut shells[shell].facets);
+            shells[host].facets.extend(cavity);
+        }
+    }
+    let mut is_used = vec![false; faces.len()];
+    let mut solids = Vec::new();
+    for (number, mut shell) in shells.into_iter().enumerate().filter(|(n, _)| is_solid[*n]) {
+        if shell.measure > 0.0 || hosts[number].is_some() {
+            sides[number].iter().for_each(|side| is_used[side.index()] = true);
+        }
+        if shell.measure > 0.0 {
+            shell.facets.sort_unstable();
+            solids.push(shell.facets);
+        }
+    }
+    let unused = (0..faces.len()).filter(|&face| !is_used[face]);
+    let loose = unused.map(|f| (faces[f], loose[f].unwrap_or(Loose::SameOnBothSides))).collect();
+    Ok(Enclosure { solids, loose })
+}
+
+/// Whether each shell looks into material. Crossing a face that was given an odd number of times
+/// passes between material and void. Where that contradicts itself, as with a party wall given
+/// once, or leaves a face with void on both sides, the regions concerned are all material.
+fn find_solid_shells<I: Iterator<Item = (usize, bool)>>(
+    shells: &[Shell],
+    hosts: &[Option<usize>],
+    crossings: impl Fn(usize) -> I,
+) -> Vec<bool> {
+    let mut is_solid = vec![false; shells.len()];
+    let mut is_reached = vec![false; shells.len()];
+    // The largest first, so that a host is settled before what lies in it.
+    let mut outsides: Vec<usize> =
+        (0..shells.len()).filter(|&s| shells[s].measure <= 0.0).collect();
+    outsides.sort_by(|&a, &b| shells[a].measure.total_cmp(&shells[b].measure));
+    for outside in outsides {
+        if std::mem::replace(&mut is_reached[outside], true) {
+            continue;
+        }
+        is_solid[outside] = hosts[outside].is_some_and(|host| is_solid[host]);
+        let (mut members, mut visited, mut is_consistent) = (vec![outside], 0, true);
+        while let Some(&shell) = members.get(visited) {
+            visited += 1;
+            for (beyond, flips) in crossings(shell) {
+                let expected = is_solid[shell] != flips;
+                if !std::mem::replace(&mut is_reached[beyond], true) {
+                    is_solid[beyond] = expected;
+                    members.push(beyond);
+                }
+                is_consistent &= is_solid[beyond] == expected;
+            }
+        }
+        let borders_void = |shell: usize| crossings(shell).any(|(beyond, _)| !is_solid[beyond]);
+        members.retain(|&shell| shell != outside && (!is_consistent || borders_void(shell)));
+        members.into_iter().for_each(|shell| is_solid[shell] = true);
+    }
+    is_solid
+}
+
+/// The faces around each edge, signed as the edge is in them. Faces have local numbers.
+struct Fans<'a> {
+    space: &'a Embedding<'a>,
+    edges: Vec<u32>,
+    faces: Jagged<Signed>,
+}
+
+impl<'a> Fans<'a> {
+    fn new(space: &'a Embedding<'a>, faces: &[u32]) -> Self {
+        let mut uses = Vec::new();
+        for (&face, local) in faces.iter().zip(0..) {
+            uses.extend(
+                space.complex.boundary(2, face).iter().map(|e| (e.cell(), e.with_cell(local))),
+            );
+        }
+        uses.sort_unstable();
+        let fans = uses.chunk_by(|a, b| a.0 == b.0);
+        let edges = fans.clone().map(|fan| fan[0].0).collect();
+        Self { space, edges, faces: fans.map(|fan| fan.iter().map(|one| one.1)).collect() }
+    }
+
+    /// Peels off faces with an edge of their own, and then those that this exposes.
+    fn find_open_faces(&self, face_count: usize) -> Vec<Option<Loose>> {
+        let mut loose = vec![None; face_count];
+        let mut degrees: Vec<usize> = self.faces.rows().map(<[Signed]>::len).collect();
+        let fans_of = Jagged::group(face_count, self.faces.entries().map(|(n, f)| (f.cell(), n)));
+        let open_at = |fan: usize| {
+            Loose::OpenAt(self.space.complex.ends(Signed::new(self.edges[fan], false)))
+        };
+        let mut pending: std::collections::VecDeque<_> =
+            (0..degrees.len()).filter(|&fan| degrees[fan] == 1).map(|f| (f, open_at(f))).collect();
+        while let Some((fan, cause)) = pending.pop_front() {
+            let last = self.faces[fan].iter().find(|face| loose[face.index()].is_none());
+            let Some(face) = last.map(|face| face.index()) else { continue };
+            loose[face] = Some(cause);
+            for fan in fans_of[face].iter().map(|&fan| fan as usize) {
+                degrees[fan] -= 1;
+                if degrees[fan] == 1 {
+                    pending.push_back((fan, cause));
+                }
+            }
+        }
+        loose
+    }
+
+    fn join_sides(
+        &self,
+        faces: &[u32],
+        loose: &[Option<Loose>],
+        progress: &Progress,
+    ) -> Result<DisjointSets> {
+        let mut sides = DisjointSets::new(2 * faces.len());
+        let mut fan = Vec::new();
+        for (&edge, around) in self.edges.iter().zip(self.faces.rows()) {
+            progress.check()?;
+            fan.clear();
+            fan.extend(around.iter().copied().filter(|face| loose[face.index()].is_none()));
+            if fan.len() > 2 {
+                self.sort_around(edge, &mut fan, faces);
+            }
+            // A face that runs with the edge has its normal towards the next face, so the wedge
+            // between them has it reversed.
+            for (face, next) in fan.iter().zip(fan.iter().cycle().skip(1)) {
+                sides.join(face.reversed().0, next.0);
+            }
+        }
+        Ok(sides)
+    }
+
+    /// Anticlockwise, looking against the edge.
+    fn sort_around(&self, edge: u32, fan: &mut [Signed], faces: &[u32]) {
+        let unit = |[x, y, z, ..]: Vector| scale([x, y, z], 1.0 / length([x, y, z]));
+        let line = self.space.blade(1, edge);
+        let into = |face: &Signed| {
+            let outward = unit(self.space.blade(2, faces[face.index()]).across(&line));
+            scale(outward, -f64::from(face.sign()))
+        };
+        let [from, to] = self.space.complex.ends(Signed::new(edge, false));
+        let axis = unit(sub(self.space.position(to), self.space.position(from)));
+        let x = into(&fan[0]);
+        let y = cross(axis, x);
+        fan[1..].sort_by_cached_key(|face| {
+            dot(into(face), y).atan2(dot(into(face), x)).rem_euclid(TAU).abs().to_bits()
+        });
+    }
+}

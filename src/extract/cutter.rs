@@ -1,0 +1,252 @@
+//! Cuts a complex with one hyperplane across an axis.
+//!
+//! The section `S(c)` of a cell is a sum of cells of one dimension less: the facets of `c` that
+//! lie in the plane with `c` above them, and new cells through its interior. It obeys
+//! `∂S(c) = -S(∂c)`, which gives the boundary of the new cells from the sections of the facets.
+
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::MAX_DIMENSION;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{dominant_axis, interpolate, sub};
+use crate::model::Model;
+use crate::model::embedding::Embedding;
+use crate::topology::chain::{Signed, cancel_opposites};
+use crate::topology::complex::Complex;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+/// Where a cell has vertices. A cell in the plane has `ON` alone.
+const BELOW: u8 = 1;
+const ON: u8 = 2;
+const ABOVE: u8 = 4;
+
+type Section = SmallVec<[Signed; 4]>;
+
+/// The section of a model of dimension 1 or more, without its CRS and attributes.
+pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Result<Model> {
+    let top = model.dimension();
+    let mut cutter = Cutter::new(model, axis, value, progress);
+    let mut cells = Jagged::default();
+    let mut to_reverse = Vec::new();
+    for (feature, top_cells) in model.features.rows().enumerate() {
+        progress.report(feature, model.feature_count())?;
+        for &cell in top_cells {
+            for piece in cutter.section(top, cell)? {
+                cells.push(piece.cell());
+                // Sections are oriented with the cut axis first; the model has it in its place.
+                if piece.is_reversed() != (axis % 2 == 1) {
+                    to_reverse.push(piece.cell());
+                }
+            }
+        }
+        cells.end_row();
+    }
+    let Cutter { mut complex, coordinates, .. } = cutter;
+    to_reverse.sort_unstable();
+    to_reverse.dedup();
+    to_reverse.into_iter().for_each(|cell| complex.reverse_top_cell(cell));
+    let mut axes = model.axes.clone();
+    axes.remove(axis);
+    Ok(Model::new(complex, coordinates, axes, &cells).pruned())
+}
+
+struct Cutter<'a> {
+    model: &'a Model,
+    space: Embedding<'a>,
+    axis: usize,
+    value: f64,
+    progress: &'a Progress,
+    sides: Vec<Vec<u8>>,
+    /// By dimension and cell, 0 until it is handled. Then one more than its copy's number if it
+    /// lies in the plane, or than its row in `sections` if it crosses.
+    done: Vec<Vec<u32>>,
+    sections: Jagged<Signed>,
+    complex: Complex,
+    coordinates: Vec<f64>,
+    horizon: Bounds<MAX_DIMENSION>,
+}
+
+impl<'a> Cutter<'a> {
+    fn new(model: &'a Model, axis: usize, value: f64, progress: &'a Progress) -> Self {
+        let side = |vertex: &[f64]| match vertex[axis] {
+            c if c < value => BELOW,
+            c if c > value => ABOVE,
+            _ => ON,
+        };
+        let mut sides: Vec<Vec<u8>> =
+            vec![model.coordinates.chunks_exact(model.axes.len()).map(side).collect()];
+        for dimension in 1..=model.dimension() {
+            let (level, below) = (model.complex.level(dimension), &sides[dimension - 1]);
+            let side = |cell: usize| level[cell].iter().fold(0, |all, f| all | below[f.index()]);
+            sides.push((0..level.len()).into_par_iter().with_min_len(1 << 14).map(side).collect());
+        }
+        let mut horizon = model.horizon();
+        horizon.min[axis..].rotate_left(1);
+        horizon.max[axis..].rotate_left(1);
+        Self {
+            model,
+            space: model.embedding(),
+            axis,
+            value,
+            progress,
+            done: sides.iter().map(|level| vec![0; level.len()]).collect(),
+            sides,
+            sections: Jagged::default(),
+            complex: Complex::new(model.dimension() - 1),
+            coordinates: Vec::new(),
+            horizon,
+        }
+    }
+
+    fn section(&mut self, dimension: usize, cell: u32) -> Result<Section> {
+        let side = self.sides[dimension][cell as usize];
+        if side & ABOVE == 0 || side == ABOVE {
+            return Ok(Section::new());
+        }
+        if side & BELOW == 0 {
+            return Ok(self.floors(dimension, cell, |_, _| true));
+        }
+        if let Some(row) = self.done[dimension][cell as usize].checked_sub(1) {
+            return Ok(self.sections[row as usize].into());
+        }
+        let section = match dimension {
+            1 => self.cut_edge(cell),
+            2 => self.cut_face(cell)?,
+            _ => self.cut_cell(dimension, cell)?,
+        };
+        self.done[dimension][cell as usize] = self.sections.push_row(section.iter().copied()) + 1;
+        Ok(section)
+    }
+
+    /// Copies of the facets in the plane that the cell `is_above`.
+    fn floors(
+        &mut self,
+        dimension: usize,
+        cell: u32,
+        is_above: impl Fn(&Self, Signed) -> bool,
+    ) -> Section {
+        let mut floors = Section::new();
+        for &facet in self.model.complex.boundary(dimension, cell) {
+            if self.sides[dimension - 1][facet.index()] == ON && is_above(self, facet) {
+                floors.push(facet.with_cell(self.copy(dimension - 1, facet.cell())).reversed());
+            }
+        }
+        floors
+    }
+
+    /// The result's number for a cell that lies in the plane.
+    fn copy(&mut self, dimension: usize, cell: u32) -> u32 {
+        if let Some(copy) = self.done[dimension][cell as usize].checked_sub(1) {
+            return copy;
+        }
+        let copy = if dimension == 0 {
+            self.add_vertex([cell, cell], 0.0)
+        } else {
+            let facets = self.model.complex.boundary(dimension, cell).iter();
+            let facets: SmallVec<[Signed; 8]> =
+                facets.map(|f| f.with_cell(self.copy(dimension - 1, f.cell()))).collect();
+            self.complex.add_cell(dimension, facets)
+        };
+        self.done[dimension][cell as usize] = copy + 1;
+        copy
+    }
+
+    fn add_vertex(&mut self, between: [u32; 2], t: f64) -> u32 {
+        let [a, b] = between.map(|vertex| self.model.vertex(vertex));
+        let kept_axes = (0..a.len()).filter(|&axis| axis != self.axis);
+        self.coordinates.extend(kept_axes.map(|axis| interpolate(a[axis], b[axis], t)));
+        self.complex.add_vertex()
+    }
+
+    fn cut_edge(&mut self, edge: u32) -> Section {
+        let mut ends = self.model.complex.ends(Signed::new(edge, false));
+        let goes_down = self.sides[0][ends[0] as usize] == ABOVE;
+        if goes_down {
+            ends.reverse();
+        }
+        let [low, high] = ends.map(|vertex| self.space.position(vertex)[self.axis]);
+        let vertex = self.add_vertex(ends, ((self.value - low) / (high - low)).clamp(0.0, 1.0));
+        smallvec![Signed::new(vertex, goes_down)]
+    }
+
+    /// `-S(∂c)`, not yet cancelled.
+    fn rim(&mut self, dimension: usize, cell: u32) -> Result<Vec<Signed>> {
+        let facets = self.model.complex.boundary(dimension, cell);
+        let mut rim = Vec::with_capacity(facets.len());
+        for facet in facets {
+            let pieces = self.section(dimension - 1, facet.cell())?;
+            rim.extend(pieces.iter().map(|piece| piece.reversed_if(!facet.is_reversed())));
+        }
+        Ok(rim)
+    }
+
+    /// A face meets the plane along a line. Between neighbouring stops on it there is an edge
+    /// wherever more edges have started than ended.
+    fn cut_face(&mut self, face: u32) -> Result<Section> {
+        let rim = self.rim(2, face)?;
+        if self.sides[2][face as usize] & ON == 0
+            && let [a, b] = rim[..]
+        {
+            return Ok(smallvec![a.with_cell(self.complex.add_edge(b.cell(), a.cell()))]);
+        }
+        let mut stops: Vec<(u32, i32)> = rim.iter().map(|end| (end.cell(), end.sign())).collect();
+        let mut edges_in_plane = FxHashMap::default();
+        for &edge in self.model.complex.boundary(2, face) {
+            let [from, to] = self.model.complex.ends(edge);
+            if self.sides[0][from as usize] == ON {
+                stops.push((self.copy(0, from), 0));
+            }
+            if self.sides[1][edge.index()] == ON {
+                let copy = edge.with_cell(self.copy(1, edge.cell()));
+                let [from, to] = [self.copy(0, from), self.copy(0, to)];
+                edges_in_plane.extend([([from, to], copy), ([to, from], copy.reversed())]);
+            }
+        }
+        let space = self.result_space();
+        let extent = Bounds::of(stops.iter().map(|stop| space.position(stop.0)));
+        let along = dominant_axis(&sub(extent.max, extent.min));
+        let place = |stop: &(u32, i32)| space.position(stop.0)[along];
+        stops.sort_by(|a, b| place(a).total_cmp(&place(b)).then(a.cmp(b)));
+
+        let (mut section, mut open) = (Section::new(), 0);
+        for pair in stops.windows(2) {
+            let (from, to) = (pair[0].0, pair[1].0);
+            open -= pair[0].1;
+            if open != 0 && from != to {
+                let edge = match edges_in_plane.get(&[from, to]) {
+                    Some(&edge) => edge,
+                    None => Signed::new(self.complex.add_edge(from, to), false),
+                };
+                let times = open.unsigned_abs() as usize;
+                section.extend(std::iter::repeat_n(edge.reversed_if(open < 0), times));
+            }
+        }
+        Ok(section)
+    }
+
+    fn cut_cell(&mut self, dimension: usize, cell: u32) -> Result<Section> {
+        self.progress.check()?;
+        let mut rim = self.rim(dimension, cell)?;
+        let mut section = self.floors(dimension, cell, |this, facet| {
+            let whole = this.space.blade(dimension, cell);
+            let outward = whole.across(&this.space.blade(dimension - 1, facet.cell()));
+            outward[this.axis] * f64::from(facet.sign()) < 0.0
+        });
+        for &floor in &section {
+            rim.extend(self.complex.signed_boundary(dimension - 1, floor.reversed()));
+        }
+        cancel_opposites(&mut rim);
+        for boundary in self.result_space().split_into_cells(dimension - 1, rim, self.progress)? {
+            section.push(Signed::new(self.complex.add_cell(dimension - 1, boundary), false));
+        }
+        Ok(section)
+    }
+
+    fn result_space(&self) -> Embedding<'_> {
+        let axes = self.model.axes.len() - 1;
+        Embedding::new(&self.complex, &self.coordinates, axes).within(self.horizon)
+    }
+}

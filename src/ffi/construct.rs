@@ -1,0 +1,164 @@
+//! Making models.
+
+use super::arguments::{self, Slot, array, borrow, rows, text};
+use super::geometries::NdgisGeometries;
+use super::model::NdgisModel;
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, guard};
+use super::table::NdgisTable;
+use crate::construct::{
+    Built, Interval, SolidOptions, build_solids, extrude_model, extrude_polygons,
+    model_from_polygons,
+};
+use crate::kernel::error::Result;
+use crate::kernel::progress::Progress;
+use crate::model::Axis;
+use libc::c_char;
+
+/// From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
+/// missing value, for which the feature is rejected.
+#[repr(C)]
+pub struct NdgisInterval {
+    pub start: f64,
+    pub end: f64,
+}
+
+/// A new axis, and each feature's intervals along it.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisExtrusion {
+    pub size: usize,
+    pub axis: *const c_char,
+    /// Free text or NULL. "date" counts days, and "datetime" seconds, since 1970 in UTC.
+    pub unit: *const c_char,
+    /// The number of features.
+    pub count: usize,
+    pub intervals: *const NdgisInterval,
+    /// Feature i has `intervals[offsets[i]]` up to `intervals[offsets[i + 1]]`.
+    /// NULL gives each feature one.
+    pub offsets: *const usize,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisSolidOptions {
+    pub size: usize,
+    /// Vertices this close to a vertex, an edge or a face's plane are taken to lie on it.
+    pub tolerance: f64,
+    /// A number for each input feature; each group gives one feature. With NULL, all faces are
+    /// sewn together and each solid is a feature.
+    pub groups: *const u32,
+}
+
+unsafe fn read_extrusion(extrusion: *const NdgisExtrusion) -> Result<(Vec<Vec<Interval>>, Axis)> {
+    unsafe {
+        let NdgisExtrusion { axis, unit, count, intervals, offsets, .. } =
+            arguments::options(extrusion, "extrusion")?;
+        let unit = if unit.is_null() { "" } else { text(unit, "extrusion.unit")? };
+        let axis = Axis::new(text(axis, "extrusion.axis")?, unit);
+        let lists = match offsets.is_null() {
+            true => array(intervals, count, "extrusion.intervals")?.chunks(1).collect(),
+            false => rows(intervals, offsets, count, "extrusion.intervals")?,
+        };
+        let convert = |one: &NdgisInterval| Interval::new(one.start, one.end);
+        Ok((lists.into_iter().map(|list| list.iter().map(convert).collect()).collect(), axis))
+    }
+}
+
+/// The body of a function that makes a model of geometries. `prepare` reads its other arguments.
+pub(super) unsafe fn build_from_geometries<A: Sync>(
+    input: *const NdgisGeometries,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+    prepare: impl FnOnce(&NdgisGeometries) -> Result<A>,
+    build: impl FnOnce(&NdgisGeometries, &A, &Progress) -> Result<Built> + Send,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let input = borrow(input, "geometries")?;
+        let arguments = prepare(input)?;
+        let built = watch(progress, |p| build(input, &arguments, p))?;
+        rejected.fill(input.rejections(built.rejected));
+        out.fill(NdgisModel::new(built.model));
+        Ok(())
+    })
+}
+
+/// Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_from_polygons(
+    geometries: *const NdgisGeometries,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    let build =
+        |input: &NdgisGeometries, _: &(), p: &Progress| model_from_polygons(&input.items, p);
+    unsafe { build_from_geometries(geometries, progress, out, rejected, |_| Ok(()), build) }
+}
+
+/// Extrudes footprints to a 3D model, repairing those that need it. `rejected` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_extrude_polygons(
+    geometries: *const NdgisGeometries,
+    extrusion: *const NdgisExtrusion,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    unsafe {
+        build_from_geometries(
+            geometries,
+            progress,
+            out,
+            rejected,
+            |_| read_extrusion(extrusion),
+            |input, (intervals, axis), p| extrude_polygons(&input.items, intervals, axis, p),
+        )
+    }
+}
+
+/// Extrudes a model along a new axis, keeping its CRS and attributes. `rejected` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_extrude_model(
+    model: *const NdgisModel,
+    extrusion: *const NdgisExtrusion,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let model = &borrow(model, "model")?.model;
+        let (intervals, axis) = read_extrusion(extrusion)?;
+        let built = watch(progress, |p| extrude_model(model, &intervals, &axis, p))?;
+        rejected.fill(NdgisTable::of_rejections(&built.rejected));
+        out.fill(NdgisModel::new(built.model));
+        Ok(())
+    })
+}
+
+/// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.
+/// `rejected` lists the features with a face that closes nothing, and may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_build_solids(
+    geometries: *const NdgisGeometries,
+    options: *const NdgisSolidOptions,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    let read_options = |input: &NdgisGeometries| unsafe {
+        let NdgisSolidOptions { tolerance, groups, .. } = arguments::options(options, "options")?;
+        let groups = (!groups.is_null()).then(|| array(groups, input.items.len(), "groups"));
+        Ok(SolidOptions { tolerance, groups: groups.transpose()?.map(<[u32]>::to_vec) })
+    };
+    unsafe {
+        build_from_geometries(geometries, progress, out, rejected, read_options, |input, o, p| {
+            build_solids(&input.items, o, p)
+        })
+    }
+}

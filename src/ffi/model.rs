@@ -1,0 +1,272 @@
+//! The model handle: its file, and what can be asked of it.
+
+use super::arguments::{Slot, borrow, borrow_mut, free, store, text};
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, c_string, guard};
+use super::table::NdgisTable;
+use crate::kernel::error::{Error, Result};
+use crate::kernel::progress::Progress;
+use crate::model::Model;
+use crate::validate::validate_model;
+use libc::c_char;
+use once_cell::sync::OnceCell;
+use std::ffi::CString;
+
+/// Features as sets of cells in a space of up to 8 named axes.
+pub struct NdgisModel {
+    pub(super) model: Model,
+    crs: OnceCell<CString>,
+    attributes: OnceCell<CString>,
+}
+
+impl NdgisModel {
+    pub(super) fn new(model: Model) -> Self {
+        Self { model, crs: OnceCell::new(), attributes: OnceCell::new() }
+    }
+}
+
+/// The body of a function that makes one handle of a model.
+pub(super) unsafe fn derive<T: Send>(
+    model: *const NdgisModel,
+    progress: *const NdgisProgress,
+    out: Slot<T>,
+    work: impl FnOnce(&Model, &Progress) -> Result<T> + Send,
+) -> Result<()> {
+    out.require("out")?;
+    let model = &unsafe { borrow(model, "model") }?.model;
+    out.fill(unsafe { watch(progress, |p| work(model, p)) }?);
+    Ok(())
+}
+
+/// Reads a .ndgis file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_load(
+    path: *const c_char,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let path = text(path, "path")?;
+        out.fill(NdgisModel::new(watch(progress, |p| Model::load(path, p))?));
+        Ok(())
+    })
+}
+
+/// Writes a .ndgis file. An earlier file at `path` stays whole until the new one is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_save(
+    model: *const NdgisModel,
+    path: *const c_char,
+    progress: *const NdgisProgress,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (model, path) = (&borrow(model, "model")?.model, text(path, "path")?);
+        watch(progress, |p| model.save(path, p))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_free(model: *mut NdgisModel) {
+    unsafe { free(model) }
+}
+
+/// The dimension of the top cells.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_dimension(
+    model: *const NdgisModel,
+    dimension: *mut usize,
+) -> NdgisStatus {
+    guard(|| unsafe { store(dimension, "dimension", borrow(model, "model")?.model.dimension()) })
+}
+
+/// The number of cells of one dimension. Each point set counts once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_cell_count(
+    model: *const NdgisModel,
+    dimension: usize,
+    count: *mut usize,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let counts = borrow(model, "model")?.model.cell_counts();
+        let too_high =
+            || Error::invalid(format!("the model has no cells of dimension {dimension}"));
+        store(count, "count", *counts.get(dimension).ok_or_else(too_high)?)
+    })
+}
+
+/// Lends the number of features, and for each its position in the input that the model was just
+/// made from.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_sources(
+    model: *const NdgisModel,
+    sources: *mut *const u32,
+    count: *mut usize,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let own = borrow(model, "model")?.model.sources();
+        store(sources, "sources", own.as_ptr())?;
+        store(count, "count", own.len())
+    })
+}
+
+/// A row for each axis: the texts "name" and "unit", and the numbers "min" and "max", which
+/// leave out open ends.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_axes(
+    model: *const NdgisModel,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        derive(model, std::ptr::null(), Slot::new(out), |model, _| {
+            let axes = model.axes();
+            let ends = |end: usize| (0..axes.len()).map(move |axis| Some(model.range(axis)?[end]));
+            Ok(NdgisTable::of_rows(axes.len())
+                .texts("name", axes.iter().map(|axis| Some(&axis.name)))
+                .texts("unit", axes.iter().map(|axis| Some(&axis.unit)))
+                .numbers("min", ends(0))
+                .numbers("max", ends(1)))
+        })
+    })
+}
+
+/// Lends the CRS of x and y, empty if unknown, until it is set again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_crs(
+    model: *const NdgisModel,
+    crs: *mut *const c_char,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let handle = borrow(model, "model")?;
+        store(crs, "crs", handle.crs.get_or_init(|| c_string(handle.model.crs())).as_ptr())
+    })
+}
+
+/// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures
+/// that involve another axis are withheld.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_set_crs(
+    model: *mut NdgisModel,
+    crs: *const c_char,
+    unit: *const c_char,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let handle = borrow_mut(model, "model")?;
+        handle.model.set_crs(text(crs, "crs")?, text(unit, "unit")?);
+        handle.crs.take();
+        Ok(())
+    })
+}
+
+/// Lends the attributes, until they are set again, as JSON:
+/// {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_attributes(
+    model: *const NdgisModel,
+    json: *mut *const c_char,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let handle = borrow(model, "model")?;
+        let text = handle.attributes.get_or_init(|| c_string(&handle.model.attributes_json()));
+        store(json, "json", text.as_ptr())
+    })
+}
+
+/// Replaces the attributes. There must be one row for each feature; see ndgis_model_sources.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_set_attributes(
+    model: *mut NdgisModel,
+    json: *const c_char,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let handle = borrow_mut(model, "model")?;
+        handle.model.set_attributes_json(text(json, "json")?)?;
+        handle.attributes.take();
+        Ok(())
+    })
+}
+
+/// The measure of all that the features cover. NaN if it is unbounded, or would multiply degrees
+/// by another unit.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_measure(
+    model: *const NdgisModel,
+    progress: *const NdgisProgress,
+    measure: *mut f64,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let model = &borrow(model, "model")?.model;
+        store(measure, "measure", watch(progress, |p| model.measure(p))?.unwrap_or(f64::NAN))
+    })
+}
+
+/// A row for each feature, with the numbers "measure" and "boundary": for a solid, its volume and
+/// surface area. They are NaN as for ndgis_model_measure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_feature_measures(
+    model: *const NdgisModel,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        derive(model, progress, Slot::new(out), |model, p| {
+            Ok(NdgisTable::of_rows(model.feature_count())
+                .numbers("measure", model.feature_measures(&p.stage(0.0, 0.5))?)
+                .numbers("boundary", model.boundary_measures(&p.stage(0.5, 1.0))?))
+        })
+    })
+}
+
+/// A row for each pair of features that share a top cell: the integers "first" and "second".
+/// Where many share one, each is paired with the first of them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_overlaps(
+    model: *const NdgisModel,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        derive(model, std::ptr::null(), Slot::new(out), |model, _| {
+            let overlaps = model.overlaps();
+            let side = |side: usize| overlaps.iter().map(move |one| one.features[side] as i64);
+            Ok(NdgisTable::of_rows(overlaps.len())
+                .integers("first", side(0))
+                .integers("second", side(1)))
+        })
+    })
+}
+
+/// Counts the model's combinatorial map. A row for each dimension, vertices first, with the
+/// integers "orbits", and "darts", which is the same in every row.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_map_counts(
+    model: *const NdgisModel,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        derive(model, progress, Slot::new(out), |model, p| {
+            let counts = model.map_counts(p)?;
+            Ok(NdgisTable::of_rows(counts.orbits.len())
+                .integers("orbits", counts.orbits.iter().map(|&count| count as i64))
+                .integers("darts", counts.orbits.iter().map(|_| counts.darts as i64)))
+        })
+    })
+}
+
+/// A row for each check made: the texts "criterion", and "failure", which is NULL where it holds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_validate(
+    model: *const NdgisModel,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        derive(model, progress, Slot::new(out), |model, p| {
+            let checks = validate_model(model, p)?;
+            Ok(NdgisTable::of_rows(checks.len())
+                .texts("criterion", checks.iter().map(|check| Some(check.criterion)))
+                .texts("failure", checks.iter().map(|check| check.failure.as_ref())))
+        })
+    })
+}

@@ -1,0 +1,175 @@
+//! Results coming out, as rows with named columns.
+
+use super::arguments::{borrow, free, store, text};
+use super::status::{NdgisStatus, c_string, guard};
+use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::geometry::Geometry;
+use libc::c_char;
+use std::ffi::CString;
+
+/// Pointers into the strings beside them, which never change.
+struct Texts {
+    _strings: Vec<Option<CString>>,
+    pointers: Vec<*const c_char>,
+}
+
+unsafe impl Send for Texts {}
+
+enum Column {
+    Integers(Vec<i64>),
+    Numbers(Vec<f64>),
+    Texts(Texts),
+}
+
+/// Rows with a geometry each, which may be NULL, and named columns. The function that makes a
+/// table lists its columns; later releases may add more.
+///
+/// A table of rejected features has the integers "source", their positions in the input, and the
+/// texts "reason".
+pub struct NdgisTable {
+    wkb: Vec<u8>,
+    offsets: Vec<usize>,
+    columns: Vec<(&'static str, Column)>,
+}
+
+impl NdgisTable {
+    /// An empty geometry comes out as NULL.
+    pub(super) fn of_geometries<'a>(geometries: impl IntoIterator<Item = &'a Geometry>) -> Self {
+        let mut table = Self::of_rows(0);
+        for geometry in geometries {
+            if !geometry.is_empty() {
+                geometry.append_wkb(&mut table.wkb);
+            }
+            table.offsets.push(table.wkb.len());
+        }
+        table
+    }
+
+    pub(super) fn of_rows(count: usize) -> Self {
+        Self { wkb: Vec::new(), offsets: vec![0; count + 1], columns: Vec::new() }
+    }
+
+    pub(super) fn of_rejections(rejected: &[Rejection]) -> Self {
+        Self::of_rows(rejected.len())
+            .integers("source", rejected.iter().map(|one| one.feature as i64))
+            .texts("reason", rejected.iter().map(|one| Some(&one.reason)))
+    }
+
+    pub(super) fn integers(self, name: &'static str, values: impl Iterator<Item = i64>) -> Self {
+        let values: Vec<_> = values.collect();
+        self.with(name, values.len(), Column::Integers(values))
+    }
+
+    pub(super) fn numbers(
+        self,
+        name: &'static str,
+        values: impl IntoIterator<Item = Option<f64>>,
+    ) -> Self {
+        let values: Vec<_> = values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect();
+        self.with(name, values.len(), Column::Numbers(values))
+    }
+
+    pub(super) fn texts(
+        self,
+        name: &'static str,
+        values: impl Iterator<Item = Option<impl AsRef<str>>>,
+    ) -> Self {
+        let strings: Vec<_> = values.map(|value| Some(c_string(value?.as_ref()))).collect();
+        let pointer =
+            |string: &Option<CString>| string.as_ref().map_or(std::ptr::null(), |s| s.as_ptr());
+        let pointers: Vec<_> = strings.iter().map(pointer).collect();
+        self.with(name, pointers.len(), Column::Texts(Texts { _strings: strings, pointers }))
+    }
+
+    fn with(mut self, name: &'static str, length: usize, column: Column) -> Self {
+        assert_eq!(length, self.offsets.len() - 1, "C reads a value for each row of {name}");
+        self.columns.push((name, column));
+        self
+    }
+}
+
+/// Stores the start of the column called `name`, if `select` takes it for the right `kind`.
+unsafe fn lend_column<T>(
+    table: *const NdgisTable,
+    name: *const c_char,
+    values: *mut *const T,
+    kind: &str,
+    select: impl Fn(&Column) -> Option<&Vec<T>>,
+) -> Result<()> {
+    let (table, name) = unsafe { (borrow(table, "table")?, text(name, "name")?) };
+    let column = table.columns.iter().find(|column| column.0 == name).and_then(|c| select(&c.1));
+    let missing = || Error::invalid(format!("the table has no {kind} called \"{name}\""));
+    unsafe { store(values, "values", column.ok_or_else(missing)?.as_ptr()) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_table_row_count(
+    table: *const NdgisTable,
+    count: *mut usize,
+) -> NdgisStatus {
+    guard(|| unsafe { store(count, "count", borrow(table, "table")?.offsets.len() - 1) })
+}
+
+/// Lends the geometries as ISO WKB multi-geometries, laid out as for ndgis_geometries_from_wkb.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_table_geometries(
+    table: *const NdgisTable,
+    bytes: *mut *const u8,
+    offsets: *mut *const usize,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let table = borrow(table, "table")?;
+        store(bytes, "bytes", table.wkb.as_ptr())?;
+        store(offsets, "offsets", table.offsets.as_ptr())
+    })
+}
+
+/// Lends a column of integers, one for each row.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_table_integers(
+    table: *const NdgisTable,
+    name: *const c_char,
+    values: *mut *const i64,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        lend_column(table, name, values, "integers", |column| match column {
+            Column::Integers(integers) => Some(integers),
+            _ => None,
+        })
+    })
+}
+
+/// Lends a column of numbers, one for each row. A missing one is NaN.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_table_numbers(
+    table: *const NdgisTable,
+    name: *const c_char,
+    values: *mut *const f64,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        lend_column(table, name, values, "numbers", |column| match column {
+            Column::Numbers(numbers) => Some(numbers),
+            _ => None,
+        })
+    })
+}
+
+/// Lends a column of texts, one for each row. A missing one is NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_table_texts(
+    table: *const NdgisTable,
+    name: *const c_char,
+    values: *mut *const *const c_char,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        lend_column(table, name, values, "texts", |column| match column {
+            Column::Texts(texts) => Some(&texts.pointers),
+            _ => None,
+        })
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_table_free(table: *mut NdgisTable) {
+    unsafe { free(table) }
+}

@@ -1,0 +1,129 @@
+//! A static tree of axis-aligned boxes in any fixed dimension.
+
+use super::vector::{dominant_axis, sub};
+use std::array::from_fn;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds<const N: usize> {
+    pub min: [f64; N],
+    pub max: [f64; N],
+}
+
+impl<const N: usize> Bounds<N> {
+    pub const EMPTY: Self = Self { min: [f64::INFINITY; N], max: [f64::NEG_INFINITY; N] };
+
+    #[inline]
+    pub fn of(points: impl IntoIterator<Item = [f64; N]>) -> Self {
+        points.into_iter().fold(Self::EMPTY, |all, p| all.union(&Self { min: p, max: p }))
+    }
+
+    #[inline]
+    pub fn union(&self, other: &Self) -> Self {
+        // Plain comparisons compile to one instruction; `f64::min` also handles NaN.
+        let least = |a: f64, b: f64| if b < a { b } else { a };
+        let most = |a: f64, b: f64| if b > a { b } else { a };
+        Self {
+            min: from_fn(|i| least(self.min[i], other.min[i])),
+            max: from_fn(|i| most(self.max[i], other.max[i])),
+        }
+    }
+
+    #[inline]
+    pub fn padded(&self, margin: f64) -> Self {
+        Self { min: self.min.map(|c| c - margin), max: self.max.map(|c| c + margin) }
+    }
+
+    /// Touching counts.
+    #[inline]
+    pub fn meets(&self, other: &Self) -> bool {
+        (0..N).fold(true, |all, i| {
+            all & (self.min[i] <= other.max[i]) & (other.min[i] <= self.max[i])
+        })
+    }
+
+    pub fn contains(&self, other: &Self) -> bool {
+        (0..N).all(|i| self.min[i] <= other.min[i] && other.max[i] <= self.max[i])
+    }
+}
+
+/// Finds boxes by their position in the list that it was built from.
+#[derive(Debug)]
+pub struct BoxIndex<const N: usize> {
+    items: Vec<(Bounds<N>, u32)>,
+    /// A binary heap of boxes. Each node covers one half of its parent's items.
+    nodes: Vec<Bounds<N>>,
+}
+
+const LEAF_SIZE: usize = 8;
+const PARALLEL_SIZE: usize = 8192;
+
+impl<const N: usize> BoxIndex<N> {
+    pub fn new(boxes: impl IntoIterator<Item = Bounds<N>>) -> Self {
+        let mut items: Vec<_> = boxes.into_iter().zip(0..).collect();
+        Self::arrange(&mut items);
+        let leaves = items.len().div_ceil(LEAF_SIZE).next_power_of_two();
+        let mut nodes = vec![Bounds::EMPTY; 2 * leaves];
+        Self::enclose(&mut nodes, 1, &items);
+        Self { items, nodes }
+    }
+
+    fn arrange(items: &mut [(Bounds<N>, u32)]) {
+        if items.len() <= LEAF_SIZE {
+            return;
+        }
+        let corners = Bounds::of(items.iter().step_by(1 + items.len() / 64).map(|item| item.0.min));
+        let axis = dominant_axis(&sub(corners.max, corners.min));
+        let key = |item: &(Bounds<N>, u32)| item.0.min[axis] + item.0.max[axis];
+        let half = items.len() / 2;
+        items.select_nth_unstable_by(half, |a, b| key(a).total_cmp(&key(b)));
+        let (low, high) = items.split_at_mut(half);
+        if half > PARALLEL_SIZE {
+            rayon::join(|| Self::arrange(low), || Self::arrange(high));
+        } else {
+            Self::arrange(low);
+            Self::arrange(high);
+        }
+    }
+
+    fn enclose(nodes: &mut [Bounds<N>], node: usize, items: &[(Bounds<N>, u32)]) -> Bounds<N> {
+        nodes[node] = if items.len() <= LEAF_SIZE {
+            items.iter().fold(Bounds::EMPTY, |all, item| all.union(&item.0))
+        } else {
+            let (low, high) = items.split_at(items.len() / 2);
+            Self::enclose(nodes, 2 * node, low).union(&Self::enclose(nodes, 2 * node + 1, high))
+        };
+        nodes[node]
+    }
+
+    /// Visits every box that meets `area`.
+    #[inline]
+    pub fn query(&self, area: &Bounds<N>, visit: impl FnMut(u32)) {
+        self.search(|bounds| bounds.meets(area), visit);
+    }
+
+    /// Visits every box that is `wanted`, higher coordinates first. `wanted` must also hold for
+    /// any box around a wanted one, and may grow stricter as the search goes.
+    pub fn search(&self, wanted: impl Fn(&Bounds<N>) -> bool, mut visit: impl FnMut(u32)) {
+        if wanted(&self.nodes[1]) {
+            self.descend(1, &self.items, &wanted, &mut visit);
+        }
+    }
+
+    fn descend(
+        &self,
+        node: usize,
+        items: &[(Bounds<N>, u32)],
+        wanted: &impl Fn(&Bounds<N>) -> bool,
+        visit: &mut impl FnMut(u32),
+    ) {
+        if items.len() <= LEAF_SIZE {
+            return items.iter().filter(|item| wanted(&item.0)).for_each(|item| visit(item.1));
+        }
+        let (low, high) = items.split_at(items.len() / 2);
+        for (child, half) in [(2 * node + 1, high), (2 * node, low)] {
+            if wanted(&self.nodes[child]) {
+                self.descend(child, half, wanted, visit);
+            }
+        }
+    }
+}

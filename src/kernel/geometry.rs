@@ -1,0 +1,152 @@
+//! The geometry of one feature of a layer.
+
+use super::limits::MAX_COORDINATE;
+use super::predicates::{Point, Point3, signed_area};
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Shape {
+    Points,
+    Lines,
+    #[default]
+    Polygons,
+}
+
+/// Points, lines or polygons, with optional Z and M. A solid is the polygons of its faces.
+///
+/// Nothing about it need be valid. The default is empty, and stands for NULL too.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Geometry {
+    pub(crate) shape: Shape,
+    pub(crate) xy: Vec<Point>,
+    pub(crate) z: Option<Vec<f64>>,
+    pub(crate) m: Option<Vec<f64>>,
+    /// Where each ring, line or point ends in `xy`.
+    path_ends: Vec<u32>,
+    /// Where each polygon ends among the paths. A line or a point is a part of one path.
+    part_ends: Vec<u32>,
+}
+
+fn span(ends: &[u32], index: usize) -> Range<usize> {
+    index.checked_sub(1).map_or(0, |previous| ends[previous] as usize)..ends[index] as usize
+}
+
+impl Geometry {
+    pub(crate) fn new(shape: Shape, has_z: bool, has_m: bool) -> Self {
+        Self { shape, z: has_z.then(Vec::new), m: has_m.then(Vec::new), ..Self::default() }
+    }
+
+    /// Whether it has no vertices.
+    pub fn is_empty(&self) -> bool {
+        self.xy.is_empty()
+    }
+
+    /// The number of polygons, lines or points.
+    pub fn part_count(&self) -> usize {
+        self.part_ends.len()
+    }
+
+    /// The area of valid polygons, seen from above.
+    pub fn area(&self) -> f64 {
+        match self.shape {
+            Shape::Polygons => self.parts().map(|part| self.part_area(part)).sum(),
+            _ => 0.0,
+        }
+    }
+
+    pub(crate) fn part_area(&self, paths: Range<usize>) -> f64 {
+        let mut areas = paths.map(|path| signed_area(self.path(path)).abs());
+        areas.next().unwrap_or(0.0) - areas.sum::<f64>()
+    }
+
+    /// The paths of each part. A polygon's first path is its shell.
+    pub(crate) fn parts(&self) -> impl ExactSizeIterator<Item = Range<usize>> + Clone {
+        (0..self.part_ends.len()).map(|part| span(&self.part_ends, part))
+    }
+
+    pub(crate) fn path_count(&self) -> usize {
+        self.path_ends.len()
+    }
+
+    /// Where a path's vertices lie in `xy`, `z` and `m`.
+    pub(crate) fn vertices(&self, path: usize) -> Range<usize> {
+        span(&self.path_ends, path)
+    }
+
+    pub(crate) fn path(&self, path: usize) -> &[Point] {
+        &self.xy[self.vertices(path)]
+    }
+
+    pub(crate) fn paths(&self) -> impl ExactSizeIterator<Item = &[Point]> + Clone {
+        (0..self.path_count()).map(|path| self.path(path))
+    }
+
+    /// Z is 0 where there is none.
+    pub(crate) fn xyz(&self, vertex: usize) -> Point3 {
+        let [x, y] = self.xy[vertex];
+        [x, y, self.z.as_ref().map_or(0.0, |z| z[vertex])]
+    }
+
+    pub(crate) fn xyzm(&self, vertex: usize) -> [f64; 4] {
+        let [x, y, z] = self.xyz(vertex);
+        [x, y, z, self.m.as_ref().map_or(0.0, |m| m[vertex])]
+    }
+
+    /// Adds a vertex to the open path. Z and M are kept where the geometry has them.
+    #[inline]
+    pub(crate) fn push(&mut self, [x, y, z, m]: [f64; 4]) {
+        self.xy.push([x, y]);
+        self.z.iter_mut().for_each(|values| values.push(z));
+        self.m.iter_mut().for_each(|values| values.push(m));
+    }
+
+    /// Ends the open path, unless it is empty.
+    pub(crate) fn end_path(&mut self) {
+        if self.xy.len() as u32 > self.path_ends.last().copied().unwrap_or(0) {
+            self.path_ends.push(self.xy.len() as u32);
+        }
+    }
+
+    /// Ends the open path and the open part, unless they are empty.
+    pub(crate) fn end_part(&mut self) {
+        self.end_path();
+        if self.path_ends.len() as u32 > self.part_ends.last().copied().unwrap_or(0) {
+            self.part_ends.push(self.path_ends.len() as u32);
+        }
+    }
+
+    /// Adds a ring to the open part, and closes it by repeating its first vertex.
+    pub(crate) fn push_ring(&mut self, ring: impl IntoIterator<Item = [f64; 4]>) {
+        let first = self.xy.len();
+        ring.into_iter().for_each(|vertex| self.push(vertex));
+        if self.xy.len() > first {
+            self.push(self.xyzm(first));
+            self.end_path();
+        }
+    }
+
+    /// Adds a path of `other` to the open part.
+    pub(crate) fn copy_path(&mut self, other: &Self, path: usize) {
+        other.vertices(path).for_each(|vertex| self.push(other.xyzm(vertex)));
+        self.end_path();
+    }
+
+    /// Why this cannot be worked on as polygons, looking at its first `axes` coordinates.
+    pub(crate) fn unusable_as_polygons(&self, axes: usize) -> Option<String> {
+        if self.is_empty() {
+            return Some("the geometry is NULL or empty".into());
+        }
+        match self.shape {
+            Shape::Points => return Some("the geometry is a point, not a polygon".into()),
+            Shape::Lines => return Some("the geometry is a line, not a polygon".into()),
+            Shape::Polygons => {}
+        }
+        let is_sound =
+            |&vertex: &usize| self.xyz(vertex)[..axes].iter().all(|c| c.abs() <= MAX_COORDINATE);
+        let vertex = (0..self.xy.len()).find(|vertex| !is_sound(vertex))?;
+        Some(format!(
+            "vertex {vertex} is not a finite position below {MAX_COORDINATE:e}: {:?}",
+            &self.xyz(vertex)[..axes]
+        ))
+    }
+}

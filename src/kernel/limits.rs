@@ -1,0 +1,44 @@
+//! Sizes past which a call refuses at once, because running out of memory aborts the host.
+
+use super::error::{Error, Result};
+
+/// Axes in a model.
+pub const MAX_DIMENSION: usize = 8;
+/// Products of two coordinates must not overflow in the exact predicates.
+pub const MAX_COORDINATE: f64 = 1e100;
+/// Smaller coordinates count as zero, since their products would underflow.
+pub const MIN_COORDINATE: f64 = 1e-100;
+/// Collections within collections.
+pub const MAX_NESTING: usize = 32;
+/// Vertices in one arrangement.
+pub const MAX_VERTICES: usize = 500_000_000;
+/// Pairs of edges that cross or touch in one arrangement.
+pub const MAX_CONTACTS: usize = 50_000_000;
+/// Links from cells to their facets in one model.
+pub const MAX_INCIDENCES: usize = 1_000_000_000;
+/// Darts in one combinatorial map.
+pub const MAX_DARTS: usize = 200_000_000;
+
+/// Refuses `count` things, called `what`, when that is more than `limit`.
+pub fn check_count(count: usize, limit: usize, what: &str) -> Result<()> {
+    if count > limit {
+        return Err(Error::TooLarge(format!(
+            "this needs {count} or more {what}, and the limit is {limit}; work on a smaller part"
+        )));
+    }
+    Ok(())
+}
+
+/// Refuses a result of about `bytes` when the system would not grant that much.
+pub fn check_memory(bytes: usize, what: &str) -> Result<()> {
+    let mut probe = Vec::<u8>::new();
+    let granted = probe.try_reserve_exact(bytes).is_ok();
+    std::hint::black_box(&probe);
+    if !granted {
+        return Err(Error::TooLarge(format!(
+            "{what} needs about {} MB, more memory than is available; work on a smaller part",
+            bytes >> 20
+        )));
+    }
+    Ok(())
+}

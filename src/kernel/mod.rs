@@ -1,0 +1,16 @@
+//! What every other folder stands on: predicates, containers, geometry, errors and progress.
+
+pub(crate) mod blade;
+pub(crate) mod box_index;
+pub(crate) mod disjoint_sets;
+pub(crate) mod error;
+pub(crate) mod geometry;
+pub(crate) mod jagged;
+pub(crate) mod limits;
+pub(crate) mod point_set;
+pub(crate) mod predicates;
+pub(crate) mod progress;
+pub(crate) mod vector;
+
+/// Stands for "no index" in flat `u32` tables.
+pub(crate) const NONE: u32 = u32::MAX;

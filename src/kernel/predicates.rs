@@ -1,0 +1,48 @@
+//! Exact predicates in the plane, and the size of rounding noise.
+
+use super::vector::sub;
+use std::cmp::Ordering;
+
+pub type Point = [f64; 2];
+pub type Point3 = [f64; 3];
+
+/// Twice the area of `abc`, positive when it turns left. The sign is exact.
+#[inline]
+pub fn orient(a: Point, b: Point, c: Point) -> f64 {
+    let coord = |[x, y]: Point| robust::Coord { x, y };
+    robust::orient2d(coord(a), coord(b), coord(c))
+}
+
+/// Whether segments `ab` and `cd` cross at a point inside both.
+pub fn segments_cross([a, b]: [Point; 2], [c, d]: [Point; 2]) -> bool {
+    let apart = |p: f64, q: f64| (p < 0.0 && q > 0.0) || (p > 0.0 && q < 0.0);
+    apart(orient(a, b, c), orient(a, b, d)) && apart(orient(c, d, a), orient(c, d, b))
+}
+
+/// Orders directions from `centre` anticlockwise, starting east.
+pub fn compare_directions(centre: Point, a: Point, b: Point) -> Ordering {
+    let is_south = |p: Point| p[1] < centre[1] || (p[1] == centre[1] && p[0] < centre[0]);
+    let by_turn = || 0.0.partial_cmp(&orient(centre, a, b)).unwrap_or(Ordering::Equal);
+    is_south(a).cmp(&is_south(b)).then_with(by_turn)
+}
+
+/// Whether a simple ring, without its closing point, runs anticlockwise.
+pub fn is_anticlockwise(count: usize, point: impl Fn(usize) -> Point) -> bool {
+    let lowest = (1..count).fold(0, |best, i| if point(i) < point(best) { i } else { best });
+    orient(point((lowest + count - 1) % count), point(lowest), point((lowest + 1) % count)) > 0.0
+}
+
+/// The area of a ring, closed or not; positive when it runs anticlockwise.
+pub fn signed_area(ring: &[Point]) -> f64 {
+    let cross = |pair: &[Point]| {
+        let (a, b) = (sub(pair[0], ring[0]), sub(pair[1], ring[0]));
+        a[0] * b[1] - a[1] * b[0]
+    };
+    ring.windows(2).map(cross).sum::<f64>() / 2.0
+}
+
+/// How far a few roundings can move a point that is computed from these coordinates.
+#[inline]
+pub fn rounding_noise(coordinates: &[f64]) -> f64 {
+    4.0 * f64::EPSILON * coordinates.iter().fold(0.0, |most: f64, c| most.max(c.abs()))
+}

@@ -1,0 +1,81 @@
+//! Reporting progress, and cancelling, across threads.
+
+use super::error::{Error, Result};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+#[derive(Debug, Default)]
+struct State {
+    /// The bits of a non-negative `f64`, which order as the number does.
+    fraction: AtomicU64,
+    cancelled: AtomicBool,
+}
+
+/// Lets another thread follow a long call and cancel it. Clones share their state.
+#[derive(Clone, Debug)]
+pub struct Progress {
+    state: Arc<State>,
+    start: f64,
+    span: f64,
+}
+
+impl Default for Progress {
+    fn default() -> Self {
+        Self { state: Arc::default(), start: 0.0, span: 1.0 }
+    }
+}
+
+impl Progress {
+    /// How much is done, from 0 to 1. It never goes down.
+    pub fn fraction(&self) -> f64 {
+        f64::from_bits(self.state.fraction.load(Relaxed))
+    }
+
+    /// Makes the call return [`Error::Cancelled`] soon.
+    pub fn cancel(&self) {
+        self.state.cancelled.store(true, Relaxed);
+    }
+
+    /// A view whose 0 to 1 is `from` to `to` of this one.
+    pub(crate) fn stage(&self, from: f64, to: f64) -> Self {
+        Self {
+            state: Arc::clone(&self.state),
+            start: self.start + from * self.span,
+            span: (to - from) * self.span,
+        }
+    }
+
+    /// A view that can be cancelled but reports nothing, for the work on one item of many.
+    pub(crate) fn silent(&self) -> Self {
+        self.stage(0.0, 0.0)
+    }
+
+    /// Fails once cancelled. Cheap enough for inner loops.
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.state.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// Records that `done` of `total` steps are done, and fails once cancelled.
+    pub(crate) fn report(&self, done: usize, total: usize) -> Result<()> {
+        let fraction = self.start + self.span * done.min(total) as f64 / total.max(1) as f64;
+        if fraction > self.fraction() {
+            self.state.fraction.fetch_max(fraction.to_bits(), Relaxed);
+        }
+        self.check()
+    }
+
+    /// Maps `items` on all cores, in order, reporting as it goes.
+    pub(crate) fn map<T: Sync, U: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T) -> Result<U> + Sync,
+    ) -> Result<Vec<U>> {
+        use rayon::prelude::*;
+        let done = std::sync::atomic::AtomicUsize::new(0);
+        let step = |item| {
+            self.report(done.fetch_add(1, Relaxed), items.len())?;
+            work(item)
+        };
+        items.par_iter().map(step).collect()
+    }
+}

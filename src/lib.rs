@@ -1,0 +1,21 @@
+//! Repairs geodata, lifts it into topological models of 3, 4 or more dimensions, and slices those
+//! back into layers.
+//!
+//! The methods follow K. Arroyo Ohori, *Higher-dimensional modelling of geographic information*
+//! (TU Delft, 2016), cited as "thesis". The C API is declared in `include/ndgis.h`.
+
+pub mod construct;
+pub mod extract;
+mod ffi;
+mod formats;
+mod kernel;
+mod model;
+mod planar;
+pub mod repair;
+mod topology;
+pub mod validate;
+
+pub use kernel::error::{Error, Rejection, Result};
+pub use kernel::geometry::Geometry;
+pub use kernel::progress::Progress;
+pub use model::{Axis, MapCounts, Model, Overlap};

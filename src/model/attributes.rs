@@ -1,0 +1,85 @@
+//! The typed attributes of a model's features.
+
+use crate::kernel::error::{Error, Result};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+/// How a field's values are held in JSON is in `docs/formats.md`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FieldType {
+    Bool,
+    Int32,
+    Int64,
+    Double,
+    Text,
+    Date,
+    Time,
+    Datetime,
+    Binary,
+    List,
+    Json,
+}
+
+impl FieldType {
+    fn admits(self, value: &Value) -> bool {
+        match (self, value) {
+            (_, Value::Null) | (Self::Json, _) => true,
+            (Self::Bool, _) => value.is_boolean(),
+            (Self::Int32 | Self::Int64, _) => value.is_i64() || value.is_u64(),
+            (Self::Double, Value::String(text)) => matches!(&**text, "nan" | "inf" | "-inf"),
+            (Self::Double, _) => value.is_number(),
+            (Self::List, _) => value.is_array(),
+            (Self::Text | Self::Date | Self::Time | Self::Datetime | Self::Binary, _) => {
+                value.is_string()
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub kind: FieldType,
+    /// Whatever else the host knows of the field, such as its length. It is passed on unread.
+    #[serde(flatten)]
+    pub details: serde_json::Map<String, Value>,
+}
+
+/// One row for each feature.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Attributes {
+    pub fields: Vec<Field>,
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl Attributes {
+    pub fn without_fields(row_count: usize) -> Self {
+        Self { fields: Vec::new(), rows: vec![Vec::new(); row_count] }
+    }
+
+    pub fn select(&self, rows: &[u32]) -> Self {
+        let rows = rows.iter().map(|&row| self.rows[row as usize].clone()).collect();
+        Self { fields: self.fields.clone(), rows }
+    }
+
+    pub fn check(&self, feature_count: usize) -> Result<()> {
+        let fail = |message: String| Err(Error::invalid(message));
+        if self.rows.len() != feature_count {
+            return fail(format!("{} rows for {feature_count} features", self.rows.len()));
+        }
+        for (feature, row) in self.rows.iter().enumerate() {
+            if row.len() != self.fields.len() {
+                let (values, fields) = (row.len(), self.fields.len());
+                return fail(format!("feature {feature} has {values} values for {fields} fields"));
+            }
+            if let Some((Field { name, kind, .. }, value)) =
+                self.fields.iter().zip(row).find(|(field, value)| !field.kind.admits(value))
+            {
+                return fail(format!("feature {feature}: {value} in \"{name}\" is no {kind:?}"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! The geometry of cells in any dimension: their blades, and which points they enclose.
+
+use crate::kernel::blade::{Blade, Vector};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::limits::MAX_DIMENSION;
+use crate::kernel::vector::{interpolate, sub};
+use crate::topology::chain::Signed;
+use crate::topology::complex::Complex;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+/// Blades are reused mostly within one top cell, so the cache can be small.
+const CACHE_SIZE: usize = 1 << 15;
+
+/// A complex with coordinates. It caches as it goes, so each thread makes its own.
+pub struct Embedding<'a> {
+    pub complex: &'a Complex,
+    coordinates: &'a [f64],
+    axes: usize,
+    horizon: Option<Bounds<MAX_DIMENSION>>,
+    blades: RefCell<FxHashMap<(usize, u32), Blade>>,
+}
+
+impl<'a> Embedding<'a> {
+    /// Open ends stay infinite, so whatever is computed from them is not finite.
+    pub fn new(complex: &'a Complex, coordinates: &'a [f64], axes: usize) -> Self {
+        Self { complex, coordinates, axes, horizon: None, blades: RefCell::default() }
+    }
+
+    /// Puts open ends on a box.
+    pub fn within(self, horizon: Bounds<MAX_DIMENSION>) -> Self {
+        Self { horizon: Some(horizon), ..self }
+    }
+
+    #[inline]
+    pub fn position(&self, vertex: u32) -> Vector {
+        let mut position = Vector::default();
+        for (axis, &c) in
+            self.coordinates[vertex as usize * self.axes..][..self.axes].iter().enumerate()
+        {
+            position[axis] = match &self.horizon {
+                Some(horizon) if c == f64::INFINITY => horizon.max[axis],
+                Some(horizon) if c == f64::NEG_INFINITY => horizon.min[axis],
+                _ => c,
+            };
+        }
+        position
+    }
+
+    pub fn blade(&self, dimension: usize, cell: u32) -> Blade {
+        if dimension == 0 {
+            return Blade::unit(self.axes);
+        }
+        if dimension == 1 {
+            let [from, to] = self.complex.ends(Signed::new(cell, false));
+            return Blade::of_vector(&sub(self.position(to), self.position(from))[..self.axes]);
+        }
+        if let Some(blade) = self.blades.borrow().get(&(dimension, cell)) {
+            return blade.clone();
+        }
+        let blade = self.enclosed_blade(dimension, self.complex.boundary(dimension, cell));
+        let mut blades = self.blades.borrow_mut();
+        if blades.len() >= CACHE_SIZE {
+            blades.clear();
+        }
+        blades.insert((dimension, cell), blade.clone());
+        blade
+    }
+
+    /// The blade of what a closed boundary encloses: the sum of the cones over its facets.
+    pub fn enclosed_blade(&self, dimension: usize, boundary: &[Signed]) -> Blade {
+        let anchor =
+            |facet: &Signed| self.position(self.complex.anchor(dimension - 1, facet.cell()));
+        let apex = boundary.first().map(anchor).unwrap_or_default();
+        let mut blade = Blade::zero(self.axes, dimension);
+        for facet in boundary {
+            let base = self.blade(dimension - 1, facet.cell());
+            blade.add_wedge(facet.sign().into(), &sub(anchor(facet), apex), &base);
+        }
+        blade.divide(dimension as f64);
+        blade
+    }
+
+    /// How often a closed boundary winds around `point`, both projected on `axes`. There are as
+    /// many axes as the enclosed cell has dimensions. On the boundary, either answer may come.
+    pub fn winding_number(&self, boundary: &[Signed], axes: &[usize], point: &Vector) -> i32 {
+        self.pierce(boundary, axes, point).map_or(0, |(count, _)| count)
+    }
+
+    /// Where, and how often, a flat cell meets the subspace that agrees with `point` on `axes`.
+    /// Its facets meet the subspace with one axis less along a line, where they bracket the answer.
+    /// Each cell gives all its cofaces the same answer, so no ray slips between two cells.
+    fn pierce(&self, boundary: &[Signed], axes: &[usize], point: &Vector) -> Option<(i32, Vector)> {
+        let (&axis, lower_axes) = axes.split_last()?;
+        let (mut count, mut below, mut above) = (0, None, None);
+        for facet in boundary {
+            let hit = match lower_axes.len() {
+                0 => Some((1, self.position(facet.cell()))),
+                lower => self.pierce(self.complex.boundary(lower, facet.cell()), lower_axes, point),
+            };
+            let Some((times, place)) = hit else { continue };
+            if place[axis] > point[axis] {
+                count += times * facet.sign();
+                above = Some(place);
+            } else {
+                below = Some(place);
+            }
+        }
+        let (below, above) = below.zip(above).filter(|_| count != 0)?;
+        let t = (point[axis] - below[axis]) / (above[axis] - below[axis]);
+        Some((count, std::array::from_fn(|i| interpolate(below[i], above[i], t))))
+    }
+}

@@ -1,0 +1,117 @@
+//! Draws cells as the points, lines and polygons of a layer.
+
+use super::embedding::Embedding;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::jagged::Jagged;
+use crate::kernel::vector::{area_vector, length};
+use crate::planar::tracing::LoopSplitter;
+use crate::topology::chain::{Signed, cancel_opposites};
+use crate::topology::complex::Complex;
+
+/// Faces are in one plane from this cosine between their normals up.
+const FLAT: f64 = 1.0 - 1e-10;
+
+/// The simple rings around a face, as vertices. A face is connected, so there is only one way to
+/// cut its boundary into simple rings, even where they touch.
+pub fn face_rings(complex: &Complex, boundary: impl Iterator<Item = Signed>) -> Jagged<u32> {
+    let mut edges: Vec<[u32; 2]> = boundary.map(|edge| complex.ends(edge)).collect();
+    edges.sort_unstable();
+    // A vertex goes by the position of the first edge out of it.
+    let slot = |vertex: u32| edges.partition_point(|edge| edge[0] < vertex);
+    let mut next_out: Vec<usize> = (0..=edges.len()).collect();
+    let mut splitter = LoopSplitter::new(edges.len() + 1);
+    for start in 0..edges.len() {
+        let mut vertex = edges[start][0];
+        let mut here = slot(vertex);
+        while let Some(&[_, to]) = edges.get(next_out[here]).filter(|edge| edge[0] == vertex) {
+            next_out[here] += 1;
+            let there = slot(to);
+            splitter.push(vertex, here as u32, there as u32);
+            (vertex, here) = (to, there);
+        }
+    }
+    splitter.loops
+}
+
+impl Embedding<'_> {
+    /// Cells of dimension 0 to 2 as one geometry, on the first two or three axes.
+    pub fn draw(&self, dimension: usize, cells: &[Signed], has_z: bool) -> Geometry {
+        let shape = [Shape::Points, Shape::Lines, Shape::Polygons][dimension];
+        let mut geometry = Geometry::new(shape, has_z, false);
+        for &cell in cells {
+            match shape {
+                Shape::Points => geometry.push(self.point(cell.cell())),
+                Shape::Lines => {
+                    self.complex.ends(cell).into_iter().for_each(|v| geometry.push(self.point(v)));
+                }
+                Shape::Polygons => {
+                    self.add_face(&mut geometry, self.complex.signed_boundary(2, cell))
+                }
+            }
+            geometry.end_part();
+        }
+        geometry
+    }
+
+    /// Cells of dimension 0 to 3 as one geometry. Volumes are drawn as their outer faces.
+    pub fn draw_union(&self, dimension: usize, cells: &[u32], has_z: bool) -> Geometry {
+        if dimension < 3 {
+            let cells: Vec<_> = cells.iter().map(|&cell| Signed::new(cell, false)).collect();
+            return self.draw(dimension, &cells, has_z);
+        }
+        let faces = self.complex.boundary_of_union(3, cells);
+        if cells.len() == 1 {
+            return self.draw(2, &faces, has_z);
+        }
+        let mut geometry = Geometry::new(Shape::Polygons, has_z, false);
+        for sheet in self.join_across_seams(cells, &faces).rows() {
+            let edges =
+                sheet.iter().flat_map(|&i| self.complex.signed_boundary(2, faces[i as usize]));
+            let mut outline = edges.collect();
+            cancel_opposites(&mut outline);
+            self.add_face(&mut geometry, outline.into_iter());
+            geometry.end_part();
+        }
+        geometry
+    }
+
+    /// Groups the outer faces of volumes that only an inner face parts. Otherwise a block of
+    /// flats would show the outlines of the houses that it replaced.
+    fn join_across_seams(&self, volumes: &[u32], outer: &[Signed]) -> Jagged<u32> {
+        let mut inner = self.complex.closure(3, volumes.to_vec(), 2);
+        inner.retain(|face| outer.binary_search_by_key(face, |other| other.cell()).is_err());
+        let seams = self.complex.closure(2, inner, 1);
+        let mut uses = Vec::new();
+        for (face, position) in outer.iter().zip(0u32..) {
+            let edges = self.complex.boundary(2, face.cell()).iter().map(|edge| edge.cell());
+            uses.extend(edges.filter(|e| seams.binary_search(e).is_ok()).map(|e| (e, position)));
+        }
+        uses.sort_unstable();
+        let mut sheets = DisjointSets::new(outer.len());
+        for around in uses.chunk_by(|a, b| a.0 == b.0) {
+            let &[(_, a), (_, b)] = around else { continue };
+            let [f, g] = [outer[a as usize], outer[b as usize]];
+            let [p, q] = [f, g].map(|face| self.blade(2, face.cell()));
+            if p.dot(&q) * f64::from(f.sign() * g.sign()) >= FLAT * p.norm() * q.norm() {
+                sheets.join(a, b);
+            }
+        }
+        sheets.into_groups()
+    }
+
+    fn add_face(&self, geometry: &mut Geometry, boundary: impl Iterator<Item = Signed>) {
+        let rings = face_rings(self.complex, boundary);
+        let mut rings: Vec<&[u32]> = rings.rows().collect();
+        rings.sort_by_cached_key(|ring| {
+            let points = ring.iter().map(|&v| self.point(v)).map(|[x, y, z, _]| [x, y, z]);
+            std::cmp::Reverse(length(area_vector(points)).to_bits())
+        });
+        rings.iter().for_each(|ring| geometry.push_ring(ring.iter().map(|&v| self.point(v))));
+    }
+
+    fn point(&self, vertex: u32) -> [f64; 4] {
+        let [x, y, z, ..] = self.position(vertex);
+        [x, y, z, 0.0]
+    }
+}

@@ -1,0 +1,183 @@
+//! The model itself, and access to its parts.
+
+use super::attributes::Attributes;
+use super::axis::Axis;
+use super::embedding::Embedding;
+use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::{Error, Result};
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::MAX_DIMENSION;
+use crate::topology::complex::Complex;
+use once_cell::sync::OnceCell;
+
+/// Features as sets of cells in a space of up to 8 named axes.
+///
+/// Neighbours share the cells between them. A cell may have holes, and may belong to several
+/// features. Along an axis such as time, a feature may go on without end.
+#[derive(Clone, Debug)]
+pub struct Model {
+    /// Where it has the dimension of the space, its top cells are positively oriented.
+    pub(crate) complex: Complex,
+    /// Vertex by vertex. An open end is infinite.
+    pub(crate) coordinates: Vec<f64>,
+    pub(crate) axes: Vec<Axis>,
+    pub(crate) crs: String,
+    /// The top cells of each feature; never none.
+    pub(crate) features: Jagged<u32>,
+    pub(crate) sources: Vec<u32>,
+    pub(crate) attributes: Attributes,
+    extent: OnceCell<Bounds<MAX_DIMENSION>>,
+}
+
+impl Model {
+    /// `cells` lists the top cells of each input feature. Those with none are left out.
+    pub(crate) fn new(
+        complex: Complex,
+        coordinates: Vec<f64>,
+        axes: Vec<Axis>,
+        cells: &Jagged<u32>,
+    ) -> Self {
+        let present = cells.rows().zip(0..).filter(|(cells, _)| !cells.is_empty());
+        let sources: Vec<u32> = present.clone().map(|(_, source)| source).collect();
+        Self {
+            complex,
+            coordinates,
+            axes,
+            crs: String::new(),
+            features: present.map(|(cells, _)| cells.iter().copied()).collect(),
+            attributes: Attributes::without_fields(sources.len()),
+            sources,
+            extent: OnceCell::new(),
+        }
+    }
+
+    /// Takes the CRS and attributes of the model whose features were the input.
+    pub(crate) fn inheriting(self, parent: &Self) -> Self {
+        Self {
+            crs: parent.crs.clone(),
+            attributes: parent.attributes.select(&self.sources),
+            ..self
+        }
+    }
+
+    pub(crate) fn with_sources(mut self, sources: Vec<u32>) -> Self {
+        debug_assert_eq!(sources.len(), self.feature_count());
+        self.sources = sources;
+        self
+    }
+
+    /// Drops the cells that bound no feature.
+    pub(crate) fn pruned(self) -> Self {
+        let (complex, numbers) = self.complex.restricted_to(self.features.items());
+        let kept = (0..).zip(&numbers[0]).filter(|(_, number)| **number != NONE);
+        let coordinates = kept.flat_map(|(vertex, _)| self.vertex(vertex)).copied().collect();
+        let renumber = |cell: &u32| numbers[complex.dimension()][*cell as usize];
+        let features = self.features.rows().map(|cells| cells.iter().map(renumber)).collect();
+        Self { complex, coordinates, features, extent: OnceCell::new(), ..self }
+    }
+
+    /// The dimension of the top cells.
+    pub fn dimension(&self) -> usize {
+        self.complex.dimension()
+    }
+
+    /// The axes, in the order of the coordinates.
+    pub fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
+    /// The number of cells of each dimension, vertices first. Each point set counts once.
+    pub fn cell_counts(&self) -> Vec<usize> {
+        (0..=self.dimension()).map(|dimension| self.complex.count(dimension)).collect()
+    }
+
+    /// The number of features.
+    pub fn feature_count(&self) -> usize {
+        self.features.len()
+    }
+
+    /// For each feature, its position in the layer or model that this one was just made from.
+    pub fn sources(&self) -> &[u32] {
+        &self.sources
+    }
+
+    /// The CRS of x and y, as the text it was set with; empty if unknown.
+    pub fn crs(&self) -> &str {
+        &self.crs
+    }
+
+    /// Records the CRS and its unit, which x and y take, as does a z that has none. Beside
+    /// degrees, such a z is in metres.
+    pub fn set_crs(&mut self, crs: &str, unit: &str) {
+        self.crs = crs.into();
+        for axis in &mut self.axes {
+            if axis.is_named("x") || axis.is_named("y") {
+                axis.unit = unit.into();
+            } else if axis.is_named("z") && axis.unit.is_empty() {
+                axis.unit = if unit == "degree" { "m" } else { unit }.into();
+            }
+        }
+    }
+
+    /// The attributes as JSON: `{"fields": [{"name", "type"}, …], "rows": [[…], …]}`.
+    pub fn attributes_json(&self) -> String {
+        serde_json::to_string(&self.attributes).expect("attributes have only text keys")
+    }
+
+    /// Replaces the attributes. There must be one row for each feature; see [`Self::sources`].
+    pub fn set_attributes_json(&mut self, json: &str) -> Result<()> {
+        let attributes: Attributes = serde_json::from_str(json)
+            .map_err(|cause| Error::format(format!("cannot read the attributes: {cause}")))?;
+        attributes.check(self.feature_count())?;
+        self.attributes = attributes;
+        Ok(())
+    }
+
+    /// The least and greatest finite coordinate along an axis, if it has any.
+    pub fn range(&self, axis: usize) -> Option<[f64; 2]> {
+        let extent = self.extent.get_or_init(|| {
+            let mut extent = Bounds::EMPTY;
+            let axes = (0..self.axes.len()).cycle();
+            for (&c, axis) in self.coordinates.iter().zip(axes).filter(|(c, _)| c.is_finite()) {
+                extent.min[axis] = c.min(extent.min[axis]);
+                extent.max[axis] = c.max(extent.max[axis]);
+            }
+            extent
+        });
+        Some([*extent.min.get(axis)?, extent.max[axis]]).filter(|[min, max]| min <= max)
+    }
+
+    pub(crate) fn vertex(&self, vertex: u32) -> &[f64] {
+        &self.coordinates[vertex as usize * self.axes.len()..][..self.axes.len()]
+    }
+
+    pub(crate) fn axis_named(&self, name: &str) -> Result<usize> {
+        self.axes.iter().position(|axis| axis.is_named(name)).ok_or_else(|| {
+            let names: Vec<_> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
+            Error::invalid(format!("the model has no axis \"{name}\"; it has {}", names.join(", ")))
+        })
+    }
+
+    /// For each top cell, the features that it belongs to.
+    pub(crate) fn cell_features(&self) -> Jagged<u32> {
+        let pairs = self.features.entries().map(|(feature, cell)| (cell, feature));
+        Jagged::group(self.complex.count(self.dimension()), pairs)
+    }
+
+    /// A box a little beyond the data, on which open ends are put to compute with or draw them.
+    pub(crate) fn horizon(&self) -> Bounds<MAX_DIMENSION> {
+        let mut horizon = Bounds::of([[0.0; MAX_DIMENSION]]);
+        for axis in 0..self.axes.len() {
+            let [min, max] = self.range(axis).unwrap_or_default();
+            let margin = ((max - min) / 10.0).max(1.0).max(1e-6 * max.abs());
+            (horizon.min[axis], horizon.max[axis]) = (min - margin, max + margin);
+        }
+        horizon
+    }
+
+    /// The cells in space, with open ends put on the [`Self::horizon`].
+    pub(crate) fn embedding(&self) -> Embedding<'_> {
+        Embedding::new(&self.complex, &self.coordinates, self.axes.len()).within(self.horizon())
+    }
+}

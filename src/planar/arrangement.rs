@@ -1,0 +1,215 @@
+//! The subdivision of the plane by a set of rings (thesis §4.2.4).
+
+use super::faces::{Faces, link_half_edges};
+use super::noder::{node, node_exactly};
+use super::segments::Noded;
+use crate::kernel::NONE;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::Point;
+use crate::kernel::progress::Progress;
+use std::ops::Range;
+
+/// An edge with a direction. Its face is the one on its left.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct HalfEdge(pub u32);
+
+impl HalfEdge {
+    pub const NONE: Self = Self(NONE);
+
+    pub fn forward(edge: u32) -> Self {
+        Self(edge << 1)
+    }
+
+    pub fn twin(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+
+    pub fn edge(self) -> usize {
+        self.index() >> 1
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn is_forward(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    /// The same direction along another edge.
+    pub fn on_edge(self, edge: u32) -> Self {
+        Self(edge << 1 | self.0 & 1)
+    }
+}
+
+/// How often an input ring winds anticlockwise around a face.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Winding {
+    pub ring: u32,
+    pub turns: i32,
+}
+
+/// The unbounded face.
+pub const OUTSIDE: u32 = 0;
+
+/// Vertices, half-edges and faces. Vertices that were merged away keep their number, unused.
+pub struct Arrangement {
+    noded: Noded,
+    next: Vec<HalfEdge>,
+    faces: Faces,
+    /// The rings along each edge, with +1 or -1 turns for the face left of its forward half.
+    edge_rings: Jagged<Winding>,
+    windings: Vec<Winding>,
+    face_windings: Vec<Range<usize>>,
+}
+
+impl Arrangement {
+    /// Whatever is within rounding noise, or within `tolerance`, is made to touch.
+    /// Coordinates must be finite and within the limit.
+    pub fn new<'a>(
+        rings: impl Iterator<Item = &'a [Point]> + Clone,
+        tolerance: f64,
+        progress: &Progress,
+    ) -> Result<Self> {
+        Self::from_noded(node(rings, tolerance, &progress.stage(0.0, 0.7))?, progress)
+    }
+
+    /// The arrangement with no point moved or made, or else a place where the rings cross.
+    pub fn exact<'a>(
+        rings: impl Iterator<Item = &'a [Point]> + Clone,
+        progress: &Progress,
+    ) -> Result<std::result::Result<Self, Point>> {
+        match node_exactly(rings, &progress.stage(0.0, 0.7))? {
+            Ok(noded) => Self::from_noded(noded, progress).map(Ok),
+            Err(crossing) => Ok(Err(crossing)),
+        }
+    }
+
+    fn from_noded(noded: Noded, progress: &Progress) -> Result<Self> {
+        let next = link_half_edges(&noded);
+        progress.report(8, 10)?;
+        let faces = Faces::new(&noded, &next, progress)?;
+        progress.report(9, 10)?;
+        let uses = noded.walks.entries().map(|(ring, step)| {
+            (step.edge() as u32, Winding { ring, turns: if step.is_forward() { 1 } else { -1 } })
+        });
+        let edge_rings = Jagged::group(noded.edges.len(), uses);
+        let mut this =
+            Self { noded, next, faces, edge_rings, windings: vec![], face_windings: vec![] };
+        (this.windings, this.face_windings) = this.count_windings(progress)?;
+        Ok(this)
+    }
+
+    /// Spreads out from the unbounded face; crossing an edge changes its rings' counts by one.
+    fn count_windings(&self, progress: &Progress) -> Result<(Vec<Winding>, Vec<Range<usize>>)> {
+        let mut windings: Vec<Winding> = Vec::new();
+        let mut spans = vec![0..0; self.face_count()];
+        let mut reached = vec![false; self.face_count()];
+        reached[OUTSIDE as usize] = true;
+        let (mut pending, mut terms) = (vec![OUTSIDE], Vec::new());
+        while let Some(face) = pending.pop() {
+            progress.check()?;
+            for step in self.boundary(face).map(HalfEdge::twin) {
+                let beyond = self.face(step);
+                if std::mem::replace(&mut reached[beyond as usize], true) {
+                    continue;
+                }
+                terms.clear();
+                terms.extend_from_slice(&windings[spans[face as usize].clone()]);
+                terms.extend(self.rings_along(step));
+                terms.sort_by_key(|term| term.ring);
+                let start = windings.len();
+                let sums = terms.chunk_by(|a, b| a.ring == b.ring).map(|same| Winding {
+                    ring: same[0].ring,
+                    turns: same.iter().map(|term| term.turns).sum(),
+                });
+                windings.extend(sums.filter(|sum| sum.turns != 0));
+                spans[beyond as usize] = start..windings.len();
+                pending.push(beyond);
+            }
+        }
+        Ok((windings, spans))
+    }
+
+    pub fn points(&self) -> &[Point] {
+        &self.noded.points
+    }
+
+    pub fn edges(&self) -> &[[u32; 2]] {
+        &self.noded.edges
+    }
+
+    pub fn half_edges(&self) -> impl Iterator<Item = HalfEdge> + Clone + use<> {
+        (0..self.next.len() as u32).map(HalfEdge)
+    }
+
+    pub fn origin(&self, step: HalfEdge) -> u32 {
+        self.noded.origin(step)
+    }
+
+    /// Where the half-edge starts.
+    pub fn start(&self, step: HalfEdge) -> Point {
+        self.noded.start(step)
+    }
+
+    /// The following half-edge around the same face.
+    pub fn next(&self, step: HalfEdge) -> HalfEdge {
+        self.next[step.index()]
+    }
+
+    /// The next half-edge clockwise out of the same vertex.
+    pub fn clockwise(&self, step: HalfEdge) -> HalfEdge {
+        self.next(step.twin())
+    }
+
+    pub fn face(&self, step: HalfEdge) -> u32 {
+        self.faces.of_half_edge[step.index()]
+    }
+
+    pub fn face_count(&self) -> usize {
+        self.faces.cycles.len()
+    }
+
+    /// The half-edges around a face: its outer cycle, then those of its holes.
+    pub fn boundary(&self, face: u32) -> impl Iterator<Item = HalfEdge> {
+        self.faces.cycles[face as usize].iter().flat_map(|&first| cycle(&self.next, first))
+    }
+
+    /// The rings that wind around a face, in rising order.
+    pub fn windings(&self, face: u32) -> &[Winding] {
+        &self.windings[self.face_windings[face as usize].clone()]
+    }
+
+    /// Each pass of a ring along a half-edge: +1 turn with it, -1 against it.
+    pub fn rings_along(&self, step: HalfEdge) -> impl ExactSizeIterator<Item = Winding> {
+        let sign = if step.is_forward() { 1 } else { -1 };
+        self.edge_rings[step.edge()].iter().map(move |w| Winding { turns: w.turns * sign, ..*w })
+    }
+
+    /// The half-edges that an input ring has become.
+    pub fn walk(&self, ring: usize) -> &[HalfEdge] {
+        &self.noded.walks[ring]
+    }
+
+    /// For each step of [`Self::walk`], the segment of the input ring that it is part of.
+    pub fn walk_segments(&self, ring: usize) -> &[u32] {
+        &self.noded.step_segments[self.noded.walks.span(ring)]
+    }
+}
+
+impl Noded {
+    #[inline]
+    pub(super) fn origin(&self, step: HalfEdge) -> u32 {
+        self.edges.as_flattened()[step.index()]
+    }
+
+    #[inline]
+    pub(super) fn start(&self, step: HalfEdge) -> Point {
+        self.points[self.origin(step) as usize]
+    }
+}
+
+pub(super) fn cycle(next: &[HalfEdge], first: HalfEdge) -> impl Iterator<Item = HalfEdge> {
+    std::iter::successors(Some(first), move |step| Some(next[step.index()]).filter(|&n| n != first))
+}

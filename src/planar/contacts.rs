@@ -1,0 +1,194 @@
+//! Finds where edges cross, touch or nearly touch.
+
+use super::runs::{MAX_RUN, Runs};
+use super::segments::Segments;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::limits::{MAX_CONTACTS, check_count};
+use crate::kernel::predicates::{Point, orient, segments_cross};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{distance, dot, interpolate, sub};
+use rayon::prelude::*;
+use smallvec::SmallVec;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+/// Runs that one thread takes at a time.
+const BATCH: usize = 256;
+
+#[derive(Default)]
+pub struct Contacts {
+    /// Vertices too close to tell apart.
+    pub merges: Vec<[u32; 2]>,
+    /// An edge, and a vertex that lies on it.
+    pub splits: Vec<[u32; 2]>,
+    /// Edges that cross.
+    pub crossings: Vec<[u32; 2]>,
+}
+
+impl Contacts {
+    pub fn len(&self) -> usize {
+        self.merges.len() + self.splits.len() + self.crossings.len()
+    }
+}
+
+/// How near counts as touching.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    /// Times each edge's rounding noise.
+    pub factor: f64,
+    /// The least noise of any edge.
+    pub floor: f64,
+}
+
+impl Reach {
+    #[inline]
+    pub fn of(self, segments: &Segments, edge: u32) -> f64 {
+        self.factor * segments.noise(edge).max(self.floor)
+    }
+}
+
+struct Edge {
+    id: u32,
+    vertices: [u32; 2],
+    ends: [Point; 2],
+    reach: f64,
+    bounds: Bounds<2>,
+}
+
+impl Edge {
+    #[inline]
+    fn load(segments: &Segments, id: u32, reach: Reach) -> Self {
+        let (ends, reach) = (segments.ends(id), reach.of(segments, id));
+        let bounds = Bounds::of(ends).padded(reach);
+        Self { id, vertices: segments.edges[id as usize], ends, reach, bounds }
+    }
+
+    #[inline]
+    fn passes(&self, point: Point) -> bool {
+        let [a, b] = self.ends;
+        if dot(sub(point, a), sub(b, a)) <= 0.0 || dot(sub(point, b), sub(a, b)) <= 0.0 {
+            return false;
+        }
+        let area = orient(a, b, point).abs();
+        // Bending to a point beside an end would not shorten the edge, and could go on for ever.
+        area == 0.0
+            || (area <= self.reach * distance(a, b)
+                && distance(point, a).min(distance(point, b)) > self.reach)
+    }
+}
+
+fn examine(e: &Edge, f: &Edge, found: &mut Contacts) {
+    let before = found.len();
+    let is_shared = |vertex: u32| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
+    let reach = e.reach.min(f.reach);
+    for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        let (gap, pair) = (sub(e.ends[i], f.ends[j]), [e.vertices[i], f.vertices[j]]);
+        if gap[0].abs() <= reach && gap[1].abs() <= reach && !pair.into_iter().any(is_shared) {
+            found.merges.push(pair);
+        }
+    }
+    if found.len() > before {
+        return;
+    }
+    for (edge, other) in [(e, f), (f, e)] {
+        for (vertex, point) in other.vertices.into_iter().zip(other.ends) {
+            if !is_shared(vertex) && edge.passes(point) {
+                found.splits.push([edge.id, vertex]);
+            }
+        }
+    }
+    let is_settled = found.len() > before || e.vertices.into_iter().any(is_shared);
+    if !is_settled && segments_cross(e.ends, f.ends) {
+        found.crossings.push([e.id, f.id]);
+    }
+}
+
+/// Where two crossing edges meet, on the first one to within its rounding noise.
+pub fn crossing_point([a, b]: [Point; 2], [c, d]: [Point; 2]) -> Point {
+    let (from_a, from_b) = (orient(c, d, a).abs(), orient(c, d, b).abs());
+    let t = from_a / (from_a + from_b);
+    // Clamping to the second edge's box makes crossings with level or upright edges exact.
+    [0, 1].map(|i| interpolate(a[i], b[i], t).clamp(c[i].min(d[i]), c[i].max(d[i])))
+}
+
+pub struct Search<'a> {
+    pub segments: &'a Segments,
+    pub reach: Reach,
+    /// For callers to whom one crossing is all the answer.
+    pub stop_at_crossing: bool,
+    pub progress: &'a Progress,
+}
+
+impl Search<'_> {
+    pub fn index(&self, chosen: impl Iterator<Item = u32>) -> Runs {
+        let bounds_of = |edge| Edge::load(self.segments, edge, self.reach).bounds;
+        Runs::new(&self.segments.edges, chosen, bounds_of)
+    }
+
+    /// The contacts of the `fresh` edges with each other and with the living `settled` ones.
+    pub fn contacts(&self, fresh: &Runs, settled: &[&Runs]) -> Result<Contacts> {
+        let (total, crossed) = (AtomicUsize::new(0), AtomicBool::new(false));
+        let search_batch = |batch: usize| -> Result<Contacts> {
+            let mut found = Contacts::default();
+            for run in batch * BATCH..fresh.edges.len().min((batch + 1) * BATCH) {
+                if crossed.load(Relaxed) {
+                    break;
+                }
+                self.progress.check()?;
+                let before = found.len();
+                self.search_run(run, fresh, settled, &mut found);
+                if found.len() > before {
+                    let count = total.fetch_add(found.len() - before, Relaxed);
+                    check_count(count, MAX_CONTACTS, "crossings between edges")?;
+                    crossed.fetch_or(self.stop_at_crossing && !found.crossings.is_empty(), Relaxed);
+                }
+            }
+            Ok(found)
+        };
+        let batches = fresh.edges.len().div_ceil(BATCH);
+        // Which crossing comes first must not depend on the threads.
+        let mut all = search_batch(0)?;
+        if batches > 1 && !crossed.load(Relaxed) {
+            let rest: Vec<_> = match self.stop_at_crossing {
+                true => (1..batches).map(search_batch).collect::<Result<_>>()?,
+                false => (1..batches).into_par_iter().map(search_batch).collect::<Result<_>>()?,
+            };
+            for found in rest {
+                all.merges.extend(found.merges);
+                all.splits.extend(found.splits);
+                all.crossings.extend(found.crossings);
+            }
+        }
+        Ok(all)
+    }
+
+    fn search_run(&self, run: usize, fresh: &Runs, settled: &[&Runs], found: &mut Contacts) {
+        let load = |edge| Edge::load(self.segments, edge, self.reach);
+        let own: SmallVec<[Edge; MAX_RUN]> = fresh.edges[run].clone().map(load).collect();
+        let area = &fresh.bounds[run];
+        let mut examine_all = |edges: &[Edge], other: &Edge| {
+            for edge in edges.iter().filter(|edge| edge.bounds.meets(&other.bounds)) {
+                examine(edge, other, found);
+            }
+        };
+        for later in 1..own.len() {
+            examine_all(&own[..later], &own[later]);
+        }
+        let mut examine_run = |runs: &Runs, other: u32| {
+            let edges = runs.edges[other as usize].clone();
+            for edge in edges.filter(|&edge| self.segments.is_alive(edge)).map(load) {
+                if edge.bounds.meets(area) {
+                    examine_all(&own, &edge);
+                }
+            }
+        };
+        fresh.index.query(area, |other| {
+            if other as usize > run {
+                examine_run(fresh, other);
+            }
+        });
+        for runs in settled {
+            runs.index.query(area, |other| examine_run(runs, other));
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Links noded edges into cycles, and cycles into faces with holes.
+
+use super::arrangement::{HalfEdge, OUTSIDE, cycle};
+use super::runs::Runs;
+use super::segments::Noded;
+use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::{Point, compare_directions, orient};
+use crate::kernel::progress::Progress;
+use std::cell::Cell;
+
+/// For each half-edge, the next one around the face on its left.
+pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
+    let origins = noded.edges.as_flattened();
+    let leaving = origins.iter().copied().zip((0..).map(HalfEdge));
+    let mut fans = Jagged::group(noded.points.len(), leaving);
+    let mut next = vec![HalfEdge::default(); origins.len()];
+    for (vertex, &centre) in noded.points.iter().enumerate() {
+        let fan = &mut fans[vertex];
+        if fan.len() > 2 {
+            let end = |step: &HalfEdge| noded.start(step.twin());
+            fan.sort_unstable_by(|a, b| compare_directions(centre, end(a), end(b)));
+        }
+        let Some(mut clockwise) = fan.last().copied() else { continue };
+        for &step in fan.iter() {
+            next[step.twin().index()] = clockwise;
+            clockwise = step;
+        }
+    }
+    next
+}
+
+pub struct Faces {
+    pub of_half_edge: Vec<u32>,
+    /// One half-edge of each cycle of each face; a bounded face's outer cycle is first.
+    pub cycles: Jagged<HalfEdge>,
+}
+
+impl Faces {
+    pub fn new(noded: &Noded, next: &[HalfEdge], progress: &Progress) -> Result<Self> {
+        let mut cycle_of = vec![NONE; next.len()];
+        let mut face_of_cycle = Vec::new();
+        let mut members = Vec::new();
+        let mut holes = Vec::new();
+        for first in (0..next.len() as u32).map(HalfEdge) {
+            if cycle_of[first.index()] != NONE {
+                continue;
+            }
+            let number = face_of_cycle.len() as u32;
+            let steps = cycle(next, first).inspect(|step| cycle_of[step.index()] = number);
+            if let Some(corner) = western_corner_of_hole(noded, next, steps) {
+                holes.push((corner, first));
+                face_of_cycle.push(OUTSIDE);
+            } else {
+                let face = members.len() as u32 + 1;
+                members.push((face, first));
+                face_of_cycle.push(face);
+            }
+        }
+        let face_count = members.len() + 1;
+
+        // From west to east, so that a hole which the ray hits already knows its face.
+        holes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        let mut runs = None;
+        for (position, &(corner, first)) in holes.iter().enumerate() {
+            progress.check()?;
+            let hit = (position > 0).then(|| {
+                first_edge_west(noded, runs.get_or_insert_with(|| index_edges(noded)), corner)
+            });
+            let cycle_number = |step: HalfEdge| cycle_of[step.index()] as usize;
+            let face = hit.flatten().map_or(OUTSIDE, |step| face_of_cycle[cycle_number(step)]);
+            face_of_cycle[cycle_number(first)] = face;
+            members.push((face, first));
+        }
+        cycle_of.iter_mut().for_each(|number| *number = face_of_cycle[*number as usize]);
+        Ok(Self { of_half_edge: cycle_of, cycles: Jagged::group(face_count, members.into_iter()) })
+    }
+}
+
+/// A cycle is a hole in its face exactly when the face goes on west of its westernmost corner.
+fn western_corner_of_hole(
+    noded: &Noded,
+    next: &[HalfEdge],
+    steps: impl Iterator<Item = HalfEdge>,
+) -> Option<Point> {
+    let (mut western, mut is_hole) = ([f64::INFINITY; 2], false);
+    for step in steps {
+        let corner = noded.start(step.twin());
+        if corner <= western {
+            let onward = noded.start(next[step.index()].twin());
+            is_hole =
+                (is_hole && corner == western) || orient(noded.start(step), corner, onward) <= 0.0;
+            western = corner;
+        }
+    }
+    is_hole.then_some(western)
+}
+
+fn index_edges(noded: &Noded) -> Runs {
+    let bounds_of =
+        |edge: u32| Bounds::of(noded.edges[edge as usize].map(|v| noded.points[v as usize]));
+    Runs::new(&noded.edges, 0..noded.edges.len() as u32, bounds_of)
+}
+
+/// The half-edge that a ray hits going west from just above `from`.
+fn first_edge_west(noded: &Noded, runs: &Runs, from: Point) -> Option<HalfEdge> {
+    let mut best: Option<(HalfEdge, [Point; 2])> = None;
+    let west_limit = Cell::new(f64::NEG_INFINITY);
+    let wanted = |b: &Bounds<2>| {
+        b.min[1] <= from[1]
+            && from[1] < b.max[1]
+            && b.min[0] < from[0]
+            && b.max[0] >= west_limit.get()
+    };
+    runs.index.search(wanted, |run| {
+        for step in runs.edges[run as usize].clone().map(HalfEdge::forward) {
+            let is_down = noded.start(step)[1] > noded.start(step.twin())[1];
+            let down = if is_down { step } else { step.twin() };
+            let [low, high] = [noded.start(down.twin()), noded.start(down)];
+            if low[1] <= from[1]
+                && from[1] < high[1]
+                && orient(low, high, from) < 0.0
+                && best.is_none_or(|(_, other)| is_east_of([low, high], other))
+            {
+                best = Some((down, [low, high]));
+                west_limit.set(low[0].min(high[0]));
+            }
+        }
+    });
+    best.map(|(step, _)| step)
+}
+
+/// Compares two upward edges that share some heights and do not cross.
+fn is_east_of(e: [Point; 2], f: [Point; 2]) -> bool {
+    if e[0][1] < f[0][1] {
+        return !is_east_of(f, e);
+    }
+    orient(f[0], f[1], if e[0] == f[0] { e[1] } else { e[0] }) < 0.0
+}

@@ -1,0 +1,78 @@
+//! Carries Z and M from input rings to the vertices of an arrangement.
+
+use super::arrangement::Arrangement;
+use super::tracing::Regions;
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::vector::{fraction_along, interpolate};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Default)]
+struct Sample {
+    sum: [f64; 2],
+    count: f64,
+    is_input: bool,
+}
+
+/// Z and M by vertex. An input vertex keeps its own; a new one gets the mean over its edges.
+#[derive(Default)]
+pub struct VertexValues(FxHashMap<u32, Sample>);
+
+impl VertexValues {
+    /// Adds the values along `source`, whose rings the arrangement numbers from `first_ring`.
+    pub fn add(&mut self, arrangement: &Arrangement, source: &Geometry, first_ring: usize) {
+        if source.z.is_none() && source.m.is_none() {
+            return;
+        }
+        for path in 0..source.path_count() {
+            let (ring, vertices) = (first_ring + path, source.vertices(path));
+            let mut previous_segment = None;
+            for (&step, &segment) in
+                arrangement.walk(ring).iter().zip(arrangement.walk_segments(ring))
+            {
+                let from = vertices.start + segment as usize;
+                let to = if from + 1 == vertices.end { vertices.start } else { from + 1 };
+                let (a, b) = (source.xyzm(from), source.xyzm(to));
+                let sample = self.0.entry(arrangement.origin(step)).or_default();
+                let starts_segment = previous_segment.replace(segment) != Some(segment);
+                if sample.is_input {
+                    continue;
+                }
+                if starts_segment {
+                    *sample = Sample { sum: [a[2], a[3]], count: 1.0, is_input: true };
+                } else {
+                    let t = fraction_along(source.xy[from], source.xy[to], arrangement.start(step));
+                    sample.sum[0] += interpolate(a[2], b[2], t.clamp(0.0, 1.0));
+                    sample.sum[1] += interpolate(a[3], b[3], t.clamp(0.0, 1.0));
+                    sample.count += 1.0;
+                }
+            }
+        }
+    }
+
+    /// `None` for a vertex on none of the rings added.
+    pub fn get(&self, vertex: u32) -> Option<[f64; 2]> {
+        self.0.get(&vertex).map(|sample| sample.sum.map(|sum| sum / sample.count))
+    }
+}
+
+/// The regions of an arrangement of `source` alone, as polygons with its Z and M.
+pub fn regions_as_geometry(
+    arrangement: &Arrangement,
+    regions: &Regions,
+    source: &Geometry,
+) -> Geometry {
+    let mut values = VertexValues::default();
+    values.add(arrangement, source, 0);
+    let mut result = Geometry::new(Shape::Polygons, source.z.is_some(), source.m.is_some());
+    for region in 0..regions.len() {
+        for ring in regions.rings(region) {
+            result.push_ring(ring.iter().map(|&step| {
+                let [x, y] = arrangement.start(step);
+                let [z, m] = values.get(arrangement.origin(step)).unwrap_or_default();
+                [x, y, z, m]
+            }));
+        }
+        result.end_part();
+    }
+    result
+}

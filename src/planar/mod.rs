@@ -1,0 +1,11 @@
+//! The labelled arrangement: all segments noded once, each face knowing the rings around it.
+
+pub(crate) mod arrangement;
+mod contacts;
+mod faces;
+pub(crate) mod interpolation;
+mod noder;
+pub(crate) mod overlay;
+mod runs;
+mod segments;
+pub(crate) mod tracing;

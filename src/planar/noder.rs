@@ -1,0 +1,133 @@
+//! Splits edges until they meet only at their ends.
+//!
+//! A crossing rounded to `f64` bends both edges, which can make new crossings, so the new pieces
+//! are noded again until nothing is found. If that takes more than a few rounds, the distance
+//! that counts as touching doubles with each round, for the new pieces alone. That is sure to
+//! end: once it exceeds the troubled spot, every contact there merges vertices and makes none.
+
+use super::contacts::{Contacts, Reach, Search, crossing_point};
+use super::segments::{Noded, Segments};
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::predicates::Point;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{dot, sub};
+use rustc_hash::FxHashMap;
+
+const ROUNDS_AT_BASE_REACH: usize = 4;
+
+/// Nodes rings, taking what is within rounding noise, or within `tolerance`, to touch.
+pub(super) fn node<'a>(
+    rings: impl Iterator<Item = &'a [Point]> + Clone,
+    tolerance: f64,
+    progress: &Progress,
+) -> Result<Noded> {
+    let mut segments = Segments::new(rings, &progress.stage(0.0, 0.3))?;
+    let mut reach = Reach { factor: 1.0, floor: tolerance };
+    let input_count = segments.input_count as u32;
+
+    let search = Search { segments: &segments, reach, stop_at_crossing: false, progress };
+    let input = search.index(0..input_count);
+    let mut contacts = search.contacts(&input, &[])?;
+    let mut round = 0;
+    while contacts.len() > 0 {
+        round += 1;
+        progress.report(round + 1, round + 2)?;
+        let first_fresh = segments.edges.len() as u32;
+        resolve(&mut segments, contacts, reach, progress)?;
+        if round >= ROUNDS_AT_BASE_REACH {
+            reach.factor *= 2.0;
+        }
+        let search = Search { segments: &segments, reach, stop_at_crossing: false, progress };
+        let is_alive = |edge: &u32| segments.is_alive(*edge);
+        let earlier = search.index((input_count..first_fresh).filter(is_alive));
+        let fresh = search.index((first_fresh..segments.edges.len() as u32).filter(is_alive));
+        contacts = search.contacts(&fresh, &[&input, &earlier])?;
+    }
+    Ok(segments.into_noded())
+}
+
+/// Nodes rings without moving anything, or gives a place where they cross, which rules that out.
+pub(super) fn node_exactly<'a>(
+    rings: impl Iterator<Item = &'a [Point]> + Clone,
+    progress: &Progress,
+) -> Result<std::result::Result<Noded, Point>> {
+    let mut segments = Segments::new(rings, progress)?;
+    let reach = Reach { factor: 0.0, floor: 0.0 };
+    let search = Search { segments: &segments, reach, stop_at_crossing: true, progress };
+    let contacts = search.contacts(&search.index(0..segments.input_count as u32), &[])?;
+    if let Some(&[e, f]) = contacts.crossings.first() {
+        return Ok(Err(crossing_point(segments.ends(e), segments.ends(f))));
+    }
+    resolve(&mut segments, contacts, reach, progress)?;
+    Ok(Ok(segments.into_noded()))
+}
+
+/// Replaces at least one edge of each contact, so two edges that both live on need no new look.
+fn resolve(
+    segments: &mut Segments,
+    Contacts { merges, mut splits, crossings }: Contacts,
+    reach: Reach,
+    progress: &Progress,
+) -> Result<()> {
+    add_crossings(segments, &crossings, reach, &mut splits, progress)?;
+    let mut merged = (!merges.is_empty()).then(|| DisjointSets::new(segments.points().len()));
+    if let Some(merged) = &mut merged {
+        for [a, b] in merges {
+            merged.join(a, b);
+        }
+        for (&[from, to], edge) in segments.edges.iter().zip(0..) {
+            if segments.is_alive(edge) && (merged.find(from), merged.find(to)) != (from, to) {
+                splits.push([edge, from]);
+            }
+        }
+    }
+    splits.sort_unstable();
+    splits.dedup();
+    let mut path = Vec::new();
+    for group in splits.chunk_by(|a, b| a[0] == b[0]) {
+        progress.check()?;
+        let edge = group[0][0];
+        let ([from, to], [a, b]) = (segments.edges[edge as usize], segments.ends(edge));
+        path.clear();
+        path.push(from);
+        path.extend(group.iter().map(|split| split[1]).filter(|v| ![from, to].contains(v)));
+        let along = |&vertex: &u32| dot(sub(segments.points()[vertex as usize], a), sub(b, a));
+        // Points exactly on a long edge can round to one distance; their coordinates still differ.
+        let by_position = |u: &u32, v: &u32| {
+            let [p, q] = [u, v].map(|&vertex| segments.points()[vertex as usize]);
+            let order = p.partial_cmp(&q).unwrap_or(std::cmp::Ordering::Equal);
+            if a < b { order } else { order.reverse() }
+        };
+        path[1..].sort_by(|u, v| along(u).total_cmp(&along(v)).then_with(|| by_position(u, v)));
+        path.push(to);
+        if let Some(merged) = &mut merged {
+            path.iter_mut().for_each(|vertex| *vertex = merged.find(*vertex));
+        }
+        segments.replace(edge, &path);
+    }
+    Ok(())
+}
+
+/// Makes a vertex for each crossing. Crossings in one cell of a grid as fine as their noise share
+/// it, or else k edges through almost one point would give k² vertices in a hopeless tangle.
+fn add_crossings(
+    segments: &mut Segments,
+    crossings: &[[u32; 2]],
+    reach: Reach,
+    splits: &mut Vec<[u32; 2]>,
+    progress: &Progress,
+) -> Result<()> {
+    const EXPONENT_BITS: u64 = 0x7ff << 52;
+    let mut cells = FxHashMap::default();
+    for &[e, f] in crossings {
+        progress.check()?;
+        let [sharp, blunt] = if segments.noise(e) <= segments.noise(f) { [e, f] } else { [f, e] };
+        let point = crossing_point(segments.ends(sharp), segments.ends(blunt));
+        let size = reach.of(segments, sharp).to_bits() & EXPONENT_BITS;
+        let cell = point.map(|c| (c / f64::from_bits(size)).round() as i64);
+        let vertex = *cells.entry((size, cell)).or_insert_with(|| segments.add_point(point));
+        splits.extend([[e, vertex], [f, vertex]]);
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! Cuts valid polygons into the regions that one same set of them covers.
+
+use super::arrangement::Arrangement;
+use super::tracing::Regions;
+use crate::kernel::NONE;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::Point;
+use crate::kernel::progress::Progress;
+use rustc_hash::FxHashMap;
+
+pub struct Overlay {
+    pub arrangement: Arrangement,
+    pub regions: Regions,
+    /// By region label.
+    owner_sets: Jagged<u32>,
+}
+
+impl Overlay {
+    /// Each ring comes with the number of its owner, and an owner's rings come together.
+    pub fn new<'a>(
+        rings: impl Iterator<Item = (&'a [Point], u32)> + Clone,
+        tolerance: f64,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let ring_owners: Vec<u32> = rings.clone().map(|(_, owner)| owner).collect();
+        let arrangement = Arrangement::new(rings.map(|(ring, _)| ring), tolerance, progress)?;
+        let mut owner_sets = Jagged::default();
+        let mut set_numbers = FxHashMap::default();
+        let label = |face: u32| {
+            let owners: Vec<u32> = owners_of_face(&arrangement, &ring_owners, face).collect();
+            if owners.is_empty() {
+                return NONE;
+            }
+            let add = |owners: &Vec<u32>| owner_sets.push_row(owners.iter().copied());
+            *set_numbers.entry(owners).or_insert_with_key(add)
+        };
+        let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
+        progress.check()?;
+        Ok(Self { regions: Regions::trace(&arrangement, &labels), arrangement, owner_sets })
+    }
+
+    pub fn owners(&self, region: usize) -> &[u32] {
+        &self.owner_sets[self.regions.labels[region] as usize]
+    }
+}
+
+/// The owners that cover a face. A valid polygon covers what an odd number of its rings enclose.
+pub fn owners_of_face(
+    arrangement: &Arrangement,
+    ring_owners: &[u32],
+    face: u32,
+) -> impl Iterator<Item = u32> {
+    let owner = move |ring: u32| ring_owners[ring as usize];
+    (arrangement.windings(face).chunk_by(move |a, b| owner(a.ring) == owner(b.ring)))
+        .filter(|own| own.iter().map(|winding| winding.turns).sum::<i32>() % 2 != 0)
+        .map(move |own| owner(own[0].ring))
+}

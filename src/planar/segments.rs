@@ -1,0 +1,197 @@
+//! The distinct edges of a set of rings, and what each has been replaced by.
+
+use super::arrangement::HalfEdge;
+use crate::kernel::NONE;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::{MAX_VERTICES, MIN_COORDINATE, check_count, check_memory};
+use crate::kernel::point_set::PointSet;
+use crate::kernel::predicates::{Point, rounding_noise};
+use crate::kernel::progress::Progress;
+use rustc_hash::FxHashMap;
+
+/// What noding and the arrangement take at their peak.
+const BYTES_PER_VERTEX: usize = 120;
+
+/// Edges that meet only at their ends, and each ring as a walk along them.
+pub struct Noded {
+    pub points: Vec<Point>,
+    pub edges: Vec<[u32; 2]>,
+    pub walks: Jagged<HalfEdge>,
+    /// For each step of each walk, the segment of the input ring that it is part of.
+    pub step_segments: Vec<u32>,
+}
+
+pub struct Segments {
+    points: PointSet<2>,
+    pub edges: Vec<[u32; 2]>,
+    /// Input edges come first; later ones are their pieces.
+    pub input_count: usize,
+    /// The rounding noise that each later edge inherits from the input edge it is part of.
+    inherited_noise: Vec<f64>,
+    /// For each edge its row in `pieces`, or `NONE` while it is alive.
+    replacement: Vec<u32>,
+    pieces: Jagged<HalfEdge>,
+    /// The edge by which each input vertex was first reached. Most edges are found here, next to
+    /// their neighbours in memory, and need no hashing.
+    arrival: Vec<u32>,
+    other_edges: FxHashMap<[u32; 2], u32>,
+    /// For each segment of each ring, its edge, or `HalfEdge::NONE` if it has no length.
+    rings: Jagged<HalfEdge>,
+}
+
+pub fn flush_to_zero(point: Point) -> Point {
+    point.map(|c| if c.abs() < MIN_COORDINATE && c != 0.0 { 0.0 } else { c })
+}
+
+impl Segments {
+    /// Open rings are closed.
+    pub fn new<'a>(
+        rings: impl Iterator<Item = &'a [Point]> + Clone,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let size = rings.clone().map(<[Point]>::len).sum();
+        check_count(size, MAX_VERTICES, "vertices")?;
+        check_memory(size * BYTES_PER_VERTEX, "noding")?;
+        let mut this = Self {
+            points: PointSet::with_capacity(size),
+            edges: Vec::with_capacity(size),
+            input_count: 0,
+            inherited_noise: Vec::new(),
+            replacement: Vec::with_capacity(size),
+            pieces: Jagged::default(),
+            arrival: Vec::with_capacity(size),
+            other_edges: FxHashMap::default(),
+            rings: Jagged::with_capacity(0, size),
+        };
+        let mut vertices = Vec::new();
+        for ring in rings {
+            progress.report(this.rings.items().len(), size)?;
+            vertices.clear();
+            vertices.extend(ring.iter().map(|&point| this.add_point(point)));
+            this.add_ring(&vertices);
+        }
+        this.input_count = this.edges.len();
+        Ok(this)
+    }
+
+    fn add_ring(&mut self, vertices: &[u32]) {
+        if vertices.first() == Some(&(self.arrival.len() as u32)) {
+            self.arrival.push(NONE);
+        }
+        for (&from, &to) in vertices.iter().zip(vertices.iter().cycle().skip(1)) {
+            let step = if from == to {
+                HalfEdge::NONE
+            } else if to as usize == self.arrival.len() {
+                self.arrival.push(self.edges.len() as u32);
+                self.push_edge(from, to)
+            } else {
+                self.edge_between(from, to)
+            };
+            self.rings.push(step);
+        }
+        self.rings.end_row();
+    }
+
+    fn push_edge(&mut self, from: u32, to: u32) -> HalfEdge {
+        self.edges.push([from, to]);
+        self.replacement.push(NONE);
+        HalfEdge::forward(self.edges.len() as u32 - 1)
+    }
+
+    /// The living edge between two vertices, made if there is none.
+    fn edge_between(&mut self, from: u32, to: u32) -> HalfEdge {
+        let key = [from.min(to), from.max(to)];
+        let fits = |&edge: &u32| {
+            edge != NONE
+                && self.is_alive(edge)
+                && [[from, to], [to, from]].contains(&self.edges[edge as usize])
+        };
+        let found = (self.arrival.get(key[1] as usize).copied().filter(fits))
+            .or_else(|| self.other_edges.get(&key).copied().filter(fits));
+        match found {
+            Some(edge) if self.edges[edge as usize][0] == from => HalfEdge::forward(edge),
+            Some(edge) => HalfEdge::forward(edge).twin(),
+            None => {
+                self.other_edges.insert(key, self.edges.len() as u32);
+                self.push_edge(from, to)
+            }
+        }
+    }
+
+    pub fn add_point(&mut self, point: Point) -> u32 {
+        self.points.insert(flush_to_zero(point))
+    }
+
+    #[inline]
+    pub fn points(&self) -> &[Point] {
+        self.points.points()
+    }
+
+    #[inline]
+    pub fn ends(&self, edge: u32) -> [Point; 2] {
+        self.edges[edge as usize].map(|vertex| self.points()[vertex as usize])
+    }
+
+    #[inline]
+    pub fn is_alive(&self, edge: u32) -> bool {
+        self.replacement[edge as usize] == NONE
+    }
+
+    #[inline]
+    pub fn noise(&self, edge: u32) -> f64 {
+        match (edge as usize).checked_sub(self.input_count) {
+            Some(later) => self.inherited_noise[later],
+            None => rounding_noise(self.ends(edge).as_flattened()),
+        }
+    }
+
+    /// Replaces a living edge by a path. Its pieces are alive now and so are replaced later than
+    /// it, if ever: replacements cannot form a loop.
+    pub fn replace(&mut self, edge: u32, path: &[u32]) {
+        let noise = self.noise(edge);
+        self.replacement[edge as usize] = self.pieces.len() as u32;
+        for pair in path.windows(2).filter(|pair| pair[0] != pair[1]) {
+            let piece = self.edge_between(pair[0], pair[1]);
+            self.pieces.push(piece);
+        }
+        self.pieces.end_row();
+        self.inherited_noise.resize(self.edges.len() - self.input_count, noise);
+    }
+
+    pub fn into_noded(self) -> Noded {
+        let Self { points, mut edges, replacement, pieces, rings, .. } = self;
+        let points = points.into_points();
+        let mut numbers = Vec::with_capacity(edges.len());
+        let mut alive = 0;
+        for (edge, &row) in replacement.iter().enumerate() {
+            numbers.push(alive);
+            edges[alive as usize] = edges[edge];
+            alive += u32::from(row == NONE);
+        }
+        edges.truncate(alive as usize);
+
+        let size = rings.items().len() + pieces.items().len();
+        let mut walks = Jagged::with_capacity(rings.len(), size);
+        let mut step_segments = Vec::with_capacity(size);
+        let mut pending = Vec::new();
+        for ring in rings.rows() {
+            for (&whole, segment) in ring.iter().zip(0..).filter(|s| *s.0 != HalfEdge::NONE) {
+                pending.push(whole);
+                while let Some(step) = pending.pop() {
+                    let row = replacement[step.edge()];
+                    if row == NONE {
+                        walks.push(step.on_edge(numbers[step.edge()]));
+                        step_segments.push(segment);
+                    } else if step.is_forward() {
+                        pending.extend(pieces[row as usize].iter().rev());
+                    } else {
+                        pending.extend(pieces[row as usize].iter().map(|piece| piece.twin()));
+                    }
+                }
+            }
+            walks.end_row();
+        }
+        Noded { points, edges, walks, step_segments }
+    }
+}

@@ -1,0 +1,103 @@
+//! Traces the outlines of labelled faces as polygons that are valid by Simple Features.
+
+use super::arrangement::{Arrangement, HalfEdge};
+use crate::kernel::NONE;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::is_anticlockwise;
+
+/// Connected regions, each a polygon with simple rings.
+pub struct Regions {
+    pub labels: Vec<u32>,
+    /// For each region its rows in `rings`: the anticlockwise shell, then the clockwise holes.
+    polygons: Jagged<u32>,
+    rings: Jagged<HalfEdge>,
+}
+
+impl Regions {
+    /// Joins neighbouring faces of equal label. Faces labelled `NONE` are left out, and the
+    /// unbounded face must be one of them.
+    pub fn trace(arrangement: &Arrangement, face_labels: &[u32]) -> Self {
+        let label = |step: HalfEdge| face_labels[arrangement.face(step) as usize];
+        let is_border = |step: HalfEdge| label(step) != label(step.twin());
+        let mut joined = DisjointSets::new(arrangement.face_count());
+        for step in arrangement.half_edges().step_by(2).filter(|&step| !is_border(step)) {
+            joined.join(arrangement.face(step), arrangement.face(step.twin()));
+        }
+
+        let mut region_of_root = vec![NONE; arrangement.face_count()];
+        let mut labels = Vec::new();
+        let mut splitter = LoopSplitter::new(arrangement.points().len());
+        let mut ring_regions = Vec::new();
+        let mut traced = vec![false; 2 * arrangement.edges().len()];
+        for first in arrangement.half_edges() {
+            if traced[first.index()] || label(first) == NONE || !is_border(first) {
+                continue;
+            }
+            let mut step = first;
+            while !std::mem::replace(&mut traced[step.index()], true) {
+                splitter.push(step, arrangement.origin(step), arrangement.origin(step.twin()));
+                step = arrangement.next(step);
+                while !is_border(step) {
+                    step = arrangement.clockwise(step);
+                }
+            }
+            let region = &mut region_of_root[joined.find(arrangement.face(first)) as usize];
+            if *region == NONE {
+                *region = labels.len() as u32;
+                labels.push(label(first));
+            }
+            ring_regions.resize(splitter.loops.len(), *region);
+        }
+
+        let rings = splitter.loops;
+        let mut polygons = Jagged::group(labels.len(), ring_regions.iter().copied().zip(0..));
+        let is_shell = |&ring: &u32| {
+            let steps = &rings[ring as usize];
+            is_anticlockwise(steps.len(), |i| arrangement.start(steps[i]))
+        };
+        for region in 0..labels.len() {
+            let polygon = &mut polygons[region];
+            let shell = if polygon.len() > 1 { polygon.iter().position(is_shell) } else { None };
+            polygon[..=shell.unwrap_or(0)].rotate_right(1);
+        }
+        Self { labels, polygons, rings }
+    }
+
+    pub fn len(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// The shell of a region, then its holes.
+    pub fn rings(&self, region: usize) -> impl Iterator<Item = &[HalfEdge]> + Clone {
+        self.polygons[region].iter().map(|&ring| &self.rings[ring as usize])
+    }
+}
+
+/// Cuts closed walks into loops that pass no vertex twice.
+pub struct LoopSplitter<T> {
+    pub loops: Jagged<T>,
+    open: Vec<(T, u32)>,
+    /// For each vertex on the open walk, the position of the step that leaves it.
+    position: Vec<u32>,
+}
+
+impl<T> LoopSplitter<T> {
+    pub fn new(vertex_count: usize) -> Self {
+        Self { loops: Jagged::default(), open: Vec::new(), position: vec![NONE; vertex_count] }
+    }
+
+    /// Takes the walk's next step, and cuts off a loop if that closes one.
+    #[inline]
+    pub fn push(&mut self, step: T, from: u32, to: u32) {
+        self.position[from as usize] = self.open.len() as u32;
+        self.open.push((step, from));
+        let start = self.position[to as usize];
+        if start != NONE {
+            self.loops.push_row(self.open.drain(start as usize..).map(|(step, vertex)| {
+                self.position[vertex as usize] = NONE;
+                step
+            }));
+        }
+    }
+}

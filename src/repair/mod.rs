@@ -1,0 +1,5 @@
+//! Making invalid data valid.
+
+pub(crate) mod polygons;
+
+pub use polygons::{FillRule, PolygonOptions, RepairedPolygons, repair_polygons};

@@ -1,0 +1,181 @@
+//! Polygon repair: a fill rule over the labelled arrangement.
+
+use crate::kernel::NONE;
+use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::predicates::signed_area;
+use crate::kernel::progress::Progress;
+use crate::planar::arrangement::{Arrangement, Winding};
+use crate::planar::interpolation::regions_as_geometry;
+use crate::planar::tracing::Regions;
+use crate::validate::polygons::{find_fault, shell_of_each_ring};
+use std::borrow::Cow;
+
+/// Which points count as inside rings that cross or overlap.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FillRule {
+    /// Fills each ring by non-zero winding, subtracts holes from their shell, keeps a hole that
+    /// misses its shell as a part, and unites the parts.
+    #[default]
+    Structure,
+    /// Inside is where a ray to the outside crosses an odd number of edges.
+    OddEven,
+    /// Inside is where all rings together wind a non-zero number of times.
+    NonZero,
+}
+
+/// Settings for [`repair_polygons`]. Start from the default.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct PolygonOptions {
+    /// How to read invalid rings.
+    pub rule: FillRule,
+    /// Parts smaller than this are dropped, and holes smaller than this are filled.
+    pub min_area: f64,
+}
+
+/// One feature after [`repair_polygons`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RepairedPolygons<'a> {
+    /// Valid and not empty. It borrows the input when that needed no change.
+    pub geometry: Cow<'a, Geometry>,
+    /// What was wrong, if anything.
+    pub fault: Option<&'static str>,
+}
+
+/// Makes each feature valid by Simple Features, on its own (thesis §10.2.3).
+///
+/// Valid polygons come back untouched. Z and M are kept, and new vertices interpolate them.
+/// A feature that is no polygon, or of which no area is left, is rejected.
+///
+/// ```
+/// use ndgis::repair::{PolygonOptions, repair_polygons};
+/// use ndgis::{Geometry, Progress};
+///
+/// let layer = [Geometry::from_wkt("POLYGON((0 0, 8 8, 8 0, 0 8, 0 0))")?];
+/// let results = repair_polygons(&layer, &PolygonOptions::default(), &Progress::default())?;
+/// let bow_tie = &results[0].as_ref().unwrap().geometry;
+/// assert_eq!((bow_tie.part_count(), bow_tie.area()), (2, 32.0));
+/// # Ok::<(), ndgis::Error>(())
+/// ```
+pub fn repair_polygons<'a>(
+    features: &'a [Geometry],
+    options: &PolygonOptions,
+    progress: &Progress,
+) -> Result<Vec<std::result::Result<RepairedPolygons<'a>, Rejection>>> {
+    if !(options.min_area >= 0.0 && options.min_area.is_finite()) {
+        return Err(Error::invalid("the minimum area must be a number, 0 or more"));
+    }
+    let within_feature = if features.len() == 1 { progress.clone() } else { progress.silent() };
+    let numbered: Vec<_> = features.iter().enumerate().collect();
+    progress.map(&numbered, |&(index, feature)| {
+        let outcome = match repair_feature(feature, options, &within_feature) {
+            Err(Error::TooLarge(reason)) => Err(reason),
+            other => other?,
+        };
+        Ok(outcome.map_err(|reason| Rejection::new(index, reason)))
+    })
+}
+
+/// The repaired feature, or the reason to reject it.
+pub(crate) fn repair_feature<'a>(
+    feature: &'a Geometry,
+    options: &PolygonOptions,
+    progress: &Progress,
+) -> Result<std::result::Result<RepairedPolygons<'a>, String>> {
+    if let Some(reason) = feature.unusable_as_polygons(2) {
+        return Ok(Err(reason));
+    }
+    let mut fault = find_fault(feature, &progress.stage(0.0, 0.2))?.map(|fault| fault.cause);
+    let mut geometry = Cow::Borrowed(feature);
+    if let Some(cause) = fault {
+        geometry = Cow::Owned(fill(feature, options.rule, &progress.stage(0.2, 1.0))?);
+        if geometry.is_empty() {
+            return Ok(Err(format!("no area is left after repair: {cause}")));
+        }
+    }
+    if options.min_area > 0.0 {
+        let kept = without_small_rings(&geometry, options.min_area);
+        if kept.is_empty() {
+            return Ok(Err(format!("no part reaches the minimum area of {}", options.min_area)));
+        }
+        if kept.path_count() < geometry.path_count() {
+            fault = fault.or(Some("a part or hole is below the minimum area"));
+            geometry = Cow::Owned(kept);
+        }
+    }
+    Ok(Ok(RepairedPolygons { geometry, fault }))
+}
+
+fn fill(polygons: &Geometry, rule: FillRule, progress: &Progress) -> Result<Geometry> {
+    let arrangement = Arrangement::new(polygons.paths(), 0.0, progress)?;
+    let structure = (rule == FillRule::Structure).then(|| Structure::new(polygons, &arrangement));
+    let is_inside = |windings: &[Winding]| {
+        let turns: i32 = windings.iter().map(|winding| winding.turns).sum();
+        match &structure {
+            Some(structure) => structure.covers(windings),
+            None if rule == FillRule::OddEven => turns % 2 != 0,
+            None => turns != 0,
+        }
+    };
+    let labels: Vec<u32> = (0..arrangement.face_count() as u32)
+        .map(|face| if is_inside(arrangement.windings(face)) { 0 } else { NONE })
+        .collect();
+    Ok(regions_as_geometry(&arrangement, &Regions::trace(&arrangement, &labels), polygons))
+}
+
+/// The role of each ring under [`FillRule::Structure`].
+struct Structure {
+    shells: Vec<u32>,
+    /// Whether the ring's area has a point in common with its shell's. True for shells.
+    meets_shell: Vec<bool>,
+}
+
+impl Structure {
+    fn new(polygons: &Geometry, arrangement: &Arrangement) -> Self {
+        let shells = shell_of_each_ring(polygons);
+        let has_ring = |face: u32, ring: u32| {
+            arrangement.windings(face).binary_search_by_key(&ring, |w| w.ring).is_ok()
+        };
+        let mut meets_shell = vec![false; shells.len()];
+        for face in 0..arrangement.face_count() as u32 {
+            for ring in arrangement.windings(face).iter().map(|winding| winding.ring as usize) {
+                meets_shell[ring] |= has_ring(face, shells[ring]);
+            }
+        }
+        // A hole that only touches its shell from outside has not missed it, as in GEOS.
+        for (ring, meets) in meets_shell.iter_mut().enumerate().filter(|(_, meets)| !**meets) {
+            *meets = arrangement.walk(ring).iter().any(|&first| {
+                let turn = |step: &_| Some(arrangement.clockwise(*step)).filter(|&s| s != first);
+                std::iter::successors(Some(first), turn)
+                    .any(|step| has_ring(arrangement.face(step), shells[ring]))
+            });
+        }
+        Self { shells, meets_shell }
+    }
+
+    fn covers(&self, windings: &[Winding]) -> bool {
+        let shell = |winding: &Winding| self.shells[winding.ring as usize];
+        windings.chunk_by(|a, b| shell(a) == shell(b)).any(|part| {
+            let is_in_shell_alone = part.len() == 1 && part[0].ring == shell(&part[0]);
+            is_in_shell_alone || part.iter().any(|w| !self.meets_shell[w.ring as usize])
+        })
+    }
+}
+
+/// Whatever lies in a small hole is smaller still, so filling the hole covers no kept part.
+fn without_small_rings(polygons: &Geometry, min_area: f64) -> Geometry {
+    let area = |ring: usize| signed_area(polygons.path(ring)).abs();
+    let mut kept = Geometry::new(Shape::Polygons, polygons.z.is_some(), polygons.m.is_some());
+    for part in polygons.parts() {
+        let holes = part.clone().skip(1).filter(|&hole| area(hole) >= min_area);
+        if area(part.start) - holes.clone().map(area).sum::<f64>() >= min_area {
+            kept.copy_path(polygons, part.start);
+            holes.for_each(|hole| kept.copy_path(polygons, hole));
+            kept.end_part();
+        }
+    }
+    kept
+}

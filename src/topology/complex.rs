@@ -1,0 +1,138 @@
+//! The cell complex: for each dimension, each cell's signed boundary.
+
+use super::chain::{Signed, cancel_opposites};
+use crate::kernel::NONE;
+use crate::kernel::jagged::Jagged;
+
+/// Cells are numbered within their dimension. An edge's boundary is its reversed start, then its
+/// end. Other boundaries are in no order, and may have several shells.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Complex {
+    vertex_count: usize,
+    /// The boundaries of the edges, then of the faces, and so on.
+    levels: Vec<Jagged<Signed>>,
+}
+
+impl Complex {
+    pub fn new(dimension: usize) -> Self {
+        Self { vertex_count: 0, levels: vec![Jagged::default(); dimension] }
+    }
+
+    pub fn from_levels(vertex_count: usize, levels: Vec<Jagged<Signed>>) -> Self {
+        Self { vertex_count, levels }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.levels.len()
+    }
+
+    pub fn count(&self, dimension: usize) -> usize {
+        dimension.checked_sub(1).map_or(self.vertex_count, |level| self.levels[level].len())
+    }
+
+    /// The boundaries of all cells of a dimension from 1 up.
+    pub fn level(&self, dimension: usize) -> &Jagged<Signed> {
+        &self.levels[dimension - 1]
+    }
+
+    /// Empty for a vertex.
+    #[inline]
+    pub fn boundary(&self, dimension: usize, cell: u32) -> &[Signed] {
+        dimension.checked_sub(1).map_or(&[], |level| &self.levels[level][cell as usize])
+    }
+
+    pub fn signed_boundary(&self, dimension: usize, cell: Signed) -> impl Iterator<Item = Signed> {
+        let facets = self.boundary(dimension, cell.cell()).iter();
+        facets.map(move |facet| facet.reversed_if(cell.is_reversed()))
+    }
+
+    /// The boundary of several cells together, without the facets between them.
+    pub fn boundary_of_union(&self, dimension: usize, cells: &[u32]) -> Vec<Signed> {
+        let facets = cells.iter().flat_map(|&cell| self.boundary(dimension, cell));
+        let mut chain = facets.copied().collect();
+        cancel_opposites(&mut chain);
+        chain
+    }
+
+    /// Where an edge starts and ends, in the direction given.
+    #[inline]
+    pub fn ends(&self, edge: Signed) -> [u32; 2] {
+        let ends = self.boundary(1, edge.cell());
+        let first = usize::from(edge.is_reversed());
+        [ends[first].cell(), ends[1 - first].cell()]
+    }
+
+    /// One vertex of a cell, always the same.
+    #[inline]
+    pub fn anchor(&self, dimension: usize, cell: u32) -> u32 {
+        (1..=dimension).rev().fold(cell, |cell, dimension| self.boundary(dimension, cell)[0].cell())
+    }
+
+    /// The distinct cells of dimension `lower` on the given cells, in rising order.
+    pub fn closure(&self, dimension: usize, mut cells: Vec<u32>, lower: usize) -> Vec<u32> {
+        for dimension in (lower + 1..=dimension).rev() {
+            let facets = cells.iter().flat_map(|&cell| self.boundary(dimension, cell));
+            cells = facets.map(|facet| facet.cell()).collect();
+            cells.sort_unstable();
+            cells.dedup();
+        }
+        cells
+    }
+
+    /// For each cell of `dimension`, the cells that it bounds, signed as it is in them.
+    pub fn cofaces(&self, dimension: usize) -> Jagged<Signed> {
+        let uses = self.level(dimension + 1).entries();
+        Jagged::group(self.count(dimension), uses.map(|(cell, f)| (f.cell(), f.with_cell(cell))))
+    }
+
+    pub fn add_vertex(&mut self) -> u32 {
+        self.vertex_count += 1;
+        self.vertex_count as u32 - 1
+    }
+
+    pub fn add_edge(&mut self, from: u32, to: u32) -> u32 {
+        self.add_cell(1, [Signed::new(from, true), Signed::new(to, false)])
+    }
+
+    pub fn add_cell(&mut self, dimension: usize, facets: impl IntoIterator<Item = Signed>) -> u32 {
+        self.levels[dimension - 1].push_row(facets)
+    }
+
+    /// Turns a top cell over. No other cell refers to it, so nothing else changes.
+    pub fn reverse_top_cell(&mut self, cell: u32) {
+        let is_edge = self.dimension() == 1;
+        let Some(level) = self.levels.last_mut() else { return };
+        let boundary = &mut level[cell as usize];
+        boundary.iter_mut().for_each(|facet| *facet = facet.reversed());
+        if is_edge {
+            boundary.reverse();
+        }
+    }
+
+    /// The given top cells with all that bounds them, in their old order. Also gives the new
+    /// number of each cell of each dimension, or `NONE`.
+    pub fn restricted_to(&self, top_cells: &[u32]) -> (Self, Vec<Vec<u32>>) {
+        let top = self.dimension();
+        let mut numbers: Vec<_> = (0..=top).map(|k| vec![NONE; self.count(k)]).collect();
+        top_cells.iter().for_each(|&cell| numbers[top][cell as usize] = 0);
+        let mut vertex_count = 0;
+        for dimension in (0..=top).rev() {
+            let (lower, own) = numbers.split_at_mut(dimension);
+            vertex_count = 0;
+            for (number, cell) in own[0].iter_mut().zip(0..).filter(|(n, _)| **n != NONE) {
+                *number = vertex_count;
+                vertex_count += 1;
+                for facet in self.boundary(dimension, cell) {
+                    lower[dimension - 1][facet.index()] = 0;
+                }
+            }
+        }
+        let restrict = |(below, level): (usize, &Jagged<Signed>)| {
+            let renumber = |facet: &Signed| facet.with_cell(numbers[below][facet.index()]);
+            let kept = level.rows().zip(&numbers[below + 1]).filter(|(_, n)| **n != NONE);
+            kept.map(|(facets, _)| facets.iter().map(renumber)).collect()
+        };
+        let levels = self.levels.iter().enumerate().map(restrict).collect();
+        (Self { vertex_count: vertex_count as usize, levels }, numbers)
+    }
+}

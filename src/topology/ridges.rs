@@ -1,0 +1,47 @@
+//! Pairs the facets of a cell along their ridges, the cells two dimensions down.
+
+use super::chain::Signed;
+use super::complex::Complex;
+
+/// One facet's use of a ridge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RidgeUse {
+    /// Signed as the whole boundary sees it, so each use is met by an opposite one.
+    pub ridge: Signed,
+    /// The facet's position in the boundary.
+    pub facet: u32,
+    /// The ridge's position in the facet.
+    pub slot: u32,
+}
+
+/// Pairs every use of a ridge with an opposite one: the positive use first. Fails with a ridge
+/// at which the boundary is open or wrongly oriented.
+///
+/// Where a cell touches itself, four or more facets meet and topology cannot tell which belong
+/// together. `untangle` then reorders the positive and the reversed uses so that they match up.
+pub fn pair_ridges(
+    complex: &Complex,
+    dimension: usize,
+    boundary: &[Signed],
+    mut untangle: impl FnMut(&mut [RidgeUse], &mut [RidgeUse]),
+) -> Result<Vec<[RidgeUse; 2]>, u32> {
+    let mut uses = Vec::with_capacity(4 * boundary.len());
+    for (&cell, facet) in boundary.iter().zip(0..) {
+        let ridges = complex.signed_boundary(dimension - 1, cell).zip(0..);
+        uses.extend(ridges.map(|(ridge, slot)| RidgeUse { ridge, facet, slot }));
+    }
+    uses.sort_unstable();
+    let mut pairs = Vec::with_capacity(uses.len() / 2);
+    for around in uses.chunk_by_mut(|a, b| a.ridge.cell() == b.ridge.cell()) {
+        let positive_count = around.partition_point(|one| !one.ridge.is_reversed());
+        if 2 * positive_count != around.len() {
+            return Err(around[0].ridge.cell());
+        }
+        let (positive, reversed) = around.split_at_mut(positive_count);
+        if positive_count > 1 {
+            untangle(positive, reversed);
+        }
+        pairs.extend(positive.iter().zip(reversed).map(|(a, b)| [*a, *b]));
+    }
+    Ok(pairs)
+}

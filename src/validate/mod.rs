@@ -1,0 +1,6 @@
+//! Finding what is wrong with data, without changing it.
+
+mod model;
+pub(crate) mod polygons;
+
+pub use model::{Check, validate_model};

@@ -1,0 +1,130 @@
+//! Decides exactly whether polygons are valid by Simple Features (thesis §10.2.1).
+
+use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::limits::MIN_COORDINATE;
+use crate::kernel::predicates::{Point, orient};
+use crate::kernel::progress::Progress;
+use crate::planar::arrangement::Arrangement;
+use smallvec::SmallVec;
+
+/// Up to this many vertices, testing all pairs of edges is quicker than an arrangement.
+const SMALL_RING: usize = 48;
+
+/// The first thing found wrong with a polygon.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fault {
+    pub cause: &'static str,
+    pub at: Point,
+}
+
+/// `None` for valid polygons. The geometry must be usable as polygons.
+pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fault>> {
+    let fault = |cause, at| Ok(Some(Fault { cause, at }));
+    for ring in polygons.paths() {
+        if ring.first() != ring.last() {
+            return fault("a ring is not closed", ring[0]);
+        }
+        if ring.len() < 4 {
+            return fault("a ring has too few vertices", ring[0]);
+        }
+    }
+    let is_tiny = |c: &f64| c.abs() < MIN_COORDINATE && *c != 0.0;
+    let tiny = polygons.xy.iter().find(|point| point.iter().any(is_tiny));
+    if tiny.is_none() && polygons.path_count() == 1 && is_small_and_plainly_simple(&polygons.xy) {
+        return Ok(None);
+    }
+    let arrangement = match Arrangement::exact(polygons.paths(), progress)? {
+        Ok(arrangement) => arrangement,
+        Err(at) => return fault("edges cross", at),
+    };
+    // The arrangement takes tiny coordinates as zero, which is safe only if nothing then touches.
+    if let Some(&at) = tiny {
+        let steps = polygons.paths().flat_map(|ring| ring.windows(2));
+        let count = steps.filter(|ends| ends[0] != ends[1]).count();
+        if arrangement.points().len() != count || arrangement.edges().len() != count {
+            return fault("edges touch, and a coordinate is too close to zero to tell how", at);
+        }
+    }
+    Ok(ring_fault(polygons, &arrangement).or_else(|| nesting_fault(polygons, &arrangement)))
+}
+
+/// A sufficient test: no edge doubles back, and edges that are not neighbours are apart.
+fn is_small_and_plainly_simple(ring: &[Point]) -> bool {
+    if ring.len() > SMALL_RING {
+        return false;
+    }
+    let count = ring.len() - 1;
+    let boxes: SmallVec<[Bounds<2>; SMALL_RING]> =
+        ring.windows(2).map(|ends| Bounds::of([ends[0], ends[1]])).collect();
+    let is_to_one_side = |i: usize, j: usize| {
+        let [p, q] = [j, j + 1].map(|k| orient(ring[i], ring[i + 1], ring[k]));
+        (p > 0.0 && q > 0.0) || (p < 0.0 && q < 0.0)
+    };
+    (0..count).all(|i| {
+        let (a, b, c) = (ring[i], ring[i + 1], ring[(i + 2) % count]);
+        let goes_on = (a < b && b < c) || (a > b && b > c) || orient(a, b, c) != 0.0;
+        goes_on
+            && (i + 2..count - usize::from(i == 0))
+                .all(|j| !boxes[i].meets(&boxes[j]) || is_to_one_side(i, j) || is_to_one_side(j, i))
+    })
+}
+
+fn ring_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
+    let mut last_ring_at = vec![NONE; arrangement.points().len()];
+    for ring in 0..polygons.path_count() {
+        if arrangement.walk(ring).is_empty() {
+            return Some(Fault {
+                cause: "a ring has too few vertices",
+                at: polygons.path(ring)[0],
+            });
+        }
+        for &step in arrangement.walk(ring) {
+            let at = arrangement.start(step);
+            if arrangement.rings_along(step).len() > 1 {
+                return Some(Fault { cause: "edges lie on top of each other", at });
+            }
+            let last = &mut last_ring_at[arrangement.origin(step) as usize];
+            if std::mem::replace(last, ring as u32) == ring as u32 {
+                return Some(Fault { cause: "a ring touches itself", at });
+            }
+        }
+    }
+    None
+}
+
+/// With simple rings that share no edge, each part must be one face that no other part covers.
+fn nesting_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
+    let shells = shell_of_each_ring(polygons);
+    let mut has_interior = vec![false; shells.len()];
+    for face in 1..arrangement.face_count() as u32 {
+        let fault = |cause| {
+            arrangement
+                .boundary(face)
+                .next()
+                .map(|step| Fault { cause, at: arrangement.start(step) })
+        };
+        let mut is_covered = false;
+        let same_part = |a: u32, b: u32| shells[a as usize] == shells[b as usize];
+        for part in arrangement.windings(face).chunk_by(|a, b| same_part(a.ring, b.ring)) {
+            let first = part[0].ring as usize;
+            if shells[first] as usize != first {
+                return fault("a hole lies outside its shell");
+            } else if part.len() > 2 {
+                return fault("holes overlap");
+            } else if part.len() == 1 && std::mem::replace(&mut is_covered, true) {
+                return fault("parts overlap");
+            } else if part.len() == 1 && std::mem::replace(&mut has_interior[first], true) {
+                return fault("holes cut the interior apart");
+            }
+        }
+    }
+    None
+}
+
+/// For each ring, the first ring of its part.
+pub fn shell_of_each_ring(polygons: &Geometry) -> Vec<u32> {
+    polygons.parts().flat_map(|part| std::iter::repeat_n(part.start as u32, part.len())).collect()
+}

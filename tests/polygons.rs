@@ -1,0 +1,138 @@
+//! Polygon repair, judged by i_overlay. GEOS judges it in the plugin's tests.
+
+mod common;
+
+use common::{assert_close, polygon, quiet, seeded, wkt};
+use i_overlay::core::fill_rule::FillRule as OracleRule;
+use i_overlay::float::simplify::SimplifyShape;
+use ndgis::repair::{FillRule, PolygonOptions, repair_polygons};
+use ndgis::{Error, Geometry};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use std::borrow::Cow;
+use std::slice::from_ref;
+
+fn repair(feature: &Geometry, rule: FillRule, min_area: f64) -> Result<Cow<'_, Geometry>, String> {
+    let mut options = PolygonOptions::default();
+    (options.rule, options.min_area) = (rule, min_area);
+    let result = repair_polygons(from_ref(feature), &options, &quiet()).unwrap().remove(0);
+    result.map(|repaired| repaired.geometry).map_err(|rejection| rejection.reason)
+}
+
+fn oracle_area(rings: &Vec<Vec<[f64; 2]>>, rule: OracleRule) -> f64 {
+    let shoelace = |ring: &Vec<[f64; 2]>| {
+        let pairs = ring.iter().zip(ring.iter().cycle().skip(1));
+        pairs.map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>() / 2.0
+    };
+    rings.simplify_shape(rule).iter().flatten().map(shoelace).sum::<f64>().abs()
+}
+
+/// On a small grid, where edges often overlap, touch and cross in one point.
+fn tangled_rings() -> impl Strategy<Value = Vec<Vec<[f64; 2]>>> {
+    let point = (0..7, 0..7).prop_map(|(x, y)| [f64::from(x) * 0.7, f64::from(y) * 0.7]);
+    vec(vec(point, 3..12), 1..4)
+}
+
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn area_agrees_with_i_overlay_and_a_second_repair_changes_nothing(rings in tangled_rings()) {
+        let input = polygon(&rings);
+        let repaired = repair(&input, FillRule::OddEven, 0.0);
+        let area = repaired.as_ref().map_or(0.0, |geometry| geometry.area());
+        prop_assert!((area - oracle_area(&rings, OracleRule::EvenOdd)).abs() < 1e-5);
+        for rule in [FillRule::Structure, FillRule::OddEven, FillRule::NonZero] {
+            let Ok(once) = repair(&input, rule, 0.0) else { continue };
+            prop_assert!(matches!(repair(&once, rule, 0.0), Ok(Cow::Borrowed(_))));
+            if rule == FillRule::NonZero && matches!(once, Cow::Owned(_)) {
+                prop_assert!((once.area() - oracle_area(&rings, OracleRule::NonZero)).abs() < 1e-5);
+            }
+        }
+    }
+
+    #[test]
+    fn damaged_wkb_is_refused_or_read(edits in vec((0..200usize, any::<u8>()), 1..4), cut in 0..200usize) {
+        let mut bytes = wkt("MULTIPOLYGON Z(((0 0 1,4 0 1,4 4 1,0 0 1)),((9 9 0,8 9 0,9 8 0,9 9 0)))").to_wkb();
+        prop_assert!(Geometry::from_wkb(&bytes[..cut + 1]).is_err());
+        edits.into_iter().for_each(|(position, byte)| bytes[position] = byte);
+        if let Ok(read) = Geometry::from_wkb(&bytes) && let Ok(once) = repair(&read, FillRule::Structure, 0.0) {
+            prop_assert!(matches!(repair(&once, FillRule::Structure, 0.0), Ok(Cow::Borrowed(_))));
+        }
+    }
+}
+
+#[test]
+fn an_open_ring_is_closed() {
+    let open = wkt("POLYGON((0 0, 4 0, 4 3))");
+    let closed = repair(&open, FillRule::Structure, 0.0).unwrap();
+    assert_eq!(*closed, wkt("POLYGON((0 0, 4 0, 4 3, 0 0))"));
+}
+
+#[test]
+fn a_valid_polygon_is_untouched_even_within_rounding_noise_of_itself() {
+    for text in [
+        "POLYGON((0 0, 4 0, 4 3, 2 1e-17, 0 3, 0 0))",
+        "POLYGON((5e-324 0, 4 0, 4 0, 4 3, 5e-324 0))",
+        "POLYGON((0 0, 0 9, 9 9, 9 0, 0 0), (0 4, 3 3, 3 5, 0 4))",
+    ] {
+        assert!(
+            matches!(repair(&wkt(text), FillRule::NonZero, 0.0), Ok(Cow::Borrowed(_))),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn the_minimum_area_drops_parts_and_fills_holes() {
+    let input = wkt("MULTIPOLYGON(((0 0,9 0,9 9,0 9,0 0),(1 1,1 2,2 2,1 1),(4 4,4 8,8 8,4 4)),\
+                     ((20 0,21 0,21 1,20 0)))");
+    let kept = repair(&input, FillRule::Structure, 1.0).unwrap();
+    assert_eq!((kept.part_count(), kept.area()), (1, 73.0));
+    assert!(repair(&input, FillRule::Structure, 99.0).unwrap_err().contains("minimum area"));
+}
+
+#[test]
+fn a_far_spike_does_not_blur_the_rest() {
+    let input = wkt("POLYGON((0 0, 1 0, 1e17 0, 1 0, 1 1, 0.5 1, 0.5 0.5, 0 0.5, 0 0))");
+    assert_close(repair(&input, FillRule::Structure, 0.0).unwrap().area(), 0.75);
+}
+
+#[test]
+fn what_is_no_polygon_is_rejected_with_its_cause() {
+    for (text, cause) in [
+        ("POLYGON EMPTY", "empty"),
+        ("SRID=4326;LINESTRING(0 0, 1 1)", "a line"),
+        ("MULTIPOINT((0 0))", "a point"),
+        ("POLYGON((0 0, 1e200 0, 1 1, 0 0))", "vertex 1"),
+        ("POLYGON((0 0, 1 1, 2 2, 0 0))", "no area"),
+    ] {
+        assert!(
+            repair(&wkt(text), FillRule::Structure, 0.0).unwrap_err().contains(cause),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn wkt_forms_that_the_crate_lacks_are_read() {
+    let expected = wkt("MULTIPOLYGON Z(((0 0 0, 1 0 0, 0 1 0, 0 0 0)))");
+    for text in [
+        "TIN Z(((0 0 0, 1 0 0, 0 1 0, 0 0 0)))",
+        "srid=1; PolyhedralSurfaceZ (((0 0 0, 1 0 0, 0 1 0, 0 0 0)))",
+        "GEOMETRYCOLLECTION(POINT(1 1), TRIANGLE Z((0 0 0, 1 0 0, 0 1 0, 0 0 0)))",
+    ] {
+        assert_eq!(wkt(text), expected, "{text}");
+    }
+    assert!(Geometry::from_wkt(&"GEOMETRYCOLLECTION(".repeat(100_000)).is_err());
+    assert!(Geometry::from_wkt("POINT(1 1) POINT(2 2)").is_err());
+}
+
+#[test]
+fn cancelling_ends_the_call() {
+    let progress = quiet();
+    progress.cancel();
+    let input = [wkt("POLYGON((0 0, 4 0, 4 3))")];
+    let result = repair_polygons(&input, &PolygonOptions::default(), &progress);
+    assert!(matches!(result, Err(Error::Cancelled)));
+}
