@@ -1,0 +1,1 @@
+"""Benchmarks. Each module with a `run` measures one area beside its peers."""

@@ -1,0 +1,150 @@
+"""The seeded benchmark workloads, made once as GeoPackages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from osgeo import ogr, osr
+
+ORIGIN = np.array([4_000_000.0, 3_000_000.0])
+EPSG = 3035
+FOLDER = Path(__file__).resolve().parent.parent / "build/workloads"
+
+# Polygons, and columns by name.
+Workload = tuple[list[shapely.Polygon], dict[str, np.ndarray]]
+
+
+def blob(rng: np.random.Generator, centre: np.ndarray, radius: float, n: int) -> np.ndarray:
+    """A star-shaped, hence simple, ring with detail at every scale down to its edges."""
+    spectrum = np.zeros(n // 2 + 1, complex)
+    k = np.arange(2, len(spectrum))
+    spectrum[2:] = np.exp(2j * np.pi * rng.random(len(k))) / k**1.5
+    wobble = np.fft.irfft(spectrum, n)
+    r = radius * (1 + 0.15 * wobble / np.abs(wobble).max())
+    angle = np.linspace(0, 2 * np.pi, n, endpoint=False)
+    return centre + np.c_[r * np.cos(angle), r * np.sin(angle)]
+
+
+def tangle(rng: np.random.Generator, ring: np.ndarray, count: int) -> None:
+    """Swap neighbouring vertices, which makes about half of the places cross themselves."""
+    for i in rng.choice(len(ring) - 1, count, replace=False):
+        ring[[i, i + 1]] = ring[[i + 1, i]]
+
+
+def big_polygon(rng: np.random.Generator) -> Workload:
+    """One invalid polygon the size of CORINE's largest: 1.19M vertices, 7,672 holes."""
+    shell = blob(rng, ORIGIN, 100_000, 280_000)
+    tangle(rng, shell, 200)
+    holes = []
+    for i in range(7_672):
+        centre = ORIGIN + (np.array(divmod(i, 88)) - 44) * 1_300
+        holes.append(blob(rng, centre, 450, 118))
+        if i % 20 == 0:
+            tangle(rng, holes[-1], 2)
+    return [shapely.Polygon(shell, holes)], {}
+
+
+def small_polygons(rng: np.random.Generator) -> Workload:
+    """200,000 polygons of 16 vertices; one in ten has had two vertices swapped."""
+    polygons = []
+    for i in range(200_000):
+        ring = blob(rng, ORIGIN + np.array(divmod(i, 450)) * 30, 10, 16)
+        if i % 10 == 0:
+            tangle(rng, ring, 1)
+        polygons.append(shapely.Polygon(ring))
+    return polygons, {"n": np.arange(len(polygons))}
+
+
+def coverage(rng: np.random.Generator, side: int) -> Workload:
+    """side x side parcels of 104 vertices; one border in five is 0.3 m off its neighbour's."""
+    corners = ORIGIN + 200 * np.indices((side + 1, side + 1)).transpose(1, 2, 0)
+    corners = corners + rng.uniform(-30, 30, corners.shape)
+    t = np.linspace(0, 1, 27)[:, None]
+
+    def borders(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        points = a[:, :, None] * (1 - t) + b[:, :, None] * t
+        points[:, :, 1:-1] += rng.uniform(-1.5, 1.5, points[:, :, 1:-1].shape)
+        return points
+
+    along_x = borders(corners[:-1], corners[1:])
+    along_y = borders(corners[:, :-1], corners[:, 1:])
+    polygons = []
+    for i, j in np.ndindex(side, side):
+        sides = [along_x[i, j], along_y[i + 1, j], along_x[i, j + 1][::-1], along_y[i, j][::-1]]
+        sides = [s[:-1].copy() for s in sides]
+        for s in sides[:2]:
+            if rng.random() < 0.2:
+                s[1:] += rng.uniform(-0.3, 0.3, s[1:].shape)
+        polygons.append(shapely.Polygon(np.vstack(sides)))
+    return polygons, {"n": np.arange(len(polygons))}
+
+
+def city(rng: np.random.Generator, count: int) -> Workload:
+    """Turned terraces of ten houses. Depths differ, so corners lie on a neighbour's wall."""
+    polygons = []
+    for row in range(count // 10):
+        angle = rng.uniform(0, np.pi)
+        turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        centre = ORIGIN + np.array(divmod(row, 100)) * 80
+        for x in range(-30, 30, 6):
+            depth = rng.integers(8, 14)
+            ring = np.array([[x, 0], [x + 6, 0], [x + 6, depth], [x, depth]], float)
+            polygons.append(shapely.Polygon(centre + ring @ turn))
+    built = rng.integers(1900, 2020, count)
+    columns = {
+        "height": rng.integers(30, 200, count) / 10,
+        "built": built,
+        "demolished": built + rng.integers(20, 150, count),
+    }
+    return polygons, columns
+
+
+WORKLOADS: dict[str, Callable[[np.random.Generator], Workload]] = {
+    "big_polygon": big_polygon,
+    "small_polygons": small_polygons,
+    "coverage": lambda rng: coverage(rng, 80),
+    "coverage_x10": lambda rng: coverage(rng, 253),
+    "city": lambda rng: city(rng, 10_000),
+    "city_x10": lambda rng: city(rng, 100_000),
+}
+
+
+def path_of(name: str) -> Path:
+    path = FOLDER / f"{name}.gpkg"
+    if not path.exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        partial = FOLDER / f"{name}.partial.gpkg"
+        partial.unlink(missing_ok=True)
+        _write(partial, name, WORKLOADS[name](np.random.default_rng(1)))
+        partial.rename(path)
+    return path
+
+
+def _write(path: Path, name: str, workload: Workload) -> None:
+    polygons, columns = workload
+    crs = osr.SpatialReference()
+    crs.ImportFromEPSG(EPSG)
+    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    layer = dataset.CreateLayer(name, crs, ogr.wkbPolygon)
+    for column, values in columns.items():
+        kind = ogr.OFTReal if values.dtype.kind == "f" else ogr.OFTInteger64
+        layer.CreateField(ogr.FieldDefn(column, kind))
+    layer.StartTransaction()
+    for row, polygon in enumerate(polygons):
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkb(polygon.wkb))
+        for column, values in columns.items():
+            feature.SetField(column, values[row].item())
+        layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
+def read(name: str) -> tuple[list[bytes], list[dict[str, Any]]]:
+    """Each feature's WKB, and its attributes."""
+    dataset = ogr.Open(str(path_of(name)))
+    rows = [(bytes(f.geometry().ExportToIsoWkb()), f.items()) for f in dataset.GetLayer()]
+    return [row[0] for row in rows], [row[1] for row in rows]

@@ -1,0 +1,62 @@
+from __future__ import annotations
+
+from .. import compat
+from ..binding import extrude_polygons
+from .support import models
+from .support.base import Algorithm
+from .support.intervals import add_interval_parameters, read_extrusion
+from .support.job import Job
+from .support.layers import read_layer
+from .support.outputs import write_rejected
+from .support.parameters import Parameters
+
+
+class Extrude(Algorithm):
+    """Extrudes footprints into solids that share their common walls.
+
+    Each footprint rises from its own start to its own end, or along several intervals. Invalid
+    footprints are repaired. They may have courtyards, touch at a corner, meet at T-junctions, be
+    stacked or overlap. A wall is split only where a neighbour needs it. The footprints' own Z is
+    not used, but a start such as z_min($geometry) can bring it in.
+
+    Features that fill the same space are kept, and named in the log. A NULL height, or an end that
+    is not after its start, is rejected with the reason. With a CRS in degrees, volumes are NULL.
+
+    Name the axis 'time' for a 2D+time model. To add time to solids, pass the output model on to
+    'Extrude model'.
+    """
+
+    ID = "extrude"
+    TITLE = "Extrude footprints"
+    GROUP = "build"
+    TAGS = "3d,building,height,lod1,solid,prism,volume,block model"
+
+    def define(self, add: Parameters) -> None:
+        add.layer("INPUT", "Footprints", "Polygons, valid or not.")
+        add_interval_parameters(add, "z")
+        add.sink(
+            "OUTPUT", "Solids", "One MultiPolygonZ for each feature, with volume and surface_area."
+        )
+        add.model_output(optional=True)
+        add.rejected()
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.1)
+        layer = read_layer(job)
+        job.stage(0.2)
+        along = read_extrusion(job, layer, compat.unit_of(layer.crs), is_third_axis=True)
+        footprints = layer.geometries(job)
+        job.stage(0.5)
+        model, rejected = extrude_polygons(
+            footprints, along.intervals, along.axis, along.unit, job.progress
+        )
+        job.stage(0.6)
+        models.attach_layer(job, model, layer)
+        models.warn_of_degrees(job, model)
+        models.warn_of_overlaps(job, model, layer)
+        job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")
+        job.stage(0.9)
+        models.write_model_layer(job, model, layer=layer.subset(model.sources()))
+        job.stage(1.0)
+        models.save_model(job, model)
+        write_rejected(job, layer, {**rejected.reasons(), **along.reasons})

@@ -1,0 +1,83 @@
+from __future__ import annotations
+
+import json
+
+from .support import models
+from .support.base import Algorithm
+from .support.job import Job
+from .support.parameters import Parameters
+from .support.report import Report
+from .support.values import show_coordinate
+
+
+class ModelInfo(Algorithm):
+    """Reports a model's axes, cells, measure and validity.
+
+    Cell counts count each point set once. Darts and orbits are those of the combinatorial map,
+    which counts a vertex where cells merely touch once for each side.
+
+    The measure is that of all that the features cover, in the product of the axes' units. It is
+    NULL if a feature has an open end, or if the CRS is in degrees. The report lists each check.
+    """
+
+    ID = "modelinfo"
+    TITLE = "Inspect model"
+    GROUP = "extract"
+    TAGS = "information,report,count,cells,darts,orbits,validate,measure,volume"
+
+    def define(self, add: Parameters) -> None:
+        add.model()
+        add.file_output(
+            "REPORT", "Report", "A page with all the figures.", "HTML files (*.html)", True
+        )
+        add.text_result("CELL_COUNTS", "Cells of each dimension, vertices first (JSON)")
+        add.text_result("ORBIT_COUNTS", "Orbits of each dimension, vertices first (JSON)")
+        add.number_result("DARTS", "Darts")
+        add.number_result("MEASURE", "Measure")
+        add.flag_result("IS_VALID", "Is valid")
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.2)
+        given = models.read_model(job)
+        given.write_rejected(job)
+        model = given.model
+        models.warn_of_degrees(job, model)
+        job.stage(0.5)
+        checks = model.validate(job.progress)
+        job.stage(0.6)
+        measure = model.measure(job.progress)
+        job.stage(1.0)
+        darts, orbits = model.map_counts(job.progress)
+        cells, axes = model.cell_counts(), model.axes()
+        job.results.update(
+            CELL_COUNTS=json.dumps(cells),
+            ORBIT_COUNTS=json.dumps(orbits),
+            DARTS=darts,
+            MEASURE=measure,
+            IS_VALID=not any(checks.values()),
+        )
+
+        crs = models.crs_of(model)
+        report = Report(f"{model.dimension()}D model")
+        summary = [
+            ("Features", f"{len(model.sources()):,}"),
+            (
+                "Measure",
+                "none: unbounded, or in degrees" if measure is None else f"{measure:,.12g}",
+            ),
+            ("Darts", f"{darts:,}"),
+            ("CRS", f"{crs.authid()} {crs.description()}".strip() or "none"),
+        ]
+        report.table("Summary", (), summary)
+        ranges = [
+            (a.name, a.unit, show_coordinate(a.min, a.unit), show_coordinate(a.max, a.unit))
+            for a in axes
+        ]
+        report.table("Axes", ("Axis", "Unit", "First value", "Last value"), ranges)
+        counts = [(k, f"{c:,}", f"{o:,}") for k, (c, o) in enumerate(zip(cells, orbits))]
+        report.table("Cells", ("Dimension", "Cells", "Orbits"), counts)
+        verdicts = [(criterion, f"No: {at}" if at else "Yes") for criterion, at in checks.items()]
+        report.table("Validity", ("Check", "Holds"), verdicts)
+        fields = [(field["name"], field["type"]) for field in model.attributes()["fields"]]
+        report.table("Fields", ("Name", "Type"), fields)
+        report.save(job)

@@ -1,0 +1,53 @@
+from __future__ import annotations
+
+from .. import compat
+from ..binding import slice_model
+from .support import models
+from .support.base import Algorithm
+from .support.job import Job
+from .support.parameters import Parameters
+from .support.positions import read_positions
+
+
+class Slice(Algorithm):
+    """Cuts a model at given values of its axes, such as the town in 1990.
+
+    Each axis named takes one dimension away. Once three or fewer are left, the result is also a
+    layer with the features' attributes: solids, polygons, lines or points. The axes that are left
+    become its X, Y and Z, and it has no CRS if x or y was sliced.
+
+    At its start a feature is there, and at its end it is gone. So z=0 gives the footprints of
+    buildings that stand on 0, and a building demolished in 1990 is not in the slice for 1990.
+    """
+
+    ID = "slice"
+    TITLE = "Slice model"
+    GROUP = "extract"
+    TAGS = "cut,cross section,snapshot,time,date,year,floor plan,4d"
+
+    def define(self, add: Parameters) -> None:
+        add.model()
+        add.text("AT", "At", "Axes and their values, such as: time=1990, z=10 or time=1990-05-17")
+        add.sink(
+            "OUTPUT",
+            "Slice",
+            "Written if three axes or fewer are left.",
+            compat.ANY_GEOMETRY,
+            optional=True,
+        )
+        add.model_output(optional=True)
+        add.rejected()
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.3)
+        whole = models.read_model(job)
+        job.stage(0.6)
+        at = read_positions(job.text("AT"), whole.model.axes())
+        model = slice_model(whole.model, at, job.progress)
+        job.info(
+            f"The slice meets {len(model.sources())} of {len(whole.model.sources())} features."
+        )
+        models.warn_of_degrees(job, model)
+        job.stage(1.0)
+        models.write_model_outputs(job, model)
+        whole.write_rejected(job)

@@ -1,0 +1,1 @@
+"""What the algorithms share: parameters, and moving features in and out."""

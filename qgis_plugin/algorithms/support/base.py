@@ -1,0 +1,90 @@
+"""The base of every algorithm."""
+
+from __future__ import annotations
+
+import html
+import inspect
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
+
+from ...binding import CancelledError, NdgisError
+from .job import Job
+from .parameters import Parameters
+
+GROUPS = {
+    "repair": "Check and repair",
+    "build": "Build models",
+    "extract": "Slice and inspect",
+    "analyse": "Analyse",
+    "files": "Import and export",
+}
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass's docstring is its help."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str]
+    TAGS: ClassVar[str]
+
+    def define(self, add: Parameters) -> None:
+        """Adds the parameters and outputs."""
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        """Does the work, and leaves the outputs in `job.results`."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return GROUPS[self.GROUP]
+
+    def tags(self) -> list[str]:
+        return self.TAGS.split(",")
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(html.escape(text, quote=False) for text in self._paragraphs())
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self.define(Parameters(self))
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            self.execute(job)
+        except CancelledError:
+            return {}
+        except (NdgisError, OSError) as error:
+            raise QgsProcessingException(str(error)) from None
+        job.feedback.setProgress(100)
+        return job.results
+
+    def _paragraphs(self) -> list[str]:
+        help_text = inspect.cleandoc(type(self).__doc__ or "")
+        return [" ".join(paragraph.split()) for paragraph in help_text.split("\n\n")]

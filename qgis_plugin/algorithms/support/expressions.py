@@ -1,0 +1,71 @@
+"""Evaluating an expression parameter for each feature."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsExpression, QgsFeatureRequest, QgsProcessingException
+
+from ... import compat
+from .job import Job
+from .layers import Layer
+from .outputs import as_fields
+
+# Unquoted, QGIS would work 1990-05-01 out to 1984.
+_BARE_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?/\d\d?/\d{4}")
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands for the value of a feature for which the expression failed."""
+
+    cause: str
+
+
+def needs_geometry(job: Job, *names: str) -> bool:
+    return any(QgsExpression(job.text(name)).needsGeometry() for name in names)
+
+
+def evaluate(job: Job, name: str, layer: Layer) -> list[Any] | None:
+    """Each feature's value, None for NULL, or a `Failure`. None if the parameter is empty."""
+    # `parameterAsExpression` would swap a mistyped expression for the default without a word.
+    text = job.text(name)
+    if not text:
+        return None
+    if _BARE_DATE.fullmatch(text):
+        return [text] * len(layer.features)
+    fields = as_fields(layer.fields)
+    expression = QgsExpression(
+        QgsExpression.quotedColumnRef(text) if text in fields.names() else text
+    )
+    if expression.hasParserError():
+        raise QgsProcessingException(f"{name} ({text}): {expression.parserErrorString().strip()}")
+    for column in sorted(expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}):
+        if fields.lookupField(column) < 0:
+            raise QgsProcessingException(
+                f"{name} ({text}): there is no field '{column}'. "
+                f"The fields are: {', '.join(fields.names()) or 'none'}."
+            )
+    context = job.algorithm.createExpressionContext(job.parameters, job.context, layer.source)
+    context.setFields(fields)
+    expression.prepare(context)
+    values: list[Any] = []
+    for feature in job.each(layer.features, len(layer.features)):
+        context.setFeature(feature)
+        value = expression.evaluate(context)
+        if expression.hasEvalError():
+            values.append(Failure(f"{name} failed: {expression.evalErrorString()}"))
+        else:
+            values.append(None if compat.is_null(value) else value)
+    return values
+
+
+def evaluate_strictly(job: Job, name: str, layer: Layer) -> list[Any] | None:
+    """As `evaluate`, but a failure for any feature ends the run."""
+    values = evaluate(job, name, layer)
+    for position, value in enumerate(values or []):
+        if isinstance(value, Failure):
+            raise QgsProcessingException(f"For {layer.name_of(position)}, {value.cause}")
+    return values

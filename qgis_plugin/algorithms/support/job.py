@@ -1,0 +1,92 @@
+"""One run of an algorithm: its parameter values, progress and results."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+
+from ... import compat
+from ...binding import CancelledError
+
+T = TypeVar("T")
+
+_BATCH = 1000
+_LISTED = 10
+
+
+@dataclass
+class Job:
+    algorithm: QgsProcessingAlgorithm
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+    results: dict[str, Any] = field(default_factory=dict)
+    _span: tuple[float, float] = (0.0, 0.0)
+
+    def is_given(self, name: str) -> bool:
+        value = self.parameters.get(name)
+        return not compat.is_null(value) and not (isinstance(value, str) and not value.strip())
+
+    def text(self, name: str) -> str:
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context)).strip()
+
+    def number(self, name: str) -> float:
+        return float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
+
+    def choice(self, name: str) -> int:
+        return int(self.algorithm.parameterAsEnum(self.parameters, name, self.context))
+
+    def flag(self, name: str) -> bool:
+        return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+
+    def output_path(self, name: str) -> str:
+        """Empty if the file is not wanted. Otherwise its folder now exists."""
+        path = str(self.algorithm.parameterAsFileOutput(self.parameters, name, self.context))
+        if path:
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def stage(self, until: float) -> None:
+        """Starts the next piece of work, at whose end this fraction of the whole is done."""
+        self._span = (self._span[1], until)
+        self.check()
+
+    def progress(self, fraction: float) -> bool:
+        """Reports on the current stage, and tells whether to cancel. The binding calls this."""
+        start, end = self._span
+        percent = 100 * (start + fraction * (end - start))
+        if percent > self.feedback.progress():
+            self.feedback.setProgress(percent)
+        return bool(self.feedback.isCanceled())
+
+    def check(self, fraction: float = 0.0) -> None:
+        if self.progress(fraction):
+            raise CancelledError("cancelled")
+
+    def batches(self, items: Iterable[T], count: int) -> Iterator[list[T]]:
+        """Yields `count` or so items in lists, with progress and a chance to cancel between."""
+        iterator, done = iter(items), 0
+        while batch := list(itertools.islice(iterator, _BATCH)):
+            self.check(done / max(count, done + 1))
+            done += len(batch)
+            yield batch
+
+    def each(self, items: Iterable[T], count: int) -> Iterator[T]:
+        return itertools.chain.from_iterable(self.batches(items, count))
+
+    def info(self, message: str) -> None:
+        self.feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        self.feedback.pushWarning(message)
+
+    def warn_of(self, heading: str, cases: Iterable[T], describe: Callable[[T], str]) -> None:
+        """Warns with a heading and the first few cases."""
+        listed = list(itertools.islice(cases, _LISTED + 1))
+        lines = [describe(case) for case in listed[:_LISTED]] + ["…"] * (len(listed) > _LISTED)
+        self.warn("\n  ".join([heading, *lines]))

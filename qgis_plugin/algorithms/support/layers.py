@@ -1,0 +1,96 @@
+"""Reading features."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsProcessingException,
+    QgsWkbTypes,
+)
+
+from ... import compat
+from ...binding import Geometries
+from .job import Job
+
+
+@dataclass
+class Layer:
+    """Features in memory. The library refers to them by position."""
+
+    features: list[QgsFeature]
+    fields: list[QgsField]
+    crs: QgsCoordinateReferenceSystem
+    wkb_type: Any
+    # The QGIS source, if there is one, for the variables that it gives expressions.
+    source: Any = None
+
+    def geometries(self, job: Job) -> Geometries:
+        features = job.each(self.features, len(self.features))
+        return Geometries.from_wkb([feature.geometry().asWkb().data() for feature in features])
+
+    def subset(self, positions: Sequence[int]) -> Layer:
+        return replace(self, features=[self.features[position] for position in positions])
+
+    def name_of(self, position: int) -> str:
+        return f"feature {self.features[position].id()}"
+
+    def has_z(self) -> bool:
+        return any(map(QgsWkbTypes.hasZ, self._types()))
+
+    def multi_polygon_type(self) -> Any:
+        """MultiPolygon, with Z and M if any feature has them."""
+        wkb_type = compat.WkbType.MultiPolygon
+        if self.has_z():
+            wkb_type = QgsWkbTypes.addZ(wkb_type)
+        if any(map(QgsWkbTypes.hasM, self._types())):
+            wkb_type = QgsWkbTypes.addM(wkb_type)
+        return wkb_type
+
+    def _types(self) -> set[Any]:
+        if QgsWkbTypes.geometryType(self.wkb_type) != compat.UNKNOWN_GEOMETRY:
+            return {self.wkb_type}
+        return {feature.geometry().wkbType() for feature in self.features}
+
+
+def read_layer(
+    job: Job,
+    name: str = "INPUT",
+    crs: QgsCoordinateReferenceSystem | None = None,
+    kind: Any = compat.POLYGON_GEOMETRY,
+) -> Layer:
+    """All features of a parameter, or the selected ones; transformed if a `crs` is given."""
+    source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
+    if source is None:
+        raise QgsProcessingException(job.algorithm.invalidSourceError(job.parameters, name))
+    return read_source(job, source, crs, kind)
+
+
+def read_source(
+    job: Job,
+    source: Any,
+    crs: QgsCoordinateReferenceSystem | None = None,
+    kind: Any = compat.POLYGON_GEOMETRY,
+) -> Layer:
+    """As `read_layer`, from a QgsProcessingFeatureSource."""
+    wkb_type = source.wkbType()
+    if QgsWkbTypes.geometryType(wkb_type) not in (kind, compat.UNKNOWN_GEOMETRY):
+        raise QgsProcessingException(
+            f"The layer '{source.sourceName()}' holds {QgsWkbTypes.displayString(wkb_type)}, "
+            f"but {QgsWkbTypes.geometryDisplayString(kind)} is needed."
+        )
+    request = QgsFeatureRequest()
+    if crs is None or not crs.isValid():
+        crs = source.sourceCrs()
+    else:
+        request.setDestinationCrs(crs, job.context.transformContext())
+    # Invalid polygons are this plugin's job, and GEOS calls any solid with a wall invalid.
+    features = source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS)
+    features = list(job.each(features, source.featureCount()))
+    return Layer(features, list(source.fields()), crs, wkb_type, source)

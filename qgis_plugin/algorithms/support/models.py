@@ -1,0 +1,162 @@
+"""Models in and out of algorithms, and between models and layers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
+
+from ... import compat
+from ...binding import Model, build_solids, model_from_polygons, to_layer
+from .attributes import decode_attributes, encode_attributes
+from .job import Job
+from .layers import Layer, read_layer
+from .outputs import Column, destination_of, geometry_from, write_layer, write_rejected
+
+
+def crs_of(model: Model) -> QgsCoordinateReferenceSystem:
+    text = model.crs()
+    return QgsCoordinateReferenceSystem(text) if text else QgsCoordinateReferenceSystem()
+
+
+def wkb_type_of(dimension: int, axis_count: int) -> Any:
+    """The type of the geometries that cells of a dimension are drawn as."""
+    if not 1 <= axis_count <= 3:
+        return compat.WkbType.NoGeometry
+    flat = [compat.WkbType.MultiPoint, compat.WkbType.MultiLineString, compat.WkbType.MultiPolygon]
+    wkb_type = flat[min(dimension, 2)]
+    return QgsWkbTypes.addZ(wkb_type) if axis_count == 3 else wkb_type
+
+
+def attach_layer(job: Job, model: Model, layer: Layer) -> None:
+    """Gives a new model the CRS and attributes of the layer that it was made from."""
+    model.set_crs(compat.crs_as_wkt(layer.crs), compat.unit_of(layer.crs))
+    model.set_attributes(encode_attributes(job, layer.subset(model.sources())))
+
+
+def attribute_layer(job: Job, model: Model) -> Layer:
+    """A model's features, without their geometries."""
+    fields, features = decode_attributes(job, model.attributes())
+    return Layer(features, fields, crs_of(model), wkb_type_of(model.dimension(), len(model.axes())))
+
+
+@dataclass
+class ModelInput:
+    """The value of `MODEL`, or of the `INPUT` layer in its place."""
+
+    model: Model
+    # The layer that the model was built from, and why some of its features are not in it.
+    layer: Layer | None = None
+    reasons: dict[int, str] = field(default_factory=dict)
+
+    def features(self, job: Job, with_geometry: bool = False) -> Layer:
+        """The model's features, in order."""
+        if self.layer is not None:
+            return self.layer.subset(self.model.sources())
+        layer = attribute_layer(job, self.model)
+        if with_geometry and layer.wkb_type != compat.WkbType.NoGeometry:
+            geometries = to_layer(self.model, job.progress).geometries()
+            for feature, wkb in job.each(zip(layer.features, geometries), len(geometries)):
+                feature.setGeometry(geometry_from(wkb))
+        return layer
+
+    def write_rejected(self, job: Job, reasons: dict[int, str] | None = None) -> None:
+        """Reports what did not get into the model, and the model's features in `reasons`."""
+        reasons = reasons or {}
+        if self.layer is not None:
+            sources = self.model.sources()
+            by_source = {sources[position]: reason for position, reason in reasons.items()}
+            write_rejected(job, self.layer, {**self.reasons, **by_source})
+        elif reasons or job.is_given("REJECTED"):
+            write_rejected(job, self.features(job, with_geometry=bool(reasons)), reasons)
+
+
+def read_model(job: Job) -> ModelInput:
+    if job.is_given("MODEL"):
+        if job.is_given("INPUT"):
+            job.warn("Both a model and a layer are given. The layer is not used.")
+        path = job.algorithm.parameterAsFile(job.parameters, "MODEL", job.context)
+        return ModelInput(Model.load(path, job.progress))
+    if not job.is_given("INPUT"):
+        raise QgsProcessingException("Give a model file as MODEL, or a layer of solids as INPUT.")
+    return model_of_layer(job, read_layer(job))
+
+
+def model_of_layer(job: Job, layer: Layer) -> ModelInput:
+    """Solids give a 3D model, and polygons without Z a 2D one."""
+    geometries = layer.geometries(job)
+    if layer.has_z():
+        model, rejected = build_solids(geometries, range(len(geometries)), progress=job.progress)
+    else:
+        model, rejected = model_from_polygons(geometries, job.progress)
+    reasons = rejected.reasons()
+    if reasons and not model.sources():
+        position, reason = next(iter(reasons.items()))
+        raise QgsProcessingException(f"No feature can be used; {layer.name_of(position)}: {reason}")
+    attach_layer(job, model, layer)
+    return ModelInput(model, layer, reasons)
+
+
+def save_model(job: Job, model: Model) -> None:
+    """Writes `OUTPUT_MODEL`, if it is wanted."""
+    path = job.output_path("OUTPUT_MODEL")
+    if path:
+        model.save(path, job.progress)
+        job.results["OUTPUT_MODEL"] = path
+
+
+def warn_of_degrees(job: Job, model: Model) -> None:
+    if {axis.unit == "degree" for axis in model.axes()} == {True, False}:
+        job.warn(
+            "The CRS is in degrees, which cannot be multiplied by another unit, so volumes and "
+            "other measures are left NULL. Reproject to a projected CRS to get them."
+        )
+
+
+def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:
+    """`layer` is the input that the model was just made from."""
+    overlaps, sources = model.overlaps(), model.sources()
+    if overlaps:
+        job.warn_of(
+            f"{len(overlaps)} pairs of features overlap: they fill the same space at once. All are "
+            "kept, and a further axis such as time may part them.",
+            overlaps,
+            lambda pair: " and ".join(layer.name_of(sources[one]) for one in pair),
+        )
+
+
+def warn_of_shapefile(job: Job, name: str) -> None:
+    if destination_of(job, name).endswith(".shp"):
+        job.warn("A shapefile reorders rings, which ruins solids. Save them as a GeoPackage.")
+
+
+def write_model_layer(
+    job: Job, model: Model, name: str = "OUTPUT", layer: Layer | None = None
+) -> None:
+    """Draws a model of three axes or fewer. `layer` has its features, if they are at hand."""
+    dimension = model.dimension()
+    wkb_type = wkb_type_of(dimension, len(model.axes()))
+    layer = replace(layer or attribute_layer(job, model), wkb_type=wkb_type)
+    columns: list[Column] = []
+    if dimension == 3:
+        warn_of_shapefile(job, name)
+        measures = model.feature_measures(job.progress)
+        columns.append(("volume", "double", measures.numbers("measure")))
+        columns.append(("surface_area", "double", measures.numbers("boundary")))
+    has_geometry = wkb_type != compat.WkbType.NoGeometry
+    geometries = to_layer(model, job.progress).geometries() if has_geometry else None
+    write_layer(job, name, layer, geometries, columns)
+
+
+def write_model_outputs(job: Job, model: Model) -> None:
+    """Writes `OUTPUT_MODEL`, and `OUTPUT` once the model is small enough to be a layer."""
+    axis_count = len(model.axes())
+    if axis_count > 3:
+        message = f"The result has {axis_count} axes, and a layer has three at most."
+        if not job.is_given("OUTPUT_MODEL"):
+            raise QgsProcessingException(f"{message} Slice along more, or save it as a model.")
+        job.info(f"{message} Only the model is written.")
+    elif job.is_given("OUTPUT"):
+        write_model_layer(job, model)
+    save_model(job, model)

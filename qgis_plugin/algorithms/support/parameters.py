@@ -1,0 +1,143 @@
+"""Declaring parameters, each with its help."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDistance,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from ... import compat
+
+MODEL_FILTER = "ndgis models (*.ndgis *.NDGIS)"
+
+
+class Parameters:
+    """Every method takes the parameter's name, its label and its help, in that order."""
+
+    def __init__(self, algorithm: QgsProcessingAlgorithm) -> None:
+        self._algorithm = algorithm
+
+    def other(self, parameter: Any, help_text: str, advanced: bool = False) -> None:
+        """Adds any QGIS parameter."""
+        parameter.setHelp(help_text)
+        if advanced:
+            parameter.setFlags(parameter.flags() | compat.ADVANCED)
+        self._algorithm.addParameter(parameter)
+
+    def layer(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        kind: Any = compat.POLYGONS,
+        optional: bool = False,
+    ) -> None:
+        source = QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
+        self.other(source, help_text)
+
+    def model(self) -> None:
+        """`MODEL`, and the `INPUT` that may stand in for it."""
+        self.other(
+            QgsProcessingParameterFile("MODEL", "Model", optional=True, fileFilter=MODEL_FILTER),
+            "A .ndgis file made by another ndgis algorithm.",
+        )
+        self.layer(
+            "INPUT",
+            "Or a layer of solids",
+            "Used in place of a model file. Polygons without Z give a 2D model.",
+            optional=True,
+        )
+
+    def expression(self, name: str, label: str, help_text: str, default: str | None = None) -> None:
+        """Optional, and evaluated for each feature of `INPUT` or of the model."""
+        expression = QgsProcessingParameterExpression(name, label, default, "INPUT", True)
+        self.other(expression, help_text)
+
+    def text(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        default: str | None = None,
+        optional: bool = False,
+    ) -> None:
+        self.other(QgsProcessingParameterString(name, label, default, False, optional), help_text)
+
+    def choice(self, name: str, label: str, help_text: str, options: Sequence[str]) -> None:
+        """The first option is the default."""
+        self.other(QgsProcessingParameterEnum(name, label, options, defaultValue=0), help_text)
+
+    def flag(self, name: str, label: str, help_text: str, default: bool = False) -> None:
+        self.other(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+    def amount(self, name: str, label: str, help_text: str, default: float | None) -> None:
+        """A number from 0 up, which is optional if it has no default."""
+        self.other(
+            QgsProcessingParameterNumber(name, label, compat.DOUBLE, default, default is None, 0),
+            help_text,
+        )
+
+    def distance(self, name: str, label: str, help_text: str, default: float | None) -> None:
+        """As `amount`, in the units of `INPUT`."""
+        distance = QgsProcessingParameterDistance(name, label, default, "INPUT", default is None, 0)
+        self.other(distance, help_text)
+
+    def sink(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        kind: Any = compat.POLYGONS,
+        optional: bool = False,
+    ) -> None:
+        sink = QgsProcessingParameterFeatureSink(name, label, kind, optional=optional)
+        self.other(sink, help_text)
+
+    def rejected(self) -> None:
+        self.sink(
+            "REJECTED",
+            "Rejected features",
+            "Features that could not be used, as they came, with the cause in the field 'reason'.",
+            compat.ANY_GEOMETRY,
+            optional=True,
+        )
+
+    def file_output(
+        self, name: str, label: str, help_text: str, file_filter: str, optional: bool = False
+    ) -> None:
+        output = QgsProcessingParameterFileDestination(name, label, file_filter, None, optional)
+        self.other(output, help_text)
+
+    def model_output(self, optional: bool = False) -> None:
+        self.file_output(
+            "OUTPUT_MODEL",
+            "Output model",
+            "A .ndgis file with the cells, axes, CRS and attributes, for other ndgis algorithms.",
+            "ndgis models (*.ndgis)",
+            optional,
+        )
+
+    def number_result(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def text_result(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputString(name, label))
+
+    def flag_result(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputBoolean(name, label))

@@ -1,0 +1,40 @@
+"""HTML reports, in which users' text stays text."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from .job import Job
+
+_STYLE = (
+    "body{font-family:sans-serif;margin:2em}table{border-collapse:collapse}"
+    "td,th{border-bottom:1px solid #ccc;padding:4px 16px 4px 0;text-align:left}"
+)
+
+
+class Report:
+    def __init__(self, title: str) -> None:
+        self._title = html.escape(title)
+        self._parts = [f"<h1>{self._title}</h1>"]
+
+    def table(self, heading: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        def line(tag: str, cells: Sequence[object]) -> str:
+            return (
+                "<tr>" + "".join(f"<{tag}>{html.escape(str(c))}</{tag}>" for c in cells) + "</tr>"
+            )
+
+        lines = [line("th", header)] * bool(header) + [line("td", row) for row in rows]
+        self._parts += [f"<h2>{html.escape(heading)}</h2>", "<table>", *lines, "</table>"]
+
+    def save(self, job: Job, name: str = "REPORT") -> None:
+        """Writes the file, if it is wanted."""
+        path = job.output_path(name)
+        if not path:
+            return
+        head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
+        body = "\n".join(self._parts)
+        page = f"<!DOCTYPE html>\n<html><head>{head}</head><body>\n{body}\n</body></html>\n"
+        Path(path).write_text(page, encoding="utf-8")
+        job.results[name] = path

@@ -1,0 +1,104 @@
+"""Making models. Each function gives the model and the table of rejected features."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Sequence
+from typing import Any
+
+from .library import NdgisError, Progress, Sized, Watch, c_array, call, encode
+from .model import Model
+from .tables import Geometries, Table, offsets_of
+
+__all__ = ["build_solids", "extrude_model", "extrude_polygons", "model_from_polygons"]
+
+# For each feature, its (start, end) pairs. An open end is infinite.
+Intervals = Sequence[Sequence[tuple[float, float]]]
+
+
+class _Extrusion(Sized):
+    C_NAME = "NdgisExtrusion"
+    _fields_ = (
+        ("size", ctypes.c_size_t),
+        ("axis", ctypes.c_char_p),
+        ("unit", ctypes.c_char_p),
+        ("count", ctypes.c_size_t),
+        ("intervals", ctypes.POINTER(ctypes.c_double)),
+        ("offsets", ctypes.POINTER(ctypes.c_size_t)),
+    )
+
+
+class _SolidOptions(Sized):
+    C_NAME = "NdgisSolidOptions"
+    _fields_ = (
+        ("size", ctypes.c_size_t),
+        ("tolerance", ctypes.c_double),
+        ("groups", ctypes.POINTER(ctypes.c_uint32)),
+    )
+
+
+def built_by(function: str, *arguments: Any) -> tuple[Model, Table]:
+    """Calls a function whose last arguments receive a model and the rejected features."""
+    model, rejected = Model(), Table()
+    call(function, *arguments, model.slot(), rejected.slot())
+    return model, rejected
+
+
+def per_feature(item_type: Any, values: Sequence[Any] | None, features: Geometries) -> Any:
+    """A C array with a value for each feature, or NULL."""
+    if values is None:
+        return None
+    if len(values) != len(features):
+        raise NdgisError(f"{len(values)} values for {len(features)} features")
+    return c_array(item_type, values)
+
+
+def _extrusion(intervals: Intervals, axis: str, unit: str) -> _Extrusion:
+    ends = [value for own in intervals for start, end in own for value in (start, end)]
+    return _Extrusion(
+        axis=encode(axis),
+        unit=encode(unit),
+        count=len(intervals),
+        intervals=c_array(ctypes.c_double, ends),
+        offsets=offsets_of(intervals),
+    )
+
+
+def model_from_polygons(polygons: Geometries, progress: Progress = None) -> tuple[Model, Table]:
+    """A 2D model, with invalid polygons repaired."""
+    return built_by("ndgis_model_from_polygons", polygons, Watch(progress))
+
+
+def extrude_polygons(
+    footprints: Geometries,
+    intervals: Intervals,
+    axis: str = "z",
+    unit: str = "",
+    progress: Progress = None,
+) -> tuple[Model, Table]:
+    """A 3D model of footprints, with invalid ones repaired."""
+    extrusion = _extrusion(intervals, axis, unit)
+    return built_by("ndgis_extrude_polygons", footprints, extrusion, Watch(progress))
+
+
+def extrude_model(
+    model: Model,
+    intervals: Intervals,
+    axis: str = "time",
+    unit: str = "",
+    progress: Progress = None,
+) -> tuple[Model, Table]:
+    """A model of one dimension more."""
+    extrusion = _extrusion(intervals, axis, unit)
+    return built_by("ndgis_extrude_model", model, extrusion, Watch(progress))
+
+
+def build_solids(
+    faces: Geometries,
+    groups: Sequence[int] | None = None,
+    tolerance: float = 0.0,
+    progress: Progress = None,
+) -> tuple[Model, Table]:
+    """A 3D model of what the faces enclose: a feature for each group, or else for each solid."""
+    options = _SolidOptions(tolerance=tolerance, groups=per_feature(ctypes.c_uint32, groups, faces))
+    return built_by("ndgis_build_solids", faces, options, Watch(progress))

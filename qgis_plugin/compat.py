@@ -1,0 +1,134 @@
+"""All that differs between QGIS 3.22 and QGIS 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsFeatureSink,
+    QgsField,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+    QgsUnitTypes,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QMetaType, Qt, QVariant
+
+VERSION: int = Qgis.QGIS_VERSION_INT
+
+if VERSION >= 33000:
+    WkbType = Qgis.WkbType
+    POLYGON_GEOMETRY = Qgis.GeometryType.Polygon
+    LINE_GEOMETRY = Qgis.GeometryType.Line
+    UNKNOWN_GEOMETRY = Qgis.GeometryType.Unknown
+    _UNITS = {
+        Qgis.DistanceUnit.Meters: "m",
+        Qgis.DistanceUnit.Feet: "ft",
+        Qgis.DistanceUnit.Kilometers: "km",
+    }
+else:
+    WkbType = QgsWkbTypes
+    POLYGON_GEOMETRY = QgsWkbTypes.PolygonGeometry
+    LINE_GEOMETRY = QgsWkbTypes.LineGeometry
+    UNKNOWN_GEOMETRY = QgsWkbTypes.UnknownGeometry
+    _UNITS = {
+        QgsUnitTypes.DistanceMeters: "m",
+        QgsUnitTypes.DistanceFeet: "ft",
+        QgsUnitTypes.DistanceKilometers: "km",
+    }
+
+if VERSION >= 33600:
+    POLYGONS = Qgis.ProcessingSourceType.VectorPolygon
+    LINES = Qgis.ProcessingSourceType.VectorLine
+    POINTS = Qgis.ProcessingSourceType.VectorPoint
+    ANY_GEOMETRY = Qgis.ProcessingSourceType.VectorAnyGeometry
+    DOUBLE = Qgis.ProcessingNumberParameterType.Double
+    INTEGER = Qgis.ProcessingNumberParameterType.Integer
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+else:
+    POLYGONS = QgsProcessing.TypeVectorPolygon
+    LINES = QgsProcessing.TypeVectorLine
+    POINTS = QgsProcessing.TypeVectorPoint
+    ANY_GEOMETRY = QgsProcessing.TypeVectorAnyGeometry
+    DOUBLE = QgsProcessingParameterNumber.Double
+    INTEGER = QgsProcessingParameterNumber.Integer
+    ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
+    SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+
+FAST_INSERT = QgsFeatureSink.Flag.FastInsert
+ISO_DATE = Qt.DateFormat.ISODate
+ISO_WITH_MS = Qt.DateFormat.ISODateWithMs
+
+# A model's field types, as QMetaType and as QVariant name them.
+_FIELD_TYPES = {
+    "bool": ("Bool", "Bool"),
+    "int32": ("Int", "Int"),
+    "int64": ("LongLong", "LongLong"),
+    "double": ("Double", "Double"),
+    "text": ("QString", "String"),
+    "date": ("QDate", "Date"),
+    "time": ("QTime", "Time"),
+    "datetime": ("QDateTime", "DateTime"),
+    "binary": ("QByteArray", "ByteArray"),
+    "list": ("QVariantList", "List"),
+    "text_list": ("QStringList", "StringList"),
+    "json": ("QVariantMap", "Map"),
+    "uint32": ("UInt", "UInt"),
+    "uint64": ("ULongLong", "ULongLong"),
+}
+
+
+def _qt_type(kind: str) -> Any:
+    meta_name, variant_name = _FIELD_TYPES[kind]
+    if VERSION >= 33800:
+        return getattr(QMetaType.Type, meta_name)
+    return getattr(QVariant, variant_name)
+
+
+def _number(qt_type: Any) -> int:
+    return int(getattr(qt_type, "value", qt_type))
+
+
+_KINDS = {_number(_qt_type(kind)): kind for kind in _FIELD_TYPES}
+
+
+def kind_of(qt_type: Any) -> str | None:
+    """The name in `_FIELD_TYPES` of a field's type or subtype."""
+    return _KINDS.get(_number(qt_type))
+
+
+def make_field(name: str, kind: str, item_kind: str | None = None) -> QgsField:
+    field = QgsField(name, _qt_type(kind))
+    if item_kind is not None:
+        field.setSubType(_qt_type(item_kind))
+    return field
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, QVariant) and value.isNull())
+
+
+def unit_of(crs: Any) -> str:
+    """The unit of a CRS as a model names it; empty if unknown."""
+    if not crs.isValid():
+        return ""
+    if crs.isGeographic():
+        return "degree"
+    return _UNITS.get(crs.mapUnits()) or str(QgsUnitTypes.toAbbreviatedString(crs.mapUnits()))
+
+
+def crs_as_wkt(crs: Any) -> str:
+    variant = Qgis.CrsWktVariant.Preferred if VERSION >= 33600 else crs.WKT_PREFERRED
+    return str(crs.toWkt(variant))
+
+
+def finish_sink(sink: Any) -> bool:
+    """Writes out what a sink has buffered, and tells whether that worked."""
+    is_flushed = bool(sink.flushBuffer())
+    if VERSION >= 34200:
+        sink.finalize()
+    return is_flushed

@@ -1,0 +1,155 @@
+"""The algorithms in each of the places that Processing offers them."""
+
+import subprocess
+import sys
+
+import processing
+import pytest
+from helpers import ROOT, TEMP, Log, column, features, qgis_process, run
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+)
+
+from ndgis.samples.town import town_layer
+
+ALGORITHMS = QgsApplication.processingRegistry().providerById("ndgis").algorithms()
+
+
+def expected_volume(year):
+    town = run("native:fixgeometries", INPUT=town_layer())["OUTPUT"]
+    standing = town.getFeatures(
+        f"height > 0 and built <= {year} and coalesce(demolished, 9999) > {year}"
+    )
+    return pytest.approx(sum(f.geometry().area() * f["height"] for f in standing))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS, ids=lambda algorithm: algorithm.name())
+def test_everything_has_help(algorithm):
+    assert len(algorithm.shortHelpString()) > 100
+    assert len(algorithm.tags()) > 2
+    assert [p.name() for p in algorithm.parameterDefinitions() if not p.help()] == []
+
+
+def test_selected_features_only():
+    layer = QgsProject.instance().addMapLayer(town_layer())
+    layer.selectByExpression("name = 'Flats'")
+    selection = QgsProcessingFeatureSourceDefinition(layer.id(), selectedFeaturesOnly=True)
+    assert column(run("extrude", INPUT=selection, END="height")["OUTPUT"], "name") == ["Flats"] * 2
+    QgsProject.instance().removeAllMapLayers()
+
+
+def test_in_the_model_builder():
+    source = QgsProcessingModelChildParameterSource
+    steps = {
+        "repairpolygons": {"INPUT": town_layer()},
+        "extrude": {"INPUT": source.fromChildOutput("repairpolygons", "OUTPUT"), "END": "height"},
+        "extrudemodel": {
+            "MODEL": source.fromChildOutput("extrude", "OUTPUT_MODEL"),
+            "START": "built",
+            "END": "demolished",
+        },
+        "slice": {
+            "MODEL": source.fromChildOutput("extrudemodel", "OUTPUT_MODEL"),
+            "AT": "time=1900",
+        },
+    }
+    model = QgsProcessingModelAlgorithm("town", "tests")
+    for name, parameters in steps.items():
+        child = QgsProcessingModelChildAlgorithm(f"ndgis:{name}")
+        child.setChildId(name)
+        for key, value in parameters.items():
+            child.addParameterSources(
+                key, [value if isinstance(value, source) else source.fromStaticValue(value)]
+            )
+        if name == "slice":
+            output = QgsProcessingModelOutput("town")
+            output.setChildOutputName("OUTPUT")
+            child.setModelOutputs({"town": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    (output,) = [parameter.name() for parameter in model.destinationParameterDefinitions()]
+    town = processing.run(model, {output: TEMP})[output]
+    assert sum(column(town, "volume")) == expected_volume(1900)
+
+
+def test_in_batch_mode(tmp_path):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    layer = QgsProject.instance().addMapLayer(town_layer())
+    dialog = BatchAlgorithmDialog(
+        QgsApplication.processingRegistry().createAlgorithmById("ndgis:extrude")
+    )
+    panel = dialog.mainWidget()
+    panel.addRow()
+    for row, height in enumerate(["1", "2"]):
+        for name, value in {"INPUT": layer.id(), "END": height}.items():
+            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(
+                value, QgsProcessingContext()
+            )
+        cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
+        cell.setValue(str(tmp_path / f"{height}.gpkg"))
+    dialog.runAlgorithm()
+    low, high = (sum(column(str(tmp_path / f"{n}.gpkg"), "volume")) for n in (1, 2))
+    assert high == pytest.approx(2 * low)
+    assert low > 0
+    QgsProject.instance().removeAllMapLayers()
+
+
+def test_in_qgis_process(tmp_path):
+    def step(name, **parameters):
+        arguments = [f"{key}={value}" for key, value in parameters.items()]
+        return qgis_process("run", f"ndgis:{name}", "--", *arguments)["results"]
+
+    town = run("native:savefeatures", INPUT=town_layer(), OUTPUT=str(tmp_path / "town.gpkg"))
+    solids, history = tmp_path / "3d.ndgis", tmp_path / "4d.ndgis"
+    step(
+        "extrude",
+        INPUT=town["OUTPUT"],
+        END="height",
+        OUTPUT=tmp_path / "3d.gpkg",
+        OUTPUT_MODEL=solids,
+    )
+    step("extrudemodel", MODEL=solids, START="built", END="demolished", OUTPUT_MODEL=history)
+    sliced = step("slice", MODEL=history, AT="time=1990, z=0", OUTPUT=tmp_path / "1990.gpkg")
+    volume = sum(f.geometry().area() * f["height"] for f in features(sliced["OUTPUT"]))
+    assert volume == expected_volume(1990)
+    assert step("modelinfo", MODEL=history)["IS_VALID"] is True
+
+
+def main_job():
+    solids = run("extrude", INPUT=town_layer(), END="height")
+    model = {"MODEL": solids["OUTPUT_MODEL"]}
+    return {
+        "repairpolygons": {"INPUT": town_layer()},
+        "extrude": {"INPUT": town_layer(), "END": "height"},
+        "extrudemodel": {**model, "START": "built"},
+        "buildsolids": {"INPUT": solids["OUTPUT"]},
+        "slice": {**model, "AT": "z=1"},
+        "modelinfo": model,
+    }
+
+
+def test_progress_rises_and_cancel_stops():
+    for name, parameters in main_job().items():
+        log, percents = Log(), []
+        log.progressChanged.connect(percents.append)
+        assert run(name, log, **parameters) != {}
+        assert percents == sorted(percents)
+        assert len(percents) > 2
+        cancelling = Log()
+        cancelling.progressChanged.connect(cancelling.cancel)
+        assert run(name, cancelling, **parameters) == {}
+
+
+def test_the_demo_leaves_a_geopackage_and_a_picture(tmp_path):
+    subprocess.run([sys.executable, "-m", "tools.demo", tmp_path], cwd=ROOT, check=True)
+    volumes = column(f"{tmp_path}/town.gpkg|layername=town_2020", "volume")
+    assert sum(volumes) == expected_volume(2020)
+    assert (tmp_path / "town.png").stat().st_size > 20_000

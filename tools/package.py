@@ -1,0 +1,74 @@
+"""Zips the plugin with its native library, and installs that ZIP into a QGIS profile.
+
+usage: package.py zip | install [PROFILE_FOLDER]
+"""
+
+from __future__ import annotations
+
+import configparser
+import os
+import shutil
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PLUGIN = ROOT / "qgis_plugin"
+sys.path.insert(0, str(ROOT))
+
+from qgis_plugin.binding.library import bundled_path  # noqa: E402
+
+
+def plugin_version() -> str:
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.read(PLUGIN / "metadata.txt", encoding="utf-8")
+    return metadata["general"]["version"]
+
+
+def built_library() -> Path:
+    """The library that cargo built, in the release profile unless BUILD names another."""
+    target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+    return target / os.environ.get("BUILD", "release") / bundled_path().name
+
+
+def write_zip(folder: Path = ROOT / "dist") -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"ndgis-{plugin_version()}.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for file in sorted(PLUGIN.rglob("*")):
+            if file.is_file() and "__pycache__" not in file.parts:
+                archive.write(file, "ndgis" / file.relative_to(PLUGIN))
+        archive.write(ROOT / "LICENSE", "ndgis/LICENSE")
+        archive.write(built_library(), "ndgis" / bundled_path())
+    return path
+
+
+def default_profile() -> Path:
+    data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share")
+    base = os.environ.get("QGIS_CUSTOM_CONFIG_PATH") or data / "QGIS/QGIS3"
+    return Path(base, "profiles/default")
+
+
+def install(archive: Path, profile: Path) -> Path:
+    """Unpacks the ZIP and enables the plugin. Returns the profile's folder of plugins."""
+    from qgis.PyQt.QtCore import QSettings
+
+    plugins = profile / "python/plugins"
+    # Removed first, since overwriting a library that a running QGIS has loaded would crash it.
+    shutil.rmtree(plugins / "ndgis", ignore_errors=True)
+    with zipfile.ZipFile(archive) as opened:
+        opened.extractall(plugins)
+    settings = QSettings(str(profile / "QGIS/QGIS3.ini"), QSettings.Format.IniFormat)
+    settings.setValue("PythonPlugins/ndgis", True)
+    settings.sync()
+    return plugins
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["zip"]:
+        print(write_zip())
+    elif sys.argv[1:2] == ["install"]:
+        profile = Path(sys.argv[2]) if len(sys.argv) > 2 else default_profile()
+        print(f"Installed in {install(write_zip(), profile)}. Restart QGIS to load it.")
+    else:
+        sys.exit(__doc__)

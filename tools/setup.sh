@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Installs what a task needs and lacks, on Debian or Ubuntu.
+# usage: tools/setup.sh run | test
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+task=$1
+packages=(build-essential qgis python3-qgis qgis-providers fonts-dejavu-core)
+[ "$task" = run ] || packages+=(python3-venv valgrind xvfb xauth)
+
+missing=()
+for package in "${packages[@]}"; do
+  dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+done
+if [ ${#missing[@]} -gt 0 ]; then
+  as_root=()
+  [ "$(id -u)" = 0 ] || as_root=(sudo)
+  echo "Installing ${missing[*]}"
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+fi
+[ "$task" != run ] || exit 0
+
+for tool in fmt:rustfmt clippy:clippy; do
+  cargo "${tool%:*}" --version >/dev/null 2>&1 || rustup component add "${tool#*:}"
+done
+
+# QGIS is built for the system's Python, which need not be the first on PATH.
+if ! cmp -s tools/requirements.txt build/venv/requirements.txt; then
+  /usr/bin/python3 -m venv --system-site-packages build/venv
+  # QGIS's and GDAL's modules are compiled against the system's NumPy, so its major version must stay.
+  numpy=$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__[0])')
+  build/venv/bin/pip install --quiet -r tools/requirements.txt "numpy==$numpy.*"
+  cp tools/requirements.txt build/venv/requirements.txt
+fi
