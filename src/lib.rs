@@ -4,15 +4,16 @@
 //! The methods follow K. Arroyo Ohori, *Higher-dimensional modelling of geographic information*
 //! (TU Delft, 2016), cited as "thesis". The C API is declared in `include/ndgis.h`.
 
+pub mod analyse;
 pub mod construct;
 pub mod extract;
 mod ffi;
-mod formats;
+pub mod formats;
 mod kernel;
 mod model;
 mod planar;
 pub mod repair;
-mod topology;
+pub mod topology;
 pub mod validate;
 
 pub use kernel::error::{Error, Rejection, Result};

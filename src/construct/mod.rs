@@ -1,7 +1,10 @@
 //! Making models: from polygons, from faces, and by extrusion.
 
+pub mod builder;
+pub mod collapse;
 mod extrude;
 pub(crate) mod footprints;
+pub mod levels;
 pub(crate) mod solids;
 
 pub use extrude::{Interval, extrude_model, extrude_polygons};

@@ -5,11 +5,17 @@
 #![allow(unsafe_code)]
 
 mod arguments;
+mod cells;
 mod construct;
+mod coverage;
 mod extract;
 mod geometries;
+mod levels;
 mod model;
 mod progress;
 mod repair;
+mod solid_files;
+mod solid_repair;
 mod status;
 mod table;
+mod views;

@@ -4,5 +4,7 @@ mod arc;
 pub(crate) mod atomic;
 mod collector;
 mod model_file;
+pub mod solids;
+pub mod soup;
 mod wkb;
 mod wkt;

@@ -9,3 +9,4 @@ pub(crate) mod overlay;
 mod runs;
 mod segments;
 pub(crate) mod tracing;
+pub(crate) mod triangulate;

@@ -3,3 +3,5 @@
 pub(crate) mod polygons;
 
 pub use polygons::{FillRule, PolygonOptions, RepairedPolygons, repair_polygons};
+pub mod coverage;
+pub mod solids;

@@ -4,3 +4,5 @@ mod model;
 pub(crate) mod polygons;
 
 pub use model::{Check, validate_model};
+pub mod coverage;
+pub mod solids;

@@ -1,0 +1,1 @@
+//! Adjacency, routes and comparison.

@@ -1,0 +1,1 @@
+//! Collapsing cells at one end of an extrusion.

@@ -1,0 +1,1 @@
+//! Scale and change as dimensions.

@@ -1,0 +1,1 @@
+//! CityJSON, OBJ and OFF.

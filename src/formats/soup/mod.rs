@@ -1,0 +1,1 @@
+//! Cell soups as JSON.

@@ -1,0 +1,1 @@
+//! Triangulating a face.

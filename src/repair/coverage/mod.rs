@@ -1,0 +1,1 @@
+//! Coverage repair and edge matching.

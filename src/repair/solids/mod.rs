@@ -1,0 +1,1 @@
+//! Solid repair and 3D partitions.

@@ -1,0 +1,1 @@
+//! Gaps, overlaps and unmatched edges between polygons.

@@ -1,0 +1,1 @@
+//! Validity of solids by ISO 19107.
