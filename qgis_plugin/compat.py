@@ -59,6 +59,7 @@ else:
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
 
+WRITES_JSON_FIELDS = VERSION >= 33400
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 ISO_DATE = Qt.DateFormat.ISODate
 ISO_WITH_MS = Qt.DateFormat.ISODateWithMs

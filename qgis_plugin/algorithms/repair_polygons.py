@@ -3,12 +3,14 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
+from qgis.core import QgsFeature, QgsGeometry
+
 from .. import compat
-from ..binding import FillRule, repair_polygons
+from ..binding import FillRule, Geometries, repair_polygons
 from .support.base import Algorithm
 from .support.job import Job
-from .support.layers import read_layer
-from .support.outputs import write_layer, write_rejected
+from .support.layers import open_layer
+from .support.outputs import Sink, write_rejected
 from .support.parameters import Parameters
 
 
@@ -49,21 +51,35 @@ class RepairPolygons(Algorithm):
         add.rejected()
 
     def execute(self, job: Job) -> None:
-        job.stage(0.3)
-        layer = read_layer(job)
-        job.stage(0.4)
-        polygons = layer.geometries(job)
-        job.stage(0.6)
-        rule = FillRule(job.choice("RULE"))
-        repaired, rejected = repair_polygons(polygons, rule, job.number("MIN_AREA"), job.progress)
-        faults = Counter(filter(None, repaired.texts("fault")))
-        job.info(f"Repaired {sum(faults.values())} of {len(layer.features)} features.")
-        for fault, count in faults.most_common():
-            job.info(f"  {count}: {fault}")
+        job.stage(0.05)
+        layer = open_layer(job)
+        rule, min_area = FillRule(job.choice("RULE")), job.number("MIN_AREA")
+        sink = Sink(job, "OUTPUT", replace(layer, wkb_type=layer.multi_polygon_type()))
+        job.stage(0.95)
+        faults: Counter[str | None] = Counter()
+        rejects: list[QgsFeature] = []
+        reasons: dict[int, str] = {}
+        # Features are repaired on their own, so a layer of any size can stream through.
+        count = layer.source.featureCount()
+        for batch in job.batches(layer.all_features(), count):
+            polygons = Geometries.from_wkb([f.geometry().asWkb().data() for f in batch])
+            progress = job.progress if len(batch) == count else job.is_cancelled
+            repaired, rejected = repair_polygons(polygons, rule, min_area, progress)
+            faults.update(repaired.texts("fault"))
+            for position, reason in rejected.reasons().items():
+                reasons[len(rejects)] = reason
+                rejects.append(batch[position])
+            kept, scratch = [batch[source] for source in repaired.integers("source")], QgsGeometry()
+            for feature, wkb in zip(kept, repaired.geometries()):
+                scratch.fromWkb(wkb)
+                feature.setGeometry(scratch)
+            sink.add(kept)
+        sink.close()
 
         job.stage(1.0)
-        kept = replace(
-            layer.subset(repaired.integers("source")), wkb_type=layer.multi_polygon_type()
-        )
-        write_layer(job, "OUTPUT", kept, repaired.geometries())
-        write_rejected(job, layer, rejected.reasons())
+        total = sum(faults.values()) + len(rejects)
+        del faults[None]
+        job.info(f"Repaired {sum(faults.values())} of {total} features.")
+        for fault, times in faults.most_common():
+            job.info(f"  {times}: {fault}")
+        write_rejected(job, layer.holding(rejects), reasons, total)

@@ -24,7 +24,7 @@ VALUES = {
 }
 
 
-def test_every_field_type_survives_a_model():
+def test_every_field_type_survives_a_model(tmp_path):
     layer = make_layer([])
     items = {"list": "int32", "text_list": "text"}
     layer.dataProvider().addAttributes([compat.make_field(k, k, items.get(k)) for k in VALUES])
@@ -35,6 +35,8 @@ def test_every_field_type_survives_a_model():
     assert {kind: column(back, kind) for kind in VALUES} == {
         k: [v, None] for k, v in VALUES.items()
     }
+    saved = run("slice", MODEL=model, AT="z=0", OUTPUT=str(tmp_path / "out.gpkg"))["OUTPUT"]
+    assert [column(saved, kind)[0] for kind in ("int64", "list")] == [2**63 - 1, "[1, 2]"]
     assert [f.type() for f in back.fields()] == [f.type() for f in layer.fields()]
 
 

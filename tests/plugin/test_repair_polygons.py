@@ -55,7 +55,9 @@ def test_curves_are_segmentised_alike_in_both_directions():
 
 
 def test_a_collection_gives_its_polygons():
-    mixed = "GEOMETRYCOLLECTION(POINT(9 9),POLYGON((0 0,2 0,2 2,0 2,0 0)),POLYGON((1 0,3 0,3 2,1 2,1 0)))"
+    mixed = shapely.GeometryCollection(
+        [shapely.Point(9, 9), shapely.box(0, 0, 2, 2), shapely.box(1, 0, 3, 2)]
+    )
     (repaired,) = shapes(
         run("repairpolygons", INPUT=make_layer([mixed], kind="GeometryCollection"))["OUTPUT"]
     )

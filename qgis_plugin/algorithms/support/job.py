@@ -62,6 +62,10 @@ class Job:
         percent = 100 * (start + fraction * (end - start))
         if percent > self.feedback.progress():
             self.feedback.setProgress(percent)
+        return self.is_cancelled()
+
+    def is_cancelled(self, _fraction: float = 0.0) -> bool:
+        """Stands in for `progress` in a call that is only a small part of the stage."""
         return bool(self.feedback.isCanceled())
 
     def check(self, fraction: float = 0.0) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,13 +30,30 @@ class Layer:
     wkb_type: Any
     # The QGIS source, if there is one, for the variables that it gives expressions.
     source: Any = None
+    # Set while the features are left in the source, to be read by `all_features`.
+    request: QgsFeatureRequest | None = None
+
+    def all_features(self) -> Iterable[QgsFeature]:
+        if self.request is None:
+            return self.features
+        # Invalid polygons are this plugin's job, and GEOS calls any solid with a wall invalid.
+        unread: Iterable[QgsFeature] = self.source.getFeatures(
+            self.request, compat.SKIP_VALIDITY_CHECKS
+        )
+        return unread
+
+    def holding(self, features: list[QgsFeature]) -> Layer:
+        return replace(self, features=features, request=None)
+
+    def loaded(self, job: Job) -> Layer:
+        return self.holding(list(job.each(self.all_features(), self.source.featureCount())))
 
     def geometries(self, job: Job) -> Geometries:
         features = job.each(self.features, len(self.features))
         return Geometries.from_wkb([feature.geometry().asWkb().data() for feature in features])
 
     def subset(self, positions: Sequence[int]) -> Layer:
-        return replace(self, features=[self.features[position] for position in positions])
+        return self.holding([self.features[position] for position in positions])
 
     def name_of(self, position: int) -> str:
         return f"feature {self.features[position].id()}"
@@ -56,7 +73,7 @@ class Layer:
     def _types(self) -> set[Any]:
         if QgsWkbTypes.geometryType(self.wkb_type) != compat.UNKNOWN_GEOMETRY:
             return {self.wkb_type}
-        return {feature.geometry().wkbType() for feature in self.features}
+        return {feature.geometry().wkbType() for feature in self.all_features()}
 
 
 def read_layer(
@@ -66,10 +83,20 @@ def read_layer(
     kind: Any = compat.POLYGON_GEOMETRY,
 ) -> Layer:
     """All features of a parameter, or the selected ones; transformed if a `crs` is given."""
+    return open_layer(job, name, crs, kind).loaded(job)
+
+
+def open_layer(
+    job: Job,
+    name: str = "INPUT",
+    crs: QgsCoordinateReferenceSystem | None = None,
+    kind: Any = compat.POLYGON_GEOMETRY,
+) -> Layer:
+    """As `read_layer`, but with the features not yet read."""
     source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     if source is None:
         raise QgsProcessingException(job.algorithm.invalidSourceError(job.parameters, name))
-    return read_source(job, source, crs, kind)
+    return _open_source(job, source, crs, kind)
 
 
 def read_source(
@@ -79,6 +106,12 @@ def read_source(
     kind: Any = compat.POLYGON_GEOMETRY,
 ) -> Layer:
     """As `read_layer`, from a QgsProcessingFeatureSource."""
+    return _open_source(job, source, crs, kind).loaded(job)
+
+
+def _open_source(
+    job: Job, source: Any, crs: QgsCoordinateReferenceSystem | None, kind: Any
+) -> Layer:
     wkb_type = source.wkbType()
     if QgsWkbTypes.geometryType(wkb_type) not in (kind, compat.UNKNOWN_GEOMETRY):
         raise QgsProcessingException(
@@ -90,7 +123,4 @@ def read_source(
         crs = source.sourceCrs()
     else:
         request.setDestinationCrs(crs, job.context.transformContext())
-    # Invalid polygons are this plugin's job, and GEOS calls any solid with a wall invalid.
-    features = source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS)
-    features = list(job.each(features, source.featureCount()))
-    return Layer(features, list(source.fields()), crs, wkb_type, source)
+    return Layer([], list(source.fields()), crs, wkb_type, source, request)

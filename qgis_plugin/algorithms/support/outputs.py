@@ -56,6 +56,53 @@ def destination_of(job: Job, name: str) -> str:
     return "" if compat.is_null(value) else str(value).lower()
 
 
+class Sink:
+    """An output layer for the features of `layer`, with more fields if `added` names any."""
+
+    def __init__(
+        self, job: Job, name: str, layer: Layer, added: Iterable[tuple[str, str]] = ()
+    ) -> None:
+        self._job, self._name = job, name
+        fields = [QgsField(field) for field in layer.fields]
+        for added_name, kind in added:
+            fields.append(compat.make_field(free_name(added_name, fields), kind))
+        wanted = destination_of(job, name)
+        if ".gpkg" in wanted:
+            _rename_unusable_key(job, fields, layer)
+        self._as_text = [i for i, field in enumerate(fields) if not _can_hold(wanted, field)]
+        for index in self._as_text:
+            fields[index] = compat.make_field(fields[index].name(), "text")
+        self._sink, self._destination = job.algorithm.parameterAsSink(
+            job.parameters, name, job.context, as_fields(fields), layer.wkb_type, layer.crs
+        )
+        if self._sink is None and job.is_given(name):
+            raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
+        temporary = job.context.temporaryLayerStore().mapLayer(self._destination or "")
+        if temporary is not None and not layer.crs.isValid():
+            # QGIS takes a temporary layer without a CRS to be in degrees.
+            temporary.setCrs(layer.crs)
+
+    def is_wanted(self) -> bool:
+        return self._sink is not None
+
+    def add(self, features: list[QgsFeature]) -> None:
+        for index in self._as_text:
+            for feature in features:
+                if isinstance(value := feature.attribute(index), (dict, list)):
+                    feature.setAttribute(index, json.dumps(value, ensure_ascii=False, default=str))
+        self._require(self._sink.addFeatures(features, compat.FAST_INSERT))
+
+    def close(self) -> None:
+        self._require(compat.finish_sink(self._sink))
+        self._sink = None
+        self._job.results[self._name] = self._destination
+
+    def _require(self, has_worked: bool) -> None:
+        if not has_worked:
+            cause = self._sink.lastError()
+            raise QgsProcessingException(f"Cannot write to {self._destination}: {cause}")
+
+
 def write_layer(
     job: Job,
     name: str,
@@ -64,23 +111,9 @@ def write_layer(
     columns: Sequence[Column] = (),
 ) -> None:
     """Writes the layer's features to a sink, if wanted, with other geometries and more fields."""
-    fields = [QgsField(field) for field in layer.fields]
-    for column_name, kind, _ in columns:
-        fields.append(compat.make_field(free_name(column_name, fields), kind))
-    if ".gpkg" in destination_of(job, name):
-        _rename_unusable_key(job, fields, layer)
-    sink, destination = job.algorithm.parameterAsSink(
-        job.parameters, name, job.context, as_fields(fields), layer.wkb_type, layer.crs
-    )
-    if sink is None:
-        if job.is_given(name):
-            raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
+    sink = Sink(job, name, layer, [column[:2] for column in columns])
+    if not sink.is_wanted():
         return
-    temporary = job.context.temporaryLayerStore().mapLayer(destination)
-    if temporary is not None and not layer.crs.isValid():
-        # QGIS takes a temporary layer without a CRS to be in degrees.
-        temporary.setCrs(layer.crs)
-    as_text = _nested_fields_made_text(fields, temporary)
     count = len(layer.features)
     for positions in job.batches(range(count), count):
         batch = [QgsFeature(layer.features[position]) for position in positions]
@@ -91,15 +124,8 @@ def write_layer(
             for feature, position in zip(batch, positions):
                 added = [values[position] for _, _, values in columns]
                 feature.setAttributes(feature.attributes() + added)
-        for index in as_text:
-            for feature in batch:
-                if isinstance(value := feature.attribute(index), (dict, list)):
-                    feature.setAttribute(index, json.dumps(value, ensure_ascii=False, default=str))
-        if not sink.addFeatures(batch, compat.FAST_INSERT):
-            raise QgsProcessingException(f"Cannot write to {destination}: {sink.lastError()}")
-    if not compat.finish_sink(sink):
-        raise QgsProcessingException(f"Cannot write to {destination}: {sink.lastError()}")
-    job.results[name] = destination
+        sink.add(batch)
+    sink.close()
 
 
 def write_new_layer(
@@ -116,12 +142,15 @@ def write_new_layer(
     )
 
 
-def _nested_fields_made_text(fields: Sequence[QgsField], temporary: Any) -> list[int]:
-    """Older temporary layers have text in place of maps, and refuse a feature that holds one."""
-    if temporary is None:
-        return []
-    kinds = [[compat.kind_of(f.type()) for f in pair] for pair in zip(fields, temporary.fields())]
-    return [i for i, (wanted, got) in enumerate(kinds) if wanted != got and got == "text"]
+def _can_hold(destination: str, field: QgsField) -> bool:
+    """Maps and lists go as JSON text to where they would be refused."""
+    kind = compat.kind_of(field.type())
+    if kind not in ("json", "list", "text_list"):
+        return True
+    is_temporary = destination == "temporary_output" or destination.startswith("memory:")
+    if kind == "json":
+        return compat.WRITES_JSON_FIELDS and (is_temporary or ".gpkg" in destination)
+    return is_temporary or destination.endswith("json")
 
 
 def _rename_unusable_key(job: Job, fields: list[QgsField], layer: Layer) -> None:
@@ -130,19 +159,24 @@ def _rename_unusable_key(job: Job, fields: list[QgsField], layer: Layer) -> None
         if field.name().lower() != "fid":
             continue
         if compat.kind_of(field.type()) in ("int32", "int64"):
-            keys = {key for f in layer.features if isinstance(key := f.attribute(index), int)}
-            if len(keys - {-1}) == len(layer.features):
+            keys = [feature.attribute(index) for feature in layer.all_features()]
+            if len({key for key in keys if isinstance(key, int)} - {-1}) == len(keys):
                 continue
         fields[index].setName(free_name(field.name(), fields))
         job.info(f"'{field.name()}' cannot be a key, so it is saved as '{fields[index].name()}'.")
 
 
-def write_rejected(job: Job, layer: Layer, reasons: Mapping[int, str]) -> None:
-    """Logs the rejected features, and writes them to `REJECTED` if the algorithm has it."""
+def write_rejected(
+    job: Job, layer: Layer, reasons: Mapping[int, str], total: int | None = None
+) -> None:
+    """Logs the rejected features, and writes them to `REJECTED` if the algorithm has it.
+
+    `total` is the size of the input, if `layer` has only a part of it.
+    """
     positions = sorted(reasons)
     if positions:
         job.warn_of(
-            f"{len(positions)} of {len(layer.features)} features were rejected:",
+            f"{len(positions)} of {total or len(layer.features)} features were rejected:",
             positions,
             lambda position: f"{layer.name_of(position)}: {reasons[position]}",
         )
