@@ -1,15 +1,17 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from qgis.core import QgsFeature, QgsGeometry
 
 from .. import compat
-from ..binding import FillRule, Geometries, repair_polygons
+from ..binding import FillRule, Geometries, Table, repair_polygons
 from .support.base import Algorithm
 from .support.job import Job
-from .support.layers import open_layer
+from .support.layers import Layer, open_layer
 from .support.outputs import Sink, write_rejected
 from .support.parameters import Parameters
 
@@ -59,12 +61,7 @@ class RepairPolygons(Algorithm):
         faults: Counter[str | None] = Counter()
         rejects: list[QgsFeature] = []
         reasons: dict[int, str] = {}
-        # Features are repaired on their own, so a layer of any size can stream through.
-        count = layer.source.featureCount()
-        for batch in job.batches(layer.all_features(), count):
-            polygons = Geometries.from_wkb([f.geometry().asWkb().data() for f in batch])
-            progress = job.progress if len(batch) == count else job.is_cancelled
-            repaired, rejected = repair_polygons(polygons, rule, min_area, progress)
+        for batch, (repaired, rejected) in _repair_in_batches(job, layer, rule, min_area):
             faults.update(repaired.texts("fault"))
             for position, reason in rejected.reasons().items():
                 reasons[len(rejects)] = reason
@@ -83,3 +80,25 @@ class RepairPolygons(Algorithm):
         for fault, times in faults.most_common():
             job.info(f"  {times}: {fault}")
         write_rejected(job, layer.holding(rejects), reasons, total)
+
+
+def _repair_in_batches(
+    job: Job, layer: Layer, rule: FillRule, min_area: float
+) -> Iterator[tuple[list[QgsFeature], tuple[Table, Table]]]:
+    """Streams a layer of any size. One batch is repaired while the next is being read."""
+
+    def repair(wkb: list[bytes]) -> tuple[Table, Table]:
+        progress = job.progress if len(wkb) == count else job.is_cancelled
+        return repair_polygons(Geometries.from_wkb(wkb), rule, min_area, progress)
+
+    count = layer.source.featureCount()
+    with ThreadPoolExecutor(1) as worker:
+        pending = []
+        for batch in job.batches(layer.all_features(), count):
+            wkb = [feature.geometry().asWkb().data() for feature in batch]
+            pending.append((batch, worker.submit(repair, wkb)))
+            if len(pending) > 1:
+                features, outcome = pending.pop(0)
+                yield features, outcome.result()
+        for features, outcome in pending:
+            yield features, outcome.result()
