@@ -1,1 +1,173 @@
-//! Triangulating a face.
+//! Splits a face with holes into triangles over its own vertices: a constrained Delaunay
+//! triangulation, which avoids slivers wherever the face allows.
+#![allow(dead_code)]
+
+use crate::kernel::predicates::{Point, Point3, orient, segments_cross};
+use crate::kernel::vector::{area_vector, dominant_axis, dot, sub};
+use hashbrown::HashTable;
+use spade::handles::FixedDirectedEdgeHandle;
+use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
+
+/// The triangles of a face in space, as indices into `points`, turning as its first ring does.
+///
+/// The rings are indices into `points`, without a closing repeat; holes may run either way. The
+/// face is seen along the axis nearest its normal, so it need not be quite flat. Every vertex on
+/// its border is used. `None` when, seen so, edges cross or the face has no area.
+
+pub fn triangulate<'a>(
+    points: &[Point3],
+    rings: impl IntoIterator<Item = &'a [u32]> + Clone,
+) -> Option<Vec<[u32; 3]>> {
+    let shell = rings.clone().into_iter().next()?;
+    let normal = area_vector(shell.iter().map(|&vertex| points[vertex as usize]));
+    let up = dominant_axis(&normal);
+    let (u, v) = ((up + 1) % 3, (up + 2) % 3);
+    let (u, v) = if normal[up] < 0.0 { (v, u) } else { (u, v) };
+    triangulate_flat(|vertex| [u, v].map(|axis| points[vertex as usize][axis]), rings)
+}
+
+/// Anticlockwise triangles that cover what lies within an odd number of `rings`.
+pub fn triangulate_flat<'a>(
+    position: impl Fn(u32) -> Point,
+    rings: impl IntoIterator<Item = &'a [u32]> + Clone,
+) -> Option<Vec<[u32; 3]>> {
+    let mut first_two = rings.clone().into_iter();
+    match (first_two.next()?, first_two.next()) {
+        (&[a, b, c], None) => {
+            let turn = orient(position(a), position(b), position(c));
+            return (turn.abs() > 0.0)
+                .then(|| vec![if turn > 0.0 { [a, b, c] } else { [c, b, a] }]);
+        }
+        (&[a, b, c, d], None) => {
+            if let Some(halves) = split_convex(&position, [a, b, c, d]) {
+                return Some(halves.to_vec());
+            }
+        }
+        _ => {}
+    }
+    constrained(position, rings).filter(|triangles| !triangles.is_empty())
+}
+
+/// Most faces are convex quadrilaterals, which only need a diagonal chosen.
+fn split_convex(position: impl Fn(u32) -> Point, [a, b, c, d]: [u32; 4]) -> Option<[[u32; 3]; 2]> {
+    let [p, q, r, s] = [a, b, c, d].map(position);
+    if !segments_cross([p, r], [q, s]) {
+        return None;
+    }
+    // The diagonal `ac` is Delaunay when the angles at `b` and `d` add up to a half turn or less.
+    let cotangent = |at, from, to| dot(sub(from, at), sub(to, at)) / orient(from, at, to).abs();
+    let halves = match cotangent(q, p, r) + cotangent(s, r, p) >= 0.0 {
+        true => [[a, b, c], [a, c, d]],
+        false => [[a, b, d], [b, c, d]],
+    };
+    Some(if orient(p, q, r) > 0.0 { halves } else { halves.map(|[a, b, c]| [c, b, a]) })
+}
+
+struct Corner {
+    at: Point,
+    vertex: u32,
+}
+
+impl HasPosition for Corner {
+    type Scalar = f64;
+
+    fn position(&self) -> Point2<f64> {
+        spade::mitigate_underflow(Point2::new(self.at[0], self.at[1]))
+    }
+}
+
+type Mesh = ConstrainedDelaunayTriangulation<Corner>;
+
+fn constrained<'a>(
+    position: impl Fn(u32) -> Point,
+    rings: impl IntoIterator<Item = &'a [u32]>,
+) -> Option<Vec<[u32; 3]>> {
+    let (mut corners, mut edges) = (Vec::<Corner>::new(), Vec::new());
+    let mut known = HashTable::<usize>::new();
+    for ring in rings {
+        let mut number = |&vertex: &u32| {
+            let corner = Corner { at: position(vertex), vertex };
+            let hash = |corner: &Corner| {
+                crate::kernel::point_set::hash_point(&<[f64; 2]>::from(corner.position()))
+            };
+            let is_same = |&other: &usize| corners[other].position() == corner.position();
+            let entry = known.entry(hash(&corner), is_same, |&other| hash(&corners[other]));
+            let number = *entry.or_insert(corners.len()).get();
+            if number == corners.len() {
+                corners.push(corner);
+            }
+            number
+        };
+        let numbers: Vec<usize> = ring.iter().map(&mut number).collect();
+        let steps = numbers.iter().zip(numbers.iter().cycle().skip(1));
+        edges.extend(steps.filter(|(a, b)| a != b).map(|(&a, &b)| [a.min(b), a.max(b)]));
+    }
+    // An edge that is walked twice, like the bridge to a hole, bounds nothing.
+    edges.sort_unstable();
+    let once = edges.chunk_by(|a, b| a == b).filter(|same| same.len() % 2 == 1);
+    let edges = once.map(|same| same[0]).collect();
+    let mut edges_cross = false;
+    let mesh = Mesh::try_bulk_load_cdt(corners, edges, |_| edges_cross = true).ok()?;
+    if edges_cross { None } else { inner_triangles(&mesh) }
+}
+
+/// Walks in from outside, changing sides at each ring. `None` if two walks disagree.
+fn inner_triangles(mesh: &Mesh) -> Option<Vec<[u32; 3]>> {
+    let mut is_inside = vec![None; mesh.num_all_faces()];
+    is_inside[mesh.outer_face().index()] = Some(false);
+    let mut exits: Vec<(FixedDirectedEdgeHandle, bool)> =
+        mesh.convex_hull().map(|edge| (edge.fix(), false)).collect();
+    let mut triangles = Vec::new();
+    while let Some((exit, was_inside)) = exits.pop() {
+        let entry = mesh.directed_edge(exit).rev();
+        let inside = was_inside != entry.is_constraint_edge();
+        match is_inside[entry.face().index()].replace(inside) {
+            Some(known) if known != inside => return None,
+            Some(_) => continue,
+            None => exits.extend([entry.next(), entry.prev()].map(|edge| (edge.fix(), inside))),
+        }
+        if inside {
+            triangles.push(entry.face().as_inner()?.vertices().map(|corner| corner.data().vertex));
+        }
+    }
+    Some(triangles)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::vector::add;
+
+    /// The count and summed area vector of the triangles of a face in the plane y = 7.
+    fn wall(corners: &[Point], rings: &[&[u32]]) -> Option<(usize, Point3)> {
+        let points: Vec<Point3> = corners.iter().map(|&[x, z]| [x, 7.0, z]).collect();
+        let triangles = triangulate(&points, rings.iter().copied())?;
+        let areas =
+            triangles.iter().map(|corners| area_vector(corners.map(|v| points[v as usize])));
+        Some((triangles.len(), areas.fold([0.0; 3], add)))
+    }
+
+    const CORNERS: [Point; 8] =
+        [[0., 0.], [4., 0.], [4., 4.], [0., 4.], [1., 1.], [2., 1.], [1., 2.], [2., 0.]];
+
+    #[test]
+    fn triangles_cover_the_face_and_turn_as_it_does() {
+        assert_eq!(wall(&CORNERS, &[&[0, 1, 2, 3]]), Some((2, [0.0, -16.0, 0.0])));
+        assert_eq!(wall(&CORNERS, &[&[3, 2, 1, 7, 0]]), Some((3, [0.0, 16.0, 0.0])));
+        assert_eq!(wall(&CORNERS, &[&[0, 1, 4, 3]]), Some((2, [0.0, -4.0, 0.0])));
+        assert_eq!(wall(&CORNERS, &[&[0, 1, 2, 3], &[4, 5, 6]]), Some((7, [0.0, -15.5, 0.0])));
+    }
+
+    #[test]
+    fn holes_may_touch_the_border_or_hang_on_a_bridge() {
+        assert_eq!(wall(&CORNERS, &[&[0, 1, 2, 3], &[7, 4, 5]]), Some((6, [0.0, -15.5, 0.0])));
+        assert_eq!(wall(&CORNERS, &[&[0, 1, 2, 3, 0, 4, 6, 5, 4]]), Some((7, [0.0, -15.5, 0.0])));
+    }
+
+    #[test]
+    fn crossed_and_collapsed_faces_have_none() {
+        for ring in [&[0, 1, 3, 2][..], &[0, 7, 1], &[0, 7, 1, 7], &[0, 1], &[]] {
+            assert_eq!(wall(&CORNERS, &[ring]), None, "{ring:?}");
+        }
+    }
+}
