@@ -13,7 +13,6 @@ use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation
 /// The rings are indices into `points`, without a closing repeat; holes may run either way. The
 /// face is seen along the axis nearest its normal, so it need not be quite flat. Every vertex on
 /// its border is used. `None` when, seen so, edges cross or the face has no area.
-
 pub fn triangulate<'a>(
     points: &[Point3],
     rings: impl IntoIterator<Item = &'a [u32]> + Clone,
