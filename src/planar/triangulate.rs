@@ -1,6 +1,5 @@
 //! Splits a face with holes into triangles over its own vertices: a constrained Delaunay
 //! triangulation, which avoids slivers wherever the face allows.
-#![allow(dead_code)]
 
 use crate::kernel::predicates::{Point, Point3, orient, segments_cross};
 use crate::kernel::vector::{area_vector, dominant_axis, dot, sub};

@@ -1,1 +1,132 @@
-//! Validity of solids by ISO 19107.
+//! Validity of solids by ISO 19107 (thesis §10.3), with the error codes of val3dity.
+//!
+//! Faces are checked first, then shells, then how shells lie to each other. A level with faults
+//! ends the check, since the next would only echo them.
+
+mod contact;
+mod faces;
+mod fault;
+pub(crate) mod mesh;
+mod nesting;
+mod overlaps;
+mod shells;
+
+pub use fault::SolidFault;
+pub use overlaps::{SolidOverlap, find_overlaps};
+
+use crate::kernel::error::{Error, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::progress::Progress;
+use mesh::Mesh;
+
+/// What the faces of one feature should make.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SolidKind {
+    /// One outer shell, with any cavities.
+    #[default]
+    Solid,
+    /// One or more solids, which may touch but not overlap.
+    MultiSolid,
+    /// Nothing: each face is judged on its own.
+    Surfaces,
+}
+
+/// Settings for [`validate_solid`]. The default has val3dity's tolerances.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SolidChecks {
+    /// Vertices closer than this are one vertex.
+    pub tolerance: f64,
+    /// How far a vertex may lie from the plane that fits its face best.
+    pub planarity: f64,
+    /// By how many degrees the triangles of a face may tilt against each other.
+    pub fold_angle: f64,
+    /// What each feature should be.
+    pub kind: SolidKind,
+}
+
+impl Default for SolidChecks {
+    fn default() -> Self {
+        Self { tolerance: 0.001, planarity: 0.01, fold_angle: 20.0, kind: SolidKind::Solid }
+    }
+}
+
+impl SolidChecks {
+    fn check(&self) -> Result<()> {
+        let amounts = [self.tolerance, self.planarity, self.fold_angle];
+        match amounts.iter().all(|amount| *amount >= 0.0 && amount.is_finite()) {
+            true => Ok(()),
+            false => Err(Error::invalid("each tolerance must be a number, 0 or more")),
+        }
+    }
+}
+
+/// What is wrong with a solid that is given as its faces; nothing if it is valid.
+///
+/// The faces need not be grouped into shells: a closed set that faces inward is a cavity.
+///
+/// ```
+/// use ndgis::validate::solids::{SolidChecks, validate_solid};
+/// use ndgis::{Geometry, Progress};
+///
+/// let inside_out = Geometry::from_wkt(
+///     "MULTIPOLYGON Z(((0 0 0, 1 0 0, 0 1 0, 0 0 0)), ((0 0 0, 0 0 1, 1 0 0, 0 0 0)),
+///                     ((0 0 0, 0 1 0, 0 0 1, 0 0 0)), ((1 0 0, 0 0 1, 0 1 0, 1 0 0)))",
+/// )?;
+/// let faults = validate_solid(&inside_out, &SolidChecks::default(), &Progress::default())?;
+/// assert_eq!(faults[0].code, 405);
+/// # Ok::<(), ndgis::Error>(())
+/// ```
+pub fn validate_solid(
+    solid: &Geometry,
+    checks: &SolidChecks,
+    progress: &Progress,
+) -> Result<Vec<SolidFault>> {
+    checks.check()?;
+    Ok(examine(solid, checks, progress)?.faults)
+}
+
+/// [`validate_solid`] for each feature, on all cores.
+pub fn validate_solids(
+    solids: &[Geometry],
+    checks: &SolidChecks,
+    progress: &Progress,
+) -> Result<Vec<Vec<SolidFault>>> {
+    checks.check()?;
+    progress.map(solids, |solid| validate_solid(solid, checks, progress))
+}
+
+/// All that validation learns about one feature.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub faults: Vec<SolidFault>,
+    pub mesh: Mesh,
+    /// The faces of each shell of each solid, the outer shell first. Empty unless it is valid.
+    pub solids: Vec<Vec<Vec<u32>>>,
+}
+
+pub(crate) fn examine(
+    solid: &Geometry,
+    checks: &SolidChecks,
+    progress: &Progress,
+) -> Result<Findings> {
+    if let Some(cause) = solid.unusable_as_polygons(3) {
+        let code = if solid.is_empty() { 902 } else { 901 };
+        let fault = SolidFault { code, face: None, at: None, detail: cause };
+        return Ok(Findings { faults: vec![fault], ..Findings::default() });
+    }
+    let mut mesh = Mesh::welded(solid, checks.tolerance, progress)?;
+    let mut faults = faces::check_and_triangulate(&mut mesh, checks, progress)?;
+    let mut solids = Vec::new();
+    if faults.is_empty() && checks.kind != SolidKind::Surfaces {
+        let shells = shells::find(&mesh, checks.kind, &mut faults, progress)?;
+        if faults.is_empty() {
+            solids = nesting::arrange(&mesh, &shells, checks.kind, &mut faults, progress)?;
+        }
+    }
+    if !faults.is_empty() {
+        solids.clear();
+    }
+    Ok(Findings { faults, mesh, solids })
+}

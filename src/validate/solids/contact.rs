@@ -1,0 +1,143 @@
+//! Whether triangles in space meet, decided exactly.
+
+use crate::kernel::predicates::{Point, Point3, orient};
+use crate::kernel::vector::{area_vector, cross, dominant_axis, dot, sub};
+
+pub type Triangle = [Point3; 3];
+
+fn sign(value: f64) -> i8 {
+    i8::from(value > 0.0) - i8::from(value < 0.0)
+}
+
+fn side([a, b, c]: Triangle, point: Point3) -> i8 {
+    // Exact arithmetic is slow to reach zero, and level faces and upright walls often give it.
+    if point == a || point == b || point == c {
+        return 0;
+    }
+    if (0..3).any(|i| a[i] == point[i] && b[i] == point[i] && c[i] == point[i]) {
+        return 0;
+    }
+    let is_above = |p: Point3, q: Point3| p[0] == q[0] && p[1] == q[1];
+    let are_two_plumb = |p, q, r, s| is_above(p, q) && is_above(r, s);
+    if are_two_plumb(a, b, c, point)
+        || are_two_plumb(a, c, b, point)
+        || are_two_plumb(b, c, a, point)
+    {
+        return 0;
+    }
+    let coord = |[x, y, z]: Point3| robust::Coord3D { x, y, z };
+    sign(robust::orient3d(coord(a), coord(b), coord(c), coord(point)))
+}
+
+/// Drops the axis that the triangle faces most.
+fn view_of(triangle: Triangle) -> impl Fn(Point3) -> Point + Copy {
+    let up = dominant_axis(&area_vector(triangle));
+    move |point| [point[(up + 1) % 3], point[(up + 2) % 3]]
+}
+
+/// Whether an edge of the triangle has all `points` beyond it, or on it too if `or_on`.
+fn has_beyond_an_edge(triangle: [Point; 3], points: &[Point], or_on: bool) -> bool {
+    let inward = sign(orient(triangle[0], triangle[1], triangle[2]));
+    (0..3).any(|i| {
+        let depth = |p| inward * sign(orient(triangle[i], triangle[(i + 1) % 3], p));
+        points.iter().all(|&point| depth(point) < i8::from(or_on))
+    })
+}
+
+/// `sides` are those of `p` and `q` to the triangle's plane. Touching counts.
+fn segment_meets([p, q]: [Point3; 2], sides: [i8; 2], triangle: Triangle) -> bool {
+    if sides == [0, 0] {
+        let view = view_of(triangle);
+        let (p, q, triangle) = (view(p), view(q), triangle.map(view));
+        let turns = triangle.map(|corner| sign(orient(p, q, corner)));
+        return turns != [1; 3]
+            && turns != [-1; 3]
+            && !has_beyond_an_edge(triangle, &[p, q], false);
+    }
+    if sides[0] == sides[1] {
+        return false;
+    }
+    let turn = |i: usize| side([p, q, triangle[i]], triangle[(i + 1) % 3]);
+    let (first, second) = (turn(0), turn(1));
+    first * second >= 0 && (first + second) * turn(2) >= 0
+}
+
+/// Touching counts.
+pub fn triangles_meet(a: Triangle, b: Triangle) -> bool {
+    let sides_to = |plane: Triangle, corners: Triangle| {
+        Some(corners.map(|corner| side(plane, corner))).filter(|s| *s != [1; 3] && *s != [-1; 3])
+    };
+    let Some(of_a) = sides_to(b, a) else { return false };
+    let Some(of_b) = sides_to(a, b) else { return false };
+    let an_edge_meets = |own: Triangle, sides: [i8; 3], other| {
+        [(0, 1), (1, 2), (2, 0)]
+            .into_iter()
+            .any(|(i, j)| segment_meets([own[i], own[j]], [sides[i], sides[j]], other))
+    };
+    an_edge_meets(a, of_a, b) || an_edge_meets(b, of_b, a)
+}
+
+/// Whether they meet anywhere but in the corners, or the edge, that they have in common.
+pub fn triangles_clash(mut a: Triangle, mut b: Triangle) -> bool {
+    let mut shared = 0;
+    for i in 0..3 {
+        if let Some(j) = (shared..3).find(|&j| b[j] == a[i]) {
+            a.swap(shared, i);
+            b.swap(shared, j);
+            shared += 1;
+        }
+    }
+    match shared {
+        0 => triangles_meet(a, b),
+        1 => {
+            let sides_to = |plane, [_, p, q]: Triangle| {
+                Some([side(plane, p), side(plane, q)]).filter(|sides| sides[0] * sides[1] <= 0)
+            };
+            let Some(of_a) = sides_to(b, a) else { return false };
+            let Some(of_b) = sides_to(a, b) else { return false };
+            segment_meets([a[1], a[2]], of_a, b) || segment_meets([b[1], b[2]], of_b, a)
+        }
+        2 => {
+            let wing = |tip| cross(sub(a[1], a[0]), sub(tip, a[0]));
+            dot(wing(a[2]), wing(b[2])) > 0.0 && side(a, b[2]) == 0
+        }
+        _ => true,
+    }
+}
+
+/// Whether they lie in one plane and cover some of the same area.
+pub fn share_area(a: Triangle, b: Triangle) -> bool {
+    b.iter().all(|&corner| side(a, corner) == 0) && {
+        let (a, b) = (a.map(view_of(a)), b.map(view_of(a)));
+        !has_beyond_an_edge(a, &b, true) && !has_beyond_an_edge(b, &a, true)
+    }
+}
+
+/// Whether the segment lies in the plane of the triangle, with its middle on the triangle.
+pub fn runs_along(segment: [Point3; 2], triangle: Triangle) -> bool {
+    segment.map(|end| side(triangle, end)) == [0, 0] && {
+        let view = view_of(triangle);
+        let middle = [0, 1, 2].map(|i| (segment[0][i] + segment[1][i]) / 2.0);
+        segment.iter().all(|end| triangle.contains(end))
+            || !has_beyond_an_edge(triangle.map(view), &[view(middle)], false)
+    }
+}
+
+/// Where an edge of one triangle passes through the other or, failing that, a corner.
+pub fn meeting_point(a: Triangle, b: Triangle) -> Point3 {
+    for (own, other) in [(a, b), (b, a)] {
+        for [p, q] in [[0, 1], [1, 2], [2, 0]].map(|ends| ends.map(|i| own[i])) {
+            let sides = [side(other, p), side(other, q)];
+            let is_shared = other.contains(&p) || other.contains(&q);
+            if !is_shared && sides != [0, 0] && segment_meets([p, q], sides, other) {
+                let [from, to] =
+                    [p, q].map(|end| dot(sub(end, other[0]), area_vector(other)).abs());
+                let along = if from + to > 0.0 { from / (from + to) } else { 0.5 };
+                return [0, 1, 2].map(|i| p[i] + along * (q[i] - p[i]));
+            }
+        }
+    }
+    let view = view_of(b);
+    let is_on_b = |corner: &Point3| !has_beyond_an_edge(b.map(view), &[view(*corner)], false);
+    a.into_iter().find(is_on_b).unwrap_or(b[0])
+}

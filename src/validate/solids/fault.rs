@@ -1,0 +1,16 @@
+//! One thing that is wrong with a solid.
+
+/// A breach of ISO 19107, and where it is.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SolidFault {
+    /// val3dity's number: 1xx for a ring, 2xx a face, 3xx a shell, 4xx a solid, and 9xx for a
+    /// geometry that is no set of faces.
+    pub code: u16,
+    /// The position of the face among the feature's polygons, if one face is to blame.
+    pub face: Option<usize>,
+    /// A point at the fault. Only a geometry that is no set of faces has none.
+    pub at: Option<[f64; 3]>,
+    /// The cause, worded for the user.
+    pub detail: String,
+}

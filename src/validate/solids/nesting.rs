@@ -1,0 +1,196 @@
+//! How the shells of one feature lie to each other: codes 401 to 405.
+
+use super::SolidKind;
+use super::contact::{Triangle, meeting_point, runs_along, share_area, triangles_meet};
+use super::fault::SolidFault;
+use super::mesh::{Mesh, meeting_pairs};
+use super::overlaps::body;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{cross, dot, length, sub};
+use std::collections::BTreeSet;
+
+/// The share of a shell's volume that rounding in an intersection may account for.
+const VOLUME_NOISE: f64 = 1e-7;
+
+struct Shell<'a> {
+    faces: &'a [u32],
+    triangles: Vec<[u32; 3]>,
+    index: BoxIndex<3>,
+    bounds: Bounds<3>,
+    vertices: BTreeSet<u32>,
+    volume: f64,
+}
+
+/// Where two shells touch or cross.
+#[derive(Default)]
+struct Contact {
+    at: Option<Point3>,
+    has_area: bool,
+    /// Edges of either that lie on the other.
+    edges: BTreeSet<[u32; 2]>,
+}
+
+impl<'a> Shell<'a> {
+    fn new(mesh: &Mesh, faces: &'a [u32]) -> Self {
+        let triangles: Vec<_> = mesh.triangles_of(faces).map(|(_, triangle)| triangle).collect();
+        let index = BoxIndex::new(triangles.iter().map(|&t| Bounds::of(mesh.corners(t))));
+        let vertices: BTreeSet<u32> = triangles.iter().flatten().copied().collect();
+        let bounds = Bounds::of(vertices.iter().map(|&vertex| mesh.point(vertex)));
+        Self { faces, triangles, index, bounds, vertices, volume: mesh.volume(faces) }
+    }
+
+    /// For a point that is not on the shell, by the solid angle that the shell fills around it.
+    fn surrounds(&self, mesh: &Mesh, point: Point3) -> bool {
+        let half_angle = |triangle: Triangle| {
+            let [a, b, c] = triangle.map(|corner| sub(corner, point));
+            let [p, q, r] = [a, b, c].map(length);
+            dot(a, cross(b, c)).atan2(p * q * r + dot(a, b) * r + dot(b, c) * p + dot(c, a) * q)
+        };
+        let sum: f64 = self.triangles.iter().map(|&t| half_angle(mesh.corners(t))).sum();
+        sum.abs() > std::f64::consts::PI
+    }
+
+    fn contact(&self, other: &Self, mesh: &Mesh, progress: &Progress) -> Result<Contact> {
+        let mut contact = Contact::default();
+        for &own in &self.triangles {
+            progress.check()?;
+            let a = mesh.corners(own);
+            other.index.query(&Bounds::of(a), |number| {
+                let theirs = other.triangles[number as usize];
+                let b = mesh.corners(theirs);
+                if !triangles_meet(a, b) {
+                    return;
+                }
+                contact.at.get_or_insert_with(|| meeting_point(a, b));
+                contact.has_area |= share_area(a, b);
+                for ([p, q, r], on) in [(own, b), (theirs, a)] {
+                    let edges = [[p, q], [q, r], [r, p]].into_iter().filter(|[from, to]| from < to);
+                    contact
+                        .edges
+                        .extend(edges.filter(|e| runs_along(e.map(|v| mesh.point(v)), on)));
+                }
+            });
+        }
+        Ok(contact)
+    }
+
+    /// How much of this shell's volume lies within `other`, from 0 to 1.
+    fn share_within(&self, other: &Self, mesh: &Mesh, contact: &Contact) -> f64 {
+        let origin = mesh.point(self.triangles[0][0]);
+        if contact.at.is_none() {
+            return f64::from(other.bounds.contains(&self.bounds) && other.surrounds(mesh, origin));
+        }
+        let [a, b] = [self, other].map(|shell| body(mesh, shell.faces, shell.volume < 0.0, origin));
+        a.intersection(&b).volume() / self.volume.abs()
+    }
+}
+
+/// The faces of each shell of each solid. They mean nothing once a fault has been added.
+pub fn arrange(
+    mesh: &Mesh,
+    shells: &[Vec<u32>],
+    kind: SolidKind,
+    faults: &mut Vec<SolidFault>,
+    progress: &Progress,
+) -> Result<Vec<Vec<Vec<u32>>>> {
+    let inside_out = |face| mesh.fault_on(405, face, "the outer shell faces inward");
+    if let [only] = shells {
+        faults.extend((mesh.volume(only) <= 0.0).then(|| inside_out(only[0])));
+        return Ok(vec![vec![only.clone()]]);
+    }
+    let mut shells: Vec<_> = shells.iter().map(|faces| Shell::new(mesh, faces)).collect();
+    shells.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
+    let hosts = find_hosts(mesh, &shells, kind, faults, progress)?;
+    let mut solids: Vec<Vec<Vec<u32>>> = vec![Vec::new(); shells.len()];
+    if !faults.is_empty() {
+        return Ok(solids);
+    }
+    let mut depths = vec![0; shells.len()];
+    for (number, shell) in shells.iter().enumerate() {
+        depths[number] = hosts[number].map_or(0, |host| depths[host] + 1);
+        let (face, is_cavity) = (shell.faces[0], depths[number] % 2 == 1);
+        let is_extra = kind == SolidKind::Solid && number > 0 && depths[number] != 1;
+        let has_outer = shells[0].volume > 0.0;
+        faults.extend(match (shell.volume > 0.0, is_cavity) {
+            _ if is_extra && depths[number] > 1 => {
+                Some(mesh.fault_on(401, face, "a shell lies within a cavity"))
+            }
+            (true, true) => Some(mesh.fault_on(405, face, "the shell of a cavity faces outward")),
+            (false, false) if has_outer => {
+                Some(mesh.fault_on(403, face, "a cavity lies outside the solid"))
+            }
+            (false, false) => Some(inside_out(face)),
+            (true, false) if is_extra => Some(second_part(mesh, shell, &shells[..number])),
+            _ => None,
+        });
+        solids[hosts[number].filter(|_| is_cavity).unwrap_or(number)].push(shell.faces.to_vec());
+    }
+    solids.retain(|solid| !solid.is_empty());
+    solids.sort_by_key(|solid| solid[0][0]);
+    Ok(solids)
+}
+
+fn second_part(mesh: &Mesh, shell: &Shell, others: &[Shell]) -> SolidFault {
+    let face = shell.faces[0];
+    match others.iter().find_map(|other| shell.vertices.intersection(&other.vertices).next()) {
+        Some(&vertex) => mesh.fault(303, face, mesh.point(vertex), "two parts touch here"),
+        None => mesh.fault_on(305, face, "the feature has a second, separate part"),
+    }
+}
+
+/// For each shell, largest first, the smallest one around it.
+fn find_hosts(
+    mesh: &Mesh,
+    shells: &[Shell],
+    kind: SolidKind,
+    faults: &mut Vec<SolidFault>,
+    progress: &Progress,
+) -> Result<Vec<Option<usize>>> {
+    let mut pairs = Vec::new();
+    let boxes: Vec<_> = shells.iter().map(|shell| shell.bounds).collect();
+    meeting_pairs(&boxes, progress, |large, small| pairs.push((large, small)))?;
+    let mut hosts = vec![None; shells.len()];
+    let mut seams = BTreeSet::new();
+    for (host, number) in pairs {
+        let (large, small) = (&shells[host], &shells[number]);
+        let face = small.faces[0];
+        if large.vertices == small.vertices {
+            faults.push(mesh.fault_on(402, face, "a shell is given twice"));
+            continue;
+        }
+        let contact = small.contact(large, mesh, progress)?;
+        let share = small.share_within(large, mesh, &contact);
+        let is_within = share > 1.0 - VOLUME_NOISE;
+        let are_parts = !is_within && large.volume > 0.0 && small.volume > 0.0;
+        if is_within {
+            hosts[number] = Some(host);
+        }
+        let Some(at) = contact.at.filter(|_| !are_parts || kind != SolidKind::Solid) else {
+            continue;
+        };
+        if !is_within && share > VOLUME_NOISE {
+            faults.push(mesh.fault(401, face, at, "two shells cut through each other"));
+        } else if is_within || (large.volume < 0.0 && small.volume < 0.0) {
+            faults.extend(
+                contact.has_area.then(|| mesh.fault(401, face, at, "two shells share a face")),
+            );
+            seams.extend(contact.edges.into_iter().map(|edge| (edge, face)));
+        } else if !are_parts && kind == SolidKind::Solid && host == 0 {
+            faults.push(mesh.fault(401, face, at, "a cavity touches the solid from outside"));
+        }
+    }
+    if faults.is_empty() {
+        // Shells that touch along a closed loop pinch off what lies between them.
+        let mut seams: Vec<_> = seams.into_iter().collect();
+        seams.dedup_by_key(|seam| seam.0);
+        let mut joined = DisjointSets::new(mesh.points.len());
+        let closing = seams.into_iter().find(|&([a, b], _)| !joined.join(a, b));
+        let cause = "cavities cut the interior apart";
+        faults.extend(closing.map(|(edge, face)| mesh.fault(404, face, mesh.middle(&edge), cause)));
+    }
+    Ok(hosts)
+}

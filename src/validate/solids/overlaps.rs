@@ -1,0 +1,84 @@
+//! Space that two features both fill.
+
+use super::mesh::{Mesh, meeting_pairs};
+use super::{Findings, SolidChecks, SolidKind, examine};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, sub};
+use manifold_rust::manifold::Manifold;
+use manifold_rust::types::MeshGL64;
+use rustc_hash::FxHashMap;
+
+/// Two features that fill some of the same space.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SolidOverlap {
+    /// Their positions in the input, the lower first.
+    pub features: [usize; 2],
+    /// How much space they share.
+    pub volume: f64,
+    /// The middle of the box around the largest shared piece.
+    pub at: [f64; 3],
+}
+
+/// Overlaps between valid solids. Slivers thinner than the tolerance, on average, do not count.
+pub fn find_overlaps(
+    solids: &[Geometry],
+    checks: &SolidChecks,
+    progress: &Progress,
+) -> Result<Vec<SolidOverlap>> {
+    checks.check()?;
+    let checks = SolidChecks { kind: SolidKind::MultiSolid, ..checks.clone() };
+    let found = progress.stage(0.0, 0.2).map(solids, |solid| examine(solid, &checks, progress))?;
+    let valid: Vec<usize> = (0..found.len()).filter(|&i| found[i].faults.is_empty()).collect();
+    let bounds = |&i: &usize| Bounds::of(found[i].mesh.points.iter().copied());
+    let boxes: Vec<_> = valid.iter().map(|i| bounds(i).padded(-checks.tolerance / 2.0)).collect();
+    let mut pairs = Vec::new();
+    meeting_pairs(&boxes, progress, |i, j| pairs.push([valid[i], valid[j]]))?;
+    pairs.sort_unstable();
+    let overlaps = progress.stage(0.2, 1.0).map(&pairs, |&features| {
+        let shared = shared_space(features.map(|i| &found[i]), checks.tolerance);
+        Ok(shared.map(|(volume, at)| SolidOverlap { features, volume, at }))
+    })?;
+    Ok(overlaps.into_iter().flatten().collect())
+}
+
+fn shared_space([a, b]: [&Findings; 2], tolerance: f64) -> Option<(f64, Point3)> {
+    let origin = a.mesh.points[0];
+    let thinnest = tolerance.max(16.0 * rounding_noise(a.mesh.points.as_flattened()));
+    let bodies = |found: &Findings| -> Vec<Manifold> {
+        let hollowed = |shells: &Vec<Vec<u32>>| {
+            let cavities = shells[1..].iter().map(|cavity| body(&found.mesh, cavity, true, origin));
+            cavities.fold(body(&found.mesh, &shells[0], false, origin), |all, c| all.difference(&c))
+        };
+        found.solids.iter().map(hollowed).collect()
+    };
+    let (ours, theirs) = (bodies(a), bodies(b));
+    let pieces =
+        ours.iter().flat_map(|p| theirs.iter().flat_map(|q| p.intersection(q).decompose()));
+    // A slab's volume is its thickness times half its area. Cavities have a negative volume.
+    let pieces: Vec<_> = pieces
+        .filter(|piece| 2.0 * piece.volume().abs() > thinnest * piece.surface_area())
+        .collect();
+    let largest = pieces.iter().max_by(|p, q| p.volume().total_cmp(&q.volume()))?;
+    let middle = largest.bounding_box().center();
+    Some((pieces.iter().map(Manifold::volume).sum(), add(origin, [middle.x, middle.y, middle.z])))
+}
+
+/// What a sound shell encloses, moved so that `origin` is at zero.
+pub fn body(mesh: &Mesh, shell: &[u32], faces_inward: bool, origin: Point3) -> Manifold {
+    let mut flat = MeshGL64 { num_prop: 3, ..MeshGL64::default() };
+    let mut numbers = FxHashMap::default();
+    for (_, [a, b, c]) in mesh.triangles_of(shell) {
+        for vertex in if faces_inward { [c, b, a] } else { [a, b, c] } {
+            flat.tri_verts.push(*numbers.entry(vertex).or_insert_with(|| {
+                flat.vert_properties.extend(sub(mesh.point(vertex), origin));
+                flat.vert_properties.len() as u64 / 3 - 1
+            }));
+        }
+    }
+    Manifold::from_mesh_gl64(&flat)
+}

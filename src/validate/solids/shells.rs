@@ -1,0 +1,283 @@
+//! Grouping faces into shells, and checking each: codes 301 to 307.
+
+use super::SolidKind;
+use super::contact::{meeting_point, triangles_clash};
+use super::fault::SolidFault;
+use super::mesh::{Mesh, edge_hash, meeting_pairs};
+use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use rustc_hash::FxHashSet;
+
+/// One side of one triangle.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Side {
+    /// The two vertices, the lower in the high bits.
+    edge: u64,
+    /// Three times the triangle's number, plus the corner that the side starts at.
+    corner: u32,
+    rises: bool,
+}
+
+impl Side {
+    fn ends(&self) -> [u32; 2] {
+        [(self.edge >> 32) as u32, self.edge as u32]
+    }
+
+    /// The triangle's corners at the lower and the higher vertex.
+    fn corners(&self) -> [u32; 2] {
+        let next = self.corner - self.corner % 3 + (self.corner + 1) % 3;
+        if self.rises { [self.corner, next] } else { [next, self.corner] }
+    }
+}
+
+/// How some faces hang together.
+struct Surface<'a> {
+    mesh: &'a Mesh,
+    faces: &'a [u32],
+    /// Each triangle, after the position of its face in `faces`.
+    triangles: Vec<(u32, [u32; 3])>,
+    sides: Vec<Side>,
+}
+
+impl<'a> Surface<'a> {
+    fn new(mesh: &'a Mesh, faces: &'a [u32]) -> Self {
+        let own = |(&face, position): (&u32, u32)| {
+            mesh.triangles[face as usize].iter().map(move |&triangle| (position, triangle))
+        };
+        let triangles: Vec<_> = faces.iter().zip(0..).flat_map(own).collect();
+        let mut sides = Vec::with_capacity(3 * triangles.len());
+        for &(_, [a, b, c]) in &triangles {
+            for (from, to) in [(a, b), (b, c), (c, a)] {
+                let edge = u64::from(from.min(to)) << 32 | u64::from(from.max(to));
+                sides.push(Side { edge, corner: sides.len() as u32, rises: from < to });
+            }
+        }
+        sides.sort_unstable_by_key(|side| (side.edge, side.corner));
+        Self { mesh, faces, triangles, sides }
+    }
+
+    fn edges(&self) -> impl Iterator<Item = &[Side]> {
+        self.sides.chunk_by(|a, b| a.edge == b.edge)
+    }
+
+    /// The two sides of each edge that has just two.
+    fn seams(&self) -> impl Iterator<Item = [Side; 2]> {
+        self.edges().filter_map(|sides| sides.try_into().ok())
+    }
+
+    fn position(&self, side: Side) -> u32 {
+        self.triangles[side.corner as usize / 3].0
+    }
+
+    fn fault_at(&self, code: u16, side: Side, cause: &str) -> SolidFault {
+        let face = self.faces[self.position(side) as usize];
+        self.mesh.fault(code, face, self.mesh.middle(&side.ends()), cause)
+    }
+
+    fn is_sealed(&self) -> bool {
+        self.edges().all(|sides| matches!(sides, [a, b] if a.rises != b.rises))
+    }
+
+    /// The faces that seams join.
+    fn pieces(&self) -> Vec<Vec<u32>> {
+        let mut sets = DisjointSets::new(self.faces.len());
+        self.seams().for_each(|[a, b]| _ = sets.join(self.position(a), self.position(b)));
+        let faces = |positions: &[u32]| positions.iter().map(|&p| self.faces[p as usize]).collect();
+        sets.into_groups().rows().map(faces).collect()
+    }
+
+    /// Vertices where faces close all the way round, and yet more faces meet.
+    fn pinches(&self) -> Vec<SolidFault> {
+        let mut fans = DisjointSets::new(self.sides.len());
+        for [a, b] in self.seams().map(|seam| seam.map(|side| side.corners())) {
+            fans.join(a[0], b[0]);
+            fans.join(a[1], b[1]);
+        }
+        let mut is_open = vec![false; self.sides.len()];
+        for side in self.edges().filter(|sides| sides.len() != 2).flatten() {
+            side.corners()
+                .into_iter()
+                .for_each(|corner| is_open[fans.find(corner) as usize] = true);
+        }
+        let roots =
+            (0..self.sides.len()).filter(|&corner| fans.find(corner as u32) == corner as u32);
+        let mut roots: Vec<_> =
+            roots.map(|root| (self.triangles[root / 3].1[root % 3], root)).collect();
+        roots.sort_unstable();
+        let is_pinched =
+            |fans: &&[(u32, usize)]| fans.len() > 1 && fans.iter().any(|f| !is_open[f.1]);
+        let fault = |fans: &[(u32, usize)]| {
+            let face = self.faces[self.triangles[fans[1].1 / 3].0 as usize];
+            self.mesh.fault(303, face, self.mesh.point(fans[0].0), "surfaces meet at only a vertex")
+        };
+        roots.chunk_by(|a, b| a.0 == b.0).filter(is_pinched).map(fault).collect()
+    }
+
+    /// Faces that are turned against most of their piece.
+    fn misturned(&self) -> Vec<SolidFault> {
+        let links =
+            self.seams().map(|[a, b]| (self.position(a), self.position(b), a.rises != b.rises));
+        let links: Vec<_> = links.filter(|(a, b, _)| a != b).collect();
+        if links.iter().all(|link| link.2) {
+            return Vec::new();
+        }
+        let both_ways = links.iter().flat_map(|&(a, b, agree)| [(a, (b, agree)), (b, (a, agree))]);
+        let neighbours = Jagged::group(self.faces.len(), both_ways);
+        let mut faults = Vec::new();
+        let mut is_turned = vec![None; self.faces.len()];
+        for seed in 0..self.faces.len() {
+            let (mut camps, mut stack) = ([Vec::new(), Vec::new()], vec![(seed, false)]);
+            while let Some((face, turned)) = stack.pop() {
+                if is_turned[face].is_none() {
+                    is_turned[face] = Some(turned);
+                    camps[usize::from(turned)].push(self.faces[face]);
+                    stack.extend(
+                        neighbours[face].iter().map(|&(n, agree)| (n as usize, turned == agree)),
+                    );
+                }
+            }
+            let fewer = &camps[usize::from(camps[1].len() <= camps[0].len())];
+            let cause = "a face is turned against its neighbours";
+            faults.extend(fewer.iter().map(|&face| self.mesh.fault_on(307, face, cause)));
+        }
+        // Sewn in the order given, a face may fit neither way round. val3dity calls that 303.
+        let mut is_sewn = vec![false; self.faces.len()];
+        let mut misfit = None;
+        for (face, around) in neighbours.rows().enumerate() {
+            let has =
+                |wanted| around.iter().any(|&(n, agree)| is_sewn[n as usize] && agree == wanted);
+            if has(false) && has(true) {
+                misfit.get_or_insert(self.faces[face]);
+            }
+            is_sewn[face] = !has(false);
+        }
+        let cause = "a face fits between its neighbours neither way round";
+        faults.extend(misfit.map(|face| self.mesh.fault_on(303, face, cause)));
+        faults
+    }
+
+    /// One fault for each hole.
+    fn holes(&self) -> Vec<SolidFault> {
+        let open = || self.edges().filter(|sides| sides.len() == 1).map(|sides| sides[0]);
+        let mut rims = DisjointSets::new(self.mesh.points.len());
+        open().for_each(|side| _ = rims.join(side.ends()[0], side.ends()[1]));
+        let mut seen = FxHashSet::default();
+        let first_of_rim = open().filter(|side| seen.insert(rims.find(side.ends()[0])));
+        first_of_rim
+            .map(|side| self.fault_at(302, side, "the shell is open along this edge"))
+            .collect()
+    }
+
+    /// Why these faces, which are not sealed, are no shell.
+    fn leaks(&self, kind: SolidKind) -> Vec<SolidFault> {
+        let crowded = self.edges().filter(|sides| sides.len() > 2);
+        let cause = "more than two faces meet at this edge";
+        let mut faults: Vec<_> = crowded.map(|sides| self.fault_at(303, sides[2], cause)).collect();
+        if faults.is_empty() {
+            faults = self.pinches();
+        }
+        faults.extend(self.misturned());
+        if faults.is_empty() && kind == SolidKind::Solid {
+            let mut pieces = self.pieces();
+            pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
+            let is_cavity = |piece: &[u32]| {
+                Surface::new(self.mesh, piece).is_sealed() && self.mesh.volume(piece) < 0.0
+            };
+            let loose = pieces[1..].iter().filter(|piece| !is_cavity(piece));
+            let cause = "these faces share no edge with the rest";
+            faults.extend(loose.map(|piece| self.mesh.fault_on(305, piece[0], cause)));
+        }
+        if faults.is_empty() { self.holes() } else { faults }
+    }
+
+    /// Of faces that are sealed and in one piece.
+    fn shell_faults(&self, progress: &Progress) -> Result<Vec<SolidFault>> {
+        if self.faces.len() < 4 {
+            return Ok(vec![too_few(self.mesh, self.faces[0])]);
+        }
+        let mut faults = self.pinches();
+        if !faults.is_empty() {
+            return Ok(faults);
+        }
+        let corners: Vec<_> = self.triangles.iter().map(|t| self.mesh.corners(t.1)).collect();
+        let boxes: Vec<_> = corners.iter().map(|&triangle| Bounds::of(triangle)).collect();
+        let mut last_blamed = NONE;
+        meeting_pairs(&boxes, progress, |i, j| {
+            let [face, other] = [i, j].map(|t| self.faces[self.triangles[t].0 as usize]);
+            if face != other && face != last_blamed && triangles_clash(corners[i], corners[j]) {
+                last_blamed = face;
+                let at = meeting_point(corners[i], corners[j]);
+                faults.push(self.mesh.fault(
+                    306,
+                    face,
+                    at,
+                    format!("a face runs into face {other}"),
+                ));
+            }
+        })?;
+        Ok(faults)
+    }
+}
+
+fn too_few(mesh: &Mesh, face: u32) -> SolidFault {
+    mesh.fault_on(301, face, "a shell has fewer than four faces")
+}
+
+/// Cuts the list of faces wherever those so far have closed, as files list shell after shell.
+fn closed_runs(mesh: &Mesh) -> Vec<Vec<u32>> {
+    let (mut runs, mut run, mut balance) = (Vec::new(), Vec::new(), 0u64);
+    for (triangles, face) in mesh.triangles.rows().zip(0..) {
+        for (a, b) in triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]) {
+            balance = balance.wrapping_add(edge_hash(mesh.point(a), mesh.point(b)));
+        }
+        run.push(face);
+        if balance == 0 || face as usize + 1 == mesh.faces.len() {
+            runs.push(std::mem::take(&mut run));
+        }
+    }
+    runs
+}
+
+/// The faces of each shell. They mean nothing once a fault has been added.
+pub fn find(
+    mesh: &Mesh,
+    kind: SolidKind,
+    faults: &mut Vec<SolidFault>,
+    progress: &Progress,
+) -> Result<Vec<Vec<u32>>> {
+    if mesh.faces.len() < 4 {
+        faults.push(too_few(mesh, 0));
+        return Ok(Vec::new());
+    }
+    let all: Vec<u32> = (0..mesh.faces.len() as u32).collect();
+    let whole = Surface::new(mesh, &all);
+    let mut shells = whole.pieces();
+    if !whole.is_sealed() {
+        // Shells may touch along edges, if each is sealed on its own.
+        let are_sealed = |groups: &[Vec<u32>]| {
+            let is_shell =
+                |faces: &Vec<u32>| faces.len() > 3 && Surface::new(mesh, faces).is_sealed();
+            groups.len() > 1 && groups.iter().all(is_shell)
+        };
+        if !are_sealed(&shells) {
+            let runs = closed_runs(mesh);
+            if !are_sealed(&runs) {
+                faults.extend(whole.leaks(kind));
+                return Ok(Vec::new());
+            }
+            shells = runs.iter().flat_map(|run| Surface::new(mesh, run).pieces()).collect();
+        }
+    }
+    if shells.len() == 1 {
+        faults.extend(whole.shell_faults(progress)?);
+    } else {
+        for shell in &shells {
+            faults.extend(Surface::new(mesh, shell).shell_faults(progress)?);
+        }
+    }
+    Ok(shells)
+}
