@@ -1,0 +1,356 @@
+//! Writing CityJSON 2.0 and CityJSONSeq.
+
+use super::object::{ExportOptions, SolidObject, unique_ids};
+use crate::formats::atomic::write_atomically;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::point_set::PointSet;
+use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, length};
+use crate::validate::solids::{SolidChecks, SolidKind, examine};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+use std::io::Write;
+use std::path::Path;
+
+const MAX_DECIMALS: u32 = 12;
+/// A face is a wall while its normal is within about 6° of level.
+const WALL_TILT: f64 = 0.1;
+/// A face that looks down is ground if it reaches into this lowest share of its solid.
+const GROUND_SHARE: f64 = 0.1;
+
+/// Types that stand alone and may be solids.
+const WHOLES: &str = "Building Bridge Tunnel CityFurniture GenericCityObject OtherConstruction \
+    PlantCover SolitaryVegetationObject WaterBody";
+/// Types that need a parent, whose type starts their name.
+const PARTS: &str = "BuildingPart BuildingInstallation BuildingConstructiveElement \
+    BuildingFurniture BuildingStorey BuildingRoom BuildingUnit BridgePart BridgeInstallation \
+    BridgeConstructiveElement BridgeRoom BridgeFurniture TunnelPart TunnelInstallation \
+    TunnelConstructiveElement TunnelHollowSpace TunnelFurniture";
+/// Types that may not be solids.
+const SHEETS: &str = "LandUse Road Railway TransportSquare Waterway TINRelief";
+
+fn is_among(types: &str, kind: &str) -> bool {
+    types.split(' ').any(|known| known == kind)
+}
+
+/// The whole numbers that stand for coordinates.
+struct Grid {
+    origin: Point3,
+    decimals: u32,
+    step: f64,
+}
+
+impl Grid {
+    fn new(bounds: &Bounds<3>, decimals: u32) -> Self {
+        let origin = bounds.min.map(|least| if least.is_finite() { least.floor() } else { 0.0 });
+        Self { origin, decimals, step: 1.0 / 10f64.powi(decimals as i32) }
+    }
+
+    fn steps(&self, point: Point3) -> Point3 {
+        [0, 1, 2].map(|i| ((point[i] - self.origin[i]) / self.step).round())
+    }
+
+    /// What a reader makes of the point.
+    fn rounded(&self, point: Point3) -> Point3 {
+        let steps = self.steps(point);
+        [0, 1, 2].map(|i| steps[i] * self.step + self.origin[i])
+    }
+
+    fn has(&self, point: Point3) -> bool {
+        let noise = rounding_noise(&point).max(rounding_noise(&self.origin));
+        self.rounded(point).iter().zip(point).all(|(a, b)| (a - b).abs() <= noise)
+    }
+
+    fn round_all(&self, solid: &Geometry) -> Geometry {
+        let mut rounded = solid.clone();
+        for vertex in 0..solid.xy.len() {
+            let [x, y, z] = self.rounded(solid.xyz(vertex));
+            rounded.xy[vertex] = [x, y];
+            rounded.z.iter_mut().for_each(|heights| heights[vertex] = z);
+        }
+        rounded
+    }
+}
+
+/// The faces of each shell of each solid, or why there are none.
+type Structure = std::result::Result<Vec<Vec<Vec<u32>>>, String>;
+
+fn structure(solid: &Geometry, tolerance: f64, progress: &Progress) -> Result<Structure> {
+    let checks = SolidChecks { kind: SolidKind::MultiSolid, tolerance, ..SolidChecks::default() };
+    let found = examine(solid, &checks, progress)?;
+    Ok(found.faults.first().map_or(Ok(found.solids), |f| Err(format!("{} ({})", f.detail, f.code))))
+}
+
+/// The coarsest grid that leaves valid solids valid, and how their faces group on it.
+fn choose_grid(
+    objects: &[(usize, &SolidObject)],
+    bounds: &Bounds<3>,
+    decimals: u32,
+    progress: &Progress,
+) -> Result<(Grid, Vec<Structure>)> {
+    let fits = |&decimals: &u32| {
+        let grid = Grid::new(bounds, decimals);
+        objects.iter().all(|(_, o)| (0..o.geometry.xy.len()).all(|v| grid.has(o.geometry.xyz(v))))
+    };
+    let first = if decimals > 0 { decimals } else { (3..6).find(fits).unwrap_or(6) };
+    let mut grid = Grid::new(bounds, first);
+    loop {
+        let results = progress.map(objects, |(_, object)| {
+            // Solids in degrees, and fine detail, are valid only without snapping.
+            let judge = |solid: &Geometry| match structure(
+                solid,
+                SolidChecks::default().tolerance,
+                progress,
+            )? {
+                Err(cause) => Ok(structure(solid, 0.0, progress)?.or(Err(cause))),
+                valid => Ok::<_, Error>(valid),
+            };
+            let after = judge(&grid.round_all(&object.geometry))?;
+            let is_broken = after.is_err() && judge(&object.geometry)?.is_ok();
+            Ok((after, is_broken))
+        })?;
+        if grid.decimals >= 9 || results.iter().all(|(_, is_broken)| !is_broken) {
+            return Ok((grid, results.into_iter().map(|(after, _)| after).collect()));
+        }
+        grid = Grid::new(bounds, grid.decimals + 1);
+    }
+}
+
+/// A city object on its way out.
+struct Entry<'a> {
+    id: String,
+    kind: &'a str,
+    /// None for a parent that is made up for its parts.
+    content: Option<(&'a SolidObject, &'a Structure)>,
+    parent: Option<usize>,
+    children: Vec<usize>,
+}
+
+fn entries<'a>(
+    objects: &[(usize, &'a SolidObject)],
+    structures: &'a [Structure],
+) -> Vec<Entry<'a>> {
+    let entry = |(id, (&(_, object), structure)): (String, (&(usize, &'a SolidObject), _))| {
+        let kind = match object.kind.as_str() {
+            "" => "Building",
+            kind if [WHOLES, PARTS, SHEETS].iter().any(|types| is_among(types, kind)) => kind,
+            _ => "GenericCityObject",
+        };
+        Entry { id, kind, content: Some((object, structure)), parent: None, children: Vec::new() }
+    };
+    let mut entries: Vec<_> =
+        unique_ids(objects).into_iter().zip(objects.iter().zip(structures)).map(entry).collect();
+    let mut numbers: FxHashMap<_, _> = entries.iter().map(|e| e.id.clone()).zip(0..).collect();
+    for (part, (_, object)) in objects.iter().enumerate() {
+        let kind = entries[part].kind;
+        let whole = WHOLES.split(' ').find(|whole| kind.starts_with(whole));
+        let Some(whole) = whole.filter(|_| is_among(PARTS, kind)) else { continue };
+        let mut id =
+            if object.parent.is_empty() { entries[part].id.clone() } else { object.parent.clone() };
+        while numbers.get(&id).is_some_and(|&other: &usize| entries[other].kind != whole) {
+            id += "-whole";
+        }
+        let parent = *numbers.entry(id.clone()).or_insert_with(|| {
+            entries.push(Entry {
+                id,
+                kind: whole,
+                content: None,
+                parent: None,
+                children: Vec::new(),
+            });
+            entries.len() - 1
+        });
+        entries[parent].children.push(part);
+        entries[part].parent = Some(parent);
+    }
+    entries
+}
+
+struct Writer<'a> {
+    entries: Vec<Entry<'a>>,
+    grid: Grid,
+}
+
+impl Writer<'_> {
+    fn city_object(&self, entry: &Entry, vertices: &mut PointSet<3>) -> Value {
+        let mut out = json!({"type": entry.kind});
+        let ids = |numbers: &[usize]| numbers.iter().map(|&n| &*self.entries[n].id).collect();
+        if let Some(parent) = entry.parent {
+            out["parents"] = ids(&[parent]);
+        }
+        if !entry.children.is_empty() {
+            out["children"] = ids(&entry.children);
+        }
+        let Some((object, structure)) = entry.content else { return out };
+        out["attributes"] = object.attributes.clone().into();
+        if !object.kind.is_empty() && object.kind != entry.kind {
+            out["attributes"]["original_type"] = object.kind.clone().into();
+        }
+        let solid = &object.geometry;
+        let mut ring = |path| {
+            let points = solid.vertices(path).map(|v| self.grid.steps(solid.xyz(v)));
+            let mut ring: Vec<_> = points.map(|point| vertices.insert(point)).collect();
+            if ring.len() > 1 && ring.first() == ring.last() {
+                ring.pop();
+            }
+            ring
+        };
+        let faces: Vec<Vec<_>> = solid.parts().map(|face| face.map(&mut ring).collect()).collect();
+        let (surfaces, meanings) = meanings(solid);
+        let lod = lod_of(object, &meanings);
+        let geometry = |kind: &str, boundaries: Value, values: Value| {
+            let mut geometry = json!({"type": kind, "lod": lod, "boundaries": boundaries});
+            if matches!(entry.kind, "Building" | "BuildingPart") {
+                geometry["semantics"] = json!({"surfaces": surfaces, "values": values});
+            }
+            geometry
+        };
+        let of_solid = |shells: &Vec<Vec<u32>>| {
+            let each = |value: &dyn Fn(usize, usize) -> Value| -> Value {
+                let list = |(n, shell): (usize, &Vec<u32>)| -> Value {
+                    shell.iter().map(|&face| value(n, face as usize)).collect()
+                };
+                shells.iter().enumerate().map(list).collect()
+            };
+            let values = each(&|shell, face| (shell == 0).then_some(meanings[face].0).into());
+            geometry("Solid", each(&|_, face| faces[face].clone().into()), values)
+        };
+        // A building may not be a MultiSolid, so each separate solid is a geometry of its own.
+        out["geometry"] = match structure {
+            Ok(solids) if !is_among(SHEETS, entry.kind) => solids.iter().map(of_solid).collect(),
+            _ => {
+                let kind =
+                    if entry.kind == "TINRelief" { "CompositeSurface" } else { "MultiSurface" };
+                json!([geometry(kind, json!(faces), meanings.iter().map(|m| m.0).collect())])
+            }
+        };
+        out
+    }
+
+    /// Writes the members `CityObjects` and `vertices`, and closes the document.
+    fn finish(
+        &self,
+        file: &mut dyn Write,
+        numbers: &[usize],
+        mut tick: impl FnMut() -> std::io::Result<()>,
+    ) -> std::io::Result<()> {
+        let mut vertices = PointSet::default();
+        let comma = |position| if position == 0 { "" } else { "," };
+        write!(file, ",\"CityObjects\":{{")?;
+        for (position, entry) in numbers.iter().map(|&n| &self.entries[n]).enumerate() {
+            tick()?;
+            let object = self.city_object(entry, &mut vertices).to_string();
+            write!(file, "{}{}:{object}", comma(position), json!(entry.id))?;
+        }
+        write!(file, "}},\"vertices\":[")?;
+        for (position, vertex) in vertices.points().iter().enumerate() {
+            let [x, y, z] = vertex.map(|steps| steps as i64);
+            write!(file, "{}[{x},{y},{z}]", comma(position))?;
+        }
+        writeln!(file, "]}}")
+    }
+}
+
+/// The semantic surfaces, and for each face its number among them and whether it slopes.
+fn meanings(solid: &Geometry) -> (Vec<Value>, Vec<(usize, bool)>) {
+    let heights =
+        |vertices: std::ops::Range<usize>| Bounds::of(vertices.map(|v| [solid.xyz(v)[2]]));
+    let Bounds { min: [bottom], max: [top] } = heights(0..solid.xy.len());
+    let mut surfaces = Vec::new();
+    let mut meaning = |face: std::ops::Range<usize>| {
+        let ring = solid.vertices(face.start);
+        let normal = area_vector(ring.clone().map(|vertex| solid.xyz(vertex)));
+        let rise = normal[2] / length(normal);
+        let is_low = heights(ring).min[0] <= bottom + GROUND_SHARE * (top - bottom);
+        let kind = match rise {
+            _ if rise > WALL_TILT => "RoofSurface",
+            _ if rise < -WALL_TILT && is_low => "GroundSurface",
+            _ if rise < -WALL_TILT => "OuterCeilingSurface",
+            _ => "WallSurface",
+        };
+        let number = surfaces.iter().position(|&known| known == kind).unwrap_or_else(|| {
+            surfaces.push(kind);
+            surfaces.len() - 1
+        });
+        (number, rise > WALL_TILT && rise < 0.999)
+    };
+    let meanings = solid.parts().map(&mut meaning).collect();
+    (surfaces.iter().map(|kind| json!({"type": kind})).collect(), meanings)
+}
+
+/// The object's own if the schema allows it. Otherwise 2 if a roof slopes, and 1 if none does.
+fn lod_of<'a>(object: &'a SolidObject, meanings: &[(usize, bool)]) -> &'a str {
+    match object.lod.as_bytes() {
+        [b'0'..=b'3'] | [b'0'..=b'3', b'.', b'0'..=b'3'] => &object.lod,
+        _ if meanings.iter().any(|meaning| meaning.1) => "2",
+        _ => "1",
+    }
+}
+
+/// Returns the objects that should have been solids, but went as surfaces.
+pub fn write(
+    path: &Path,
+    objects: &[(usize, &SolidObject)],
+    as_sequence: bool,
+    options: &ExportOptions,
+    progress: &Progress,
+) -> Result<Vec<Rejection>> {
+    if options.decimals > MAX_DECIMALS {
+        return Err(Error::invalid(format!(
+            "{MAX_DECIMALS} decimals are the most that can be kept"
+        )));
+    }
+    let solids = objects.iter().map(|(_, object)| &object.geometry);
+    let bounds = Bounds::of(solids.flat_map(|solid| (0..solid.xy.len()).map(|v| solid.xyz(v))));
+    let (grid, structures) =
+        choose_grid(objects, &bounds, options.decimals, &progress.stage(0.0, 0.5))?;
+    if grid.steps(bounds.max).iter().any(|&steps| steps > 2f64.powi(53)) {
+        let decimals = grid.decimals;
+        return Err(Error::TooLarge(format!(
+            "the solids lie too far apart to keep {decimals} decimals"
+        )));
+    }
+    let mut metadata = json!({});
+    if !objects.is_empty() {
+        metadata["geographicalExtent"] =
+            [bounds.min, bounds.max].map(|p| grid.rounded(p)).concat().into();
+    }
+    if let Some((authority, code)) = options.crs.split_once(':') {
+        metadata["referenceSystem"] =
+            format!("https://www.opengis.net/def/crs/{authority}/0/{code}").into();
+    }
+    let transform = json!({"scale": vec![grid.step; 3], "translate": grid.origin});
+    let writer = Writer { entries: entries(objects, &structures), grid };
+    let (count, mut done, progress) = (writer.entries.len(), 0, progress.stage(0.5, 1.0));
+    let mut tick = || {
+        done += 1;
+        progress.report(done, count).map_err(std::io::Error::other)
+    };
+    let mut write_all = |file: &mut dyn Write| {
+        write!(
+            file,
+            r#"{{"type":"CityJSON","version":"2.0","transform":{transform},"metadata":{metadata}"#
+        )?;
+        if !as_sequence {
+            return writer.finish(file, &(0..count).collect::<Vec<_>>(), &mut tick);
+        }
+        writer.finish(file, &[], &mut tick)?;
+        for (number, entry) in writer.entries.iter().enumerate().filter(|(_, e)| e.parent.is_none())
+        {
+            write!(file, r#"{{"type":"CityJSONFeature","id":{}"#, json!(entry.id))?;
+            writer.finish(file, &[&[number][..], &entry.children].concat(), &mut tick)?;
+        }
+        Ok(())
+    };
+    write_atomically(path, |file| {
+        let written = write_all(file);
+        progress.check()?;
+        written.map_err(|cause| Error::io(path, cause))
+    })?;
+    let meant_as_solids =
+        objects.iter().zip(&structures).filter(|(o, _)| !is_among(SHEETS, &o.1.kind));
+    Ok(meant_as_solids.filter_map(|(o, s)| Some(Rejection::new(o.0, s.as_ref().err()?))).collect())
+}

@@ -1,0 +1,118 @@
+//! What goes into and comes out of a file of solids.
+
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::{Error, Result};
+use crate::kernel::geometry::Geometry;
+use rustc_hash::FxHashSet;
+use serde_json::{Map, Value};
+
+/// A building, or another thing with faces.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SolidObject {
+    /// Its key in CityJSON, or its name in OBJ.
+    pub id: String,
+    /// Its CityJSON type, such as `Building`; empty if unknown.
+    pub kind: String,
+    /// Its level of detail, such as `2.2`; empty if unknown.
+    pub lod: String,
+    /// The id of the object that it is a part of; empty if there is none.
+    pub parent: String,
+    /// Its faces, shell after shell.
+    pub geometry: Geometry,
+    /// Its attributes. Those read from a file include its parents', where it has no value itself.
+    pub attributes: Map<String, Value>,
+    /// Its faces by meaning, if asked for. Export ignores them, and goes by slope.
+    pub surfaces: Vec<SemanticSurface>,
+}
+
+/// The faces that make one roof, wall, window or the like.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SemanticSurface {
+    /// Such as `RoofSurface`; empty for the faces that have no meaning given.
+    pub kind: String,
+    /// The faces.
+    pub geometry: Geometry,
+    /// Such as its slope.
+    pub attributes: Map<String, Value>,
+}
+
+/// Settings for [`import_solids`](super::import_solids). The default takes everything.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// The level of detail. `2` also takes the highest 2.x. Empty takes each object's highest.
+    pub lod: String,
+    /// West, south, east and north. Objects whose box meets it are taken whole.
+    pub extent: Option<[f64; 4]>,
+    /// Takes objects of these types, in any case, and their parts. Empty takes all.
+    pub types: Vec<String>,
+    /// Whether to fill [`SolidObject::surfaces`].
+    pub surfaces: bool,
+    /// Whether an OBJ or OFF file has Y pointing up, and is to be stood upright.
+    pub y_is_up: bool,
+}
+
+impl ImportOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        if !self.lod.is_empty() && !self.lod.parse().is_ok_and(f64::is_finite) {
+            return Err(Error::invalid(format!(
+                "the LoD is a number like 2.2, not '{}'",
+                self.lod
+            )));
+        }
+        match self.extent {
+            Some([west, south, east, north]) if !(west <= east && south <= north) => {
+                Err(Error::invalid("the extent must be west, south, east and north, in that order"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn reaches(&self, points: impl IntoIterator<Item = [f64; 2]>) -> bool {
+        self.extent.is_none_or(|[west, south, east, north]| {
+            Bounds::of(points).meets(&Bounds { min: [west, south], max: [east, north] })
+        })
+    }
+}
+
+/// The contents of a file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Imported {
+    /// In the order of the file.
+    pub objects: Vec<SolidObject>,
+    /// Such as `EPSG:7415`; empty if the file names none.
+    pub crs: String,
+    /// The id of each object that has no faces or could not be read, and the cause.
+    pub rejected: Vec<(String, String)>,
+    /// How many objects the filters left out.
+    pub filtered: usize,
+}
+
+/// Settings for [`export_solids`](super::export_solids).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// Such as `EPSG:7415`; empty if unknown.
+    pub crs: String,
+    /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide. More are kept
+    /// if a valid solid would not stay valid.
+    pub decimals: u32,
+}
+
+/// Each object's id or, if that is empty or taken, one like it.
+pub(super) fn unique_ids(objects: &[(usize, &SolidObject)]) -> Vec<String> {
+    let given: FxHashSet<&str> = objects.iter().map(|(_, object)| object.id.as_str()).collect();
+    let mut used = FxHashSet::default();
+    let name = |&(position, object): &(usize, &SolidObject)| {
+        let mut id = object.id.clone();
+        while id.is_empty() || used.contains(&id) || (id != object.id && given.contains(&*id)) {
+            id = format!("{}-{}", if id.is_empty() { "solid" } else { &id }, position + 1);
+        }
+        used.insert(id.clone());
+        id
+    };
+    objects.iter().map(name).collect()
+}
