@@ -126,6 +126,39 @@ typedef struct NdgisPolygonOptions {
   double min_area;
 } NdgisPolygonOptions;
 
+typedef struct NdgisImportOptions {
+  size_t size;
+  // The level of detail, where "2" also takes 2.x. NULL takes each object's highest.
+  const char *lod;
+  // West, south, east and north, or NULL. Objects whose box meets it are taken whole.
+  const double *extent;
+  // The types to take, with their parts, parted by commas. NULL takes all.
+  const char *types;
+  // Not 0 if an OBJ or OFF file has Y pointing up.
+  uint64_t y_is_up;
+} NdgisImportOptions;
+
+typedef struct NdgisExportOptions {
+  size_t size;
+  // Such as "EPSG:7415", or NULL.
+  const char *crs;
+  // The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
+  uint64_t decimals;
+} NdgisExportOptions;
+
+// For each tolerance, 0 gives the default, and a negative number allows nothing.
+typedef struct NdgisSolidChecks {
+  size_t size;
+  // An NdgisSolidKind.
+  uint32_t kind;
+  // Vertices closer than this are one vertex. The default is 0.001.
+  double tolerance;
+  // How far a vertex may lie from the plane of its face. The default is 0.01.
+  double planarity;
+  // By how many degrees a face may fold. The default is 20.
+  double fold_angle;
+} NdgisSolidChecks;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -266,6 +299,63 @@ NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
                                   const struct NdgisProgress *progress,
                                   struct NdgisTable **out,
                                   struct NdgisTable **rejected);
+
+// Reads a CityJSON, CityJSONSeq, OBJ or OFF file. Every table but `out` may be NULL.
+//
+// `out` has each object's faces, and the texts "id", "type", "lod", "parent" and "attributes" (a
+// JSON object). `surfaces` has the semantic surfaces, with the integers "source" (a row of `out`)
+// and the texts "type" and "attributes". `rejected` has the texts "id" and "reason". `summary`
+// has one row, with the texts "crs" and the integers "filtered": the count left out by `options`.
+NdgisStatus ndgis_import_solids(const char *path,
+                                const struct NdgisImportOptions *options,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **out,
+                                struct NdgisTable **surfaces,
+                                struct NdgisTable **rejected,
+                                struct NdgisTable **summary);
+
+// Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
+// `out` has one row, with the texts "crs".
+NdgisStatus ndgis_read_solids_crs(const char *path,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out);
+
+// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl) or OBJ (.obj), by the extension of `path`.
+//
+// `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
+// "type", "lod" and "parent", and the object "attributes". `rejected` lists what is not in the
+// file, and `as_surfaces`, in the same way, what is no valid solid and went into CityJSON as loose
+// surfaces. Both may be NULL.
+NdgisStatus ndgis_export_solids(const char *path,
+                                const struct NdgisGeometries *solids,
+                                const char *const *descriptions,
+                                const struct NdgisExportOptions *options,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **rejected,
+                                struct NdgisTable **as_surfaces);
+
+// Checks each solid against ISO 19107. A feature is valid if `out` has no row for it.
+//
+// `out` has a point at each fault, the integers "source", "code" (as val3dity numbers them) and
+// "face" (from 0, or -1), and the texts "detail".
+NdgisStatus ndgis_validate_solids(const struct NdgisGeometries *solids,
+                                  const struct NdgisSolidChecks *options,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out);
+
+// Finds the pairs of valid solids that fill the same space, by more than the tolerance.
+//
+// `out` has a point at each overlap, the integers "first" and "second", and the numbers "volume".
+NdgisStatus ndgis_find_solid_overlaps(const struct NdgisGeometries *solids,
+                                      const struct NdgisSolidChecks *options,
+                                      const struct NdgisProgress *progress,
+                                      struct NdgisTable **out);
+
+// Measures faces as they are. `out` has, for each feature, the numbers "surface_area" and
+// "volume", which is missing unless the faces close.
+NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
 
 // The library's NDGIS_ABI_VERSION. Check it before any other call.
 uint32_t ndgis_abi_version(void);

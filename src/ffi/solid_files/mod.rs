@@ -1,1 +1,4 @@
-//! Part of the C API.
+//! Importing, exporting and validating solids.
+
+mod files;
+mod validation;

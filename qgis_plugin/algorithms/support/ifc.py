@@ -1,0 +1,154 @@
+"""Reading IFC through IfcOpenShell, which is not part of QGIS."""
+
+from __future__ import annotations
+
+import importlib
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+from .job import Job
+
+_HOW_TO_INSTALL = (
+    "Reading IFC needs IfcOpenShell, which QGIS's Python cannot load ({cause}). Run "
+    "'python3 -m pip install ifcopenshell' with the Python that QGIS uses (on Windows, in the "
+    "OSGeo4W Shell), then restart QGIS."
+)
+_MULTI_POLYGON_Z, _POLYGON_Z = 1006, 1003
+_TRIANGLE = struct.Struct("<BIII12d")
+_CURVES = {"Axis", "FootPrint", "Annotation", "Profile", "Box", "CoG"}
+
+
+@dataclass
+class Objects:
+    """The objects of a file, as lists of one length, and what was left out."""
+
+    geometries: list[bytes] = field(default_factory=list)
+    ids: list[str | None] = field(default_factory=list)
+    types: list[str | None] = field(default_factory=list)
+    parents: list[str | None] = field(default_factory=list)
+    lods: list[str | None] = field(default_factory=list)
+    attributes: list[dict[str, Any]] = field(default_factory=list)
+    # Ids, each with its reason.
+    rejected: list[tuple[str | None, str | None]] = field(default_factory=list)
+    filtered: int = 0
+    crs: str = ""
+
+
+def _load() -> Any:
+    try:
+        for module in ("geom", "util.element", "util.geolocation", "util.unit"):
+            importlib.import_module(f"ifcopenshell.{module}")
+        return importlib.import_module("ifcopenshell")
+    except ImportError as cause:
+        raise QgsProcessingException(_HOW_TO_INSTALL.format(cause=cause)) from None
+
+
+class IfcFile:
+    """Coordinates are in metres or, if the file is georeferenced, in the units of its map."""
+
+    def __init__(self, path: str) -> None:
+        self._ifc = _load()
+        try:
+            self._file = self._ifc.open(path)
+        except (self._ifc.Error, OSError, RuntimeError, ValueError) as cause:
+            raise QgsProcessingException(f"{path} cannot be read as IFC: {cause}") from None
+        self._metres_per_unit = self._ifc.util.unit.calculate_unit_scale(self._file)
+        geolocation = self._ifc.util.geolocation
+        self._is_on_map = bool(geolocation.get_helmert_transformation_parameters(self._file))
+        self.crs = (self._is_on_map and (geolocation.get_crs(self._file) or {}).get("Name")) or ""
+
+    def read(
+        self, job: Job, extent: Sequence[float] | None, types: Sequence[str], carve: bool
+    ) -> Objects:
+        settings = self._ifc.geom.settings()
+        settings.set("use-world-coords", True)
+        settings.set("disable-opening-subtractions", not carve)
+        objects = Objects(crs=self.crs)
+        products = [one for one in self._file.by_type("IfcProduct") if one.Representation]
+        for done, product in enumerate(sorted(products, key=lambda product: product.id())):
+            job.check(done / len(products))
+            if types and not any(product.is_a(wanted) for wanted in types):
+                objects.filtered += 1
+                continue
+            try:
+                points, corners = self._triangles(settings, product)
+            except RuntimeError as cause:
+                objects.rejected.append((product.GlobalId, f"{product.is_a()}: {cause}"))
+                continue
+            if extent is None or _meets(points, extent):
+                self._add(objects, product, _as_wkb(points, corners))
+            else:
+                objects.filtered += 1
+        return objects
+
+    def _triangles(self, settings: Any, product: Any) -> tuple[list[Any], Sequence[int]]:
+        shapes = product.Representation.Representations
+        if all(shape.RepresentationIdentifier in _CURVES for shape in shapes):
+            raise RuntimeError("it has no body")
+        shape = self._ifc.geom.create_shape(settings, product)
+        flat, corners = shape.geometry.verts, shape.geometry.faces
+        if not corners:
+            raise RuntimeError("it has no faces")
+        points = list(zip(flat[0::3], flat[1::3], flat[2::3]))
+        return self._on_map(points) if self._is_on_map else points, corners
+
+    def _on_map(self, points: list[Any]) -> list[Any]:
+        def place(*metres: float) -> Any:
+            local = (value / self._metres_per_unit for value in metres)
+            return self._ifc.util.geolocation.auto_xyz2enh(self._file, *local)
+
+        # The conversion is affine, and slow to look up, so it is sampled once along each axis.
+        reach, origin = 1024.0, place(0, 0, 0)
+        ends = place(reach, 0, 0), place(0, reach, 0), place(0, 0, reach)
+        rows = [(origin[i], *((end[i] - origin[i]) / reach for end in ends)) for i in range(3)]
+        return [[o + (a * x + b * y + c * z) for o, a, b, c in rows] for x, y, z in points]
+
+    def _add(self, objects: Objects, product: Any, wkb: bytes) -> None:
+        element = self._ifc.util.element
+        hosts = [link.RelatingBuildingElement for link in getattr(product, "VoidsElements", ())]
+        hosts += [link.RelatingOpeningElement for link in getattr(product, "FillsVoids", ())]
+        parent = hosts[0] if hosts else element.get_aggregate(product)
+        storey = element.get_container(product, ifc_class="IfcBuildingStorey")
+        properties = {
+            name: {key: _plain(value) for key, value in values.items() if key != "id"}
+            for name, values in element.get_psets(product).items()
+        }
+        objects.geometries.append(wkb)
+        objects.ids.append(product.GlobalId)
+        objects.types.append(product.is_a())
+        objects.parents.append(parent.GlobalId if parent else None)
+        objects.lods.append(None)
+        objects.attributes.append(
+            {
+                "name": product.Name,
+                "predefined_type": element.get_predefined_type(product),
+                "storey": storey.Name if storey else None,
+                "properties": properties or None,
+            }
+        )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return value if value is None or isinstance(value, (str, int, float)) else str(value)
+
+
+def _meets(points: list[Any], extent: Sequence[float]) -> bool:
+    west, south, east, north = extent
+    xs, ys, _ = zip(*points)
+    return bool(min(xs) <= east and max(xs) >= west and min(ys) <= north and max(ys) >= south)
+
+
+def _as_wkb(points: list[Any], corners: Sequence[int]) -> bytes:
+    triangles = [
+        _TRIANGLE.pack(1, _POLYGON_Z, 1, 4, *points[a], *points[b], *points[c], *points[a])
+        for a, b, c in zip(corners[0::3], corners[1::3], corners[2::3])
+    ]
+    return struct.pack("<BII", 1, _MULTI_POLYGON_Z, len(triangles)) + b"".join(triangles)

@@ -1,0 +1,157 @@
+"""Importing, exporting and validating solids."""
+
+from __future__ import annotations
+
+import ctypes
+import enum
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from .library import NdgisError, Progress, Sized, Watch, call, encode
+from .model import table_of
+from .tables import Geometries, Table, texts_array
+
+__all__ = [
+    "Imported",
+    "SolidKind",
+    "export_solids",
+    "find_solid_overlaps",
+    "import_solids",
+    "measure_solids",
+    "read_crs",
+    "validate_solids",
+]
+
+
+class SolidKind(enum.IntEnum):
+    SOLID = 0
+    MULTI_SOLID = 1
+    SURFACES = 2
+
+
+class Imported(NamedTuple):
+    """The tables are those of `ndgis_import_solids` in the C header."""
+
+    objects: Table
+    surfaces: Table | None
+    rejected: Table
+    crs: str
+    filtered: int
+
+
+class _SolidChecks(Sized):
+    C_NAME = "NdgisSolidChecks"
+    _fields_ = (
+        ("size", ctypes.c_size_t),
+        ("kind", ctypes.c_uint32),
+        ("tolerance", ctypes.c_double),
+        ("planarity", ctypes.c_double),
+        ("fold_angle", ctypes.c_double),
+    )
+
+
+class _ImportOptions(Sized):
+    C_NAME = "NdgisImportOptions"
+    _fields_ = (
+        ("size", ctypes.c_size_t),
+        ("lod", ctypes.c_char_p),
+        ("extent", ctypes.POINTER(ctypes.c_double)),
+        ("types", ctypes.c_char_p),
+        ("y_is_up", ctypes.c_uint64),
+    )
+
+
+class _ExportOptions(Sized):
+    C_NAME = "NdgisExportOptions"
+    _fields_ = (("size", ctypes.c_size_t), ("crs", ctypes.c_char_p), ("decimals", ctypes.c_uint64))
+
+
+def _checks(kind: SolidKind, **tolerances: float) -> _SolidChecks:
+    if min(tolerances.values()) < 0:
+        raise NdgisError("each tolerance must be a number, 0 or more")
+    # In C, zero asks for the default.
+    return _SolidChecks(kind=kind, **{name: value or -1 for name, value in tolerances.items()})
+
+
+def validate_solids(
+    solids: Geometries,
+    kind: SolidKind = SolidKind.SOLID,
+    tolerance: float = 0.001,
+    planarity: float = 0.01,
+    fold_angle: float = 20.0,
+    progress: Progress = None,
+) -> Table:
+    """A point for each fault, with `source`, `code`, `face` and `detail`."""
+    checks = _checks(kind, tolerance=tolerance, planarity=planarity, fold_angle=fold_angle)
+    return table_of("ndgis_validate_solids", solids, checks, Watch(progress))
+
+
+def find_solid_overlaps(
+    solids: Geometries,
+    tolerance: float = 0.001,
+    planarity: float = 0.01,
+    fold_angle: float = 20.0,
+    progress: Progress = None,
+) -> Table:
+    """A point for each pair of valid solids that overlap, with `first`, `second` and `volume`."""
+    kind = SolidKind.MULTI_SOLID
+    checks = _checks(kind, tolerance=tolerance, planarity=planarity, fold_angle=fold_angle)
+    return table_of("ndgis_find_solid_overlaps", solids, checks, Watch(progress))
+
+
+def measure_solids(solids: Geometries, progress: Progress = None) -> Table:
+    """The numbers `surface_area`, and `volume` where the faces close."""
+    return table_of("ndgis_measure_solids", solids, Watch(progress))
+
+
+def import_solids(
+    path: str | os.PathLike[str],
+    lod: str = "",
+    extent: Sequence[float] | None = None,
+    types: Sequence[str] = (),
+    with_surfaces: bool = False,
+    y_is_up: bool = False,
+    progress: Progress = None,
+) -> Imported:
+    """Reads CityJSON, CityJSONSeq, OBJ or OFF. `extent` is west, south, east and north."""
+    options = _ImportOptions(lod=encode(lod), types=encode(",".join(types)), y_is_up=y_is_up)
+    if extent is not None:
+        west, south, east, north = extent
+        options.extent = (ctypes.c_double * 4)(west, south, east, north)
+    objects, rejected, summary = Table(), Table(), Table()
+    surfaces = Table() if with_surfaces else None
+    slots = [None if one is None else one.slot() for one in (objects, surfaces, rejected, summary)]
+    call("ndgis_import_solids", os.fspath(path), options, Watch(progress), *slots)
+    crs, filtered = summary.texts("crs")[0] or "", summary.integers("filtered")[0]
+    return Imported(objects, surfaces, rejected, crs, filtered)
+
+
+def read_crs(path: str | os.PathLike[str], progress: Progress = None) -> str:
+    """The CRS that a file of solids names, such as `EPSG:7415`; empty if it names none."""
+    return table_of("ndgis_read_solids_crs", os.fspath(path), Watch(progress)).texts("crs")[0] or ""
+
+
+def export_solids(
+    path: str | os.PathLike[str],
+    solids: Geometries,
+    descriptions: Sequence[Mapping[str, Any]] | None = None,
+    crs: str = "",
+    decimals: int = 0,
+    progress: Progress = None,
+) -> tuple[Table, Table]:
+    """Writes .json, .jsonl or .obj. Gives the features left out, and those written as surfaces.
+
+    A description has any of `id`, `type`, `lod`, `parent` and `attributes`.
+    """
+    texts = None
+    if descriptions is not None:
+        if len(descriptions) != len(solids):
+            raise NdgisError(f"{len(descriptions)} descriptions for {len(solids)} solids")
+        texts = texts_array([json.dumps(one, allow_nan=False) for one in descriptions])
+    options = _ExportOptions(crs=encode(crs), decimals=decimals)
+    rejected, as_surfaces = Table(), Table()
+    slots = rejected.slot(), as_surfaces.slot()
+    call("ndgis_export_solids", os.fspath(path), solids, texts, options, Watch(progress), *slots)
+    return rejected, as_surfaces

@@ -1,0 +1,190 @@
+//! Importing and exporting solids.
+
+use crate::ffi::arguments::{self, Slot, array, borrow, text};
+use crate::ffi::geometries::NdgisGeometries;
+use crate::ffi::progress::{NdgisProgress, watch};
+use crate::ffi::status::{NdgisStatus, guard};
+use crate::ffi::table::NdgisTable;
+use crate::formats::solids::{
+    ExportOptions, ImportOptions, SolidObject, export_solids, import_solids, read_crs,
+};
+use crate::kernel::error::{Error, Result};
+use libc::c_char;
+use serde::Deserialize;
+use serde_json::{Map, Value};
+use std::iter::once;
+use std::path::Path;
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisImportOptions {
+    pub size: usize,
+    /// The level of detail, where "2" also takes 2.x. NULL takes each object's highest.
+    pub lod: *const c_char,
+    /// West, south, east and north, or NULL. Objects whose box meets it are taken whole.
+    pub extent: *const f64,
+    /// The types to take, with their parts, parted by commas. NULL takes all.
+    pub types: *const c_char,
+    /// Not 0 if an OBJ or OFF file has Y pointing up.
+    pub y_is_up: u64,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisExportOptions {
+    pub size: usize,
+    /// Such as "EPSG:7415", or NULL.
+    pub crs: *const c_char,
+    /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
+    pub decimals: u64,
+}
+
+unsafe fn text_or_empty<'a>(pointer: *const c_char, name: &str) -> Result<&'a str> {
+    if pointer.is_null() { Ok("") } else { unsafe { text(pointer, name) }.map(str::trim) }
+}
+
+fn unless_empty(text: &String) -> Option<&String> {
+    Some(text).filter(|text| !text.is_empty())
+}
+
+/// Reads a CityJSON, CityJSONSeq, OBJ or OFF file. Every table but `out` may be NULL.
+///
+/// `out` has each object's faces, and the texts "id", "type", "lod", "parent" and "attributes" (a
+/// JSON object). `surfaces` has the semantic surfaces, with the integers "source" (a row of `out`)
+/// and the texts "type" and "attributes". `rejected` has the texts "id" and "reason". `summary`
+/// has one row, with the texts "crs" and the integers "filtered": the count left out by `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_import_solids(
+    path: *const c_char,
+    options: *const NdgisImportOptions,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+    surfaces: *mut *mut NdgisTable,
+    rejected: *mut *mut NdgisTable,
+    summary: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let wants_surfaces = !surfaces.is_null();
+        let [out, surfaces, rejected, summary] =
+            [out, surfaces, rejected, summary].map(|p| Slot::new(p));
+        out.require("out")?;
+        let (path, given) =
+            (Path::new(text(path, "path")?), arguments::options(options, "options")?);
+        let types = text_or_empty(given.types, "options.types")?.split(',').map(str::trim);
+        let options = ImportOptions {
+            lod: text_or_empty(given.lod, "options.lod")?.into(),
+            extent: given.extent.cast::<[f64; 4]>().as_ref().copied(),
+            types: types.filter(|kind| !kind.is_empty()).map(String::from).collect(),
+            surfaces: wants_surfaces,
+            y_is_up: given.y_is_up != 0,
+        };
+        let imported = watch(progress, |p| import_solids(path, &options, p))?;
+        let as_json = |attributes| serde_json::to_string(attributes).ok();
+        let objects = imported.objects.iter();
+        out.fill(
+            NdgisTable::of_geometries(objects.clone().map(|object| &object.geometry))
+                .texts("id", objects.clone().map(|object| Some(&object.id)))
+                .texts("type", objects.clone().map(|object| unless_empty(&object.kind)))
+                .texts("lod", objects.clone().map(|object| unless_empty(&object.lod)))
+                .texts("parent", objects.clone().map(|object| unless_empty(&object.parent)))
+                .texts("attributes", objects.clone().map(|object| as_json(&object.attributes))),
+        );
+        let all = (0..).zip(objects).flat_map(|(i, o)| o.surfaces.iter().map(move |s| (i, s)));
+        surfaces.fill(
+            NdgisTable::of_geometries(all.clone().map(|(_, surface)| &surface.geometry))
+                .integers("source", all.clone().map(|(source, _)| source))
+                .texts("type", all.clone().map(|(_, surface)| unless_empty(&surface.kind)))
+                .texts("attributes", all.map(|(_, surface)| as_json(&surface.attributes))),
+        );
+        rejected.fill(
+            NdgisTable::of_rows(imported.rejected.len())
+                .texts("id", imported.rejected.iter().map(|(id, _)| Some(id)))
+                .texts("reason", imported.rejected.iter().map(|(_, reason)| Some(reason))),
+        );
+        summary.fill(
+            NdgisTable::of_rows(1)
+                .texts("crs", once(unless_empty(&imported.crs)))
+                .integers("filtered", once(imported.filtered as i64)),
+        );
+        Ok(())
+    })
+}
+
+/// Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
+/// `out` has one row, with the texts "crs".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_read_solids_crs(
+    path: *const c_char,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let path = Path::new(text(path, "path")?);
+        let crs = watch(progress, |p| read_crs(path, p))?;
+        out.fill(NdgisTable::of_rows(1).texts("crs", once(unless_empty(&crs))));
+        Ok(())
+    })
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Description {
+    id: Option<String>,
+    #[serde(rename = "type")]
+    kind: Option<String>,
+    lod: Option<String>,
+    parent: Option<String>,
+    attributes: Option<Map<String, Value>>,
+}
+
+/// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl) or OBJ (.obj), by the extension of `path`.
+///
+/// `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
+/// "type", "lod" and "parent", and the object "attributes". `rejected` lists what is not in the
+/// file, and `as_surfaces`, in the same way, what is no valid solid and went into CityJSON as loose
+/// surfaces. Both may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_export_solids(
+    path: *const c_char,
+    solids: *const NdgisGeometries,
+    descriptions: *const *const c_char,
+    options: *const NdgisExportOptions,
+    progress: *const NdgisProgress,
+    rejected: *mut *mut NdgisTable,
+    as_surfaces: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (rejected, as_surfaces) = (Slot::new(rejected), Slot::new(as_surfaces));
+        let (path, solids) = (Path::new(text(path, "path")?), borrow(solids, "solids")?);
+        let given = arguments::options(options, "options")?;
+        let options = ExportOptions {
+            crs: text_or_empty(given.crs, "options.crs")?.into(),
+            decimals: given.decimals.try_into().unwrap_or(u32::MAX),
+        };
+        let count = if descriptions.is_null() { 0 } else { solids.items.len() };
+        let descriptions = array(descriptions, count, "descriptions")?;
+        let mut objects = Vec::new();
+        for (position, geometry) in solids.items.iter().enumerate() {
+            let described: Description = match descriptions.get(position) {
+                Some(&json) => serde_json::from_str(text(json, "descriptions[i]")?)
+                    .map_err(|cause| Error::invalid(format!("description {position}: {cause}")))?,
+                None => Description::default(),
+            };
+            objects.push(SolidObject {
+                id: described.id.unwrap_or_default(),
+                kind: described.kind.unwrap_or_default(),
+                lod: described.lod.unwrap_or_default(),
+                parent: described.parent.unwrap_or_default(),
+                geometry: geometry.clone(),
+                attributes: described.attributes.unwrap_or_default(),
+                surfaces: Vec::new(),
+            });
+        }
+        let exported = watch(progress, |p| export_solids(path, &objects, &options, p))?;
+        rejected.fill(solids.rejections(exported.rejected));
+        as_surfaces.fill(NdgisTable::of_rejections(&exported.as_surfaces));
+        Ok(())
+    })
+}
