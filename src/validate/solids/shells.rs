@@ -86,6 +86,22 @@ impl<'a> Surface<'a> {
     fn pieces(&self) -> Vec<Vec<u32>> {
         let mut sets = DisjointSets::new(self.faces.len());
         self.seams().for_each(|[a, b]| _ = sets.join(self.position(a), self.position(b)));
+        self.grouped(sets)
+    }
+
+    /// The faces that vertices join.
+    fn islands(&self) -> Vec<Vec<u32>> {
+        let mut sets = DisjointSets::new(self.faces.len());
+        let mut first_at = vec![None; self.mesh.points.len()];
+        for &(face, triangle) in &self.triangles {
+            for vertex in triangle {
+                sets.join(face, *first_at[vertex as usize].get_or_insert(face));
+            }
+        }
+        self.grouped(sets)
+    }
+
+    fn grouped(&self, sets: DisjointSets) -> Vec<Vec<u32>> {
         let faces = |positions: &[u32]| positions.iter().map(|&p| self.faces[p as usize]).collect();
         sets.into_groups().rows().map(faces).collect()
     }
@@ -182,13 +198,13 @@ impl<'a> Surface<'a> {
         }
         faults.extend(self.misturned());
         if faults.is_empty() && kind == SolidKind::Solid {
-            let mut pieces = self.pieces();
+            let mut pieces = self.islands();
             pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
             let is_cavity = |piece: &[u32]| {
                 Surface::new(self.mesh, piece).is_sealed() && self.mesh.volume(piece) < 0.0
             };
             let loose = pieces[1..].iter().filter(|piece| !is_cavity(piece));
-            let cause = "these faces share no edge with the rest";
+            let cause = "these faces share no vertex with the rest";
             faults.extend(loose.map(|piece| self.mesh.fault_on(305, piece[0], cause)));
         }
         if faults.is_empty() { self.holes() } else { faults }
