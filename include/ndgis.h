@@ -159,6 +159,25 @@ typedef struct NdgisSolidChecks {
   double fold_angle;
 } NdgisSolidChecks;
 
+typedef struct NdgisSolidRepairOptions {
+  size_t size;
+  // The widest distance over which vertices are welded. 0 means 0.03.
+  double tolerance;
+  // How far a vertex may lie from the plane of its face. 0 means 0.01.
+  double planarity;
+} NdgisSolidRepairOptions;
+
+typedef struct NdgisPartitionOptions {
+  size_t size;
+  // Gaps and overlaps up to this wide are closed by snapping. 0 means 0.005.
+  double tolerance;
+  // A number for each feature, or NULL. The highest keeps an overlap; among equals, the first.
+  // NaN is the lowest.
+  const double *priorities;
+  // An NdgisRole for each feature, or NULL.
+  const uint32_t *roles;
+} NdgisPartitionOptions;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -356,6 +375,27 @@ NdgisStatus ndgis_find_solid_overlaps(const struct NdgisGeometries *solids,
 NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
+
+// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
+//
+// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
+// and the numbers "max_shift", "volume" and "surface_area". `rejected` may be NULL.
+NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
+                                const struct NdgisSolidRepairOptions *options,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **out,
+                                struct NdgisTable **rejected);
+
+// Repairs solids, snaps them together, carves the openings and removes all overlap.
+//
+// `out` is as for ndgis_repair_solids. `model` gets the same solids with their common faces
+// shared, and `rejected` lists the openings too; both may be NULL.
+NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
+                                   const struct NdgisPartitionOptions *options,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisTable **out,
+                                   struct NdgisModel **model,
+                                   struct NdgisTable **rejected);
 
 // The library's NDGIS_ABI_VERSION. Check it before any other call.
 uint32_t ndgis_abi_version(void);

@@ -1,9 +1,5 @@
 //! Solids from loose 3D faces (thesis chapter 7).
 
-mod imprint;
-mod regions;
-pub(crate) mod soup;
-
 use super::Built;
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Rejection, Result};
@@ -12,10 +8,11 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
+use crate::repair::solids::regions::{Enclosure, Loose, Overlaps, enclose};
+use crate::repair::solids::soup::Soup;
+use crate::repair::solids::{imprint, objection};
 use crate::topology::chain::Signed;
-use regions::{Enclosure, Loose, enclose};
 use rustc_hash::FxHashMap;
-use soup::Soup;
 
 /// Settings for [`build_solids`]. Start from the default.
 #[derive(Clone, Debug, Default)]
@@ -75,7 +72,7 @@ pub fn build_solids(
         .flat_map(|(face, number)| face.sources.iter().map(move |&source| (source, number)));
     let groups = Jagged::group(faces.len(), uses.map(|(source, n)| (leaders[source as usize], n)));
     let enclosures = progress.stage(0.7, 1.0).map(&groups.rows().collect::<Vec<_>>(), |faces| {
-        enclose(&Embedding::new(&complex, &coordinates, 3), faces, progress)
+        enclose(&Embedding::new(&complex, &coordinates, 3), faces, Overlaps::Alternate, progress)
     })?;
 
     let mut known_cells = FxHashMap::default();
@@ -109,12 +106,6 @@ pub fn build_solids(
     });
     let model = Model::new(complex, coordinates, Axis::spatial(3), &features).pruned();
     Ok(Built { model: model.with_sources(sources), rejected: rejected.collect() })
-}
-
-fn objection(faces: &Geometry) -> Option<String> {
-    faces
-        .unusable_as_polygons(3)
-        .or_else(|| faces.z.is_none().then(|| "the faces have no Z".into()))
 }
 
 /// For each feature, the first feature of its group.

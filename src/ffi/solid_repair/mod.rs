@@ -1,1 +1,165 @@
-//! Part of the C API.
+//! Repairing solids, and making partitions of them.
+
+use super::arguments::{self, Slot, array, borrow};
+use super::geometries::NdgisGeometries;
+use super::model::NdgisModel;
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, guard};
+use super::table::NdgisTable;
+use crate::construct::{SolidOptions, build_solids};
+use crate::kernel::error::{Error, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::progress::Progress;
+use crate::model::Model;
+use crate::repair::solids::{
+    PartitionOptions, Role, SolidOutcome, SolidRepairOptions, partition_solids, repair_solids,
+};
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisSolidRepairOptions {
+    pub size: usize,
+    /// The widest distance over which vertices are welded. 0 means 0.03.
+    pub tolerance: f64,
+    /// How far a vertex may lie from the plane of its face. 0 means 0.01.
+    pub planarity: f64,
+}
+
+/// What a solid is to a partition.
+#[repr(u32)]
+pub enum NdgisRole {
+    Structure = 0,
+    /// Carved out of the structure, and not in the result.
+    Opening = 1,
+    /// Takes what room the carved structure leaves.
+    Fixture = 2,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisPartitionOptions {
+    pub size: usize,
+    /// Gaps and overlaps up to this wide are closed by snapping. 0 means 0.005.
+    pub tolerance: f64,
+    /// A number for each feature, or NULL. The highest keeps an overlap; among equals, the first.
+    /// NaN is the lowest.
+    pub priorities: *const f64,
+    /// An NdgisRole for each feature, or NULL.
+    pub roles: *const u32,
+}
+
+fn or_default(value: f64, default: f64) -> f64 {
+    if value == 0.0 { default } else { value }
+}
+
+fn hand_over(
+    input: &NdgisGeometries,
+    results: Vec<SolidOutcome>,
+    out: Slot<NdgisTable>,
+    rejected: Slot<NdgisTable>,
+) {
+    let kept = (0..).zip(&results).filter_map(|(i, result)| Some((i, result.as_ref().ok()?)));
+    let solids = kept.clone().map(|(_, solid)| solid);
+    let actions = solids.clone().map(|one| Some(one.actions.join(", ")).filter(|t| !t.is_empty()));
+    out.fill(
+        NdgisTable::of_geometries(solids.clone().map(|one| &*one.geometry))
+            .integers("source", kept.map(|(source, _)| source))
+            .texts("repairs", actions)
+            .numbers("max_shift", solids.clone().map(|one| Some(one.shift)))
+            .numbers("volume", solids.clone().map(|one| Some(one.volume)))
+            .numbers("surface_area", solids.map(|one| Some(one.surface_area))),
+    );
+    rejected.fill(input.rejections(results.into_iter().filter_map(|one| one.err()).collect()));
+}
+
+/// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
+///
+/// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
+/// and the numbers "max_shift", "volume" and "surface_area". `rejected` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_repair_solids(
+    solids: *const NdgisGeometries,
+    options: *const NdgisSolidRepairOptions,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let solids = borrow(solids, "solids")?;
+        let given: NdgisSolidRepairOptions = arguments::options(options, "options")?;
+        let default = SolidRepairOptions::default();
+        let options = SolidRepairOptions {
+            tolerance: or_default(given.tolerance, default.tolerance),
+            planarity: or_default(given.planarity, default.planarity),
+        };
+        let results = watch(progress, |p| repair_solids(&solids.items, &options, p))?;
+        hand_over(solids, results, out, rejected);
+        Ok(())
+    })
+}
+
+unsafe fn read_partition(
+    options: *const NdgisPartitionOptions,
+    count: usize,
+) -> Result<PartitionOptions> {
+    let NdgisPartitionOptions { tolerance, priorities, roles, .. } =
+        unsafe { arguments::options(options, "options") }?;
+    let count_unless = |is_null: bool| if is_null { 0 } else { count };
+    let priorities =
+        unsafe { array(priorities, count_unless(priorities.is_null()), "priorities") }?;
+    let roles = unsafe { array(roles, count_unless(roles.is_null()), "roles") }?;
+    let read_role = |&role: &u32| match role {
+        role if role == NdgisRole::Structure as u32 => Ok(Role::Structure),
+        role if role == NdgisRole::Opening as u32 => Ok(Role::Opening),
+        role if role == NdgisRole::Fixture as u32 => Ok(Role::Fixture),
+        other => Err(Error::invalid(format!("{other} is not a role"))),
+    };
+    Ok(PartitionOptions {
+        tolerance: or_default(tolerance, PartitionOptions::default().tolerance),
+        priorities: priorities.to_vec(),
+        roles: roles.iter().map(read_role).collect::<Result<_>>()?,
+    })
+}
+
+/// One model of the solids, in which their common faces are shared.
+fn sew_together(results: &[SolidOutcome], progress: &Progress) -> Result<Model> {
+    let geometry =
+        |one: &SolidOutcome| one.as_ref().map(|solid| Geometry::clone(&solid.geometry)).ok();
+    let solids: Vec<_> = results.iter().map(|one| geometry(one).unwrap_or_default()).collect();
+    let groups = Some((0..solids.len() as u32).collect());
+    Ok(build_solids(&solids, &SolidOptions { tolerance: 1e-6, groups }, progress)?.model)
+}
+
+/// Repairs solids, snaps them together, carves the openings and removes all overlap.
+///
+/// `out` is as for ndgis_repair_solids. `model` gets the same solids with their common faces
+/// shared, and `rejected` lists the openings too; both may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_partition_solids(
+    solids: *const NdgisGeometries,
+    options: *const NdgisPartitionOptions,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+    model: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    let wants_model = !model.is_null();
+    guard(|| unsafe {
+        let (out, model, rejected) = (Slot::new(out), Slot::new(model), Slot::new(rejected));
+        out.require("out")?;
+        let solids = borrow(solids, "solids")?;
+        let options = read_partition(options, solids.items.len())?;
+        let (results, sewn) = watch(progress, |p| {
+            let results = partition_solids(&solids.items, &options, &p.stage(0.0, 0.8))?;
+            let sewn = wants_model.then(|| sew_together(&results, &p.stage(0.8, 1.0)));
+            Ok((results, sewn.transpose()?))
+        })?;
+        if let Some(sewn) = sewn {
+            model.fill(NdgisModel::new(sewn));
+        }
+        hand_over(solids, results, out, rejected);
+        Ok(())
+    })
+}

@@ -1,1 +1,174 @@
-//! Solid repair and 3D partitions.
+//! Repairing solids, and making a partition of space out of them (thesis §10.3).
+
+mod actions;
+mod boolean;
+mod columns;
+mod crossings;
+mod faces;
+mod fidelity;
+mod holes;
+pub(crate) mod imprint;
+mod joins;
+mod merge;
+mod partition;
+pub(crate) mod regions;
+mod ridges;
+mod rings;
+mod search;
+mod sew;
+mod snap;
+pub(crate) mod soup;
+mod surface;
+
+pub use partition::{PartitionOptions, Role, partition_solids};
+
+use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::progress::Progress;
+use crate::validate::solids::{SolidChecks, SolidKind, validate_solid};
+use actions::{Action, Actions};
+use search::{Repair, find_repair};
+use soup::Soup;
+use std::borrow::Cow;
+
+/// Validators take vertices closer than this to be one.
+const SNAP: f64 = 0.001;
+
+/// Settings for [`repair_solids`]. Start from the default, which is for metres.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SolidRepairOptions {
+    /// The widest distance over which vertices are welded. The narrowest that works is used.
+    pub tolerance: f64,
+    /// How far a vertex may lie from the plane of its face.
+    pub planarity: f64,
+}
+
+impl Default for SolidRepairOptions {
+    fn default() -> Self {
+        Self { tolerance: 0.03, planarity: 0.01 }
+    }
+}
+
+impl SolidRepairOptions {
+    fn check(&self) -> Result<()> {
+        match [self.tolerance, self.planarity].iter().all(|x| *x >= 0.0 && x.is_finite()) {
+            true => Ok(()),
+            false => Err(Error::invalid("the tolerance and planarity must be numbers, 0 or more")),
+        }
+    }
+
+    fn snap(&self) -> f64 {
+        self.tolerance.min(SNAP)
+    }
+
+    /// The first thing that the validator finds wrong.
+    fn fault(&self, solid: &Geometry, progress: &Progress) -> Result<Option<String>> {
+        self.fault_as(SolidKind::MultiSolid, solid, progress)
+    }
+
+    fn fault_as(
+        &self,
+        kind: SolidKind,
+        solid: &Geometry,
+        progress: &Progress,
+    ) -> Result<Option<String>> {
+        let (tolerance, planarity) = (self.snap(), self.planarity);
+        let checks = SolidChecks { tolerance, planarity, kind, ..SolidChecks::default() };
+        let faults = validate_solid(solid, &checks, &progress.silent())?;
+        Ok(faults.first().map(|fault| format!("error {}, {}", fault.code, fault.detail)))
+    }
+}
+
+/// One feature after [`repair_solids`] or [`partition_solids`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RepairedSolid<'a> {
+    /// One or more valid solids. It borrows the input when that needed no change.
+    pub geometry: Cow<'a, Geometry>,
+    /// What was done, such as "closed holes". Empty if nothing was.
+    pub actions: Vec<&'static str>,
+    /// How far the vertex that moved most did move.
+    pub shift: f64,
+    /// The volume of the result.
+    pub volume: f64,
+    /// The area of its faces.
+    pub surface_area: f64,
+}
+
+/// A solid, or the reason why the feature gave none.
+pub type SolidOutcome<'a> = std::result::Result<RepairedSolid<'a>, Rejection>;
+
+/// Makes each feature's faces into valid solids by ISO 19107, on its own.
+///
+/// Valid solids come back untouched. Every other result has passed the validator and follows the
+/// given faces; a feature for which there is no such result is rejected.
+///
+/// ```
+/// use ndgis::repair::solids::{SolidRepairOptions, repair_solids};
+/// use ndgis::{Geometry, Progress};
+///
+/// let tent = [Geometry::from_wkt(
+///     "MULTIPOLYGON Z(((0 0 0, 3 0 0, 0 0 1, 0 0 0)), ((0 0 0, 0 2 0, 0 0 1, 0 0 0)),
+///                     ((3 0 0, 0 2 0, 0 0 1, 3 0 0)))",
+/// )?];
+/// let results = repair_solids(&tent, &SolidRepairOptions::default(), &Progress::default())?;
+/// let solid = results[0].as_ref().unwrap();
+/// assert_eq!(solid.actions, ["oriented faces", "closed holes"]);
+/// assert_eq!(solid.volume, 1.0);
+/// # Ok::<(), ndgis::Error>(())
+/// ```
+pub fn repair_solids<'a>(
+    solids: &'a [Geometry],
+    options: &SolidRepairOptions,
+    progress: &Progress,
+) -> Result<Vec<SolidOutcome<'a>>> {
+    options.check()?;
+    progress.map(&solids.iter().enumerate().collect::<Vec<_>>(), |&(feature, given)| {
+        Ok(match repair_feature(given, options, &progress.silent())? {
+            Ok(repair) => Ok(repair.into_solid(given)),
+            Err(reason) => Err(Rejection::new(feature, reason)),
+        })
+    })
+}
+
+fn repair_feature(
+    given: &Geometry,
+    options: &SolidRepairOptions,
+    progress: &Progress,
+) -> Result<std::result::Result<Repair, String>> {
+    if let Some(reason) = objection(given) {
+        return Ok(Err(reason));
+    }
+    if options.fault_as(SolidKind::Solid, given, progress)?.is_some() {
+        let repair = find_repair(given, options, progress)?;
+        // Several solids are left as they are, unless they touch and can be joined or parted.
+        let touching = [Action::DropDuplicates, Action::DropInner, Action::Separate];
+        let did_touch =
+            repair.as_ref().is_ok_and(|one| touching.iter().any(|&a| one.actions.has(a)));
+        if did_touch || options.fault(given, progress)?.is_some() {
+            return Ok(repair);
+        }
+    }
+    Ok(Ok(Repair { soup: Soup::of_feature(given, 0.0), actions: Actions::default(), shift: 0.0 }))
+}
+
+/// Why a feature cannot be worked on as faces in space.
+pub(crate) fn objection(faces: &Geometry) -> Option<String> {
+    faces
+        .unusable_as_polygons(3)
+        .or_else(|| faces.z.is_none().then(|| "the faces have no Z".into()))
+}
+
+impl Repair {
+    fn into_solid(self, given: &Geometry) -> RepairedSolid<'_> {
+        let Self { soup, actions, shift } = self;
+        let mut geometry = Cow::Borrowed(given);
+        if actions != Actions::default() {
+            geometry = Cow::Owned(soup.to_geometry());
+            fidelity::carry_measures(given, geometry.to_mut());
+        }
+        let (volume, surface_area) = (soup.volume(), soup.area());
+        RepairedSolid { geometry, actions: actions.names(), shift, volume, surface_area }
+    }
+}

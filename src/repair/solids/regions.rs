@@ -22,6 +22,15 @@ pub enum Loose {
     SameOnBothSides,
 }
 
+/// What a region is that has material all around it and touches the outside along edges.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Overlaps {
+    /// A void, if its faces were given once.
+    Alternate,
+    /// Material: it is where two shells cut through each other.
+    Unite,
+}
+
 #[derive(Default)]
 pub struct Enclosure {
     /// The sorted, outward boundary of each solid.
@@ -30,7 +39,12 @@ pub struct Enclosure {
 }
 
 /// `uses` lists faces in rising order, each as often as it was given.
-pub fn enclose(space: &Embedding, uses: &[u32], progress: &Progress) -> Result<Enclosure> {
+pub fn enclose(
+    space: &Embedding,
+    uses: &[u32],
+    overlaps: Overlaps,
+    progress: &Progress,
+) -> Result<Enclosure> {
     if uses.is_empty() {
         return Ok(Enclosure::default());
     }
@@ -60,7 +74,7 @@ pub fn enclose(space: &Embedding, uses: &[u32], progress: &Progress) -> Result<E
     let crossings = |shell: usize| {
         sides[shell].iter().map(|side| (shell_of(side.reversed()), is_odd[side.index()]))
     };
-    let is_solid = find_solid_shells(&shells, &hosts, crossings);
+    let is_solid = find_solid_shells(&shells, &hosts, overlaps, crossings);
     for (shell, host) in hosts.iter().enumerate() {
         if let &Some(host) = host {
             let cavity = std::mem::take(&mut shells[shell].facets);
@@ -89,6 +103,7 @@ pub fn enclose(space: &Embedding, uses: &[u32], progress: &Progress) -> Result<E
 fn find_solid_shells<I: Iterator<Item = (usize, bool)>>(
     shells: &[Shell],
     hosts: &[Option<usize>],
+    overlaps: Overlaps,
     crossings: impl Fn(usize) -> I,
 ) -> Vec<bool> {
     let mut is_solid = vec![false; shells.len()];
@@ -114,6 +129,7 @@ fn find_solid_shells<I: Iterator<Item = (usize, bool)>>(
                 is_consistent &= is_solid[beyond] == expected;
             }
         }
+        is_consistent &= overlaps == Overlaps::Alternate || is_solid[outside];
         let borders_void = |shell: usize| crossings(shell).any(|(beyond, _)| !is_solid[beyond]);
         members.retain(|&shell| shell != outside && (!is_consistent || borders_void(shell)));
         members.into_iter().for_each(|shell| is_solid[shell] = true);

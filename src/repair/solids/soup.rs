@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::collections::hash_map::Entry;
 
+#[derive(Clone)]
 pub struct Face {
     /// The shell, then the holes, which run the other way. No ring repeats its first vertex.
     pub rings: Vec<Vec<u32>>,
@@ -39,6 +40,7 @@ pub fn ring_edges(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
     ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
 }
 
+#[derive(Clone)]
 pub struct Soup {
     pub points: Vec<Point3>,
     pub faces: Vec<Face>,

@@ -1,0 +1,122 @@
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+from ..binding.solid_repair import Role, partition_solids
+from .support import models
+from .support.base import Algorithm
+from .support.expressions import evaluate_strictly
+from .support.job import Job
+from .support.layers import Layer
+from .support.outputs import write_rejected
+from .support.parameters import Parameters
+from .support.repaired_solids import OUTPUT_HELP, read_solids, write_solids
+
+# Where "Import solids" puts the IFC class.
+_TYPE_FIELD = "object_type"
+_IFC_CLASSES = {
+    "OPENING": ("IfcOpening", "IfcVoidingFeature"),
+    "FIXTURE": ("IfcWindow", "IfcDoor", "IfcRailing", "IfcFurni", "IfcSpace"),
+}
+
+
+class PartitionSolids(Algorithm):
+    """Makes solids that roughly fit together, such as the parts of a building, into one model.
+
+    Each solid is repaired, and its faces and vertices are snapped to those of solids that come
+    before it. Overlaps then go to the solid with the higher priority, openings are carved out, and
+    fixtures take the room that is left. Triangles in one plane are merged into faces, and in the
+    model a face between two solids is shared.
+
+    Openings are not in the output: they are listed with the rejected features, as are open surfaces
+    such as terrain, and solids of which nothing is left.
+    """
+
+    ID = "partitionsolids"
+    TITLE = "Partition solids"
+    GROUP = "repair"
+    TAGS = "3d,ifc,bim,overlap,clash,boolean,difference,snap,opening,carve,space partition"
+
+    def define(self, add: Parameters) -> None:
+        add.layer("INPUT", "Solids", "Faces with Z, all those of one solid in one feature.")
+        add.distance(
+            "TOLERANCE",
+            "Tolerance",
+            "Gaps and overlaps up to this wide are closed by snapping.",
+            0.005,
+        )
+        add.expression(
+            "PRIORITY",
+            "Priority",
+            "A number: the highest keeps an overlap, and stays put when snapping. NULL is the "
+            "lowest. Among equals, the first feature wins.",
+        )
+        add.expression(
+            "OPENING",
+            "Is an opening",
+            "True for solids to carve out of all but the fixtures. Left empty, IFC openings by "
+            "the field 'object_type'; give false for none.",
+        )
+        add.expression(
+            "FIXTURE",
+            "Is a fixture",
+            "True for solids to fit in after the openings are carved. Left empty, IFC windows, "
+            "doors, railings, furniture and spaces by the field 'object_type'; false for none.",
+        )
+        add.sink("OUTPUT", "Partition", OUTPUT_HELP)
+        add.model_output(optional=True)
+        add.rejected()
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.1)
+        layer = read_solids(job)
+        job.stage(0.2)
+        roles = [
+            Role.OPENING if is_opening else Role.FIXTURE if is_fixture else Role.STRUCTURE
+            for is_opening, is_fixture in zip(*(_flags(job, name, layer) for name in _IFC_CLASSES))
+        ]
+        priorities, solids = _priorities(job, layer), layer.geometries(job)
+        job.stage(0.9)
+        tolerance, with_model = job.number("TOLERANCE"), job.is_given("OUTPUT_MODEL")
+        parts, model, rejected = partition_solids(
+            solids, tolerance, priorities, roles, with_model, job.progress
+        )
+        job.stage(1.0)
+        write_solids(job, layer, parts)
+        if model is not None:
+            models.attach_layer(job, model, layer)
+            models.save_model(job, model)
+        write_rejected(job, layer, rejected.reasons())
+
+
+def _flags(job: Job, name: str, layer: Layer) -> list[bool]:
+    values = evaluate_strictly(job, name, layer)
+    if values is not None:
+        return [_is_true(value) for value in values]
+    if all(field.name() != _TYPE_FIELD for field in layer.fields):
+        return [False] * len(layer.features)
+    return [str(feature[_TYPE_FIELD]).startswith(_IFC_CLASSES[name]) for feature in layer.features]
+
+
+def _is_true(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower() not in ("", "0", "false", "f", "no", "n")
+    return bool(value)
+
+
+def _priorities(job: Job, layer: Layer) -> list[float] | None:
+    values = evaluate_strictly(job, "PRIORITY", layer)
+    if values is None:
+        return None
+    numbers = []
+    for position, value in enumerate(values):
+        try:
+            numbers.append(math.nan if value is None else float(value))
+        except (TypeError, ValueError):
+            raise QgsProcessingException(
+                f"For {layer.name_of(position)}, PRIORITY is {value!r}, which is not a number."
+            ) from None
+    return numbers

@@ -1,0 +1,51 @@
+//! Boolean operations on solids. This is the only file that knows the library behind them.
+
+use super::faces::GIVEN;
+use super::soup::{Face, Soup};
+use crate::kernel::predicates::Point3;
+use crate::kernel::vector::{add, sub};
+use manifold_rust::manifold::Manifold;
+use manifold_rust::types::{Error, MeshGL64};
+
+/// A solid, with coordinates from an origin nearby: the library's precision depends on their size.
+#[derive(Clone)]
+pub struct Body {
+    mesh: Manifold,
+    origin: Point3,
+}
+
+impl Body {
+    /// `None` unless the faces are closed, turned outward and welded.
+    pub fn new(soup: &Soup, origin: Point3) -> Option<Self> {
+        let triangles = soup.faces.iter().map(|face| soup.triangles(face));
+        let triangles = triangles.collect::<Option<Vec<_>>>()?.concat();
+        let mesh = Manifold::from_mesh_gl64(&MeshGL64 {
+            num_prop: 3,
+            vert_properties: soup.points.iter().flat_map(|&point| sub(point, origin)).collect(),
+            tri_verts: triangles.as_flattened().iter().map(|&vertex| vertex.into()).collect(),
+            ..MeshGL64::default()
+        });
+        (mesh.status() == Error::NoError).then_some(Self { mesh, origin })
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.mesh.volume()
+    }
+
+    /// Both must have the same origin.
+    pub fn without(&self, other: &Self) -> Self {
+        Self { mesh: self.mesh.difference(&other.mesh), origin: self.origin }
+    }
+
+    /// Its triangles. Where faces of the operands nearly coincided, some are slivers.
+    pub fn to_soup(&self, tolerance: f64) -> Soup {
+        let mesh = self.mesh.get_mesh_gl64(-1);
+        let points = mesh.vert_properties.chunks_exact(mesh.num_prop.max(3) as usize);
+        let to_face = |own: &[u64]| Face::new(vec![own.iter().map(|&v| v as u32).collect()], GIVEN);
+        Soup {
+            points: points.map(|own| add([own[0], own[1], own[2]], self.origin)).collect(),
+            faces: mesh.tri_verts.chunks_exact(3).map(to_face).collect(),
+            tolerance,
+        }
+    }
+}

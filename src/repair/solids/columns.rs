@@ -1,0 +1,260 @@
+//! Rebuilds a building's walls from its roofs and floors.
+//!
+//! Seen from above, the faces that are not walls cut the plan into cells. Over each cell, material
+//! runs from a floor up to a roof, and a wall stands wherever neighbouring cells differ. This finds
+//! party walls that are missing around corners, where a hole's rim says too little.
+
+use super::faces::{GIVEN, PATCH, Plane};
+use super::soup::Soup;
+use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{distance, interpolate};
+use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::interpolation::VertexValues;
+use crate::planar::overlay::owners_of_face;
+use crate::planar::tracing::Regions;
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Floor {
+    AsGiven,
+    /// A roof with nothing under it gets a floor at the foot of the walls.
+    Added,
+}
+
+/// A roof or a floor, as a height over the plan.
+struct Deck {
+    plane: Plane,
+    range: [f64; 2],
+    given: VertexValues,
+}
+
+struct Plan {
+    cells: Arrangement,
+    decks: Vec<Deck>,
+    /// For each cell, its floors and roofs in turn, from below.
+    stacks: Vec<Vec<u32>>,
+    /// The heights in use over each vertex. One that is near another has been replaced by it.
+    levels: Vec<Vec<f64>>,
+}
+
+/// Closed faces that are turned outward, but not yet welded. `None` if this is no building.
+pub fn rebuild_walls(soup: &Soup, floor: Floor, progress: &Progress) -> Result<Option<Soup>> {
+    let Some(mut plan) = Plan::new(soup, floor, progress)? else { return Ok(None) };
+    plan.gather_levels(soup.tolerance);
+    let mut built = Soup { points: Vec::new(), faces: Vec::new(), tolerance: soup.tolerance };
+    let mut crossings = FxHashMap::default();
+    let mut walls = Vec::new();
+    for step in plan.cells.half_edges().filter(|step| step.is_forward()) {
+        progress.check()?;
+        crossings.insert(step.edge(), plan.add_walls(step, soup.tolerance, &mut walls));
+    }
+    let label = |(stack, cell): (&Vec<u32>, u32)| if stack.is_empty() { NONE } else { cell };
+    let labels: Vec<u32> = plan.stacks.iter().zip(0..).map(label).collect();
+    let regions = Regions::trace(&plan.cells, &labels);
+    for (region, &cell) in regions.labels.iter().enumerate() {
+        for (position, &deck) in plan.stacks[cell as usize].iter().enumerate() {
+            let lift = |ring: &[HalfEdge]| {
+                let mut points = Vec::new();
+                for &step in ring {
+                    points.push(plan.point(step, 0.0, plan.height(deck, step)));
+                    let on_edge = crossings[&step.edge()].iter();
+                    let own = on_edge.filter(|c: &&Crossing| c.decks.contains(&deck));
+                    let first = points.len();
+                    points.extend(own.map(|crossing| crossing.point));
+                    if !step.is_forward() {
+                        points[first..].reverse();
+                    }
+                }
+                if position % 2 == 0 {
+                    points.reverse();
+                }
+                points
+            };
+            built.add_face(regions.rings(region).map(lift).collect(), &[GIVEN]);
+        }
+    }
+    walls.into_iter().for_each(|wall| built.add_face(vec![wall], &[PATCH]));
+    Ok(Some(built).filter(|built| !built.faces.is_empty()))
+}
+
+/// Where two decks on either side of an edge change places.
+struct Crossing {
+    fraction: f64,
+    point: Point3,
+    decks: [u32; 2],
+}
+
+impl Plan {
+    fn new(soup: &Soup, floor: Floor, progress: &Progress) -> Result<Option<Self>> {
+        let (mut outlines, mut decks, mut owners) = (Vec::new(), Vec::new(), Vec::new());
+        let mut foot = f64::INFINITY;
+        for face in &soup.faces {
+            let (plane, Bounds { min, max }) = (soup.plane(face), soup.bounds(face));
+            if plane.is_upright() {
+                foot = foot.min(min[2]);
+                continue;
+            }
+            let mut outline = Geometry::new(Shape::Polygons, true, false);
+            for ring in &face.rings {
+                outline.push_ring(soup.ring_points(ring).map(|[x, y, z]| [x, y, z, 0.0]));
+                owners.push(decks.len() as u32);
+            }
+            outlines.push(outline);
+            decks.push(Deck { plane, range: [min[2], max[2]], given: VertexValues::default() });
+        }
+        let is_roof = |&Deck { range: [low, high], .. }: &Deck| {
+            low >= foot - soup.tolerance && high > foot + soup.tolerance
+        };
+        if decks.is_empty() || (floor == Floor::Added && !decks.iter().all(is_roof)) {
+            return Ok(None);
+        }
+        let rings: Vec<_> = outlines.iter().flat_map(Geometry::paths).collect();
+        let cells = Arrangement::new(rings.into_iter(), soup.tolerance, &progress.silent())?;
+        let mut first_ring = 0;
+        for (deck, outline) in decks.iter_mut().zip(&outlines) {
+            deck.given.add(&cells, outline, first_ring);
+            first_ring += outline.path_count();
+        }
+        let ground = (floor == Floor::Added).then(|| {
+            let plane = Plane { origin: [0.0, 0.0, foot], normal: [0.0, 0.0, -1.0] };
+            decks.push(Deck { plane, range: [foot; 2], given: VertexValues::default() });
+            decks.len() as u32 - 1
+        });
+        let mut plan = Self { cells, decks, stacks: Vec::new(), levels: Vec::new() };
+        for cell in 0..plan.cells.face_count() as u32 {
+            progress.check()?;
+            let covering = owners_of_face(&plan.cells, &owners, cell).chain(ground).collect();
+            plan.stacks.push(plan.stack(cell, covering, ground, soup.tolerance));
+        }
+        Ok(Some(plan))
+    }
+
+    fn stack(
+        &self,
+        cell: u32,
+        covering: Vec<u32>,
+        ground: Option<u32>,
+        tolerance: f64,
+    ) -> Vec<u32> {
+        let count = self.cells.boundary(cell).count() as f64;
+        let mean =
+            |deck| self.cells.boundary(cell).map(|s| self.height(deck, s)).sum::<f64>() / count;
+        let mut sorted: Vec<(f64, u32)> = covering.into_iter().map(|d| (mean(d), d)).collect();
+        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorted.dedup_by(|above, below| above.0 - below.0 <= tolerance);
+        let mut stack: Vec<u32> = sorted.into_iter().map(|(_, deck)| deck).collect();
+        let faces_up = |deck: u32| self.decks[deck as usize].plane.normal[2] > 0.0;
+        let alternates = |stack: &[u32]| {
+            stack.chunks(2).all(|pair| matches!(pair, &[a, b] if !faces_up(a) && faces_up(b)))
+        };
+        // What overhangs has a floor of its own.
+        if stack.len() > 2 && Some(stack[0]) == ground && alternates(&stack[1..]) {
+            stack.remove(0);
+        }
+        match stack[..] {
+            [_] => Vec::new(),
+            [lowest, .., highest] if !alternates(&stack) => vec![lowest, highest],
+            _ => stack,
+        }
+    }
+
+    fn gather_levels(&mut self, tolerance: f64) {
+        let mut levels = vec![Vec::new(); self.cells.points().len()];
+        for step in self.cells.half_edges() {
+            let heights = self.stack_beside(step).iter().map(|&deck| self.height(deck, step));
+            levels[self.cells.origin(step) as usize].extend(heights);
+        }
+        for heights in &mut levels {
+            heights.sort_by(f64::total_cmp);
+            heights.dedup_by(|above, below| *above - *below <= tolerance);
+        }
+        self.levels = levels;
+    }
+
+    fn stack_beside(&self, step: HalfEdge) -> &[u32] {
+        &self.stacks[self.cells.face(step) as usize]
+    }
+
+    /// A deck's height where a half-edge starts.
+    fn height(&self, deck: u32, step: HalfEdge) -> f64 {
+        let (Deck { plane, range, given }, vertex) =
+            (&self.decks[deck as usize], self.cells.origin(step));
+        let [x, y] = self.cells.start(step);
+        let on_plane = plane.origin[2] - plane.height([x, y, plane.origin[2]]) / plane.normal[2];
+        let height = given.get(vertex).map_or(on_plane.clamp(range[0], range[1]), |[z, _]| z);
+        let levels = self.levels.get(vertex as usize).map_or(&[][..], Vec::as_slice);
+        levels.iter().rev().copied().find(|&level| level <= height).unwrap_or(height)
+    }
+
+    fn point(&self, step: HalfEdge, fraction: f64, z: f64) -> Point3 {
+        let (a, b) = (self.cells.start(step), self.cells.start(step.twin()));
+        [interpolate(a[0], b[0], fraction), interpolate(a[1], b[1], fraction), z]
+    }
+
+    /// Adds a wall for each band over an edge that has material on one side only.
+    fn add_walls(
+        &self,
+        step: HalfEdge,
+        tolerance: f64,
+        walls: &mut Vec<Vec<Point3>>,
+    ) -> Vec<Crossing> {
+        let sides = [step, step.twin()];
+        let lines: Vec<(u32, usize, [f64; 2])> = (0..2)
+            .flat_map(|side| self.stack_beside(sides[side]).iter().map(move |&deck| (deck, side)))
+            .map(|(deck, side)| (deck, side, sides.map(|end| self.height(deck, end))))
+            .collect();
+        let span = distance(self.cells.start(step), self.cells.start(step.twin()));
+        let mut crossings = Vec::new();
+        for (position, &(first, _, p)) in lines.iter().enumerate() {
+            for &(second, _, q) in &lines[..position] {
+                let [start, end] = [p[0] - q[0], p[1] - q[1]];
+                if start * end < 0.0 {
+                    // Kept off the ends, where it would weld to one of the two decks only.
+                    let margin = (1.1 * tolerance / span).min(0.5);
+                    let fraction = (start / (start - end)).clamp(margin, 1.0 - margin);
+                    let flatter = if (p[1] - p[0]).abs() < (q[1] - q[0]).abs() { p } else { q };
+                    let z = interpolate(flatter[0], flatter[1], fraction);
+                    let point = self.point(step, fraction, z);
+                    crossings.push(Crossing { fraction, point, decks: [first, second] });
+                }
+            }
+        }
+        crossings.sort_by(|a, b| a.fraction.total_cmp(&b.fraction));
+        // Each deck's edge is a polyline through its crossings.
+        let height = |&(deck, _, ends): &(u32, usize, [f64; 2]), at: f64| {
+            let own = crossings.iter().filter(|crossing| crossing.decks.contains(&deck));
+            let stops = own.map(|crossing| (crossing.fraction, crossing.point[2]));
+            let before = stops.clone().rfind(|stop| stop.0 <= at).unwrap_or((0.0, ends[0]));
+            let after = stops.clone().find(|stop| stop.0 > at).unwrap_or((1.0, ends[1]));
+            interpolate(before.1, after.1, (at - before.0) / (after.0 - before.0))
+        };
+        let mut stops =
+            [vec![0.0], crossings.iter().map(|c| c.fraction).collect(), vec![1.0]].concat();
+        stops.dedup();
+        for pair in stops.windows(2) {
+            let [from, to] = [pair[0], pair[1]];
+            let mut bands: Vec<_> =
+                lines.iter().map(|line| ([height(line, from), height(line, to)], line.1)).collect();
+            bands.sort_by(|a, b| (a.0[0] + a.0[1]).total_cmp(&(b.0[0] + b.0[1])));
+            let mut is_inside = [false; 2];
+            for band in bands.windows(2) {
+                let ((low, side), (high, _)) = (band[0], band[1]);
+                is_inside[side] ^= true;
+                if is_inside[0] != is_inside[1] && low != high {
+                    let corners = [(from, low[0]), (to, low[1]), (to, high[1]), (from, high[0])];
+                    let mut wall = corners.map(|(at, z)| self.point(step, at, z)).to_vec();
+                    if is_inside[1] {
+                        wall.reverse();
+                    }
+                    walls.push(wall);
+                }
+            }
+        }
+        crossings
+    }
+}

@@ -1,0 +1,112 @@
+//! Compares a repair with the faces that it was made from.
+
+use super::soup::Soup;
+use super::surface::{Surface, nearest_on_segment};
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, area_vector, distance, dot, interpolate, length, scale, sub};
+use std::cell::Cell;
+
+/// Where a triangle is sampled, as the weights of its second and third corner, and the share of its
+/// area that the sample stands for. Those near the corners notice small losses.
+const SAMPLES: [[f64; 3]; 7] = [
+    [0.33, 0.33, 0.25],
+    [0.18, 0.18, 0.22],
+    [0.64, 0.18, 0.22],
+    [0.18, 0.64, 0.22],
+    [0.02, 0.02, 0.03],
+    [0.96, 0.02, 0.03],
+    [0.02, 0.96, 0.03],
+];
+
+/// The area of the given faces, by where it lies in the result.
+#[derive(Default)]
+pub struct Fidelity {
+    pub kept: f64,
+    /// The part of `kept` that faced inward.
+    pub turned: f64,
+    pub inside: f64,
+    pub outside: f64,
+}
+
+impl Fidelity {
+    pub fn measure(
+        given: &Surface,
+        result: &Surface,
+        reach: f64,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut areas = Self::default();
+        for &[a, b, c] in given.triangles() {
+            progress.check()?;
+            let area = area_vector([a, b, c]);
+            for [u, v, weight] in SAMPLES {
+                let share = weight * length(area);
+                let point = add(a, add(scale(sub(b, a), u), scale(sub(c, a), v)));
+                match result.foot(point, reach) {
+                    Some(foot) => {
+                        areas.kept += share;
+                        if dot(foot.plane.normal, area) < -0.9 * length(area) {
+                            areas.turned += share;
+                        }
+                    }
+                    None if result.encloses(point) => areas.inside += share,
+                    None => areas.outside += share,
+                }
+            }
+        }
+        Ok(areas)
+    }
+
+    /// Whether it loses clearly less, in all or on the outside.
+    pub fn beats(&self, other: &Self) -> bool {
+        const CLEARLY: f64 = 0.7;
+        self.loss() <= CLEARLY * other.loss()
+            || (self.loss() < other.loss() && self.outside < CLEARLY * other.outside)
+    }
+
+    /// The share of the given faces that is lost. An inner face is a smaller loss than an outer.
+    pub fn loss(&self) -> f64 {
+        (self.outside + self.inside / 2.0) / (self.kept + self.inside + self.outside)
+    }
+}
+
+/// How far the given vertices moved: each to the nearest vertex within `reach`, or else to the
+/// surface. One that is further from both went with a dropped face.
+pub fn largest_shift(given: &[Point3], result: &Soup, reach: f64) -> f64 {
+    let surface = Surface::new(result);
+    let index = BoxIndex::new(result.points.iter().map(|&point| Bounds::of([point])));
+    let shift = |&point: &Point3| {
+        let mut least = f64::INFINITY;
+        index.query(&Bounds::of([point]).padded(reach), |vertex| {
+            least = least.min(distance(point, result.at(vertex)));
+        });
+        if least <= reach { Some(least) } else { Some(surface.foot(point, reach)?.distance) }
+    };
+    given.iter().filter_map(shift).fold(0.0, f64::max)
+}
+
+/// Gives each vertex the M of the nearest point on the given edges.
+pub fn carry_measures(given: &Geometry, result: &mut Geometry) {
+    let Some(measures) = &given.m else { return };
+    let edges = (0..given.path_count()).flat_map(|path| given.vertices(path).skip(1));
+    let edges: Vec<[usize; 2]> = edges.map(|to| [to - 1, to]).collect();
+    let index = BoxIndex::new(edges.iter().map(|ends| Bounds::of(ends.map(|v| given.xyz(v)))));
+    let measure = |vertex: usize| {
+        let (point, least, mut value) = (result.xyz(vertex), Cell::new(f64::INFINITY), 0.0);
+        let is_near = |bounds: &Bounds<3>| bounds.padded(least.get()).meets(&Bounds::of([point]));
+        index.search(is_near, |edge| {
+            let [a, b] = edges[edge as usize];
+            let (t, foot) = nearest_on_segment(given.xyz(a), given.xyz(b), point);
+            if distance(foot, point) < least.get() {
+                least.set(distance(foot, point));
+                value = interpolate(measures[a], measures[b], t);
+            }
+        });
+        value
+    };
+    result.m = Some((0..result.xy.len()).map(measure).collect());
+}

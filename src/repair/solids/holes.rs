@@ -1,0 +1,215 @@
+//! Closes the holes in a surface with flat patches.
+
+use super::faces::{EdgeUse, PATCH, Plane, meet, unit};
+use super::soup::{Face, Soup, ring_edges};
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, cross, distance, dot, length, sub};
+use crate::planar::tracing::LoopSplitter;
+use crate::planar::triangulate::triangulate;
+use rustc_hash::FxHashMap;
+
+/// A longer rim is triangulated in one go: the search for planes takes cubic time.
+const LONGEST_SEARCHED_RIM: usize = 120;
+/// A patch lies back on its neighbour from this cosine up.
+const FOLDED: f64 = 0.999;
+/// A surface with a bent rim that spans this share of its area is a sheet, such as terrain.
+const SHEET: f64 = 0.8;
+/// The same for a fine mesh without walls, whose rim is longer than a few missing faces would leave.
+const HILLY_SHEET: f64 = 0.4;
+const SHORT_RIM: usize = 12;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Holes {
+    /// Only those whose rim lies in one plane.
+    Flat,
+    All,
+}
+
+/// What lies beyond an edge of a rim.
+#[derive(Clone, Copy)]
+struct Bank {
+    /// The direction into the face there.
+    inward: Point3,
+    /// Its plane, if it is a patch.
+    patch: Option<Plane>,
+}
+
+type Banks = FxHashMap<[u32; 2], Bank>;
+
+fn key([a, b]: [u32; 2]) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
+/// Adds patches, and tells whether it added any. A rim within `flatness` of a plane is flat.
+pub fn close_holes(
+    soup: &mut Soup,
+    which: Holes,
+    flatness: f64,
+    progress: &Progress,
+) -> Result<bool> {
+    let uses = soup.edge_uses();
+    let (mut banks, mut owners) = (Banks::default(), FxHashMap::default());
+    let (mut odd, mut sheets) = (Vec::new(), DisjointSets::new(soup.faces.len()));
+    let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
+    for fan in uses.chunk_by(EdgeUse::same_edge) {
+        match fan {
+            [only] => {
+                let inward = soup.inward(only, planes[only.face as usize].normal);
+                banks.insert(only.ends, Bank { inward, patch: None });
+                owners.insert(only.ends, only.face);
+            }
+            [a, b] => _ = sheets.join(a.face, b.face),
+            _ => {}
+        }
+        odd.extend((fan.len() % 2 == 1).then_some(fan[0].ends));
+    }
+    let mut is_attached = vec![false; soup.faces.len()];
+    for one in uses.chunk_by(EdgeUse::same_edge).filter(|fan| fan.len() == 3).flatten() {
+        is_attached[sheets.find(one.face) as usize] = true;
+    }
+    let (count, area) = (soup.faces.len(), soup.area());
+    let walls = soup.faces.iter().zip(&planes).filter(|(_, plane)| plane.is_upright());
+    let has_walls = walls.map(|(face, _)| soup.face_area(face)).sum::<f64>() > 0.01 * area;
+    for rim in rims(&odd, soup.points.len()).rows() {
+        progress.check()?;
+        let Some(&owner) = ring_edges(rim).find_map(|edge| owners.get(&key(edge))) else {
+            continue;
+        };
+        if Plane::fit(soup.ring_points(rim)).misfit(soup.ring_points(rim)) <= flatness {
+            soup.faces.push(Face::new(vec![rim.to_vec()], PATCH));
+            continue;
+        }
+        // On a part that is attached to another, a rim may be just the edge of eaves or of a fin.
+        let is_doubtful = is_attached[sheets.find(owner) as usize];
+        let is_fringe = is_doubtful && ring_edges(rim).all(|edge| owners.contains_key(&key(edge)));
+        let is_fine_mesh = (SHORT_RIM..count).contains(&rim.len());
+        let limit = if is_fine_mesh && !has_walls { HILLY_SHEET } else { SHEET };
+        let is_sheet = length(area_vector(soup.ring_points(rim))) > limit * area;
+        if which == Holes::All && !is_fringe && !is_sheet {
+            close_bent_hole(soup, rim.to_vec(), is_doubtful, &mut banks, flatness, progress)?;
+        }
+    }
+    Ok(soup.faces.len() > count)
+}
+
+/// Simple loops of edges that meet in even numbers.
+fn rims(edges: &[[u32; 2]], vertex_count: usize) -> Jagged<u32> {
+    let ends = edges.iter().zip(0u32..).flat_map(|(ends, edge)| ends.map(|end| (end, edge)));
+    let around = Jagged::group(vertex_count, ends);
+    let (mut is_used, mut splitter) = (vec![false; edges.len()], LoopSplitter::new(vertex_count));
+    for &[mut here, _] in edges {
+        while let Some(&edge) = around[here as usize].iter().find(|&&e| !is_used[e as usize]) {
+            is_used[edge as usize] = true;
+            let [a, b] = edges[edge as usize];
+            let there = if a == here { b } else { a };
+            splitter.push(here, here, there);
+            here = there;
+        }
+    }
+    splitter.loops
+}
+
+/// Cuts flat stretches off the rim, those with most corners first: they are the missing faces.
+fn close_bent_hole(
+    soup: &mut Soup,
+    mut rim: Vec<u32>,
+    is_doubtful: bool,
+    banks: &mut Banks,
+    flatness: f64,
+    progress: &Progress,
+) -> Result<()> {
+    while (4..=LONGEST_SEARCHED_RIM).contains(&rim.len()) {
+        progress.check()?;
+        let stretches = (0..rim.len()).filter_map(|i| stretch(soup, &rim, i, banks, flatness));
+        let clear = stretches.filter(|one| !is_doubtful || one.corners[0] > 1);
+        let best = clear.min_by(|a, b| b.corners.cmp(&a.corners).then(a.area.total_cmp(&b.area)));
+        let Some(Stretch { start, count, plane, .. }) = best else { break };
+        if count == rim.len() {
+            break;
+        }
+        rim.rotate_left(start);
+        let chord = [rim[count - 1], rim[0]];
+        let inward = unit(cross(plane.normal, sub(soup.at(chord[1]), soup.at(chord[0]))));
+        banks.insert(key(chord), Bank { inward, patch: Some(plane) });
+        soup.faces.push(Face::new(vec![rim[..count].to_vec()], PATCH));
+        rim.drain(1..count - 1);
+    }
+    if let Some(corner) = lost_corner(soup, &rim, banks, flatness) {
+        let corner = soup.add_point(corner);
+        soup.faces
+            .extend(ring_edges(&rim).map(|[a, b]| Face::new(vec![vec![a, b, corner]], PATCH)));
+    } else if Plane::fit(soup.ring_points(&rim)).misfit(soup.ring_points(&rim)) <= flatness {
+        soup.faces.push(Face::new(vec![rim], PATCH));
+    } else if !is_doubtful {
+        let triangles = triangulate(&soup.points, [&rim[..]]).unwrap_or_default();
+        soup.faces.extend(triangles.iter().map(|corners| Face::new(vec![corners.to_vec()], PATCH)));
+    }
+    Ok(())
+}
+
+struct Stretch {
+    start: usize,
+    count: usize,
+    /// The corners between edges of the first rim, and all corners.
+    corners: [usize; 2],
+    area: f64,
+    plane: Plane,
+}
+
+/// The longest flat run of the rim from `start`, if a chord makes a patch of it.
+fn stretch(
+    soup: &Soup,
+    rim: &[u32],
+    start: usize,
+    banks: &Banks,
+    flatness: f64,
+) -> Option<Stretch> {
+    let mut run: Vec<u32> = Vec::new();
+    for &vertex in rim.iter().cycle().skip(start).take(rim.len()) {
+        run.push(vertex);
+        let points = soup.ring_points(&run);
+        if run.len() > 3 && Plane::fit(points.clone()).misfit(points) > flatness {
+            run.pop();
+            break;
+        }
+    }
+    let plane = Plane::fit(soup.ring_points(&run));
+    let folds = |[a, b]: [u32; 2]| {
+        let inward = unit(cross(plane.normal, sub(soup.at(b), soup.at(a))));
+        banks.get(&key([a, b])).is_some_and(|bank| dot(bank.inward, inward) > FOLDED)
+    };
+    let is_corner = |three: &&[u32]| {
+        let [a, b, c] = [0, 1, 2].map(|i| soup.at(three[i]));
+        length(cross(sub(b, a), unit(sub(c, a)))) > flatness
+    };
+    let is_chord =
+        |ends: &[u32]| banks.get(&key([ends[0], ends[1]])).is_some_and(|b| b.patch.is_some());
+    let all = run.windows(3).filter(is_corner);
+    let corners =
+        [all.clone().filter(|three| !three.windows(2).any(is_chord)).count(), all.count()];
+    if corners[1] == 0 || ring_edges(&run).any(folds) {
+        return None;
+    }
+    triangulate(&soup.points, [&run[..]])?;
+    let area = length(area_vector(soup.ring_points(&run)));
+    Some(Stretch { start, count: run.len(), corners, area, plane })
+}
+
+/// Where the patches around a rim meet, when all the faces at one corner were missing.
+fn lost_corner(soup: &Soup, rim: &[u32], banks: &Banks, flatness: f64) -> Option<Point3> {
+    let around: Vec<Bank> =
+        ring_edges(rim).map(|edge| banks.get(&key(edge)).copied()).collect::<Option<_>>()?;
+    let planes: Vec<Plane> = around.iter().map(|bank| bank.patch).collect::<Option<_>>()?;
+    let own = Plane::fit(soup.ring_points(rim));
+    let corner = meet(own.origin, planes.iter().copied());
+    let span = soup.ring_points(rim).map(|point| distance(point, own.origin)).fold(0.0, f64::max);
+    let is_ahead = |(bank, &end): (&Bank, &u32)| dot(bank.inward, sub(corner, soup.at(end))) < 0.0;
+    let is_sound = planes.iter().all(|plane| plane.height(corner).abs() <= flatness)
+        && around.iter().zip(rim).all(is_ahead)
+        && (flatness..span).contains(&own.height(corner).abs());
+    is_sound.then_some(corner)
+}

@@ -1,0 +1,121 @@
+//! Parts a surface where it touches itself along an edge or at a vertex.
+
+use super::faces::{EdgeUse, unit};
+use super::soup::{Soup, ring_edges};
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::predicates::Point3;
+use crate::kernel::vector::{add, cross, dot, length, scale, sub};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::f64::consts::TAU;
+
+/// Gives each fan of faces around a vertex its own copy, drawn back by `gap`. The faces must be
+/// closed and turned outward. Tells whether there was such a vertex.
+pub fn separate_joins(soup: &mut Soup, gap: f64) -> bool {
+    let mut fans = Fans::new(soup);
+    if !fans.pinched.is_empty() {
+        add_midpoints(soup, &fans.pinched);
+        fans = Fans::new(soup);
+    }
+    // For each fan, the sum of the directions that its faces cover.
+    let mut pulls: Vec<(u32, Point3)> = vec![(0, [0.0; 3]); fans.count];
+    for (own, face) in soup.faces.iter().zip(0..) {
+        let normal = soup.plane(own).normal;
+        for [a, b] in own.edges() {
+            // Over any sector, those directions add up to the inward normals of its two sides.
+            let inward = unit(cross(normal, sub(soup.at(b), soup.at(a))));
+            for vertex in [a, b] {
+                let pull = &mut pulls[fans.of(face, vertex)];
+                *pull = (vertex, add(pull.1, inward));
+            }
+        }
+    }
+    let mut fan_counts = vec![0; soup.points.len()];
+    pulls.iter().for_each(|&(vertex, _)| fan_counts[vertex as usize] += 1);
+    if fan_counts.iter().all(|&count| count < 2) {
+        return false;
+    }
+    let mut copy = |&(vertex, pull): &(u32, Point3)| match fan_counts[vertex as usize] {
+        2.. if length(pull) > 1e-3 => soup.add_point(add(soup.at(vertex), scale(unit(pull), gap))),
+        _ => vertex,
+    };
+    let copies: Vec<u32> = pulls.iter().map(&mut copy).collect();
+    for (own, face) in soup.faces.iter_mut().zip(0..) {
+        own.rings.iter_mut().flatten().for_each(|vertex| *vertex = copies[fans.of(face, *vertex)]);
+    }
+    soup.drop_unused_points();
+    true
+}
+
+/// The corners of faces, grouped by the edges that join them across material.
+struct Fans {
+    corners: FxHashMap<[u32; 2], u32>,
+    labels: Vec<u32>,
+    count: usize,
+    /// Edges that several pairs of faces would still share, since neither end comes apart.
+    pinched: FxHashSet<[u32; 2]>,
+}
+
+impl Fans {
+    fn new(soup: &Soup) -> Self {
+        let mut corners = FxHashMap::default();
+        for (own, face) in soup.faces.iter().zip(0..) {
+            for vertex in own.vertices() {
+                let next = corners.len() as u32;
+                corners.entry([face, vertex]).or_insert(next);
+            }
+        }
+        let (uses, mut sets) = (soup.edge_uses(), DisjointSets::new(corners.len()));
+        for around in uses.chunk_by(EdgeUse::same_edge) {
+            for one in around.iter().filter(|one| one.rises) {
+                let Some(other) = partner(soup, one, around) else { continue };
+                for end in one.ends {
+                    sets.join(corners[&[one.face, end]], corners[&[other.face, end]]);
+                }
+            }
+        }
+        let (labels, count) = sets.into_labels();
+        let mut fans = Self { corners, labels, count, pinched: FxHashSet::default() };
+        for around in uses.chunk_by(EdgeUse::same_edge).filter(|around| around.len() > 2) {
+            let rising = around.iter().filter(|one| one.rises);
+            let ends = rising.clone().map(|one| one.ends.map(|end| fans.of(one.face, end)));
+            if ends.collect::<FxHashSet<_>>().len() < rising.count() {
+                fans.pinched.insert(around[0].ends);
+            }
+        }
+        fans
+    }
+
+    fn of(&self, face: u32, vertex: u32) -> usize {
+        self.labels[self.corners[&[face, vertex]] as usize] as usize
+    }
+}
+
+/// The next face around the edge, turning through the material behind `one`.
+fn partner<'a>(soup: &Soup, one: &EdgeUse, around: &'a [EdgeUse]) -> Option<&'a EdgeUse> {
+    let mut others = around.iter().filter(|other| !other.rises);
+    if around.len() == 2 {
+        return others.next();
+    }
+    let normal = |edge: &EdgeUse| soup.plane(&soup.faces[edge.face as usize]).normal;
+    let (x, y) = (soup.inward(one, normal(one)), scale(normal(one), -1.0));
+    others.min_by_key(|other| {
+        let inward = soup.inward(other, normal(other));
+        dot(inward, y).atan2(dot(inward, x)).rem_euclid(TAU).abs().to_bits()
+    })
+}
+
+fn add_midpoints(soup: &mut Soup, edges: &FxHashSet<[u32; 2]>) {
+    let (mut faces, mut middles) = (std::mem::take(&mut soup.faces), FxHashMap::default());
+    for ring in faces.iter_mut().flat_map(|face| &mut face.rings) {
+        let mut split = Vec::new();
+        for [a, b] in ring_edges(ring) {
+            split.push(a);
+            if let Some(&edge) = edges.get(&[a.min(b), a.max(b)]) {
+                let middle = scale(add(soup.at(a), soup.at(b)), 0.5);
+                split.push(*middles.entry(edge).or_insert_with(|| soup.add_point(middle)));
+            }
+        }
+        *ring = split;
+    }
+    soup.faces = faces;
+}

@@ -1,0 +1,127 @@
+//! Merges neighbouring faces in one plane, and drops the vertices that this leaves on straight edges.
+
+use super::faces::{EdgeUse, GIVEN, Plane};
+use super::soup::{Face, Soup};
+use crate::kernel::NONE;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, area_vector, distance, dot, fraction_along, scale, sub};
+use crate::planar::tracing::LoopSplitter;
+use std::cmp::Reverse;
+
+/// The cosine of 1°.
+const PARALLEL: f64 = 0.99985;
+
+/// The faces must be turned outward. A vertex within `flatness` of a plane or line lies on it.
+pub fn merge_coplanar(soup: &mut Soup, flatness: f64, progress: &Progress) -> Result<()> {
+    let uses = soup.edge_uses();
+    let pairs = uses.chunk_by(EdgeUse::same_edge).filter(|fan| fan.len() == 2);
+    let pairs: Vec<_> =
+        pairs.flat_map(|f| [(f[0].face, f[1].face), (f[1].face, f[0].face)]).collect();
+    let neighbours = Jagged::group(soup.faces.len(), pairs.into_iter());
+    let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
+    // Growing from the largest face, and judging by its plane, keeps a curve from creeping in.
+    let mut seeds: Vec<usize> = (0..planes.len()).collect();
+    seeds.sort_by_cached_key(|&face| Reverse(soup.face_area(&soup.faces[face]).to_bits()));
+    let (mut is_taken, mut sheets) = (vec![false; planes.len()], Vec::new());
+    for seed in seeds {
+        progress.check()?;
+        if std::mem::replace(&mut is_taken[seed], true) {
+            continue;
+        }
+        let (mut sheet, mut visited) = (vec![seed], 0);
+        while let Some(&face) = sheet.get(visited) {
+            visited += 1;
+            for next in neighbours[face].iter().map(|&next| next as usize) {
+                if !is_taken[next]
+                    && dot(planes[seed].normal, planes[next].normal) >= PARALLEL
+                    && planes[seed].misfit(soup.face_points(&soup.faces[next])) <= flatness
+                {
+                    is_taken[next] = true;
+                    sheet.push(next);
+                }
+            }
+        }
+        sheets.push(sheet);
+    }
+    sheets.sort_by_cached_key(|sheet| sheet.iter().copied().min());
+    let (mut faces, mut splitter) = (Vec::new(), LoopSplitter::new(soup.points.len()));
+    for sheet in sheets {
+        match (sheet.len() > 1).then(|| unite(soup, &sheet, &planes[sheet[0]], &mut splitter)) {
+            Some(Some(face)) => faces.push(face),
+            _ => faces.extend(sheet.iter().map(|&face| soup.faces[face].clone())),
+        }
+    }
+    soup.faces = faces;
+    drop_straight_vertices(soup, flatness);
+    Ok(())
+}
+
+fn unite(
+    soup: &Soup,
+    sheet: &[usize],
+    plane: &Plane,
+    splitter: &mut LoopSplitter<u32>,
+) -> Option<Face> {
+    let mut all: Vec<[u32; 2]> = sheet.iter().flat_map(|&face| soup.faces[face].edges()).collect();
+    all.sort_unstable();
+    let outline: Vec<_> =
+        all.iter().filter(|&&[a, b]| all.binary_search(&[b, a]).is_err()).collect();
+    let mut is_used = vec![false; outline.len()];
+    for &&[mut here, _] in &outline {
+        loop {
+            let first = outline.partition_point(|edge| edge[0] < here);
+            let mut leaving = (first..outline.len()).take_while(|&edge| outline[edge][0] == here);
+            let Some(edge) = leaving.find(|&edge| !is_used[edge]) else { break };
+            is_used[edge] = true;
+            splitter.push(here, here, outline[edge][1]);
+            here = outline[edge][1];
+        }
+    }
+    let loops = std::mem::take(&mut splitter.loops);
+    let is_shell = |ring: &Vec<u32>| dot(area_vector(soup.ring_points(ring)), plane.normal) > 0.0;
+    let (shells, holes): (Vec<_>, Vec<_>) = loops.rows().map(<[u32]>::to_vec).partition(is_shell);
+    (shells.len() == 1).then(|| Face::new([shells, holes].concat(), GIVEN))
+}
+
+fn drop_straight_vertices(soup: &mut Soup, flatness: f64) {
+    // For each vertex, the vertices before and after it in each ring that it is in.
+    let mut links: Vec<Vec<[u32; 2]>> = vec![Vec::new(); soup.points.len()];
+    for ring in soup.faces.iter().flat_map(|face| &face.rings) {
+        for (position, &vertex) in ring.iter().enumerate() {
+            let beside = [ring.len() - 1, 1].map(|step| ring[(position + step) % ring.len()]);
+            links[vertex as usize].push(beside);
+        }
+    }
+    // Each dropped vertex is judged against the edge that finally passes it.
+    let mut passed: Vec<Vec<u32>> = vec![Vec::new(); soup.points.len()];
+    for vertex in 0..links.len() {
+        let [[a, b], [c, d]] = links[vertex][..] else { continue };
+        let is_joined = links[a as usize].iter().flatten().any(|&other| other == b);
+        let (from, to) = (soup.at(a), soup.at(b));
+        let is_on_edge = |&other: &u32| {
+            let t = fraction_along(from, to, soup.at(other));
+            t > 0.0
+                && t < 1.0
+                && distance(soup.at(other), add(from, scale(sub(to, from), t))) <= flatness
+        };
+        passed[vertex].push(vertex as u32);
+        if [a, b] != [d, c] || is_joined || !passed[vertex].iter().all(is_on_edge) {
+            continue;
+        }
+        links[vertex] = vec![[NONE; 2]];
+        let behind = std::mem::take(&mut passed[vertex]);
+        for (end, other) in [(a, b), (b, a)] {
+            passed[end as usize].extend(&behind);
+            passed[end as usize].sort_unstable();
+            passed[end as usize].dedup();
+            let stale = links[end as usize].iter_mut().flatten().filter(|v| **v == vertex as u32);
+            stale.for_each(|link| *link = other);
+        }
+    }
+    for ring in soup.faces.iter_mut().flat_map(|face| &mut face.rings) {
+        ring.retain(|&vertex| links[vertex as usize] != [[NONE; 2]]);
+    }
+    soup.drop_unused_points();
+}

@@ -1,0 +1,46 @@
+//! Finds walls that stand under a roof which has collapsed to a line.
+//!
+//! Cutting a block into parcels leaves such slivers of a taller neighbour. The data has them as part
+//! of the outer surface, so they are given a thickness, unlike a face that merely dangles.
+
+use super::faces::{EdgeUse, GIVEN};
+use super::soup::{Face, Soup};
+use super::surface::nearest_on_segment;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::vector::{add, distance, dot, length, scale, sub};
+
+/// Half the width of a restored roof, in welding distances.
+const HALF_WIDTH: f64 = 3.0;
+
+/// Adds a narrow roof over each such wall of `soup`, and tells whether there was any.
+pub fn restore_roofs(soup: &mut Soup, given: &Soup) -> bool {
+    let edges = given.faces.iter().flat_map(Face::edges).map(|ends| ends.map(|v| given.at(v)));
+    let edges: Vec<_> = edges.collect();
+    let index = BoxIndex::new(edges.iter().map(|&ends| Bounds::of(ends)));
+    let (count, reach) = (soup.faces.len(), soup.tolerance);
+    for fan in soup.edge_uses().chunk_by(EdgeUse::same_edge) {
+        let [only] = fan else { continue };
+        let [a, b] = only.ends.map(|vertex| soup.at(vertex));
+        let across = [a[1] - b[1], b[0] - a[0], 0.0];
+        let plane = soup.plane(&soup.faces[only.face as usize]);
+        let is_top = plane.is_upright() && soup.inward(only, plane.normal)[2] < -0.1;
+        if length(across) <= HALF_WIDTH * reach || !is_top {
+            continue;
+        }
+        // A collapsed roof goes there and back, and so do the two sides of a wall without thickness.
+        let (middle, mut is_passed) = (scale(add(a, b), 0.5), [false; 2]);
+        index.query(&Bounds::of([middle]).padded(reach), |edge| {
+            let [p, q] = edges[edge as usize];
+            let is_near = distance(middle, nearest_on_segment(p, q, middle).1) <= reach;
+            is_passed[usize::from(dot(sub(q, p), sub(b, a)) > 0.0)] |= is_near;
+        });
+        if is_passed == [true; 2] {
+            let side = scale(across, HALF_WIDTH * reach / length(across));
+            soup.add_face(
+                vec![vec![sub(a, side), sub(b, side), add(b, side), add(a, side)]],
+                &[GIVEN],
+            );
+        }
+    }
+    soup.faces.len() > count
+}

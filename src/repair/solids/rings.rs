@@ -1,0 +1,152 @@
+//! Makes each face a valid, flat polygon.
+
+use super::faces::unit;
+use super::soup::{Face, Soup};
+use crate::kernel::NONE;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, distance, dominant_axis, dot};
+use crate::planar::arrangement::Arrangement;
+use crate::planar::interpolation::VertexValues;
+use crate::planar::tracing::Regions;
+
+/// The cosine of 8°. Triangles of a face that all keep within it differ by less than the 20° that
+/// validators allow.
+const LEAST_ALIGNMENT: f64 = 0.99;
+const FLATTENING_ROUNDS: usize = 60;
+
+impl Soup {
+    /// The valid polygons that a face falls into when it is cut along segments, turned as it is.
+    pub fn pieces(
+        &self,
+        face: &Face,
+        cuts: &[[Point3; 2]],
+        tolerance: f64,
+        progress: &Progress,
+    ) -> Result<Vec<Vec<Vec<Point3>>>> {
+        let normal = self.plane(face).normal;
+        let up = dominant_axis(&normal);
+        let turn = (up + 1) % 3;
+        let turned = |p: Point3| [p[turn], p[(turn + 1) % 3], p[(turn + 2) % 3], 0.0];
+        let mut flat = Geometry::new(Shape::Polygons, true, false);
+        face.rings.iter().for_each(|ring| flat.push_ring(self.ring_points(ring).map(turned)));
+        cuts.iter().for_each(|cut| flat.push_ring(cut.map(turned)));
+        let plan = Arrangement::new(flat.paths(), tolerance, &progress.silent())?;
+        let label = |cell: u32| match plan.windings(cell) {
+            [only] if only.ring == 0 => cell,
+            _ => NONE,
+        };
+        let labels: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
+        let regions = Regions::trace(&plan, &labels);
+        let mut heights = VertexValues::default();
+        heights.add(&plan, &flat, 0);
+        let lift = |&step: &_| {
+            let [u, v] = plan.start(step);
+            let mut point = [u, v, heights.get(plan.origin(step)).unwrap_or_default()[0]];
+            point.rotate_right(turn);
+            point
+        };
+        let lift_ring = |ring: &[_]| match normal[up] < 0.0 {
+            true => ring.iter().rev().map(lift).collect(),
+            false => ring.iter().map(lift).collect(),
+        };
+        Ok((0..regions.len()).map(|one| regions.rings(one).map(lift_ring).collect()).collect())
+    }
+
+    /// Replaces faces whose rings cross, touch or have spikes. Tells whether there were any.
+    pub fn mend_rings(&mut self, progress: &Progress) -> Result<bool> {
+        let mut changed = false;
+        for face in std::mem::take(&mut self.faces) {
+            progress.check()?;
+            if self.is_simple(&face) {
+                self.faces.push(face);
+                continue;
+            }
+            changed = true;
+            for piece in self.pieces(&face, &[], 0.0, progress)? {
+                self.add_face(piece, &face.sources);
+            }
+        }
+        if changed {
+            self.drop_unused_points();
+            self.weld(progress)?;
+        }
+        Ok(changed)
+    }
+
+    fn is_simple(&self, face: &Face) -> bool {
+        let mut vertices: Vec<u32> = face.vertices().collect();
+        vertices.sort_unstable();
+        // Any other count means a hole outside the shell or in another hole.
+        let expected = vertices.len() + 2 * face.rings.len() - 4;
+        vertices.windows(2).all(|pair| pair[0] != pair[1])
+            && self.triangles(face).is_some_and(|triangles| triangles.len() == expected)
+    }
+
+    /// Moves vertices onto the best-fit planes of their faces, if some face is further than
+    /// `planarity` from flat and no vertex need move over `limit`. Tells whether it did.
+    pub fn flatten(&mut self, planarity: f64, limit: f64, progress: &Progress) -> Result<bool> {
+        let misfit =
+            |soup: &Self| soup.faces.iter().map(|face| soup.misfit(face)).fold(0.0, f64::max);
+        if misfit(self) <= planarity {
+            return Ok(false);
+        }
+        let before = self.points.clone();
+        for _ in 0..FLATTENING_ROUNDS {
+            progress.check()?;
+            for face in &self.faces {
+                let plane = self.plane(face);
+                for vertex in face.vertices() {
+                    self.points[vertex as usize] = plane.project(self.at(vertex));
+                }
+            }
+        }
+        let is_near = before.iter().zip(&self.points).all(|(&a, &b)| distance(a, b) <= limit);
+        let succeeded = is_near && misfit(self) <= planarity;
+        if !succeeded {
+            self.points = before;
+        }
+        Ok(succeeded)
+    }
+
+    /// Cuts faces that are further than `planarity` from flat into triangles. Tells whether there
+    /// were any.
+    pub fn triangulate_bent(&mut self, planarity: f64) -> bool {
+        self.triangulate_where(|soup, face| soup.misfit(face) > planarity)
+    }
+
+    /// As `triangulate_bent`, and also faces that are near their plane but fold.
+    pub fn triangulate_warped(&mut self, planarity: f64) -> bool {
+        self.triangulate_where(|soup, face| {
+            let (misfit, normal) = (soup.misfit(face), soup.plane(face).normal);
+            let folds = |corners: &[u32; 3]| {
+                dot(unit(area_vector(soup.ring_points(corners))), normal) < LEAST_ALIGNMENT
+            };
+            misfit > planarity
+                || (misfit > 1e-8 && soup.triangles(face).is_some_and(|all| all.iter().any(folds)))
+        })
+    }
+
+    fn triangulate_where(&mut self, is_wanted: impl Fn(&Self, &Face) -> bool) -> bool {
+        let count = self.faces.len();
+        for face in std::mem::take(&mut self.faces) {
+            match is_wanted(self, &face).then(|| self.triangles(&face)).flatten() {
+                None => self.faces.push(face),
+                Some(triangles) => {
+                    let to_face = |corners: [u32; 3]| Face {
+                        rings: vec![corners.to_vec()],
+                        sources: face.sources.clone(),
+                    };
+                    self.faces.extend(triangles.into_iter().map(to_face));
+                }
+            }
+        }
+        self.faces.len() != count
+    }
+
+    fn misfit(&self, face: &Face) -> f64 {
+        self.plane(face).misfit(self.face_points(face))
+    }
+}

@@ -1,0 +1,213 @@
+//! Tries ways to repair one feature, the gentlest first, and keeps the most faithful valid one.
+
+use super::actions::{Action, Actions};
+use super::columns::{Floor, rebuild_walls};
+use super::fidelity::{Fidelity, largest_shift};
+use super::holes::Holes;
+use super::joins::separate_joins;
+use super::merge::merge_coplanar;
+use super::ridges::restore_roofs;
+use super::sew::Draft;
+use super::soup::Soup;
+use super::surface::Surface;
+use super::{SNAP, SolidRepairOptions};
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::progress::Progress;
+
+/// The first distance to weld over. It takes in neighbours on a grid as fine as [`SNAP`].
+const FIRST_WELD: f64 = 1.8 * SNAP;
+const WIDENING: f64 = 2.0;
+/// After this many, the next distance is the tolerance itself.
+const MOST_WELDS: usize = 12;
+/// A weld that leaves this many times the open edges of a wider one has left cracks.
+const CRACKED: f64 = 1.5;
+/// A result that loses more is some other object.
+const GREATEST_LOSS: f64 = 0.4;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Patch(Holes),
+    Columns(Floor),
+    /// Columns, with the roofs that have collapsed to a line.
+    Ridges,
+}
+
+const METHODS: [Method; 5] = [
+    Method::Patch(Holes::Flat),
+    Method::Columns(Floor::AsGiven),
+    Method::Ridges,
+    Method::Patch(Holes::All),
+    Method::Columns(Floor::Added),
+];
+
+pub struct Repair {
+    pub soup: Soup,
+    pub actions: Actions,
+    pub shift: f64,
+}
+
+struct Search<'a> {
+    given: &'a Soup,
+    options: &'a SolidRepairOptions,
+    progress: &'a Progress,
+    /// Why the latest result was refused.
+    objection: Option<String>,
+}
+
+/// A valid solid, or why there is none.
+pub fn find_repair(
+    geometry: &Geometry,
+    options: &SolidRepairOptions,
+    progress: &Progress,
+) -> Result<std::result::Result<Repair, String>> {
+    let given = Soup::of_feature(geometry, 0.0);
+    let mut faces = given.clone();
+    faces.weld(progress)?;
+    faces.mend_rings(progress)?;
+    let faces = Surface::new(&faces);
+    if faces.triangles().is_empty() {
+        return Ok(Err("no face has any area".into()));
+    }
+    let mut search = Search { given: &given, options, progress, objection: None };
+    let mut best: Option<(Draft, Fidelity)> = None;
+    let mut welds = weld_distances(options.tolerance);
+    skip_cracked(&given, &mut welds, progress)?;
+    'welds: for tolerance in welds {
+        let draft = search.prepare(Soup { tolerance, ..given.clone() })?;
+        let method_count = if draft.soup.open_length() > 0.0 { METHODS.len() } else { 2 };
+        for method in METHODS.into_iter().take(method_count) {
+            let Some(mut result) = search.attempt(&draft, method)? else { continue };
+            result.soup.tolerance = tolerance;
+            let (surface, reach) = (Surface::new(&result.soup), search.reach(&result));
+            let fidelity = Fidelity::measure(&faces, &surface, reach, progress)?;
+            let is_final =
+                fidelity.outside == 0.0 && (fidelity.inside == 0.0 || method == METHODS[0]);
+            if fidelity.loss() > GREATEST_LOSS && !is_final {
+                search.objection = Some("most of its faces enclose nothing".into());
+            } else if best.as_ref().is_none_or(|(_, other)| fidelity.beats(other)) {
+                best = Some((result, fidelity));
+            }
+            if is_final {
+                break 'welds;
+            }
+        }
+        if best.as_ref().is_some_and(|(_, fidelity)| fidelity.outside == 0.0) {
+            break;
+        }
+    }
+    let Some((draft, fidelity)) = best else {
+        let open = || "its faces enclose nothing, and are too few to close".into();
+        return Ok(Err(search.objection.unwrap_or_else(open)));
+    };
+    let shift = largest_shift(&given.points, &draft.soup, search.reach(&draft));
+    let Draft { soup, mut actions } = draft;
+    actions.note(Action::DropInner, fidelity.inside > 0.0);
+    actions.note(Action::DropDangling, fidelity.outside > 0.0);
+    actions.note(Action::Orient, fidelity.turned > 0.0);
+    // What leaves no other trace: a ring that was not closed, or a hole that ran the wrong way.
+    actions.note(Action::MendRings, actions == Actions::default());
+    Ok(Ok(Repair { soup, actions, shift }))
+}
+
+fn weld_distances(tolerance: f64) -> Vec<f64> {
+    let widening = std::iter::successors(Some(FIRST_WELD), |weld| Some(weld * WIDENING));
+    let narrower = widening.take_while(|&weld| weld * 1.2 < tolerance).take(MOST_WELDS);
+    narrower.chain([tolerance.max(1e-7)]).collect()
+}
+
+/// Moves the distances that would leave cracks to the end: patching those gives slivers.
+fn skip_cracked(given: &Soup, welds: &mut [f64], progress: &Progress) -> Result<()> {
+    let open_length = |tolerance: f64| -> Result<f64> {
+        Ok(Draft::welded(Soup { tolerance, ..given.clone() }, progress)?.soup.open_length())
+    };
+    let least = open_length(welds[welds.len() - 1])?;
+    for position in 0..welds.len() {
+        if open_length(welds[position])? <= CRACKED * least {
+            welds.rotate_left(position);
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Search<'_> {
+    /// How far a vertex of a kept face can have gone.
+    fn reach(&self, result: &Draft) -> f64 {
+        let flattening =
+            if result.actions.has(Action::Flatten) { self.options.tolerance } else { 0.0 };
+        2.0 * result.soup.tolerance + self.gap() + flattening
+    }
+
+    /// How far each side of a join draws back.
+    fn gap(&self) -> f64 {
+        2.0 * self.options.snap().max(1e-6)
+    }
+
+    /// Less than the planarity, since validators fit their planes in other ways.
+    fn flatness(&self) -> f64 {
+        0.7 * self.options.planarity
+    }
+
+    fn prepare(&self, soup: Soup) -> Result<Draft> {
+        let mut draft = Draft::welded(soup, self.progress)?;
+        let Draft { soup, actions } = &mut draft;
+        actions.note(Action::MendRings, soup.mend_rings(self.progress)?);
+        let flattened = soup.flatten(self.flatness(), self.options.tolerance, self.progress)?;
+        actions.note(Action::Flatten, flattened);
+        actions.note(Action::Triangulate, soup.triangulate_bent(self.flatness()));
+        draft.node(self.progress)?;
+        Ok(draft)
+    }
+
+    fn attempt(&mut self, prepared: &Draft, method: Method) -> Result<Option<Draft>> {
+        let (mut draft, progress) = (prepared.clone(), self.progress);
+        match method {
+            Method::Patch(which) => {
+                let flatness = draft.soup.tolerance.max(self.flatness());
+                if !draft.patch(which, flatness, progress)? && which == Holes::All {
+                    return Ok(None);
+                }
+                draft.keep_boundary(progress)?;
+            }
+            Method::Columns(_) | Method::Ridges => {
+                if method == Method::Ridges && !restore_roofs(&mut draft.soup, self.given) {
+                    return Ok(None);
+                }
+                let floor =
+                    if let Method::Columns(floor) = method { floor } else { Floor::AsGiven };
+                draft.actions.note(Action::Thicken, method == Method::Ridges);
+                let Some(soup) = rebuild_walls(&draft.soup, floor, progress)? else {
+                    return Ok(None);
+                };
+                // The plan has kept its vertices apart, so only equal ones are left to join.
+                draft.soup = Draft::welded(Soup { tolerance: 1e-7, ..soup }, progress)?.soup;
+                draft.actions.note(Action::RebuildWalls, true);
+                draft.actions.note(Action::AddFloor, floor == Floor::Added);
+            }
+        }
+        if draft.soup.faces.is_empty() {
+            return Ok(None);
+        }
+        if method != METHODS[0] || draft.actions.has(Action::Intersect) {
+            let mut merged = draft.clone();
+            merge_coplanar(&mut merged.soup, self.options.snap().min(self.flatness()), progress)?;
+            if let Some(valid) = self.finish(merged)? {
+                return Ok(Some(valid));
+            }
+        }
+        self.finish(draft)
+    }
+
+    /// The draft, if it is valid once its joins are parted and its faces flat.
+    fn finish(&mut self, mut draft: Draft) -> Result<Option<Draft>> {
+        let Draft { soup, actions } = &mut draft;
+        actions.note(Action::Separate, separate_joins(soup, self.gap()));
+        actions.note(Action::Triangulate, soup.triangulate_warped(self.flatness()));
+        let Some(fault) = self.options.fault(&soup.to_geometry(), self.progress)? else {
+            return Ok(Some(draft));
+        };
+        self.objection = Some(format!("no repair within the tolerance is valid: {fault}"));
+        Ok(None)
+    }
+}

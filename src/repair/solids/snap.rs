@@ -1,0 +1,103 @@
+//! Snaps a solid to the planes and vertices of solids that stay where they are.
+
+use super::faces::{Plane, meet};
+use super::soup::Soup;
+use super::surface::Surface;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{distance, dot};
+
+/// The cosine of 2.5°.
+const PARALLEL: f64 = 0.999;
+/// A smaller move is rounding noise.
+const NOISE: f64 = 1e-9;
+
+/// A solid that others snap to.
+pub struct Anchor {
+    planes: Vec<Plane>,
+    faces: BoxIndex<3>,
+    points: Vec<Point3>,
+    vertices: BoxIndex<3>,
+    surface: Surface,
+}
+
+impl Anchor {
+    pub fn new(soup: &Soup) -> Self {
+        Self {
+            planes: soup.faces.iter().map(|face| soup.plane(face)).collect(),
+            faces: BoxIndex::new(soup.faces.iter().map(|face| soup.bounds(face))),
+            points: soup.points.clone(),
+            vertices: BoxIndex::new(soup.points.iter().map(|&point| Bounds::of([point]))),
+            surface: Surface::new(soup),
+        }
+    }
+}
+
+/// The new position of each vertex. Whole faces move onto planes first, and their vertices slide
+/// along the other faces, which so stay flat.
+pub fn snap(
+    soup: &Soup,
+    anchors: &[&Anchor],
+    tolerance: f64,
+    progress: &Progress,
+) -> Result<Vec<Point3>> {
+    let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
+    let mut targets = Vec::new();
+    for (face, own) in soup.faces.iter().zip(&planes) {
+        progress.check()?;
+        let mut nearest = Nearest::within(tolerance);
+        for anchor in anchors {
+            anchor.faces.query(&soup.bounds(face).padded(tolerance), |other| {
+                let plane = anchor.planes[other as usize];
+                if dot(plane.normal, own.normal).abs() >= PARALLEL {
+                    nearest.offer(plane.misfit(soup.face_points(face)), plane);
+                }
+            });
+        }
+        targets.push(nearest.item);
+    }
+    let corners =
+        soup.faces.iter().zip(0u32..).flat_map(|(f, n)| f.vertices().map(move |v| (v, n)));
+    let faces_at = Jagged::group(soup.points.len(), corners);
+    let place = |(&point, faces): (&Point3, &[u32])| {
+        progress.check()?;
+        let mut wanted: Vec<Plane> = faces.iter().filter_map(|&f| targets[f as usize]).collect();
+        if wanted.is_empty() {
+            let foot = anchors.iter().find_map(|anchor| anchor.surface.foot(point, tolerance));
+            wanted.extend(foot.map(|foot| foot.plane));
+        }
+        let own = faces.iter().map(|&face| Plane { origin: point, ..planes[face as usize] });
+        let slid = meet(point, wanted.into_iter().chain(own));
+        let slid = if distance(slid, point) <= 2.0 * tolerance { slid } else { point };
+        let mut nearest = Nearest::within(tolerance);
+        for anchor in anchors {
+            anchor.vertices.query(&Bounds::of([slid]).padded(tolerance), |vertex| {
+                let other = anchor.points[vertex as usize];
+                nearest.offer(distance(other, slid), other);
+            });
+        }
+        let placed = nearest.item.unwrap_or(slid);
+        Ok(if distance(placed, point) > NOISE { placed } else { point })
+    };
+    soup.points.iter().zip(faces_at.rows()).map(place).collect()
+}
+
+struct Nearest<T> {
+    distance: f64,
+    item: Option<T>,
+}
+
+impl<T> Nearest<T> {
+    fn within(distance: f64) -> Self {
+        Self { distance, item: None }
+    }
+
+    fn offer(&mut self, distance: f64, item: T) {
+        if distance < self.distance {
+            *self = Self { distance, item: Some(item) };
+        }
+    }
+}

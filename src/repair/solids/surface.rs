@@ -1,0 +1,73 @@
+//! Asks where points lie relative to a set of faces.
+
+use super::faces::{Plane, unit};
+use super::soup::Soup;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::predicates::{Point3, orient};
+use crate::kernel::vector::{add, area_vector, cross, distance, dot, fraction_along, scale, sub};
+
+pub struct Surface {
+    triangles: Vec<[Point3; 3]>,
+    index: BoxIndex<3>,
+}
+
+/// The nearest point of a surface.
+pub struct Foot {
+    pub distance: f64,
+    pub plane: Plane,
+}
+
+pub fn nearest_on_segment(a: Point3, b: Point3, point: Point3) -> (f64, Point3) {
+    let t = if a == b { 0.0 } else { fraction_along(a, b, point).clamp(0.0, 1.0) };
+    (t, add(a, scale(sub(b, a), t)))
+}
+
+impl Surface {
+    pub fn new(soup: &Soup) -> Self {
+        let corners = soup.faces.iter().filter_map(|face| soup.triangles(face)).flatten();
+        let triangles: Vec<_> = corners.map(|corners| corners.map(|v| soup.at(v))).collect();
+        Self { index: BoxIndex::new(triangles.iter().map(|&own| Bounds::of(own))), triangles }
+    }
+
+    pub fn triangles(&self) -> &[[Point3; 3]] {
+        &self.triangles
+    }
+
+    pub fn foot(&self, point: Point3, reach: f64) -> Option<Foot> {
+        let mut best: Option<Foot> = None;
+        self.index.query(&Bounds::of([point]).padded(reach), |triangle| {
+            let [a, b, c] = self.triangles[triangle as usize];
+            let (normal, sides) = (unit(area_vector([a, b, c])), [[a, b], [b, c], [c, a]]);
+            let is_over =
+                |&[p, q]: &[Point3; 2]| dot(cross(sub(q, p), sub(point, p)), normal) > 0.0;
+            let to_side =
+                |&[p, q]: &[Point3; 2]| distance(point, nearest_on_segment(p, q, point).1);
+            let distance = match sides.iter().all(is_over) {
+                true => dot(sub(point, a), normal).abs(),
+                false => sides.iter().map(to_side).fold(f64::INFINITY, f64::min),
+            };
+            if distance <= best.as_ref().map_or(reach, |foot| foot.distance) {
+                best = Some(Foot { distance, plane: Plane { origin: a, normal } });
+            }
+        });
+        best
+    }
+
+    /// For a closed surface, by the triangles over the point.
+    pub fn encloses(&self, point: Point3) -> bool {
+        let ([x, y, _], mut is_inside) = (point, false);
+        self.index.query(&Bounds::of([point, [x, y, f64::INFINITY]]), |triangle| {
+            let [a, b, c] = self.triangles[triangle as usize];
+            // A point on an edge belongs to just one of the two sides.
+            let is_left = |p: Point3, q: Point3| {
+                let turn = orient([p[0], p[1]], [q[0], q[1]], [x, y]);
+                turn > 0.0 || (turn == 0.0 && (q[1], p[0]) < (p[1], q[0]))
+            };
+            let is_up = is_left(a, b) && is_left(b, c) && is_left(c, a);
+            let is_down = is_left(b, a) && is_left(c, b) && is_left(a, c);
+            let height = dot(sub(point, a), area_vector([a, b, c]));
+            is_inside ^= (is_up && height < 0.0) || (is_down && height > 0.0);
+        });
+        is_inside
+    }
+}

@@ -1,0 +1,139 @@
+"""Repairing solids and making partitions in QGIS, judged by val3dity, GEOS and closed forms."""
+
+import itertools
+
+import numpy as np
+import pytest
+import shapely
+from helpers import Log, column, enclosed_volume, make_layer, run, shapes, shared
+from qgis.core import QgsProcessingException
+from solid_judge import val3dity
+from solid_measures import common_volume, plan_at, points_on, signed_distances
+
+
+def block(low, high):
+    """The outward faces of a box, the floor first."""
+    outline = shapely.box(*low[:2], *high[:2]).exterior.coords[:]
+    floor, roof = ([(*corner, z) for corner in outline] for z in (low[2], high[2]))
+    walls = [[floor[i], floor[i + 1], roof[i + 1], roof[i]] for i in range(4)]
+    return [shapely.Polygon(face) for face in [floor[::-1], roof, *walls]]
+
+
+def solids(rows, fields="", crs="EPSG:28992"):
+    rows = [[shapely.MultiPolygon(faces), *values] for faces, *values in rows]
+    return make_layer(rows, fields, "MultiPolygonZ", crs)
+
+
+def rejected_by_val3dity(layer, path):
+    run("exportsolids", INPUT=layer, FILE=str(path))
+    verdicts = val3dity(path)
+    assert verdicts
+    return {name: codes for name, codes in verdicts.items() if codes}
+
+
+HOUSE = block((0, 0, 0), (4, 3, 2))
+
+
+def test_fields_say_what_was_done_and_nothing_vanishes():
+    layer = solids([[HOUSE, "whole"], [HOUSE[1:], "open"], [HOUSE[:1], "floor"]], "volume:string")
+    log = Log()
+    result = run("repairsolids", log, INPUT=layer)
+    out = result["OUTPUT"]
+    assert column(out, "volume") == ["whole", "open"]
+    assert column(out, "repairs") == [None, "closed holes"]
+    assert column(out, "max_shift") == [0, 0]
+    assert column(out, "volume_2") == pytest.approx([24, 24])
+    assert column(out, "surface_area") == pytest.approx([52, 52])
+    assert shapes(out)[0].wkb == shapes(layer)[0].wkb
+    assert enclosed_volume(shapes(out)[1]) == pytest.approx(24)
+    assert "enclose nothing" in column(result["REJECTED"], "reason")[0]
+    assert "  1: closed holes" in log.notes
+
+
+def test_measures_survive_a_repair():
+    faces = "((0 0 0 1, 3 0 0 2, 0 0 1 4, 0 0 0 1)), ((0 0 0 1, 0 2 0 3, 0 0 1 4, 0 0 0 1)),"
+    faces += "((3 0 0 2, 0 2 0 3, 0 0 1 4, 3 0 0 2))"
+    layer = make_layer([f"MultiPolygonZM ({faces})"], kind="MultiPolygonZM")
+    repaired = shapes(run("repairsolids", INPUT=layer)["OUTPUT"])
+    points = shapely.get_coordinates(repaired, include_z=True, include_m=True)
+    assert np.unique(points, axis=0).tolist() == [
+        [0, 0, 0, 1],
+        [0, 0, 1, 4],
+        [0, 2, 0, 3],
+        [3, 0, 0, 2],
+    ]
+
+
+@pytest.mark.parametrize("algorithm", ["repairsolids", "partitionsolids"])
+def test_degrees_are_refused(algorithm):
+    with pytest.raises(QgsProcessingException, match="Reproject"):
+        run(algorithm, INPUT=solids([[HOUSE]], crs="EPSG:4326"))
+
+
+def test_priority_decides_and_must_be_a_number():
+    layer = solids([[HOUSE, None, "a"], [block((3, 0, 0), (5, 3, 2)), 1, "b"]], "p:int name:string")
+    result = run("partitionsolids", INPUT=layer, PRIORITY="p")
+    assert column(result["OUTPUT"], "volume") == pytest.approx([18, 12])
+    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["CELL_COUNTS"] == "[12, 20, 11, 2]"
+    carved = run("partitionsolids", INPUT=layer, OPENING="name = 'b'")
+    assert column(carved["OUTPUT"], "repairs") == ["carved openings"]
+    assert column(carved["REJECTED"], "name") == ["b"]
+    with pytest.raises(QgsProcessingException, match="feature 1, PRIORITY is 'a'"):
+        run("partitionsolids", INPUT=layer, PRIORITY="name")
+
+
+@pytest.fixture(scope="module")
+def rotterdam():
+    given = run("importsolids", FILE=str(shared("data/rotterdam.city.json")))["OUTPUT"]
+    return given, run("repairsolids", INPUT=given)["OUTPUT"]
+
+
+def test_rotterdam_becomes_valid_and_keeps_its_outer_faces(rotterdam, tmp_path):
+    given, repaired = rotterdam
+    invalid = rejected_by_val3dity(repaired, tmp_path / "rotterdam.city.json")
+    faces = dict(zip(column(given, "object_id"), shapes(given)))
+    good = [
+        name not in invalid and signed_distances(solid, points_on(faces[name])).max() <= 0.05
+        for name, solid in zip(column(repaired, "object_id"), shapes(repaired))
+    ]
+    assert len(faces) == 853
+    assert sum(good) >= 0.99 * 853
+    assert not invalid
+    assert set(column(run("repairsolids", INPUT=repaired)["OUTPUT"], "repairs_2")) == {None}
+
+
+def test_rotterdam_can_be_built_sliced_and_extruded(rotterdam):
+    given, repaired = rotterdam
+    volume = sum(map(enclosed_volume, shapes(repaired)))
+    built = run("buildsolids", INPUT=repaired, GROUP_BY="object_id")
+    assert column(built["REJECTED"], "reason") == []
+    assert sum(map(enclosed_volume, shapes(built["OUTPUT"]))) == pytest.approx(volume, rel=1e-4)
+    history = run("extrudemodel", INPUT=repaired, START="1990", END="2000")["OUTPUT_MODEL"]
+    plan = shapes(run("slice", MODEL=history, AT="time=1995, z=7.0005")["OUTPUT"])
+    assert shapely.is_valid(plan).all()
+    area = sum(plan_at(solid, 7.0005).area for solid in shapes(repaired))
+    assert shapely.area(plan).sum() == pytest.approx(area, rel=1e-4)
+    raw = run("buildsolids", INPUT=given, GROUP_BY="object_id", TOLERANCE=0.002)
+    told = column(raw["OUTPUT"], "object_id") + column(raw["REJECTED"], "object_id")
+    assert len(set(told)) == 853
+
+
+def test_the_ifc_house_becomes_a_partition(tmp_path):
+    given = run("importsolids", FILE=str(shared("data/open_house.ifc")))["OUTPUT"]
+    result = run("partitionsolids", INPUT=given)
+    left_out = sorted(column(result["REJECTED"], "object_type"))
+    assert left_out == ["IfcOpeningElement"] * 4 + ["IfcSite"]
+    parts = list(zip(column(result["OUTPUT"], "object_type"), shapes(result["OUTPUT"])))
+    for (_, a), (_, b) in itertools.combinations(parts, 2):
+        assert not a.envelope.intersects(b.envelope) or common_volume(a, b) <= 1e-6
+    walls = [solid for kind, solid in parts if kind == "IfcWall"]
+    before = list(zip(column(given, "object_type"), shapes(given)))
+    for opening in (solid for kind, solid in before if kind == "IfcOpeningElement"):
+        assert max(common_volume(opening, s) for kind, s in before if kind == "IfcWall") > 0.1
+        assert max(common_volume(opening, wall) for wall in walls) <= 1e-6
+
+    plan = run("slice", MODEL=result["OUTPUT_MODEL"], AT="z=1")["OUTPUT"]
+    assert set(column(plan, "object_type")) == {"IfcWall", "IfcWindow", "IfcDoor"}
+    assert shapely.area(shapes(plan)).sum() == pytest.approx(shapely.union_all(shapes(plan)).area)
+    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["IS_VALID"]
+    assert not rejected_by_val3dity(result["OUTPUT"], tmp_path / "house.city.json")
