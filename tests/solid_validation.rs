@@ -98,6 +98,7 @@ fn several_solids_may_touch_if_they_are_expected() {
         (cube(1.0, 2.0), 303, None),
         (block([1.0, 1.0, 0.0], [2.0, 2.0, 1.0]), 303, None),
         (block([1.0, 0.0, 0.0], [2.0, 1.0, 1.0]), 303, None),
+        (block([0.9995, 0.2, 0.2], [2.0, 0.8, 0.8]), 305, None),
         (cube(0.5, 2.0), 305, Some(401)),
     ] {
         let both = geometry(&[cube(0.0, 1.0), other].concat());

@@ -18,7 +18,8 @@ from ..binding.solid_files import import_solids, measure_solids, read_crs
 from ..binding.tables import Geometries, Table
 from .support import models
 from .support.base import Algorithm
-from .support.ifc import IfcFile, Objects
+from .support.file_objects import Objects
+from .support.ifc import IfcFile
 from .support.job import Job
 from .support.json_columns import json_columns
 from .support.outputs import Column, write_new_layer

@@ -1,11 +1,15 @@
 //! Splits a face with holes into triangles over its own vertices: a constrained Delaunay
 //! triangulation, which avoids slivers wherever the face allows.
 
+use crate::kernel::point_set::hash_point;
 use crate::kernel::predicates::{Point, Point3, orient, segments_cross};
 use crate::kernel::vector::{area_vector, dominant_axis, dot, sub};
 use hashbrown::HashTable;
+use smallvec::{SmallVec, smallvec};
 use spade::handles::FixedDirectedEdgeHandle;
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
+
+const SHORT_RING: usize = 24;
 
 /// The triangles of a face in space, as indices into `points`, turning as its first ring does.
 ///
@@ -44,6 +48,36 @@ pub fn triangulate_flat<'a>(
         _ => {}
     }
     constrained(position, rings).filter(|triangles| !triangles.is_empty())
+}
+
+/// A shortcut to [`triangulate_flat`] for one short ring that is known to be simple. `None` where
+/// it does not work out, which takes a deep dent.
+pub fn triangulate_simple(
+    position: impl Fn(u32) -> Point,
+    ring: &[u32],
+    is_anticlockwise: bool,
+) -> Option<Vec<[u32; 3]>> {
+    if ring.len() > SHORT_RING {
+        return None;
+    }
+    let vertex = |i: usize| ring[if is_anticlockwise { i } else { ring.len() - 1 - i }];
+    let mut triangles = Vec::with_capacity(ring.len() - 2);
+    let mut chords: SmallVec<[_; SHORT_RING]> = smallvec![(0, ring.len() - 1)];
+    // On each chord stands the triangle with the widest tip, which is the Delaunay one. If all turn
+    // left, they tile the ring.
+    while let Some((first, last)) = chords.pop() {
+        let (a, c) = (position(vertex(first)), position(vertex(last)));
+        let cotangent = |tip: usize| {
+            let b = position(vertex(tip));
+            let turn = orient(a, b, c);
+            (turn > 0.0).then(|| (dot(sub(a, b), sub(c, b)) / turn, tip))
+        };
+        let (_, tip) =
+            (first + 1..last).filter_map(cotangent).min_by(|p, q| p.0.total_cmp(&q.0))?;
+        triangles.push([first, tip, last].map(vertex));
+        chords.extend([(first, tip), (tip, last)].into_iter().filter(|(from, to)| to - from > 1));
+    }
+    Some(triangles)
 }
 
 /// Most faces are convex quadrilaterals, which only need a diagonal chosen.
@@ -85,9 +119,7 @@ fn constrained<'a>(
     for ring in rings {
         let mut number = |&vertex: &u32| {
             let corner = Corner { at: position(vertex), vertex };
-            let hash = |corner: &Corner| {
-                crate::kernel::point_set::hash_point(&<[f64; 2]>::from(corner.position()))
-            };
+            let hash = |corner: &Corner| hash_point(&<[f64; 2]>::from(corner.position()));
             let is_same = |&other: &usize| corners[other].position() == corner.position();
             let entry = known.entry(hash(&corner), is_same, |&other| hash(&corners[other]));
             let number = *entry.or_insert(corners.len()).get();
@@ -160,6 +192,32 @@ mod tests {
     fn holes_may_touch_the_border_or_hang_on_a_bridge() {
         assert_eq!(wall(&CORNERS, &[&[0, 1, 2, 3], &[7, 4, 5]]), Some((6, [0.0, -15.5, 0.0])));
         assert_eq!(wall(&CORNERS, &[&[0, 1, 2, 3, 0, 4, 6, 5, 4]]), Some((7, [0.0, -15.5, 0.0])));
+    }
+
+    #[test]
+    fn the_shortcut_gives_the_same_triangles() {
+        use rand::{Rng, SeedableRng, rngs::SmallRng};
+        let (mut random, mut taken) = (SmallRng::seed_from_u64(1), 0);
+        let sorted = |mut triangles: Vec<[u32; 3]>| {
+            triangles.iter_mut().for_each(|triangle| triangle.sort_unstable());
+            triangles.sort_unstable();
+            triangles
+        };
+        for count in (5..15).cycle().take(500) {
+            let spoke = |i: u32| {
+                let angle = f64::from(i) / f64::from(count) * std::f64::consts::TAU;
+                let reach = random.random_range(0.1..1.0);
+                [reach * angle.cos(), reach * angle.sin()]
+            };
+            let (star, ring): (Vec<_>, Vec<_>) =
+                ((0..count).map(spoke).collect(), (0..count).collect());
+            let position = |vertex: u32| star[vertex as usize];
+            if let Some(quick) = triangulate_simple(position, &ring, true) {
+                assert_eq!(Some(sorted(quick)), triangulate_flat(position, [&*ring]).map(sorted));
+                taken += 1;
+            }
+        }
+        assert!(taken > 100, "{taken}");
     }
 
     #[test]

@@ -55,6 +55,19 @@ def test_errors_and_overlaps_are_put_on_the_map():
     assert overlap["volume"] == pytest.approx(0.5)
 
 
+@pytest.mark.parametrize("kind", ["POLYHEDRALSURFACEZ", "TINZ", "MULTIPATCH"])
+def test_other_kinds_of_3d_layer_need_no_import(tmp_path, kind):
+    from osgeo import gdal
+
+    triangles = [corners for a, b, c, d in CUBE for corners in ([a, b, c], [a, c, d])]
+    layer = solids([cube(faces=triangles), cube(2, faces=triangles[1:])])
+    source = run("native:savefeatures", INPUT=layer, OUTPUT=str(tmp_path / "in.gpkg"))["OUTPUT"]
+    is_patch = kind == "MULTIPATCH"
+    path = str(tmp_path / ("out.shp" if is_patch else "out.gpkg"))
+    gdal.VectorTranslate(path, source, options=f"-lco SHPT={kind}" if is_patch else f"-nlt {kind}")
+    assert column(run("validatesolids", INPUT=path)["OUTPUT"], "codes") == [None, "302"]
+
+
 def test_a_tolerance_of_zero_snaps_nothing():
     lid = shapely.affinity.translate(cube().geoms[1], zoff=0.0004)
     layer = solids([shapely.MultiPolygon([*cube(faces=CUBE[:1] + CUBE[2:]).geoms, lid])])
@@ -74,7 +87,7 @@ def test_agrees_with_val3dity_on_rotterdam(tmp_path, as_solids):
     path.write_text(json.dumps(city))
     ours, theirs = codes_by_id(imported(path), KIND=0 if as_solids else 2), val3dity(path)
     assert len(ours) == len(theirs) == 853
-    assert sum(bool(ours[key]) == bool(theirs[key]) for key in theirs) >= 0.995 * 853
+    assert sum(ours[key] == theirs[key] for key in theirs) >= 0.995 * 853
 
 
 @pytest.mark.parametrize(("asked", "found"), [("", "2.2"), ("1.2", "1.2"), ("1", "1.3")])
@@ -104,9 +117,9 @@ def test_extruded_solids_pass_val3dity(tmp_path, name):
     if name == "campus":
         source, height = str(next(Path(shared("data/delft_campus")).glob("*.shp"))), "ex_height"
     else:
-        # A sample, since val3dity takes minutes on all of it.
+        # A sample, to keep the test quick.
         wkb, rows = workloads.read("city")
-        source = make_layer([[w, row["height"]] for w, row in zip(wkb[:400], rows)], "h:double")
+        source = make_layer([[w, row["height"]] for w, row in zip(wkb[:1000], rows)], "h:double")
         height = "h"
     layer = run("extrude", INPUT=source, END=height)["OUTPUT"]
     path = exported(layer, tmp_path / "solids.city.json")
@@ -115,7 +128,8 @@ def test_extruded_solids_pass_val3dity(tmp_path, name):
     verdicts = val3dity(path)
     assert len(verdicts) == layer.featureCount() > 200
     assert {key: codes for key, codes in verdicts.items() if codes} == {}
-    assert column(imported(path), "volume") == pytest.approx(column(layer, "volume"), rel=1e-5)
+    volumes = list(map(enclosed_volume, shapes(imported(path))))
+    assert volumes == pytest.approx(column(layer, "volume"), rel=1e-5)
 
 
 @pytest.mark.parametrize("name", ["out.city.json", "out.city.jsonl", "OUT.OBJ"])

@@ -5,11 +5,11 @@ from __future__ import annotations
 import importlib
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from .file_objects import Objects
 from .job import Job
 
 _HOW_TO_INSTALL = (
@@ -20,22 +20,6 @@ _HOW_TO_INSTALL = (
 _MULTI_POLYGON_Z, _POLYGON_Z = 1006, 1003
 _TRIANGLE = struct.Struct("<BIII12d")
 _CURVES = {"Axis", "FootPrint", "Annotation", "Profile", "Box", "CoG"}
-
-
-@dataclass
-class Objects:
-    """The objects of a file, as lists of one length, and what was left out."""
-
-    geometries: list[bytes] = field(default_factory=list)
-    ids: list[str | None] = field(default_factory=list)
-    types: list[str | None] = field(default_factory=list)
-    parents: list[str | None] = field(default_factory=list)
-    lods: list[str | None] = field(default_factory=list)
-    attributes: list[dict[str, Any]] = field(default_factory=list)
-    # Ids, each with its reason.
-    rejected: list[tuple[str | None, str | None]] = field(default_factory=list)
-    filtered: int = 0
-    crs: str = ""
 
 
 def _load() -> Any:

@@ -112,7 +112,8 @@ fn read_header<'a>(
         parsed => parsed,
     };
     let header = header.map_err(|cause| {
-        Error::format(format!("it cannot be read as CityJSON in UTF-8 or UTF-16: {cause}"))
+        let advice = if cause.to_string().contains("unicode") { "; save it as UTF-8" } else { "" };
+        Error::format(format!("it cannot be read as CityJSON: {cause}{advice}"))
     })?;
     check_header(&header).map(|()| header)
 }
@@ -242,7 +243,7 @@ impl<'a> Reader<'a> {
         }
         if candidates.is_empty() {
             let cause =
-                if all.is_empty() { "it has no geometry" } else { "it has only points or lines" };
+                if all.is_empty() { "it has no geometry" } else { "it has no surfaces or solids" };
             return Err(cause.into());
         }
         let asked = self.options.lod.parse::<f64>().ok();

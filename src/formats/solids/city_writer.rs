@@ -78,10 +78,23 @@ impl Grid {
 /// The faces of each shell of each solid, or why there are none.
 type Structure = std::result::Result<Vec<Vec<Vec<u32>>>, String>;
 
-fn structure(solid: &Geometry, tolerance: f64, progress: &Progress) -> Result<Structure> {
-    let checks = SolidChecks { kind: SolidKind::MultiSolid, tolerance, ..SolidChecks::default() };
-    let found = examine(solid, &checks, progress)?;
-    Ok(found.faults.first().map_or(Ok(found.solids), |f| Err(format!("{} ({})", f.detail, f.code))))
+#[derive(PartialEq, PartialOrd)]
+enum Grade {
+    Invalid,
+    /// As are solids in degrees, and those with very fine detail.
+    ValidWithoutSnapping,
+    Valid,
+}
+
+fn judge(solid: &Geometry, progress: &Progress) -> Result<(Grade, Structure)> {
+    let usual = SolidChecks { kind: SolidKind::MultiSolid, ..SolidChecks::default() };
+    let found = examine(solid, &usual, progress)?;
+    let Some(fault) = found.faults.first() else { return Ok((Grade::Valid, Ok(found.solids))) };
+    let exact = examine(solid, &SolidChecks { tolerance: 0.0, ..usual }, progress)?;
+    Ok(match exact.faults.is_empty() {
+        true => (Grade::ValidWithoutSnapping, Ok(exact.solids)),
+        false => (Grade::Invalid, Err(format!("{} ({})", fault.detail, fault.code))),
+    })
 }
 
 /// The coarsest grid that leaves valid solids valid, and how their faces group on it.
@@ -99,17 +112,8 @@ fn choose_grid(
     let mut grid = Grid::new(bounds, first);
     loop {
         let results = progress.map(objects, |(_, object)| {
-            // Solids in degrees, and fine detail, are valid only without snapping.
-            let judge = |solid: &Geometry| match structure(
-                solid,
-                SolidChecks::default().tolerance,
-                progress,
-            )? {
-                Err(cause) => Ok(structure(solid, 0.0, progress)?.or(Err(cause))),
-                valid => Ok::<_, Error>(valid),
-            };
-            let after = judge(&grid.round_all(&object.geometry))?;
-            let is_broken = after.is_err() && judge(&object.geometry)?.is_ok();
+            let (grade, after) = judge(&grid.round_all(&object.geometry), progress)?;
+            let is_broken = grade < Grade::Valid && grade < judge(&object.geometry, progress)?.0;
             Ok((after, is_broken))
         })?;
         if grid.decimals >= 9 || results.iter().all(|(_, is_broken)| !is_broken) {

@@ -29,6 +29,33 @@ fn side([a, b, c]: Triangle, point: Point3) -> i8 {
     sign(robust::orient3d(coord(a), coord(b), coord(c), coord(point)))
 }
 
+/// The plane of a triangle, to clear most pairs of triangles before any exact test.
+pub struct Fence {
+    origin: Point3,
+    normal: Point3,
+    /// Times a point's distance along each axis, this bounds the rounding error of its height.
+    doubt: Point3,
+}
+
+impl Fence {
+    pub fn new([a, b, c]: Triangle) -> Self {
+        let (u, v) = (sub(b, a), sub(c, a));
+        let size = |i: usize, j: usize| (u[i] * v[j]).abs() + (u[j] * v[i]).abs();
+        let doubt = [size(1, 2), size(2, 0), size(0, 1)].map(|size| 8.0 * f64::EPSILON * size);
+        Self { origin: a, normal: cross(u, v), doubt }
+    }
+
+    /// Whether there are points, and all are surely off the plane, on one side.
+    pub fn has_to_one_side(&self, points: impl Iterator<Item = Point3>) -> bool {
+        let (mut above, mut below) = (true, true);
+        for offset in points.map(|point| sub(point, self.origin)) {
+            let (height, doubt) = (dot(self.normal, offset), dot(self.doubt, offset.map(f64::abs)));
+            (above, below) = (above & (height > doubt), below & (height < -doubt));
+        }
+        above != below
+    }
+}
+
 /// Drops the axis that the triangle faces most.
 fn view_of(triangle: Triangle) -> impl Fn(Point3) -> Point + Copy {
     let up = dominant_axis(&area_vector(triangle));

@@ -11,7 +11,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{
     add, area_vector, cross, distance, dominant_axis, dot, length, scale, sub,
 };
-use crate::planar::triangulate::triangulate_flat;
+use crate::planar::triangulate::{triangulate_flat, triangulate_simple};
 use crate::validate::polygons::find_fault;
 use std::array::from_fn;
 
@@ -156,6 +156,7 @@ fn split_face(
     let position = |vertex: u32| flat[vertex as usize];
     let polygon = |rings: &mut dyn Iterator<Item = &[u32]>| {
         let mut polygon = Geometry::new(Shape::Polygons, false, false);
+        polygon.xy.reserve(vertices.len() + numbers.len());
         for ring in rings {
             polygon.push_ring(ring.iter().map(|&v| position(v)).map(|[u, v]| [u, v, 0.0, 0.0]));
         }
@@ -190,7 +191,10 @@ fn split_face(
             return fail(208, mesh.point(hole[0]), "a hole runs the same way as its outer ring");
         }
     }
-    let Some(mut triangles) = triangulate_flat(position, mesh.rings_of(face)) else {
+    let quick =
+        (numbers.len() == 1).then(|| triangulate_simple(position, shell, is_left)).flatten();
+    let Some(mut triangles) = quick.or_else(|| triangulate_flat(position, mesh.rings_of(face)))
+    else {
         return fail(104, plane.origin, "a ring has collapsed to a line");
     };
     // A Delaunay triangle is this thin only where the border all but touches itself.

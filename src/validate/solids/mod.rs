@@ -122,7 +122,7 @@ pub(crate) fn examine(
     if faults.is_empty() && checks.kind != SolidKind::Surfaces {
         let shells = shells::find(&mesh, checks.kind, &mut faults, progress)?;
         if faults.is_empty() {
-            solids = nesting::arrange(&mesh, &shells, checks.kind, &mut faults, progress)?;
+            solids = nesting::arrange(&mesh, &shells, checks, &mut faults, progress)?;
         }
     }
     if !faults.is_empty() {

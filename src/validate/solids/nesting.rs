@@ -1,10 +1,10 @@
 //! How the shells of one feature lie to each other: codes 401 to 405.
 
-use super::SolidKind;
 use super::contact::{Triangle, meeting_point, runs_along, share_area, triangles_meet};
 use super::fault::SolidFault;
 use super::mesh::{Mesh, meeting_pairs};
-use super::overlaps::body;
+use super::overlaps::{body, thickness};
+use super::{SolidChecks, SolidKind};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -78,14 +78,16 @@ impl<'a> Shell<'a> {
         Ok(contact)
     }
 
-    /// How much of this shell's volume lies within `other`, from 0 to 1.
-    fn share_within(&self, other: &Self, mesh: &Mesh, contact: &Contact) -> f64 {
+    /// How much of this shell's volume lies within `other`, from 0 to 1, and how thick that is.
+    fn share_within(&self, other: &Self, mesh: &Mesh, contact: &Contact) -> (f64, f64) {
         let origin = mesh.point(self.triangles[0][0]);
         if contact.at.is_none() {
-            return f64::from(other.bounds.contains(&self.bounds) && other.surrounds(mesh, origin));
+            let is_within = other.bounds.contains(&self.bounds) && other.surrounds(mesh, origin);
+            return (is_within.into(), f64::INFINITY);
         }
         let [a, b] = [self, other].map(|shell| body(mesh, shell.faces, shell.volume < 0.0, origin));
-        a.intersection(&b).volume() / self.volume.abs()
+        let shared = a.intersection(&b);
+        (shared.volume() / self.volume.abs(), thickness(&shared))
     }
 }
 
@@ -93,7 +95,7 @@ impl<'a> Shell<'a> {
 pub fn arrange(
     mesh: &Mesh,
     shells: &[Vec<u32>],
-    kind: SolidKind,
+    checks: &SolidChecks,
     faults: &mut Vec<SolidFault>,
     progress: &Progress,
 ) -> Result<Vec<Vec<Vec<u32>>>> {
@@ -104,7 +106,7 @@ pub fn arrange(
     }
     let mut shells: Vec<_> = shells.iter().map(|faces| Shell::new(mesh, faces)).collect();
     shells.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
-    let hosts = find_hosts(mesh, &shells, kind, faults, progress)?;
+    let hosts = find_hosts(mesh, &shells, checks, faults, progress)?;
     let mut solids: Vec<Vec<Vec<u32>>> = vec![Vec::new(); shells.len()];
     if !faults.is_empty() {
         return Ok(solids);
@@ -113,7 +115,7 @@ pub fn arrange(
     for (number, shell) in shells.iter().enumerate() {
         depths[number] = hosts[number].map_or(0, |host| depths[host] + 1);
         let (face, is_cavity) = (shell.faces[0], depths[number] % 2 == 1);
-        let is_extra = kind == SolidKind::Solid && number > 0 && depths[number] != 1;
+        let is_extra = checks.kind == SolidKind::Solid && number > 0 && depths[number] != 1;
         let has_outer = shells[0].volume > 0.0;
         faults.extend(match (shell.volume > 0.0, is_cavity) {
             _ if is_extra && depths[number] > 1 => {
@@ -146,7 +148,7 @@ fn second_part(mesh: &Mesh, shell: &Shell, others: &[Shell]) -> SolidFault {
 fn find_hosts(
     mesh: &Mesh,
     shells: &[Shell],
-    kind: SolidKind,
+    checks: &SolidChecks,
     faults: &mut Vec<SolidFault>,
     progress: &Progress,
 ) -> Result<Vec<Option<usize>>> {
@@ -163,23 +165,24 @@ fn find_hosts(
             continue;
         }
         let contact = small.contact(large, mesh, progress)?;
-        let share = small.share_within(large, mesh, &contact);
+        let (share, depth) = small.share_within(large, mesh, &contact);
         let is_within = share > 1.0 - VOLUME_NOISE;
         let are_parts = !is_within && large.volume > 0.0 && small.volume > 0.0;
         if is_within {
             hosts[number] = Some(host);
         }
-        let Some(at) = contact.at.filter(|_| !are_parts || kind != SolidKind::Solid) else {
+        let Some(at) = contact.at.filter(|_| !are_parts || checks.kind != SolidKind::Solid) else {
             continue;
         };
-        if !is_within && share > VOLUME_NOISE {
+        // Separate solids may overlap by as much as separate features may.
+        if !is_within && share > VOLUME_NOISE && !(are_parts && depth <= checks.tolerance) {
             faults.push(mesh.fault(401, face, at, "two shells cut through each other"));
         } else if is_within || (large.volume < 0.0 && small.volume < 0.0) {
             faults.extend(
                 contact.has_area.then(|| mesh.fault(401, face, at, "two shells share a face")),
             );
             seams.extend(contact.edges.into_iter().map(|edge| (edge, face)));
-        } else if !are_parts && kind == SolidKind::Solid && host == 0 {
+        } else if !are_parts && checks.kind == SolidKind::Solid && host == 0 {
             faults.push(mesh.fault(401, face, at, "a cavity touches the solid from outside"));
         }
     }

@@ -7,10 +7,13 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, sub};
+use crate::kernel::vector::{add, area_vector, dot, length, sub};
 use manifold_rust::manifold::Manifold;
 use manifold_rust::types::MeshGL64;
 use rustc_hash::FxHashMap;
+
+/// Past this many faces, an intersection costs less than looking on for a plane between two solids.
+const FENCES_TRIED: usize = 256;
 
 /// Two features that fill some of the same space.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,6 +52,10 @@ pub fn find_overlaps(
 fn shared_space([a, b]: [&Findings; 2], tolerance: f64) -> Option<(f64, Point3)> {
     let origin = a.mesh.points[0];
     let thinnest = tolerance.max(16.0 * rounding_noise(a.mesh.points.as_flattened()));
+    if are_fenced_apart(&a.mesh, &b.mesh, thinnest) || are_fenced_apart(&b.mesh, &a.mesh, thinnest)
+    {
+        return None;
+    }
     let bodies = |found: &Findings| -> Vec<Manifold> {
         let hollowed = |shells: &Vec<Vec<u32>>| {
             let cavities = shells[1..].iter().map(|cavity| body(&found.mesh, cavity, true, origin));
@@ -59,13 +66,29 @@ fn shared_space([a, b]: [&Findings; 2], tolerance: f64) -> Option<(f64, Point3)>
     let (ours, theirs) = (bodies(a), bodies(b));
     let pieces =
         ours.iter().flat_map(|p| theirs.iter().flat_map(|q| p.intersection(q).decompose()));
-    // A slab's volume is its thickness times half its area. Cavities have a negative volume.
-    let pieces: Vec<_> = pieces
-        .filter(|piece| 2.0 * piece.volume().abs() > thinnest * piece.surface_area())
-        .collect();
+    // The cavities of the shared space are pieces too, with a negative volume.
+    let pieces: Vec<_> = pieces.filter(|piece| thickness(piece) > thinnest).collect();
     let largest = pieces.iter().max_by(|p, q| p.volume().total_cmp(&q.volume()))?;
     let middle = largest.bounding_box().center();
     Some((pieces.iter().map(Manifold::volume).sum(), add(origin, [middle.x, middle.y, middle.z])))
+}
+
+/// That of a slab with the same volume and area or, for several pieces, of the thickest.
+pub fn thickness(body: &Manifold) -> f64 {
+    let of_piece = |piece: &Manifold| 2.0 * piece.volume().abs() / piece.surface_area();
+    body.decompose().iter().map(of_piece).fold(0.0, f64::max)
+}
+
+/// Whether the plane of a face of `a` parts the two, give or take `slack`, as a party wall does.
+fn are_fenced_apart(a: &Mesh, b: &Mesh, slack: f64) -> bool {
+    a.triangles.rows().take(FENCES_TRIED).any(|face| {
+        let corners = a.corners(face[0]);
+        let normal = area_vector(corners);
+        let height = |point: &Point3| dot(sub(*point, corners[0]), normal);
+        let margin = slack * length(normal) / 2.0;
+        b.points.iter().all(|p| height(p) >= -margin)
+            && a.points.iter().all(|p| height(p) <= margin)
+    })
 }
 
 /// What a sound shell encloses, moved so that `origin` is at zero.

@@ -1,7 +1,7 @@
 //! Grouping faces into shells, and checking each: codes 301 to 307.
 
 use super::SolidKind;
-use super::contact::{meeting_point, triangles_clash};
+use super::contact::{Fence, meeting_point, triangles_clash};
 use super::fault::SolidFault;
 use super::mesh::{Mesh, edge_hash, meeting_pairs};
 use crate::kernel::NONE;
@@ -221,10 +221,18 @@ impl<'a> Surface<'a> {
         }
         let corners: Vec<_> = self.triangles.iter().map(|t| self.mesh.corners(t.1)).collect();
         let boxes: Vec<_> = corners.iter().map(|&triangle| Bounds::of(triangle)).collect();
+        let fences: Vec<_> = corners.iter().map(|&triangle| Fence::new(triangle)).collect();
+        let is_clear = |i: usize, j: usize| {
+            let (own, theirs) = (self.triangles[i].1, self.triangles[j].1);
+            let unshared = (0..3).filter(|&k| own.iter().all(|&vertex| vertex != theirs[k]));
+            fences[i].has_to_one_side(unshared.map(|k| corners[j][k]))
+        };
         let mut last_blamed = NONE;
         meeting_pairs(&boxes, progress, |i, j| {
             let [face, other] = [i, j].map(|t| self.faces[self.triangles[t].0 as usize]);
-            if face != other && face != last_blamed && triangles_clash(corners[i], corners[j]) {
+            let is_settled =
+                face == other || face == last_blamed || is_clear(i, j) || is_clear(j, i);
+            if !is_settled && triangles_clash(corners[i], corners[j]) {
                 last_blamed = face;
                 let at = meeting_point(corners[i], corners[j]);
                 faults.push(self.mesh.fault(
