@@ -4,6 +4,7 @@ mod common;
 
 use common::{assert_close, quiet, seeded, wkt};
 use ndgis::Geometry;
+use ndgis::formats::solids::measure_solid;
 use ndgis::validate::solids::{SolidChecks, SolidKind, find_overlaps, validate_solid};
 use proptest::prelude::*;
 
@@ -113,6 +114,15 @@ fn what_is_no_set_of_faces_is_named() {
     assert_eq!(codes_as(SolidKind::Solid, &wkt("POINT Z(1 2 3)")), [901]);
     assert_eq!(codes_as(SolidKind::Solid, &wkt("POLYGON Z((0 0 0,1 0 0,1 1 0,0 1 0))")), [103]);
     assert_eq!(codes_as(SolidKind::Surfaces, &geometry(&cube(0.0, 1.0)[1..])), [0; 0]);
+}
+
+#[test]
+fn a_tube_has_no_volume_though_its_rims_are_alike() {
+    for step in 1..200 {
+        let faces = block([0.1 * f64::from(step), 0.0, 0.0], [30.0, f64::from(step), 2.0]);
+        assert!(measure_solid(&geometry(&faces)).0.is_some());
+        assert_eq!(measure_solid(&geometry(&faces[2..])).0, None);
+    }
 }
 
 #[test]

@@ -203,6 +203,7 @@ def test_the_open_house_keeps_its_classes_and_openings():
     walls = sum(f["volume"] for f in features(whole) if f["object_type"] == "IfcWall")
     assert 0 < walls - sum(column(carved, "volume")) < sum(f["volume"] for f in openings)
     assert not any(codes_by_id(carved).values())
+    assert not any(codes_by_id(imported(path, TYPES="IfcWindow"), KIND=1).values())
 
 
 @pytest.mark.parametrize("on_map", [False, True])

@@ -20,5 +20,3 @@ class Objects:
     rejected: list[tuple[str | None, str | None]] = field(default_factory=list)
     filtered: int = 0
     crs: str = ""
-
-

@@ -53,7 +53,8 @@ pub fn meeting_pairs(
 
 /// A hash of the edge from `a` to `b` that cancels, in a wrapping sum, only against its reverse.
 pub fn edge_hash(a: Point3, b: Point3) -> u64 {
-    let (a, b) = (hash_point(&a), hash_point(&b));
+    // A point's hash is nearly a sum over its axes, under which the two rims of a tube would cancel.
+    let [a, b] = [a, b].map(|point| hash_point(&point)).map(|h| (h ^ h >> 29).wrapping_mul(h | 1));
     a.wrapping_mul(b.rotate_left(32)).wrapping_sub(b.wrapping_mul(a.rotate_left(32)))
 }
 
@@ -64,12 +65,13 @@ impl Mesh {
         let numbers: Vec<u32> =
             (0..solid.xy.len()).map(|v| distinct.insert(solid.xyz(v))).collect();
         let points = distinct.into_points();
-        // Neighbours on a grid as fine as the tolerance stay apart, whichever way they were rounded.
-        let reach = tolerance * (1.0 - 1e-5);
-        let boxes: Vec<_> = points.iter().map(|&p| Bounds::of([p]).padded(reach / 2.0)).collect();
+        let boxes: Vec<_> = points.iter().map(|&p| Bounds::of([p]).padded(tolerance)).collect();
         let mut targets = vec![NONE; points.len()];
         meeting_pairs(&boxes, progress, |i, j| {
-            if targets[i] == NONE && targets[j] == NONE && distance(points[i], points[j]) < reach {
+            if targets[i] == NONE
+                && targets[j] == NONE
+                && distance(points[i], points[j]) < tolerance
+            {
                 targets[j] = i as u32;
             }
         })?;
