@@ -1,7 +1,7 @@
 //! The geometry of a soup's faces, and ways in and out of a soup.
 
 use super::soup::{Face, Soup};
-use crate::kernel::box_index::Bounds;
+use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, area_vector, cross, distance, dot, length, scale, sub};
@@ -118,6 +118,19 @@ impl Soup {
     pub fn face_area(&self, face: &Face) -> f64 {
         let areas = face.rings.iter().map(|ring| area_vector(self.ring_points(ring)));
         length(areas.fold([0.0; 3], add))
+    }
+
+    pub fn corner_count(&self) -> usize {
+        self.faces.iter().flat_map(|face| &face.rings).map(Vec::len).sum()
+    }
+
+    pub fn has_points_within(&self, reach: f64) -> bool {
+        let index = BoxIndex::new(self.points.iter().map(|&point| Bounds::of([point])));
+        self.points.iter().any(|&point| {
+            let mut count = 0;
+            index.query(&Bounds::of([point]).padded(reach), |_| count += 1);
+            count > 1
+        })
     }
 
     pub fn area(&self) -> f64 {

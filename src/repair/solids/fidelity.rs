@@ -1,14 +1,14 @@
 //! Compares a repair with the faces that it was made from.
 
 use super::soup::Soup;
-use super::surface::{Surface, nearest_on_segment};
+use super::surface::{Foot, Surface, nearest_on_segment};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, distance, dot, interpolate, length, scale, sub};
-use std::cell::Cell;
+use std::cell::{Cell, LazyCell};
 
 /// Where a triangle is sampled, as the weights of its second and third corner, and the share of its
 /// area that the sample stands for. Those near the corners notice small losses.
@@ -39,14 +39,17 @@ impl Fidelity {
         reach: f64,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut areas = Self::default();
+        let (mut areas, mut last) = (Self::default(), None::<Foot>);
         for &[a, b, c] in given.triangles() {
             progress.check()?;
             let area = area_vector([a, b, c]);
             for [u, v, weight] in SAMPLES {
                 let share = weight * length(area);
                 let point = add(a, add(scale(sub(b, a), u), scale(sub(c, a), v)));
-                match result.foot(point, reach) {
+                // The samples of one triangle mostly find the same face.
+                last = last.and_then(|foot| result.foot_on(foot.triangle, point, reach));
+                last = last.or_else(|| result.foot(point, reach));
+                match &last {
                     Some(foot) => {
                         areas.kept += share;
                         if dot(foot.plane.normal, area) < -0.9 * length(area) {
@@ -77,7 +80,7 @@ impl Fidelity {
 /// How far the given vertices moved: each to the nearest vertex within `reach`, or else to the
 /// surface. One that is further from both went with a dropped face.
 pub fn largest_shift(given: &[Point3], result: &Soup, reach: f64) -> f64 {
-    let surface = Surface::new(result);
+    let surface = LazyCell::new(|| Surface::new(result));
     let index = BoxIndex::new(result.points.iter().map(|&point| Bounds::of([point])));
     let shift = |&point: &Point3| {
         let mut least = f64::INFINITY;

@@ -44,13 +44,20 @@ fn key([a, b]: [u32; 2]) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }
 
-/// Adds patches, and tells whether it added any. A rim within `flatness` of a plane is flat.
+pub struct Closing {
+    /// Whether every rim got its patches.
+    pub is_complete: bool,
+    /// Whether the faces hang together and nowhere branch, so that one open rim spoils it all.
+    pub is_one_sheet: bool,
+}
+
+/// Adds patches. A rim within `flatness` of a plane is flat.
 pub fn close_holes(
     soup: &mut Soup,
     which: Holes,
     flatness: f64,
     progress: &Progress,
-) -> Result<bool> {
+) -> Result<Closing> {
     let uses = soup.edge_uses();
     let (mut banks, mut owners) = (Banks::default(), FxHashMap::default());
     let (mut odd, mut sheets) = (Vec::new(), DisjointSets::new(soup.faces.len()));
@@ -74,6 +81,9 @@ pub fn close_holes(
     let (count, area) = (soup.faces.len(), soup.area());
     let walls = soup.faces.iter().zip(&planes).filter(|(_, plane)| plane.is_upright());
     let has_walls = walls.map(|(face, _)| soup.face_area(face)).sum::<f64>() > 0.01 * area;
+    let is_one_sheet = uses.chunk_by(EdgeUse::same_edge).all(|fan| fan.len() < 3)
+        && (0..count as u32).all(|face| sheets.find(face) == 0);
+    let mut is_complete = true;
     for rim in rims(&odd, soup.points.len()).rows() {
         progress.check()?;
         let Some(&owner) = ring_edges(rim).find_map(|edge| owners.get(&key(edge))) else {
@@ -91,9 +101,11 @@ pub fn close_holes(
         let is_sheet = length(area_vector(soup.ring_points(rim))) > limit * area;
         if which == Holes::All && !is_fringe && !is_sheet {
             close_bent_hole(soup, rim.to_vec(), is_doubtful, &mut banks, flatness, progress)?;
+        } else {
+            is_complete = false;
         }
     }
-    Ok(soup.faces.len() > count)
+    Ok(Closing { is_complete, is_one_sheet })
 }
 
 /// Simple loops of edges that meet in even numbers.

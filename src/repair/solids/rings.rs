@@ -3,19 +3,23 @@
 use super::faces::unit;
 use super::soup::{Face, Soup};
 use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::{Geometry, Shape};
-use crate::kernel::predicates::Point3;
+use crate::kernel::predicates::{Point, Point3, orient};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, distance, dominant_axis, dot};
 use crate::planar::arrangement::Arrangement;
 use crate::planar::interpolation::VertexValues;
 use crate::planar::tracing::Regions;
+use smallvec::SmallVec;
 
 /// The cosine of 8°. Triangles of a face that all keep within it differ by less than the 20° that
 /// validators allow.
 const LEAST_ALIGNMENT: f64 = 0.99;
 const FLATTENING_ROUNDS: usize = 60;
+/// Up to here, comparing all pairs of edges is quicker than triangulating.
+const SHORT_RING: usize = 40;
 
 impl Soup {
     /// The valid polygons that a face falls into when it is cut along segments, turned as it is.
@@ -77,12 +81,38 @@ impl Soup {
     }
 
     fn is_simple(&self, face: &Face) -> bool {
+        if let [ring] = &face.rings[..]
+            && ring.len() <= SHORT_RING
+            && self.is_clearly_simple(ring)
+        {
+            return true;
+        }
         let mut vertices: Vec<u32> = face.vertices().collect();
         vertices.sort_unstable();
         // Any other count means a hole outside the shell or in another hole.
         let expected = vertices.len() + 2 * face.rings.len() - 4;
         vertices.windows(2).all(|pair| pair[0] != pair[1])
             && self.triangles(face).is_some_and(|triangles| triangles.len() == expected)
+    }
+
+    /// Whether the ring has area, and edges that are not neighbours keep apart.
+    fn is_clearly_simple(&self, ring: &[u32]) -> bool {
+        let area = area_vector(self.ring_points(ring));
+        let up = dominant_axis(&area);
+        let seen = |point: Point3| [point[(up + 1) % 3], point[(up + 2) % 3]];
+        let closed = self.ring_points(ring).chain(self.ring_points(&ring[..1]));
+        let points: SmallVec<[Point; SHORT_RING + 1]> = closed.map(seen).collect();
+        let is_beside =
+            |a: &[Point], b: &[Point]| orient(a[0], a[1], b[0]) * orient(a[0], a[1], b[1]) > 0.0;
+        let are_apart = |i: usize, j: usize| {
+            let (a, b) = (&points[i..i + 2], &points[j..j + 2]);
+            !Bounds::of([a[0], a[1]]).meets(&Bounds::of([b[0], b[1]]))
+                || is_beside(a, b)
+                || is_beside(b, a)
+        };
+        let count = ring.len();
+        area[up] != 0.0
+            && (0..count).all(|i| (i + 2..count - usize::from(i == 0)).all(|j| are_apart(i, j)))
     }
 
     /// Moves vertices onto the best-fit planes of their faces, if some face is further than
@@ -147,6 +177,9 @@ impl Soup {
     }
 
     fn misfit(&self, face: &Face) -> f64 {
+        if face.rings.len() == 1 && face.rings[0].len() == 3 {
+            return 0.0;
+        }
         self.plane(face).misfit(self.face_points(face))
     }
 }

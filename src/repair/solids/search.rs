@@ -3,7 +3,7 @@
 use super::actions::{Action, Actions};
 use super::columns::{Floor, rebuild_walls};
 use super::fidelity::{Fidelity, largest_shift};
-use super::holes::Holes;
+use super::holes::{Holes, close_holes};
 use super::joins::separate_joins;
 use super::merge::merge_coplanar;
 use super::ridges::restore_roofs;
@@ -62,49 +62,24 @@ pub fn find_repair(
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
     let given = Soup::of_feature(geometry, 0.0);
-    let mut faces = given.clone();
-    faces.weld(progress)?;
-    faces.mend_rings(progress)?;
-    let faces = Surface::new(&faces);
-    if faces.triangles().is_empty() {
-        return Ok(Err("no face has any area".into()));
-    }
     let mut search = Search { given: &given, options, progress, objection: None };
-    let mut best: Option<(Draft, Fidelity)> = None;
     let mut welds = weld_distances(options.tolerance);
-    skip_cracked(&given, &mut welds, progress)?;
-    'welds: for tolerance in welds {
-        let draft = search.prepare(Soup { tolerance, ..given.clone() })?;
-        let method_count = if draft.soup.open_length() > 0.0 { METHODS.len() } else { 2 };
-        for method in METHODS.into_iter().take(method_count) {
-            let Some(mut result) = search.attempt(&draft, method)? else { continue };
-            result.soup.tolerance = tolerance;
-            let (surface, reach) = (Surface::new(&result.soup), search.reach(&result));
-            let fidelity = Fidelity::measure(&faces, &surface, reach, progress)?;
-            let is_final =
-                fidelity.outside == 0.0 && (fidelity.inside == 0.0 || method == METHODS[0]);
-            if fidelity.loss() > GREATEST_LOSS && !is_final {
-                search.objection = Some("most of its faces enclose nothing".into());
-            } else if best.as_ref().is_none_or(|(_, other)| fidelity.beats(other)) {
-                best = Some((result, fidelity));
+    let first = search.prepare(search.first_weld(&mut welds)?)?;
+    let (draft, lost) = match search.shortcut(&first)? {
+        Some(draft) => (draft, Fidelity::default()),
+        None => match search.best(first, &welds[1..])? {
+            Some(best) => best,
+            None => {
+                let open = || "its faces enclose nothing, and are too few to close".into();
+                return Ok(Err(search.objection.unwrap_or_else(open)));
             }
-            if is_final {
-                break 'welds;
-            }
-        }
-        if best.as_ref().is_some_and(|(_, fidelity)| fidelity.outside == 0.0) {
-            break;
-        }
-    }
-    let Some((draft, fidelity)) = best else {
-        let open = || "its faces enclose nothing, and are too few to close".into();
-        return Ok(Err(search.objection.unwrap_or_else(open)));
+        },
     };
     let shift = largest_shift(&given.points, &draft.soup, search.reach(&draft));
     let Draft { soup, mut actions } = draft;
-    actions.note(Action::DropInner, fidelity.inside > 0.0);
-    actions.note(Action::DropDangling, fidelity.outside > 0.0);
-    actions.note(Action::Orient, fidelity.turned > 0.0);
+    actions.note(Action::DropInner, lost.inside > 0.0);
+    actions.note(Action::DropDangling, lost.outside > 0.0);
+    actions.note(Action::Orient, lost.turned > 0.0);
     // What leaves no other trace: a ring that was not closed, or a hole that ran the wrong way.
     actions.note(Action::MendRings, actions == Actions::default());
     Ok(Ok(Repair { soup, actions, shift }))
@@ -116,22 +91,90 @@ fn weld_distances(tolerance: f64) -> Vec<f64> {
     narrower.chain([tolerance.max(1e-7)]).collect()
 }
 
-/// Moves the distances that would leave cracks to the end: patching those gives slivers.
-fn skip_cracked(given: &Soup, welds: &mut [f64], progress: &Progress) -> Result<()> {
-    let open_length = |tolerance: f64| -> Result<f64> {
-        Ok(Draft::welded(Soup { tolerance, ..given.clone() }, progress)?.soup.open_length())
-    };
-    let least = open_length(welds[welds.len() - 1])?;
-    for position in 0..welds.len() {
-        if open_length(welds[position])? <= CRACKED * least {
-            welds.rotate_left(position);
-            break;
+impl Search<'_> {
+    fn weld(&self, tolerance: f64) -> Result<Draft> {
+        Draft::welded(Soup { tolerance, ..self.given.clone() }, self.progress)
+    }
+
+    /// Moves the distances that would leave cracks to the end, since patching those gives slivers,
+    /// and welds over the first.
+    fn first_weld(&self, welds: &mut [f64]) -> Result<Draft> {
+        let (mut draft, widest) = (self.weld(welds[0])?, welds[welds.len() - 1]);
+        if draft.soup.has_points_within(widest) {
+            let least = self.weld(widest)?.soup.open_length();
+            while draft.soup.open_length() > CRACKED * least {
+                welds.rotate_left(1);
+                draft = self.weld(welds[0])?;
+            }
+        }
+        Ok(draft)
+    }
+
+    /// Most features only lack some flat faces. If patching those gives a valid solid that has all
+    /// the given faces, then none cross or overlap, and there is nothing to compare.
+    fn shortcut(&mut self, prepared: &Draft) -> Result<Option<Draft>> {
+        let (mut draft, flatness) = (prepared.clone(), self.hole_flatness(prepared));
+        if !close_holes(&mut draft.soup, Holes::Flat, flatness, self.progress)?.is_complete {
+            return Ok(None);
+        }
+        let count = draft.soup.faces.len();
+        let was_turned = draft.keep_boundary(self.progress)?;
+        draft.actions.note(Action::Orient, was_turned);
+        if count == 0 || draft.soup.faces.len() < count {
+            return Ok(None);
+        }
+        self.finish(draft)
+    }
+
+    /// The most faithful valid result of any method, at the first weld and then at `wider` ones.
+    fn best(&mut self, first: Draft, wider: &[f64]) -> Result<Option<(Draft, Fidelity)>> {
+        let mut faces = self.given.clone();
+        faces.weld(self.progress)?;
+        faces.mend_rings(self.progress)?;
+        let faces = Surface::new(&faces);
+        if faces.triangles().is_empty() {
+            self.objection = Some("no face has any area".into());
+            return Ok(None);
+        }
+        let (mut best, mut draft, mut wider) = (None::<(Draft, Fidelity)>, first, wider.iter());
+        loop {
+            let method_count = if draft.soup.open_length() > 0.0 { METHODS.len() } else { 2 };
+            let mut noded = None;
+            for method in METHODS.into_iter().take(method_count) {
+                let Some(result) = self.attempt(&draft, &mut noded, method)? else { continue };
+                let (surface, reach) = (Surface::new(&result.soup), self.reach(&result));
+                let own = Fidelity::measure(&faces, &surface, reach, self.progress)?;
+                // What the first method leaves inside was inside; the others can bury outer faces.
+                let is_final = own.outside == 0.0 && (own.inside == 0.0 || method == METHODS[0]);
+                if own.loss() > GREATEST_LOSS && !is_final {
+                    self.objection = Some("most of its faces enclose nothing".into());
+                } else if best.as_ref().is_none_or(|(_, other)| own.beats(other)) {
+                    best = Some((result, own));
+                }
+                if is_final {
+                    return Ok(best);
+                }
+            }
+            if best.as_ref().is_some_and(|(_, fidelity)| fidelity.outside == 0.0) {
+                return Ok(best);
+            }
+            let size = |one: &Draft| (one.soup.points.len(), one.soup.corner_count());
+            let before = size(&draft);
+            // With a result in hand, a weld that joins nothing more is not worth trying.
+            loop {
+                let Some(&tolerance) = wider.next() else { return Ok(best) };
+                draft = self.prepare(self.weld(tolerance)?)?;
+                if best.is_none() || size(&draft) != before {
+                    break;
+                }
+            }
         }
     }
-    Ok(())
-}
 
-impl Search<'_> {
+    fn hole_flatness(&self, draft: &Draft) -> f64 {
+        draft.soup.tolerance.max(self.flatness())
+    }
+
     /// How far a vertex of a kept face can have gone.
     fn reach(&self, result: &Draft) -> f64 {
         let flattening =
@@ -149,23 +192,30 @@ impl Search<'_> {
         0.7 * self.options.planarity
     }
 
-    fn prepare(&self, soup: Soup) -> Result<Draft> {
-        let mut draft = Draft::welded(soup, self.progress)?;
+    fn prepare(&self, mut draft: Draft) -> Result<Draft> {
         let Draft { soup, actions } = &mut draft;
         actions.note(Action::MendRings, soup.mend_rings(self.progress)?);
         let flattened = soup.flatten(self.flatness(), self.options.tolerance, self.progress)?;
         actions.note(Action::Flatten, flattened);
         actions.note(Action::Triangulate, soup.triangulate_bent(self.flatness()));
-        draft.node(self.progress)?;
         Ok(draft)
     }
 
-    fn attempt(&mut self, prepared: &Draft, method: Method) -> Result<Option<Draft>> {
+    /// `noded` keeps the noded faces for the next method that needs them.
+    fn attempt(
+        &mut self,
+        prepared: &Draft,
+        noded: &mut Option<Draft>,
+        method: Method,
+    ) -> Result<Option<Draft>> {
         let (mut draft, progress) = (prepared.clone(), self.progress);
         match method {
             Method::Patch(which) => {
-                let flatness = draft.soup.tolerance.max(self.flatness());
-                if !draft.patch(which, flatness, progress)? && which == Holes::All {
+                if noded.is_none() {
+                    draft.node(progress)?;
+                }
+                draft = noded.get_or_insert(draft).clone();
+                if !draft.patch(which, self.hole_flatness(prepared), progress)? {
                     return Ok(None);
                 }
                 draft.keep_boundary(progress)?;
@@ -182,6 +232,7 @@ impl Search<'_> {
                 };
                 // The plan has kept its vertices apart, so only equal ones are left to join.
                 draft.soup = Draft::welded(Soup { tolerance: 1e-7, ..soup }, progress)?.soup;
+                draft.soup.tolerance = prepared.soup.tolerance;
                 draft.actions.note(Action::RebuildWalls, true);
                 draft.actions.note(Action::AddFloor, floor == Floor::Added);
             }

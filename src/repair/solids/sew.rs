@@ -23,7 +23,6 @@ impl Draft {
     /// Joins the faces at their vertices and edges.
     pub fn welded(mut soup: Soup, progress: &Progress) -> Result<Self> {
         let mut actions = Actions::default();
-        let corner_count = |soup: &Soup| soup.faces.iter().flat_map(Face::vertices).count();
         let repeats = soup.faces.iter().flat_map(Face::edges).any(|[a, b]| a == b);
         let (points, faces) = (soup.points.len(), soup.faces.len());
         soup.weld(progress)?;
@@ -32,17 +31,16 @@ impl Draft {
         actions.note(Action::MendRings, repeats || uses < faces);
         actions.note(Action::DropDuplicates, uses > soup.faces.len());
         soup.drop_unused_points();
-        let corners = corner_count(&soup);
+        let corners = soup.corner_count();
         soup.split_at_t_junctions(progress)?;
-        actions.note(Action::SplitEdges, corner_count(&soup) > corners);
+        actions.note(Action::SplitEdges, soup.corner_count() > corners);
         Ok(Self { soup, actions })
     }
 
     /// Makes the faces valid polygons that meet only along whole edges.
     pub fn node(&mut self, progress: &Progress) -> Result<()> {
         let Self { soup, actions } = self;
-        let mended = soup.mend_rings(progress)?;
-        actions.note(Action::MendRings, mended);
+        actions.note(Action::MendRings, soup.mend_rings(progress)?);
         let before = soup.area();
         split_overlapping_faces(soup, progress)?;
         actions.note(Action::DropDuplicates, soup.area() < before * (1.0 - 1e-3));
@@ -54,20 +52,26 @@ impl Draft {
         soup.mend_rings(progress).map(drop)
     }
 
-    /// Tells whether there were holes to patch.
+    /// Tells whether anything is to be gained by going on.
     pub fn patch(&mut self, which: Holes, flatness: f64, progress: &Progress) -> Result<bool> {
-        let patched = close_holes(&mut self.soup, which, flatness, progress)?;
+        let count = self.soup.faces.len();
+        let closing = close_holes(&mut self.soup, which, flatness, progress)?;
+        let patched = self.soup.faces.len() > count;
+        if (closing.is_one_sheet && !closing.is_complete) || (which == Holes::All && !patched) {
+            return Ok(false);
+        }
         if patched {
             // What the patches overlap or cut was no fault of the input.
             let actions = self.actions;
             self.node(progress)?;
             self.actions = actions;
         }
-        Ok(patched)
+        Ok(true)
     }
 
-    /// Keeps the faces between material and void, and turns them outward.
-    pub fn keep_boundary(&mut self, progress: &Progress) -> Result<()> {
+    /// Keeps the faces between material and void, and turns them outward. Tells whether that
+    /// turned a given face.
+    pub fn keep_boundary(&mut self, progress: &Progress) -> Result<bool> {
         let soup = &mut self.soup;
         let complex = soup.to_complex();
         let space = Embedding::new(&complex, soup.points.as_flattened(), 3);
@@ -77,6 +81,8 @@ impl Draft {
         let overlaps = if was_cut { Overlaps::Unite } else { Overlaps::Alternate };
         let mut boundary = enclose(&space, &faces, overlaps, progress)?.solids.concat();
         cancel_opposites(&mut boundary);
+        let mut turned = boundary.iter().filter(|side| side.is_reversed());
+        let was_turned = turned.any(|side| soup.faces[side.index()].sources.contains(&GIVEN));
         let outward = boundary.into_iter().map(|side| {
             let mut face = soup.faces[side.index()].clone();
             if side.is_reversed() {
@@ -88,6 +94,6 @@ impl Draft {
         soup.drop_unused_points();
         let is_patch = |face: &Face| face.sources.iter().all(|&source| source == PATCH);
         self.actions.note(Action::CloseHoles, soup.faces.iter().any(is_patch));
-        Ok(())
+        Ok(was_turned)
     }
 }

@@ -8,11 +8,14 @@ use crate::kernel::vector::{add, area_vector, cross, distance, dot, fraction_alo
 
 pub struct Surface {
     triangles: Vec<[Point3; 3]>,
+    normals: Vec<Point3>,
     index: BoxIndex<3>,
 }
 
 /// The nearest point of a surface.
+#[derive(Clone, Copy)]
 pub struct Foot {
+    pub triangle: u32,
     pub distance: f64,
     pub plane: Plane,
 }
@@ -26,7 +29,12 @@ impl Surface {
     pub fn new(soup: &Soup) -> Self {
         let corners = soup.faces.iter().filter_map(|face| soup.triangles(face)).flatten();
         let triangles: Vec<_> = corners.map(|corners| corners.map(|v| soup.at(v))).collect();
-        Self { index: BoxIndex::new(triangles.iter().map(|&own| Bounds::of(own))), triangles }
+        let normals = triangles.iter().map(|&own| unit(area_vector(own))).collect();
+        Self {
+            normals,
+            index: BoxIndex::new(triangles.iter().map(|&own| Bounds::of(own))),
+            triangles,
+        }
     }
 
     pub fn triangles(&self) -> &[[Point3; 3]] {
@@ -36,21 +44,36 @@ impl Surface {
     pub fn foot(&self, point: Point3, reach: f64) -> Option<Foot> {
         let mut best: Option<Foot> = None;
         self.index.query(&Bounds::of([point]).padded(reach), |triangle| {
+            let reach = best.map_or(reach, |foot| foot.distance);
             let [a, b, c] = self.triangles[triangle as usize];
-            let (normal, sides) = (unit(area_vector([a, b, c])), [[a, b], [b, c], [c, a]]);
-            let is_over =
-                |&[p, q]: &[Point3; 2]| dot(cross(sub(q, p), sub(point, p)), normal) > 0.0;
-            let to_side =
-                |&[p, q]: &[Point3; 2]| distance(point, nearest_on_segment(p, q, point).1);
-            let distance = match sides.iter().all(is_over) {
-                true => dot(sub(point, a), normal).abs(),
-                false => sides.iter().map(to_side).fold(f64::INFINITY, f64::min),
-            };
-            if distance <= best.as_ref().map_or(reach, |foot| foot.distance) {
-                best = Some(Foot { distance, plane: Plane { origin: a, normal } });
+            let plane = Plane { origin: a, normal: self.normals[triangle as usize] };
+            if plane.height(point).abs() > reach {
+                return;
             }
+            let beside = || {
+                let to_side =
+                    |[p, q]: [Point3; 2]| distance(point, nearest_on_segment(p, q, point).1);
+                let distance =
+                    [[a, b], [b, c], [c, a]].map(to_side).into_iter().fold(f64::MAX, f64::min);
+                (distance <= reach).then_some(Foot { distance, plane, triangle })
+            };
+            best = self.foot_on(triangle, point, reach).or_else(beside).or(best);
         });
         best
+    }
+
+    /// The foot of a point that lies over the inside of this triangle.
+    pub fn foot_on(&self, triangle: u32, point: Point3, reach: f64) -> Option<Foot> {
+        let [a, b, c] = self.triangles[triangle as usize];
+        let plane = Plane { origin: a, normal: self.normals[triangle as usize] };
+        let is_over =
+            |[p, q]: [Point3; 2]| dot(cross(sub(q, p), sub(point, p)), plane.normal) > 0.0;
+        let distance = plane.height(point).abs();
+        (distance <= reach && [[a, b], [b, c], [c, a]].into_iter().all(is_over)).then_some(Foot {
+            distance,
+            plane,
+            triangle,
+        })
     }
 
     /// For a closed surface, by the triangles over the point.
