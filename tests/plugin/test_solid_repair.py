@@ -118,6 +118,14 @@ def test_rotterdam_can_be_built_sliced_and_extruded(rotterdam):
     assert len(set(told)) == 853
 
 
+def test_rotterdam_becomes_one_model(rotterdam):
+    result = run("partitionsolids", INPUT=rotterdam[0])
+    assert len(column(result["OUTPUT"], "volume")) >= 0.99 * 853
+    total = sum(map(enclosed_volume, shapes(result["OUTPUT"])))
+    assert total == pytest.approx(sum(map(enclosed_volume, shapes(rotterdam[1]))), rel=0.005)
+    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["MEASURE"] == pytest.approx(total)
+
+
 def test_the_ifc_house_becomes_a_partition(tmp_path):
     given = run("importsolids", FILE=str(shared("data/open_house.ifc")))["OUTPUT"]
     result = run("partitionsolids", INPUT=given)

@@ -14,6 +14,9 @@ use crate::repair::solids::{imprint, objection};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 
+/// How often all is sewn anew, without the groups that sewing has opened.
+const MOST_ROUNDS: usize = 5;
+
 /// Settings for [`build_solids`]. Start from the default.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -56,12 +59,66 @@ pub fn build_solids(
         return Err(Error::invalid("the tolerance must be a number, 0 or more"));
     }
     let leaders = group_leaders(options.groups.as_deref(), faces.len())?;
-    let mut reasons: Vec<Option<String>> = faces.iter().map(objection).collect();
-    let usable = faces.iter().zip(0..).filter(|(_, source)| reasons[*source as usize].is_none());
-    let mut soup = Soup::new(usable, options.tolerance);
+    let mut is_apart = vec![false; faces.len()];
+    let mut round = 0;
+    loop {
+        round += 1;
+        let (built, open) = sew(faces, options, &leaders, &is_apart, progress)?;
+        // Fitting to a neighbour that is off by about the tolerance can open a closed surface.
+        // Better that it shares no faces than that it is lost.
+        let members = Jagged::group(faces.len(), leaders.iter().copied().zip(0..));
+        let was_closed = |&leader: &u32| {
+            let own = members[leader as usize].iter().map(|&one| (&faces[one as usize], one));
+            let mut soup = Soup::new(own.filter(|one| objection(one.0).is_none()), 0.0);
+            soup.weld(&progress.silent()).is_ok() && soup.open_length() == 0.0
+        };
+        let open = open.into_iter().filter(|&leader| !is_apart[leader as usize]);
+        let spoilt: Vec<u32> = open.filter(was_closed).collect();
+        if spoilt.is_empty() || options.groups.is_none() || round == MOST_ROUNDS {
+            return Ok(built);
+        }
+        spoilt.into_iter().for_each(|leader| is_apart[leader as usize] = true);
+    }
+}
+
+/// The faces, made to meet edge to edge. Groups that are apart keep vertices of their own.
+fn fit_together(
+    faces: &[Geometry],
+    tolerance: f64,
+    leaders: &[u32],
+    is_apart: &[bool],
+    progress: &Progress,
+) -> Result<Soup> {
+    let usable = faces.iter().zip(0..).filter(|(faces, _)| objection(faces).is_none());
+    let leader = |one: &(&Geometry, u32)| leaders[one.1 as usize] as usize;
+    let (mut apart, together): (Vec<_>, Vec<_>) = usable.partition(|one| is_apart[leader(one)]);
+    let mut soup = Soup::new(together.into_iter(), tolerance);
     soup.weld(&progress.stage(0.0, 0.1))?;
     imprint::split_overlapping_faces(&mut soup, &progress.stage(0.1, 0.5))?;
     soup.split_at_t_junctions(&progress.stage(0.5, 0.7))?;
+    apart.sort_by_key(leader);
+    for group in apart.chunk_by(|a, b| leader(a) == leader(b)) {
+        let mut own = Soup::new(group.iter().copied(), 0.0);
+        own.weld(&progress.silent())?;
+        let vertices = own.faces.iter_mut().flat_map(|face| &mut face.rings).flatten();
+        vertices.for_each(|vertex| *vertex += soup.points.len() as u32);
+        soup.points.extend(own.points);
+        soup.faces.extend(own.faces);
+    }
+    Ok(soup)
+}
+
+/// The model, and the leaders of the groups that have an open edge.
+fn sew(
+    faces: &[Geometry],
+    options: &SolidOptions,
+    leaders: &[u32],
+    is_apart: &[bool],
+    progress: &Progress,
+) -> Result<(Built, Vec<u32>)> {
+    let mut reasons: Vec<Option<String>> = faces.iter().map(objection).collect();
+    let (soup, mut open) =
+        (fit_together(faces, options.tolerance, leaders, is_apart, progress)?, Vec::new());
     let mut complex = soup.to_complex();
     let coordinates = soup.points.as_flattened().to_vec();
 
@@ -78,6 +135,9 @@ pub fn build_solids(
     let mut known_cells = FxHashMap::default();
     let (mut features, mut sources) = (Jagged::default(), Vec::new());
     for (Enclosure { solids, loose }, leader) in enclosures.into_iter().zip(0..) {
+        if loose.iter().any(|(_, cause)| matches!(cause, Loose::OpenAt(_))) {
+            open.push(leader);
+        }
         for (face, cause) in loose {
             let own = soup.faces[face as usize].sources.iter().map(|&source| source as usize);
             for source in own.filter(|&source| leaders[source] == leader) {
@@ -105,7 +165,7 @@ pub fn build_solids(
         Some(Rejection::new(source, reason.or_else(vanished)?))
     });
     let model = Model::new(complex, coordinates, Axis::spatial(3), &features).pruned();
-    Ok(Built { model: model.with_sources(sources), rejected: rejected.collect() })
+    Ok((Built { model: model.with_sources(sources), rejected: rejected.collect() }, open))
 }
 
 /// For each feature, the first feature of its group.

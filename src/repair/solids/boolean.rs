@@ -3,7 +3,8 @@
 use super::faces::GIVEN;
 use super::soup::{Face, Soup};
 use crate::kernel::predicates::Point3;
-use crate::kernel::vector::{add, sub};
+use crate::kernel::vector::{add, scale, sub};
+use manifold_rust::linalg::Vec3;
 use manifold_rust::manifold::Manifold;
 use manifold_rust::types::{Error, MeshGL64};
 
@@ -35,6 +36,17 @@ impl Body {
     /// Both must have the same origin.
     pub fn without(&self, other: &Self) -> Self {
         Self { mesh: self.mesh.difference(&other.mesh), origin: self.origin }
+    }
+
+    /// Less what `other` covers when it is shifted by `margin` towards each corner of a tetrahedron.
+    /// Moving its faces outward instead would tangle its thin parts.
+    pub fn kept_off(self, other: &Self, margin: f64) -> Self {
+        let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]];
+        let mesh = corners.into_iter().fold(self.mesh, |mesh, corner| {
+            let [x, y, z] = scale(corner, margin / 3f64.sqrt());
+            mesh.difference(&other.mesh.translate(Vec3::new(x, y, z)))
+        });
+        Self { mesh, origin: self.origin }
     }
 
     /// Its triangles. Where faces of the operands nearly coincided, some are slivers.

@@ -2,7 +2,6 @@
 
 use super::actions::Action;
 use super::boolean::Body;
-use super::faces::meet;
 use super::joins::separate_joins;
 use super::merge::merge_coplanar;
 use super::search::{Repair, find_repair};
@@ -21,9 +20,9 @@ use crate::kernel::vector::distance;
 const FINE: f64 = 1e-6;
 /// A smaller common volume is no overlap.
 const NO_VOLUME: f64 = 1e-7;
-/// By how much a solid's neighbours are grown before they are subtracted, on each try. An exact
+/// How far a solid is kept off the neighbours that it overlaps, on each try. An exact
 /// cut can leave details too fine to be valid, and mending those can bring an overlap back.
-const CLEARANCES: [f64; 5] = [0.0, 0.0, 0.002, 0.005, 0.012];
+const CLEARANCES: [f64; 7] = [0.0, 0.0, 0.004, 0.004, 0.012, 0.012, 0.012];
 
 /// What a solid is to a partition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -102,7 +101,7 @@ pub fn partition_solids<'a>(
         progress.stage(0.0, 0.3).map(&order, |&feature| prepare(&solids[feature], quiet))?;
     let bounds = |part: &Attempt| {
         let points = part.iter().flat_map(|part| part.soup.points.iter().copied());
-        Bounds::of(points).padded(3.0 * tolerance + CLEARANCES[4])
+        Bounds::of(points).padded(3.0 * tolerance + CLEARANCES[CLEARANCES.len() - 1])
     };
     let bounds: Vec<_> = parts.iter().map(bounds).collect();
     let index = BoxIndex::new(bounds.iter().copied());
@@ -254,8 +253,7 @@ fn subtract(
             let Some(exact) = Body::new(cutter, origin) else { continue };
             let smaller = body.without(&exact);
             if body.volume() - smaller.volume() > NO_VOLUME {
-                let grown = (clearance > 0.0).then(|| Body::new(&grown(cutter, clearance), origin));
-                body = grown.flatten().map_or(smaller.clone(), |grown| smaller.without(&grown));
+                body = if clearance > 0.0 { smaller.kept_off(&exact, clearance) } else { smaller };
                 actions.note(action, true);
                 is_cut = true;
             }
@@ -268,7 +266,7 @@ fn subtract(
         }
         if let Ok(tidied) = tidy(body.to_soup(FINE), progress)? {
             actions.add(tidied.actions);
-            let shift = current.shift + tidied.shift + clearance;
+            let shift = current.shift.max(part.shift + tidied.shift + clearance);
             rest = Some(Repair { soup: tidied.soup, actions, shift });
         }
     }
@@ -278,18 +276,6 @@ fn subtract(
             bodies.all(|cutter| body.volume() - body.without(&cutter).volume() <= NO_VOLUME)
         })
     };
-    let too_thin = || "what its neighbours leave of it is too thin to be a valid solid".into();
+    let too_thin = || "cutting its neighbours out of it leaves details too fine to be valid".into();
     Ok(Some(rest.filter(is_clear).ok_or_else(too_thin)))
-}
-
-/// The solid with each face moved outward by `margin`.
-fn grown(soup: &Soup, margin: f64) -> Soup {
-    let mut planes = vec![Vec::new(); soup.points.len()];
-    for face in &soup.faces {
-        let mut plane = soup.plane(face);
-        plane.origin = std::array::from_fn(|i| plane.origin[i] + margin * plane.normal[i]);
-        face.vertices().for_each(|vertex| planes[vertex as usize].push(plane));
-    }
-    let moved = soup.points.iter().zip(planes).map(|(&p, own)| meet(p, own.into_iter()));
-    Soup { points: moved.collect(), ..soup.clone() }
 }

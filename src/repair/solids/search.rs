@@ -209,12 +209,14 @@ impl Search<'_> {
         method: Method,
     ) -> Result<Option<Draft>> {
         let (mut draft, progress) = (prepared.clone(), self.progress);
+        if !matches!(method, Method::Columns(_)) {
+            if noded.is_none() {
+                draft.node(progress)?;
+            }
+            draft = noded.get_or_insert(draft).clone();
+        }
         match method {
             Method::Patch(which) => {
-                if noded.is_none() {
-                    draft.node(progress)?;
-                }
-                draft = noded.get_or_insert(draft).clone();
                 if !draft.patch(which, self.hole_flatness(prepared), progress)? {
                     return Ok(None);
                 }
