@@ -4,14 +4,22 @@ VENV := build/venv/bin
 # BUILD=debug builds sooner, and checks for overflow.
 export BUILD ?= release
 
+SETUPS := setup-run setup-test setup-cross setup-wine setup-debian13
+
 .PHONY: library package install demo test lint format test-rust test-plugin bench clean
-.PHONY: setup-run setup-test
+.PHONY: derived screenshots package-all test-windows test-qgis-3.40 $(SETUPS)
 
 library:
 	cargo build --locked $(if $(filter release,$(BUILD)),--release)
 
 package: library
 	python3 -m tools.package zip
+
+# With URL=..., where the ZIP will be downloaded from, it also writes plugins.xml.
+package-all: setup-cross
+	tools/cross.sh linux
+	tools/cross.sh windows
+	python3 -m tools.package zip-all $(URL)
 
 install: setup-run library
 	$(QGIS_PYTHON) -m tools.package install $(PROFILE)
@@ -33,17 +41,33 @@ format: setup-test
 	$(VENV)/ruff check --fix-only --quiet
 	$(VENV)/ruff format
 
+# Rewrites the algorithm reference and the record of the stable API.
+derived: setup-test library
+	$(VENV)/python -m tools.reference
+	$(VENV)/python -m tools.api_record
+
+screenshots: setup-test library
+	$(VENV)/python -m tools.desktop build/screenshots
+	cp $(addprefix build/screenshots/,extrude.png extrudemodel.png explorer.png) docs/images
+
 test-rust: setup-test
 	cargo test --locked
 
 test-plugin: setup-test library
 	$(VENV)/python -m pytest $(ARGS)
 
+test-windows: setup-cross setup-wine
+	tools/cross.sh windows
+	tools/wine.sh
+
+test-qgis-3.40: setup-test setup-debian13 library
+	tools/debian13.sh $(ARGS)
+
 # ONLY="polygons extrusion" runs just those modules of benches/.
 bench: setup-test library
 	$(VENV)/python -m benches $(ONLY)
 
-setup-run setup-test: setup-%:
+$(SETUPS): setup-%:
 	@tools/setup.sh $*
 
 clean:

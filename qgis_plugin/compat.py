@@ -9,6 +9,7 @@ from qgis.core import (
     QgsFeatureSink,
     QgsField,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
@@ -47,6 +48,7 @@ if VERSION >= 33600:
     ANY_GEOMETRY = Qgis.ProcessingSourceType.VectorAnyGeometry
     DOUBLE = Qgis.ProcessingNumberParameterType.Double
     INTEGER = Qgis.ProcessingNumberParameterType.Integer
+    IN_PLACE = Qgis.ProcessingAlgorithmFlag.SupportsInPlaceEdits
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
@@ -56,6 +58,7 @@ else:
     ANY_GEOMETRY = QgsProcessing.TypeVectorAnyGeometry
     DOUBLE = QgsProcessingParameterNumber.Double
     INTEGER = QgsProcessingParameterNumber.Integer
+    IN_PLACE = QgsProcessingAlgorithm.FlagSupportsInPlaceEdits
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
 
@@ -133,3 +136,24 @@ def finish_sink(sink: Any) -> bool:
     if VERSION >= 34200:
         sink.finalize()
     return is_flushed
+
+
+def has_z(wkb_type: Any) -> bool:
+    return bool(QgsWkbTypes.hasZ(wkb_type))
+
+
+def solid_renderer(colour: Any) -> Any:
+    """Draws faces at their own heights. None if this QGIS was built without its 3D view."""
+    try:
+        from qgis import _3d
+    except ImportError:
+        return None
+    material = _3d.QgsPhongMaterialSettings()
+    material.setDiffuse(colour)
+    material.setAmbient(colour.darker(250))
+    symbol = _3d.QgsPolygon3DSymbol()
+    (symbol.setMaterialSettings if VERSION >= 33000 else symbol.setMaterial)(material)
+    symbol.setAltitudeClamping(
+        Qgis.AltitudeClamping.Absolute if VERSION >= 32600 else _3d.Qgs3DTypes.AltClampAbsolute
+    )
+    return _3d.QgsVectorLayer3DRenderer(symbol)

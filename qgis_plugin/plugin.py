@@ -2,27 +2,40 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication
 
 from .provider import Provider
+from .resources import install_translator
 
 
 class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Provider | None = None
+        self._undo = ExitStack()
+        self.window: Any = None
 
     def initProcessing(self) -> None:
-        if self._provider is None:
-            self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
+        if self._provider is not None:
+            return
+        if translator := install_translator():
+            self._undo.callback(QCoreApplication.removeTranslator, translator)
+        self._provider = Provider()
+        QgsApplication.processingRegistry().addProvider(self._provider)
+        self._undo.callback(QgsApplication.processingRegistry().removeProvider, "ndgis")
 
     def initGui(self) -> None:
+        # Imported here, since qgis_process has no widgets.
+        from .gui.window import WindowAdditions
+
         self.initProcessing()
+        self.window = WindowAdditions(self._iface)
+        self._undo.callback(self.window.remove)
 
     def unload(self) -> None:
-        if self._provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self._provider)
-            self._provider = None
+        self._undo.close()
+        self._provider = self.window = None

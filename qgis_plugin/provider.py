@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
+from typing import Any
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 
 from . import algorithms
 from .algorithms.support.base import Algorithm
+from .binding import NdgisError, version
+from .resources import FOLDER, ICON_PATH, icon
 
 
 def algorithm_classes() -> list[type[Algorithm]]:
@@ -25,6 +28,15 @@ def algorithm_classes() -> list[type[Algorithm]]:
     ]
 
 
+def library_fault() -> str:
+    """Why the native library cannot be used; empty if it can."""
+    try:
+        version()
+    except NdgisError as error:
+        return str(error)
+    return ""
+
+
 class Provider(QgsProcessingProvider):
     def id(self) -> str:
         return "ndgis"
@@ -32,6 +44,19 @@ class Provider(QgsProcessingProvider):
     def name(self) -> str:
         return "ndgis"
 
+    def icon(self) -> Any:
+        return icon()
+
+    def svgIconPath(self) -> str:
+        return ICON_PATH
+
+    def warningMessage(self) -> str:
+        return library_fault()
+
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
+        for path in sorted((FOLDER / "models").glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)

@@ -5,7 +5,6 @@ usage: python -m tools.demo OUT_FOLDER
 
 from __future__ import annotations
 
-import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -56,57 +55,24 @@ def run_chain(folder: Path) -> dict[int, Any]:
     return layers
 
 
-def visible_faces(layer: Any, centre: Any) -> list[tuple[Any, ...]]:
-    """Each face that looks at the viewer, as screen rings and a colour, the farthest first."""
-    faces = []
-    for feature in layer.getFeatures():
-        box = feature.geometry().boundingBox()
-        for face in feature.geometry().constParts():
-            rings = [face.exteriorRing(), *map(face.interiorRing, range(face.numInteriorRings()))]
-            points = [
-                [(p.x() - centre.x(), p.y() - centre.y(), p.z()) for p in r.points()] for r in rings
-            ]
-            edges = list(zip(points[0], points[0][1:]))
-            normal = [
-                sum((a[i] - b[i]) * (a[j] + b[j]) for a, b in edges)
-                for i, j in ((1, 2), (2, 0), (0, 1))
-            ]
-            east, north, up = (component / math.hypot(*normal) for component in normal)
-            if up - east - north <= 0:
-                continue
-            light = 0.72 + 0.38 * up - 0.14 * north
-            colour = [min(255, int(c * light)) for c in COLOURS.get(feature["name"], LANDMARK)]
-            screen = [
-                [(0.707 * (x - y), -0.41 * (x + y) - 0.82 * z) for x, y, z in r] for r in points
-            ]
-            depth = sum(x + y for x, y, _ in points[0]) / len(points[0])
-            faces.append(((-box.center().x() - box.center().y(), up > 0.5, -depth), screen, colour))
-    return sorted(faces)
-
-
 def draw(layers: dict[int, Any], path: Path) -> None:
-    from qgis.PyQt.QtCore import QPointF
-    from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPolygonF
+    from qgis.PyQt.QtGui import QFont, QImage, QPainter
+
+    from ndgis.algorithms.support import picture
+
+    def facets_of(layer: Any) -> list[Any]:
+        features = layer.getFeatures()
+        return picture.facets_of((f.geometry(), COLOURS.get(f["name"], LANDMARK)) for f in features)
 
     width, height = PANEL
+    towns = {year: facets_of(layer) for year, layer in layers.items()}
+    extent = picture.extent_of(facet for town in towns.values() for facet in town)
     image = QImage(width * len(layers), height, QImage.Format.Format_RGB32)
-    image.fill(QColor("white"))
     painter = QPainter(image)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setFont(QFont("DejaVu Sans", 18))
-    painter.setPen(QPen(QColor(60, 50, 45), 0.2))
-    centre = layers[YEARS[-1]].extent().center()
-    for panel, (year, layer) in enumerate(layers.items()):
-        painter.resetTransform()
+    for panel, (year, town) in enumerate(towns.items()):
+        painter.drawImage(panel * width, 0, picture.draw(town, extent, width, height))
         painter.drawText(panel * width + 24, 40, str(year))
-        painter.translate((panel + 0.5) * width, 0.56 * height)
-        painter.scale(2.6, 2.6)
-        for _, rings, colour in visible_faces(layer, centre):
-            outline = QPainterPath()
-            for ring in rings:
-                outline.addPolygon(QPolygonF([QPointF(*point) for point in ring]))
-            painter.setBrush(QColor(*colour))
-            painter.drawPath(outline)
     painter.end()
     if not image.save(str(path)):
         sys.exit(f"cannot write {path}")

@@ -1,6 +1,6 @@
 """Zips the plugin with its native library, and installs that ZIP into a QGIS profile.
 
-usage: package.py zip | install [PROFILE_FOLDER]
+usage: package.py zip | zip-all [DOWNLOAD_URL] | install [PROFILE_FOLDER]
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import shutil
 import sys
 import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parent.parent
 PLUGIN = ROOT / "qgis_plugin"
@@ -19,10 +20,14 @@ sys.path.insert(0, str(ROOT))
 from qgis_plugin.binding.library import bundled_path  # noqa: E402
 
 
+def metadata() -> configparser.SectionProxy:
+    parser = configparser.ConfigParser(interpolation=None)
+    parser.read(PLUGIN / "metadata.txt", encoding="utf-8")
+    return parser["general"]
+
+
 def plugin_version() -> str:
-    metadata = configparser.ConfigParser(interpolation=None)
-    metadata.read(PLUGIN / "metadata.txt", encoding="utf-8")
-    return metadata["general"]["version"]
+    return metadata()["version"]
 
 
 def built_library() -> Path:
@@ -31,7 +36,8 @@ def built_library() -> Path:
     return target / os.environ.get("BUILD", "release") / bundled_path().name
 
 
-def write_zip(folder: Path = ROOT / "dist") -> Path:
+def write_zip(folder: Path = ROOT / "dist", libraries: Path | None = None) -> Path:
+    """With this machine's library, or with the folders for each platform in `libraries`."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"ndgis-{plugin_version()}.zip"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
@@ -39,13 +45,42 @@ def write_zip(folder: Path = ROOT / "dist") -> Path:
             if file.is_file() and "__pycache__" not in file.parts:
                 archive.write(file, "ndgis" / file.relative_to(PLUGIN))
         archive.write(ROOT / "LICENSE", "ndgis/LICENSE")
-        archive.write(built_library(), "ndgis" / bundled_path())
+        if libraries is None:
+            archive.write(built_library(), "ndgis" / bundled_path())
+        else:
+            for file in sorted(libraries.glob("*/*")):
+                archive.write(file, "ndgis/lib" / file.relative_to(libraries))
     return path
+
+
+def write_repository(archive: Path, download_url: str) -> Path:
+    """Writes the plugins.xml through which QGIS finds the ZIP and its updates."""
+    about, root = metadata(), ElementTree.Element("plugins")
+    plugin = ElementTree.SubElement(root, "pyqgis_plugin", name="ndgis", version=about["version"])
+    entries = {
+        **{key: about[key] for key in ("description", "about", "version", "tags")},
+        "qgis_minimum_version": about["qgisMinimumVersion"],
+        "qgis_maximum_version": about["qgisMaximumVersion"],
+        "author_name": about["author"],
+        "file_name": "ndgis.zip",
+        "download_url": f"{download_url.rstrip('/')}/{archive.name}",
+    }
+    for tag, text in entries.items():
+        ElementTree.SubElement(plugin, tag).text = text
+    path = archive.with_name("plugins.xml")
+    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
+    return path
+
+
+def _qgis_folder() -> str:
+    from qgis.core import Qgis
+
+    return f"QGIS{Qgis.QGIS_VERSION_INT // 10000}"
 
 
 def default_profile() -> Path:
     data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share")
-    base = os.environ.get("QGIS_CUSTOM_CONFIG_PATH") or data / "QGIS/QGIS3"
+    base = os.environ.get("QGIS_CUSTOM_CONFIG_PATH") or data / "QGIS" / _qgis_folder()
     return Path(base, "profiles/default")
 
 
@@ -58,7 +93,7 @@ def install(archive: Path, profile: Path) -> Path:
     shutil.rmtree(plugins / "ndgis", ignore_errors=True)
     with zipfile.ZipFile(archive) as opened:
         opened.extractall(plugins)
-    settings = QSettings(str(profile / "QGIS/QGIS3.ini"), QSettings.Format.IniFormat)
+    settings = QSettings(str(profile / f"QGIS/{_qgis_folder()}.ini"), QSettings.Format.IniFormat)
     settings.setValue("PythonPlugins/ndgis", True)
     settings.sync()
     return plugins
@@ -67,6 +102,10 @@ def install(archive: Path, profile: Path) -> Path:
 if __name__ == "__main__":
     if sys.argv[1:] == ["zip"]:
         print(write_zip())
+    elif sys.argv[1:2] == ["zip-all"]:
+        print(written := write_zip(libraries=ROOT / "build/libraries"))
+        if len(sys.argv) > 2:
+            print(write_repository(written, sys.argv[2]))
     elif sys.argv[1:2] == ["install"]:
         profile = Path(sys.argv[2]) if len(sys.argv) > 2 else default_profile()
         print(f"Installed in {install(write_zip(), profile)}. Restart QGIS to load it.")

@@ -1,12 +1,17 @@
 #!/usr/bin/env bash
 # Installs what a task needs and lacks, on Debian or Ubuntu.
-# usage: tools/setup.sh run | test
+# usage: tools/setup.sh run | test | cross | wine | debian13
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 task=$1
 packages=(build-essential qgis python3-qgis qgis-providers fonts-dejavu-core)
-[ "$task" = run ] || packages+=(python3-venv valgrind xvfb xauth)
+case $task in
+test) packages+=(python3-venv valgrind xvfb xauth) ;;
+cross) packages=(build-essential python3-venv rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64) ;;
+wine) packages=(wine wine64) ;;
+debian13) packages=(debootstrap) ;;
+esac
 
 missing=()
 for package in "${packages[@]}"; do
@@ -20,7 +25,7 @@ if [ ${#missing[@]} -gt 0 ]; then
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 fi
-[ "$task" != run ] || exit 0
+[ "$task" = test ] || exit 0
 
 for tool in fmt:rustfmt clippy:clippy; do
   cargo "${tool%:*}" --version >/dev/null 2>&1 || rustup component add "${tool#*:}"
@@ -28,7 +33,7 @@ done
 
 # QGIS is built for the system's Python, which need not be the first on PATH.
 if ! cmp -s tools/requirements.txt build/venv/requirements.txt; then
-  /usr/bin/python3 -m venv --system-site-packages build/venv
+  /usr/bin/python3 -m venv --system-site-packages "$(realpath -m build/venv)"
   # QGIS's and GDAL's modules are compiled against the system's NumPy, so its major version must stay.
   numpy=$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__[0])')
   build/venv/bin/pip install --quiet -r tools/requirements.txt "numpy==$numpy.*"

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import Any
 
-from qgis.core import QgsFeature, QgsGeometry
+from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
 from .. import compat
-from ..binding import FillRule, Geometries, Table, repair_polygons
+from ..binding import CancelledError, FillRule, Geometries, Table, repair_polygons
 from .support.base import Algorithm
 from .support.job import Job
 from .support.layers import Layer, open_layer
@@ -24,13 +25,24 @@ class RepairPolygons(Algorithm):
     most 1°, and a collection gives its polygons. The output is always MultiPolygon.
 
     A feature of which no area is left is rejected with the reason. Each feature is repaired on its
-    own, so gaps and overlaps between features stay.
+    own, so gaps and overlaps between features stay. When editing in place, a rejected feature
+    stays in the layer as it was.
     """
 
     ID = "repairpolygons"
     TITLE = "Repair polygons"
     GROUP = "repair"
     TAGS = "fix,invalid,make valid,clean,geometry,self-intersection,prepair"
+
+    def flags(self) -> Any:
+        return super().flags() | compat.IN_PLACE
+
+    def supportInPlaceEdit(self, layer: Any) -> bool:
+        return isinstance(layer, QgsVectorLayer) and layer.geometryType() == compat.POLYGON_GEOMETRY
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self._is_in_place = bool(configuration and configuration.get("IN_PLACE"))
+        super().initAlgorithm(configuration)
 
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Polygons", "Valid or not.", compat.ANY_GEOMETRY)
@@ -55,6 +67,17 @@ class RepairPolygons(Algorithm):
     def execute(self, job: Job) -> None:
         job.stage(0.05)
         layer = open_layer(job)
+        try:
+            self._repair(job, layer)
+        except CancelledError:
+            if not self._is_in_place:
+                raise
+            # QGIS replaces the features by the output even after a cancel.
+            unchanged = Sink(job, "OUTPUT", layer)
+            unchanged.add(list(layer.all_features()))
+            unchanged.close()
+
+    def _repair(self, job: Job, layer: Layer) -> None:
         rule, min_area = FillRule(job.choice("RULE")), job.number("MIN_AREA")
         sink = Sink(job, "OUTPUT", replace(layer, wkb_type=layer.multi_polygon_type()))
         job.stage(0.95)
@@ -71,6 +94,9 @@ class RepairPolygons(Algorithm):
                 scratch.fromWkb(wkb)
                 feature.setGeometry(scratch)
             sink.add(kept)
+        if self._is_in_place:
+            # QGIS deletes from the layer whatever is not in the output.
+            sink.add([QgsFeature(feature) for feature in rejects])
         sink.close()
 
         job.stage(1.0)

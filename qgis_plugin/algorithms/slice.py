@@ -5,6 +5,7 @@ from ..binding import slice_model
 from .support import models
 from .support.base import Algorithm
 from .support.job import Job
+from .support.loading import name_on_loading
 from .support.parameters import Parameters
 from .support.positions import read_positions
 
@@ -50,4 +51,5 @@ class Slice(Algorithm):
         models.warn_of_degrees(job, model)
         job.stage(1.0)
         models.write_model_outputs(job, model)
+        name_on_loading(job, "OUTPUT", f"Slice at {job.text('AT')}")
         whole.write_rejected(job)

@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import processing
 import pytest
 import shapely
 from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
+from qgis.PyQt.QtTest import QTest
 
 from ndgis import compat
 
@@ -46,6 +48,14 @@ def run(algorithm, feedback=None, **parameters):
     outputs = QgsApplication.processingRegistry().algorithmById(name)
     temporary = {output.name(): TEMP for output in outputs.destinationParameterDefinitions()}
     return processing.run(name, {**temporary, **parameters}, feedback=feedback or Log())
+
+
+def wait_until(holds):
+    """Runs Qt's event loop meanwhile. The limit only keeps a hang from blocking the run."""
+    deadline = time.monotonic() + 120
+    while not holds():
+        assert time.monotonic() < deadline
+        QTest.qWait(5)
 
 
 def geometry_of(value):

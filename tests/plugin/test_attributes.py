@@ -14,7 +14,7 @@ VALUES = {
     "int32": -7,
     "int64": 2**63 - 1,
     "double": -math.inf,
-    "text": "Café <b>\0\U0001f3e0",
+    "text": 'Café <b>\t"\U0001f3e0',
     "date": QDate(1743, 5, 17),
     "time": QTime(23, 59, 58, 7),
     "datetime": QDateTime.fromString("2020-03-01T12:00:00.250+02:00", Qt.DateFormat.ISODateWithMs),

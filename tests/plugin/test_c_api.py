@@ -25,16 +25,23 @@ def compile_c(source, program):
     return program
 
 
-def test_the_example_is_right_and_clean_under_valgrind(tmp_path):
-    program = compile_c(ROOT / "examples/town.c", tmp_path / "town")
+@pytest.mark.parametrize(
+    ("source", "printed"),
+    [
+        ("examples/town.c", "rejected 2: the end is NULL\n1955: 1 solid, 144 m3"),
+        ("tests/c/api.c", " passed, 0 failed"),
+    ],
+)
+def test_c_programs_are_right_and_clean_under_valgrind(tmp_path, source, printed):
+    program = compile_c(ROOT / source, tmp_path / "program")
     # Worker threads outlive the program, so what they hold counts as possibly lost.
     valgrind = ["valgrind", "-q", "--error-exitcode=9", "--leak-check=full"]
     valgrind += ["--errors-for-leak-kinds=definite,indirect", "--show-leak-kinds=definite,indirect"]
     done = subprocess.run(
-        [*valgrind, program, tmp_path / "town.ndgis"], capture_output=True, text=True
+        [*valgrind, program, "town.ndgis"], capture_output=True, text=True, cwd=tmp_path
     )
-    assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith("rejected 2: the end is NULL\n1955: 1 solid, 144 m3")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert printed in done.stdout
 
 
 def test_ctypes_structs_match_the_header(tmp_path):

@@ -5,7 +5,7 @@ import sys
 
 import processing
 import pytest
-from helpers import ROOT, TEMP, Log, column, features, qgis_process, run
+from helpers import ROOT, TEMP, Log, column, features, make_layer, qgis_process, run, wait_until
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
@@ -16,10 +16,12 @@ from qgis.core import (
     QgsProcessingModelOutput,
     QgsProject,
 )
+from qgis.gui import QgsGui
 
+from ndgis.provider import algorithm_classes
 from ndgis.samples.town import town_layer
 
-ALGORITHMS = QgsApplication.processingRegistry().providerById("ndgis").algorithms()
+ALGORITHMS = [algorithm().create() for algorithm in algorithm_classes()]
 
 
 def expected_volume(year):
@@ -96,6 +98,7 @@ def test_in_batch_mode(tmp_path):
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
         cell.setValue(str(tmp_path / f"{height}.gpkg"))
     dialog.runAlgorithm()
+    wait_until(lambda: (tmp_path / "2.gpkg").exists() and not dialog.cancelButton().isEnabled())
     low, high = (sum(column(str(tmp_path / f"{n}.gpkg"), "volume")) for n in (1, 2))
     assert high == pytest.approx(2 * low)
     assert low > 0
@@ -153,3 +156,37 @@ def test_the_demo_leaves_a_geopackage_and_a_picture(tmp_path):
     volumes = column(f"{tmp_path}/town.gpkg|layername=town_2020", "volume")
     assert sum(volumes) == expected_volume(2020)
     assert (tmp_path / "town.png").stat().st_size > 20_000
+
+
+def test_the_designer_connects_a_model_output_to_the_next_input():
+    model = QgsProcessingModelAlgorithm()
+    for name in ("extrude", "slice"):
+        child = QgsProcessingModelChildAlgorithm(f"ndgis:{name}")
+        child.setChildId(name)
+        model.addChildAlgorithm(child)
+    parameter = model.childAlgorithm("slice").algorithm().parameterDefinition("MODEL")
+    box = QgsGui.processingGuiRegistry().createModelerParameterWidget(
+        model, "slice", parameter, context := QgsProcessingContext()
+    )
+    box.setWidgetValue(
+        QgsProcessingModelChildParameterSource.fromChildOutput("extrude", "OUTPUT_MODEL")
+    )
+    assert (box.value().outputChildId(), box.value().outputName()) == ("extrude", "OUTPUT_MODEL")
+    del box, context
+
+
+@pytest.mark.parametrize("cancels", [False, True])
+def test_repair_in_place_loses_nothing(cancels):
+    from processing.gui.AlgorithmExecutor import execute_in_place_run
+
+    rows = [["POLYGON((0 0,8 8,8 0,0 8,0 0))", 1], ["POLYGON((0 0,1 1,2 2,0 0))", 2]]
+    layer, log = QgsProject.instance().addMapLayer(make_layer(rows, "n:int")), Log()
+    if cancels:
+        log.progressChanged.connect(log.cancel)
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("ndgis:repairpolygons")
+    context = QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    assert execute_in_place_run(algorithm, {"INPUT": layer}, context, log, raise_exceptions=True)[0]
+    assert {f["n"]: f.geometry().area() for f in features(layer)} == {1: 0 if cancels else 32, 2: 0}
+    layer.rollBack()
+    QgsProject.instance().removeAllMapLayers()

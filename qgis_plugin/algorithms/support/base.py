@@ -11,9 +11,11 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterExpression,
 )
 
 from ...binding import CancelledError, NdgisError
+from ...resources import ICON_PATH, icon, tr
 from .job import Job
 from .parameters import Parameters
 
@@ -46,22 +48,37 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.ID
 
     def displayName(self) -> str:
-        return self.TITLE
+        return tr(self.TITLE)
 
     def groupId(self) -> str:
         return self.GROUP
 
     def group(self) -> str:
-        return GROUPS[self.GROUP]
+        return tr(GROUPS[self.GROUP])
 
     def tags(self) -> list[str]:
-        return self.TAGS.split(",")
+        return tr(self.TAGS).split(",")
 
     def shortDescription(self) -> str:
         return self._paragraphs()[0]
 
     def shortHelpString(self) -> str:
         return "\n".join(html.escape(text, quote=False) for text in self._paragraphs())
+
+    def icon(self) -> Any:
+        return icon()
+
+    def svgIconPath(self) -> str:
+        return ICON_PATH
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        parameters = self.parameterDefinitions()
+        has_expression = any(isinstance(p, QgsProcessingParameterExpression) for p in parameters)
+        if not has_expression or self.parameterDefinition("MODEL") is None:
+            return None
+        from ...gui.model_fields import dialog_with_model_fields
+
+        return dialog_with_model_fields(self, parent)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -87,4 +104,4 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _paragraphs(self) -> list[str]:
         help_text = inspect.cleandoc(type(self).__doc__ or "")
-        return [" ".join(paragraph.split()) for paragraph in help_text.split("\n\n")]
+        return [tr(" ".join(paragraph.split())) for paragraph in help_text.split("\n\n")]

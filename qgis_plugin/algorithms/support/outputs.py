@@ -20,6 +20,7 @@ from qgis.core import (
 from ... import compat
 from .job import Job
 from .layers import Layer
+from .loading import do_not_load, style_on_loading
 
 # A field that ndgis adds: its name, its type in `compat`, and each feature's value.
 Column = tuple[str, str, Sequence[Any]]
@@ -60,7 +61,7 @@ class Sink:
     """An output layer for the features of `layer`, with more fields if `added` names any."""
 
     def __init__(
-        self, job: Job, name: str, layer: Layer, added: Iterable[tuple[str, str]] = ()
+        self, job: Job, name: str, layer: Layer, added: Sequence[tuple[str, str]] = ()
     ) -> None:
         self._job, self._name = job, name
         fields = [QgsField(field) for field in layer.fields]
@@ -81,6 +82,8 @@ class Sink:
         if temporary is not None and not layer.crs.isValid():
             # QGIS takes a temporary layer without a CRS to be in degrees.
             temporary.setCrs(layer.crs)
+        names = [field.name() for field in fields[len(layer.fields) :]]
+        style_on_loading(job, self._destination or "", [wanted for wanted, _ in added], names)
 
     def is_wanted(self) -> bool:
         return self._sink is not None
@@ -183,3 +186,5 @@ def write_rejected(
     if job.algorithm.parameterDefinition("REJECTED") is not None:
         column = ("reason", "text", [reasons[position] for position in positions])
         write_layer(job, "REJECTED", layer.subset(positions), columns=[column])
+        if not positions:
+            do_not_load(job, "REJECTED")

@@ -23,6 +23,7 @@ from qgis.core import (
 )
 
 from ... import compat
+from ...resources import tr
 
 MODEL_FILTER = "ndgis models (*.ndgis *.NDGIS)"
 
@@ -35,7 +36,8 @@ class Parameters:
 
     def other(self, parameter: Any, help_text: str, advanced: bool = False) -> None:
         """Adds any QGIS parameter."""
-        parameter.setHelp(help_text)
+        parameter.setDescription(tr(parameter.description()))
+        parameter.setHelp(tr(help_text))
         if advanced:
             parameter.setFlags(parameter.flags() | compat.ADVANCED)
         self._algorithm.addParameter(parameter)
@@ -81,7 +83,9 @@ class Parameters:
 
     def choice(self, name: str, label: str, help_text: str, options: Sequence[str]) -> None:
         """The first option is the default."""
-        self.other(QgsProcessingParameterEnum(name, label, options, defaultValue=0), help_text)
+        self.other(
+            QgsProcessingParameterEnum(name, label, [*map(tr, options)], defaultValue=0), help_text
+        )
 
     def flag(self, name: str, label: str, help_text: str, default: bool = False) -> None:
         self.other(QgsProcessingParameterBoolean(name, label, default), help_text)
@@ -134,10 +138,10 @@ class Parameters:
         )
 
     def number_result(self, name: str, label: str) -> None:
-        self._algorithm.addOutput(QgsProcessingOutputNumber(name, label))
+        self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
     def text_result(self, name: str, label: str) -> None:
-        self._algorithm.addOutput(QgsProcessingOutputString(name, label))
+        self._algorithm.addOutput(QgsProcessingOutputString(name, tr(label)))
 
     def flag_result(self, name: str, label: str) -> None:
-        self._algorithm.addOutput(QgsProcessingOutputBoolean(name, label))
+        self._algorithm.addOutput(QgsProcessingOutputBoolean(name, tr(label)))

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import base64
 import html
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+from qgis.PyQt.QtCore import QBuffer
+from qgis.PyQt.QtGui import QImage
 
 from .job import Job
 
@@ -27,6 +31,14 @@ class Report:
 
         lines = [line("th", header)] * bool(header) + [line("td", row) for row in rows]
         self._parts += [f"<h2>{html.escape(heading)}</h2>", "<table>", *lines, "</table>"]
+
+    def picture(self, image: QImage, caption: str) -> None:
+        """Embeds the image, so that the report is one file."""
+        buffer = QBuffer()
+        image.save(buffer, "PNG")
+        data = base64.b64encode(bytes(buffer.data())).decode()
+        self._parts.append(f'<img alt="" src="data:image/png;base64,{data}">')
+        self._parts.append(f"<p>{html.escape(caption)}</p>")
 
     def save(self, job: Job, name: str = "REPORT") -> None:
         """Writes the file, if it is wanted."""

@@ -17,7 +17,9 @@ pub fn build(base: &Complex, stops: &[Stops], progress: &Progress) -> Result<Com
     let sizes: Vec<usize> = dimensions.iter().map(|&k| most_incidences(base, stops, k)).collect();
     let total = sizes.iter().sum();
     check_count(total, MAX_INCIDENCES, "links between cells")?;
-    check_memory(total * 6, "the extrusion")?;
+    let cells: usize = stops.iter().map(|s| s.prism_count + s.by_cell.items().len()).sum();
+    let coordinates = stops[0].by_cell.items().len() * (base.dimension() + 1);
+    check_memory(4 * (total + cells) + 8 * coordinates, "the extrusion")?;
     let levels = progress.map(&dimensions, |&dimension| {
         let copies = stops.get(dimension).map_or(0, |stops| stops.by_cell.items().len());
         let count = stops[dimension - 1].prism_count + copies;

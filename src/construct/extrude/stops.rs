@@ -34,8 +34,10 @@ impl Stops {
         progress: &Progress,
     ) -> Result<Vec<Self>> {
         let top = base.dimension();
+        let features = base.features.rows().zip(spans.rows());
+        let given = features.map(|(cells, spans)| 2 * cells.len() * spans.len()).sum();
         let mut levels =
-            vec![Self::gather(&base.cell_features(), progress, |&feature, events| {
+            vec![Self::gather(&base.cell_features(), given, progress, |&feature, events| {
                 for span in &spans[feature as usize] {
                     events.extend([(span.start, 1), (span.end, -1)]);
                 }
@@ -45,9 +47,7 @@ impl Stops {
             let above = &levels[levels.len() - 1].by_cell;
             let cofaces = base.complex.cofaces(dimension);
             let passed: usize = cofaces.items().iter().map(|cell| above[cell.index()].len()).sum();
-            check_count(passed, MAX_INCIDENCES, "links between cells")?;
-            check_memory(passed.saturating_mul(size_of::<Stop>()), "the extrusion")?;
-            levels.push(Self::gather(&cofaces, progress, |coface, events| {
+            levels.push(Self::gather(&cofaces, passed, progress, |coface, events| {
                 let mut was_covered = 0;
                 for stop in &above[coface.index()] {
                     let is_covered = i32::from(stop.prism != NONE);
@@ -63,10 +63,13 @@ impl Stops {
     /// Sweeps, for each cell, the events of all that passes intervals to it.
     fn gather<T>(
         givers: &Jagged<T>,
+        event_count: usize,
         progress: &Progress,
         add_events: impl Fn(&T, &mut Vec<Event>),
     ) -> Result<Self> {
-        let mut by_cell = Jagged::with_capacity(givers.len(), 2 * givers.len());
+        check_count(event_count, MAX_INCIDENCES, "links between cells")?;
+        check_memory(event_count * size_of::<Stop>(), "the extrusion")?;
+        let mut by_cell = Jagged::with_capacity(givers.len(), event_count);
         let (mut events, mut prism_count) = (Vec::new(), 0);
         for own in givers.rows() {
             progress.check()?;

@@ -1,0 +1,41 @@
+"""A picture of a model of any dimension, for reports."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtGui import QImage
+
+from ...binding import Model, slice_model, to_layer
+from . import picture
+from .job import Job
+from .outputs import geometry_from
+from .values import show_coordinate
+
+_SIZE = (720, 440)
+# About 10,000 faces, which take under a second to draw.
+_WKB_BUDGET = 1_500_000
+
+
+def preview(job: Job, model: Model) -> tuple[QImage, str] | None:
+    """The picture and its caption. Axes past the third are sliced in the middle."""
+    axes = model.axes()
+    at = {axis.name: ((axis.min or 0.0) + (axis.max or 0.0)) / 2 for axis in axes[3:]}
+    if model.dimension() - len(at) < 2:
+        return None
+    shown = slice_model(model, at, job.is_cancelled) if at else model
+    geometries = to_layer(shown, job.is_cancelled).geometries()
+    shapes, budget = [], _WKB_BUDGET
+    for wkb in geometries:
+        if len(wkb) <= budget:
+            budget -= len(wkb)
+            shapes.append((geometry_from(wkb), picture.BRICK))
+    if not shapes:
+        return None
+    spans = [((axis.max or 0.0) - (axis.min or 0.0)) or 1.0 for axis in axes[:3]]
+    is_to_scale = len(axes) == 2 or axes[2].unit == axes[0].unit
+    facets = picture.facets_of(shapes, 1.0 if is_to_scale else max(spans[:2]) / spans[2] / 3)
+    notes = [f"{a.name}={show_coordinate(at[a.name], a.unit)}" for a in axes[3:]]
+    if len(shapes) < len(geometries):
+        notes.append(f"{len(shapes):,} of {len(geometries):,} features")
+    if not is_to_scale:
+        notes.append(f"{axes[2].name} is not to scale")
+    return picture.draw(facets, picture.extent_of(facets), *_SIZE), ", ".join(notes)

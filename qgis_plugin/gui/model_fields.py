@@ -1,0 +1,49 @@
+"""Offers the fields of a model file in an algorithm's expression boxes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm
+from qgis.gui import QgsFieldExpressionWidget
+
+from ..algorithms.support.job import Job
+from ..algorithms.support.layers import Layer
+from ..algorithms.support.models import attribute_layer
+from ..binding import Model
+from .background import Background
+from .live_layer import memory_layer
+
+
+def dialog_with_model_fields(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
+    """Processing's own dialog, or None for it to make one, where it is not built as expected."""
+    try:
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+    except ImportError:
+        return None
+    dialog = AlgorithmDialog(algorithm.create(), parent=parent)
+    wrappers = dialog.mainWidget().wrappers
+    background = Background(dialog)
+
+    def offer(table: Layer) -> None:
+        # The boxes do not own their layer.
+        dialog.model_table = memory_layer("model", table)
+        for wrapper in wrappers.values():
+            box = wrapper.wrappedWidget()
+            if isinstance(box, QgsFieldExpressionWidget):
+                typed = box.expression()
+                box.setLayer(dialog.model_table)
+                box.setExpression(typed)
+
+    def follow_model() -> None:
+        path = wrappers["MODEL"].parameterValue()
+
+        def read(job: Job) -> Layer:
+            return attribute_layer(job, Model.load(path, job.is_cancelled))
+
+        if path:
+            background.request(read, offer)
+
+    wrappers["MODEL"].widgetValueHasChanged.connect(follow_model)
+    dialog.rejected.connect(background.cancel)
+    return dialog

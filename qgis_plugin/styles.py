@@ -1,0 +1,49 @@
+"""Styles for the layers that ndgis makes."""
+
+from __future__ import annotations
+
+import zlib
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from . import compat
+
+_BRICK = "#d6966e"
+_KIND_COLOURS = {"gap": "#0072b2", "overlap": "#d55e00"}
+_OTHER_COLOURS = ("#cc79a7", "#009e73", "#e69f00", "#7b3294", "#56b4e9", "#b2182b")
+
+
+def style_solids(layer: QgsVectorLayer) -> None:
+    """A plain fill and, where the layer has Z and QGIS has its 3D view, a 3D renderer."""
+    if layer.geometryType() != compat.POLYGON_GEOMETRY:
+        return
+    fill = QgsFillSymbol.createSimple({"color": _BRICK, "outline_color": "#3c322d"})
+    layer.setRenderer(QgsSingleSymbolRenderer(fill))
+    if compat.has_z(layer.wkbType()) and (renderer := compat.solid_renderer(QColor(_BRICK))):
+        layer.setRenderer3D(renderer)
+
+
+def style_by_kind(layer: QgsVectorLayer, field: str) -> None:
+    """A colour for each value, and an outline wide enough to show a sliver."""
+    categories = []
+    for kind in sorted(layer.uniqueValues(layer.fields().lookupField(field)), key=str):
+        other = _OTHER_COLOURS[zlib.crc32(str(kind).encode()) % len(_OTHER_COLOURS)]
+        colour = _KIND_COLOURS.get(str(kind), other)
+        if layer.geometryType() == compat.POLYGON_GEOMETRY:
+            properties = {"color": colour, "outline_color": colour, "outline_width": "0.5"}
+            symbol = QgsFillSymbol.createSimple(properties)
+        else:
+            symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+            if symbol is None:
+                return
+            symbol.setColor(QColor(colour))
+        categories.append(QgsRendererCategory(kind, symbol, str(kind)))
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))

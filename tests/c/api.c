@@ -1,0 +1,90 @@
+// The C API as a C program sees it. It runs on Linux, and against the Windows DLL.
+
+#include <math.h>
+#include <ndgis.h>
+#include <stdio.h>
+#include <string.h>
+
+static int passed, failed;
+
+#define EXPECT(holds) \
+  ((holds) ? (void)passed++ : (void)(failed++, printf("line %d: %s\n", __LINE__, #holds)))
+#define OK(call) EXPECT((call) == NDGIS_STATUS_OK)
+
+static int cancel(double fraction, void *calls) {
+  ++*(int *)calls;
+  return fraction >= 0;
+}
+
+static void repairs(const NdgisGeometries *polygons) {
+  NdgisPolygonOptions options = {sizeof options, NDGIS_FILL_RULE_ODD_EVEN, 0};
+  NdgisTable *repaired, *rejected;
+  const char *const *texts;
+  OK(ndgis_repair_polygons(polygons, &options, NULL, &repaired, &rejected));
+  OK(ndgis_table_texts(repaired, "fault", &texts));
+  EXPECT(strcmp(texts[0], "edges cross") == 0);
+  OK(ndgis_table_texts(rejected, "reason", &texts));
+  EXPECT(strstr(texts[0], "WKT") != NULL);
+  EXPECT(ndgis_table_texts(rejected, "source", &texts) == NDGIS_STATUS_INVALID_INPUT);
+  ndgis_table_free(repaired);
+  ndgis_table_free(rejected);
+}
+
+static void fails_cleanly(const NdgisGeometries *polygons) {
+  int calls = 0;
+  NdgisProgress progress = {sizeof progress, cancel, &calls};
+  NdgisModel *model = (NdgisModel *)&calls;
+  EXPECT(ndgis_model_from_polygons(polygons, &progress, &model, NULL) == NDGIS_STATUS_CANCELLED);
+  EXPECT(calls == 1 && model == NULL);
+  EXPECT(ndgis_model_from_polygons(NULL, NULL, &model, NULL) == NDGIS_STATUS_INVALID_INPUT);
+  EXPECT(ndgis_model_load("missing.ndgis", NULL, &model) == NDGIS_STATUS_IO);
+  EXPECT(strstr(ndgis_last_error(), "missing.ndgis") != NULL);
+}
+
+static void keeps_a_model(const NdgisGeometries *polygons) {
+  const char *path = "caf\xc3\xa9 de paris.ndgis";
+  const char *json = "{\"fields\":[{\"name\":\"n\",\"type\":\"int64\"}],\"rows\":[[9007199254740993]]}";
+  const char *read;
+  NdgisInterval heights[] = {{0, 2}, {0, 2}};
+  NdgisExtrusion up = {sizeof up, "z", NULL, 2, heights, NULL};
+  NdgisModel *model, *again, *rebuilt;
+  OK(ndgis_extrude_polygons(polygons, &up, NULL, &model, NULL));
+  OK(ndgis_model_set_attributes(model, json));
+  OK(ndgis_model_save(model, path, NULL));
+  OK(ndgis_model_save(model, path, NULL));
+  OK(ndgis_model_load(path, NULL, &again));
+  OK(ndgis_model_attributes(again, &read));
+  EXPECT(strcmp(read, json) == 0);
+
+  NdgisTable *layer;
+  NdgisGeometries *faces;
+  const uint8_t *wkb;
+  const size_t *offsets;
+  size_t solids;
+  double volume;
+  OK(ndgis_model_to_layer(again, NULL, &layer));
+  OK(ndgis_table_geometries(layer, &wkb, &offsets));
+  OK(ndgis_geometries_from_wkb(wkb, offsets, 1, &faces));
+  OK(ndgis_build_solids(faces, NULL, NULL, &rebuilt, NULL));
+  OK(ndgis_model_cell_count(rebuilt, 3, &solids));
+  OK(ndgis_model_measure(rebuilt, NULL, &volume));
+  EXPECT(solids == 2 && fabs(volume - 64) < 1e-9);
+  ndgis_geometries_free(faces);
+  ndgis_table_free(layer);
+  ndgis_model_free(rebuilt);
+  ndgis_model_free(again);
+  ndgis_model_free(model);
+}
+
+int main(void) {
+  const char *wkt[] = {"POLYGON((0 0, 8 8, 8 0, 0 8, 0 0))", "POLYGON((0 0, oops"};
+  NdgisGeometries *polygons;
+  EXPECT(ndgis_abi_version() == NDGIS_ABI_VERSION);
+  OK(ndgis_geometries_from_wkt(wkt, 2, &polygons));
+  repairs(polygons);
+  fails_cleanly(polygons);
+  keeps_a_model(polygons);
+  ndgis_geometries_free(polygons);
+  printf("%d passed, %d failed\n", passed, failed);
+  return failed > 0;
+}
