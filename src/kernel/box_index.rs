@@ -28,6 +28,14 @@ impl<const N: usize> Bounds<N> {
         }
     }
 
+    /// Grows along the axes on which `point` has a finite coordinate.
+    pub fn include_finite(&mut self, point: &[f64]) {
+        for (axis, &c) in point.iter().enumerate().filter(|(_, c)| c.is_finite()) {
+            self.min[axis] = c.min(self.min[axis]);
+            self.max[axis] = c.max(self.max[axis]);
+        }
+    }
+
     #[inline]
     pub fn padded(&self, margin: f64) -> Self {
         Self { min: self.min.map(|c| c - margin), max: self.max.map(|c| c + margin) }

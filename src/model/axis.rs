@@ -1,5 +1,7 @@
 //! What one coordinate of a model means.
 
+use crate::kernel::error::{Error, Result};
+use crate::kernel::limits::MAX_DIMENSION;
 use serde::{Deserialize, Serialize};
 
 /// A named direction of a model.
@@ -22,6 +24,24 @@ impl Axis {
     /// The first `count` of x, y and z, with no unit yet.
     pub(crate) fn spatial(count: usize) -> Vec<Self> {
         ["x", "y", "z"][..count].iter().map(|name| Self::new(name, "")).collect()
+    }
+
+    /// Fails unless this can be added to `others`.
+    pub(crate) fn check_beside(&self, others: &[Self]) -> Result<()> {
+        let name = &self.name;
+        if name.is_empty() || name.trim() != name || name.contains(['=', ',', ';']) {
+            Err(Error::invalid(format!(
+                "\"{name}\" cannot name an axis: use a word without = , or ;"
+            )))
+        } else if others.iter().any(|other| other.is_named(name)) {
+            Err(Error::invalid(format!(
+                "the model already has an axis \"{name}\"; give another name"
+            )))
+        } else if others.len() >= MAX_DIMENSION {
+            Err(Error::TooLarge(format!("a model can have {MAX_DIMENSION} axes at most")))
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn is_named(&self, name: &str) -> bool {

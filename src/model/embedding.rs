@@ -12,6 +12,17 @@ use std::cell::RefCell;
 /// Blades are reused mostly within one top cell, so the cache can be small.
 const CACHE_SIZE: usize = 1 << 15;
 
+/// A box a little beyond the data, on which open ends are put to compute with or draw them.
+pub fn horizon_around(extent: &Bounds<MAX_DIMENSION>) -> Bounds<MAX_DIMENSION> {
+    let mut horizon = *extent;
+    for (min, max) in horizon.min.iter_mut().zip(&mut horizon.max) {
+        let [low, high] = if min <= max { [*min, *max] } else { [0.0; 2] };
+        let margin = ((high - low) / 10.0).max(1.0).max(1e-6 * high.abs());
+        (*min, *max) = (low - margin, high + margin);
+    }
+    horizon
+}
+
 /// A complex with coordinates. It caches as it goes, so each thread makes its own.
 pub struct Embedding<'a> {
     pub complex: &'a Complex,
@@ -45,6 +56,20 @@ impl<'a> Embedding<'a> {
             };
         }
         position
+    }
+
+    /// A cell in words, with its first few vertices so that it can be found.
+    pub fn describe(&self, dimension: usize, cell: u32) -> String {
+        let vertices = self.complex.closure(dimension, vec![cell], 0);
+        let point = |&vertex: &u32| {
+            let own = &self.coordinates[vertex as usize * self.axes..][..self.axes];
+            format!("({})", own.iter().map(f64::to_string).collect::<Vec<_>>().join(" "))
+        };
+        let mut points: Vec<_> = vertices.iter().take(4).map(point).collect();
+        points.extend((vertices.len() > 4).then(|| "…".into()));
+        let kind = ["vertex", "edge", "face", "volume"].get(dimension);
+        let kind = kind.map_or(format!("{dimension}-cell"), |&kind| kind.into());
+        format!("the {kind} {}", points.join(", "))
     }
 
     pub fn blade(&self, dimension: usize, cell: u32) -> Blade {

@@ -2,7 +2,7 @@
 
 use super::attributes::Attributes;
 use super::axis::Axis;
-use super::embedding::Embedding;
+use super::embedding::{Embedding, horizon_around};
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
@@ -10,6 +10,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
 use crate::topology::complex::Complex;
 use once_cell::sync::OnceCell;
+use rayon::prelude::*;
 
 /// Features as sets of cells in a space of up to 8 named axes.
 ///
@@ -77,6 +78,24 @@ impl Model {
         Self { complex, coordinates, features, extent: OnceCell::new(), ..self }
     }
 
+    /// Makes the top cells positive, if they have the dimension of the space.
+    pub(crate) fn orient_top_cells(&mut self) {
+        let top = self.dimension();
+        if top > 0 && top == self.axes.len() {
+            let cells = (0..self.complex.count(top) as u32).into_par_iter();
+            let is_negative = |space: &mut Embedding, cell| {
+                (space.blade(top, cell).best_projection().1 < 0.0).then_some(cell)
+            };
+            let negative: Vec<_> = cells.map_init(|| self.embedding(), is_negative).collect();
+            negative.into_iter().flatten().for_each(|cell| self.complex.reverse_top_cell(cell));
+        }
+    }
+
+    /// The same cells and features at other coordinates.
+    pub(crate) fn moved_to(&self, coordinates: Vec<f64>, axes: Vec<Axis>) -> Self {
+        Self::new(self.complex.clone(), coordinates, axes, &self.features).inheriting(self)
+    }
+
     /// The dimension of the top cells.
     pub fn dimension(&self) -> usize {
         self.complex.dimension()
@@ -136,15 +155,7 @@ impl Model {
 
     /// The least and greatest finite coordinate along an axis, if it has any.
     pub fn range(&self, axis: usize) -> Option<[f64; 2]> {
-        let extent = self.extent.get_or_init(|| {
-            let mut extent = Bounds::EMPTY;
-            let axes = (0..self.axes.len()).cycle();
-            for (&c, axis) in self.coordinates.iter().zip(axes).filter(|(c, _)| c.is_finite()) {
-                extent.min[axis] = c.min(extent.min[axis]);
-                extent.max[axis] = c.max(extent.max[axis]);
-            }
-            extent
-        });
+        let extent = self.extent();
         Some([*extent.min.get(axis)?, extent.max[axis]]).filter(|[min, max]| min <= max)
     }
 
@@ -165,15 +176,18 @@ impl Model {
         Jagged::group(self.complex.count(self.dimension()), pairs)
     }
 
-    /// A box a little beyond the data, on which open ends are put to compute with or draw them.
+    /// The box around the finite coordinates.
+    pub(crate) fn extent(&self) -> &Bounds<MAX_DIMENSION> {
+        self.extent.get_or_init(|| {
+            let mut extent = Bounds::EMPTY;
+            let vertices = self.coordinates.chunks_exact(self.axes.len().max(1));
+            vertices.for_each(|vertex| extent.include_finite(vertex));
+            extent
+        })
+    }
+
     pub(crate) fn horizon(&self) -> Bounds<MAX_DIMENSION> {
-        let mut horizon = Bounds::of([[0.0; MAX_DIMENSION]]);
-        for axis in 0..self.axes.len() {
-            let [min, max] = self.range(axis).unwrap_or_default();
-            let margin = ((max - min) / 10.0).max(1.0).max(1e-6 * max.abs());
-            (horizon.min[axis], horizon.max[axis]) = (min - margin, max + margin);
-        }
-        horizon
+        horizon_around(self.extent())
     }
 
     /// The cells in space, with open ends put on the [`Self::horizon`].

@@ -22,6 +22,12 @@ impl Complex {
         Self { vertex_count, levels }
     }
 
+    /// Without the cells above `dimension`, or with room for cells up to it.
+    pub fn truncated(mut self, dimension: usize) -> Self {
+        self.levels.resize(dimension, Jagged::default());
+        self
+    }
+
     pub fn dimension(&self) -> usize {
         self.levels.len()
     }

@@ -1,1 +1,260 @@
-//! Incremental construction.
+//! Incremental construction: cells from their boundaries, in any dimension (thesis chapter 7).
+
+mod faces;
+mod index;
+mod orient;
+
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::{Error, Result};
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::{MAX_COORDINATE, MAX_DIMENSION};
+use crate::model::attributes::Attributes;
+use crate::model::embedding::{Embedding, horizon_around};
+use crate::model::{Axis, Model};
+use crate::topology::chain::Signed;
+use index::CellIndex;
+
+/// A cell of a [`CellBuilder`], as it is stored or reversed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Cell {
+    pub(crate) dimension: usize,
+    pub(crate) signed: Signed,
+}
+
+impl Cell {
+    pub(crate) fn new(dimension: usize, signed: Signed) -> Self {
+        Self { dimension, signed }
+    }
+
+    /// 0 for a vertex, 1 for an edge, and so on.
+    pub fn dimension(self) -> usize {
+        self.dimension
+    }
+
+    /// Its number among the cells of its dimension, whichever way it faces.
+    pub fn index(self) -> usize {
+        self.signed.index()
+    }
+
+    /// The same cell, facing the other way.
+    pub fn reversed(self) -> Self {
+        Self { signed: self.signed.reversed(), ..self }
+    }
+}
+
+/// Makes a model cell by cell, in time linear in the input.
+///
+/// Asking for a cell that exists returns it, in either orientation, so neighbours come to share
+/// their facets. A call that fails leaves the builder as it was.
+///
+/// ```
+/// use ndgis::Axis;
+/// use ndgis::construct::CellBuilder;
+///
+/// let mut builder = CellBuilder::new(&["x", "y", "z"].map(|name| Axis::new(name, "m")))?;
+/// let [a, b, c, d] = [[0., 0., 0.], [1., 0., 0.], [0., 1., 0.], [0., 0., 1.]]
+///     .map(|point| builder.vertex(&point).unwrap());
+/// let faces = [[a, b, c], [a, b, d], [a, c, d], [b, c, d]]
+///     .map(|ring| builder.face(&[ring]).unwrap());
+/// assert!(builder.cell(&faces[..3]).is_err());
+/// builder.cell(&faces)?;
+/// assert_eq!(builder.finish().cell_counts(), [4, 6, 4, 1]);
+/// # Ok::<(), ndgis::Error>(())
+/// ```
+pub struct CellBuilder {
+    cells: CellIndex,
+    axes: Vec<Axis>,
+    /// Around the finite coordinates.
+    extent: Bounds<MAX_DIMENSION>,
+    features: Vec<Vec<Cell>>,
+    /// The attributes and CRS of the model that this began with.
+    inherited: (Attributes, String),
+    /// For each ridge, its last use; kept between calls so that none costs more than its input.
+    marks: Vec<orient::Mark>,
+}
+
+impl CellBuilder {
+    /// An empty builder for a space with these axes.
+    pub fn new(axes: &[Axis]) -> Result<Self> {
+        (0..axes.len()).try_for_each(|i| axes[i].check_beside(&axes[..i]))?;
+        Ok(Self::around(CellIndex::new(axes.len()), axes))
+    }
+
+    /// A builder that holds a model's cells under their numbers, and its features.
+    pub fn from_model(model: &Model) -> Self {
+        let mut builder = Self::around(CellIndex::of(model), &model.axes);
+        builder.extent = *model.extent();
+        let cell = |&cell: &u32| Cell::new(model.dimension(), Signed::new(cell, false));
+        builder.features = model.features.rows().map(|f| f.iter().map(cell).collect()).collect();
+        builder.inherited = (model.attributes.clone(), model.crs.clone());
+        builder
+    }
+
+    fn around(cells: CellIndex, axes: &[Axis]) -> Self {
+        Self {
+            cells,
+            axes: axes.to_vec(),
+            extent: Bounds::EMPTY,
+            features: Vec::new(),
+            inherited: Default::default(),
+            marks: Vec::new(),
+        }
+    }
+
+    /// The vertex at a point with a coordinate for each axis. An infinite one is an open end.
+    pub fn vertex(&mut self, point: &[f64]) -> Result<Cell> {
+        let axes = self.axes.len();
+        if point.len() != axes {
+            return Err(Error::invalid(format!("{point:?} does not have {axes} coordinates")));
+        }
+        if !point.iter().all(|c| c.abs() <= MAX_COORDINATE || c.is_infinite()) {
+            return Err(Error::invalid(format!(
+                "{point:?} is no position below {MAX_COORDINATE:e}"
+            )));
+        }
+        self.extent.include_finite(point);
+        Ok(Cell::new(0, Signed::new(self.cells.vertex(point), false)))
+    }
+
+    /// The edge from one vertex to another.
+    pub fn edge(&mut self, from: Cell, to: Cell) -> Result<Cell> {
+        Ok(self.polyline(&[from, to])?[0])
+    }
+
+    /// The edges through two or more vertices.
+    pub fn polyline(&mut self, vertices: &[Cell]) -> Result<Vec<Cell>> {
+        self.check(vertices, 0)?;
+        if vertices.len() < 2 {
+            return Err(Error::invalid("a polyline needs two vertices"));
+        }
+        if let Some(pair) = vertices.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
+            return Err(self.fault("an edge starts and ends at", 0, pair[0].signed.cell()));
+        }
+        self.check_room(1)?;
+        let edge = |pair: &[Cell]| self.cells.edge(pair[0].signed.cell(), pair[1].signed.cell());
+        Ok(vertices.windows(2).map(edge).map(|edge| Cell::new(1, edge)).collect())
+    }
+
+    /// The cell that these facets bound, whichever way each faces. Further shells inside the
+    /// largest are cavities. An open, non-manifold or non-orientable boundary is refused, with
+    /// the ridge at fault.
+    pub fn cell(&mut self, facets: &[Cell]) -> Result<Cell> {
+        let dimension = self.dimension_above(facets)?;
+        match (dimension, facets) {
+            (1, &[from, to]) => self.edge(from, to),
+            (1, _) => Err(Error::invalid("an edge needs two vertices")),
+            _ => {
+                let boundary = self.orient(dimension, facets)?;
+                Ok(Cell::new(dimension, self.cells.cell(dimension, &boundary)))
+            }
+        }
+    }
+
+    /// As [`Self::cell`], for facets that already face outward, or all inward. Since nothing has
+    /// to be guessed, the cell may touch itself along a ridge.
+    pub fn oriented_cell(&mut self, facets: &[Cell]) -> Result<Cell> {
+        let dimension = self.dimension_above(facets)?;
+        if dimension == 1 {
+            return match *facets {
+                [to, from] if from.signed.is_reversed() => self.edge(from, to),
+                _ => self.cell(facets),
+            };
+        }
+        let boundary: Vec<_> = facets.iter().map(|facet| facet.signed).collect();
+        self.check_closed(dimension, &boundary)?;
+        Ok(Cell::new(dimension, self.cells.cell(dimension, &boundary)))
+    }
+
+    /// Makes a feature of one or more cells of one dimension.
+    pub fn add_feature(&mut self, cells: &[Cell]) -> Result<()> {
+        let first = cells.first().ok_or_else(|| Error::invalid("a feature needs a cell"))?;
+        self.check(cells, first.dimension)?;
+        self.features.push(cells.to_vec());
+        Ok(())
+    }
+
+    /// The model of the features of the highest dimension, with the cells that bound them. If no
+    /// feature was added, each top cell that has none becomes one. Features beyond those of the
+    /// model that this began with have NULL attributes.
+    pub fn finish(self) -> Model {
+        let Self { cells, axes, mut features, inherited: (mut attributes, crs), .. } = self;
+        let (complex, coordinates) = cells.into_parts();
+        if features.len() == attributes.rows.len() {
+            let top = (0..=axes.len()).rfind(|&k| complex.count(k) > 0).unwrap_or(0);
+            let mut is_free = vec![true; complex.count(top)];
+            let taken = features.iter().flatten().filter(|cell| cell.dimension == top);
+            taken.for_each(|cell| is_free[cell.index()] = false);
+            let free = (0..).zip(is_free).filter(|(_, is_free)| *is_free);
+            features.extend(free.map(|(cell, _)| vec![Cell::new(top, Signed::new(cell, false))]));
+        }
+        let top = features.iter().map(|cells| cells[0].dimension).max().unwrap_or(axes.len());
+        let distinct = |cells: &Vec<Cell>| {
+            let own = cells.iter().filter(|cell| cell.dimension == top);
+            let mut own: Vec<u32> = own.map(|cell| cell.signed.cell()).collect();
+            own.sort_unstable();
+            own.dedup();
+            own
+        };
+        let features: Jagged<u32> = features.iter().map(distinct).collect();
+        let mut model = Model::new(complex.truncated(top), coordinates, axes, &features).pruned();
+        model.orient_top_cells();
+        attributes.rows.resize(features.len(), vec![Default::default(); attributes.fields.len()]);
+        (model.attributes, model.crs) = (attributes.select(&model.sources), crs);
+        model
+    }
+
+    /// Adds the cells of a model with as many axes. Gives, for each dimension,
+    /// what became of each cell.
+    pub(crate) fn merge(&mut self, model: &Model) -> Result<Vec<Vec<Signed>>> {
+        let vertices = (0..model.complex.count(0) as u32).map(|v| self.vertex(model.vertex(v)));
+        let mut found = vec![vertices.map(|v| Ok(v?.signed)).collect::<Result<Vec<_>>>()?];
+        for dimension in 1..=model.dimension() {
+            let below: &Vec<Signed> = &found[dimension - 1];
+            let add = |facets: &[Signed]| {
+                let own = facets.iter().map(|f| below[f.index()].reversed_if(f.is_reversed()));
+                self.cells.cell(dimension, &own.collect::<Vec<_>>())
+            };
+            found.push(model.complex.level(dimension).rows().map(add).collect());
+        }
+        Ok(found)
+    }
+
+    pub(crate) fn embedding(&self) -> Embedding<'_> {
+        self.cells.embedding().within(horizon_around(&self.extent))
+    }
+
+    fn dimension_above(&self, facets: &[Cell]) -> Result<usize> {
+        let first = facets.first().ok_or_else(|| Error::invalid("a cell needs facets"))?;
+        self.check(facets, first.dimension)?;
+        self.check_room(first.dimension + 1)?;
+        Ok(first.dimension + 1)
+    }
+
+    fn check_room(&self, dimension: usize) -> Result<()> {
+        match self.axes.len() {
+            axes if axes < dimension => {
+                Err(Error::invalid(format!("a {dimension}-cell does not fit in {axes} axes")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails unless all are cells of this builder, of this dimension.
+    fn check(&self, cells: &[Cell], dimension: usize) -> Result<()> {
+        self.check_room(dimension)?;
+        let count = self.cells.complex().count(dimension);
+        match cells.iter().find(|cell| cell.dimension != dimension || cell.index() >= count) {
+            None => Ok(()),
+            Some(cell) if cell.dimension == dimension => {
+                Err(Error::invalid(format!("there is no {dimension}-cell {}", cell.index())))
+            }
+            Some(Cell { dimension: other, .. }) => {
+                Err(Error::invalid(format!("a {other}-cell is given for a {dimension}-cell")))
+            }
+        }
+    }
+
+    fn fault(&self, what: &str, dimension: usize, cell: u32) -> Error {
+        Error::invalid(format!("{what} {}", self.cells.embedding().describe(dimension, cell)))
+    }
+}

@@ -7,7 +7,7 @@ use super::{Built, footprints};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
-use crate::kernel::limits::{MAX_COORDINATE, MAX_DIMENSION};
+use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
 use stops::Stops;
@@ -82,18 +82,11 @@ pub fn extrude_model(
 }
 
 fn check_arguments(axes: &[Axis], axis: &Axis, features: usize, lists: usize) -> Result<()> {
-    let name = &axis.name;
-    if name.is_empty() || name.trim() != name || name.contains(['=', ',', ';']) {
-        Err(Error::invalid(format!("\"{name}\" cannot name an axis: use a word without = , or ;")))
-    } else if axes.iter().any(|other| other.is_named(name)) {
-        Err(Error::invalid(format!("the model already has an axis \"{name}\"; give another name")))
-    } else if axes.len() >= MAX_DIMENSION {
-        Err(Error::TooLarge(format!("a model can have {MAX_DIMENSION} axes at most")))
-    } else if features != lists {
-        Err(Error::invalid(format!("{lists} lists of intervals for {features} features")))
-    } else {
-        Ok(())
+    axis.check_beside(axes)?;
+    if features != lists {
+        return Err(Error::invalid(format!("{lists} lists of intervals for {features} features")));
     }
+    Ok(())
 }
 
 fn objection(intervals: &[Interval]) -> Option<String> {

@@ -1,0 +1,128 @@
+//! Sews facets along their ridges, and finds which way each must face (thesis §7.2.4).
+
+use super::{Cell, CellBuilder};
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::progress::Progress;
+use crate::model::shells::Shell;
+use crate::topology::chain::{Signed, cancel_opposites};
+
+/// How many facets of the cell at hand use a ridge, and the first of them by its position,
+/// reversed if it uses the ridge so.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    uses: u32,
+    first: Signed,
+}
+
+impl CellBuilder {
+    pub(super) fn check_closed(&self, dimension: usize, boundary: &[Signed]) -> Result<()> {
+        let complex = self.cells.complex();
+        let ridges = boundary.iter().flat_map(|&f| complex.signed_boundary(dimension - 1, f));
+        let mut ridges = ridges.collect();
+        cancel_opposites(&mut ridges);
+        if let Some(ridge) = ridges.first() {
+            let what = "the boundary is open, or its facets face different ways, at";
+            return Err(self.fault(what, dimension - 2, ridge.cell()));
+        }
+        let mut facets: Vec<u32> = boundary.iter().map(|facet| facet.cell()).collect();
+        facets.sort_unstable();
+        match facets.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(self.fault("the boundary repeats", dimension - 1, pair[0])),
+            None => Ok(()),
+        }
+    }
+
+    /// The facets as a closed boundary, in which the first faces as it was given.
+    pub(super) fn orient(&mut self, dimension: usize, facets: &[Cell]) -> Result<Vec<Signed>> {
+        let mut boundary: Vec<Signed> = facets.iter().map(|facet| facet.signed).collect();
+        let mut sides = self.sew(dimension, &boundary)?;
+        let mut shell_of = Vec::with_capacity(boundary.len());
+        for (facet, position) in boundary.iter_mut().zip(0..) {
+            // A root is the lowest side in its set: a side of the shell's first facet.
+            let root = Signed(sides.find(Signed::new(position, false).0));
+            *facet = facet.reversed_if(root.is_reversed());
+            shell_of.push(root.cell());
+        }
+        if let [a, b] = boundary[..]
+            && a.cell() == b.cell()
+        {
+            return Err(self.fault("the boundary repeats", dimension - 1, a.cell()));
+        }
+        if shell_of.iter().any(|&shell| shell != 0) {
+            boundary = self.nest(dimension, boundary, shell_of)?;
+        }
+        Ok(boundary)
+    }
+
+    /// Joins the sides of facets that face the same way. Facet `i` has sides `2i` and `2i + 1`.
+    fn sew(&mut self, dimension: usize, facets: &[Signed]) -> Result<DisjointSets> {
+        let (complex, marks) = (self.cells.complex(), &mut self.marks);
+        marks.resize(marks.len().max(complex.count(dimension - 2)), Mark::default());
+        let ridges = |facet: Signed| complex.signed_boundary(dimension - 1, facet);
+        let mut sides = DisjointSets::new(2 * facets.len());
+        let mut twisted = None;
+        for (&facet, position) in facets.iter().zip(0..) {
+            for ridge in ridges(facet) {
+                let (mark, side) = (&mut marks[ridge.index()], ridge.with_cell(position));
+                mark.uses += 1;
+                if mark.uses == 1 {
+                    mark.first = side;
+                } else if sides.find(side.0) == sides.find(mark.first.0) {
+                    twisted = twisted.or(Some(ridge));
+                } else if sides.join(side.0, mark.first.reversed().0) {
+                    sides.join(side.reversed().0, mark.first.0);
+                }
+            }
+        }
+        let mut unpaired = None;
+        for ridge in facets.iter().flat_map(|&facet| ridges(facet)) {
+            let uses = std::mem::take(&mut marks[ridge.index()].uses);
+            unpaired = unpaired.or((uses != 0 && uses != 2).then_some((uses, ridge)));
+        }
+        let (what, ridge) = match (unpaired, twisted) {
+            (None, None) => return Ok(sides),
+            (Some((1, ridge)), _) => ("the boundary is open at".into(), ridge),
+            (Some((uses, ridge)), _) => {
+                (format!("the boundary is not a manifold: {uses} facets meet at"), ridge)
+            }
+            (None, Some(ridge)) => ("the boundary is not orientable at".into(), ridge),
+        };
+        Err(self.fault(&what, dimension - 2, ridge.cell()))
+    }
+
+    /// Turns all shells but the largest into its cavities.
+    fn nest(
+        &self,
+        dimension: usize,
+        facets: Vec<Signed>,
+        shell_of: Vec<u32>,
+    ) -> Result<Vec<Signed>> {
+        let space = self.embedding();
+        let mut members: Vec<_> = shell_of.into_iter().zip(facets).collect();
+        members.sort_by_key(|member| member.0);
+        let measured = members.chunk_by(|a, b| a.0 == b.0).map(|shell| {
+            let facets: Vec<_> = shell.iter().map(|member| member.1).collect();
+            (space.enclosed_blade(dimension, &facets), facets)
+        });
+        let mut measured: Vec<_> = measured.collect();
+        measured.sort_by(|a, b| b.0.norm().total_cmp(&a.0.norm()));
+        let outer = measured[0].0.clone();
+        let to_shell = |(rank, (blade, facets)): (usize, (_, Vec<Signed>))| {
+            let measure = outer.dot(&blade);
+            let turn = rank > 0 && measure > 0.0;
+            let facets = facets.iter().map(|facet| facet.reversed_if(turn)).collect();
+            Shell { facets, measure: if turn { -measure } else { measure } }
+        };
+        let shells: Vec<_> = measured.into_iter().enumerate().map(to_shell).collect();
+        let hosts = space.find_hosts(&shells, &outer.best_projection().0, &Progress::default())?;
+        match (1..shells.len()).find(|&shell| hosts[shell].is_none()) {
+            None => Ok(shells.into_iter().flat_map(|shell| shell.facets).collect()),
+            Some(shell) => Err(self.fault(
+                "the facets bound more than one cell: a separate shell has",
+                dimension - 1,
+                shells[shell].facets[0].cell(),
+            )),
+        }
+    }
+}
