@@ -16,6 +16,24 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// The neighbour with the longest border gets a gap or overlap.
+#define NDGIS_COVERAGE_LONGEST_BORDER 0
+
+// The neighbours share it, up to its middle.
+#define NDGIS_COVERAGE_MIDDLE 1
+
+#define NDGIS_COVERAGE_LARGEST_AREA 2
+
+#define NDGIS_COVERAGE_SMALLEST_AREA 3
+
+// Each triangle of it goes to the neighbour with the longest border.
+#define NDGIS_COVERAGE_TRIANGLE_BY_BORDER 4
+
+// Each triangle of it goes to the neighbour on most of its sides.
+#define NDGIS_COVERAGE_TRIANGLE_BY_MAJORITY 5
+
+#define NDGIS_COVERAGE_RANDOM_NEIGHBOUR 6
+
 // Changes only if the API ever breaks.
 #define NDGIS_ABI_VERSION 1
 
@@ -118,6 +136,35 @@ typedef struct NdgisSolidOptions {
   const uint32_t *groups;
 } NdgisSolidOptions;
 
+// Each array is NULL, or has an item for each feature.
+typedef struct NdgisCoverageOptions {
+  size_t size;
+  // Narrower gaps are errors. Used if `has_gap_width` is not 0, and otherwise estimated.
+  double gap_width;
+  uint32_t has_gap_width;
+  // If not 0, every enclosed gap is closed.
+  uint32_t fill_all;
+  // If not 0, gaps that are open to the outside or to a lake stay.
+  uint32_t keep_open_gaps;
+  // One of NDGIS_COVERAGE_*.
+  uint32_t method;
+  // For NDGIS_COVERAGE_RANDOM_NEIGHBOUR.
+  uint64_t seed;
+  // Unshared vertices first move onto a neighbour within this distance.
+  double snap;
+  // An overlap goes to the highest. NaN is lowest.
+  const double *priorities;
+  // Not 0 for features that neither gain nor lose.
+  const uint8_t *locked;
+  // For edge matching, each feature's data set, 0 being the most trusted. An overlap goes to
+  // the more trusted side and a gap to the less trusted one.
+  const uint32_t *data_sets;
+  // The numbers by which messages name features, in place of their positions.
+  const int64_t *ids;
+  // NULL, or polygons whose union the result covers exactly.
+  const struct NdgisGeometries *boundary;
+} NdgisCoverageOptions;
+
 typedef struct NdgisPolygonOptions {
   size_t size;
   // An NdgisFillRule.
@@ -209,6 +256,33 @@ NdgisStatus ndgis_build_solids(const struct NdgisGeometries *geometries,
                                const struct NdgisProgress *progress,
                                struct NdgisModel **out,
                                struct NdgisTable **rejected);
+
+// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width.
+//
+// `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
+// "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with commas between)
+// and "detail"; and the numbers "area" and "width". `summary` may be NULL; its one row has the
+// number "gap_width".
+NdgisStatus ndgis_validate_coverage(const struct NdgisGeometries *polygons,
+                                    const struct NdgisCoverageOptions *options,
+                                    const struct NdgisProgress *progress,
+                                    struct NdgisTable **out,
+                                    struct NdgisTable **summary);
+
+// Makes polygons a valid coverage. Those that need no change keep their coordinates bit for bit.
+//
+// `out` has the geometries and the integers "source". The other tables may be NULL, and `changes`
+// takes time to make. It has each piece that changed hands; the texts "kind" ("gap", "overlap",
+// "outside", "snap" or "crumb"); the numbers "area" and "width"; and the integers "from" and "to",
+// which are positions or -1. The one row of `summary` has the number "gap_width" and the integers
+// "changed" (features), "invalid" (polygons repaired) and "gaps_left" (that nobody may take).
+NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
+                                  const struct NdgisCoverageOptions *options,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out,
+                                  struct NdgisTable **changes,
+                                  struct NdgisTable **rejected,
+                                  struct NdgisTable **summary);
 
 // The model where each of `count` axes has its value. Intervals are half open: at its start a
 // feature is there, at its end it is gone.

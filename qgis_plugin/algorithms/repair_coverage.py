@@ -1,0 +1,142 @@
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProcessingParameterNumber
+from qgis.PyQt.QtCore import QDate, QDateTime
+
+from .. import compat
+from ..binding.coverage import CoverageMethod, repair_coverage
+from .support.base import Algorithm
+from .support.coverages import GAP_WIDTH_HELP, define_outputs, given_gap_width, write_repaired
+from .support.expressions import evaluate_strictly
+from .support.job import Job
+from .support.layers import Layer, read_layer
+from .support.parameters import Parameters
+
+
+class RepairCoverage(Algorithm):
+    """Closes the gaps and removes the overlaps between polygons.
+
+    The result is checked before it is returned: valid polygons, no overlaps, the same vertices on
+    both sides of each shared edge, and no gap narrower than the gap width. Borders that were right
+    do not move and gain no vertices. Invalid polygons are repaired on the way, and Z and M are
+    kept.
+
+    A long sliver past many neighbours is divided among them. A feature that lies wholly inside
+    another becomes its hole, and an exact duplicate is rejected.
+    """
+
+    ID = "repaircoverage"
+    TITLE = "Repair coverage"
+    GROUP = "repair"
+    TAGS = "clean,fix,topology,gaps,overlaps,slivers,snap,planar partition,pprepair,v.clean"
+
+    def define(self, add: Parameters) -> None:
+        add.layer("INPUT", "Polygons", "Polygons that should fit together, valid or not.")
+        add.distance("GAP_WIDTH", "Gap width", f"Narrower gaps are closed. {GAP_WIDTH_HELP}", None)
+        add.flag("FILL_ALL", "Fill every enclosed gap", "However wide it is, so lakes too.")
+        add.choice(
+            "METHOD",
+            "Method",
+            "Which neighbour gets a gap or an overlap. Splitting along the middle shares it "
+            "fairly. The triangle methods decide for each triangle of it in turn.",
+            [
+                "Longest border",
+                "Split along the middle",
+                "Largest area",
+                "Smallest area",
+                "Triangle by triangle: longest border",
+                "Triangle by triangle: most sides",
+                "Random neighbour",
+            ],
+        )
+        add.expression(
+            "PRIORITY",
+            "Priority",
+            "A number or a date. An overlap goes to the feature with the highest, and the method "
+            "decides ties. NULL is lowest.",
+        )
+        add.expression(
+            "LOCKED",
+            "Locked",
+            "Features for which this is true neither gain nor lose. They must not overlap each "
+            "other.",
+        )
+        add.distance(
+            "SNAP",
+            "Snapping distance",
+            "First snaps borders that run within this distance of each other, which leaves fewer "
+            "vertices. Shared borders and locked features stay. 0 snaps nothing.",
+            0.0,
+        )
+        add.layer(
+            "BOUNDARY",
+            "Boundary",
+            "The result covers exactly these polygons: what lies outside is cut off, and every "
+            "gap inside is filled.",
+            optional=True,
+        )
+        add.flag(
+            "KEEP_OPEN_GAPS",
+            "Keep open gaps",
+            "Leaves narrow gaps that are open to the outside or to a lake, so the outline stays.",
+        )
+        add.other(
+            QgsProcessingParameterNumber("SEED", "Random seed", compat.INTEGER, 0, False, 0),
+            "For the random neighbour method. The same seed gives the same result.",
+            advanced=True,
+        )
+        define_outputs(add, "Repaired", "The coverage, with its attributes.")
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.15)
+        layer = read_layer(job)
+        job.stage(0.2)
+        polygons = layer.geometries(job)
+        boundary = None
+        if job.is_given("BOUNDARY"):
+            boundary = read_layer(job, "BOUNDARY", layer.crs).geometries(job)
+        priorities, locks = _priorities(job, layer), evaluate_strictly(job, "LOCKED", layer)
+        job.stage(0.6)
+        result = repair_coverage(
+            polygons,
+            given_gap_width(job),
+            fill_all=job.flag("FILL_ALL"),
+            keep_open_gaps=job.flag("KEEP_OPEN_GAPS"),
+            method=CoverageMethod(job.choice("METHOD")),
+            seed=int(job.number("SEED")),
+            snap=job.number("SNAP"),
+            priorities=priorities,
+            locked=None if locks is None else [_is_true(lock) for lock in locks],
+            ids=[feature.id() for feature in layer.features],
+            boundary=boundary,
+            with_changes=job.is_given("CHANGES"),
+            progress=job.progress,
+        )
+        del polygons
+        write_repaired(job, layer, result)
+
+
+def _is_true(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower() not in ("", "0", "f", "false", "n", "no")
+    return bool(value)
+
+
+def _priorities(job: Job, layer: Layer) -> list[float] | None:
+    def as_number(position: int, value: Any) -> float:
+        if isinstance(value, QDate):
+            value = value.startOfDay()
+        if isinstance(value, QDateTime):
+            value = value.toMSecsSinceEpoch() if value.isValid() else None
+        try:
+            return math.nan if value is None else float(value)
+        except (TypeError, ValueError):
+            raise QgsProcessingException(
+                f"For {layer.name_of(position)}, PRIORITY is {value!r}, not a number or a date."
+            ) from None
+
+    values = evaluate_strictly(job, "PRIORITY", layer)
+    return None if values is None else [as_number(*numbered) for numbered in enumerate(values)]

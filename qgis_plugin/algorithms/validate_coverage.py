@@ -1,0 +1,69 @@
+from __future__ import annotations
+
+from collections import Counter
+
+from .. import compat
+from ..binding.coverage import validate_coverage
+from .support.base import Algorithm
+from .support.coverages import GAP_WIDTH_HELP, given_gap_width, report_gap_width
+from .support.job import Job
+from .support.layers import read_layer
+from .support.outputs import Column, write_new_layer
+from .support.parameters import Parameters
+
+
+class ValidateCoverage(Algorithm):
+    """Finds gaps, overlaps, unmatched edges and invalid polygons in a layer.
+
+    A gap is an error if it is narrower than the gap width, whether it is enclosed or open to the
+    outside or to a lake. An unmatched edge meets a neighbour at a vertex that it lacks; it is shown
+    as a thin strip. Each error lists the ids of the features involved.
+    """
+
+    ID = "validatecoverage"
+    TITLE = "Validate coverage"
+    GROUP = "repair"
+    TAGS = "check,topology,gaps,overlaps,slivers,planar partition,errors"
+
+    def define(self, add: Parameters) -> None:
+        add.layer("INPUT", "Polygons", "Polygons that should fit together.")
+        add.distance("GAP_WIDTH", "Gap width", f"Narrower gaps are errors. {GAP_WIDTH_HELP}", None)
+        add.sink(
+            "OUTPUT",
+            "Errors",
+            "A polygon for each error, with its kind, the ids of the features involved, the area "
+            "and width of a gap or overlap, and what is wrong with an invalid polygon.",
+        )
+        add.flag_result("IS_VALID", "Is a valid coverage")
+        add.number_result("GAP_WIDTH_USED", "Gap width used")
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.15)
+        layer = read_layer(job)
+        job.stage(0.2)
+        polygons = layer.geometries(job)
+        job.stage(0.7)
+        flaws, gap_width = validate_coverage(polygons, given_gap_width(job), job.progress)
+        report_gap_width(job, gap_width)
+        kinds = flaws.texts("kind")
+        job.results["IS_VALID"] = not kinds
+        job.info(f"Found {len(kinds)} errors." if kinds else "The coverage is valid.")
+        for kind, count in Counter(kinds).most_common():
+            job.info(f"  {count}: {kind}")
+
+        job.stage(1.0)
+        ids = {str(position): str(feature.id()) for position, feature in enumerate(layer.features)}
+        involved = [
+            ",".join(ids[position] for position in positions.split(",")) if positions else None
+            for positions in flaws.texts("features")
+        ]
+        columns: list[Column] = [
+            ("kind", "text", kinds),
+            ("features", "text", involved),
+            ("area", "double", flaws.numbers("area")),
+            ("width", "double", flaws.numbers("width")),
+            ("detail", "text", flaws.texts("detail")),
+        ]
+        write_new_layer(
+            job, "OUTPUT", layer.crs, compat.WkbType.MultiPolygon, flaws.geometries(), columns
+        )

@@ -1,0 +1,105 @@
+"""Coverage validation, repair and edge matching."""
+
+from __future__ import annotations
+
+import ctypes
+import enum
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .library import NdgisError, Progress, Sized, Watch, c_array, call
+from .tables import Geometries, Table
+
+__all__ = ["CoverageMethod", "RepairedCoverage", "repair_coverage", "validate_coverage"]
+
+
+class CoverageMethod(enum.IntEnum):
+    LONGEST_BORDER = 0
+    MIDDLE = 1
+    LARGEST_AREA = 2
+    SMALLEST_AREA = 3
+    TRIANGLE_BY_BORDER = 4
+    TRIANGLE_BY_MAJORITY = 5
+    RANDOM_NEIGHBOUR = 6
+
+
+class _CoverageOptions(Sized):
+    C_NAME = "NdgisCoverageOptions"
+    _fields_ = (
+        ("size", ctypes.c_size_t),
+        ("gap_width", ctypes.c_double),
+        ("has_gap_width", ctypes.c_uint32),
+        ("fill_all", ctypes.c_uint32),
+        ("keep_open_gaps", ctypes.c_uint32),
+        ("method", ctypes.c_uint32),
+        ("seed", ctypes.c_uint64),
+        ("snap", ctypes.c_double),
+        ("priorities", ctypes.POINTER(ctypes.c_double)),
+        ("locked", ctypes.POINTER(ctypes.c_uint8)),
+        ("data_sets", ctypes.POINTER(ctypes.c_uint32)),
+        ("ids", ctypes.POINTER(ctypes.c_int64)),
+        ("boundary", ctypes.c_void_p),
+    )
+
+
+class RepairedCoverage(NamedTuple):
+    """The tables of `ndgis_repair_coverage`, whose columns the C header lists."""
+
+    polygons: Table
+    changes: Table | None
+    rejected: Table
+    summary: Table
+
+
+def validate_coverage(
+    polygons: Geometries, gap_width: float | None = None, progress: Progress = None
+) -> tuple[Table, float]:
+    """The flaws, and the gap width as given or estimated."""
+    options = _CoverageOptions(gap_width=gap_width or 0.0, has_gap_width=gap_width is not None)
+    out, summary = Table(), Table()
+    call("ndgis_validate_coverage", polygons, options, Watch(progress), out.slot(), summary.slot())
+    return out, summary.numbers("gap_width")[0] or 0.0
+
+
+def repair_coverage(
+    polygons: Geometries,
+    gap_width: float | None = None,
+    *,
+    fill_all: bool = False,
+    keep_open_gaps: bool = False,
+    method: CoverageMethod = CoverageMethod.LONGEST_BORDER,
+    seed: int = 0,
+    snap: float = 0.0,
+    priorities: Sequence[float] | None = None,
+    locked: Sequence[bool] | None = None,
+    data_sets: Sequence[int] | None = None,
+    ids: Sequence[int] | None = None,
+    boundary: Geometries | None = None,
+    with_changes: bool = False,
+    progress: Progress = None,
+) -> RepairedCoverage:
+    """Closes gaps and removes overlaps. With `data_sets`, it matches their edges."""
+
+    def for_each_feature(name: str, item_type: Any, values: Sequence[Any] | None) -> Any:
+        if values is not None and len(values) != len(polygons):
+            raise NdgisError(f"there are {len(values)} {name} for {len(polygons)} features")
+        return None if values is None else c_array(item_type, values)
+
+    options = _CoverageOptions(
+        gap_width=gap_width or 0.0,
+        has_gap_width=gap_width is not None,
+        fill_all=fill_all,
+        keep_open_gaps=keep_open_gaps,
+        method=method,
+        seed=seed,
+        snap=snap,
+        priorities=for_each_feature("priorities", ctypes.c_double, priorities),
+        locked=for_each_feature("locks", ctypes.c_uint8, locked),
+        data_sets=for_each_feature("data sets", ctypes.c_uint32, data_sets),
+        ids=for_each_feature("ids", ctypes.c_int64, ids),
+        boundary=None if boundary is None else boundary._as_parameter_,
+    )
+    result = RepairedCoverage(Table(), Table() if with_changes else None, Table(), Table())
+    slots = [None if table is None else table.slot() for table in result]
+    call("ndgis_repair_coverage", polygons, options, Watch(progress), *slots)
+    return result
