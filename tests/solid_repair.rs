@@ -188,6 +188,30 @@ fn shells_that_cut_through_each_other_are_united() {
 }
 
 #[test]
+fn two_finely_meshed_balls_become_one() {
+    let ball = |[x, y, z]: [f64; 3]| {
+        let corner = move |[i, j]: [usize; 2]| {
+            let [down, around] = [i, j % 40].map(|step| step as f64 * std::f64::consts::PI / 20.0);
+            let radius = if i == 20 { 0.0 } else { 10.0 * down.sin() };
+            [x + radius * around.cos(), y + radius * around.sin(), z + 10.0 * down.cos()]
+        };
+        let quad = move |[i, j]: [usize; 2]| {
+            [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]].map(corner).to_vec()
+        };
+        (0..800).map(move |n| quad([n / 40, n % 40]))
+    };
+    let one = repair(&solid(&ball([0.0; 3]).collect())).unwrap().volume;
+    // Two balls of radius 1, a distance d apart, hold 1 + 3d/4 - d³/16 times the volume of one.
+    let d = 10.25f64.sqrt() / 10.0;
+    let faces = ball([0.0; 3]).chain(ball([3.0, 1.0, 0.5])).collect();
+    assert_repairs(
+        &faces,
+        one * (1.0 + 0.75 * d - d.powi(3) / 16.0),
+        "resolved self-intersections",
+    );
+}
+
+#[test]
 fn towers_that_touch_along_an_edge_are_parted() {
     let towers = [block([0.0, 0.0, 1.0], [2.0, 2.0, 3.0]), block([2.0, 2.0, 1.0], [4.0, 4.0, 3.0])];
     let mut faces = [block([0.0; 3], [4.0, 4.0, 1.0]), towers.concat()].concat();

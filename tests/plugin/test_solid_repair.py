@@ -1,6 +1,7 @@
 """Repairing solids and making partitions in QGIS, judged by val3dity, GEOS and closed forms."""
 
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -80,6 +81,16 @@ def test_priority_decides_and_must_be_a_number():
     assert column(carved["REJECTED"], "name") == ["b"]
     with pytest.raises(QgsProcessingException, match="feature 1, PRIORITY is 'a'"):
         run("partitionsolids", INPUT=layer, PRIORITY="name")
+
+
+def test_the_cases_of_val3dity_are_untouched_or_become_valid(tmp_path):
+    cases = json.loads(shared("cases/solids.json").read_text())
+    layer = make_layer([[c["wkt"], c["name"]] for c in cases], "name:string", "MultiPolygonZ")
+    result = run("repairsolids", INPUT=layer)
+    repairs = dict(zip(column(result["OUTPUT"], "name"), column(result["OUTPUT"], "repairs")))
+    assert column(result["REJECTED"], "name") == []
+    assert all(repairs[case["name"]] is None for case in cases if not case["codes"])
+    assert not rejected_by_val3dity(result["OUTPUT"], tmp_path / "cases.city.json")
 
 
 @pytest.fixture(scope="module")

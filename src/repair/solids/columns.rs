@@ -19,6 +19,9 @@ use crate::planar::overlay::owners_of_face;
 use crate::planar::tracing::Regions;
 use rustc_hash::FxHashMap;
 
+/// More roofs and floors than this are a curved mesh, whose outlines would cross without end.
+const MOST_DECKS: usize = 5000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Floor {
     AsGiven,
@@ -110,7 +113,9 @@ impl Plan {
         let is_roof = |&Deck { range: [low, high], .. }: &Deck| {
             low >= foot - soup.tolerance && high > foot + soup.tolerance
         };
-        if decks.is_empty() || (floor == Floor::Added && !decks.iter().all(is_roof)) {
+        if !(1..=MOST_DECKS).contains(&decks.len())
+            || (floor == Floor::Added && !decks.iter().all(is_roof))
+        {
             return Ok(None);
         }
         let rings: Vec<_> = outlines.iter().flat_map(Geometry::paths).collect();

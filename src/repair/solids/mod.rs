@@ -141,7 +141,10 @@ fn repair_feature(
         return Ok(Err(reason));
     }
     if options.fault_as(SolidKind::Solid, given, progress)?.is_some() {
-        let repair = find_repair(given, options, progress)?;
+        let repair = match find_repair(given, options, progress) {
+            Err(Error::TooLarge(cause)) => Err(cause),
+            other => other?,
+        };
         // Several solids are left as they are, unless they touch and can be joined or parted.
         let touching = [Action::DropDuplicates, Action::DropInner, Action::Separate];
         let did_touch =

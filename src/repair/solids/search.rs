@@ -7,7 +7,7 @@ use super::holes::{Holes, close_holes};
 use super::joins::separate_joins;
 use super::merge::merge_coplanar;
 use super::ridges::restore_roofs;
-use super::sew::Draft;
+use super::sew::{Draft, EXACT};
 use super::soup::Soup;
 use super::surface::Surface;
 use super::{SNAP, SolidRepairOptions};
@@ -28,13 +28,16 @@ const GREATEST_LOSS: f64 = 0.4;
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
     Patch(Holes),
+    /// As flat patches, but cutting crossed faces exactly and welding afterwards.
+    Unite,
     Columns(Floor),
     /// Columns, with the roofs that have collapsed to a line.
     Ridges,
 }
 
-const METHODS: [Method; 5] = [
+const METHODS: [Method; 6] = [
     Method::Patch(Holes::Flat),
+    Method::Unite,
     Method::Columns(Floor::AsGiven),
     Method::Ridges,
     Method::Patch(Holes::All),
@@ -88,7 +91,7 @@ pub fn find_repair(
 fn weld_distances(tolerance: f64) -> Vec<f64> {
     let widening = std::iter::successors(Some(FIRST_WELD), |weld| Some(weld * WIDENING));
     let narrower = widening.take_while(|&weld| weld * 1.2 < tolerance).take(MOST_WELDS);
-    narrower.chain([tolerance.max(1e-7)]).collect()
+    narrower.chain([tolerance.max(EXACT)]).collect()
 }
 
 impl Search<'_> {
@@ -138,14 +141,15 @@ impl Search<'_> {
         }
         let (mut best, mut draft, mut wider) = (None::<(Draft, Fidelity)>, first, wider.iter());
         loop {
-            let method_count = if draft.soup.open_length() > 0.0 { METHODS.len() } else { 2 };
+            let method_count = if draft.soup.open_length() > 0.0 { METHODS.len() } else { 3 };
             let mut noded = None;
             for method in METHODS.into_iter().take(method_count) {
                 let Some(result) = self.attempt(&draft, &mut noded, method)? else { continue };
                 let (surface, reach) = (Surface::new(&result.soup), self.reach(&result));
                 let own = Fidelity::measure(&faces, &surface, reach, self.progress)?;
-                // What the first method leaves inside was inside; the others can bury outer faces.
-                let is_final = own.outside == 0.0 && (own.inside == 0.0 || method == METHODS[0]);
+                // What the first two methods leave inside was inside; the others can bury outer faces.
+                let is_final =
+                    own.outside == 0.0 && (own.inside == 0.0 || METHODS[..2].contains(&method));
                 if own.loss() > GREATEST_LOSS && !is_final {
                     self.objection = Some("most of its faces enclose nothing".into());
                 } else if best.as_ref().is_none_or(|(_, other)| own.beats(other)) {
@@ -209,7 +213,7 @@ impl Search<'_> {
         method: Method,
     ) -> Result<Option<Draft>> {
         let (mut draft, progress) = (prepared.clone(), self.progress);
-        if !matches!(method, Method::Columns(_)) {
+        if matches!(method, Method::Patch(_) | Method::Ridges) {
             if noded.is_none() {
                 draft.node(progress)?;
             }
@@ -222,6 +226,13 @@ impl Search<'_> {
                 }
                 draft.keep_boundary(progress)?;
             }
+            Method::Unite => {
+                let does_cross =
+                    noded.as_ref().is_some_and(|one| one.actions.has(Action::Intersect));
+                if !does_cross || !draft.unite(self.hole_flatness(prepared), progress)? {
+                    return Ok(None);
+                }
+            }
             Method::Columns(_) | Method::Ridges => {
                 if method == Method::Ridges && !restore_roofs(&mut draft.soup, self.given) {
                     return Ok(None);
@@ -233,7 +244,7 @@ impl Search<'_> {
                     return Ok(None);
                 };
                 // The plan has kept its vertices apart, so only equal ones are left to join.
-                draft.soup = Draft::welded(Soup { tolerance: 1e-7, ..soup }, progress)?.soup;
+                draft.soup = Draft::welded(Soup { tolerance: EXACT, ..soup }, progress)?.soup;
                 draft.soup.tolerance = prepared.soup.tolerance;
                 draft.actions.note(Action::RebuildWalls, true);
                 draft.actions.note(Action::AddFloor, floor == Floor::Added);

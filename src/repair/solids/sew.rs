@@ -5,12 +5,16 @@ use super::crossings::cut_crossing_faces;
 use super::faces::{GIVEN, PATCH};
 use super::holes::{Holes, close_holes};
 use super::imprint::split_overlapping_faces;
+use super::merge::merge_coplanar;
 use super::regions::{Overlaps, enclose};
 use super::soup::{Face, Soup};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::model::embedding::Embedding;
 use crate::topology::chain::cancel_opposites;
+
+/// A tolerance that takes in only rounding noise.
+pub const EXACT: f64 = 1e-7;
 
 /// A repair under way.
 #[derive(Clone)]
@@ -67,6 +71,24 @@ impl Draft {
             self.actions = actions;
         }
         Ok(true)
+    }
+
+    /// Nodes, patches and keeps the boundary with no tolerance, and welds last. On a fine mesh, cuts
+    /// that each snap in their own way do not join up. Tells whether anything is enclosed.
+    pub fn unite(&mut self, flatness: f64, progress: &Progress) -> Result<bool> {
+        let tolerance = std::mem::replace(&mut self.soup.tolerance, EXACT);
+        self.actions.note(Action::Triangulate, self.soup.triangulate_bent(EXACT));
+        self.node(progress)?;
+        if !self.patch(Holes::Flat, flatness, progress)? {
+            return Ok(false);
+        }
+        self.keep_boundary(progress)?;
+        merge_coplanar(&mut self.soup, EXACT, progress)?;
+        self.soup.tolerance = tolerance;
+        self.soup.weld(progress)?;
+        self.soup.mend_rings(progress)?;
+        self.keep_boundary(progress)?;
+        Ok(!self.soup.faces.is_empty())
     }
 
     /// Keeps the faces between material and void, and turns them outward. Tells whether that
