@@ -13,10 +13,10 @@ use ndgis::{Error, Geometry};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-const OBJ: &str = "# a comment\nv 0 0 0\nv 3 0 0\nv 0 2 0\nv 0 0 1\no Café #1\n\
-    f 1/1/1 3//2 2\nf -4 -3 \\\n -1\ng roof\nf 1 4 3\nf 2 3 4\n";
-const OFF: &str =
-    "OFF\n4 4 6\n0 0 0\n3 0 0\n0 2 0\n0 0 1\n\n3 0 2 1 255 0 0\n3 0 1 3\n3 0 3 2\n3 1 2 3\n";
+const OBJ: &str = include_str!("data/solids/tent.obj");
+const OFF: &str = include_str!("data/solids/tent.off");
+const TOWN: &str = include_str!("data/solids/town.city.json");
+const TOWN_SEQUENCE: &str = include_str!("data/solids/town.city.jsonl");
 
 fn read(name: &str, bytes: &[u8], set: impl Fn(&mut ImportOptions)) -> Result<Imported, Error> {
     let (folder, mut options) = (tempfile::tempdir().unwrap(), ImportOptions::default());
@@ -126,10 +126,8 @@ fn a_bad_object_is_set_aside_and_the_rest_are_read() {
 
 #[test]
 fn text_is_read_however_it_was_saved() {
-    let pretty = serde_json::to_string_pretty(&town()).unwrap();
-    let sequence = as_sequence(town());
     for (name, text) in
-        [("a.JSON", &*pretty), ("a.jsonl", &sequence), ("a.OBJ", OBJ), ("a.OFF", OFF)]
+        [("a.JSON", TOWN), ("a.jsonl", TOWN_SEQUENCE), ("a.OBJ", OBJ), ("a.OFF", OFF)]
     {
         let plain = read(name, text.as_bytes(), |_| {}).unwrap();
         assert_close(volume(&plain.objects[0]), 1.0);
@@ -204,6 +202,46 @@ fn ids_are_made_unique_and_parts_get_a_parent() {
     assert_eq!(json!(kinds), expected);
     assert_eq!(listed["a-whole"]["children"], json!(["a"]));
     assert_eq!(read("a.jsonl", &written("a.jsonl", &objects), |_| {}).unwrap().objects.len(), 4);
+}
+
+#[test]
+fn parts_of_parts_keep_their_parents_and_a_loop_is_broken() {
+    let family = [
+        ("desk", "BuildingFurniture", "hall"),
+        ("hall", "BuildingRoom", "wing"),
+        ("wing", "BuildingPart", "school"),
+        ("hen", "BuildingPart", "egg"),
+        ("egg", "BuildingPart", "hen"),
+    ];
+    let objects = family.map(|(id, kind, parent)| {
+        let mut part = object(id, kind, prism(rectangle(0.0, 0.0, 1.0, 1.0), 1.0));
+        part.parent = parent.into();
+        part
+    });
+    for name in ["a.json", "a.jsonl"] {
+        let back = read(name, &written(name, &objects), |_| {}).unwrap().objects;
+        let parent_of = |id| &*back.iter().find(|one| one.id == id).unwrap().parent;
+        let parents = family.map(|(id, ..)| parent_of(id));
+        assert_eq!(parents, ["hall", "wing", "school", "egg", "hen-whole"]);
+    }
+}
+
+#[test]
+fn an_id_cannot_break_the_lines_of_an_obj() {
+    let block = || prism(rectangle(0.0, 0.0, 1.0, 1.0), 1.0);
+    let objects = ["a\\", "#1", "b", "b\n", " "].map(|id| object(id, "", block()));
+    let back = read("a.obj", &written("a.obj", &objects), |_| {}).unwrap();
+    assert_eq!(ids(&back), ["a_", "_1", "b", "b-4", "solid-5"]);
+    back.objects.iter().for_each(|one| assert_close(volume(one), 1.0));
+}
+
+#[test]
+fn the_empty_file_of_the_specification_is_read() {
+    let city = json!({
+        "type": "CityJSON", "version": "2.0", "extensions": {}, "metadata": {}, "appearance": {},
+        "CityObjects": {}, "vertices": [], "geometry-templates": {},
+    });
+    assert!(read_city(&city, |_| {}).objects.is_empty());
 }
 
 #[test]

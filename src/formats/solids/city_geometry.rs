@@ -29,6 +29,7 @@ pub struct CityGeometry<'a> {
 }
 
 #[derive(Default, Deserialize)]
+#[serde(default)]
 pub struct Templates<'a> {
     #[serde(borrow)]
     templates: Vec<CityGeometry<'a>>,

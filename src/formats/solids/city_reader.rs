@@ -5,7 +5,7 @@ use super::lines::Lines;
 use super::object::{ImportOptions, Imported, SolidObject};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
-use crate::kernel::limits::MAX_NESTING;
+use crate::kernel::limits::{MAX_NESTING, check_memory};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use rustc_hash::FxHashMap;
@@ -13,9 +13,12 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Bytes of features that are read at once, to share among the cores.
 const BATCH: usize = 4 << 20;
+/// Bytes that a vertex takes here, as WKB, and in the caller's layer.
+const VERTEX_SIZE: usize = 100;
 
 /// A CityJSON or a CityJSONFeature.
 #[derive(Deserialize)]
@@ -89,6 +92,8 @@ struct Reader<'a> {
     transform: Option<Transform>,
     templates: Templates<'a>,
     options: &'a ImportOptions,
+    /// Vertices in all objects taken so far.
+    vertex_count: AtomicUsize,
 }
 
 /// Without the white space, and the record separator, that may lie around a JSON text.
@@ -133,7 +138,7 @@ pub fn read(lines: &mut Lines, options: &ImportOptions, progress: &Progress) -> 
         Outcome::Container => {}
     };
     let templates = header.templates.take().unwrap_or_default();
-    let reader = Reader { transform: header.transform, templates, options };
+    let reader = Reader { transform: header.transform, templates, options, vertex_count: 0.into() };
     let quiet = progress.silent();
     reader.convert(header, &quiet)?.into_iter().for_each(&mut keep);
     let mut batch = Vec::new();
@@ -227,8 +232,21 @@ impl<'a> Reader<'a> {
                 return Ok(Outcome::Filtered);
             }
             let reject = |cause| Outcome::Rejected(entry.0.clone(), cause);
-            Ok(self.take(&lineage, &points).unwrap_or_else(reject))
+            let outcome = self.take(&lineage, &points).unwrap_or_else(reject);
+            if let Outcome::Taken(object) = &outcome {
+                self.make_room(object.geometry.xy.len())?;
+            }
+            Ok(outcome)
         })
+    }
+
+    /// Templates and streaming let a result outgrow memory, whatever the size of the file.
+    fn make_room(&self, vertices: usize) -> Result<()> {
+        let before = self.vertex_count.fetch_add(vertices, Relaxed);
+        match before >> 20 == (before + vertices) >> 20 {
+            true => Ok(()),
+            false => check_memory((before + vertices) * VERTEX_SIZE, "the import so far"),
+        }
     }
 
     /// `lineage` is the object, then its parent, and so on up.

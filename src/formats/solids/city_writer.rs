@@ -5,6 +5,7 @@ use crate::formats::atomic::write_atomically;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
+use crate::kernel::limits::MAX_NESTING;
 use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
@@ -145,8 +146,9 @@ fn entries<'a>(
         };
         Entry { id, kind, content: Some((object, structure)), parent: None, children: Vec::new() }
     };
+    let ids = unique_ids(objects, str::to_owned);
     let mut entries: Vec<_> =
-        unique_ids(objects).into_iter().zip(objects.iter().zip(structures)).map(entry).collect();
+        ids.into_iter().zip(objects.iter().zip(structures)).map(entry).collect();
     let mut numbers: FxHashMap<_, _> = entries.iter().map(|e| e.id.clone()).zip(0..).collect();
     for (part, (_, object)) in objects.iter().enumerate() {
         let kind = entries[part].kind;
@@ -154,7 +156,13 @@ fn entries<'a>(
         let Some(whole) = whole.filter(|_| is_among(PARTS, kind)) else { continue };
         let mut id =
             if object.parent.is_empty() { entries[part].id.clone() } else { object.parent.clone() };
-        while numbers.get(&id).is_some_and(|&other: &usize| entries[other].kind != whole) {
+        // The parent may be a part too, as a room is to its furniture, but not one of this part's.
+        let is_unfit = |&other: &usize| {
+            let line = std::iter::successors(Some(other), |&one| entries[one].parent);
+            !entries[other].kind.starts_with(whole)
+                || line.enumerate().any(|(depth, one)| one == part || depth > MAX_NESTING)
+        };
+        while numbers.get(&id).is_some_and(is_unfit) {
             id += "-whole";
         }
         let parent = *numbers.entry(id.clone()).or_insert_with(|| {
@@ -232,6 +240,16 @@ impl Writer<'_> {
             }
         };
         out
+    }
+
+    /// An entry, its children, theirs, and so on.
+    fn family(&self, root: usize) -> Vec<usize> {
+        let (mut members, mut done) = (vec![root], 0);
+        while let Some(&member) = members.get(done) {
+            members.extend(&self.entries[member].children);
+            done += 1;
+        }
+        members
     }
 
     /// Writes the members `CityObjects` and `vertices`, and closes the document.
@@ -345,7 +363,7 @@ pub fn write(
         for (number, entry) in writer.entries.iter().enumerate().filter(|(_, e)| e.parent.is_none())
         {
             write!(file, r#"{{"type":"CityJSONFeature","id":{}"#, json!(entry.id))?;
-            writer.finish(file, &[&[number][..], &entry.children].concat(), &mut tick)?;
+            writer.finish(file, &writer.family(number), &mut tick)?;
         }
         Ok(())
     };

@@ -166,15 +166,21 @@ fn is_convex(points: &[Point3], ring: &[u32]) -> bool {
     (0..ring.len()).all(|i| dot(area_vector((i..i + 3).map(point)), normal) >= 0.0)
 }
 
+/// The id without what would end its line, start a comment, or join the next line to it.
+fn as_name(id: &str) -> String {
+    id.replace(char::is_control, " ").replace(['#', '\\'], "_").trim().into()
+}
+
 /// Faces with holes or dents become triangles, since OBJ has no holes and viewers fill dents.
 pub fn write_obj(
     path: &Path,
     objects: &[(usize, &SolidObject)],
     progress: &Progress,
 ) -> Result<()> {
+    let ids = unique_ids(objects, as_name);
     write_atomically(path, |file| {
         let mut first = 1;
-        for (done, (id, (_, object))) in unique_ids(objects).iter().zip(objects).enumerate() {
+        for (done, (id, (_, object))) in ids.iter().zip(objects).enumerate() {
             progress.report(done, objects.len())?;
             let (solid, mut points, mut faces) =
                 (&object.geometry, PointSet::default(), Vec::new());
@@ -195,7 +201,7 @@ pub fn write_obj(
                     None => faces.extend(rings),
                 }
             }
-            let mut text = format!("o {}\n", id.replace(char::is_control, " "));
+            let mut text = format!("o {id}\n");
             points.points().iter().for_each(|[x, y, z]| _ = writeln!(text, "v {x} {y} {z}"));
             for face in faces {
                 text.push('f');

@@ -102,17 +102,20 @@ pub struct ExportOptions {
     pub decimals: u32,
 }
 
-/// Each object's id or, if that is empty or taken, one like it.
-pub(super) fn unique_ids(objects: &[(usize, &SolidObject)]) -> Vec<String> {
-    let given: FxHashSet<&str> = objects.iter().map(|(_, object)| object.id.as_str()).collect();
-    let mut used = FxHashSet::default();
-    let name = |&(position, object): &(usize, &SolidObject)| {
-        let mut id = object.id.clone();
-        while id.is_empty() || used.contains(&id) || (id != object.id && given.contains(&*id)) {
+/// Each object's id as `spell` writes it or, if that is empty or taken, one like it.
+pub(super) fn unique_ids(
+    objects: &[(usize, &SolidObject)],
+    spell: fn(&str) -> String,
+) -> Vec<String> {
+    let wanted: Vec<String> = objects.iter().map(|(_, object)| spell(&object.id)).collect();
+    let (given, mut used) = (wanted.iter().collect::<FxHashSet<_>>(), FxHashSet::default());
+    let name = |(&(position, _), own): (&(usize, _), &String)| {
+        let mut id = own.clone();
+        while id.is_empty() || used.contains(&id) || (id != *own && given.contains(&id)) {
             id = format!("{}-{}", if id.is_empty() { "solid" } else { &id }, position + 1);
         }
         used.insert(id.clone());
         id
     };
-    objects.iter().map(name).collect()
+    objects.iter().zip(&wanted).map(name).collect()
 }
