@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
+    QgsWkbTypes,
 )
 
 from ... import compat
@@ -70,6 +71,7 @@ class Sink:
         wanted = destination_of(job, name)
         if ".gpkg" in wanted:
             _rename_unusable_key(job, fields, layer)
+            _rename_clashing_columns(job, fields)
         self._as_text = [i for i, field in enumerate(fields) if not _can_hold(wanted, field)]
         for index in self._as_text:
             fields[index] = compat.make_field(fields[index].name(), "text")
@@ -123,12 +125,23 @@ def write_layer(
         if geometries is not None:
             for feature, position in zip(batch, positions):
                 feature.setGeometry(geometry_from(geometries[position]))
+        else:
+            _drop_stray_geometry(batch, layer.wkb_type)
         if columns:
             for feature, position in zip(batch, positions):
                 added = [values[position] for _, _, values in columns]
                 feature.setAttributes(feature.attributes() + added)
         sink.add(batch)
     sink.close()
+
+
+def _drop_stray_geometry(features: list[QgsFeature], wkb_type: Any) -> None:
+    """A layer of polygons may give out a point or a line, but a new one refuses to take it in."""
+    kind = QgsWkbTypes.geometryType(wkb_type)
+    for feature in features if kind != compat.UNKNOWN_GEOMETRY else ():
+        if (geometry := feature.geometry()).type() != kind:
+            has_parts = geometry.convertGeometryCollectionToSubclass(kind)
+            feature.setGeometry(geometry if has_parts else QgsGeometry())
 
 
 def write_new_layer(
@@ -167,6 +180,16 @@ def _rename_unusable_key(job: Job, fields: list[QgsField], layer: Layer) -> None
                 continue
         fields[index].setName(free_name(field.name(), fields))
         job.info(f"'{field.name()}' cannot be a key, so it is saved as '{fields[index].name()}'.")
+
+
+def _rename_clashing_columns(job: Job, fields: list[QgsField]) -> None:
+    """A GeoPackage ignores case in names, and calls its geometry `geom`."""
+    taken = {"geom"}
+    for field in fields:
+        if (name := field.name()).lower() in taken:
+            field.setName(free_name(name, fields))
+            job.info(f"A GeoPackage cannot take '{name}', so it is saved as '{field.name()}'.")
+        taken.add(field.name().lower())
 
 
 def write_rejected(
