@@ -133,13 +133,21 @@ fn text_is_read_however_it_was_saved() {
         assert_close(volume(&plain.objects[0]), 1.0);
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         let utf16 = |order: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(order).collect();
-        for bytes in
-            [windows.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]
-        {
+        let plain_text = [windows.clone(), text.replace('\n', "\r")].map(String::into_bytes);
+        for bytes in plain_text.into_iter().chain([u16::to_le_bytes, u16::to_be_bytes].map(utf16)) {
             assert_eq!(format!("{:?}", read(name, &bytes, |_| {}).unwrap()), format!("{plain:?}"));
         }
     }
     assert_eq!(ids(&read("a.obj", OBJ.as_bytes(), |_| {}).unwrap()), ["Café"]);
+}
+
+#[test]
+fn an_index_may_have_a_decimal_point() {
+    let with_surfaces =
+        |text: &str| read("a.json", text.as_bytes(), |o| o.surfaces = true).unwrap();
+    let pointed = TOWN.replace("1]]", "1.0]]").replace("\"template\": 0", "\"template\": 0.0");
+    assert_eq!(format!("{:?}", with_surfaces(&pointed)), format!("{:?}", with_surfaces(TOWN)));
+    assert!(with_surfaces(&TOWN.replace("3]]", "2.5]]")).rejected[0].1.contains("2.5 is no index"));
 }
 
 #[test]
@@ -156,7 +164,9 @@ fn broken_files_are_refused_with_the_place_and_the_cause() {
         ("a.jsonl", &sequence[..sequence.len() - 9], "line 3 is no CityJSONFeature"),
         ("a.jsonl", sequence.lines().last().unwrap(), "first line must be the CityJSON"),
         ("a.json", r#"{"type": "FeatureCollection"}"#, "not \"CityJSON\""),
-        ("a.json", "", "cannot be read as CityJSON"),
+        ("a.json", "", "cannot be read as CityJSON: it is empty"),
+        ("a.json", &TOWN.replace("1.5", "NaN"), "line 13 column 99; JSON has no NaN"),
+        ("a.json", &TOWN[..99], "cut short"),
         ("a.obj", "v 0 0 0\nv 1,5 0 0", "line 2: '1,5' is not a number"),
         ("a.obj", "v 0 0 0\nf 0 1 1", "line 2: '0' names no vertex"),
         ("a.off", &OFF[..OFF.len() - 8], "ends after 3 of its 4 faces"),

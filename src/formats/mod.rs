@@ -3,6 +3,7 @@
 mod arc;
 pub(crate) mod atomic;
 mod collector;
+mod json;
 mod model_file;
 pub mod solids;
 pub mod soup;

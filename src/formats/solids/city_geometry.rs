@@ -24,7 +24,7 @@ pub struct CityGeometry<'a> {
     boundaries: &'a RawValue,
     #[serde(borrow)]
     semantics: Option<&'a RawValue>,
-    template: Option<usize>,
+    template: Option<Index>,
     transformation_matrix: Option<[f64; 16]>,
 }
 
@@ -50,7 +50,21 @@ struct Semantics {
     values: Value,
 }
 
-type Shell = Vec<Vec<Vec<usize>>>;
+/// To JSON Schema, `3.0` is a whole number too.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "f64")]
+struct Index(usize);
+
+impl TryFrom<f64> for Index {
+    type Error = String;
+
+    fn try_from(number: f64) -> Parsed<Self> {
+        let index = number as usize;
+        if index as f64 == number { Ok(Self(index)) } else { Err(format!("{number} is no index")) }
+    }
+}
+
+type Shell = Vec<Vec<Vec<Index>>>;
 
 pub fn parse<'a, T: Deserialize<'a>>(raw: &'a RawValue, what: &str) -> Parsed<T> {
     serde_json::from_str(raw.get()).map_err(|cause| {
@@ -59,7 +73,7 @@ pub fn parse<'a, T: Deserialize<'a>>(raw: &'a RawValue, what: &str) -> Parsed<T>
     })
 }
 
-fn vertex(points: &[Point3], index: usize) -> Parsed<Point3> {
+fn vertex(points: &[Point3], Index(index): Index) -> Parsed<Point3> {
     let missing = || format!("it uses vertex {index}, but there are only {}", points.len());
     points.get(index).copied().ok_or_else(missing)
 }
@@ -67,7 +81,7 @@ fn vertex(points: &[Point3], index: usize) -> Parsed<Point3> {
 impl<'a> CityGeometry<'a> {
     /// The template of an instance, or else this geometry.
     pub fn source<'b>(&'b self, templates: &'b Templates<'a>) -> Parsed<&'b Self> {
-        let Some(number) = self.template else { return Ok(self) };
+        let Some(Index(number)) = self.template else { return Ok(self) };
         templates.templates.get(number).ok_or_else(|| format!("there is no template {number}"))
     }
 
@@ -116,7 +130,7 @@ impl<'a> CityGeometry<'a> {
     fn add_faces(
         &self,
         object: &mut SolidObject,
-        place: impl Fn(usize) -> Parsed<Point3>,
+        place: impl Fn(Index) -> Parsed<Point3>,
         is_mirrored: bool,
         with_surfaces: bool,
     ) -> Parsed<()> {
@@ -149,8 +163,8 @@ impl<'a> CityGeometry<'a> {
                     geometry.end_part();
                     if with_surfaces {
                         let path = &[solid, shell, face][3 - depth..];
-                        let number =
-                            path.iter().fold(&semantics.values, |list, &i| &list[i]).as_u64();
+                        let value = path.iter().fold(&semantics.values, |list, &i| &list[i]);
+                        let number = Index::deserialize(value).ok().map(|index| index.0);
                         let new = || Geometry::new(Shape::Polygons, true, false);
                         let surface = surfaces.entry(number).or_insert_with(new);
                         (first..geometry.path_count()).for_each(|p| surface.copy_path(geometry, p));
@@ -160,7 +174,7 @@ impl<'a> CityGeometry<'a> {
             }
         }
         for (number, geometry) in surfaces {
-            let described = number.and_then(|number| semantics.surfaces.get(number as usize));
+            let described = number.and_then(|number| semantics.surfaces.get(number));
             let mut attributes = described.cloned().unwrap_or_default();
             let kind = attributes.get("type").and_then(Value::as_str).unwrap_or_default().into();
             attributes.retain(|key, _| !matches!(key.as_str(), "type" | "parent" | "children"));

@@ -3,6 +3,7 @@
 use super::city_geometry::{CityGeometry, Parsed, Templates, parse};
 use super::lines::Lines;
 use super::object::{ImportOptions, Imported, SolidObject};
+use crate::formats::json::explain;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::limits::{MAX_NESTING, check_memory};
@@ -112,14 +113,12 @@ fn read_header<'a>(
             lines.check_fits()?;
             whole.clone_from(first);
             while lines.append(whole)? {}
-            serde_json::from_slice(trimmed(whole))
+            serde_json::from_slice(trimmed(whole)).map_err(|cause| explain(&cause, whole))
         }
-        parsed => parsed,
+        parsed => parsed.map_err(|cause| explain(&cause, first)),
     };
-    let header = header.map_err(|cause| {
-        let advice = if cause.to_string().contains("unicode") { "; save it as UTF-8" } else { "" };
-        Error::format(format!("it cannot be read as CityJSON: {cause}{advice}"))
-    })?;
+    let header =
+        header.map_err(|cause| Error::format(format!("it cannot be read as CityJSON: {cause}")))?;
     check_header(&header).map(|()| header)
 }
 
@@ -195,7 +194,7 @@ impl<'a> Reader<'a> {
         let fail =
             |cause: &str| Error::format(format!("line {line} is no CityJSONFeature: {cause}"));
         let feature: Document = serde_json::from_slice(text)
-            .map_err(|cause| fail(&cause.to_string().replace("line 1 ", "")))?;
+            .map_err(|cause| fail(&explain(&cause, text).replace("line 1 ", "")))?;
         match feature.kind.as_str() {
             "CityJSONFeature" => self.convert(feature, progress),
             other => Err(fail(&format!("its \"type\" is \"{other}\""))),

@@ -15,6 +15,8 @@ pub struct Lines {
     file: BufReader<File>,
     /// Reads a code unit, if the file is UTF-16.
     unit_of: Option<fn([u8; 2]) -> u16>,
+    /// A carriage return, in a file that starts with no line feeds, as old Macs wrote them.
+    ending: u8,
     size: usize,
     done: usize,
     progress: Progress,
@@ -41,8 +43,10 @@ impl Lines {
             _ => (0, None),
         };
         file.consume(mark);
+        let has = |byte: u8| file.buffer().contains(&byte);
+        let ending = if has(b'\r') && !has(b'\n') { b'\r' } else { b'\n' };
         let progress = progress.stage(0.0, 0.9);
-        Ok(Self { path: path.into(), file, unit_of, size, done: 0, progress, count: 0 })
+        Ok(Self { path: path.into(), file, unit_of, ending, size, done: 0, progress, count: 0 })
     }
 
     /// The file's name up to its last dot.
@@ -61,12 +65,13 @@ impl Lines {
         loop {
             self.progress.report(self.done, self.size)?;
             let read = match self.unit_of {
-                None => self.file.by_ref().take(LONG_LINE).read_until(b'\n', text),
+                None => self.file.by_ref().take(LONG_LINE).read_until(self.ending, text),
                 Some(unit_of) => self.append_utf16(unit_of, text),
             };
             let read = read.map_err(|cause| Error::io(&self.path, cause))?;
             self.done += read;
-            if read == 0 || text.ends_with(b"\n") {
+            if read == 0 || text.pop_if(|last| *last == self.ending).is_some() {
+                text.extend((read > 0).then_some(b'\n'));
                 self.count += usize::from(text.len() > start);
                 return Ok(text.len() > start);
             }
@@ -82,8 +87,9 @@ impl Lines {
         text: &mut Vec<u8>,
     ) -> std::io::Result<usize> {
         let (mut units, mut pair) = (Vec::new(), [0; 2]);
-        while units.last() != Some(&u16::from(b'\n')) && !self.file.fill_buf()?.is_empty() {
-            self.file.read_exact(&mut pair)?;
+        while units.last() != Some(&u16::from(self.ending)) && !self.file.fill_buf()?.is_empty() {
+            let cut_short = |_| std::io::Error::other("its UTF-16 text ends in mid-character");
+            self.file.read_exact(&mut pair).map_err(cut_short)?;
             units.push(unit_of(pair));
         }
         text.extend(String::from_utf16_lossy(&units).bytes());
