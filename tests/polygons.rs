@@ -52,6 +52,19 @@ proptest! {
     }
 
     #[test]
+    fn no_data_values_among_the_coordinates_give_a_valid_polygon(
+        mut rings in tangled_rings(),
+        strays in vec((0..60usize, -3.4e38..3.4e38f64), 1..6),
+    ) {
+        for (position, value) in strays {
+            rings.iter_mut().flatten().flatten().nth(position).into_iter().for_each(|c| *c = value);
+        }
+        if let Ok(once) = repair(&polygon(&rings), FillRule::OddEven, 0.0) {
+            prop_assert!(matches!(repair(&once, FillRule::OddEven, 0.0), Ok(Cow::Borrowed(_))));
+        }
+    }
+
+    #[test]
     fn damaged_wkb_is_refused_or_read(edits in vec((0..200usize, any::<u8>()), 1..4), cut in 0..200usize) {
         let mut bytes = wkt("MULTIPOLYGON Z(((0 0 1,4 0 1,4 4 1,0 0 1)),((9 9 0,8 9 0,9 8 0,9 9 0)))").to_wkb();
         prop_assert!(Geometry::from_wkb(&bytes[..cut + 1]).is_err());
@@ -96,6 +109,16 @@ fn the_minimum_area_drops_parts_and_fills_holes() {
 fn a_far_spike_does_not_blur_the_rest() {
     let input = wkt("POLYGON((0 0, 1 0, 1e17 0, 1 0, 1 1, 0.5 1, 0.5 0.5, 0 0.5, 0 0))");
     assert_close(repair(&input, FillRule::Structure, 0.0).unwrap().area(), 0.75);
+    let two = wkt("POLYGON((0 0, 1 0, 3e38 0, 1 0, 1 1, 0.5 1, 0.5 3e38, 0.5 0.5, 0 0.5, 0 0))");
+    assert_close(repair(&two, FillRule::Structure, 0.0).unwrap().area(), 0.75);
+}
+
+#[test]
+fn rings_of_wildly_different_sizes_are_noded() {
+    let input = wkt("POLYGON((1.8e45 3.8e35, 4.3e64 1.4e69, 8.8e-67 0), \
+        (2.7e-58 0, 0 4.9e-63, 0 6.7e-52, 0 0), (7.1e-38 0, 0 0, 2.6e-52 2.2e-57, 0 0))");
+    let area = repair(&input, FillRule::Structure, 0.0).unwrap().area();
+    assert_close(area / (1.8e45 * 1.4e69 - 3.8e35 * 4.3e64), 0.5);
 }
 
 #[test]
@@ -119,6 +142,7 @@ fn wkt_forms_that_the_crate_lacks_are_read() {
     let expected = wkt("MULTIPOLYGON Z(((0 0 0, 1 0 0, 0 1 0, 0 0 0)))");
     for text in [
         "TIN Z(((0 0 0, 1 0 0, 0 1 0, 0 0 0)))",
+        "SRID=7415;POLYHEDRALSURFACE(((0 0 0,1 0 0,0 1 0,0 0 0)))",
         "srid=1; PolyhedralSurfaceZ (((0 0 0, 1 0 0, 0 1 0, 0 0 0)))",
         "GEOMETRYCOLLECTION(POINT(1 1), TRIANGLE Z((0 0 0, 1 0 0, 0 1 0, 0 0 0)))",
     ] {

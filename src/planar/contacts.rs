@@ -77,14 +77,16 @@ impl Edge {
     }
 }
 
-fn examine(e: &Edge, f: &Edge, found: &mut Contacts) {
+fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     let before = found.len();
     let is_shared = |vertex: u32| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
     let reach = e.reach.min(f.reach);
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let (gap, pair) = (sub(e.ends[i], f.ends[j]), [e.vertices[i], f.vertices[j]]);
         if gap[0].abs() <= reach && gap[1].abs() <= reach && !pair.into_iter().any(is_shared) {
-            found.merges.push(pair);
+            let Reach { factor, floor } = search.reach;
+            let most = factor * search.segments.most_noise_near([e.ends[i], f.ends[j]]).max(floor);
+            found.merges.extend(gap.iter().all(|c| c.abs() <= most).then_some(pair));
         }
     }
     if found.len() > before {
@@ -106,7 +108,9 @@ fn examine(e: &Edge, f: &Edge, found: &mut Contacts) {
 /// Where two crossing edges meet, on the first one to within its rounding noise.
 pub fn crossing_point([a, b]: [Point; 2], [c, d]: [Point; 2]) -> Point {
     let (from_a, from_b) = (orient(c, d, a).abs(), orient(c, d, b).abs());
-    let t = from_a / (from_a + from_b);
+    // From the nearer end, since 1 - t would lose a crossing that is next to it.
+    let (a, b) = if from_a <= from_b { (a, b) } else { (b, a) };
+    let t = from_a.min(from_b) / (from_a + from_b);
     // Clamping to the second edge's box makes crossings with level or upright edges exact.
     [0, 1].map(|i| interpolate(a[i], b[i], t).clamp(c[i].min(d[i]), c[i].max(d[i])))
 }
@@ -168,7 +172,7 @@ impl Search<'_> {
         let area = &fresh.bounds[run];
         let mut examine_all = |edges: &[Edge], other: &Edge| {
             for edge in edges.iter().filter(|edge| edge.bounds.meets(&other.bounds)) {
-                examine(edge, other, found);
+                examine(edge, other, self, found);
             }
         };
         for later in 1..own.len() {

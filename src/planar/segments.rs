@@ -9,9 +9,12 @@ use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// What noding and the arrangement take at their peak.
 const BYTES_PER_VERTEX: usize = 120;
+/// A vertex is wild if its coordinates are this many times those of most, as a no-data value is.
+const WILD: f64 = 1e6;
 
 /// Edges that meet only at their ends, and each ring as a walk along them.
 pub struct Noded {
@@ -29,6 +32,8 @@ pub struct Segments {
     pub input_count: usize,
     /// The rounding noise that each later edge inherits from the input edge it is part of.
     inherited_noise: Vec<f64>,
+    /// The median rounding noise of the input vertices.
+    usual_noise: f64,
     /// For each edge its row in `pieces`, or `NONE` while it is alive.
     replacement: Vec<u32>,
     pieces: Jagged<HalfEdge>,
@@ -58,6 +63,7 @@ impl Segments {
             edges: Vec::with_capacity(size),
             input_count: 0,
             inherited_noise: Vec::new(),
+            usual_noise: 0.0,
             replacement: Vec::with_capacity(size),
             pieces: Jagged::default(),
             arrival: Vec::with_capacity(size),
@@ -72,6 +78,10 @@ impl Segments {
             this.add_ring(&vertices);
         }
         this.input_count = this.edges.len();
+        let sample = this.points().iter().step_by(this.points().len() / 8 + 1);
+        let mut noises: SmallVec<[f64; 8]> = sample.map(|point| rounding_noise(point)).collect();
+        noises.sort_unstable_by(f64::total_cmp);
+        this.usual_noise = noises.get(noises.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
         Ok(this)
     }
 
@@ -146,6 +156,11 @@ impl Segments {
         }
     }
 
+    /// An edge to a wild vertex has no more noise than this around its tame end.
+    pub fn most_noise_near(&self, points: [Point; 2]) -> f64 {
+        WILD * self.usual_noise.max(rounding_noise(points.as_flattened()))
+    }
+
     /// Replaces a living edge by a path. Its pieces are alive now and so are replaced later than
     /// it, if ever: replacements cannot form a loop.
     pub fn replace(&mut self, edge: u32, path: &[u32]) {
@@ -156,7 +171,12 @@ impl Segments {
             self.pieces.push(piece);
         }
         self.pieces.end_row();
-        self.inherited_noise.resize(self.edges.len() - self.input_count, noise);
+        // Beside a wild vertex, a piece can be far coarser or finer than the edge that it came from.
+        for piece in self.input_count + self.inherited_noise.len()..self.edges.len() {
+            let ends = self.ends(piece as u32);
+            let own = rounding_noise(ends.as_flattened());
+            self.inherited_noise.push(noise.clamp(own, self.most_noise_near(ends)));
+        }
     }
 
     pub fn into_noded(self) -> Noded {
