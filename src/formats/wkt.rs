@@ -20,12 +20,32 @@ impl Geometry {
             .replace("POLYHEDRALSURFACE", "MULTIPOLYGON")
             .replace("TRIANGLE", "POLYGON")
             .replace("TIN", "MULTIPOLYGON");
-        let parsed: Wkt<f64> =
-            body.parse().map_err(|cause| Error::format(format!("cannot read the WKT: {cause}")))?;
+        let parsed: Wkt<f64> = with_dimensions(&body)
+            .parse()
+            .map_err(|cause| Error::format(format!("cannot read the WKT: {cause}")))?;
         let mut collector = Collector::default();
         collect(&parsed, &mut collector);
         Ok(collector.finish())
     }
+}
+
+/// Adds the Z or ZM that PostGIS's extended WKT leaves to be told from the coordinates.
+fn with_dimensions(text: &str) -> String {
+    let (mut tagged, mut rest) = (String::new(), text);
+    while let Some((before, after)) = rest.split_once('(') {
+        tagged += before;
+        if ["POINT", "STRING", "POLYGON"].iter().any(|kind| before.trim_end().ends_with(kind)) {
+            let vertex = after.split([',', ')']).next().and_then(|first| first.rsplit('(').next());
+            tagged += match vertex.map_or(0, |vertex| vertex.split_whitespace().count()) {
+                3 => " Z",
+                4 => " ZM",
+                _ => "",
+            };
+        }
+        tagged.push('(');
+        rest = after;
+    }
+    tagged + rest
 }
 
 /// The parser recurses, and stops silently at the end of the first geometry.
