@@ -7,7 +7,7 @@ export BUILD ?= release
 SETUPS := setup-run setup-test setup-cross setup-wine setup-debian13
 
 .PHONY: library package install demo test lint format test-rust test-plugin bench clean
-.PHONY: derived screenshots package-all test-windows test-qgis-3.40 $(SETUPS)
+.PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 $(SETUPS)
 
 library:
 	cargo build --locked $(if $(filter release,$(BUILD)),--release)
@@ -31,6 +31,7 @@ test: lint test-rust test-plugin
 
 lint: setup-test
 	cargo fmt --check
+	cargo fmt --check --manifest-path fuzz/Cargo.toml
 	cargo clippy --locked --all-targets -- -D warnings
 	$(VENV)/ruff format --check
 	$(VENV)/ruff check
@@ -38,6 +39,7 @@ lint: setup-test
 
 format: setup-test
 	cargo fmt
+	cargo fmt --manifest-path fuzz/Cargo.toml
 	$(VENV)/ruff check --fix-only --quiet
 	$(VENV)/ruff format
 
@@ -62,6 +64,10 @@ test-windows: setup-cross setup-wine
 
 test-qgis-3.40: setup-test setup-debian13 library
 	tools/debian13.sh $(ARGS)
+
+# ONLY="wkb obj" runs just those targets, and TIME=60 each for that many seconds.
+fuzz:
+	fuzz/run.sh $(or $(TIME),600) $(ONLY)
 
 # ONLY="polygons extrusion" runs just those modules of benches/.
 bench: setup-test library

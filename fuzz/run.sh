@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Runs fuzz targets in turn, and stops at the first finding.
+# usage: fuzz/run.sh SECONDS [TARGET...]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+seconds=$1
+shift
+cargo +nightly --version >/dev/null 2>&1 || rustup toolchain install nightly --profile minimal
+command -v cargo-fuzz >/dev/null || cargo install --locked cargo-fuzz
+# The versions that the product is built with.
+[ fuzz/Cargo.lock -nt Cargo.lock ] || cp Cargo.lock fuzz/
+
+for target in ${*:-$(cargo fuzz list)}; do
+  mkdir -p "fuzz/corpus/$target"
+  # No code under test is unsafe, so a sanitizer would only slow it down.
+  cargo +nightly fuzz run --sanitizer none --codegen-units 16 "$target" \
+    "fuzz/corpus/$target" tests/data -- -dict=fuzz/words.dict -max_len=4096 \
+    -max_total_time="$seconds" -timeout=60 -rss_limit_mb=2000
+done

@@ -1,0 +1,8 @@
+//! CityJSON and CityJSONSeq, which one reader tells apart by their content.
+#![no_main]
+
+use ndgis_fuzz::{on_one_thread, solid_files::import_and_export};
+
+libfuzzer_sys::fuzz_target!(init: on_one_thread(), |bytes: &[u8]| {
+    import_and_export("given.json", bytes)
+});

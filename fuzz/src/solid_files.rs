@@ -1,0 +1,33 @@
+//! Whatever is imported must be fit to validate, export and import again.
+
+use crate::{quiet, with_file};
+use ndgis::formats::solids::*;
+use ndgis::validate::solids::{SolidChecks, validate_solid};
+
+pub fn import_and_export(name: &str, bytes: &[u8]) {
+    with_file(name, bytes, |path| {
+        let mut options = ImportOptions::default();
+        options.surfaces = true;
+        let Ok(all) = import_solids(path, &options, &quiet()) else { return };
+        assert_eq!(read_crs(path, &quiet()).unwrap(), all.crs);
+
+        (options.lod, options.extent) = ("2".into(), Some([0.0, 0.0, 1001.0, 2001.0]));
+        let some = import_solids(path, &options, &quiet()).unwrap();
+        let count = |one: &Imported| one.objects.len() + one.rejected.len() + one.filtered;
+        assert_eq!(count(&some), count(&all), "an object vanished");
+
+        for object in &all.objects {
+            measure_solid(&object.geometry);
+            validate_solid(&object.geometry, &SolidChecks::default(), &quiet()).unwrap();
+        }
+        let copy = path.with_extension(["json", "jsonl", "obj"][bytes.len() % 3]);
+        let Ok(exported) = export_solids(&copy, &all.objects, &Default::default(), &quiet()) else {
+            return;
+        };
+        let written = all.objects.len() - exported.rejected.len();
+        if written > 0 {
+            let back = import_solids(&copy, &ImportOptions::default(), &quiet()).unwrap();
+            assert_eq!(back.objects.len(), written, "{:?}", back.rejected);
+        }
+    })
+}
