@@ -13,6 +13,7 @@
 #ifndef NDGIS_H
 #define NDGIS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -33,6 +34,9 @@
 #define NDGIS_COVERAGE_TRIANGLE_BY_MAJORITY 5
 
 #define NDGIS_COVERAGE_RANDOM_NEIGHBOUR 6
+
+// Stands for a free link, or for the external cell.
+#define NDGIS_NONE 4294967295
 
 // Changes only if the API ever breaks.
 #define NDGIS_ABI_VERSION 1
@@ -84,8 +88,19 @@ typedef uint32_t NdgisFillRule;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+// Makes a model cell by cell. Asking for a cell that exists returns it.
+//
+// Cells are numbered from 0 within their dimension, and `-1 - i` is cell `i` reversed. Calls take
+// batches; a cell that is refused changes nothing, but those before it in the batch stay.
+typedef struct NdgisBuilder NdgisBuilder;
+
 // The geometries of a layer, one for each feature.
 typedef struct NdgisGeometries NdgisGeometries;
+
+// Darts, numbered from 0, and their links. A dart is a directed edge as seen from one face, of
+// one volume, and so on. Beta 1 leads to the next dart around the face and beta 0 to the previous
+// one; beta i, from 2 up, leads to the opposite dart in the neighbouring i-cell.
+typedef struct NdgisMap NdgisMap;
 
 // Features as sets of cells in a space of up to 8 named axes.
 typedef struct NdgisModel NdgisModel;
@@ -105,6 +120,20 @@ typedef struct NdgisProgress {
   int (*callback)(double fraction, void *user_data);
   void *user_data;
 } NdgisProgress;
+
+typedef struct NdgisRoute {
+  size_t size;
+  // The features where it may start.
+  const uint32_t *origins;
+  size_t origin_count;
+  // The features where it may end.
+  const uint32_t *goals;
+  size_t goal_count;
+  // The axis along which it never goes back, and that has no length; or NULL.
+  const char *axis;
+  // Where along that axis it may start; NULL for anywhere.
+  const double *departure;
+} NdgisRoute;
 
 // From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
 // missing value, for which the feature is rejected.
@@ -164,6 +193,22 @@ typedef struct NdgisCoverageOptions {
   // NULL, or polygons whose union the result covers exactly.
   const struct NdgisGeometries *boundary;
 } NdgisCoverageOptions;
+
+typedef struct NdgisProjection {
+  size_t size;
+  // 0 orthographic, 1 perspective, 2 spherical and then stereographic.
+  uint32_t lens;
+  // The axes of the result: 2, or 3, which 0 also means.
+  uint32_t axes;
+  // 0 for vertices, 1 for edges, 2 for faces.
+  uint32_t cell_dimension;
+  // Into how many pieces a stereographic projection cuts edges; 0 means 8.
+  uint32_t subdivisions;
+  // A coordinate for each axis of the model, or NULL to look from beyond its last axis.
+  const double *camera;
+  // What the camera looks at, or NULL for the middle of the model.
+  const double *target;
+} NdgisProjection;
 
 typedef struct NdgisPolygonOptions {
   size_t size;
@@ -225,9 +270,119 @@ typedef struct NdgisPartitionOptions {
   const uint32_t *roles;
 } NdgisPartitionOptions;
 
+typedef struct NdgisCollapse {
+  size_t size;
+  // The axis that was extruded along.
+  const char *axis;
+  // As for ndgis_transform, applied around the middle of each feature's end.
+  const double *matrix;
+  size_t matrix_count;
+  // Not 0 to change the start, rather than the end.
+  size_t at_start;
+  // Edges of that end that are shorter first collapse to a point.
+  double min_edge;
+  // Which features change; NULL for all.
+  const uint32_t *features;
+  size_t feature_count;
+} NdgisCollapse;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+// The dual graph of the features, drawn on the first three axes. `nodes` and `axis` may be NULL.
+//
+// `nodes` has a point inside each feature, and the number "exposed". `links` has a line for each
+// pair that shares facets: the integers "first" and "second", and the numbers "shared", "start"
+// and "end" along `axis`, and "mean_shared" between those. Where start and end are equal, the
+// second succeeds the first.
+NdgisStatus ndgis_adjacency(const struct NdgisModel *model,
+                            const char *axis,
+                            const struct NdgisProgress *progress,
+                            struct NdgisTable **links,
+                            struct NdgisTable **nodes);
+
+// The shortest route through adjacent features, from node to node; no rows if there is none. Each
+// feature on it has the line from the one before, the integer "source", and the numbers
+// "distance" so far and "arrival" along the axis.
+NdgisStatus ndgis_route(const struct NdgisModel *model,
+                        const struct NdgisRoute *options,
+                        const struct NdgisProgress *progress,
+                        struct NdgisTable **out);
+
+// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
+// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
+NdgisStatus ndgis_compare(const struct NdgisModel *first,
+                          const struct NdgisModel *second,
+                          const struct NdgisProgress *progress,
+                          struct NdgisTable **out);
+
+// An empty builder with `count` axes. `units` may be NULL.
+NdgisStatus ndgis_builder_new(const char *const *names,
+                              const char *const *units,
+                              size_t count,
+                              struct NdgisBuilder **out);
+
+// A builder with a copy of a model's cells, under their numbers, and of its features.
+NdgisStatus ndgis_builder_from_model(const struct NdgisModel *model, struct NdgisBuilder **out);
+
+void ndgis_builder_free(struct NdgisBuilder *builder);
+
+// Makes `count` vertices of `axes` coordinates each, and writes their numbers to `out`.
+NdgisStatus ndgis_builder_vertices(struct NdgisBuilder *builder,
+                                   const double *coordinates,
+                                   size_t axes,
+                                   size_t count,
+                                   int32_t *out);
+
+// Makes the edges through `count` vertices, and writes their `count - 1` numbers to `out`.
+NdgisStatus ndgis_builder_polyline(struct NdgisBuilder *builder,
+                                   const int32_t *vertices,
+                                   size_t count,
+                                   int32_t *out);
+
+// Makes `count` faces, and writes their numbers to `out`. Ring i is `vertices[ring_offsets[i]]`
+// up to `vertices[ring_offsets[i + 1]]`. Face i has the rings from `face_offsets[i]` up to
+// `face_offsets[i + 1]`, the outer one first; NULL gives each face one.
+NdgisStatus ndgis_builder_faces(struct NdgisBuilder *builder,
+                                const int32_t *vertices,
+                                const size_t *ring_offsets,
+                                const size_t *face_offsets,
+                                size_t count,
+                                int32_t *out);
+
+// Makes `count` cells of `dimension`, from 1 up, and writes their numbers to `out`. Cell i has
+// `facets[offsets[i]]` up to `facets[offsets[i + 1]]`. An open, non-manifold or non-orientable
+// boundary is refused. If the facets `are_oriented` already, a cell may also touch itself.
+NdgisStatus ndgis_builder_cells(struct NdgisBuilder *builder,
+                                size_t dimension,
+                                const int32_t *facets,
+                                const size_t *offsets,
+                                size_t count,
+                                bool are_oriented,
+                                int32_t *out);
+
+// Makes one feature of `count` cells of `dimension`.
+NdgisStatus ndgis_builder_add_feature(struct NdgisBuilder *builder,
+                                      size_t dimension,
+                                      const int32_t *cells,
+                                      size_t count);
+
+// The model of the features of the highest dimension. If none was added, each top cell that has
+// none becomes one. After this, the builder can only be freed.
+NdgisStatus ndgis_builder_finish(struct NdgisBuilder *builder, struct NdgisModel **out);
+
+// Builds the cells of a JSON soup. `rejected` lists the cells that bound nothing, and may be NULL.
+NdgisStatus ndgis_soup_read(const char *path,
+                            const struct NdgisProgress *progress,
+                            struct NdgisModel **out,
+                            struct NdgisTable **rejected);
+
+// Writes a model as a JSON soup. `layout` is 0 for indexed cells, 1 for nested coordinates.
+NdgisStatus ndgis_soup_write(const struct NdgisModel *model,
+                             const char *path,
+                             uint32_t layout,
+                             const struct NdgisProgress *progress);
 
 // Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
 NdgisStatus ndgis_model_from_polygons(const struct NdgisGeometries *geometries,
@@ -284,6 +439,21 @@ NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
                                   struct NdgisTable **rejected,
                                   struct NdgisTable **summary);
 
+// A row for each cell of a dimension from 0 to 3, drawn on the first three axes. It has the text
+// "features", such as "0,3", the first of them as the integer "source", the number "measure", and
+// its range along each further axis as the numbers "min3", "max3", "min4" and so on.
+NdgisStatus ndgis_model_cells(const struct NdgisModel *model,
+                              size_t dimension,
+                              const struct NdgisProgress *progress,
+                              struct NdgisTable **out);
+
+// A row for the image of each cell of one dimension, with "features" and "source" as for
+// ndgis_model_cells, and the number "depth". A face seen edge on in the plane is NULL.
+NdgisStatus ndgis_project(const struct NdgisModel *model,
+                          const struct NdgisProjection *options,
+                          const struct NdgisProgress *progress,
+                          struct NdgisTable **out);
+
 // The model where each of `count` axes has its value. Intervals are half open: at its start a
 // feature is there, at its end it is gone.
 NdgisStatus ndgis_slice(const struct NdgisModel *model,
@@ -299,6 +469,54 @@ NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
 
+// The model where it meets the hyperplane through `point` across `normal`, of `count`
+// coordinates each. It has the plane's own axes, which are one fewer, unless it stays `in_place`.
+NdgisStatus ndgis_slice_oblique(const struct NdgisModel *model,
+                                const double *point,
+                                const double *normal,
+                                size_t count,
+                                bool in_place,
+                                const struct NdgisProgress *progress,
+                                struct NdgisModel **out);
+
+// Slices a model of up to four axes along one, at each of `count` rising `stops` but the last,
+// or wherever a feature changes if that is NULL. A row for each feature in each slice: the
+// integer "source", and the numbers "start", "end", "measure" and "boundary".
+NdgisStatus ndgis_slice_series(const struct NdgisModel *model,
+                               const char *axis,
+                               const double *stops,
+                               size_t count,
+                               const struct NdgisProgress *progress,
+                               struct NdgisTable **out);
+
+// Cuts a model of two or three axes along lines. `in_place` and `profile` get a row for each
+// feature that each line meets, with the integers "line" and "source". A profile has the
+// distance along the line as X, and the third axis as Y. Any of the three tables may be NULL.
+NdgisStatus ndgis_section(const struct NdgisModel *model,
+                          const struct NdgisGeometries *lines,
+                          const struct NdgisProgress *progress,
+                          struct NdgisTable **in_place,
+                          struct NdgisTable **profile,
+                          struct NdgisTable **rejected);
+
+// A row, with the integer "source", for each feature that meets a box or, if asked, lies
+// `within` it. The box has a half-open range along each of `count` axes; equal ends mean that one
+// value. The model keeps its spatial index for later calls.
+NdgisStatus ndgis_features_in_box(const struct NdgisModel *model,
+                                  const char *const *axes,
+                                  const struct NdgisInterval *ranges,
+                                  size_t count,
+                                  bool within,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out);
+
+// The model of `count` of its features.
+NdgisStatus ndgis_select(const struct NdgisModel *model,
+                         const uint32_t *features,
+                         size_t count,
+                         const struct NdgisProgress *progress,
+                         struct NdgisModel **out);
+
 // Reads `count` geometries from WKB. Geometry i is `bytes[offsets[i]]` up to
 // `bytes[offsets[i + 1]]`; no bytes means NULL. One that cannot be read does not fail this call:
 // algorithms reject that feature, with the cause.
@@ -313,6 +531,93 @@ NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
                                       struct NdgisGeometries **out);
 
 void ndgis_geometries_free(struct NdgisGeometries *geometries);
+
+// The map of a model of 2 or more dimensions. It does not borrow the model.
+NdgisStatus ndgis_model_map(const struct NdgisModel *model,
+                            const struct NdgisProgress *progress,
+                            struct NdgisMap **out);
+
+// Lends the coordinates of a vertex, one for each axis.
+NdgisStatus ndgis_model_vertex(const struct NdgisModel *model,
+                               uint32_t vertex,
+                               const double **coordinates);
+
+// Lends the top cells of a feature.
+NdgisStatus ndgis_model_feature_cells(const struct NdgisModel *model,
+                                      size_t feature,
+                                      const uint32_t **cells,
+                                      size_t *count);
+
+// A map of free darts, which stand for no model's cells.
+NdgisStatus ndgis_map_new(size_t dimension, size_t darts, struct NdgisMap **out);
+
+void ndgis_map_free(struct NdgisMap *map);
+
+NdgisStatus ndgis_map_dimension(const struct NdgisMap *map, size_t *out);
+
+NdgisStatus ndgis_map_dart_count(const struct NdgisMap *map, size_t *out);
+
+// The number of cells of a dimension, counted as orbits of darts.
+NdgisStatus ndgis_map_orbit_count(const struct NdgisMap *map, size_t dimension, size_t *out);
+
+// Beta i of a dart, or NDGIS_NONE where it is free.
+NdgisStatus ndgis_map_beta(const struct NdgisMap *map, size_t i, uint32_t dart, uint32_t *out);
+
+// Alpha i in the generalised map, whose darts are flags: `2 * dart` at the start of a dart, and
+// `2 * dart + 1` at its end. A free flag gives itself.
+NdgisStatus ndgis_map_alpha(const struct NdgisMap *map, size_t i, uint32_t flag, uint32_t *out);
+
+// The model's number for a dart's cell of `dimension`, or NDGIS_NONE for the external cell. Its
+// vertex is where it starts. In a dual map, a k-cell stands for the model's (n - k)-cell.
+NdgisStatus ndgis_map_cell(const struct NdgisMap *map,
+                           size_t dimension,
+                           uint32_t dart,
+                           uint32_t *out);
+
+// A row, with the integer "dart", for each dart that `count` beta links reach from `dart`.
+NdgisStatus ndgis_map_orbit(const struct NdgisMap *map,
+                            const size_t *betas,
+                            size_t count,
+                            uint32_t dart,
+                            struct NdgisTable **out);
+
+// As ndgis_map_orbit, for the darts of the cell of `dimension` that `dart` is in.
+NdgisStatus ndgis_map_cell_darts(const struct NdgisMap *map,
+                                 size_t dimension,
+                                 uint32_t dart,
+                                 struct NdgisTable **out);
+
+// Whether both darts are i-free, and their facets are isomorphic.
+NdgisStatus ndgis_map_is_sewable(const struct NdgisMap *map,
+                                 size_t i,
+                                 uint32_t dart,
+                                 uint32_t other,
+                                 bool *out);
+
+// Makes `other` beta i of `dart`, and links the rest of their facets to match.
+NdgisStatus ndgis_map_sew(struct NdgisMap *map, size_t i, uint32_t dart, uint32_t other);
+
+// Frees beta i of `dart`, and of the rest of its facet.
+NdgisStatus ndgis_map_unsew(struct NdgisMap *map, size_t i, uint32_t dart);
+
+// Turns every dart around.
+NdgisStatus ndgis_map_reverse(struct NdgisMap *map);
+
+// Whether the links obey the rules of a combinatorial map.
+NdgisStatus ndgis_map_is_valid(const struct NdgisMap *map, bool *out);
+
+// A copy with a cell on the other side of every free facet. Darts keep their numbers.
+NdgisStatus ndgis_map_with_external_cell(const struct NdgisMap *map, struct NdgisMap **out);
+
+// The dual of a map with no free dart. Darts keep their numbers: the dual of a dart's k-cell is
+// that dart's (n - k)-cell in the other map.
+NdgisStatus ndgis_map_dual(const struct NdgisMap *map, struct NdgisMap **out);
+
+// The integers "signature", which are the same for two maps just when they are isomorphic, in
+// either orientation. Compare signatures of one release only.
+NdgisStatus ndgis_map_signature(const struct NdgisMap *map,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **out);
 
 // Reads a .ndgis file.
 NdgisStatus ndgis_model_load(const char *path,
@@ -503,6 +808,38 @@ NdgisStatus ndgis_table_texts(const struct NdgisTable *table,
                               const char *const **values);
 
 void ndgis_table_free(struct NdgisTable *table);
+
+// Follows `matrix`, of `axes` rows of `axes` factors and a translation, by a translation.
+NdgisStatus ndgis_matrix_translate(double *matrix, size_t axes, const double *offsets);
+
+// As ndgis_matrix_translate, for a factor along each axis.
+NdgisStatus ndgis_matrix_scale(double *matrix, size_t axes, const double *factors);
+
+// As ndgis_matrix_translate, for a rotation in the plane of two directions.
+NdgisStatus ndgis_matrix_rotate(double *matrix,
+                                size_t axes,
+                                const double *from,
+                                const double *towards,
+                                double degrees);
+
+// Writes the `axes` coordinates of the cross product of `axes - 1` vectors, given end to end.
+NdgisStatus ndgis_cross_product(const double *vectors, size_t axes, double *out);
+
+// The model with every vertex moved by an invertible matrix of `count` numbers: a row for each
+// axis, with a factor for each axis and, if there are enough, a translation.
+NdgisStatus ndgis_transform(const struct NdgisModel *model,
+                            const double *matrix,
+                            size_t count,
+                            const struct NdgisProgress *progress,
+                            struct NdgisModel **out);
+
+// Moves one end of each feature, drops the cells that degenerate, and rebuilds the topology.
+// `rejected` may be NULL.
+NdgisStatus ndgis_collapse(const struct NdgisModel *model,
+                           const struct NdgisCollapse *options,
+                           const struct NdgisProgress *progress,
+                           struct NdgisModel **out,
+                           struct NdgisTable **rejected);
 
 #ifdef __cplusplus
 }  // extern "C"

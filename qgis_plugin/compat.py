@@ -62,6 +62,8 @@ else:
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
 
+TIMES_FROM_FIELDS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields
+TIMES_FROM_EXPRESSIONS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 WRITES_JSON_FIELDS = VERSION >= 33400
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 ISO_DATE = Qt.DateFormat.ISODate

@@ -6,6 +6,7 @@ import zlib
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsExpression,
     QgsFillSymbol,
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
@@ -47,3 +48,23 @@ def style_by_kind(layer: QgsVectorLayer, field: str) -> None:
             symbol.setColor(QColor(colour))
         categories.append(QgsRendererCategory(kind, symbol, str(kind)))
     layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+
+
+def play_over_time(layer: QgsVectorLayer, ends: tuple[str, str], are_years: bool) -> None:
+    """Sets the temporal properties from the fields that hold the start and the end."""
+    properties = layer.temporalProperties()
+    if are_years:
+        start, end = (
+            f"with_variable('year', max(1, min(9999, coalesce({field}, {open_end}))), "
+            "make_datetime(floor(@year), 1, 1, 0, 0, 0) "
+            "+ make_interval(days:=365 * (@year - floor(@year))))"
+            for field, open_end in zip(map(QgsExpression.quotedColumnRef, ends), (1, 9999))
+        )
+        properties.setMode(compat.TIMES_FROM_EXPRESSIONS)
+        properties.setStartExpression(start)
+        properties.setEndExpression(end)
+    else:
+        properties.setMode(compat.TIMES_FROM_FIELDS)
+        properties.setStartField(ends[0])
+        properties.setEndField(ends[1])
+    properties.setIsActive(True)

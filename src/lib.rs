@@ -16,7 +16,8 @@ pub mod repair;
 pub mod topology;
 pub mod validate;
 
+pub use kernel::affine::{Transform, cross_product};
 pub use kernel::error::{Error, Rejection, Result};
 pub use kernel::geometry::Geometry;
 pub use kernel::progress::Progress;
-pub use model::{Axis, MapCounts, Model, Overlap};
+pub use model::{Axis, MapCounts, Model, ModelMap, Overlap};

@@ -6,6 +6,7 @@ from .support import models
 from .support.base import Algorithm
 from .support.job import Job
 from .support.parameters import Parameters
+from .support.preview import preview
 from .support.report import Report
 from .support.values import show_coordinate
 
@@ -17,7 +18,10 @@ class ModelInfo(Algorithm):
     which counts a vertex where cells merely touch once for each side.
 
     The measure is that of all that the features cover, in the product of the axes' units. It is
-    NULL if a feature has an open end, or if the CRS is in degrees. The report lists each check.
+    NULL if a feature has an open end, or if the CRS is in degrees.
+
+    A valid model has closed and oriented boundaries, flat cells with connected interiors, and no
+    features that overlap. The report lists each check, and the first place where it fails.
     """
 
     ID = "modelinfo"
@@ -59,6 +63,8 @@ class ModelInfo(Algorithm):
 
         crs = models.crs_of(model)
         report = Report(f"{model.dimension()}D model")
+        if job.is_given("REPORT") and (shown := preview(job, model)):
+            report.picture(*shown)
         summary = [
             ("Features", f"{len(model.sources()):,}"),
             (

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from .. import compat
 from ..binding import slice_model
 from .support import models
 from .support.base import Algorithm
@@ -29,13 +28,7 @@ class Slice(Algorithm):
     def define(self, add: Parameters) -> None:
         add.model()
         add.text("AT", "At", "Axes and their values, such as: time=1990, z=10 or time=1990-05-17")
-        add.sink(
-            "OUTPUT",
-            "Slice",
-            "Written if three axes or fewer are left.",
-            compat.ANY_GEOMETRY,
-            optional=True,
-        )
+        add.model_layer("Slice")
         add.model_output(optional=True)
         add.rejected()
 
@@ -45,11 +38,5 @@ class Slice(Algorithm):
         job.stage(0.6)
         at = read_positions(job.text("AT"), whole.model.axes())
         model = slice_model(whole.model, at, job.progress)
-        job.info(
-            f"The slice meets {len(model.sources())} of {len(whole.model.sources())} features."
-        )
-        models.warn_of_degrees(job, model)
-        job.stage(1.0)
-        models.write_model_outputs(job, model)
+        models.write_slice(job, whole, model)
         name_on_loading(job, "OUTPUT", f"Slice at {job.text('AT')}")
-        whole.write_rejected(job)

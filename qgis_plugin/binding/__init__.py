@@ -3,27 +3,56 @@
 The names in each module's `__all__` are the plugin's public Python API.
 """
 
+from .analyse import adjacency, compare, route
+from .cells import CellBuilder, read_soup, write_soup
 from .construct import build_solids, extrude_model, extrude_polygons, model_from_polygons
-from .extract import slice_model, to_layer
+from .drawing import Lens, draw_cells, project
+from .extract import (
+    features_in_box,
+    section,
+    select,
+    slice_model,
+    slice_oblique,
+    slice_series,
+    to_layer,
+)
 from .library import CancelledError, NdgisError, version
 from .model import Axis, Model
 from .repair import FillRule, repair_polygons
 from .tables import Geometries, Table
+from .transform import Matrix, collapse, transform
 
 __all__ = [
     "Axis",
     "CancelledError",
+    "CellBuilder",
     "FillRule",
     "Geometries",
+    "Lens",
+    "Matrix",
     "Model",
     "NdgisError",
     "Table",
+    "adjacency",
     "build_solids",
+    "collapse",
+    "compare",
+    "draw_cells",
     "extrude_model",
     "extrude_polygons",
+    "features_in_box",
     "model_from_polygons",
+    "project",
+    "read_soup",
     "repair_polygons",
+    "route",
+    "section",
+    "select",
     "slice_model",
+    "slice_oblique",
+    "slice_series",
     "to_layer",
+    "transform",
     "version",
+    "write_soup",
 ]

@@ -1,15 +1,24 @@
-"""Slices and layers."""
+"""Slices, sections, selections and layers."""
 
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from .library import Progress, Watch, c_array
+from .library import Progress, Watch, c_array, call
 from .model import Model, model_of, table_of
-from .tables import Table, texts_array
+from .tables import Geometries, Table, texts_array
+from .transform import point_array
 
-__all__ = ["slice_model", "to_layer"]
+__all__ = [
+    "features_in_box",
+    "section",
+    "select",
+    "slice_model",
+    "slice_oblique",
+    "slice_series",
+    "to_layer",
+]
 
 
 def slice_model(model: Model, at: Mapping[str, float], progress: Progress = None) -> Model:
@@ -21,3 +30,52 @@ def slice_model(model: Model, at: Mapping[str, float], progress: Progress = None
 def to_layer(model: Model, progress: Progress = None) -> Table:
     """A geometry for each feature of a model with three axes or fewer."""
     return table_of("ndgis_model_to_layer", model, Watch(progress))
+
+
+def slice_oblique(
+    model: Model,
+    point: Sequence[float],
+    normal: Sequence[float],
+    in_place: bool = False,
+    progress: Progress = None,
+) -> Model:
+    """The model in a hyperplane: in the plane's own axes, unless it stays `in_place`."""
+    vectors = point_array(point, len(normal)), point_array(normal, len(normal))
+    details = ctypes.c_size_t(len(normal)), ctypes.c_bool(in_place), Watch(progress)
+    return model_of("ndgis_slice_oblique", model, *vectors, *details)
+
+
+def slice_series(
+    model: Model, axis: str, stops: Sequence[float] | None = None, progress: Progress = None
+) -> Table:
+    """Slices at each stop but the last, or else wherever a feature changes."""
+    values = None if stops is None else c_array(ctypes.c_double, stops)
+    count = ctypes.c_size_t(len(stops or ()))
+    return table_of("ndgis_slice_series", model, axis, values, count, Watch(progress))
+
+
+def section(
+    model: Model, lines: Geometries, progress: Progress = None
+) -> tuple[Table, Table, Table]:
+    """What the lines meet, in place and as profiles, and the rejected lines."""
+    tables = Table(), Table(), Table()
+    call("ndgis_section", model, lines, Watch(progress), *(table.slot() for table in tables))
+    return tables
+
+
+def features_in_box(
+    model: Model,
+    ranges: Mapping[str, tuple[float, float]],
+    within: bool = False,
+    progress: Progress = None,
+) -> list[int]:
+    """The features that meet a box with a half-open range along each named axis."""
+    ends = c_array(ctypes.c_double, (end for own in ranges.values() for end in own))
+    details = ctypes.c_size_t(len(ranges)), ctypes.c_bool(within), Watch(progress)
+    found = table_of("ndgis_features_in_box", model, texts_array(list(ranges)), ends, *details)
+    return found.integers("source")
+
+
+def select(model: Model, features: Sequence[int], progress: Progress = None) -> Model:
+    given = c_array(ctypes.c_uint32, features), ctypes.c_size_t(len(features))
+    return model_of("ndgis_select", model, *given, Watch(progress))

@@ -11,7 +11,7 @@ from ..algorithms.support.job import Job
 from ..algorithms.support.layers import Layer
 from ..algorithms.support.models import attribute_layer, wkb_type_of
 from ..algorithms.support.outputs import geometry_from
-from ..binding import Model, slice_model, to_layer
+from ..binding import Geometries, Model, section, slice_model, to_layer
 
 # The share of features that must reach the lowest height for a ground plan to be the first view.
 _MOST = 0.9
@@ -63,6 +63,16 @@ class Slicer:
         model, sources = self.slice_at(at, job)
         wkb_type = wkb_type_of(model.dimension(), len(model.axes()))
         features = self.features(sources, to_layer(model, job.is_cancelled).geometries())
+        return Layer(features, self.table.fields, self.table.crs, wkb_type)
+
+    def profile_at(self, at: dict[str, float], line: bytes, job: Job) -> Layer:
+        """The section along a line, against the third axis."""
+        further = {axis.name: at[axis.name] for axis in self.axes[3:] if axis.name in at}
+        model, sources = self.whole.cut(further, job)
+        profile = section(model, Geometries.from_wkb([line]), job.is_cancelled)[1]
+        met = [sources[source] for source in profile.integers("source")]
+        wkb_type = wkb_type_of(model.dimension() - 1, 2)
+        features = self.features(met, profile.geometries())
         return Layer(features, self.table.fields, self.table.crs, wkb_type)
 
     def extent(self) -> QgsRectangle | None:

@@ -1,13 +1,14 @@
 //! Making models: from polygons, from faces, and by extrusion.
 
 mod builder;
-pub mod collapse;
+mod collapse;
 mod extrude;
 pub(crate) mod footprints;
 pub mod levels;
 pub(crate) mod solids;
 
 pub use builder::{Cell, CellBuilder};
+pub use collapse::{Collapse, collapse};
 pub use extrude::{Interval, extrude_model, extrude_polygons};
 pub use footprints::model_from_polygons;
 pub use solids::{SolidOptions, build_solids};

@@ -1,8 +1,21 @@
-//! Getting lower-dimensional models and layers out of a model.
+//! Getting other models and layers out of a model.
 
-pub(crate) mod cutter;
+mod cells;
 mod layer;
+mod oblique;
+mod project;
+mod section;
+mod select;
+mod series;
 mod slice;
+mod transform;
 
+pub use cells::{DrawnCell, cells};
 pub use layer::to_layer;
+pub use oblique::{Placement, slice_oblique};
+pub use project::{Lens, ProjectedCell, Projection, project};
+pub use section::{SectionPiece, Sections, section};
+pub use select::{BoxRule, features_in_box, select};
+pub use series::{State, slice_series};
 pub use slice::slice;
+pub use transform::transform;

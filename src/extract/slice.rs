@@ -1,9 +1,9 @@
 //! Slicing a model at given values of its axes.
 
-use super::cutter::cut;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
+use crate::model::cutter::cut;
 
 /// The model at the given values of one or more axes, which it then lacks (thesis §9.1).
 ///

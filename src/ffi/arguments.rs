@@ -3,6 +3,7 @@
 use crate::kernel::error::{Error, Result};
 use libc::c_char;
 use std::ffi::CStr;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 fn is_null(name: &str) -> Error {
@@ -36,6 +37,25 @@ pub unsafe fn array<'a, T>(pointer: *const T, count: usize, name: &str) -> Resul
         }
         _ => Ok(unsafe { std::slice::from_raw_parts(pointer, count) }),
     }
+}
+
+/// Room for `count` results.
+pub unsafe fn array_mut<'a, T>(
+    pointer: *mut T,
+    count: usize,
+    name: &str,
+) -> Result<&'a mut [MaybeUninit<T>]> {
+    match unsafe { array(pointer.cast::<MaybeUninit<T>>(), count, name) }? {
+        [] => Ok(&mut []),
+        _ => Ok(unsafe { std::slice::from_raw_parts_mut(pointer.cast(), count) }),
+    }
+}
+
+/// The option that a number stands for.
+pub fn choice<T: Copy>(number: u32, options: &[T], name: &str) -> Result<T> {
+    let unknown =
+        || Error::invalid(format!("`{name}` goes from 0 to {}, not {number}", options.len() - 1));
+    options.get(number as usize).copied().ok_or_else(unknown)
 }
 
 /// Splits `items` into `count` rows at `count + 1` rising offsets.

@@ -4,13 +4,16 @@
 //! header says of it. NULL is checked.
 #![allow(unsafe_code)]
 
+mod analyse;
 mod arguments;
-mod cells;
+mod builder;
 mod construct;
 mod coverage;
+mod drawing;
 mod extract;
 mod geometries;
 mod levels;
+mod map;
 mod model;
 mod progress;
 mod repair;
@@ -18,4 +21,4 @@ mod solid_files;
 mod solid_repair;
 mod status;
 mod table;
-mod views;
+mod transform;

@@ -4,7 +4,7 @@ use super::arguments::{Slot, borrow, borrow_mut, free, store, text};
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, c_string, guard};
 use super::table::NdgisTable;
-use crate::kernel::error::{Error, Result};
+use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::validate::validate_model;
@@ -89,10 +89,9 @@ pub unsafe extern "C" fn ndgis_model_cell_count(
     count: *mut usize,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        let counts = borrow(model, "model")?.model.cell_counts();
-        let too_high =
-            || Error::invalid(format!("the model has no cells of dimension {dimension}"));
-        store(count, "count", *counts.get(dimension).ok_or_else(too_high)?)
+        let model = &borrow(model, "model")?.model;
+        model.check_dimension(dimension)?;
+        store(count, "count", model.complex.count(dimension))
     })
 }
 

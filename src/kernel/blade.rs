@@ -59,6 +59,19 @@ impl Blade {
         Self { axes: vector.len(), grade: 1, components: vector.into() }
     }
 
+    /// `direction ∧ lower`.
+    pub fn wedge(direction: &Vector, lower: &Self) -> Self {
+        let mut blade = Self::zero(lower.axes, lower.grade + 1);
+        blade.add_wedge(1.0, direction, lower);
+        blade
+    }
+
+    /// For a blade of one grade less than its space, the vector `v` across it, and as long, for
+    /// which `v ∧ self` is positive.
+    pub fn normal(&self) -> Vector {
+        Self { axes: self.axes, grade: self.axes, components: smallvec![1.0] }.across(self)
+    }
+
     /// Adds `weight * direction ∧ lower`, where `lower` is of one grade less.
     pub fn add_wedge(&mut self, weight: f64, direction: &Vector, lower: &Self) {
         let basis = &*BASIS;

@@ -12,6 +12,8 @@ pub struct Bounds<const N: usize> {
 impl<const N: usize> Bounds<N> {
     pub const EMPTY: Self = Self { min: [f64::INFINITY; N], max: [f64::NEG_INFINITY; N] };
 
+    pub const EVERYTHING: Self = Self { min: [f64::NEG_INFINITY; N], max: [f64::INFINITY; N] };
+
     #[inline]
     pub fn of(points: impl IntoIterator<Item = [f64; N]>) -> Self {
         points.into_iter().fold(Self::EMPTY, |all, p| all.union(&Self { min: p, max: p }))
@@ -41,6 +43,19 @@ impl<const N: usize> Bounds<N> {
         Self { min: self.min.map(|c| c - margin), max: self.max.map(|c| c + margin) }
     }
 
+    /// With the later axes moved up.
+    pub fn without_axis(mut self, axis: usize) -> Self {
+        self.min[axis..].rotate_left(1);
+        self.max[axis..].rotate_left(1);
+        self
+    }
+
+    /// With each corner moved into `limits`.
+    pub fn clamped_to(&self, limits: &Self) -> Self {
+        let clamp = |corner: [f64; N]| from_fn(|i| corner[i].clamp(limits.min[i], limits.max[i]));
+        Self { min: clamp(self.min), max: clamp(self.max) }
+    }
+
     /// Touching counts.
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
@@ -55,7 +70,7 @@ impl<const N: usize> Bounds<N> {
 }
 
 /// Finds boxes by their position in the list that it was built from.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct BoxIndex<const N: usize> {
     items: Vec<(Bounds<N>, u32)>,
     /// A binary heap of boxes. Each node covers one half of its parent's items.

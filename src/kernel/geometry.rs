@@ -36,6 +36,17 @@ impl Geometry {
         Self { shape, z: has_z.then(Vec::new), m: has_m.then(Vec::new), ..Self::default() }
     }
 
+    /// One point, or the line through several, on their first three axes.
+    pub(crate) fn through<'a>(points: impl ExactSizeIterator<Item = &'a [f64]> + Clone) -> Self {
+        let shape = if points.len() == 1 { Shape::Points } else { Shape::Lines };
+        let mut geometry = Self::new(shape, points.clone().any(|point| point.len() > 2), false);
+        for point in points {
+            geometry.push(std::array::from_fn(|i| point.get(i).copied().unwrap_or(0.0)));
+        }
+        geometry.end_part();
+        geometry
+    }
+
     /// Whether it has no vertices.
     pub fn is_empty(&self) -> bool {
         self.xy.is_empty()
@@ -129,6 +140,17 @@ impl Geometry {
     pub(crate) fn copy_path(&mut self, other: &Self, path: usize) {
         other.vertices(path).for_each(|vertex| self.push(other.xyzm(vertex)));
         self.end_path();
+    }
+
+    /// Adds all parts of `other`, with each vertex where `place` puts it.
+    pub(crate) fn append_moved(&mut self, other: &Self, place: impl Fn(Point) -> [f64; 4]) {
+        for part in other.parts() {
+            for path in part {
+                other.path(path).iter().for_each(|&point| self.push(place(point)));
+                self.end_path();
+            }
+            self.end_part();
+        }
     }
 
     /// Why this cannot be worked on as polygons, looking at its first `axes` coordinates.

@@ -1,5 +1,6 @@
 //! What every other folder stands on: predicates, containers, geometry, errors and progress.
 
+pub(crate) mod affine;
 pub(crate) mod blade;
 pub(crate) mod box_index;
 pub(crate) mod disjoint_sets;

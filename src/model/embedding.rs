@@ -27,7 +27,7 @@ pub fn horizon_around(extent: &Bounds<MAX_DIMENSION>) -> Bounds<MAX_DIMENSION> {
 pub struct Embedding<'a> {
     pub complex: &'a Complex,
     coordinates: &'a [f64],
-    axes: usize,
+    pub axes: usize,
     horizon: Option<Bounds<MAX_DIMENSION>>,
     blades: RefCell<FxHashMap<(usize, u32), Blade>>,
 }
@@ -112,6 +112,14 @@ impl<'a> Embedding<'a> {
         self.pierce(boundary, axes, point).map_or(0, |(count, _)| count)
     }
 
+    /// [`Self::pierce`] for a cell with as many dimensions as there are `axes`.
+    pub fn pierce_cell(&self, cell: u32, axes: &[usize], point: &Vector) -> Option<(i32, Vector)> {
+        match axes.len() {
+            0 => Some((1, self.position(cell))),
+            dimension => self.pierce(self.complex.boundary(dimension, cell), axes, point),
+        }
+    }
+
     /// Where, and how often, a flat cell meets the subspace that agrees with `point` on `axes`.
     /// Its facets meet the subspace with one axis less along a line, where they bracket the answer.
     /// Each cell gives all its cofaces the same answer, so no ray slips between two cells.
@@ -119,10 +127,7 @@ impl<'a> Embedding<'a> {
         let (&axis, lower_axes) = axes.split_last()?;
         let (mut count, mut below, mut above) = (0, None, None);
         for facet in boundary {
-            let hit = match lower_axes.len() {
-                0 => Some((1, self.position(facet.cell()))),
-                lower => self.pierce(self.complex.boundary(lower, facet.cell()), lower_axes, point),
-            };
+            let hit = self.pierce_cell(facet.cell(), lower_axes, point);
             let Some((times, place)) = hit else { continue };
             if place[axis] > point[axis] {
                 count += times * facet.sign();

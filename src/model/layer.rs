@@ -1,16 +1,16 @@
 //! Draws cells as the points, lines and polygons of a layer.
 
 use super::embedding::Embedding;
+use crate::kernel::blade::Blade;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::jagged::Jagged;
-use crate::kernel::vector::{area_vector, length};
+use crate::kernel::predicates::rounding_noise;
+use crate::kernel::vector::{area_vector, length, sub};
 use crate::planar::tracing::LoopSplitter;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
-
-/// Faces are in one plane from this cosine between their normals up.
-const FLAT: f64 = 1.0 - 1e-10;
+use std::cmp::Reverse;
 
 /// The simple rings around a face, as vertices. A face is connected, so there is only one way to
 /// cut its boundary into simple rings, even where they touch.
@@ -35,6 +35,27 @@ pub fn face_rings(complex: &Complex, boundary: impl Iterator<Item = Signed>) -> 
 }
 
 impl Embedding<'_> {
+    /// The rings of a face in any space, the outer one first.
+    pub fn rings(&self, face: Signed) -> Vec<Vec<u32>> {
+        let rings = face_rings(self.complex, self.complex.signed_boundary(2, face));
+        let mut rings: Vec<_> = rings.rows().map(<[u32]>::to_vec).collect();
+        if rings.len() > 1 {
+            rings.sort_by_cached_key(|ring| Reverse(self.ring_blade(ring).norm().to_bits()));
+        }
+        rings
+    }
+
+    /// The area within a ring of vertices.
+    pub fn ring_blade(&self, ring: &[u32]) -> Blade {
+        let from_first = |vertex: u32| sub(self.position(vertex), self.position(ring[0]));
+        let mut area = Blade::zero(self.axes, 2);
+        for side in ring.windows(2) {
+            let next = Blade::of_vector(&from_first(side[1])[..self.axes]);
+            area.add_wedge(0.5, &from_first(side[0]), &next);
+        }
+        area
+    }
+
     /// Cells of dimension 0 to 2 as one geometry, on the first two or three axes.
     pub fn draw(&self, dimension: usize, cells: &[Signed], has_z: bool) -> Geometry {
         let shape = [Shape::Points, Shape::Lines, Shape::Polygons][dimension];
@@ -91,13 +112,26 @@ impl Embedding<'_> {
         let mut sheets = DisjointSets::new(outer.len());
         for around in uses.chunk_by(|a, b| a.0 == b.0) {
             let &[(_, a), (_, b)] = around else { continue };
-            let [f, g] = [outer[a as usize], outer[b as usize]];
-            let [p, q] = [f, g].map(|face| self.blade(2, face.cell()));
-            if p.dot(&q) * f64::from(f.sign() * g.sign()) >= FLAT * p.norm() * q.norm() {
+            if self.are_coplanar([outer[a as usize], outer[b as usize]]) {
                 sheets.join(a, b);
             }
         }
         sheets.into_groups()
+    }
+
+    /// An angle would not do: over a long wall, a tiny one still moves a lot of volume.
+    fn are_coplanar(&self, faces: [Signed; 2]) -> bool {
+        let [p, q] = faces.map(|face| self.blade(2, face.cell()));
+        let (plane, [larger, smaller]) =
+            if p.norm() >= q.norm() { (&p, faces) } else { (&q, [faces[1], faces[0]]) };
+        let origin = self.position(self.complex.anchor(2, larger.cell()));
+        let is_in_plane = |edge: Signed| {
+            let point = self.position(self.complex.ends(edge)[0]);
+            let height = Blade::wedge(&sub(point, origin), plane).norm() / plane.norm();
+            height <= 8.0 * rounding_noise([point, origin].as_flattened())
+        };
+        p.dot(&q) * f64::from(larger.sign() * smaller.sign()) > 0.0
+            && self.complex.signed_boundary(2, smaller).all(is_in_plane)
     }
 
     fn add_face(&self, geometry: &mut Geometry, boundary: impl Iterator<Item = Signed>) {
@@ -105,7 +139,7 @@ impl Embedding<'_> {
         let mut rings: Vec<&[u32]> = rings.rows().collect();
         rings.sort_by_cached_key(|ring| {
             let points = ring.iter().map(|&v| self.point(v)).map(|[x, y, z, _]| [x, y, z]);
-            std::cmp::Reverse(length(area_vector(points)).to_bits())
+            Reverse(length(area_vector(points)).to_bits())
         });
         rings.iter().for_each(|ring| geometry.push_ring(ring.iter().map(|&v| self.point(v))));
     }

@@ -44,6 +44,10 @@ impl Model {
         })
     }
 
+    pub(crate) fn mixes_degrees(&self) -> bool {
+        self.axes.iter().any(Axis::is_in_degrees) && !self.axes.iter().all(Axis::is_in_degrees)
+    }
+
     /// Applies `measure` to each item, and withholds the results that mean nothing.
     pub(crate) fn measure_each<T: Sync>(
         &self,
@@ -51,7 +55,7 @@ impl Model {
         progress: &Progress,
         measure: impl Fn(&Embedding, &T) -> f64 + Sync,
     ) -> Result<Vec<Option<f64>>> {
-        if self.axes.iter().any(Axis::is_in_degrees) && !self.axes.iter().all(Axis::is_in_degrees) {
+        if self.mixes_degrees() {
             return Ok(vec![None; items.len()]);
         }
         let batches = progress.map(&items.chunks(BATCH).collect::<Vec<_>>(), |batch| {

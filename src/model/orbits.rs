@@ -5,7 +5,8 @@ use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::topology::map::{CombinatorialMap, DartCounts};
+use crate::topology::map::CombinatorialMap;
+use crate::topology::map::of_complex::DartCounts;
 
 /// The size of a combinatorial map.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,7 +39,14 @@ impl Model {
         let counts = progress.map(&blocks.rows().collect::<Vec<_>>(), |cells| {
             let space = self.embedding();
             let pairing = &mut |k, cell| space.pair_ridges(k, self.complex.boundary(k, cell));
-            let map = CombinatorialMap::new(&self.complex, &dart_counts, cells, pairing, progress)?;
+            let map = CombinatorialMap::of_cells(
+                &self.complex,
+                &dart_counts,
+                top,
+                cells,
+                pairing,
+                progress,
+            )?;
             let orbits = (0..=top).map(|k| progress.check().map(|()| map.orbit_count(k)));
             Ok(MapCounts { darts: map.dart_count(), orbits: orbits.collect::<Result<_>>()? })
         })?;

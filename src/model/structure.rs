@@ -3,6 +3,7 @@
 use super::attributes::Attributes;
 use super::axis::Axis;
 use super::embedding::{Embedding, horizon_around};
+use super::feature_index::FeatureIndex;
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
@@ -29,6 +30,7 @@ pub struct Model {
     pub(crate) sources: Vec<u32>,
     pub(crate) attributes: Attributes,
     extent: OnceCell<Bounds<MAX_DIMENSION>>,
+    index: OnceCell<FeatureIndex>,
 }
 
 impl Model {
@@ -50,6 +52,7 @@ impl Model {
             attributes: Attributes::without_fields(sources.len()),
             sources,
             extent: OnceCell::new(),
+            index: OnceCell::new(),
         }
     }
 
@@ -75,7 +78,14 @@ impl Model {
         let coordinates = kept.flat_map(|(vertex, _)| self.vertex(vertex)).copied().collect();
         let renumber = |cell: &u32| numbers[complex.dimension()][*cell as usize];
         let features = self.features.rows().map(|cells| cells.iter().map(renumber)).collect();
-        Self { complex, coordinates, features, extent: OnceCell::new(), ..self }
+        Self {
+            complex,
+            coordinates,
+            features,
+            extent: OnceCell::new(),
+            index: OnceCell::new(),
+            ..self
+        }
     }
 
     /// Makes the top cells positive, if they have the dimension of the space.
@@ -159,6 +169,10 @@ impl Model {
         Some([*extent.min.get(axis)?, extent.max[axis]]).filter(|[min, max]| min <= max)
     }
 
+    pub(crate) fn is_open_along(&self, axis: usize) -> bool {
+        self.coordinates.iter().skip(axis).step_by(self.axes.len()).any(|c| c.is_infinite())
+    }
+
     pub(crate) fn vertex(&self, vertex: u32) -> &[f64] {
         &self.coordinates[vertex as usize * self.axes.len()..][..self.axes.len()]
     }
@@ -183,6 +197,14 @@ impl Model {
             let vertices = self.coordinates.chunks_exact(self.axes.len().max(1));
             vertices.for_each(|vertex| extent.include_finite(vertex));
             extent
+        })
+    }
+
+    pub(crate) fn feature_index(&self) -> &FeatureIndex {
+        // Built outside the cell's lock, which a thread helping to build it could also ask for.
+        self.index.get().unwrap_or_else(|| {
+            let index = FeatureIndex::new(self);
+            self.index.get_or_init(|| index)
         })
     }
 

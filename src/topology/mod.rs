@@ -4,3 +4,5 @@ pub(crate) mod chain;
 pub(crate) mod complex;
 pub(crate) mod map;
 pub(crate) mod ridges;
+
+pub use map::{CombinatorialMap, Flag};

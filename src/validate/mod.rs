@@ -1,6 +1,7 @@
 //! Finding what is wrong with data, without changing it.
 
-mod model;
+pub(crate) mod contact;
+pub(crate) mod model;
 pub(crate) mod polygons;
 
 pub use model::{Check, validate_model};

@@ -1,9 +1,19 @@
 //! Checks a model against the criteria of thesis §10.4.
 
+use super::contact::{contact, share_ground};
+use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, distance, scale, sub};
 use crate::model::Model;
+use crate::model::embedding::Embedding;
 use crate::topology::chain::cancel_opposites;
+
+/// How far a vertex may lie from the flat of its cell: the default for faces of solids, or this
+/// share of the size of a small model.
+const FLATNESS: f64 = 0.01;
+const FLATNESS_BY_SIZE: f64 = 1e-3;
+const BATCH: usize = 4096;
 
 /// One criterion, and whether a model meets it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,36 +26,111 @@ pub struct Check {
 }
 
 /// Runs every check. The model is valid if none has a failure.
+///
+/// Whether the boundary of one cell crosses itself is not checked. Overlaps are looked for in
+/// slices between the vertices, and only where cells have the dimension of the space.
 pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> {
-    let overlap = model.overlaps().first().map(|overlap| {
-        let [a, b] = overlap.features;
-        format!("features {a} and {b} fill the same space")
-    });
-    Ok(vec![
-        Check {
-            criterion: "Every boundary is closed and oriented",
-            failure: find_open_boundary(model, progress)?,
-        },
-        Check { criterion: "No cell belongs to two features", failure: overlap },
-    ])
+    let step = |step: u8| progress.stage(f64::from(step) / 4.0, f64::from(step + 1) / 4.0);
+    let check = |criterion, failure| Check { criterion, failure };
+    let open =
+        find_fault(model, &step(0), |space, k, cell| Ok(open_boundary(model, space, k, cell)))?;
+    let is_closed = open.is_none();
+    let mut checks = vec![check("Every boundary is closed and oriented", open)];
+    if !is_closed {
+        return Ok(checks);
+    }
+    let horizon = model.horizon();
+    let limit = FLATNESS.min(FLATNESS_BY_SIZE * distance(horizon.min, horizon.max));
+    let bent = find_fault(model, &step(1), |space, k, cell| {
+        let bend = if k < model.axes.len() { bend(space, k, cell) } else { 0.0 };
+        Ok((bend > limit).then(|| format!("is {bend:.3e} from flat")))
+    })?;
+    let split = find_fault(model, &step(2), |space, k, cell| {
+        let boundary = model.complex.boundary(k, cell).to_vec();
+        let pieces = space.split_into_cells(k, boundary, &progress.silent())?.len();
+        Ok((pieces > 1).then(|| format!("is in {pieces} pieces")))
+    })?;
+    checks.extend([
+        check("Every cell is flat", bent),
+        check("Every cell has a connected interior", split),
+        check("No two features overlap", find_overlap(model, &step(3))?),
+    ]);
+    Ok(checks)
 }
 
-fn find_open_boundary(model: &Model, progress: &Progress) -> Result<Option<String>> {
-    let complex = &model.complex;
-    let mut ridges = Vec::new();
-    for dimension in 2..=complex.dimension() {
-        progress.report(dimension, complex.dimension() + 1)?;
-        for (cell, facets) in complex.level(dimension).rows().enumerate() {
+/// The first cell of dimension 2 or more on which `fault` has something to say.
+fn find_fault(
+    model: &Model,
+    progress: &Progress,
+    fault: impl Fn(&Embedding, usize, u32) -> Result<Option<String>> + Sync,
+) -> Result<Option<String>> {
+    let starts = |k| (0..model.complex.count(k)).step_by(BATCH).map(move |first| (k, first));
+    let batches: Vec<_> = (2..=model.dimension()).flat_map(starts).collect();
+    let faults = progress.map(&batches, |&(dimension, first)| {
+        let space = model.embedding();
+        for cell in first as u32..model.complex.count(dimension).min(first + BATCH) as u32 {
             progress.check()?;
-            ridges.extend(facets.iter().flat_map(|&f| complex.signed_boundary(dimension - 1, f)));
-            cancel_opposites(&mut ridges);
-            if let Some(ridge) = ridges.first() {
-                let (lower, ridge) = (dimension - 2, ridge.cell());
-                return Ok(Some(format!(
-                    "{dimension}-cell {cell} is open at {lower}-cell {ridge}"
-                )));
+            if let Some(fault) = fault(&space, dimension, cell)? {
+                return Ok(Some(format!("{} {fault}", space.describe(dimension, cell))));
             }
         }
+        Ok(None)
+    })?;
+    Ok(faults.into_iter().flatten().next())
+}
+
+fn open_boundary(model: &Model, space: &Embedding, dimension: usize, cell: u32) -> Option<String> {
+    let facets = model.complex.boundary(dimension, cell).iter();
+    let mut ridges =
+        facets.flat_map(|&f| model.complex.signed_boundary(dimension - 1, f)).collect();
+    cancel_opposites(&mut ridges);
+    if let Some(ridge) = ridges.first() {
+        return Some(format!("is open at {}", space.describe(dimension - 2, ridge.cell())));
     }
-    Ok(None)
+    let is_turned =
+        dimension == model.axes.len() && space.blade(dimension, cell).best_projection().1 <= 0.0;
+    is_turned.then(|| "encloses nothing, or is inside out".into())
+}
+
+/// How far the farthest vertex is from the flat through the middle of the cell.
+pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
+    let vertices = space.complex.closure(dimension, vec![cell], 0);
+    let origin = space.position(vertices[0]);
+    let offsets = vertices.iter().map(|&vertex| sub(space.position(vertex), origin));
+    let middle = scale(offsets.clone().fold(Vector::default(), add), 1.0 / vertices.len() as f64);
+    let blade = space.blade(dimension, cell);
+    let height = |offset| Blade::wedge(&sub(offset, middle), &blade).norm() / blade.norm();
+    offsets.map(height).fold(0.0, f64::max)
+}
+
+fn find_overlap(model: &Model, progress: &Progress) -> Result<Option<String>> {
+    let message = |[a, b]: [usize; 2]| format!("features {a} and {b} fill the same space");
+    if let Some(overlap) = model.overlaps().first() {
+        return Ok(Some(message(overlap.features)));
+    }
+    let axes = model.axes.len();
+    if axes < 2 || model.dimension() < axes {
+        return Ok(None);
+    }
+    let (index, horizon) = (model.feature_index(), model.horizon());
+    let features: Vec<u32> = (0..model.feature_count() as u32).collect();
+    let found = progress.map(&features, |&feature| {
+        let own = &index.extents[feature as usize];
+        let mut body = None;
+        for other in index.near(own).into_iter().filter(|&other| other > feature) {
+            let theirs = &index.extents[other as usize];
+            if (0..axes).any(|i| own.max[i] <= theirs.min[i] || theirs.max[i] <= own.min[i]) {
+                continue;
+            }
+            let closed = |feature| model.part_of(feature).closed_at(&horizon);
+            let bodies = [&*body.get_or_insert_with(|| closed(feature)), &closed(other)];
+            if share_ground(bodies, progress)?
+                && contact(bodies, true, progress)?.dimension == Some(axes)
+            {
+                return Ok(Some([feature as usize, other as usize]));
+            }
+        }
+        Ok(None)
+    })?;
+    Ok(found.into_iter().flatten().next().map(message))
 }

@@ -5,22 +5,7 @@ import random
 
 import pytest
 import shapely
-from helpers import column, enclosed_volume, features, make_layer, run, shapes, shared
-
-
-@pytest.fixture(scope="module")
-def campus():
-    footprints = shared("data/delft_campus/tud_merged.shp")
-    solids = run("extrude", INPUT=footprints, START=0, END="ex_height")
-    history = run("extrudemodel", MODEL=solids["OUTPUT_MODEL"], START="ex_built", END="ex_destroy")
-    return {
-        "footprints": {"INPUT": footprints},
-        "ground": {"MODEL": run("slice", MODEL=solids["OUTPUT_MODEL"], AT="z=0")["OUTPUT_MODEL"]},
-        "solids": {"MODEL": solids["OUTPUT_MODEL"]},
-        "solids_layer": {"INPUT": solids["OUTPUT"]},
-        "history": {"MODEL": history["OUTPUT_MODEL"]},
-    }
-
+from helpers import column, enclosed_volume, features, make_layer, run, shapes
 
 FLAT = [1928, 2082, 239], [1937, 2082, 239], 2325, pytest.approx(151_930.0673, abs=1e-4)
 SOLID = (

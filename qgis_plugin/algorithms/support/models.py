@@ -8,11 +8,13 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from ... import compat
-from ...binding import Model, build_solids, model_from_polygons, to_layer
+from ...binding import Model, build_solids, model_from_polygons, slice_model, to_layer
 from .attributes import decode_attributes, encode_attributes
+from .expressions import evaluate_strictly, needs_geometry
 from .job import Job
 from .layers import Layer, read_layer
 from .outputs import Column, destination_of, geometry_from, write_layer, write_rejected
+from .positions import read_positions
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:
@@ -61,6 +63,13 @@ class ModelInput:
                 feature.setGeometry(geometry_from(wkb))
         return layer
 
+    def matching(self, job: Job, name: str) -> list[int] | None:
+        """The features for which an expression is true; None if it is empty."""
+        if not job.text(name):
+            return None
+        values = evaluate_strictly(job, name, self.features(job, needs_geometry(job, name)))
+        return [position for position, value in enumerate(values or []) if value]
+
     def write_rejected(self, job: Job, reasons: dict[int, str] | None = None) -> None:
         """Reports what did not get into the model, and the model's features in `reasons`."""
         reasons = reasons or {}
@@ -81,6 +90,13 @@ def read_model(job: Job) -> ModelInput:
     if not job.is_given("INPUT"):
         raise QgsProcessingException("Give a model file as MODEL, or a layer of solids as INPUT.")
     return model_of_layer(job, read_layer(job))
+
+
+def sliced_first(job: Job, model: Model) -> Model:
+    """The model at `AT`, if that is given."""
+    if not job.text("AT"):
+        return model
+    return slice_model(model, read_positions(job.text("AT"), model.axes()), job.is_cancelled)
 
 
 def model_of_layer(job: Job, layer: Layer) -> ModelInput:
@@ -160,3 +176,11 @@ def write_model_outputs(job: Job, model: Model) -> None:
     elif job.is_given("OUTPUT"):
         write_model_layer(job, model)
     save_model(job, model)
+
+
+def write_slice(job: Job, whole: ModelInput, model: Model) -> None:
+    job.info(f"The slice meets {len(model.sources())} of {len(whole.model.sources())} features.")
+    warn_of_degrees(job, model)
+    job.stage(1.0)
+    write_model_outputs(job, model)
+    whole.write_rejected(job)

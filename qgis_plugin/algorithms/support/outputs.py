@@ -84,8 +84,8 @@ class Sink:
         if temporary is not None and not layer.crs.isValid():
             # QGIS takes a temporary layer without a CRS to be in degrees.
             temporary.setCrs(layer.crs)
-        names = [field.name() for field in fields[len(layer.fields) :]]
-        style_on_loading(job, self._destination or "", [wanted for wanted, _ in added], names)
+        self.added_names = [field.name() for field in fields[len(layer.fields) :]]
+        style_on_loading(job, self._destination or "", [n for n, _ in added], self.added_names)
 
     def is_wanted(self) -> bool:
         return self._sink is not None
@@ -114,11 +114,14 @@ def write_layer(
     layer: Layer,
     geometries: Sequence[bytes] | None = None,
     columns: Sequence[Column] = (),
-) -> None:
-    """Writes the layer's features to a sink, if wanted, with other geometries and more fields."""
+) -> list[str]:
+    """Writes the layer's features to a sink, if wanted, with other geometries and more fields.
+
+    Returns the names that the columns got.
+    """
     sink = Sink(job, name, layer, [column[:2] for column in columns])
     if not sink.is_wanted():
-        return
+        return sink.added_names
     count = len(layer.features)
     for positions in job.batches(range(count), count):
         batch = [QgsFeature(layer.features[position]) for position in positions]
@@ -133,6 +136,7 @@ def write_layer(
                 feature.setAttributes(feature.attributes() + added)
         sink.add(batch)
     sink.close()
+    return sink.added_names
 
 
 def _drop_stray_geometry(features: list[QgsFeature], wkb_type: Any) -> None:

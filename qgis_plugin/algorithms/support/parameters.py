@@ -26,6 +26,7 @@ from ... import compat
 from ...resources import tr
 
 MODEL_FILTER = "ndgis models (*.ndgis *.NDGIS)"
+SOUP_FILTER = "JSON files (*.json *.JSON)"
 
 
 class Parameters:
@@ -65,6 +66,13 @@ class Parameters:
             "Used in place of a model file. Polygons without Z give a 2D model.",
             optional=True,
         )
+
+    def first_slice(self) -> None:
+        self.text("AT", "At", "Slices the model first, such as: time=1990", optional=True)
+
+    def time_axis(self, help_text: str) -> None:
+        default = "By default the axis of time, or else the last one after x, y and z."
+        self.text("AXIS", "Axis of time", f"{help_text} {default}", optional=True)
 
     def expression(self, name: str, label: str, help_text: str, default: str | None = None) -> None:
         """Optional, and evaluated for each feature of `INPUT` or of the model."""
@@ -112,6 +120,11 @@ class Parameters:
     ) -> None:
         sink = QgsProcessingParameterFeatureSink(name, label, kind, optional=optional)
         self.other(sink, help_text)
+
+    def model_layer(self, label: str) -> None:
+        """The `OUTPUT` that shows the output model."""
+        help_text = "Written if the result has three axes or fewer."
+        self.sink("OUTPUT", label, help_text, compat.ANY_GEOMETRY, optional=True)
 
     def rejected(self) -> None:
         self.sink(

@@ -8,6 +8,7 @@ from ...binding import Model, slice_model, to_layer
 from . import picture
 from .job import Job
 from .outputs import geometry_from
+from .positions import middle_of
 from .values import show_coordinate
 
 _SIZE = (720, 440)
@@ -18,7 +19,7 @@ _WKB_BUDGET = 1_500_000
 def preview(job: Job, model: Model) -> tuple[QImage, str] | None:
     """The picture and its caption. Axes past the third are sliced in the middle."""
     axes = model.axes()
-    at = {axis.name: ((axis.min or 0.0) + (axis.max or 0.0)) / 2 for axis in axes[3:]}
+    at = {axis.name: middle_of(axis) for axis in axes[3:]}
     if model.dimension() - len(at) < 2:
         return None
     shown = slice_model(model, at, job.is_cancelled) if at else model

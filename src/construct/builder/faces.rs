@@ -1,9 +1,7 @@
 //! Faces from rings of vertices (thesis §7.2.3).
 
 use super::{Cell, CellBuilder};
-use crate::kernel::blade::Blade;
 use crate::kernel::error::{Error, Result};
-use crate::kernel::vector::sub;
 use crate::topology::chain::Signed;
 use smallvec::SmallVec;
 
@@ -62,15 +60,8 @@ impl CellBuilder {
         if let Some([vertex, _]) = first_repeat(&mut all.collect::<Vec<_>>()) {
             return Err(self.fault("two rings share an edge at", 0, vertex));
         }
-        let (space, axes) = (self.embedding(), self.axes.len());
-        let area = |ring: &Ring| {
-            let mut area = Blade::zero(axes, 2);
-            for side in sides(ring) {
-                let [a, b] = side.map(|v| sub(space.position(v), space.position(ring[0])));
-                area.add_wedge(0.5, &a, &Blade::of_vector(&b[..axes]));
-            }
-            area
-        };
+        let space = self.embedding();
+        let area = |ring: &Ring| space.ring_blade(ring);
         let outer = area(&rings[0]);
         rings[1..].iter_mut().filter(|hole| area(hole).dot(&outer) > 0.0).for_each(|h| h.reverse());
         Ok(())

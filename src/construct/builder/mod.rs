@@ -219,6 +219,21 @@ impl CellBuilder {
         Ok(found)
     }
 
+    /// The cell between a vertex and a cell that it is not in line with.
+    pub(crate) fn cone(&mut self, apex: Cell, base: Cell) -> Result<Cell> {
+        if base.dimension == 0 {
+            let edge = self.edge(apex, base)?;
+            return Ok(if base.signed.is_reversed() { edge.reversed() } else { edge });
+        }
+        let rim: Vec<_> =
+            self.cells.complex().signed_boundary(base.dimension, base.signed).collect();
+        let mut facets = vec![base.signed];
+        for side in rim {
+            facets.push(self.cone(apex, Cell::new(base.dimension - 1, side))?.signed.reversed());
+        }
+        Ok(Cell::new(base.dimension + 1, self.cells.cell(base.dimension + 1, &facets)))
+    }
+
     pub(crate) fn embedding(&self) -> Embedding<'_> {
         self.cells.embedding().within(horizon_around(&self.extent))
     }

@@ -3,7 +3,7 @@
 mod city_geometry;
 mod city_reader;
 mod city_writer;
-mod lines;
+pub(super) mod lines;
 mod measure;
 mod meshes;
 mod object;

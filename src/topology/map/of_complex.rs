@@ -1,21 +1,15 @@
-//! The combinatorial map of a complex: darts and their β links (thesis §5.1.1).
+//! Makes the darts of a complex, and links them.
 
-use super::chain::Signed;
-use super::complex::Complex;
-use super::ridges::RidgeUse;
+use super::CombinatorialMap;
 use crate::kernel::NONE;
-use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::{MAX_DARTS, check_count, check_memory};
 use crate::kernel::progress::Progress;
+use crate::topology::chain::Signed;
+use crate::topology::complex::Complex;
+use crate::topology::ridges::RidgeUse;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-/// A dart is an edge as seen from one face, of one volume, and so on up to one top cell.
-pub struct CombinatorialMap {
-    /// `links[i - 1][dart]` is βᵢ of the dart, or `NONE` where it is free.
-    links: Vec<Vec<u32>>,
-}
 
 /// How many darts each cell has on its own, by dimension. Past the limit, counts stop growing.
 pub struct DartCounts(Vec<Vec<u32>>);
@@ -38,23 +32,23 @@ impl DartCounts {
     }
 }
 
-/// Pairs the facets of a cell, given its dimension and number; see [`super::ridges::pair_ridges`].
+/// Pairs the facets of a cell, given its dimension and number; see `pair_ridges`.
 pub type Pairing<'a> = dyn FnMut(usize, u32) -> std::result::Result<Vec<[RidgeUse; 2]>, u32> + 'a;
 
 impl CombinatorialMap {
-    /// The map of some top cells of a complex of dimension 2 or more.
-    pub fn new(
+    /// The map of some cells of dimension `top`, which is 2 or more.
+    pub(crate) fn of_cells(
         complex: &Complex,
         counts: &DartCounts,
+        top: usize,
         top_cells: &[u32],
         pairing: &mut Pairing,
         progress: &Progress,
     ) -> Result<Self> {
-        let top = complex.dimension();
         let size: usize = top_cells.iter().map(|&cell| counts.of(top, cell) as usize).sum();
         check_count(size, MAX_DARTS, "darts")?;
-        check_memory(size * 4 * (top + 1), "the combinatorial map")?;
-        let links = vec![vec![NONE; size]; top];
+        check_memory(size * 4 * (top + 2), "the combinatorial map")?;
+        let links = vec![vec![NONE; size]; top + 1];
         let mut sewer =
             Sewer { complex, counts, pairing, progress, seams: FxHashMap::default(), links };
         let mut facet_uses = Vec::new();
@@ -78,27 +72,23 @@ impl CombinatorialMap {
         }
         Ok(Self { links: sewer.links })
     }
+}
 
-    pub fn dart_count(&self) -> usize {
-        self.links[0].len()
-    }
-
-    /// The number of cells of a dimension, counted as orbits of darts.
-    pub fn orbit_count(&self, dimension: usize) -> usize {
-        let mut orbits = DisjointSets::new(self.dart_count());
-        let mut count = self.dart_count();
-        for (i, links) in (1..).zip(&self.links) {
-            if i == dimension.max(1) {
-                continue;
-            }
-            for (dart, &linked) in (0..).zip(links).filter(|(_, linked)| **linked != NONE) {
-                // A link reverses the edge, so β₁ must follow it to get back to the same vertex.
-                let other = if dimension == 0 { self.links[0][linked as usize] } else { linked };
-                count -= usize::from(orbits.join(dart, other));
-            }
+/// For each dimension, the cell of each dart in the map of the given cells.
+pub fn cells_of_darts(complex: &Complex, top: usize, top_cells: &[u32]) -> Vec<Vec<u32>> {
+    fn descend(complex: &Complex, dimension: usize, cell: Signed, cells: &mut [Vec<u32>]) {
+        if dimension == 1 {
+            cells[0].push(complex.ends(cell)[0]);
+        } else {
+            let facets = complex.signed_boundary(dimension, cell);
+            facets.for_each(|facet| descend(complex, dimension - 1, facet, cells));
         }
-        count
+        let darts = cells[0].len();
+        cells[dimension].resize(darts, cell.cell());
     }
+    let mut cells = vec![Vec::new(); top + 1];
+    top_cells.iter().for_each(|&cell| descend(complex, top, Signed::new(cell, false), &mut cells));
+    cells
 }
 
 /// Two runs of darts to link, counted from a cell's first dart.
@@ -123,8 +113,10 @@ impl Sewer<'_, '_> {
         for seam in self.seams_of(dimension, cell.cell())?.iter() {
             let [a, b] = seam.starts.map(|start| first + start);
             match dimension {
-                2 if cell.is_reversed() => self.links[0][b as usize] = a,
-                2 => self.links[0][a as usize] = b,
+                2 => {
+                    let [from, to] = if cell.is_reversed() { [b, a] } else { [a, b] };
+                    (self.links[1][from as usize], self.links[0][to as usize]) = (to, from);
+                }
                 _ => self.link(dimension - 1, [a, b], seam.length),
             }
         }
@@ -140,8 +132,8 @@ impl Sewer<'_, '_> {
 
     fn link(&mut self, i: usize, [a, b]: [u32; 2], length: u32) {
         for (a, b) in (a..a + length).zip(b..) {
-            self.links[i - 1][a as usize] = b;
-            self.links[i - 1][b as usize] = a;
+            self.links[i][a as usize] = b;
+            self.links[i][b as usize] = a;
         }
     }
 

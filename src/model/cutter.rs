@@ -83,9 +83,6 @@ impl<'a> Cutter<'a> {
             let side = |cell: usize| level[cell].iter().fold(0, |all, f| all | below[f.index()]);
             sides.push((0..level.len()).into_par_iter().with_min_len(1 << 14).map(side).collect());
         }
-        let mut horizon = model.horizon();
-        horizon.min[axis..].rotate_left(1);
-        horizon.max[axis..].rotate_left(1);
         Self {
             model,
             space: model.embedding(),
@@ -97,7 +94,7 @@ impl<'a> Cutter<'a> {
             sections: Jagged::default(),
             complex: Complex::new(model.dimension() - 1),
             coordinates: Vec::new(),
-            horizon,
+            horizon: model.horizon().without_axis(axis),
         }
     }
 

@@ -1,0 +1,72 @@
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .. import compat
+from ..binding import adjacency
+from .support import models
+from .support.base import Algorithm
+from .support.job import Job
+from .support.outputs import Column, write_layer
+from .support.pairs import paired
+from .support.parameters import Parameters
+from .support.positions import time_axis
+from .support.values import coordinate_column
+
+
+class Adjacency(Algorithm):
+    """Finds which features share a wall, floor or border, and how much of it.
+
+    Each pair is a line between the two nodes, with both features' attributes. 'shared' is the
+    length of the common border in 2D, the area of the party wall in 3D, and that times its duration
+    in 4D. Each node lies inside its feature, and 'exposed' is the measure of the boundary that
+    faces no other feature. 'first' and 'second' refer to 'node'.
+
+    With an axis such as time, 'start' and 'end' tell when the contact began and ended, and
+    'mean_shared' how large the wall was meanwhile. Where start and end are equal, the second
+    feature took the place of the first, and 'shared' is how much of it.
+    """
+
+    ID = "adjacency"
+    TITLE = "Adjacency graph"
+    GROUP = "analyse"
+    TAGS = "dual,neighbours,party wall,shared,touching,network,graph,lineage,exposed,envelope"
+
+    def define(self, add: Parameters) -> None:
+        add.model()
+        add.time_axis("The axis of 'start' and 'end'.")
+        add.sink("OUTPUT", "Adjacency", "A line for each pair of features.", compat.LINES)
+        add.sink("NODES", "Nodes", "A point in each feature.", compat.POINTS, optional=True)
+        add.rejected()
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.2)
+        given = models.read_model(job)
+        axes = given.model.axes()
+        axis, drawn_axes = time_axis(axes, job.text("AXIS")), min(len(axes), 3)
+        models.warn_of_degrees(job, given.model)
+        job.stage(0.6)
+        links, nodes = adjacency(given.model, axis.name if axis else None, job.progress)
+        job.info(f"{len(links)} pairs of features are adjacent.")
+        first, second = links.integers("first"), links.integers("second")
+        columns: list[Column] = [
+            ("first", "int64", first),
+            ("second", "int64", second),
+            ("shared", "double", links.numbers("shared")),
+        ]
+        if axis is not None:
+            columns += [coordinate_column(n, links.numbers(n), axis.unit) for n in ("start", "end")]
+            columns.append(("mean_shared", "double", links.numbers("mean_shared")))
+        job.stage(0.9)
+        features = given.features(job)
+        pairs = paired(job, features.subset(first), features.subset(second))
+        pairs = replace(pairs, wkb_type=models.wkb_type_of(1, drawn_axes))
+        write_layer(job, "OUTPUT", pairs, links.geometries(), columns)
+        job.stage(1.0)
+        points = replace(features, wkb_type=models.wkb_type_of(0, drawn_axes))
+        columns = [
+            ("node", "int64", range(len(nodes))),
+            ("exposed", "double", nodes.numbers("exposed")),
+        ]
+        write_layer(job, "NODES", points, nodes.geometries(), columns)
+        given.write_rejected(job)

@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .. import compat
+from ..binding import draw_cells
+from .support import models
+from .support.base import Algorithm
+from .support.job import Job
+from .support.outputs import Column, write_layer
+from .support.parameters import Parameters
+from .support.values import coordinate_column
+
+
+class Cells(Algorithm):
+    """Writes the vertices, edges, faces or volumes of a model as a layer, each once.
+
+    A wall between two buildings is one face. 'features' lists the positions in the model, from 0,
+    of the features that a cell is on, and it has the attributes of the first. 'measure' is its
+    length, area or volume over all axes.
+
+    Cells are drawn on the first three axes. Each further axis gives two fields, such as time_min
+    and time_max.
+    """
+
+    ID = "cells"
+    TITLE = "Extract cells"
+    GROUP = "extract"
+    TAGS = "vertices,nodes,edges,wireframe,faces,walls,volumes,explode,topology"
+
+    def define(self, add: Parameters) -> None:
+        add.model()
+        add.choice(
+            "DIMENSION", "Cells", "Which to write.", ["Vertices", "Edges", "Faces", "Volumes"]
+        )
+        add.sink("OUTPUT", "Cells", "A feature for each cell.", compat.ANY_GEOMETRY)
+        add.rejected()
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.2)
+        given = models.read_model(job)
+        dimension, axes = job.choice("DIMENSION"), given.model.axes()
+        job.stage(0.5)
+        cells = draw_cells(given.model, dimension, job.progress)
+        columns: list[Column] = [
+            ("cell", "int64", range(len(cells))),
+            ("features", "text", cells.texts("features")),
+            ("measure", "double", cells.numbers("measure")),
+        ]
+        for number, axis in enumerate(axes[3:], 3):
+            for end in ("min", "max"):
+                values = cells.numbers(f"{end}{number}")
+                columns.append(coordinate_column(f"{axis.name}_{end}", values, axis.unit))
+        layer = given.features(job).subset(cells.integers("source"))
+        layer = replace(layer, wkb_type=models.wkb_type_of(dimension, min(len(axes), 3)))
+        if dimension >= 2 and len(axes) >= 3:
+            models.warn_of_shapefile(job, "OUTPUT")
+        job.stage(1.0)
+        write_layer(job, "OUTPUT", layer, cells.geometries(), columns)
+        given.write_rejected(job)

@@ -1,0 +1,86 @@
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
+
+from .. import compat
+from ..binding import slice_series
+from ..styles import play_over_time
+from .support import models
+from .support.base import Algorithm
+from .support.job import Job
+from .support.loading import on_loading
+from .support.outputs import write_layer
+from .support.parameters import Parameters
+from .support.positions import axis_named
+from .support.steps import STEP_UNITS, stops_along
+from .support.values import TIME_UNITS, coordinate_column
+
+
+class SliceSeries(Algorithm):
+    """Slices a model again and again along one axis, into one layer.
+
+    Each feature of the result holds from 'start' up to, but not including, 'end'; NULL is an open
+    end. Along time, the layer loads ready for the Temporal Controller. Along z, it is a floor plan
+    for each step.
+
+    Without a step, a feature appears once for each state that it is in: a building that never
+    changes appears once. One that morphs is sliced wherever any feature changes, so give a step to
+    see it move. A model with more than four axes must be sliced first, through 'At'.
+    """
+
+    ID = "sliceseries"
+    TITLE = "Slice model in series"
+    GROUP = "extract"
+    TAGS = "time series,animation,temporal controller,snapshots,floor plans,contours,steps"
+
+    def define(self, add: Parameters) -> None:
+        add.model()
+        add.text("AXIS", "Axis", "The one to slice along; by default the last.", optional=True)
+        add.amount(
+            "STEP", "Step", "From the first value on the axis. Empty: at every change.", None
+        )
+        add.choice(
+            "STEP_UNIT",
+            "Unit of the step",
+            "An axis of dates counts days, and one of date-times seconds.",
+            STEP_UNITS,
+        )
+        add.first_slice()
+        add.sink("OUTPUT", "Series", "All the slices.", compat.ANY_GEOMETRY)
+        add.rejected()
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.2)
+        given = models.read_model(job)
+        model = models.sliced_first(job, given.model)
+        axes = model.axes()
+        if not axes:
+            raise QgsProcessingException("No axis is left to slice along.")
+        axis = axis_named(axes, job.text("AXIS") or axes[-1].name)
+        stops = None
+        if job.is_given("STEP"):
+            stops = stops_along(axis, job.number("STEP"), job.choice("STEP_UNIT"))
+        models.warn_of_degrees(job, model)
+        job.stage(0.6)
+        states = slice_series(model, axis.name, stops, job.progress)
+        dimension = model.dimension() - 1
+        columns = [coordinate_column(n, states.numbers(n), axis.unit) for n in ("start", "end")]
+        if dimension == 3:
+            models.warn_of_shapefile(job, "OUTPUT")
+            columns.append(("volume", "double", states.numbers("measure")))
+            columns.append(("surface_area", "double", states.numbers("boundary")))
+        layer = models.attribute_layer(job, model).subset(states.integers("source"))
+        layer = replace(layer, wkb_type=models.wkb_type_of(dimension, len(axes) - 1))
+        if axis in axes[:2]:
+            layer = replace(layer, crs=QgsCoordinateReferenceSystem())
+        job.stage(1.0)
+        start, end, *_ = write_layer(job, "OUTPUT", layer, states.geometries(), columns)
+        if axis.unit in TIME_UNITS:
+            play = functools.partial(
+                play_over_time, ends=(start, end), are_years=axis.unit == "year"
+            )
+            on_loading(job, job.results["OUTPUT"], play)
+        given.write_rejected(job)

@@ -1,0 +1,68 @@
+"""The parameters that make up an affine map."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from qgis.core import QgsProcessingException
+
+from ...binding import Axis, Matrix
+from .job import Job
+from .parameters import Parameters
+from .positions import axis_named, read_numbers, read_vector
+
+
+def define_transform(add: Parameters, scale: str | None = None) -> None:
+    add.text(
+        "SCALE",
+        "Scale",
+        "One factor for all axes, one for each, or some by name, such as: z=2",
+        scale,
+        optional=True,
+    )
+    add.text(
+        "ROTATE",
+        "Rotate",
+        "Degrees from one axis towards another, such as: x y=90; x time=30. "
+        "Two directions give any other plane: (1 1 0 0) (0 0 0 1)=30",
+        optional=True,
+    )
+    add.text(
+        "TRANSLATE",
+        "Translate",
+        "An offset for each axis, or some by name, such as: x=100, time=5",
+        optional=True,
+    )
+
+
+def read_transform(job: Job, axes: Sequence[Axis], centre: Sequence[float]) -> list[float]:
+    """The matrix that scales and rotates around `centre`, and then translates."""
+    scale, rotations = job.text("SCALE"), job.text("ROTATE")
+    matrix = Matrix(len(axes))
+    if scale or rotations:
+        is_uniform = "=" not in scale and len(read_numbers(scale, "SCALE")) == 1
+        factors = " ".join([scale] * len(axes)) if is_uniform else scale
+        matrix.translate([-c for c in centre])
+        matrix.scale(read_vector(factors, "SCALE", axes, [1.0] * len(axes)))
+        for rotation in filter(str.strip, rotations.split(";")):
+            matrix.rotate(*_read_rotation(rotation, axes))
+        matrix.translate(centre)
+    offsets = read_vector(job.text("TRANSLATE"), "TRANSLATE", axes, [0.0] * len(axes))
+    return matrix.translate(offsets).values()
+
+
+def _read_rotation(text: str, axes: Sequence[Axis]) -> tuple[list[float], list[float], float]:
+    plane, _, angle = text.partition("=")
+    directions = [read_numbers(vector, "ROTATE") for vector in re.findall(r"\((.*?)\)", plane)]
+    if not directions:
+        names = plane.replace(",", " ").split()
+        # "xy" is as good as "x y".
+        names = list(names[0]) if len(names) == 1 and len(names[0]) == 2 else names
+        directions = [[float(axis == axis_named(axes, name)) for axis in axes] for name in names]
+    degrees = read_numbers(angle, "ROTATE")
+    if len(directions) != 2 or len(degrees) != 1:
+        raise QgsProcessingException(
+            f"Cannot read '{text.strip()}'. Give two axes and degrees, as in: x y=90; x time=30"
+        )
+    return directions[0], directions[1], degrees[0]

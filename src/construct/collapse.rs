@@ -1,0 +1,238 @@
+//! Transforming or collapsing one end of an extrusion (thesis §6.5).
+
+use super::Built;
+use super::builder::{Cell, CellBuilder};
+use crate::kernel::affine::Transform;
+use crate::kernel::blade::Vector;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::point_set::PointSet;
+use crate::kernel::predicates::rounding_noise;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, distance, fraction_along, interpolate, scale, sub};
+use crate::model::Model;
+use crate::topology::chain::{Signed, cancel_opposites};
+use crate::validate::model::bend;
+use rustc_hash::FxHashMap;
+use std::array::from_fn;
+
+/// What happens to one end of each feature.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Collapse {
+    /// The axis that was extruded along.
+    pub axis: String,
+    /// Change the start, rather than the end.
+    pub at_start: bool,
+    /// Applied around the middle of that end, which stays where it is along the axis.
+    pub transform: Transform,
+    /// Edges of that end that are shorter first collapse to a point.
+    pub min_edge: f64,
+    /// Which features change; `None` for all.
+    pub features: Option<Vec<u32>>,
+}
+
+impl Collapse {
+    /// Transforms the end of every feature. A scaling by 0 makes pyramids of prisms.
+    pub fn new(axis: &str, transform: Transform) -> Self {
+        Self { axis: axis.into(), at_start: false, transform, min_edge: 0.0, features: None }
+    }
+}
+
+/// Moves one end of each feature, drops the cells that degenerate, and rebuilds the topology.
+///
+/// What lies between the two ends moves in proportion. Sides that twist are split around their
+/// middle into flat cells. A feature with an open end, or that would fold flat, is rejected.
+pub fn collapse(model: &Model, how: &Collapse, progress: &Progress) -> Result<Built> {
+    let axis = model.axis_named(&how.axis)?;
+    how.transform.check_axes(model.axes.len())?;
+    if model.dimension() == 0 || how.min_edge.is_nan() || how.min_edge < 0.0 {
+        return Err(Error::invalid("collapsing needs edges, and a least edge length from 0 up"));
+    }
+    let mut changes = vec![how.features.is_none(); model.feature_count()];
+    for &feature in how.features.iter().flatten() {
+        model.feature_cells(feature as usize)?;
+        changes[feature as usize] = true;
+    }
+    let features: Vec<u32> = (0..model.feature_count() as u32).collect();
+    let bodies = progress.stage(0.0, 0.8).map(&features, |&feature| {
+        let body = model.part_of(feature);
+        if !changes[feature as usize] {
+            return Ok(Ok(body));
+        }
+        match collapse_body(&body, axis, how, progress) {
+            Err(Error::InvalidInput(reason)) => Ok(Err(reason)),
+            other => other.map(Ok),
+        }
+    })?;
+    let mut builder = CellBuilder::new(&model.axes)?;
+    let (mut sources, mut rejected, top) = (Vec::new(), Vec::new(), model.dimension());
+    for (feature, body) in bodies.into_iter().enumerate() {
+        progress.stage(0.8, 1.0).report(feature, features.len())?;
+        match body {
+            Ok(body) => {
+                let merged = builder.merge(&body)?;
+                builder.add_feature(&as_cells(top, &merged[top]))?;
+                sources.push(feature as u32);
+            }
+            Err(reason) => rejected.push(Rejection::new(feature, reason)),
+        }
+    }
+    Ok(Built { model: builder.finish().with_sources(sources).inheriting(model), rejected })
+}
+
+fn as_cells(dimension: usize, chain: &[Signed]) -> Vec<Cell> {
+    chain.iter().map(|&signed| Cell::new(dimension, signed)).collect()
+}
+
+fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress) -> Result<Model> {
+    let (axes, top) = (body.axes.len(), body.dimension());
+    let (points, end) = move_vertices(body, axis, how)?;
+    let mut builder = CellBuilder::new(&body.axes)?;
+    let vertices: Vec<_> =
+        points.iter().map(|p| builder.vertex(&p[..axes])).collect::<Result<_>>()?;
+    let noise = 64.0 * rounding_noise(points.as_flattened());
+    let ridge = ridge_order(&points, &end, noise);
+    let mut place_on_ridge = FxHashMap::default();
+    place_on_ridge.extend(ridge.iter().enumerate().map(|(place, &vertex)| (vertex, place)));
+
+    // What each cell becomes is a sum of cells, which is empty if it degenerates.
+    let mut images: Vec<Vec<Signed>> = Vec::new();
+    for edge in 0..body.complex.count(1) as u32 {
+        let ends = body.complex.ends(Signed::new(edge, false));
+        let mut path = match ends.map(|vertex| place_on_ridge.get(&vertex)) {
+            [Some(&a), Some(&b)] if a <= b => ridge[a..=b].to_vec(),
+            [Some(&a), Some(&b)] => ridge[b..=a].iter().rev().copied().collect(),
+            _ => ends.to_vec(),
+        };
+        path.dedup_by_key(|vertex| vertices[*vertex as usize]);
+        let path: Vec<_> = path.iter().map(|&vertex| vertices[vertex as usize]).collect();
+        let edges = if path.len() < 2 { Vec::new() } else { builder.polyline(&path)? };
+        images.push(edges.iter().map(|edge| edge.signed).collect());
+    }
+    for dimension in 2..=top {
+        let mut above = Vec::new();
+        for (facets, cell) in body.complex.level(dimension).rows().zip(0..) {
+            progress.check()?;
+            let image = |f: &Signed| {
+                let is_reversed = f.is_reversed();
+                images[f.index()].iter().map(move |cell| cell.reversed_if(is_reversed))
+            };
+            let mut boundary = facets.iter().flat_map(image).collect();
+            cancel_opposites(&mut boundary);
+            let corners = body.complex.closure(dimension, vec![cell], 0);
+            let sum = corners.iter().map(|&v| points[v as usize]).fold(Vector::default(), add);
+            let middle = &scale(sum, 1.0 / corners.len() as f64)[..axes];
+            above.push(fill(&mut builder, dimension, boundary, middle, noise, progress)?);
+        }
+        images = above;
+    }
+    let mut cells = images.concat();
+    cancel_opposites(&mut cells);
+    if cells.is_empty() {
+        return Err(Error::invalid("nothing is left of the feature"));
+    }
+    builder.add_feature(&as_cells(top, &cells))?;
+    Ok(builder.finish())
+}
+
+/// Each vertex's new position, and the vertices of the end that changes.
+fn move_vertices(body: &Model, axis: usize, how: &Collapse) -> Result<(Vec<Vector>, Vec<u32>)> {
+    if let Some(open) = (0..body.axes.len()).find(|&i| body.is_open_along(i)) {
+        let name = &body.axes[open].name;
+        return Err(Error::invalid(format!("the feature has an open end along \"{name}\"")));
+    }
+    let [min, max] = body.range(axis).unwrap_or_default();
+    let [resting, moving] = if how.at_start { [max, min] } else { [min, max] };
+    let space = body.embedding();
+    let points: Vec<_> = (0..body.complex.count(0) as u32).map(|v| space.position(v)).collect();
+    let is_at_end = |vertex: &u32| points[*vertex as usize][axis] == moving;
+    let end: Vec<u32> = (0..points.len() as u32).filter(is_at_end).collect();
+
+    let mut clusters = DisjointSets::new(points.len());
+    for edge in 0..body.complex.count(1) as u32 {
+        let [a, b] = body.complex.ends(Signed::new(edge, false));
+        let is_short = distance(points[a as usize], points[b as usize]) < how.min_edge;
+        if is_short && is_at_end(&a) && is_at_end(&b) {
+            clusters.join(a, b);
+        }
+    }
+    let middle_of = |vertices: &[u32]| {
+        let around = Bounds::of(vertices.iter().map(|&vertex| points[vertex as usize]));
+        from_fn(|i| around.min[i].midpoint(around.max[i]))
+    };
+    // A vertex follows the one at the end that it is in line with.
+    let column = |point: &Vector| -> Vector { from_fn(|i| if i == axis { 0.0 } else { point[i] }) };
+    let (mut columns, mut goals) = (PointSet::default(), Vec::new());
+    for cluster in clusters.into_groups().rows().filter(|cluster| is_at_end(&cluster[0])) {
+        for &vertex in cluster {
+            goals.resize(
+                columns.insert(column(&points[vertex as usize])) as usize + 1,
+                middle_of(cluster),
+            );
+        }
+    }
+    let centre: Vector = middle_of(&end);
+    let mut moved = Vec::with_capacity(points.len());
+    for point in &points {
+        let goal = goals.get(columns.insert(column(point)) as usize).unwrap_or(point);
+        let goal = add(how.transform.moved(&column(&sub(*goal, centre))), centre);
+        let t = if min < max { (point[axis] - resting) / (moving - resting) } else { 1.0 };
+        moved.push(from_fn(
+            |i| if i == axis { point[i] } else { interpolate(point[i], goal[i], t) },
+        ));
+    }
+    Ok((moved, end))
+}
+
+/// The vertices of the end in their order along a line, if they have all come to lie on one.
+fn ridge_order(points: &[Vector], end: &[u32], noise: f64) -> Vec<u32> {
+    let at = |vertex: u32| points[vertex as usize];
+    let farthest = |from: Vector| {
+        let by_distance =
+            |a: &Vector, b: &Vector| distance(*a, from).total_cmp(&distance(*b, from));
+        end.iter().map(|&vertex| at(vertex)).max_by(by_distance).unwrap_or(from)
+    };
+    let a = farthest(at(end[0]));
+    let b = farthest(a);
+    let along = |vertex: u32| fraction_along(a, b, at(vertex));
+    let is_on_line = |&v: &u32| distance(at(v), add(a, scale(sub(b, a), along(v)))) <= noise;
+    let mut order = if end.iter().all(is_on_line) { end.to_vec() } else { Vec::new() };
+    order.sort_by(|&p, &q| along(p).total_cmp(&along(q)));
+    order
+}
+
+/// Flat cells that have this boundary: cones from `middle`, if it is twisted.
+fn fill(
+    builder: &mut CellBuilder,
+    dimension: usize,
+    boundary: Vec<Signed>,
+    middle: &[f64],
+    noise: f64,
+    progress: &Progress,
+) -> Result<Vec<Signed>> {
+    if boundary.is_empty() {
+        return Ok(boundary);
+    }
+    let mut cells = Vec::new();
+    let pieces = builder.embedding().split_into_cells(dimension, boundary, progress)?;
+    for facets in pieces {
+        let cell = builder.oriented_cell(&as_cells(dimension - 1, &facets))?.signed;
+        let space = builder.embedding();
+        let largest = facets.iter().map(|f| space.blade(dimension - 1, f.cell()).norm());
+        if space.blade(dimension, cell.cell()).norm() <= noise * largest.fold(0.0, f64::max) {
+            let place = space.describe(dimension, cell.cell());
+            return Err(Error::invalid(format!("the feature would fold flat at {place}")));
+        }
+        if dimension == space.complex.dimension() || bend(&space, dimension, cell.cell()) <= noise {
+            cells.push(cell);
+            continue;
+        }
+        let apex = builder.vertex(middle)?;
+        for facet in facets {
+            cells.push(builder.cone(apex, Cell::new(dimension - 1, facet))?.signed);
+        }
+    }
+    Ok(cells)
+}

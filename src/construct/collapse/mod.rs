@@ -1,1 +1,0 @@
-//! Collapsing cells at one end of an extrusion.

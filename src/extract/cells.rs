@@ -1,0 +1,62 @@
+//! The vertices, edges, faces or volumes of a model, one by one.
+
+use crate::kernel::error::{Error, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::check_memory;
+use crate::kernel::progress::Progress;
+use crate::model::Model;
+use crate::model::embedding::Embedding;
+
+/// About what a drawn cell takes up, here and in the caller's copy.
+pub(super) const BYTES_PER_CELL: usize = 1000;
+
+/// One cell.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DrawnCell {
+    /// On the first three axes.
+    pub geometry: Geometry,
+    /// The features that it bounds or is a part of, in rising order.
+    pub features: Vec<u32>,
+    /// In all axes; `None` as for [`Model::measure`].
+    pub measure: Option<f64>,
+    /// Its least and greatest coordinate along each further axis.
+    pub ranges: Vec<[f64; 2]>,
+}
+
+/// Every cell of a dimension from 0 to 3, in the order of their numbers.
+pub fn cells(model: &Model, dimension: usize, progress: &Progress) -> Result<Vec<DrawnCell>> {
+    model.check_dimension(dimension)?;
+    if dimension > 3 {
+        return Err(Error::invalid("a layer holds cells of three dimensions at most"));
+    }
+    let (axes, count) = (model.axes.len(), model.complex.count(dimension));
+    check_memory(count * BYTES_PER_CELL, "the layer of cells")?;
+    let numbers: Vec<u32> = (0..count as u32).collect();
+    let measure = |space: &Embedding, &cell: &u32| space.blade(dimension, cell).norm();
+    let measures = model.measure_each(&numbers, &progress.stage(0.0, 0.2), measure)?;
+    let features = features_of_cells(model, dimension, &progress.stage(0.2, 0.3))?;
+    let ranges: Vec<_> = (3..axes).map(|axis| model.cell_ranges(dimension, axis)).collect();
+    progress.stage(0.3, 1.0).map(&numbers, |&cell| {
+        Ok(DrawnCell {
+            geometry: model.embedding().draw_union(dimension, &[cell], axes >= 3),
+            features: features[cell as usize].to_vec(),
+            measure: measures[cell as usize],
+            ranges: ranges.iter().map(|along| along[cell as usize]).collect(),
+        })
+    })
+}
+
+/// For each cell of `dimension`, the features that it is on.
+pub(super) fn features_of_cells(
+    model: &Model,
+    dimension: usize,
+    progress: &Progress,
+) -> Result<Jagged<u32>> {
+    let closures = progress.map(&model.features.rows().collect::<Vec<_>>(), |cells| {
+        Ok(model.complex.closure(model.dimension(), cells.to_vec(), dimension))
+    })?;
+    let pairs = closures.iter().zip(0..).flat_map(|(own, f)| own.iter().map(move |&c| (c, f)));
+    Ok(Jagged::group(model.complex.count(dimension), pairs))
+}

@@ -1,0 +1,194 @@
+//! Vertical sections along polylines.
+
+use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::limits::MAX_COORDINATE;
+use crate::kernel::predicates::{Point, rounding_noise};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{distance, dot, interpolate, sub};
+use crate::model::Model;
+use crate::model::cutter::cut;
+use crate::model::feature_index::Extent;
+use crate::repair::polygons::{PolygonOptions, repair_feature};
+use std::collections::BTreeMap;
+
+/// Where one line passes through one feature.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SectionPiece {
+    /// The line's position in the input.
+    pub line: usize,
+    /// The feature's position in the model.
+    pub feature: usize,
+    /// In the model's coordinates: upright polygons of solids, or lines of polygons.
+    pub in_place: Geometry,
+    /// With the distance along the line as X, and the model's third axis as Y.
+    pub profile: Geometry,
+}
+
+/// The pieces, by line and then by feature, and the lines that could not be used.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Sections {
+    /// What the lines meet.
+    pub pieces: Vec<SectionPiece>,
+    /// By position in the input.
+    pub rejected: Vec<Rejection>,
+}
+
+/// Cuts a model of two or three axes along lines. A line that runs exactly along a wall meets the
+/// feature on its left. The distance runs on through the parts of a line.
+pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result<Sections> {
+    let axes = model.axes.len();
+    if !(2..=3).contains(&axes) || model.dimension() == 0 {
+        return Err(Error::invalid(format!(
+            "a section needs lines, polygons or solids along two or three axes, not {}D cells \
+             along {axes}; slice further axes first",
+            model.dimension()
+        )));
+    }
+    let mut sections = Sections::default();
+    let mut segments = Vec::new();
+    for (line, geometry) in lines.iter().enumerate() {
+        if let Some(reason) = objection(geometry) {
+            sections.rejected.push(Rejection::new(line, reason));
+            continue;
+        }
+        let mut start = 0.0;
+        for ends in geometry.paths().flat_map(|path| path.windows(2)).filter(|e| e[0] != e[1]) {
+            let end = start + distance(ends[0], ends[1]);
+            segments.push(Segment { line, ends: [ends[0], ends[1]], span: [start, end] });
+            start = end;
+        }
+    }
+    model.feature_index();
+    let found = progress.stage(0.0, 0.9).map(&segments, |segment| segment.cut(model, progress))?;
+    let shape = [Shape::Points, Shape::Lines, Shape::Polygons][model.dimension() - 1];
+    let mut pieces = BTreeMap::new();
+    for (segment, profiles) in segments.iter().zip(found) {
+        progress.check()?;
+        for (feature, profile) in profiles {
+            let empty = || [axes == 3, false].map(|has_z| Geometry::new(shape, has_z, false));
+            let [in_place, whole] = pieces.entry((segment.line, feature)).or_insert_with(empty);
+            in_place.append_moved(&profile, |[along, z]| segment.place(along, z));
+            whole.append_moved(&profile, |[along, z]| [along, z, 0.0, 0.0]);
+        }
+    }
+    for ((line, feature), [in_place, profile]) in pieces {
+        let profile = mended(profile, progress)?;
+        sections.pieces.push(SectionPiece { line, feature: feature as usize, in_place, profile });
+    }
+    Ok(sections)
+}
+
+fn objection(line: &Geometry) -> Option<&'static str> {
+    if line.is_empty() {
+        Some("the geometry is NULL or empty")
+    } else if !line.xy.as_flattened().iter().all(|c| c.abs() <= MAX_COORDINATE) {
+        Some("a vertex is not a finite position")
+    } else if line.paths().all(|path| path.iter().all(|&point| point == path[0])) {
+        Some("the line has no length")
+    } else {
+        None
+    }
+}
+
+/// Unites polygons, and takes out what clipping left of no width.
+fn mended(geometry: Geometry, progress: &Progress) -> Result<Geometry> {
+    if geometry.shape != Shape::Polygons {
+        return Ok(geometry);
+    }
+    let repaired = repair_feature(&geometry, &PolygonOptions::default(), &progress.silent())?;
+    Ok(repaired.map(|valid| valid.geometry.into_owned()).unwrap_or_default())
+}
+
+struct Segment {
+    line: usize,
+    ends: [Point; 2],
+    /// The distance along the line at each end.
+    span: [f64; 2],
+}
+
+impl Segment {
+    /// The profile of each feature that this meets.
+    fn cut(&self, model: &Model, progress: &Progress) -> Result<Vec<(u32, Geometry)>> {
+        let mut area = Extent::EVERYTHING;
+        let [from, to] = self.ends;
+        for i in 0..2 {
+            (area.min[i], area.max[i]) = (from[i].min(to[i]), from[i].max(to[i]));
+        }
+        let forward = sub(to, from).map(|c| c / distance(from, to));
+        let left = |point: Point| {
+            let height = dot(sub(point, from), [-forward[1], forward[0]]);
+            if height.abs() <= rounding_noise([point, from, to].as_flattened()) {
+                0.0
+            } else {
+                height
+            }
+        };
+        let (index, horizon) = (model.feature_index(), model.horizon());
+        let mut profiles = Vec::new();
+        for feature in index.near(&area) {
+            let Extent { min, max } = index.extents[feature as usize].clamped_to(&horizon);
+            let corners = [[min[0], min[1]], [max[0], min[1]], [min[0], max[1]], [max[0], max[1]]];
+            let heights = corners.map(left);
+            if heights.iter().all(|&h| h > 0.0) || heights.iter().all(|&h| h < 0.0) {
+                continue;
+            }
+            let body = model.part_of(feature).closed_at(&horizon);
+            let mut coordinates = body.coordinates.clone();
+            for vertex in coordinates.chunks_exact_mut(model.axes.len()) {
+                let point = [vertex[0], vertex[1]];
+                (vertex[0], vertex[1]) =
+                    (self.span[0] + dot(sub(point, from), forward), left(point));
+            }
+            let flat =
+                cut(&body.moved_to(coordinates, body.axes.clone()), 1, 0.0, &progress.silent())?;
+            let drawn = flat.embedding().draw_union(flat.dimension(), flat.features.items(), false);
+            let profile = mended(self.clip(&drawn), progress)?;
+            profiles.extend((!profile.is_empty()).then_some((feature, profile)));
+        }
+        Ok(profiles)
+    }
+
+    /// What lies between the two ends.
+    fn clip(&self, profile: &Geometry) -> Geometry {
+        let [start, end] = self.span;
+        // Rounding must not leave a film of a feature at whose wall the line ends.
+        let noise = 4.0 * rounding_noise(&[self.ends.as_flattened(), &self.span].concat());
+        let snap =
+            |x: f64| self.span.into_iter().find(|stop| (x - stop).abs() <= noise).unwrap_or(x);
+        let mut clipped = Geometry::new(profile.shape, false, false);
+        for part in profile.parts() {
+            for path in part.map(|path| profile.path(path)) {
+                let path: Vec<Point> = path.iter().map(|&[x, y]| [snap(x), y]).collect();
+                if let [[x, y]] = path[..]
+                    && (start..end).contains(&x)
+                {
+                    clipped.push([x, y, 0.0, 0.0]);
+                }
+                let is_outside = |a: Point, b: Point| {
+                    a[0].max(b[0]) < start
+                        || a[0].min(b[0]) > end
+                        || (a[0] != b[0] && (a[0].max(b[0]) == start || a[0].min(b[0]) == end))
+                };
+                for edge in path.windows(2).filter(|edge| !is_outside(edge[0], edge[1])) {
+                    for [near, far] in [[edge[0], edge[1]], [edge[1], edge[0]]] {
+                        let x = near[0].clamp(start, end);
+                        let t = if x == near[0] { 0.0 } else { (x - near[0]) / (far[0] - near[0]) };
+                        clipped.push([x, interpolate(near[1], far[1], t), 0.0, 0.0]);
+                    }
+                }
+                clipped.end_path();
+            }
+            clipped.end_part();
+        }
+        clipped
+    }
+
+    fn place(&self, along: f64, z: f64) -> [f64; 4] {
+        let t = (along - self.span[0]) / (self.span[1] - self.span[0]);
+        let [x, y] = [0, 1].map(|i| interpolate(self.ends[0][i], self.ends[1][i], t));
+        [x, y, z, 0.0]
+    }
+}

@@ -1,0 +1,242 @@
+//! Incremental construction, and soups.
+
+use super::arguments::{Slot, array, array_mut, borrow, borrow_mut, choice, free, rows, text};
+use super::model::{NdgisModel, derive};
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, guard};
+use super::table::NdgisTable;
+use crate::construct::{Cell, CellBuilder};
+use crate::formats::soup::{SoupLayout, read_soup, write_soup};
+use crate::kernel::error::{Error, Result};
+use crate::model::Axis;
+use crate::topology::chain::Signed;
+use libc::c_char;
+
+/// Makes a model cell by cell. Asking for a cell that exists returns it.
+///
+/// Cells are numbered from 0 within their dimension, and `-1 - i` is cell `i` reversed. Calls take
+/// batches; a cell that is refused changes nothing, but those before it in the batch stay.
+pub struct NdgisBuilder(Option<CellBuilder>);
+
+fn finished() -> Error {
+    Error::invalid("the builder is finished")
+}
+
+unsafe fn open<'a>(builder: *mut NdgisBuilder) -> Result<&'a mut CellBuilder> {
+    unsafe { borrow_mut(builder, "builder") }?.0.as_mut().ok_or_else(finished)
+}
+
+fn cells_of(dimension: usize, numbers: &[i32]) -> impl Iterator<Item = Cell> {
+    numbers.iter().map(move |&n| Cell::new(dimension, Signed::new(n.max(!n) as u32, n < 0)))
+}
+
+fn number_of(cell: Cell) -> i32 {
+    cell.index() as i32 ^ -i32::from(cell.signed.is_reversed())
+}
+
+/// Stores the number of what `make` makes of each item.
+unsafe fn batch<T>(
+    items: impl ExactSizeIterator<Item = T>,
+    out: *mut i32,
+    mut make: impl FnMut(T) -> Result<Cell>,
+) -> Result<()> {
+    let out = unsafe { array_mut(out, items.len(), "out") }?;
+    for (position, (item, number)) in items.zip(out).enumerate() {
+        let made =
+            make(item).map_err(|cause| Error::invalid(format!("item {position}: {cause}")))?;
+        number.write(number_of(made));
+    }
+    Ok(())
+}
+
+/// An empty builder with `count` axes. `units` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_new(
+    names: *const *const c_char,
+    units: *const *const c_char,
+    count: usize,
+    out: *mut *mut NdgisBuilder,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let units = array(units, if units.is_null() { 0 } else { count }, "units")?;
+        let axis = |(i, &name): (usize, &*const c_char)| {
+            let unit = units.get(i).map_or(Ok(""), |&unit| text(unit, "units[i]"))?;
+            Ok(Axis::new(text(name, "names[i]")?, unit))
+        };
+        let axes: Result<Vec<_>> =
+            array(names, count, "names")?.iter().enumerate().map(axis).collect();
+        out.fill(NdgisBuilder(Some(CellBuilder::new(&axes?)?)));
+        Ok(())
+    })
+}
+
+/// A builder with a copy of a model's cells, under their numbers, and of its features.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_from_model(
+    model: *const NdgisModel,
+    out: *mut *mut NdgisBuilder,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        derive(model, std::ptr::null(), Slot::new(out), |model, _| {
+            Ok(NdgisBuilder(Some(CellBuilder::from_model(model))))
+        })
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_free(builder: *mut NdgisBuilder) {
+    unsafe { free(builder) }
+}
+
+/// Makes `count` vertices of `axes` coordinates each, and writes their numbers to `out`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_vertices(
+    builder: *mut NdgisBuilder,
+    coordinates: *const f64,
+    axes: usize,
+    count: usize,
+    out: *mut i32,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let builder = open(builder)?;
+        let all = array(coordinates, count.saturating_mul(axes), "coordinates")?;
+        batch(0..count, out, |i| builder.vertex(&all[i * axes..][..axes]))
+    })
+}
+
+/// Makes the edges through `count` vertices, and writes their `count - 1` numbers to `out`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_polyline(
+    builder: *mut NdgisBuilder,
+    vertices: *const i32,
+    count: usize,
+    out: *mut i32,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        array_mut(out, 1, "out")?;
+        let vertices: Vec<_> = cells_of(0, array(vertices, count, "vertices")?).collect();
+        batch(open(builder)?.polyline(&vertices)?.into_iter(), out, Ok)
+    })
+}
+
+/// Makes `count` faces, and writes their numbers to `out`. Ring i is `vertices[ring_offsets[i]]`
+/// up to `vertices[ring_offsets[i + 1]]`. Face i has the rings from `face_offsets[i]` up to
+/// `face_offsets[i + 1]`, the outer one first; NULL gives each face one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_faces(
+    builder: *mut NdgisBuilder,
+    vertices: *const i32,
+    ring_offsets: *const usize,
+    face_offsets: *const usize,
+    count: usize,
+    out: *mut i32,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let builder = open(builder)?;
+        let given = if face_offsets.is_null() { 0 } else { count.saturating_add(1) };
+        let ring_count = array(face_offsets, given, "face_offsets")?.last().unwrap_or(&count);
+        let rings = rows(vertices, ring_offsets, *ring_count, "vertices")?;
+        let faces = match given {
+            0 => rings.chunks(1).collect(),
+            _ => rows(rings.as_ptr(), face_offsets, count, "rings")?,
+        };
+        let mut cells = Vec::<Vec<Cell>>::new();
+        batch(faces.into_iter(), out, |face| {
+            cells.resize(face.len(), Vec::new());
+            for (cells, ring) in cells.iter_mut().zip(face) {
+                cells.splice(.., cells_of(0, ring));
+            }
+            builder.face(&cells)
+        })
+    })
+}
+
+/// Makes `count` cells of `dimension`, from 1 up, and writes their numbers to `out`. Cell i has
+/// `facets[offsets[i]]` up to `facets[offsets[i + 1]]`. An open, non-manifold or non-orientable
+/// boundary is refused. If the facets `are_oriented` already, a cell may also touch itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_cells(
+    builder: *mut NdgisBuilder,
+    dimension: usize,
+    facets: *const i32,
+    offsets: *const usize,
+    count: usize,
+    are_oriented: bool,
+    out: *mut i32,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let builder = open(builder)?;
+        let below =
+            dimension.checked_sub(1).ok_or_else(|| Error::invalid("a vertex has no facets"))?;
+        batch(rows(facets, offsets, count, "facets")?.into_iter(), out, |facets| {
+            let facets: Vec<_> = cells_of(below, facets).collect();
+            if are_oriented { builder.oriented_cell(&facets) } else { builder.cell(&facets) }
+        })
+    })
+}
+
+/// Makes one feature of `count` cells of `dimension`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_add_feature(
+    builder: *mut NdgisBuilder,
+    dimension: usize,
+    cells: *const i32,
+    count: usize,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let cells: Vec<_> = cells_of(dimension, array(cells, count, "cells")?).collect();
+        open(builder)?.add_feature(&cells)
+    })
+}
+
+/// The model of the features of the highest dimension. If none was added, each top cell that has
+/// none becomes one. After this, the builder can only be freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_builder_finish(
+    builder: *mut NdgisBuilder,
+    out: *mut *mut NdgisModel,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let builder = borrow_mut(builder, "builder")?.0.take().ok_or_else(finished)?;
+        out.fill(NdgisModel::new(builder.finish()));
+        Ok(())
+    })
+}
+
+/// Builds the cells of a JSON soup. `rejected` lists the cells that bound nothing, and may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_soup_read(
+    path: *const c_char,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let path = text(path, "path")?;
+        let built = watch(progress, |p| read_soup(path.as_ref(), p))?;
+        rejected.fill(NdgisTable::of_rejections(&built.rejected));
+        out.fill(NdgisModel::new(built.model));
+        Ok(())
+    })
+}
+
+/// Writes a model as a JSON soup. `layout` is 0 for indexed cells, 1 for nested coordinates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_soup_write(
+    model: *const NdgisModel,
+    path: *const c_char,
+    layout: u32,
+    progress: *const NdgisProgress,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (model, path) = (&borrow(model, "model")?.model, text(path, "path")?);
+        let layout = choice(layout, &[SoupLayout::Indexed, SoupLayout::Nested], "layout")?;
+        watch(progress, |p| write_soup(model, path.as_ref(), layout, p))
+    })
+}

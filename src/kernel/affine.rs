@@ -1,0 +1,182 @@
+//! Affine maps and the cross product, in any dimension (thesis §5.2).
+
+use super::blade::{Blade, Vector};
+use super::error::{Error, Result};
+use super::limits::MAX_DIMENSION;
+use super::vector::{dot, length, scale, sub};
+use std::array::from_fn;
+
+/// A linear map followed by a translation, in a space of up to 8 axes.
+///
+/// ```
+/// use ndgis::Transform;
+///
+/// let turn = Transform::rotation(&[1., 0., 0., 0.], &[0., 0., 0., 1.], 90.0)?;
+/// let both = turn.then(&Transform::translation(&[0., 0., 0., 5.])?)?;
+/// assert_eq!(both.apply(&[2., 3., 0., 0.])?, [0., 3., 0., 7.]);
+/// # Ok::<(), ndgis::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transform {
+    axes: usize,
+    rows: [Vector; MAX_DIMENSION],
+    shift: Vector,
+}
+
+/// A point or direction of `axes` finite coordinates. `name` is for the error.
+pub(crate) fn vector_of(values: &[f64], axes: usize, name: &str) -> Result<Vector> {
+    if !(1..=MAX_DIMENSION).contains(&axes) {
+        return Err(Error::invalid(format!("a space has 1 to {MAX_DIMENSION} axes, not {axes}")));
+    }
+    if values.len() != axes || !values.iter().all(|c| c.is_finite()) {
+        return Err(Error::invalid(format!("{name} needs {axes} finite numbers, not {values:?}")));
+    }
+    Ok(from_fn(|axis| values.get(axis).copied().unwrap_or(0.0)))
+}
+
+pub(crate) fn unit_along(axis: usize) -> Vector {
+    from_fn(|i| f64::from(i == axis))
+}
+
+/// `None` for a vector of no length.
+pub(crate) fn normalised(vector: Vector) -> Option<Vector> {
+    let largest = vector.iter().fold(0.0, |most: f64, c| most.max(c.abs()));
+    let shrunk = vector.map(|c| c / largest);
+    (largest > 0.0).then(|| shrunk.map(|c| c / length(shrunk)))
+}
+
+/// The vector across `n - 1` vectors of `n` coordinates. Its length is the measure that they span,
+/// and it follows them in a positive basis.
+pub fn cross_product(vectors: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+    let axes = vectors.len() + 1;
+    let mut spanned = Blade::unit(axes);
+    for vector in vectors.iter().rev() {
+        spanned = Blade::wedge(&vector_of(vector.as_ref(), axes, "each vector")?, &spanned);
+    }
+    let sign = if axes % 2 == 1 { 1.0 } else { -1.0 };
+    Ok(spanned.normal()[..axes].iter().map(|c| sign * c + 0.0).collect())
+}
+
+impl Transform {
+    fn identity(axes: usize) -> Self {
+        Self { axes, rows: from_fn(unit_along), shift: Vector::default() }
+    }
+
+    /// Adds an offset along each axis.
+    pub fn translation(offsets: &[f64]) -> Result<Self> {
+        let shift = vector_of(offsets, offsets.len(), "a translation")?;
+        Ok(Self { shift, ..Self::identity(offsets.len()) })
+    }
+
+    /// Multiplies each coordinate by a factor.
+    pub fn scaling(factors: &[f64]) -> Result<Self> {
+        let all = vector_of(factors, factors.len(), "a scaling")?;
+        Ok(Self {
+            rows: from_fn(|i| scale(unit_along(i), all[i])),
+            ..Self::identity(factors.len())
+        })
+    }
+
+    /// Turns by `degrees` in the plane of two directions, from the first towards the second.
+    pub fn rotation(from: &[f64], towards: &[f64], degrees: f64) -> Result<Self> {
+        let direction = |values| vector_of(values, from.len(), "each direction of a rotation");
+        let no_plane = || Error::invalid("the two directions of a rotation span no plane");
+        let u = normalised(direction(from)?).ok_or_else(no_plane)?;
+        let v = normalised(direction(towards)?).ok_or_else(no_plane)?;
+        let across = Some(sub(v, scale(u, dot(u, v)))).filter(|&across| length(across) > 1e-12);
+        let v = across.and_then(normalised).ok_or_else(no_plane)?;
+        let (sin, cos) = vector_of(&[degrees], 1, "the angle")?[0].to_radians().sin_cos();
+        // Right angles are exact, so that they keep walls upright.
+        let [sin, cos] = [sin, cos].map(|x| if degrees % 90.0 == 0.0 { x.round() } else { x });
+        Ok(Self::in_plane(from.len(), u, v, sin, cos))
+    }
+
+    /// The least rotation that takes the unit vector `from` to the direction of `axis`.
+    pub(crate) fn aligning(axes: usize, from: Vector, axis: usize) -> Self {
+        let mut across = from;
+        across[axis] = 0.0;
+        let any_other = unit_along(usize::from(axis == 0));
+        let v = normalised(across).unwrap_or(any_other);
+        Self::in_plane(axes, unit_along(axis), v, -length(across), from[axis])
+    }
+
+    fn in_plane(axes: usize, u: Vector, v: Vector, sin: f64, cos: f64) -> Self {
+        let entry = |i: usize, j: usize| {
+            let within = u[i] * u[j] + v[i] * v[j];
+            (f64::from(i == j) - within) + cos * within + sin * (v[i] * u[j] - u[i] * v[j])
+        };
+        Self { rows: from_fn(|i| from_fn(|j| entry(i, j))), ..Self::identity(axes) }
+    }
+
+    /// From a matrix, row by row: `axes` rows of `axes` factors and, if given, a translation.
+    /// A homogeneous last row of zeros and a one may follow.
+    pub fn from_matrix(axes: usize, values: &[f64]) -> Result<Self> {
+        let mut map = Self::identity(axes);
+        vector_of(&[0.0; MAX_DIMENSION][..axes.min(MAX_DIMENSION)], axes, "a matrix")?;
+        let last_row = (0..=axes).map(|column| f64::from(column == axes));
+        let width = match values.len() {
+            count if count == axes * axes => axes,
+            count if count == axes * (axes + 1) => axes + 1,
+            _ if values.iter().copied().skip(axes * (axes + 1)).eq(last_row) => axes + 1,
+            count => {
+                return Err(Error::invalid(format!(
+                    "{count} numbers are no affine matrix: give {axes} rows of {axes} or {}",
+                    axes + 1
+                )));
+            }
+        };
+        for (i, row) in values.chunks(width).take(axes).enumerate() {
+            map.rows[i] = vector_of(&row[..axes], axes, "each row of a matrix")?;
+            map.shift[i] = vector_of(&[*row.get(axes).unwrap_or(&0.0)], 1, "each translation")?[0];
+        }
+        Ok(map)
+    }
+
+    /// The rows that [`Self::from_matrix`] takes, with the translation.
+    pub fn matrix(&self) -> Vec<f64> {
+        let row = |i: usize| self.rows[i][..self.axes].iter().copied().chain([self.shift[i]]);
+        (0..self.axes).flat_map(row).collect()
+    }
+
+    /// This map, followed by `next`.
+    pub fn then(&self, next: &Self) -> Result<Self> {
+        next.check_axes(self.axes)?;
+        let rows = next.rows.map(|row| from_fn(|j| dot(row, self.rows.map(|own| own[j]))));
+        Ok(Self { axes: self.axes, rows, shift: next.moved(&self.shift) })
+    }
+
+    /// Where a point goes.
+    pub fn apply(&self, point: &[f64]) -> Result<Vec<f64>> {
+        self.check_axes(point.len())?;
+        Ok(self.moved(point)[..self.axes].to_vec())
+    }
+
+    pub(crate) fn check_axes(&self, axes: usize) -> Result<()> {
+        match self.axes {
+            own if own == axes => Ok(()),
+            own => Err(Error::invalid(format!("the transform is for {own} axes, not {axes}"))),
+        }
+    }
+
+    pub(crate) fn factor(&self, row: usize, column: usize) -> f64 {
+        self.rows[row][column]
+    }
+
+    /// The inverse of a rotation.
+    pub(crate) fn transposed(&self) -> Self {
+        Self { rows: from_fn(|i| self.rows.map(|row| row[i])), ..Self::identity(self.axes) }
+    }
+
+    pub(crate) fn is_singular(&self) -> bool {
+        let rows = self.rows[..self.axes].iter().map(|&row| normalised(row).unwrap_or_default());
+        rows.fold(Blade::unit(self.axes), |all, row| Blade::wedge(&row, &all)).norm() < 1e-14
+    }
+
+    /// Factors of zero are skipped, so an open end affects only the axes that depend on it.
+    pub(crate) fn moved(&self, point: &[f64]) -> Vector {
+        from_fn(|i| {
+            let terms = self.rows[i].iter().zip(point).filter(|(factor, _)| **factor != 0.0);
+            terms.map(|(factor, c)| factor * c).sum::<f64>() + self.shift[i]
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! A model as a combinatorial map, and the cells that darts stand for.
+
+use super::Model;
+use crate::kernel::NONE;
+use crate::kernel::error::{Error, Result};
+use crate::kernel::limits::check_memory;
+use crate::kernel::progress::Progress;
+use crate::topology::CombinatorialMap;
+use crate::topology::map::of_complex::{DartCounts, cells_of_darts};
+
+/// A combinatorial map whose darts know the cells of the model that they were made from.
+#[derive(Clone, Debug)]
+pub struct ModelMap {
+    /// Sewing and unsewing do not change which cells its darts stand for.
+    pub map: CombinatorialMap,
+    /// By dimension and dart; `NONE` for the external cell.
+    cells: Vec<Vec<u32>>,
+}
+
+impl Model {
+    /// The combinatorial map (thesis §5.1.1) of a model of 2 or more dimensions.
+    pub fn map(&self, progress: &Progress) -> Result<ModelMap> {
+        let cells: Vec<u32> = (0..self.complex.count(self.dimension()) as u32).collect();
+        self.map_of(self.dimension(), &cells, progress)
+    }
+
+    /// The combinatorial map of some cells of one dimension, from 2 up.
+    pub fn map_of(&self, dimension: usize, cells: &[u32], progress: &Progress) -> Result<ModelMap> {
+        if dimension < 2 {
+            return Err(Error::invalid("a map is made of cells of 2 or more dimensions"));
+        }
+        cells.iter().try_for_each(|&cell| self.check_cell(dimension, cell))?;
+        self.check_dimension(dimension)?;
+        let (complex, space) = (&self.complex, self.embedding());
+        let pairing = &mut |k, cell| space.pair_ridges(k, complex.boundary(k, cell));
+        let counts = DartCounts::new(complex);
+        let map =
+            CombinatorialMap::of_cells(complex, &counts, dimension, cells, pairing, progress)?;
+        check_memory(8 * map.dart_count() * (dimension + 1), "the combinatorial map")?;
+        Ok(ModelMap { map, cells: cells_of_darts(complex, dimension, cells) })
+    }
+
+    /// The coordinates of a vertex.
+    pub fn position(&self, vertex: u32) -> Result<&[f64]> {
+        self.check_cell(0, vertex).map(|()| self.vertex(vertex))
+    }
+
+    /// The top cells of a feature.
+    pub fn feature_cells(&self, feature: usize) -> Result<&[u32]> {
+        if feature >= self.feature_count() {
+            return Err(Error::invalid(format!("the model has no feature {feature}")));
+        }
+        Ok(&self.features[feature])
+    }
+
+    pub(crate) fn check_dimension(&self, dimension: usize) -> Result<()> {
+        if dimension > self.dimension() {
+            return Err(Error::invalid(format!("the model has no cells of dimension {dimension}")));
+        }
+        Ok(())
+    }
+
+    fn check_cell(&self, dimension: usize, cell: u32) -> Result<()> {
+        self.check_dimension(dimension)?;
+        if cell as usize >= self.complex.count(dimension) {
+            return Err(Error::invalid(format!("the model has no {dimension}-cell {cell}")));
+        }
+        Ok(())
+    }
+}
+
+impl From<CombinatorialMap> for ModelMap {
+    /// Its darts stand for no cells.
+    fn from(map: CombinatorialMap) -> Self {
+        Self { map, cells: Vec::new() }
+    }
+}
+
+impl ModelMap {
+    /// The model's number for a dart's cell of `dimension`; `None` for the external cell. A
+    /// dart's vertex is where it starts.
+    pub fn cell(&self, dimension: usize, dart: u32) -> Result<Option<u32>> {
+        let cell = self.cells.get(dimension).and_then(|cells| cells.get(dart as usize));
+        let missing = || Error::invalid(format!("dart {dart} stands for no {dimension}-cell"));
+        Ok(Some(*cell.ok_or_else(missing)?).filter(|&cell| cell != NONE))
+    }
+
+    /// See [`CombinatorialMap::with_external_cell`].
+    pub fn with_external_cell(&self) -> Result<Self> {
+        let (map, top) = (self.map.with_external_cell()?, self.map.dimension());
+        let mut cells = self.cells.clone();
+        for dart in self.map.dart_count() as u32..map.dart_count() as u32 {
+            let inner = map.beta(top, dart)?.unwrap_or(NONE);
+            let next = map.beta(1, inner)?.unwrap_or(NONE);
+            for (dimension, own) in cells.iter_mut().enumerate() {
+                let source = if dimension == 0 { next } else { inner };
+                let cell = self.cell(dimension, source)?.filter(|_| dimension < top);
+                own.push(cell.unwrap_or(NONE));
+            }
+        }
+        Ok(Self { map, cells })
+    }
+
+    /// The dual map, in which a dart's k-cell stands for the model's (n − k)-cell. See
+    /// [`CombinatorialMap::dual`].
+    pub fn dual(&self) -> Result<Self> {
+        Ok(Self { map: self.map.dual()?, cells: self.cells.iter().rev().cloned().collect() })
+    }
+
+    /// Turns every dart around. Fails, and changes nothing, where a face is open.
+    pub fn reverse(&mut self) -> Result<()> {
+        let end = |dart: u32| {
+            let open = || Error::invalid(format!("dart {dart} is 1-free, so its end is unknown"));
+            Ok(self.cell(0, self.map.beta(1, dart)?.ok_or_else(open)?)?.unwrap_or(NONE))
+        };
+        if !self.cells.is_empty() {
+            self.cells[0] = (0..self.map.dart_count() as u32).map(end).collect::<Result<_>>()?;
+        }
+        self.map.reverse();
+        Ok(())
+    }
+}
