@@ -88,6 +88,31 @@ typedef uint32_t NdgisFillRule;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+// How a feature gets from one level to the next.
+enum NdgisScheme
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+  // The first that works of modify, match and collapse.
+  NDGIS_SCHEME_AUTOMATIC = 0,
+  // It changes at once at the next level. Any other scheme falls back to this one.
+  NDGIS_SCHEME_SIMPLE = 1,
+  // Detail shrinks to the nearest corner of the plainer shape.
+  NDGIS_SCHEME_COLLAPSE = 2,
+  // The plainer shape is given the vertices that it lacks, and detail flattens onto it.
+  NDGIS_SCHEME_MODIFY = 3,
+  // Detail is matched to whole edges and faces of the plainer shape, which cut it off.
+  NDGIS_SCHEME_MATCH = 4,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum NdgisScheme NdgisScheme;
+#else
+typedef uint32_t NdgisScheme;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
 // Makes a model cell by cell. Asking for a cell that exists returns it.
 //
 // Cells are numbered from 0 within their dimension, and `-1 - i` is cell `i` reversed. Calls take
@@ -209,6 +234,25 @@ typedef struct NdgisProjection {
   // What the camera looks at, or NULL for the middle of the model.
   const double *target;
 } NdgisProjection;
+
+// A new axis, and where along it the features lie.
+typedef struct NdgisLevels {
+  size_t size;
+  const char *axis;
+  // As in NdgisExtrusion.
+  const char *unit;
+  // The number of levels.
+  size_t count;
+  // Each level's value, in any order.
+  const double *values;
+  // Level i has the features from `offsets[i]` up to `offsets[i + 1]`. The first offset is 0
+  // and the last is the number of features.
+  const size_t *offsets;
+  // For each feature a number, or 0 for none. Equal numbers match. May be NULL.
+  const uint32_t *ids;
+  // An NdgisScheme.
+  uint32_t scheme;
+} NdgisLevels;
 
 typedef struct NdgisPolygonOptions {
   size_t size;
@@ -531,6 +575,17 @@ NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
                                       struct NdgisGeometries **out);
 
 void ndgis_geometries_free(struct NdgisGeometries *geometries);
+
+// Makes one model, of a dimension more, of polygons or solids at two or more levels. Each feature
+// lasts from its own level to the next, and those of the last level have no end.
+//
+// The model has the attributes "level", "lineage", "scheme", "fallback" and "joined", which
+// docs/levels.md explains. `rejected` may be NULL.
+NdgisStatus ndgis_link_levels(const struct NdgisGeometries *geometries,
+                              const struct NdgisLevels *levels,
+                              const struct NdgisProgress *progress,
+                              struct NdgisModel **out,
+                              struct NdgisTable **rejected);
 
 // The map of a model of 2 or more dimensions. It does not borrow the model.
 NdgisStatus ndgis_model_map(const struct NdgisModel *model,

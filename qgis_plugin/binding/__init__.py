@@ -16,6 +16,7 @@ from .extract import (
     slice_series,
     to_layer,
 )
+from .levels import Scheme, link_levels
 from .library import CancelledError, NdgisError, version
 from .model import Axis, Model
 from .repair import FillRule, repair_polygons
@@ -32,6 +33,7 @@ __all__ = [
     "Matrix",
     "Model",
     "NdgisError",
+    "Scheme",
     "Table",
     "adjacency",
     "build_solids",
@@ -41,6 +43,7 @@ __all__ = [
     "extrude_model",
     "extrude_polygons",
     "features_in_box",
+    "link_levels",
     "model_from_polygons",
     "project",
     "read_soup",

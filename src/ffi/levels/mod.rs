@@ -1,1 +1,3 @@
-//! Part of the C API.
+//! Models with an axis of scale or change.
+
+mod link;

@@ -3,13 +3,13 @@
 mod actions;
 mod boolean;
 mod columns;
-mod crossings;
-mod faces;
+pub(crate) mod crossings;
+pub(crate) mod faces;
 mod fidelity;
 mod holes;
 pub(crate) mod imprint;
 mod joins;
-mod merge;
+pub(crate) mod merge;
 mod partition;
 pub(crate) mod regions;
 mod ridges;
@@ -18,7 +18,7 @@ mod search;
 mod sew;
 mod snap;
 pub(crate) mod soup;
-mod surface;
+pub(crate) mod surface;
 
 pub use partition::{PartitionOptions, Role, partition_solids};
 

@@ -1,0 +1,271 @@
+//! Joins the slabs into one model by incremental construction (thesis chapter 7).
+
+use super::flats::{cell_from, turned};
+use super::layer::reach;
+use super::morph::level_at;
+use super::refinement::{Refinement, refine_polygons, refine_solids};
+use super::section::is_valid;
+use crate::construct::builder::{Cell, CellBuilder};
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::point_set::PointSet;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::interpolate;
+use crate::model::{Axis, Model};
+use crate::topology::chain::Signed;
+use rustc_hash::FxHashMap;
+
+/// The model of pieces whose sources are below `count`, and the sources that could not be joined
+/// to the slab before them.
+pub fn assemble(
+    pieces: Vec<Model>,
+    axes: &[Axis],
+    levels: &[f64],
+    count: usize,
+    progress: &Progress,
+) -> Result<(Model, Vec<u32>)> {
+    let draft = gather(pieces, axes, count, &progress.stage(0.0, 0.2))?;
+    let top = axes.len();
+    if draft.feature_count() == 0 {
+        return Ok((draft, Vec::new()));
+    }
+    let mut jobs = Vec::new();
+    let users = draft.complex.cofaces(top - 1);
+    for (caps, &level) in caps_by_level(&draft, levels).rows().zip(levels) {
+        // Caps that two slabs already share need no cutting, unless their neighbours do.
+        let is_open = |cap: &u32| users[*cap as usize].len() < 2;
+        let clusters = if top == 3 { vec![caps.to_vec()] } else { clusters(&draft, caps) };
+        let wanted = clusters.into_iter().filter(|own| own.len() > 1 && own.iter().any(is_open));
+        jobs.extend(wanted.map(|cluster| (cluster, level)));
+    }
+    let owners = draft.cell_features();
+    let starting = |(caps, level): &(Vec<u32>, f64)| {
+        let mut features: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
+        for (&cap, user) in caps.iter().flat_map(|c| users[*c as usize].iter().map(move |u| (c, u)))
+        {
+            let vertices = draft.complex.closure(top, vec![user.cell()], 0);
+            if vertices.iter().any(|&vertex| draft.vertex(vertex)[top - 1] > *level) {
+                owners[user.index()].iter().for_each(|&f| features.entry(f).or_default().push(cap));
+            }
+        }
+        features
+    };
+    let quiet = &progress.silent();
+    let refinements = progress.stage(0.2, 0.7).map(&jobs, |job| match top {
+        3 => refine_polygons(&draft, &job.0, quiet).map(Some),
+        _ => refine_solids(
+            &draft,
+            &job.0,
+            |cut| keeps_valid(cut, &draft, &starting(job), quiet),
+            quiet,
+        ),
+    })?;
+
+    let mut copier =
+        Copier { builder: CellBuilder::new(axes)?, known: vec![FxHashMap::default(); top + 1] };
+    let mut unjoined = Vec::new();
+    for (job, refinement) in jobs.iter().zip(refinements) {
+        match refinement {
+            Some(refinement) => copier.add(&refinement, job.1, progress)?,
+            None if job.1 == levels[0] => {}
+            None => unjoined.extend(starting(job).keys().map(|&f| draft.sources[f as usize])),
+        }
+    }
+    copier.split_rails(&draft, levels)?;
+    Ok((copier.finish(&draft, &progress.stage(0.7, 1.0))?, unjoined))
+}
+
+/// One model of all the pieces, in which equal cells are one.
+fn gather(pieces: Vec<Model>, axes: &[Axis], count: usize, progress: &Progress) -> Result<Model> {
+    let (mut builder, top, total) = (CellBuilder::new(axes)?, axes.len(), pieces.len());
+    let mut features = vec![Vec::new(); count];
+    for (done, piece) in pieces.into_iter().enumerate() {
+        progress.report(done, total)?;
+        let copies = builder.merge(&piece)?;
+        for (feature, cell) in piece.features.entries() {
+            let source = piece.sources[feature as usize] as usize;
+            features[source].push(Cell::new(top, copies[top][cell as usize]));
+        }
+    }
+    finish(builder, features.into_iter().zip(0..))
+}
+
+fn finish(
+    mut builder: CellBuilder,
+    features: impl Iterator<Item = (Vec<Cell>, u32)>,
+) -> Result<Model> {
+    let mut sources = Vec::new();
+    for (cells, source) in features.filter(|(cells, _)| !cells.is_empty()) {
+        builder.add_feature(&cells)?;
+        sources.push(source);
+    }
+    Ok(builder.finish().with_sources(sources))
+}
+
+/// The facets of top cells that lie in each level.
+fn caps_by_level(model: &Model, levels: &[f64]) -> Jagged<u32> {
+    let last = model.dimension() - 1;
+    let find = |vertex: &[f64]| {
+        levels.binary_search_by(|level| level.total_cmp(&(vertex[last] + 0.0))).ok()
+    };
+    let mut lies_in: Vec<Option<usize>> =
+        model.coordinates.chunks_exact(last + 1).map(find).collect();
+    for dimension in 1..=last {
+        let common = |facets: &[Signed]| {
+            let first = lies_in[facets[0].index()];
+            first.filter(|_| facets.iter().all(|facet| lies_in[facet.index()] == first))
+        };
+        lies_in = model.complex.level(dimension).rows().map(common).collect();
+    }
+    let caps = lies_in.iter().zip(0..).filter_map(|(level, cap)| Some(((*level)? as u32, cap)));
+    Jagged::group(levels.len(), caps)
+}
+
+/// Volumes, grouped by whether their boxes meet.
+fn clusters(model: &Model, volumes: &[u32]) -> Vec<Vec<u32>> {
+    let around = |&volume: &u32| {
+        let vertices = model.complex.closure(3, vec![volume], 0).into_iter();
+        let bounds = Bounds::of(vertices.map(|v| [0, 1, 2].map(|axis| model.vertex(v)[axis])));
+        bounds.padded(reach(&bounds))
+    };
+    let boxes: Vec<_> = volumes.iter().map(around).collect();
+    let (index, mut sets) = (BoxIndex::new(boxes.iter().copied()), DisjointSets::new(boxes.len()));
+    (0..).zip(&boxes).for_each(|(one, own)| index.query(own, |other| _ = sets.join(one, other)));
+    sets.into_groups()
+        .rows()
+        .map(|own| own.iter().map(|&i| volumes[i as usize]).collect())
+        .collect()
+}
+
+/// Whether the features that start with these caps are as valid after the cut as before. Nearly
+/// equal walls cut each other into slivers, which a slice at the level would show.
+fn keeps_valid(
+    cut: &Refinement,
+    draft: &Model,
+    features: &FxHashMap<u32, Vec<u32>>,
+    progress: &Progress,
+) -> Result<bool> {
+    for caps in features.values() {
+        let pieces: Vec<u32> =
+            caps.iter().flat_map(|cap| &cut.images[3][cap]).map(|p| p.cell()).collect();
+        if is_valid(&cut.embedding().draw_union(3, &pieces, true), true, progress)? {
+            continue;
+        }
+        let space = draft.embedding();
+        let outward = |&cap: &u32| {
+            let is_reversed = space.blade(3, cap).best_projection().1 < 0.0;
+            draft.complex.signed_boundary(3, Signed::new(cap, is_reversed))
+        };
+        let faces: Vec<Signed> = caps.iter().flat_map(outward).collect();
+        if is_valid(&space.draw(2, &faces, true), true, progress)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Copies a model, with some of its cells replaced by sums of smaller ones.
+struct Copier {
+    builder: CellBuilder,
+    /// By dimension.
+    known: Vec<FxHashMap<u32, Vec<Cell>>>,
+}
+
+impl Copier {
+    fn add(&mut self, refinement: &Refinement, level: f64, progress: &Progress) -> Result<()> {
+        let Refinement { complex, coordinates, images } = refinement;
+        let points = coordinates.chunks_exact(complex.dimension());
+        let vertices =
+            points.map(|point| self.builder.vertex(&[point, &[level]].concat()).map(Some));
+        let mut cells = vertices.collect::<Result<Vec<_>>>()?;
+        for (dimension, images) in images.iter().enumerate() {
+            let copy = |cells: &[Option<Cell>], chain: &[Signed]| -> Vec<Cell> {
+                chain
+                    .iter()
+                    .filter_map(|c| Some(turned(cells[c.index()]?, c.is_reversed())))
+                    .collect()
+            };
+            if dimension > 0 {
+                let add = |facets: &[Signed]| {
+                    progress.check()?;
+                    cell_from(&mut self.builder, copy(&cells, facets))
+                };
+                cells = complex.level(dimension).rows().map(add).collect::<Result<_>>()?;
+            }
+            self.known[dimension].extend(images.iter().map(|(&old, new)| (old, copy(&cells, new))));
+        }
+        Ok(())
+    }
+
+    /// Splits each edge from level to level that a neighbour takes in two steps.
+    fn split_rails(&mut self, draft: &Model, levels: &[f64]) -> Result<()> {
+        let last = draft.axes.len() - 1;
+        let padded = |point: &[f64]| -> [f64; 4] { std::array::from_fn(|i| point[i.min(last)]) };
+        let is_level = |point: &[f64]| point[last].is_infinite() || levels.contains(&point[last]);
+        let mut between = PointSet::default();
+        let points = draft.coordinates.chunks_exact(last + 1).filter(|point| !is_level(point));
+        let Some(newest) = points.map(|point| between.insert(padded(point))).max() else {
+            return Ok(());
+        };
+        for edge in 0..draft.complex.count(1) as u32 {
+            let mut ends = draft.complex.ends(Signed::new(edge, false));
+            let goes_down = draft.vertex(ends[0])[last] > draft.vertex(ends[1])[last];
+            if goes_down {
+                ends.reverse();
+            }
+            let [from, to] = ends.map(|vertex| draft.vertex(vertex));
+            if !(from[last] < to[last] && to[last].is_finite() && is_level(from) && is_level(to)) {
+                continue;
+            }
+            let mut middle: Vec<f64> =
+                (0..last).map(|i| interpolate(from[i], to[i], 0.5)).collect();
+            middle.push(level_at([from[last], to[last]], 0.5));
+            if between.insert(padded(&middle)) <= newest {
+                let vertices = [
+                    self.vertex(draft, ends[0])?,
+                    self.builder.vertex(&middle)?,
+                    self.vertex(draft, ends[1])?,
+                ];
+                let edges = self.builder.polyline(&vertices)?.into_iter();
+                self.known[1].insert(edge, edges.map(|edge| turned(edge, goes_down)).collect());
+            }
+        }
+        Ok(())
+    }
+
+    fn vertex(&mut self, draft: &Model, vertex: u32) -> Result<Cell> {
+        match self.known[0].get(&vertex) {
+            Some(image) => Ok(image[0]),
+            None => self.builder.vertex(draft.vertex(vertex)),
+        }
+    }
+
+    fn finish(mut self, draft: &Model, progress: &Progress) -> Result<Model> {
+        let mut images = Jagged::default();
+        for vertex in 0..draft.complex.count(0) as u32 {
+            images.push_row([self.vertex(draft, vertex)?]);
+        }
+        for dimension in 1..=draft.dimension() {
+            progress.report(dimension, draft.dimension() + 1)?;
+            let below = std::mem::take(&mut images);
+            for (facets, cell) in draft.complex.level(dimension).rows().zip(0..) {
+                progress.check()?;
+                let image = |facet: &Signed| {
+                    let reverse = facet.is_reversed();
+                    below[facet.index()].iter().map(move |&piece| turned(piece, reverse))
+                };
+                match self.known[dimension].remove(&cell) {
+                    Some(known) => images.push_row(known),
+                    None => images.push_row(cell_from(
+                        &mut self.builder,
+                        facets.iter().flat_map(image).collect(),
+                    )?),
+                };
+            }
+        }
+        let cells = |own: &[u32]| own.iter().flat_map(|&c| images[c as usize].to_vec()).collect();
+        finish(self.builder, draft.features.rows().map(cells).zip(draft.sources.iter().copied()))
+    }
+}

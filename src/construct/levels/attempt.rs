@@ -1,0 +1,169 @@
+//! Tries the morphs between matched cells until one is valid all the way.
+
+use super::Scheme;
+use super::contacts::{Body, further_samples};
+use super::fences::{split_along_borders, split_among};
+use super::junctions::Junctions;
+use super::layer::Layer;
+use super::morph::{Morph, level_at};
+use super::pairing::Group;
+use super::placing::solid_morphs;
+use super::rings::ring_morphs;
+use super::section::{cap, is_valid, section};
+use super::sweep::Sweep;
+use crate::kernel::error::{Error, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::distance;
+use crate::model::{Axis, Model};
+use crate::repair::solids::soup::Soup;
+
+/// Where along the way a morph is looked at. At the first three it must pass a validator's usual
+/// tolerances if its ends do. Nearer the ends, shrinking detail is bound to fall below them.
+pub const SAMPLES: [f64; 17] =
+    [0.5, 0.25, 0.75, 0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 0.8, 0.9, 0.125, 0.875, 0.05, 0.95, 0.01, 0.99];
+const REQUIRED: usize = 3;
+const PREFERRED: usize = 11;
+/// The warp that a face may have, as a share of the solid's size and at most. Coordinates that were
+/// rounded to millimetres twist every wall a little.
+const WARP: [f64; 2] = [1e-4, 1e-3];
+
+/// Why a group keeps to the simple scheme.
+pub type Reason = &'static str;
+
+/// A cell that is swept from the lower level to the upper.
+pub struct Swept {
+    /// The cell of the lower level that it is, or is a piece of.
+    pub cell: u32,
+    pub model: Model,
+    /// At how many samples it is valid only with tighter tolerances than the usual.
+    pub blemishes: usize,
+}
+
+pub struct Attempt<'a> {
+    pub layers: [&'a Layer; 2],
+    pub axes: &'a [Axis],
+    pub junctions: &'a Junctions,
+    pub scheme: Scheme,
+    pub progress: &'a Progress,
+}
+
+impl Attempt<'_> {
+    pub fn link(&self, cells: &Group) -> Result<std::result::Result<Vec<Swept>, Reason>> {
+        let shape = |end: usize, cells: &[u32]| self.layers[end].shape(cells, self.progress);
+        let Some(single) = (0..2).find(|&end| cells[end].len() == 1) else {
+            return Ok(Err("several features or parts match several others"));
+        };
+        let unmatched = "no morph was found that does not cut through itself";
+        let Some(whole) = shape(single, &cells[single])? else { return Ok(Err(unmatched)) };
+        if single == 0
+            && let Some(together) = shape(1, &cells[1])?
+        {
+            let swept = self.sweep([&whole, &together], cells[0][0])?;
+            return Ok(swept.map(|swept| vec![swept]).ok_or(unmatched));
+        }
+        let parts = cells[1 - single].iter().filter_map(|&c| shape(1 - single, &[c]).transpose());
+        let parts = parts.collect::<Result<Vec<_>>>()?;
+        let is_coverage =
+            self.layers[0].dimension() == 2 && shape(1 - single, &cells[1 - single])?.is_some();
+        let split = if is_coverage { split_along_borders } else { split_among };
+        let Some(pieces) = split(&whole, &parts, self.progress)? else {
+            return Ok(Err("the one feature cannot be split among the several that it matches"));
+        };
+        let mut all = Vec::new();
+        for (position, (piece, part)) in pieces.iter().zip(&parts).enumerate() {
+            let swept = match single {
+                0 => self.sweep([piece, part], cells[0][0])?,
+                _ => self.sweep([part, piece], cells[0][position])?,
+            };
+            let Some(swept) = swept else { return Ok(Err(unmatched)) };
+            all.push(swept);
+        }
+        Ok(Ok(all))
+    }
+
+    fn sweep(&self, shapes: [&Soup; 2], cell: u32) -> Result<Option<Swept>> {
+        let morphs = match self.layers[0].dimension() {
+            2 => ring_morphs(shapes, self.junctions, self.scheme),
+            _ => solid_morphs(shapes, self.scheme, self.progress)?,
+        };
+        let mut best: Option<Swept> = None;
+        for morph in &morphs {
+            for (warp, cuts_more) in self.ways_to_cut(morph) {
+                let levels = self.layers.map(|layer| layer.at);
+                let sweep =
+                    Sweep { morph, scheme: self.scheme, axes: self.axes, levels, warp, cuts_more };
+                let model = match sweep.build(self.progress) {
+                    Err(Error::InvalidInput(_)) => continue,
+                    built => built?,
+                };
+                let Some(blemishes) = self.judge(&model, shapes)? else { continue };
+                if best.as_ref().is_none_or(|best| blemishes < best.blemishes) {
+                    best = Some(Swept { cell, model, blemishes });
+                }
+                if blemishes == 0 {
+                    return Ok(best);
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// Settings for a [`Sweep`], those that give fewest cells first.
+    fn ways_to_cut(&self, morph: &Morph) -> Vec<(f64, bool)> {
+        let bounds = morph.bounds();
+        let warp = (WARP[0] * distance(bounds.min, bounds.max)).min(WARP[1]);
+        match self.layers[0].dimension() {
+            2 => vec![(0.0, false)],
+            _ => vec![(warp, false), (0.0, false), (0.0, true)],
+        }
+    }
+
+    /// The number of blemishes; `None` unless the cell is valid and ends in the two shapes.
+    fn judge(&self, model: &Model, shapes: [&Soup; 2]) -> Result<Option<usize>> {
+        let (progress, [from, to]) = (self.progress, self.layers.map(|layer| layer.at));
+        let is_solid = self.layers[0].dimension() == 3;
+        if model.dimension() != self.axes.len() || model.feature_count() != 1 {
+            return Ok(None);
+        }
+        let mut is_strict = is_solid;
+        for shape in shapes {
+            is_strict = is_strict && is_valid(&shape.to_geometry(), true, progress)?;
+        }
+        for (level, shape) in [from, to].into_iter().zip(shapes) {
+            let end = cap(model, level);
+            if !is_valid(&end, is_strict, progress)? || !has_measures_of(&end, shape) {
+                return Ok(None);
+            }
+        }
+        let mut blemishes = 0;
+        for (position, &t) in SAMPLES.iter().enumerate() {
+            let shape = section(model, level_at([from, to], t), progress)?;
+            let asks_more = is_strict && position < PREFERRED;
+            if asks_more && is_valid(&shape, true, progress)? {
+                continue;
+            }
+            if (is_strict && position < REQUIRED) || !is_valid(&shape, false, progress)? {
+                return Ok(None);
+            }
+            blemishes += usize::from(asks_more);
+        }
+        for (_, t) in
+            further_samples(&[Body { model, cell: 0, moves: true }], [from, to], progress)?
+        {
+            if !is_valid(&section(model, level_at([from, to], t), progress)?, false, progress)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(blemishes))
+    }
+}
+
+/// Whether it has the area and the volume of a shape, as far as that shape's faces are flat.
+fn has_measures_of(end: &Geometry, shape: &Soup) -> bool {
+    let end = Soup::of_feature(end, 0.0);
+    let misfits = shape.faces.iter().map(|face| shape.plane(face).misfit(shape.face_points(face)));
+    let slack = misfits.fold(0.0, f64::max) * shape.area();
+    let agree = |a: f64, b: f64, slack: f64| (a - b).abs() <= 1e-7 * b.abs() + slack;
+    agree(end.volume(), shape.volume(), slack) && agree(end.area(), shape.area(), slack)
+}

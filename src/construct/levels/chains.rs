@@ -1,0 +1,157 @@
+//! Matches the vertices of two lines whose ends are known to match.
+
+use super::Scheme;
+use super::layer::reach;
+use super::morph::Track;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::predicates::Point3;
+use crate::kernel::vector::{add, distance, fraction_along, interpolate, scale, sub};
+use crate::repair::solids::surface::nearest_on_segment;
+
+/// Longer lines are matched by length alone.
+const MOST_PAIRS: usize = 16_000_000;
+/// Vertices this near along an edge, as a share of it, become one.
+const NEAR: f64 = 1e-6;
+
+/// The tracks from end to end. The polygons on both sides of a border get the same ones.
+pub fn link_chains(mut chains: [Vec<Point3>; 2], scheme: Scheme, by_topology: bool) -> Vec<Track> {
+    let [a, b] = &chains;
+    let backward = [a[a.len() - 1], b[b.len() - 1], a[a.len() - 2], b[b.len() - 2]];
+    let is_reversed = backward < [a[0], b[0], a[1], b[1]];
+    if is_reversed {
+        chains.iter_mut().for_each(|chain| chain.reverse());
+    }
+    let [a, b] = &chains;
+    if coincide(a, b) {
+        // One has more vertices on the same line. Sliding them would part it from a neighbour at rest.
+        let mut tracks: Vec<_> = a.iter().map(|&point| Track::new([point; 2], 1)).collect();
+        if is_reversed {
+            tracks.reverse();
+        }
+        return tracks;
+    }
+    let pairs = match a.len() * b.len() {
+        _ if by_topology && a.len() == b.len() => (0..a.len()).map(|i| [i, i]).collect(),
+        0..=MOST_PAIRS => nearest_pairs(a, b),
+        _ => pairs_by_length(a, b),
+    };
+    let ends = match scheme {
+        Scheme::Modify => spread(&chains, &pairs),
+        _ => pairs.iter().map(|&[i, j]| [a[i], b[j]]).collect(),
+    };
+    let detailed = usize::from(a.len() <= b.len());
+    let mut tracks: Vec<_> = ends.into_iter().map(|ends| Track::new(ends, detailed)).collect();
+    // The ends belong to other lines too.
+    let last = tracks.len() - 1;
+    (tracks[0].relief, tracks[last].relief) = (0.0, 0.0);
+    if is_reversed {
+        tracks.reverse();
+    }
+    tracks
+}
+
+/// Whether two lines have the same ends and run along one straight edge.
+fn coincide(a: &[Point3], b: &[Point3]) -> bool {
+    let ends = [a[0], a[a.len() - 1]];
+    let tolerance = reach(&Bounds::of(ends));
+    let is_on_edge = |&point: &Point3| {
+        distance(point, nearest_on_segment(ends[0], ends[1], point).1) <= tolerance
+    };
+    ends == [b[0], b[b.len() - 1]] && a.iter().chain(b).all(is_on_edge)
+}
+
+/// The rising sequence of pairs with the least squared distance (dynamic time warping).
+fn nearest_pairs(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
+    const MOVES: [[usize; 2]; 3] = [[1, 1], [1, 0], [0, 1]];
+    let shift = scale(add(sub(b[0], a[0]), sub(b[b.len() - 1], a[a.len() - 1])), 0.5);
+    let mut moves = Vec::with_capacity(a.len() * b.len());
+    let mut costs = vec![f64::INFINITY; b.len()];
+    for (i, &point) in a.iter().enumerate() {
+        let (mut diagonal, mut left) = (if i == 0 { 0.0 } else { f64::INFINITY }, f64::INFINITY);
+        for (cost, &other) in costs.iter_mut().zip(b) {
+            let options = [diagonal, *cost, left];
+            let best = (1..3).fold(0, |best, k| if options[k] < options[best] { k } else { best });
+            moves.push(best as u8);
+            left = options[best] + distance(add(point, shift), other).powi(2);
+            diagonal = std::mem::replace(cost, left);
+        }
+    }
+    let back = |&[i, j]: &[usize; 2]| {
+        let [di, dj] = MOVES[usize::from(moves[i * b.len() + j])];
+        Some([i.checked_sub(di)?, j.checked_sub(dj)?])
+    };
+    let mut pairs: Vec<_> = std::iter::successors(Some([a.len() - 1, b.len() - 1]), back).collect();
+    pairs.reverse();
+    pairs
+}
+
+fn pairs_by_length(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
+    let [p, q] = [a, b].map(shares_of_length);
+    let next = |&[i, j]: &[usize; 2]| {
+        let options = [[i + 1, j + 1], [i + 1, j], [i, j + 1]].into_iter();
+        let options = options.filter(|&[i, j]| i < p.len() && j < q.len());
+        options.min_by_key(|&[i, j]| (p[i] - q[j]).abs().to_bits())
+    };
+    std::iter::successors(Some([0, 0]), next).collect()
+}
+
+fn shares_of_length(line: &[Point3]) -> Vec<f64> {
+    let mut lengths = vec![0.0];
+    line.windows(2)
+        .for_each(|edge| lengths.push(lengths[lengths.len() - 1] + distance(edge[0], edge[1])));
+    lengths.iter().map(|length| length / lengths[line.len() - 1]).collect()
+}
+
+/// Of the vertices that are paired with the same one, the nearest keeps it. The others get new
+/// vertices on the edges beside it.
+fn spread(chains: &[Vec<Point3>; 2], pairs: &[[usize; 2]]) -> Vec<[Point3; 2]> {
+    let ends = |[i, j]: [usize; 2]| [chains[0][i], chains[1][j]];
+    let (first, last) = (pairs[0], pairs[pairs.len() - 1]);
+    let mut kept = vec![first];
+    for fan in pairs.chunk_by(|a, b| a[0] == b[0] || a[1] == b[1]) {
+        let apart = |pair: &&[usize; 2]| distance(ends(**pair)[0], ends(**pair)[1]).to_bits();
+        if fan[0] != first && fan[fan.len() - 1] != last {
+            kept.extend(fan.iter().min_by_key(apart));
+        }
+    }
+    kept.push(last);
+    let mut all = Vec::new();
+    for span in kept.windows(2) {
+        let lines = [0, 1].map(|end| &chains[end][span[0][end]..=span[1][end]]);
+        let shares = [0, 1].map(|end| match lines[1 - end].len() {
+            2 => shares_of_chord(lines[end]),
+            _ => shares_of_length(lines[end]),
+        });
+        let mut at = [0, 0];
+        all.push(ends(span[0]));
+        while let Some(share) = (0..2)
+            .filter(|&end| at[end] + 2 < lines[end].len())
+            .map(|end| shares[end][at[end] + 1])
+            .reduce(f64::min)
+        {
+            all.push([0, 1].map(|end| {
+                let (line, shares, i) = (lines[end], &shares[end], at[end]);
+                if shares[i + 1] - share <= NEAR {
+                    at[end] += usize::from(i + 2 < line.len());
+                    return line[i + 1];
+                }
+                let t = (share - shares[i]) / (shares[i + 1] - shares[i]);
+                let t = if t <= NEAR { 0.0 } else { t };
+                std::array::from_fn(|axis| interpolate(line[i][axis], line[i + 1][axis], t))
+            }));
+        }
+    }
+    all.push(ends(last));
+    all
+}
+
+/// How far along the straight line between its ends each vertex lies, never going back.
+fn shares_of_chord(line: &[Point3]) -> Vec<f64> {
+    let mut reached = 0.0f64;
+    let share = |&point: &Point3| {
+        let own = fraction_along(line[0], line[line.len() - 1], point).min(1.0);
+        reached = if own > reached + NEAR { own } else { reached };
+        reached
+    };
+    line.iter().map(share).collect()
+}

@@ -1,0 +1,150 @@
+//! Finds the moments at which moving shapes touch, so that no brief collision slips between samples.
+//!
+//! A shape starts or stops cutting through something only when a vertex passes a facet, or an edge
+//! passes an edge. Swept cells are flat, so each such moment solves a linear equation.
+
+use super::attempt::SAMPLES;
+use super::flats::{Flat, Point4};
+use crate::kernel::blade::Vector;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
+use crate::kernel::predicates::rounding_noise;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{distance, interpolate};
+use crate::model::Model;
+use std::collections::BTreeMap;
+
+/// Contacts nearer than this share of the way are one.
+const MOMENT: f64 = 1e-5;
+/// For one pair of shapes.
+const MOST_SAMPLES: usize = 256;
+
+/// A top cell between two levels.
+#[derive(Clone, Copy)]
+pub struct Body<'a> {
+    pub model: &'a Model,
+    pub cell: u32,
+    pub moves: bool,
+}
+
+struct Side {
+    body: usize,
+    cell: u32,
+    flat: Flat,
+    points: Vec<Point4>,
+}
+
+/// For pairs of bodies, the shares of the way to look at besides the [`SAMPLES`]. A body is paired
+/// with itself only if it is the only one.
+pub fn further_samples(
+    bodies: &[Body],
+    levels: [f64; 2],
+    progress: &Progress,
+) -> Result<Vec<([usize; 2], f64)>> {
+    let Some(Body { model: first, .. }) = bodies.iter().find(|body| body.moves) else {
+        return Ok(Vec::new());
+    };
+    let top = first.dimension();
+    let [min, max] = [0, 1].map(|end| [0, 1].map(|i| first.range(i).unwrap_or_default()[end]));
+    let size = distance(min, max);
+    let space = Space { bodies, levels, size, margin: 1e-7 * size + 64.0 * rounding_noise(&max) };
+    let mut contacts: BTreeMap<[usize; 2], Vec<f64>> = BTreeMap::new();
+    for dimension in 1..=top / 2 {
+        let (own, others) =
+            (space.sides(dimension, progress)?, space.sides(top - dimension, progress)?);
+        let around = |side: &Side| Bounds::of(side.points.iter().copied()).padded(space.margin);
+        let index = BoxIndex::new(others.iter().map(around));
+        for side in &own {
+            progress.check()?;
+            index.query(&around(side), |other| {
+                let other = &others[other as usize];
+                let pair = [side.body.min(other.body), side.body.max(other.body)];
+                if (pair[0] != pair[1] || bodies.len() == 1)
+                    && pair.iter().any(|&body| bodies[body].moves)
+                    && !side.points.iter().any(|point| other.points.contains(point))
+                    && let Some(point) = side.flat.meet(&other.flat)
+                    && (MOMENT..1.0 - MOMENT).contains(&(point[3] / size))
+                    && space.holds(side, dimension, point)
+                    && space.holds(other, top - dimension, point)
+                {
+                    contacts.entry(pair).or_default().push(point[3] / size);
+                }
+            });
+        }
+    }
+    let with_pair = |(pair, moments)| between(moments).into_iter().map(move |t| (pair, t));
+    Ok(contacts.into_iter().flat_map(with_pair).collect())
+}
+
+/// The middle of each stretch between moments that has no sample yet.
+fn between(mut moments: Vec<f64>) -> Vec<f64> {
+    moments.extend([0.0, 1.0]);
+    moments.sort_by(f64::total_cmp);
+    let is_unseen = |ends: &&[f64]| {
+        let inner = ends[0] + MOMENT..ends[1] - MOMENT;
+        !inner.is_empty() && !SAMPLES.iter().any(|t| inner.contains(t))
+    };
+    let middles: Vec<f64> =
+        moments.windows(2).filter(is_unseen).map(|e| (e[0] + e[1]) / 2.0).collect();
+    middles.iter().copied().step_by(middles.len().div_ceil(MOST_SAMPLES).max(1)).collect()
+}
+
+/// The way from level to level is made `size` long.
+struct Space<'a> {
+    bodies: &'a [Body<'a>],
+    levels: [f64; 2],
+    size: f64,
+    margin: f64,
+}
+
+impl Space<'_> {
+    /// The cells of a dimension that lie in neither level.
+    fn sides(&self, dimension: usize, progress: &Progress) -> Result<Vec<Side>> {
+        let ([from, to], mut sides) = (self.levels, Vec::new());
+        for (body, &Body { model, cell, .. }) in self.bodies.iter().enumerate() {
+            let last = model.dimension() - 1;
+            let place = |vertex: u32| {
+                let own = model.vertex(vertex);
+                let z = if last == 3 { own[2] } else { 0.0 };
+                [own[0], own[1], z, self.size * (own[last] - from) / (to - from)]
+            };
+            for cell in model.complex.closure(last + 1, vec![cell], dimension) {
+                progress.check()?;
+                let vertices = model.complex.closure(dimension, vec![cell], 0);
+                let points: Vec<Point4> = vertices.into_iter().map(place).collect();
+                if points.iter().any(|point| point[3] != points[0][3]) {
+                    let flat = Flat::through(&points, dimension, self.margin);
+                    sides.push(Side { body, cell, flat, points });
+                }
+            }
+        }
+        Ok(sides)
+    }
+
+    /// Whether a point of a side's flat is in the side, or at its edge.
+    fn holds(&self, side: &Side, dimension: usize, point: Point4) -> bool {
+        let bounds = Bounds::of(side.points.iter().copied()).padded(self.margin);
+        let is_near = bounds.meets(&Bounds::of([point]));
+        if !is_near || dimension == 1 {
+            return is_near;
+        }
+        let model = self.bodies[side.body].model;
+        let (space, last) = (model.embedding(), model.dimension() - 1);
+        let axes = space.blade(dimension, side.cell).best_projection().0;
+        (0..1 << dimension).any(|corner: u32| {
+            let mut probe = Vector::default();
+            for (bit, &axis) in axes.iter().enumerate() {
+                // Unequal, so that the probes do not all fall on a diagonal.
+                let nudge = self.margin * (1.0 + 0.3 * bit as f64);
+                let nudge = if corner >> bit & 1 == 1 { nudge } else { -nudge };
+                probe[axis] = match axis == last {
+                    true => {
+                        interpolate(self.levels[0], self.levels[1], (point[3] + nudge) / self.size)
+                    }
+                    false => point[axis] + nudge,
+                };
+            }
+            space.winding_number(model.complex.boundary(dimension, side.cell), &axes, &probe) != 0
+        })
+    }
+}

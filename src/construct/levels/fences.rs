@@ -1,0 +1,162 @@
+//! Splits one shape among the several that it stands for, so that each has a piece to morph to
+//! (thesis figure 8.6).
+
+use super::layer::{centre, polygon, reach, tidy_solid};
+use super::pairing::{overlay_of, region_rings};
+use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, cross, distance, dominant_axis, dot, scale, sub};
+use crate::model::embedding::Embedding;
+use crate::planar::overlay::owners_of_face;
+use crate::planar::tracing::Regions;
+use crate::repair::solids::crossings::cut_crossing_faces;
+use crate::repair::solids::faces::{Plane, unit};
+use crate::repair::solids::regions::{Overlaps, enclose};
+use crate::repair::solids::soup::Soup;
+use std::cmp::Reverse;
+
+/// The directions of so many of the longest walls are tried.
+const MOST_DIRECTIONS: usize = 64;
+const UP: Point3 = [0.0, 0.0, 1.0];
+
+/// A piece of `whole` for each of `parts`, if straight fences can part them.
+pub fn split_among(whole: &Soup, parts: &[Soup], progress: &Progress) -> Result<Option<Vec<Soup>>> {
+    let mut pieces = vec![None; parts.len()];
+    let mut pending = vec![(whole.clone(), (0..parts.len()).collect::<Vec<_>>())];
+    while let Some((piece, members)) = pending.pop() {
+        progress.check()?;
+        if let [only] = members[..] {
+            pieces[only] = Some(piece);
+            continue;
+        }
+        let own: Vec<&Soup> = members.iter().map(|&member| &parts[member]).collect();
+        let Some(fence) = widest_gap(&own) else { return Ok(None) };
+        let halves = match piece.faces.len() {
+            1 => cut_polygon(&piece, &fence, progress)?,
+            _ => cut_solid(&piece, &fence, progress)?,
+        };
+        let is_beyond = |shape: &Soup| {
+            let heights = Bounds::of(shape.points.iter().map(|&point| [fence.height(point)]));
+            heights.min[0] + heights.max[0] > 0.0
+        };
+        if halves.len() != 2 || is_beyond(&halves[0]) == is_beyond(&halves[1]) {
+            return Ok(None);
+        }
+        for half in halves {
+            let beside = members.iter().filter(|&&m| is_beyond(&parts[m]) == is_beyond(&half));
+            let beside: Vec<usize> = beside.copied().collect();
+            if beside.is_empty() {
+                return Ok(None);
+            }
+            pending.push((half, beside));
+        }
+    }
+    Ok(pieces.into_iter().collect())
+}
+
+/// As [`split_among`], for polygons that adjoin. Their borders are kept, and what none of them
+/// covers goes to the one that it has the longest border with.
+pub fn split_along_borders(
+    whole: &Soup,
+    parts: &[Soup],
+    progress: &Progress,
+) -> Result<Option<Vec<Soup>>> {
+    let shapes: Vec<_> = parts.iter().chain([whole]).map(Soup::to_geometry).collect();
+    let rings = shapes.iter().zip(0..).flat_map(|(own, owner)| own.paths().map(move |_| owner));
+    let (ring_owners, rest): (Vec<u32>, u32) = (rings.collect(), parts.len() as u32);
+    let plan = overlay_of(shapes.iter(), progress)?.arrangement;
+    let label = |face: u32| {
+        let owners: Vec<u32> = owners_of_face(&plan, &ring_owners, face).collect();
+        if owners.last() == Some(&rest) { owners[0] } else { NONE }
+    };
+    let covered: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
+    let mut labels = covered.clone();
+    for (label, face) in labels.iter_mut().zip(0..).filter(|(label, _)| **label == rest) {
+        let mut borders = vec![0.0; parts.len()];
+        for step in plan.boundary(face) {
+            if let Some(border) = borders.get_mut(covered[plan.face(step.twin()) as usize] as usize)
+            {
+                *border += distance(plan.start(step), plan.start(step.twin()));
+            }
+        }
+        *label = dominant_axis(&borders) as u32;
+    }
+    let regions = Regions::trace(&plan, &labels);
+    let mut pieces = vec![None; parts.len()];
+    for (region, &label) in regions.labels.iter().enumerate() {
+        let rings = regions.rings(region).map(|ring| ring.iter().map(|&s| plan.start(s)).collect());
+        pieces[label as usize] = Some(Soup::of_feature(&polygon(rings.collect()), 0.0));
+    }
+    match pieces.into_iter().collect() {
+        Some(pieces) if regions.len() == parts.len() => Ok(Some(pieces)),
+        _ => split_among(whole, parts, progress),
+    }
+}
+
+/// The plane down the middle of the widest gap that runs between shapes, along one of their walls.
+fn widest_gap(shapes: &[&Soup]) -> Option<Plane> {
+    let mut walls: Vec<Point3> = Vec::new();
+    for shape in shapes {
+        let edges = shape.faces.iter().flat_map(|face| face.edges());
+        walls.extend(edges.map(|[a, b]| cross(sub(shape.at(b), shape.at(a)), UP)));
+    }
+    walls.sort_by_key(|&wall| Reverse(dot(wall, wall).to_bits()));
+    let normals =
+        walls.into_iter().filter(|wall| *wall != [0.0; 3]).take(MOST_DIRECTIONS).map(unit);
+    let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
+    let (origin, slack) = (shapes[0].points[0], 1e-4 * distance(bounds.min, bounds.max));
+    let mut best: Option<(f64, Plane)> = None;
+    for normal in normals.chain((bounds.min[2] < bounds.max[2]).then_some(UP)) {
+        let span =
+            |shape: &&Soup| Bounds::of(shape.points.iter().map(|&p| [dot(sub(p, origin), normal)]));
+        let mut spans: Vec<_> = shapes.iter().map(span).collect();
+        spans.sort_by(|a, b| a.min[0].total_cmp(&b.min[0]));
+        let mut reached = spans[0].max[0];
+        for span in &spans[1..] {
+            let gap = span.min[0] - reached;
+            if gap > best.as_ref().map_or(-slack, |best| best.0) {
+                let origin = add(origin, scale(normal, reached + gap / 2.0));
+                best = Some((gap, Plane { origin, normal }));
+            }
+            reached = reached.max(span.max[0]);
+        }
+    }
+    best.map(|best| best.1)
+}
+
+/// The middle of a square in the fence that reaches past a shape, and half of each of its sides.
+fn square_on(fence: &Plane, shape: &Soup) -> [Point3; 3] {
+    let bounds = Bounds::of(shape.points.iter().copied());
+    let size = distance(bounds.min, bounds.max);
+    let along = if fence.normal == UP { [1.0, 0.0, 0.0] } else { cross(UP, fence.normal) };
+    [fence.project(centre(&bounds)), scale(along, size), scale(cross(fence.normal, along), size)]
+}
+
+fn cut_polygon(shape: &Soup, fence: &Plane, progress: &Progress) -> Result<Vec<Soup>> {
+    let [middle, along, _] = square_on(fence, shape);
+    let (left, right, depth) = (add(middle, along), sub(middle, along), cross(along, UP));
+    let beyond = [left, right, add(right, depth), add(left, depth)].map(|[x, y, _]| [x, y]);
+    let both = [shape.to_geometry(), polygon(vec![beyond.into()])];
+    let overlay = overlay_of(both.iter(), progress)?;
+    let inside = (0..overlay.regions.len()).filter(|&region| overlay.owners(region)[0] == 0);
+    let piece = |region| Soup::of_feature(&polygon(region_rings(&overlay, region).collect()), 0.0);
+    Ok(inside.map(piece).collect())
+}
+
+fn cut_solid(shape: &Soup, fence: &Plane, progress: &Progress) -> Result<Vec<Soup>> {
+    let [middle, u, v] = square_on(fence, shape);
+    let mut soup = shape.clone();
+    soup.tolerance = reach(&Bounds::of(shape.points.iter().copied()));
+    let corners = [add(u, v), sub(v, u), scale(add(u, v), -1.0), sub(u, v)];
+    soup.add_face(vec![corners.map(|corner| add(middle, corner)).into()], &[0]);
+    cut_crossing_faces(&mut soup, progress)?;
+    soup.split_at_t_junctions(progress)?;
+    let complex = soup.to_complex();
+    let space = Embedding::new(&complex, soup.points.as_flattened(), 3);
+    let faces: Vec<u32> = (0..soup.faces.len() as u32).collect();
+    let solids = enclose(&space, &faces, Overlaps::Alternate, progress)?.solids;
+    solids.iter().map(|faces| tidy_solid(&space.draw(2, faces, true), progress)).collect()
+}

@@ -1,0 +1,103 @@
+//! Matches two solids of the same topology, vertex for vertex (thesis §8.2.1).
+
+use super::layer::centre;
+use super::morph::{Morph, Track};
+use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{distance, dot, sub};
+use crate::repair::solids::soup::{Soup, ring_edges};
+use rustc_hash::FxHashMap;
+
+/// Faces that match turn by less than the angle with this cosine. Otherwise a gabled house would
+/// roll over to become a five-sided tower.
+const LEAST_COSINE: f64 = 0.5;
+
+/// The combinatorial map of a surface.
+struct Darts {
+    vertex: Vec<u32>,
+    face: Vec<usize>,
+    /// The next dart in the ring, and the one across the edge.
+    links: Vec<[u32; 2]>,
+    normals: Vec<Point3>,
+    /// From the middle of the solid.
+    offsets: Vec<Point3>,
+}
+
+impl Darts {
+    fn of(shape: &Soup) -> Option<Self> {
+        let (mut edges, mut face, mut next) = (Vec::new(), Vec::new(), Vec::new());
+        for (number, own) in shape.faces.iter().enumerate() {
+            for ring in &own.rings {
+                let (first, count) = (edges.len() as u32, ring.len() as u32);
+                next.extend((1..=count).map(|step| first + step % count));
+                edges.extend(ring_edges(ring));
+            }
+            face.resize(edges.len(), number);
+        }
+        let darts: FxHashMap<[u32; 2], u32> = edges.iter().copied().zip(0..).collect();
+        let link = |(&[a, b], next): (&[u32; 2], u32)| Some([next, *darts.get(&[b, a])?]);
+        let middle = centre(&Bounds::of(shape.points.iter().copied()));
+        Some(Self {
+            vertex: edges.iter().map(|edge| edge[0]).collect(),
+            face,
+            links: edges.iter().zip(next).map(link).collect::<Option<_>>()?,
+            normals: shape.faces.iter().map(|face| shape.plane(face).normal).collect(),
+            offsets: edges.iter().map(|edge| sub(shape.at(edge[0]), middle)).collect(),
+        })
+    }
+}
+
+/// Of the isomorphisms between two surfaces, the one that moves the vertices least.
+pub fn isomorphic_morph(shapes: [&Soup; 2], progress: &Progress) -> Result<Option<Morph>> {
+    let counts = shapes.map(|s| (s.points.len(), s.faces.len(), s.corner_count()));
+    if counts[0] != counts[1] {
+        return Ok(None);
+    }
+    let [Some(a), Some(b)] = shapes.map(Darts::of) else { return Ok(None) };
+    let mut images = vec![NONE; a.links.len()];
+    let mut is_taken = vec![false; b.links.len()];
+    // Each pass does one connected piece: a chimney meets the rest only inside a face.
+    while let Some(start) = images.iter().position(|&image| image == NONE) {
+        let mut best: Option<(f64, Vec<[usize; 2]>)> = None;
+        for image in (0..is_taken.len()).filter(|&image| !is_taken[image]) {
+            progress.check()?;
+            let limit = best.as_ref().map_or(f64::INFINITY, |best| best.0);
+            best = follow([&a, &b], [start, image], limit).or(best);
+        }
+        let Some((_, pairs)) = best else { return Ok(None) };
+        for [dart, image] in pairs {
+            (images[dart], is_taken[image]) = (image as u32, true);
+        }
+    }
+    let mut tracks: Vec<_> = shapes[0].points.iter().map(|&p| Track::new([p, p], 1)).collect();
+    for (&vertex, &image) in a.vertex.iter().zip(&images) {
+        let ends = [shapes[0].at(vertex), shapes[1].at(b.vertex[image as usize])];
+        tracks[vertex as usize] = Track::new(ends, 1);
+    }
+    Ok(Some(Morph { tracks, faces: shapes[0].faces.iter().map(|f| f.rings.clone()).collect() }))
+}
+
+/// The pairs of darts that follow from one, and their cost, if they agree and it is below `limit`.
+fn follow([a, b]: [&Darts; 2], first: [usize; 2], limit: f64) -> Option<(f64, Vec<[usize; 2]>)> {
+    let mut images = FxHashMap::from_iter([(first[0], first[1])]);
+    let (mut pairs, mut visited, mut cost) = (vec![first], 0, 0.0);
+    while let Some(&[dart, image]) = pairs.get(visited) {
+        visited += 1;
+        cost += distance(a.offsets[dart], b.offsets[image]).powi(2);
+        if cost >= limit || dot(a.normals[a.face[dart]], b.normals[b.face[image]]) < LEAST_COSINE {
+            return None;
+        }
+        for link in 0..2 {
+            let next = [a.links[dart][link] as usize, b.links[image][link] as usize];
+            match images.insert(next[0], next[1]) {
+                None => pairs.push(next),
+                Some(known) if known != next[1] => return None,
+                Some(_) => {}
+            }
+        }
+    }
+    Some((cost, pairs))
+}

@@ -1,0 +1,169 @@
+//! The features of one level, as a model of their own.
+
+use super::Level;
+use crate::construct::{Built, SolidOptions, build_solids, model_from_polygons};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::{Rejection, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, distance, length};
+use crate::model::Model;
+use crate::repair::solids::merge::merge_coplanar;
+use crate::repair::solids::soup::Soup;
+use crate::topology::chain::Signed;
+
+pub struct Layer {
+    pub at: f64,
+    pub model: Model,
+    /// For each feature of the model.
+    pub ids: Vec<Option<u32>>,
+    /// For each top cell.
+    pub owners: Jagged<u32>,
+    pub rejected: Vec<Rejection>,
+    /// How many input features come before this level's.
+    first: u32,
+}
+
+impl Layer {
+    /// In rising order.
+    pub fn read_all(
+        levels: &[Level],
+        ids: &[Option<u32>],
+        progress: &Progress,
+    ) -> Result<Vec<Self>> {
+        let are_solids = levels.iter().flat_map(|level| level.features).any(looks_solid);
+        let (mut layers, mut first) = (Vec::new(), 0);
+        for (position, &Level { at, features }) in levels.iter().enumerate() {
+            let share = |done: usize| done as f64 / levels.len() as f64;
+            let stage = progress.stage(share(position), share(position + 1));
+            let Built { model, mut rejected } = if are_solids {
+                let groups = Some((0..features.len() as u32).collect());
+                build_solids(features, &SolidOptions { groups, ..Default::default() }, &stage)?
+            } else {
+                model_from_polygons(features, &stage)?
+            };
+            rejected.iter_mut().for_each(|rejection| rejection.feature += first as usize);
+            let id = |source: &u32| ids.get((first + source) as usize).copied().flatten();
+            let (ids, owners) = (model.sources.iter().map(id).collect(), model.cell_features());
+            layers.push(Self { at: at + 0.0, model, ids, owners, rejected, first });
+            first += features.len() as u32;
+        }
+        layers.sort_by(|a, b| a.at.total_cmp(&b.at));
+        Ok(layers)
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.model.dimension()
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.model.complex.count(self.dimension())
+    }
+
+    /// A feature's position in the whole input.
+    pub fn source(&self, feature: u32) -> u32 {
+        self.first + self.model.sources[feature as usize]
+    }
+
+    pub fn cells_of(&self, features: &[u32]) -> Vec<u32> {
+        let cells = features.iter().flat_map(|&feature| &self.model.features[feature as usize]);
+        let mut cells: Vec<u32> = cells.copied().collect();
+        cells.sort_unstable();
+        cells.dedup();
+        cells
+    }
+
+    pub fn measure(&self, cells: &[u32]) -> f64 {
+        let space = self.model.embedding();
+        cells.iter().map(|&cell| space.blade(self.dimension(), cell).norm()).sum()
+    }
+
+    /// By how much rounding may change the measure of cells.
+    pub fn measure_noise(&self, cells: &[u32]) -> f64 {
+        let (space, facet) = (self.model.embedding(), self.dimension() - 1);
+        let facets = self.model.complex.closure(facet + 1, cells.to_vec(), facet);
+        let noise =
+            |cell: u32| rounding_noise(self.model.vertex(self.model.complex.anchor(facet, cell)));
+        let swept = facets.into_iter().map(|cell| noise(cell) * space.blade(facet, cell).norm());
+        4.0 * swept.sum::<f64>() + 1e-12 * self.measure(cells)
+    }
+
+    pub fn draw(&self, cell: u32) -> Geometry {
+        self.model.embedding().draw_union(self.dimension(), &[cell], self.dimension() == 3)
+    }
+
+    /// The faces around solids, or the one face that polygons make. `None` if the cells are apart.
+    pub fn shape(&self, cells: &[u32], progress: &Progress) -> Result<Option<Soup>> {
+        let (complex, dimension) = (&self.model.complex, self.dimension());
+        let facets = |(&cell, position): (&u32, u32)| {
+            complex.boundary(dimension, cell).iter().map(move |facet| (facet.cell(), position))
+        };
+        let mut uses: Vec<_> = cells.iter().zip(0..).flat_map(facets).collect();
+        uses.sort_unstable();
+        let mut joined = DisjointSets::new(cells.len());
+        let joins = uses.windows(2).filter(|w| w[0].0 == w[1].0 && joined.join(w[0].1, w[1].1));
+        if joins.count() + 1 != cells.len() {
+            return Ok(None);
+        }
+        let boundary = complex.boundary_of_union(dimension, cells);
+        if dimension == 3 {
+            return tidy_solid(&self.model.embedding().draw(2, &boundary, true), progress)
+                .map(Some);
+        }
+        Ok(Some(Soup::of_feature(&self.outline(boundary), 0.0)))
+    }
+
+    fn outline(&self, edges: Vec<Signed>) -> Geometry {
+        let rings = crate::model::layer::face_rings(&self.model.complex, edges.into_iter());
+        let point = |&vertex: &u32| [0, 1].map(|axis| self.model.vertex(vertex)[axis]);
+        polygon(rings.rows().map(|ring| ring.iter().map(point).collect()).collect())
+    }
+}
+
+/// The polygon with these rings, of which the largest is the shell.
+pub fn polygon(mut rings: Vec<Vec<[f64; 2]>>) -> Geometry {
+    let area = |ring: &[_]| crate::kernel::predicates::signed_area(ring);
+    rings.sort_by(|a, b| area(b).total_cmp(&area(a)));
+    let mut polygon = Geometry::default();
+    rings.iter().for_each(|ring| polygon.push_ring(ring.iter().map(|&[x, y]| [x, y, 0.0, 0.0])));
+    polygon.end_part();
+    polygon
+}
+
+/// The same solid with as few faces and vertices as it can have.
+pub fn tidy_solid(faces: &Geometry, progress: &Progress) -> Result<Soup> {
+    let mut soup = Soup::of_feature(faces, 0.0);
+    let flatness = reach(&Bounds::of(soup.points.iter().copied()));
+    merge_coplanar(&mut soup, flatness, progress)?;
+    Ok(soup)
+}
+
+/// Within this distance, points computed in a box are one.
+pub fn reach(bounds: &Bounds<3>) -> f64 {
+    let noise = rounding_noise([bounds.min, bounds.max].as_flattened());
+    1e-9 * distance(bounds.min, bounds.max) + 16.0 * noise
+}
+
+pub fn bounds_of(geometry: &Geometry) -> Bounds<3> {
+    Bounds::of((0..geometry.xy.len()).map(|vertex| geometry.xyz(vertex)))
+}
+
+pub fn centre(bounds: &Bounds<3>) -> Point3 {
+    std::array::from_fn(|axis| (bounds.min[axis] + bounds.max[axis]) / 2.0)
+}
+
+/// Polygons with heights have no walls, and do not close.
+fn looks_solid(feature: &Geometry) -> bool {
+    if feature.z.is_none() || feature.part_count() < 4 {
+        return false;
+    }
+    let has_wall = feature.parts().any(|part| {
+        let normal = area_vector(feature.vertices(part.start).map(|v| feature.xyz(v)));
+        normal[2].abs() < 1e-3 * length(normal) && feature.path(part.start).len() > 3
+    });
+    let has_plan = feature.unusable_as_polygons(3).is_none();
+    has_plan && (has_wall || Soup::of_feature(feature, 0.0).open_length() == 0.0)
+}

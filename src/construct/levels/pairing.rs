@@ -1,0 +1,178 @@
+//! Finds which features of two levels stand for the same thing (thesis §8.2.1).
+
+use super::layer::Layer;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::signed_area;
+use crate::kernel::progress::Progress;
+use crate::planar::overlay::Overlay;
+use crate::validate::solids::{SolidChecks, find_overlaps};
+use std::collections::BTreeMap;
+
+/// A feature belongs with the one that covers this share of it.
+const MOST: f64 = 0.5;
+/// Two that overlap each other more than any other need only this share of the smaller.
+const SOME: f64 = 0.1;
+
+/// Features or cells that match: those of the lower level, and those of the upper.
+pub type Group = [Vec<u32>; 2];
+
+/// For each cell of the lower level, the cells of the upper that it overlaps, and by how much.
+pub struct Overlaps(Jagged<(u32, f64)>);
+
+impl Overlaps {
+    pub fn find(layers: [&Layer; 2], progress: &Progress) -> Result<Self> {
+        let lower = layers[0].cell_count() as u32;
+        let cells = layers.map(|layer| (0..layer.cell_count() as u32).map(move |c| (layer, c)));
+        let cells: Vec<_> = cells.into_iter().flatten().collect();
+        let drawn = progress.silent().map(&cells, |(layer, cell)| Ok(layer.draw(*cell)))?;
+        let mut pairs = shared_measures(&drawn, layers[0].dimension(), progress)?;
+        pairs.retain(|&([a, b], _)| a < lower && b >= lower);
+        let pairs = pairs.iter().map(|&([a, b], shared)| (a, (b - lower, shared)));
+        Ok(Self(Jagged::group(lower as usize, pairs)))
+    }
+
+    /// What two sorted sets of cells have in common.
+    pub fn between(&self, [lower, upper]: &Group) -> f64 {
+        let all = lower.iter().flat_map(|&cell| &self.0[cell as usize]);
+        all.filter(|(other, _)| upper.binary_search(other).is_ok()).map(|pair| pair.1).sum()
+    }
+}
+
+fn shared_measures(
+    shapes: &[Geometry],
+    dimension: usize,
+    progress: &Progress,
+) -> Result<Vec<([u32; 2], f64)>> {
+    if dimension == 3 {
+        let checks = SolidChecks { tolerance: 1e-7, ..lenient() };
+        let found = find_overlaps(shapes, &checks, progress)?;
+        return Ok(found.iter().map(|one| (one.features.map(|f| f as u32), one.volume)).collect());
+    }
+    let overlay = overlay_of(shapes.iter(), progress)?;
+    let pair = |region: usize| match *overlay.owners(region) {
+        [a, b] => Some(([a, b], region_area(&overlay, region))),
+        _ => None,
+    };
+    Ok((0..overlay.regions.len()).filter_map(pair).collect())
+}
+
+/// Checks under which a solid with warped faces still has a volume.
+pub fn lenient() -> SolidChecks {
+    SolidChecks { planarity: f64::MAX, fold_angle: 180.0, ..SolidChecks::default() }
+}
+
+/// Each polygon is the owner with its position.
+pub fn overlay_of<'a>(
+    polygons: impl Iterator<Item = &'a Geometry> + Clone,
+    progress: &Progress,
+) -> Result<Overlay> {
+    let rings = polygons.zip(0..).flat_map(|(own, owner)| own.paths().map(move |r| (r, owner)));
+    Overlay::new(rings, 0.0, progress)
+}
+
+pub fn region_rings(overlay: &Overlay, region: usize) -> impl Iterator<Item = Vec<[f64; 2]>> {
+    let rings = overlay.regions.rings(region);
+    rings.map(|ring| ring.iter().map(|&step| overlay.arrangement.start(step)).collect())
+}
+
+pub fn region_area(overlay: &Overlay, region: usize) -> f64 {
+    region_rings(overlay, region).map(|ring| signed_area(&ring)).sum()
+}
+
+/// Every feature is in one group, alone if nothing matches it.
+pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<Group> {
+    let lower = layers[0].model.feature_count() as u32;
+    let cells = layers.into_iter().flat_map(|l| l.model.features.rows().map(move |c| (l, c)));
+    let measures: Vec<f64> = cells.map(|(layer, cells)| layer.measure(cells)).collect();
+    let mut matcher = Matcher::new(lower, measures);
+
+    let mut by_id: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
+    for (id, feature) in layers[0].ids.iter().chain(&layers[1].ids).zip(0..) {
+        id.iter().for_each(|&id| by_id.entry(id).or_default().push(feature));
+    }
+    for same in by_id.values().filter(|same| same[0] < lower && same[same.len() - 1] >= lower) {
+        same.iter().for_each(|&feature| matcher.settle(feature, same[0]));
+    }
+    for (cell, (other, shared)) in overlaps.0.entries() {
+        for &a in &layers[0].owners[cell as usize] {
+            layers[1].owners[other as usize].iter().for_each(|&b| matcher.add(a, b, shared));
+        }
+    }
+    matcher.into_groups()
+}
+
+/// Pairs the parts of features that match. Parts that overlap nothing are left alone, unless they
+/// are all that is left on one side.
+pub fn match_cells(layers: [&Layer; 2], cells: &Group, overlaps: &Overlaps) -> Vec<Group> {
+    if cells.iter().any(|own| own.len() == 1) {
+        return vec![cells.clone()];
+    }
+    let measures = [0, 1].map(|end| cells[end].iter().map(move |&c| layers[end].measure(&[c])));
+    let mut matcher = Matcher::new(cells[0].len() as u32, measures.into_iter().flatten().collect());
+    for (&cell, a) in cells[0].iter().zip(0..) {
+        for &(other, shared) in &overlaps.0[cell as usize] {
+            cells[1].binary_search(&other).iter().for_each(|&b| matcher.add(a, b as u32, shared));
+        }
+    }
+    let to_cells = |group: Group| {
+        [0, 1].map(|end| group[end].iter().map(|&i| cells[end][i as usize]).collect())
+    };
+    let groups = matcher.into_groups().into_iter().map(to_cells);
+    let (alone, mut groups): (Vec<Group>, Vec<Group>) =
+        groups.partition(|group: &Group| group.iter().any(Vec::is_empty));
+    let left: Group = [0, 1].map(|end| alone.iter().flat_map(|g| g[end].clone()).collect());
+    groups.extend(if left.iter().all(|own| own.len() == 1) { vec![left] } else { alone });
+    groups
+}
+
+/// Items of the lower level are numbered first.
+struct Matcher {
+    lower: u32,
+    measures: Vec<f64>,
+    shared: BTreeMap<[u32; 2], f64>,
+    is_settled: Vec<bool>,
+    sets: DisjointSets,
+}
+
+impl Matcher {
+    fn new(lower: u32, measures: Vec<f64>) -> Self {
+        let (is_settled, sets) = (vec![false; measures.len()], DisjointSets::new(measures.len()));
+        Self { lower, measures, shared: BTreeMap::new(), is_settled, sets }
+    }
+
+    fn settle(&mut self, item: u32, with: u32) {
+        self.is_settled[item as usize] = true;
+        self.sets.join(item, with);
+    }
+
+    fn add(&mut self, below: u32, above: u32, shared: f64) {
+        *self.shared.entry([below, self.lower + above]).or_default() += shared;
+    }
+
+    fn into_groups(mut self) -> Vec<Group> {
+        let mut best: Vec<Option<(usize, f64)>> = vec![None; self.measures.len()];
+        for (&[a, b], &shared) in &self.shared {
+            for [item, other] in [[a as usize, b as usize], [b as usize, a as usize]] {
+                if best[item].is_none_or(|(_, most)| shared > most) {
+                    best[item] = Some((other, shared));
+                }
+            }
+        }
+        for item in (0..best.len()).filter(|&item| !self.is_settled[item]) {
+            let Some((other, shared)) = best[item] else { continue };
+            let is_mutual = !self.is_settled[other] && best[other].is_some_and(|b| b.0 == item);
+            let smaller = self.measures[item].min(self.measures[other]);
+            if shared >= MOST * self.measures[item] || (is_mutual && shared >= SOME * smaller) {
+                self.sets.join(item as u32, other as u32);
+            }
+        }
+        let to_group = |items: &[u32]| {
+            let (below, above) = items.split_at(items.partition_point(|&item| item < self.lower));
+            [below.to_vec(), above.iter().map(|item| item - self.lower).collect()]
+        };
+        self.sets.into_groups().rows().map(to_group).collect()
+    }
+}

@@ -1,0 +1,248 @@
+//! Cuts the cells that lie in one level, from the slabs on both sides, into cells that they share.
+
+use super::layer::reach;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
+use crate::kernel::predicates::{Point, Point3};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, distance, dot};
+use crate::model::Model;
+use crate::model::embedding::Embedding;
+use crate::model::layer::face_rings;
+use crate::planar::arrangement::HalfEdge;
+use crate::planar::overlay::Overlay;
+use crate::repair::solids::crossings::cut_crossing_faces;
+use crate::repair::solids::imprint::split_overlapping_faces;
+use crate::repair::solids::regions::{Overlaps, enclose};
+use crate::repair::solids::soup::{Face, Soup};
+use crate::repair::solids::surface::nearest_on_segment;
+use crate::topology::chain::{Signed, cancel_opposites};
+use crate::topology::complex::Complex;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Cells in the space of one level.
+pub struct Refinement {
+    pub complex: Complex,
+    pub coordinates: Vec<f64>,
+    /// By dimension, the sum of cells that each old cell has become.
+    pub images: Vec<FxHashMap<u32, Vec<Signed>>>,
+}
+
+fn rings_of(model: &Model, face: u32) -> Vec<Vec<u32>> {
+    let rings = face_rings(&model.complex, model.complex.boundary(2, face).iter().copied());
+    rings.rows().map(<[u32]>::to_vec).collect()
+}
+
+fn edge_numbers(
+    complex: &Complex,
+    edges: impl Iterator<Item = u32>,
+) -> FxHashMap<[u32; 2], Signed> {
+    let both_ways = edges.flat_map(|edge| [false, true].map(|way| Signed::new(edge, way)));
+    both_ways.map(|edge| (complex.ends(edge), edge)).collect()
+}
+
+/// The overlay of some faces of a model of x, y and a level.
+pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Result<Refinement> {
+    let rings: Vec<(Vec<u32>, u32)> = faces
+        .iter()
+        .flat_map(|&face| rings_of(model, face).into_iter().map(move |ring| (ring, face)))
+        .map(|(ring, face)| ([&ring[..], &ring[..1]].concat(), face))
+        .collect();
+    let point = |&vertex: &u32| [0, 1].map(|axis| model.vertex(vertex)[axis]);
+    let paths: Vec<Vec<Point>> = rings.iter().map(|r| r.0.iter().map(point).collect()).collect();
+    let owned = paths.iter().zip(&rings).map(|(path, ring)| (&path[..], ring.1));
+    let overlay = Overlay::new(owned, 0.0, progress)?;
+    let plan = &overlay.arrangement;
+
+    let mut images = vec![FxHashMap::<u32, Vec<Signed>>::default(); 3];
+    images[2].extend(faces.iter().map(|&face| (face, Vec::new())));
+    let mut complex = Complex::from_levels(plan.points().len(), vec![Default::default(); 2]);
+    plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from, to));
+    let signed = |step: &HalfEdge| Signed::new(step.edge() as u32, !step.is_forward());
+    for region in 0..overlay.regions.len() {
+        let piece = complex.add_cell(2, overlay.regions.rings(region).flatten().map(signed));
+        for &face in overlay.owners(region) {
+            let is_reversed = model.embedding().blade(2, face).best_projection().1 < 0.0;
+            images[2].entry(face).or_default().push(Signed::new(piece, is_reversed));
+        }
+    }
+    let old_edges =
+        edge_numbers(&model.complex, model.complex.closure(2, faces.to_vec(), 1).into_iter());
+    for (number, (ring, _)) in rings.iter().enumerate() {
+        progress.check()?;
+        let (walk, segments) = (plan.walk(number), plan.walk_segments(number));
+        for (ends, segment) in ring.windows(2).zip(0..) {
+            let [first, last] =
+                [segment, segment + 1].map(|s| segments.partition_point(|&own| own < s));
+            let start = walk.get(first).or(walk.first()).map(|&step| plan.origin(step));
+            images[0].extend(start.map(|vertex| (ends[0], vec![Signed::new(vertex, false)])));
+            let edge = old_edges[&[ends[0], ends[1]]];
+            let steps =
+                walk[first..last].iter().map(|step| signed(step).reversed_if(edge.is_reversed()));
+            images[1].insert(edge.cell(), steps.collect());
+        }
+    }
+    Ok(Refinement { complex, coordinates: plan.points().as_flattened().to_vec(), images })
+}
+
+/// The overlay of some volumes of a model of x, y, z and a level, if it can be found in spite of
+/// rounding. Warped faces are first taken as they are, and then as thick as their warp.
+pub fn refine_solids(
+    model: &Model,
+    volumes: &[u32],
+    is_sound: impl Fn(&Refinement) -> Result<bool>,
+    progress: &Progress,
+) -> Result<Option<Refinement>> {
+    let point = |vertex: u32| [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
+    let mut soup = Soup { points: Vec::new(), faces: Vec::new(), tolerance: 0.0 };
+    let vertices = model.complex.closure(3, volumes.to_vec(), 0);
+    soup.points.extend(vertices.iter().map(|&vertex| point(vertex)));
+    let mut normals = FxHashMap::default();
+    for face in model.complex.closure(3, volumes.to_vec(), 2) {
+        let mut rings = rings_of(model, face);
+        rings
+            .iter_mut()
+            .flatten()
+            .for_each(|v| *v = vertices.partition_point(|own| own < v) as u32);
+        let size = |ring: &Vec<u32>| distance(area_vector(soup.ring_points(ring)), [0.0; 3]);
+        rings.sort_by(|a, b| size(b).total_cmp(&size(a)));
+        normals.insert(face, area_vector(soup.ring_points(&rings[0])));
+        soup.faces.push(Face::new(rings, face));
+    }
+    let fine = reach(&Bounds::of(soup.points.iter().copied()));
+    let warps = soup.faces.iter().map(|face| soup.plane(face).misfit(soup.face_points(face)));
+    let warp = 4.0 * warps.fold(0.0, f64::max);
+    for tolerance in [fine].into_iter().chain((warp > fine).then_some(warp)) {
+        let mut soup = Soup { tolerance, ..soup.clone() };
+        soup.weld(progress)?;
+        cut_crossing_faces(&mut soup, progress)?;
+        split_overlapping_faces(&mut soup, progress)?;
+        soup.split_at_t_junctions(progress)?;
+        soup.drop_unused_points();
+        let mut refinement = Refinement {
+            complex: soup.to_complex(),
+            coordinates: soup.points.as_flattened().to_vec(),
+            images: vec![FxHashMap::default(); 4],
+        };
+        for (face, number) in soup.faces.iter().zip(0..) {
+            for source in &face.sources {
+                let is_reversed = dot(soup.plane(face).normal, normals[source]) < 0.0;
+                refinement.images[2]
+                    .entry(*source)
+                    .or_default()
+                    .push(Signed::new(number, is_reversed));
+            }
+        }
+        if refinement.trace_edges(model, volumes, &soup).is_some()
+            && refinement.fill_volumes(model, volumes, progress)?
+            && refinement.keeps_boundaries(model, volumes)
+            && is_sound(&refinement)?
+        {
+            return Ok(Some(refinement));
+        }
+    }
+    Ok(None)
+}
+
+impl Refinement {
+    pub fn embedding(&self) -> Embedding<'_> {
+        Embedding::new(&self.complex, &self.coordinates, self.complex.dimension())
+    }
+
+    /// What the boundary of an old cell has become.
+    fn rim(&self, model: &Model, dimension: usize, cell: u32) -> Vec<Signed> {
+        let image = |facet: &Signed| {
+            let (own, reverse) =
+                (self.images[dimension - 1].get(&facet.cell()), facet.is_reversed());
+            own.into_iter().flatten().map(move |piece| piece.reversed_if(reverse))
+        };
+        let mut rim = model.complex.boundary(dimension, cell).iter().flat_map(image).collect();
+        cancel_opposites(&mut rim);
+        rim
+    }
+
+    /// Finds each old vertex and edge in the soup.
+    fn trace_edges(&mut self, model: &Model, volumes: &[u32], soup: &Soup) -> Option<()> {
+        let index = BoxIndex::new(soup.points.iter().map(|&point| Bounds::of([point])));
+        let along = |a: Point3, b: Point3| {
+            let mut found = Vec::new();
+            index.query(&Bounds::of([a, b]).padded(soup.tolerance), |vertex| {
+                let (t, foot) = nearest_on_segment(a, b, soup.at(vertex));
+                let apart = distance(foot, soup.at(vertex));
+                found.extend((apart <= soup.tolerance).then_some((
+                    (t + 0.0).to_bits(),
+                    apart.to_bits(),
+                    vertex,
+                )));
+            });
+            found.sort_unstable();
+            found.into_iter().map(|(_, _, vertex)| vertex).collect::<Vec<_>>()
+        };
+        let edges = edge_numbers(&self.complex, 0..self.complex.count(1) as u32);
+        for edge in model.complex.closure(3, volumes.to_vec(), 1) {
+            let mut ends = [0; 2];
+            for (end, vertex) in ends.iter_mut().zip(model.complex.ends(Signed::new(edge, false))) {
+                let point = [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
+                *end = *along(point, point).first()?;
+                self.images[0].insert(vertex, vec![Signed::new(*end, false)]);
+            }
+            let mut passed = along(soup.at(ends[0]), soup.at(ends[1]));
+            passed.retain(|vertex| !ends.contains(vertex));
+            let mut passed = [&ends[..1], &passed, &ends[1..]].concat();
+            passed.dedup();
+            let steps = passed.windows(2).map(|pair| edges.get(&[pair[0], pair[1]]).copied());
+            self.images[1].insert(edge, steps.collect::<Option<_>>()?);
+        }
+        Some(())
+    }
+
+    /// Adds the regions that the faces enclose, and floods each old volume from its faces.
+    fn fill_volumes(
+        &mut self,
+        model: &Model,
+        volumes: &[u32],
+        progress: &Progress,
+    ) -> Result<bool> {
+        // Given twice, no face tells material from void, so every region is found.
+        let uses: Vec<u32> = (0..self.complex.count(2) as u32).flat_map(|face| [face; 2]).collect();
+        let regions = enclose(&self.embedding(), &uses, Overlaps::Unite, progress)?.solids;
+        let mut behind = FxHashMap::default();
+        for faces in &regions {
+            let region = self.complex.add_cell(3, faces.iter().copied());
+            behind.extend(faces.iter().map(|&face| (face, region)));
+        }
+        for &volume in volumes {
+            progress.check()?;
+            let is_reversed = model.embedding().blade(3, volume).best_projection().1 < 0.0;
+            let rim = self.rim(model, 3, volume).into_iter().map(|f| f.reversed_if(is_reversed));
+            let mut pending: Vec<Signed> = rim.collect();
+            let walls: FxHashSet<Signed> = pending.iter().copied().collect();
+            let (mut inside, mut pieces) = (FxHashSet::default(), Vec::new());
+            while let Some(face) = pending.pop() {
+                let Some(&region) = behind.get(&face) else { return Ok(false) };
+                if inside.insert(region) {
+                    pieces.push(Signed::new(region, is_reversed));
+                    let open = regions[region as usize].iter().filter(|face| !walls.contains(face));
+                    pending.extend(open.map(|face| face.reversed()));
+                }
+            }
+            self.images[3].insert(volume, pieces);
+        }
+        Ok(true)
+    }
+
+    /// Whether the boundary of each image is the image of the boundary. Only then do the cells of
+    /// the slabs stay closed.
+    fn keeps_boundaries(&self, model: &Model, volumes: &[u32]) -> bool {
+        [2, 3].into_iter().all(|dimension| {
+            model.complex.closure(3, volumes.to_vec(), dimension).into_iter().all(|cell| {
+                let Some(pieces) = self.images[dimension].get(&cell) else { return false };
+                let facets =
+                    pieces.iter().flat_map(|&p| self.complex.signed_boundary(dimension, p));
+                let mut boundary = facets.collect();
+                cancel_opposites(&mut boundary);
+                !boundary.is_empty() && boundary == self.rim(model, dimension, cell)
+            })
+        })
+    }
+}

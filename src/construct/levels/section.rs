@@ -1,0 +1,101 @@
+//! The shape that a swept cell has at a level, and whether it is valid all the way.
+
+use super::layer::{bounds_of, reach};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::point_set::PointSet;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{dominant_axis, interpolate, sub};
+use crate::model::Model;
+use crate::model::embedding::Embedding;
+use crate::topology::chain::{Signed, cancel_opposites};
+use crate::topology::complex::Complex;
+use crate::validate::polygons::find_fault;
+use crate::validate::solids::{SolidChecks, validate_solid};
+use rustc_hash::FxHashMap;
+
+/// The boundary of a model of one cell, just above `level` on its last axis.
+pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometry> {
+    let (swept, top) = (&model.complex, model.dimension());
+    let (mut points, mut edges) = (PointSet::default(), FxHashMap::default());
+    let mut complex = Complex::new(2);
+    let mut segments: Vec<Vec<Signed>> = Vec::with_capacity(swept.count(2));
+    for face in swept.level(2).rows() {
+        let mut stops: Vec<_> = face.iter().filter_map(|&e| crossing(model, e, level)).collect();
+        let extent = Bounds::of(stops.iter().map(|stop| stop.0));
+        let along = dominant_axis(&sub(extent.max, extent.min));
+        stops.sort_by(|a, b| a.0[along].total_cmp(&b.0[along]));
+        let (mut own, mut open) = (Vec::new(), 0);
+        for pair in stops.windows(2) {
+            open += pair[0].1;
+            let [a, b] = [pair[0].0, pair[1].0].map(|point| points.insert(point));
+            if open != 0 && a != b {
+                let [low, high] = [a.min(b), a.max(b)];
+                let edge = *edges.entry([low, high]).or_insert_with(|| complex.add_edge(low, high));
+                own.push(Signed::new(edge, (a > b) != (open < 0)));
+            }
+        }
+        segments.push(own);
+    }
+    let coordinates = points.points().as_flattened();
+    let mut faces = Vec::new();
+    let volumes = if top == 3 { &[Signed::new(0, false)] } else { swept.boundary(4, 0) };
+    for &volume in volumes {
+        let turned = |face: Signed| {
+            segments[face.index()].iter().map(move |edge| edge.reversed_if(face.is_reversed()))
+        };
+        let mut rim = swept.signed_boundary(3, volume).flat_map(turned).collect();
+        cancel_opposites(&mut rim);
+        if !rim.is_empty() {
+            let space = Embedding::new(&complex, coordinates, 3);
+            for boundary in space.split_into_cells(2, rim, progress)? {
+                faces.push(Signed::new(complex.add_cell(2, boundary), true));
+            }
+        }
+    }
+    Ok(Embedding::new(&complex, coordinates, 3).draw(2, &faces, top == 4))
+}
+
+/// Where an edge passes the level, with 1 if it goes up and -1 if down.
+fn crossing(model: &Model, edge: Signed, level: f64) -> Option<(Point3, i32)> {
+    let last = model.axes.len() - 1;
+    let [from, to] = model.complex.ends(edge).map(|vertex| model.vertex(vertex));
+    let (low, high, sign) = if from[last] < to[last] { (from, to, 1) } else { (to, from, -1) };
+    (low[last] <= level && level < high[last]).then(|| {
+        let t = (level - low[last]) / (high[last] - low[last]);
+        let at =
+            |axis: usize| if axis < last { interpolate(low[axis], high[axis], t) } else { 0.0 };
+        (std::array::from_fn(at), sign)
+    })
+}
+
+/// The polygon or solid in which a swept cell ends at a level.
+pub fn cap(model: &Model, level: f64) -> Geometry {
+    let (complex, last) = (&model.complex, model.dimension() - 1);
+    let lies_there = |facet: &&Signed| {
+        let vertices = complex.closure(last, vec![facet.cell()], 0);
+        vertices.iter().all(|&vertex| model.vertex(vertex)[last] == level)
+    };
+    let is_lower = model.range(last).is_some_and(|range| range[0] == level);
+    let facets = complex.boundary(last + 1, 0).iter().filter(lies_there);
+    let facets = facets.map(|facet| facet.reversed_if(is_lower == (last == 2)));
+    let faces: Vec<_> = match last {
+        2 => facets.collect(),
+        _ => facets.flat_map(|volume| complex.signed_boundary(3, volume)).collect(),
+    };
+    model.embedding().draw(2, &faces, last == 3)
+}
+
+/// With `is_strict`, a solid must also pass with a validator's usual tolerances.
+pub fn is_valid(shape: &Geometry, is_strict: bool, progress: &Progress) -> Result<bool> {
+    if shape.z.is_none() {
+        return Ok(shape.part_count() == 1 && find_fault(shape, progress)?.is_none());
+    }
+    let mut checks = SolidChecks::default();
+    if !is_strict && !shape.is_empty() {
+        (checks.tolerance, checks.fold_angle) = (reach(&bounds_of(shape)), 90.0);
+    }
+    Ok(validate_solid(shape, &checks, progress)?.is_empty())
+}

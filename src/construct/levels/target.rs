@@ -1,0 +1,116 @@
+//! The plainer of two solids, and the places on it where a vertex of the other may go.
+
+use super::layer::reach;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::predicates::Point3;
+use crate::kernel::vector::{add, area_vector, cross, distance, dot, fraction_along};
+use crate::kernel::vector::{interpolate, scale, sub};
+use crate::repair::solids::faces::Plane;
+use crate::repair::solids::soup::Soup;
+
+/// Roofs rise and fall far more than walls move, so height counts for this much of a distance.
+const HEIGHT_WEIGHT: f64 = 0.1;
+
+pub struct Target<'a> {
+    pub shape: &'a Soup,
+    pub planes: Vec<Plane>,
+    pub size: f64,
+    pub reach: f64,
+    triangles: Vec<Vec<[u32; 3]>>,
+    /// Of each face, sorted.
+    vertices: Vec<Vec<u32>>,
+    edges: Vec<Vec<[u32; 2]>>,
+}
+
+/// A place on a target, and the edge that it lies on, if any.
+#[derive(Clone, Copy)]
+pub struct Spot {
+    pub point: Point3,
+    pub edge: Option<[u32; 2]>,
+}
+
+pub fn effort(from: Point3, to: Point3) -> f64 {
+    let [x, y, z] = sub(to, from);
+    x.hypot(y) + HEIGHT_WEIGHT * z.abs()
+}
+
+fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.collect();
+    items.sort_unstable();
+    items
+}
+
+fn common<'a, T: Ord + Copy>(lists: &'a [Vec<T>], faces: &'a [u32]) -> impl Iterator<Item = T> {
+    let is_in_all =
+        |item: &T| faces[1..].iter().all(|&f| lists[f as usize].binary_search(item).is_ok());
+    lists[faces[0] as usize].iter().copied().filter(is_in_all)
+}
+
+impl<'a> Target<'a> {
+    pub fn new(shape: &'a Soup) -> Option<Self> {
+        let (bounds, faces) = (Bounds::of(shape.points.iter().copied()), shape.faces.iter());
+        let undirected = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
+        Some(Self {
+            shape,
+            planes: faces.clone().map(|face| shape.plane(face)).collect(),
+            size: distance(bounds.min, bounds.max),
+            reach: reach(&bounds),
+            triangles: faces.clone().map(|face| shape.triangles(face)).collect::<Option<_>>()?,
+            vertices: faces.clone().map(|face| sorted(face.vertices())).collect(),
+            edges: faces.map(|face| sorted(face.edges().map(undirected))).collect(),
+        })
+    }
+
+    /// The nearest vertex that is on all of these faces.
+    pub fn nearest_corner(&self, point: Point3, faces: &[u32]) -> Option<Point3> {
+        let corners = common(&self.vertices, faces).map(|vertex| self.shape.at(vertex));
+        let keyed = corners.map(|corner| ((effort(point, corner) / self.reach).round(), corner));
+        keyed.reduce(|best, next| if next < best { next } else { best }).map(|best| best.1)
+    }
+
+    /// The nearest place that is on all of these faces.
+    pub fn nearest(&self, point: Point3, faces: &[u32]) -> Option<Spot> {
+        if let &[face] = faces
+            && let Some(point) = self.inside(point, face)
+        {
+            return Some(Spot { point, edge: None });
+        }
+        let on_edges = common(&self.edges, faces)
+            .map(|edge| Spot { point: self.on_edge(point, edge), edge: Some(edge) });
+        let corner = self.nearest_corner(point, faces).map(|point| Spot { point, edge: None });
+        corner.into_iter().chain(on_edges).min_by_key(|spot| effort(point, spot.point).to_bits())
+    }
+
+    /// Straight up or down onto the plane of a face, or straight across if it is a wall.
+    pub fn onto(&self, point: Point3, face: u32) -> Point3 {
+        let plane = &self.planes[face as usize];
+        let corner = self.shape.at(self.vertices[face as usize][0]);
+        let offset = sub(point, corner);
+        if plane.is_upright() {
+            return add(point, scale(plane.normal, -dot(offset, plane.normal)));
+        }
+        let [x, y, z] = plane.normal;
+        [point[0], point[1], corner[2] - (x * offset[0] + y * offset[1]) / z]
+    }
+
+    fn inside(&self, point: Point3, face: u32) -> Option<Point3> {
+        let foot = self.onto(point, face);
+        let holds = |triangle: &[u32; 3]| {
+            let [a, b, c] = triangle.map(|vertex| self.shape.at(vertex));
+            let normal = area_vector([a, b, c]);
+            let is_left = |[p, q]: [Point3; 2]| dot(cross(sub(q, p), sub(foot, p)), normal) >= 0.0;
+            [[a, b], [b, c], [c, a]].into_iter().all(is_left)
+        };
+        self.triangles[face as usize].iter().any(holds).then_some(foot)
+    }
+
+    fn on_edge(&self, point: Point3, edge: [u32; 2]) -> Point3 {
+        let [a, b] = edge.map(|vertex| self.shape.at(vertex));
+        let plan = |p: Point3| [p[0], p[1]];
+        let t = match distance(plan(a), plan(b)) > 0.05 * distance(a, b) {
+            true => fraction_along(plan(a), plan(b), plan(point)),
+            false => fraction_along(a, b, point),
+        };
+        std::array::from_fn(|axis| interpolate(a[axis], b[axis], t.clamp(0.0, 1.0)))
+    }
+}

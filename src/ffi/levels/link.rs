@@ -1,0 +1,107 @@
+//! Linking levels of detail, or dates.
+
+use crate::construct::levels::{Level, LinkOptions, Scheme, link_levels};
+use crate::ffi::arguments::{self, array, text};
+use crate::ffi::construct::build_from_geometries;
+use crate::ffi::geometries::NdgisGeometries;
+use crate::ffi::model::NdgisModel;
+use crate::ffi::progress::NdgisProgress;
+use crate::ffi::status::NdgisStatus;
+use crate::ffi::table::NdgisTable;
+use crate::kernel::error::{Error, Result};
+use crate::model::Axis;
+use libc::c_char;
+use std::ops::Range;
+
+/// How a feature gets from one level to the next.
+#[repr(u32)]
+pub enum NdgisScheme {
+    /// The first that works of modify, match and collapse.
+    Automatic = 0,
+    /// It changes at once at the next level. Any other scheme falls back to this one.
+    Simple = 1,
+    /// Detail shrinks to the nearest corner of the plainer shape.
+    Collapse = 2,
+    /// The plainer shape is given the vertices that it lacks, and detail flattens onto it.
+    Modify = 3,
+    /// Detail is matched to whole edges and faces of the plainer shape, which cut it off.
+    Match = 4,
+}
+
+/// A new axis, and where along it the features lie.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisLevels {
+    pub size: usize,
+    pub axis: *const c_char,
+    /// As in NdgisExtrusion.
+    pub unit: *const c_char,
+    /// The number of levels.
+    pub count: usize,
+    /// Each level's value, in any order.
+    pub values: *const f64,
+    /// Level i has the features from `offsets[i]` up to `offsets[i + 1]`. The first offset is 0
+    /// and the last is the number of features.
+    pub offsets: *const usize,
+    /// For each feature a number, or 0 for none. Equal numbers match. May be NULL.
+    pub ids: *const u32,
+    /// An NdgisScheme.
+    pub scheme: u32,
+}
+
+type Arguments = (Vec<(f64, Range<usize>)>, Axis, LinkOptions);
+
+unsafe fn read_levels(levels: *const NdgisLevels, features: usize) -> Result<Arguments> {
+    unsafe {
+        let NdgisLevels { axis, unit, count, values, offsets, ids, scheme, .. } =
+            arguments::options(levels, "levels")?;
+        let unit = if unit.is_null() { "" } else { text(unit, "levels.unit")? };
+        let axis = Axis::new(text(axis, "levels.axis")?, unit);
+        let values = array(values, count, "levels.values")?;
+        let offsets = array(offsets, count + 1, "levels.offsets")?;
+        if !offsets.is_sorted() || offsets[0] != 0 || offsets[count] != features {
+            return Err(Error::invalid(format!("`levels.offsets` must rise from 0 to {features}")));
+        }
+        let scheme = match scheme {
+            scheme if scheme == NdgisScheme::Automatic as u32 => Scheme::Automatic,
+            scheme if scheme == NdgisScheme::Simple as u32 => Scheme::Simple,
+            scheme if scheme == NdgisScheme::Collapse as u32 => Scheme::Collapse,
+            scheme if scheme == NdgisScheme::Modify as u32 => Scheme::Modify,
+            scheme if scheme == NdgisScheme::Match as u32 => Scheme::Match,
+            _ => return Err(Error::invalid(format!("{scheme} is no NdgisScheme"))),
+        };
+        let ids = array(ids, if ids.is_null() { 0 } else { features }, "levels.ids")?;
+        let ids = ids.iter().map(|&id| (id != 0).then_some(id)).collect();
+        let spans = offsets.windows(2).map(|ends| ends[0]..ends[1]);
+        Ok((values.iter().copied().zip(spans).collect(), axis, LinkOptions { scheme, ids }))
+    }
+}
+
+/// Makes one model, of a dimension more, of polygons or solids at two or more levels. Each feature
+/// lasts from its own level to the next, and those of the last level have no end.
+///
+/// The model has the attributes "level", "lineage", "scheme", "fallback" and "joined", which
+/// docs/levels.md explains. `rejected` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_link_levels(
+    geometries: *const NdgisGeometries,
+    levels: *const NdgisLevels,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    unsafe {
+        build_from_geometries(
+            geometries,
+            progress,
+            out,
+            rejected,
+            |input| read_levels(levels, input.items.len()),
+            |input, (spans, axis, options), p| {
+                let level =
+                    |(at, span): &(f64, Range<_>)| Level::new(*at, &input.items[span.clone()]);
+                link_levels(&spans.iter().map(level).collect::<Vec<_>>(), axis, options, p)
+            },
+        )
+    }
+}
