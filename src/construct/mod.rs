@@ -6,6 +6,7 @@ mod extrude;
 pub(crate) mod footprints;
 pub mod levels;
 pub(crate) mod solids;
+pub mod varioscale;
 
 pub use builder::{Cell, CellBuilder};
 pub use collapse::{Collapse, collapse};

@@ -58,6 +58,11 @@ pub fn choice<T: Copy>(number: u32, options: &[T], name: &str) -> Result<T> {
     options.get(number as usize).copied().ok_or_else(unknown)
 }
 
+/// No items if it is NULL.
+pub unsafe fn optional_array<'a, T>(items: *const T, count: usize, name: &str) -> Result<&'a [T]> {
+    unsafe { array(items, if items.is_null() { 0 } else { count }, name) }
+}
+
 /// Splits `items` into `count` rows at `count + 1` rising offsets.
 pub unsafe fn rows<'a, T>(
     items: *const T,

@@ -22,3 +22,4 @@ mod solid_repair;
 mod status;
 mod table;
 mod transform;
+mod varioscale;

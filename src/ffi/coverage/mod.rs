@@ -1,6 +1,6 @@
 //! Coverage validation, repair and edge matching.
 
-use super::arguments::{self, Slot, array, borrow};
+use super::arguments::{self, Slot, borrow, optional_array};
 use super::geometries::NdgisGeometries;
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
@@ -71,10 +71,6 @@ impl NdgisCoverageOptions {
     }
 }
 
-unsafe fn optional<'a, T>(items: *const T, count: usize, name: &str) -> Result<&'a [T]> {
-    unsafe { array(items, if items.is_null() { 0 } else { count }, name) }
-}
-
 /// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width.
 ///
 /// `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
@@ -126,7 +122,7 @@ pub unsafe extern "C" fn ndgis_repair_coverage(
         let polygons = borrow(polygons, "polygons")?;
         let (given, count) = (arguments::options(options, "options")?, polygons.items.len());
         let locked: Vec<bool> =
-            optional(given.locked, count, "locked")?.iter().map(|&lock| lock != 0).collect();
+            optional_array(given.locked, count, "locked")?.iter().map(|&lock| lock != 0).collect();
         let options = CoverageOptions {
             gap_width: given.gap_width(),
             fill_all: given.fill_all != 0,
@@ -134,10 +130,10 @@ pub unsafe extern "C" fn ndgis_repair_coverage(
             method: given.method()?,
             seed: given.seed,
             snap: given.snap,
-            priorities: optional(given.priorities, count, "priorities")?,
+            priorities: optional_array(given.priorities, count, "priorities")?,
             locked: &locked,
-            data_sets: optional(given.data_sets, count, "data_sets")?,
-            ids: optional(given.ids, count, "ids")?,
+            data_sets: optional_array(given.data_sets, count, "data_sets")?,
+            ids: optional_array(given.ids, count, "ids")?,
             boundary: given.boundary.as_ref().map(|boundary| &boundary.items[..]),
             record_changes,
         };

@@ -1,0 +1,129 @@
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+from ..binding.varioscale import NO_CLASS, Steps, varioscale
+from .support import models
+from .support.base import Algorithm
+from .support.coverages import GAP_WIDTH_HELP, given_gap_width
+from .support.expressions import evaluate_strictly
+from .support.job import Job
+from .support.layers import Layer, read_layer
+from .support.outputs import write_rejected
+from .support.parameters import Parameters
+
+_MAX_IMPORTANCE = 1e90
+
+
+class Varioscale(Algorithm):
+    """Generalises a coverage step by step, into one model that holds the map at every scale.
+
+    The least important area merges into a neighbour, again and again: one of its own class if
+    there is one, and of those the one with the longest border. The neighbour keeps its attributes
+    and gains the importance. Areas that border on no other stay.
+
+    Get a map from the model with 'Slice model', such as at scale=100. Every slice from scale 0 up
+    is a valid coverage of the same area, and the log tells at which scale the last merge is done.
+
+    Gaps, overlaps and invalid polygons are repaired first, as by 'Repair coverage'. Z and M are
+    not used.
+    """
+
+    ID = "varioscale"
+    TITLE = "Build vario-scale model"
+    GROUP = "build"
+    TAGS = "generalise,generalize,merge,eliminate,aggregate,scale,zoom,tgap,space-scale cube,lod"
+
+    def define(self, add: Parameters) -> None:
+        add.layer("INPUT", "Polygons", "A coverage, such as land cover or districts.")
+        add.expression(
+            "IMPORTANCE",
+            "Importance",
+            'A number from 0 up, such as "population" or area($geometry) * "weight". NULL is 0. '
+            "Leave this empty to use the area.",
+        )
+        add.expression(
+            "CLASS",
+            "Class",
+            "An area merges into a neighbour with the same value, if it has one. NULL is no class.",
+        )
+        add.choice(
+            "STEPS",
+            "Steps",
+            "Evenly spaced: at scale=100, 100 merges are done. By area: at scale=100, areas of "
+            "up to 100 square map units are gone, or those of that importance if one is given.",
+            ["Evenly spaced", "By area"],
+        )
+        add.flag(
+            "GRADUAL",
+            "Merge gradually",
+            "The neighbour grows across an area during its step, so that zooming is smooth.",
+        )
+        add.distance(
+            "GAP_WIDTH", "Gap width", f"Narrower gaps are closed first. {GAP_WIDTH_HELP}", None
+        )
+        add.model_output()
+        add.rejected()
+        add.number_result("LAST_SCALE", "Scale of the last merge")
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.1)
+        layer = read_layer(job)
+        job.stage(0.2)
+        polygons = layer.geometries(job)
+        importances, classes = _importances(job, layer), _classes(job, layer)
+        job.stage(0.8)
+        model, rejected, summary = varioscale(
+            polygons,
+            importances=importances,
+            classes=classes,
+            steps=Steps(job.choice("STEPS")),
+            gradual=job.flag("GRADUAL"),
+            gap_width=given_gap_width(job),
+            progress=job.progress,
+        )
+        if repaired := summary.integers("repaired")[0]:
+            job.warn(
+                f"The layer is not a valid coverage, so {repaired} features were repaired, with a "
+                f"gap width of {summary.numbers('gap_width')[0]:g}. To choose how, and to see the "
+                "changes, run 'Repair coverage' first."
+            )
+        last = job.results["LAST_SCALE"] = summary.numbers("last_scale")[0] or 0.0
+        if last:
+            job.info(f"{len(model.sources())} features merge between scale 0 and {last:.12g}.")
+        else:
+            job.warn("No two features share a border, so the map is the same at every scale.")
+        job.stage(0.9)
+        models.attach_layer(job, model, layer)
+        job.stage(1.0)
+        models.save_model(job, model)
+        write_rejected(job, layer, rejected.reasons())
+
+
+def _importances(job: Job, layer: Layer) -> list[float] | None:
+    def as_number(position: int, value: Any) -> float:
+        try:
+            number = 0.0 if value is None else float(value)
+        except (TypeError, ValueError):
+            number = -math.inf
+        if number < 0 or number > _MAX_IMPORTANCE:
+            raise QgsProcessingException(
+                f"For {layer.name_of(position)}, IMPORTANCE is {value!r}, not a number from 0 to "
+                f"{_MAX_IMPORTANCE:g}."
+            )
+        return number
+
+    values = evaluate_strictly(job, "IMPORTANCE", layer)
+    return None if values is None else [as_number(*numbered) for numbered in enumerate(values)]
+
+
+def _classes(job: Job, layer: Layer) -> list[int] | None:
+    values = evaluate_strictly(job, "CLASS", layer)
+    if values is None:
+        return None
+    numbers: dict[Any, int] = {None: NO_CLASS}
+    keys = (repr(value) if isinstance(value, (list, dict)) else value for value in values)
+    return [numbers.setdefault(key, len(numbers)) for key in keys]

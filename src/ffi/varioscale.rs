@@ -1,0 +1,76 @@
+//! Vario-scale models.
+
+use super::arguments::{self, Slot, borrow, optional_array};
+use super::geometries::NdgisGeometries;
+use super::model::NdgisModel;
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, guard};
+use super::table::NdgisTable;
+use crate::construct::varioscale::{Steps, VarioscaleOptions, varioscale};
+use crate::kernel::error::Error;
+
+/// At scale n, n merges are done.
+pub const NDGIS_STEPS_EVEN: u32 = 0;
+/// An area is gone once the scale reaches its importance, which by default is its area.
+pub const NDGIS_STEPS_BY_AREA: u32 = 1;
+
+/// Each array is NULL, or has an item for each feature.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisVarioscaleOptions {
+    pub size: usize,
+    /// From 0 up, with NaN as 0. Without them, a feature's importance is its area.
+    pub importances: *const f64,
+    /// An area merges into a neighbour of its own class if it has one. UINT32_MAX is no class.
+    pub classes: *const u32,
+    /// One of NDGIS_STEPS_*.
+    pub steps: u32,
+    /// If not 0, the neighbour grows across an area during the step.
+    pub gradual: u32,
+    /// Narrower gaps are closed first. Used if `has_gap_width` is not 0, and otherwise estimated.
+    pub gap_width: f64,
+    pub has_gap_width: u32,
+}
+
+/// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
+/// area merges into a neighbour again and again.
+///
+/// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
+/// (where the last merge is done), and the integers "repaired" (features).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_varioscale(
+    polygons: *const NdgisGeometries,
+    options: *const NdgisVarioscaleOptions,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+    summary: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected, summary) = (Slot::new(out), Slot::new(rejected), Slot::new(summary));
+        out.require("out")?;
+        let polygons = borrow(polygons, "polygons")?;
+        let (given, count) = (arguments::options(options, "options")?, polygons.items.len());
+        let options = VarioscaleOptions {
+            importances: optional_array(given.importances, count, "importances")?,
+            classes: optional_array(given.classes, count, "classes")?,
+            steps: match given.steps {
+                NDGIS_STEPS_EVEN => Steps::Even,
+                NDGIS_STEPS_BY_AREA => Steps::ByArea,
+                other => return Err(Error::invalid(format!("{other} is not a kind of steps"))),
+            },
+            gradual: given.gradual != 0,
+            gap_width: (given.has_gap_width != 0).then_some(given.gap_width),
+        };
+        let result = watch(progress, |p| varioscale(&polygons.items, &options, p))?;
+        summary.fill(
+            NdgisTable::of_rows(1)
+                .numbers("gap_width", [Some(result.gap_width)])
+                .numbers("last_scale", [result.built.model.range(2).map(|range| range[1])])
+                .integers("repaired", std::iter::once(result.repaired_count as i64)),
+        );
+        rejected.fill(polygons.rejections(result.built.rejected));
+        out.fill(NdgisModel::new(result.built.model));
+        Ok(())
+    })
+}

@@ -1,0 +1,108 @@
+"""Vario-scale models, whose slices GEOS judges."""
+
+import numpy as np
+import pytest
+import shapely
+from dirty_coverages import clean, jittered, spoilt
+from helpers import Log, column, make_layer, run, shapes, shared
+from qgis.core import QgsProcessingException
+from shapely import box
+
+from ndgis.binding import Geometries, Model, slice_model, to_layer
+from ndgis.binding.varioscale import varioscale
+
+ROW = [
+    [box(0, 0, 6, 4), "field", 1],
+    [box(6, 0, 7, 3), "wood", 50],
+    [box(7, 0, 12, 2), "wood", None],
+]
+
+
+def map_at(model, scale):
+    sliced = slice_model(model, {"scale": scale})
+    return sliced.sources(), shapely.from_wkb(to_layer(sliced).geometries())
+
+
+def assert_coverage(polygons, area):
+    assert shapely.is_valid(polygons).all()
+    assert shapely.coverage_is_valid(polygons)
+    assert shapely.area(polygons).sum() == pytest.approx(area, rel=1e-11)
+
+
+@pytest.fixture(scope="module")
+def tokyo():
+    return run("repaircoverage", INPUT=shared("data/tokyo/tokyomet262.shp"))["OUTPUT"]
+
+
+@pytest.mark.parametrize("gradual", [False, True])
+@pytest.mark.parametrize("steps", [0, 1])
+def test_tokyo(tokyo, steps, gradual):
+    log = Log()
+    result = run("varioscale", log, INPUT=tokyo, STEPS=steps, GRADUAL=gradual)
+    assert log.warnings == []
+    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["IS_VALID"]
+    model, given, counts = Model.load(result["OUTPUT_MODEL"]), shapes(tokyo), []
+    assert shapely.equals(map_at(model, 0)[1], given).all()
+    last = result["LAST_SCALE"]
+    for scale in np.geomspace(last / 1000, last, 50) if steps else np.linspace(0, last, 50):
+        polygons = map_at(model, scale)[1]
+        assert_coverage(polygons, shapely.area(given).sum())
+        counts.append(len(polygons))
+        if steps and not gradual:
+            assert shapely.area(polygons).min() > scale
+    assert counts == sorted(counts if steps else set(counts), reverse=True)
+    assert counts[-1] == 1
+
+
+def test_the_merges_are_those_of_a_plain_simulation():
+    polygons = clean(7, 40)
+    model = varioscale(Geometries.from_wkb(list(shapely.to_wkb(polygons))))[0]
+    left = dict(enumerate(polygons))
+    for scale in range(1, len(polygons)):
+        loser = left.pop(min(left, key=lambda n: left[n].area))
+        winner = max(left, key=lambda n: (left[n] & loser).length)
+        left[winner] |= loser
+        sources, found = map_at(model, scale)
+        assert sources == list(left)
+        assert shapely.equals(found, list(left.values())).all()
+
+
+def merged_once(**parameters):
+    layer = make_layer(ROW, "use:string people:int")
+    model = run("varioscale", INPUT=layer, **parameters)["OUTPUT_MODEL"]
+    sliced = run("slice", MODEL=model, AT="scale=1")["OUTPUT"]
+    assert sliced.crs() == layer.crs()
+    return list(zip(column(sliced, "people"), shapely.area(shapes(sliced))))
+
+
+def test_importance_and_class():
+    assert merged_once() == [(1, 27), (None, 10)]
+    assert merged_once(CLASS="use") == [(1, 24), (None, 13)]
+    assert merged_once(CLASS="NULL") == merged_once(CLASS="array(1)") == merged_once()
+    assert merged_once(IMPORTANCE="people") == [(1, 24), (50, 13)]
+    for wrong in ("use", "-people"):
+        with pytest.raises(QgsProcessingException, match="feature 1, IMPORTANCE is"):
+            merged_once(IMPORTANCE=wrong)
+
+
+def test_a_dirty_layer_is_repaired_first():
+    log, dirty = Log(), spoilt(jittered, 3)
+    result = run("varioscale", log, INPUT=make_layer([*dirty, None, dirty[0]]), GRADUAL=True)
+    assert "not a valid coverage" in log.warnings[0]
+    assert [r[:20] for r in column(result["REJECTED"], "reason")] == [
+        "the geometry is NULL",
+        "collapsed: it is a d",
+    ]
+    model = Model.load(result["OUTPUT_MODEL"])
+    (whole,) = shapely.get_parts(map_at(model, result["LAST_SCALE"])[1])
+    assert not whole.interiors
+    for scale in np.linspace(0, result["LAST_SCALE"], 20):
+        assert_coverage(map_at(model, scale)[1], whole.area)
+
+
+@pytest.mark.parametrize("polygons", [[], [box(0, 0, 1, 1), box(1, 1, 2, 2)]])
+def test_with_nothing_to_merge_the_map_stays(polygons):
+    log = Log()
+    model = run("varioscale", log, INPUT=make_layer(polygons))["OUTPUT_MODEL"]
+    assert log.warnings[0].startswith("No two features share a border")
+    assert len(shapes(run("slice", MODEL=model, AT="scale=9")["OUTPUT"])) == len(polygons)
