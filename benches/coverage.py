@@ -6,13 +6,13 @@ GEOS takes minutes on `coverage_x10`, so it runs there only if NDGIS_BENCH_SLOW 
 from __future__ import annotations
 
 import os
-import re
 import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 from typing import Any
 
 import shapely
@@ -24,13 +24,14 @@ from qgis_plugin import binding
 from qgis_plugin.binding.coverage import repair_coverage
 from tools import headless
 
+# For GEOS. Like mapshaper, ndgis estimates its own.
 GAP_WIDTH = 1.0
 MAPSHAPER = workloads.FOLDER.parent / "mapshaper"
 
 
 def library(name: str) -> Callable[[], Any]:
     wkb, _ = workloads.read(name)
-    return lambda: repair_coverage(binding.Geometries.from_wkb(wkb), GAP_WIDTH)
+    return lambda: repair_coverage(binding.Geometries.from_wkb(wkb))
 
 
 def geos(name: str) -> Callable[[], Any]:
@@ -42,7 +43,7 @@ def file_to_file(source: str, target: str) -> Callable[[], Any]:
     headless.start()
     import processing
 
-    parameters = {"INPUT": source, "GAP_WIDTH": GAP_WIDTH, "OUTPUT": target}
+    parameters = {"INPUT": source, "OUTPUT": target}
     return lambda: processing.run("ndgis:repaircoverage", parameters)
 
 
@@ -61,12 +62,14 @@ def installed_mapshaper() -> Path | str:
 
 def mapshaper(program: Path, source: str, target: str) -> tuple[Cost, Cost]:
     """The time of its clean command alone, and from file to file."""
+    # It prints each marker as it gets there.
+    steps = ["-i", source, "-print", "start", "-clean", "-print", "end", "-o", target]
     start = time.perf_counter()
-    command = [str(program), "-verbose", "-i", source, "-clean", "-o", target]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    whole = time.perf_counter() - start
-    milliseconds = re.findall(r"^\[clean\] - (\d+)ms", log, re.MULTILINE)[-1]
-    return Cost(int(milliseconds) / 1000, 0), Cost(whole, 0)
+    with subprocess.Popen([program, *steps], stdout=PIPE, stderr=DEVNULL, text=True) as process:
+        marks = {line.strip(): time.perf_counter() for line in process.stdout or ()}
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    return Cost(marks["end"] - marks["start"], 0), Cost(time.perf_counter() - start, 0)
 
 
 def run() -> Iterator[Row]:

@@ -125,19 +125,46 @@ fn bad_options_and_cancelling_are_errors() {
     assert!(matches!(outcome, Err(Error::Cancelled)));
 }
 
-#[test]
-fn threads_do_not_change_the_result() {
+/// Squares of 160 vertices, 10 apart, that overlap their neighbours or leave gaps.
+fn stray_squares(columns: u32, rows: u32) -> Vec<Geometry> {
     let square = |i: u32| {
         let stray = |k: u32| f64::from((i * 7 + k * 13) % 11) / 50.0;
-        let [x, y] = [i % 40, i / 40].map(|c| 10.0 * f64::from(c));
-        rectangle(x + stray(0), y + stray(1), 9.9 + stray(2), 9.9 + stray(4))
+        let [x, y] = [i % rows, i / rows].map(|c| 10.0 * f64::from(c));
+        let corner = |k: u32| match k % 4 {
+            0 => [x - stray(0), y - stray(1)],
+            1 => [x + 9.9 + stray(2), y - stray(3)],
+            2 => [x + 10.1, y + 10.1],
+            _ => [x - stray(4), y + 9.9 + stray(5)],
+        };
+        let vertex = |k: u32| {
+            let ([a, b], t) = ([corner(k / 40), corner(k / 40 + 1)], f64::from(k % 40) / 40.0);
+            [0, 1].map(|axis| a[axis] + t * (b[axis] - a[axis]))
+        };
+        polygon(&[(0..160).map(vertex).collect()])
     };
-    let layer: Vec<_> = (0..1600).map(square).collect();
-    let on = |threads: usize| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| repaired(&layer, &options(1.0, Method::LongestBorder)))
-    };
-    assert!(on(1) == on(5));
+    (0..columns * rows).map(square).collect()
+}
+
+#[test]
+fn neither_threads_nor_tiles_change_the_result() {
+    // Enough vertices for two tiles, whose seam lies halfway through the list.
+    let mut layer = stray_squares(200, 8);
+    layer.push(rectangle(32.0, 998.0, 3.0, 4.0));
+    for method in [Method::LongestBorder, Method::Middle] {
+        let on = |threads: usize| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| repaired(&layer, &options(1.0, method)))
+        };
+        let whole = on(1);
+        assert!(whole == on(5));
+        let near_seam = [&layer[720..880], &layer[1600..]].concat();
+        let alone = repaired(&near_seam, &options(1.0, method));
+        whole[752..848]
+            .iter()
+            .zip(&alone[32..])
+            .for_each(|(a, b)| assert_close(a.area(), b.area()));
+        assert_close(whole[1600].area(), 12.0);
+    }
 }
 
 proptest! {
@@ -150,14 +177,17 @@ proptest! {
         method in prop::sample::select(&METHODS[..]),
         slant in prop::sample::select(&[0.0, 0.1][..]),
         gap_width in prop::sample::select(&[0.0, 0.7][..]),
+        snap in prop::sample::select(&[0.0, 0.0, 0.4][..]),
     ) {
         let place = |&(x, y): &(i32, i32)| [f64::from(x) + slant * f64::from(y), f64::from(y)];
         let layer: Vec<_> =
             rings.iter().map(|ring| polygon(&[ring.iter().map(place).collect()])).collect();
-        let mut once = repaired(&layer, &options(gap_width, method));
+        let mut options = options(gap_width, method);
+        options.snap = snap;
+        let mut once = repaired(&layer, &options);
         once.retain(|shape| !shape.is_empty());
         let flaws = validate_coverage(&once, Some(gap_width), &quiet()).unwrap().flaws;
         prop_assert!(flaws.is_empty(), "{flaws:?}");
-        prop_assert_eq!(&repaired(&once, &options(gap_width, method)), &once);
+        prop_assert_eq!(&repaired(&once, &options), &once);
     }
 }

@@ -68,7 +68,8 @@ class RepairCoverage(Algorithm):
             "SNAP",
             "Snapping distance",
             "First snaps borders that run within this distance of each other, which leaves fewer "
-            "vertices. Shared borders and locked features stay. 0 snaps nothing.",
+            "vertices. Shared borders and locked features stay, and gaps narrower than this close "
+            "whatever the gap width. 0 snaps nothing.",
             0.0,
         )
         add.layer(

@@ -123,6 +123,24 @@ def test_the_campus_comes_out_identical(gap_width):
     assert features(result["CHANGES"]) == []
 
 
+def test_widths_agree_with_geos():
+    changes = repair_coverage(wkb_of(spoilt(jittered, 6)), 2, with_changes=True).changes
+    circles = shapely.maximum_inscribed_circle(shapely.from_wkb(changes.geometries()[::8]), 1e-4)
+    assert len(circles) > 30
+    expected = pytest.approx(2 * shapely.length(circles), rel=2e-3, abs=3e-4)
+    assert changes.numbers("width")[::8] == expected
+
+
+@pytest.mark.parametrize("extension", ["gpkg", "shp"])
+@pytest.mark.parametrize("spoiler", SPOILERS)
+def test_a_saved_result_is_valid_and_needs_no_second_repair(tmp_path, spoiler, extension):
+    saved = repair(spoilt(spoiler, 8), METHOD=1, OUTPUT=str(tmp_path / f"out.{extension}"))
+    assert_coverage(shapes(saved["OUTPUT"]))
+    again = run("repaircoverage", INPUT=saved["OUTPUT"], METHOD=1)
+    assert same(shapes(again["OUTPUT"]), shapes(saved["OUTPUT"]))
+    assert features(again["CHANGES"]) == []
+
+
 def test_the_estimate_closes_slivers_and_keeps_lakes():
     dirty = spoilt(jittered, 1)
     lake = shapely.Point(ORIGIN + 150).buffer(10)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsGeometry, QgsWkbTypes
 
 from ... import compat
+from ...binding import Table
 from ...binding.coverage import RepairedCoverage
 from .job import Job
 from .layers import Layer
@@ -56,17 +58,8 @@ def write_repaired(
         job.warn(f"{gaps_left} gaps stay open, because no feature beside them may grow.")
 
     job.stage(0.9)
-    wkb_type = layer.multi_polygon_type()
-    kept = replace(layer.subset(result.polygons.integers("source")), wkb_type=wkb_type)
-    sink, scratch = Sink(job, "OUTPUT", kept), QgsGeometry()
-    for batch in job.batches(zip(kept.features, result.polygons.geometries()), len(kept.features)):
-        for feature, wkb in batch:
-            scratch.fromWkb(wkb)
-            if scratch.wkbType() != wkb_type:
-                _add_missing_values(scratch, wkb_type)
-            feature.setGeometry(scratch)
-        sink.add([feature for feature, _ in batch])
-    sink.close()
+    kept = layer.subset(result.polygons.integers("source"))
+    _write_output(job, replace(kept, wkb_type=layer.multi_polygon_type()), result.polygons)
 
     job.stage(1.0)
     if (changes := result.changes) is not None:
@@ -79,6 +72,30 @@ def write_repaired(
         polygons = compat.WkbType.MultiPolygon
         write_new_layer(job, "CHANGES", layer.crs, polygons, changes.geometries(), columns)
     write_rejected(job, layer, result.rejected.reasons())
+
+
+def _write_output(job: Job, layer: Layer, polygons: Table) -> None:
+    """One batch gets its geometries while QGIS, which lets go of the GIL, writes the last."""
+
+    def reshaped(batch: list[tuple[QgsFeature, bytes]]) -> list[QgsFeature]:
+        scratch = QgsGeometry()
+        for feature, wkb in batch:
+            scratch.fromWkb(wkb)
+            if not is_flat:
+                _add_missing_values(scratch, layer.wkb_type)
+            feature.setGeometry(scratch)
+        return [feature for feature, _ in batch]
+
+    sink, is_flat = Sink(job, "OUTPUT", layer), layer.wkb_type == compat.WkbType.MultiPolygon
+    with ThreadPoolExecutor(1) as worker:
+        pending = []
+        for batch in job.batches(zip(layer.features, polygons.geometries()), len(layer.features)):
+            pending.append(worker.submit(reshaped, batch))
+            if len(pending) > 1:
+                sink.add(pending.pop(0).result())
+        for batch_done in pending:
+            sink.add(batch_done.result())
+    sink.close()
 
 
 def _add_missing_values(geometry: QgsGeometry, wkb_type: object) -> None:

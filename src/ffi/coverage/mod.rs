@@ -37,7 +37,8 @@ pub struct NdgisCoverageOptions {
     pub method: u32,
     /// For NDGIS_COVERAGE_RANDOM_NEIGHBOUR.
     pub seed: u64,
-    /// Unshared vertices first move onto a neighbour within this distance.
+    /// Unshared vertices first move onto a neighbour within this distance. The gap width is at
+    /// least this.
     pub snap: f64,
     /// An overlap goes to the highest. NaN is lowest.
     pub priorities: *const f64,

@@ -20,8 +20,10 @@ impl Repair<'_, '_> {
     /// The features must not overlap.
     pub(super) fn sweep_crumbs(&mut self, progress: &Progress) -> Result<()> {
         let options = self.rules.options;
-        let features = (0..self.shapes.len() as u32).filter(|&feature| options.may_grow(feature));
-        let mut crumbs: Vec<Patch> = features.flat_map(|feature| self.crumbs_of(feature)).collect();
+        let mut crumbs = Vec::new();
+        for feature in (0..self.shapes.len() as u32).filter(|&feature| options.may_grow(feature)) {
+            crumbs.extend(self.crumbs_of(feature, progress)?);
+        }
         if crumbs.is_empty() {
             return Ok(());
         }
@@ -50,10 +52,10 @@ impl Repair<'_, '_> {
     }
 
     /// The small, narrow parts that a feature did not come with.
-    fn crumbs_of(&self, feature: u32) -> Vec<Patch> {
+    fn crumbs_of(&self, feature: u32, progress: &Progress) -> Result<Vec<Patch>> {
         let (before, now) = (&self.input[feature as usize], &*self.shapes[feature as usize]);
         if now.part_count() <= before.part_count() {
-            return Vec::new();
+            return Ok(Vec::new());
         }
         let limit = CRUMB * now.area();
         let small_parts = |shape: &Geometry, limit: f64| -> Vec<(Range<usize>, Bounds<2>)> {
@@ -69,10 +71,12 @@ impl Repair<'_, '_> {
             let mut polygon = Geometry::new(Shape::Polygons, false, false);
             part.for_each(|ring| polygon.copy_path(now, ring));
             polygon.end_part();
-            if Hollow::of_polygons(&polygon).is_narrower_than(self.gap_width.unwrap_or(0.0)) {
+            if Hollow::of_polygons(&polygon)
+                .is_narrower_than(self.gap_width.unwrap_or(0.0), progress)?
+            {
                 crumbs.push(Patch { polygon, from: feature, to: NONE });
             }
         }
-        crumbs
+        Ok(crumbs)
     }
 }

@@ -8,6 +8,7 @@ mod redraw;
 mod settle;
 mod share;
 mod snap;
+mod tiles;
 
 pub use options::{CoverageOptions, Method};
 
@@ -141,13 +142,13 @@ pub fn repair_coverage<'a>(
     };
     let invalid_count = repair.make_valid(&progress.stage(0.0, 0.1))?;
     repair.rules.areas = repair.shapes.par_iter().map(|shape| shape.area()).collect();
-    if options.snap > 0.0 {
+    if options.snap > 0.0 && !repair.is_needless(&quiet)? {
         repair.snap(&quiet)?;
     }
     repair.run(&progress.stage(0.1, 0.9))?;
 
     let Repair { shapes, mut reasons, mut changes, gap_width, gaps_left, .. } = repair;
-    let measure = |change: &Change| Ok(Hollow::of_polygons(&change.geometry).width());
+    let measure = |change: &Change| Hollow::of_polygons(&change.geometry).width(&quiet);
     let widths = progress.stage(0.9, 1.0).map(&changes, measure)?;
     changes.iter_mut().zip(widths).for_each(|(change, width)| change.width = width);
     let lost = (0..shapes.len()).filter(|&feature| shapes[feature].is_empty());
@@ -167,6 +168,7 @@ pub fn repair_coverage<'a>(
 }
 
 /// A repair under way.
+#[derive(Clone)]
 struct Repair<'a, 'o> {
     rules: Rules<'o>,
     input: &'a [Geometry],
@@ -204,10 +206,21 @@ impl Repair<'_, '_> {
         Ok(count)
     }
 
+    /// Whether the repair would change nothing. Snapping must then leave the outline alone too, or
+    /// a second repair would differ from the first.
+    fn is_needless(&self, progress: &Progress) -> Result<bool> {
+        if self.check(progress)?.is_err() {
+            return Ok(false);
+        }
+        let mut trial = self.clone();
+        trial.run(progress)?;
+        Ok(trial.shapes == self.shapes)
+    }
+
     /// Repairs until the check finds nothing.
     fn run(&mut self, progress: &Progress) -> Result<()> {
         let quiet = progress.silent();
-        let mut patches = self.settle(0, &progress.stage(0.0, 0.8))?;
+        let mut patches = self.settle(true, &progress.stage(0.0, 0.8))?;
         let (mut trouble, mut may_be_uncovered) = ([0.0; 2], !self.rules.options.locked.is_empty());
         for round in 0..MAX_ROUNDS {
             may_be_uncovered |= !patches.is_empty();
@@ -221,7 +234,7 @@ impl Repair<'_, '_> {
                         return Ok(());
                     }
                     self.gaps_left = left;
-                    patches = self.settle(1, &quiet)?;
+                    patches = self.settle(false, &quiet)?;
                 }
                 Ok(outline) => {
                     let (with_inlets, may_divide) = (round < INLET_ROUNDS, round < DIVIDING_ROUNDS);
@@ -232,7 +245,7 @@ impl Repair<'_, '_> {
                 Err(place) => {
                     trouble = place;
                     self.make_valid(&quiet)?;
-                    patches = self.settle(1, &quiet)?;
+                    patches = self.settle(false, &quiet)?;
                 }
             }
         }

@@ -44,7 +44,8 @@ pub struct CoverageOptions<'a> {
     pub method: Method,
     /// For [`Method::RandomNeighbour`].
     pub seed: u64,
-    /// First moves unshared vertices onto a neighbour within this distance.
+    /// First moves unshared vertices onto a neighbour within this distance. The gap width is at
+    /// least this.
     pub snap: f64,
     /// An overlap goes to the highest. NaN is lowest.
     pub priorities: &'a [f64],
@@ -108,6 +109,7 @@ impl CoverageOptions<'_> {
 }
 
 /// The options, with what they need to know about the data.
+#[derive(Clone)]
 pub(super) struct Rules<'a> {
     pub options: CoverageOptions<'a>,
     /// Of the features as they came.

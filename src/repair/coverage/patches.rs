@@ -2,6 +2,7 @@
 
 use super::redraw::redraw;
 use super::share::Share;
+use super::tiles::{Tile, Tiling, extents};
 use super::{Change, ChangeKind, Repair};
 use crate::kernel::NONE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -48,21 +49,32 @@ impl Repair<'_, '_> {
             return Ok(());
         }
         let near = self.features_near(patches);
-        let shapes = near.iter().map(|&feature| &*self.shapes[feature as usize]);
-        let markers = patches.iter().map(|patch| &patch.polygon);
-        let survey = Survey::new(shapes, markers, &progress.stage(0.0, 0.7))?;
-        let label = |face: u32| {
-            let owner = survey.owners(face).first();
-            let holder = owner.map_or(NONE, |&owner| near[owner as usize]);
-            let patch =
-                survey.markers(face).map(|p| &patches[p]).find(|patch| patch.from == holder);
-            let taker = patch.and_then(|patch| near.binary_search(&patch.to).ok());
-            taker.map(|taker| taker as u32).or(owner.copied()).unwrap_or(NONE)
+        let features = near.iter().map(|&feature| &*self.shapes[feature as usize]);
+        let shapes: Vec<_> = features.chain(patches.iter().map(|patch| &patch.polygon)).collect();
+        let apply_in = |tile: &Tile| {
+            let (mut features, quiet) = (tile.shapes(), progress.silent());
+            let markers = features.split_off(near.len());
+            let survey = Survey::new(features, markers, &quiet)?;
+            let label = |face: u32| {
+                let owner = survey.owners(face).first();
+                let holder = owner.map_or(NONE, |&owner| near[owner as usize]);
+                let patch =
+                    survey.markers(face).map(|p| &patches[p]).find(|patch| patch.from == holder);
+                let taker = patch.and_then(|patch| near.binary_search(&patch.to).ok());
+                taker.map(|taker| taker as u32).or(owner.copied()).unwrap_or(NONE)
+            };
+            redraw(&survey, tile, (0..survey.faces().end).map(label).collect(), true, &quiet)
         };
-        let labels = (0..survey.faces().end).map(label).collect();
-        let redrawn = redraw(&survey, labels, true, &progress.stage(0.7, 1.0))?;
-        for (feature, new) in near.into_iter().zip(redrawn) {
-            new.into_iter().for_each(|new| self.shapes[feature as usize] = Cow::Owned(new));
+        // A taker's tile must see all of its patch, and of the features around that.
+        let mut reaches = extents(&shapes);
+        for (patch, marker) in patches.iter().zip(near.len()..) {
+            if let Ok(taker) = near.binary_search(&patch.to) {
+                reaches[taker] = reaches[taker].union(&reaches[marker]);
+            }
+        }
+        let redrawn = progress.map(&Tiling::new(&shapes, reaches).tiles(), apply_in)?;
+        for (feature, new) in redrawn.into_iter().flatten() {
+            self.shapes[near[feature as usize] as usize] = Cow::Owned(new);
         }
         Ok(())
     }
@@ -83,8 +95,9 @@ impl Repair<'_, '_> {
             width = width.max(judge.gaps(&faces, |face| outline.hollow(face), progress)?);
             self.gap_width = Some(width);
         }
-        let is_due =
-            |&face: &u32| Ok(options.fill_all || outline.hollow(face).is_narrower_than(width));
+        let is_due = |&face: &u32| {
+            Ok(options.fill_all || outline.hollow(face).is_narrower_than(width, progress)?)
+        };
         let (mut narrow, mut wide) = (Vec::new(), vec![OUTSIDE]);
         for (&face, is_due) in faces.iter().zip(progress.map(&faces, is_due)?) {
             if is_due { &mut narrow } else { &mut wide }.push(face);

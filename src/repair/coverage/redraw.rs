@@ -1,5 +1,6 @@
 //! Turns relabelled faces back into features.
 
+use super::tiles::Tile;
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::{Geometry, Shape};
@@ -11,16 +12,17 @@ use crate::planar::interpolation::VertexValues;
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::survey::Survey;
 use rayon::prelude::*;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
-/// Each feature's new polygons, or `None` where it stays as it is. With `straighten`, edges lose
+/// The new polygons of the tile's features that change, in order. With `straighten`, edges lose
 /// the vertices that were put on them by borders which are now gone.
 pub(super) fn redraw(
     survey: &Survey,
+    tile: &Tile,
     mut labels: Vec<u32>,
     straighten: bool,
     progress: &Progress,
-) -> Result<Vec<Option<Geometry>>> {
+) -> Result<Vec<(u32, Geometry)>> {
     let arrangement = &survey.arrangement;
     let is_idle = match straighten {
         true => idle_vertices(survey, &labels),
@@ -35,17 +37,21 @@ pub(super) fn redraw(
         let losers = owners.iter().filter(|&&owner| owner != label);
         losers.chain(gainer).for_each(|&feature| is_changed[feature as usize] = true);
     }
-    is_changed.par_iter_mut().enumerate().filter(|one| !*one.1).for_each(
-        |(feature, is_changed)| {
-            let rings = survey.members[feature].paths().zip(survey.first_rings[feature]..);
-            *is_changed = rings.into_iter().any(|(points, ring)| {
-                let now = arrangement.walk(ring).iter().filter(|&&step| is_needed(step));
-                let before =
-                    points.windows(2).filter(|ends| ends[0] != ends[1]).map(|ends| ends[0]);
-                !now.map(|&step| arrangement.start(step)).eq(before)
-            });
-        },
-    );
+    let has_other_vertices = |feature: usize| {
+        let mut rings = survey.members[feature].paths().zip(survey.first_rings[feature]..);
+        rings.any(|(points, ring)| {
+            let now = arrangement.walk(ring).iter().filter(|&&step| is_needed(step));
+            let before = points.windows(2).filter(|ends| ends[0] != ends[1]).map(|ends| ends[0]);
+            !now.map(|&step| arrangement.start(step)).eq(before)
+        })
+    };
+    let mut changed: Vec<usize> = (0..is_changed.len()).filter(|&f| tile.owns(f as u32)).collect();
+    changed = changed.into_par_iter().filter(|&f| is_changed[f] || has_other_vertices(f)).collect();
+    if changed.is_empty() {
+        return Ok(Vec::new());
+    }
+    is_changed.fill(false);
+    changed.iter().for_each(|&feature| is_changed[feature] = true);
     labels.iter_mut().filter(|l| **l != NONE && !is_changed[**l as usize]).for_each(|l| *l = NONE);
     progress.check()?;
 
@@ -62,9 +68,6 @@ pub(super) fn redraw(
         values_of(&mut (0..survey.feature_count).filter(|&f| has_channel(survey.members[f])))
     });
     let draw = |&feature: &usize| {
-        if !is_changed[feature] {
-            return Ok(None);
-        }
         let (source, own) = (survey.members[feature], values_of(&mut (feature..=feature)));
         let channels = [&source.z, &source.m].map(|values| {
             values.as_ref().map(|all| all.first().filter(|&first| all.iter().all(|v| v == first)))
@@ -98,9 +101,9 @@ pub(super) fn redraw(
             }
             shape.end_part();
         }
-        Ok(Some(shape))
+        Ok((feature as u32, shape))
     };
-    progress.map(&(0..survey.feature_count).collect::<Vec<_>>(), draw)
+    progress.map(&changed, draw)
 }
 
 /// The vertices within an input edge that no border turns or ends at, and neither side came with.
@@ -119,15 +122,20 @@ fn idle_vertices(survey: &Survey, labels: &[u32]) -> Vec<bool> {
             (walk[before], walk[i], i > 0 && segments[before] == segments[i])
         })
     };
+    let is_any_on_edge = AtomicBool::new(false);
     (0..survey.ring_owners.len()).into_par_iter().for_each(|ring| {
         for (before, step, _) in corners(ring).filter(|corner| corner.2) {
             let turn = |s: &_| Some(arrangement.clockwise(*s)).filter(|&s| s != step);
             let borders = || std::iter::successors(Some(step), turn).filter(|&s| is_border(s));
             if is_border(before) && is_border(step) && borders().count() == 2 {
                 mark_of(step).store(ON_EDGE, Relaxed);
+                is_any_on_edge.store(true, Relaxed);
             }
         }
     });
+    if !is_any_on_edge.into_inner() {
+        return vec![false; marks.len()];
+    }
     survey.ring_owners.par_iter().enumerate().for_each(|(ring, owner)| {
         for (before, step, _) in corners(ring).filter(|corner| !corner.2) {
             let is_own = |step: HalfEdge| sides(step).contains(owner);

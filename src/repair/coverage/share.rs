@@ -69,7 +69,7 @@ impl Rules<'_> {
         let method = self.options.method;
         let refined = match method {
             Method::TriangleByBorder | Method::TriangleByMajority => None,
-            _ => Some(with_feet(&hollow.walls, method == Method::Middle)),
+            _ => Some(with_feet(&hollow.walls, method == Method::Middle, progress)?),
         };
         // In a hairline, rounded feet can land beyond the other side.
         let mut attempts = refined.iter().chain([&hollow.walls]);
@@ -77,6 +77,7 @@ impl Rules<'_> {
         else {
             return Ok(Share::Whole(winner));
         };
+        progress.check()?;
         let division = Division::new(&mesh, walls, |feature| claim(feature).is_some());
         let mut labels = match method {
             Method::TriangleByBorder | Method::TriangleByMajority => {
@@ -84,9 +85,11 @@ impl Rules<'_> {
             }
             _ => division.strongest_alongside(&claim),
         };
+        progress.check()?;
         division.spread(&mut labels, method == Method::TriangleByMajority);
         let mut pieces = Pieces::default();
         for (triangle, label) in labels.into_iter().enumerate() {
+            progress.check()?;
             let label = if label == NONE { winner } else { label };
             match method {
                 Method::Middle => division.halve(triangle, label, &mut pieces),
@@ -99,12 +102,13 @@ impl Rules<'_> {
 
 /// Splits walls opposite the corners where the neighbour changes, or opposite all corners, so that
 /// cuts run straight across.
-fn with_feet(walls: &[Wall], at_every_corner: bool) -> Vec<Wall> {
+fn with_feet(walls: &[Wall], at_every_corner: bool, progress: &Progress) -> Result<Vec<Wall>> {
     let key = |point: Point, wall: &Wall| (point.map(f64::to_bits), wall.feature);
     let arrivals: FxHashSet<_> = walls.iter().map(|wall| key(wall.ends[1], wall)).collect();
     let index = WallIndex::new(walls);
     let mut feet = Vec::new();
     for wall in walls {
+        progress.check()?;
         let corner = wall.ends[0];
         if !at_every_corner && arrivals.contains(&key(corner, wall)) {
             continue;
@@ -132,7 +136,7 @@ fn with_feet(walls: &[Wall], at_every_corner: bool) -> Vec<Wall> {
             }
         }
     }
-    refined
+    Ok(refined)
 }
 
 struct Division<'a> {

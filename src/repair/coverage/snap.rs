@@ -15,7 +15,7 @@ use crate::kernel::vector::{distance, fraction_along, interpolate};
 use crate::planar::overlay::Overlay;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use crate::validate::coverage::hollow::{Wall, outer_walls, region_polygon};
-use crate::validate::coverage::outline::unshared_walls;
+use crate::validate::coverage::unshared::unshared_walls;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 

@@ -48,7 +48,7 @@ impl Suspect {
 
 /// 0 if there is no sign of errors. Features of one of the `data_sets`, if given, count as one.
 pub fn estimate_gap_width(survey: &Survey, data_sets: &[u32], progress: &Progress) -> Result<f64> {
-    let judge = Judge::new(survey.members[..survey.feature_count].par_iter().copied(), data_sets);
+    let judge = Judge::of(survey, data_sets);
     let covered = |times: usize| -> Vec<u32> {
         survey.faces().filter(|&face| survey.owners(face).len() == times).collect()
     };
@@ -80,6 +80,10 @@ impl<'a> Judge<'a> {
         data_sets: &'a [u32],
     ) -> Self {
         Self { girths: features.map(girth).collect(), data_sets }
+    }
+
+    pub fn of(survey: &Survey, data_sets: &'a [u32]) -> Self {
+        Self::new(survey.members[..survey.feature_count].par_iter().copied(), data_sets)
     }
 
     fn group(&self, feature: u32) -> u32 {
@@ -119,7 +123,11 @@ impl<'a> Judge<'a> {
             if gap.width_at_most < estimate {
                 break;
             }
-            let width = hollow(gap.face).width();
+            let hollow = hollow(gap.face);
+            if hollow.thickness() < estimate {
+                continue;
+            }
+            let width = hollow.width(progress)?;
             let is_doubtful =
                 width <= DOUBTFUL * gap.girth && gap.area >= DOUBTFUL_LENGTH * width * width;
             if gap.is_error(width) {
@@ -136,7 +144,7 @@ impl<'a> Judge<'a> {
         Ok(rounded_up(doubtful.into_iter().fold(estimate, widen)))
     }
 
-    fn any_edge_is_shared(&self, survey: &Survey) -> bool {
+    pub fn any_edge_is_shared(&self, survey: &Survey) -> bool {
         survey.arrangement.half_edges().step_by(2).any(|step| {
             let [left, right] =
                 [step, step.twin()].map(|s| survey.owners(survey.arrangement.face(s)));

@@ -43,6 +43,7 @@ impl Wall {
         }
     }
 
+    #[inline]
     pub fn distance_to(&self, point: Point) -> f64 {
         let (along, offset) = (sub(self.ends[1], self.ends[0]), sub(point, self.ends[0]));
         let t = (dot(offset, along) / dot(along, along)).clamp(0.0, 1.0);
@@ -114,8 +115,10 @@ pub fn outer_walls(polygons: &Geometry, feature: u32) -> impl Iterator<Item = (u
 }
 
 /// Of a simple, closed ring, which may repeat vertices.
-fn runs_anticlockwise(ring: &[Point]) -> bool {
-    let lowest = (1..ring.len()).fold(0, |best, i| if ring[i] < ring[best] { i } else { best });
+pub fn runs_anticlockwise(ring: &[Point]) -> bool {
+    let west = Bounds::of(ring.iter().map(|point| [point[0]])).min[0];
+    let western = (0..ring.len()).filter(|&i| ring[i][0] == west);
+    let lowest = western.min_by(|&i, &j| ring[i][1].total_cmp(&ring[j][1])).unwrap_or(0);
     let (before, after) = ring.split_at(lowest);
     let mut others = after.iter().chain(before).filter(|&&point| point != ring[lowest]);
     let (next, previous) = (others.next(), others.next_back());

@@ -55,7 +55,7 @@ pub fn find_inlets(
         .filter(|&face| is_bridged[face as usize] && is_empty[spaces.find(face) as usize])
         .collect();
     let is_narrow =
-        |&cell: &u32| Ok(Hollow::of_face(&arrangement, cell, beyond).is_narrower_than(width));
+        |&cell: &u32| Hollow::of_face(&arrangement, cell, beyond).is_narrower_than(width, progress);
     let mut labels = vec![NONE; arrangement.face_count()];
     for (&cell, is_narrow) in cells.iter().zip(progress.map(&cells, is_narrow)?) {
         labels[cell as usize] = if is_narrow { 0 } else { NONE };

@@ -8,6 +8,7 @@ pub(crate) mod outline;
 pub(crate) mod parcels;
 pub(crate) mod survey;
 mod unmatched;
+pub(crate) mod unshared;
 pub(crate) mod width;
 
 use super::polygons::find_fault;
@@ -93,7 +94,7 @@ pub fn validate_coverage(
         flaws.push(Flaw { detail: fault, ..flaw });
     }
 
-    let survey = Survey::new(shapes.into_iter(), [], &progress.stage(0.1, 0.4))?;
+    let survey = Survey::new(shapes, [], &progress.stage(0.1, 0.4))?;
     let gap_width = match gap_width {
         Some(width) => width,
         None => estimate::estimate_gap_width(&survey, &[], &quiet)?,
@@ -102,10 +103,11 @@ pub fn validate_coverage(
     let examine = |&face: &u32| {
         let (hollow, owners) = (survey.hollow(face), survey.owners(face));
         Ok(if owners.is_empty() {
-            hollow.is_narrower_than(gap_width).then(|| (face, Flaw::gap(&hollow, nothing.clone())))
+            let gap = || Flaw::gap(&hollow, nothing.clone(), &quiet).map(|flaw| (face, flaw));
+            hollow.is_narrower_than(gap_width, &quiet)?.then(gap).transpose()?
         } else {
             let flaw = Flaw::new(FlawKind::Overlap, nothing.clone(), owners.iter().copied());
-            Some((face, Flaw { width: Some(hollow.width()), ..flaw }))
+            Some((face, Flaw { width: Some(hollow.width(&quiet)?), ..flaw }))
         })
     };
     let (faces, found): (Vec<u32>, Vec<Flaw>) =
@@ -115,7 +117,7 @@ pub fn validate_coverage(
 
     let shores = survey.shores(|face| faces.binary_search(&face).is_err());
     let inlets = inlets::find_inlets(&shores, gap_width, &quiet)?;
-    flaws.extend(inlets.into_iter().map(|(hollow, polygon)| Flaw::gap(&hollow, polygon)));
+    flaws.extend(quiet.map(&inlets, |inlet| Flaw::gap(&inlet.0, inlet.1.clone(), &quiet))?);
     for (ends, involved) in unmatched::unmatched_edges(&survey, &progress.stage(0.9, 1.0))? {
         flaws.push(Flaw::new(FlawKind::UnmatchedEdge, strip_along(ends), involved));
     }
@@ -128,9 +130,10 @@ impl Flaw {
         Self { kind, geometry, features, width: None, detail: None }
     }
 
-    fn gap(hollow: &Hollow, polygon: Geometry) -> Self {
+    fn gap(hollow: &Hollow, polygon: Geometry, progress: &Progress) -> Result<Self> {
         let neighbours = hollow.neighbours().into_iter().map(|border| border.0);
-        Self { width: Some(hollow.width()), ..Self::new(FlawKind::Gap, polygon, neighbours) }
+        let width = Some(hollow.width(progress)?);
+        Ok(Self { width, ..Self::new(FlawKind::Gap, polygon, neighbours) })
     }
 }
 

@@ -5,67 +5,14 @@
 //! its two sides, exactly when those edges meet only at their ends and agree on which faces are
 //! empty.
 
-use super::hollow::{Hollow, MOUTH, Wall, outer_walls};
+use super::hollow::{Hollow, MOUTH};
+use super::unshared::unshared_walls;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
-use crate::kernel::point_set::hash_point;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::{Arrangement, HalfEdge, OUTSIDE};
-use hashbrown::{HashTable, hash_table::Entry};
-use rayon::prelude::*;
 use std::borrow::Cow;
-
-/// The passes along one edge, whose ends are in rising order.
-#[derive(Clone, Copy)]
-struct Tally {
-    ends: [Point; 2],
-    /// Passes forward less passes back.
-    balance: i32,
-    /// The feature and vertex of the first pass.
-    source: [u32; 2],
-}
-
-fn count(tallies: &mut HashTable<Tally>, new: Tally) {
-    let hash = |tally: &Tally| hash_point(tally.ends.as_flattened());
-    match tallies.entry(hash(&new), |tally| tally.ends == new.ends, hash) {
-        Entry::Vacant(place) => _ = place.insert(new),
-        Entry::Occupied(mut known) => {
-            known.get_mut().balance += new.balance;
-            if known.get().balance == 0 {
-                known.remove();
-            }
-        }
-    }
-}
-
-/// The edges that do not cancel, as often as they are left, in the order of the features.
-pub fn unshared_walls(shapes: &[Cow<Geometry>], progress: &Progress) -> Result<Vec<Wall>> {
-    // A fixed split, so that which pass is the first does not depend on the threads.
-    let batch = shapes.len().div_ceil(8).max(256);
-    let tally_batch = |(number, shapes): (usize, &[Cow<Geometry>])| {
-        let mut tallies = HashTable::new();
-        for (shape, feature) in shapes.iter().zip((number * batch) as u32..) {
-            progress.check()?;
-            outer_walls(shape, feature).for_each(|(vertex, Wall { ends: [a, b], .. })| {
-                let (ends, balance) = if a < b { ([a, b], 1) } else { ([b, a], -1) };
-                count(&mut tallies, Tally { ends, balance, source: [feature, vertex as u32] });
-            });
-        }
-        Ok(tallies)
-    };
-    let batches: Vec<_> =
-        shapes.par_chunks(batch).enumerate().map(tally_batch).collect::<Result<_>>()?;
-    let mut all = HashTable::new();
-    batches.into_iter().flatten().for_each(|tally| count(&mut all, tally));
-    let mut left: Vec<Tally> = all.into_iter().collect();
-    left.par_sort_unstable_by_key(|tally| tally.source);
-    let walls = left.iter().flat_map(|&Tally { ends: [a, b], balance, source }| {
-        let wall = Wall { ends: if balance > 0 { [a, b] } else { [b, a] }, feature: source[0] };
-        std::iter::repeat_n(wall, balance.unsigned_abs() as usize)
-    });
-    Ok(walls.collect())
-}
 
 /// The borders of a coverage with empty space.
 pub struct Outline {

@@ -18,7 +18,7 @@ pub fn is_plainly_valid(polygons: &Geometry) -> bool {
         && polygons.path_count() == 1
         && (4..=RUN * MAX_RUNS).contains(&ring.len())
         && ring.first() == ring.last()
-        && ring.as_flattened().iter().all(is_ordinary)
+        && ring.as_flattened().iter().fold(true, |all, c| all & is_ordinary(c))
         && is_simple(ring)
 }
 

@@ -20,11 +20,11 @@ pub struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     pub fn new(
-        features: impl Iterator<Item = &'a Geometry>,
+        features: impl IntoIterator<Item = &'a Geometry>,
         markers: impl IntoIterator<Item = &'a Geometry>,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut members: Vec<_> = features.collect();
+        let mut members: Vec<_> = features.into_iter().collect();
         let feature_count = members.len();
         members.extend(markers);
         let (mut first_rings, mut ring_owners) = (Vec::new(), Vec::new());

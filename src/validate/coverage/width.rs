@@ -1,14 +1,17 @@
 //! The width of a hollow: the diameter of the largest circle in it.
 //!
-//! Branch and bound over triangles. The distance to a wall is convex, and so is the mean of two
-//! such distances, which therefore peaks at a corner. That bound is tight between the two sides of
-//! a sliver however long it is, where a grid of squares would need cells as fine as the sliver.
+//! Branch and bound over triangles. The distance to a wall is convex, and so is any weighted
+//! mean of such distances, which therefore peaks at a corner. With two walls that bound is tight
+//! along a sliver however long it is, where a grid of squares would need cells as fine as the
+//! sliver. With three it is tight around the centre of a circle that touches them.
 
 use super::hollow::{Hollow, Wall};
 use super::mesh::{Mesh, centroid, midpoint};
 use crate::kernel::box_index::{Bounds, BoxIndex};
-use crate::kernel::predicates::Point;
-use crate::kernel::vector::{distance, length, sub};
+use crate::kernel::error::Result;
+use crate::kernel::predicates::{Point, rounding_noise};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, distance, dot, interpolate, length, scale, sub};
 use smallvec::SmallVec;
 use std::cell::Cell;
 use std::collections::BinaryHeap;
@@ -18,6 +21,8 @@ use std::f64::consts::PI;
 const PRECISION: f64 = 1e-3;
 /// How often triangles are halved at most, beyond once for each wall.
 const MAX_SPLITS: usize = 2000;
+/// Up to this many walls, a method that may be quadratic in them is still quick.
+const FEW_WALLS: usize = 1000;
 
 pub struct WallIndex<'a> {
     walls: &'a [Wall],
@@ -59,18 +64,21 @@ impl<'a> WallIndex<'a> {
 }
 
 impl Hollow {
-    pub fn width(&self) -> f64 {
-        self.search_width(0.0, f64::INFINITY)
+    pub fn width(&self, progress: &Progress) -> Result<f64> {
+        self.search_width(0.0, f64::INFINITY, progress)
     }
 
-    pub fn is_narrower_than(&self, limit: f64) -> bool {
-        if self.width_at_most() < limit * (1.0 - PRECISION) {
-            return true;
+    pub fn is_narrower_than(&self, limit: f64, progress: &Progress) -> Result<bool> {
+        let is_below = |bound: f64| bound < limit * (1.0 - PRECISION);
+        if is_below(self.width_at_most()) {
+            return Ok(true);
         }
         // What lies within a distance of the walls has at most this area.
         let covered = self.perimeter() * limit / 2.0 + PI * limit * limit / 4.0 * self.hole_bound();
-        let limit = limit * (1.0 - 1e-9);
-        self.area() < covered && self.search_width(limit, limit) < limit
+        let strict = limit * (1.0 - 1e-9);
+        Ok(self.area() < covered
+            && (is_below(self.thickness())
+                || self.search_width(strict, strict, progress)? < strict))
     }
 
     /// No fewer than its holes.
@@ -78,29 +86,61 @@ impl Hollow {
         self.walls.windows(2).filter(|pair| pair[0].ends[1] != pair[1].ends[0]).count() as f64
     }
 
-    /// A quick bound from above: the extent across its longest direction.
-    pub fn width_at_most(&self) -> f64 {
+    /// A corner, and the way from there along about its longest direction.
+    fn long_axis(&self) -> Option<(Point, Point)> {
         let corners = || self.walls.iter().map(|wall| wall.ends[0]);
         let farthest = |from: Point| {
             let spans = corners().map(|p| ((p[0] - from[0]).abs() + (p[1] - from[1]).abs(), p));
             spans.fold((0.0, from), |best, one| if one.0 > best.0 { one } else { best }).1
         };
-        let Some(start) = corners().next().map(farthest) else { return 0.0 };
-        let axis = sub(farthest(start), start);
-        let offsets = corners().map(|p| sub(p, start)).map(|p| [axis[0] * p[1] - axis[1] * p[0]]);
-        let extent = Bounds::of(offsets);
+        let start = farthest(corners().next()?);
+        Some((start, sub(farthest(start), start)))
+    }
+
+    /// A quick bound from above: the extent across its longest direction.
+    pub fn width_at_most(&self) -> f64 {
+        let Some((start, axis)) = self.long_axis() else { return 0.0 };
+        let offsets = self.walls.iter().map(|wall| sub(wall.ends[0], start));
+        let extent = Bounds::of(offsets.map(|p| [axis[0] * p[1] - axis[1] * p[0]]));
         ((extent.max[0] - extent.min[0]) / length(axis)).min(2.0 * (self.area() / PI).sqrt())
     }
 
+    /// A bound from above that is close for a sliver, even a bent one: the most that it holds of
+    /// any line across its longest direction.
+    pub fn thickness(&self) -> f64 {
+        let Some((start, axis)) = self.long_axis().filter(|_| self.walls.len() <= FEW_WALLS) else {
+            return f64::INFINITY;
+        };
+        let [cos, sin] = scale(axis, 1.0 / length(axis));
+        let turn = |[x, y]: Point| [cos * x + sin * y, cos * y - sin * x];
+        let walls = self.walls.iter().map(|wall| wall.ends.map(|end| turn(sub(end, start))));
+        let mut stops: SmallVec<[f64; 32]> = walls.clone().map(|ends| ends[0][0]).collect();
+        stops.sort_unstable_by(f64::total_cmp);
+        stops.dedup();
+        // Between two stops the walls are straight, so it is thickest at one of them.
+        let mut strips = SmallVec::<[[f64; 2]; 32]>::from_elem([0.0; 2], stops.len());
+        for [a, b] in walls {
+            let ([from, to], sign) = if a[0] < b[0] { ([a, b], -1.0) } else { ([b, a], 1.0) };
+            let height = |x: f64| interpolate(from[1], to[1], (x - from[0]) / (to[0] - from[0]));
+            let mut strip = stops.partition_point(|&x| x < from[0]);
+            while strip + 1 < stops.len() && stops[strip] < to[0] {
+                (0..2).for_each(|end| strips[strip][end] += sign * height(stops[strip + end]));
+                strip += 1;
+            }
+        }
+        let most = strips.as_flattened().iter().fold(0.0_f64, |most, &one| most.max(one));
+        most + 4.0 * rounding_noise(&axis)
+    }
+
     /// Does not tell widths below `least` apart, and stops on finding `enough`.
-    fn search_width(&self, least: f64, enough: f64) -> f64 {
+    fn search_width(&self, least: f64, enough: f64, progress: &Progress) -> Result<f64> {
         let mean = 2.0 * self.area() / self.perimeter().max(f64::MIN_POSITIVE);
         if self.walls.len() <= 3 {
-            return 2.0 * mean;
+            return Ok(2.0 * mean);
         }
         // Near the origin, points within a hairline still have digits to spare.
         let origin = self.walls[0].ends[0];
-        let Some(mesh) = Mesh::new(&self.walls) else { return mean };
+        let Some(mesh) = Mesh::new(&self.walls) else { return Ok(mean) };
         let shift = |wall: &Wall| Wall { ends: wall.ends.map(|end| sub(end, origin)), ..*wall };
         let walls: Vec<Wall> = self.walls.iter().map(shift).collect();
         let index = WallIndex::new(&walls);
@@ -122,19 +162,32 @@ impl Hollow {
             if is_hopeless(bound, radius) || 2.0 * radius >= enough {
                 break;
             }
-            let (middle, reach) = (midpoint(a, b), 2.0 * bound + distance(a, b));
-            let near = index.nearest(centroid([a, b, c]), reach, 4, |_| true);
-            let at_middle = index.nearest(middle, reach, 1, |_| true);
-            radius = near.first().into_iter().chain(&at_middle).fold(radius, |r, w| r.max(w.0));
-            for half in [[a, middle, c], [middle, b, c]] {
-                let bound = bound.min(clearance_at_most(half, near.iter().map(|w| &walls[w.1])));
+            progress.check()?;
+            let (middle, centre) = (midpoint(a, b), centroid([a, b, c]));
+            let reach = 2.0 * bound + distance(a, b);
+            let found = index.nearest(centre, reach, 4, |_| true);
+            let near: SmallVec<[&Wall; 4]> = found.iter().map(|wall| &walls[wall.1]).collect();
+            let (pinch, clearance) = (Pinch::around(centre, &near), found.first().map(|w| w.0));
+            // Nearer to the centre than any wall, a point is still in the hollow.
+            let aim =
+                pinch.map(|pinch| pinch.centre).filter(|&p| Some(distance(p, centre)) < clearance);
+            let at_aim = index.nearest(aim.unwrap_or(middle), reach, 1, |_| true);
+            radius = found.first().into_iter().chain(&at_aim).fold(radius, |r, w| r.max(w.0));
+            let [to_a, to_b, to_c, to_middle] = [a, b, c, middle].map(|corner| {
+                std::array::from_fn(|i| near.get(i).map_or(f64::MAX, |w| w.distance_to(corner)))
+            });
+            for (half, distances) in [
+                ([a, middle, c], [to_a, to_middle, to_c]),
+                ([middle, b, c], [to_middle, to_b, to_c]),
+            ] {
+                let bound = bound.min(clearance_at_most(distances, pinch));
                 if !is_hopeless(bound, radius) {
                     pending.push((bound.to_bits(), cells.len()));
                     cells.push(longest_side_first(half));
                 }
             }
         }
-        2.0 * radius
+        Ok(2.0 * radius)
     }
 }
 
@@ -145,14 +198,44 @@ fn longest_side_first(mut corners: [Point; 3]) -> [Point; 3] {
     corners
 }
 
-/// No point of the triangle is farther than this from all of the walls.
-fn clearance_at_most<'a>(corners: [Point; 3], walls: impl Iterator<Item = &'a Wall>) -> f64 {
-    let distances: SmallVec<[[f64; 3]; 4]> =
-        walls.map(|wall| corners.map(|corner| wall.distance_to(corner))).collect();
-    let mut bound = f64::INFINITY;
-    for (later, u) in distances.iter().enumerate() {
-        for v in &distances[..=later] {
-            bound = bound.min((u[0] + v[0]).max(u[1] + v[1]).max(u[2] + v[2]) / 2.0);
+/// Three of up to four walls that hold a circle between them, as if each were a straight line.
+#[derive(Clone, Copy)]
+struct Pinch {
+    centre: Point,
+    /// For each wall, such that the weighted mean of the distances is level. They add up to 1.
+    weights: [f64; 4],
+}
+
+impl Pinch {
+    fn around(point: Point, walls: &[&Wall]) -> Option<Self> {
+        let slope = |wall: &&Wall| {
+            let away = sub(point, wall.nearest_to(point));
+            (length(away), scale(away, 1.0 / length(away)))
+        };
+        let slopes: SmallVec<[(f64, Point); 4]> = walls.iter().map(slope).collect();
+        let cross = |u: Point, v: Point| dot([-u[1], u[0]], v);
+        let triples = [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]];
+        triples.into_iter().filter(|triple| triple[2] < walls.len()).find_map(|triple| {
+            let [(d, u), (e, v), (f, w)] = triple.map(|wall| slopes[wall]);
+            let parts = [cross(v, w), cross(w, u), cross(u, v)];
+            let (total, mut weights) = (parts.iter().sum::<f64>(), [0.0; 4]);
+            triple.into_iter().zip(parts).for_each(|(wall, part)| weights[wall] = part / total);
+            let [x, y] = sub(scale(sub(u, w), e - d), scale(sub(u, v), f - d));
+            let centre = add(point, scale([y, -x], 1.0 / total));
+            let is_sound = weights.iter().all(|weight| (0.0..=1.0).contains(weight));
+            is_sound.then_some(Self { centre, weights })
+        })
+    }
+}
+
+/// No point of a triangle is farther than this from all of some walls, given the distances to
+/// those from each corner.
+fn clearance_at_most(distances: [[f64; 4]; 3], pinch: Option<Pinch>) -> f64 {
+    let peak = |[a, b, c]: [f64; 3]| a.max(b).max(c);
+    let mut bound = pinch.map_or(f64::INFINITY, |p| peak(distances.map(|to| dot(to, p.weights))));
+    for i in 0..4 {
+        for j in 0..=i {
+            bound = bound.min(peak(distances.map(|to| to[i] + to[j])) / 2.0);
         }
     }
     bound
