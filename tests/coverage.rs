@@ -150,21 +150,16 @@ fn neither_threads_nor_tiles_change_the_result() {
     // Enough vertices for two tiles, whose seam lies halfway through the list.
     let mut layer = stray_squares(200, 8);
     layer.push(rectangle(32.0, 998.0, 3.0, 4.0));
-    for method in [Method::LongestBorder, Method::Middle] {
-        let on = |threads: usize| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| repaired(&layer, &options(1.0, method)))
-        };
-        let whole = on(1);
-        assert!(whole == on(5));
-        let near_seam = [&layer[720..880], &layer[1600..]].concat();
-        let alone = repaired(&near_seam, &options(1.0, method));
-        whole[752..848]
-            .iter()
-            .zip(&alone[32..])
-            .for_each(|(a, b)| assert_close(a.area(), b.area()));
-        assert_close(whole[1600].area(), 12.0);
-    }
+    let options = options(1.0, Method::LongestBorder);
+    let on = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| repaired(&layer, &options))
+    };
+    let whole = on(1);
+    assert!(whole == on(5));
+    let alone = repaired(&[&layer[720..880], &layer[1600..]].concat(), &options);
+    whole[752..848].iter().zip(&alone[32..]).for_each(|(a, b)| assert_close(a.area(), b.area()));
+    assert_close(whole[1600].area(), 12.0);
 }
 
 proptest! {

@@ -66,7 +66,7 @@ pub unsafe extern "C" fn ndgis_varioscale(
         summary.fill(
             NdgisTable::of_rows(1)
                 .numbers("gap_width", [Some(result.gap_width)])
-                .numbers("last_scale", [result.built.model.range(2).map(|range| range[1])])
+                .numbers("last_scale", [Some(result.last_scale)])
                 .integers("repaired", std::iter::once(result.repaired_count as i64)),
         );
         rejected.fill(polygons.rejections(result.built.rejected));

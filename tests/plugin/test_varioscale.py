@@ -67,6 +67,15 @@ def test_the_merges_are_those_of_a_plain_simulation():
         assert shapely.equals(found, list(left.values())).all()
 
 
+def test_a_slice_a_rounding_error_from_a_step_is_valid():
+    polygons = clean(2)
+    model = varioscale(Geometries.from_wkb(list(shapely.to_wkb(polygons))), gradual=True)[0]
+    for scale in np.arange(1, len(polygons), 0.5):
+        for nudge in (-3, 1):
+            found = map_at(model, scale + nudge * np.spacing(scale))[1]
+            assert_coverage(found, shapely.area(polygons).sum())
+
+
 def merged_once(**parameters):
     layer = make_layer(ROW, "use:string people:int")
     model = run("varioscale", INPUT=layer, **parameters)["OUTPUT_MODEL"]

@@ -49,6 +49,8 @@ pub struct VarioscaleOptions<'a> {
 pub struct Varioscale {
     /// The model, on the axes x, y and scale, and the features that are not in it.
     pub built: Built,
+    /// The scale at which the last merge is done, or 0 if there is none.
+    pub last_scale: f64,
     /// How many features had to change for the layer to be a coverage.
     pub repaired_count: usize,
     /// As given, or as estimated.
@@ -74,7 +76,8 @@ pub struct Varioscale {
 /// options.gradual = true;
 /// let model = varioscale(&layer, &options, &progress)?.built.model;
 /// let midway = slice(&model, &[("scale", 0.5)], &progress)?;
-/// assert_eq!(midway.feature_measures(&progress)?, [Some(10.0), Some(2.0)]);
+/// let areas = midway.feature_measures(&progress)?.into_iter().flatten();
+/// assert_eq!(areas.map(f64::round).collect::<Vec<_>>(), [10.0, 2.0]);
 /// # Ok::<(), ndgis::Error>(())
 /// ```
 pub fn varioscale(
@@ -111,7 +114,8 @@ pub fn varioscale(
     let scales = scales::of_merges(&plan.merges, options.steps);
     let model = stack::build(&map, &plan, &scales, options.gradual, &progress.stage(0.7, 1.0))?;
     let built = Built { model: model.with_sources(base.sources.clone()), rejected };
-    Ok(Varioscale { built, repaired_count, gap_width: clean.gap_width })
+    let last_scale = scales.last().copied().unwrap_or(0.0);
+    Ok(Varioscale { built, last_scale, repaired_count, gap_width: clean.gap_width })
 }
 
 impl VarioscaleOptions<'_> {

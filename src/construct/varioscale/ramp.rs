@@ -15,9 +15,10 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Heights are multiples of one over this. A slice then goes through a vertex or well clear of
-/// it, and never cuts off a corner the size of rounding noise.
+/// Heights within a roof lie on a grid that misses all round numbers. A slice that passed a vertex
+/// within rounding noise would cut off a corner too small to draw.
 const GRADES: f64 = 65_536.0;
+const OFF_GRID: f64 = 0.381_966;
 /// The slope in a pocket, beside 1 in the plane.
 const POCKET_SLOPE: f64 = 0.5;
 
@@ -65,9 +66,7 @@ impl Ramp {
 
         let Bounds { min: [low], max: [high] } = Bounds::of(heights.iter().map(|&h| [h]));
         let graded = |height: f64| match (height - low) / (high - low) {
-            part if part > 0.0 && part < 1.0 => {
-                (part * GRADES).round().clamp(1.0, GRADES - 1.0) / GRADES
-            }
+            part if part > 0.0 && part < 1.0 => ((part * GRADES).floor() + OFF_GRID) / GRADES,
             part => part,
         };
         let heights = vertices.iter().copied().zip(heights.into_iter().map(graded)).collect();

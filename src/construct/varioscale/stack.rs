@@ -5,6 +5,7 @@
 
 use super::merges::{Map, Plan, Side};
 use super::ramp::Ramp;
+use super::scales::slope_of;
 use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -35,8 +36,8 @@ pub fn build(
     let mut stack = Stack::new(map, plan);
     for (step, (merge, border)) in plan.merges.iter().zip(plan.borders.rows()).enumerate() {
         progress.report(plan.borders.span(step).start, roof_edges)?;
-        let start = step.checked_sub(1).map_or(0.0, |before| scales[before]);
-        stack.merge(border, merge.winner, is_gradual.then_some(start), scales[step])?;
+        let slope = is_gradual.then(|| slope_of(scales, step));
+        stack.merge(border, merge.winner, slope, scales[step])?;
     }
     let mut last: Vec<_> =
         plan.last_borders.iter().map(|&edge| Side { edge, faces_winner: false }).collect();
@@ -108,14 +109,20 @@ impl<'a> Stack<'a> {
         self.block_of_patch[self.patches.find(self.map.left_of(edge)) as usize]
     }
 
-    /// Roofs an area at `end`, or on a slope from `start`, and puts the winner on top.
-    fn merge(&mut self, border: &[Side], winner: u32, start: Option<f64>, end: f64) -> Result<()> {
+    /// Roofs an area at `end`, or on a `slope` between two scales, and puts the winner on top.
+    fn merge(
+        &mut self,
+        border: &[Side],
+        winner: u32,
+        slope: Option<[f64; 2]>,
+        end: f64,
+    ) -> Result<()> {
         let mut border = border.to_vec();
         let pieces = self.pieces(&mut border);
-        let ramp = start.and_then(|start| Some((start, Ramp::new(self.map, &pieces)?)));
+        let ramp = slope.and_then(|slope| Some((slope, Ramp::new(self.map, &pieces)?)));
         for (number, piece) in pieces.iter().enumerate() {
             let height = |vertex: u32| match &ramp {
-                Some((start, ramp)) => interpolate(*start, end, ramp.heights[&vertex]),
+                Some(([from, to], ramp)) => interpolate(*from, *to, ramp.heights[&vertex]),
                 None => end,
             };
             let rim = self.raise_walls(piece, height)?;
