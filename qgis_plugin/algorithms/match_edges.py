@@ -86,17 +86,21 @@ class MatchEdges(Algorithm):
 
 def _merged(layers: list[Layer], names: list[str]) -> Layer:
     """One layer with the fields of all, and last the name of each feature's own."""
-    namesakes: dict[str, list[QgsField]] = {}
-    for field in (field for layer in layers for field in layer.fields):
-        namesakes.setdefault(field.name().lower(), []).append(field)
+    namesakes: dict[tuple[str, int], list[QgsField]] = {}
+    for layer in layers:
+        for key, field in zip(_keys(layer), layer.fields):
+            namesakes.setdefault(key, []).append(field)
     common = {name: _common_field(fields) for name, fields in namesakes.items()}
-    fields = [field for field, _ in common.values()]
+    fields: list[QgsField] = []
+    for field, _ in common.values():
+        field.setName(free_name(field.name(), fields))
+        fields.append(field)
     fields.append(compat.make_field(free_name("layer", fields), "text"))
     schema = as_fields(fields)
     features: list[QgsFeature] = []
     wkb_type = compat.WkbType.MultiPolygon
     for layer in layers:
-        own = {field.name().lower(): index for index, field in enumerate(layer.fields)}
+        own = {key: index for index, key in enumerate(_keys(layer))}
         for feature in layer.features:
             values = [None if compat.is_null(v) else v for v in feature.attributes()]
             row = [
@@ -113,6 +117,12 @@ def _merged(layers: list[Layer], names: list[str]) -> Layer:
         if QgsWkbTypes.hasM(layer.multi_polygon_type()):
             wkb_type = QgsWkbTypes.addM(wkb_type)
     return Layer(features, fields, layers[0].crs, wkb_type)
+
+
+def _keys(layer: Layer) -> list[tuple[str, int]]:
+    """Names match in any case, but two fields of one layer never share a column."""
+    names = [field.name().lower() for field in layer.fields]
+    return [(name, names[:index].count(name)) for index, name in enumerate(names)]
 
 
 def _common_field(fields: list[QgsField]) -> tuple[QgsField, Callable[[Any], Any]]:
