@@ -14,6 +14,8 @@ pub const MAX_NESTING: usize = 32;
 pub const MAX_VERTICES: usize = 500_000_000;
 /// Pairs of edges that cross or touch in one arrangement.
 pub const MAX_CONTACTS: usize = 50_000_000;
+/// Pairs of a face and a ring around it in one arrangement.
+pub const MAX_WINDINGS: usize = 250_000_000;
 /// Links from cells to their facets in one model.
 pub const MAX_INCIDENCES: usize = 1_000_000_000;
 /// Darts in one combinatorial map.

@@ -3,6 +3,9 @@
 use hashbrown::HashTable;
 use std::hash::Hasher;
 
+/// How many points [`PointSet::prepare_for`] takes.
+pub const PREPARED: usize = 32;
+
 #[derive(Debug, Default)]
 pub struct PointSet<const N: usize> {
     points: Vec<[f64; N]>,
@@ -38,6 +41,16 @@ impl<const N: usize> PointSet<N> {
             points.len() as u32 - 1
         };
         *entry.or_insert_with(add).get()
+    }
+
+    /// Asks for the table's memory for all these points at once, where inserting them would wait
+    /// for each in turn.
+    pub fn prepare_for(&self, points: &[[f64; N]]) {
+        let mut hashes = [0; PREPARED];
+        hashes.iter_mut().zip(points).for_each(|(hash, point)| *hash = hash_point(point));
+        for &hash in hashes.iter().take(points.len()) {
+            std::hint::black_box(self.table.iter_hash(hash));
+        }
     }
 
     pub fn points(&self) -> &[[f64; N]] {

@@ -13,6 +13,14 @@ pub fn orient(a: Point, b: Point, c: Point) -> f64 {
     robust::orient2d(coord(a), coord(b), coord(c))
 }
 
+/// As [`orient`], but 0 also where double-double arithmetic, which GEOS uses, may find no turn.
+#[inline]
+pub fn orient_beyond_doubt(a: Point, b: Point, c: Point) -> f64 {
+    let (turn, u, v) = (orient(a, b, c), sub(b, a), sub(c, a));
+    let terms = (u[0].abs() + v[0].abs()) * (u[1].abs() + v[1].abs());
+    if turn.abs() > 16.0 * f64::EPSILON * f64::EPSILON * terms { turn } else { 0.0 }
+}
+
 /// Whether segments `ab` and `cd` cross at a point inside both.
 pub fn segments_cross([a, b]: [Point; 2], [c, d]: [Point; 2]) -> bool {
     let apart = |p: f64, q: f64| (p < 0.0 && q > 0.0) || (p > 0.0 && q < 0.0);

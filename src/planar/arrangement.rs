@@ -6,6 +6,7 @@ use super::segments::Noded;
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::{MAX_WINDINGS, check_count, check_memory};
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use std::ops::Range;
@@ -50,6 +51,8 @@ pub struct Winding {
     pub turns: i32,
 }
 
+const PARALLEL_EDGES: usize = 10_000;
+
 /// The unbounded face.
 pub const OUTSIDE: u32 = 0;
 
@@ -87,14 +90,26 @@ impl Arrangement {
     }
 
     fn from_noded(noded: Noded, progress: &Progress) -> Result<Self> {
-        let next = link_half_edges(&noded);
-        progress.report(8, 10)?;
-        let faces = Faces::new(&noded, &next, progress)?;
+        let link = || {
+            let next = link_half_edges(&noded);
+            progress.report(8, 10)?;
+            Faces::new(&noded, &next, progress).map(|faces| (next, faces))
+        };
+        let find_rings = || {
+            let uses = noded.walks.entries().map(|(ring, step)| {
+                (
+                    step.edge() as u32,
+                    Winding { ring, turns: if step.is_forward() { 1 } else { -1 } },
+                )
+            });
+            Jagged::group(noded.edges.len(), uses)
+        };
+        let (linked, edge_rings) = match noded.edges.len() {
+            ..PARALLEL_EDGES => (link(), find_rings()),
+            _ => rayon::join(link, find_rings),
+        };
+        let (next, faces) = linked?;
         progress.report(9, 10)?;
-        let uses = noded.walks.entries().map(|(ring, step)| {
-            (step.edge() as u32, Winding { ring, turns: if step.is_forward() { 1 } else { -1 } })
-        });
-        let edge_rings = Jagged::group(noded.edges.len(), uses);
         let mut this =
             Self { noded, next, faces, edge_rings, windings: vec![], face_windings: vec![] };
         (this.windings, this.face_windings) = this.count_windings(progress)?;
@@ -120,6 +135,11 @@ impl Arrangement {
                 terms.extend(self.rings_along(step));
                 terms.sort_by_key(|term| term.ring);
                 let start = windings.len();
+                // Rings nested thousands deep make these lists grow as the square.
+                if start + terms.len() > windings.capacity().max(1 << 20) {
+                    check_count(start, MAX_WINDINGS, "pairs of a face and a ring around it")?;
+                    check_memory(2 * start * size_of::<Winding>(), "counting the rings")?;
+                }
                 let sums = terms.chunk_by(|a, b| a.ring == b.ring).map(|same| Winding {
                     ring: same[0].ring,
                     turns: same.iter().map(|term| term.turns).sum(),

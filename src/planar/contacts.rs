@@ -1,19 +1,24 @@
 //! Finds where edges cross, touch or nearly touch.
 
+use super::crowds::Crowd;
 use super::runs::{MAX_RUN, Runs};
 use super::segments::Segments;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_CONTACTS, check_count};
-use crate::kernel::predicates::{Point, orient, segments_cross};
+use crate::kernel::predicates::{Point, orient, orient_beyond_doubt, segments_cross};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, interpolate, sub};
 use rayon::prelude::*;
 use smallvec::SmallVec;
+use std::cell::Cell;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// Runs that one thread takes at a time.
 const BATCH: usize = 256;
+/// A run whose box meets more others is crowded. So many crowded runs are worth a [`Crowd`].
+const CROWDED: usize = 64;
 
 #[derive(Default)]
 pub struct Contacts {
@@ -23,11 +28,20 @@ pub struct Contacts {
     pub splits: Vec<[u32; 2]>,
     /// Edges that cross.
     pub crossings: Vec<[u32; 2]>,
+    /// Runs that are still to be searched.
+    crowded: Vec<usize>,
 }
 
 impl Contacts {
     pub fn len(&self) -> usize {
         self.merges.len() + self.splits.len() + self.crossings.len()
+    }
+
+    fn extend(&mut self, other: Self) {
+        self.merges.extend(other.merges);
+        self.splits.extend(other.splits);
+        self.crossings.extend(other.crossings);
+        self.crowded.extend(other.crowded);
     }
 }
 
@@ -72,6 +86,7 @@ impl Edge {
         let area = orient(a, b, point).abs();
         // Bending to a point beside an end would not shorten the edge, and could go on for ever.
         area == 0.0
+            || (self.reach == 0.0 && orient_beyond_doubt(a, b, point) == 0.0)
             || (area <= self.reach * distance(a, b)
                 && distance(point, a).min(distance(point, b)) > self.reach)
     }
@@ -129,18 +144,39 @@ impl Search<'_> {
         Runs::new(&self.segments.edges, chosen, bounds_of)
     }
 
-    /// The contacts of the `fresh` edges with each other and with the living `settled` ones.
+    /// The contacts of the `fresh` edges with each other and with the living `settled` ones, which
+    /// have lower numbers.
     pub fn contacts(&self, fresh: &Runs, settled: &[&Runs]) -> Result<Contacts> {
+        let mut all = self.search_each(fresh.edges.len(), |run, found| {
+            self.search_run(run, fresh, settled, CROWDED, found);
+        })?;
+        let crowded = std::mem::take(&mut all.crowded);
+        if crowded.is_empty() || (self.stop_at_crossing && !all.crossings.is_empty()) {
+            return Ok(all);
+        }
+        let crowd = (crowded.len() >= CROWDED).then(|| self.crowd_of(fresh, settled));
+        all.extend(self.search_each(crowded.len(), |i, found| match &crowd {
+            Some(crowd) => self.search_crowd(crowded[i], fresh, crowd, found),
+            None => self.search_run(crowded[i], fresh, settled, usize::MAX, found),
+        })?);
+        Ok(all)
+    }
+
+    fn search_each(
+        &self,
+        count: usize,
+        search: impl Fn(usize, &mut Contacts) + Sync,
+    ) -> Result<Contacts> {
         let (total, crossed) = (AtomicUsize::new(0), AtomicBool::new(false));
         let search_batch = |batch: usize| -> Result<Contacts> {
             let mut found = Contacts::default();
-            for run in batch * BATCH..fresh.edges.len().min((batch + 1) * BATCH) {
+            for item in batch * BATCH..count.min((batch + 1) * BATCH) {
                 if crossed.load(Relaxed) {
                     break;
                 }
                 self.progress.check()?;
                 let before = found.len();
-                self.search_run(run, fresh, settled, &mut found);
+                search(item, &mut found);
                 if found.len() > before {
                     let count = total.fetch_add(found.len() - before, Relaxed);
                     check_count(count, MAX_CONTACTS, "crossings between edges")?;
@@ -149,7 +185,7 @@ impl Search<'_> {
             }
             Ok(found)
         };
-        let batches = fresh.edges.len().div_ceil(BATCH);
+        let batches = count.div_ceil(BATCH);
         // Which crossing comes first must not depend on the threads.
         let mut all = search_batch(0)?;
         if batches > 1 && !crossed.load(Relaxed) {
@@ -157,42 +193,79 @@ impl Search<'_> {
                 true => (1..batches).map(search_batch).collect::<Result<_>>()?,
                 false => (1..batches).into_par_iter().map(search_batch).collect::<Result<_>>()?,
             };
-            for found in rest {
-                all.merges.extend(found.merges);
-                all.splits.extend(found.splits);
-                all.crossings.extend(found.crossings);
-            }
+            rest.into_iter().for_each(|found| all.extend(found));
         }
         Ok(all)
     }
 
-    fn search_run(&self, run: usize, fresh: &Runs, settled: &[&Runs], found: &mut Contacts) {
-        let load = |edge| Edge::load(self.segments, edge, self.reach);
-        let own: SmallVec<[Edge; MAX_RUN]> = fresh.edges[run].clone().map(load).collect();
-        let area = &fresh.bounds[run];
-        let mut examine_all = |edges: &[Edge], other: &Edge| {
-            for edge in edges.iter().filter(|edge| edge.bounds.meets(&other.bounds)) {
-                examine(edge, other, self, found);
-            }
-        };
-        for later in 1..own.len() {
-            examine_all(&own[..later], &own[later]);
+    fn load(&self, edge: u32) -> Edge {
+        Edge::load(self.segments, edge, self.reach)
+    }
+
+    /// A run's edges, once they have been examined against each other.
+    fn examine_within(&self, edges: Range<u32>, found: &mut Contacts) -> SmallVec<[Edge; MAX_RUN]> {
+        let own: SmallVec<[Edge; MAX_RUN]> = edges.map(|edge| self.load(edge)).collect();
+        (1..own.len()).for_each(|later| self.examine_all(&own[..later], &own[later], found));
+        own
+    }
+
+    #[inline]
+    fn examine_all(&self, edges: &[Edge], other: &Edge, found: &mut Contacts) {
+        for edge in edges.iter().filter(|edge| edge.bounds.meets(&other.bounds)) {
+            examine(edge, other, self, found);
         }
-        let mut examine_run = |runs: &Runs, other: u32| {
-            let edges = runs.edges[other as usize].clone();
-            for edge in edges.filter(|&edge| self.segments.is_alive(edge)).map(load) {
-                if edge.bounds.meets(area) {
-                    examine_all(&own, &edge);
+    }
+
+    /// Sets the run aside as crowded if its box meets more than `most` others.
+    fn search_run(
+        &self,
+        run: usize,
+        fresh: &Runs,
+        settled: &[&Runs],
+        most: usize,
+        found: &mut Contacts,
+    ) {
+        let (area, met) = (&fresh.bounds[run], Cell::new(0));
+        let mut near = SmallVec::<[Range<u32>; 16]>::new();
+        for (runs, first) in [(fresh, run + 1)].into_iter().chain(settled.iter().map(|&r| (r, 0))) {
+            runs.index.search(
+                |bounds| met.get() <= most && bounds.meets(area),
+                |other| {
+                    met.set(met.get() + 1);
+                    near.extend(
+                        (other as usize >= first).then(|| runs.edges[other as usize].clone()),
+                    );
+                },
+            );
+        }
+        if met.get() > most {
+            return found.crowded.push(run);
+        }
+        let own = self.examine_within(fresh.edges[run].clone(), found);
+        for edge in near.into_iter().flatten().filter(|&edge| self.segments.is_alive(edge)) {
+            let edge = self.load(edge);
+            if edge.bounds.meets(area) {
+                self.examine_all(&own, &edge, found);
+            }
+        }
+    }
+
+    fn crowd_of(&self, fresh: &Runs, settled: &[&Runs]) -> Crowd {
+        let all = settled.iter().chain([&fresh]).flat_map(|runs| runs.edges.iter().cloned());
+        let edges: Vec<u32> = all.flatten().filter(|&edge| self.segments.is_alive(edge)).collect();
+        let reach = |&edge: &u32| self.reach.of(self.segments, edge).max(self.segments.noise(edge));
+        let margin = 4.0 * edges.iter().map(reach).fold(0.0, f64::max);
+        Crowd::new(edges, |edge| self.segments.ends(edge), margin)
+    }
+
+    fn search_crowd(&self, run: usize, fresh: &Runs, crowd: &Crowd, found: &mut Contacts) {
+        let examined_elsewhere = fresh.edges[0].start..fresh.edges[run].end;
+        for edge in self.examine_within(fresh.edges[run].clone(), found).chunks(1) {
+            crowd.query(edge[0].ends, |other| {
+                if !examined_elsewhere.contains(&other) {
+                    self.examine_all(edge, &self.load(other), found);
                 }
-            }
-        };
-        fresh.index.query(area, |other| {
-            if other as usize > run {
-                examine_run(fresh, other);
-            }
-        });
-        for runs in settled {
-            runs.index.query(area, |other| examine_run(runs, other));
+            });
         }
     }
 }

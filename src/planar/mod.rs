@@ -1,7 +1,8 @@
 //! The labelled arrangement: all segments noded once, each face knowing the rings around it.
 
 pub(crate) mod arrangement;
-mod contacts;
+pub(crate) mod contacts;
+mod crowds;
 mod faces;
 pub(crate) mod interpolation;
 mod noder;

@@ -9,7 +9,7 @@ use super::contacts::{Contacts, Reach, Search, crossing_point};
 use super::segments::{Noded, Segments};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
-use crate::kernel::predicates::Point;
+use crate::kernel::predicates::{Point, orient};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dot, sub};
 use rustc_hash::FxHashMap;
@@ -48,6 +48,7 @@ pub(super) fn node<'a>(
 }
 
 /// Nodes rings without moving anything, or gives a place where they cross, which rules that out.
+/// A vertex so near an edge that GEOS could not tell its side counts as a crossing.
 pub(super) fn node_exactly<'a>(
     rings: impl Iterator<Item = &'a [Point]> + Clone,
     progress: &Progress,
@@ -59,6 +60,12 @@ pub(super) fn node_exactly<'a>(
     if let Some(&[e, f]) = contacts.crossings.first() {
         return Ok(Err(crossing_point(segments.ends(e), segments.ends(f))));
     }
+    for &[edge, vertex] in &contacts.splits {
+        let ([a, b], point) = (segments.ends(edge), segments.points()[vertex as usize]);
+        if orient(a, b, point) != 0.0 {
+            return Ok(Err(point));
+        }
+    }
     resolve(&mut segments, contacts, reach, progress)?;
     Ok(Ok(segments.into_noded()))
 }
@@ -66,7 +73,7 @@ pub(super) fn node_exactly<'a>(
 /// Replaces at least one edge of each contact, so two edges that both live on need no new look.
 fn resolve(
     segments: &mut Segments,
-    Contacts { merges, mut splits, crossings }: Contacts,
+    Contacts { merges, mut splits, crossings, .. }: Contacts,
     reach: Reach,
     progress: &Progress,
 ) -> Result<()> {

@@ -5,7 +5,7 @@ use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_VERTICES, MIN_COORDINATE, check_count, check_memory};
-use crate::kernel::point_set::PointSet;
+use crate::kernel::point_set::{PREPARED, PointSet};
 use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use rustc_hash::FxHashMap;
@@ -13,6 +13,8 @@ use smallvec::SmallVec;
 
 /// What noding and the arrangement take at their peak.
 const BYTES_PER_VERTEX: usize = 120;
+/// The table of this many points fits in a processor's cache.
+const CACHED_POINTS: usize = 50_000;
 /// A vertex is wild if its coordinates are this many times those of most, as a no-data value is.
 const WILD: f64 = 1e6;
 
@@ -74,7 +76,12 @@ impl Segments {
         for ring in rings {
             progress.report(this.rings.items().len(), size)?;
             vertices.clear();
-            vertices.extend(ring.iter().map(|&point| this.add_point(point)));
+            for points in ring.chunks(PREPARED) {
+                if size > CACHED_POINTS {
+                    this.points.prepare_for(points);
+                }
+                vertices.extend(points.iter().map(|&point| this.add_point(point)));
+            }
             this.add_ring(&vertices);
         }
         this.input_count = this.edges.len();

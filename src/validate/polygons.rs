@@ -5,9 +5,10 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::MIN_COORDINATE;
-use crate::kernel::predicates::{Point, orient};
+use crate::kernel::predicates::{Point, orient_beyond_doubt as orient, segments_cross};
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::Arrangement;
+use crate::planar::contacts::crossing_point;
 use smallvec::SmallVec;
 
 /// Up to this many vertices, testing all pairs of edges is quicker than an arrangement.
@@ -36,6 +37,9 @@ pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fau
     if tiny.is_none() && polygons.path_count() == 1 && is_small_and_plainly_simple(&polygons.xy) {
         return Ok(None);
     }
+    if let Some(at) = polygons.paths().filter(|_| tiny.is_none()).find_map(find_twist) {
+        return fault("edges cross", at);
+    }
     let arrangement = match Arrangement::exact(polygons.paths(), progress)? {
         Ok(arrangement) => arrangement,
         Err(at) => return fault("edges cross", at),
@@ -49,6 +53,13 @@ pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fau
         }
     }
     Ok(ring_fault(polygons, &arrangement).or_else(|| nesting_fault(polygons, &arrangement)))
+}
+
+/// Where an edge crosses the next but one. That is the commonest fault, and needs no arrangement.
+fn find_twist(ring: &[Point]) -> Option<Point> {
+    let edges = ring.windows(4).map(|run| [[run[0], run[1]], [run[2], run[3]]]);
+    let mut near = edges.filter(|[e, f]| Bounds::of(*e).meets(&Bounds::of(*f)));
+    near.find(|&[e, f]| segments_cross(e, f)).map(|[e, f]| crossing_point(e, f))
 }
 
 /// A sufficient test: no edge doubles back, and edges that are not neighbours are apart.
