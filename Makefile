@@ -4,7 +4,7 @@ VENV := build/venv/bin
 # BUILD=debug builds sooner, and checks for overflow.
 export BUILD ?= release
 
-SETUPS := setup-run setup-test setup-cross setup-wine setup-debian13
+SETUPS := setup-run setup-test setup-bench setup-cross setup-wine setup-debian13
 
 .PHONY: library package install demo test lint format test-rust test-plugin bench clean
 .PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 $(SETUPS)
@@ -70,7 +70,7 @@ fuzz:
 	fuzz/run.sh $(or $(TIME),600) $(ONLY)
 
 # ONLY="polygons extrusion" runs just those modules of benches/.
-bench: setup-test library
+bench: setup-test setup-bench library
 	$(VENV)/python -m benches $(ONLY)
 
 $(SETUPS): setup-%:

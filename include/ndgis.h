@@ -41,6 +41,12 @@
 // Changes only if the API ever breaks.
 #define NDGIS_ABI_VERSION 1
 
+// At scale n, n merges are done.
+#define NDGIS_STEPS_EVEN 0
+
+// An area is gone once the scale reaches its importance, which by default is its area.
+#define NDGIS_STEPS_BY_AREA 1
+
 // How a call ended.
 enum NdgisStatus
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
@@ -204,7 +210,8 @@ typedef struct NdgisCoverageOptions {
   uint32_t method;
   // For NDGIS_COVERAGE_RANDOM_NEIGHBOUR.
   uint64_t seed;
-  // Unshared vertices first move onto a neighbour within this distance.
+  // Unshared vertices first move onto a neighbour within this distance. The gap width is at
+  // least this.
   double snap;
   // An overlap goes to the highest. NaN is lowest.
   const double *priorities;
@@ -329,6 +336,22 @@ typedef struct NdgisCollapse {
   const uint32_t *features;
   size_t feature_count;
 } NdgisCollapse;
+
+// Each array is NULL, or has an item for each feature.
+typedef struct NdgisVarioscaleOptions {
+  size_t size;
+  // From 0 up, with NaN as 0. Without them, a feature's importance is its area.
+  const double *importances;
+  // An area merges into a neighbour of its own class if it has one. UINT32_MAX is no class.
+  const uint32_t *classes;
+  // One of NDGIS_STEPS_*.
+  uint32_t steps;
+  // If not 0, the neighbour grows across an area during the step.
+  uint32_t gradual;
+  // Narrower gaps are closed first. Used if `has_gap_width` is not 0, and otherwise estimated.
+  double gap_width;
+  uint32_t has_gap_width;
+} NdgisVarioscaleOptions;
 
 #ifdef __cplusplus
 extern "C" {
@@ -895,6 +918,18 @@ NdgisStatus ndgis_collapse(const struct NdgisModel *model,
                            const struct NdgisProgress *progress,
                            struct NdgisModel **out,
                            struct NdgisTable **rejected);
+
+// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
+// area merges into a neighbour again and again.
+//
+// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
+// (where the last merge is done), and the integers "repaired" (features).
+NdgisStatus ndgis_varioscale(const struct NdgisGeometries *polygons,
+                             const struct NdgisVarioscaleOptions *options,
+                             const struct NdgisProgress *progress,
+                             struct NdgisModel **out,
+                             struct NdgisTable **rejected,
+                             struct NdgisTable **summary);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what a task needs and lacks, on Debian or Ubuntu.
-# usage: tools/setup.sh run | test | cross | wine | debian13
+# usage: tools/setup.sh run | test | bench | cross | wine | debian13
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -8,6 +8,7 @@ task=$1
 packages=(build-essential qgis python3-qgis qgis-providers fonts-dejavu-core)
 case $task in
 test) packages+=(python3-venv valgrind xvfb xauth) ;;
+bench) packages+=(libcgal-dev) ;;
 cross) packages=(build-essential python3-venv rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64) ;;
 wine) packages=(wine wine64) ;;
 debian13) packages=(debootstrap) ;;

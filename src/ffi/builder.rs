@@ -146,7 +146,8 @@ pub unsafe extern "C" fn ndgis_builder_faces(
         batch(faces.into_iter(), out, |face| {
             cells.resize(face.len(), Vec::new());
             for (cells, ring) in cells.iter_mut().zip(face) {
-                cells.splice(.., cells_of(0, ring));
+                cells.clear();
+                cells.extend(cells_of(0, ring));
             }
             builder.face(&cells)
         })

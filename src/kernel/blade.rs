@@ -59,6 +59,17 @@ impl Blade {
         Self { axes: vector.len(), grade: 1, components: vector.into() }
     }
 
+    /// Adds the triangle from the origin through `a` and `b` to a blade of grade 2.
+    #[inline]
+    pub fn add_triangle(&mut self, a: &Vector, b: &Vector) {
+        let mut components = self.components.iter_mut();
+        for j in 1..self.axes {
+            for (i, component) in (0..j).zip(&mut components) {
+                *component += 0.5 * (a[i] * b[j] - a[j] * b[i]);
+            }
+        }
+    }
+
     /// `direction ∧ lower`.
     pub fn wedge(direction: &Vector, lower: &Self) -> Self {
         let mut blade = Self::zero(lower.axes, lower.grade + 1);

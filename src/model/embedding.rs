@@ -11,6 +11,8 @@ use std::cell::RefCell;
 
 /// Blades are reused mostly within one top cell, so the cache can be small.
 const CACHE_SIZE: usize = 1 << 15;
+/// Up to this many edges, a face is measured sooner than it is looked up.
+const SMALL_FACE: usize = 6;
 
 /// A box a little beyond the data, on which open ends are put to compute with or draw them.
 pub fn horizon_around(extent: &Bounds<MAX_DIMENSION>) -> Bounds<MAX_DIMENSION> {
@@ -45,17 +47,18 @@ impl<'a> Embedding<'a> {
 
     #[inline]
     pub fn position(&self, vertex: u32) -> Vector {
-        let mut position = Vector::default();
-        for (axis, &c) in
-            self.coordinates[vertex as usize * self.axes..][..self.axes].iter().enumerate()
-        {
-            position[axis] = match &self.horizon {
-                Some(horizon) if c == f64::INFINITY => horizon.max[axis],
-                Some(horizon) if c == f64::NEG_INFINITY => horizon.min[axis],
-                _ => c,
-            };
+        let own = &self.coordinates[vertex as usize * self.axes..][..self.axes];
+        let position: Vector = std::array::from_fn(|axis| own.get(axis).copied().unwrap_or(0.0));
+        match &self.horizon {
+            Some(horizon) if own.iter().any(|c| c.is_infinite()) => {
+                std::array::from_fn(|axis| match position[axis] {
+                    f64::INFINITY => horizon.max[axis],
+                    f64::NEG_INFINITY => horizon.min[axis],
+                    c => c,
+                })
+            }
+            _ => position,
         }
-        position
     }
 
     /// A cell in words, with its first few vertices so that it can be found.
@@ -80,10 +83,14 @@ impl<'a> Embedding<'a> {
             let [from, to] = self.complex.ends(Signed::new(cell, false));
             return Blade::of_vector(&sub(self.position(to), self.position(from))[..self.axes]);
         }
+        let boundary = self.complex.boundary(dimension, cell);
+        if dimension == 2 && boundary.len() <= SMALL_FACE {
+            return self.enclosed_blade(2, boundary);
+        }
         if let Some(blade) = self.blades.borrow().get(&(dimension, cell)) {
             return blade.clone();
         }
-        let blade = self.enclosed_blade(dimension, self.complex.boundary(dimension, cell));
+        let blade = self.enclosed_blade(dimension, boundary);
         let mut blades = self.blades.borrow_mut();
         if blades.len() >= CACHE_SIZE {
             blades.clear();
@@ -98,6 +105,13 @@ impl<'a> Embedding<'a> {
             |facet: &Signed| self.position(self.complex.anchor(dimension - 1, facet.cell()));
         let apex = boundary.first().map(anchor).unwrap_or_default();
         let mut blade = Blade::zero(self.axes, dimension);
+        if dimension == 2 {
+            for &edge in boundary {
+                let [from, to] = self.complex.ends(edge);
+                blade.add_triangle(&sub(self.position(from), apex), &sub(self.position(to), apex));
+            }
+            return blade;
+        }
         for facet in boundary {
             let base = self.blade(dimension - 1, facet.cell());
             blade.add_wedge(facet.sign().into(), &sub(anchor(facet), apex), &base);

@@ -50,8 +50,7 @@ impl Embedding<'_> {
         let from_first = |vertex: u32| sub(self.position(vertex), self.position(ring[0]));
         let mut area = Blade::zero(self.axes, 2);
         for side in ring.windows(2) {
-            let next = Blade::of_vector(&from_first(side[1])[..self.axes]);
-            area.add_wedge(0.5, &from_first(side[0]), &next);
+            area.add_triangle(&from_first(side[0]), &from_first(side[1]));
         }
         area
     }

@@ -13,6 +13,7 @@ mod orbits;
 mod part;
 pub(crate) mod shells;
 mod structure;
+mod upright;
 
 pub use axis::Axis;
 pub use map::ModelMap;

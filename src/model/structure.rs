@@ -31,6 +31,8 @@ pub struct Model {
     pub(crate) attributes: Attributes,
     extent: OnceCell<Bounds<MAX_DIMENSION>>,
     index: OnceCell<FeatureIndex>,
+    /// Whether it is an extrusion along its last axis, which is quick to slice.
+    pub(crate) is_upright: OnceCell<bool>,
 }
 
 impl Model {
@@ -53,6 +55,7 @@ impl Model {
             sources,
             extent: OnceCell::new(),
             index: OnceCell::new(),
+            is_upright: OnceCell::new(),
         }
     }
 
@@ -205,6 +208,13 @@ impl Model {
         self.index.get().unwrap_or_else(|| {
             let index = FeatureIndex::new(self);
             self.index.get_or_init(|| index)
+        })
+    }
+
+    pub(crate) fn is_upright(&self) -> bool {
+        self.is_upright.get().copied().unwrap_or_else(|| {
+            let found = super::upright::is_upright(self);
+            *self.is_upright.get_or_init(|| found)
         })
     }
 

@@ -1,5 +1,6 @@
 //! A complex in which each cell is found by its coordinates or its facets.
 
+use crate::kernel::NONE;
 use crate::kernel::point_set::hash_point;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
@@ -9,11 +10,60 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use smallvec::SmallVec;
 
+/// So many cells are listed under one facet; any more go to the hash table.
+const SHORT_LIST: usize = 8;
+
 pub struct CellIndex {
     complex: Complex,
     coordinates: Vec<f64>,
-    /// By dimension, each cell with its hash, so that growing never reads the complex.
-    tables: Vec<HashTable<(u32, u32)>>,
+    /// By dimension.
+    levels: Vec<Level>,
+}
+
+/// A cell is listed under its highest facet. That was usually made just before, so it is at hand
+/// in memory, where a hash table's entry would be anywhere.
+#[derive(Clone, Default)]
+struct Level {
+    /// For each facet, the first cell in its list.
+    first: Vec<u32>,
+    /// For each cell, its hash and the next in its list.
+    next: Vec<(u32, u32)>,
+    /// The hash and number of each vertex, and of each cell that found its list full.
+    table: HashTable<(u32, u32)>,
+}
+
+impl Level {
+    /// The cell that `is_there`, or else enters the next number as that of a new one.
+    #[inline]
+    fn find_or_enter(
+        &mut self,
+        facets: &[Signed],
+        mut is_there: impl FnMut(u32) -> bool,
+    ) -> Option<u32> {
+        let (hash, new) = (hash_facets(facets), self.next.len() as u32);
+        let highest = facets.iter().map(|facet| facet.index()).max().unwrap_or(0);
+        if highest >= self.first.len() {
+            self.first.resize(2 * highest + 1, NONE);
+        }
+        let (mut cell, mut length) = (self.first[highest], 0);
+        while let Some(&(other, next)) = self.next.get(cell as usize) {
+            if other == hash && is_there(cell) {
+                return Some(cell);
+            }
+            (cell, length) = (next, length + 1);
+        }
+        if length < SHORT_LIST {
+            self.next.push((hash, std::mem::replace(&mut self.first[highest], new)));
+            return None;
+        }
+        let is_same = |&(other, cell): &(u32, u32)| other == hash && is_there(cell);
+        match self.table.entry(spread(hash), is_same, |entry| spread(entry.0)) {
+            Entry::Occupied(entry) => return Some(entry.get().1),
+            Entry::Vacant(place) => place.insert((hash, new)),
+        };
+        self.next.push((hash, NONE));
+        None
+    }
 }
 
 fn spread(hash: u32) -> u64 {
@@ -31,10 +81,11 @@ fn hash_facets(facets: &[Signed]) -> u32 {
 
 /// Whether one boundary is the other reversed; `None` if it is neither that nor the same.
 fn compare(a: &[Signed], b: &[Signed]) -> Option<bool> {
-    if let (&[p, q], &[r, s]) = (a, b)
-        && [p, q] == [r, s]
-    {
-        return Some(false);
+    if let (&[p, q], &[r, s]) = (a, b) {
+        let is_reversed = [p, q] == [s.reversed(), r.reversed()];
+        if is_reversed || [p, q] == [r, s] {
+            return Some(is_reversed);
+        }
     }
     let [mut a, mut b] = [a, b].map(SmallVec::<[Signed; 16]>::from);
     a.sort_unstable();
@@ -45,21 +96,21 @@ fn compare(a: &[Signed], b: &[Signed]) -> Option<bool> {
 
 impl CellIndex {
     pub fn new(axes: usize) -> Self {
-        let tables = vec![HashTable::new(); axes + 1];
-        Self { complex: Complex::new(axes), coordinates: Vec::new(), tables }
+        let levels = vec![Level::default(); axes + 1];
+        Self { complex: Complex::new(axes), coordinates: Vec::new(), levels }
     }
 
     pub fn of(model: &Model) -> Self {
         let mut index = Self::new(model.axes.len());
         index.complex = model.complex.clone().truncated(model.axes.len());
         index.coordinates.clone_from(&model.coordinates);
-        for (dimension, table) in index.tables.iter_mut().enumerate() {
-            for cell in 0..index.complex.count(dimension) as u32 {
-                let hash = match dimension {
-                    0 => hash_point(model.vertex(cell)) as u32,
-                    _ => hash_facets(index.complex.boundary(dimension, cell)),
-                };
-                table.insert_unique(spread(hash), (hash, cell), |entry| spread(entry.0));
+        for vertex in 0..model.complex.count(0) as u32 {
+            let hash = hash_point(model.vertex(vertex)) as u32;
+            index.levels[0].table.insert_unique(spread(hash), (hash, vertex), |e| spread(e.0));
+        }
+        for dimension in 1..=model.dimension() {
+            for facets in model.complex.level(dimension).rows() {
+                index.levels[dimension].find_or_enter(facets, |_| false);
             }
         }
         index
@@ -78,12 +129,12 @@ impl CellIndex {
     }
 
     pub fn vertex(&mut self, point: &[f64]) -> u32 {
-        let Self { complex, coordinates, tables } = self;
+        let Self { complex, coordinates, levels } = self;
         let hash = hash_point(point) as u32;
         let is_there = |&(other, vertex): &(u32, u32)| {
             other == hash && coordinates[vertex as usize * point.len()..].starts_with(point)
         };
-        let entry = tables[0].entry(spread(hash), is_there, |entry| spread(entry.0));
+        let entry = levels[0].table.entry(spread(hash), is_there, |entry| spread(entry.0));
         let add = || {
             coordinates.extend(point);
             (hash, complex.add_vertex())
@@ -98,21 +149,13 @@ impl CellIndex {
 
     /// Nothing is checked.
     pub fn cell(&mut self, dimension: usize, facets: &[Signed]) -> Signed {
-        let hash = hash_facets(facets);
-        let mut found = None;
-        let is_there = |&(other, cell): &(u32, u32)| {
-            if other == hash {
-                let is_reversed = compare(self.complex.boundary(dimension, cell), facets);
-                found = is_reversed.map(|is_reversed| Signed::new(cell, is_reversed));
-            }
-            found.is_some()
-        };
-        let entry = self.tables[dimension].entry(spread(hash), is_there, |entry| spread(entry.0));
-        if let Entry::Vacant(place) = entry {
-            let cell = self.complex.add_cell(dimension, facets.iter().copied());
-            place.insert((hash, cell));
-            return Signed::new(cell, false);
-        }
-        found.expect("an occupied entry was compared")
+        let mut is_reversed = None;
+        let found = self.levels[dimension].find_or_enter(facets, |cell| {
+            is_reversed = compare(self.complex.boundary(dimension, cell), facets);
+            is_reversed.is_some()
+        });
+        let cell =
+            found.unwrap_or_else(|| self.complex.add_cell(dimension, facets.iter().copied()));
+        Signed::new(cell, is_reversed == Some(true))
     }
 }

@@ -141,5 +141,7 @@ fn extrude(
         }));
     }
     let axes = base.axes.iter().chain([axis]).cloned().collect();
-    Ok(Model::new(complex, coordinates, axes, &features))
+    let mut model = Model::new(complex, coordinates, axes, &features);
+    model.is_upright = true.into();
+    Ok(model)
 }

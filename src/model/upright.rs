@@ -1,0 +1,137 @@
+//! Slicing an extrusion across the axis that it was extruded along.
+//!
+//! There each cell is either level, or an upright prism whose first two facets are its floor and
+//! its ceiling. A prism's section is one cell, bounded by the sections of its sides, so nothing
+//! has to be sorted or split as in the general cutter.
+
+use super::Model;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use crate::topology::chain::Signed;
+use crate::topology::complex::Complex;
+use rayon::prelude::*;
+
+const WORD: usize = 64;
+
+/// Whether every cell is level or an upright prism along the last axis.
+pub(super) fn is_upright(model: &Model) -> bool {
+    let (Some(axis), top) = (model.axes.len().checked_sub(1), model.dimension()) else {
+        return false;
+    };
+    let mut below = model.cell_ranges(0, axis);
+    for dimension in 1..=top {
+        let level = model.complex.level(dimension);
+        let range = |cell: usize| {
+            let [first, second, ref sides @ ..] = level[cell] else { return None };
+            let ([floor, a], [b, ceiling]) = (below[first.index()], below[second.index()]);
+            let fits = |side: &Signed| match below[side.index()] {
+                range if floor == ceiling => range == [floor; 2],
+                [start, end] => floor <= start && start < end && end <= ceiling,
+            };
+            let is_plumb =
+                || model.vertex(first.cell())[..axis] == model.vertex(second.cell())[..axis];
+            let is_sound = (floor, ceiling) == (a, b)
+                && (floor < ceiling || (floor == ceiling && dimension < top))
+                && sides.iter().all(fits)
+                && (floor == ceiling || if dimension == 1 { is_plumb() } else { sides.len() > 1 });
+            is_sound.then_some([floor, ceiling])
+        };
+        match (0..level.len()).map(range).collect() {
+            Some(ranges) => below = ranges,
+            None => return false,
+        }
+    }
+    top > 0
+}
+
+/// For the cells of one dimension, 64 to a word.
+struct Sides {
+    /// The bits of those whose floor, and of those whose ceiling, is above the plane.
+    above: Vec<[u64; 2]>,
+    /// How many cells cross the plane in the words before.
+    crossing_before: Vec<u32>,
+}
+
+impl Sides {
+    fn new(count: usize, is_above: impl Fn(usize) -> [bool; 2] + Sync) -> Self {
+        let word = |word: usize| {
+            (word * WORD..count.min((word + 1) * WORD)).fold([0; 2], |bits: [u64; 2], cell| {
+                let own = is_above(cell);
+                [0, 1].map(|end| bits[end] | u64::from(own[end]) << (cell % WORD))
+            })
+        };
+        let words = (0..count.div_ceil(WORD)).into_par_iter().with_min_len(256);
+        let above: Vec<_> = words.map(word).collect();
+        let mut crossing_before = vec![0];
+        for (word, [floor, ceiling]) in above.iter().enumerate() {
+            crossing_before.push(crossing_before[word] + (ceiling & !floor).count_ones());
+        }
+        Self { above, crossing_before }
+    }
+
+    fn is_above(&self, cell: Signed) -> bool {
+        self.above[cell.index() / WORD][0] >> (cell.index() % WORD) & 1 == 1
+    }
+
+    /// The number of a cell's section, if it has one.
+    fn section(&self, cell: usize) -> Option<u32> {
+        let ([floor, ceiling], bit) = (self.above[cell / WORD], 1 << (cell % WORD));
+        let crossing = ceiling & !floor;
+        let rank = || self.crossing_before[cell / WORD] + (crossing & (bit - 1)).count_ones();
+        (crossing & bit != 0).then(rank)
+    }
+
+    fn crossing_count(&self) -> usize {
+        self.crossing_before[self.above.len()] as usize
+    }
+
+    fn crossing(&self) -> impl Iterator<Item = usize> {
+        self.above.iter().enumerate().flat_map(|(word, [floor, ceiling])| {
+            let without_lowest = |bits: &u64| Some(bits & bits.wrapping_sub(1));
+            let rest = std::iter::successors(Some(ceiling & !floor), without_lowest);
+            let rest = rest.take_while(|&bits| bits != 0);
+            rest.map(move |bits| word * WORD + bits.trailing_zeros() as usize)
+        })
+    }
+}
+
+/// The section of an upright model across its last axis, without its CRS and attributes.
+pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Model> {
+    let (axis, top, complex) = (model.axes.len() - 1, model.dimension(), &model.complex);
+    let mut sides =
+        vec![Sides::new(complex.count(0), |v| [model.vertex(v as u32)[axis] > value; 2])];
+    for dimension in 1..=top {
+        progress.report(dimension, 2 * top)?;
+        let (level, below) = (complex.level(dimension), &sides[dimension - 1]);
+        let ends = |cell: usize| [0, 1].map(|end| below.is_above(level[cell][end]));
+        sides.push(Sides::new(level.len(), ends));
+    }
+    let vertices = || {
+        let mut coordinates = Vec::with_capacity(sides[1].crossing_count() * axis);
+        for edge in sides[1].crossing() {
+            coordinates.extend(&model.vertex(complex.level(1)[edge][0].cell())[..axis]);
+        }
+        coordinates
+    };
+    let sections = |dimension: usize| {
+        let (level, count) = (complex.level(dimension), sides[dimension].crossing_count());
+        let mut cells = Jagged::with_capacity(count, count * 2 * (dimension - 1));
+        let section =
+            |side: &Signed| Some(side.with_cell(sides[dimension - 1].section(side.index())?));
+        for cell in sides[dimension].crossing() {
+            let row = cells.push_row(level[cell][2..].iter().filter_map(section)) as usize;
+            if dimension == 2 && !cells[row][0].is_reversed() {
+                cells[row].reverse();
+            }
+        }
+        cells
+    };
+    let (coordinates, levels) =
+        rayon::join(vertices, || (2..top + 1).into_par_iter().map(sections).collect());
+    progress.check()?;
+    let section = |&cell: &u32| sides[top].section(cell as usize);
+    let features = model.features.rows().map(|cells| cells.iter().filter_map(section)).collect();
+    let complex = Complex::from_levels(sides[1].crossing_count(), levels);
+    Ok(Model::new(complex, coordinates, model.axes[..axis].to_vec(), &features))
+}
