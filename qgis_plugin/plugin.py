@@ -26,6 +26,8 @@ class Plugin:
             self._undo.callback(QCoreApplication.removeTranslator, translator)
         self._provider = Provider()
         QgsApplication.processingRegistry().addProvider(self._provider)
+        # Only now can the ready-made models find their steps, and so their outputs.
+        self._provider.refreshAlgorithms()
         self._undo.callback(QgsApplication.processingRegistry().removeProvider, "ndgis")
 
     def initGui(self) -> None:

@@ -24,6 +24,8 @@ def _c_facts() -> Iterator[str]:
     for name, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", code):
         for position, field in enumerate(body.split(";")[:-1]):
             yield f"C {name} field {position}: {field.strip()}"
+    for name, value in re.findall(r"#define (NDGIS_\w+) (\d+)", header):
+        yield f"C {name} = {value}"
     for constant in re.findall(r"NDGIS_\w+ = \d+", code):
         yield f"C {constant}"
 

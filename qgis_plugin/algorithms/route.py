@@ -53,7 +53,7 @@ class Route(Algorithm):
             if not (features := routed.matching(job, name)):
                 there = f" at {job.text('AT')}" if job.text("AT") else ""
                 raise QgsProcessingException(
-                    f"{name} ({job.text(name)}) is true for nothing{there}."
+                    f"{name} ({job.text(name)}) is true for no feature{there}."
                 )
             ends.append(features)
         axis = time_axis(model.axes(), job.text("AXIS"))

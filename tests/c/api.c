@@ -76,6 +76,56 @@ static void keeps_a_model(const NdgisGeometries *polygons) {
   ndgis_model_free(model);
 }
 
+// Two tetrahedra that share a face, and the way from one to the other in the dual.
+static void builds_and_navigates(void) {
+  const char *axes[] = {"x", "y", "z"};
+  const double points[] = {0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, -1};
+  const int32_t rings[] = {0, 1, 2, 0, 1, 3, 0, 2, 3, 1, 2, 3, 2, 1, 0, 0, 1, 4, 0, 2, 4, 1, 2, 4};
+  const size_t ring_offsets[] = {0, 3, 6, 9, 12, 15, 18, 21, 24}, cell_offsets[] = {0, 4, 8};
+  int32_t vertices[5], faces[8], cells[2];
+  NdgisBuilder *builder;
+  NdgisModel *model;
+  OK(ndgis_builder_new(axes, NULL, 3, &builder));
+  OK(ndgis_builder_vertices(builder, points, 3, 5, vertices));
+  OK(ndgis_builder_faces(builder, rings, ring_offsets, NULL, 8, faces));
+  EXPECT(faces[4] == -1 - faces[0]);
+  OK(ndgis_builder_cells(builder, 3, faces, cell_offsets, 2, false, cells));
+  OK(ndgis_builder_finish(builder, &model));
+  ndgis_builder_free(builder);
+
+  NdgisMap *open, *closed, *dual;
+  uint32_t across, flag, ends[2], vertex;
+  size_t nodes;
+  bool holds;
+  const double *position;
+  OK(ndgis_model_map(model, NULL, &open));
+  OK(ndgis_map_beta(open, 3, 0, &across));
+  OK(ndgis_map_alpha(open, 3, 0, &flag));
+  EXPECT(across != NDGIS_NONE && flag == 2 * across + 1);
+  OK(ndgis_map_cell(open, 0, 0, &vertex));
+  OK(ndgis_model_vertex(model, vertex, &position));
+  EXPECT(position[2] == 0);
+  OK(ndgis_map_unsew(open, 3, 0));
+  OK(ndgis_map_is_sewable(open, 3, 0, across, &holds));
+  EXPECT(holds);
+  OK(ndgis_map_sew(open, 3, 0, across));
+  OK(ndgis_map_with_external_cell(open, &closed));
+  OK(ndgis_map_dual(closed, &dual));
+  OK(ndgis_map_is_valid(dual, &holds));
+  OK(ndgis_map_orbit_count(dual, 0, &nodes));
+  OK(ndgis_map_cell(dual, 0, 0, &ends[0]));
+  OK(ndgis_map_cell(dual, 0, across, &ends[1]));
+  EXPECT(holds && nodes == 3 && ends[0] == 0 && ends[1] == 1);
+  ndgis_map_free(dual);
+  ndgis_map_free(closed);
+  ndgis_map_free(open);
+  ndgis_model_free(model);
+
+  double normal[3];
+  OK(ndgis_cross_product(points + 3, 3, normal));
+  EXPECT(normal[0] == 0 && normal[1] == 0 && normal[2] == 1);
+}
+
 int main(void) {
   const char *wkt[] = {"POLYGON((0 0, 8 8, 8 0, 0 8, 0 0))", "POLYGON((0 0, oops"};
   NdgisGeometries *polygons;
@@ -84,6 +134,7 @@ int main(void) {
   repairs(polygons);
   fails_cleanly(polygons);
   keeps_a_model(polygons);
+  builds_and_navigates();
   ndgis_geometries_free(polygons);
   printf("%d passed, %d failed\n", passed, failed);
   return failed > 0;

@@ -84,7 +84,7 @@ def test_routes_at_a_time():
     assert [way(model, DEPARTURE=t) for t in ("", "49", "50", "80")] == ["AsZ", "AsZ", "AlZ", ""]
     result = run("route", log := Log(), MODEL=model, FROM="name = 'A'", TO="name = 'Z'")
     assert (result["LENGTH"], log.warnings) == (pytest.approx(2, abs=0.01), [])
-    with pytest.raises(QgsProcessingException, match="true for nothing at time=90"):
+    with pytest.raises(QgsProcessingException, match="true for no feature at time=90"):
         way(model, "s", AT="time=90")
 
 

@@ -1,7 +1,9 @@
 """The algorithms in each of the places that Processing offers them."""
 
+import math
 import subprocess
 import sys
+from pathlib import Path
 
 import processing
 import pytest
@@ -124,6 +126,36 @@ def test_in_qgis_process(tmp_path):
     volume = sum(f.geometry().area() * f["height"] for f in features(sliced["OUTPUT"]))
     assert volume == expected_volume(1990)
     assert step("modelinfo", MODEL=history)["IS_VALID"] is True
+
+
+def ready_model(name, **parameters):
+    results = run(name, **parameters)
+    return {key.rpartition(":")[2]: value for key, value in results.items()}
+
+
+def test_the_ready_made_models(tmp_path):
+    listed = QgsApplication.processingRegistry().providerById("ndgis").algorithms()
+    assert sum(isinstance(one, QgsProcessingModelAlgorithm) for one in listed) == 3
+    given = {"INPUT": town_layer(), "HEIGHT": "height"}
+    dates = {"BUILT": "built", "DEMOLISHED": "demolished", "DATE": "1900"}
+    town = ready_model("Footprints to a town at a date", **given, **dates)
+    assert sum(column(town["Town"], "volume")) == expected_volume(1900)
+    assert len(features(town["Rejected footprints"])) == 1
+    city = ready_model("Footprints to CityJSON", **given)["City model"]
+    plans = ready_model("City model to floor plans", FILE=city, STOREY=4)["Floor plans"]
+    solids = features(run("extrude", INPUT=town_layer(), END="height")["OUTPUT"])
+    expected = sum(f["volume"] / f["height"] * math.ceil(f["height"] / 4) for f in solids)
+    assert sum(f.geometry().area() for f in features(plans)) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_report_has_a_picture_and_keeps_text_as_text():
+    layer = make_layer([["POLYGON((0 0,1 0,1 1,0 0))", 1]], "<script>:int")
+    model = run("extrude", INPUT=layer, END=1, AXIS="<b>z")["OUTPUT_MODEL"]
+    page = Path(run("modelinfo", MODEL=model)["REPORT"]).read_text(encoding="utf-8")
+    assert "data:image/png;base64," in page
+    assert "&lt;script&gt;" in page
+    assert "<script>" not in page
+    assert "<b>" not in page
 
 
 def main_job():
