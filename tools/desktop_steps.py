@@ -13,6 +13,7 @@ import processing
 import qgis.utils
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
 from qgis.gui import QgsFieldExpressionWidget
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMenu
@@ -56,7 +57,9 @@ def run_dialog(dialog: Any, name: str) -> None:
 
 def make_the_model(window: Any) -> str:
     window.load_sample.trigger()
-    solids, history = str(FOLDER / "solids.ndgis"), str(FOLDER / "town.ndgis")
+    # Bare names keep this computer's folders out of the manual's pictures.
+    os.chdir(FOLDER)
+    solids, history = "./solids.ndgis", "./town.ndgis"
     footprints = iface.activeLayer().id()
     run_dialog(
         open_dialog("extrude", INPUT=footprints, END="height", OUTPUT_MODEL=solids), "extrude"
@@ -67,7 +70,7 @@ def make_the_model(window: Any) -> str:
 
     dates = {"START": "built", "END": "demolished", "INTERVALS": "periods"}
     dialog = open_dialog("extrudemodel", MODEL=solids, OUTPUT_MODEL=history, **dates)
-    box = dialog.findChild(QgsFieldExpressionWidget)
+    box = sip.cast(dialog.mainWidget().wrappers["START"].wrappedWidget(), QgsFieldExpressionWidget)
     wait_until(lambda: box.layer() and box.layer().name() == "model")
     seen["fields offered"] = box.layer().fields().names()
     run_dialog(dialog, "extrudemodel")
@@ -84,7 +87,7 @@ def explore(window: Any, history: str) -> None:
     explorer.setMinimumWidth(380)
     QTest.qWait(300)
     explorer.section.draw.click()
-    for button, x, y in [("Left", -10, 52), ("Left", 160, 88), ("Right", 160, 88)]:
+    for button, x, y in [("Left", -10, 46), ("Left", 160, 82), ("Right", 160, 82)]:
         pixel = canvas.getCoordinateTransform().transform(QgsPointXY(154_990 + x, 463_004 + y))
         place, button = (
             QPoint(int(pixel.x()), int(pixel.y())),
@@ -110,7 +113,7 @@ def traces() -> list[Any]:
     from qgis.gui import QgsDockWidget
 
     QgsApplication.sendPostedEvents(None, 52)  # deletes what `deleteLater` left
-    menus = [menu.title() for menu in iface.pluginMenu().findChildren(QMenu) if menu.actions()]
+    menus = [action.text() for action in iface.pluginMenu().actions()]
     return [
         QgsApplication.processingRegistry().providerById("ndgis") is not None,
         len(iface.mainWindow().findChildren(QgsDockWidget, "ndgisExplorer")),

@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm
 from qgis.gui import QgsFieldExpressionWidget
+from qgis.PyQt import sip
 
 from ..algorithms.support.job import Job
 from ..algorithms.support.layers import Layer
@@ -29,8 +30,10 @@ def dialog_with_model_fields(algorithm: QgsProcessingAlgorithm, parent: Any) -> 
         # The boxes do not own their layer.
         dialog.model_table = memory_layer("model", table)
         for wrapper in wrappers.values():
-            box = wrapper.wrappedWidget()
-            if isinstance(box, QgsFieldExpressionWidget):
+            widget = wrapper.wrappedWidget()
+            # PyQGIS hands it over as a plain QWidget.
+            if widget is not None and widget.inherits("QgsFieldExpressionWidget"):
+                box = sip.cast(widget, QgsFieldExpressionWidget)
                 typed = box.expression()
                 box.setLayer(dialog.model_table)
                 box.setExpression(typed)

@@ -74,9 +74,11 @@ class Parameters:
         default = "By default the axis of time, or else the last one after x, y and z."
         self.text("AXIS", "Axis of time", f"{help_text} {default}", optional=True)
 
-    def expression(self, name: str, label: str, help_text: str, default: str | None = None) -> None:
-        """Optional, and evaluated for each feature of `INPUT` or of the model."""
-        expression = QgsProcessingParameterExpression(name, label, default, "INPUT", True)
+    def expression(
+        self, name: str, label: str, help_text: str, default: str | None = None, optional: bool = True
+    ) -> None:
+        """Evaluated for each feature of `INPUT` or of the model."""
+        expression = QgsProcessingParameterExpression(name, label, default, "INPUT", optional)
         self.other(expression, help_text)
 
     def text(

@@ -1,0 +1,78 @@
+"""How long each algorithm takes to stop, on large input."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from benches import workloads
+from benches.measure import Row, apart
+from tools import headless
+
+# Seconds after the start.
+MOMENTS = (0.7, 2.0, 5.0)
+
+
+def _run(name: str, feedback: Any = None, **parameters: Any) -> dict[str, Any]:
+    import processing
+    from qgis.core import QgsApplication
+
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"ndgis:{name}")
+    outputs = {out.name(): "TEMPORARY_OUTPUT" for out in algorithm.destinationParameterDefinitions()}
+    return processing.run(algorithm.id(), {**outputs, **parameters}, feedback=feedback)
+
+
+def _jobs() -> dict[str, dict[str, Any]]:
+    city, coverage = ({"INPUT": str(workloads.path_of(n))} for n in ("city_x10", "coverage_x10"))
+    extruded = _run("extrude", END="height", **city)
+    solids, model = {"INPUT": extruded["OUTPUT"]}, {"MODEL": extruded["OUTPUT_MODEL"]}
+    dates = {"START": "built", "END": "demolished"}
+    history = {"MODEL": _run("extrudemodel", **model, **dates)["OUTPUT_MODEL"]}
+    lines = _run("cells", MODEL=_run("slice", AT="z=0", **model)["OUTPUT_MODEL"], DIMENSION=1)
+    return {
+        "repairpolygons": coverage,
+        "validatecoverage": coverage,
+        "repaircoverage": coverage,
+        "matchedges": {"LAYERS": [coverage["INPUT"], city["INPUT"]]},
+        "varioscale": coverage,
+        "linklevels": {"LAYERS": [city["INPUT"]] * 2},
+        "extrude": {**city, "END": "height"},
+        "extrudemodel": {**model, **dates},
+        **dict.fromkeys(("validatesolids", "repairsolids", "partitionsolids", "buildsolids"), solids),
+        "exportsolids": model,
+        "importsolids": {"FILE": _run("exportsolids", **model)["FILE"]},
+        "buildcells": {"SOUP": _run("exportcells", **model)["SOUP"]},
+        **dict.fromkeys(("modelinfo", "adjacency", "cells", "project", "collapse"), history),
+        **dict.fromkeys(("exportcells", "sliceseries", "select"), history),
+        "slice": {**history, "AT": "z=1"},
+        "sliceoblique": {**history, "NORMAL": "z=1, time=1"},
+        "section": {**model, "LINES": lines["OUTPUT"]},
+        "transform": {**history, "SCALE": "2"},
+        "route": {**history, "FROM": "$id = 1", "TO": "$id = 9"},
+        "compare": {**history, "OTHER": history["MODEL"]},
+    }
+
+
+def _delay(name: str, parameters: dict[str, Any], moment: float) -> float:
+    from qgis.core import QgsProcessingFeedback
+
+    feedback, start = QgsProcessingFeedback(), time.perf_counter()
+    timer = threading.Timer(moment, feedback.cancel)
+    timer.start()
+    _run(name, feedback, **parameters)
+    timer.cancel()
+    return time.perf_counter() - start - moment
+
+
+def delays() -> dict[str, float]:
+    headless.start()
+    return {name: max(_delay(name, job, at) for at in MOMENTS) for name, job in _jobs().items()}
+
+
+def run() -> Iterator[Row]:
+    found = apart(delays)
+    slowest = sorted(found, key=lambda name: -found[name])[:3]
+    listed = ", ".join(f"{name} {found[name]:.2f} s" for name in slowest)
+    yield f"cancelling each of {len(found)} algorithms, the slowest", listed, "", "", "1 s"
