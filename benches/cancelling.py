@@ -20,7 +20,9 @@ def _run(name: str, feedback: Any = None, **parameters: Any) -> dict[str, Any]:
     from qgis.core import QgsApplication
 
     algorithm = QgsApplication.processingRegistry().algorithmById(f"ndgis:{name}")
-    outputs = {out.name(): "TEMPORARY_OUTPUT" for out in algorithm.destinationParameterDefinitions()}
+    outputs = {
+        out.name(): "TEMPORARY_OUTPUT" for out in algorithm.destinationParameterDefinitions()
+    }
     return processing.run(algorithm.id(), {**outputs, **parameters}, feedback=feedback)
 
 
@@ -40,7 +42,9 @@ def _jobs() -> dict[str, dict[str, Any]]:
         "linklevels": {"LAYERS": [city["INPUT"]] * 2},
         "extrude": {**city, "END": "height"},
         "extrudemodel": {**model, **dates},
-        **dict.fromkeys(("validatesolids", "repairsolids", "partitionsolids", "buildsolids"), solids),
+        **dict.fromkeys(
+            ("validatesolids", "repairsolids", "partitionsolids", "buildsolids"), solids
+        ),
         "exportsolids": model,
         "importsolids": {"FILE": _run("exportsolids", **model)["FILE"]},
         "buildcells": {"SOUP": _run("exportcells", **model)["SOUP"]},

@@ -45,8 +45,13 @@ def _cost(prepare: Callable[..., Callable[[], Any]], arguments: tuple, repeats: 
 
 def cost_of(prepare: Callable[..., Callable[[], Any]], *arguments: Any, repeats: int = 3) -> Cost:
     """The best time of the function that `prepare(*arguments)` returns."""
+    return apart(_cost, prepare, arguments, repeats)
+
+
+def apart(work: Callable[..., Any], *arguments: Any) -> Any:
+    """What `work` returns in a process of its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_cost, prepare, arguments, repeats).result()
+        return pool.submit(work, *arguments).result()
 
 
 def faster(workload: str, ours: Cost, peer: str, theirs: Cost, aim: str = "") -> Row:

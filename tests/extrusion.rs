@@ -177,3 +177,13 @@ fn features_overlap_only_while_they_fill_the_same_space() {
     assert!(extruded(&model, "time", &[(0.0, 1.0), (1.0, 2.0)]).overlaps().is_empty());
     assert_eq!(extruded(&model, "time", &[(0.0, 1.5), (1.0, 2.0)]).overlaps().len(), 1);
 }
+
+/// A bend of a millionth over a long wall is no seam to draw across.
+#[test]
+fn a_feature_of_several_cells_keeps_its_slightly_bent_wall() {
+    let bent = wkt("POLYGON((0 0, 5000 -0.01, 10000 0, 10000 10, 0 10, 0 0))");
+    let model = solids(&[bent, rectangle(5000.0, -5.0, 9000.0, 20.0)], &[(0.0, 1.0); 2]);
+    let drawn = ndgis::extract::to_layer(&model, &quiet()).unwrap();
+    let rebuilt = ndgis::construct::build_solids(&drawn[..1], &Default::default(), &quiet());
+    assert_close(measure(&rebuilt.unwrap().model), 100_050.0);
+}

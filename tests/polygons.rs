@@ -165,7 +165,7 @@ fn cancelling_ends_the_call() {
 fn a_spike_too_thin_for_geos_to_see_is_removed() {
     let input = wkt("POLYGON((-1 -1, -0.6666666666666665 -0.33333333333333326, \
         -0.6666666666666666 -0.3333333333333333, 0.6666666666666666 0.33333333333333337, -1 -1))");
-    assert_ne!(repair(&input, FillRule::Structure, 0.0).unwrap(), input);
+    assert_ne!(*repair(&input, FillRule::Structure, 0.0).unwrap(), input);
 }
 
 /// Enough long edges that their boxes tell nothing.
@@ -177,7 +177,8 @@ fn fans_and_zigzags_are_noded() {
         [cos, sin]
     };
     let fan = (0..count / 2).flat_map(|i| [[0.0, 0.0], rim(2 * i), rim(2 * i + 1)]).collect();
-    let blades = repair(&polygon(&[fan]), FillRule::Structure, 0.0).unwrap();
+    let fan = polygon(&[fan]);
+    let blades = repair(&fan, FillRule::Structure, 0.0).unwrap();
     assert_eq!(blades.part_count(), count / 2);
     assert_close(blades.area(), rim(1)[1] * count as f64 / 4.0);
 
@@ -187,7 +188,8 @@ fn fans_and_zigzags_are_noded() {
     let comb = teeth.chain([[size, -1.0], [0.0, -1.0]]).collect();
     let [low, high] = [size / 2.0 - 1.0, size / 2.0 + 1.0];
     let band = vec![[0.0, low], [2.0 * size, low], [2.0 * size, high], [0.0, high]];
-    let cut = repair(&polygon(&[comb, band]), FillRule::Structure, 0.0).unwrap();
+    let comb = polygon(&[comb, band]);
+    let cut = repair(&comb, FillRule::Structure, 0.0).unwrap();
     assert_eq!(cut.part_count(), 1 + count / 2);
     assert_close(cut.area(), size + size * size / 2.0 - size);
 }

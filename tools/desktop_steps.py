@@ -16,7 +16,6 @@ from qgis.gui import QgsFieldExpressionWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QMenu
 
 FOLDER = Path(os.environ["NDGIS_SCREENSHOTS"])
 iface = qgis.utils.iface

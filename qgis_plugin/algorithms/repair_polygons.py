@@ -84,16 +84,17 @@ class RepairPolygons(Algorithm):
         faults: Counter[str | None] = Counter()
         rejects: list[QgsFeature] = []
         reasons: dict[int, str] = {}
-        for batch, (repaired, rejected) in _repair_in_batches(job, layer, rule, min_area):
+        for batch, given, (repaired, rejected) in _repair_in_batches(job, layer, rule, min_area):
             faults.update(repaired.texts("fault"))
             for position, reason in rejected.reasons().items():
                 reasons[len(rejects)] = reason
                 rejects.append(batch[position])
-            kept, scratch = [batch[source] for source in repaired.integers("source")], QgsGeometry()
-            for feature, wkb in zip(kept, repaired.geometries()):
-                scratch.fromWkb(wkb)
-                feature.setGeometry(scratch)
-            sink.add(kept)
+            sources, scratch = repaired.integers("source"), QgsGeometry()
+            for source, wkb in zip(sources, repaired.geometries()):
+                if wkb != given[source]:
+                    scratch.fromWkb(wkb)
+                    batch[source].setGeometry(scratch)
+            sink.add([batch[source] for source in sources])
         if self._is_in_place:
             # QGIS deletes from the layer whatever is not in the output.
             sink.add([QgsFeature(feature) for feature in rejects])
@@ -110,7 +111,7 @@ class RepairPolygons(Algorithm):
 
 def _repair_in_batches(
     job: Job, layer: Layer, rule: FillRule, min_area: float
-) -> Iterator[tuple[list[QgsFeature], tuple[Table, Table]]]:
+) -> Iterator[tuple[list[QgsFeature], list[bytes], tuple[Table, Table]]]:
     """Streams a layer of any size. One batch is repaired while the next is being read."""
 
     def repair(wkb: list[bytes]) -> tuple[Table, Table]:
@@ -122,9 +123,9 @@ def _repair_in_batches(
         pending = []
         for batch in job.batches(layer.all_features(), count):
             wkb = [feature.geometry().asWkb().data() for feature in batch]
-            pending.append((batch, worker.submit(repair, wkb)))
+            pending.append((batch, wkb, worker.submit(repair, wkb)))
             if len(pending) > 1:
-                features, outcome = pending.pop(0)
-                yield features, outcome.result()
-        for features, outcome in pending:
-            yield features, outcome.result()
+                features, given, outcome = pending.pop(0)
+                yield features, given, outcome.result()
+        for features, given, outcome in pending:
+            yield features, given, outcome.result()

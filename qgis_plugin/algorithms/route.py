@@ -34,8 +34,12 @@ class Route(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.model()
-        add.expression("FROM", "From", "True where it may start, such as: \"name\" = 'Hall'", optional=False)
-        add.expression("TO", "To", "True where it may end. The nearest such feature is taken.", optional=False)
+        add.expression(
+            "FROM", "From", "True where it may start, such as: \"name\" = 'Hall'", optional=False
+        )
+        add.expression(
+            "TO", "To", "True where it may end. The nearest such feature is taken.", optional=False
+        )
         add.first_slice()
         add.time_axis("The axis along which the route never goes back.")
         add.text("DEPARTURE", "Departure", "When it may start. Empty: at any time.", optional=True)

@@ -79,7 +79,8 @@ pub fn collapse(model: &Model, how: &Collapse, progress: &Progress) -> Result<Bu
             Err(reason) => rejected.push(Rejection::new(feature, reason)),
         }
     }
-    Ok(Built { model: builder.finish().with_sources(sources).inheriting(model), rejected })
+    let whole = builder.finish_within(&progress.silent())?;
+    Ok(Built { model: whole.with_sources(sources).inheriting(model), rejected })
 }
 
 fn as_cells(dimension: usize, chain: &[Signed]) -> Vec<Cell> {

@@ -50,7 +50,7 @@ pub fn slice_oblique(
             .moved_to(coordinates.collect(), model.axes.clone())
             .with_sources(sources));
     }
-    result.orient_top_cells();
+    result.orient_top_cells(&progress.silent())?;
     let turned: Vec<_> = (0..axes).filter(|&axis| normal[axis] != 0.0).collect();
     let unit = &model.axes[plane.axis].unit;
     let is_one_unit = turned.iter().all(|&axis| model.axes[axis].unit == *unit);

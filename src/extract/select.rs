@@ -89,5 +89,13 @@ fn meets(body: &Model, area: &Extent) -> bool {
 pub fn select(model: &Model, features: &[u32]) -> Result<Model> {
     let cells = features.iter().map(|&feature| model.feature_cells(feature as usize));
     let cells = cells.collect::<Result<Vec<_>>>()?;
-    Ok(model.part(cells.into_iter()).with_sources(features.to_vec()).inheriting(model))
+    // For a large share, one pass over the whole model is quicker than sorting the cells kept.
+    let part = if 16 * cells.len() < model.feature_count() {
+        model.part(cells.into_iter())
+    } else {
+        let cells = cells.iter().map(|own| own.iter().copied()).collect();
+        let (complex, coordinates) = (model.complex.clone(), model.coordinates.clone());
+        Model::new(complex, coordinates, model.axes.clone(), &cells).pruned()
+    };
+    Ok(part.with_sources(features.to_vec()).inheriting(model))
 }

@@ -11,7 +11,7 @@ use crate::model::Model;
 pub fn transform(model: &Model, by: &Transform) -> Result<Model> {
     let axes = model.axes.len();
     by.check_axes(axes)?;
-    if by.is_singular() {
+    if by.skew().abs() < 1e-14 {
         return Err(Error::invalid(
             "the transform flattens the model; project or collapse it instead",
         ));
@@ -39,6 +39,8 @@ pub fn transform(model: &Model, by: &Transform) -> Result<Model> {
         coordinates.extend(&moved[..axes]);
     }
     let mut moved = model.moved_to(coordinates, model.axes.clone());
-    moved.orient_top_cells();
+    if by.skew() < 0.0 && model.dimension() == axes {
+        (0..model.complex.count(axes) as u32).for_each(|cell| moved.complex.reverse_top_cell(cell));
+    }
     Ok(moved)
 }

@@ -167,9 +167,11 @@ impl Transform {
         Self { rows: from_fn(|i| self.rows.map(|row| row[i])), ..Self::identity(self.axes) }
     }
 
-    pub(crate) fn is_singular(&self) -> bool {
-        let rows = self.rows[..self.axes].iter().map(|&row| normalised(row).unwrap_or_default());
-        rows.fold(Blade::unit(self.axes), |all, row| Blade::wedge(&row, &all)).norm() < 1e-14
+    /// The determinant, once each column has unit length: 0 if it flattens, negative if it mirrors.
+    pub(crate) fn skew(&self) -> f64 {
+        let columns = self.transposed().rows.map(|column| normalised(column).unwrap_or_default());
+        let wedge = |all: Blade, column: &Vector| Blade::wedge(column, &all);
+        columns[..self.axes].iter().rev().fold(Blade::unit(self.axes), wedge).best_projection().1
     }
 
     /// Factors of zero are skipped, so an open end affects only the axes that depend on it.

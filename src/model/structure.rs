@@ -9,9 +9,9 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
+use crate::kernel::progress::Progress;
 use crate::topology::complex::Complex;
 use once_cell::sync::OnceCell;
-use rayon::prelude::*;
 
 /// Features as sets of cells in a space of up to 8 named axes.
 ///
@@ -92,16 +92,17 @@ impl Model {
     }
 
     /// Makes the top cells positive, if they have the dimension of the space.
-    pub(crate) fn orient_top_cells(&mut self) {
+    pub(crate) fn orient_top_cells(&mut self, progress: &Progress) -> Result<()> {
         let top = self.dimension();
         if top > 0 && top == self.axes.len() {
-            let cells = (0..self.complex.count(top) as u32).into_par_iter();
-            let is_negative = |space: &mut Embedding, cell| {
-                (space.blade(top, cell).best_projection().1 < 0.0).then_some(cell)
-            };
-            let negative: Vec<_> = cells.map_init(|| self.embedding(), is_negative).collect();
-            negative.into_iter().flatten().for_each(|cell| self.complex.reverse_top_cell(cell));
+            let cells: Vec<u32> = (0..self.complex.count(top) as u32).collect();
+            let is_negative =
+                |&cell: &u32| Ok(self.embedding().blade(top, cell).best_projection().1 < 0.0);
+            let negative = progress.map(&cells, is_negative)?;
+            let turned = cells.into_iter().filter(|&cell| negative[cell as usize]);
+            turned.for_each(|cell| self.complex.reverse_top_cell(cell));
         }
+        Ok(())
     }
 
     /// The same cells and features at other coordinates.

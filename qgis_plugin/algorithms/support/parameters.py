@@ -75,7 +75,12 @@ class Parameters:
         self.text("AXIS", "Axis of time", f"{help_text} {default}", optional=True)
 
     def expression(
-        self, name: str, label: str, help_text: str, default: str | None = None, optional: bool = True
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        default: str | None = None,
+        optional: bool = True,
     ) -> None:
         """Evaluated for each feature of `INPUT` or of the model."""
         expression = QgsProcessingParameterExpression(name, label, default, "INPUT", optional)

@@ -8,6 +8,7 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_COORDINATE, MAX_DIMENSION};
+use crate::kernel::progress::Progress;
 use crate::model::attributes::Attributes;
 use crate::model::embedding::{Embedding, horizon_around};
 use crate::model::{Axis, Model};
@@ -177,6 +178,10 @@ impl CellBuilder {
     /// feature was added, each top cell that has none becomes one. Features beyond those of the
     /// model that this began with have NULL attributes.
     pub fn finish(self) -> Model {
+        self.finish_within(&Progress::default()).expect("only a cancel makes it fail")
+    }
+
+    pub(crate) fn finish_within(self, progress: &Progress) -> Result<Model> {
         let Self { cells, axes, mut features, inherited: (mut attributes, crs), .. } = self;
         let (complex, coordinates) = cells.into_parts();
         if features.len() == attributes.rows.len() {
@@ -197,10 +202,10 @@ impl CellBuilder {
         };
         let features: Jagged<u32> = features.iter().map(distinct).collect();
         let mut model = Model::new(complex.truncated(top), coordinates, axes, &features).pruned();
-        model.orient_top_cells();
+        model.orient_top_cells(progress)?;
         attributes.rows.resize(features.len(), vec![Default::default(); attributes.fields.len()]);
         (model.attributes, model.crs) = (attributes.select(&model.sources), crs);
-        model
+        Ok(model)
     }
 
     /// Adds the cells of a model with as many axes. Gives, for each dimension,

@@ -95,7 +95,7 @@ pub fn parse_soup(json: &str, progress: &Progress) -> Result<Built> {
     if let Some(unused) = is_used.iter().position(|is_used| !is_used) {
         return Err(Error::format(format!("cell {unused} is in no feature")));
     }
-    let mut model = reader.builder.finish();
+    let mut model = reader.builder.finish_within(progress)?;
     if let Some(attributes) = soup.attributes {
         attributes
             .check(model.feature_count())
