@@ -221,6 +221,16 @@ fn towers_that_touch_along_an_edge_are_parted() {
 }
 
 #[test]
+fn a_courtyard_that_touches_the_outer_wall_is_opened() {
+    let footprint = wkt("POLYGON((0 0, 4 0, 4 4, 0 4, 0 0), (1 1, 4 2, 1 3, 1 1))");
+    let given = ndgis::extract::to_layer(&solids(&[footprint], &[(0.0, 2.0)]), &quiet()).unwrap();
+    let result = repair(&given[0]).unwrap();
+    assert_valid(&result.geometry);
+    assert!(result.actions.contains(&"separated non-manifold joins"));
+    assert!((result.volume - 26.0).abs() < 0.05, "{}", result.volume);
+}
+
+#[test]
 fn what_encloses_nothing_is_rejected() {
     let terrain = vec![
         vec![[0.0, 0.0, 0.0], [9.0, 0.0, 1.0], [9.0, 9.0, 0.0]],

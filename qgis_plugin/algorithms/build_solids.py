@@ -18,7 +18,8 @@ class BuildSolids(Algorithm):
 
     A solid takes the attributes of the first feature of its group or, without groups, of the
     feature that gave most of its faces. A feature with a face that closes nothing is rejected, with
-    the open edge named. Faces that cut through each other are not split.
+    the open edge named: 'Repair solids' can close it. Faces that cut through each other are not
+    split, so a closed feature that cuts into its neighbour is kept whole and shares no faces.
     """
 
     ID = "buildsolids"

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,11 +85,12 @@ def test_priority_decides_and_must_be_a_number():
 
 
 def test_the_cases_of_val3dity_are_untouched_or_become_valid(tmp_path):
-    cases = json.loads(shared("cases/solids.json").read_text())
+    cases = json.loads(Path(shared("cases/solids.json")).read_text())
     layer = make_layer([[c["wkt"], c["name"]] for c in cases], "name:string", "MultiPolygonZ")
     result = run("repairsolids", INPUT=layer)
     repairs = dict(zip(column(result["OUTPUT"], "name"), column(result["OUTPUT"], "repairs")))
-    assert column(result["REJECTED"], "name") == []
+    # A lone face, and one that is given from both sides, hold no volume to repair.
+    assert column(result["REJECTED"], "name") == ["201_1", "301"]
     assert all(repairs[case["name"]] is None for case in cases if not case["codes"])
     assert not rejected_by_val3dity(result["OUTPUT"], tmp_path / "cases.city.json")
 
@@ -116,9 +118,11 @@ def test_rotterdam_becomes_valid_and_keeps_its_outer_faces(rotterdam, tmp_path):
 def test_rotterdam_can_be_built_sliced_and_extruded(rotterdam):
     given, repaired = rotterdam
     volume = sum(map(enclosed_volume, shapes(repaired)))
-    built = run("buildsolids", INPUT=repaired, GROUP_BY="object_id")
-    assert column(built["REJECTED"], "reason") == []
-    assert sum(map(enclosed_volume, shapes(built["OUTPUT"]))) == pytest.approx(volume, rel=1e-4)
+    for options in ({}, {"GROUP_BY": "object_id"}, {"GROUP_BY": "object_id", "TOLERANCE": 0.002}):
+        built = run("buildsolids", INPUT=repaired, **options)
+        assert column(built["REJECTED"], "reason") == []
+        found = sum(map(enclosed_volume, shapes(built["OUTPUT"])))
+        assert found == pytest.approx(volume, rel=1e-4)
     history = run("extrudemodel", INPUT=repaired, START="1990", END="2000")["OUTPUT_MODEL"]
     plan = shapes(run("slice", MODEL=history, AT="time=1995, z=7.0005")["OUTPUT"])
     assert shapely.is_valid(plan).all()
@@ -137,16 +141,30 @@ def test_rotterdam_becomes_one_model(rotterdam):
     assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["MEASURE"] == pytest.approx(total)
 
 
-def test_the_ifc_house_becomes_a_partition(tmp_path):
-    given = run("importsolids", FILE=str(shared("data/open_house.ifc")))["OUTPUT"]
-    result = run("partitionsolids", INPUT=given)
+@pytest.fixture(scope="module")
+def house():
+    return run("importsolids", FILE=str(shared("data/open_house.ifc")))["OUTPUT"]
+
+
+def test_the_ifc_house_is_built_and_sliced_as_it_comes(house):
+    built = run("buildsolids", INPUT=house, GROUP_BY="object_id")
+    assert column(built["REJECTED"], "object_type") == ["IfcSite"]
+    volumes = column(built["OUTPUT"], "volume")
+    assert column(built["OUTPUT"], "volume_2") == pytest.approx(volumes, rel=1e-4)
+    plan = run("slice", INPUT=house, AT="z=1")
+    assert column(plan["REJECTED"], "object_type") == ["IfcSite"]
+    assert {"IfcWall", "IfcWindow", "IfcDoor"} < set(column(plan["OUTPUT"], "object_type"))
+
+
+def test_the_ifc_house_becomes_a_partition(house, tmp_path):
+    result = run("partitionsolids", INPUT=house)
     left_out = sorted(column(result["REJECTED"], "object_type"))
     assert left_out == ["IfcOpeningElement"] * 4 + ["IfcSite"]
     parts = list(zip(column(result["OUTPUT"], "object_type"), shapes(result["OUTPUT"])))
     for (_, a), (_, b) in itertools.combinations(parts, 2):
         assert not a.envelope.intersects(b.envelope) or common_volume(a, b) <= 1e-6
     walls = [solid for kind, solid in parts if kind == "IfcWall"]
-    before = list(zip(column(given, "object_type"), shapes(given)))
+    before = list(zip(column(house, "object_type"), shapes(house)))
     for opening in (solid for kind, solid in before if kind == "IfcOpeningElement"):
         assert max(common_volume(opening, s) for kind, s in before if kind == "IfcWall") > 0.1
         assert max(common_volume(opening, wall) for wall in walls) <= 1e-6

@@ -2,20 +2,26 @@
 
 use super::Built;
 use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::kernel::vector::distance;
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
+use crate::repair::solids::faces::EdgeUse;
 use crate::repair::solids::regions::{Enclosure, Loose, Overlaps, enclose};
 use crate::repair::solids::soup::Soup;
 use crate::repair::solids::{imprint, objection};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
-/// How often all is sewn anew, without the groups that sewing has opened.
+/// How often all is sewn anew, without the groups or features that sewing has spoilt.
 const MOST_ROUNDS: usize = 5;
+/// The noise of a few roundings to `f32`, as a share of an object's size.
+const SINGLE_PRECISION: f64 = 1e-6;
 
 /// Settings for [`build_solids`]. Start from the default.
 #[derive(Clone, Debug, Default)]
@@ -33,7 +39,8 @@ pub struct SolidOptions {
 ///
 /// Faces are turned outward, and a shell inside another becomes its cavity. A face between two
 /// solids is shared, whether it is given once, twice, or as walls that overlap in part. Features
-/// with faces that close nothing are rejected, with the open edge named.
+/// with faces that close nothing are rejected, with the open edge named. A closed feature or group
+/// that would be spoilt by sewing it to its neighbours is kept whole, and shares no faces.
 ///
 /// A solid's source is the first feature of its group, or else the one that gave most of its faces.
 ///
@@ -58,67 +65,88 @@ pub fn build_solids(
     if !(options.tolerance >= 0.0 && options.tolerance.is_finite()) {
         return Err(Error::invalid("the tolerance must be a number, 0 or more"));
     }
-    let leaders = group_leaders(options.groups.as_deref(), faces.len())?;
-    let mut is_apart = vec![false; faces.len()];
-    let mut round = 0;
+    let wholes: Vec<u32> = match &options.groups {
+        Some(groups) => group_leaders(groups, faces.len())?,
+        None => (0..faces.len() as u32).collect(),
+    };
+    let members = Jagged::group(faces.len(), wholes.iter().copied().zip(0..));
+    let (mut apart, mut round) = (BTreeMap::new(), 0);
     loop {
         round += 1;
-        let (built, open) = sew(faces, options, &leaders, &is_apart, progress)?;
-        // Fitting to a neighbour that is off by about the tolerance can open a closed surface.
-        // Better that it shares no faces than that it is lost.
-        let members = Jagged::group(faces.len(), leaders.iter().copied().zip(0..));
-        let was_closed = |&leader: &u32| {
-            let own = members[leader as usize].iter().map(|&one| (&faces[one as usize], one));
-            let mut soup = Soup::new(own.filter(|one| objection(one.0).is_none()), 0.0);
-            soup.weld(&progress.silent()).is_ok() && soup.open_length() == 0.0
-        };
-        let open = open.into_iter().filter(|&leader| !is_apart[leader as usize]);
-        let spoilt: Vec<u32> = open.filter(was_closed).collect();
-        if spoilt.is_empty() || options.groups.is_none() || round == MOST_ROUNDS {
+        let is_together = |&one: &u32| !apart.contains_key(&wholes[one as usize]);
+        let together = (0..faces.len() as u32).filter(is_together);
+        let mut leaders = wholes.clone();
+        if let (None, Some(first)) = (&options.groups, together.clone().next()) {
+            together.clone().for_each(|one| leaders[one as usize] = first);
+        }
+        let mut soup = soup_of(faces, together, options.tolerance);
+        fit_together(&mut soup, &progress.stage(0.0, 0.7))?;
+        apart.values().for_each(|own| append(&mut soup, own));
+        let built = sew(faces, &soup, options, &leaders, &progress.stage(0.7, 1.0))?;
+
+        // Fitting to a neighbour that is off by about the tolerance, or that cuts into it, can
+        // spoil a closed surface. Better that it shares no faces than that it is lost.
+        let mut spoilt: Vec<u32> = built.rejected.iter().map(|one| wholes[one.feature]).collect();
+        spoilt.retain(|whole| round < MOST_ROUNDS && !apart.contains_key(whole));
+        spoilt.sort_unstable();
+        spoilt.dedup();
+        let (count, quiet) = (apart.len(), progress.silent());
+        let closed = quiet.map(&spoilt, |&whole| {
+            let own = closed_alone(faces, &members[whole as usize], &quiet)?;
+            Ok(own.map(|own| (whole, own)))
+        })?;
+        apart.extend(closed.into_iter().flatten());
+        if apart.len() == count {
             return Ok(built);
         }
-        spoilt.into_iter().for_each(|leader| is_apart[leader as usize] = true);
     }
 }
 
-/// The faces, made to meet edge to edge. Groups that are apart keep vertices of their own.
-fn fit_together(
-    faces: &[Geometry],
-    tolerance: f64,
-    leaders: &[u32],
-    is_apart: &[bool],
-    progress: &Progress,
-) -> Result<Soup> {
-    let usable = faces.iter().zip(0..).filter(|(faces, _)| objection(faces).is_none());
-    let leader = |one: &(&Geometry, u32)| leaders[one.1 as usize] as usize;
-    let (mut apart, together): (Vec<_>, Vec<_>) = usable.partition(|one| is_apart[leader(one)]);
-    let mut soup = Soup::new(together.into_iter(), tolerance);
-    soup.weld(&progress.stage(0.0, 0.1))?;
-    imprint::split_overlapping_faces(&mut soup, &progress.stage(0.1, 0.5))?;
-    soup.split_at_t_junctions(&progress.stage(0.5, 0.7))?;
-    apart.sort_by_key(leader);
-    for group in apart.chunk_by(|a, b| leader(a) == leader(b)) {
-        let mut own = Soup::new(group.iter().copied(), 0.0);
-        own.weld(&progress.silent())?;
-        let vertices = own.faces.iter_mut().flat_map(|face| &mut face.rings).flatten();
-        vertices.for_each(|vertex| *vertex += soup.points.len() as u32);
-        soup.points.extend(own.points);
-        soup.faces.extend(own.faces);
-    }
-    Ok(soup)
+fn soup_of(faces: &[Geometry], chosen: impl Iterator<Item = u32>, tolerance: f64) -> Soup {
+    let chosen = chosen.map(|one| (&faces[one as usize], one));
+    Soup::new(chosen.filter(|one| objection(one.0).is_none()), tolerance)
 }
 
-/// The model, and the leaders of the groups that have an open edge.
+/// Makes the faces meet edge to edge.
+fn fit_together(soup: &mut Soup, progress: &Progress) -> Result<()> {
+    soup.weld(&progress.stage(0.0, 0.15))?;
+    imprint::split_overlapping_faces(soup, &progress.stage(0.15, 0.7))?;
+    soup.split_at_t_junctions(&progress.stage(0.7, 1.0))
+}
+
+/// The faces of these features, if they close without any others.
+fn closed_alone(faces: &[Geometry], chosen: &[u32], progress: &Progress) -> Result<Option<Soup>> {
+    let mut soup = soup_of(faces, chosen.iter().copied(), 0.0);
+    soup.weld(progress)?;
+    if soup.faces.is_empty() || soup.open_length() > 0.0 {
+        return Ok(None);
+    }
+    if soup.edge_uses().chunk_by(EdgeUse::same_edge).any(|fan| fan.len() > 2) {
+        // Parts that touch must be fitted to each other, and may have come in single precision.
+        let plan = Bounds::of(soup.points.iter().map(|&[x, y, _]| [x, y]));
+        soup.tolerance = SINGLE_PRECISION * distance(plan.min, plan.max);
+        fit_together(&mut soup, progress)?;
+    }
+    Ok(Some(soup))
+}
+
+/// Adds faces that keep vertices of their own.
+fn append(soup: &mut Soup, other: &Soup) {
+    let first = soup.faces.len();
+    soup.faces.extend_from_slice(&other.faces);
+    let vertices = soup.faces[first..].iter_mut().flat_map(|face| &mut face.rings).flatten();
+    vertices.for_each(|vertex| *vertex += soup.points.len() as u32);
+    soup.points.extend(&other.points);
+}
+
 fn sew(
     faces: &[Geometry],
+    soup: &Soup,
     options: &SolidOptions,
     leaders: &[u32],
-    is_apart: &[bool],
     progress: &Progress,
-) -> Result<(Built, Vec<u32>)> {
+) -> Result<Built> {
     let mut reasons: Vec<Option<String>> = faces.iter().map(objection).collect();
-    let (soup, mut open) =
-        (fit_together(faces, options.tolerance, leaders, is_apart, progress)?, Vec::new());
     let mut complex = soup.to_complex();
     let coordinates = soup.points.as_flattened().to_vec();
 
@@ -128,20 +156,17 @@ fn sew(
         .zip(0..)
         .flat_map(|(face, number)| face.sources.iter().map(move |&source| (source, number)));
     let groups = Jagged::group(faces.len(), uses.map(|(source, n)| (leaders[source as usize], n)));
-    let enclosures = progress.stage(0.7, 1.0).map(&groups.rows().collect::<Vec<_>>(), |faces| {
+    let enclosures = progress.map(&groups.rows().collect::<Vec<_>>(), |faces| {
         enclose(&Embedding::new(&complex, &coordinates, 3), faces, Overlaps::Alternate, progress)
     })?;
 
     let mut known_cells = FxHashMap::default();
     let (mut features, mut sources) = (Jagged::default(), Vec::new());
     for (Enclosure { solids, loose }, leader) in enclosures.into_iter().zip(0..) {
-        if loose.iter().any(|(_, cause)| matches!(cause, Loose::OpenAt(_))) {
-            open.push(leader);
-        }
         for (face, cause) in loose {
             let own = soup.faces[face as usize].sources.iter().map(|&source| source as usize);
             for source in own.filter(|&source| leaders[source] == leader) {
-                reasons[source].get_or_insert_with(|| describe(cause, &soup));
+                reasons[source].get_or_insert_with(|| describe(cause, soup));
             }
         }
         let mut cell_of = |boundary: Vec<Signed>| {
@@ -150,7 +175,7 @@ fn sew(
         };
         if options.groups.is_none() {
             for boundary in solids {
-                sources.push(main_source(&soup, &boundary));
+                sources.push(main_source(soup, &boundary));
                 features.push_row([cell_of(boundary)]);
             }
         } else if !solids.is_empty() {
@@ -165,12 +190,11 @@ fn sew(
         Some(Rejection::new(source, reason.or_else(vanished)?))
     });
     let model = Model::new(complex, coordinates, Axis::spatial(3), &features).pruned();
-    Ok((Built { model: model.with_sources(sources), rejected: rejected.collect() }, open))
+    Ok(Built { model: model.with_sources(sources), rejected: rejected.collect() })
 }
 
 /// For each feature, the first feature of its group.
-fn group_leaders(groups: Option<&[u32]>, count: usize) -> Result<Vec<u32>> {
-    let Some(groups) = groups else { return Ok(vec![0; count]) };
+fn group_leaders(groups: &[u32], count: usize) -> Result<Vec<u32>> {
     if groups.len() != count {
         return Err(Error::invalid(format!("{} group numbers for {count} features", groups.len())));
     }

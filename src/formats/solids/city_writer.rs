@@ -60,6 +60,11 @@ impl Grid {
         [0, 1, 2].map(|i| steps[i] * self.step + self.origin[i])
     }
 
+    /// Whether the steps up to the far corner are all exact as `f64`, as readers hold them.
+    fn spans(&self, bounds: &Bounds<3>) -> bool {
+        self.steps(bounds.max).iter().all(|&steps| steps <= 2f64.powi(53))
+    }
+
     fn has(&self, point: Point3) -> bool {
         let noise = rounding_noise(&point).max(rounding_noise(&self.origin));
         self.rounded(point).iter().zip(point).all(|(a, b)| (a - b).abs() <= noise)
@@ -109,7 +114,8 @@ fn choose_grid(
         let grid = Grid::new(bounds, decimals);
         objects.iter().all(|(_, o)| (0..o.geometry.xy.len()).all(|v| grid.has(o.geometry.xyz(v))))
     };
-    let first = if decimals > 0 { decimals } else { (3..6).find(fits).unwrap_or(6) };
+    let finest = (4..=9).rfind(|&decimals| Grid::new(bounds, decimals).spans(bounds)).unwrap_or(3);
+    let first = if decimals > 0 { decimals } else { (3..6).find(fits).unwrap_or(6).min(finest) };
     let mut grid = Grid::new(bounds, first);
     loop {
         let results = progress.map(objects, |(_, object)| {
@@ -117,7 +123,7 @@ fn choose_grid(
             let is_broken = grade < Grade::Valid && grade < judge(&object.geometry, progress)?.0;
             Ok((after, is_broken))
         })?;
-        if grid.decimals >= 9 || results.iter().all(|(_, is_broken)| !is_broken) {
+        if grid.decimals >= finest || results.iter().all(|(_, is_broken)| !is_broken) {
             return Ok((grid, results.into_iter().map(|(after, _)| after).collect()));
         }
         grid = Grid::new(bounds, grid.decimals + 1);
@@ -329,7 +335,7 @@ pub fn write(
     let bounds = Bounds::of(solids.flat_map(|solid| (0..solid.xy.len()).map(|v| solid.xyz(v))));
     let (grid, structures) =
         choose_grid(objects, &bounds, options.decimals, &progress.stage(0.0, 0.5))?;
-    if grid.steps(bounds.max).iter().any(|&steps| steps > 2f64.powi(53)) {
+    if !grid.spans(&bounds) {
         let decimals = grid.decimals;
         return Err(Error::TooLarge(format!(
             "the solids lie too far apart to keep {decimals} decimals"

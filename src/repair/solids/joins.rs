@@ -11,6 +11,7 @@ use std::f64::consts::TAU;
 /// Gives each fan of faces around a vertex its own copy, drawn back by `gap`. The faces must be
 /// closed and turned outward. Tells whether there was such a vertex.
 pub fn separate_joins(soup: &mut Soup, gap: f64) -> bool {
+    split_faces_that_touch_themselves(soup);
     let mut fans = Fans::new(soup);
     if !fans.pinched.is_empty() {
         add_midpoints(soup, &fans.pinched);
@@ -44,6 +45,20 @@ pub fn separate_joins(soup: &mut Soup, gap: f64) -> bool {
     }
     soup.drop_unused_points();
     true
+}
+
+/// A floor whose hole touches its outline at the end of a join would hold both sides together.
+fn split_faces_that_touch_themselves(soup: &mut Soup) {
+    if soup.faces.iter().all(|face| face.rings.len() == 1) {
+        return;
+    }
+    let uses = soup.edge_uses();
+    let joins = uses.chunk_by(EdgeUse::same_edge).filter(|around| around.len() > 2);
+    let ends: FxHashSet<u32> = joins.flat_map(|around| around[0].ends).collect();
+    soup.triangulate_where(|_, face| {
+        let mut seen = FxHashSet::default();
+        face.vertices().any(|vertex| ends.contains(&vertex) && !seen.insert(vertex))
+    });
 }
 
 /// The corners of faces, grouped by the edges that join them across material.

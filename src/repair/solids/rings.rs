@@ -159,7 +159,7 @@ impl Soup {
         })
     }
 
-    fn triangulate_where(&mut self, is_wanted: impl Fn(&Self, &Face) -> bool) -> bool {
+    pub fn triangulate_where(&mut self, is_wanted: impl Fn(&Self, &Face) -> bool) -> bool {
         let count = self.faces.len();
         for face in std::mem::take(&mut self.faces) {
             match is_wanted(self, &face).then(|| self.triangles(&face)).flatten() {
