@@ -59,6 +59,11 @@ impl Reach {
     pub fn of(self, segments: &Segments, edge: u32) -> f64 {
         self.factor * segments.noise(edge).max(self.floor)
     }
+
+    /// The reach of an edge to a wild vertex does not hold around these points.
+    pub fn most_near(self, segments: &Segments, points: [Point; 2]) -> f64 {
+        self.factor * segments.most_noise_near(points).max(self.floor)
+    }
 }
 
 struct Edge {
@@ -99,8 +104,7 @@ fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let (gap, pair) = (sub(e.ends[i], f.ends[j]), [e.vertices[i], f.vertices[j]]);
         if gap[0].abs() <= reach && gap[1].abs() <= reach && !pair.into_iter().any(is_shared) {
-            let Reach { factor, floor } = search.reach;
-            let most = factor * search.segments.most_noise_near([e.ends[i], f.ends[j]]).max(floor);
+            let most = search.reach.most_near(search.segments, [e.ends[i], f.ends[j]]);
             found.merges.extend(gap.iter().all(|c| c.abs() <= most).then_some(pair));
         }
     }

@@ -9,7 +9,8 @@ use super::contacts::{Contacts, Reach, Search, crossing_point};
 use super::segments::{Noded, Segments};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
-use crate::kernel::predicates::{Point, orient};
+use crate::kernel::limits::MIN_COORDINATE;
+use crate::kernel::predicates::{Point, orient, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dot, sub};
 use rustc_hash::FxHashMap;
@@ -99,7 +100,8 @@ fn resolve(
         path.clear();
         path.push(from);
         path.extend(group.iter().map(|split| split[1]).filter(|v| ![from, to].contains(v)));
-        let along = |&vertex: &u32| dot(sub(segments.points()[vertex as usize], a), sub(b, a));
+        let tamer = if rounding_noise(&a) <= rounding_noise(&b) { a } else { b };
+        let along = |&vertex: &u32| dot(sub(segments.points()[vertex as usize], tamer), sub(b, a));
         // Points exactly on a long edge can round to one distance; their coordinates still differ.
         let by_position = |u: &u32, v: &u32| {
             let [p, q] = [u, v].map(|&vertex| segments.points()[vertex as usize]);
@@ -131,7 +133,8 @@ fn add_crossings(
         progress.check()?;
         let [sharp, blunt] = if segments.noise(e) <= segments.noise(f) { [e, f] } else { [f, e] };
         let point = crossing_point(segments.ends(sharp), segments.ends(blunt));
-        let size = reach.of(segments, sharp).to_bits() & EXPONENT_BITS;
+        let noise = reach.of(segments, sharp).min(reach.most_near(segments, [point; 2]));
+        let size = noise.max(MIN_COORDINATE).to_bits() & EXPONENT_BITS;
         let cell = point.map(|c| (c / f64::from_bits(size)).round() as i64);
         let vertex = *cells.entry((size, cell)).or_insert_with(|| segments.add_point(point));
         splits.extend([[e, vertex], [f, vertex]]);

@@ -180,3 +180,14 @@ def test_structure_agrees_with_geos_and_valid_polygons_are_untouched():
     expected = shapely.make_valid(sources[simple], method="structure", keep_collapsed=False)
     assert simple.sum() > 1000
     assert shapely.area(repaired[simple]) == pytest.approx(shapely.area(expected), abs=1e-9)
+
+
+def test_edges_to_no_data_values_cross_where_they_should():
+    random = np.random.default_rng(1)
+    rings = random.uniform(0, 9, (400, 8, 2))
+    rings[:, 0, 0], rings[:, 4, 1] = 1.9e38, -3.3e37
+    given = shapely.polygons(rings)
+    repaired = shapes(run("repairpolygons", INPUT=make_layer(given), RULE=1)["OUTPUT"])
+    for x, y in random.uniform(0, 9, (30, 2)):
+        # In one ring, GEOS counts crossings with exact predicates, valid or not.
+        assert (shapely.contains_xy(repaired, x, y) == shapely.contains_xy(given, x, y)).all()
