@@ -2,6 +2,7 @@
 
 import json
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,11 @@ def test_other_kinds_of_3d_layer_need_no_import(tmp_path, kind):
     path = str(tmp_path / ("out.shp" if is_patch else "out.gpkg"))
     gdal.VectorTranslate(path, source, options=f"-lco SHPT={kind}" if is_patch else f"-nlt {kind}")
     assert column(run("validatesolids", INPUT=path)["OUTPUT"], "codes") == [None, "302"]
+    assert column(run("repairsolids", INPUT=path)["OUTPUT"], "volume") == pytest.approx([1, 1])
+    assert column(run("buildsolids", INPUT=path)["OUTPUT"], "volume") == [1]
+    assert shapely.area(shapes(run("slice", INPUT=path, AT="z=0.5")["OUTPUT"])).tolist() == [1]
+    history = run("extrudemodel", INPUT=path, START="0", END="3")["OUTPUT_MODEL"]
+    assert run("modelinfo", MODEL=history)["MEASURE"] == 3
 
 
 def test_a_tolerance_of_zero_snaps_nothing():
@@ -96,7 +102,11 @@ def test_levels_of_detail(asked, found):
     assert column(layer, "lod") == [found] * 10
     assert not layer.crs().isValid()
     assert not any(codes_by_id(layer).values())
-    assert column(layer, "volume") == pytest.approx(list(map(enclosed_volume, shapes(layer))))
+    volumes = list(map(enclosed_volume, shapes(layer)))
+    assert column(layer, "volume") == pytest.approx(volumes)
+    history = run("extrudemodel", INPUT=layer, START="0", END="3")["OUTPUT_MODEL"]
+    back = run("slice", MODEL=history, AT="time=1")["OUTPUT"]
+    assert list(map(enclosed_volume, shapes(back))) == pytest.approx(volumes)
 
 
 def test_an_extent_in_another_crs_and_semantic_surfaces():
@@ -206,8 +216,8 @@ def test_the_open_house_keeps_its_classes_and_openings():
     assert not any(codes_by_id(imported(path, TYPES="IfcWindow"), KIND=1).values())
 
 
-@pytest.mark.parametrize("on_map", [False, True])
-def test_ifc_in_millimetres_comes_in_metres(tmp_path, on_map):
+def ifc_wall(on_map=False):
+    """The text of a file in millimetres, and the id of its one wall."""
     from ifcopenshell import api
 
     file = api.run("project.create_file")
@@ -216,7 +226,7 @@ def test_ifc_in_millimetres_comes_in_metres(tmp_path, on_map):
     context = api.run("context.add_context", file, context_type="Model")
     body = {"context_identifier": "Body", "target_view": "MODEL_VIEW", "parent": context}
     context = api.run("context.add_context", file, context_type="Model", **body)
-    wall = api.run("root.create_entity", file, ifc_class="IfcWall")
+    wall = api.run("root.create_entity", file, ifc_class="IfcWall", name="Facade")
     size = {"length": 5, "height": 3, "thickness": 0.2}
     shape = api.run("geometry.add_wall_representation", file, context=context, **size)
     api.run("geometry.assign_representation", file, product=wall, representation=shape)
@@ -226,20 +236,40 @@ def test_ifc_in_millimetres_comes_in_metres(tmp_path, on_map):
         (place,) = file.by_type("IfcMapConversion")
         place.Eastings, place.Northings, place.Scale = 85000.0, 446000.0, 0.001
         place.XAxisAbscissa, place.XAxisOrdinate = 0.0, 1.0
-    file.write(str(tmp_path / "wall.ifc"))
-    assert "MILLI" in (tmp_path / "wall.ifc").read_text()
-    layer = imported((tmp_path / "wall.ifc").rename(tmp_path / "WALL.IFC"))
-    assert column(layer, "object_id") == [wall.GlobalId]
+    return file.to_string(), wall.GlobalId
+
+
+@pytest.mark.parametrize("on_map", [False, True])
+def test_ifc_in_millimetres_comes_in_metres(tmp_path, on_map):
+    text, wall_id = ifc_wall(on_map)
+    assert "MILLI" in text
+    (tmp_path / "WALL.IFC").write_text(text)
+    layer = imported(tmp_path / "WALL.IFC")
+    assert column(layer, "object_id") == [wall_id]
     assert column(layer, "volume") == pytest.approx([3])
     expected = [84999.8, 446000, 85000, 446005] if on_map else [0, 0, 5, 0.2]
     assert np.allclose(shapes(layer)[0].bounds, expected, rtol=0, atol=1e-6)
     assert layer.crs().authid() == ("EPSG:28992" if on_map else "")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
+def test_ifc_is_read_however_it_was_saved(tmp_path, encoding):
+    name = "Façade" if encoding == "latin-1" else "Façade 北 \U0001f3e0"
+    content = ifc_wall()[0].replace("Facade", name).replace("\n", "\r\n").encode(encoding)
+    (tmp_path / "één muur.ifc").write_bytes(content)
+    with zipfile.ZipFile(tmp_path / "muur.IFCZIP", "w") as archive:
+        archive.writestr("MUUR.IFC", content)
+    for layer in map(imported, tmp_path.iterdir()):
+        assert (column(layer, "name"), column(layer, "volume")) == ([name], [pytest.approx(3)])
+
+
 def test_ifc_says_what_is_wrong(tmp_path, monkeypatch):
     path = tmp_path / "house.ifc"
     path.write_text("not a building")
     with pytest.raises(QgsProcessingException, match="cannot be read as IFC"):
+        imported(path)
+    path.write_text(ifc_wall()[0][:-40])
+    with pytest.raises(QgsProcessingException, match="cut short"):
         imported(path)
     monkeypatch.setitem(sys.modules, "ifcopenshell", None)
     with pytest.raises(QgsProcessingException, match="pip install ifcopenshell"):

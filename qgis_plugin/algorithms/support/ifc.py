@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import importlib
 import struct
+import tempfile
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException
 
 from .file_objects import Objects
+from .ifc_text import plain_ifc
 from .job import Job
 
 _HOW_TO_INSTALL = (
@@ -37,7 +40,8 @@ class IfcFile:
     def __init__(self, path: str) -> None:
         self._ifc = _load()
         try:
-            self._file = self._ifc.open(path)
+            with tempfile.TemporaryDirectory() as scratch:
+                self._file = self._ifc.open(str(plain_ifc(Path(path), Path(scratch))))
         except (self._ifc.Error, OSError, RuntimeError, ValueError) as cause:
             raise QgsProcessingException(f"{path} cannot be read as IFC: {cause}") from None
         self._metres_per_unit = self._ifc.util.unit.calculate_unit_scale(self._file)
@@ -60,7 +64,8 @@ class IfcFile:
                 continue
             try:
                 points, corners = self._triangles(settings, product)
-            except RuntimeError as cause:
+            # A damaged file can hold a number or a text where an entity belongs.
+            except (RuntimeError, AttributeError, TypeError) as cause:
                 objects.rejected.append((product.GlobalId, f"{product.is_a()}: {cause}"))
                 continue
             if extent is None or _meets(points, extent):
