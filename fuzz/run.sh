@@ -15,6 +15,6 @@ for target in ${*:-$(cargo fuzz list)}; do
   mkdir -p "fuzz/corpus/$target"
   # No code under test is unsafe, so a sanitizer would only slow it down.
   cargo +nightly fuzz run --sanitizer none --codegen-units 16 "$target" \
-    "fuzz/corpus/$target" tests/data -- -dict=fuzz/words.dict -max_len=4096 \
+    "fuzz/corpus/$target" tests/data -- -dict=fuzz/words.dict -max_len=4096 -len_control=0 \
     -max_total_time="$seconds" -timeout=60 -rss_limit_mb=2000
 done

@@ -1,5 +1,22 @@
-//! Says why JSON could not be read, where the parser only says at which place.
+//! What the readers of JSON share.
 
+use serde::Deserialize;
+
+/// To JSON Schema, `3.0` is a whole number too.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Index(pub usize);
+
+impl TryFrom<f64> for Index {
+    type Error = String;
+
+    fn try_from(number: f64) -> Result<Self, String> {
+        let index = number as usize;
+        if index as f64 == number { Ok(Self(index)) } else { Err(format!("{number} is no index")) }
+    }
+}
+
+/// Why JSON could not be read, where the parser only says at which place.
 pub fn explain(cause: &serde_json::Error, text: &[u8]) -> String {
     let line = text.split(|&byte| byte == b'\n').nth(cause.line().saturating_sub(1));
     let rest = line.and_then(|line| line.get(cause.column().saturating_sub(1)..));

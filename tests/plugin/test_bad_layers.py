@@ -5,8 +5,15 @@ import struct
 
 import pytest
 import shapely
-from helpers import Log, column, features, geometry_of, make_layer, opened, run
-from qgis.core import QgsApplication, QgsProcessingException, QgsVectorLayer
+from helpers import ROOT, Log, column, features, geometry_of, make_layer, opened, run, shapes
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeatureRequest,
+    QgsProcessingException,
+    QgsVectorLayer,
+)
 
 ON_POLYGONS = {
     "repairpolygons",
@@ -17,12 +24,7 @@ ON_POLYGONS = {
     "linklevels",
     "varioscale",
 }
-# What an algorithm needs besides its layer.
-NEEDS = {
-    "extrude": {"END": "2"},
-    "extrudemodel": {"START": "1990", "END": "2000"},
-    "slice": {"AT": "z=0.5"},
-}
+ACROSS = "LineString (-1 0.5, 9 0.5)"
 
 
 def inputs_of(algorithm):
@@ -69,7 +71,20 @@ def layer_of(algorithm, rows, fields="name:string"):
 
 def run_on(algorithm, layer, log=None, **parameters):
     given = {"INPUT": layer} if "INPUT" in inputs_of(algorithm) else {"LAYERS": [layer, layer]}
-    return run(algorithm.name(), log, **given, **NEEDS.get(algorithm.name(), {}), **parameters)
+    needs = {
+        "collapse": {"WHERE": "\"name\" = 'good 0'"},
+        "compare": {"OTHER_INPUT": layer},
+        "extrude": {"END": "2"},
+        "extrudemodel": {"START": "1990", "END": "2000"},
+        "route": {"FROM": "\"name\" = 'good 0'", "TO": "\"name\" = 'good 1'"},
+        "section": {"LINES": make_layer([ACROSS], kind="LineString")},
+        "select": {"BOX": "x=0..9"},
+        "slice": {"AT": "z=0.5"},
+        "sliceoblique": {"POINT": "x=1, y=0.5, z=0.5", "NORMAL": "x=1, z=2"},
+        "sliceseries": {"AXIS": "z"},
+        "transform": {"TRANSLATE": "x=1"},
+    }
+    return run(algorithm.name(), log, **given, **needs.get(algorithm.name(), {}), **parameters)
 
 
 def layers_in(results):
@@ -119,7 +134,7 @@ def outcome_of(algorithm, layer):
 def test_an_empty_layer_gives_empty_results(algorithm):
     outcome = outcome_of(algorithm, layer_of(algorithm, []))
     if isinstance(outcome, str):
-        assert "no feature" in outcome.lower()
+        assert "no feature" in outcome.lower() or "is true for nothing" in outcome
     else:
         assert not any(map(features, layers_in(outcome).values()))
 
@@ -162,3 +177,43 @@ def test_repeated_keys_and_clashing_names_reach_every_geopackage(algorithm, tmp_
                 *([7, *clashing] if "name" in plain.fields().names() else []),
             ]
             assert [value for value in kept if value not in feature.attributes()] == []
+
+
+@pytest.mark.parametrize(
+    "algorithm",
+    [one for one in ALGORITHMS if "MODEL" in inputs_of(one)],
+    ids=lambda one: one.name(),
+)
+def test_a_damaged_or_newer_model_is_refused(algorithm, tmp_path):
+    good, path = (ROOT / "tests/data/version_1.ndgis").read_bytes(), tmp_path / "één model.NDGIS"
+    for content, cause in [
+        (b"", "not an ndgis model"),
+        (good[:-9], "ends too early"),
+        (good[:-1] + b"?", "checksum"),
+        (good[:8] + b"\x63" + good[9:], "update ndgis"),
+    ]:
+        path.write_bytes(content)
+        with pytest.raises(QgsProcessingException, match=f"één model.*{cause}"):
+            run_on(algorithm, None, MODEL=str(path))
+
+
+def in_web_mercator(layer):
+    """Vertex by vertex, since QGIS's own algorithm refuses solids."""
+    crs = QgsCoordinateReferenceSystem("EPSG:3857")
+    return layer.materialize(
+        QgsFeatureRequest().setDestinationCrs(crs, QgsCoordinateTransformContext())
+    )
+
+
+def test_a_second_layer_in_another_crs_is_transformed():
+    solids = run("extrude", INPUT=make_layer([shapely.box(0, 0, 4, 3)]), END=2)["OUTPUT"]
+    lines = in_web_mercator(make_layer([ACROSS], kind="LineString"))
+    profile = run("section", INPUT=solids, LINES=lines)["PROFILE"]
+    assert shapely.area(shapes(profile)) == pytest.approx([8], rel=1e-3)
+    other = run("extrude", INPUT=make_layer([shapely.box(2, 1, 6, 2)]), END=2)["OUTPUT"]
+    compared = run("compare", INPUT=solids, OTHER_INPUT=in_web_mercator(other))["OUTPUT"]
+    assert column(compared, "relation") == ["overlap"]
+    boundary = in_web_mercator(make_layer([shapely.box(0, 0, 2, 2)]))
+    parcel = make_layer([shapely.box(-1, -1, 3, 3)])
+    clipped = run("repaircoverage", INPUT=parcel, BOUNDARY=boundary)["OUTPUT"]
+    assert shapely.area(shapes(clipped)) == pytest.approx([4], rel=1e-3)

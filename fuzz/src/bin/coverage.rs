@@ -50,11 +50,19 @@ fn check(input: &mut Unstructured) -> Result<()> {
     let kept: Vec<Geometry> = kept.map(|one| one.clone().into_owned()).collect();
     assert_eq!(kept.len() + repaired.rejected.len(), given.len());
     let flaws = validate_coverage(&kept, Some(0.0), &quiet()).unwrap().flaws;
-    assert!(flaws.iter().all(|flaw| flaw.kind == FlawKind::Gap), "{flaws:?}");
+    let after: Vec<_> = kept.iter().map(polygons_of).collect();
+    // The repair is exact, and may keep two vertices apart that the validator takes to be one.
+    let points: Vec<[f64; 2]> = after.iter().flatten().flatten().flatten().copied().collect();
+    let are_twins = |a: &[f64; 2], b: &[f64; 2]| {
+        a != b && (a[0] - b[0]).hypot(a[1] - b[1]) < 1e-14 * place.scale
+    };
+    let has_twins = || points.iter().any(|a| points.iter().any(|b| are_twins(a, b)));
+    for flaw in flaws.iter().filter(|flaw| flaw.kind != FlawKind::Gap) {
+        assert!(flaw.kind == FlawKind::UnmatchedEdge && has_twins(), "{flaw:?}");
+    }
 
     let valid = repair_polygons(&given, &Default::default(), &quiet()).unwrap();
     let before: Vec<_> = valid.iter().flatten().map(|one| polygons_of(&one.geometry)).collect();
-    let after: Vec<_> = kept.iter().map(polygons_of).collect();
     for probe in probes(place) {
         let cover = |layer: &[Vec<Polygon<2>>]| -> Option<i32> {
             layer.iter().map(|one| Some(winding(one, probe, 0.05 * place.scale)?.abs() % 2)).sum()

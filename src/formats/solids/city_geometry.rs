@@ -1,6 +1,7 @@
 //! One CityJSON geometry as faces.
 
 use super::object::{SemanticSurface, SolidObject};
+use crate::formats::json::Index;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, cross, dot};
@@ -48,20 +49,6 @@ impl Templates<'_> {
 struct Semantics {
     surfaces: Vec<Map<String, Value>>,
     values: Value,
-}
-
-/// To JSON Schema, `3.0` is a whole number too.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "f64")]
-struct Index(usize);
-
-impl TryFrom<f64> for Index {
-    type Error = String;
-
-    fn try_from(number: f64) -> Parsed<Self> {
-        let index = number as usize;
-        if index as f64 == number { Ok(Self(index)) } else { Err(format!("{number} is no index")) }
-    }
 }
 
 type Shell = Vec<Vec<Vec<Index>>>;

@@ -1,6 +1,7 @@
 //! Builds a model from a soup.
 
 use crate::construct::{Built, Cell, CellBuilder};
+use crate::formats::json::{Index, explain};
 use crate::formats::solids::lines::Lines;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::limits::{MAX_DIMENSION, check_memory};
@@ -27,7 +28,7 @@ struct Soup<'a> {
     vertices: Option<Vec<&'a RawValue>>,
     #[serde(borrow)]
     cells: Option<&'a RawValue>,
-    features: Option<Vec<Vec<usize>>>,
+    features: Option<Vec<Vec<Index>>>,
     attributes: Option<Attributes>,
 }
 
@@ -46,7 +47,8 @@ enum NamedAxis {
 pub fn read_soup(path: &Path, progress: &Progress) -> Result<Built> {
     let (mut lines, mut text) = (Lines::open(path, &progress.stage(0.0, 0.1))?, Vec::new());
     while lines.append(&mut text)? {}
-    let soup = parse_soup(&String::from_utf8_lossy(&text), &progress.stage(0.1, 1.0));
+    let text = str::from_utf8(&text).map_err(|_| Error::format("save it as UTF-8 or UTF-16"));
+    let soup = text.and_then(|text| parse_soup(text, &progress.stage(0.1, 1.0)));
     soup.map_err(|error| match error {
         Error::Format(cause) => Error::format(format!("{}: {cause}", path.display())),
         other => other,
@@ -81,10 +83,11 @@ pub fn parse_soup(json: &str, progress: &Progress) -> Result<Built> {
     if let Some(odd) = top_cells.iter().position(|c| c.dimension() != top_cells[0].dimension()) {
         return Err(Error::format(format!("cell {odd} is not of the dimension of the first")));
     }
-    let features = soup.features.unwrap_or_else(|| (0..top_cells.len()).map(|c| vec![c]).collect());
+    let features =
+        soup.features.unwrap_or_else(|| (0..top_cells.len()).map(|c| vec![Index(c)]).collect());
     let mut is_used = vec![false; top_cells.len()];
     for (feature, positions) in features.iter().enumerate() {
-        let cells = positions.iter().map(|&position| {
+        let cells = positions.iter().map(|&Index(position)| {
             let missing = || Error::format(format!("there is no cell {position}"));
             *is_used.get_mut(position).ok_or_else(missing)? = true;
             Ok(top_cells[position])
@@ -107,7 +110,8 @@ pub fn parse_soup(json: &str, progress: &Progress) -> Result<Built> {
 }
 
 fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
-    serde_json::from_str(json).map_err(|cause| Error::format(format!("not a cell soup: {cause}")))
+    let refuse = |cause| format!("not a cell soup: {}", explain(&cause, json.as_bytes()));
+    serde_json::from_str(json).map_err(|cause| Error::format(refuse(cause)))
 }
 
 fn within(kind: &str, position: usize, cause: Error) -> Error {
@@ -217,7 +221,8 @@ impl Reader<'_> {
             let mut is_used = vec![false; facets.len()];
             let mut look_up = |indices: &Value| -> Result<Vec<Cell>> {
                 let facet = |index: &Value| {
-                    let index = index.as_i64().ok_or_else(|| Error::format("expected an index"))?;
+                    let whole = index.as_f64().filter(|number| number.fract() == 0.0);
+                    let index = whole.ok_or_else(|| Error::format("expected an index"))? as i64;
                     let is_reversed = index < 0 && dimension > 2;
                     let position = if is_reversed { !index } else { index } as usize;
                     let missing = || Error::format(format!("the index {index} refers to nothing"));
