@@ -106,6 +106,16 @@ def test_tokyo(tmp_path, extension):
     assert run("validatecoverage", INPUT=saved["OUTPUT"])["IS_VALID"]
 
 
+@pytest.mark.parametrize("method", CoverageMethod)
+def test_tokyo_by_every_method(method):
+    given = shapes(shared("data/tokyo/tokyomet262.shp"))
+    polygons = in_library(given, method=method, keep_open_gaps=True)
+    assert_coverage(polygons)
+    assert (len(polygons), holes(polygons)) == (262, [])
+    assert shapely.area(polygons).sum() == pytest.approx(TOKYO_AREA, rel=1e-9)
+    assert same(in_library(polygons, method=method, keep_open_gaps=True), polygons)
+
+
 def test_tokyos_errors():
     result = run("validatecoverage", INPUT=shared("data/tokyo/tokyomet262.shp"))
     errors = rows(result["OUTPUT"], "kind", "area")

@@ -40,7 +40,6 @@ def test_tokyo(tokyo, steps, gradual):
     log = Log()
     result = run("varioscale", log, INPUT=tokyo, STEPS=steps, GRADUAL=gradual)
     assert log.warnings == []
-    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["IS_VALID"]
     model, given, counts = Model.load(result["OUTPUT_MODEL"]), shapes(tokyo), []
     assert shapely.equals(map_at(model, 0)[1], given).all()
     last = result["LAST_SCALE"]
@@ -102,6 +101,7 @@ def test_a_dirty_layer_is_repaired_first():
         "the geometry is NULL",
         "collapsed: it is a d",
     ]
+    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["IS_VALID"]
     model = Model.load(result["OUTPUT_MODEL"])
     (whole,) = shapely.get_parts(map_at(model, result["LAST_SCALE"])[1])
     assert not whole.interiors

@@ -15,6 +15,8 @@ use std::ops::Range;
 
 /// The most that a crumb holds of its feature's area.
 const CRUMB: f64 = 0.01;
+/// A crumb is narrower than the gap width, or than this part of its feature's size.
+const SPECK: f64 = 0.001;
 
 impl Repair<'_, '_> {
     /// The features must not overlap.
@@ -63,6 +65,7 @@ impl Repair<'_, '_> {
             parts.map(|part| (part.clone(), Bounds::of(shape.path(part.start).to_vec()))).collect()
         };
         let islets = small_parts(before, 2.0 * limit);
+        let width = self.gap_width.unwrap_or(0.0).max(SPECK * now.area().sqrt());
         let mut crumbs = Vec::new();
         for (part, bounds) in small_parts(now, limit) {
             if islets.iter().any(|islet| islet.1.meets(&bounds)) {
@@ -71,9 +74,7 @@ impl Repair<'_, '_> {
             let mut polygon = Geometry::new(Shape::Polygons, false, false);
             part.for_each(|ring| polygon.copy_path(now, ring));
             polygon.end_part();
-            if Hollow::of_polygons(&polygon)
-                .is_narrower_than(self.gap_width.unwrap_or(0.0), progress)?
-            {
+            if Hollow::of_polygons(&polygon).is_narrower_than(width, progress)? {
                 crumbs.push(Patch { polygon, from: feature, to: NONE });
             }
         }
