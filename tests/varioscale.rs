@@ -81,6 +81,7 @@ fn a_gradual_merge_moves_the_border_at_a_steady_pace() {
     for part in [0.0, 0.1, 0.5, 0.999, 1.0] {
         assert_areas(&model, part, &[12.0 + 8.0 * part, 8.0 - 8.0 * part]);
     }
+    assert_eq!(model.range(2), Some([0.0, 1.0]));
     assert_close(model.feature_measures(&quiet()).unwrap()[1].unwrap(), 4.0);
 }
 

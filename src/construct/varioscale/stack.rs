@@ -39,6 +39,10 @@ pub fn build(
         let slope = is_gradual.then(|| slope_of(scales, step));
         stack.merge(border, merge.winner, slope, scales[step])?;
     }
+    if let Some((&edge, &scale)) = plan.last_borders.first().zip(scales.last()) {
+        // A slope ends just short of its step, but the range of the axis should not.
+        stack.raise(base.ends(edge)[0], scale);
+    }
     let mut last: Vec<_> =
         plan.last_borders.iter().map(|&edge| Side { edge, faces_winner: false }).collect();
     for piece in stack.pieces(&mut last) {
