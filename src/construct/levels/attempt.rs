@@ -3,6 +3,7 @@
 use super::Scheme;
 use super::contacts::{Body, further_samples};
 use super::fences::{split_along_borders, split_among};
+use super::isomorphism::isomorphic_morph;
 use super::junctions::Junctions;
 use super::layer::Layer;
 use super::morph::{Morph, level_at};
@@ -20,13 +21,18 @@ use crate::repair::solids::soup::Soup;
 
 /// Where along the way a morph is looked at. At the first three it must pass a validator's usual
 /// tolerances if its ends do. Nearer the ends, shrinking detail is bound to fall below them.
-pub const SAMPLES: [f64; 17] =
+const SAMPLES: [f64; 17] =
     [0.5, 0.25, 0.75, 0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 0.8, 0.9, 0.125, 0.875, 0.05, 0.95, 0.01, 0.99];
 const REQUIRED: usize = 3;
 const PREFERRED: usize = 11;
 /// The warp that a face may have, as a share of the solid's size and at most. Coordinates that were
 /// rounded to millimetres twist every wall a little.
 const WARP: [f64; 2] = [1e-4, 1e-3];
+
+/// Solids need more samples than polygons, since they are judged with tolerances.
+pub fn samples(dimension: usize) -> &'static [f64] {
+    if dimension == 2 { &SAMPLES[..REQUIRED] } else { &SAMPLES }
+}
 
 /// Why a group keeps to the simple scheme.
 pub type Reason = &'static str;
@@ -83,12 +89,34 @@ impl Attempt<'_> {
     }
 
     fn sweep(&self, shapes: [&Soup; 2], cell: u32) -> Result<Option<Swept>> {
-        let morphs = match self.layers[0].dimension() {
-            2 => ring_morphs(shapes, self.junctions, self.scheme),
-            _ => solid_morphs(shapes, self.scheme, self.progress)?,
-        };
-        let mut best: Option<Swept> = None;
-        for morph in &morphs {
+        if self.layers[0].dimension() == 2 {
+            return self.best_of(ring_morphs(shapes, self.junctions, self.scheme), shapes, cell);
+        }
+        let isomorphic = isomorphic_morph(shapes, self.progress)?;
+        match self.best_of(isomorphic.into_iter(), shapes, cell)? {
+            None => self.best_of(
+                solid_morphs(shapes, self.scheme, self.progress)?.into_iter(),
+                shapes,
+                cell,
+            ),
+            swept => Ok(swept),
+        }
+    }
+
+    fn best_of(
+        &self,
+        morphs: impl Iterator<Item = Morph>,
+        shapes: [&Soup; 2],
+        cell: u32,
+    ) -> Result<Option<Swept>> {
+        let (mut best, mut tried) = (None::<Swept>, Vec::new());
+        for morph in morphs {
+            self.progress.check()?;
+            if tried.contains(&morph) {
+                continue;
+            }
+            tried.push(morph);
+            let morph = &tried[tried.len() - 1];
             for (warp, cuts_more) in self.ways_to_cut(morph) {
                 let levels = self.layers.map(|layer| layer.at);
                 let sweep =
@@ -137,7 +165,7 @@ impl Attempt<'_> {
             }
         }
         let mut blemishes = 0;
-        for (position, &t) in SAMPLES.iter().enumerate() {
+        for (position, &t) in samples(self.layers[0].dimension()).iter().enumerate() {
             let shape = section(model, level_at([from, to], t), progress)?;
             let asks_more = is_strict && position < PREFERRED;
             if asks_more && is_valid(&shape, true, progress)? {

@@ -9,7 +9,7 @@ use crate::kernel::vector::{add, distance, fraction_along, interpolate, scale, s
 use crate::repair::solids::surface::nearest_on_segment;
 
 /// Longer lines are matched by length alone.
-const MOST_PAIRS: usize = 16_000_000;
+const MOST_PAIRS: usize = 4_000_000;
 /// Vertices this near along an edge, as a share of it, become one.
 const NEAR: f64 = 1e-6;
 

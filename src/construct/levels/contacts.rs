@@ -3,7 +3,7 @@
 //! A shape starts or stops cutting through something only when a vertex passes a facet, or an edge
 //! passes an edge. Swept cells are flat, so each such moment solves a linear equation.
 
-use super::attempt::SAMPLES;
+use super::attempt::samples;
 use super::flats::{Flat, Point4};
 use crate::kernel::blade::Vector;
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -34,7 +34,7 @@ struct Side {
     points: Vec<Point4>,
 }
 
-/// For pairs of bodies, the shares of the way to look at besides the [`SAMPLES`]. A body is paired
+/// For pairs of bodies, the shares of the way to look at besides the [`samples`]. A body is paired
 /// with itself only if it is the only one.
 pub fn further_samples(
     bodies: &[Body],
@@ -72,17 +72,18 @@ pub fn further_samples(
             });
         }
     }
-    let with_pair = |(pair, moments)| between(moments).into_iter().map(move |t| (pair, t));
+    let with_pair =
+        |(pair, moments)| between(moments, samples(top - 1)).into_iter().map(move |t| (pair, t));
     Ok(contacts.into_iter().flat_map(with_pair).collect())
 }
 
 /// The middle of each stretch between moments that has no sample yet.
-fn between(mut moments: Vec<f64>) -> Vec<f64> {
+fn between(mut moments: Vec<f64>, samples: &[f64]) -> Vec<f64> {
     moments.extend([0.0, 1.0]);
     moments.sort_by(f64::total_cmp);
     let is_unseen = |ends: &&[f64]| {
         let inner = ends[0] + MOMENT..ends[1] - MOMENT;
-        !inner.is_empty() && !SAMPLES.iter().any(|t| inner.contains(t))
+        !inner.is_empty() && !samples.iter().any(|t| inner.contains(t))
     };
     let middles: Vec<f64> =
         moments.windows(2).filter(is_unseen).map(|e| (e[0] + e[1]) / 2.0).collect();

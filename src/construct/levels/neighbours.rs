@@ -1,6 +1,6 @@
 //! Sends back to the simple scheme each morph that would cut through a neighbour or leave it.
 
-use super::attempt::{Reason, SAMPLES};
+use super::attempt::{Reason, samples};
 use super::contacts::{Body, further_samples};
 use super::layer::{Layer, bounds_of, reach};
 use super::morph::level_at;
@@ -55,7 +55,8 @@ pub fn find_clashes(
             Scene { layers, links, ends: &ends, borders: &borders, members: near(&suspects) };
         let clashes = match is_brief {
             true => scene.brief_clashes(extruded, &progress.silent())?,
-            false => stage.map(&SAMPLES, |&t| scene.clashes(t, &progress.silent()))?,
+            false => stage
+                .map(samples(layers[0].dimension()), |&t| scene.clashes(t, &progress.silent()))?,
         };
         let mut fallen = Vec::new();
         for (link, reason) in clashes.into_iter().flatten() {

@@ -1,7 +1,7 @@
 //! Morphs between solids: where on the plainer one each vertex of the other goes (thesis §8.2.2).
 
 use super::Scheme;
-use super::isomorphism::isomorphic_morph;
+
 use super::labels::match_faces;
 use super::layer::centre;
 use super::morph::{Morph, Track};
@@ -23,7 +23,7 @@ const MOST_PAIRS: usize = 4_000_000;
 
 /// Morphs between two solids, the most likely first.
 pub fn solid_morphs(shapes: [&Soup; 2], scheme: Scheme, progress: &Progress) -> Result<Vec<Morph>> {
-    let mut morphs: Vec<Morph> = isomorphic_morph(shapes, progress)?.into_iter().collect();
+    let mut morphs = Vec::new();
     if shapes[0].faces.len() * shapes[1].faces.len() > MOST_PAIRS {
         return Ok(morphs);
     }
@@ -47,13 +47,10 @@ pub fn solid_morphs(shapes: [&Soup; 2], scheme: Scheme, progress: &Progress) -> 
                 let track = |(&own, place): (&Point3, Point3)| {
                     Track::new(if end == 1 { [place, own] } else { [own, place] }, end)
                 };
-                let morph = Morph {
+                morphs.push(Morph {
                     tracks: detailed.points.iter().zip(places).map(track).collect(),
                     faces: detailed.faces.iter().map(|face| face.rings.clone()).collect(),
-                };
-                if !morphs.contains(&morph) {
-                    morphs.push(morph);
-                }
+                });
             }
         }
     }

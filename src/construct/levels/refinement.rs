@@ -20,6 +20,9 @@ use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Edges may be bent by this much, which leaves cells flat enough to be valid.
+const MOST_WARP: f64 = 0.005;
+
 /// Cells in the space of one level.
 pub struct Refinement {
     pub complex: Complex,
@@ -111,7 +114,7 @@ pub fn refine_solids(
     }
     let fine = reach(&Bounds::of(soup.points.iter().copied()));
     let warps = soup.faces.iter().map(|face| soup.plane(face).misfit(soup.face_points(face)));
-    let warp = 4.0 * warps.fold(0.0, f64::max);
+    let warp = (4.0 * warps.fold(0.0, f64::max)).min(MOST_WARP);
     for tolerance in [fine].into_iter().chain((warp > fine).then_some(warp)) {
         let mut soup = Soup { tolerance, ..soup.clone() };
         soup.weld(progress)?;
@@ -133,7 +136,7 @@ pub fn refine_solids(
                     .push(Signed::new(number, is_reversed));
             }
         }
-        if refinement.trace_edges(model, volumes, &soup).is_some()
+        if refinement.trace_edges(model, volumes, &soup, fine).is_some()
             && refinement.fill_volumes(model, volumes, progress)?
             && refinement.keeps_boundaries(model, volumes)
             && is_sound(&refinement)?
@@ -161,8 +164,14 @@ impl Refinement {
         rim
     }
 
-    /// Finds each old vertex and edge in the soup.
-    fn trace_edges(&mut self, model: &Model, volumes: &[u32], soup: &Soup) -> Option<()> {
+    /// Finds each old vertex and edge in the soup. No vertex may have moved by more than `noise`.
+    fn trace_edges(
+        &mut self,
+        model: &Model,
+        volumes: &[u32],
+        soup: &Soup,
+        noise: f64,
+    ) -> Option<()> {
         let index = BoxIndex::new(soup.points.iter().map(|&point| Bounds::of([point])));
         let along = |a: Point3, b: Point3| {
             let mut found = Vec::new();
@@ -183,7 +192,9 @@ impl Refinement {
             let mut ends = [0; 2];
             for (end, vertex) in ends.iter_mut().zip(model.complex.ends(Signed::new(edge, false))) {
                 let point = [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
-                *end = *along(point, point).first()?;
+                *end = along(point, point)
+                    .into_iter()
+                    .find(|&v| distance(soup.at(v), point) <= noise)?;
                 self.images[0].insert(vertex, vec![Signed::new(*end, false)]);
             }
             let mut passed = along(soup.at(ends[0]), soup.at(ends[1]));

@@ -15,20 +15,21 @@ use crate::repair::solids::soup::Soup;
 const MOST_PAIRS: usize = 4_000_000;
 
 /// Morphs between two polygons, the most likely first.
-pub fn ring_morphs(shapes: [&Soup; 2], junctions: &Junctions, scheme: Scheme) -> Vec<Morph> {
+pub fn ring_morphs(
+    shapes: [&Soup; 2],
+    junctions: &Junctions,
+    scheme: Scheme,
+) -> impl Iterator<Item = Morph> {
     let rings = shapes.map(|shape| -> Vec<Vec<Point3>> {
         shape.faces[0].rings.iter().map(|ring| shape.ring_points(ring).collect()).collect()
     });
-    let pairings = [pair_rings(&rings, true), pair_rings(&rings, false)];
     let ways = [(true, true), (true, false), (false, true), (false, false)];
-    let mut morphs = Vec::new();
-    for (pairs, (is_anchored, by_topology)) in
-        pairings.iter().flat_map(|own| ways.map(|way| (own, way)))
-    {
+    let ways = [true, false].into_iter().flat_map(move |is_eager| ways.map(|way| (is_eager, way)));
+    ways.map(move |(is_eager, (is_anchored, by_topology))| {
         let (mut tracks, mut face) = (Vec::new(), Vec::new());
-        for pair in pairs {
+        for pair in pair_rings(&rings, is_eager) {
             let first = tracks.len() as u32;
-            tracks.extend(match *pair {
+            tracks.extend(match pair {
                 [Some(a), Some(b)] => {
                     let known = if is_anchored { anchors([a, b], junctions) } else { Vec::new() };
                     link_rings([a, b], known, scheme, by_topology)
@@ -37,12 +38,8 @@ pub fn ring_morphs(shapes: [&Soup; 2], junctions: &Junctions, scheme: Scheme) ->
             });
             face.push((first..tracks.len() as u32).collect());
         }
-        let morph = Morph { tracks, faces: vec![face] };
-        if !morphs.contains(&morph) {
-            morphs.push(morph);
-        }
-    }
-    morphs
+        Morph { tracks, faces: vec![face] }
+    })
 }
 
 fn bounds(ring: &[Point3]) -> Bounds<3> {
