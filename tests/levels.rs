@@ -360,7 +360,7 @@ fn bad_input_is_named() {
 fn parcels(shifts: &[[f64; 2]], is_bent: bool) -> Vec<Geometry> {
     let point = |[i, j]: [usize; 2]| {
         let [dx, dy] = shifts[7 * j + i];
-        let moved = |k: usize, by: f64| 5.0 * k as f64 + if k % 6 == 0 { 0.0 } else { by };
+        let moved = |k: usize, by: f64| 5.0 * k as f64 + if k.is_multiple_of(6) { 0.0 } else { by };
         [155_000.0 + moved(i, dx), 463_000.0 + moved(j, dy)]
     };
     let around = [[0, 0], [1, 0], [2, 0], [2, 1], [2, 2], [1, 2], [0, 2], [0, 1]];
@@ -373,6 +373,17 @@ fn parcels(shifts: &[[f64; 2]], is_bent: bool) -> Vec<Geometry> {
 
 fn shifts() -> impl Strategy<Value = Vec<[f64; 2]>> {
     prop::collection::vec([-1.0..1.0, -1.0..1.0], 49)
+}
+
+/// A star with deep dents, around a point of its own.
+fn jagged() -> impl Strategy<Value = Geometry> {
+    (prop::collection::vec(0.2..8.0f64, 5..16), -3.0..3.0f64).prop_map(|(radii, x)| {
+        let corner = |(i, radius): (usize, &f64)| {
+            let angle = x + std::f64::consts::TAU * i as f64 / radii.len() as f64;
+            [x + radius * angle.cos(), radius * angle.sin()]
+        };
+        polygon(&[radii.iter().enumerate().map(corner).collect()])
+    })
 }
 
 /// A block of any outline around its middle, far from the origin.
@@ -403,6 +414,17 @@ proptest! {
         prop_assert_eq!((counts[0] + counts[2], counts[2]), (counts[1] + 1, 9));
         for (found, given) in to_layer(&at(&model, 1.0), &quiet()).unwrap().iter().zip(&layers[1]) {
             prop_assert!((found.area() - given.area()).abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn no_morph_of_jagged_polygons_crosses_itself(a in jagged(), b in jagged(), scheme in 0..3usize) {
+        let model = link_with_ids(&[&[a], &[b]], MORPHS[scheme], &[Some(1); 2]);
+        for step in 0..97 {
+            // Drawing repairs a ring that crosses itself, which changes its area.
+            let slice = at(&model, f64::from(step) / 97.0);
+            let drawn = to_layer(&slice, &quiet()).unwrap().remove(0);
+            prop_assert!(drawn.part_count() == 1 && (drawn.area() - measure(&slice)).abs() < 1e-9);
         }
     }
 

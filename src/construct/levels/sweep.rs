@@ -207,7 +207,7 @@ impl<'a> Cells<'a> {
         let mut nodes = vec![from];
         if from.0 == to.0 && self.is_stepped[from.0 as usize] {
             nodes.extend((from.1 + 1..to.1).map(|step| (from.0, step)));
-        } else if from.1 == to.1 && from.1 % self.steps == 0 {
+        } else if from.1 == to.1 && from.1.is_multiple_of(self.steps) {
             let end = from.1 / self.steps;
             nodes.extend(self.tracks_between([from.0, to.0], end).map(|track| (track, from.1)));
         }
