@@ -86,7 +86,7 @@ def explore(window: Any, history: str) -> None:
     explorer.setMinimumWidth(380)
     QTest.qWait(300)
     explorer.section.draw.click()
-    for button, x, y in [("Left", -10, 46), ("Left", 160, 82), ("Right", 160, 82)]:
+    for button, x, y in [("Left", -10, 42), ("Left", 160, 78), ("Right", 160, 78)]:
         pixel = canvas.getCoordinateTransform().transform(QgsPointXY(154_990 + x, 463_004 + y))
         place, button = (
             QPoint(int(pixel.x()), int(pixel.y())),

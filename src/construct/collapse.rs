@@ -12,6 +12,7 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, fraction_along, interpolate, scale, sub};
 use crate::model::Model;
+use crate::model::embedding::Embedding;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::validate::model::bend;
 use rustc_hash::FxHashMap;
@@ -112,6 +113,7 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
         let edges = if path.len() < 2 { Vec::new() } else { builder.polyline(&path)? };
         images.push(edges.iter().map(|edge| edge.signed).collect());
     }
+    let before = body.embedding();
     for dimension in 2..=top {
         let mut above = Vec::new();
         for (facets, cell) in body.complex.level(dimension).rows().zip(0..) {
@@ -125,7 +127,8 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
             let corners = body.complex.closure(dimension, vec![cell], 0);
             let sum = corners.iter().map(|&v| points[v as usize]).fold(Vector::default(), add);
             let middle = &scale(sum, 1.0 / corners.len() as f64)[..axes];
-            above.push(fill(&mut builder, dimension, boundary, middle, noise, progress)?);
+            let was_thin = is_thin(&before, dimension, cell, 1e3 * noise);
+            above.push(fill(&mut builder, dimension, boundary, middle, noise, was_thin, progress)?);
         }
         images = above;
     }
@@ -204,6 +207,13 @@ fn ridge_order(points: &[Vector], end: &[u32], noise: f64) -> Vec<u32> {
     order
 }
 
+/// Whether a cell is no thicker than `thickness` over its largest facet.
+fn is_thin(space: &Embedding, dimension: usize, cell: u32, thickness: f64) -> bool {
+    let facets = space.complex.boundary(dimension, cell).iter();
+    let sizes = facets.map(|facet| space.blade(dimension - 1, facet.cell()).norm());
+    space.blade(dimension, cell).norm() <= thickness * sizes.fold(0.0, f64::max)
+}
+
 /// Flat cells that have this boundary: cones from `middle`, if it is twisted.
 fn fill(
     builder: &mut CellBuilder,
@@ -211,6 +221,7 @@ fn fill(
     boundary: Vec<Signed>,
     middle: &[f64],
     noise: f64,
+    was_thin: bool,
     progress: &Progress,
 ) -> Result<Vec<Signed>> {
     if boundary.is_empty() {
@@ -221,12 +232,12 @@ fn fill(
     for facets in pieces {
         let cell = builder.oriented_cell(&as_cells(dimension - 1, &facets))?.signed;
         let space = builder.embedding();
-        let largest = facets.iter().map(|f| space.blade(dimension - 1, f.cell()).norm());
-        if space.blade(dimension, cell.cell()).norm() <= noise * largest.fold(0.0, f64::max) {
+        let is_thin = is_thin(&space, dimension, cell.cell(), noise);
+        if is_thin && !was_thin {
             let place = space.describe(dimension, cell.cell());
             return Err(Error::invalid(format!("the feature would fold flat at {place}")));
         }
-        if dimension == space.complex.dimension() || bend(&space, dimension, cell.cell()) <= noise {
+        if is_thin || dimension == space.axes || bend(&space, dimension, cell.cell()) <= noise {
             cells.push(cell);
             continue;
         }

@@ -238,3 +238,11 @@ def test_unchanged_features_keep_their_shared_wall():
     rejected = run("collapse", MODEL=endless)["REJECTED"]
     assert column(rejected, "n") == [1]
     assert "open end" in column(rejected, "reason")[0]
+
+
+def test_a_sliver_that_was_there_before_is_no_fold():
+    nicked = "POLYGON((90000 0,90004 0,90004 2,90003.9999999995 2,90000 2,90000 0))"
+    prism = run("extrude", INPUT=make_layer([nicked]), END=3)["OUTPUT_MODEL"]
+    assert column(run("collapse", MODEL=prism, SCALE="0.5")["OUTPUT"], "volume") == pytest.approx(
+        [14]
+    )
