@@ -76,6 +76,10 @@ impl Layer {
         cells
     }
 
+    pub fn facet_count(&self, cells: &[u32]) -> usize {
+        cells.iter().map(|&cell| self.model.complex.boundary(self.dimension(), cell).len()).sum()
+    }
+
     pub fn measure(&self, cells: &[u32]) -> f64 {
         let space = self.model.embedding();
         cells.iter().map(|&cell| space.blade(self.dimension(), cell).norm()).sum()

@@ -28,13 +28,16 @@ use super::Built;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
-use crate::kernel::limits::MAX_COORDINATE;
+use crate::kernel::limits::{MAX_COORDINATE, check_memory};
 use crate::kernel::progress::Progress;
 use crate::model::Axis;
 use crate::model::attributes::{Attributes, Field, FieldType};
 use layer::Layer;
 use serde_json::json;
 use slab::Slab;
+
+/// About what the simple scheme takes at its peak, for each vertex of the input.
+const BYTES_PER_VERTEX: usize = 600;
 
 /// How a feature gets from one level to the next (§8.2.2).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -121,6 +124,8 @@ pub fn link_levels(
     progress: &Progress,
 ) -> Result<Built> {
     let count = check_levels(levels, options)?;
+    let vertices: usize = levels.iter().flat_map(|level| level.features).map(|f| f.xy.len()).sum();
+    check_memory(vertices.saturating_mul(BYTES_PER_VERTEX), "linking")?;
     let layers = Layer::read_all(levels, &options.ids, &progress.stage(0.0, 0.2))?;
     let mut axes = layers[0].model.axes.clone();
     axis.check_beside(&axes)?;

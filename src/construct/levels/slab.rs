@@ -9,8 +9,12 @@ use super::pairing::{Group, Overlaps, match_cells, match_features};
 use crate::construct::{Interval, extrude_model};
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::check_memory;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
+
+/// About what a morph takes at its peak, for each facet at either of its ends.
+const BYTES_PER_FACET: usize = 3000;
 
 /// What becomes of features that match.
 pub struct Link {
@@ -111,9 +115,17 @@ fn link_all(
         cells.iter().all(|own| !own.is_empty())
             && (differs(cells) || junctions.move_on(layers[0], &cells[0]))
     };
-    let mut links = progress.stage(0.0, 0.7).map(groups, |group| {
+    let plans = progress.silent().map(groups, |group| {
         let cells: Group = [0, 1].map(|end| layers[end].cells_of(&group[end]));
-        if schemes.is_empty() || !changes(&cells) {
+        Ok((!schemes.is_empty() && changes(&cells), cells))
+    })?;
+    let moving = plans.iter().filter(|(moves, _)| *moves);
+    let facets =
+        moving.flat_map(|(_, cells)| [0, 1].map(|end| layers[end].facet_count(&cells[end])));
+    check_memory(facets.sum::<usize>().saturating_mul(BYTES_PER_FACET), "morphing")?;
+    let mut links = progress.stage(0.0, 0.7).map(&plans, |(moves, cells)| {
+        let cells = cells.clone();
+        if !moves {
             return Ok(Link::simple(cells, None));
         }
         let is_shared =
