@@ -14,7 +14,8 @@ from benches.measure import Row, cost_of, times_as_long
 from qgis_plugin import binding
 from qgis_plugin.binding.varioscale import varioscale
 
-SMALL_SIDE = 20
+# A quarter of `coverage`. Anything smaller fits in the cache, which then sets the ratio.
+SMALL_SIDE = 40
 
 
 def library(is_small: bool, gradual: bool) -> Callable[[], Any]:
