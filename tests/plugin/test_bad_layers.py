@@ -7,13 +7,14 @@ import pytest
 import shapely
 from helpers import ROOT, Log, column, features, geometry_of, make_layer, opened, run, shapes
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeatureRequest,
     QgsProcessingException,
     QgsVectorLayer,
 )
+
+from ndgis.provider import algorithm_classes
 
 ON_POLYGONS = {
     "repairpolygons",
@@ -31,7 +32,7 @@ def inputs_of(algorithm):
     return {parameter.name() for parameter in algorithm.parameterDefinitions()}
 
 
-ALGORITHMS = QgsApplication.processingRegistry().providerById("ndgis").algorithms()
+ALGORITHMS = [algorithm().create() for algorithm in algorithm_classes()]
 every_algorithm = pytest.mark.parametrize(
     "algorithm",
     [one for one in ALGORITHMS if inputs_of(one) & {"INPUT", "LAYERS"}],

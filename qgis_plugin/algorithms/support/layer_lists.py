@@ -51,7 +51,10 @@ def merged(layers: list[Layer], names: list[str]) -> Layer:
         for key, index in _keys(layer).items():
             namesakes.setdefault(key, []).append(layer.fields[index])
     common = {name: _common_field(fields) for name, fields in namesakes.items()}
-    fields = [field for field, _ in common.values()]
+    fields: list[QgsField] = []
+    for field, _ in common.values():
+        field.setName(free_name(field.name(), fields))
+        fields.append(field)
     fields.append(compat.make_field(free_name("layer", fields), "text"))
     schema = as_fields(fields)
     features: list[QgsFeature] = []
