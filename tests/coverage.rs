@@ -186,3 +186,14 @@ proptest! {
         prop_assert_eq!(&repaired(&once, &options), &once);
     }
 }
+
+#[test]
+fn a_triangle_too_thin_to_tell_from_a_line_does_not_stop_the_repair() {
+    let (tip, end) = ("-0.029552020666133955 0.09553364891256061", "-1.7731212399680372e-17");
+    let sliver = wkt(&format!("POLYGON(({tip}, 0 0, {end} 5.732018934753637e-17, {tip}))"));
+    let layer = [sliver, rectangle(1.0, 1.0, 2.0, 3.0)];
+    for (count, area) in [(1, 0.0), (2, 6.0)] {
+        let repaired = repair_coverage(&layer[..count], &Default::default(), &quiet()).unwrap();
+        assert_close(repaired.geometries.iter().map(|one| one.area()).sum(), area);
+    }
+}

@@ -114,6 +114,13 @@ fn a_far_spike_does_not_blur_the_rest() {
 }
 
 #[test]
+fn a_repair_beside_a_slanted_edge_to_a_wild_vertex_is_final() {
+    let input = wkt("POLYGON((3e38 3e38, 0 0, -5 5, 3e38 3e38), (-3 1, 1 4, -1 0, -3 1))");
+    let once = repair(&input, FillRule::OddEven, 0.0).unwrap();
+    assert!(matches!(repair(&once, FillRule::OddEven, 0.0), Ok(Cow::Borrowed(_))));
+}
+
+#[test]
 fn rings_of_wildly_different_sizes_are_noded() {
     let input = wkt("POLYGON((1.8e45 3.8e35, 4.3e64 1.4e69, 8.8e-67 0), \
         (2.7e-58 0, 0 4.9e-63, 0 6.7e-52, 0 0), (7.1e-38 0, 0 0, 2.6e-52 2.2e-57, 0 0))");

@@ -83,15 +83,17 @@ impl Edge {
     }
 
     #[inline]
-    fn passes(&self, point: Point) -> bool {
+    fn passes(&self, point: Point, segments: &Segments) -> bool {
         let [a, b] = self.ends;
         if dot(sub(point, a), sub(b, a)) <= 0.0 || dot(sub(point, b), sub(a, b)) <= 0.0 {
             return false;
         }
         let area = orient(a, b, point).abs();
+        // Beside an edge to a wild vertex all is in doubt, and no repair could change that.
+        let is_tame = || segments.noise(self.id) <= segments.most_noise_near([point; 2]);
         // Bending to a point beside an end would not shorten the edge, and could go on for ever.
         area == 0.0
-            || (self.reach == 0.0 && orient_beyond_doubt(a, b, point) == 0.0)
+            || (self.reach == 0.0 && orient_beyond_doubt(a, b, point) == 0.0 && is_tame())
             || (area <= self.reach * distance(a, b)
                 && distance(point, a).min(distance(point, b)) > self.reach)
     }
@@ -113,7 +115,7 @@ fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     }
     for (edge, other) in [(e, f), (f, e)] {
         for (vertex, point) in other.vertices.into_iter().zip(other.ends) {
-            if !is_shared(vertex) && edge.passes(point) {
+            if !is_shared(vertex) && edge.passes(point, search.segments) {
                 found.splits.push([edge.id, vertex]);
             }
         }

@@ -3,7 +3,7 @@
 use crate::kernel::box_index::Bounds;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{MAX_COORDINATE, MIN_COORDINATE};
-use crate::kernel::predicates::{Point, orient};
+use crate::kernel::predicates::{Point, orient_beyond_doubt};
 use smallvec::SmallVec;
 
 const RUN: usize = 8;
@@ -26,11 +26,12 @@ fn is_simple(ring: &[Point]) -> bool {
     let count = ring.len() - 1;
     let edge_box = |i: usize| Bounds::of([ring[i], ring[i + 1]]);
     let is_to_one_side = |i: usize, j: usize| {
-        let [p, q] = [j, j + 1].map(|k| orient(ring[i], ring[i + 1], ring[k]));
+        let [p, q] = [j, j + 1].map(|k| orient_beyond_doubt(ring[i], ring[i + 1], ring[k]));
         (p > 0.0 && q > 0.0) || (p < 0.0 && q < 0.0)
     };
-    let goes_on =
-        |[a, b, c]: [Point; 3]| (a < b && b < c) || (a > b && b > c) || orient(a, b, c) != 0.0;
+    let goes_on = |[a, b, c]: [Point; 3]| {
+        (a < b && b < c) || (a > b && b > c) || orient_beyond_doubt(a, b, c) != 0.0
+    };
     let are_clear = |i: usize, j: usize| match j - i {
         1 => goes_on([ring[i], ring[j], ring[j + 1]]),
         apart if apart == count - 1 => goes_on([ring[j], ring[0], ring[1]]),
