@@ -247,3 +247,20 @@ proptest! {
         prop_assert!(checks.iter().all(|check| check.failure.is_none()), "{checks:?}");
     }
 }
+
+/// Nested frames all have boxes that overlap, so the whole model is sliced.
+#[test]
+fn an_overlap_is_found_among_entangled_features() {
+    let square = |r: f64| vec![[-r, -r], [r, -r], [r, r], [-r, r]];
+    let frames = (1..150).map(|n| polygon(&[square(f64::from(n) + 0.5), square(f64::from(n))]));
+    let model = solids(&frames.collect::<Vec<_>>(), &[(0.0, 1.0); 149]);
+    let failures = |model: &Model| -> Vec<String> {
+        let checks = ndgis::validate::validate_model(model, &quiet()).unwrap();
+        checks.into_iter().filter_map(|check| check.failure).collect()
+    };
+    assert!(failures(&model).is_empty());
+    let (mut cells, rng) = (CellBuilder::from_model(&model), &mut SmallRng::seed_from_u64(4));
+    let sides = facets(&mut cells, &[7.3, 0.0, 0.4], &[0, 1, 2], 0.4, rng);
+    cells.cell(&sides).unwrap();
+    assert_eq!(failures(&cells.finish()), ["features 6 and 149 fill the same space"]);
+}

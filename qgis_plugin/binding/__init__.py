@@ -3,6 +3,7 @@
 The names in each module's `__all__` are the plugin's public Python API.
 """
 
+from .affine import Matrix, collapse, transform
 from .analyse import adjacency, compare, route
 from .cells import CellBuilder, read_soup, write_soup
 from .construct import build_solids, extrude_model, extrude_polygons, model_from_polygons
@@ -21,7 +22,6 @@ from .library import CancelledError, NdgisError, version
 from .model import Axis, Model
 from .repair import FillRule, repair_polygons
 from .tables import Geometries, Table
-from .transform import Matrix, collapse, transform
 
 __all__ = [
     "Axis",

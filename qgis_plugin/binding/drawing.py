@@ -6,10 +6,10 @@ import ctypes
 import enum
 from collections.abc import Sequence
 
+from .affine import point_array
 from .library import Progress, Sized, Watch
 from .model import Model, table_of
 from .tables import Table
-from .transform import point_array
 
 __all__ = ["Lens", "draw_cells", "project"]
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Mapping, Sequence
 
+from .affine import point_array
 from .library import Progress, Watch, c_array, call
 from .model import Model, model_of, table_of
 from .tables import Geometries, Table, texts_array
-from .transform import point_array
 
 __all__ = [
     "features_in_box",

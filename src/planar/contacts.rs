@@ -82,6 +82,13 @@ impl Edge {
         Self { id, vertices: segments.edges[id as usize], ends, reach, bounds }
     }
 
+    /// Whether the edge from this one's end leads away, so that the two meet nowhere else.
+    #[inline]
+    fn is_continued_by(&self, next: &Self) -> bool {
+        let (own, onward) = (sub(self.ends[1], self.ends[0]), sub(next.ends[1], next.ends[0]));
+        dot(own, onward) > 0.0 && dot(own, own) > 4.0 * self.reach * self.reach
+    }
+
     #[inline]
     fn passes(&self, point: Point, segments: &Segments) -> bool {
         let [a, b] = self.ends;
@@ -211,7 +218,10 @@ impl Search<'_> {
     /// A run's edges, once they have been examined against each other.
     fn examine_within(&self, edges: Range<u32>, found: &mut Contacts) -> SmallVec<[Edge; MAX_RUN]> {
         let own: SmallVec<[Edge; MAX_RUN]> = edges.map(|edge| self.load(edge)).collect();
-        (1..own.len()).for_each(|later| self.examine_all(&own[..later], &own[later], found));
+        for later in 1..own.len() {
+            let goes_on = own[later - 1].is_continued_by(&own[later]);
+            self.examine_all(&own[..later - usize::from(goes_on)], &own[later], found);
+        }
         own
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod contact;
 pub(crate) mod model;
+mod overlap;
 pub(crate) mod polygons;
 
 pub use model::{Check, validate_model};

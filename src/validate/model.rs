@@ -1,6 +1,6 @@
 //! Checks a model against the criteria of thesis §10.4.
 
-use super::contact::{contact, share_ground};
+use super::overlap::find_overlap;
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
@@ -50,10 +50,12 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
         let pieces = space.split_into_cells(k, boundary, &progress.silent())?.len();
         Ok((pieces > 1).then(|| format!("is in {pieces} pieces")))
     })?;
+    let overlap = find_overlap(model, &step(3))?
+        .map(|[a, b]| format!("features {a} and {b} fill the same space"));
     checks.extend([
         check("Every cell is flat", bent),
         check("Every cell has a connected interior", split),
-        check("No two features overlap", find_overlap(model, &step(3))?),
+        check("No two features overlap", overlap),
     ]);
     Ok(checks)
 }
@@ -101,36 +103,4 @@ pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
     let blade = space.blade(dimension, cell);
     let height = |offset| Blade::wedge(&sub(offset, middle), &blade).norm() / blade.norm();
     offsets.map(height).fold(0.0, f64::max)
-}
-
-fn find_overlap(model: &Model, progress: &Progress) -> Result<Option<String>> {
-    let message = |[a, b]: [usize; 2]| format!("features {a} and {b} fill the same space");
-    if let Some(overlap) = model.overlaps().first() {
-        return Ok(Some(message(overlap.features)));
-    }
-    let axes = model.axes.len();
-    if axes < 2 || model.dimension() < axes {
-        return Ok(None);
-    }
-    let (index, horizon) = (model.feature_index(), model.horizon());
-    let features: Vec<u32> = (0..model.feature_count() as u32).collect();
-    let found = progress.map(&features, |&feature| {
-        let own = &index.extents[feature as usize];
-        let mut body = None;
-        for other in index.near(own).into_iter().filter(|&other| other > feature) {
-            let theirs = &index.extents[other as usize];
-            if (0..axes).any(|i| own.max[i] <= theirs.min[i] || theirs.max[i] <= own.min[i]) {
-                continue;
-            }
-            let closed = |feature| model.part_of(feature).closed_at(&horizon);
-            let bodies = [&*body.get_or_insert_with(|| closed(feature)), &closed(other)];
-            if share_ground(bodies, progress)?
-                && contact(bodies, true, progress)?.dimension == Some(axes)
-            {
-                return Ok(Some([feature as usize, other as usize]));
-            }
-        }
-        Ok(None)
-    })?;
-    Ok(found.into_iter().flatten().next().map(message))
 }
