@@ -2,11 +2,13 @@
 
 import ctypes
 import gc
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from helpers import ROOT
 
 from ndgis import binding
 
@@ -94,3 +96,22 @@ def test_a_thousand_runs_leak_nothing():
     before = bytes_in_use_after(200)
     # One leaked handle a run would be over 100 kB.
     assert bytes_in_use_after(1000) - before < 50_000
+
+
+def test_templates_that_would_fill_the_memory_are_refused(tmp_path):
+    city = json.loads((ROOT / "tests/data/solids/town.city.json").read_text())
+    city["geometry-templates"]["templates"][0]["boundaries"][0] *= 5_000
+    city["CityObjects"] = {str(n): city["CityObjects"]["tree"] for n in range(5_000)}
+    (tmp_path / "forest.json").write_text(json.dumps(city))
+    done = in_own_process(
+        """
+from ndgis.binding.solid_files import import_solids
+binding.extrude_polygons(*towers(3))
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (size + 2**30, size + 2**30))
+import_solids(sys.argv[1])
+""",
+        tmp_path / "forest.json",
+    )
+    assert done.returncode == 1
+    assert "more memory than" in done.stderr
