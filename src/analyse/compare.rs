@@ -52,7 +52,8 @@ pub fn compare(first: &Model, second: &Model, progress: &Progress) -> Result<Vec
         return Err(Error::invalid(format!("\"{name}\" has the units {ours} and {theirs}")));
     }
     let horizon = horizon_around(&first.extent().union(second.extent()));
-    let (extents, index) = (&first.feature_index().extents, second.feature_index());
+    let (extents, index) =
+        (&first.feature_index(progress)?.extents, second.feature_index(progress)?);
     let features: Vec<u32> = (0..first.feature_count() as u32).collect();
     let found = progress.map(&features, |&feature| {
         let body = first.part_of(feature).closed_at(&horizon);

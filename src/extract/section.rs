@@ -61,7 +61,7 @@ pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result
             start = end;
         }
     }
-    model.feature_index();
+    model.feature_index(progress)?;
     let found = progress.stage(0.0, 0.9).map(&segments, |segment| segment.cut(model, progress))?;
     let shape = [Shape::Points, Shape::Lines, Shape::Polygons][model.dimension() - 1];
     let mut pieces = BTreeMap::new();
@@ -126,7 +126,7 @@ impl Segment {
                 height
             }
         };
-        let (index, horizon) = (model.feature_index(), model.horizon());
+        let (index, horizon) = (model.feature_index(progress)?, model.horizon());
         let mut profiles = Vec::new();
         for feature in index.near(&area) {
             let Extent { min, max } = index.extents[feature as usize].clamped_to(&horizon);

@@ -38,7 +38,7 @@ pub fn features_in_box(
         }
         (area.min[axis], area.max[axis]) = (min, max);
     }
-    let index = model.feature_index();
+    let index = model.feature_index(progress)?;
     let near = index.near(&area);
     let is_in = progress.map(&near, |&feature| {
         let extent = &index.extents[feature as usize];

@@ -53,7 +53,7 @@ pub fn slice_series(
                 let last = stops.partition_point(|&stop| stop < extent.max[axis]);
                 &stops[first..stops.len().min(last + 1)]
             };
-            let lists: Vec<_> = model.feature_index().extents.iter().map(within).collect();
+            let lists: Vec<_> = model.feature_index(progress)?.extents.iter().map(within).collect();
             check_size(lists.iter().map(|list| list.len()).sum())?;
             lists.into_iter().map(<[f64]>::to_vec).collect()
         }

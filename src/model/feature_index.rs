@@ -2,7 +2,9 @@
 
 use super::Model;
 use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
 use crate::kernel::limits::MAX_DIMENSION;
+use crate::kernel::progress::Progress;
 use rayon::prelude::*;
 
 /// Axes that the model lacks go from 0 to 0.
@@ -18,9 +20,10 @@ pub struct FeatureIndex {
 }
 
 impl FeatureIndex {
-    pub(super) fn new(model: &Model) -> Self {
+    pub(super) fn new(model: &Model, progress: &Progress) -> Result<Self> {
         let mut extents = vec![Bounds::of([[0.0; MAX_DIMENSION]]); model.feature_count()];
         for axis in 0..model.axes.len() {
+            progress.check()?;
             let ranges = model.cell_ranges(model.dimension(), axis);
             for (extent, cells) in extents.iter_mut().zip(model.features.rows()) {
                 let range = united(cells.iter().map(|&cell| ranges[cell as usize]));
@@ -29,7 +32,7 @@ impl FeatureIndex {
         }
         let horizon = model.horizon();
         let tree = BoxIndex::new(extents.iter().map(|extent| extent.clamped_to(&horizon)));
-        Self { extents, tree, horizon }
+        Ok(Self { extents, tree, horizon })
     }
 
     /// The features whose box meets or touches `area`, in rising order.

@@ -204,12 +204,12 @@ impl Model {
         })
     }
 
-    pub(crate) fn feature_index(&self) -> &FeatureIndex {
+    pub(crate) fn feature_index(&self, progress: &Progress) -> Result<&FeatureIndex> {
         // Built outside the cell's lock, which a thread helping to build it could also ask for.
-        self.index.get().unwrap_or_else(|| {
-            let index = FeatureIndex::new(self);
-            self.index.get_or_init(|| index)
-        })
+        match self.index.get() {
+            Some(index) => Ok(index),
+            None => FeatureIndex::new(self, progress).map(|index| self.index.get_or_init(|| index)),
+        }
     }
 
     pub(crate) fn is_upright(&self) -> bool {

@@ -22,7 +22,7 @@ pub fn find_overlap(model: &Model, progress: &Progress) -> Result<Option<[usize;
     if axes < 2 || model.dimension() < axes {
         return Ok(None);
     }
-    let (index, horizon) = (model.feature_index(), model.horizon());
+    let (index, horizon) = (model.feature_index(progress)?, model.horizon());
     let features: Vec<u32> = (0..model.feature_count() as u32).collect();
     let rivals = progress.stage(0.0, 0.1).map(&features, |&feature| {
         let own = &index.extents[feature as usize];
