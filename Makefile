@@ -10,7 +10,7 @@ SETUPS := setup-run setup-test setup-bench setup-cross setup-wine setup-debian13
 .PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 $(SETUPS)
 
 library:
-	cargo build --locked $(if $(filter release,$(BUILD)),--release)
+	cargo build --locked $(if $(filter release,$(BUILD)),--release,$(DEBUG_TARGETS))
 
 package: library
 	python3 -m tools.package zip
@@ -27,7 +27,9 @@ install: setup-run library
 demo: setup-run library
 	$(QGIS_PYTHON) -m tools.demo build/demo
 
-test: lint test-rust test-plugin
+# One debug build serves the Rust tests and the plugin's, which saves minutes on a bare machine.
+test: lint test-rust
+	$(MAKE) test-plugin BUILD=debug DEBUG_TARGETS="--lib --tests"
 
 lint: setup-test
 	cargo fmt --check
