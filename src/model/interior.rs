@@ -5,15 +5,22 @@ use crate::kernel::blade::Vector;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::vector::{dominant_axis, interpolate, sub};
 use crate::topology::chain::Signed;
+use geo::{InteriorPoint, LineString, Polygon};
 
 /// The exact middle of a wall is often in line with another wall.
 const NEAR_THE_MIDDLE: f64 = 0.499_731_4;
 
 impl Embedding<'_> {
     /// The middle of the longest stretch in the cell of a line through its largest facet.
+    /// For a polygon on the map, the line goes through its middle, where a label would be.
     pub fn interior_point(&self, dimension: usize, cell: u32) -> Vector {
         if dimension == 0 {
             return self.position(cell);
+        }
+        if (dimension, self.axes) == (2, 2)
+            && let Some(point) = self.polygon(cell).interior_point()
+        {
+            return std::array::from_fn(|i| *[point.x(), point.y()].get(i).unwrap_or(&0.0));
         }
         let facets = self.complex.boundary(dimension, cell);
         let sized = facets.iter().map(|facet| (self.blade(dimension - 1, facet.cell()), facet));
@@ -31,5 +38,12 @@ impl Embedding<'_> {
         longest.map_or(through, |ends| {
             std::array::from_fn(|i| interpolate(ends[0][i], ends[1][i], NEAR_THE_MIDDLE))
         })
+    }
+
+    fn polygon(&self, face: u32) -> Polygon {
+        let corner = |&vertex: &u32| (self.position(vertex)[0], self.position(vertex)[1]);
+        let rings = self.rings(Signed::new(face, false));
+        let mut rings = rings.iter().map(|ring| ring.iter().map(corner).collect::<LineString>());
+        Polygon::new(rings.next().unwrap_or_else(LineString::empty), rings.collect())
     }
 }

@@ -151,3 +151,11 @@ def test_comparing_footprints_agrees_with_geos(campus):
 def test_models_with_other_axes_are_not_compared(campus):
     with pytest.raises(QgsProcessingException, match="cannot compare 3D cells along x, y, z with"):
         run("compare", OTHER=campus["history"]["MODEL"], **campus["solids"])
+
+
+def test_nodes_and_borders_of_polygons_agree_with_geos(campus):
+    graph, ground = run("adjacency", **campus["footprints"]), shapes(campus["footprints"]["INPUT"])
+    assert shapely.contains(ground, shapes(graph["NODES"])).all()
+    for a, b, shared in rows_of(graph["OUTPUT"], "first", "second", "shared"):
+        assert shared == pytest.approx(ground[a].intersection(ground[b]).length)
+    assert len(features(graph["OUTPUT"])) == 165
