@@ -34,7 +34,7 @@ def dragging(name: str) -> Callable[[], None]:
 
     def drag() -> None:
         loop, mouse, frames = QEventLoop(), QTimer(), itertools.count(1)
-        mouse.timeout.connect(lambda: slider.setValue(next(stops)))
+        mouse.timeout.connect(lambda: explorer.sliders[-1].slider.setValue(next(stops)))
         canvas.mapCanvasRefreshed.connect(lambda: next(frames) < FRAMES or loop.quit())
         mouse.start(16)
         loop.exec()
