@@ -289,19 +289,6 @@ typedef struct NdgisExportOptions {
   uint64_t decimals;
 } NdgisExportOptions;
 
-// For each tolerance, 0 gives the default, and a negative number allows nothing.
-typedef struct NdgisSolidChecks {
-  size_t size;
-  // An NdgisSolidKind.
-  uint32_t kind;
-  // Vertices closer than this are one vertex. The default is 0.001.
-  double tolerance;
-  // How far a vertex may lie from the plane of its face. The default is 0.01.
-  double planarity;
-  // By how many degrees a face may fold. The default is 20.
-  double fold_angle;
-} NdgisSolidChecks;
-
 typedef struct NdgisSolidRepairOptions {
   size_t size;
   // The widest distance over which vertices are welded. 0 means 0.03.
@@ -320,6 +307,19 @@ typedef struct NdgisPartitionOptions {
   // An NdgisRole for each feature, or NULL.
   const uint32_t *roles;
 } NdgisPartitionOptions;
+
+// For each tolerance, 0 gives the default, and a negative number allows nothing.
+typedef struct NdgisSolidChecks {
+  size_t size;
+  // An NdgisSolidKind.
+  uint32_t kind;
+  // Vertices closer than this are one vertex. The default is 0.001.
+  double tolerance;
+  // How far a vertex may lie from the plane of its face. The default is 0.01.
+  double planarity;
+  // By how many degrees a face may fold. The default is 20.
+  double fold_angle;
+} NdgisSolidChecks;
 
 typedef struct NdgisCollapse {
   size_t size;
@@ -810,6 +810,27 @@ NdgisStatus ndgis_export_solids(const char *path,
                                 struct NdgisTable **rejected,
                                 struct NdgisTable **as_surfaces);
 
+// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
+//
+// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
+// and the numbers "max_shift", "volume" and "surface_area". `rejected` may be NULL.
+NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
+                                const struct NdgisSolidRepairOptions *options,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **out,
+                                struct NdgisTable **rejected);
+
+// Repairs solids, snaps them together, carves the openings and removes all overlap.
+//
+// `out` is as for ndgis_repair_solids. `model` gets the same solids with their common faces
+// shared, and `rejected` lists the openings too; both may be NULL.
+NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
+                                   const struct NdgisPartitionOptions *options,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisTable **out,
+                                   struct NdgisModel **model,
+                                   struct NdgisTable **rejected);
+
 // Checks each solid against ISO 19107. A feature is valid if `out` has no row for it.
 //
 // `out` has a point at each fault, the integers "source", "code" (as val3dity numbers them) and
@@ -832,27 +853,6 @@ NdgisStatus ndgis_find_solid_overlaps(const struct NdgisGeometries *solids,
 NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
-
-// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
-//
-// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
-// and the numbers "max_shift", "volume" and "surface_area". `rejected` may be NULL.
-NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
-                                const struct NdgisSolidRepairOptions *options,
-                                const struct NdgisProgress *progress,
-                                struct NdgisTable **out,
-                                struct NdgisTable **rejected);
-
-// Repairs solids, snaps them together, carves the openings and removes all overlap.
-//
-// `out` is as for ndgis_repair_solids. `model` gets the same solids with their common faces
-// shared, and `rejected` lists the openings too; both may be NULL.
-NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
-                                   const struct NdgisPartitionOptions *options,
-                                   const struct NdgisProgress *progress,
-                                   struct NdgisTable **out,
-                                   struct NdgisModel **model,
-                                   struct NdgisTable **rejected);
 
 // The library's NDGIS_ABI_VERSION. Check it before any other call.
 uint32_t ndgis_abi_version(void);

@@ -264,3 +264,20 @@ fn an_overlap_is_found_among_entangled_features() {
     cells.cell(&sides).unwrap();
     assert_eq!(failures(&cells.finish()), ["features 6 and 149 fill the same space"]);
 }
+
+/// Every pair of long diagonal strips has boxes that overlap.
+#[test]
+fn an_overlap_is_found_among_thousands_of_strips_in_the_plane() {
+    let failures = |last_at: f64| -> Vec<String> {
+        let mut cells = builder(2);
+        for x in (0..5000).map(f64::from).chain([last_at]) {
+            let corners = [[x, 0.0], [x + 0.5, 0.0], [x + 9000.5, 9000.0], [x + 9000.0, 9000.0]];
+            let ring = corners.map(|corner| cells.vertex(&corner).unwrap());
+            cells.face(&[ring]).unwrap();
+        }
+        let checks = ndgis::validate::validate_model(&cells.finish(), &quiet()).unwrap();
+        checks.into_iter().filter_map(|check| check.failure).collect()
+    };
+    assert!(failures(7.5).is_empty());
+    assert_eq!(failures(7.25), ["features 7 and 5000 fill the same space"]);
+}

@@ -37,6 +37,29 @@ fn assert_areas(layer: &[Geometry], options: &CoverageOptions, expected: &[f64])
 }
 
 #[test]
+fn a_shared_edge_is_matched_however_near_a_vertex_lies() {
+    // The second is a sliver whose tip is a rounding error from the edge that it shares.
+    let layer = [
+        wkt("POLYGON((0 0, 1 0, 1 4, 0 0))"),
+        wkt("POLYGON((1 0, 1.0000000000000002 2, 1 4, 1 0))"),
+        wkt("POLYGON((1 0, 3 2, 1 4, 1.0000000000000002 2, 1 0))"),
+    ];
+    assert!(validate_coverage(&layer, Some(0.0), &quiet()).unwrap().flaws.is_empty());
+    let without_sliver = [layer[0].clone(), layer[2].clone()];
+    let flaws = validate_coverage(&without_sliver, Some(0.0), &quiet()).unwrap().flaws;
+    assert_eq!(flaws.iter().map(|flaw| flaw.kind).collect::<Vec<_>>(), [FlawKind::UnmatchedEdge]);
+}
+
+#[test]
+fn an_edge_that_duplicates_have_is_still_unmatched() {
+    let square = rectangle(0.0, 0.0, 4.0, 4.0);
+    let layer = [square.clone(), square, rectangle(4.0, 0.0, 2.0, 2.0)];
+    let flaws = validate_coverage(&layer, Some(0.0), &quiet()).unwrap().flaws;
+    let unmatched = flaws.iter().filter(|flaw| flaw.kind == FlawKind::UnmatchedEdge);
+    assert_eq!(unmatched.map(|flaw| flaw.features[0]).collect::<Vec<_>>(), [0, 1]);
+}
+
+#[test]
 fn each_method_picks_its_neighbour_for_an_overlap() {
     let layer = [rectangle(0.0, 0.0, 10.0, 10.0), rectangle(9.0, 2.0, 5.0, 6.0)];
     assert_areas(&layer, &options(0.0, Method::LongestBorder), &[100.0, 24.0]);

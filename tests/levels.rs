@@ -8,8 +8,8 @@ use common::{
 use ndgis::construct::levels::{Level, LinkOptions, Scheme, link_levels};
 use ndgis::construct::{Built, SolidOptions, build_solids};
 use ndgis::extract::{slice, to_layer};
-use ndgis::formats::solids::{ImportOptions, import_solids, measure_solid};
-use ndgis::validate::solids::{SolidChecks, SolidKind, validate_solid};
+use ndgis::formats::solids::{ImportOptions, import_solids};
+use ndgis::validate::solids::{SolidChecks, SolidKind, measure_solid, validate_solid};
 use ndgis::validate::validate_model;
 use ndgis::{Axis, Geometry, Model};
 use proptest::prelude::*;

@@ -63,6 +63,30 @@ fn any_truncation_or_changed_byte_is_refused() {
 }
 
 #[test]
+fn wrong_facets_under_a_right_checksum_give_an_answer_or_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, good) = (folder.path().join("bad.ndgis"), std::fs::read(VERSION_1).unwrap());
+    let mut sliced = 0;
+    for position in 0..good.len() - 4 {
+        // The lowest bit of a facet is its sign, so this names the cell beside it.
+        let mut body = good[..good.len() - 4].to_vec();
+        body[position] ^= 2;
+        std::fs::write(&path, [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat()).unwrap();
+        let Ok(model) = Model::load(&path, &quiet()) else { continue };
+        for at in [
+            &[("time", 1930.0)][..],
+            &[("time", 1900.0), ("z", 0.0)],
+            &[("time", 1930.0), ("z", 4.0)],
+        ] {
+            let measured =
+                slice(&model, at, &quiet()).and_then(|section| section.measure(&quiet()));
+            sliced += usize::from(measured.is_ok());
+        }
+    }
+    assert!(sliced > 500, "{sliced}");
+}
+
+#[test]
 fn a_save_that_fails_leaves_the_earlier_file_and_nothing_else() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("town.ndgis");

@@ -4,6 +4,7 @@ mod common;
 
 use common::{assert_close, polygon, quiet, seeded, wkt};
 use i_overlay::core::fill_rule::FillRule as OracleRule;
+use i_overlay::float::overlay::OverlayOptions;
 use i_overlay::float::simplify::SimplifyShape;
 use ndgis::repair::{FillRule, PolygonOptions, repair_polygons};
 use ndgis::{Error, Geometry};
@@ -129,6 +130,28 @@ fn rings_of_wildly_different_sizes_are_noded() {
 }
 
 #[test]
+fn an_edge_between_two_no_data_vertices_makes_no_cascade_of_crossings() {
+    let input = wkt("\
+        POLYGON((0.049999724511198045 0.05000069975287066, \
+        0.049999999999999996 0.049999999999999996, 0.049999999999999996 0.050000565685311804), \
+        (0.049999999999999996 0.050000565685311804, 0.049999999999999996 0.0500005656855098, \
+        0.04999992928937138 0.05000063639615256), (0.049999999999999996 0.049999999999999996, \
+        0.05000021213203436 0.050000777817459305, 0.049999575735931286 0.05000056568542494, \
+        0.050000070710678114 0.05000091923881554), (0.04999978786796564 0.05000021213203436, \
+        0.049999999999999996 0.050000424264068706, 0.04999992928932188 0.05000021213203436), \
+        (0.04999985857864376 0.050000424264068706, 0.050000070710678114 0.05000063639610307, \
+        0.049999646446609404 0.050000353553390595, 0.05000021213203436 0.05000021213203436), \
+        (0.050000424264068706 0.05000056568542494, 0.049999646446609404 0.050000494974746824, \
+        0.050000070710678114 0.050000070710678114, \
+        2.121320343559642e+29 -2.1213203435596425e+29, \
+        -2.31223917448001e+31 2.3122391744800107e+31, 0.049999999999999996 0.05000056568542494))");
+    let once = repair(&input, FillRule::OddEven, 0.0).unwrap();
+    // No more than if each of the 23 edges crossed all others.
+    assert!(once.part_count() < 23 * 23 / 2, "{}", once.part_count());
+    assert!(matches!(repair(&once, FillRule::OddEven, 0.0), Ok(Cow::Borrowed(_))));
+}
+
+#[test]
 fn what_is_no_polygon_is_rejected_with_its_cause() {
     for (text, cause) in [
         ("POLYGON EMPTY", "empty"),
@@ -199,4 +222,84 @@ fn fans_and_zigzags_are_noded() {
     let cut = repair(&comb, FillRule::Structure, 0.0).unwrap();
     assert_eq!(cut.part_count(), 1 + count / 2);
     assert_close(cut.area(), size + size * size / 2.0 - size);
+}
+
+#[test]
+fn a_vertex_just_past_the_start_of_a_long_edge_leaves_nothing_for_a_second_repair() {
+    let (start, tip) =
+        ([1e-8, 9.999999999999858e-9], [2.2213203435596428e-7, 2.2213203435596423e-7]);
+    let rings = vec![
+        vec![
+            start,
+            [1.0000000000000071e-8, 9.999999999999929e-9],
+            tip,
+            [-1.3142135623730948e-7, 1.5142135623730953e-7],
+        ],
+        vec![
+            start,
+            [1.0000000000000043e-8, 9.999999999999817e-9],
+            [1e-8, 1e-8],
+            [-2.7284271247461897e-7, 5.75685424949238e-7],
+        ],
+    ];
+    let input = polygon(&rings);
+    let once = repair(&input, FillRule::NonZero, 0.0).unwrap();
+    assert!((once.area() / oracle_area(&rings, OracleRule::NonZero) - 1.0).abs() < 1e-5);
+    assert!(matches!(repair(&once, FillRule::NonZero, 0.0), Ok(Cow::Borrowed(_))));
+}
+
+/// Stars on a grid. Some overlap, nest or are tangled, and the others are islets.
+fn archipelago() -> impl Strategy<Value = Vec<Vec<[f64; 2]>>> {
+    let radius = prop_oneof![0.1..0.45, 0.1..1.5];
+    let star = ((0..12, 0..12), radius, vec(0.4..1.0, 12..24), any::<bool>(), 0..100usize);
+    let draw = |((x, y), radius, spokes, is_reversed, swap): ((i32, i32), f64, Vec<f64>, _, _)| {
+        let corner = |(i, spoke): (usize, &f64)| {
+            let (sin, cos) = (i as f64 * std::f64::consts::TAU / spokes.len() as f64).sin_cos();
+            [f64::from(x) + radius * spoke * cos, f64::from(y) + radius * spoke * sin]
+        };
+        let mut ring: Vec<_> = spokes.iter().enumerate().map(corner).collect();
+        if is_reversed {
+            ring.reverse();
+        }
+        if swap < 8 {
+            ring.swap(swap, swap + 3);
+        }
+        ring
+    };
+    let coast = vec![[-1.0, -1.0], [9.5, -1.0], [9.5, 12.0], [-1.0, 7.0]];
+    vec(star.prop_map(draw), 42..60).prop_map(move |stars| [vec![coast.clone()], stars].concat())
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn islets_are_filled_as_any_other_ring(rings in archipelago()) {
+        let input = polygon(&rings);
+        let rules = [(FillRule::OddEven, OracleRule::EvenOdd), (FillRule::NonZero, OracleRule::NonZero)];
+        for (rule, oracle) in rules {
+            let once = repair(&input, rule, 0.0).unwrap();
+            prop_assert!((once.area() - oracle_area(&rings, oracle)).abs() < 1e-5);
+            // Otherwise i_overlay leaves parts joined that touch in points.
+            let parts = rings.simplify_shape_custom(oracle, OverlayOptions::ogc(), Default::default());
+            prop_assert_eq!(once.part_count(), parts.len());
+            prop_assert!(matches!(repair(&once, rule, 0.0), Ok(Cow::Borrowed(_))));
+        }
+    }
+}
+
+#[test]
+fn an_islet_keeps_its_heights_and_turns_as_its_role_asks() {
+    let circle = |x: f64| -> Vec<[f64; 3]> {
+        let angles = (0..300).map(|i| f64::from(i) * std::f64::consts::TAU / 300.0);
+        angles.map(|angle| [x + angle.cos(), angle.sin(), angle]).collect()
+    };
+    let shell = vec![[-2.0, -2.0, 0.0], [2.0, -2.0, 0.0], [2.0, 2.0, 0.0], [-2.0, 2.0, 0.0]];
+    let input = polygon(&[shell.clone(), circle(0.0), circle(9.0)]);
+    let mut hole = circle(0.0);
+    hole[1..].reverse();
+    let parts = [polygon(&[shell, hole]), polygon(&[circle(9.0)])].map(|part| part.to_wkb());
+    let repaired = repair(&input, FillRule::Structure, 0.0).unwrap().to_wkb();
+    // Each starts with the nine bytes of its MultiPolygon.
+    assert_eq!(repaired[9..], [&parts[0][9..], &parts[1][9..]].concat());
 }

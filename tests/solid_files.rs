@@ -6,9 +6,8 @@ use common::{assert_close, quiet, rectangle, seeded, solids, wkt};
 use ndgis::extract::to_layer;
 use ndgis::formats::solids::{
     ExportOptions, ImportOptions, Imported, SolidObject, export_solids, import_solids,
-    measure_solid,
 };
-use ndgis::validate::solids::{SolidChecks, validate_solid};
+use ndgis::validate::solids::{SolidChecks, measure_solid, validate_solid};
 use ndgis::{Error, Geometry};
 use proptest::prelude::*;
 use serde_json::{Value, json};

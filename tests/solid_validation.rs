@@ -4,8 +4,9 @@ mod common;
 
 use common::{assert_close, quiet, seeded, wkt};
 use ndgis::Geometry;
-use ndgis::formats::solids::measure_solid;
-use ndgis::validate::solids::{SolidChecks, SolidKind, find_overlaps, validate_solid};
+use ndgis::validate::solids::{
+    SolidChecks, SolidKind, find_overlaps, measure_solid, validate_solid,
+};
 use proptest::prelude::*;
 
 type Face = Vec<[f64; 3]>;

@@ -106,7 +106,11 @@ pub fn winding(polygons: &[Polygon<2>], [x, y]: [f64; 2], margin: f64) -> Option
     Some(turns)
 }
 
-/// A point in each cell of the grid.
+/// A point in one of the 49 cells of the grid.
+pub fn probe(cell: i32) -> [f64; 2] {
+    [f64::from(cell % 7) + 0.382, f64::from(cell / 7) + 0.271]
+}
+
 pub fn probes(place: Placement) -> impl Iterator<Item = [f64; 2]> {
-    (0..49).map(move |i| place.apply([f64::from(i % 7) + 0.382, f64::from(i / 7) + 0.271]))
+    (0..49).map(move |cell| place.apply(probe(cell)))
 }

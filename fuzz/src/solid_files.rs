@@ -2,7 +2,7 @@
 
 use crate::{quiet, with_file};
 use ndgis::formats::solids::*;
-use ndgis::validate::solids::{SolidChecks, validate_solid};
+use ndgis::validate::solids::{SolidChecks, measure_solid, validate_solid};
 
 pub fn import_and_export(name: &str, bytes: &[u8]) {
     with_file(name, bytes, |path| {

@@ -3,6 +3,7 @@
 use crate::kernel::blade::Vector;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
@@ -59,6 +60,10 @@ pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Resu
     let users = Jagged::group(model.complex.count(below), uses);
     // Cells of fewer dimensions than their space have no agreed orientation.
     let is_solid = below + 1 == model.axes.len();
+    // Features that overlap each meet all of those across a facet.
+    let pairs_across = |users: &[Signed]| users.len() * users.len().saturating_sub(1) / 2;
+    Tally::new(MAX_PAIRS, 100, "contacts between features")
+        .add(users.rows().map(pairs_across).sum())?;
     let mut shared = BTreeMap::<[u32; 2], Vec<Signed>>::new();
     let mut exposed = vec![Vec::new(); features.len()];
     for (facet, one) in users.entries() {

@@ -2,6 +2,7 @@
 
 use crate::construct::CellBuilder;
 use crate::kernel::error::{Error, Result};
+use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::model::embedding::horizon_around;
@@ -55,6 +56,8 @@ pub fn compare(first: &Model, second: &Model, progress: &Progress) -> Result<Vec
     let (extents, index) =
         (&first.feature_index(progress)?.extents, second.feature_index(progress)?);
     let features: Vec<u32> = (0..first.feature_count() as u32).collect();
+    let tally = Tally::new(MAX_PAIRS, 200, "pairs of features in one place");
+    progress.silent().map(extents, |extent| tally.add(index.near(extent).len()))?;
     let found = progress.map(&features, |&feature| {
         let body = first.part_of(feature).closed_at(&horizon);
         let mut found = Vec::new();

@@ -163,19 +163,16 @@ fn move_vertices(body: &Model, axis: usize, how: &Collapse) -> Result<(Vec<Vecto
         }
     }
     let middle_of = |vertices: &[u32]| {
-        let around = Bounds::of(vertices.iter().map(|&vertex| points[vertex as usize]));
-        from_fn(|i| around.min[i].midpoint(around.max[i]))
+        Bounds::of(vertices.iter().map(|&vertex| points[vertex as usize])).centre()
     };
     // A vertex follows the one at the end that it is in line with.
     let column = |point: &Vector| -> Vector { from_fn(|i| if i == axis { 0.0 } else { point[i] }) };
     let (mut columns, mut goals) = (PointSet::default(), Vec::new());
     for cluster in clusters.into_groups().rows().filter(|cluster| is_at_end(&cluster[0])) {
         for &vertex in cluster {
-            goals.resize(
-                columns.insert(column(&points[vertex as usize])) as usize + 1,
-                middle_of(cluster),
-            );
+            columns.insert(column(&points[vertex as usize]));
         }
+        goals.resize(columns.points().len(), middle_of(cluster));
     }
     let centre: Vector = middle_of(&end);
     let mut moved = Vec::with_capacity(points.len());

@@ -62,16 +62,16 @@ pub(super) fn build(
 }
 
 /// Numbers vertices and edges as faces first use them, which keeps neighbours close in memory.
-pub(crate) struct Cells<'a> {
+struct Cells<'a> {
     arrangement: &'a Arrangement,
     vertices: Vec<u32>,
     edges: Vec<u32>,
-    pub complex: Complex,
-    pub coordinates: Vec<f64>,
+    complex: Complex,
+    coordinates: Vec<f64>,
 }
 
 impl<'a> Cells<'a> {
-    pub fn new(arrangement: &'a Arrangement) -> Self {
+    fn new(arrangement: &'a Arrangement) -> Self {
         Self {
             arrangement,
             vertices: vec![NONE; arrangement.points().len()],
@@ -81,7 +81,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    pub fn add_face(&mut self, boundary: impl Iterator<Item = HalfEdge>) -> u32 {
+    fn add_face(&mut self, boundary: impl Iterator<Item = HalfEdge>) -> u32 {
         let edges: Vec<_> =
             boundary.map(|step| Signed::new(self.edge(step.edge()), !step.is_forward())).collect();
         self.complex.add_cell(2, edges)

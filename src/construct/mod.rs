@@ -3,9 +3,9 @@
 mod builder;
 mod collapse;
 mod extrude;
-pub(crate) mod footprints;
+mod footprints;
 pub mod levels;
-pub(crate) mod solids;
+mod solids;
 pub mod varioscale;
 
 pub use builder::{Cell, CellBuilder};

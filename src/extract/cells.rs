@@ -27,6 +27,16 @@ pub struct DrawnCell {
 
 /// Every cell of a dimension from 0 to 3, in the order of their numbers.
 pub fn cells(model: &Model, dimension: usize, progress: &Progress) -> Result<Vec<DrawnCell>> {
+    Ok(cells_in_batches(model, dimension, progress, |batch| batch)?.into_iter().flatten().collect())
+}
+
+/// What `keep` makes of each few thousand. Millions of cells would take seconds even to drop.
+pub(crate) fn cells_in_batches<T: Send>(
+    model: &Model,
+    dimension: usize,
+    progress: &Progress,
+    keep: impl Fn(Vec<DrawnCell>) -> T + Sync,
+) -> Result<Vec<T>> {
     model.check_dimension(dimension)?;
     if dimension > 3 {
         return Err(Error::invalid("a layer holds cells of three dimensions at most"));
@@ -38,14 +48,18 @@ pub fn cells(model: &Model, dimension: usize, progress: &Progress) -> Result<Vec
     let measures = model.measure_each(&numbers, &progress.stage(0.0, 0.2), measure)?;
     let features = features_of_cells(model, dimension, &progress.stage(0.2, 0.3))?;
     let ranges: Vec<_> = (3..axes).map(|axis| model.cell_ranges(dimension, axis)).collect();
-    progress.stage(0.3, 1.0).map(&numbers, |&cell| {
+    let draw = |cell: usize| {
+        progress.check()?;
         Ok(DrawnCell {
-            geometry: model.embedding().draw_union(dimension, &[cell], axes >= 3),
-            features: features[cell as usize].to_vec(),
-            measure: measures[cell as usize],
-            ranges: ranges.iter().map(|along| along[cell as usize]).collect(),
+            geometry: model.embedding().draw_union(dimension, &[cell as u32], axes >= 3),
+            features: features[cell].to_vec(),
+            measure: measures[cell],
+            ranges: ranges.iter().map(|along| along[cell]).collect(),
         })
-    })
+    };
+    progress
+        .stage(0.3, 1.0)
+        .map_batches(count, |batch| batch.map(draw).collect::<Result<_>>().map(&keep))
 }
 
 /// For each cell of `dimension`, the features that it is on.

@@ -10,9 +10,11 @@ mod series;
 mod slice;
 mod transform;
 
+pub(crate) use cells::cells_in_batches;
 pub use cells::{DrawnCell, cells};
 pub use layer::to_layer;
 pub use oblique::{Placement, slice_oblique};
+pub(crate) use project::project_in_batches;
 pub use project::{Lens, ProjectedCell, Projection, project};
 pub use section::{SectionPiece, Sections, section};
 pub use select::{BoxRule, features_in_box, select};

@@ -76,6 +76,16 @@ pub struct ProjectedCell {
 
 /// The image of every cell of one dimension. Open ends are drawn a little beyond the data.
 pub fn project(model: &Model, how: &Projection, progress: &Progress) -> Result<Vec<ProjectedCell>> {
+    Ok(project_in_batches(model, how, progress, |batch| batch)?.into_iter().flatten().collect())
+}
+
+/// What `keep` makes of each few thousand images.
+pub(crate) fn project_in_batches<T: Send>(
+    model: &Model,
+    how: &Projection,
+    progress: &Progress,
+    keep: impl Fn(Vec<ProjectedCell>) -> T + Sync,
+) -> Result<Vec<T>> {
     let (axes, dimension) = (model.axes.len(), how.cell_dimension);
     if !(2..=3).contains(&how.axes) || how.axes >= axes {
         let wanted = how.axes;
@@ -92,9 +102,10 @@ pub fn project(model: &Model, how: &Projection, progress: &Progress) -> Result<V
     let corners = if dimension == 2 { model.complex.level(2).items().len() } else { count };
     let bytes = count * BYTES_PER_CELL + corners * steps.pow(dimension as u32) * 200;
     check_memory(bytes, "the projection")?;
-    let view = View::new(model, how)?;
+    let view = View::new(model, how, progress)?;
     let features = features_of_cells(model, dimension, &progress.stage(0.0, 0.1))?;
-    progress.stage(0.1, 1.0).map(&(0..count).collect::<Vec<_>>(), |&cell| {
+    let see = |cell: usize| {
+        progress.check()?;
         let space = model.embedding();
         let vertices = model.complex.closure(dimension, vec![cell as u32], 0);
         let depths = vertices.iter().map(|&vertex| view.see(space.position(vertex)).1);
@@ -105,7 +116,10 @@ pub fn project(model: &Model, how: &Projection, progress: &Progress) -> Result<V
             geometry = valid.map(|valid| valid.geometry.into_owned()).unwrap_or_default();
         }
         Ok(ProjectedCell { cell, geometry, features: features[cell].to_vec(), depth })
-    })
+    };
+    progress
+        .stage(0.1, 1.0)
+        .map_batches(count, |batch| batch.map(see).collect::<Result<_>>().map(&keep))
 }
 
 struct View<'a> {
@@ -119,7 +133,7 @@ struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    fn new(model: &Model, how: &'a Projection) -> Result<Self> {
+    fn new(model: &Model, how: &'a Projection, progress: &Progress) -> Result<Self> {
         let (axes, space) = (model.axes.len(), model.embedding());
         let vertices = || (0..model.complex.count(0) as u32).map(|vertex| space.position(vertex));
         let extent = Bounds::of(vertices());
@@ -138,6 +152,7 @@ impl<'a> View<'a> {
         let radius = vertices().map(|point| length(sub(point, target))).fold(0.0, f64::max);
         let mut view = Self { how, target, rotation, cameras: Vec::new(), radius };
         for axis in (how.axes..axes).rev() {
+            progress.check()?;
             let heights = vertices().map(|point| view.in_eye(point).0[axis]);
             let nearest = heights.clone().fold(f64::NEG_INFINITY, f64::max);
             // A bent edge can reach farther than its ends.

@@ -1,12 +1,11 @@
 //! Adjacency, routes and comparison.
 
-use super::arguments::{self, Slot, array, borrow, text};
+use super::arguments::{self, Slot, array, borrow, optional_text};
 use super::model::{NdgisModel, derive};
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::analyse::{Leg, Relation, Travel, adjacency, compare, route};
-use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use libc::c_char;
 
@@ -24,10 +23,6 @@ pub struct NdgisRoute {
     pub axis: *const c_char,
     /// Where along that axis it may start; NULL for anywhere.
     pub departure: *const f64,
-}
-
-unsafe fn optional_text<'a>(pointer: *const c_char, name: &str) -> Result<Option<&'a str>> {
-    (!pointer.is_null()).then(|| unsafe { text(pointer, name) }).transpose()
 }
 
 /// The dual graph of the features, drawn on the first three axes. `nodes` and `axis` may be NULL.

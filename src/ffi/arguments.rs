@@ -86,6 +86,10 @@ pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a str> {
     bytes.to_str().map_err(|_| Error::invalid(format!("the argument `{name}` is not UTF-8")))
 }
 
+pub unsafe fn optional_text<'a>(pointer: *const c_char, name: &str) -> Result<Option<&'a str>> {
+    (!pointer.is_null()).then(|| unsafe { text(pointer, name) }).transpose()
+}
+
 /// Reads a struct that starts with its size. Fields that the caller's version lacks are zero, so
 /// zero must be a valid value, and the default, for every field of `T`.
 pub unsafe fn options<T: Copy>(pointer: *const T, name: &str) -> Result<T> {

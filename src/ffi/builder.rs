@@ -1,6 +1,9 @@
 //! Incremental construction, and soups.
 
-use super::arguments::{Slot, array, array_mut, borrow, borrow_mut, choice, free, rows, text};
+use super::arguments::{
+    Slot, array, array_mut, borrow, borrow_mut, choice, free, optional_array, rows, text,
+};
+use super::construct::build;
 use super::model::{NdgisModel, derive};
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
@@ -60,7 +63,7 @@ pub unsafe extern "C" fn ndgis_builder_new(
     guard(|| unsafe {
         let out = Slot::new(out);
         out.require("out")?;
-        let units = array(units, if units.is_null() { 0 } else { count }, "units")?;
+        let units = optional_array(units, count, "units")?;
         let axis = |(i, &name): (usize, &*const c_char)| {
             let unit = units.get(i).map_or(Ok(""), |&unit| text(unit, "units[i]"))?;
             Ok(Axis::new(text(name, "names[i]")?, unit))
@@ -216,15 +219,12 @@ pub unsafe extern "C" fn ndgis_soup_read(
     out: *mut *mut NdgisModel,
     rejected: *mut *mut NdgisTable,
 ) -> NdgisStatus {
-    guard(|| unsafe {
-        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
-        out.require("out")?;
-        let path = text(path, "path")?;
-        let built = watch(progress, |p| read_soup(path.as_ref(), p))?;
-        rejected.fill(NdgisTable::of_rejections(&built.rejected));
-        out.fill(NdgisModel::new(built.model));
-        Ok(())
-    })
+    unsafe {
+        build(out, rejected, || {
+            let path = text(path, "path")?;
+            watch(progress, |p| read_soup(path.as_ref(), p))
+        })
+    }
 }
 
 /// Writes a model as a JSON soup. `layout` is 0 for indexed cells, 1 for nested coordinates.

@@ -1,6 +1,6 @@
 //! Making models.
 
-use super::arguments::{self, Slot, array, borrow, rows, text};
+use super::arguments::{self, Slot, array, borrow, optional_text, rows, text};
 use super::geometries::NdgisGeometries;
 use super::model::NdgisModel;
 use super::progress::{NdgisProgress, watch};
@@ -54,7 +54,7 @@ unsafe fn read_extrusion(extrusion: *const NdgisExtrusion) -> Result<(Vec<Vec<In
     unsafe {
         let NdgisExtrusion { axis, unit, count, intervals, offsets, .. } =
             arguments::options(extrusion, "extrusion")?;
-        let unit = if unit.is_null() { "" } else { text(unit, "extrusion.unit")? };
+        let unit = optional_text(unit, "extrusion.unit")?.unwrap_or_default();
         let axis = Axis::new(text(axis, "extrusion.axis")?, unit);
         let lists = match offsets.is_null() {
             true => array(intervals, count, "extrusion.intervals")?.chunks(1).collect(),
@@ -65,6 +65,22 @@ unsafe fn read_extrusion(extrusion: *const NdgisExtrusion) -> Result<(Vec<Vec<In
     }
 }
 
+/// The body of a function that makes a model, and rejects features by their position.
+pub(super) unsafe fn build(
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+    work: impl FnOnce() -> Result<Built>,
+) -> NdgisStatus {
+    guard(|| {
+        let (out, rejected) = unsafe { (Slot::new(out), Slot::new(rejected)) };
+        out.require("out")?;
+        let built = work()?;
+        rejected.fill(NdgisTable::of_rejections(&built.rejected));
+        out.fill(NdgisModel::new(built.model));
+        Ok(())
+    })
+}
+
 /// The body of a function that makes a model of geometries. `prepare` reads its other arguments.
 pub(super) unsafe fn build_from_geometries<A: Sync>(
     input: *const NdgisGeometries,
@@ -72,18 +88,17 @@ pub(super) unsafe fn build_from_geometries<A: Sync>(
     out: *mut *mut NdgisModel,
     rejected: *mut *mut NdgisTable,
     prepare: impl FnOnce(&NdgisGeometries) -> Result<A>,
-    build: impl FnOnce(&NdgisGeometries, &A, &Progress) -> Result<Built> + Send,
+    work: impl FnOnce(&NdgisGeometries, &A, &Progress) -> Result<Built> + Send,
 ) -> NdgisStatus {
-    guard(|| unsafe {
-        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
-        out.require("out")?;
-        let input = borrow(input, "geometries")?;
-        let arguments = prepare(input)?;
-        let built = watch(progress, |p| build(input, &arguments, p))?;
-        rejected.fill(input.rejections(built.rejected));
-        out.fill(NdgisModel::new(built.model));
-        Ok(())
-    })
+    unsafe {
+        build(out, rejected, || {
+            let input = borrow(input, "geometries")?;
+            let arguments = prepare(input)?;
+            let mut built = watch(progress, |p| work(input, &arguments, p))?;
+            input.explain(&mut built.rejected);
+            Ok(built)
+        })
+    }
 }
 
 /// Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
@@ -94,9 +109,8 @@ pub unsafe extern "C" fn ndgis_model_from_polygons(
     out: *mut *mut NdgisModel,
     rejected: *mut *mut NdgisTable,
 ) -> NdgisStatus {
-    let build =
-        |input: &NdgisGeometries, _: &(), p: &Progress| model_from_polygons(&input.items, p);
-    unsafe { build_from_geometries(geometries, progress, out, rejected, |_| Ok(()), build) }
+    let work = |input: &NdgisGeometries, _: &(), p: &Progress| model_from_polygons(&input.items, p);
+    unsafe { build_from_geometries(geometries, progress, out, rejected, |_| Ok(()), work) }
 }
 
 /// Extrudes footprints to a 3D model, repairing those that need it. `rejected` may be NULL.
@@ -129,16 +143,13 @@ pub unsafe extern "C" fn ndgis_extrude_model(
     out: *mut *mut NdgisModel,
     rejected: *mut *mut NdgisTable,
 ) -> NdgisStatus {
-    guard(|| unsafe {
-        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
-        out.require("out")?;
-        let model = &borrow(model, "model")?.model;
-        let (intervals, axis) = read_extrusion(extrusion)?;
-        let built = watch(progress, |p| extrude_model(model, &intervals, &axis, p))?;
-        rejected.fill(NdgisTable::of_rejections(&built.rejected));
-        out.fill(NdgisModel::new(built.model));
-        Ok(())
-    })
+    unsafe {
+        build(out, rejected, || {
+            let model = &borrow(model, "model")?.model;
+            let (intervals, axis) = read_extrusion(extrusion)?;
+            watch(progress, |p| extrude_model(model, &intervals, &axis, p))
+        })
+    }
 }
 
 /// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.

@@ -5,7 +5,7 @@ use super::model::{NdgisModel, derive};
 use super::progress::NdgisProgress;
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
-use crate::extract::{Lens, Projection, cells, project};
+use crate::extract::{Lens, Projection, cells_in_batches, project_in_batches};
 
 const RANGE_COLUMNS: [[&str; 2]; 5] =
     [["min3", "max3"], ["min4", "max4"], ["min5", "max5"], ["min6", "max6"], ["min7", "max7"]];
@@ -50,15 +50,19 @@ pub unsafe extern "C" fn ndgis_model_cells(
 ) -> NdgisStatus {
     guard(|| unsafe {
         derive(model, progress, Slot::new(out), |model, p| {
-            let cells = cells(model, dimension, p)?;
-            let mut table = NdgisTable::of_geometries(cells.iter().map(|cell| &cell.geometry))
-                .numbers("measure", cells.iter().map(|cell| cell.measure));
-            for (i, names) in RANGE_COLUMNS.iter().enumerate().take(model.axes.len().max(3) - 3) {
-                for (end, name) in names.iter().enumerate() {
-                    table = table.numbers(name, cells.iter().map(|cell| Some(cell.ranges[i][end])));
+            let tables = cells_in_batches(model, dimension, p, |cells| {
+                let mut table = NdgisTable::of_geometries(cells.iter().map(|cell| &cell.geometry))
+                    .numbers("measure", cells.iter().map(|cell| cell.measure));
+                for (i, names) in RANGE_COLUMNS.iter().enumerate().take(model.axes.len().max(3) - 3)
+                {
+                    for (end, name) in names.iter().enumerate() {
+                        table =
+                            table.numbers(name, cells.iter().map(|cell| Some(cell.ranges[i][end])));
+                    }
                 }
-            }
-            Ok(with_features(table, cells.iter().map(|cell| &cell.features[..])))
+                with_features(table, cells.iter().map(|cell| &cell.features[..]))
+            })?;
+            NdgisTable::joined(tables, p)
         })
     })
 }
@@ -92,10 +96,12 @@ pub unsafe extern "C" fn ndgis_project(
             subdivisions: or(given.subdivisions, default.subdivisions),
         };
         derive(model, progress, out, |model, p| {
-            let images = project(model, &how, p)?;
-            let table = NdgisTable::of_geometries(images.iter().map(|image| &image.geometry))
-                .numbers("depth", images.iter().map(|image| Some(image.depth)));
-            Ok(with_features(table, images.iter().map(|image| &image.features[..])))
+            let tables = project_in_batches(model, &how, p, |images| {
+                let table = NdgisTable::of_geometries(images.iter().map(|image| &image.geometry))
+                    .numbers("depth", images.iter().map(|image| Some(image.depth)));
+                with_features(table, images.iter().map(|image| &image.features[..]))
+            })?;
+            NdgisTable::joined(tables, p)
         })
     })
 }

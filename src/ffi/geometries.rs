@@ -26,13 +26,17 @@ impl NdgisGeometries {
         Self { items: results.into_iter().enumerate().map(keep).collect(), faults }
     }
 
-    /// The table of rejected features, with the true cause for those that could not be read.
-    pub(super) fn rejections(&self, mut rejected: Vec<Rejection>) -> NdgisTable {
-        for rejection in &mut rejected {
+    /// Gives the true cause for the features that could not be read.
+    pub(super) fn explain(&self, rejected: &mut [Rejection]) {
+        for rejection in rejected {
             if let Some(fault) = self.faults.get(&rejection.feature) {
                 rejection.reason.clone_from(fault);
             }
         }
+    }
+
+    pub(super) fn rejections(&self, mut rejected: Vec<Rejection>) -> NdgisTable {
+        self.explain(&mut rejected);
         NdgisTable::of_rejections(&rejected)
     }
 }

@@ -7,6 +7,7 @@
 mod analyse;
 mod arguments;
 mod builder;
+mod column;
 mod construct;
 mod coverage;
 mod drawing;
@@ -19,6 +20,7 @@ mod progress;
 mod repair;
 mod solid_files;
 mod solid_repair;
+mod solid_validation;
 mod status;
 mod table;
 mod transform;

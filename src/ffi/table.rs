@@ -1,25 +1,13 @@
 //! Results coming out, as rows with named columns.
 
 use super::arguments::{borrow, free, store, text};
-use super::status::{NdgisStatus, c_string, guard};
+use super::column::{Column, Texts};
+use super::status::{NdgisStatus, guard};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
+use crate::kernel::progress::Progress;
 use libc::c_char;
-use std::ffi::CString;
-
-/// Pointers into the strings beside them, which never change.
-struct Texts {
-    _strings: Vec<Option<CString>>,
-    pointers: Vec<*const c_char>,
-}
-
-unsafe impl Send for Texts {}
-
-enum Column {
-    Integers(Vec<i64>),
-    Numbers(Vec<f64>),
-    Texts(Texts),
-}
+use rayon::prelude::*;
 
 /// Rows with a geometry each, which may be NULL, and named columns. The function that makes a
 /// table lists its columns; later releases may add more.
@@ -35,18 +23,37 @@ pub struct NdgisTable {
 impl NdgisTable {
     /// An empty geometry comes out as NULL.
     pub(super) fn of_geometries<'a>(geometries: impl IntoIterator<Item = &'a Geometry>) -> Self {
-        let mut table = Self::of_rows(0);
-        for geometry in geometries {
-            if !geometry.is_empty() {
-                geometry.append_wkb(&mut table.wkb);
-            }
-            table.offsets.push(table.wkb.len());
+        let geometries: Vec<_> = geometries.into_iter().collect();
+        let mut offsets = vec![0];
+        for (row, geometry) in geometries.iter().enumerate() {
+            offsets.push(offsets[row] + if geometry.is_empty() { 0 } else { geometry.wkb_size() });
         }
-        table
+        let mut wkb = vec![0; offsets[geometries.len()]];
+        let mut rest = &mut wkb[..];
+        let rows: Vec<_> =
+            offsets.windows(2).filter_map(|ends| rest.split_off_mut(..ends[1] - ends[0])).collect();
+        let given = rows.into_par_iter().zip(geometries).with_min_len(2048);
+        given.filter(|row| !row.0.is_empty()).for_each(|(bytes, shape)| shape.write_wkb(bytes));
+        Self { wkb, offsets, columns: Vec::new() }
     }
 
     pub(super) fn of_rows(count: usize) -> Self {
         Self { wkb: Vec::new(), offsets: vec![0; count + 1], columns: Vec::new() }
+    }
+
+    /// The rows of one or more tables that have the same columns.
+    pub(super) fn joined(tables: Vec<Self>, progress: &Progress) -> Result<Self> {
+        let size: usize = tables.iter().map(|table| table.wkb.len()).sum();
+        let mut tables = tables.into_iter();
+        let mut all = tables.next().expect("there is always one batch");
+        all.wkb.reserve_exact(size - all.wkb.len());
+        for Self { wkb, offsets, columns } in tables {
+            progress.check()?;
+            all.offsets.extend(offsets[1..].iter().map(|end| all.wkb.len() + end));
+            all.wkb.extend(wkb);
+            all.columns.iter_mut().zip(columns).for_each(|(own, more)| own.1.append(more.1));
+        }
+        Ok(all)
     }
 
     pub(super) fn of_rejections(rejected: &[Rejection]) -> Self {
@@ -74,11 +81,8 @@ impl NdgisTable {
         name: &'static str,
         values: impl Iterator<Item = Option<impl AsRef<str>>>,
     ) -> Self {
-        let strings: Vec<_> = values.map(|value| Some(c_string(value?.as_ref()))).collect();
-        let pointer =
-            |string: &Option<CString>| string.as_ref().map_or(std::ptr::null(), |s| s.as_ptr());
-        let pointers: Vec<_> = strings.iter().map(pointer).collect();
-        self.with(name, pointers.len(), Column::Texts(Texts { _strings: strings, pointers }))
+        let texts = Texts::new(values);
+        self.with(name, texts.len(), Column::Texts(texts))
     }
 
     fn with(mut self, name: &'static str, length: usize, column: Column) -> Self {
@@ -94,7 +98,7 @@ unsafe fn lend_column<T>(
     name: *const c_char,
     values: *mut *const T,
     kind: &str,
-    select: impl Fn(&Column) -> Option<&Vec<T>>,
+    select: impl Fn(&Column) -> Option<&[T]>,
 ) -> Result<()> {
     let (table, name) = unsafe { (borrow(table, "table")?, text(name, "name")?) };
     let column = table.columns.iter().find(|column| column.0 == name).and_then(|c| select(&c.1));
@@ -163,7 +167,7 @@ pub unsafe extern "C" fn ndgis_table_texts(
 ) -> NdgisStatus {
     guard(|| unsafe {
         lend_column(table, name, values, "texts", |column| match column {
-            Column::Texts(texts) => Some(&texts.pointers),
+            Column::Texts(texts) => Some(texts.pointers()),
             _ => None,
         })
     })

@@ -3,6 +3,7 @@
 //! A matrix for n axes has n rows of n factors and a translation, row by row.
 
 use super::arguments::{self, Slot, array, array_mut, borrow, text};
+use super::construct::build;
 use super::model::{NdgisModel, derive};
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
@@ -138,21 +139,19 @@ pub unsafe extern "C" fn ndgis_collapse(
     out: *mut *mut NdgisModel,
     rejected: *mut *mut NdgisTable,
 ) -> NdgisStatus {
-    guard(|| unsafe {
-        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
-        out.require("out")?;
-        let (model, given) =
-            (&borrow(model, "model")?.model, arguments::options(options, "options")?);
-        let matrix = array(given.matrix, given.matrix_count, "options.matrix")?;
-        let by = Transform::from_matrix(model.axes.len(), matrix)?;
-        let mut how = Collapse::new(text(given.axis, "options.axis")?, by);
-        (how.at_start, how.min_edge) = (given.at_start != 0, given.min_edge);
-        if !given.features.is_null() {
-            how.features = Some(array(given.features, given.feature_count, "features")?.to_vec());
-        }
-        let built = watch(progress, |p| collapse(model, &how, p))?;
-        rejected.fill(NdgisTable::of_rejections(&built.rejected));
-        out.fill(NdgisModel::new(built.model));
-        Ok(())
-    })
+    unsafe {
+        build(out, rejected, || {
+            let (model, given) =
+                (&borrow(model, "model")?.model, arguments::options(options, "options")?);
+            let matrix = array(given.matrix, given.matrix_count, "options.matrix")?;
+            let by = Transform::from_matrix(model.axes.len(), matrix)?;
+            let mut how = Collapse::new(text(given.axis, "options.axis")?, by);
+            (how.at_start, how.min_edge) = (given.at_start != 0, given.min_edge);
+            if !given.features.is_null() {
+                how.features =
+                    Some(array(given.features, given.feature_count, "features")?.to_vec());
+            }
+            watch(progress, |p| collapse(model, &how, p))
+        })
+    }
 }

@@ -1,11 +1,13 @@
 //! Reading and writing geometry and models.
 
 mod arc;
-pub(crate) mod atomic;
+mod atomic;
 mod collector;
 mod json;
+mod lines;
 mod model_file;
 pub mod solids;
 pub mod soup;
-mod wkb;
+mod wkb_reader;
+mod wkb_writer;
 mod wkt;

@@ -1,6 +1,6 @@
 //! A static tree of axis-aligned boxes in any fixed dimension.
 
-use super::vector::{dominant_axis, sub};
+use super::vector::{distance, dominant_axis, sub};
 use std::array::from_fn;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +41,14 @@ impl<const N: usize> Bounds<N> {
     #[inline]
     pub fn padded(&self, margin: f64) -> Self {
         Self { min: self.min.map(|c| c - margin), max: self.max.map(|c| c + margin) }
+    }
+
+    pub fn centre(&self) -> [f64; N] {
+        from_fn(|axis| (self.min[axis] + self.max[axis]) / 2.0)
+    }
+
+    pub fn diagonal(&self) -> f64 {
+        distance(self.min, self.max)
     }
 
     /// With the later axes moved up.
@@ -88,6 +96,10 @@ impl<const N: usize> BoxIndex<N> {
         let mut nodes = vec![Bounds::EMPTY; 2 * leaves];
         Self::enclose(&mut nodes, 1, &items);
         Self { items, nodes }
+    }
+
+    pub fn of_points(points: &[[f64; N]]) -> Self {
+        Self::new(points.iter().map(|&point| Bounds::of([point])))
     }
 
     fn arrange(items: &mut [(Bounds<N>, u32)]) {

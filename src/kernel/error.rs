@@ -40,6 +40,14 @@ impl Error {
         Self::Format(message.into())
     }
 
+    /// Names the file, if the fault is one of its format.
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        match self {
+            Self::Format(cause) => Self::Format(format!("{}: {cause}", path.display())),
+            other => other,
+        }
+    }
+
     pub(crate) fn io(path: &Path, source: std::io::Error) -> Self {
         Self::Io { path: path.into(), source }
     }

@@ -36,6 +36,11 @@ impl Geometry {
         Self { shape, z: has_z.then(Vec::new), m: has_m.then(Vec::new), ..Self::default() }
     }
 
+    /// Empty, but of the same shape, and with Z and M if this has them.
+    pub(crate) fn blank(&self) -> Self {
+        Self::new(self.shape, self.z.is_some(), self.m.is_some())
+    }
+
     /// One point, or the line through several, on their first three axes.
     pub(crate) fn through<'a>(points: impl ExactSizeIterator<Item = &'a [f64]> + Clone) -> Self {
         let shape = if points.len() == 1 { Shape::Points } else { Shape::Lines };
@@ -138,8 +143,20 @@ impl Geometry {
 
     /// Adds a path of `other` to the open part.
     pub(crate) fn copy_path(&mut self, other: &Self, path: usize) {
-        other.vertices(path).for_each(|vertex| self.push(other.xyzm(vertex)));
+        match (&self.z, &self.m) {
+            (None, None) => self.xy.extend_from_slice(other.path(path)),
+            _ => other.vertices(path).for_each(|vertex| self.push(other.xyzm(vertex))),
+        }
         self.end_path();
+    }
+
+    pub(crate) fn reverse_last_path(&mut self) {
+        let vertices = self.vertices(self.path_count() - 1);
+        self.xy[vertices.clone()].reverse();
+        [&mut self.z, &mut self.m]
+            .into_iter()
+            .flatten()
+            .for_each(|v| v[vertices.clone()].reverse());
     }
 
     /// Adds all parts of `other`, with each vertex where `place` puts it.
@@ -153,6 +170,12 @@ impl Geometry {
         }
     }
 
+    /// Why this cannot be worked on as faces in space.
+    pub(crate) fn unusable_as_faces(&self) -> Option<String> {
+        let lacks_z = || self.z.is_none().then(|| "the faces have no Z".into());
+        self.unusable_as_polygons(3).or_else(lacks_z)
+    }
+
     /// Why this cannot be worked on as polygons, looking at its first `axes` coordinates.
     pub(crate) fn unusable_as_polygons(&self, axes: usize) -> Option<String> {
         if self.is_empty() {
@@ -163,8 +186,15 @@ impl Geometry {
             Shape::Lines => return Some("the geometry is a line, not a polygon".into()),
             Shape::Polygons => {}
         }
-        let is_sound =
-            |&vertex: &usize| self.xyz(vertex)[..axes].iter().all(|c| c.abs() <= MAX_COORDINATE);
+        // Without a branch for each value, this is one quick pass.
+        let are_sound =
+            |values: &[f64]| values.iter().fold(true, |all, c| all & (c.abs() <= MAX_COORDINATE));
+        if are_sound(self.xy.as_flattened())
+            && (axes < 3 || self.z.as_deref().is_none_or(are_sound))
+        {
+            return None;
+        }
+        let is_sound = |&vertex: &usize| are_sound(&self.xyz(vertex)[..axes]);
         let vertex = (0..self.xy.len()).find(|vertex| !is_sound(vertex))?;
         Some(format!(
             "vertex {vertex} is not a finite position below {MAX_COORDINATE:e}: {:?}",

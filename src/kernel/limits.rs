@@ -1,6 +1,7 @@
 //! Sizes past which a call refuses at once, because running out of memory aborts the host.
 
 use super::error::{Error, Result};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Axes in a model.
 pub const MAX_DIMENSION: usize = 8;
@@ -16,6 +17,8 @@ pub const MAX_VERTICES: usize = 500_000_000;
 pub const MAX_CONTACTS: usize = 50_000_000;
 /// Pairs of a face and a ring around it in one arrangement.
 pub const MAX_WINDINGS: usize = 250_000_000;
+/// Pairs of features, shells or faces that lie near each other.
+pub const MAX_PAIRS: usize = 100_000_000;
 /// Links from cells to their facets in one model.
 pub const MAX_INCIDENCES: usize = 1_000_000_000;
 /// Darts in one combinatorial map.
@@ -43,4 +46,29 @@ pub fn check_memory(bytes: usize, what: &str) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+/// Counts what is found on any thread, where the total cannot be told beforehand.
+pub struct Tally {
+    count: AtomicUsize,
+    limit: usize,
+    bytes_each: usize,
+    what: &'static str,
+}
+
+impl Tally {
+    pub fn new(limit: usize, bytes_each: usize, what: &'static str) -> Self {
+        Self { count: AtomicUsize::new(0), limit, bytes_each, what }
+    }
+
+    /// Refuses once there are too many, for the limit or for the memory.
+    pub fn add(&self, more: usize) -> Result<()> {
+        let before = self.count.fetch_add(more, Relaxed);
+        let count = before + more;
+        if before >> 18 == count >> 18 {
+            return Ok(());
+        }
+        check_count(count, self.limit, self.what)?;
+        check_memory(count * self.bytes_each, &format!("holding {count} {}", self.what))
+    }
 }

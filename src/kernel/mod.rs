@@ -3,6 +3,7 @@
 pub(crate) mod affine;
 pub(crate) mod blade;
 pub(crate) mod box_index;
+pub(crate) mod box_pairs;
 pub(crate) mod disjoint_sets;
 pub(crate) mod error;
 pub(crate) mod geometry;

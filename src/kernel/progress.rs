@@ -1,6 +1,7 @@
 //! Reporting progress, and cancelling, across threads.
 
 use super::error::{Error, Result};
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
@@ -62,6 +63,18 @@ impl Progress {
             self.state.fraction.fetch_max(fraction.to_bits(), Relaxed);
         }
         self.check()
+    }
+
+    /// As [`Self::map`], for the numbers below `count` in a few thousands at a time. There is
+    /// always one batch.
+    pub(crate) fn map_batches<U: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(Range<usize>) -> Result<U> + Sync,
+    ) -> Result<Vec<U>> {
+        const BATCH: usize = 2048;
+        let starts: Vec<usize> = (0..count.max(1)).step_by(BATCH).collect();
+        self.map(&starts, |&start| work(start..count.min(start + BATCH)))
     }
 
     /// Maps `items` on all cores, in order, reporting as it goes.

@@ -53,6 +53,12 @@ pub fn fraction_along<const N: usize>(a: [f64; N], b: [f64; N], p: [f64; N]) -> 
     dot(sub(p, a), sub(b, a)) / dot(sub(b, a), sub(b, a))
 }
 
+/// The point of segment `ab` nearest to `point`, after how far along it lies.
+pub fn nearest_on_segment(a: [f64; 3], b: [f64; 3], point: [f64; 3]) -> (f64, [f64; 3]) {
+    let t = if a == b { 0.0 } else { fraction_along(a, b, point).clamp(0.0, 1.0) };
+    (t, add(a, scale(sub(b, a), t)))
+}
+
 /// A ring's normal, as long as its area, by the right-hand rule. The ring may be open.
 pub fn area_vector(ring: impl IntoIterator<Item = [f64; 3]>) -> [f64; 3] {
     let mut points = ring.into_iter();

@@ -27,8 +27,11 @@ type Section = SmallVec<[Signed; 4]>;
 
 /// The section of a model of dimension 1 or more, without its CRS and attributes.
 pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Result<Model> {
-    if axis + 1 == model.axes.len() && model.is_upright() {
-        return super::upright::cut(model, value, progress);
+    if axis + 1 == model.axes.len()
+        && model.is_upright()
+        && let Some(section) = super::upright::cut(model, value, progress)?
+    {
+        return Ok(section);
     }
     let top = model.dimension();
     let mut cutter = Cutter::new(model, axis, value, progress);

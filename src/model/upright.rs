@@ -97,7 +97,9 @@ impl Sides {
 }
 
 /// The section of an upright model across its last axis, without its CRS and attributes.
-pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Model> {
+///
+/// `None` if a prism's sides do not close, which a file can bring about.
+pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Option<Model>> {
     let (axis, top, complex) = (model.axes.len() - 1, model.dimension(), &model.complex);
     let mut sides =
         vec![Sides::new(complex.count(0), |v| [model.vertex(v as u32)[axis] > value; 2])];
@@ -121,17 +123,21 @@ pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Mode
             |side: &Signed| Some(side.with_cell(sides[dimension - 1].section(side.index())?));
         for cell in sides[dimension].crossing() {
             let row = cells.push_row(level[cell][2..].iter().filter_map(section)) as usize;
-            if dimension == 2 && !cells[row][0].is_reversed() {
-                cells[row].reverse();
+            match (dimension, &mut cells[row]) {
+                (2, [a, b]) if a.is_reversed() && !b.is_reversed() => {}
+                (2, [a, b]) if b.is_reversed() && !a.is_reversed() => std::mem::swap(a, b),
+                (2, _) | (_, []) => return None,
+                _ => {}
             }
         }
-        cells
+        Some(cells)
     };
     let (coordinates, levels) =
         rayon::join(vertices, || (2..top + 1).into_par_iter().map(sections).collect());
     progress.check()?;
+    let Some(levels) = levels else { return Ok(None) };
     let section = |&cell: &u32| sides[top].section(cell as usize);
     let features = model.features.rows().map(|cells| cells.iter().filter_map(section)).collect();
     let complex = Complex::from_levels(sides[1].crossing_count(), levels);
-    Ok(Model::new(complex, coordinates, model.axes[..axis].to_vec(), &features))
+    Ok(Some(Model::new(complex, coordinates, model.axes[..axis].to_vec(), &features)))
 }

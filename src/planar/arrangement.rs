@@ -183,6 +183,12 @@ impl Arrangement {
         self.next(step.twin())
     }
 
+    /// All half-edges out of the same vertex, clockwise from this one.
+    pub fn fan(&self, first: HalfEdge) -> impl Iterator<Item = HalfEdge> {
+        let turn = move |step: &HalfEdge| Some(self.clockwise(*step)).filter(|&next| next != first);
+        std::iter::successors(Some(first), turn)
+    }
+
     pub fn face(&self, step: HalfEdge) -> u32 {
         self.faces.of_half_edge[step.index()]
     }

@@ -98,11 +98,16 @@ impl Edge {
         let area = orient(a, b, point).abs();
         // Beside an edge to a wild vertex all is in doubt, and no repair could change that.
         let is_tame = || segments.noise(self.id) <= segments.most_noise_near([point; 2]);
+        // Validation takes such a point as a crossing, so a repair must not leave one.
+        let is_in_doubt = || orient_beyond_doubt(a, b, point) == 0.0 && is_tame();
         // Bending to a point beside an end would not shorten the edge, and could go on for ever.
+        let is_clear_of_ends = || distance(point, a).min(distance(point, b)) > self.reach;
         area == 0.0
-            || (self.reach == 0.0 && orient_beyond_doubt(a, b, point) == 0.0 && is_tame())
-            || (area <= self.reach * distance(a, b)
-                && distance(point, a).min(distance(point, b)) > self.reach)
+            || if self.reach == 0.0 {
+                is_in_doubt()
+            } else {
+                area <= self.reach * distance(a, b) && (is_clear_of_ends() || is_in_doubt())
+            }
     }
 }
 

@@ -39,7 +39,7 @@ impl Crowd {
             }
             let is_hub = |end: &Bounds<2>| end.min == end.max && (end.min == a || end.min == b);
             // From a common end, a longer edge must leave the line by more to be clear of `ab`.
-            let clearance = self.margin * (distance(all.min, all.max) / length).max(1.0);
+            let clearance = self.margin * (all.diagonal() / length).max(1.0);
             let side = |end: &Bounds<2>| {
                 let [x, y] = [0, 1].map(|i| [end.min[i] - a[i], end.max[i] - a[i]]);
                 let (up, back) = (y.map(|y| dx * y), x.map(|x| dy * x));

@@ -48,6 +48,7 @@ impl Faces {
             if cycle_of[first.index()] != NONE {
                 continue;
             }
+            progress.check()?;
             let number = face_of_cycle.len() as u32;
             let steps = cycle(next, first).inspect(|step| cycle_of[step.index()] = number);
             if let Some(corner) = western_corner_of_hole(noded, next, steps) {

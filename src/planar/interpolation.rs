@@ -2,7 +2,7 @@
 
 use super::arrangement::Arrangement;
 use super::tracing::Regions;
-use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::geometry::Geometry;
 use crate::kernel::vector::{fraction_along, interpolate};
 use rustc_hash::FxHashMap;
 
@@ -63,7 +63,8 @@ pub fn regions_as_geometry(
 ) -> Geometry {
     let mut values = VertexValues::default();
     values.add(arrangement, source, 0);
-    let mut result = Geometry::new(Shape::Polygons, source.z.is_some(), source.m.is_some());
+    let mut result = source.blank();
+    result.xy.reserve_exact(regions.vertex_count());
     for region in 0..regions.len() {
         for ring in regions.rings(region) {
             result.push_ring(ring.iter().map(|&step| {

@@ -4,8 +4,9 @@ use super::arrangement::Arrangement;
 use super::tracing::Regions;
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
-use crate::kernel::predicates::Point;
+use crate::kernel::predicates::{Point, signed_area};
 use crate::kernel::progress::Progress;
 use rustc_hash::FxHashMap;
 
@@ -38,6 +39,25 @@ impl Overlay {
         let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
         progress.check()?;
         Ok(Self { regions: Regions::trace(&arrangement, &labels), arrangement, owner_sets })
+    }
+
+    /// Each polygon is the owner with its position.
+    pub fn of_polygons<'a>(
+        polygons: impl Iterator<Item = &'a Geometry> + Clone,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let rings = polygons.zip(0..).flat_map(|(own, owner)| own.paths().map(move |r| (r, owner)));
+        Self::new(rings, 0.0, progress)
+    }
+
+    /// The shell of a region, then its holes.
+    pub fn rings(&self, region: usize) -> impl Iterator<Item = Vec<Point>> {
+        let rings = self.regions.rings(region);
+        rings.map(|ring| ring.iter().map(|&step| self.arrangement.start(step)).collect())
+    }
+
+    pub fn area(&self, region: usize) -> f64 {
+        self.rings(region).map(|ring| signed_area(&ring)).sum()
     }
 
     pub fn owners(&self, region: usize) -> &[u32] {

@@ -182,7 +182,9 @@ impl Segments {
         for piece in self.input_count + self.inherited_noise.len()..self.edges.len() {
             let ends = self.ends(piece as u32);
             let own = rounding_noise(ends.as_flattened());
-            self.inherited_noise.push(noise.clamp(own, self.most_noise_near(ends)));
+            // Left coarse among fine edges, it would bend to their crossings and make ever more.
+            let is_from_wild = noise > self.most_noise_near(ends);
+            self.inherited_noise.push(if is_from_wild { own } else { noise.max(own) });
         }
     }
 

@@ -68,6 +68,11 @@ impl Regions {
         self.labels.len()
     }
 
+    /// In all rings, once each is closed.
+    pub fn vertex_count(&self) -> usize {
+        self.rings.items().len() + self.rings.len()
+    }
+
     /// The shell of a region, then its holes.
     pub fn rings(&self, region: usize) -> impl Iterator<Item = &[HalfEdge]> + Clone {
         self.polygons[region].iter().map(|&ring| &self.rings[ring as usize])

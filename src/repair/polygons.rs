@@ -2,11 +2,12 @@
 
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Rejection, Result};
-use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::signed_area;
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::{Arrangement, Winding};
 use crate::planar::interpolation::regions_as_geometry;
+use crate::planar::islets::Islets;
 use crate::planar::tracing::Regions;
 use crate::validate::polygons::{find_fault, shell_of_each_ring};
 use std::borrow::Cow;
@@ -91,7 +92,9 @@ pub(crate) fn repair_feature<'a>(
     let mut fault = find_fault(feature, &progress.stage(0.0, 0.2))?.map(|fault| fault.cause);
     let mut geometry = Cow::Borrowed(feature);
     if let Some(cause) = fault {
-        geometry = Cow::Owned(fill(feature, options.rule, &progress.stage(0.2, 1.0))?);
+        let islets = Islets::find(feature, progress)?;
+        let filled = fill(islets.reduced(), options.rule, &progress.stage(0.2, 1.0))?;
+        geometry = Cow::Owned(islets.restore(filled));
         if geometry.is_empty() {
             return Ok(Err(format!("no area is left after repair: {cause}")));
         }
@@ -148,9 +151,7 @@ impl Structure {
         // A hole that only touches its shell from outside has not missed it, as in GEOS.
         for (ring, meets) in meets_shell.iter_mut().enumerate().filter(|(_, meets)| !**meets) {
             *meets = arrangement.walk(ring).iter().any(|&first| {
-                let turn = |step: &_| Some(arrangement.clockwise(*step)).filter(|&s| s != first);
-                std::iter::successors(Some(first), turn)
-                    .any(|step| has_ring(arrangement.face(step), shells[ring]))
+                arrangement.fan(first).any(|step| has_ring(arrangement.face(step), shells[ring]))
             });
         }
         Self { shells, meets_shell }
@@ -168,7 +169,7 @@ impl Structure {
 /// Whatever lies in a small hole is smaller still, so filling the hole covers no kept part.
 fn without_small_rings(polygons: &Geometry, min_area: f64) -> Geometry {
     let area = |ring: usize| signed_area(polygons.path(ring)).abs();
-    let mut kept = Geometry::new(Shape::Polygons, polygons.z.is_some(), polygons.m.is_some());
+    let mut kept = polygons.blank();
     for part in polygons.parts() {
         let holes = part.clone().skip(1).filter(|&hole| area(hole) >= min_area);
         if area(part.start) - holes.clone().map(area).sum::<f64>() >= min_area {

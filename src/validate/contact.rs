@@ -111,17 +111,13 @@ fn meet_in_plane(sides: [&[Model]; 2], progress: &Progress) -> Result<Contact> {
         }
     }
     let plane = Arrangement::new(rings.iter().copied(), 0.0, &progress.silent())?;
-    let noise = 64.0 * rounding_noise(plane.points().as_flattened());
+    let noise = noise_of(&plane);
     let side_of = |owner: u32| 1u8 << (owner & 1);
     let mut found = Contact::default();
     for face in 0..plane.face_count() as u32 {
         let cover =
             owners_of_face(&plane, &owners, face).fold(0, |all, owner| all | side_of(owner));
-        let steps: Vec<_> = plane.boundary(face).collect();
-        let sides = steps.iter().map(|&step| [plane.start(step), plane.start(step.twin())]);
-        let area: f64 =
-            sides.clone().map(|[a, b]| signed_area(&[plane.start(steps[0]), a, b])).sum();
-        if cover != 0 && area > noise * sides.map(|[a, b]| distance(a, b)).sum::<f64>() {
+        if cover != 0 && is_wider_than(&plane, face, noise) {
             found.differ |= cover != 3;
             found.dimension = found.dimension.max((cover == 3).then_some(2));
         }
@@ -135,4 +131,19 @@ fn meet_in_plane(sides: [&[Model]; 2], progress: &Progress) -> Result<Contact> {
     }
     found.dimension = found.dimension.max(used.iter().rposition(|cells| cells.contains(&3)));
     Ok(found)
+}
+
+pub(super) fn noise_of(plane: &Arrangement) -> f64 {
+    64.0 * rounding_noise(plane.points().as_flattened())
+}
+
+/// Whether a face is more than a film along its border.
+pub(super) fn is_wider_than(plane: &Arrangement, face: u32, noise: f64) -> bool {
+    let (mut area, mut perimeter, mut first) = (0.0, 0.0, None);
+    for step in plane.boundary(face) {
+        let [a, b] = [plane.start(step), plane.start(step.twin())];
+        area += signed_area(&[*first.get_or_insert(a), a, b]);
+        perimeter += distance(a, b);
+    }
+    area > noise * perimeter
 }

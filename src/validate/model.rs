@@ -4,7 +4,7 @@ use super::overlap::find_overlap;
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, distance, scale, sub};
+use crate::kernel::vector::{add, scale, sub};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::topology::chain::cancel_opposites;
@@ -40,7 +40,7 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
         return Ok(checks);
     }
     let horizon = model.horizon();
-    let limit = FLATNESS.min(FLATNESS_BY_SIZE * distance(horizon.min, horizon.max));
+    let limit = FLATNESS.min(FLATNESS_BY_SIZE * horizon.diagonal());
     let bent = find_fault(model, &step(1), |space, k, cell| {
         let bend = if k < model.axes.len() { bend(space, k, cell) } else { 0.0 };
         Ok((bend > limit).then(|| format!("is {bend:.3e} from flat")))

@@ -5,14 +5,12 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::MIN_COORDINATE;
-use crate::kernel::predicates::{Point, orient_beyond_doubt as orient, segments_cross};
+use crate::kernel::predicates::{Point, segments_cross};
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::contacts::crossing_point;
-use smallvec::SmallVec;
-
-/// Up to this many vertices, testing all pairs of edges is quicker than an arrangement.
-const SMALL_RING: usize = 48;
+use crate::planar::islets::Islets;
+use crate::planar::simple_ring::is_plainly_simple;
 
 /// The first thing found wrong with a polygon.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +21,9 @@ pub struct Fault {
 
 /// `None` for valid polygons. The geometry must be usable as polygons.
 pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fault>> {
+    if polygons.path_count() == 1 && is_plainly_simple(&polygons.xy) {
+        return Ok(None);
+    }
     let fault = |cause, at| Ok(Some(Fault { cause, at }));
     for ring in polygons.paths() {
         if ring.first() != ring.last() {
@@ -34,12 +35,11 @@ pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fau
     }
     let is_tiny = |c: &f64| c.abs() < MIN_COORDINATE && *c != 0.0;
     let tiny = polygons.xy.iter().find(|point| point.iter().any(is_tiny));
-    if tiny.is_none() && polygons.path_count() == 1 && is_small_and_plainly_simple(&polygons.xy) {
-        return Ok(None);
-    }
     if let Some(at) = polygons.paths().filter(|_| tiny.is_none()).find_map(find_twist) {
         return fault("edges cross", at);
     }
+    let islets = Islets::find(polygons, progress)?;
+    let polygons = islets.reduced();
     let arrangement = match Arrangement::exact(polygons.paths(), progress)? {
         Ok(arrangement) => arrangement,
         Err(at) => return fault("edges cross", at),
@@ -60,27 +60,6 @@ fn find_twist(ring: &[Point]) -> Option<Point> {
     let edges = ring.windows(4).map(|run| [[run[0], run[1]], [run[2], run[3]]]);
     let mut near = edges.filter(|[e, f]| Bounds::of(*e).meets(&Bounds::of(*f)));
     near.find(|&[e, f]| segments_cross(e, f)).map(|[e, f]| crossing_point(e, f))
-}
-
-/// A sufficient test: no edge doubles back, and edges that are not neighbours are apart.
-fn is_small_and_plainly_simple(ring: &[Point]) -> bool {
-    if ring.len() > SMALL_RING {
-        return false;
-    }
-    let count = ring.len() - 1;
-    let boxes: SmallVec<[Bounds<2>; SMALL_RING]> =
-        ring.windows(2).map(|ends| Bounds::of([ends[0], ends[1]])).collect();
-    let is_to_one_side = |i: usize, j: usize| {
-        let [p, q] = [j, j + 1].map(|k| orient(ring[i], ring[i + 1], ring[k]));
-        (p > 0.0 && q > 0.0) || (p < 0.0 && q < 0.0)
-    };
-    (0..count).all(|i| {
-        let (a, b, c) = (ring[i], ring[i + 1], ring[(i + 2) % count]);
-        let goes_on = (a < b && b < c) || (a > b && b > c) || orient(a, b, c) != 0.0;
-        goes_on
-            && (i + 2..count - usize::from(i == 0))
-                .all(|j| !boxes[i].meets(&boxes[j]) || is_to_one_side(i, j) || is_to_one_side(j, i))
-    })
 }
 
 fn ring_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {

@@ -12,7 +12,7 @@ use crate::kernel::progress::Progress;
 use crate::model::attributes::Attributes;
 use crate::model::embedding::{Embedding, horizon_around};
 use crate::model::{Axis, Model};
-use crate::topology::chain::Signed;
+use crate::topology::chain::{Signed, cancel_opposites};
 use index::CellIndex;
 
 /// A cell of a [`CellBuilder`], as it is stored or reversed.
@@ -39,7 +39,11 @@ impl Cell {
 
     /// The same cell, facing the other way.
     pub fn reversed(self) -> Self {
-        Self { signed: self.signed.reversed(), ..self }
+        self.reversed_if(true)
+    }
+
+    pub(crate) fn reversed_if(self, reverse: bool) -> Self {
+        Self { signed: self.signed.reversed_if(reverse), ..self }
     }
 }
 
@@ -181,6 +185,20 @@ impl CellBuilder {
         self.finish_within(&Progress::default()).expect("only a cancel makes it fail")
     }
 
+    /// The model of those features that have cells, each given with its source.
+    pub(crate) fn finish_as(
+        mut self,
+        features: impl Iterator<Item = (Vec<Cell>, u32)>,
+        progress: &Progress,
+    ) -> Result<Model> {
+        let mut sources = Vec::new();
+        for (cells, source) in features.filter(|(cells, _)| !cells.is_empty()) {
+            self.add_feature(&cells)?;
+            sources.push(source);
+        }
+        Ok(self.finish_within(&progress.silent())?.with_sources(sources))
+    }
+
     pub(crate) fn finish_within(self, progress: &Progress) -> Result<Model> {
         let Self { cells, axes, mut features, inherited: (mut attributes, crs), .. } = self;
         let (complex, coordinates) = cells.into_parts();
@@ -224,11 +242,20 @@ impl CellBuilder {
         Ok(found)
     }
 
+    /// The cell with this oriented boundary, or `None` if the boundary cancels out.
+    pub(crate) fn cell_within(&mut self, mut facets: Vec<Cell>) -> Result<Option<Cell>> {
+        let Some(dimension) = facets.first().map(|facet| facet.dimension) else { return Ok(None) };
+        let mut chain: Vec<Signed> = facets.drain(..).map(|facet| facet.signed).collect();
+        cancel_opposites(&mut chain);
+        facets.extend(chain.into_iter().map(|facet| Cell::new(dimension, facet)));
+        (!facets.is_empty()).then(|| self.oriented_cell(&facets)).transpose()
+    }
+
     /// The cell between a vertex and a cell that it is not in line with.
     pub(crate) fn cone(&mut self, apex: Cell, base: Cell) -> Result<Cell> {
         if base.dimension == 0 {
             let edge = self.edge(apex, base)?;
-            return Ok(if base.signed.is_reversed() { edge.reversed() } else { edge });
+            return Ok(edge.reversed_if(base.signed.is_reversed()));
         }
         let rim: Vec<_> =
             self.cells.complex().signed_boundary(base.dimension, base.signed).collect();

@@ -1,18 +1,15 @@
 //! Joins the slabs into one model by incremental construction (thesis chapter 7).
 
-use super::flats::{cell_from, turned};
-use super::layer::reach;
-use super::morph::level_at;
+use super::copier::Copier;
 use super::refinement::{Refinement, refine_polygons, refine_solids};
 use super::section::is_valid;
+use super::shapes::reach;
 use crate::construct::builder::{Cell, CellBuilder};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
-use crate::kernel::point_set::PointSet;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::interpolate;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
@@ -63,8 +60,7 @@ pub fn assemble(
         ),
     })?;
 
-    let mut copier =
-        Copier { builder: CellBuilder::new(axes)?, known: vec![FxHashMap::default(); top + 1] };
+    let mut copier = Copier::new(axes)?;
     let mut unjoined = Vec::new();
     for (job, refinement) in jobs.iter().zip(refinements) {
         match refinement {
@@ -89,19 +85,7 @@ fn gather(pieces: Vec<Model>, axes: &[Axis], count: usize, progress: &Progress) 
             features[source].push(Cell::new(top, copies[top][cell as usize]));
         }
     }
-    finish(builder, features.into_iter().zip(0..))
-}
-
-fn finish(
-    mut builder: CellBuilder,
-    features: impl Iterator<Item = (Vec<Cell>, u32)>,
-) -> Result<Model> {
-    let mut sources = Vec::new();
-    for (cells, source) in features.filter(|(cells, _)| !cells.is_empty()) {
-        builder.add_feature(&cells)?;
-        sources.push(source);
-    }
-    Ok(builder.finish().with_sources(sources))
+    builder.finish_as(features.into_iter().zip(0..), progress)
 }
 
 /// The facets of top cells that lie in each level.
@@ -164,108 +148,4 @@ fn keeps_valid(
         }
     }
     Ok(true)
-}
-
-/// Copies a model, with some of its cells replaced by sums of smaller ones.
-struct Copier {
-    builder: CellBuilder,
-    /// By dimension.
-    known: Vec<FxHashMap<u32, Vec<Cell>>>,
-}
-
-impl Copier {
-    fn add(&mut self, refinement: &Refinement, level: f64, progress: &Progress) -> Result<()> {
-        let Refinement { complex, coordinates, images } = refinement;
-        let points = coordinates.chunks_exact(complex.dimension());
-        let vertices =
-            points.map(|point| self.builder.vertex(&[point, &[level]].concat()).map(Some));
-        let mut cells = vertices.collect::<Result<Vec<_>>>()?;
-        for (dimension, images) in images.iter().enumerate() {
-            let copy = |cells: &[Option<Cell>], chain: &[Signed]| -> Vec<Cell> {
-                chain
-                    .iter()
-                    .filter_map(|c| Some(turned(cells[c.index()]?, c.is_reversed())))
-                    .collect()
-            };
-            if dimension > 0 {
-                let add = |facets: &[Signed]| {
-                    progress.check()?;
-                    cell_from(&mut self.builder, copy(&cells, facets))
-                };
-                cells = complex.level(dimension).rows().map(add).collect::<Result<_>>()?;
-            }
-            self.known[dimension].extend(images.iter().map(|(&old, new)| (old, copy(&cells, new))));
-        }
-        Ok(())
-    }
-
-    /// Splits each edge from level to level that a neighbour takes in two steps.
-    fn split_rails(&mut self, draft: &Model, levels: &[f64]) -> Result<()> {
-        let last = draft.axes.len() - 1;
-        let padded = |point: &[f64]| -> [f64; 4] { std::array::from_fn(|i| point[i.min(last)]) };
-        let is_level = |point: &[f64]| point[last].is_infinite() || levels.contains(&point[last]);
-        let mut between = PointSet::default();
-        let points = draft.coordinates.chunks_exact(last + 1).filter(|point| !is_level(point));
-        let Some(newest) = points.map(|point| between.insert(padded(point))).max() else {
-            return Ok(());
-        };
-        for edge in 0..draft.complex.count(1) as u32 {
-            let mut ends = draft.complex.ends(Signed::new(edge, false));
-            let goes_down = draft.vertex(ends[0])[last] > draft.vertex(ends[1])[last];
-            if goes_down {
-                ends.reverse();
-            }
-            let [from, to] = ends.map(|vertex| draft.vertex(vertex));
-            if !(from[last] < to[last] && to[last].is_finite() && is_level(from) && is_level(to)) {
-                continue;
-            }
-            let mut middle: Vec<f64> =
-                (0..last).map(|i| interpolate(from[i], to[i], 0.5)).collect();
-            middle.push(level_at([from[last], to[last]], 0.5));
-            if between.insert(padded(&middle)) <= newest {
-                let vertices = [
-                    self.vertex(draft, ends[0])?,
-                    self.builder.vertex(&middle)?,
-                    self.vertex(draft, ends[1])?,
-                ];
-                let edges = self.builder.polyline(&vertices)?.into_iter();
-                self.known[1].insert(edge, edges.map(|edge| turned(edge, goes_down)).collect());
-            }
-        }
-        Ok(())
-    }
-
-    fn vertex(&mut self, draft: &Model, vertex: u32) -> Result<Cell> {
-        match self.known[0].get(&vertex) {
-            Some(image) => Ok(image[0]),
-            None => self.builder.vertex(draft.vertex(vertex)),
-        }
-    }
-
-    fn finish(mut self, draft: &Model, progress: &Progress) -> Result<Model> {
-        let mut images = Jagged::default();
-        for vertex in 0..draft.complex.count(0) as u32 {
-            images.push_row([self.vertex(draft, vertex)?]);
-        }
-        for dimension in 1..=draft.dimension() {
-            progress.report(dimension, draft.dimension() + 1)?;
-            let below = std::mem::take(&mut images);
-            for (facets, cell) in draft.complex.level(dimension).rows().zip(0..) {
-                progress.check()?;
-                let image = |facet: &Signed| {
-                    let reverse = facet.is_reversed();
-                    below[facet.index()].iter().map(move |&piece| turned(piece, reverse))
-                };
-                match self.known[dimension].remove(&cell) {
-                    Some(known) => images.push_row(known),
-                    None => images.push_row(cell_from(
-                        &mut self.builder,
-                        facets.iter().flat_map(image).collect(),
-                    )?),
-                };
-            }
-        }
-        let cells = |own: &[u32]| own.iter().flat_map(|&c| images[c as usize].to_vec()).collect();
-        finish(self.builder, draft.features.rows().map(cells).zip(draft.sources.iter().copied()))
-    }
 }

@@ -15,7 +15,6 @@ use super::sweep::Sweep;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::distance;
 use crate::model::{Axis, Model};
 use crate::repair::solids::soup::Soup;
 
@@ -140,7 +139,7 @@ impl Attempt<'_> {
     /// Settings for a [`Sweep`], those that give fewest cells first.
     fn ways_to_cut(&self, morph: &Morph) -> Vec<(f64, bool)> {
         let bounds = morph.bounds();
-        let warp = (WARP[0] * distance(bounds.min, bounds.max)).min(WARP[1]);
+        let warp = (WARP[0] * bounds.diagonal()).min(WARP[1]);
         match self.layers[0].dimension() {
             2 => vec![(0.0, false)],
             _ => vec![(warp, false), (0.0, false), (0.0, true)],

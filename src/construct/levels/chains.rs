@@ -1,12 +1,13 @@
 //! Matches the vertices of two lines whose ends are known to match.
 
 use super::Scheme;
-use super::layer::reach;
 use super::morph::Track;
+use super::shapes::reach;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
-use crate::kernel::vector::{add, distance, fraction_along, interpolate, scale, sub};
-use crate::repair::solids::surface::nearest_on_segment;
+use crate::kernel::vector::{
+    add, distance, fraction_along, interpolate, nearest_on_segment, scale, sub,
+};
 
 /// Longer lines are matched by length alone.
 const MOST_PAIRS: usize = 4_000_000;

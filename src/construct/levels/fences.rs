@@ -1,8 +1,7 @@
 //! Splits one shape among the several that it stands for, so that each has a piece to morph to
 //! (thesis figure 8.6).
 
-use super::layer::{centre, polygon, reach, tidy_solid};
-use super::pairing::{overlay_of, region_rings};
+use super::shapes::{polygon, reach, tidy_solid};
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -10,10 +9,10 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, cross, distance, dominant_axis, dot, scale, sub};
 use crate::model::embedding::Embedding;
-use crate::planar::overlay::owners_of_face;
+use crate::planar::overlay::{Overlay, owners_of_face};
 use crate::planar::tracing::Regions;
 use crate::repair::solids::crossings::cut_crossing_faces;
-use crate::repair::solids::faces::{Plane, unit};
+use crate::repair::solids::plane::{Plane, unit};
 use crate::repair::solids::regions::{Overlaps, enclose};
 use crate::repair::solids::soup::Soup;
 use std::cmp::Reverse;
@@ -67,7 +66,7 @@ pub fn split_along_borders(
     let shapes: Vec<_> = parts.iter().chain([whole]).map(Soup::to_geometry).collect();
     let rings = shapes.iter().zip(0..).flat_map(|(own, owner)| own.paths().map(move |_| owner));
     let (ring_owners, rest): (Vec<u32>, u32) = (rings.collect(), parts.len() as u32);
-    let plan = overlay_of(shapes.iter(), progress)?.arrangement;
+    let plan = Overlay::of_polygons(shapes.iter(), progress)?.arrangement;
     let label = |face: u32| {
         let owners: Vec<u32> = owners_of_face(&plan, &ring_owners, face).collect();
         if owners.last() == Some(&rest) { owners[0] } else { NONE }
@@ -107,7 +106,7 @@ fn widest_gap(shapes: &[&Soup]) -> Option<Plane> {
     let normals =
         walls.into_iter().filter(|wall| *wall != [0.0; 3]).take(MOST_DIRECTIONS).map(unit);
     let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
-    let (origin, slack) = (shapes[0].points[0], 1e-4 * distance(bounds.min, bounds.max));
+    let (origin, slack) = (shapes[0].points[0], 1e-4 * bounds.diagonal());
     let mut best: Option<(f64, Plane)> = None;
     for normal in normals.chain((bounds.min[2] < bounds.max[2]).then_some(UP)) {
         let span =
@@ -130,9 +129,9 @@ fn widest_gap(shapes: &[&Soup]) -> Option<Plane> {
 /// The middle of a square in the fence that reaches past a shape, and half of each of its sides.
 fn square_on(fence: &Plane, shape: &Soup) -> [Point3; 3] {
     let bounds = Bounds::of(shape.points.iter().copied());
-    let size = distance(bounds.min, bounds.max);
+    let size = bounds.diagonal();
     let along = if fence.normal == UP { [1.0, 0.0, 0.0] } else { cross(UP, fence.normal) };
-    [fence.project(centre(&bounds)), scale(along, size), scale(cross(fence.normal, along), size)]
+    [fence.project(bounds.centre()), scale(along, size), scale(cross(fence.normal, along), size)]
 }
 
 fn cut_polygon(shape: &Soup, fence: &Plane, progress: &Progress) -> Result<Vec<Soup>> {
@@ -140,9 +139,9 @@ fn cut_polygon(shape: &Soup, fence: &Plane, progress: &Progress) -> Result<Vec<S
     let (left, right, depth) = (add(middle, along), sub(middle, along), cross(along, UP));
     let beyond = [left, right, add(right, depth), add(left, depth)].map(|[x, y, _]| [x, y]);
     let both = [shape.to_geometry(), polygon(vec![beyond.into()])];
-    let overlay = overlay_of(both.iter(), progress)?;
+    let overlay = Overlay::of_polygons(both.iter(), progress)?;
     let inside = (0..overlay.regions.len()).filter(|&region| overlay.owners(region)[0] == 0);
-    let piece = |region| Soup::of_feature(&polygon(region_rings(&overlay, region).collect()), 0.0);
+    let piece = |region| Soup::of_feature(&polygon(overlay.rings(region).collect()), 0.0);
     Ok(inside.map(piece).collect())
 }
 

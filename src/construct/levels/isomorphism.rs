@@ -1,6 +1,5 @@
 //! Matches two solids of the same topology, vertex for vertex (thesis §8.2.1).
 
-use super::layer::centre;
 use super::morph::{Morph, Track};
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
@@ -39,7 +38,7 @@ impl Darts {
         }
         let darts: FxHashMap<[u32; 2], u32> = edges.iter().copied().zip(0..).collect();
         let link = |(&[a, b], next): (&[u32; 2], u32)| Some([next, *darts.get(&[b, a])?]);
-        let middle = centre(&Bounds::of(shape.points.iter().copied()));
+        let middle = Bounds::of(shape.points.iter().copied()).centre();
         Some(Self {
             vertex: edges.iter().map(|edge| edge[0]).collect(),
             face,

@@ -11,7 +11,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, distance, dot, length, scale};
-use crate::repair::solids::faces::{EdgeUse, Plane};
+use crate::repair::solids::plane::Plane;
 use crate::repair::solids::soup::Soup;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -29,15 +29,11 @@ pub fn match_faces(
     keeps_roofs: bool,
     progress: &Progress,
 ) -> Result<Option<Vec<Vec<u32>>>> {
-    let uses = detailed.edge_uses();
-    let pairs = uses.chunk_by(EdgeUse::same_edge).filter(|fan| fan.len() == 2);
-    let pairs: Vec<_> =
-        pairs.flat_map(|f| [(f[0].face, f[1].face), (f[1].face, f[0].face)]).collect();
     let mut labels = Labels {
         detailed,
         target,
         planes: detailed.faces.iter().map(|face| detailed.plane(face)).collect(),
-        neighbours: Jagged::group(detailed.faces.len(), pairs.into_iter()),
+        neighbours: detailed.face_neighbours(),
         of_face: vec![NONE; detailed.faces.len()],
         of_vertex: vec![Vec::new(); detailed.points.len()],
     };

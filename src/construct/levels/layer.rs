@@ -1,17 +1,16 @@
 //! The features of one level, as a model of their own.
 
 use super::Level;
+use super::shapes::{polygon, tidy_solid};
 use crate::construct::{Built, SolidOptions, build_solids, model_from_polygons};
-use crate::kernel::box_index::Bounds;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
-use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, distance, length};
+use crate::kernel::vector::{area_vector, length};
 use crate::model::Model;
-use crate::repair::solids::merge::merge_coplanar;
 use crate::repair::solids::soup::Soup;
 use crate::topology::chain::Signed;
 
@@ -125,38 +124,6 @@ impl Layer {
         let point = |&vertex: &u32| [0, 1].map(|axis| self.model.vertex(vertex)[axis]);
         polygon(rings.rows().map(|ring| ring.iter().map(point).collect()).collect())
     }
-}
-
-/// The polygon with these rings, of which the largest is the shell.
-pub fn polygon(mut rings: Vec<Vec<[f64; 2]>>) -> Geometry {
-    let area = |ring: &[_]| crate::kernel::predicates::signed_area(ring);
-    rings.sort_by(|a, b| area(b).total_cmp(&area(a)));
-    let mut polygon = Geometry::default();
-    rings.iter().for_each(|ring| polygon.push_ring(ring.iter().map(|&[x, y]| [x, y, 0.0, 0.0])));
-    polygon.end_part();
-    polygon
-}
-
-/// The same solid with as few faces and vertices as it can have.
-pub fn tidy_solid(faces: &Geometry, progress: &Progress) -> Result<Soup> {
-    let mut soup = Soup::of_feature(faces, 0.0);
-    let flatness = reach(&Bounds::of(soup.points.iter().copied()));
-    merge_coplanar(&mut soup, flatness, progress)?;
-    Ok(soup)
-}
-
-/// Within this distance, points computed in a box are one.
-pub fn reach(bounds: &Bounds<3>) -> f64 {
-    let noise = rounding_noise([bounds.min, bounds.max].as_flattened());
-    1e-9 * distance(bounds.min, bounds.max) + 16.0 * noise
-}
-
-pub fn bounds_of(geometry: &Geometry) -> Bounds<3> {
-    Bounds::of((0..geometry.xy.len()).map(|vertex| geometry.xyz(vertex)))
-}
-
-pub fn centre(bounds: &Bounds<3>) -> Point3 {
-    std::array::from_fn(|axis| (bounds.min[axis] + bounds.max[axis]) / 2.0)
 }
 
 /// Polygons with heights have no walls, and do not close.

@@ -7,6 +7,7 @@ mod assembly;
 mod attempt;
 mod chains;
 mod contacts;
+mod copier;
 mod fences;
 mod flats;
 mod isomorphism;
@@ -17,9 +18,12 @@ mod morph;
 mod neighbours;
 mod pairing;
 mod placing;
+mod record;
 mod refinement;
 mod rings;
 mod section;
+mod shapes;
+mod sheets;
 mod slab;
 mod sweep;
 mod target;
@@ -31,9 +35,8 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{MAX_COORDINATE, check_memory};
 use crate::kernel::progress::Progress;
 use crate::model::Axis;
-use crate::model::attributes::{Attributes, Field, FieldType};
 use layer::Layer;
-use serde_json::json;
+use record::{Record, attributes_of};
 use slab::Slab;
 
 /// About what the simple scheme takes at its peak, for each vertex of the input.
@@ -54,18 +57,6 @@ pub enum Scheme {
     Modify,
     /// Detail is matched to whole edges and faces of the plainer shape, which cut it off.
     Match,
-}
-
-impl Scheme {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Automatic => "automatic",
-            Self::Simple => "simple",
-            Self::Collapse => "collapse",
-            Self::Modify => "modify",
-            Self::Match => "match",
-        }
-    }
 }
 
 /// The polygons or solids at one value of the new axis.
@@ -132,17 +123,17 @@ pub fn link_levels(
     axes.push(axis.clone());
 
     let (mut pieces, mut lineages) = (Vec::new(), DisjointSets::new(count));
-    let mut rows = vec![Vec::new(); count];
+    let mut records = vec![Record::default(); count];
     for (position, layer) in layers.iter().enumerate() {
         let share = |done: usize| 0.2 + 0.5 * (done as f64 / (layers.len() - 1) as f64).min(1.0);
         let stage = progress.stage(share(position), share(position + 1));
         let next = layers.get(position + 1);
         let slab = Slab::between(layer, next, &axes, options.scheme, &stage)?;
         slab.matches.iter().for_each(|&[a, b]| _ = lineages.join(a, b));
-        for (feature, (scheme, fallback)) in (0..).zip(&slab.outcomes) {
-            let scheme = next.map(|_| scheme.name());
-            rows[layer.source(feature) as usize] =
-                vec![json!(layer.at), json!(null), json!(scheme), json!(fallback), json!(true)];
+        for (feature, &(scheme, fallback)) in (0..).zip(&slab.outcomes) {
+            let scheme = next.map(|_| scheme);
+            records[layer.source(feature) as usize] =
+                Record { level: layer.at, scheme, fallback, is_apart: false };
         }
         pieces.extend(slab.pieces);
     }
@@ -150,11 +141,8 @@ pub fn link_levels(
     let (mut model, unjoined) =
         assembly::assemble(pieces, &axes, &values, count, &progress.stage(0.7, 1.0))?;
 
-    for (row, lineage) in rows.iter_mut().zip(lineages.into_labels().0) {
-        row.iter_mut().skip(1).take(1).for_each(|value| *value = json!(lineage + 1));
-    }
-    unjoined.into_iter().for_each(|source| rows[source as usize][4] = json!(false));
-    model.attributes = Attributes { fields: fields(), rows }.select(&model.sources);
+    unjoined.into_iter().for_each(|source| records[source as usize].is_apart = true);
+    model.attributes = attributes_of(&records, &lineages.into_labels().0, &model.sources);
     let mut rejected: Vec<_> = layers.into_iter().flat_map(|layer| layer.rejected).collect();
     rejected.sort_by_key(|rejection| rejection.feature);
     Ok(Built { model, rejected })
@@ -178,11 +166,4 @@ fn check_levels(levels: &[Level], options: &LinkOptions) -> Result<usize> {
         ids if ids == 0 || ids == count => Ok(count),
         ids => Err(Error::invalid(format!("{ids} ids for {count} features"))),
     }
-}
-
-fn fields() -> Vec<Field> {
-    use FieldType::{Bool, Double, Int32, Text};
-    [("level", Double), ("lineage", Int32), ("scheme", Text), ("fallback", Text), ("joined", Bool)]
-        .map(|(name, kind)| Field { name: name.into(), kind, details: Default::default() })
-        .into()
 }

@@ -2,17 +2,17 @@
 
 use super::attempt::{Reason, samples};
 use super::contacts::{Body, further_samples};
-use super::layer::{Layer, bounds_of, reach};
+use super::layer::Layer;
 use super::morph::level_at;
-use super::pairing::{lenient, overlay_of, region_area, region_rings};
 use super::section::section;
+use super::shapes::{bounds_of, reach};
 use super::slab::Link;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::distance;
 use crate::model::Model;
+use crate::planar::overlay::Overlay;
 use crate::validate::solids::{SolidChecks, find_overlaps};
 use rustc_hash::FxHashSet;
 
@@ -154,8 +154,7 @@ impl Scene<'_> {
         }
         let blame = |shape: usize| Some((owners[shape].0, CUTS)).filter(|_| owners[shape].1);
         if self.layers[0].dimension() == 3 {
-            let overlaps =
-                find_overlaps(&shapes, &SolidChecks { tolerance: 1e-6, ..lenient() }, progress)?;
+            let overlaps = find_overlaps(&shapes, &SolidChecks::lenient(1e-6), progress)?;
             return Ok(overlaps.iter().flat_map(|one| one.features).filter_map(blame).collect());
         }
 
@@ -167,7 +166,8 @@ impl Scene<'_> {
             self.members.iter().flat_map(own)
         });
         let ends: Vec<_> = ends.collect();
-        let overlay = overlay_of(shapes.iter().chain(ends.iter().map(|end| end.0)), progress)?;
+        let overlay =
+            Overlay::of_polygons(shapes.iter().chain(ends.iter().map(|end| end.0)), progress)?;
         let mut clashes = Vec::new();
         for region in 0..overlay.regions.len() {
             let all = overlay.owners(region);
@@ -184,9 +184,9 @@ impl Scene<'_> {
                 }
                 _ => continue,
             };
-            let corners = region_rings(&overlay, region).flatten().map(|[x, y]| [x, y, 0.0]);
+            let corners = overlay.rings(region).flatten().map(|[x, y]| [x, y, 0.0]);
             let bounds = Bounds::of(corners);
-            if region_area(&overlay, region) > reach(&bounds) * distance(bounds.min, bounds.max) {
+            if overlay.area(region) > reach(&bounds) * bounds.diagonal() {
                 clashes.extend(blamed);
             }
         }

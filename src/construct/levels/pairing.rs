@@ -5,7 +5,6 @@ use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
-use crate::kernel::predicates::signed_area;
 use crate::kernel::progress::Progress;
 use crate::planar::overlay::Overlay;
 use crate::validate::solids::{SolidChecks, find_overlaps};
@@ -47,39 +46,16 @@ fn shared_measures(
     progress: &Progress,
 ) -> Result<Vec<([u32; 2], f64)>> {
     if dimension == 3 {
-        let checks = SolidChecks { tolerance: 1e-7, ..lenient() };
+        let checks = SolidChecks::lenient(1e-7);
         let found = find_overlaps(shapes, &checks, progress)?;
         return Ok(found.iter().map(|one| (one.features.map(|f| f as u32), one.volume)).collect());
     }
-    let overlay = overlay_of(shapes.iter(), progress)?;
+    let overlay = Overlay::of_polygons(shapes.iter(), progress)?;
     let pair = |region: usize| match *overlay.owners(region) {
-        [a, b] => Some(([a, b], region_area(&overlay, region))),
+        [a, b] => Some(([a, b], overlay.area(region))),
         _ => None,
     };
     Ok((0..overlay.regions.len()).filter_map(pair).collect())
-}
-
-/// Checks under which a solid with warped faces still has a volume.
-pub fn lenient() -> SolidChecks {
-    SolidChecks { planarity: f64::MAX, fold_angle: 180.0, ..SolidChecks::default() }
-}
-
-/// Each polygon is the owner with its position.
-pub fn overlay_of<'a>(
-    polygons: impl Iterator<Item = &'a Geometry> + Clone,
-    progress: &Progress,
-) -> Result<Overlay> {
-    let rings = polygons.zip(0..).flat_map(|(own, owner)| own.paths().map(move |r| (r, owner)));
-    Overlay::new(rings, 0.0, progress)
-}
-
-pub fn region_rings(overlay: &Overlay, region: usize) -> impl Iterator<Item = Vec<[f64; 2]>> {
-    let rings = overlay.regions.rings(region);
-    rings.map(|ring| ring.iter().map(|&step| overlay.arrangement.start(step)).collect())
-}
-
-pub fn region_area(overlay: &Overlay, region: usize) -> f64 {
-    region_rings(overlay, region).map(|ring| signed_area(&ring)).sum()
 }
 
 /// Every feature is in one group, alone if nothing matches it.

@@ -3,7 +3,6 @@
 use super::Scheme;
 
 use super::labels::match_faces;
-use super::layer::centre;
 use super::morph::{Morph, Track};
 use super::target::{Spot, Target};
 use crate::kernel::box_index::Bounds;
@@ -88,7 +87,7 @@ fn place(
         let inner = edges.filter(|edge| edge.iter().all(|&v| carriers[v as usize].len() == 1));
         inner.for_each(|[a, b]| _ = clusters.join(a, b));
         for cluster in clusters.into_groups().rows().filter(|cluster| cluster.len() > 1) {
-            let middle = centre(&Bounds::of(detailed.ring_points(cluster)));
+            let middle = Bounds::of(detailed.ring_points(cluster)).centre();
             cluster.iter().for_each(|&vertex| points[vertex as usize] = middle);
         }
     }

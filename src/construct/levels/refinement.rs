@@ -1,11 +1,11 @@
 //! Cuts the cells that lie in one level, from the slabs on both sides, into cells that they share.
 
-use super::layer::reach;
+use super::shapes::reach;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::predicates::{Point, Point3};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, distance, dot};
+use crate::kernel::vector::{area_vector, distance, dot, nearest_on_segment};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::layer::face_rings;
@@ -15,7 +15,6 @@ use crate::repair::solids::crossings::cut_crossing_faces;
 use crate::repair::solids::imprint::split_overlapping_faces;
 use crate::repair::solids::regions::{Overlaps, enclose};
 use crate::repair::solids::soup::{Face, Soup};
-use crate::repair::solids::surface::nearest_on_segment;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -172,7 +171,7 @@ impl Refinement {
         soup: &Soup,
         noise: f64,
     ) -> Option<()> {
-        let index = BoxIndex::new(soup.points.iter().map(|&point| Bounds::of([point])));
+        let index = BoxIndex::of_points(&soup.points);
         let along = |a: Point3, b: Point3| {
             let mut found = Vec::new();
             index.query(&Bounds::of([a, b]).padded(soup.tolerance), |vertex| {

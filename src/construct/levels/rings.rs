@@ -3,7 +3,6 @@
 use super::Scheme;
 use super::chains::link_chains;
 use super::junctions::Junctions;
-use super::layer::centre;
 use super::morph::{Morph, Track};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::point_set::PointSet;
@@ -50,9 +49,9 @@ fn bounds(ring: &[Point3]) -> Bounds<3> {
 /// With `is_eager`, so do the only holes of both polygons, wherever they are.
 fn pair_rings(rings: &[Vec<Vec<Point3>>; 2], is_eager: bool) -> Vec<[Option<&[Point3]>; 2]> {
     let boxes = [0, 1].map(|end| rings[end].iter().map(|r| bounds(r)).collect::<Vec<_>>());
-    let grown = |own: &Bounds<3>| own.padded(distance(own.min, own.max) / 2.0);
+    let grown = |own: &Bounds<3>| own.padded(own.diagonal() / 2.0);
     let index = BoxIndex::new(boxes[1].iter().map(grown));
-    let shift = sub(centre(&boxes[1][0]), centre(&boxes[0][0]));
+    let shift = sub(boxes[1][0].centre(), boxes[0][0].centre());
     let mut options = vec![(0, 0, 0)];
     for (a, own) in boxes[0].iter().enumerate().skip(1) {
         for shift in [[0.0; 3], shift] {
@@ -85,7 +84,7 @@ fn pair_rings(rings: &[Vec<Vec<Point3>>; 2], is_eager: bool) -> Vec<[Option<&[Po
 
 /// A hole that only one level has is a point at the other.
 fn shrunk(hole: &[Point3], is_upper: bool) -> Vec<Track> {
-    let point = centre(&bounds(hole));
+    let point = bounds(hole).centre();
     let ends = |&corner: &Point3| if is_upper { [point, corner] } else { [corner, point] };
     hole.iter().map(|corner| Track::new(ends(corner), usize::from(is_upper))).collect()
 }
@@ -121,7 +120,7 @@ fn anchors(rings: [&[Point3]; 2], junctions: &Junctions) -> Vec<[usize; 2]> {
 /// their nearest vertices. A hole and the island in it come to the same answer.
 fn start_of(rings: [&[Point3]; 2], by_topology: bool) -> [usize; 2] {
     let [a, b] = rings;
-    let shift = sub(centre(&bounds(b)), centre(&bounds(a)));
+    let shift = sub(bounds(b).centre(), bounds(a).centre());
     let apart = |i: usize, j: usize| distance(add(a[i], shift), b[j]);
     let lowest = (0..a.len()).fold(0, |best, i| if a[i] < a[best] { i } else { best });
     let is_small = a.len() * b.len() <= MOST_PAIRS;

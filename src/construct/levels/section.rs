@@ -1,6 +1,6 @@
 //! The shape that a swept cell has at a level, and whether it is valid all the way.
 
-use super::layer::{bounds_of, reach};
+use super::shapes::{bounds_of, reach};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;

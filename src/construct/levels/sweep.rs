@@ -5,19 +5,19 @@
 //! is done in two steps, so that midway every vertex is exactly halfway and no edge is bent.
 
 use super::Scheme;
-use super::flats::{Point4, cell_from, is_flat, merge_flat_cells, turned};
-use super::layer::reach;
+use super::flats::{Point4, is_flat};
 use super::morph::{Morph, level_at};
+use super::shapes::reach;
+use super::sheets::merge_flat_cells;
 use crate::construct::builder::{Cell, CellBuilder};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, distance, dot, length, sub};
+use crate::kernel::vector::{area_vector, distance, dot, length, nearest_on_segment, sub};
 use crate::model::{Axis, Model};
 use crate::planar::triangulate::triangulate;
 use crate::repair::solids::soup::ring_edges;
-use crate::repair::solids::surface::nearest_on_segment;
 use rustc_hash::FxHashSet;
 
 /// A track at a step.
@@ -48,13 +48,13 @@ impl Sweep<'_> {
             for (end, faces) in ends.iter_mut().enumerate() {
                 let face = cells.face_at(edges(), end * cells.steps)?;
                 faces.extend(face);
-                boundary.extend(face.map(|face| turned(face, end == 0)));
+                boundary.extend(face.map(|face| face.reversed_if(end == 0)));
             }
             for [a, b] in edges() {
                 progress.check()?;
                 boundary.extend(cells.sweep_edge(b, a)?);
             }
-            sides.extend(cell_from(&mut cells.builder, boundary)?);
+            sides.extend(cells.builder.cell_within(boundary)?);
         }
         for triangle in twisted {
             progress.check()?;
@@ -68,9 +68,9 @@ impl Sweep<'_> {
             builder.add_feature(&sides)?;
             return Ok(builder.finish());
         }
-        let [lower, upper] = ends.map(|faces| cell_from(&mut builder, faces));
+        let [lower, upper] = ends.map(|faces| builder.cell_within(faces));
         sides.extend(lower?.into_iter().chain(upper?.map(Cell::reversed)));
-        let whole = cell_from(&mut builder, sides)?;
+        let whole = builder.cell_within(sides)?;
         builder.add_feature(whole.as_slice())?;
         let [from, to] = self.levels;
         let place = |v: &[f64]| [v[0], v[1], v[2], size * (v[3] - from) / (to - from)];
@@ -105,7 +105,7 @@ impl<'a> Cells<'a> {
             levels: (0..=steps)
                 .map(|step| level_at(sweep.levels, step as f64 / steps as f64))
                 .collect(),
-            size: distance(bounds.min, bounds.max),
+            size: bounds.diagonal(),
             reach: reach(&bounds),
             cut_edges: FxHashSet::default(),
             is_stepped: vec![false; tracks.len()],
@@ -238,7 +238,7 @@ impl<'a> Cells<'a> {
     ) -> Result<Option<Cell>> {
         let paths = edges.map(|[a, b]| self.path((a, step), (b, step)));
         let boundary = paths.collect::<Result<Vec<_>>>()?.concat();
-        cell_from(&mut self.builder, boundary)
+        self.builder.cell_within(boundary)
     }
 
     fn sweep_edge(&mut self, a: u32, b: u32) -> Result<Vec<Cell>> {
@@ -250,7 +250,7 @@ impl<'a> Cells<'a> {
         boundary.extend(self.path((a, 0), (a, last))?);
         boundary.extend(self.path((a, last), (b, last))?);
         boundary.extend(self.path((b, 0), (b, last))?.into_iter().map(Cell::reversed));
-        Ok(cell_from(&mut self.builder, boundary)?.into_iter().collect())
+        Ok(self.builder.cell_within(boundary)?.into_iter().collect())
     }
 
     /// The sweep of an edge or a triangle, as simplices.
@@ -269,7 +269,9 @@ impl<'a> Cells<'a> {
             let nodes: Vec<Node> =
                 below.chain(tracks[riser..].iter().map(|&t| (t, step + 1))).collect();
             let is_reversed = is_odd != (riser % 2 == 1);
-            cells.extend(self.simplex(&nodes)?.into_iter().map(|cell| turned(cell, is_reversed)));
+            cells.extend(
+                self.simplex(&nodes)?.into_iter().map(|cell| cell.reversed_if(is_reversed)),
+            );
         }
         Ok(cells)
     }
@@ -281,9 +283,9 @@ impl<'a> Cells<'a> {
         let mut boundary = Vec::new();
         for left_out in 0..nodes.len() {
             let facet = self.simplex(&[&nodes[..left_out], &nodes[left_out + 1..]].concat())?;
-            boundary.extend(facet.into_iter().map(|cell| turned(cell, left_out % 2 == 1)));
+            boundary.extend(facet.into_iter().map(|cell| cell.reversed_if(left_out % 2 == 1)));
         }
-        Ok(cell_from(&mut self.builder, boundary)?.into_iter().collect())
+        Ok(self.builder.cell_within(boundary)?.into_iter().collect())
     }
 }
 

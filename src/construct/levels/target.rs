@@ -1,11 +1,12 @@
 //! The plainer of two solids, and the places on it where a vertex of the other may go.
 
-use super::layer::reach;
+use super::shapes::reach;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
-use crate::kernel::vector::{add, area_vector, cross, distance, dot, fraction_along};
-use crate::kernel::vector::{interpolate, scale, sub};
-use crate::repair::solids::faces::Plane;
+use crate::kernel::vector::{
+    add, area_vector, cross, distance, dot, fraction_along, interpolate, scale, sub,
+};
+use crate::repair::solids::plane::Plane;
 use crate::repair::solids::soup::Soup;
 
 /// Roofs rise and fall far more than walls move, so height counts for this much of a distance.
@@ -53,7 +54,7 @@ impl<'a> Target<'a> {
         Some(Self {
             shape,
             planes: faces.clone().map(|face| shape.plane(face)).collect(),
-            size: distance(bounds.min, bounds.max),
+            size: bounds.diagonal(),
             reach: reach(&bounds),
             triangles: faces.clone().map(|face| shape.triangles(face)).collect::<Option<_>>()?,
             vertices: faces.clone().map(|face| sorted(face.vertices())).collect(),

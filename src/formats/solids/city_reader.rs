@@ -1,12 +1,12 @@
 //! Reading CityJSON, and CityJSONSeq: a CityJSON on the first line, then a feature on each.
 
 use super::city_geometry::{CityGeometry, Parsed, Templates, parse};
-use super::lines::Lines;
 use super::object::{ImportOptions, Imported, SolidObject};
 use crate::formats::json::explain;
+use crate::formats::lines::Lines;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
-use crate::kernel::limits::{MAX_NESTING, check_memory};
+use crate::kernel::limits::{MAX_NESTING, MAX_VERTICES, Tally};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use rustc_hash::FxHashMap;
@@ -14,7 +14,6 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Bytes of features that are read at once, to share among the cores.
 const BATCH: usize = 4 << 20;
@@ -93,8 +92,8 @@ struct Reader<'a> {
     transform: Option<Transform>,
     templates: Templates<'a>,
     options: &'a ImportOptions,
-    /// Vertices in all objects taken so far.
-    vertex_count: AtomicUsize,
+    /// Templates and streaming let a result outgrow memory, whatever the size of the file.
+    vertices: Tally,
 }
 
 /// Without the white space, and the record separator, that may lie around a JSON text.
@@ -137,7 +136,8 @@ pub fn read(lines: &mut Lines, options: &ImportOptions, progress: &Progress) -> 
         Outcome::Container => {}
     };
     let templates = header.templates.take().unwrap_or_default();
-    let reader = Reader { transform: header.transform, templates, options, vertex_count: 0.into() };
+    let vertices = Tally::new(MAX_VERTICES, VERTEX_SIZE, "vertices");
+    let reader = Reader { transform: header.transform, templates, options, vertices };
     let quiet = progress.silent();
     reader.convert(header, &quiet)?.into_iter().for_each(&mut keep);
     let mut batch = Vec::new();
@@ -233,19 +233,10 @@ impl<'a> Reader<'a> {
             let reject = |cause| Outcome::Rejected(entry.0.clone(), cause);
             let outcome = self.take(&lineage, &points).unwrap_or_else(reject);
             if let Outcome::Taken(object) = &outcome {
-                self.make_room(object.geometry.xy.len())?;
+                self.vertices.add(object.geometry.xy.len())?;
             }
             Ok(outcome)
         })
-    }
-
-    /// Templates and streaming let a result outgrow memory, whatever the size of the file.
-    fn make_room(&self, vertices: usize) -> Result<()> {
-        let before = self.vertex_count.fetch_add(vertices, Relaxed);
-        match before >> 20 == (before + vertices) >> 20 {
-            true => Ok(()),
-            false => check_memory((before + vertices) * VERTEX_SIZE, "the import so far"),
-        }
     }
 
     /// `lineage` is the object, then its parent, and so on up.

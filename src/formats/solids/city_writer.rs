@@ -1,17 +1,15 @@
 //! Writing CityJSON 2.0 and CityJSONSeq.
 
-use super::object::{ExportOptions, SolidObject, unique_ids};
+use super::city_grid::{Grid, choose_grid};
+use super::city_objects::{Entry, entries, may_be_solid};
+use super::object::{ExportOptions, SolidObject, numbered_ring};
 use crate::formats::atomic::write_atomically;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
-use crate::kernel::limits::MAX_NESTING;
 use crate::kernel::point_set::PointSet;
-use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, length};
-use crate::validate::solids::{SolidChecks, SolidKind, examine};
-use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use std::io::Write;
 use std::path::Path;
@@ -21,171 +19,6 @@ const MAX_DECIMALS: u32 = 12;
 const WALL_TILT: f64 = 0.1;
 /// A face that looks down is ground if it reaches into this lowest share of its solid.
 const GROUND_SHARE: f64 = 0.1;
-
-/// Types that stand alone and may be solids.
-const WHOLES: &str = "Building Bridge Tunnel CityFurniture GenericCityObject OtherConstruction \
-    PlantCover SolitaryVegetationObject WaterBody";
-/// Types that need a parent, whose type starts their name.
-const PARTS: &str = "BuildingPart BuildingInstallation BuildingConstructiveElement \
-    BuildingFurniture BuildingStorey BuildingRoom BuildingUnit BridgePart BridgeInstallation \
-    BridgeConstructiveElement BridgeRoom BridgeFurniture TunnelPart TunnelInstallation \
-    TunnelConstructiveElement TunnelHollowSpace TunnelFurniture";
-/// Types that may not be solids.
-const SHEETS: &str = "LandUse Road Railway TransportSquare Waterway TINRelief";
-
-fn is_among(types: &str, kind: &str) -> bool {
-    types.split(' ').any(|known| known == kind)
-}
-
-/// The whole numbers that stand for coordinates.
-struct Grid {
-    origin: Point3,
-    decimals: u32,
-    step: f64,
-}
-
-impl Grid {
-    fn new(bounds: &Bounds<3>, decimals: u32) -> Self {
-        let origin = bounds.min.map(|least| if least.is_finite() { least.floor() } else { 0.0 });
-        Self { origin, decimals, step: 1.0 / 10f64.powi(decimals as i32) }
-    }
-
-    fn steps(&self, point: Point3) -> Point3 {
-        [0, 1, 2].map(|i| ((point[i] - self.origin[i]) / self.step).round())
-    }
-
-    /// What a reader makes of the point.
-    fn rounded(&self, point: Point3) -> Point3 {
-        let steps = self.steps(point);
-        [0, 1, 2].map(|i| steps[i] * self.step + self.origin[i])
-    }
-
-    /// Whether the steps up to the far corner are all exact as `f64`, as readers hold them.
-    fn spans(&self, bounds: &Bounds<3>) -> bool {
-        self.steps(bounds.max).iter().all(|&steps| steps <= 2f64.powi(53))
-    }
-
-    fn has(&self, point: Point3) -> bool {
-        let noise = rounding_noise(&point).max(rounding_noise(&self.origin));
-        self.rounded(point).iter().zip(point).all(|(a, b)| (a - b).abs() <= noise)
-    }
-
-    fn round_all(&self, solid: &Geometry) -> Geometry {
-        let mut rounded = solid.clone();
-        for vertex in 0..solid.xy.len() {
-            let [x, y, z] = self.rounded(solid.xyz(vertex));
-            rounded.xy[vertex] = [x, y];
-            rounded.z.iter_mut().for_each(|heights| heights[vertex] = z);
-        }
-        rounded
-    }
-}
-
-/// The faces of each shell of each solid, or why there are none.
-type Structure = std::result::Result<Vec<Vec<Vec<u32>>>, String>;
-
-#[derive(PartialEq, PartialOrd)]
-enum Grade {
-    Invalid,
-    /// As are solids in degrees, and those with very fine detail.
-    ValidWithoutSnapping,
-    Valid,
-}
-
-fn judge(solid: &Geometry, progress: &Progress) -> Result<(Grade, Structure)> {
-    let usual = SolidChecks { kind: SolidKind::MultiSolid, ..SolidChecks::default() };
-    let found = examine(solid, &usual, progress)?;
-    let Some(fault) = found.faults.first() else { return Ok((Grade::Valid, Ok(found.solids))) };
-    let exact = examine(solid, &SolidChecks { tolerance: 0.0, ..usual }, progress)?;
-    Ok(match exact.faults.is_empty() {
-        true => (Grade::ValidWithoutSnapping, Ok(exact.solids)),
-        false => (Grade::Invalid, Err(format!("{} ({})", fault.detail, fault.code))),
-    })
-}
-
-/// The coarsest grid that leaves valid solids valid, and how their faces group on it.
-fn choose_grid(
-    objects: &[(usize, &SolidObject)],
-    bounds: &Bounds<3>,
-    decimals: u32,
-    progress: &Progress,
-) -> Result<(Grid, Vec<Structure>)> {
-    let fits = |&decimals: &u32| {
-        let grid = Grid::new(bounds, decimals);
-        objects.iter().all(|(_, o)| (0..o.geometry.xy.len()).all(|v| grid.has(o.geometry.xyz(v))))
-    };
-    let finest = (4..=9).rfind(|&decimals| Grid::new(bounds, decimals).spans(bounds)).unwrap_or(3);
-    let first = if decimals > 0 { decimals } else { (3..6).find(fits).unwrap_or(6).min(finest) };
-    let mut grid = Grid::new(bounds, first);
-    loop {
-        let results = progress.map(objects, |(_, object)| {
-            let (grade, after) = judge(&grid.round_all(&object.geometry), progress)?;
-            let is_broken = grade < Grade::Valid && grade < judge(&object.geometry, progress)?.0;
-            Ok((after, is_broken))
-        })?;
-        if grid.decimals >= finest || results.iter().all(|(_, is_broken)| !is_broken) {
-            return Ok((grid, results.into_iter().map(|(after, _)| after).collect()));
-        }
-        grid = Grid::new(bounds, grid.decimals + 1);
-    }
-}
-
-/// A city object on its way out.
-struct Entry<'a> {
-    id: String,
-    kind: &'a str,
-    /// None for a parent that is made up for its parts.
-    content: Option<(&'a SolidObject, &'a Structure)>,
-    parent: Option<usize>,
-    children: Vec<usize>,
-}
-
-fn entries<'a>(
-    objects: &[(usize, &'a SolidObject)],
-    structures: &'a [Structure],
-) -> Vec<Entry<'a>> {
-    let entry = |(id, (&(_, object), structure)): (String, (&(usize, &'a SolidObject), _))| {
-        let kind = match object.kind.as_str() {
-            "" => "Building",
-            kind if [WHOLES, PARTS, SHEETS].iter().any(|types| is_among(types, kind)) => kind,
-            _ => "GenericCityObject",
-        };
-        Entry { id, kind, content: Some((object, structure)), parent: None, children: Vec::new() }
-    };
-    let ids = unique_ids(objects, str::to_owned);
-    let mut entries: Vec<_> =
-        ids.into_iter().zip(objects.iter().zip(structures)).map(entry).collect();
-    let mut numbers: FxHashMap<_, _> = entries.iter().map(|e| e.id.clone()).zip(0..).collect();
-    for (part, (_, object)) in objects.iter().enumerate() {
-        let kind = entries[part].kind;
-        let whole = WHOLES.split(' ').find(|whole| kind.starts_with(whole));
-        let Some(whole) = whole.filter(|_| is_among(PARTS, kind)) else { continue };
-        let mut id =
-            if object.parent.is_empty() { entries[part].id.clone() } else { object.parent.clone() };
-        // The parent may be a part too, as a room is to its furniture, but not one of this part's.
-        let is_unfit = |&other: &usize| {
-            let line = std::iter::successors(Some(other), |&one| entries[one].parent);
-            !entries[other].kind.starts_with(whole)
-                || line.enumerate().any(|(depth, one)| one == part || depth > MAX_NESTING)
-        };
-        while numbers.get(&id).is_some_and(is_unfit) {
-            id += "-whole";
-        }
-        let parent = *numbers.entry(id.clone()).or_insert_with(|| {
-            entries.push(Entry {
-                id,
-                kind: whole,
-                content: None,
-                parent: None,
-                children: Vec::new(),
-            });
-            entries.len() - 1
-        });
-        entries[parent].children.push(part);
-        entries[part].parent = Some(parent);
-    }
-    entries
-}
 
 struct Writer<'a> {
     entries: Vec<Entry<'a>>,
@@ -209,12 +42,7 @@ impl Writer<'_> {
         }
         let solid = &object.geometry;
         let mut ring = |path| {
-            let points = solid.vertices(path).map(|v| self.grid.steps(solid.xyz(v)));
-            let mut ring: Vec<_> = points.map(|point| vertices.insert(point)).collect();
-            if ring.len() > 1 && ring.first() == ring.last() {
-                ring.pop();
-            }
-            ring
+            numbered_ring(solid.vertices(path).map(|v| self.grid.steps(solid.xyz(v))), vertices)
         };
         let faces: Vec<Vec<_>> = solid.parts().map(|face| face.map(&mut ring).collect()).collect();
         let (surfaces, meanings) = meanings(solid);
@@ -238,7 +66,7 @@ impl Writer<'_> {
         };
         // A building may not be a MultiSolid, so each separate solid is a geometry of its own.
         out["geometry"] = match structure {
-            Ok(solids) if !is_among(SHEETS, entry.kind) => solids.iter().map(of_solid).collect(),
+            Ok(solids) if may_be_solid(entry.kind) => solids.iter().map(of_solid).collect(),
             _ => {
                 let kind =
                     if entry.kind == "TINRelief" { "CompositeSurface" } else { "MultiSurface" };
@@ -378,7 +206,6 @@ pub fn write(
         progress.check()?;
         written.map_err(|cause| Error::io(path, cause))
     })?;
-    let meant_as_solids =
-        objects.iter().zip(&structures).filter(|(o, _)| !is_among(SHEETS, &o.1.kind));
+    let meant_as_solids = objects.iter().zip(&structures).filter(|(o, _)| may_be_solid(&o.1.kind));
     Ok(meant_as_solids.filter_map(|(o, s)| Some(Rejection::new(o.0, s.as_ref().err()?))).collect())
 }

@@ -1,19 +1,19 @@
 //! Solids in files: CityJSON and CityJSONSeq, OBJ and OFF.
 
 mod city_geometry;
+mod city_grid;
+mod city_objects;
 mod city_reader;
 mod city_writer;
-pub(super) mod lines;
-mod measure;
-mod meshes;
+mod mesh_reader;
+mod obj_writer;
 mod object;
 
-pub use measure::measure_solid;
 pub use object::{ExportOptions, ImportOptions, Imported, SemanticSurface, SolidObject};
 
+use crate::formats::lines::Lines;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::progress::Progress;
-use lines::Lines;
 use std::path::Path;
 
 fn extension(path: &Path) -> String {
@@ -31,11 +31,11 @@ pub fn import_solids(
     options.check()?;
     let mut lines = Lines::open(path, progress)?;
     let imported = match extension(path).as_str() {
-        "obj" => meshes::read_obj(&mut lines, options),
-        "off" => meshes::read_off(&mut lines, options),
+        "obj" => mesh_reader::read_obj(&mut lines, options),
+        "off" => mesh_reader::read_off(&mut lines, options),
         _ => city_reader::read(&mut lines, options, progress),
     };
-    imported.map_err(|error| naming(path, error))
+    imported.map_err(|error| error.in_file(path))
 }
 
 /// The CRS that a file names, as in [`Imported::crs`]. Of a CityJSONSeq, only one line is read.
@@ -43,14 +43,7 @@ pub fn read_crs(path: &Path, progress: &Progress) -> Result<String> {
     let mut lines = Lines::open(path, progress)?;
     match extension(path).as_str() {
         "obj" | "off" => Ok(String::new()),
-        _ => city_reader::read_crs(&mut lines).map_err(|error| naming(path, error)),
-    }
-}
-
-fn naming(path: &Path, error: Error) -> Error {
-    match error {
-        Error::Format(cause) => Error::Format(format!("{}: {cause}", path.display())),
-        other => other,
+        _ => city_reader::read_crs(&mut lines).map_err(|error| error.in_file(path)),
     }
 }
 
@@ -75,8 +68,7 @@ pub fn export_solids(
 ) -> Result<Exported> {
     let (mut usable, mut rejected) = (Vec::new(), Vec::new());
     for (position, object) in objects.iter().enumerate() {
-        let no_z = || object.geometry.z.is_none().then(|| "the faces have no Z".into());
-        match object.geometry.unusable_as_polygons(3).or_else(no_z) {
+        match object.geometry.unusable_as_faces() {
             Some(cause) => rejected.push(Rejection::new(position, cause)),
             None => usable.push((position, object)),
         }
@@ -84,7 +76,7 @@ pub fn export_solids(
     let as_surfaces = match extension(path).as_str() {
         "json" | "cityjson" => city_writer::write(path, &usable, false, options, progress)?,
         "jsonl" => city_writer::write(path, &usable, true, options, progress)?,
-        "obj" => meshes::write_obj(path, &usable, progress).map(|()| Vec::new())?,
+        "obj" => obj_writer::write(path, &usable, progress).map(|()| Vec::new())?,
         _ => {
             let name = path.display();
             return Err(Error::invalid(format!("{name} must end in .json, .jsonl or .obj")));

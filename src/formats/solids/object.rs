@@ -3,6 +3,8 @@
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
+use crate::kernel::point_set::PointSet;
+use crate::kernel::predicates::Point3;
 use rustc_hash::FxHashSet;
 use serde_json::{Map, Value};
 
@@ -100,6 +102,18 @@ pub struct ExportOptions {
     /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide. More are kept
     /// if a valid solid would not stay valid.
     pub decimals: u32,
+}
+
+/// A ring as the numbers of its vertices, without the closing one.
+pub(super) fn numbered_ring(
+    ring: impl Iterator<Item = Point3>,
+    known: &mut PointSet<3>,
+) -> Vec<u32> {
+    let mut numbers: Vec<_> = ring.map(|point| known.insert(point)).collect();
+    if numbers.len() > 1 && numbers.first() == numbers.last() {
+        numbers.pop();
+    }
+    numbers
 }
 
 /// Each object's id as `spell` writes it or, if that is empty or taken, one like it.

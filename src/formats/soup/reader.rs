@@ -2,7 +2,7 @@
 
 use crate::construct::{Built, Cell, CellBuilder};
 use crate::formats::json::{Index, explain};
-use crate::formats::solids::lines::Lines;
+use crate::formats::lines::Lines;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::limits::{MAX_DIMENSION, check_memory};
 use crate::kernel::progress::Progress;
@@ -49,10 +49,7 @@ pub fn read_soup(path: &Path, progress: &Progress) -> Result<Built> {
     while lines.append(&mut text)? {}
     let text = str::from_utf8(&text).map_err(|_| Error::format("save it as UTF-8 or UTF-16"));
     let soup = text.and_then(|text| parse_soup(text, &progress.stage(0.1, 1.0)));
-    soup.map_err(|error| match error {
-        Error::Format(cause) => Error::format(format!("{}: {cause}", path.display())),
-        other => other,
-    })
+    soup.map_err(|error| error.in_file(path))
 }
 
 /// Builds the cells of a soup, in any order and orientation, with a [`CellBuilder`].

@@ -22,7 +22,6 @@ use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::hollow::Hollow;
 use crate::validate::coverage::outline::Outline;
-use crate::validate::coverage::parcels::is_plainly_valid;
 use crate::validate::coverage::survey::Survey;
 use crate::validate::polygons::find_fault;
 use options::Rules;
@@ -186,9 +185,6 @@ impl Repair<'_, '_> {
     fn make_valid(&mut self, progress: &Progress) -> Result<usize> {
         let quiet = progress.silent();
         let mend = |shape: &Cow<Geometry>| {
-            if is_plainly_valid(shape) {
-                return Ok(Ok(None));
-            }
             let outcome = repair_feature(shape, &PolygonOptions::default(), &quiet)?;
             Ok(outcome.map(|one| one.fault.map(|_| Box::new(one.geometry.into_owned()))))
         };
@@ -256,9 +252,7 @@ impl Repair<'_, '_> {
     /// Judges the coordinates alone: gives their outline, or a place where they are no coverage.
     fn check(&self, progress: &Progress) -> Result<std::result::Result<Outline, Point>> {
         let fault = |shape: &Cow<Geometry>| match shape {
-            Cow::Owned(new) if !new.is_empty() && !is_plainly_valid(new) => {
-                find_fault(new, progress)
-            }
+            Cow::Owned(new) if !new.is_empty() => find_fault(new, progress),
             _ => Ok(None),
         };
         match progress.map(&self.shapes, fault)?.into_iter().flatten().next() {

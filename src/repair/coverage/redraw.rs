@@ -3,7 +3,7 @@
 use super::tiles::Tile;
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
-use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, interpolate};
@@ -28,6 +28,7 @@ pub(super) fn redraw(
         true => idle_vertices(survey, &labels),
         false => vec![false; arrangement.points().len()],
     };
+    progress.check()?;
     let is_needed = |step: HalfEdge| !is_idle[arrangement.origin(step) as usize];
 
     let mut is_changed = vec![false; survey.feature_count];
@@ -72,7 +73,7 @@ pub(super) fn redraw(
         let channels = [&source.z, &source.m].map(|values| {
             values.as_ref().map(|all| all.first().filter(|&first| all.iter().all(|v| v == first)))
         });
-        let mut shape = Geometry::new(Shape::Polygons, source.z.is_some(), source.m.is_some());
+        let mut shape = source.blank();
         let rings = |region: &u32| regions.rings(*region as usize);
         shape
             .xy
@@ -125,8 +126,7 @@ fn idle_vertices(survey: &Survey, labels: &[u32]) -> Vec<bool> {
     let is_any_on_edge = AtomicBool::new(false);
     (0..survey.ring_owners.len()).into_par_iter().for_each(|ring| {
         for (before, step, _) in corners(ring).filter(|corner| corner.2) {
-            let turn = |s: &_| Some(arrangement.clockwise(*s)).filter(|&s| s != step);
-            let borders = || std::iter::successors(Some(step), turn).filter(|&s| is_border(s));
+            let borders = || arrangement.fan(step).filter(|&s| is_border(s));
             if is_border(before) && is_border(step) && borders().count() == 2 {
                 mark_of(step).store(ON_EDGE, Relaxed);
                 is_any_on_edge.store(true, Relaxed);

@@ -8,7 +8,7 @@ use super::{Change, ChangeKind, Repair};
 use crate::kernel::NONE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
-use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, fraction_along, interpolate};
@@ -75,9 +75,13 @@ impl Snapper {
         let walls = unshared_walls(shapes, progress)?;
         let unshared: FxHashSet<_> = walls.iter().map(|wall| wall.ends.map(key)).collect();
         let corners: FxHashSet<Key> = unshared.iter().flatten().copied().collect();
-        let edges = shapes.iter().flat_map(|shape| outer_walls(shape, NONE));
+        let edges = shapes
+            .iter()
+            .take_while(|_| progress.check().is_ok())
+            .flat_map(|shape| outer_walls(shape, NONE));
         let shared = edges.map(|edge| edge.1.ends.map(key)).filter(|ends| !unshared.contains(ends));
         let fixed = shared.flatten().filter(|end| corners.contains(end)).collect();
+        progress.check()?;
         let index = BoxIndex::new(walls.iter().map(Wall::bounds));
         let (moved, is_done) = (FxHashMap::default(), vec![false; shapes.len()]);
         Ok(Self { reach, walls, index, unshared, fixed, moved, is_done })
@@ -131,7 +135,7 @@ impl Snapper {
         let place = |v: usize| moves.get(&key(shape.xy[v])).copied().unwrap_or(shape.xy[v]);
         let mut used: FxHashSet<Key> = (0..shape.xy.len()).map(place).map(key).collect();
 
-        let mut snapped = Geometry::new(Shape::Polygons, shape.z.is_some(), shape.m.is_some());
+        let mut snapped = shape.blank();
         for part in shape.parts() {
             for ring in part {
                 for vertex in shape.vertices(ring) {
@@ -168,8 +172,7 @@ fn differences(
     feature: u32,
     progress: &Progress,
 ) -> Result<Vec<Change>> {
-    let rings = before.paths().map(|ring| (ring, 0)).chain(after.paths().map(|ring| (ring, 1)));
-    let overlay = Overlay::new(rings, 0.0, progress)?;
+    let overlay = Overlay::of_polygons([before, after].into_iter(), progress)?;
     let mut changes = Vec::new();
     for region in 0..overlay.regions.len() {
         let (from, to): (&[u32], _) = match overlay.owners(region) {

@@ -28,9 +28,8 @@ pub(super) struct Tiling<'a> {
 impl<'a> Tiling<'a> {
     /// All in one tile.
     pub fn whole(shapes: &'a [&'a Geometry]) -> Self {
-        let everything = Bounds { min: [f64::NEG_INFINITY; 2], max: [f64::INFINITY; 2] };
         let (homes, nothing) = (vec![0; shapes.len()], Geometry::default());
-        Self { shapes, index: BoxIndex::new([]), homes, extents: vec![everything], nothing }
+        Self { shapes, index: BoxIndex::new([]), homes, extents: vec![Bounds::EVERYTHING], nothing }
     }
 
     /// One tile if the layer is small, or if features are so wide that most tiles would see them.

@@ -1,4 +1,4 @@
-//! Boolean operations on solids. This is the only file that knows the library behind them.
+//! Boolean operations on solids under repair. No other file of the repair knows the library.
 
 use super::faces::GIVEN;
 use super::soup::{Face, Soup};

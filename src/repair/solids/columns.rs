@@ -4,7 +4,8 @@
 //! runs from a floor up to a roof, and a wall stands wherever neighbouring cells differ. This finds
 //! party walls that are missing around corners, where a hole's rim says too little.
 
-use super::faces::{GIVEN, PATCH, Plane};
+use super::faces::{GIVEN, PATCH};
+use super::plane::Plane;
 use super::soup::Soup;
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;

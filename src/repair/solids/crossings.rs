@@ -1,6 +1,6 @@
 //! Cuts faces along the lines where other faces pass through them or end on them.
 
-use super::faces::{Plane, unit};
+use super::plane::{Plane, unit};
 use super::soup::{Face, Soup};
 use crate::kernel::box_index::BoxIndex;
 use crate::kernel::error::Result;

@@ -1,13 +1,15 @@
 //! Compares a repair with the faces that it was made from.
 
 use super::soup::Soup;
-use super::surface::{Foot, Surface, nearest_on_segment};
+use super::surface::{Foot, Surface};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, area_vector, distance, dot, interpolate, length, scale, sub};
+use crate::kernel::vector::{
+    add, area_vector, distance, dot, interpolate, length, nearest_on_segment, scale, sub,
+};
 use std::cell::{Cell, LazyCell};
 
 /// Where a triangle is sampled, as the weights of its second and third corner, and the share of its
@@ -81,7 +83,7 @@ impl Fidelity {
 /// surface. One that is further from both went with a dropped face.
 pub fn largest_shift(given: &[Point3], result: &Soup, reach: f64) -> f64 {
     let surface = LazyCell::new(|| Surface::new(result));
-    let index = BoxIndex::new(result.points.iter().map(|&point| Bounds::of([point])));
+    let index = BoxIndex::of_points(&result.points);
     let shift = |&point: &Point3| {
         let mut least = f64::INFINITY;
         index.query(&Bounds::of([point]).padded(reach), |vertex| {

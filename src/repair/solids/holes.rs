@@ -1,6 +1,8 @@
 //! Closes the holes in a surface with flat patches.
 
-use super::faces::{EdgeUse, PATCH, Plane, meet, unit};
+use super::edges::EdgeUse;
+use super::faces::PATCH;
+use super::plane::{Plane, meet, unit};
 use super::soup::{Face, Soup, ring_edges};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;

@@ -1,14 +1,14 @@
 //! Splits faces that overlap within one plane, so that the common part can be shared.
 
 use super::soup::{Face, Soup};
+use super::view::View;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
-use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, cross, dominant_axis, dot, length, scale, sub};
-use crate::planar::interpolation::VertexValues;
+use crate::kernel::vector::{area_vector, cross, dot, length, scale, sub};
 use crate::planar::overlay::Overlay;
 
 /// Faces count as parallel from this cosine up. Their distance decides the rest.
@@ -29,6 +29,7 @@ pub fn split_overlapping_faces(soup: &mut Soup, progress: &Progress) -> Result<(
     let planes: Vec<Plane> = soup.faces.iter().map(|face| plane_of(soup, face)).collect();
     let index = BoxIndex::new(planes.iter().map(|plane| plane.bounds));
     let faces: Vec<u32> = (0..planes.len() as u32).collect();
+    let tally = Tally::new(MAX_PAIRS, 8, "pairs of faces that overlap");
     let partners = progress.stage(0.0, 0.7).map(&faces, |&face| {
         let mut partners = Vec::new();
         index.query(&planes[face as usize].bounds, |other| {
@@ -36,7 +37,7 @@ pub fn split_overlapping_faces(soup: &mut Soup, progress: &Progress) -> Result<(
                 partners.push(other);
             }
         });
-        Ok(partners)
+        tally.add(partners.len()).map(|()| partners)
     })?;
     let mut sheets = DisjointSets::new(planes.len());
     for (face, others) in (0..).zip(partners) {
@@ -54,13 +55,7 @@ pub fn split_overlapping_faces(soup: &mut Soup, progress: &Progress) -> Result<(
         let Some(pieces) = pieces else { continue };
         for (rings, covering) in pieces {
             let sources = covering.iter().flat_map(|&face| &soup.faces[face as usize].sources);
-            let sources = sources.copied().collect();
-            let add_ring = |ring: Vec<Point3>| {
-                soup.points.extend(&ring);
-                (soup.points.len() - ring.len()..soup.points.len()).map(|v| v as u32).collect()
-            };
-            let rings = rings.into_iter().map(add_ring).collect();
-            soup.faces.push(Face { rings, sources });
+            soup.add_face(rings, &sources.copied().collect::<Vec<_>>());
         }
         sheet.iter().for_each(|&face| soup.faces[face as usize].sources.clear());
     }
@@ -111,31 +106,20 @@ fn cut(
     if own_planes.clone().any(|plane| dot(plane.normal, normal).abs() < PARALLEL) {
         return Ok(None);
     }
-    // Turning the axes leaves the steepest one as Z, which new vertices then interpolate.
-    let turn = (dominant_axis(&normal) + 1) % 3;
-    let (mut flat, mut owners) = (Geometry::new(Shape::Polygons, true, false), Vec::new());
+    let (mut view, mut owners) = (View::along(normal), Vec::new());
     for &face in sheet {
         for ring in &soup.faces[face as usize].rings {
-            let turned = |p: Point3| [p[turn], p[(turn + 1) % 3], p[(turn + 2) % 3], 0.0];
-            flat.push_ring(soup.ring_points(ring).map(turned));
+            view.add_ring(soup.ring_points(ring));
             owners.push(face);
         }
     }
     let reach = own_planes.map(|plane| plane.reach).fold(0.0, f64::max);
-    let overlay = Overlay::new(flat.paths().zip(owners), reach / 2.0, progress)?;
+    let overlay = Overlay::new(view.rings.paths().zip(owners), reach / 2.0, progress)?;
     let regions = 0..overlay.regions.len();
     if regions.clone().all(|region| overlay.owners(region).len() < 2) {
         return Ok(None);
     }
-    let mut heights = VertexValues::default();
-    heights.add(&overlay.arrangement, &flat, 0);
-    let lift = |&step: &_| {
-        let [u, v] = overlay.arrangement.start(step);
-        let [w, _] = heights.get(overlay.arrangement.origin(step)).unwrap_or_default();
-        let mut point = [u, v, w];
-        point.rotate_right(turn);
-        point
-    };
+    let lift = &view.lift(&overlay.arrangement);
     let piece = |region: usize| {
         let rings = overlay.regions.rings(region).map(|ring| ring.iter().map(lift).collect());
         (rings.collect(), overlay.owners(region).to_vec())

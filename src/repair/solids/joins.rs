@@ -1,6 +1,7 @@
 //! Parts a surface where it touches itself along an edge or at a vertex.
 
-use super::faces::{EdgeUse, unit};
+use super::edges::EdgeUse;
+use super::plane::unit;
 use super::soup::{Soup, ring_edges};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::predicates::Point3;

@@ -1,10 +1,10 @@
 //! Merges neighbouring faces in one plane, and drops the vertices that this leaves on straight edges.
 
-use super::faces::{EdgeUse, GIVEN, Plane};
+use super::faces::GIVEN;
+use super::plane::Plane;
 use super::soup::{Face, Soup};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
-use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, distance, dot, fraction_along, scale, sub};
 use crate::planar::tracing::LoopSplitter;
@@ -15,11 +15,7 @@ const PARALLEL: f64 = 0.99985;
 
 /// The faces must be turned outward. A vertex within `flatness` of a plane or line lies on it.
 pub fn merge_coplanar(soup: &mut Soup, flatness: f64, progress: &Progress) -> Result<()> {
-    let uses = soup.edge_uses();
-    let pairs = uses.chunk_by(EdgeUse::same_edge).filter(|fan| fan.len() == 2);
-    let pairs: Vec<_> =
-        pairs.flat_map(|f| [(f[0].face, f[1].face), (f[1].face, f[0].face)]).collect();
-    let neighbours = Jagged::group(soup.faces.len(), pairs.into_iter());
+    let neighbours = soup.face_neighbours();
     let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
     // Growing from the largest face, and judging by its plane, keeps a curve from creeping in.
     let mut seeds: Vec<usize> = (0..planes.len()).collect();

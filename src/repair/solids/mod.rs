@@ -4,13 +4,15 @@ mod actions;
 mod boolean;
 mod columns;
 pub(crate) mod crossings;
-pub(crate) mod faces;
+pub(crate) mod edges;
+mod faces;
 mod fidelity;
 mod holes;
 pub(crate) mod imprint;
 mod joins;
 pub(crate) mod merge;
 mod partition;
+pub(crate) mod plane;
 pub(crate) mod regions;
 mod ridges;
 mod rings;
@@ -19,6 +21,7 @@ mod sew;
 mod snap;
 pub(crate) mod soup;
 pub(crate) mod surface;
+mod view;
 
 pub use partition::{PartitionOptions, Role, partition_solids};
 
@@ -137,7 +140,7 @@ fn repair_feature(
     options: &SolidRepairOptions,
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
-    if let Some(reason) = objection(given) {
+    if let Some(reason) = given.unusable_as_faces() {
         return Ok(Err(reason));
     }
     if options.fault_as(SolidKind::Solid, given, progress)?.is_some() {
@@ -154,13 +157,6 @@ fn repair_feature(
         }
     }
     Ok(Ok(Repair { soup: Soup::of_feature(given, 0.0), actions: Actions::default(), shift: 0.0 }))
-}
-
-/// Why a feature cannot be worked on as faces in space.
-pub(crate) fn objection(faces: &Geometry) -> Option<String> {
-    faces
-        .unusable_as_polygons(3)
-        .or_else(|| faces.z.is_none().then(|| "the faces have no Z".into()))
 }
 
 impl Repair {

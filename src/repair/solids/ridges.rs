@@ -3,11 +3,11 @@
 //! Cutting a block into parcels leaves such slivers of a taller neighbour. The data has them as part
 //! of the outer surface, so they are given a thickness, unlike a face that merely dangles.
 
-use super::faces::{EdgeUse, GIVEN};
+use super::edges::EdgeUse;
+use super::faces::GIVEN;
 use super::soup::{Face, Soup};
-use super::surface::nearest_on_segment;
 use crate::kernel::box_index::{Bounds, BoxIndex};
-use crate::kernel::vector::{add, distance, dot, length, scale, sub};
+use crate::kernel::vector::{add, distance, dot, length, nearest_on_segment, scale, sub};
 
 /// Half the width of a restored roof, in welding distances.
 const HALF_WIDTH: f64 = 3.0;

@@ -1,16 +1,15 @@
 //! Makes each face a valid, flat polygon.
 
-use super::faces::unit;
+use super::plane::unit;
 use super::soup::{Face, Soup};
+use super::view::View;
 use crate::kernel::NONE;
-use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
-use crate::kernel::geometry::{Geometry, Shape};
-use crate::kernel::predicates::{Point, Point3, orient};
+use crate::kernel::predicates::{Point, Point3};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, distance, dominant_axis, dot};
 use crate::planar::arrangement::Arrangement;
-use crate::planar::interpolation::VertexValues;
+use crate::planar::simple_ring::is_plainly_simple;
 use crate::planar::tracing::Regions;
 use smallvec::SmallVec;
 
@@ -18,9 +17,6 @@ use smallvec::SmallVec;
 /// validators allow.
 const LEAST_ALIGNMENT: f64 = 0.99;
 const FLATTENING_ROUNDS: usize = 60;
-/// Up to here, comparing all pairs of edges is quicker than triangulating.
-const SHORT_RING: usize = 40;
-
 impl Soup {
     /// The valid polygons that a face falls into when it is cut along segments, turned as it is.
     pub fn pieces(
@@ -31,28 +27,18 @@ impl Soup {
         progress: &Progress,
     ) -> Result<Vec<Vec<Vec<Point3>>>> {
         let normal = self.plane(face).normal;
-        let up = dominant_axis(&normal);
-        let turn = (up + 1) % 3;
-        let turned = |p: Point3| [p[turn], p[(turn + 1) % 3], p[(turn + 2) % 3], 0.0];
-        let mut flat = Geometry::new(Shape::Polygons, true, false);
-        face.rings.iter().for_each(|ring| flat.push_ring(self.ring_points(ring).map(turned)));
-        cuts.iter().for_each(|cut| flat.push_ring(cut.map(turned)));
-        let plan = Arrangement::new(flat.paths(), tolerance, &progress.silent())?;
+        let mut view = View::along(normal);
+        face.rings.iter().for_each(|ring| view.add_ring(self.ring_points(ring)));
+        cuts.iter().for_each(|&cut| view.add_ring(cut));
+        let plan = Arrangement::new(view.rings.paths(), tolerance, &progress.silent())?;
         let label = |cell: u32| match plan.windings(cell) {
             [only] if only.ring == 0 => cell,
             _ => NONE,
         };
         let labels: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
         let regions = Regions::trace(&plan, &labels);
-        let mut heights = VertexValues::default();
-        heights.add(&plan, &flat, 0);
-        let lift = |&step: &_| {
-            let [u, v] = plan.start(step);
-            let mut point = [u, v, heights.get(plan.origin(step)).unwrap_or_default()[0]];
-            point.rotate_right(turn);
-            point
-        };
-        let lift_ring = |ring: &[_]| match normal[up] < 0.0 {
+        let lift = &view.lift(&plan);
+        let lift_ring = |ring: &[_]| match normal[dominant_axis(&normal)] < 0.0 {
             true => ring.iter().rev().map(lift).collect(),
             false => ring.iter().map(lift).collect(),
         };
@@ -82,7 +68,6 @@ impl Soup {
 
     fn is_simple(&self, face: &Face) -> bool {
         if let [ring] = &face.rings[..]
-            && ring.len() <= SHORT_RING
             && self.is_clearly_simple(ring)
         {
             return true;
@@ -95,24 +80,12 @@ impl Soup {
             && self.triangles(face).is_some_and(|triangles| triangles.len() == expected)
     }
 
-    /// Whether the ring has area, and edges that are not neighbours keep apart.
     fn is_clearly_simple(&self, ring: &[u32]) -> bool {
         let area = area_vector(self.ring_points(ring));
         let up = dominant_axis(&area);
         let seen = |point: Point3| [point[(up + 1) % 3], point[(up + 2) % 3]];
         let closed = self.ring_points(ring).chain(self.ring_points(&ring[..1]));
-        let points: SmallVec<[Point; SHORT_RING + 1]> = closed.map(seen).collect();
-        let is_beside =
-            |a: &[Point], b: &[Point]| orient(a[0], a[1], b[0]) * orient(a[0], a[1], b[1]) > 0.0;
-        let are_apart = |i: usize, j: usize| {
-            let (a, b) = (&points[i..i + 2], &points[j..j + 2]);
-            !Bounds::of([a[0], a[1]]).meets(&Bounds::of([b[0], b[1]]))
-                || is_beside(a, b)
-                || is_beside(b, a)
-        };
-        let count = ring.len();
-        area[up] != 0.0
-            && (0..count).all(|i| (i + 2..count - usize::from(i == 0)).all(|j| are_apart(i, j)))
+        area[up] != 0.0 && is_plainly_simple(&closed.map(seen).collect::<SmallVec<[Point; 16]>>())
     }
 
     /// Moves vertices onto the best-fit planes of their faces, if some face is further than

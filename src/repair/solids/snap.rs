@@ -1,6 +1,6 @@
 //! Snaps a solid to the planes and vertices of solids that stay where they are.
 
-use super::faces::{Plane, meet};
+use super::plane::{Plane, meet};
 use super::soup::Soup;
 use super::surface::Surface;
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -30,7 +30,7 @@ impl Anchor {
             planes: soup.faces.iter().map(|face| soup.plane(face)).collect(),
             faces: BoxIndex::new(soup.faces.iter().map(|face| soup.bounds(face))),
             points: soup.points.clone(),
-            vertices: BoxIndex::new(soup.points.iter().map(|&point| Bounds::of([point]))),
+            vertices: BoxIndex::of_points(&soup.points),
             surface: Surface::new(soup),
         }
     }

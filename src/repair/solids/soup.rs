@@ -79,10 +79,6 @@ impl Soup {
         ring.iter().map(|&vertex| self.points[vertex as usize])
     }
 
-    fn index_points(&self) -> BoxIndex<3> {
-        BoxIndex::new(self.points.iter().map(|&point| Bounds::of([point])))
-    }
-
     /// Moves vertices onto an earlier one within reach. That one stays, so moves do not add up.
     pub fn weld(&mut self, progress: &Progress) -> Result<()> {
         // A vertex near the origin carries the noise of the larger ones it was computed from.
@@ -91,7 +87,7 @@ impl Soup {
             let reach = self.reach(&ends.map(|vertex| self.points[vertex as usize]));
             ends.iter().for_each(|&v| reaches[v as usize] = reach.max(reaches[v as usize]));
         }
-        let index = self.index_points();
+        let index = BoxIndex::of_points(&self.points);
         let (mut numbers, mut kept) = (vec![NONE; self.points.len()], Vec::new());
         for (vertex, &point) in self.points.iter().enumerate() {
             if numbers[vertex] != NONE {
@@ -141,7 +137,7 @@ impl Soup {
 
     /// Adds to each edge the vertices that lie on it.
     pub fn split_at_t_junctions(&mut self, progress: &Progress) -> Result<()> {
-        let index = self.index_points();
+        let index = BoxIndex::of_points(&self.points);
         let mut edges: Vec<[u32; 2]> =
             self.faces.iter().flat_map(Face::edges).map(|[a, b]| [a.min(b), a.max(b)]).collect();
         edges.sort_unstable();

@@ -1,10 +1,10 @@
 //! Asks where points lie relative to a set of faces.
 
-use super::faces::{Plane, unit};
+use super::plane::{Plane, unit};
 use super::soup::Soup;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::{Point3, orient};
-use crate::kernel::vector::{add, area_vector, cross, distance, dot, fraction_along, scale, sub};
+use crate::kernel::vector::{area_vector, cross, distance, dot, nearest_on_segment, sub};
 
 pub struct Surface {
     triangles: Vec<[Point3; 3]>,
@@ -18,11 +18,6 @@ pub struct Foot {
     pub triangle: u32,
     pub distance: f64,
     pub plane: Plane,
-}
-
-pub fn nearest_on_segment(a: Point3, b: Point3, point: Point3) -> (f64, Point3) {
-    let t = if a == b { 0.0 } else { fraction_along(a, b, point).clamp(0.0, 1.0) };
-    (t, add(a, scale(sub(b, a), t)))
 }
 
 impl Surface {

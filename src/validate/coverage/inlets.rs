@@ -30,6 +30,7 @@ pub fn find_inlets(
     }
     let lines = shores.iter().map(|wall| &wall.ends[..]).chain(bridges.iter().map(|b| &b[..]));
     let arrangement = Arrangement::new(lines, 0.0, progress)?;
+    progress.check()?;
     let mut beyond = vec![MOUTH; 2 * arrangement.edges().len()];
     for (ring, wall) in shores.iter().enumerate() {
         let walk = arrangement.walk(ring);

@@ -5,7 +5,6 @@ pub(crate) mod hollow;
 pub(crate) mod inlets;
 pub(crate) mod mesh;
 pub(crate) mod outline;
-pub(crate) mod parcels;
 pub(crate) mod survey;
 mod unmatched;
 pub(crate) mod unshared;
@@ -115,6 +114,7 @@ pub fn validate_coverage(
     let polygons = face_polygons(&survey.arrangement, &faces);
     flaws.extend(found.into_iter().zip(polygons).map(|(flaw, geometry)| Flaw { geometry, ..flaw }));
 
+    progress.check()?;
     let shores = survey.shores(|face| faces.binary_search(&face).is_err());
     let inlets = inlets::find_inlets(&shores, gap_width, &quiet)?;
     flaws.extend(quiet.map(&inlets, |inlet| Flaw::gap(&inlet.0, inlet.1.clone(), &quiet))?);
@@ -147,9 +147,6 @@ pub(crate) fn check_distance(value: f64, name: &str) -> Result<()> {
 }
 
 fn fault_of(feature: &Geometry, progress: &Progress) -> Result<Option<String>> {
-    if parcels::is_plainly_valid(feature) {
-        return Ok(None);
-    }
     if let Some(reason) = feature.unusable_as_polygons(2) {
         return Ok(Some(reason));
     }

@@ -2,7 +2,8 @@
 
 use super::fault::SolidFault;
 use crate::kernel::NONE;
-use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::box_pairs::meeting_pairs;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -11,9 +12,6 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, cross, distance, dot, scale, sub};
 use std::ops::Range;
-
-/// Up to this many items, testing all pairs is quicker than building an index.
-const FEW: usize = 96;
 
 #[derive(Default)]
 pub struct Mesh {
@@ -26,29 +24,6 @@ pub struct Mesh {
     pub open_rings: Vec<usize>,
     /// The triangles of each face, once the faces have been checked.
     pub triangles: Jagged<[u32; 3]>,
-}
-
-/// Visits each pair of boxes that meet, the lower number first, in the order of that number.
-pub fn meeting_pairs(
-    boxes: &[Bounds<3>],
-    progress: &Progress,
-    mut visit: impl FnMut(usize, usize),
-) -> Result<()> {
-    let index = (boxes.len() > FEW).then(|| BoxIndex::new(boxes.iter().copied()));
-    for (i, bounds) in boxes.iter().enumerate() {
-        progress.check()?;
-        match &index {
-            Some(index) => index.query(bounds, |j| {
-                if j as usize > i {
-                    visit(i, j as usize);
-                }
-            }),
-            None => {
-                (i + 1..boxes.len()).filter(|&j| bounds.meets(&boxes[j])).for_each(|j| visit(i, j))
-            }
-        }
-    }
-    Ok(())
 }
 
 /// A hash of the edge from `a` to `b` that cancels, in a wrapping sum, only against its reverse.

@@ -3,15 +3,18 @@
 //! Faces are checked first, then shells, then how shells lie to each other. A level with faults
 //! ends the check, since the next would only echo them.
 
+mod bodies;
 mod contact;
 mod faces;
 mod fault;
-pub(crate) mod mesh;
+mod measure;
+mod mesh;
 mod nesting;
 mod overlaps;
 mod shells;
 
 pub use fault::SolidFault;
+pub use measure::measure_solid;
 pub use overlaps::{SolidOverlap, find_overlaps};
 
 use crate::kernel::error::{Error, Result};
@@ -53,6 +56,11 @@ impl Default for SolidChecks {
 }
 
 impl SolidChecks {
+    /// Checks under which a solid with warped faces still has a volume.
+    pub(crate) fn lenient(tolerance: f64) -> Self {
+        Self { tolerance, planarity: f64::MAX, fold_angle: 180.0, ..Self::default() }
+    }
+
     fn check(&self) -> Result<()> {
         let amounts = [self.tolerance, self.planarity, self.fold_angle];
         match amounts.iter().all(|amount| *amount >= 0.0 && amount.is_finite()) {

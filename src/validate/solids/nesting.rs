@@ -1,11 +1,12 @@
 //! How the shells of one feature lie to each other: codes 401 to 405.
 
+use super::bodies::{body, thickness};
 use super::contact::{Triangle, meeting_point, runs_along, share_area, triangles_meet};
 use super::fault::SolidFault;
-use super::mesh::{Mesh, meeting_pairs};
-use super::overlaps::{body, thickness};
+use super::mesh::Mesh;
 use super::{SolidChecks, SolidKind};
 use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::box_pairs::list_meeting_pairs;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
@@ -152,12 +153,12 @@ fn find_hosts(
     faults: &mut Vec<SolidFault>,
     progress: &Progress,
 ) -> Result<Vec<Option<usize>>> {
-    let mut pairs = Vec::new();
     let boxes: Vec<_> = shells.iter().map(|shell| shell.bounds).collect();
-    meeting_pairs(&boxes, progress, |large, small| pairs.push((large, small)))?;
+
     let mut hosts = vec![None; shells.len()];
     let mut seams = BTreeSet::new();
-    for (host, number) in pairs {
+    for [host, number] in list_meeting_pairs(&boxes, "pairs of shells in one place", progress)? {
+        progress.check()?;
         let (large, small) = (&shells[host], &shells[number]);
         let face = small.faces[0];
         if large.vertices == small.vertices {

@@ -1,16 +1,16 @@
 //! Space that two features both fill.
 
-use super::mesh::{Mesh, meeting_pairs};
+use super::bodies::{body, thickness};
+use super::mesh::Mesh;
 use super::{Findings, SolidChecks, SolidKind, examine};
 use crate::kernel::box_index::Bounds;
+use crate::kernel::box_pairs::list_meeting_pairs;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, dot, length, sub};
 use manifold_rust::manifold::Manifold;
-use manifold_rust::types::MeshGL64;
-use rustc_hash::FxHashMap;
 
 /// Past this many faces, an intersection costs less than looking on for a plane between two solids.
 const FENCES_TRIED: usize = 256;
@@ -39,10 +39,9 @@ pub fn find_overlaps(
     let valid: Vec<usize> = (0..found.len()).filter(|&i| found[i].faults.is_empty()).collect();
     let bounds = |&i: &usize| Bounds::of(found[i].mesh.points.iter().copied());
     let boxes: Vec<_> = valid.iter().map(|i| bounds(i).padded(-checks.tolerance / 2.0)).collect();
-    let mut pairs = Vec::new();
-    meeting_pairs(&boxes, progress, |i, j| pairs.push([valid[i], valid[j]]))?;
-    pairs.sort_unstable();
-    let overlaps = progress.stage(0.2, 1.0).map(&pairs, |&features| {
+    let pairs = list_meeting_pairs(&boxes, "pairs of solids in one place", progress)?;
+    let overlaps = progress.stage(0.2, 1.0).map(&pairs, |pair| {
+        let features = pair.map(|i| valid[i]);
         let shared = shared_space(features.map(|i| &found[i]), checks.tolerance);
         Ok(shared.map(|(volume, at)| SolidOverlap { features, volume, at }))
     })?;
@@ -73,12 +72,6 @@ fn shared_space([a, b]: [&Findings; 2], tolerance: f64) -> Option<(f64, Point3)>
     Some((pieces.iter().map(Manifold::volume).sum(), add(origin, [middle.x, middle.y, middle.z])))
 }
 
-/// That of a slab with the same volume and area or, for several pieces, of the thickest.
-pub fn thickness(body: &Manifold) -> f64 {
-    let of_piece = |piece: &Manifold| 2.0 * piece.volume().abs() / piece.surface_area();
-    body.decompose().iter().map(of_piece).fold(0.0, f64::max)
-}
-
 /// Whether the plane of a face of `a` parts the two, give or take `slack`, as a party wall does.
 fn are_fenced_apart(a: &Mesh, b: &Mesh, slack: f64) -> bool {
     a.triangles.rows().take(FENCES_TRIED).any(|face| {
@@ -89,19 +82,4 @@ fn are_fenced_apart(a: &Mesh, b: &Mesh, slack: f64) -> bool {
         b.points.iter().all(|p| height(p) >= -margin)
             && a.points.iter().all(|p| height(p) <= margin)
     })
-}
-
-/// What a sound shell encloses, moved so that `origin` is at zero.
-pub fn body(mesh: &Mesh, shell: &[u32], faces_inward: bool, origin: Point3) -> Manifold {
-    let mut flat = MeshGL64 { num_prop: 3, ..MeshGL64::default() };
-    let mut numbers = FxHashMap::default();
-    for (_, [a, b, c]) in mesh.triangles_of(shell) {
-        for vertex in if faces_inward { [c, b, a] } else { [a, b, c] } {
-            flat.tri_verts.push(*numbers.entry(vertex).or_insert_with(|| {
-                flat.vert_properties.extend(sub(mesh.point(vertex), origin));
-                flat.vert_properties.len() as u64 / 3 - 1
-            }));
-        }
-    }
-    Manifold::from_mesh_gl64(&flat)
 }

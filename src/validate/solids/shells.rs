@@ -3,9 +3,10 @@
 use super::SolidKind;
 use super::contact::{Fence, meeting_point, triangles_clash};
 use super::fault::SolidFault;
-use super::mesh::{Mesh, edge_hash, meeting_pairs};
+use super::mesh::{Mesh, edge_hash};
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
+use crate::kernel::box_pairs::meeting_pairs;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;

@@ -1,19 +1,12 @@
-//! OBJ and OFF: lists of vertices, and faces without holes.
+//! Reading OBJ and OFF: lists of vertices, and faces without holes.
 
-use super::lines::Lines;
-use super::object::{ImportOptions, Imported, SolidObject, unique_ids};
-use crate::formats::atomic::write_atomically;
+use super::object::{ImportOptions, Imported, SolidObject};
+use crate::formats::lines::Lines;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::jagged::Jagged;
-use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::Point3;
-use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, dot};
-use crate::planar::triangulate::triangulate;
 use rustc_hash::FxHashMap;
-use std::fmt::Write;
-use std::path::Path;
 
 /// What is wrong with one line.
 type Parsed<T> = std::result::Result<T, String>;
@@ -158,59 +151,4 @@ pub fn read_off(lines: &mut Lines, options: &ImportOptions) -> Result<Imported> 
         }
         Some(_) => Ok(collect(&points, [(lines.stem(), faces)], options)),
     }
-}
-
-fn is_convex(points: &[Point3], ring: &[u32]) -> bool {
-    let point = |i: usize| points[ring[i % ring.len()] as usize];
-    let normal = area_vector((0..ring.len()).map(point));
-    (0..ring.len()).all(|i| dot(area_vector((i..i + 3).map(point)), normal) >= 0.0)
-}
-
-/// The id without what would end its line, start a comment, or join the next line to it.
-fn as_name(id: &str) -> String {
-    id.replace(char::is_control, " ").replace(['#', '\\'], "_").trim().into()
-}
-
-/// Faces with holes or dents become triangles, since OBJ has no holes and viewers fill dents.
-pub fn write_obj(
-    path: &Path,
-    objects: &[(usize, &SolidObject)],
-    progress: &Progress,
-) -> Result<()> {
-    let ids = unique_ids(objects, as_name);
-    write_atomically(path, |file| {
-        let mut first = 1;
-        for (done, (id, (_, object))) in ids.iter().zip(objects).enumerate() {
-            progress.report(done, objects.len())?;
-            let (solid, mut points, mut faces) =
-                (&object.geometry, PointSet::default(), Vec::new());
-            for face in solid.parts() {
-                let mut ring_of = |path| {
-                    let mut ring: Vec<_> =
-                        solid.vertices(path).map(|v| points.insert(solid.xyz(v))).collect();
-                    if ring.len() > 1 && ring.first() == ring.last() {
-                        ring.pop();
-                    }
-                    ring
-                };
-                let rings: Vec<_> = face.map(&mut ring_of).collect();
-                let is_plain = rings.len() == 1 && is_convex(points.points(), &rings[0]);
-                let split = || triangulate(points.points(), rings.iter().map(Vec::as_slice));
-                match (!is_plain).then(split).flatten() {
-                    Some(triangles) => faces.extend(triangles.into_iter().map(Vec::from)),
-                    None => faces.extend(rings),
-                }
-            }
-            let mut text = format!("o {id}\n");
-            points.points().iter().for_each(|[x, y, z]| _ = writeln!(text, "v {x} {y} {z}"));
-            for face in faces {
-                text.push('f');
-                face.iter().for_each(|&vertex| _ = write!(text, " {}", first + vertex as usize));
-                text.push('\n');
-            }
-            first += points.points().len();
-            file.write_all(text.as_bytes()).map_err(|cause| Error::io(path, cause))?;
-        }
-        Ok(())
-    })
 }

@@ -1,4 +1,4 @@
-//! Well-known binary: reads ISO and extended WKB of every type, writes ISO multi-geometries.
+//! Reads ISO and extended well-known binary of every type.
 
 use super::arc;
 use super::collector::Collector;
@@ -6,10 +6,10 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::limits::{MAX_NESTING, MAX_VERTICES, check_count};
 
-const POINT: u32 = 1;
+pub(super) const POINT: u32 = 1;
 const LINE_STRING: u32 = 2;
 const POLYGON: u32 = 3;
-const MULTI_POINT: u32 = 4;
+pub(super) const MULTI_POINT: u32 = 4;
 const COLLECTION: u32 = 7;
 const CIRCULAR_STRING: u32 = 8;
 const COMPOUND_CURVE: u32 = 9;
@@ -93,6 +93,13 @@ impl<'a> Reader<'a> {
                 let piece = self.member(&[LINE_STRING, CIRCULAR_STRING], "a compound curve")?;
                 self.curve(piece, target, target.xy.len() > start)?;
             }
+            return Ok(());
+        }
+        let is_plain = !(header.is_big_endian || continues || header.kind == CIRCULAR_STRING);
+        if is_plain && !(header.has_z || header.has_m) && target.z.is_none() && target.m.is_none() {
+            let size = (count as usize).saturating_mul(16);
+            let words = self.rest.split_off(..size).ok_or_else(truncated)?.as_chunks().0;
+            target.xy.extend(words.as_chunks().0.iter().map(|xy| xy.map(f64::from_le_bytes)));
             return Ok(());
         }
         let mut vertices = self.vertices(header, count)?;
@@ -181,42 +188,6 @@ impl Geometry {
         match reader.rest.len() {
             0 => Ok(collector.finish()),
             extra => Err(Error::format(format!("{extra} bytes follow the end of the WKB"))),
-        }
-    }
-
-    /// Little-endian ISO WKB of a MultiPolygon, MultiLineString or MultiPoint.
-    pub fn to_wkb(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        self.append_wkb(&mut bytes);
-        bytes
-    }
-
-    pub(crate) fn append_wkb(&self, bytes: &mut Vec<u8>) {
-        let (has_z, has_m) = (self.z.is_some(), self.m.is_some());
-        let width = 2 + usize::from(has_z) + usize::from(has_m);
-        bytes.reserve(9 + 13 * self.path_count() + 8 * width * self.xy.len());
-        let member = POINT + self.shape as u32 + 1000 * u32::from(has_z) + 2000 * u32::from(has_m);
-        let put = |bytes: &mut Vec<u8>, n: usize| bytes.extend((n as u32).to_le_bytes());
-        bytes.push(1);
-        put(bytes, (member + MULTI_POINT - POINT) as usize);
-        put(bytes, self.part_count());
-        for part in self.parts() {
-            bytes.push(1);
-            put(bytes, member as usize);
-            if self.shape == Shape::Polygons {
-                put(bytes, part.len());
-            }
-            for vertices in part.map(|path| self.vertices(path)) {
-                if self.shape != Shape::Points {
-                    put(bytes, vertices.len());
-                }
-                for vertex in vertices {
-                    bytes.extend(self.xy[vertex].map(f64::to_le_bytes).as_flattened());
-                    for values in [&self.z, &self.m].into_iter().flatten() {
-                        bytes.extend(values[vertex].to_le_bytes());
-                    }
-                }
-            }
         }
     }
 }

@@ -7,13 +7,12 @@ use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::distance;
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
-use crate::repair::solids::faces::EdgeUse;
+use crate::repair::solids::edges::EdgeUse;
+use crate::repair::solids::imprint;
 use crate::repair::solids::regions::{Enclosure, Loose, Overlaps, enclose};
 use crate::repair::solids::soup::Soup;
-use crate::repair::solids::{imprint, objection};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -104,7 +103,7 @@ pub fn build_solids(
 
 fn soup_of(faces: &[Geometry], chosen: impl Iterator<Item = u32>, tolerance: f64) -> Soup {
     let chosen = chosen.map(|one| (&faces[one as usize], one));
-    Soup::new(chosen.filter(|one| objection(one.0).is_none()), tolerance)
+    Soup::new(chosen.filter(|one| one.0.unusable_as_faces().is_none()), tolerance)
 }
 
 /// Makes the faces meet edge to edge.
@@ -124,7 +123,7 @@ fn closed_alone(faces: &[Geometry], chosen: &[u32], progress: &Progress) -> Resu
     if soup.edge_uses().chunk_by(EdgeUse::same_edge).any(|fan| fan.len() > 2) {
         // Parts that touch must be fitted to each other, and may have come in single precision.
         let plan = Bounds::of(soup.points.iter().map(|&[x, y, _]| [x, y]));
-        soup.tolerance = SINGLE_PRECISION * distance(plan.min, plan.max);
+        soup.tolerance = SINGLE_PRECISION * plan.diagonal();
         fit_together(&mut soup, progress)?;
     }
     Ok(Some(soup))
@@ -146,7 +145,7 @@ fn sew(
     leaders: &[u32],
     progress: &Progress,
 ) -> Result<Built> {
-    let mut reasons: Vec<Option<String>> = faces.iter().map(objection).collect();
+    let mut reasons: Vec<Option<String>> = faces.iter().map(Geometry::unusable_as_faces).collect();
     let mut complex = soup.to_complex();
     let coordinates = soup.points.as_flattened().to_vec();
 

@@ -1,8 +1,8 @@
 //! The volume and area of faces as they are, valid or not.
 
+use super::mesh::edge_hash;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::vector::{area_vector, dot, length, sub};
-use crate::validate::solids::mesh::edge_hash;
 
 /// The volume and the surface area. There is no volume unless the faces close, edge to edge.
 pub fn measure_solid(solid: &Geometry) -> (Option<f64>, f64) {

@@ -1,10 +1,10 @@
 //! Importing and exporting solids.
 
-use crate::ffi::arguments::{self, Slot, array, borrow, text};
-use crate::ffi::geometries::NdgisGeometries;
-use crate::ffi::progress::{NdgisProgress, watch};
-use crate::ffi::status::{NdgisStatus, guard};
-use crate::ffi::table::NdgisTable;
+use super::arguments::{self, Slot, borrow, optional_array, optional_text, text};
+use super::geometries::NdgisGeometries;
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, guard};
+use super::table::NdgisTable;
 use crate::formats::solids::{
     ExportOptions, ImportOptions, SolidObject, export_solids, import_solids, read_crs,
 };
@@ -40,7 +40,7 @@ pub struct NdgisExportOptions {
 }
 
 unsafe fn text_or_empty<'a>(pointer: *const c_char, name: &str) -> Result<&'a str> {
-    if pointer.is_null() { Ok("") } else { unsafe { text(pointer, name) }.map(str::trim) }
+    Ok(unsafe { optional_text(pointer, name) }?.unwrap_or_default().trim())
 }
 
 fn unless_empty(text: &String) -> Option<&String> {
@@ -163,8 +163,7 @@ pub unsafe extern "C" fn ndgis_export_solids(
             crs: text_or_empty(given.crs, "options.crs")?.into(),
             decimals: given.decimals.try_into().unwrap_or(u32::MAX),
         };
-        let count = if descriptions.is_null() { 0 } else { solids.items.len() };
-        let descriptions = array(descriptions, count, "descriptions")?;
+        let descriptions = optional_array(descriptions, solids.items.len(), "descriptions")?;
         let mut objects = Vec::new();
         for (position, geometry) in solids.items.iter().enumerate() {
             let described: Description = match descriptions.get(position) {

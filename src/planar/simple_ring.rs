@@ -1,7 +1,6 @@
-//! A quick proof of validity for the typical member of a coverage: one ring of modest size.
+//! A quick proof that a ring of modest size is simple, which needs no arrangement.
 
 use crate::kernel::box_index::Bounds;
-use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{MAX_COORDINATE, MIN_COORDINATE};
 use crate::kernel::predicates::{Point, orient_beyond_doubt};
 use smallvec::SmallVec;
@@ -9,14 +8,11 @@ use smallvec::SmallVec;
 const RUN: usize = 8;
 const MAX_RUNS: usize = 128;
 
-/// True only for valid polygons, but not for all of them.
-pub fn is_plainly_valid(polygons: &Geometry) -> bool {
-    let ring = &polygons.xy[..];
+/// True only for closed rings that neither cross nor touch themselves, but not for all of them.
+pub fn is_plainly_simple(ring: &[Point]) -> bool {
     let is_ordinary =
         |c: &f64| (c.abs() >= MIN_COORDINATE) & (c.abs() <= MAX_COORDINATE) | (*c == 0.0);
-    polygons.shape == crate::kernel::geometry::Shape::Polygons
-        && polygons.path_count() == 1
-        && (4..=RUN * MAX_RUNS).contains(&ring.len())
+    (4..=RUN * MAX_RUNS).contains(&ring.len())
         && ring.first() == ring.last()
         && ring.as_flattened().iter().fold(true, |all, c| all & is_ordinary(c))
         && is_simple(ring)

@@ -1,14 +1,15 @@
 //! Validating and measuring solids.
 
-use crate::ffi::arguments::{self, Slot, borrow};
-use crate::ffi::geometries::NdgisGeometries;
-use crate::ffi::progress::{NdgisProgress, watch};
-use crate::ffi::status::{NdgisStatus, guard};
-use crate::ffi::table::NdgisTable;
-use crate::formats::solids::measure_solid;
+use super::arguments::{self, Slot, borrow};
+use super::geometries::NdgisGeometries;
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, guard};
+use super::table::NdgisTable;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
-use crate::validate::solids::{SolidChecks, SolidKind, find_overlaps, validate_solids};
+use crate::validate::solids::{
+    SolidChecks, SolidKind, find_overlaps, measure_solid, validate_solids,
+};
 
 /// What the faces of one feature should make.
 #[repr(u32)]

@@ -1,13 +1,13 @@
 //! Linking levels of detail, or dates.
 
+use super::arguments::{self, array, optional_array, optional_text, text};
+use super::construct::build_from_geometries;
+use super::geometries::NdgisGeometries;
+use super::model::NdgisModel;
+use super::progress::NdgisProgress;
+use super::status::NdgisStatus;
+use super::table::NdgisTable;
 use crate::construct::levels::{Level, LinkOptions, Scheme, link_levels};
-use crate::ffi::arguments::{self, array, text};
-use crate::ffi::construct::build_from_geometries;
-use crate::ffi::geometries::NdgisGeometries;
-use crate::ffi::model::NdgisModel;
-use crate::ffi::progress::NdgisProgress;
-use crate::ffi::status::NdgisStatus;
-use crate::ffi::table::NdgisTable;
 use crate::kernel::error::{Error, Result};
 use crate::model::Axis;
 use libc::c_char;
@@ -55,7 +55,7 @@ unsafe fn read_levels(levels: *const NdgisLevels, features: usize) -> Result<Arg
     unsafe {
         let NdgisLevels { axis, unit, count, values, offsets, ids, scheme, .. } =
             arguments::options(levels, "levels")?;
-        let unit = if unit.is_null() { "" } else { text(unit, "levels.unit")? };
+        let unit = optional_text(unit, "levels.unit")?.unwrap_or_default();
         let axis = Axis::new(text(axis, "levels.axis")?, unit);
         let values = array(values, count, "levels.values")?;
         let offsets = array(offsets, count + 1, "levels.offsets")?;
@@ -70,7 +70,7 @@ unsafe fn read_levels(levels: *const NdgisLevels, features: usize) -> Result<Arg
             scheme if scheme == NdgisScheme::Match as u32 => Scheme::Match,
             _ => return Err(Error::invalid(format!("{scheme} is no NdgisScheme"))),
         };
-        let ids = array(ids, if ids.is_null() { 0 } else { features }, "levels.ids")?;
+        let ids = optional_array(ids, features, "levels.ids")?;
         let ids = ids.iter().map(|&id| (id != 0).then_some(id)).collect();
         let spans = offsets.windows(2).map(|ends| ends[0]..ends[1]);
         Ok((values.iter().copied().zip(spans).collect(), axis, LinkOptions { scheme, ids }))

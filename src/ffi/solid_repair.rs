@@ -1,6 +1,6 @@
 //! Repairing solids, and making partitions of them.
 
-use super::arguments::{self, Slot, array, borrow};
+use super::arguments::{self, Slot, borrow, optional_array};
 use super::geometries::NdgisGeometries;
 use super::model::NdgisModel;
 use super::progress::{NdgisProgress, watch};
@@ -106,10 +106,8 @@ unsafe fn read_partition(
 ) -> Result<PartitionOptions> {
     let NdgisPartitionOptions { tolerance, priorities, roles, .. } =
         unsafe { arguments::options(options, "options") }?;
-    let count_unless = |is_null: bool| if is_null { 0 } else { count };
-    let priorities =
-        unsafe { array(priorities, count_unless(priorities.is_null()), "priorities") }?;
-    let roles = unsafe { array(roles, count_unless(roles.is_null()), "roles") }?;
+    let priorities = unsafe { optional_array(priorities, count, "priorities") }?;
+    let roles = unsafe { optional_array(roles, count, "roles") }?;
     let read_role = |&role: &u32| match role {
         role if role == NdgisRole::Structure as u32 => Ok(Role::Structure),
         role if role == NdgisRole::Opening as u32 => Ok(Role::Opening),

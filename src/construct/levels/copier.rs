@@ -1,0 +1,122 @@
+//! Copies a model, with some of its cells replaced by sums of smaller ones.
+
+use super::morph::level_at;
+use super::refinement::Refinement;
+use crate::construct::builder::{Cell, CellBuilder};
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::point_set::PointSet;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::interpolate;
+use crate::model::{Axis, Model};
+use crate::topology::chain::Signed;
+use rustc_hash::FxHashMap;
+
+pub struct Copier {
+    builder: CellBuilder,
+    /// By dimension.
+    known: Vec<FxHashMap<u32, Vec<Cell>>>,
+}
+
+impl Copier {
+    pub fn new(axes: &[Axis]) -> Result<Self> {
+        let known = vec![FxHashMap::default(); axes.len() + 1];
+        Ok(Self { builder: CellBuilder::new(axes)?, known })
+    }
+
+    /// Replaces the cells in one level.
+    pub fn add(&mut self, refinement: &Refinement, level: f64, progress: &Progress) -> Result<()> {
+        let Refinement { complex, coordinates, images } = refinement;
+        let points = coordinates.chunks_exact(complex.dimension());
+        let vertices =
+            points.map(|point| self.builder.vertex(&[point, &[level]].concat()).map(Some));
+        let mut cells = vertices.collect::<Result<Vec<_>>>()?;
+        for (dimension, images) in images.iter().enumerate() {
+            let copy = |cells: &[Option<Cell>], chain: &[Signed]| -> Vec<Cell> {
+                chain
+                    .iter()
+                    .filter_map(|c| Some(cells[c.index()]?.reversed_if(c.is_reversed())))
+                    .collect()
+            };
+            if dimension > 0 {
+                let add = |facets: &[Signed]| {
+                    progress.check()?;
+                    self.builder.cell_within(copy(&cells, facets))
+                };
+                cells = complex.level(dimension).rows().map(add).collect::<Result<_>>()?;
+            }
+            self.known[dimension].extend(images.iter().map(|(&old, new)| (old, copy(&cells, new))));
+        }
+        Ok(())
+    }
+
+    /// Splits each edge from level to level that a neighbour takes in two steps.
+    pub fn split_rails(&mut self, draft: &Model, levels: &[f64]) -> Result<()> {
+        let last = draft.axes.len() - 1;
+        let padded = |point: &[f64]| -> [f64; 4] { std::array::from_fn(|i| point[i.min(last)]) };
+        let is_level = |point: &[f64]| point[last].is_infinite() || levels.contains(&point[last]);
+        let mut between = PointSet::default();
+        let points = draft.coordinates.chunks_exact(last + 1).filter(|point| !is_level(point));
+        let Some(newest) = points.map(|point| between.insert(padded(point))).max() else {
+            return Ok(());
+        };
+        for edge in 0..draft.complex.count(1) as u32 {
+            let mut ends = draft.complex.ends(Signed::new(edge, false));
+            let goes_down = draft.vertex(ends[0])[last] > draft.vertex(ends[1])[last];
+            if goes_down {
+                ends.reverse();
+            }
+            let [from, to] = ends.map(|vertex| draft.vertex(vertex));
+            if !(from[last] < to[last] && to[last].is_finite() && is_level(from) && is_level(to)) {
+                continue;
+            }
+            let mut middle: Vec<f64> =
+                (0..last).map(|i| interpolate(from[i], to[i], 0.5)).collect();
+            middle.push(level_at([from[last], to[last]], 0.5));
+            if between.insert(padded(&middle)) <= newest {
+                let vertices = [
+                    self.vertex(draft, ends[0])?,
+                    self.builder.vertex(&middle)?,
+                    self.vertex(draft, ends[1])?,
+                ];
+                let edges = self.builder.polyline(&vertices)?.into_iter();
+                self.known[1].insert(edge, edges.map(|edge| edge.reversed_if(goes_down)).collect());
+            }
+        }
+        Ok(())
+    }
+
+    fn vertex(&mut self, draft: &Model, vertex: u32) -> Result<Cell> {
+        match self.known[0].get(&vertex) {
+            Some(image) => Ok(image[0]),
+            None => self.builder.vertex(draft.vertex(vertex)),
+        }
+    }
+
+    pub fn finish(mut self, draft: &Model, progress: &Progress) -> Result<Model> {
+        let mut images = Jagged::default();
+        for vertex in 0..draft.complex.count(0) as u32 {
+            images.push_row([self.vertex(draft, vertex)?]);
+        }
+        for dimension in 1..=draft.dimension() {
+            progress.report(dimension, draft.dimension() + 1)?;
+            let below = std::mem::take(&mut images);
+            for (facets, cell) in draft.complex.level(dimension).rows().zip(0..) {
+                progress.check()?;
+                let image = |facet: &Signed| {
+                    let reverse = facet.is_reversed();
+                    below[facet.index()].iter().map(move |&piece| piece.reversed_if(reverse))
+                };
+                match self.known[dimension].remove(&cell) {
+                    Some(known) => images.push_row(known),
+                    None => images.push_row(
+                        self.builder.cell_within(facets.iter().flat_map(image).collect())?,
+                    ),
+                };
+            }
+        }
+        let cells = |own: &[u32]| own.iter().flat_map(|&c| images[c as usize].to_vec()).collect();
+        let features = draft.features.rows().map(cells).zip(draft.sources.iter().copied());
+        self.builder.finish_as(features, progress)
+    }
+}

@@ -1,0 +1,45 @@
+//! The attributes that tell how each feature was linked.
+
+use super::Scheme;
+use super::attempt::Reason;
+use crate::model::attributes::{Attributes, Field, FieldType};
+use serde_json::json;
+
+#[derive(Clone, Copy, Default)]
+pub struct Record {
+    pub level: f64,
+    /// None at the last level.
+    pub scheme: Option<Scheme>,
+    pub fallback: Option<Reason>,
+    /// Whether it could not be cut to share cells with the level before.
+    pub is_apart: bool,
+}
+
+/// A row for each of `sources`, which are positions in the other two lists.
+pub fn attributes_of(records: &[Record], lineages: &[u32], sources: &[u32]) -> Attributes {
+    let row = |&source: &u32| {
+        let Record { level, scheme, fallback, is_apart } = records[source as usize];
+        let (lineage, scheme) = (lineages[source as usize] + 1, scheme.map(Scheme::name));
+        vec![json!(level), json!(lineage), json!(scheme), json!(fallback), json!(!is_apart)]
+    };
+    Attributes { fields: fields(), rows: sources.iter().map(row).collect() }
+}
+
+fn fields() -> Vec<Field> {
+    use FieldType::{Bool, Double, Int32, Text};
+    [("level", Double), ("lineage", Int32), ("scheme", Text), ("fallback", Text), ("joined", Bool)]
+        .map(|(name, kind)| Field { name: name.into(), kind, details: Default::default() })
+        .into()
+}
+
+impl Scheme {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Automatic => "automatic",
+            Self::Simple => "simple",
+            Self::Collapse => "collapse",
+            Self::Modify => "modify",
+            Self::Match => "match",
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The polygons and solids at the ends of a morph.
+
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::predicates::{rounding_noise, signed_area};
+use crate::kernel::progress::Progress;
+use crate::repair::solids::merge::merge_coplanar;
+use crate::repair::solids::soup::Soup;
+
+/// The polygon with these rings, of which the largest is the shell.
+pub fn polygon(mut rings: Vec<Vec<[f64; 2]>>) -> Geometry {
+    let area = |ring: &[_]| signed_area(ring);
+    rings.sort_by(|a, b| area(b).total_cmp(&area(a)));
+    let mut polygon = Geometry::default();
+    rings.iter().for_each(|ring| polygon.push_ring(ring.iter().map(|&[x, y]| [x, y, 0.0, 0.0])));
+    polygon.end_part();
+    polygon
+}
+
+/// The same solid with as few faces and vertices as it can have.
+pub fn tidy_solid(faces: &Geometry, progress: &Progress) -> Result<Soup> {
+    let mut soup = Soup::of_feature(faces, 0.0);
+    let flatness = reach(&Bounds::of(soup.points.iter().copied()));
+    merge_coplanar(&mut soup, flatness, progress)?;
+    Ok(soup)
+}
+
+/// Within this distance, points computed in a box are one.
+pub fn reach(bounds: &Bounds<3>) -> f64 {
+    let noise = rounding_noise([bounds.min, bounds.max].as_flattened());
+    1e-9 * bounds.diagonal() + 16.0 * noise
+}
+
+pub fn bounds_of(geometry: &Geometry) -> Bounds<3> {
+    Bounds::of((0..geometry.xy.len()).map(|vertex| geometry.xyz(vertex)))
+}

@@ -1,3 +1,0 @@
-//! Models with an axis of scale or change.
-
-mod link;

@@ -1,4 +1,0 @@
-//! Importing, exporting and validating solids.
-
-mod files;
-mod validation;

@@ -1,0 +1,38 @@
+//! Faces seen along the axis nearest their normal, so that the plane's methods apply to them.
+
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::predicates::Point3;
+use crate::kernel::vector::dominant_axis;
+use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::interpolation::VertexValues;
+
+pub struct View {
+    /// By how many places the axes are shifted, which leaves the one seen along as Z.
+    shift: usize,
+    pub rings: Geometry,
+}
+
+impl View {
+    pub fn along(normal: Point3) -> Self {
+        let shift = (dominant_axis(&normal) + 1) % 3;
+        Self { shift, rings: Geometry::new(Shape::Polygons, true, false) }
+    }
+
+    pub fn add_ring(&mut self, ring: impl IntoIterator<Item = Point3>) {
+        let shift = self.shift;
+        let seen = |p: Point3| [p[shift], p[(shift + 1) % 3], p[(shift + 2) % 3], 0.0];
+        self.rings.push_ring(ring.into_iter().map(seen));
+    }
+
+    /// For an arrangement of the rings, where in space each half-edge starts.
+    pub fn lift<'a>(&'a self, plan: &'a Arrangement) -> impl Fn(&HalfEdge) -> Point3 + 'a {
+        let mut heights = VertexValues::default();
+        heights.add(plan, &self.rings, 0);
+        move |&step| {
+            let [u, v] = plan.start(step);
+            let mut point = [u, v, heights.get(plan.origin(step)).unwrap_or_default()[0]];
+            point.rotate_right(self.shift);
+            point
+        }
+    }
+}
