@@ -140,10 +140,6 @@ def finish_sink(sink: Any) -> bool:
     return is_flushed
 
 
-def has_z(wkb_type: Any) -> bool:
-    return bool(QgsWkbTypes.hasZ(wkb_type))
-
-
 def solid_renderer(colour: Any) -> Any:
     """Draws faces at their own heights. None if this QGIS was built without its 3D view."""
     try:

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -28,7 +29,7 @@ def style_solids(layer: QgsVectorLayer) -> None:
         return
     fill = QgsFillSymbol.createSimple({"color": _BRICK, "outline_color": "#3c322d"})
     layer.setRenderer(QgsSingleSymbolRenderer(fill))
-    if compat.has_z(layer.wkbType()) and (renderer := compat.solid_renderer(QColor(_BRICK))):
+    if QgsWkbTypes.hasZ(layer.wkbType()) and (renderer := compat.solid_renderer(QColor(_BRICK))):
         layer.setRenderer3D(renderer)
 
 

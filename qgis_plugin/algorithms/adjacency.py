@@ -6,12 +6,12 @@ from .. import compat
 from ..binding import adjacency
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column, column_of, coordinate_column
 from .support.job import Job
-from .support.outputs import Column, write_layer
+from .support.outputs import write_layer
 from .support.pairs import paired
 from .support.parameters import Parameters
 from .support.positions import time_axis
-from .support.values import coordinate_column
 
 
 class Adjacency(Algorithm):
@@ -52,21 +52,21 @@ class Adjacency(Algorithm):
         columns: list[Column] = [
             ("first", "int64", first),
             ("second", "int64", second),
-            ("shared", "double", links.numbers("shared")),
+            column_of(links, "shared"),
         ]
         if axis is not None:
-            columns += [coordinate_column(n, links.numbers(n), axis.unit) for n in ("start", "end")]
-            columns.append(("mean_shared", "double", links.numbers("mean_shared")))
+            columns += [coordinate_column(links, n, axis.unit) for n in ("start", "end")]
+            columns.append(column_of(links, "mean_shared"))
         job.stage(0.9)
         features = given.features(job)
         pairs = paired(job, features.subset(first), features.subset(second))
         pairs = replace(pairs, wkb_type=models.wkb_type_of(1, drawn_axes))
-        write_layer(job, "OUTPUT", pairs, links.geometries(), columns)
+        write_layer(job, "OUTPUT", pairs, links.geometries, columns)
         job.stage(1.0)
         points = replace(features, wkb_type=models.wkb_type_of(0, drawn_axes))
         columns = [
             ("node", "int64", range(len(nodes))),
-            ("exposed", "double", nodes.numbers("exposed")),
+            column_of(nodes, "exposed"),
         ]
-        write_layer(job, "NODES", points, nodes.geometries(), columns)
+        write_layer(job, "NODES", points, nodes.geometries, columns)
         given.write_rejected(job)

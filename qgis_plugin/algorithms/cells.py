@@ -6,10 +6,10 @@ from .. import compat
 from ..binding import draw_cells
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column, column_of, coordinate_column
 from .support.job import Job
-from .support.outputs import Column, write_layer
+from .support.outputs import write_layer
 from .support.parameters import Parameters
-from .support.values import coordinate_column
 
 
 class Cells(Algorithm):
@@ -44,17 +44,17 @@ class Cells(Algorithm):
         cells = draw_cells(given.model, dimension, job.progress)
         columns: list[Column] = [
             ("cell", "int64", range(len(cells))),
-            ("features", "text", cells.texts("features")),
-            ("measure", "double", cells.numbers("measure")),
+            column_of(cells, "features", "text"),
+            column_of(cells, "measure"),
         ]
         for number, axis in enumerate(axes[3:], 3):
             for end in ("min", "max"):
-                values = cells.numbers(f"{end}{number}")
-                columns.append(coordinate_column(f"{axis.name}_{end}", values, axis.unit))
+                name, source = f"{axis.name}_{end}", f"{end}{number}"
+                columns.append(coordinate_column(cells, name, axis.unit, source))
         layer = given.features(job).subset(cells.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(dimension, min(len(axes), 3)))
         if dimension >= 2 and len(axes) >= 3:
             models.warn_of_shapefile(job, "OUTPUT")
         job.stage(1.0)
-        write_layer(job, "OUTPUT", layer, cells.geometries(), columns)
+        write_layer(job, "OUTPUT", layer, cells.geometries, columns)
         given.write_rejected(job)

@@ -8,9 +8,10 @@ from .. import compat
 from ..binding import Model, compare
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column, column_of
 from .support.job import Job
 from .support.layers import read_layer
-from .support.outputs import Column, write_layer
+from .support.outputs import write_layer
 from .support.pairs import paired
 from .support.parameters import MODEL_FILTER, Parameters
 
@@ -62,12 +63,12 @@ class Compare(Algorithm):
             ("first", "int64", first),
             ("second", "int64", second),
             ("relation", "text", relations),
-            ("dimension", "int32", found.integers("dimension")),
+            column_of(found, "dimension", "int32"),
         ]
         job.stage(1.0)
         pairs = paired(job, given.features(job).subset(first), other.features(job).subset(second))
         table = replace(pairs, wkb_type=compat.WkbType.NoGeometry)
-        write_layer(job, "OUTPUT", table, found.geometries(), columns)
+        write_layer(job, "OUTPUT", table, found.geometries, columns)
         given.write_rejected(job)
 
     def _read_other(self, job: Job, first: Model) -> models.ModelInput:

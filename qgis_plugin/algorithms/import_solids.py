@@ -18,11 +18,12 @@ from ..binding.solid_files import import_solids, measure_solids, read_crs
 from ..binding.tables import Geometries, Table
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column, column_of
 from .support.file_objects import Objects
 from .support.ifc import IfcFile
 from .support.job import Job
 from .support.json_columns import json_columns
-from .support.outputs import Column, write_new_layer
+from .support.outputs import write_new_layer
 from .support.parameters import Parameters
 
 _EXTENSIONS = "*.json *.jsonl *.cityjson *.obj *.off *.ifc *.ifczip"
@@ -136,8 +137,8 @@ def _extent(job: Job, crs: QgsCoordinateReferenceSystem) -> tuple[float, ...] | 
     return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
 
 
-def _attributes(table: Table) -> list[dict[str, Any]]:
-    return [json.loads(text or "{}") for text in table.texts("attributes")]
+def _attributes(job: Job, table: Table) -> list[dict[str, Any]]:
+    return [json.loads(text or "{}") for text in job.each(table.texts("attributes"), len(table))]
 
 
 def _read_natively(job: Job, path: str, types: list[str]) -> tuple[Objects, Table | None]:
@@ -146,6 +147,7 @@ def _read_natively(job: Job, path: str, types: list[str]) -> tuple[Objects, Tabl
         extent = _extent(job, _crs(job, read_crs(path, job.is_cancelled)))
     lod, with_surfaces = job.text("LOD"), job.is_given("SURFACES")
     read = import_solids(path, lod, extent, types, with_surfaces, job.flag("Y_UP"), job.progress)
+    job.check()
     table = read.objects
     objects = Objects(
         geometries=table.geometries(),
@@ -153,7 +155,7 @@ def _read_natively(job: Job, path: str, types: list[str]) -> tuple[Objects, Tabl
         types=table.texts("type"),
         parents=table.texts("parent"),
         lods=table.texts("lod"),
-        attributes=_attributes(table),
+        attributes=_attributes(job, table),
         rejected=list(zip(read.rejected.texts("id"), read.rejected.texts("reason"))),
         filtered=read.filtered,
         crs=read.crs,
@@ -168,8 +170,8 @@ def _write_objects(job: Job, objects: Objects, crs: QgsCoordinateReferenceSystem
         ("object_type", "text", objects.types),
         ("parent_id", "text", objects.parents),
         ("lod", "text", objects.lods),
-        *_without_key(json_columns(objects.attributes)),
-        *((name, "double", measures.numbers(name)) for name in ("volume", "surface_area")),
+        *_without_key(json_columns(job, objects.attributes)),
+        *(column_of(measures, name) for name in ("volume", "surface_area")),
     ]
     models.warn_of_shapefile(job, "OUTPUT")
     write_new_layer(job, "OUTPUT", crs, compat.WkbType.MultiPolygonZ, objects.geometries, columns)
@@ -182,9 +184,9 @@ def _write_surfaces(
     if surfaces is not None:
         geometries, types = surfaces.geometries(), surfaces.texts("type")
         ids = [objects.ids[source] for source in surfaces.integers("source")]
-        attributes = _attributes(surfaces)
+        attributes = _attributes(job, surfaces)
     columns: list[Column] = [("object_id", "text", ids), ("surface_type", "text", types)]
-    columns += _without_key(json_columns(attributes))
+    columns += _without_key(json_columns(job, attributes))
     write_new_layer(job, "SURFACES", crs, compat.WkbType.MultiPolygonZ, geometries, columns)
 
 

@@ -12,12 +12,13 @@ from .. import compat
 from ..binding import Model, Scheme, link_levels
 from .support import models
 from .support.base import Algorithm
+from .support.fields import free_name
 from .support.job import Job
 from .support.layer_lists import merged, read_layers
 from .support.layers import Layer
-from .support.outputs import free_name, write_rejected
+from .support.outputs import write_rejected
 from .support.parameters import Parameters
-from .support.values import UnreadableError, from_coordinate, read_value, to_coordinate
+from .support.values import TIME_NAMES, UnreadableError, from_coordinate, read_value, to_coordinate
 
 _SCHEMES = (
     "Automatic",
@@ -26,7 +27,6 @@ _SCHEMES = (
     "Modify the topology: detail flattens",
     "Match to existing cells: detail is cut off",
 )
-_TIME_NAMES = {"time", "t", "date", "datetime", "year", "years"}
 _YEARS = range(1500, 2201)
 
 
@@ -93,7 +93,7 @@ class LinkLevels(Algorithm):
         values, axis, unit = _read_levels(job, len(layers))
         levels = [(value, len(layer.features)) for value, layer in zip(values, layers)]
         job.stage(0.2)
-        whole = merged(layers, names)
+        whole = merged(job, layers, names)
         ids = _read_ids(job, whole, layers, names)
         features = whole.geometries(job)
         job.stage(0.85)
@@ -101,8 +101,10 @@ class LinkLevels(Algorithm):
         model, rejected = link_levels(features, levels, ids, scheme, axis, unit, job.progress)
         job.stage(0.95)
         links = model.attributes()
+        job.check()
         _report(job, model, whole, links["rows"])
         models.attach_layer(job, model, whole)
+        job.check()
         _add_links(model, whole, links, unit)
         job.info(f"The new axis is '{axis}'.")
         job.stage(1.0)
@@ -127,7 +129,7 @@ def _read_levels(job: Job, count: int) -> tuple[list[float], str, str]:
         kinds = set(map(type, known))
         is_time = kinds != {float} or all(value in _YEARS for value in known)
         axis = job.text("AXIS") or ("time" if is_time else "scale")
-        unit = "year" if axis.lower() in _TIME_NAMES else ""
+        unit = "year" if axis.lower() in TIME_NAMES else ""
         if kinds != {float}:
             unit = "datetime" if dt.datetime in kinds else "date"
         return [to_coordinate(value, unit) for value in known], axis, unit

@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-from qgis.core import (
-    QgsProcessingParameterMultipleLayers,
-)
+from qgis.core import QgsProcessingParameterMultipleLayers
 
 from .. import compat
 from ..binding.coverage import repair_coverage
@@ -48,7 +46,7 @@ class MatchEdges(Algorithm):
         names = [layer_names[number] for number in data_sets]
 
         job.stage(0.2)
-        whole = merged(layers, layer_names)
+        whole = merged(job, layers, layer_names)
         polygons = whole.geometries(job)
         job.stage(0.6)
         result = repair_coverage(

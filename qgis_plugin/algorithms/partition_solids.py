@@ -1,14 +1,9 @@
 from __future__ import annotations
 
-import math
-from typing import Any
-
-from qgis.core import QgsProcessingException
-
 from ..binding.solid_repair import Role, partition_solids
 from .support import models
 from .support.base import Algorithm
-from .support.expressions import evaluate_strictly
+from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
 from .support.layers import Layer
 from .support.outputs import write_rejected
@@ -51,8 +46,8 @@ class PartitionSolids(Algorithm):
         add.expression(
             "PRIORITY",
             "Priority",
-            "A number: the highest keeps an overlap, and stays put when snapping. NULL is the "
-            "lowest. Among equals, the first feature wins.",
+            "A number or a date: the highest keeps an overlap, and stays put when snapping. NULL "
+            "is the lowest. Among equals, the first feature wins.",
         )
         add.expression(
             "OPENING",
@@ -78,7 +73,7 @@ class PartitionSolids(Algorithm):
             Role.OPENING if is_opening else Role.FIXTURE if is_fixture else Role.STRUCTURE
             for is_opening, is_fixture in zip(*(_flags(job, name, layer) for name in _IFC_CLASSES))
         ]
-        priorities, solids = _priorities(job, layer), layer.geometries(job)
+        priorities, solids = evaluate_numbers(job, "PRIORITY", layer), layer.geometries(job)
         job.stage(0.9)
         tolerance, with_model = job.number("TOLERANCE"), job.is_given("OUTPUT_MODEL")
         parts, model, rejected = partition_solids(
@@ -93,30 +88,8 @@ class PartitionSolids(Algorithm):
 
 
 def _flags(job: Job, name: str, layer: Layer) -> list[bool]:
-    values = evaluate_strictly(job, name, layer)
-    if values is not None:
-        return [_is_true(value) for value in values]
+    if (truths := evaluate_truths(job, name, layer)) is not None:
+        return truths
     if all(field.name() != _TYPE_FIELD for field in layer.fields):
         return [False] * len(layer.features)
     return [str(feature[_TYPE_FIELD]).startswith(_IFC_CLASSES[name]) for feature in layer.features]
-
-
-def _is_true(value: Any) -> bool:
-    if isinstance(value, str):
-        return value.strip().lower() not in ("", "0", "false", "f", "no", "n")
-    return bool(value)
-
-
-def _priorities(job: Job, layer: Layer) -> list[float] | None:
-    values = evaluate_strictly(job, "PRIORITY", layer)
-    if values is None:
-        return None
-    numbers = []
-    for position, value in enumerate(values):
-        try:
-            numbers.append(math.nan if value is None else float(value))
-        except (TypeError, ValueError):
-            raise QgsProcessingException(
-                f"For {layer.name_of(position)}, PRIORITY is {value!r}, which is not a number."
-            ) from None
-    return numbers

@@ -8,8 +8,9 @@ from .. import compat
 from ..binding import Lens, project
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column, column_of
 from .support.job import Job
-from .support.outputs import Column, write_layer
+from .support.outputs import write_layer
 from .support.parameters import Parameters
 from .support.positions import read_point
 
@@ -79,19 +80,15 @@ class Project(Algorithm):
             target=target,
             progress=job.progress,
         )
-        geometries = images.geometries()
-        seen = [cell for cell, wkb in enumerate(geometries) if wkb]
-        sources, features = images.integers("source"), images.texts("features")
-        depths = images.numbers("depth")
         columns: list[Column] = [
-            ("cell", "int64", seen),
-            ("features", "text", [features[cell] for cell in seen]),
-            ("depth", "double", [depths[cell] for cell in seen]),
+            ("cell", "int64", range(len(images))),
+            column_of(images, "features", "text"),
+            column_of(images, "depth"),
         ]
-        layer = given.features(job).subset([sources[cell] for cell in seen])
+        layer = given.features(job).subset(images.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(dimension, axis_count))
         if lens != Lens.ORTHOGRAPHIC or camera is not None:
             layer = replace(layer, crs=QgsCoordinateReferenceSystem())
         job.stage(1.0)
-        write_layer(job, "OUTPUT", layer, list(filter(None, geometries)), columns)
+        write_layer(job, "OUTPUT", layer, images.geometries, columns, skips_empty=True)
         given.write_rejected(job)

@@ -1,18 +1,14 @@
 from __future__ import annotations
 
-import math
-from typing import Any
-
-from qgis.core import QgsProcessingException, QgsProcessingParameterNumber
-from qgis.PyQt.QtCore import QDate, QDateTime
+from qgis.core import QgsProcessingParameterNumber
 
 from .. import compat
 from ..binding.coverage import CoverageMethod, repair_coverage
 from .support.base import Algorithm
 from .support.coverages import GAP_WIDTH_HELP, define_outputs, given_gap_width, write_repaired
-from .support.expressions import evaluate_strictly
+from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
-from .support.layers import Layer, read_layer
+from .support.layers import read_layer
 from .support.parameters import Parameters
 
 
@@ -99,7 +95,8 @@ class RepairCoverage(Algorithm):
         boundary = None
         if job.is_given("BOUNDARY"):
             boundary = read_layer(job, "BOUNDARY", layer.crs).geometries(job)
-        priorities, locks = _priorities(job, layer), evaluate_strictly(job, "LOCKED", layer)
+        priorities = evaluate_numbers(job, "PRIORITY", layer)
+        locks = evaluate_truths(job, "LOCKED", layer)
         job.stage(0.6)
         result = repair_coverage(
             polygons,
@@ -110,7 +107,7 @@ class RepairCoverage(Algorithm):
             seed=int(job.number("SEED")),
             snap=job.number("SNAP"),
             priorities=priorities,
-            locked=None if locks is None else [_is_true(lock) for lock in locks],
+            locked=locks,
             ids=[feature.id() for feature in layer.features],
             boundary=boundary,
             with_changes=job.is_given("CHANGES"),
@@ -118,26 +115,3 @@ class RepairCoverage(Algorithm):
         )
         del polygons
         write_repaired(job, layer, result)
-
-
-def _is_true(value: Any) -> bool:
-    if isinstance(value, str):
-        return value.strip().lower() not in ("", "0", "f", "false", "n", "no")
-    return bool(value)
-
-
-def _priorities(job: Job, layer: Layer) -> list[float] | None:
-    def as_number(position: int, value: Any) -> float:
-        if isinstance(value, QDate):
-            value = value.startOfDay()
-        if isinstance(value, QDateTime):
-            value = value.toMSecsSinceEpoch() if value.isValid() else None
-        try:
-            return math.nan if value is None else float(value)
-        except (TypeError, ValueError):
-            raise QgsProcessingException(
-                f"For {layer.name_of(position)}, PRIORITY is {value!r}, not a number or a date."
-            ) from None
-
-    values = evaluate_strictly(job, "PRIORITY", layer)
-    return None if values is None else [as_number(*numbered) for numbered in enumerate(values)]

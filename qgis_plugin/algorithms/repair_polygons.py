@@ -1,20 +1,22 @@
 from __future__ import annotations
 
+import operator
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
-from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
+from qgis.core import QgsFeature, QgsVectorLayer
 
 from .. import compat
 from ..binding import CancelledError, FillRule, Geometries, Table, repair_polygons
 from .support.base import Algorithm
 from .support.job import Job
-from .support.layers import Layer, open_layer
-from .support.outputs import Sink, write_rejected
+from .support.layers import Layer, open_layer, set_geometries, wkb_of
+from .support.outputs import write_rejected
 from .support.parameters import Parameters
+from .support.sinks import Sink
 
 
 class RepairPolygons(Algorithm):
@@ -89,12 +91,13 @@ class RepairPolygons(Algorithm):
             for position, reason in rejected.reasons().items():
                 reasons[len(rejects)] = reason
                 rejects.append(batch[position])
-            sources, scratch = repaired.integers("source"), QgsGeometry()
-            for source, wkb in zip(sources, repaired.geometries()):
-                if wkb != given[source]:
-                    scratch.fromWkb(wkb)
-                    batch[source].setGeometry(scratch)
-            sink.add([batch[source] for source in sources])
+            if rejected:
+                sources = repaired.integers("source")
+                batch, given = [batch[i] for i in sources], [given[i] for i in sources]
+            geometries = repaired.geometries()
+            differs = list(map(operator.ne, geometries, given))
+            set_geometries(compress(batch, differs), compress(geometries, differs))
+            sink.add(batch)
         if self._is_in_place:
             # QGIS deletes from the layer whatever is not in the output.
             sink.add([QgsFeature(feature) for feature in rejects])
@@ -119,13 +122,12 @@ def _repair_in_batches(
         return repair_polygons(Geometries.from_wkb(wkb), rule, min_area, progress)
 
     count = layer.source.featureCount()
-    with ThreadPoolExecutor(1) as worker:
-        pending = []
-        for batch in job.batches(layer.all_features(), count):
-            wkb = [feature.geometry().asWkb().data() for feature in batch]
-            pending.append((batch, wkb, worker.submit(repair, wkb)))
-            if len(pending) > 1:
-                features, given, outcome = pending.pop(0)
-                yield features, given, outcome.result()
-        for features, given, outcome in pending:
+    pending = []
+    for batch in job.batches(layer.all_features(), count):
+        wkb = wkb_of(batch)
+        pending.append((batch, wkb, job.aside(repair, wkb)))
+        if len(pending) > 1:
+            features, given, outcome = pending.pop(0)
             yield features, given, outcome.result()
+    for features, given, outcome in pending:
+        yield features, given, outcome.result()

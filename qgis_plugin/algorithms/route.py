@@ -8,11 +8,11 @@ from .. import compat
 from ..binding import route
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column, coordinate_column
 from .support.job import Job
-from .support.outputs import Column, write_layer
+from .support.outputs import write_layer
 from .support.parameters import Parameters
 from .support.positions import read_coordinate, time_axis
-from .support.values import coordinate_column
 
 
 class Route(Algorithm):
@@ -81,9 +81,9 @@ class Route(Algorithm):
             ("distance", "double", distances),
         ]
         if axis is not None:
-            columns.append(coordinate_column("arrival", legs.numbers("arrival"), axis.unit))
+            columns.append(coordinate_column(legs, "arrival", axis.unit))
         layer = routed.features(job).subset(legs.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(1, min(len(model.axes()), 3)))
         job.stage(1.0)
-        write_layer(job, "OUTPUT", layer, legs.geometries(), columns)
+        write_layer(job, "OUTPUT", layer, legs.geometries, columns)
         given.write_rejected(job)

@@ -8,9 +8,10 @@ from .. import compat
 from ..binding import section
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column
 from .support.job import Job
 from .support.layers import read_layer
-from .support.outputs import Column, write_layer
+from .support.outputs import write_layer
 from .support.parameters import Parameters
 
 
@@ -62,11 +63,11 @@ class Section(Algorithm):
         met = replace(met, wkb_type=models.wkb_type_of(dimension, len(model.axes())))
         if dimension == 2:
             models.warn_of_shapefile(job, "OUTPUT")
-        write_layer(job, "OUTPUT", met, in_place.geometries(), columns)
+        write_layer(job, "OUTPUT", met, in_place.geometries, columns)
         job.stage(1.0)
         nowhere = QgsCoordinateReferenceSystem()
         flat = replace(met, wkb_type=models.wkb_type_of(dimension, 2), crs=nowhere)
-        write_layer(job, "PROFILE", flat, profile.geometries(), columns)
+        write_layer(job, "PROFILE", flat, profile.geometries, columns)
         if reasons := rejected.reasons():
             job.warn_of(
                 f"{len(reasons)} lines cannot be used:",

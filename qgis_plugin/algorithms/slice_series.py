@@ -10,13 +10,14 @@ from ..binding import slice_series
 from ..styles import play_over_time
 from .support import models
 from .support.base import Algorithm
+from .support.columns import column_of, coordinate_column
 from .support.job import Job
 from .support.loading import on_loading
 from .support.outputs import write_layer
 from .support.parameters import Parameters
 from .support.positions import axis_named
 from .support.steps import STEP_UNITS, stops_along
-from .support.values import TIME_UNITS, coordinate_column
+from .support.values import TIME_UNITS
 
 
 class SliceSeries(Algorithm):
@@ -67,17 +68,17 @@ class SliceSeries(Algorithm):
         job.stage(0.6)
         states = slice_series(model, axis.name, stops, job.progress)
         dimension = model.dimension() - 1
-        columns = [coordinate_column(n, states.numbers(n), axis.unit) for n in ("start", "end")]
+        columns = [coordinate_column(states, n, axis.unit) for n in ("start", "end")]
         if dimension == 3:
             models.warn_of_shapefile(job, "OUTPUT")
-            columns.append(("volume", "double", states.numbers("measure")))
-            columns.append(("surface_area", "double", states.numbers("boundary")))
+            columns.append(column_of(states, "volume", source="measure"))
+            columns.append(column_of(states, "surface_area", source="boundary"))
         layer = models.attribute_layer(job, model).subset(states.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(dimension, len(axes) - 1))
         if axis in axes[:2]:
             layer = replace(layer, crs=QgsCoordinateReferenceSystem())
         job.stage(1.0)
-        start, end, *_ = write_layer(job, "OUTPUT", layer, states.geometries(), columns)
+        start, end, *_ = write_layer(job, "OUTPUT", layer, states.geometries, columns)
         if axis.unit in TIME_UNITS:
             play = functools.partial(
                 play_over_time, ends=(start, end), are_years=axis.unit == "year"

@@ -5,10 +5,11 @@ from collections import Counter
 from .. import compat
 from ..binding.coverage import validate_coverage
 from .support.base import Algorithm
+from .support.columns import Column, column_of
 from .support.coverages import GAP_WIDTH_HELP, given_gap_width, report_gap_width
 from .support.job import Job
 from .support.layers import read_layer
-from .support.outputs import Column, write_new_layer
+from .support.outputs import write_new_layer
 from .support.parameters import Parameters
 
 
@@ -60,10 +61,8 @@ class ValidateCoverage(Algorithm):
         columns: list[Column] = [
             ("kind", "text", kinds),
             ("features", "text", involved),
-            ("area", "double", flaws.numbers("area")),
-            ("width", "double", flaws.numbers("width")),
-            ("detail", "text", flaws.texts("detail")),
+            column_of(flaws, "area"),
+            column_of(flaws, "width"),
+            column_of(flaws, "detail", "text"),
         ]
-        write_new_layer(
-            job, "OUTPUT", layer.crs, compat.WkbType.MultiPolygon, flaws.geometries(), columns
-        )
+        write_new_layer(job, "OUTPUT", layer.crs, compat.WkbType.MultiPolygon, flaws, columns)

@@ -10,9 +10,10 @@ from ..binding.solid_files import SolidKind, find_solid_overlaps, validate_solid
 from ..binding.tables import Table
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column
 from .support.job import Job
 from .support.layers import Layer, read_layer
-from .support.outputs import Column, write_layer, write_new_layer
+from .support.outputs import write_layer, write_new_layer
 from .support.parameters import Parameters
 
 _OVERLAP = 601

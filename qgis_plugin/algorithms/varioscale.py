@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from qgis.core import QgsProcessingException
@@ -9,7 +8,7 @@ from ..binding.varioscale import NO_CLASS, Steps, varioscale
 from .support import models
 from .support.base import Algorithm
 from .support.coverages import GAP_WIDTH_HELP, given_gap_width
-from .support.expressions import evaluate_strictly
+from .support.expressions import evaluate_numbers, evaluate_strictly
 from .support.job import Job
 from .support.layers import Layer, read_layer
 from .support.outputs import write_rejected
@@ -104,20 +103,14 @@ class Varioscale(Algorithm):
 
 
 def _importances(job: Job, layer: Layer) -> list[float] | None:
-    def as_number(position: int, value: Any) -> float:
-        try:
-            number = 0.0 if value is None else float(value)
-        except (TypeError, ValueError):
-            number = -math.inf
+    numbers = evaluate_numbers(job, "IMPORTANCE", layer)
+    for position, number in enumerate(numbers or ()):
         if number < 0 or number > _MAX_IMPORTANCE:
             raise QgsProcessingException(
-                f"For {layer.name_of(position)}, IMPORTANCE is {value!r}, not a number from 0 to "
+                f"For {layer.name_of(position)}, IMPORTANCE is {number:g}, not a number from 0 to "
                 f"{_MAX_IMPORTANCE:g}."
             )
-        return number
-
-    values = evaluate_strictly(job, "IMPORTANCE", layer)
-    return None if values is None else [as_number(*numbered) for numbered in enumerate(values)]
+    return numbers
 
 
 def _classes(job: Job, layer: Layer) -> list[int] | None:

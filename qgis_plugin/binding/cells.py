@@ -26,7 +26,7 @@ class CellBuilder(Handle):
     Cells are numbered within their dimension, and `~i` is cell `i` reversed.
     """
 
-    FREE = "ndgis_builder_free"
+    _FREE = "ndgis_builder_free"
 
     def __init__(self, start: Model | Sequence[str]) -> None:
         """Starts with the cells of a model, or empty with axes of these names."""

@@ -6,9 +6,9 @@ import ctypes
 from collections.abc import Sequence
 from typing import Any
 
-from .library import NdgisError, Progress, Sized, Watch, c_array, call, encode
+from .library import Progress, Sized, Watch, c_array, call, encode
 from .model import Model
-from .tables import Geometries, Table, offsets_of
+from .tables import Geometries, Table, offsets_of, per_feature
 
 __all__ = ["build_solids", "extrude_model", "extrude_polygons", "model_from_polygons"]
 
@@ -42,15 +42,6 @@ def built_by(function: str, *arguments: Any) -> tuple[Model, Table]:
     model, rejected = Model(), Table()
     call(function, *arguments, model.slot(), rejected.slot())
     return model, rejected
-
-
-def per_feature(item_type: Any, values: Sequence[Any] | None, features: Geometries) -> Any:
-    """A C array with a value for each feature, or NULL."""
-    if values is None:
-        return None
-    if len(values) != len(features):
-        raise NdgisError(f"{len(values)} values for {len(features)} features")
-    return c_array(item_type, values)
 
 
 def _extrusion(intervals: Intervals, axis: str, unit: str) -> _Extrusion:

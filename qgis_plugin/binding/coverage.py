@@ -5,10 +5,10 @@ from __future__ import annotations
 import ctypes
 import enum
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .library import NdgisError, Progress, Sized, Watch, c_array, call
-from .tables import Geometries, Table
+from .library import Progress, Sized, Watch, call
+from .tables import Geometries, Table, per_feature
 
 __all__ = ["CoverageMethod", "RepairedCoverage", "repair_coverage", "validate_coverage"]
 
@@ -80,11 +80,6 @@ def repair_coverage(
 ) -> RepairedCoverage:
     """Closes gaps and removes overlaps. With `data_sets`, it matches their edges."""
 
-    def for_each_feature(name: str, item_type: Any, values: Sequence[Any] | None) -> Any:
-        if values is not None and len(values) != len(polygons):
-            raise NdgisError(f"there are {len(values)} {name} for {len(polygons)} features")
-        return None if values is None else c_array(item_type, values)
-
     options = _CoverageOptions(
         gap_width=gap_width or 0.0,
         has_gap_width=gap_width is not None,
@@ -93,10 +88,10 @@ def repair_coverage(
         method=method,
         seed=seed,
         snap=snap,
-        priorities=for_each_feature("priorities", ctypes.c_double, priorities),
-        locked=for_each_feature("locks", ctypes.c_uint8, locked),
-        data_sets=for_each_feature("data sets", ctypes.c_uint32, data_sets),
-        ids=for_each_feature("ids", ctypes.c_int64, ids),
+        priorities=per_feature(ctypes.c_double, priorities, polygons),
+        locked=per_feature(ctypes.c_uint8, locked, polygons),
+        data_sets=per_feature(ctypes.c_uint32, data_sets, polygons),
+        ids=per_feature(ctypes.c_int64, ids, polygons),
         boundary=None if boundary is None else boundary._as_parameter_,
     )
     result = RepairedCoverage(Table(), Table() if with_changes else None, Table(), Table())

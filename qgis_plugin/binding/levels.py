@@ -7,10 +7,10 @@ import enum
 import itertools
 from collections.abc import Hashable, Sequence
 
-from .construct import built_by, per_feature
+from .construct import built_by
 from .library import Progress, Sized, Watch, c_array, encode
 from .model import Model
-from .tables import Geometries, Table
+from .tables import Geometries, Table, per_feature
 
 __all__ = ["Scheme", "link_levels"]
 

@@ -142,11 +142,11 @@ def c_array(item_type: Any, values: Iterable[Any]) -> Any:
 class Handle:
     """Owns a handle of the C API, and frees it when no longer referred to."""
 
-    FREE: ClassVar[str]
+    _FREE: ClassVar[str]
     _as_parameter_ = ctypes.c_void_p()
 
     def __init__(self) -> None:
-        self._free = getattr(load(), self.FREE)
+        self._free = getattr(load(), self._FREE)
         self._free.restype = None
         self._as_parameter_ = ctypes.c_void_p()
 

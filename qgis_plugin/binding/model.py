@@ -39,7 +39,7 @@ def model_of(function: str, *arguments: Any) -> Model:
 class Model(Handle):
     """Features as sets of cells in a space of up to 8 named axes."""
 
-    FREE = "ndgis_model_free"
+    _FREE = "ndgis_model_free"
 
     @staticmethod
     def load(path: str | os.PathLike[str], progress: Progress = None) -> Model:

@@ -7,10 +7,9 @@ import enum
 import sys
 from collections.abc import Sequence
 
-from .construct import per_feature
 from .library import Progress, Sized, Watch, call
 from .model import Model
-from .tables import Geometries, Table
+from .tables import Geometries, Table, per_feature
 
 __all__ = ["Role", "partition_solids", "repair_solids"]
 

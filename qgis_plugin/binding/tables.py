@@ -8,9 +8,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .library import Handle, c_array, call, encode
+from .library import Handle, NdgisError, c_array, call, encode
 
 __all__ = ["Geometries", "Table"]
+
+
+_ALL = slice(None)
 
 
 def offsets_of(rows: Sequence[Any]) -> Any:
@@ -24,7 +27,7 @@ def texts_array(texts: Sequence[str]) -> Any:
 class Geometries(Handle):
     """The geometries of a layer. One that cannot be read is rejected later, with the cause."""
 
-    FREE = "ndgis_geometries_free"
+    _FREE = "ndgis_geometries_free"
     _count = 0
 
     @classmethod
@@ -49,40 +52,57 @@ class Geometries(Handle):
         return self._count
 
 
+def per_feature(item_type: Any, values: Sequence[Any] | None, features: Geometries) -> Any:
+    """A C array with a value for each feature, or NULL."""
+    if values is None:
+        return None
+    if len(values) != len(features):
+        raise NdgisError(f"{len(values)} values for {len(features)} features")
+    return c_array(item_type, values)
+
+
 class Table(Handle):
     """Rows with a geometry and named columns; the C header lists those of each function."""
 
-    FREE = "ndgis_table_free"
+    _FREE = "ndgis_table_free"
 
     def __len__(self) -> int:
         count = ctypes.c_size_t()
         call("ndgis_table_row_count", self, ctypes.byref(count))
         return count.value
 
-    def geometries(self) -> list[bytes]:
+    def geometries(self, rows: slice = _ALL) -> list[bytes]:
         """WKB, empty for NULL."""
         data, offsets = ctypes.POINTER(ctypes.c_char)(), ctypes.POINTER(ctypes.c_size_t)()
         call("ndgis_table_geometries", self, ctypes.byref(data), ctypes.byref(offsets))
-        ends = offsets[: len(self) + 1]
+        first, last = self._ends(rows)
+        ends = offsets[first : last + 1]
         chars: Any = data
         return [chars[start:end] for start, end in zip(ends, ends[1:])]
 
-    def integers(self, name: str) -> list[int]:
-        return self._column("ndgis_table_integers", name, ctypes.c_int64)
+    def integers(self, name: str, rows: slice = _ALL) -> list[int]:
+        return self._column("ndgis_table_integers", name, ctypes.c_int64, rows)
 
-    def numbers(self, name: str) -> list[float | None]:
-        values = self._column("ndgis_table_numbers", name, ctypes.c_double)
+    def numbers(self, name: str, rows: slice = _ALL) -> list[float | None]:
+        values = self._column("ndgis_table_numbers", name, ctypes.c_double, rows)
         return [None if math.isnan(value) else value for value in values]
 
-    def texts(self, name: str) -> list[str | None]:
-        values = self._column("ndgis_table_texts", name, ctypes.c_char_p)
+    def texts(self, name: str, rows: slice = _ALL) -> list[str | None]:
+        values = self._column("ndgis_table_texts", name, ctypes.c_char_p, rows)
         return [None if value is None else value.decode() for value in values]
 
     def reasons(self) -> dict[int, str]:
         """Of a table of rejected features: the reason for each, by its position in the input."""
         return dict(zip(self.integers("source"), map(str, self.texts("reason"))))
 
-    def _column(self, function: str, name: str, item_type: Any) -> list[Any]:
+    def _ends(self, rows: slice) -> tuple[int, int]:
+        first, last, step = rows.indices(len(self))
+        if step != 1:
+            raise NdgisError("rows are read in one stretch, without a step")
+        return first, last
+
+    def _column(self, function: str, name: str, item_type: Any, rows: slice) -> list[Any]:
         values = ctypes.POINTER(item_type)()
         call(function, self, name, ctypes.byref(values))
-        return list(values[: len(self)])
+        first, last = self._ends(rows)
+        return list(values[first:last])

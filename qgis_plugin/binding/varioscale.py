@@ -6,10 +6,9 @@ import ctypes
 import enum
 from collections.abc import Sequence
 
-from .construct import per_feature
 from .library import Progress, Sized, Watch, call
 from .model import Model
-from .tables import Geometries, Table
+from .tables import Geometries, Table, per_feature
 
 __all__ = ["NO_CLASS", "Steps", "varioscale"]
 

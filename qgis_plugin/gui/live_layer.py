@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
 
+from ..algorithms.support.fields import as_fields
 from ..algorithms.support.layers import Layer
-from ..algorithms.support.outputs import as_fields
 from ..styles import style_solids
 
 

@@ -8,9 +8,8 @@ from typing import NamedTuple
 from qgis.core import QgsFeature, QgsRectangle
 
 from ..algorithms.support.job import Job
-from ..algorithms.support.layers import Layer
+from ..algorithms.support.layers import Layer, set_geometries
 from ..algorithms.support.models import attribute_layer, wkb_type_of
-from ..algorithms.support.outputs import geometry_from
 from ..binding import Geometries, Model, section, slice_model, to_layer
 
 # The share of features that must reach the lowest height for a ground plan to be the first view.
@@ -83,6 +82,5 @@ class Slicer:
 
     def features(self, sources: Sequence[int], geometries: Sequence[bytes]) -> list[QgsFeature]:
         features = [QgsFeature(self.table.features[source]) for source in sources]
-        for feature, wkb in zip(features, geometries):
-            feature.setGeometry(geometry_from(wkb))
+        set_geometries(features, geometries)
         return features

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+import shapely
 from helpers import ROOT
 
 from ndgis import binding
@@ -92,6 +93,17 @@ def test_unreadable_wkb_rejects_that_feature_alone():
     (wkb,) = good.geometries()
     repaired, rejected = binding.repair_polygons(binding.Geometries.from_wkb([wkb[:-3], wkb]))
     assert (repaired.geometries(), rejected.reasons()) == ([wkb], {0: "the WKB ends too early"})
+
+
+def test_a_table_of_several_batches_can_be_read_in_parts():
+    squares = [f"POLYGON(({2 * n} 0,{2 * n + 1} 0,{2 * n + 1} 1,{2 * n} 1))" for n in range(1500)]
+    model, _ = binding.model_from_polygons(binding.Geometries.from_wkt(squares))
+    corners = binding.draw_cells(model, 0)
+    xs = shapely.get_coordinates(shapely.from_wkb(corners.geometries()))[:, 0]
+    assert corners.texts("features") == [str(int(x // 2)) for x in xs]
+    assert corners.integers("source", slice(5990, 9999)) == [1497] * 2 + [1498] * 4 + [1499] * 4
+    assert corners.geometries(slice(2047, 2050)) == corners.geometries()[2047:2050]
+    assert corners.numbers("measure", slice(7, 3)) == corners.geometries(slice(7, 3)) == []
 
 
 def test_a_callback_can_cancel_or_raise():

@@ -198,6 +198,7 @@ def test_priority_decides_first():
         100,
         24,
     ]
+    assert areas(repair(pair, PRIORITY="'1,' || n")["OUTPUT"]) == [94, 30]
     with pytest.raises(QgsProcessingException, match="feature 1, PRIORITY is 'high'"):
         repair(pair, PRIORITY="'high'")
 

@@ -15,6 +15,10 @@ from ndgis import binding
 PRELUDE = """
 import resource, signal, sys
 from ndgis import binding
+def cap_memory():
+    binding.extrude_polygons(*towers(3))
+    size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (size + 2**30, size + 2**30))
 def towers(count):
     '''Each starts and ends within the last, on one footprint of many corners.'''
     zigzag = ",".join(f"{x} {x % 2}" for x in range(count))
@@ -35,9 +39,7 @@ def in_own_process(script, *arguments):
 )
 def test_a_result_too_large_is_refused_under_a_memory_cap(count, cause):
     done = in_own_process(f"""
-binding.extrude_polygons(*towers(3))
-size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (size + 2**30, size + 2**30))
+cap_memory()
 binding.extrude_polygons(*towers({count}))
 """)
     assert done.returncode == 1
@@ -106,12 +108,30 @@ def test_templates_that_would_fill_the_memory_are_refused(tmp_path):
     done = in_own_process(
         """
 from ndgis.binding.solid_files import import_solids
-binding.extrude_polygons(*towers(3))
-size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (size + 2**30, size + 2**30))
+cap_memory()
 import_solids(sys.argv[1])
 """,
         tmp_path / "forest.json",
     )
+    assert done.returncode == 1
+    assert "more memory than" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "binding.compare(model, model)",
+        "binding.adjacency(model)",
+        "find_solid_overlaps(binding.Geometries.from_wkb(binding.to_layer(model).geometries()))",
+    ],
+)
+def test_pairs_of_thousands_of_features_in_one_place_are_refused(call):
+    done = in_own_process(f"""
+from ndgis.binding.solid_files import find_solid_overlaps
+footprints = binding.Geometries.from_wkt(["POLYGON((0 0,1 0,0 1))"] * 8000)
+model = binding.extrude_polygons(footprints, [[(0, 1)], [(1, 2)]] * 4000)[0]
+cap_memory()
+{call}
+""")
     assert done.returncode == 1
     assert "more memory than" in done.stderr

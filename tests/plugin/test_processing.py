@@ -10,6 +10,7 @@ import pytest
 from helpers import ROOT, TEMP, Log, column, features, make_layer, qgis_process, run, wait_until
 from qgis.core import (
     QgsApplication,
+    QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
@@ -181,6 +182,25 @@ def test_progress_rises_and_cancel_stops():
         cancelling = Log()
         cancelling.progressChanged.connect(cancelling.cancel)
         assert run(name, cancelling, **parameters) == {}
+
+
+def test_algorithms_run_at_once_as_tasks(tmp_path):
+    bow_ties = [f"POLYGON(({x} 0,{x + 2} 2,{x + 2} 0,{x} 2,{x} 0))" for x in range(0, 15000, 3)]
+    layer, finished, running = make_layer(bow_ties), [], []
+    for name in ("repairpolygons", "repaircoverage"):
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"ndgis:{name}")
+        for output in (TEMP, str(tmp_path / f"{name}.gpkg")):
+            context, log = QgsProcessingContext(), Log()
+            parameters = {"INPUT": layer, "OUTPUT": output}
+            task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, log)
+            task.executed.connect(lambda _, results, own=context: finished.append((results, own)))
+            running.append((task, context, log))
+    for task, *_ in running:
+        QgsApplication.taskManager().addTask(task)
+    wait_until(lambda: len(finished) == len(running))
+    for results, context in finished:
+        repaired = features(context.getMapLayer(results["OUTPUT"]) or results["OUTPUT"])
+        assert [feature.geometry().area() for feature in repaired] == [2] * len(bow_ties)
 
 
 def test_the_demo_leaves_a_geopackage_and_a_picture(tmp_path):

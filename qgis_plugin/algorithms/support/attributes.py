@@ -11,9 +11,9 @@ from qgis.core import QgsFeature, QgsField
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QTime
 
 from ... import compat
+from .fields import as_fields
 from .job import Job
 from .layers import Layer
-from .outputs import as_fields
 
 # Types that a model holds as another. The QGIS type is noted beside it.
 _STORED_AS = {"text_list": "list", "uint32": "int64", "uint64": "int64"}
@@ -77,7 +77,10 @@ def encode_attributes(job: Job, layer: Layer) -> dict[str, Any]:
     features = job.each(layer.features, len(layer.features))
     width = len(layer.fields)
     rows = [([*map(_encode, f.attributes())] + [None] * width)[:width] for f in features]
-    fields = [_describe(field, [row[i] for row in rows]) for i, field in enumerate(layer.fields)]
+    fields = []
+    for index, field in enumerate(layer.fields):
+        fields.append(_describe(field, [row[index] for row in rows]))
+        job.check()
     return {"fields": fields, "rows": rows}
 
 

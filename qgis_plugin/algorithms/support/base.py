@@ -99,6 +99,8 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         except (NdgisError, OSError) as error:
             raise QgsProcessingException(str(error)) from None
+        finally:
+            job.finish()
         job.feedback.setProgress(100)
         return job.results
 

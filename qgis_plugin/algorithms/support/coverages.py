@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from qgis.core import QgsFeature, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsWkbTypes
 
 from ... import compat
 from ...binding import Table
 from ...binding.coverage import RepairedCoverage
+from .columns import Column, column_of
 from .job import Job
-from .layers import Layer
-from .outputs import Column, Sink, write_new_layer, write_rejected
+from .layers import Layer, set_geometries
+from .outputs import write_new_layer, write_rejected
 from .parameters import Parameters
+from .sinks import Sink
 
 GAP_WIDTH_HELP = (
     "A gap's width is that of the largest circle in it. Leave this empty to have it estimated "
@@ -46,7 +47,10 @@ def report_gap_width(job: Job, width: float) -> None:
 
 
 def write_repaired(
-    job: Job, layer: Layer, result: RepairedCoverage, labels: Sequence[Column] = ()
+    job: Job,
+    layer: Layer,
+    result: RepairedCoverage,
+    labels: Sequence[tuple[str, str, Sequence[str]]] = (),
 ) -> None:
     """Writes all outputs. `labels` are what `CHANGES` tells of a feature besides its id."""
     report_gap_width(job, result.summary.numbers("gap_width")[0] or 0.0)
@@ -63,43 +67,34 @@ def write_repaired(
 
     job.stage(1.0)
     if (changes := result.changes) is not None:
-        columns: list[Column] = [("kind", "text", changes.texts("kind"))]
-        columns += [(name, "double", changes.numbers(name)) for name in ("area", "width")]
+        columns: list[Column] = [column_of(changes, "kind", "text")]
+        columns += [column_of(changes, name) for name in ("area", "width")]
         for suffix, kind, values in [("", "int64", [f.id() for f in layer.features]), *labels]:
             for side in ("from", "to"):
                 named = [None if i < 0 else values[i] for i in changes.integers(side)]
                 columns.append((side + suffix, kind, named))
         polygons = compat.WkbType.MultiPolygon
-        write_new_layer(job, "CHANGES", layer.crs, polygons, changes.geometries(), columns)
+        write_new_layer(job, "CHANGES", layer.crs, polygons, changes, columns)
     write_rejected(job, layer, result.rejected.reasons())
 
 
 def _write_output(job: Job, layer: Layer, polygons: Table) -> None:
-    """One batch gets its geometries while QGIS, which lets go of the GIL, writes the last."""
-
-    def reshaped(batch: list[tuple[QgsFeature, bytes]]) -> list[QgsFeature]:
-        scratch = QgsGeometry()
-        for feature, wkb in batch:
-            scratch.fromWkb(wkb)
-            if not is_flat:
-                _add_missing_values(scratch, layer.wkb_type)
-            feature.setGeometry(scratch)
-        return [feature for feature, _ in batch]
-
-    sink, is_flat = Sink(job, "OUTPUT", layer), layer.wkb_type == compat.WkbType.MultiPolygon
-    with ThreadPoolExecutor(1) as worker:
-        pending = []
-        for batch in job.batches(zip(layer.features, polygons.geometries()), len(layer.features)):
-            pending.append(worker.submit(reshaped, batch))
-            if len(pending) > 1:
-                sink.add(pending.pop(0).result())
-        for batch_done in pending:
-            sink.add(batch_done.result())
+    sink = Sink(job, "OUTPUT", layer)
+    for rows in job.slices(len(layer.features)):
+        batch = layer.features[rows]
+        set_geometries(batch, polygons.geometries(rows))
+        if layer.wkb_type != compat.WkbType.MultiPolygon:
+            for feature in batch:
+                _add_missing_values(feature, layer.wkb_type)
+        sink.add(batch)
     sink.close()
 
 
-def _add_missing_values(geometry: QgsGeometry, wkb_type: object) -> None:
+def _add_missing_values(feature: QgsFeature, wkb_type: object) -> None:
+    """Layers that are matched need not all have Z and M."""
+    geometry = feature.geometry()
     if QgsWkbTypes.hasZ(wkb_type):
         geometry.get().addZValue(0)
     if QgsWkbTypes.hasM(wkb_type):
         geometry.get().addMValue(0)
+    feature.setGeometry(geometry)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -9,12 +10,16 @@ from typing import Any
 from qgis.core import QgsExpression, QgsFeatureRequest, QgsProcessingException
 
 from ... import compat
+from .fields import as_fields
 from .job import Job
 from .layers import Layer
-from .outputs import as_fields
+from .values import UnreadableError, read_value, to_coordinate
 
 # Unquoted, QGIS would work 1990-05-01 out to 1984.
 _BARE_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?/\d\d?/\d{4}")
+
+
+_FALSE = ("", "0", "f", "false", "n", "no")
 
 
 @dataclass(frozen=True)
@@ -69,3 +74,33 @@ def evaluate_strictly(job: Job, name: str, layer: Layer) -> list[Any] | None:
         if isinstance(value, Failure):
             raise QgsProcessingException(f"For {layer.name_of(position)}, {value.cause}")
     return values
+
+
+def evaluate_truths(job: Job, name: str, layer: Layer) -> list[bool] | None:
+    """NULL is false, and so are the words for it that a text field may hold."""
+
+    def is_true(value: Any) -> bool:
+        return value.strip().lower() not in _FALSE if isinstance(value, str) else bool(value)
+
+    values = evaluate_strictly(job, name, layer)
+    return None if values is None else [*map(is_true, values)]
+
+
+def evaluate_numbers(job: Job, name: str, layer: Layer) -> list[float] | None:
+    """Also from text, as people type it. NULL gives NaN, and a date its year with a fraction."""
+
+    def as_number(position: int, given: Any) -> float:
+        if isinstance(given, (int, float)):
+            return float(given)
+        try:
+            value = read_value(given)
+        except UnreadableError as cause:
+            raise QgsProcessingException(
+                f"For {layer.name_of(position)}, {name} is {given!r}: {cause}."
+            ) from None
+        return math.nan if value is None else to_coordinate(value, "year")
+
+    values = evaluate_strictly(job, name, layer)
+    if values is None:
+        return None
+    return [as_number(*numbered) for numbered in job.each(enumerate(values), len(values))]

@@ -15,11 +15,10 @@ from .expressions import Failure, evaluate
 from .job import Job
 from .layers import Layer
 from .parameters import Parameters
-from .values import UnreadableError, Value, read_value, show_coordinate, to_coordinate
+from .values import TIME_NAMES, UnreadableError, Value, read_value, show_coordinate, to_coordinate
 
 EXPRESSIONS = ("START", "END", "INTERVALS")
 
-_TIME_NAMES = {"time", "t", "date", "datetime", "year", "years"}
 _SCALE_NAMES = {"scale", "lod", "level"}
 _HEIGHT_NAMES = {"z", "height"}
 _SEPARATORS = (re.compile(r"\.\.|\u2013|\u2014|\bto\b|\bonwards?\b"), re.compile(r"[-/,]"))
@@ -63,10 +62,10 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     axis = job.text("AXIS")
     name = axis.lower()
     starts, ends, several = (evaluate(job, parameter, layer) for parameter in EXPRESSIONS)
-    is_height = name in _HEIGHT_NAMES or (is_third_axis and name not in _TIME_NAMES | _SCALE_NAMES)
+    is_height = name in _HEIGHT_NAMES or (is_third_axis and name not in TIME_NAMES | _SCALE_NAMES)
     if ends is None and several is None and (is_height or starts is None):
         raise QgsProcessingException("Give an END, or INTERVALS, to extrude along.")
-    unit = "year" if name in _TIME_NAMES else ""
+    unit = "year" if name in TIME_NAMES else ""
     if is_height:
         unit = "m" if length_unit == "degree" else length_unit
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,6 +28,7 @@ class Job:
     feedback: QgsProcessingFeedback
     results: dict[str, Any] = field(default_factory=dict)
     _span: tuple[float, float] = (0.0, 0.0)
+    _threads: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(2))
 
     def is_given(self, name: str) -> bool:
         value = self.parameters.get(name)
@@ -80,8 +82,21 @@ class Job:
             done += len(batch)
             yield batch
 
+    def slices(self, count: int) -> Iterator[slice]:
+        """As `batches`, for the positions below `count`."""
+        for start in range(0, count, _BATCH):
+            self.check(start / count)
+            yield slice(start, start + _BATCH)
+
     def each(self, items: Iterable[T], count: int) -> Iterator[T]:
         return itertools.chain.from_iterable(self.batches(items, count))
+
+    def aside(self, work: Callable[..., T], *arguments: Any) -> Future[T]:
+        """Starts work on another thread. It is over before the run is, however that ends."""
+        return self._threads.submit(work, *arguments)
+
+    def finish(self) -> None:
+        self._threads.shutdown()
 
     def info(self, message: str) -> None:
         self.feedback.pushInfo(message)

@@ -6,7 +6,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .outputs import Column
+from .columns import Column
+from .job import Job
 
 
 def _is_exact(value: Any, limit: int) -> bool:
@@ -28,7 +29,10 @@ def _column(name: str, values: list[Any]) -> Column:
     return name, "text", texts
 
 
-def json_columns(rows: Sequence[Mapping[str, Any]]) -> list[Column]:
+def json_columns(job: Job, rows: Sequence[Mapping[str, Any]]) -> list[Column]:
     """A column for each key, of the narrowest type that holds it. Lists and maps are JSON text."""
-    names = dict.fromkeys(name for row in rows for name in row)
-    return [_column(name or "unnamed", [row.get(name) for row in rows]) for name in names]
+    names = dict.fromkeys(name for row in job.each(rows, len(rows)) for name in row)
+    return [
+        _column(name or "unnamed", [row.get(name) for row in job.each(rows, len(rows))])
+        for name in names
+    ]

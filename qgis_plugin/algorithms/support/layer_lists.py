@@ -15,9 +15,9 @@ from qgis.core import (
 )
 
 from ... import compat
+from .fields import as_fields, free_name
 from .job import Job
 from .layers import Layer, read_source
-from .outputs import as_fields, free_name
 
 _INTEGERS = {"bool", "int32", "uint32", "int64"}
 
@@ -44,7 +44,7 @@ def read_layers(job: Job, purpose: str, until: float) -> tuple[list[Layer], list
     return layers, [one.name() for one in inputs]
 
 
-def merged(layers: list[Layer], names: list[str]) -> Layer:
+def merged(job: Job, layers: list[Layer], names: list[str]) -> Layer:
     """One layer with the fields of all, and last the name of each feature's own."""
     namesakes: dict[tuple[str, int], list[QgsField]] = {}
     for layer in layers:
@@ -61,7 +61,7 @@ def merged(layers: list[Layer], names: list[str]) -> Layer:
     wkb_type = compat.WkbType.MultiPolygon
     for layer, layer_name in zip(layers, names):
         own = _keys(layer)
-        for feature in layer.features:
+        for feature in job.each(layer.features, len(layer.features)):
             values = [None if compat.is_null(v) else v for v in feature.attributes()]
             row = [
                 convert(values[own[name]])

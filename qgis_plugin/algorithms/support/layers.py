@@ -11,9 +11,11 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
     QgsField,
+    QgsGeometry,
     QgsProcessingException,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QByteArray
 
 from ... import compat
 from ...binding import Geometries
@@ -49,8 +51,7 @@ class Layer:
         return self.holding(list(job.each(self.all_features(), self.source.featureCount())))
 
     def geometries(self, job: Job) -> Geometries:
-        features = job.each(self.features, len(self.features))
-        return Geometries.from_wkb([feature.geometry().asWkb().data() for feature in features])
+        return Geometries.from_wkb(wkb_of(job.each(self.features, len(self.features))))
 
     def subset(self, positions: Sequence[int]) -> Layer:
         return self.holding([self.features[position] for position in positions])
@@ -74,6 +75,30 @@ class Layer:
         if QgsWkbTypes.geometryType(self.wkb_type) != compat.UNKNOWN_GEOMETRY:
             return {self.wkb_type}
         return {feature.geometry().wkbType() for feature in self.all_features()}
+
+
+def wkb_of(features: Iterable[QgsFeature]) -> list[bytes]:
+    # A third quicker than a comprehension, and every feature passes here.
+    return list(map(QByteArray.data, map(QgsGeometry.asWkb, map(QgsFeature.geometry, features))))
+
+
+def set_geometries(features: Iterable[QgsFeature], geometries: Iterable[bytes]) -> None:
+    """From WKB, where no bytes mean NULL."""
+    scratch = QgsGeometry()
+    read, give = scratch.fromWkb, QgsFeature.setGeometry
+    for feature, wkb in zip(features, geometries):
+        if wkb:
+            read(wkb)
+            give(feature, scratch)
+        else:
+            feature.clearGeometry()
+
+
+def geometry_from(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    if wkb:
+        geometry.fromWkb(wkb)
+    return geometry
 
 
 def read_layer(

@@ -10,11 +10,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsW
 from ... import compat
 from ...binding import Model, build_solids, model_from_polygons, slice_model, to_layer
 from .attributes import decode_attributes, encode_attributes
-from .expressions import evaluate_strictly, needs_geometry
+from .columns import Column, column_of
+from .expressions import evaluate_truths, needs_geometry
 from .job import Job
-from .layers import Layer, read_layer
-from .outputs import Column, destination_of, geometry_from, write_layer, write_rejected
+from .layers import Layer, read_layer, set_geometries
+from .outputs import write_layer, write_rejected
 from .positions import read_positions
+from .sinks import destination_of
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:
@@ -58,16 +60,16 @@ class ModelInput:
             return self.layer.subset(self.model.sources())
         layer = attribute_layer(job, self.model)
         if with_geometry and layer.wkb_type != compat.WkbType.NoGeometry:
-            geometries = to_layer(self.model, job.progress).geometries()
-            for feature, wkb in job.each(zip(layer.features, geometries), len(geometries)):
-                feature.setGeometry(geometry_from(wkb))
+            drawn = to_layer(self.model, job.progress)
+            for rows in job.slices(len(drawn)):
+                set_geometries(layer.features[rows], drawn.geometries(rows))
         return layer
 
     def matching(self, job: Job, name: str) -> list[int] | None:
         """The features for which an expression is true; None if it is empty."""
         if not job.text(name):
             return None
-        values = evaluate_strictly(job, name, self.features(job, needs_geometry(job, name)))
+        values = evaluate_truths(job, name, self.features(job, needs_geometry(job, name)))
         return [position for position, value in enumerate(values or []) if value]
 
     def write_rejected(self, job: Job, reasons: dict[int, str] | None = None) -> None:
@@ -158,10 +160,10 @@ def write_model_layer(
     if dimension == 3:
         warn_of_shapefile(job, name)
         measures = model.feature_measures(job.progress)
-        columns.append(("volume", "double", measures.numbers("measure")))
-        columns.append(("surface_area", "double", measures.numbers("boundary")))
+        columns.append(column_of(measures, "volume", source="measure"))
+        columns.append(column_of(measures, "surface_area", source="boundary"))
     has_geometry = wkb_type != compat.WkbType.NoGeometry
-    geometries = to_layer(model, job.progress).geometries() if has_geometry else None
+    geometries = to_layer(model, job.progress).geometries if has_geometry else None
     write_layer(job, name, layer, geometries, columns)
 
 

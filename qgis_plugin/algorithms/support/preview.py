@@ -7,7 +7,7 @@ from qgis.PyQt.QtGui import QImage
 from ...binding import Model, slice_model, to_layer
 from . import picture
 from .job import Job
-from .outputs import geometry_from
+from .layers import geometry_from
 from .positions import middle_of
 from .values import show_coordinate
 

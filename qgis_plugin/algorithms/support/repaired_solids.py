@@ -8,10 +8,11 @@ from dataclasses import replace
 from qgis.core import QgsProcessingException
 
 from ...binding import Table
+from .columns import Column, column_of
 from .job import Job
 from .layers import Layer, read_layer
 from .models import warn_of_shapefile
-from .outputs import Column, write_layer
+from .outputs import write_layer
 
 OUTPUT_HELP = (
     "Valid solids with their attributes. The field 'repairs' says what was done, or is NULL, and "
@@ -40,7 +41,7 @@ def write_solids(job: Job, layer: Layer, solids: Table) -> None:
     for action, count in Counter(a for text in changed for a in text.split(", ")).most_common():
         job.info(f"  {count}: {action}")
     columns: list[Column] = [("repairs", "text", repairs), ("max_shift", "double", shifts)]
-    columns += [(name, "double", solids.numbers(name)) for name in ("volume", "surface_area")]
+    columns += [column_of(solids, name) for name in ("volume", "surface_area")]
     kept = replace(layer.subset(solids.integers("source")), wkb_type=layer.multi_polygon_type())
     warn_of_shapefile(job, "OUTPUT")
-    write_layer(job, "OUTPUT", kept, solids.geometries(), columns)
+    write_layer(job, "OUTPUT", kept, solids.geometries, columns)

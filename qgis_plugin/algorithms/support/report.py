@@ -5,9 +5,9 @@ from __future__ import annotations
 import base64
 import html
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
-from qgis.PyQt.QtCore import QBuffer
+from qgis.core import QgsProcessingException
+from qgis.PyQt.QtCore import QBuffer, QSaveFile
 from qgis.PyQt.QtGui import QImage
 
 from .job import Job
@@ -48,5 +48,9 @@ class Report:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
         body = "\n".join(self._parts)
         page = f"<!DOCTYPE html>\n<html><head>{head}</head><body>\n{body}\n</body></html>\n"
-        Path(path).write_text(page, encoding="utf-8")
+        # It takes the place of an earlier report only once it is whole.
+        file = QSaveFile(path)
+        is_open = file.open(QSaveFile.OpenModeFlag.WriteOnly)
+        if not (is_open and file.write(page.encode()) >= 0 and file.commit()):
+            raise QgsProcessingException(f"Cannot write to {path}: {file.errorString()}")
         job.results[name] = path

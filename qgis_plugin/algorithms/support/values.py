@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-import functools
 import math
 import re
-from collections.abc import Sequence
 from typing import Any, Union
 
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
@@ -16,6 +14,8 @@ from ... import compat
 Value = Union[float, dt.date, dt.datetime]
 
 TIME_UNITS = ("year", "date", "datetime")
+# An axis with one of these names is one of time.
+TIME_NAMES = {"time", "t", "date", "datetime", "year", "years"}
 
 _EPOCH = dt.datetime(1970, 1, 1)
 _DAY = dt.timedelta(days=1)
@@ -155,19 +155,3 @@ def from_coordinate(coordinate: float | None, unit: str) -> Value | None:
 def show_coordinate(coordinate: float | None, unit: str) -> str:
     value = from_coordinate(coordinate, unit)
     return f"{value:.12g}" if isinstance(value, float) else "open" if value is None else str(value)
-
-
-def coordinate_column(
-    name: str, coordinates: Sequence[float | None], unit: str
-) -> tuple[str, str, Sequence[Any]]:
-    """A field of the kind of value that the axis was made from, with NULL for an open end."""
-
-    @functools.cache
-    def convert(coordinate: float | None) -> Any:
-        value = from_coordinate(coordinate, unit)
-        if isinstance(value, dt.datetime):
-            milliseconds = round((value - _EPOCH) / dt.timedelta(milliseconds=1))
-            return QDateTime.fromMSecsSinceEpoch(milliseconds).toUTC()
-        return QDate(value) if isinstance(value, dt.date) else value
-
-    return name, unit if unit in ("date", "datetime") else "double", [*map(convert, coordinates)]

@@ -1,0 +1,46 @@
+"""The fields that ndgis adds to an output."""
+
+from __future__ import annotations
+
+import datetime as dt
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, Union
+
+from qgis.PyQt.QtCore import QDate, QDateTime
+
+from ...binding import Table
+from .values import from_coordinate, to_coordinate
+
+# A value for each feature, or a function that gives those of a slice. Millions of values are best
+# left in their table until they are written: making them all at once could not be cancelled.
+Values = Union[Sequence[Any], Callable[[slice], Sequence[Any]]]
+# A name, a type in `compat`, and the values.
+Column = tuple[str, str, Values]
+
+
+def values_in(values: Values, rows: slice) -> Sequence[Any]:
+    return values(rows) if callable(values) else values[rows]
+
+
+def column_of(table: Table, name: str, kind: str = "double", source: str = "") -> Column:
+    """The table's column of the same name, or the one called `source`."""
+    read: Any = {"double": table.numbers, "text": table.texts}.get(kind, table.integers)
+    return name, kind, functools.partial(read, source or name)
+
+
+def coordinate_column(table: Table, name: str, unit: str, source: str = "") -> Column:
+    """A field of the kind of value that the axis was made from, with NULL for an open end."""
+
+    @functools.cache
+    def convert(coordinate: float | None) -> Any:
+        value = from_coordinate(coordinate, unit)
+        if isinstance(value, dt.datetime):
+            milliseconds = round(1000 * to_coordinate(value, unit))
+            return QDateTime.fromMSecsSinceEpoch(milliseconds).toUTC()
+        return QDate(value) if isinstance(value, dt.date) else value
+
+    def values(rows: slice) -> list[Any]:
+        return [*map(convert, table.numbers(source or name, rows))]
+
+    return name, unit if unit in ("date", "datetime") else "double", values

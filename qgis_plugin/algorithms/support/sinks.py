@@ -1,0 +1,147 @@
+"""Output layers, and what each kind of destination can take."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import Any
+
+from qgis.core import (
+    QgsFeature,
+    QgsField,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+)
+
+from ... import compat
+from .fields import as_fields, free_name
+from .job import Job
+from .layers import Layer
+from .loading import style_on_loading
+
+
+def destination_of(job: Job, name: str) -> str:
+    """Where a sink goes, in lower case; empty if it is not wanted."""
+    value: Any = job.parameters.get(name)
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(job.context.expressionContext())[0]
+    return "" if compat.is_null(value) else str(value).lower()
+
+
+# Such a destination is written by a data provider, as a temporary layer is. Only the thread that
+# made a provider may use it.
+_PROVIDER = re.compile(r"(?!ogr:)\w{2,}:")
+
+
+class Sink:
+    """An output layer for the features of `layer`, with more fields if `added` names any."""
+
+    def __init__(
+        self, job: Job, name: str, layer: Layer, added: Sequence[tuple[str, str]] = ()
+    ) -> None:
+        self._job, self._name = job, name
+        fields = [QgsField(field) for field in layer.fields]
+        for added_name, kind in added:
+            fields.append(compat.make_field(free_name(added_name, fields), kind))
+        wanted = destination_of(job, name)
+        if ".gpkg" in wanted:
+            _rename_unusable_key(job, fields, layer)
+            _rename_clashing_columns(job, fields)
+        self._as_text = [i for i, field in enumerate(fields) if not _can_hold(wanted, field)]
+        for index in self._as_text:
+            fields[index] = compat.make_field(fields[index].name(), "text")
+        self._sink, self._destination = job.algorithm.parameterAsSink(
+            job.parameters, name, job.context, as_fields(fields), layer.wkb_type, layer.crs
+        )
+        if self._sink is None and job.is_given(name):
+            raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
+        temporary = job.context.temporaryLayerStore().mapLayer(self._destination or "")
+        if temporary is not None and not layer.crs.isValid():
+            # QGIS takes a temporary layer without a CRS to be in degrees.
+            temporary.setCrs(layer.crs)
+        self._writes_meanwhile = temporary is None and not _PROVIDER.match(wanted)
+        self._writing: Future[bool] | None = None
+        self.added_names = [field.name() for field in fields[len(layer.fields) :]]
+        style_on_loading(job, self._destination or "", [n for n, _ in added], self.added_names)
+
+    def is_wanted(self) -> bool:
+        return self._sink is not None
+
+    def add(self, features: list[QgsFeature]) -> None:
+        """QGIS lets go of the GIL as it writes a file, so the next batch is prepared meanwhile.
+
+        The features must be left alone from here on.
+        """
+        for index in self._as_text:
+            for feature in features:
+                if isinstance(value := feature.attribute(index), (dict, list)):
+                    feature.setAttribute(index, json.dumps(value, ensure_ascii=False, default=str))
+        self._wait()
+        if self._writes_meanwhile:
+            self._writing = self._job.aside(self._sink.addFeatures, features, compat.FAST_INSERT)
+        else:
+            self._require(self._sink.addFeatures(features, compat.FAST_INSERT))
+
+    def close(self) -> None:
+        self._wait()
+        self._require(compat.finish_sink(self._sink))
+        self._sink = None
+        self._job.results[self._name] = self._destination
+
+    def _wait(self) -> None:
+        writing, self._writing = self._writing, None
+        if writing is not None:
+            self._require(writing.result())
+
+    def _require(self, has_worked: bool) -> None:
+        if not has_worked:
+            cause = self._sink.lastError()
+            raise QgsProcessingException(f"Cannot write to {self._destination}: {cause}")
+
+
+def _can_hold(destination: str, field: QgsField) -> bool:
+    """Maps and lists go as JSON text to where they would be refused."""
+    kind = compat.kind_of(field.type())
+    if kind not in ("json", "list", "text_list"):
+        return True
+    is_temporary = destination == "temporary_output" or destination.startswith("memory:")
+    if kind == "json":
+        return compat.WRITES_JSON_FIELDS and (is_temporary or ".gpkg" in destination)
+    return is_temporary or destination.endswith("json")
+
+
+def _rename_unusable_key(job: Job, fields: list[QgsField], layer: Layer) -> None:
+    """A GeoPackage takes `fid` as its key, and refuses features whose value cannot be one."""
+    for index, field in enumerate(layer.fields):
+        if field.name().lower() != "fid":
+            continue
+        if compat.kind_of(field.type()) in ("int32", "int64") and _are_keys(job, layer, index):
+            continue
+        fields[index].setName(free_name(field.name(), fields))
+        job.info(f"'{field.name()}' cannot be a key, so it is saved as '{fields[index].name()}'.")
+
+
+def _are_keys(job: Job, layer: Layer, index: int) -> bool:
+    taken = {-1}
+    for feature in layer.all_features():
+        if not isinstance(key := feature.attribute(index), int) or key in taken:
+            return False
+        taken.add(key)
+        if len(taken) % 1000 == 0:
+            job.check()
+    return True
+
+
+def _rename_clashing_columns(job: Job, fields: list[QgsField]) -> None:
+    """A GeoPackage ignores case in names, and calls its geometry `geom`."""
+    taken = {"geom"}
+    for field in fields:
+        if (name := field.name()).lower() in taken:
+            field.setName(free_name(name, fields))
+            job.info(f"A GeoPackage cannot take '{name}', so it is saved as '{field.name()}'.")
+        taken.add(field.name().lower())
