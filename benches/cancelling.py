@@ -15,15 +15,19 @@ from tools import headless
 MOMENTS = (0.7, 2.0, 5.0)
 
 
-def _run(name: str, feedback: Any = None, **parameters: Any) -> dict[str, Any]:
-    import processing
+def _prepared(name: str, parameters: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The algorithm, and its parameters with every output asked for."""
     from qgis.core import QgsApplication
 
     algorithm = QgsApplication.processingRegistry().algorithmById(f"ndgis:{name}")
-    outputs = {
-        out.name(): "TEMPORARY_OUTPUT" for out in algorithm.destinationParameterDefinitions()
-    }
-    return processing.run(algorithm.id(), {**outputs, **parameters}, feedback=feedback)
+    names = [output.name() for output in algorithm.destinationParameterDefinitions()]
+    return algorithm, {**dict.fromkeys(names, "TEMPORARY_OUTPUT"), **parameters}
+
+
+def _run(name: str, **parameters: Any) -> dict[str, Any]:
+    import processing
+
+    return processing.run(*_prepared(name, parameters))
 
 
 def _jobs() -> dict[str, dict[str, Any]]:
@@ -60,13 +64,17 @@ def _jobs() -> dict[str, dict[str, Any]]:
 
 
 def _delay(name: str, parameters: dict[str, Any], moment: float) -> float:
-    from qgis.core import QgsProcessingFeedback
+    """Until the algorithm returns. QGIS then takes its own time to drop the temporary layers."""
+    from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
-    feedback, start = QgsProcessingFeedback(), time.perf_counter()
-    timer = threading.Timer(moment, feedback.cancel)
+    algorithm, values = _prepared(name, parameters)
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    timer, start = threading.Timer(moment, feedback.cancel), time.perf_counter()
     timer.start()
-    _run(name, feedback, **parameters)
+    _, has_worked = algorithm.run(values, context, feedback)
     timer.cancel()
+    if not has_worked:
+        raise RuntimeError(f"{name}: {feedback.textLog()}")
     return time.perf_counter() - start - moment
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benches.measure import Cost, Row, cost_of, faster, times_as_long
+from benches.measure import Cost, Row, cost_of, cost_of_program, faster, times_as_long
 from benches.workloads import FOLDER
 from qgis_plugin import binding
 from qgis_plugin.binding.library import call
@@ -76,14 +76,17 @@ def cgal(count: int) -> Cost:
         subprocess.run(["g++", source, "-o", program, *flags], check=True)
     data = FOLDER / "polyhedra.bin"
     data.write_bytes(b"".join(np.uint64(len(a)).tobytes() + a.tobytes() for a in soup(count)))
-    runs = [subprocess.check_output([program, data]).split() for _ in range(3)]
+    runs = [cost_of_program([program, data]) for _ in range(3)]
+    reports = [" ".join(lines).split() for _, lines in runs]
     counts = library(count)().cell_counts()
-    if [int(word) for word in runs[0][1:]] != counts:
-        raise RuntimeError(f"CGAL built {runs[0][1:]}, and ndgis {counts}")
-    return Cost(min(float(words[0]) for words in runs), 0)
+    if [int(word) for word in reports[0][1:]] != counts:
+        raise RuntimeError(f"CGAL built {reports[0][1:]}, and ndgis {counts}")
+    return Cost(min(float(words[0]) for words in reports), runs[0][0].megabytes)
 
 
 def run() -> Iterator[Row]:
-    ours, label = cost_of(library, 700), "700 polyhedra of 457,800 faces"
-    yield faster(f"{label}, builder", ours, "CGAL linear cell complex", cgal(700), "5\u00d7")
-    yield times_as_long("7,000 polyhedra, builder", cost_of(library, 7000), "700", ours, "12\u00d7")
+    costs = {count: cost_of(library, count) for count in (700, 7000)}
+    for count, ours in costs.items():
+        label = f"{count:,} polyhedra of {count * (4 * SIDE + 2):,} faces, builder"
+        yield faster(label, ours, "CGAL linear cell complex", cgal(count), "5\u00d7")
+    yield times_as_long("7,000 polyhedra, builder", costs[7000], "700", costs[700], "12\u00d7")

@@ -1,25 +1,27 @@
-"""Coverage repair beside mapshaper and GEOS.
-
-GEOS takes minutes on `coverage_x10`, so it runs there only if NDGIS_BENCH_SLOW is set.
-"""
+"""Coverage repair beside mapshaper and GEOS."""
 
 from __future__ import annotations
 
-import os
 import shutil
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from subprocess import DEVNULL, PIPE
 from typing import Any
 
 import shapely
 from osgeo import gdal
 
 from benches import workloads
-from benches.measure import Cost, Row, cost_of, faster, times_as_long
+from benches.measure import (
+    Cost,
+    Row,
+    cost_of,
+    cost_of_program,
+    cost_of_slow_peer,
+    faster,
+    times_as_long,
+)
 from qgis_plugin import binding
 from qgis_plugin.binding.coverage import repair_coverage
 from tools import headless
@@ -64,34 +66,31 @@ def mapshaper(program: Path, source: str, target: str) -> tuple[Cost, Cost]:
     """The time of its clean command alone, and from file to file."""
     # It prints each marker as it gets there.
     steps = ["-i", source, "-print", "start", "-clean", "-print", "end", "-o", target]
-    start = time.perf_counter()
-    with subprocess.Popen([program, *steps], stdout=PIPE, stderr=DEVNULL, text=True) as process:
-        marks = {line.strip(): time.perf_counter() for line in process.stdout or ()}
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    return Cost(marks["end"] - marks["start"], 0), Cost(time.perf_counter() - start, 0)
+    whole, marks = cost_of_program([program, *steps])
+    return Cost(marks["end"] - marks["start"], 0), whole
 
 
-def run() -> Iterator[Row]:
-    large = str(workloads.path_of("coverage_x10"))
-    workloads.path_of("coverage")
-    ours = {name: cost_of(library, name) for name in ("coverage", "coverage_x10")}
-    label = "`coverage_x10`, library"
-    yield times_as_long(label, ours["coverage_x10"], "`coverage`", ours["coverage"], "12\u00d7")
-    for name in ours if os.environ.get("NDGIS_BENCH_SLOW") else ["coverage"]:
-        peer = f"GEOS {shapely.geos_version_string} coverage_clean"
-        yield faster(f"`{name}`, library", ours[name], peer, cost_of(geos, name, repeats=1))
-
-    program = installed_mapshaper()
+def beside_mapshaper(name: str, ours: Cost, aims: tuple[str, str]) -> Iterator[Row]:
+    program, label = installed_mapshaper(), f"`{name}`, library"
     if isinstance(program, str):
-        yield label, str(ours["coverage_x10"]), f"mapshaper: not run, as {program}", "", ""
+        yield label, str(ours), f"mapshaper: not run, as {program}", "", ""
         return
     with tempfile.TemporaryDirectory() as folder:
         # Shapefiles are what mapshaper reads and writes fastest.
         source, target = f"{folder}/in.shp", f"{folder}/out.shp"
-        gdal.VectorTranslate(source, large, format="ESRI Shapefile")
+        gdal.VectorTranslate(source, str(workloads.path_of(name)), format="ESRI Shapefile")
         cleaning, whole = mapshaper(program, source, f"{folder}/peer.shp")
-        yield faster(label, ours["coverage_x10"], "mapshaper -clean", cleaning, "10\u00d7, 1 GB")
-        processed = cost_of(file_to_file, source, target, repeats=2)
-        label = "`coverage_x10`, Processing, file to file"
-        yield faster(label, processed, "mapshaper", whole, "4\u00d7")
+        yield faster(label, ours, "mapshaper -clean", cleaning, aims[0])
+        processed = cost_of(file_to_file, source, target)
+        yield faster(f"`{name}`, Processing, file to file", processed, "mapshaper", whole, aims[1])
+
+
+def run() -> Iterator[Row]:
+    costs = []
+    for name, aims in (("coverage", ("", "")), ("coverage_x10", ("10\u00d7, 1 GB", "8\u00d7"))):
+        workloads.path_of(name)
+        costs.append(ours := cost_of(library, name))
+        peer = f"GEOS {shapely.geos_version_string} coverage_clean"
+        yield faster(f"`{name}`, library", ours, peer, cost_of_slow_peer(geos, name))
+        yield from beside_mapshaper(name, ours, aims)
+    yield times_as_long("`coverage_x10`, library", costs[1], "`coverage`", costs[0], "12\u00d7")

@@ -1,9 +1,10 @@
-"""What morphing costs beside the simple scheme."""
+"""What morphing costs beside the simple scheme, and how it grows."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
 import shapely
 
 from benches import workloads
@@ -12,8 +13,9 @@ from qgis_plugin import binding
 from qgis_plugin.binding.coverage import repair_coverage
 
 
-def linking(scheme: int) -> Callable[[], binding.Model]:
-    dirty = binding.Geometries.from_wkb(workloads.read("coverage")[0])
+def linking(side: int, scheme: int) -> Callable[[], binding.Model]:
+    drawn, _ = workloads.coverage(np.random.default_rng(1), side)
+    dirty = binding.Geometries.from_wkb(list(shapely.to_wkb(drawn)))
     parcels = shapely.from_wkb(repair_coverage(dirty, fill_all=True).polygons.geometries())
     wkb = list(shapely.to_wkb([*shapely.coverage_simplify(parcels, 5.0), *parcels]))
     levels = [(0.0, len(parcels)), (1.0, len(parcels))]
@@ -26,7 +28,8 @@ def linking(scheme: int) -> Callable[[], binding.Model]:
 
 
 def run() -> Iterator[Row]:
-    workloads.path_of("coverage")
-    schemes = binding.Scheme.AUTOMATIC, binding.Scheme.SIMPLE
-    morphed, simple = (cost_of(linking, int(scheme), repeats=1) for scheme in schemes)
-    yield times_as_long("`coverage` linked to its generalisation", morphed, "simple scheme", simple)
+    automatic, simple = int(binding.Scheme.AUTOMATIC), int(binding.Scheme.SIMPLE)
+    label = "`coverage` linked to its generalisation"
+    morphed = cost_of(linking, 80, automatic, repeats=1)
+    yield times_as_long(label, morphed, "simple scheme", cost_of(linking, 80, simple))
+    yield times_as_long(label, morphed, "a tenth of it", cost_of(linking, 25, automatic), "n log n")

@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 
 from benches import workloads
-from benches.measure import Row, cost_of, faster, times_as_long
+from benches.measure import Row, cost_of, cost_of_slow_peer, faster, times_as_long
 from qgis_plugin import binding
 from tools import headless
 
@@ -47,15 +47,16 @@ def copy_loop(name: str) -> Callable[[], Any]:
 
 
 def run() -> Iterator[Row]:
-    for name in ("big_polygon", "small_polygons"):
+    for name, aim in (("big_polygon", "25\u00d7, 300 MB"), ("big_polygon_x10", "")):
         workloads.path_of(name)
-    ours, theirs = cost_of(library, "big_polygon"), cost_of(geos, "big_polygon", repeats=1)
-    peer = f"GEOS {shapely.geos_version_string} structure"
-    yield faster("`big_polygon`, library", ours, peer, theirs, "10\u00d7, 300 MB")
-    ours = cost_of(to_memory, "ndgis:repairpolygons", "small_polygons")
-    theirs = cost_of(to_memory, "native:fixgeometries", "small_polygons", repeats=2)
-    label = "`small_polygons`, Processing"
-    yield faster(label, ours, "Fix geometries", theirs, "2.5\u00d7")
-    yield times_as_long(
-        label, ours, "a loop that only copies", cost_of(copy_loop, "small_polygons")
-    )
+        ours, theirs = cost_of(library, name), cost_of_slow_peer(geos, name)
+        peer = f"GEOS {shapely.geos_version_string} structure"
+        yield faster(f"`{name}`, library", ours, peer, theirs, aim)
+    for name, repeats in (("small_polygons", 3), ("small_polygons_x10", 1)):
+        workloads.path_of(name)
+        label = f"`{name}`, Processing"
+        ours = cost_of(to_memory, "ndgis:repairpolygons", name, repeats=repeats)
+        theirs = cost_of(to_memory, "native:fixgeometries", name, repeats=repeats)
+        yield faster(label, ours, "Fix geometries", theirs, "2.5\u00d7")
+        copying = cost_of(copy_loop, name, repeats=repeats)
+        yield times_as_long(label, ours, "a loop that only copies", copying, "1.3\u00d7")

@@ -5,27 +5,25 @@ from __future__ import annotations
 import itertools
 import json
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from benches import workloads
-from benches.measure import Cost, Row, cost_of, faster
+from benches.measure import Row, cost_of, cost_of_program, faster
 from qgis_plugin import binding
 from qgis_plugin.binding import solid_files
 from qgis_plugin.binding.solid_files import SolidKind
 from tools import headless
 
-ROTTERDAM = Path(__file__).resolve().parents[2] / "shared/data/rotterdam.city.json"
 SEQUENCE_BYTES = 10**9
 # From one copy of the town to the next, in metres.
 STRIDE = 10_000
 
 
-def write_city(path: Path) -> Path:
-    wkb, rows = workloads.read("city")
+def write_city(path: Path, name: str = "city") -> Path:
+    wkb, rows = workloads.read(name)
     heights = [[(0, row["height"])] for row in rows]
     model, _ = binding.extrude_polygons(binding.Geometries.from_wkb(wkb), heights)
     solids = binding.Geometries.from_wkb(binding.to_layer(model).geometries())
@@ -64,11 +62,6 @@ def ours(path: Path, kind: SolidKind) -> Callable[[], Any]:
     return validate
 
 
-def val3dity(path: Path, folder: Path) -> Callable[[], Any]:
-    command = ["val3dity", str(path)]
-    return lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=300)
-
-
 def import_extent(path: Path, extent: str) -> Callable[[], Any]:
     headless.start()
     import processing
@@ -85,13 +78,16 @@ def import_extent(path: Path, extent: str) -> Callable[[], Any]:
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory(dir=workloads.path_of("city").parent) as name:
         folder = Path(name)
-        files = [("`city` as solids", write_city(folder / "city.json"), SolidKind.SOLID)]
-        if ROTTERDAM.exists():
-            files.append(("Rotterdam as surfaces", ROTTERDAM, SolidKind.SURFACES))
+        files = [
+            (f"`{town}` as solids", write_city(folder / f"{town}.json", town), SolidKind.SOLID)
+            for town in ("city", "city_x10")
+        ]
+        if workloads.ROTTERDAM.exists():
+            files.append(("Rotterdam as surfaces", workloads.ROTTERDAM, SolidKind.SURFACES))
         for label, path, kind in files:
             workload, cost = f"read and validate {label}", cost_of(ours, path, kind, repeats=5)
             if shutil.which("val3dity"):
-                theirs = Cost(cost_of(val3dity, path, folder, repeats=1).seconds, 0)
+                theirs, _ = cost_of_program(["val3dity", path])
                 yield faster(workload, cost, "val3dity", theirs, "10\u00d7")
             else:
                 yield workload, str(cost), "val3dity is not on PATH", "", "10\u00d7"

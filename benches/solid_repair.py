@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
+import json
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
-from benches.measure import Row, cost_of, times_as_long
+from benches.measure import Row, cost_of, cost_of_program, times_as_long
+from benches.workloads import ROTTERDAM
 from qgis_plugin.binding import Geometries
 from qgis_plugin.binding.solid_files import export_solids, import_solids
 from qgis_plugin.binding.solid_repair import repair_solids
 
-ROTTERDAM = Path(__file__).parents[2] / "shared/data/rotterdam.city.json"
+
+def repairing(path: Path) -> Callable[[], list[bytes]]:
+    def repair() -> list[bytes]:
+        given = Geometries.from_wkb(import_solids(path).objects.geometries())
+        return repair_solids(given)[0].geometries()
+
+    return repair
 
 
-def _repaired() -> list[bytes]:
-    given = Geometries.from_wkb(import_solids(ROTTERDAM).objects.geometries())
-    return repair_solids(given)[0].geometries()
+def write_ten_times(path: Path) -> Path:
+    """The copies lie on top of each other, as each building is repaired and validated alone."""
+    city = json.loads(ROTTERDAM.read_text())
+    objects = city["CityObjects"].items()
+    city["CityObjects"] = {f"{key}-{copy}": one for copy in range(10) for key, one in objects}
+    path.write_text(json.dumps(city, separators=(",", ":")))
+    return path
 
 
-def _ours() -> Callable[[], Any]:
-    return _repaired
-
-
-def _val3dity(path: Path) -> Callable[[], Any]:
-    return lambda: subprocess.run(["val3dity", path], capture_output=True, check=True, timeout=80)
+def beside_val3dity(workload: str, given: Path, result: Path) -> Iterator[Row]:
+    ours = cost_of(repairing, given)
+    if not shutil.which("val3dity"):
+        yield workload, str(ours), "val3dity is not on PATH", "", ""
+        return
+    export_solids(result, Geometries.from_wkb(repairing(given)()))
+    for peer, path in (("val3dity, input", given), ("val3dity, result", result)):
+        theirs = min(cost_of_program(["val3dity", path])[0] for _ in range(3))
+        yield times_as_long(workload, ours, peer, theirs, "1\u00d7")
 
 
 def run() -> Iterator[Row]:
@@ -35,12 +48,7 @@ def run() -> Iterator[Row]:
     if not ROTTERDAM.exists():
         yield workload, "skipped: ../shared is absent", "", "", ""
         return
-    ours = cost_of(_ours)
-    if not shutil.which("val3dity"):
-        yield workload, str(ours), "val3dity is not on PATH", "", ""
-        return
-    yield times_as_long(workload, ours, "val3dity, input", cost_of(_val3dity, ROTTERDAM), "1\u00d7")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "repaired.city.json"
-        export_solids(path, Geometries.from_wkb(_repaired()))
-        yield times_as_long(workload, ours, "val3dity, result", cost_of(_val3dity, path), "1\u00d7")
+        larger, result = Path(folder) / "larger.city.json", Path(folder) / "result.city.json"
+        yield from beside_val3dity(workload, ROTTERDAM, result)
+        yield from beside_val3dity(f"{workload} ten times over", write_ten_times(larger), result)

@@ -4,37 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
-
-import numpy as np
-import shapely
 
 from benches import workloads
-from benches.measure import Row, cost_of, times_as_long
+from benches.measure import Row, apart, cost_of, times_as_long
 from qgis_plugin import binding
 from qgis_plugin.binding.varioscale import varioscale
 
-# A quarter of `coverage`. Anything smaller fits in the cache, which then sets the ratio.
-SMALL_SIDE = 40
+NAMES = ("coverage", "coverage_x10")
 
 
-def library(is_small: bool, gradual: bool) -> Callable[[], Any]:
-    if is_small:
-        wkb = list(shapely.to_wkb(workloads.coverage(np.random.default_rng(1), SMALL_SIDE)[0]))
-    else:
-        wkb, _ = workloads.read("coverage")
+def library(name: str, gradual: bool) -> Callable[[], binding.Model]:
+    wkb, _ = workloads.read(name)
     return lambda: varioscale(binding.Geometries.from_wkb(wkb), gradual=gradual)[0]
+
+
+def features_and_cells(name: str, gradual: bool) -> tuple[int, int]:
+    model = library(name, gradual)()
+    return len(model.sources()), sum(model.cell_counts())
 
 
 def run() -> Iterator[Row]:
     for gradual in (False, True):
-        small, large = (library(is_small, gradual)() for is_small in (True, False))
-        few, many = len(small.sources()), len(large.sources())
+        (few, less), (many, more) = (apart(features_and_cells, name, gradual) for name in NAMES)
         aim = f"{many * math.log(many) / (few * math.log(few)):.1f}\u00d7 (n log n)"
-        label = f"`coverage`, vario-scale, {'gradual' if gradual else 'abrupt'}"
-        other = f"{few} such features"
-        costs = [cost_of(library, is_small, gradual, repeats=5) for is_small in (False, True)]
-        yield times_as_long(label, costs[0], other, costs[1], aim)
-        less, more = sum(small.cell_counts()), sum(large.cell_counts())
+        label = f"`coverage_x10`, vario-scale, {'gradual' if gradual else 'abrupt'}"
+        small, large = (cost_of(library, name, gradual, repeats=2) for name in NAMES)
+        yield times_as_long(label, large, "`coverage`", small, aim)
         ratio = f"{more / less:.1f}\u00d7 the size"
-        yield label, f"{more:,} cells", f"{other}: {less:,} cells", ratio, aim
+        yield label, f"{more:,} cells", f"`coverage`: {less:,} cells", ratio, aim

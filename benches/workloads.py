@@ -13,6 +13,7 @@ from osgeo import ogr, osr
 ORIGIN = np.array([4_000_000.0, 3_000_000.0])
 EPSG = 3035
 FOLDER = Path(__file__).resolve().parent.parent / "build/workloads"
+ROTTERDAM = FOLDER.parents[2] / "shared/data/rotterdam.city.json"
 
 # Polygons, and columns by name.
 Workload = tuple[list[shapely.Polygon], dict[str, np.ndarray]]
@@ -35,23 +36,23 @@ def tangle(rng: np.random.Generator, ring: np.ndarray, count: int) -> None:
         ring[[i, i + 1]] = ring[[i + 1, i]]
 
 
-def big_polygon(rng: np.random.Generator) -> Workload:
-    """One invalid polygon the size of CORINE's largest: 1.19M vertices, 7,672 holes."""
-    shell = blob(rng, ORIGIN, 100_000, 280_000)
-    tangle(rng, shell, 200)
-    holes = []
-    for i in range(7_672):
-        centre = ORIGIN + (np.array(divmod(i, 88)) - 44) * 1_300
+def big_polygon(rng: np.random.Generator, times: int) -> Workload:
+    """One invalid polygon, `times` the size of CORINE's largest: 1.19M vertices, 7,672 holes."""
+    shell = blob(rng, ORIGIN, 100_000 * times**0.5, 280_000 * times)
+    tangle(rng, shell, 200 * times)
+    holes, side = [], round(88 * times**0.5)
+    for i in range(7_672 * times):
+        centre = ORIGIN + (np.array(divmod(i, side)) - side // 2) * 1_300
         holes.append(blob(rng, centre, 450, 118))
         if i % 20 == 0:
             tangle(rng, holes[-1], 2)
     return [shapely.Polygon(shell, holes)], {}
 
 
-def small_polygons(rng: np.random.Generator) -> Workload:
-    """200,000 polygons of 16 vertices; one in ten has had two vertices swapped."""
+def small_polygons(rng: np.random.Generator, count: int) -> Workload:
+    """Polygons of 16 vertices; one in ten has had two vertices swapped."""
     polygons = []
-    for i in range(200_000):
+    for i in range(count):
         ring = blob(rng, ORIGIN + np.array(divmod(i, 450)) * 30, 10, 16)
         if i % 10 == 0:
             tangle(rng, ring, 1)
@@ -104,8 +105,10 @@ def city(rng: np.random.Generator, count: int) -> Workload:
 
 
 WORKLOADS: dict[str, Callable[[np.random.Generator], Workload]] = {
-    "big_polygon": big_polygon,
-    "small_polygons": small_polygons,
+    "big_polygon": lambda rng: big_polygon(rng, 1),
+    "big_polygon_x10": lambda rng: big_polygon(rng, 10),
+    "small_polygons": lambda rng: small_polygons(rng, 200_000),
+    "small_polygons_x10": lambda rng: small_polygons(rng, 2_000_000),
     "coverage": lambda rng: coverage(rng, 80),
     "coverage_x10": lambda rng: coverage(rng, 253),
     "city": lambda rng: city(rng, 10_000),

@@ -8,7 +8,7 @@ task=$1
 packages=(build-essential qgis python3-qgis qgis-providers fonts-dejavu-core)
 case $task in
 test) packages+=(python3-venv valgrind xvfb xauth) ;;
-bench) packages+=(libcgal-dev) ;;
+bench) packages+=(libcgal-dev libsfcgal-dev) ;;
 cross) packages=(build-essential python3-venv rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64) ;;
 wine) packages=(wine wine64) ;;
 debian13) packages=(debootstrap) ;;
