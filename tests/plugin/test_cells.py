@@ -246,3 +246,11 @@ def test_a_sliver_that_was_there_before_is_no_fold():
     assert column(run("collapse", MODEL=prism, SCALE="0.5")["OUTPUT"], "volume") == pytest.approx(
         [14]
     )
+
+
+def test_short_edges_collapse_where_a_far_move_has_made_vertices_coincide():
+    twins = shapely.MultiPolygon([shapely.box(0, 0, 4, 2), shapely.box(4 + 1e-9, 0, 8, 2)])
+    prisms = run("extrude", INPUT=make_layer([twins]), END=3)["OUTPUT_MODEL"]
+    moved = run("transform", MODEL=prisms, TRANSLATE="x=1e8")["OUTPUT_MODEL"]
+    wedges = run("collapse", MODEL=moved, SCALE="1", MIN_EDGE=3)["OUTPUT"]
+    assert column(wedges, "volume") == pytest.approx([24])
