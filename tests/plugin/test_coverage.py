@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+import shapely.affinity
 from dirty_coverages import ORIGIN, SPOILERS, clean, jittered, spoilt
 from helpers import Log, cases, column, features, make_layer, opened, run, shapes, shared
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
@@ -139,6 +140,24 @@ def test_widths_agree_with_geos():
     assert len(circles) > 30
     expected = pytest.approx(2 * shapely.length(circles), rel=2e-3, abs=3e-4)
     assert changes.numbers("width")[::8] == expected
+
+
+@pytest.mark.parametrize("length", [0.5, 3, 10, 40, 300])
+def test_widths_of_crooked_slivers_agree_with_geos(length):
+    rng, slivers = np.random.default_rng(7), []
+    for number in range(60):
+        stops = np.sort(rng.uniform(0, length, rng.integers(2, 7)))
+        middle = rng.uniform(-0.5, 0.5, len(stops))
+        floor, ceiling = (np.c_[stops, middle + s * rng.uniform(0, 1, len(stops))] for s in (-1, 1))
+        sliver = shapely.Polygon([*floor, *ceiling[::-1]])
+        sliver = shapely.affinity.rotate(sliver, rng.uniform(0, 360), origin=(0, 0))
+        slivers.append(shapely.affinity.translate(sliver, 1000 * number))
+    frames = [shapely.envelope(sliver.buffer(9)).difference(sliver) for sliver in slivers]
+    flaws, _ = validate_coverage(wkb_of(frames), 3)
+    assert len(flaws) == len(slivers)
+    circles = shapely.maximum_inscribed_circle(shapely.from_wkb(flaws.geometries()), 1e-4)
+    expected = pytest.approx(2 * shapely.length(circles), rel=1.2e-3, abs=2e-4)
+    assert flaws.numbers("width") == expected
 
 
 @pytest.mark.parametrize("extension", ["gpkg", "shp"])

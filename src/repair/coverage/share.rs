@@ -12,7 +12,7 @@ use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::hollow::{BOUNDARY, Hollow, MOUTH, Wall, region_polygon};
 use crate::validate::coverage::mesh::{Across, Mesh, centroid, midpoint};
-use crate::validate::coverage::width::WallIndex;
+use crate::validate::coverage::wall_index::WallIndex;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 

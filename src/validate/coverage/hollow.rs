@@ -88,6 +88,17 @@ impl Hollow {
         self.walls.iter().map(Wall::length).sum()
     }
 
+    /// A corner, and the way from there along about its longest direction.
+    pub(super) fn long_axis(&self) -> Option<(Point, Point)> {
+        let corners = || self.walls.iter().map(|wall| wall.ends[0]);
+        let farthest = |from: Point| {
+            let spans = corners().map(|p| ((p[0] - from[0]).abs() + (p[1] - from[1]).abs(), p));
+            spans.fold((0.0, from), |best, one| if one.0 > best.0 { one } else { best }).1
+        };
+        let start = farthest(corners().next()?);
+        Some((start, sub(farthest(start), start)))
+    }
+
     /// The features around it in rising order, each with the length of its border.
     pub fn neighbours(&self) -> SmallVec<[(u32, f64); 4]> {
         let mut borders = SmallVec::<[(u32, f64); 4]>::new();

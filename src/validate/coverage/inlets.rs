@@ -5,7 +5,7 @@
 //! is just a corner of the outline.
 
 use super::hollow::{Hollow, MOUTH, Wall, region_polygon};
-use super::width::WallIndex;
+use super::wall_index::WallIndex;
 use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;

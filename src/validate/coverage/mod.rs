@@ -5,10 +5,12 @@ pub(crate) mod hollow;
 pub(crate) mod inlets;
 pub(crate) mod mesh;
 pub(crate) mod outline;
+mod strips;
 pub(crate) mod survey;
 mod unmatched;
 pub(crate) mod unshared;
-pub(crate) mod width;
+pub(crate) mod wall_index;
+mod width;
 
 use super::polygons::find_fault;
 use crate::kernel::error::{Error, Result};

@@ -4,68 +4,41 @@
 //! mean of such distances, which therefore peaks at a corner. With two walls that bound is tight
 //! along a sliver however long it is, where a grid of squares would need cells as fine as the
 //! sliver. With three it is tight around the centre of a circle that touches them.
+//!
+//! Most slivers need no search: a circle at their thickest place is as wide as they are thick.
 
 use super::hollow::{Hollow, Wall};
 use super::mesh::{Mesh, centroid, midpoint};
-use crate::kernel::box_index::{Bounds, BoxIndex};
+use super::strips::Strips;
+use super::wall_index::WallIndex;
+use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
-use crate::kernel::predicates::{Point, rounding_noise};
+use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, distance, dot, interpolate, length, scale, sub};
+use crate::kernel::vector::{add, distance, dot, length, scale, sub};
 use smallvec::SmallVec;
-use std::cell::Cell;
 use std::collections::BinaryHeap;
 use std::f64::consts::PI;
+use std::ops::Range;
 
 /// The fraction by which a width may come out too small.
 const PRECISION: f64 = 1e-3;
 /// How often triangles are halved at most, beyond once for each wall.
 const MAX_SPLITS: usize = 2000;
-/// Up to this many walls, a method that may be quadratic in them is still quick.
-const FEW_WALLS: usize = 1000;
-
-pub struct WallIndex<'a> {
-    walls: &'a [Wall],
-    index: BoxIndex<2>,
-}
-
-impl<'a> WallIndex<'a> {
-    pub fn new(walls: &'a [Wall]) -> Self {
-        Self { walls, index: BoxIndex::new(walls.iter().map(Wall::bounds)) }
-    }
-
-    /// Up to `count` wanted walls within `reach`, by number, nearest first and with the distance.
-    pub fn nearest(
-        &self,
-        point: Point,
-        reach: f64,
-        count: usize,
-        is_wanted: impl Fn(&Wall) -> bool,
-    ) -> SmallVec<[(f64, usize); 5]> {
-        let (mut found, reach) = (SmallVec::<[(f64, usize); 5]>::new(), Cell::new(reach));
-        let is_near = |bounds: &Bounds<2>| {
-            let [x, y] =
-                [0, 1].map(|i| (bounds.min[i] - point[i]).max(point[i] - bounds.max[i]).max(0.0));
-            x * x + y * y <= reach.get() * reach.get()
-        };
-        self.index.search(is_near, |number| {
-            let wall = &self.walls[number as usize];
-            let entry = (wall.distance_to(point), number as usize);
-            if entry.0 <= reach.get() && is_wanted(wall) {
-                found.insert(found.partition_point(|other| *other < entry), entry);
-                found.truncate(count);
-                if found.len() == count {
-                    reach.set(found[count - 1].0);
-                }
-            }
-        });
-        found
-    }
-}
 
 impl Hollow {
     pub fn width(&self, progress: &Progress) -> Result<f64> {
-        self.search_width(0.0, f64::INFINITY, progress)
+        let wanted = 0.0..f64::INFINITY;
+        // Turning a hairline would round its width away.
+        let is_clear = |strips: &Strips| strips.noise < 0.01 * PRECISION * strips.thickness();
+        let strips = Strips::of(self).filter(|strips| self.walls.len() > 3 && is_clear(strips));
+        let Some((place, strips)) = strips.and_then(|s| Some((s.thickest_place()?, s))) else {
+            return self.search_width(wanted, progress);
+        };
+        let distances = strips.walls.iter().map(|wall| wall.distance_to(place));
+        let radius = distances.fold(f64::INFINITY, f64::min);
+        let hopeful = strips.thicker_than(2.0 * radius * (1.0 + PRECISION));
+        widest_circle(&strips.walls, hopeful, radius, wanted, progress)
     }
 
     pub fn is_narrower_than(&self, limit: f64, progress: &Progress) -> Result<bool> {
@@ -78,23 +51,12 @@ impl Hollow {
         let strict = limit * (1.0 - 1e-9);
         Ok(self.area() < covered
             && (is_below(self.thickness())
-                || self.search_width(strict, strict, progress)? < strict))
+                || self.search_width(strict..strict, progress)? < strict))
     }
 
     /// No fewer than its holes.
     fn hole_bound(&self) -> f64 {
         self.walls.windows(2).filter(|pair| pair[0].ends[1] != pair[1].ends[0]).count() as f64
-    }
-
-    /// A corner, and the way from there along about its longest direction.
-    fn long_axis(&self) -> Option<(Point, Point)> {
-        let corners = || self.walls.iter().map(|wall| wall.ends[0]);
-        let farthest = |from: Point| {
-            let spans = corners().map(|p| ((p[0] - from[0]).abs() + (p[1] - from[1]).abs(), p));
-            spans.fold((0.0, from), |best, one| if one.0 > best.0 { one } else { best }).1
-        };
-        let start = farthest(corners().next()?);
-        Some((start, sub(farthest(start), start)))
     }
 
     /// A quick bound from above: the extent across its longest direction.
@@ -108,32 +70,10 @@ impl Hollow {
     /// A bound from above that is close for a sliver, even a bent one: the most that it holds of
     /// any line across its longest direction.
     pub fn thickness(&self) -> f64 {
-        let Some((start, axis)) = self.long_axis().filter(|_| self.walls.len() <= FEW_WALLS) else {
-            return f64::INFINITY;
-        };
-        let [cos, sin] = scale(axis, 1.0 / length(axis));
-        let turn = |[x, y]: Point| [cos * x + sin * y, cos * y - sin * x];
-        let walls = self.walls.iter().map(|wall| wall.ends.map(|end| turn(sub(end, start))));
-        let mut stops: SmallVec<[f64; 32]> = walls.clone().map(|ends| ends[0][0]).collect();
-        stops.sort_unstable_by(f64::total_cmp);
-        stops.dedup();
-        // Between two stops the walls are straight, so it is thickest at one of them.
-        let mut strips = SmallVec::<[[f64; 2]; 32]>::from_elem([0.0; 2], stops.len());
-        for [a, b] in walls {
-            let ([from, to], sign) = if a[0] < b[0] { ([a, b], -1.0) } else { ([b, a], 1.0) };
-            let height = |x: f64| interpolate(from[1], to[1], (x - from[0]) / (to[0] - from[0]));
-            let mut strip = stops.partition_point(|&x| x < from[0]);
-            while strip + 1 < stops.len() && stops[strip] < to[0] {
-                (0..2).for_each(|end| strips[strip][end] += sign * height(stops[strip + end]));
-                strip += 1;
-            }
-        }
-        let most = strips.as_flattened().iter().fold(0.0_f64, |most, &one| most.max(one));
-        most + 4.0 * rounding_noise(&axis)
+        Strips::of(self).map_or(f64::INFINITY, |strips| strips.thickness() + strips.noise)
     }
 
-    /// Does not tell widths below `least` apart, and stops on finding `enough`.
-    fn search_width(&self, least: f64, enough: f64, progress: &Progress) -> Result<f64> {
+    fn search_width(&self, wanted: Range<f64>, progress: &Progress) -> Result<f64> {
         let mean = 2.0 * self.area() / self.perimeter().max(f64::MIN_POSITIVE);
         if self.walls.len() <= 3 {
             return Ok(2.0 * mean);
@@ -143,52 +83,63 @@ impl Hollow {
         let Some(mesh) = Mesh::new(&self.walls) else { return Ok(mean) };
         let shift = |wall: &Wall| Wall { ends: wall.ends.map(|end| sub(end, origin)), ..*wall };
         let walls: Vec<Wall> = self.walls.iter().map(shift).collect();
-        let index = WallIndex::new(&walls);
+        let cell = |triangle| mesh.corners(triangle).map(|corner| sub(corner, origin));
+        widest_circle(&walls, (0..mesh.triangles.len()).map(cell).collect(), 0.0, wanted, progress)
+    }
+}
 
-        // Bounds are not negative, so their bits order as they do.
-        let mut cells: Vec<[Point; 3]> = (0..mesh.triangles.len())
-            .map(|triangle| longest_side_first(mesh.corners(triangle).map(|p| sub(p, origin))))
-            .collect();
-        let first_bound = |[a, b, _]: [Point; 3]| distance(a, b).to_bits();
-        let mut pending: BinaryHeap<_> =
-            cells.iter().enumerate().map(|(cell, &corners)| (first_bound(corners), cell)).collect();
-        let mut radius = 0.0_f64;
-        for _ in 0..MAX_SPLITS + 8 * walls.len() {
-            let Some((bound, cell)) = pending.pop() else { break };
-            let (bound, [a, b, c]) = (f64::from_bits(bound), cells[cell]);
-            let is_hopeless = |bound: f64, radius: f64| {
-                bound <= radius * (1.0 + PRECISION) || 2.0 * bound < least
-            };
-            if is_hopeless(bound, radius) || 2.0 * radius >= enough {
-                break;
-            }
-            progress.check()?;
-            let (middle, centre) = (midpoint(a, b), centroid([a, b, c]));
-            let reach = 2.0 * bound + distance(a, b);
-            let found = index.nearest(centre, reach, 4, |_| true);
-            let near: SmallVec<[&Wall; 4]> = found.iter().map(|wall| &walls[wall.1]).collect();
-            let (pinch, clearance) = (Pinch::around(centre, &near), found.first().map(|w| w.0));
-            // Nearer to the centre than any wall, a point is still in the hollow.
-            let aim =
-                pinch.map(|pinch| pinch.centre).filter(|&p| Some(distance(p, centre)) < clearance);
-            let at_aim = index.nearest(aim.unwrap_or(middle), reach, 1, |_| true);
-            radius = found.first().into_iter().chain(&at_aim).fold(radius, |r, w| r.max(w.0));
-            let [to_a, to_b, to_c, to_middle] = [a, b, c, middle].map(|corner| {
-                std::array::from_fn(|i| near.get(i).map_or(f64::MAX, |w| w.distance_to(corner)))
-            });
-            for (half, distances) in [
-                ([a, middle, c], [to_a, to_middle, to_c]),
-                ([middle, b, c], [to_middle, to_b, to_c]),
-            ] {
-                let bound = bound.min(clearance_at_most(distances, pinch));
-                if !is_hopeless(bound, radius) {
-                    pending.push((bound.to_bits(), cells.len()));
-                    cells.push(longest_side_first(half));
-                }
+/// The diameter of the widest circle with its centre in one of `cells`, or of one of `radius`.
+/// It does not tell widths below the `wanted` ones apart, and stops on finding one above them.
+fn widest_circle(
+    walls: &[Wall],
+    mut cells: Vec<[Point; 3]>,
+    mut radius: f64,
+    wanted: Range<f64>,
+    progress: &Progress,
+) -> Result<f64> {
+    if cells.is_empty() {
+        return Ok(2.0 * radius);
+    }
+    let index = WallIndex::new(walls);
+    cells.iter_mut().for_each(|cell| *cell = longest_side_first(*cell));
+    // Bounds are not negative, so their bits order as they do.
+    let first_bound = |[a, b, _]: [Point; 3]| distance(a, b).to_bits();
+    let mut pending: BinaryHeap<_> =
+        cells.iter().enumerate().map(|(cell, &corners)| (first_bound(corners), cell)).collect();
+    for _ in 0..MAX_SPLITS + 8 * walls.len() {
+        let Some((bound, cell)) = pending.pop() else { break };
+        let (bound, [a, b, c]) = (f64::from_bits(bound), cells[cell]);
+        let is_hopeless = |bound: f64, radius: f64| {
+            bound <= radius * (1.0 + PRECISION) || 2.0 * bound < wanted.start
+        };
+        if is_hopeless(bound, radius) || 2.0 * radius >= wanted.end {
+            break;
+        }
+        progress.check()?;
+        let (middle, centre) = (midpoint(a, b), centroid([a, b, c]));
+        let reach = 2.0 * bound + distance(a, b);
+        let found = index.nearest(centre, reach, 4, |_| true);
+        let near: SmallVec<[&Wall; 4]> = found.iter().map(|wall| &walls[wall.1]).collect();
+        let (pinch, clearance) = (Pinch::around(centre, &near), found.first().map(|w| w.0));
+        // Nearer to the centre than any wall, a point is still in the hollow.
+        let aim =
+            pinch.map(|pinch| pinch.centre).filter(|&p| Some(distance(p, centre)) < clearance);
+        let at_aim = index.nearest(aim.unwrap_or(middle), reach, 1, |_| true);
+        radius = found.first().into_iter().chain(&at_aim).fold(radius, |r, w| r.max(w.0));
+        let [to_a, to_b, to_c, to_middle] = [a, b, c, middle].map(|corner| {
+            std::array::from_fn(|i| near.get(i).map_or(f64::MAX, |w| w.distance_to(corner)))
+        });
+        for (half, distances) in
+            [([a, middle, c], [to_a, to_middle, to_c]), ([middle, b, c], [to_middle, to_b, to_c])]
+        {
+            let bound = bound.min(clearance_at_most(distances, pinch));
+            if !is_hopeless(bound, radius) {
+                pending.push((bound.to_bits(), cells.len()));
+                cells.push(longest_side_first(half));
             }
         }
-        Ok(2.0 * radius)
     }
+    Ok(2.0 * radius)
 }
 
 fn longest_side_first(mut corners: [Point; 3]) -> [Point; 3] {
