@@ -1,4 +1,4 @@
-"""Coverage repair beside mapshaper and GEOS."""
+"""Coverage repair and validation beside mapshaper and GEOS."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from benches.measure import (
     times_as_long,
 )
 from qgis_plugin import binding
-from qgis_plugin.binding.coverage import repair_coverage
+from qgis_plugin.binding.coverage import repair_coverage, validate_coverage
 from tools import headless
 
 # For GEOS. Like mapshaper, ndgis estimates its own.
@@ -39,6 +39,16 @@ def library(name: str) -> Callable[[], Any]:
 def geos(name: str) -> Callable[[], Any]:
     polygons = shapely.from_wkb(workloads.read(name)[0])
     return lambda: shapely.coverage_clean(polygons, gap_width=GAP_WIDTH)
+
+
+def validation(name: str) -> Callable[[], Any]:
+    wkb, _ = workloads.read(name)
+    return lambda: validate_coverage(binding.Geometries.from_wkb(wkb))
+
+
+def geos_validation(name: str) -> Callable[[], Any]:
+    polygons = shapely.from_wkb(workloads.read(name)[0])
+    return lambda: shapely.coverage_invalid_edges(polygons, gap_width=GAP_WIDTH)
 
 
 def file_to_file(source: str, target: str) -> Callable[[], Any]:
@@ -93,4 +103,7 @@ def run() -> Iterator[Row]:
         peer = f"GEOS {shapely.geos_version_string} coverage_clean"
         yield faster(f"`{name}`, library", ours, peer, cost_of_slow_peer(geos, name))
         yield from beside_mapshaper(name, ours, aims)
+        peer = f"GEOS {shapely.geos_version_string} coverage_invalid_edges"
+        checking, theirs = cost_of(validation, name), cost_of(geos_validation, name)
+        yield faster(f"validate `{name}`, library", checking, peer, theirs)
     yield times_as_long("`coverage_x10`, library", costs[1], "`coverage`", costs[0], "12\u00d7")
