@@ -6,15 +6,14 @@ cd "$(dirname "$0")/.."
 
 seconds=$1
 shift
-cargo +nightly --version >/dev/null 2>&1 || rustup toolchain install nightly --profile minimal
 command -v cargo-fuzz >/dev/null || cargo install --locked cargo-fuzz
 # The versions that the product is built with.
 [ fuzz/Cargo.lock -nt Cargo.lock ] || cp Cargo.lock fuzz/
 
 for target in ${*:-$(cargo fuzz list)}; do
   mkdir -p "fuzz/corpus/$target"
-  # No code under test is unsafe, so a sanitizer would only slow it down.
-  cargo +nightly fuzz run --sanitizer none --codegen-units 16 "$target" \
+  # No code under test is unsafe, so a sanitizer would only slow it down, and need nightly Rust.
+  cargo fuzz run --sanitizer none --codegen-units 16 "$target" \
     "fuzz/corpus/$target" tests/data -- -dict=fuzz/words.dict -max_len=4096 -len_control=0 \
     -max_total_time="$seconds" -timeout=60 -rss_limit_mb=2000
 done
