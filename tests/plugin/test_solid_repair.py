@@ -13,12 +13,15 @@ from solid_judge import val3dity
 from solid_measures import common_volume, plan_at, points_on, signed_distances
 
 
-def block(low, high):
-    """The outward faces of a box, the floor first."""
-    outline = shapely.box(*low[:2], *high[:2]).exterior.coords[:]
-    floor, roof = ([(*corner, z) for corner in outline] for z in (low[2], high[2]))
-    walls = [[floor[i], floor[i + 1], roof[i + 1], roof[i]] for i in range(4)]
+def prism(corners, bottom, top):
+    """The faces over an outline, the floor first. They look outward if it runs anticlockwise."""
+    floor, roof = ([(*corner, z) for corner in [*corners, corners[0]]] for z in (bottom, top))
+    walls = [[floor[i], floor[i + 1], roof[i + 1], roof[i]] for i in range(len(corners))]
     return [shapely.Polygon(face) for face in [floor[::-1], roof, *walls]]
+
+
+def block(low, high):
+    return prism(shapely.box(*low[:2], *high[:2]).exterior.coords[:-1], low[2], high[2])
 
 
 def solids(rows, fields="", crs="EPSG:28992"):
@@ -82,6 +85,19 @@ def test_priority_decides_and_must_be_a_number():
     assert column(carved["REJECTED"], "name") == ["b"]
     with pytest.raises(QgsProcessingException, match="feature 1, PRIORITY is 'a'"):
         run("partitionsolids", INPUT=layer, PRIORITY="name")
+
+
+def test_a_solid_is_cut_afresh_when_mending_the_first_cut_leaves_only_slivers():
+    upper = prism([(7, 7), (2, 2), (5, 1), (1, 4), (0, 1)], 2, 5)
+    lower = prism([(5, 4), (2, 1), (3, 1), (7, 7), (1, 7), (3, 4)], 1, 5)
+    layer = solids([[upper], [lower]])
+    first, second = (plan_at(one, 3) for one in shapes(run("repairsolids", INPUT=layer)["OUTPUT"]))
+    parts = shapes(run("partitionsolids", INPUT=layer)["OUTPUT"])
+    volumes = [3 * first.area, 4 * second.area - 3 * second.intersection(first).area]
+    # The widest clearance, over all that the two have in common.
+    lost = 0.012 * (3 * first.intersection(second).length + first.intersection(second).area)
+    assert list(map(enclosed_volume, parts)) == pytest.approx(volumes, abs=lost)
+    assert common_volume(*parts) <= 1e-6
 
 
 def test_the_cases_of_val3dity_are_untouched_or_become_valid(tmp_path):

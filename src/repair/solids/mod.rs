@@ -20,7 +20,9 @@ mod search;
 mod sew;
 mod snap;
 pub(crate) mod soup;
+mod subtract;
 pub(crate) mod surface;
+mod tidy;
 mod view;
 
 pub use partition::{PartitionOptions, Role, partition_solids};

@@ -1,28 +1,17 @@
 //! Makes solids that roughly fit together into a partition of space (thesis §10.3.5).
 
 use super::actions::Action;
-use super::boolean::Body;
-use super::joins::separate_joins;
-use super::merge::merge_coplanar;
-use super::search::{Repair, find_repair};
-use super::sew::Draft;
+use super::search::Repair;
 use super::snap::{Anchor, snap};
 use super::soup::Soup;
-use super::{SNAP, SolidOutcome, SolidRepairOptions, repair_feature};
+use super::subtract::{WIDEST_CLEARANCE, subtract};
+use super::tidy::{Attempt, FINE, is_valid, tidy};
+use super::{SolidOutcome, SolidRepairOptions, repair_feature};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
-use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::distance;
-
-/// Closer than this is the same place, after a Boolean operation.
-const FINE: f64 = 1e-6;
-/// A smaller common volume is no overlap.
-const NO_VOLUME: f64 = 1e-7;
-/// How far a solid is kept off the neighbours that it overlaps, on each try. An exact
-/// cut can leave details too fine to be valid, and mending those can bring an overlap back.
-const CLEARANCES: [f64; 7] = [0.0, 0.0, 0.004, 0.004, 0.012, 0.012, 0.012];
 
 /// What a solid is to a partition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,8 +44,6 @@ impl Default for PartitionOptions {
         Self { tolerance: 0.005, priorities: Vec::new(), roles: Vec::new() }
     }
 }
-
-type Attempt = std::result::Result<Repair, String>;
 
 /// Repairs solids, snaps them to each other, carves the openings and removes all overlap.
 ///
@@ -101,7 +88,7 @@ pub fn partition_solids<'a>(
         progress.stage(0.0, 0.3).map(&order, |&feature| prepare(&solids[feature], quiet))?;
     let bounds = |part: &Attempt| {
         let points = part.iter().flat_map(|part| part.soup.points.iter().copied());
-        Bounds::of(points).padded(3.0 * tolerance + CLEARANCES[CLEARANCES.len() - 1])
+        Bounds::of(points).padded(3.0 * tolerance + WIDEST_CLEARANCE)
     };
     let bounds: Vec<_> = parts.iter().map(bounds).collect();
     let index = BoxIndex::new(bounds.iter().copied());
@@ -153,10 +140,6 @@ pub fn partition_solids<'a>(
     Ok(results.into_iter().map(conclude).collect())
 }
 
-fn is_valid(soup: &Soup, progress: &Progress) -> Result<bool> {
-    Ok(SolidRepairOptions::default().fault(&soup.to_geometry(), progress)?.is_none())
-}
-
 /// A valid solid whose parts do not touch and whose faces are as few as they can be.
 fn prepare(given: &Geometry, progress: &Progress) -> Result<Attempt> {
     let mut part = match repair_feature(given, &SolidRepairOptions::default(), progress)? {
@@ -171,43 +154,6 @@ fn prepare(given: &Geometry, progress: &Progress) -> Result<Attempt> {
     tidied.actions.note(Action::MergeFaces, tidied.soup.faces.len() < count);
     part.actions.add(tidied.actions);
     Ok(Ok(Repair { soup: tidied.soup, actions: part.actions, shift: part.shift + tidied.shift }))
-}
-
-/// Makes a valid solid of closed faces, moving nothing unless that is the only way. Its faces are
-/// truly flat: a bent face has no one shape for a neighbour to fit.
-fn tidy(soup: Soup, progress: &Progress) -> Result<Attempt> {
-    let mut draft = Draft::welded(Soup { tolerance: FINE, ..soup.clone() }, progress)?;
-    let was_bent = draft.soup.triangulate_bent(FINE);
-    draft.node(progress)?;
-    // Faces that lie back to back are where two parts touch, or a film that a cut has left.
-    draft.soup.faces.retain(|face| face.sources.len() % 2 == 1);
-    draft.keep_boundary(progress)?;
-    merge_coplanar(&mut draft.soup, FINE, progress)?;
-    let mut part = Repair { soup: draft.soup, actions: Default::default(), shift: 0.0 };
-    let options = SolidRepairOptions::default();
-    let is_whole =
-        |other: &Soup, depth: f64| (other.volume() - soup.volume()).abs() <= depth * soup.area();
-    let mut faces = soup.to_geometry();
-    if is_whole(&part.soup, 10.0 * FINE) && !part.soup.faces.is_empty() {
-        faces = part.soup.to_geometry();
-        part.actions.note(Action::Separate, separate_joins(&mut part.soup, 2.0 * SNAP));
-        part.actions.note(Action::Triangulate, part.soup.triangulate_bent(FINE) || was_bent);
-        if is_valid(&part.soup, progress)? {
-            part.shift = if part.actions.has(Action::Separate) { 2.0 * SNAP } else { 0.0 };
-            return Ok(Ok(part));
-        }
-    }
-    let mut repaired = find_repair(&faces, &options, progress)?;
-    if let Ok(part) = &mut repaired {
-        if !is_whole(&part.soup, options.tolerance / 2.0) {
-            return Ok(Err("it has details too fine to be a valid solid".into()));
-        }
-        let mut flat = part.soup.clone();
-        if flat.triangulate_bent(FINE) && is_valid(&flat, progress)? {
-            part.soup = flat;
-        }
-    }
-    Ok(repaired)
 }
 
 /// Leaves the part as it is if snapping would ruin it, as it would a pane thinner than `tolerance`.
@@ -231,51 +177,4 @@ fn snap_part(
         }
     }
     Ok(())
-}
-
-/// What the cutters leave of a part, or `None` if they take nothing from it.
-fn subtract(
-    part: &Repair,
-    cutters: &[(&Soup, Action)],
-    progress: &Progress,
-) -> Result<Option<Attempt>> {
-    if cutters.is_empty() {
-        return Ok(None);
-    }
-    let origin: Point3 = part.soup.points[0].map(f64::round);
-    let mut rest: Option<Repair> = None;
-    for clearance in CLEARANCES {
-        let current = rest.as_ref().unwrap_or(part);
-        let Some(mut body) = Body::new(&current.soup, origin) else { break };
-        let (mut actions, mut is_cut) = (current.actions, false);
-        for &(cutter, action) in cutters {
-            progress.check()?;
-            let Some(exact) = Body::new(cutter, origin) else { continue };
-            let smaller = body.without(&exact);
-            if body.volume() - smaller.volume() > NO_VOLUME {
-                body = if clearance > 0.0 { smaller.kept_off(&exact, clearance) } else { smaller };
-                actions.note(action, true);
-                is_cut = true;
-            }
-        }
-        if !is_cut {
-            return Ok(rest.map(Ok));
-        }
-        if body.volume() <= NO_VOLUME {
-            return Ok(Some(Err("openings or solids of higher priority fill all of it".into())));
-        }
-        if let Ok(tidied) = tidy(body.to_soup(FINE), progress)? {
-            actions.add(tidied.actions);
-            let shift = current.shift.max(part.shift + tidied.shift + clearance);
-            rest = Some(Repair { soup: tidied.soup, actions, shift });
-        }
-    }
-    let is_clear = |rest: &Repair| {
-        Body::new(&rest.soup, origin).is_some_and(|body| {
-            let mut bodies = cutters.iter().filter_map(|(cutter, _)| Body::new(cutter, origin));
-            bodies.all(|cutter| body.volume() - body.without(&cutter).volume() <= NO_VOLUME)
-        })
-    };
-    let too_thin = || "cutting its neighbours out of it leaves details too fine to be valid".into();
-    Ok(Some(rest.filter(is_clear).ok_or_else(too_thin)))
 }
