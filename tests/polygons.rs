@@ -130,6 +130,19 @@ fn rings_of_wildly_different_sizes_are_noded() {
 }
 
 #[test]
+fn a_hairline_that_spans_all_sizes_makes_no_cascade_of_crossings() {
+    let input =
+        wkt("POLYGON((9.880900456156785e-43 0, 3.982430907289409e78 1.3684555315711094e-48, \
+        8919883776.004541 0, 1.2103873646645243e98 5.083423532252397e-38, \
+        0 1.1320184329294318e-72, 6.778367416520159e78 3.1192864091456712e-58))");
+    // It is far thinner than its rounding noise, so anything up to its box is right.
+    match repair(&input, FillRule::OddEven, 0.0) {
+        Ok(left) => assert!(left.area() < 1.3e98 * 5.1e-38),
+        Err(reason) => assert!(reason.contains("no area"), "{reason}"),
+    }
+}
+
+#[test]
 fn an_edge_between_two_no_data_vertices_makes_no_cascade_of_crossings() {
     let input = wkt("\
         POLYGON((0.049999724511198045 0.05000069975287066, \

@@ -52,6 +52,8 @@ pub struct Reach {
     pub factor: f64,
     /// The least noise of any edge.
     pub floor: f64,
+    /// Whether ends merge within the reach of either edge, rather than of both.
+    pub merges_widely: bool,
 }
 
 impl Reach {
@@ -114,7 +116,8 @@ impl Edge {
 fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     let before = found.len();
     let is_shared = |vertex: u32| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
-    let reach = e.reach.min(f.reach);
+    let reach =
+        if search.reach.merges_widely { e.reach.max(f.reach) } else { e.reach.min(f.reach) };
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let (gap, pair) = (sub(e.ends[i], f.ends[j]), [e.vertices[i], f.vertices[j]]);
         if gap[0].abs() <= reach && gap[1].abs() <= reach && !pair.into_iter().any(is_shared) {

@@ -4,6 +4,9 @@
 //! are noded again until nothing is found. If that takes more than a few rounds, the distance
 //! that counts as touching doubles with each round, for the new pieces alone. That is sure to
 //! end: once it exceeds the troubled spot, every contact there merges vertices and makes none.
+//!
+//! Where coarse and fine edges meet, the coarse ones bend to crossings that the fine ones keep
+//! apart, and so cross them anew. Later rounds therefore even out the difference.
 
 use super::contacts::{Contacts, Reach, Search, crossing_point};
 use super::segments::{Noded, Segments};
@@ -15,6 +18,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dot, sub};
 use rustc_hash::FxHashMap;
 
+const ROUNDS_OF_NARROW_MERGING: usize = 2;
 const ROUNDS_AT_BASE_REACH: usize = 4;
 
 /// Nodes rings, taking what is within rounding noise, or within `tolerance`, to touch.
@@ -24,7 +28,7 @@ pub(super) fn node<'a>(
     progress: &Progress,
 ) -> Result<Noded> {
     let mut segments = Segments::new(rings, &progress.stage(0.0, 0.3))?;
-    let mut reach = Reach { factor: 1.0, floor: tolerance };
+    let mut reach = Reach { factor: 1.0, floor: tolerance, merges_widely: false };
     let input_count = segments.input_count as u32;
 
     let search = Search { segments: &segments, reach, stop_at_crossing: false, progress };
@@ -35,7 +39,9 @@ pub(super) fn node<'a>(
         round += 1;
         progress.report(round + 1, round + 2)?;
         let first_fresh = segments.edges.len() as u32;
+        segments.inherits_noise = round < ROUNDS_AT_BASE_REACH;
         resolve(&mut segments, contacts, reach, progress)?;
+        reach.merges_widely = round >= ROUNDS_OF_NARROW_MERGING;
         if round >= ROUNDS_AT_BASE_REACH {
             reach.factor *= 2.0;
         }
@@ -45,7 +51,7 @@ pub(super) fn node<'a>(
         let fresh = search.index((first_fresh..segments.edges.len() as u32).filter(is_alive));
         contacts = search.contacts(&fresh, &[&input, &earlier])?;
     }
-    Ok(segments.into_noded())
+    segments.into_noded()
 }
 
 /// Nodes rings without moving anything, or gives a place where they cross, which rules that out.
@@ -55,7 +61,7 @@ pub(super) fn node_exactly<'a>(
     progress: &Progress,
 ) -> Result<std::result::Result<Noded, Point>> {
     let mut segments = Segments::new(rings, progress)?;
-    let reach = Reach { factor: 0.0, floor: 0.0 };
+    let reach = Reach { factor: 0.0, floor: 0.0, merges_widely: false };
     let search = Search { segments: &segments, reach, stop_at_crossing: true, progress };
     let contacts = search.contacts(&search.index(0..segments.input_count as u32), &[])?;
     if let Some(&[e, f]) = contacts.crossings.first() {
@@ -68,7 +74,7 @@ pub(super) fn node_exactly<'a>(
         }
     }
     resolve(&mut segments, contacts, reach, progress)?;
-    Ok(Ok(segments.into_noded()))
+    segments.into_noded().map(Ok)
 }
 
 /// Replaces at least one edge of each contact, so two edges that both live on need no new look.

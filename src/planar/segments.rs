@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 
 /// What noding and the arrangement take at their peak.
 const BYTES_PER_VERTEX: usize = 120;
+const BYTES_PER_STEP: usize = 8;
 /// The table of this many points fits in a processor's cache.
 const CACHED_POINTS: usize = 50_000;
 /// A vertex is wild if its coordinates are this many times those of most, as a no-data value is.
@@ -34,6 +35,8 @@ pub struct Segments {
     pub input_count: usize,
     /// The rounding noise that each later edge inherits from the input edge it is part of.
     inherited_noise: Vec<f64>,
+    /// Whether the pieces that are made from now on do so.
+    pub inherits_noise: bool,
     /// The median rounding noise of the input vertices.
     usual_noise: f64,
     /// For each edge its row in `pieces`, or `NONE` while it is alive.
@@ -65,6 +68,7 @@ impl Segments {
             edges: Vec::with_capacity(size),
             input_count: 0,
             inherited_noise: Vec::new(),
+            inherits_noise: true,
             usual_noise: 0.0,
             replacement: Vec::with_capacity(size),
             pieces: Jagged::default(),
@@ -184,11 +188,30 @@ impl Segments {
             let own = rounding_noise(ends.as_flattened());
             // Left coarse among fine edges, it would bend to their crossings and make ever more.
             let is_from_wild = noise > self.most_noise_near(ends);
-            self.inherited_noise.push(if is_from_wild { own } else { noise.max(own) });
+            let inherits = self.inherits_noise && !is_from_wild;
+            self.inherited_noise.push(if inherits { noise.max(own) } else { own });
         }
     }
 
-    pub fn into_noded(self) -> Noded {
+    /// The steps of all walks. Pieces can share pieces, so this can far exceed their number.
+    fn step_count(&self) -> usize {
+        let mut counts = vec![0; self.pieces.len()];
+        let total = |steps: &[HalfEdge], counts: &[usize]| {
+            let rows =
+                steps.iter().filter(|&&s| s != HalfEdge::NONE).map(|s| self.replacement[s.edge()]);
+            rows.map(|row| if row == NONE { 1 } else { counts[row as usize] })
+                .fold(0, usize::saturating_add)
+        };
+        for row in (0..counts.len()).rev() {
+            counts[row] = total(&self.pieces[row], &counts);
+        }
+        total(self.rings.items(), &counts)
+    }
+
+    pub fn into_noded(self) -> Result<Noded> {
+        let size = self.step_count();
+        check_count(size, MAX_VERTICES, "vertices")?;
+        check_memory(size * BYTES_PER_STEP, "noding")?;
         let Self { points, mut edges, replacement, pieces, rings, .. } = self;
         let points = points.into_points();
         let mut numbers = Vec::with_capacity(edges.len());
@@ -200,7 +223,6 @@ impl Segments {
         }
         edges.truncate(alive as usize);
 
-        let size = rings.items().len() + pieces.items().len();
         let mut walks = Jagged::with_capacity(rings.len(), size);
         let mut step_segments = Vec::with_capacity(size);
         let mut pending = Vec::new();
@@ -221,6 +243,30 @@ impl Segments {
             }
             walks.end_row();
         }
-        Noded { points, edges, walks, step_segments }
+        Ok(Noded { points, edges, walks, step_segments })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn walks_that_double_back_ever_more_are_refused_before_they_are_made() {
+        let triangle = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
+        let folded = |times| {
+            let mut segments = Segments::new([&triangle[..]].into_iter(), &Progress::default())?;
+            let mut edge = 0;
+            for _ in 0..times {
+                let end = segments.edges[edge][1];
+                let halfway = segments.add_point([segments.points()[end as usize][0] / 2.0, 0.0]);
+                let first_piece = segments.edges.len();
+                segments.replace(edge as u32, &[0, halfway, 0, halfway, end]);
+                edge = first_piece;
+            }
+            segments.into_noded().map(|noded| noded.walks[0].len())
+        };
+        assert_eq!(folded(2).unwrap(), 2 + 3 * 4 + 1);
+        assert!(folded(50).unwrap_err().to_string().contains("vertices"));
     }
 }

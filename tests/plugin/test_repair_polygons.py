@@ -191,3 +191,19 @@ def test_edges_to_no_data_values_cross_where_they_should():
     for x, y in random.uniform(0, 9, (30, 2)):
         # In one ring, GEOS counts crossings with exact predicates, valid or not.
         assert (shapely.contains_xy(repaired, x, y) == shapely.contains_xy(given, x, y)).all()
+
+
+def test_long_and_short_edges_through_one_point_keep_what_lies_around_it():
+    """Their rounding noise differs a hundred million times. The listed seeds make a cascade."""
+    centre, stars, probes = [0.3, 0.7], [], []
+    for seed in [*range(100), 231, 457, 462, 926, 1001, 1043, 1268, 1651, 1912, 1939]:
+        rng = np.random.default_rng(seed)
+        angles, lengths = rng.uniform(0, 2 * np.pi, 14), 10 ** rng.uniform(-2, 6, 14)
+        arms = np.c_[np.cos(angles), np.sin(angles)] * lengths[:, None]
+        stars.append(shapely.Polygon(np.stack([arms, -arms], axis=1).reshape(-1, 2) + centre))
+        probes.append(centre + rng.normal(size=(400, 2)) * 10 ** rng.uniform(-3, 1, (400, 1)))
+    result = run("repairpolygons", INPUT=make_layer(stars), RULE=RULES.index("odd_even"))
+    assert column(result["REJECTED"], "reason") == []
+    for star, points, repaired in zip(stars, probes, shapes(result["OUTPUT"]), strict=True):
+        assert repaired.is_valid
+        assert (shapely.contains_xy(repaired, points) == shapely.contains_xy(star, points)).all()
