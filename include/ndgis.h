@@ -279,6 +279,10 @@ typedef struct NdgisImportOptions {
   const char *types;
   // Not 0 if an OBJ or OFF file has Y pointing up.
   uint64_t y_is_up;
+  // Not 0 if the file has latitude or northing first, so that x and y change places.
+  uint32_t north_first;
+  // Must be 0.
+  uint32_t reserved;
 } NdgisImportOptions;
 
 typedef struct NdgisExportOptions {
@@ -597,6 +601,23 @@ NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
                                       size_t count,
                                       struct NdgisGeometries **out);
 
+// Says what the coordinates count in, which is metres until then. `unit` is "degree", "mm", "cm",
+// "km", "in", "ft", "yd" or "mi"; any other counts as metres. Degrees are on the ellipsoid that
+// `crs` defines in WKT, or else on WGS 84.
+//
+// The calls on solids then take their tolerances in metres. Over degrees, heights and all
+// measures are in metres too.
+NdgisStatus ndgis_geometries_set_crs(struct NdgisGeometries *geometries,
+                                     const char *crs,
+                                     const char *unit);
+
+// A row for each geometry: the numbers "area", of its shells less its holes as seen from above;
+// the integers "is_solid", 1 if its faces have walls or close around a volume, which a repair of
+// polygons would flatten; and the texts "fault", which say why it could not be read, or are NULL.
+NdgisStatus ndgis_geometries_describe(const struct NdgisGeometries *geometries,
+                                      const struct NdgisProgress *progress,
+                                      struct NdgisTable **out);
+
 void ndgis_geometries_free(struct NdgisGeometries *geometries);
 
 // Makes one model, of a dimension more, of polygons or solids at two or more levels. Each feature
@@ -728,19 +749,20 @@ NdgisStatus ndgis_model_axes(const struct NdgisModel *model, struct NdgisTable *
 // Lends the CRS of x and y, empty if unknown, until it is set again.
 NdgisStatus ndgis_model_crs(const struct NdgisModel *model, const char **crs);
 
-// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures
-// that involve another axis are withheld.
+// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures,
+// routes and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
 NdgisStatus ndgis_model_set_crs(struct NdgisModel *model, const char *crs, const char *unit);
 
 // Lends the attributes, until they are set again, as JSON:
 // {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
+// It may also have "names": a text for each feature, by which messages call it.
 NdgisStatus ndgis_model_attributes(const struct NdgisModel *model, const char **json);
 
 // Replaces the attributes. There must be one row for each feature; see ndgis_model_sources.
 NdgisStatus ndgis_model_set_attributes(struct NdgisModel *model, const char *json);
 
-// The measure of all that the features cover. NaN if it is unbounded, or would multiply degrees
-// by another unit.
+// The measure of all that the features cover. NaN if it is unbounded, or has degrees that are not
+// those of a place: beyond a pole, or in a slice that lacks x or y.
 NdgisStatus ndgis_model_measure(const struct NdgisModel *model,
                                 const struct NdgisProgress *progress,
                                 double *measure);
@@ -752,7 +774,7 @@ NdgisStatus ndgis_model_feature_measures(const struct NdgisModel *model,
                                          struct NdgisTable **out);
 
 // A row for each pair of features that share a top cell: the integers "first" and "second".
-// Where many share one, each is paired with the first of them.
+// It fails if there are over 100 million.
 NdgisStatus ndgis_model_overlaps(const struct NdgisModel *model, struct NdgisTable **out);
 
 // Counts the model's combinatorial map. A row for each dimension, vertices first, with the

@@ -20,4 +20,5 @@ pub use kernel::affine::{Transform, cross_product};
 pub use kernel::error::{Error, Rejection, Result};
 pub use kernel::geometry::Geometry;
 pub use kernel::progress::Progress;
+pub use kernel::units::Units;
 pub use model::{Axis, MapCounts, Model, ModelMap, Overlap};

@@ -8,6 +8,7 @@ use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::feature_index::united;
+use crate::model::measures::Ruler;
 use crate::topology::chain::Signed;
 use std::collections::BTreeMap;
 
@@ -80,8 +81,8 @@ pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Resu
         }
     }
 
-    let size = |space: &Embedding, facets: &Vec<Signed>| -> f64 {
-        facets.iter().map(|facet| space.blade(below, facet.cell()).norm()).sum::<f64>() + 0.0
+    let size = |ruler: &Ruler, facets: &Vec<Signed>| -> f64 {
+        facets.iter().map(|facet| ruler.measure(below, facet.cell())).sum::<f64>() + 0.0
     };
     let exposed = model.measure_each(&exposed, &progress.stage(0.1, 0.4), size)?;
     let positions = node_positions(model, &progress.stage(0.4, 0.8))?;
@@ -93,6 +94,7 @@ pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Resu
     let measures = model.measure_each(&facets, &progress.stage(0.8, 0.9), size)?;
     let ranges = axis.map(|axis| (axis, model.cell_ranges(below, axis)));
     let (space, horizon) = (model.embedding(), model.horizon());
+    let ruler = model.ruler(model.embedding());
     let mut links = Vec::with_capacity(pairs.len());
     for ((pair, facets), shared) in pairs.iter().zip(&facets).zip(measures) {
         progress.check()?;
@@ -101,11 +103,13 @@ pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Resu
         if let Some((axis, ranges)) = &ranges {
             let [start, end] = united(facets.iter().map(|facet| ranges[facet.index()]));
             link.span = Some([start, end]);
-            if start < end && !model.mixes_degrees() {
+            if start < end {
                 let duration = end.min(horizon.max[*axis]) - start.max(horizon.min[*axis]);
                 let lasts = |facet: &&Signed| ranges[facet.index()][0] < ranges[facet.index()][1];
                 let lasting = facets.iter().filter(lasts).copied().collect();
-                link.mean_shared = Some(size(&space, &lasting) / duration);
+                let has_duration = !model.axes[*axis].is_in_degrees();
+                let mean = size(&ruler, &lasting) / duration;
+                link.mean_shared = (has_duration && mean.is_finite()).then_some(mean);
             } else if start == end && is_solid && !faces_up(model, &space, facets[0], *axis) {
                 link.features.reverse();
             }

@@ -1,6 +1,8 @@
 //! The shortest way through adjacent features (thesis §5.4).
 
 use super::adjacency::{faces_up, facet_dimension, node_positions};
+use crate::kernel::blade::Vector;
+use crate::kernel::ellipsoid::BEYOND_A_POLE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
@@ -26,7 +28,7 @@ pub struct Leg {
     pub feature: usize,
     /// Its node; see [`adjacency`](super::adjacency).
     pub position: Vec<f64>,
-    /// The length of the route up to here, from node to node.
+    /// The length of the route up to here, from node to node; in metres over degrees.
     pub distance: f64,
     /// The earliest that it is entered; negative infinity without an axis.
     pub arrival: f64,
@@ -68,6 +70,17 @@ pub fn route(
         let mut position = positions[feature as usize];
         axis.into_iter().for_each(|axis| position[axis] = 0.0);
         position
+    };
+    let ellipsoid = model.ellipsoid();
+    if ellipsoid.is_some_and(|on| positions.iter().any(|at| on.scale_at(at[1])[1].is_nan())) {
+        return Err(Error::invalid(BEYOND_A_POLE));
+    }
+    let length = |from: Vector, to: Vector| match &ellipsoid {
+        Some(ellipsoid) => {
+            let across = from[2..].iter().zip(&to[2..]).fold(0.0, |sum, (a, b)| (a - b).hypot(sum));
+            ellipsoid.length([from[0], from[1]], [to[0], to[1]], across)
+        }
+        None => distance(from, to),
     };
     // A place is a cell of a feature: the two lives of a rebuilt house are not one place.
     let places: Vec<(u32, u32)> = model.features.entries().collect();
@@ -121,7 +134,7 @@ pub fn route(
                 let (next, next_cell) = places[place as usize];
                 let time = if next_cell == cell { visit.time } else { visit.time.max(start) };
                 if time < earliest[place as usize] {
-                    let distance = visit.distance + distance(in_space(feature), in_space(next));
+                    let distance = visit.distance + length(in_space(feature), in_space(next));
                     queue.push(Reverse((distance.to_bits(), visits.len())));
                     visits.push(Visit { place, distance, time, previous: Some(number) });
                 }

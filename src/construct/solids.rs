@@ -7,6 +7,7 @@ use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::{Frame, Units};
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
 use crate::repair::solids::edges::EdgeUse;
@@ -32,6 +33,8 @@ pub struct SolidOptions {
     /// A number for each input feature. The faces of a group are sewn only to each other and give
     /// one feature. Without groups, all faces are sewn together and each solid is a feature.
     pub groups: Option<Vec<u32>>,
+    /// What the coordinates count in. The tolerance is metres.
+    pub units: Units,
 }
 
 /// Sews faces, in any order and orientation, into a 3D model of the solids that they enclose.
@@ -64,6 +67,14 @@ pub fn build_solids(
     if !(options.tolerance >= 0.0 && options.tolerance.is_finite()) {
         return Err(Error::invalid("the tolerance must be a number, 0 or more"));
     }
+    let frame = Frame::new(faces, &options.units);
+    let mut built = build_in_metres(&frame, options, progress)?;
+    built.model = built.model.out_of(&frame, 3);
+    Ok(built)
+}
+
+fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -> Result<Built> {
+    let faces = &*frame.geometries;
     let wholes: Vec<u32> = match &options.groups {
         Some(groups) => group_leaders(groups, faces.len())?,
         None => (0..faces.len() as u32).collect(),
@@ -81,7 +92,7 @@ pub fn build_solids(
         let mut soup = soup_of(faces, together, options.tolerance);
         fit_together(&mut soup, &progress.stage(0.0, 0.7))?;
         apart.values().for_each(|own| append(&mut soup, own));
-        let built = sew(faces, &soup, options, &leaders, &progress.stage(0.7, 1.0))?;
+        let built = sew(frame, &soup, options, &leaders, &progress.stage(0.7, 1.0))?;
 
         // Fitting to a neighbour that is off by about the tolerance, or that cuts into it, can
         // spoil a closed surface. Better that it shares no faces than that it is lost.
@@ -139,12 +150,13 @@ fn append(soup: &mut Soup, other: &Soup) {
 }
 
 fn sew(
-    faces: &[Geometry],
+    frame: &Frame,
     soup: &Soup,
     options: &SolidOptions,
     leaders: &[u32],
     progress: &Progress,
 ) -> Result<Built> {
+    let faces = &*frame.geometries;
     let mut reasons: Vec<Option<String>> = faces.iter().map(Geometry::unusable_as_faces).collect();
     let mut complex = soup.to_complex();
     let coordinates = soup.points.as_flattened().to_vec();
@@ -165,7 +177,7 @@ fn sew(
         for (face, cause) in loose {
             let own = soup.faces[face as usize].sources.iter().map(|&source| source as usize);
             for source in own.filter(|&source| leaders[source] == leader) {
-                reasons[source].get_or_insert_with(|| describe(cause, soup));
+                reasons[source].get_or_insert_with(|| describe(cause, soup, frame));
             }
         }
         let mut cell_of = |boundary: Vec<Signed>| {
@@ -220,11 +232,11 @@ fn main_source(soup: &Soup, boundary: &[Signed]) -> u32 {
     votes.into_iter().max_by_key(rank).map_or(0, |(source, _)| source)
 }
 
-fn describe(cause: Loose, soup: &Soup) -> String {
+fn describe(cause: Loose, soup: &Soup, frame: &Frame) -> String {
     match cause {
         Loose::OpenAt(ends) => {
             let [from, to] = ends.map(|vertex| {
-                let [x, y, z] = soup.points[vertex as usize];
+                let [x, y, z] = frame.unscaled(soup.points[vertex as usize]);
                 format!("({x} {y} {z})")
             });
             format!("a face closes nothing: its surface has an open edge from {from} to {to}")

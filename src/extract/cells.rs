@@ -6,7 +6,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::check_memory;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::embedding::Embedding;
+use crate::model::measures::Ruler;
 
 /// About what a drawn cell takes up, here and in the caller's copy.
 pub(super) const BYTES_PER_CELL: usize = 1000;
@@ -44,7 +44,7 @@ pub(crate) fn cells_in_batches<T: Send>(
     let (axes, count) = (model.axes.len(), model.complex.count(dimension));
     check_memory(count * BYTES_PER_CELL, "the layer of cells")?;
     let numbers: Vec<u32> = (0..count as u32).collect();
-    let measure = |space: &Embedding, &cell: &u32| space.blade(dimension, cell).norm();
+    let measure = |ruler: &Ruler, &cell: &u32| ruler.measure(dimension, cell);
     let measures = model.measure_each(&numbers, &progress.stage(0.0, 0.2), measure)?;
     let features = features_of_cells(model, dimension, &progress.stage(0.2, 0.3))?;
     let ranges: Vec<_> = (3..axes).map(|axis| model.cell_ranges(dimension, axis)).collect();

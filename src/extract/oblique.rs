@@ -25,7 +25,8 @@ pub enum Placement {
 /// The model where it meets the hyperplane through `point` across `normal`.
 ///
 /// Lengths and measures are true. Exactly through vertices or faces, it gives what a slice just
-/// towards `normal` would close in on.
+/// towards `normal` would close in on. Over degrees, `normal` and the plane's own axes count
+/// metres, at the scale of the point's latitude.
 pub fn slice_oblique(
     model: &Model,
     point: &[f64],
@@ -34,9 +35,18 @@ pub fn slice_oblique(
     progress: &Progress,
 ) -> Result<Model> {
     let axes = model.axes.len();
-    let point = vector_of(point, axes, "the point")?;
-    let normal = normalised(vector_of(normal, axes, "the normal")?)
-        .ok_or_else(|| Error::invalid("the normal has no length"))?;
+    let mut point = vector_of(point, axes, "the point")?;
+    let mut normal = vector_of(normal, axes, "the normal")?;
+    let is_level = normal[..2] == [0.0; 2];
+    if let Some(scale) = model.degree_scale(point[1]).filter(|_| !is_level) {
+        let scaled = if placement == Placement::InPlace { &mut normal } else { &mut point };
+        (scaled[0], scaled[1]) = (scaled[0] * scale[0], scaled[1] * scale[1]);
+        if placement == Placement::InPlane {
+            let model = model.in_metres(scale);
+            return slice_oblique(&model, &point[..axes], &normal[..axes], placement, progress);
+        }
+    }
+    let normal = normalised(normal).ok_or_else(|| Error::invalid("the normal has no length"))?;
     if model.dimension() == 0 {
         return Err(Error::invalid("points cannot be sliced"));
     }

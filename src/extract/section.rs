@@ -1,5 +1,6 @@
 //! Vertical sections along polylines.
 
+use crate::kernel::ellipsoid::{BEYOND_A_POLE, Ellipsoid};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::limits::MAX_COORDINATE;
@@ -22,7 +23,8 @@ pub struct SectionPiece {
     pub feature: usize,
     /// In the model's coordinates: upright polygons of solids, or lines of polygons.
     pub in_place: Geometry,
-    /// With the distance along the line as X, and the model's third axis as Y.
+    /// With the distance along the line as X, and the model's third axis as Y. Over degrees, the
+    /// distance is in metres.
     pub profile: Geometry,
 }
 
@@ -48,17 +50,19 @@ pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result
         )));
     }
     let mut sections = Sections::default();
-    let mut segments = Vec::new();
+    let (mut segments, ellipsoid) = (Vec::new(), model.ellipsoid());
     for (line, geometry) in lines.iter().enumerate() {
-        if let Some(reason) = objection(geometry) {
+        if let Some(reason) = objection(geometry, ellipsoid) {
             sections.rejected.push(Rejection::new(line, reason));
             continue;
         }
-        let mut start = 0.0;
+        let (mut start, mut metres_before) = (0.0, 0.0);
         for ends in geometry.paths().flat_map(|path| path.windows(2)).filter(|e| e[0] != e[1]) {
             let end = start + distance(ends[0], ends[1]);
-            segments.push(Segment { line, ends: [ends[0], ends[1]], span: [start, end] });
+            let ends = [ends[0], ends[1]];
+            segments.push(Segment { line, ends, span: [start, end], metres_before });
             start = end;
+            metres_before += ellipsoid.map_or(0.0, |on| on.length(ends[0], ends[1], 0.0));
         }
     }
     model.feature_index(progress)?;
@@ -71,7 +75,8 @@ pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result
             let empty = || [axes == 3, false].map(|has_z| Geometry::new(shape, has_z, false));
             let [in_place, whole] = pieces.entry((segment.line, feature)).or_insert_with(empty);
             in_place.append_moved(&profile, |[along, z]| segment.place(along, z));
-            whole.append_moved(&profile, |[along, z]| [along, z, 0.0, 0.0]);
+            let unrolled = |along| ellipsoid.map_or(along, |on| segment.metres_to(along, &on));
+            whole.append_moved(&profile, |[along, z]| [unrolled(along), z, 0.0, 0.0]);
         }
     }
     for ((line, feature), [in_place, profile]) in pieces {
@@ -81,13 +86,15 @@ pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result
     Ok(sections)
 }
 
-fn objection(line: &Geometry) -> Option<&'static str> {
+fn objection(line: &Geometry, ellipsoid: Option<Ellipsoid>) -> Option<&'static str> {
     if line.is_empty() {
         Some("the geometry is NULL or empty")
     } else if !line.xy.as_flattened().iter().all(|c| c.abs() <= MAX_COORDINATE) {
         Some("a vertex is not a finite position")
     } else if line.paths().all(|path| path.iter().all(|&point| point == path[0])) {
         Some("the line has no length")
+    } else if ellipsoid.is_some_and(|on| line.xy.iter().any(|at| on.scale_at(at[1])[1].is_nan())) {
+        Some(BEYOND_A_POLE)
     } else {
         None
     }
@@ -107,6 +114,8 @@ struct Segment {
     ends: [Point; 2],
     /// The distance along the line at each end.
     span: [f64; 2],
+    /// Over degrees, the length of the line before it.
+    metres_before: f64,
 }
 
 impl Segment {
@@ -184,6 +193,11 @@ impl Segment {
             clipped.end_part();
         }
         clipped
+    }
+
+    fn metres_to(&self, along: f64, ellipsoid: &Ellipsoid) -> f64 {
+        let [x, y, ..] = self.place(along, 0.0);
+        self.metres_before + ellipsoid.length(self.ends[0], [x, y], 0.0)
     }
 
     fn place(&self, along: f64, z: f64) -> [f64; 4] {

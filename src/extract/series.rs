@@ -66,7 +66,8 @@ pub fn slice_series(
         let mut states = Vec::new();
         for ends in own_stops[feature as usize].windows(2) {
             let at = if ends[0].is_finite() { ends[0] } else { horizon.min[axis] };
-            let slice = cut(&body, axis, at, &quiet)?;
+            let mut slice = cut(&body, axis, at, &quiet)?;
+            slice.crs.clone_from(&model.crs);
             if slice.feature_count() == 0 {
                 continue;
             }

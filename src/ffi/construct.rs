@@ -165,7 +165,8 @@ pub unsafe extern "C" fn ndgis_build_solids(
     let read_options = |input: &NdgisGeometries| unsafe {
         let NdgisSolidOptions { tolerance, groups, .. } = arguments::options(options, "options")?;
         let groups = (!groups.is_null()).then(|| array(groups, input.items.len(), "groups"));
-        Ok(SolidOptions { tolerance, groups: groups.transpose()?.map(<[u32]>::to_vec) })
+        let groups = groups.transpose()?.map(<[u32]>::to_vec);
+        Ok(SolidOptions { tolerance, groups, units: input.units })
     };
     unsafe {
         build_from_geometries(geometries, progress, out, rejected, read_options, |input, o, p| {

@@ -1,10 +1,13 @@
 //! Geometries going in.
 
-use super::arguments::{Slot, array, free, rows, text};
+use super::arguments::{Slot, array, borrow, borrow_mut, free, rows, text};
+use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
+use crate::kernel::units::Units;
+use crate::validate::solids::is_meant_as_solid;
 use libc::c_char;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -13,6 +16,7 @@ use std::collections::BTreeMap;
 pub struct NdgisGeometries {
     /// One that could not be read is empty here, which every algorithm rejects.
     pub(super) items: Vec<Geometry>,
+    pub(super) units: Units,
     faults: BTreeMap<usize, String>,
 }
 
@@ -23,7 +27,8 @@ impl NdgisGeometries {
         let keep = |(index, result): (usize, Result<Geometry>)| {
             result.map_err(|cause| faults.insert(index, cause.to_string())).unwrap_or_default()
         };
-        Self { items: results.into_iter().enumerate().map(keep).collect(), faults }
+        let items = results.into_iter().enumerate().map(keep).collect();
+        Self { items, units: Units::default(), faults }
     }
 
     /// Gives the true cause for the features that could not be read.
@@ -73,6 +78,50 @@ pub unsafe extern "C" fn ndgis_geometries_from_wkt(
         let texts = array(texts, count, "texts")?.iter().map(|&wkt| text(wkt, "texts[i]"));
         let sources = texts.collect::<Result<Vec<_>>>()?;
         out.fill(NdgisGeometries::read(&sources, |wkt| Geometry::from_wkt(wkt)));
+        Ok(())
+    })
+}
+
+/// Says what the coordinates count in, which is metres until then. `unit` is "degree", "mm", "cm",
+/// "km", "in", "ft", "yd" or "mi"; any other counts as metres. Degrees are on the ellipsoid that
+/// `crs` defines in WKT, or else on WGS 84.
+///
+/// The calls on solids then take their tolerances in metres. Over degrees, heights and all
+/// measures are in metres too.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_geometries_set_crs(
+    geometries: *mut NdgisGeometries,
+    crs: *const c_char,
+    unit: *const c_char,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        borrow_mut(geometries, "geometries")?.units =
+            Units::of_crs(text(crs, "crs")?, text(unit, "unit")?);
+        Ok(())
+    })
+}
+
+/// A row for each geometry: the numbers "area", of its shells less its holes as seen from above;
+/// the integers "is_solid", 1 if its faces have walls or close around a volume, which a repair of
+/// polygons would flatten; and the texts "fault", which say why it could not be read, or are NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_geometries_describe(
+    geometries: *const NdgisGeometries,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let NdgisGeometries { items, units, faults } = borrow(geometries, "geometries")?;
+        let describe = |one: &Geometry| Ok((units.area(one), is_meant_as_solid(one, units)));
+        let found = watch(progress, |p| p.map(items, describe))?;
+        out.fill(
+            NdgisTable::of_rows(items.len())
+                .numbers("area", found.iter().map(|&(area, _)| area.is_finite().then_some(area)))
+                .integers("is_solid", found.iter().map(|&(_, is_solid)| is_solid.into()))
+                .texts("fault", (0..items.len()).map(|row| faults.get(&row))),
+        );
         Ok(())
     })
 }

@@ -9,6 +9,7 @@ use super::status::NdgisStatus;
 use super::table::NdgisTable;
 use crate::construct::levels::{Level, LinkOptions, Scheme, link_levels};
 use crate::kernel::error::{Error, Result};
+use crate::kernel::units::Units;
 use crate::model::Axis;
 use libc::c_char;
 use std::ops::Range;
@@ -51,7 +52,11 @@ pub struct NdgisLevels {
 
 type Arguments = (Vec<(f64, Range<usize>)>, Axis, LinkOptions);
 
-unsafe fn read_levels(levels: *const NdgisLevels, features: usize) -> Result<Arguments> {
+unsafe fn read_levels(
+    levels: *const NdgisLevels,
+    features: usize,
+    units: Units,
+) -> Result<Arguments> {
     unsafe {
         let NdgisLevels { axis, unit, count, values, offsets, ids, scheme, .. } =
             arguments::options(levels, "levels")?;
@@ -73,7 +78,7 @@ unsafe fn read_levels(levels: *const NdgisLevels, features: usize) -> Result<Arg
         let ids = optional_array(ids, features, "levels.ids")?;
         let ids = ids.iter().map(|&id| (id != 0).then_some(id)).collect();
         let spans = offsets.windows(2).map(|ends| ends[0]..ends[1]);
-        Ok((values.iter().copied().zip(spans).collect(), axis, LinkOptions { scheme, ids }))
+        Ok((values.iter().copied().zip(spans).collect(), axis, LinkOptions { scheme, ids, units }))
     }
 }
 
@@ -96,7 +101,7 @@ pub unsafe extern "C" fn ndgis_link_levels(
             progress,
             out,
             rejected,
-            |input| read_levels(levels, input.items.len()),
+            |input| read_levels(levels, input.items.len(), input.units),
             |input, (spans, axis, options), p| {
                 let level =
                     |(at, span): &(f64, Range<_>)| Level::new(*at, &input.items[span.clone()]);

@@ -5,6 +5,7 @@ use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, c_string, guard};
 use super::table::NdgisTable;
 use crate::kernel::error::Result;
+use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::validate::validate_model;
@@ -142,8 +143,8 @@ pub unsafe extern "C" fn ndgis_model_crs(
     })
 }
 
-/// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures
-/// that involve another axis are withheld.
+/// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures,
+/// routes and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_set_crs(
     model: *mut NdgisModel,
@@ -160,6 +161,7 @@ pub unsafe extern "C" fn ndgis_model_set_crs(
 
 /// Lends the attributes, until they are set again, as JSON:
 /// {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
+/// It may also have "names": a text for each feature, by which messages call it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_attributes(
     model: *const NdgisModel,
@@ -186,8 +188,8 @@ pub unsafe extern "C" fn ndgis_model_set_attributes(
     })
 }
 
-/// The measure of all that the features cover. NaN if it is unbounded, or would multiply degrees
-/// by another unit.
+/// The measure of all that the features cover. NaN if it is unbounded, or has degrees that are not
+/// those of a place: beyond a pole, or in a slice that lacks x or y.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_measure(
     model: *const NdgisModel,
@@ -218,7 +220,7 @@ pub unsafe extern "C" fn ndgis_model_feature_measures(
 }
 
 /// A row for each pair of features that share a top cell: the integers "first" and "second".
-/// Where many share one, each is paired with the first of them.
+/// It fails if there are over 100 million.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_overlaps(
     model: *const NdgisModel,
@@ -226,7 +228,12 @@ pub unsafe extern "C" fn ndgis_model_overlaps(
 ) -> NdgisStatus {
     guard(|| unsafe {
         derive(model, std::ptr::null(), Slot::new(out), |model, _| {
-            let overlaps = model.overlaps();
+            let (tally, mut overlaps) =
+                (Tally::new(MAX_PAIRS, 48, "overlapping pairs"), Vec::new());
+            for overlap in model.each_overlap() {
+                tally.add(1)?;
+                overlaps.push(overlap);
+            }
             let side = |side: usize| overlaps.iter().map(move |one| one.features[side] as i64);
             Ok(NdgisTable::of_rows(overlaps.len())
                 .integers("first", side(0))

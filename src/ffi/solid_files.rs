@@ -27,6 +27,10 @@ pub struct NdgisImportOptions {
     pub types: *const c_char,
     /// Not 0 if an OBJ or OFF file has Y pointing up.
     pub y_is_up: u64,
+    /// Not 0 if the file has latitude or northing first, so that x and y change places.
+    pub north_first: u32,
+    /// Must be 0.
+    pub reserved: u32,
 }
 
 #[repr(C)]
@@ -77,6 +81,7 @@ pub unsafe extern "C" fn ndgis_import_solids(
             types: types.filter(|kind| !kind.is_empty()).map(String::from).collect(),
             surfaces: wants_surfaces,
             y_is_up: given.y_is_up != 0,
+            north_first: given.north_first != 0,
         };
         let imported = watch(progress, |p| import_solids(path, &options, p))?;
         let as_json = |attributes| serde_json::to_string(attributes).ok();
@@ -162,6 +167,7 @@ pub unsafe extern "C" fn ndgis_export_solids(
         let options = ExportOptions {
             crs: text_or_empty(given.crs, "options.crs")?.into(),
             decimals: given.decimals.try_into().unwrap_or(u32::MAX),
+            units: solids.units,
         };
         let descriptions = optional_array(descriptions, solids.items.len(), "descriptions")?;
         let mut objects = Vec::new();

@@ -10,6 +10,7 @@ use crate::construct::{SolidOptions, build_solids};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::Units;
 use crate::model::Model;
 use crate::repair::solids::{
     PartitionOptions, Role, SolidOutcome, SolidRepairOptions, partition_solids, repair_solids,
@@ -93,6 +94,7 @@ pub unsafe extern "C" fn ndgis_repair_solids(
         let options = SolidRepairOptions {
             tolerance: or_default(given.tolerance, default.tolerance),
             planarity: or_default(given.planarity, default.planarity),
+            units: solids.units,
         };
         let results = watch(progress, |p| repair_solids(&solids.items, &options, p))?;
         hand_over(solids, results, out, rejected);
@@ -102,8 +104,9 @@ pub unsafe extern "C" fn ndgis_repair_solids(
 
 unsafe fn read_partition(
     options: *const NdgisPartitionOptions,
-    count: usize,
+    solids: &NdgisGeometries,
 ) -> Result<PartitionOptions> {
+    let count = solids.items.len();
     let NdgisPartitionOptions { tolerance, priorities, roles, .. } =
         unsafe { arguments::options(options, "options") }?;
     let priorities = unsafe { optional_array(priorities, count, "priorities") }?;
@@ -118,16 +121,17 @@ unsafe fn read_partition(
         tolerance: or_default(tolerance, PartitionOptions::default().tolerance),
         priorities: priorities.to_vec(),
         roles: roles.iter().map(read_role).collect::<Result<_>>()?,
+        units: solids.units,
     })
 }
 
 /// One model of the solids, in which their common faces are shared.
-fn sew_together(results: &[SolidOutcome], progress: &Progress) -> Result<Model> {
+fn sew_together(results: &[SolidOutcome], units: Units, progress: &Progress) -> Result<Model> {
     let geometry =
         |one: &SolidOutcome| one.as_ref().map(|solid| Geometry::clone(&solid.geometry)).ok();
     let solids: Vec<_> = results.iter().map(|one| geometry(one).unwrap_or_default()).collect();
     let groups = Some((0..solids.len() as u32).collect());
-    Ok(build_solids(&solids, &SolidOptions { tolerance: 1e-6, groups }, progress)?.model)
+    Ok(build_solids(&solids, &SolidOptions { tolerance: 1e-6, groups, units }, progress)?.model)
 }
 
 /// Repairs solids, snaps them together, carves the openings and removes all overlap.
@@ -148,10 +152,11 @@ pub unsafe extern "C" fn ndgis_partition_solids(
         let (out, model, rejected) = (Slot::new(out), Slot::new(model), Slot::new(rejected));
         out.require("out")?;
         let solids = borrow(solids, "solids")?;
-        let options = read_partition(options, solids.items.len())?;
+        let options = read_partition(options, solids)?;
         let (results, sewn) = watch(progress, |p| {
             let results = partition_solids(&solids.items, &options, &p.stage(0.0, 0.8))?;
-            let sewn = wants_model.then(|| sew_together(&results, &p.stage(0.8, 1.0)));
+            let sewn =
+                wants_model.then(|| sew_together(&results, options.units, &p.stage(0.8, 1.0)));
             Ok((results, sewn.transpose()?))
         })?;
         if let Some(sewn) = sewn {

@@ -7,8 +7,9 @@ use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::units::Units;
 use crate::validate::solids::{
-    SolidChecks, SolidKind, find_overlaps, measure_solid, validate_solids,
+    SolidChecks, SolidKind, find_overlaps, measure_solid_in, validate_solids,
 };
 
 /// What the faces of one feature should make.
@@ -37,12 +38,13 @@ pub struct NdgisSolidChecks {
     pub fold_angle: f64,
 }
 
-unsafe fn read_checks(options: *const NdgisSolidChecks) -> Result<SolidChecks> {
+unsafe fn read_checks(options: *const NdgisSolidChecks, units: Units) -> Result<SolidChecks> {
     let given = unsafe { arguments::options(options, "options") }?;
     let usual = SolidChecks::default();
     let pick =
         |given: f64, usual| if given == 0.0 { usual } else { given.clamp(0.0, f64::INFINITY) };
     Ok(SolidChecks {
+        units,
         tolerance: pick(given.tolerance, usual.tolerance),
         planarity: pick(given.planarity, usual.planarity),
         fold_angle: pick(given.fold_angle, usual.fold_angle),
@@ -79,7 +81,8 @@ pub unsafe extern "C" fn ndgis_validate_solids(
     guard(|| unsafe {
         let out = Slot::new(out);
         out.require("out")?;
-        let (solids, checks) = (borrow(solids, "solids")?, read_checks(options)?);
+        let solids = borrow(solids, "solids")?;
+        let checks = read_checks(options, solids.units)?;
         let found = watch(progress, |p| validate_solids(&solids.items, &checks, p))?;
         let faults = (0..).zip(&found).flat_map(|(i, own)| own.iter().map(move |fault| (i, fault)));
         out.fill(
@@ -106,7 +109,8 @@ pub unsafe extern "C" fn ndgis_find_solid_overlaps(
     guard(|| unsafe {
         let out = Slot::new(out);
         out.require("out")?;
-        let (solids, checks) = (borrow(solids, "solids")?, read_checks(options)?);
+        let solids = borrow(solids, "solids")?;
+        let checks = read_checks(options, solids.units)?;
         let found = watch(progress, |p| find_overlaps(&solids.items, &checks, p))?;
         out.fill(
             table_of_points(found.iter().map(|overlap| Some(overlap.at)))
@@ -129,8 +133,8 @@ pub unsafe extern "C" fn ndgis_measure_solids(
     guard(|| unsafe {
         let out = Slot::new(out);
         out.require("out")?;
-        let solids = &borrow(solids, "solids")?.items;
-        let measures = watch(progress, |p| p.map(solids, |solid| Ok(measure_solid(solid))))?;
+        let NdgisGeometries { items, units, .. } = borrow(solids, "solids")?;
+        let measures = watch(progress, |p| p.map(items, |one| Ok(measure_solid_in(one, units))))?;
         out.fill(
             NdgisTable::of_rows(measures.len())
                 .numbers("volume", measures.iter().map(|measure| measure.0))

@@ -108,6 +108,15 @@ impl Blade {
         direction
     }
 
+    /// The blade of the same cell, after the first two axes are multiplied by these factors.
+    pub fn scaled(&self, [x, y]: [f64; 2]) -> Self {
+        let mut scaled = self.clone();
+        for (component, &mask) in scaled.components.iter_mut().zip(&BASIS.by_grade[self.grade]) {
+            *component *= [1.0, x, y, x * y][usize::from(mask & 3)];
+        }
+        scaled
+    }
+
     pub fn divide(&mut self, divisor: f64) {
         self.components.iter_mut().for_each(|component| *component /= divisor);
     }

@@ -151,12 +151,31 @@ impl Geometry {
     }
 
     pub(crate) fn reverse_last_path(&mut self) {
-        let vertices = self.vertices(self.path_count() - 1);
+        self.reverse_path(self.path_count() - 1);
+    }
+
+    pub(crate) fn reverse_path(&mut self, path: usize) {
+        let vertices = self.vertices(path);
         self.xy[vertices.clone()].reverse();
         [&mut self.z, &mut self.m]
             .into_iter()
             .flatten()
             .for_each(|v| v[vertices.clone()].reverse());
+    }
+
+    /// A copy with each vertex where `place` puts it.
+    pub(crate) fn moved(&self, place: impl Fn(Point3) -> Point3) -> Self {
+        let mut moved = self.clone();
+        for vertex in 0..self.xy.len() {
+            let [x, y, z] = place(self.xyz(vertex));
+            moved.xy[vertex] = [x, y];
+            moved.z.iter_mut().for_each(|heights| heights[vertex] = z);
+        }
+        moved
+    }
+
+    pub(crate) fn scaled(&self, factors: Point3) -> Self {
+        self.moved(|point| [0, 1, 2].map(|axis| point[axis] * factors[axis]))
     }
 
     /// Adds all parts of `other`, with each vertex where `place` puts it.

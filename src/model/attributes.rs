@@ -52,22 +52,41 @@ pub struct Field {
 pub struct Attributes {
     pub fields: Vec<Field>,
     pub rows: Vec<Vec<Value>>,
+    /// What messages call each feature, if the host has said so.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub names: Vec<String>,
 }
 
 impl Attributes {
     pub fn without_fields(row_count: usize) -> Self {
-        Self { fields: Vec::new(), rows: vec![Vec::new(); row_count] }
+        Self { rows: vec![Vec::new(); row_count], ..Self::default() }
     }
 
     pub fn select(&self, rows: &[u32]) -> Self {
+        let names = rows.iter().filter_map(|&row| self.names.get(row as usize).cloned()).collect();
         let rows = rows.iter().map(|&row| self.rows[row as usize].clone()).collect();
-        Self { fields: self.fields.clone(), rows }
+        Self { fields: self.fields.clone(), rows, names }
+    }
+
+    /// Gives the features up to `count` a row of NULLs.
+    pub fn extend_to(&mut self, count: usize) {
+        self.rows.resize(count, vec![Value::Null; self.fields.len()]);
+        if !self.names.is_empty() {
+            self.names = (0..count).map(|feature| self.name(feature)).collect();
+        }
+    }
+
+    pub fn name(&self, feature: usize) -> String {
+        self.names.get(feature).cloned().unwrap_or(format!("feature {feature} of the model"))
     }
 
     pub fn check(&self, feature_count: usize) -> Result<()> {
         let fail = |message: String| Err(Error::invalid(message));
         if self.rows.len() != feature_count {
             return fail(format!("{} rows for {feature_count} features", self.rows.len()));
+        }
+        if ![0, feature_count].contains(&self.names.len()) {
+            return fail(format!("{} names for {feature_count} features", self.names.len()));
         }
         for (feature, row) in self.rows.iter().enumerate() {
             if row.len() != self.fields.len() {

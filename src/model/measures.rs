@@ -1,51 +1,64 @@
 //! Lengths, areas, volumes and their like.
 
 use super::embedding::Embedding;
-use super::{Axis, Model};
+use super::{Axis, Model, geodetic};
+use crate::kernel::ellipsoid::Ellipsoid;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use std::collections::BTreeSet;
 
 /// Cells that one thread measures with one cache.
 const BATCH: usize = 256;
 
-/// Two features that fill the same space.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Overlap {
-    /// Their positions in the model, the lower first.
-    pub features: [usize; 2],
+/// Measures the cells of one model, in metres where it has degrees.
+pub(crate) struct Ruler<'a> {
+    space: Embedding<'a>,
+    ellipsoid: Option<Ellipsoid>,
+    /// A slice can leave degrees whose length is not known.
+    has_stray_degrees: bool,
+}
+
+impl Ruler<'_> {
+    /// Not finite if the cell is unbounded, or its degrees cannot be turned into metres.
+    pub fn measure(&self, dimension: usize, cell: u32) -> f64 {
+        match &self.ellipsoid {
+            Some(ellipsoid) => geodetic::measure(&self.space, ellipsoid, dimension, cell),
+            None if self.has_stray_degrees => f64::NAN,
+            None => self.space.blade(dimension, cell).norm(),
+        }
+    }
 }
 
 impl Model {
     /// The measure of all that the features cover, in the product of the axes' units.
     ///
-    /// `None` if it is unbounded, or if it would multiply degrees by another unit.
+    /// Where x and y are in degrees, they count as metres on the ellipsoid of the CRS. `None` if
+    /// it is unbounded, or has degrees that are not those of a place: beyond a pole, or in a slice
+    /// that lacks x or y.
     pub fn measure(&self, progress: &Progress) -> Result<Option<f64>> {
         let cells: Vec<u32> = (0..self.complex.count(self.dimension()) as u32).collect();
-        let measures = self.measure_each(&cells, progress, |space, &cell| {
-            space.blade(self.dimension(), cell).norm()
-        })?;
+        let measures = self
+            .measure_each(&cells, progress, |ruler, &cell| ruler.measure(self.dimension(), cell))?;
         Ok(measures.into_iter().try_fold(0.0, |sum, measure| Some(sum + measure?)))
     }
 
     /// The measure of each feature, such as a solid's volume; `None` as for [`Self::measure`].
     pub fn feature_measures(&self, progress: &Progress) -> Result<Vec<Option<f64>>> {
-        self.measure_each(&self.features.rows().collect::<Vec<_>>(), progress, |space, cells| {
-            cells.iter().map(|&cell| space.blade(self.dimension(), cell).norm()).sum()
+        self.measure_each(&self.features.rows().collect::<Vec<_>>(), progress, |ruler, cells| {
+            cells.iter().map(|&cell| ruler.measure(self.dimension(), cell)).sum()
         })
     }
 
     /// The measure of each feature's boundary, such as a solid's surface area.
     pub fn boundary_measures(&self, progress: &Progress) -> Result<Vec<Option<f64>>> {
-        self.measure_each(&self.features.rows().collect::<Vec<_>>(), progress, |space, cells| {
+        self.measure_each(&self.features.rows().collect::<Vec<_>>(), progress, |ruler, cells| {
             let facets = self.complex.boundary_of_union(self.dimension(), cells);
-            facets.iter().map(|facet| space.blade(self.dimension() - 1, facet.cell()).norm()).sum()
+            facets.iter().map(|facet| ruler.measure(self.dimension() - 1, facet.cell())).sum()
         })
     }
 
-    pub(crate) fn mixes_degrees(&self) -> bool {
-        self.axes.iter().any(Axis::is_in_degrees) && !self.axes.iter().all(Axis::is_in_degrees)
+    pub(crate) fn ruler<'a>(&self, space: Embedding<'a>) -> Ruler<'a> {
+        let has_stray_degrees = self.axes.iter().any(Axis::is_in_degrees);
+        Ruler { space, ellipsoid: self.ellipsoid(), has_stray_degrees }
     }
 
     /// Applies `measure` to each item, and withholds the results that mean nothing.
@@ -53,28 +66,17 @@ impl Model {
         &self,
         items: &[T],
         progress: &Progress,
-        measure: impl Fn(&Embedding, &T) -> f64 + Sync,
+        measure: impl Fn(&Ruler, &T) -> f64 + Sync,
     ) -> Result<Vec<Option<f64>>> {
-        if self.mixes_degrees() {
-            return Ok(vec![None; items.len()]);
-        }
         let batches = progress.map(&items.chunks(BATCH).collect::<Vec<_>>(), |batch| {
             let space = Embedding::new(&self.complex, &self.coordinates, self.axes.len());
+            let ruler = self.ruler(space);
             let finite = |item| {
                 progress.check()?;
-                Ok(Some(measure(&space, item)).filter(|value| value.is_finite()))
+                Ok(Some(measure(&ruler, item)).filter(|value| value.is_finite()))
             };
             batch.iter().map(finite).collect::<Result<Vec<_>>>()
         })?;
         Ok(batches.concat())
-    }
-
-    /// Features that share a top cell. Where many share one, each is paired with the first.
-    pub fn overlaps(&self) -> Vec<Overlap> {
-        let mut pairs = BTreeSet::new();
-        for features in self.cell_features().rows().filter(|features| features.len() > 1) {
-            pairs.extend(features[1..].iter().map(|&other| [features[0] as usize, other as usize]));
-        }
-        pairs.into_iter().map(|features| Overlap { features }).collect()
     }
 }

@@ -154,6 +154,7 @@ impl Model {
     }
 
     /// The attributes as JSON: `{"fields": [{"name", "type"}, …], "rows": [[…], …]}`.
+    /// It may also have `"names"`: a text for each feature, by which messages call it.
     pub fn attributes_json(&self) -> String {
         serde_json::to_string(&self.attributes).expect("attributes have only text keys")
     }

@@ -4,12 +4,13 @@ use super::overlap::find_overlap;
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::Units;
 use crate::kernel::vector::{add, scale, sub};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::topology::chain::cancel_opposites;
 
-/// How far a vertex may lie from the flat of its cell: the default for faces of solids, or this
+/// How far a vertex may lie from the flat of its cell: the metres allowed for solids, or this
 /// share of the size of a small model.
 const FLATNESS: f64 = 0.01;
 const FLATNESS_BY_SIZE: f64 = 1e-3;
@@ -30,28 +31,34 @@ pub struct Check {
 /// Whether the boundary of one cell crosses itself is not checked. Overlaps are looked for in
 /// slices between the vertices, and only where cells have the dimension of the space.
 pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> {
+    let middle = model.range(1).map_or(0.0, |[south, north]| south.midpoint(north));
+    let in_metres = model.degree_scale(middle).map(|scale| model.in_metres(scale));
     let step = |step: u8| progress.stage(f64::from(step) / 4.0, f64::from(step + 1) / 4.0);
     let check = |criterion, failure| Check { criterion, failure };
-    let open =
-        find_fault(model, &step(0), |space, k, cell| Ok(open_boundary(model, space, k, cell)))?;
+    let open = find_fault(model, model, &step(0), |space, k, cell| {
+        Ok(open_boundary(model, space, k, cell))
+    })?;
     let is_closed = open.is_none();
     let mut checks = vec![check("Every boundary is closed and oriented", open)];
     if !is_closed {
         return Ok(checks);
     }
-    let horizon = model.horizon();
-    let limit = FLATNESS.min(FLATNESS_BY_SIZE * horizon.diagonal());
-    let bent = find_fault(model, &step(1), |space, k, cell| {
+    let measured = in_metres.as_ref().unwrap_or(model);
+    let units = Units::of_crs("", measured.axes.first().map_or("", |axis| &axis.unit));
+    let limit = units.length(FLATNESS).min(FLATNESS_BY_SIZE * measured.horizon().diagonal());
+    let bent = find_fault(model, measured, &step(1), |space, k, cell| {
         let bend = if k < model.axes.len() { bend(space, k, cell) } else { 0.0 };
         Ok((bend > limit).then(|| format!("is {bend:.3e} from flat")))
     })?;
-    let split = find_fault(model, &step(2), |space, k, cell| {
+    let split = find_fault(model, measured, &step(2), |space, k, cell| {
         let boundary = model.complex.boundary(k, cell).to_vec();
         let pieces = space.split_into_cells(k, boundary, &progress.silent())?.len();
         Ok((pieces > 1).then(|| format!("is in {pieces} pieces")))
     })?;
-    let overlap = find_overlap(model, &step(3))?
-        .map(|[a, b]| format!("features {a} and {b} fill the same space"));
+    let overlap = find_overlap(measured, &step(3))?.map(|pair| {
+        let [a, b] = pair.map(|feature| model.attributes.name(feature));
+        format!("{a} and {b} fill the same space")
+    });
     checks.extend([
         check("Every cell is flat", bent),
         check("Every cell has a connected interior", split),
@@ -60,20 +67,23 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
     Ok(checks)
 }
 
-/// The first cell of dimension 2 or more on which `fault` has something to say.
+/// The first cell of dimension 2 or more on which `fault` has something to say. It looks at
+/// `measured`, which has the cells of `model`, perhaps in other units.
 fn find_fault(
     model: &Model,
+    measured: &Model,
     progress: &Progress,
     fault: impl Fn(&Embedding, usize, u32) -> Result<Option<String>> + Sync,
 ) -> Result<Option<String>> {
     let starts = |k| (0..model.complex.count(k)).step_by(BATCH).map(move |first| (k, first));
     let batches: Vec<_> = (2..=model.dimension()).flat_map(starts).collect();
     let faults = progress.map(&batches, |&(dimension, first)| {
-        let space = model.embedding();
+        let space = measured.embedding();
         for cell in first as u32..model.complex.count(dimension).min(first + BATCH) as u32 {
             progress.check()?;
             if let Some(fault) = fault(&space, dimension, cell)? {
-                return Ok(Some(format!("{} {fault}", space.describe(dimension, cell))));
+                let cell = model.embedding().describe(dimension, cell);
+                return Ok(Some(format!("{cell} {fault}")));
             }
         }
         Ok(None)

@@ -18,7 +18,7 @@ const SMALL_MODEL: usize = 4096;
 
 /// Two features that fill the same space.
 pub fn find_overlap(model: &Model, progress: &Progress) -> Result<Option<[usize; 2]>> {
-    if let Some(overlap) = model.overlaps().first() {
+    if let Some(overlap) = model.each_overlap().next() {
         return Ok(Some(overlap.features));
     }
     let axes = model.axes.len();

@@ -221,7 +221,7 @@ impl CellBuilder {
         let features: Jagged<u32> = features.iter().map(distinct).collect();
         let mut model = Model::new(complex.truncated(top), coordinates, axes, &features).pruned();
         model.orient_top_cells(progress)?;
-        attributes.rows.resize(features.len(), vec![Default::default(); attributes.fields.len()]);
+        attributes.extend_to(features.len());
         (model.attributes, model.crs) = (attributes.select(&model.sources), crs);
         Ok(model)
     }

@@ -34,6 +34,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{MAX_COORDINATE, check_memory};
 use crate::kernel::progress::Progress;
+use crate::kernel::units::{Frame, Units};
 use crate::model::Axis;
 use layer::Layer;
 use record::{Record, attributes_of};
@@ -84,6 +85,8 @@ pub struct LinkOptions {
     pub scheme: Scheme,
     /// One for each feature of all levels in turn, or none. Equal ids match.
     pub ids: Vec<Option<u32>>,
+    /// What the coordinates count in.
+    pub units: Units,
 }
 
 /// Makes one model, of a dimension more, of polygons or solids at two or more levels.
@@ -109,6 +112,31 @@ pub struct LinkOptions {
 /// # Ok::<(), ndgis::Error>(())
 /// ```
 pub fn link_levels(
+    levels: &[Level],
+    axis: &Axis,
+    options: &LinkOptions,
+    progress: &Progress,
+) -> Result<Built> {
+    if options.units.ellipsoid.is_none() {
+        return link(levels, axis, options, progress);
+    }
+    // Nearness and angles mean nothing in degrees.
+    let all: Vec<Geometry> = levels.iter().flat_map(|level| level.features).cloned().collect();
+    let frame = Frame::new(&all, &options.units);
+    let mut rest = &*frame.geometries;
+    let in_frame = |level: &Level| {
+        let own;
+        (own, rest) = rest.split_at(level.features.len());
+        Level::new(level.at, own)
+    };
+    let mut built =
+        link(&levels.iter().map(in_frame).collect::<Vec<_>>(), axis, options, progress)?;
+    let spatial = built.model.axes.len() - 1;
+    built.model = built.model.out_of(&frame, spatial);
+    Ok(built)
+}
+
+fn link(
     levels: &[Level],
     axis: &Axis,
     options: &LinkOptions,

@@ -22,7 +22,7 @@ pub fn attributes_of(records: &[Record], lineages: &[u32], sources: &[u32]) -> A
         let (lineage, scheme) = (lineages[source as usize] + 1, scheme.map(Scheme::name));
         vec![json!(level), json!(lineage), json!(scheme), json!(fallback), json!(!is_apart)]
     };
-    Attributes { fields: fields(), rows: sources.iter().map(row).collect() }
+    Attributes { fields: fields(), rows: sources.iter().map(row).collect(), names: Vec::new() }
 }
 
 fn fields() -> Vec<Field> {

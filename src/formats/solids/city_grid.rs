@@ -1,11 +1,12 @@
 //! Rounds solids to the whole numbers of CityJSON, finely enough that valid ones stay valid.
 
-use super::object::SolidObject;
+use super::object::{ExportOptions, SolidObject};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
+use crate::kernel::units::{Frame, Units};
 use crate::validate::solids::{SolidChecks, SolidKind, examine};
 
 /// The whole numbers that stand for coordinates.
@@ -42,13 +43,7 @@ impl Grid {
     }
 
     fn round_all(&self, solid: &Geometry) -> Geometry {
-        let mut rounded = solid.clone();
-        for vertex in 0..solid.xy.len() {
-            let [x, y, z] = self.rounded(solid.xyz(vertex));
-            rounded.xy[vertex] = [x, y];
-            rounded.z.iter_mut().for_each(|heights| heights[vertex] = z);
-        }
-        rounded
+        solid.moved(|point| self.rounded(point))
     }
 }
 
@@ -58,12 +53,14 @@ pub type Structure = std::result::Result<Vec<Vec<Vec<u32>>>, String>;
 #[derive(PartialEq, PartialOrd)]
 enum Grade {
     Invalid,
-    /// As are solids in degrees, and those with very fine detail.
+    /// As are solids with very fine detail.
     ValidWithoutSnapping,
     Valid,
 }
 
-fn judge(solid: &Geometry, progress: &Progress) -> Result<(Grade, Structure)> {
+fn judge(solid: &Geometry, units: &Units, progress: &Progress) -> Result<(Grade, Structure)> {
+    let frame = Frame::new(std::slice::from_ref(solid), units);
+    let solid = &frame.geometries[0];
     let usual = SolidChecks { kind: SolidKind::MultiSolid, ..SolidChecks::default() };
     let found = examine(solid, &usual, progress)?;
     let Some(fault) = found.faults.first() else { return Ok((Grade::Valid, Ok(found.solids))) };
@@ -78,7 +75,7 @@ fn judge(solid: &Geometry, progress: &Progress) -> Result<(Grade, Structure)> {
 pub fn choose_grid(
     objects: &[(usize, &SolidObject)],
     bounds: &Bounds<3>,
-    decimals: u32,
+    &ExportOptions { decimals, ref units, .. }: &ExportOptions,
     progress: &Progress,
 ) -> Result<(Grid, Vec<Structure>)> {
     let fits = |&decimals: &u32| {
@@ -90,8 +87,9 @@ pub fn choose_grid(
     let mut grid = Grid::new(bounds, first);
     loop {
         let results = progress.map(objects, |(_, object)| {
-            let (grade, after) = judge(&grid.round_all(&object.geometry), progress)?;
-            let is_broken = grade < Grade::Valid && grade < judge(&object.geometry, progress)?.0;
+            let (grade, after) = judge(&grid.round_all(&object.geometry), units, progress)?;
+            let is_broken =
+                grade < Grade::Valid && grade < judge(&object.geometry, units, progress)?.0;
             Ok((after, is_broken))
         })?;
         if grid.decimals >= finest || results.iter().all(|(_, is_broken)| !is_broken) {

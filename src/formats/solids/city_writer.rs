@@ -9,6 +9,7 @@ use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::point_set::PointSet;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::{Frame, Units};
 use crate::kernel::vector::{area_vector, length};
 use serde_json::{Value, json};
 use std::io::Write;
@@ -23,6 +24,7 @@ const GROUND_SHARE: f64 = 0.1;
 struct Writer<'a> {
     entries: Vec<Entry<'a>>,
     grid: Grid,
+    units: Units,
 }
 
 impl Writer<'_> {
@@ -45,7 +47,8 @@ impl Writer<'_> {
             numbered_ring(solid.vertices(path).map(|v| self.grid.steps(solid.xyz(v))), vertices)
         };
         let faces: Vec<Vec<_>> = solid.parts().map(|face| face.map(&mut ring).collect()).collect();
-        let (surfaces, meanings) = meanings(solid);
+        let frame = Frame::new(std::slice::from_ref(solid), &self.units);
+        let (surfaces, meanings) = meanings(&frame.geometries[0]);
         let lod = lod_of(object, &meanings);
         let geometry = |kind: &str, boundaries: Value, values: Value| {
             let mut geometry = json!({"type": kind, "lod": lod, "boundaries": boundaries});
@@ -161,8 +164,7 @@ pub fn write(
     }
     let solids = objects.iter().map(|(_, object)| &object.geometry);
     let bounds = Bounds::of(solids.flat_map(|solid| (0..solid.xy.len()).map(|v| solid.xyz(v))));
-    let (grid, structures) =
-        choose_grid(objects, &bounds, options.decimals, &progress.stage(0.0, 0.5))?;
+    let (grid, structures) = choose_grid(objects, &bounds, options, &progress.stage(0.0, 0.5))?;
     if !grid.spans(&bounds) {
         let decimals = grid.decimals;
         return Err(Error::TooLarge(format!(
@@ -179,7 +181,7 @@ pub fn write(
             format!("https://www.opengis.net/def/crs/{authority}/0/{code}").into();
     }
     let transform = json!({"scale": vec![grid.step; 3], "translate": grid.origin});
-    let writer = Writer { entries: entries(objects, &structures), grid };
+    let writer = Writer { entries: entries(objects, &structures), grid, units: options.units };
     let (count, mut done, progress) = (writer.entries.len(), 0, progress.stage(0.5, 1.0));
     let mut tick = || {
         done += 1;

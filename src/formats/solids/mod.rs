@@ -6,6 +6,7 @@ mod city_objects;
 mod city_reader;
 mod city_writer;
 mod mesh_reader;
+mod north_first;
 mod obj_writer;
 mod object;
 
@@ -29,6 +30,10 @@ pub fn import_solids(
     progress: &Progress,
 ) -> Result<Imported> {
     options.check()?;
+    if options.north_first {
+        let imported = import_solids(path, &north_first::as_in_file(options), progress)?;
+        return Ok(north_first::swapped(imported));
+    }
     let mut lines = Lines::open(path, progress)?;
     let imported = match extension(path).as_str() {
         "obj" => mesh_reader::read_obj(&mut lines, options),

@@ -5,6 +5,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::Point3;
+use crate::kernel::units::Units;
 use rustc_hash::FxHashSet;
 use serde_json::{Map, Value};
 
@@ -54,6 +55,9 @@ pub struct ImportOptions {
     pub surfaces: bool,
     /// Whether an OBJ or OFF file has Y pointing up, and is to be stood upright.
     pub y_is_up: bool,
+    /// Whether the file has latitude or northing first, so that x and y change places. The extent
+    /// applies after that. Faces keep the side that most of the file's volume has outward.
+    pub north_first: bool,
 }
 
 impl ImportOptions {
@@ -102,6 +106,8 @@ pub struct ExportOptions {
     /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide. More are kept
     /// if a valid solid would not stay valid.
     pub decimals: u32,
+    /// What the coordinates count in, by which slopes and validity are judged.
+    pub units: Units,
 }
 
 /// A ring as the numbers of its vertices, without the closing one.

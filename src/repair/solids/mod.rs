@@ -30,6 +30,7 @@ pub use partition::{PartitionOptions, Role, partition_solids};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::{Frame, Units};
 use crate::validate::solids::{SolidChecks, SolidKind, validate_solid};
 use actions::{Action, Actions};
 use search::{Repair, find_repair};
@@ -39,7 +40,7 @@ use std::borrow::Cow;
 /// Validators take vertices closer than this to be one.
 const SNAP: f64 = 0.001;
 
-/// Settings for [`repair_solids`]. Start from the default, which is for metres.
+/// Settings for [`repair_solids`]. Start from the default.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SolidRepairOptions {
@@ -47,11 +48,13 @@ pub struct SolidRepairOptions {
     pub tolerance: f64,
     /// How far a vertex may lie from the plane of its face.
     pub planarity: f64,
+    /// What the coordinates count in. The tolerances are metres.
+    pub units: Units,
 }
 
 impl Default for SolidRepairOptions {
     fn default() -> Self {
-        Self { tolerance: 0.03, planarity: 0.01 }
+        Self { tolerance: 0.03, planarity: 0.01, units: Units::default() }
     }
 }
 
@@ -129,12 +132,38 @@ pub fn repair_solids<'a>(
     progress: &Progress,
 ) -> Result<Vec<SolidOutcome<'a>>> {
     options.check()?;
-    progress.map(&solids.iter().enumerate().collect::<Vec<_>>(), |&(feature, given)| {
-        Ok(match repair_feature(given, options, &progress.silent())? {
-            Ok(repair) => Ok(repair.into_solid(given)),
-            Err(reason) => Err(Rejection::new(feature, reason)),
+    in_metres(solids, &options.units, |solids| {
+        progress.map(&solids.iter().enumerate().collect::<Vec<_>>(), |&(feature, given)| {
+            Ok(match repair_feature(given, options, &progress.silent())? {
+                Ok(repair) => Ok(repair.into_solid(given)),
+                Err(reason) => Err(Rejection::new(feature, reason)),
+            })
         })
     })
+}
+
+/// Does `work` on the solids in metres, and gives its results in their own units.
+fn in_metres<'a>(
+    solids: &'a [Geometry],
+    units: &Units,
+    work: impl FnOnce(&[Geometry]) -> Result<Vec<SolidOutcome<'_>>>,
+) -> Result<Vec<SolidOutcome<'a>>> {
+    let frame = Frame::new(solids, units);
+    if frame.is_as_given() {
+        return work(solids);
+    }
+    let back = frame.inverse();
+    let restore = |(outcome, given): (SolidOutcome, &'a Geometry)| {
+        let RepairedSolid { geometry, actions, shift, .. } = outcome?;
+        let geometry = match geometry {
+            Cow::Borrowed(_) => Cow::Borrowed(given),
+            Cow::Owned(changed) => Cow::Owned(back.geometry(&changed)),
+        };
+        let (volume, surface_area) =
+            (units.signed_volume(&geometry), units.surface_area(&geometry));
+        Ok(RepairedSolid { geometry, actions, shift: units.length(shift), volume, surface_area })
+    };
+    Ok(work(&frame.geometries)?.into_iter().zip(solids).map(restore).collect())
 }
 
 fn repair_feature(

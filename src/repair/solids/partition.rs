@@ -6,11 +6,12 @@ use super::snap::{Anchor, snap};
 use super::soup::Soup;
 use super::subtract::{WIDEST_CLEARANCE, subtract};
 use super::tidy::{Attempt, FINE, is_valid, tidy};
-use super::{SolidOutcome, SolidRepairOptions, repair_feature};
+use super::{SolidOutcome, SolidRepairOptions, in_metres, repair_feature};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::Units;
 use crate::kernel::vector::distance;
 
 /// What a solid is to a partition.
@@ -26,7 +27,7 @@ pub enum Role {
     Fixture,
 }
 
-/// Settings for [`partition_solids`]. Start from the default, which is for metres.
+/// Settings for [`partition_solids`]. Start from the default.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PartitionOptions {
@@ -37,11 +38,18 @@ pub struct PartitionOptions {
     pub priorities: Vec<f64>,
     /// One for each feature, or none.
     pub roles: Vec<Role>,
+    /// What the coordinates count in. The tolerance is metres.
+    pub units: Units,
 }
 
 impl Default for PartitionOptions {
     fn default() -> Self {
-        Self { tolerance: 0.005, priorities: Vec::new(), roles: Vec::new() }
+        Self {
+            tolerance: 0.005,
+            priorities: Vec::new(),
+            roles: Vec::new(),
+            units: Units::default(),
+        }
     }
 }
 
@@ -71,8 +79,16 @@ pub fn partition_solids<'a>(
     options: &PartitionOptions,
     progress: &Progress,
 ) -> Result<Vec<SolidOutcome<'a>>> {
-    let PartitionOptions { tolerance, priorities, roles } = options;
-    SolidRepairOptions { tolerance: *tolerance, planarity: 0.0 }.check()?;
+    in_metres(solids, &options.units, |solids| partition(solids, options, progress))
+}
+
+fn partition<'a>(
+    solids: &'a [Geometry],
+    options: &PartitionOptions,
+    progress: &Progress,
+) -> Result<Vec<SolidOutcome<'a>>> {
+    let PartitionOptions { tolerance, priorities, roles, .. } = options;
+    SolidRepairOptions { tolerance: *tolerance, ..Default::default() }.check()?;
     for (name, count) in [("priorities", priorities.len()), ("roles", roles.len())] {
         if count != 0 && count != solids.len() {
             return Err(Error::invalid(format!("{count} {name} for {} features", solids.len())));

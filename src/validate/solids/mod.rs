@@ -14,12 +14,14 @@ mod overlaps;
 mod shells;
 
 pub use fault::SolidFault;
-pub use measure::measure_solid;
+pub(crate) use measure::is_meant_as_solid;
+pub use measure::{measure_solid, measure_solid_in};
 pub use overlaps::{SolidOverlap, find_overlaps};
 
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::{Frame, Units};
 use mesh::Mesh;
 
 /// What the faces of one feature should make.
@@ -47,11 +49,14 @@ pub struct SolidChecks {
     pub fold_angle: f64,
     /// What each feature should be.
     pub kind: SolidKind,
+    /// What the coordinates count in. The tolerances are metres.
+    pub units: Units,
 }
 
 impl Default for SolidChecks {
     fn default() -> Self {
-        Self { tolerance: 0.001, planarity: 0.01, fold_angle: 20.0, kind: SolidKind::Solid }
+        let (kind, units) = (SolidKind::Solid, Units::default());
+        Self { tolerance: 0.001, planarity: 0.01, fold_angle: 20.0, kind, units }
     }
 }
 
@@ -92,7 +97,13 @@ pub fn validate_solid(
     progress: &Progress,
 ) -> Result<Vec<SolidFault>> {
     checks.check()?;
-    Ok(examine(solid, checks, progress)?.faults)
+    let frame = Frame::new(std::slice::from_ref(solid), &checks.units);
+    let mut faults = examine(&frame.geometries[0], checks, progress)?.faults;
+    if !faults.is_empty() {
+        let back = frame.inverse();
+        faults.iter_mut().for_each(|fault| fault.at = fault.at.map(|at| back.point(at)));
+    }
+    Ok(faults)
 }
 
 /// [`validate_solid`] for each feature, on all cores.
@@ -114,6 +125,7 @@ pub(crate) struct Findings {
     pub solids: Vec<Vec<Vec<u32>>>,
 }
 
+/// `solid` is in metres, whatever the units of `checks` are.
 pub(crate) fn examine(
     solid: &Geometry,
     checks: &SolidChecks,

@@ -9,6 +9,7 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
+use crate::kernel::units::Frame;
 use crate::kernel::vector::{add, area_vector, dot, length, sub};
 use manifold_rust::manifold::Manifold;
 
@@ -35,7 +36,9 @@ pub fn find_overlaps(
 ) -> Result<Vec<SolidOverlap>> {
     checks.check()?;
     let checks = SolidChecks { kind: SolidKind::MultiSolid, ..checks.clone() };
-    let found = progress.stage(0.0, 0.2).map(solids, |solid| examine(solid, &checks, progress))?;
+    let frame = Frame::new(solids, &checks.units);
+    let examined = |solid: &Geometry| examine(solid, &checks, progress);
+    let found = progress.stage(0.0, 0.2).map(&frame.geometries, examined)?;
     let valid: Vec<usize> = (0..found.len()).filter(|&i| found[i].faults.is_empty()).collect();
     let bounds = |&i: &usize| Bounds::of(found[i].mesh.points.iter().copied());
     let boxes: Vec<_> = valid.iter().map(|i| bounds(i).padded(-checks.tolerance / 2.0)).collect();
@@ -43,7 +46,10 @@ pub fn find_overlaps(
     let overlaps = progress.stage(0.2, 1.0).map(&pairs, |pair| {
         let features = pair.map(|i| valid[i]);
         let shared = shared_space(features.map(|i| &found[i]), checks.tolerance);
-        Ok(shared.map(|(volume, at)| SolidOverlap { features, volume, at }))
+        Ok(shared.map(|(volume, at)| {
+            let at = frame.unscaled(at);
+            SolidOverlap { features, volume: frame.volume_at(volume, at[1]), at }
+        }))
     })?;
     Ok(overlaps.into_iter().flatten().collect())
 }
