@@ -4,10 +4,10 @@ VENV := build/venv/bin
 # BUILD=debug builds sooner, and checks for overflow.
 export BUILD ?= release
 
-SETUPS := setup-run setup-test setup-bench setup-cross setup-wine setup-debian13
+SETUPS := setup-run setup-test setup-bench setup-cross setup-wine setup-debootstrap
 
 .PHONY: library package install demo test lint format test-rust test-plugin bench clean
-.PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 $(SETUPS)
+.PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 test-qgis-3.44 $(SETUPS)
 
 library:
 	cargo build --locked $(if $(filter release,$(BUILD)),--release,$(DEBUG_TARGETS))
@@ -60,12 +60,14 @@ test-rust: setup-test
 test-plugin: setup-test library
 	$(VENV)/python -m pytest $(ARGS)
 
-test-windows: setup-cross setup-wine
-	tools/cross.sh windows
+test-windows: package-all setup-wine
 	tools/wine.sh
 
-test-qgis-3.40: setup-test setup-debian13 library
-	tools/debian13.sh $(ARGS)
+test-qgis-3.40: setup-test setup-debootstrap library
+	tools/in_debian.sh trixie 3.40 $(ARGS)
+
+test-qgis-3.44: setup-test setup-debootstrap library
+	tools/in_debian.sh testing 3.44 $(ARGS)
 
 # ONLY="wkb obj" runs just those targets, and TIME=60 each for that many seconds.
 fuzz:

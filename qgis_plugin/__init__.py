@@ -1,9 +1,20 @@
 """The ndgis plugin. Importing it, or `ndgis.binding`, does not need QGIS."""
 
+import importlib
+import sys
 from typing import Any
+
+# QGIS does not forget all modules of the first release when it unloads that for an upgrade.
+_LEFTOVERS = [name for name in list(sys.modules) if name.startswith(f"{__name__}.")]
+for _name in _LEFTOVERS:
+    del sys.modules[_name]
+importlib.invalidate_caches()
 
 
 def classFactory(iface: Any) -> Any:
     from .plugin import Plugin
+    from .provider import adopt_orphans
 
+    if _LEFTOVERS:
+        adopt_orphans()
     return Plugin(iface)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-import importlib
+import functools
+import gc
 import pkgutil
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt import sip
 
 from . import algorithms
 from .algorithms.support.base import Algorithm
@@ -17,7 +20,9 @@ from .resources import FOLDER, ICON_PATH, icon
 def algorithm_classes() -> list[type[Algorithm]]:
     """The algorithms in `algorithms/`, which has one in each module."""
     names = [found.name for found in pkgutil.iter_modules(algorithms.__path__) if not found.ispkg]
-    modules = [importlib.import_module(f"{algorithms.__name__}.{name}") for name in names]
+    # QGIS only unloads the modules that came this way, and not those from `importlib`.
+    package = __import__(algorithms.__name__, fromlist=names)
+    modules = [getattr(package, name) for name in names]
     return [
         member
         for module in modules
@@ -60,3 +65,27 @@ class Provider(QgsProcessingProvider):
             model = QgsProcessingModelAlgorithm()
             if model.fromFile(str(path)):
                 self.addAlgorithm(model)
+        for algorithm in self.algorithms():
+            algorithm.setProvider(_lasting_provider())
+
+
+@functools.cache
+def _lasting_provider() -> Provider:
+    """A twin of the registered provider, which is never deleted.
+
+    Each copy of an algorithm, in a dialog, a task or a user's model, points to its provider without
+    owning it. QGIS deletes the registered one when the plugin is unloaded.
+    """
+    provider = Provider()
+    sip.transferto(provider, None)
+    return provider
+
+
+def adopt_orphans() -> None:
+    """Gives a provider to the copies that the first release has left pointing to a deleted one."""
+    for one in gc.get_objects():
+        if issubclass(type(one), QgsProcessingAlgorithm) and not sip.isdeleted(one):
+            is_model = isinstance(one, QgsProcessingModelAlgorithm)
+            is_ready_made = is_model and Path(one.sourceFilePath()).parent == FOLDER / "models"
+            if is_ready_made or type(one).__module__.startswith(f"{algorithms.__name__}."):
+                one.setProvider(_lasting_provider())

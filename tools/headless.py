@@ -21,7 +21,7 @@ def start() -> Any:
     atexit.register(shutil.rmtree, home, ignore_errors=True)
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ.setdefault("XDG_RUNTIME_DIR", str(home))
-    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(home)
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = os.environ["XDG_CACHE_HOME"] = str(home)
     plugins = package.install(package.write_zip(home), package.default_profile())
 
     import qgis.utils

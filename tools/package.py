@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parent.parent
 PLUGIN = ROOT / "qgis_plugin"
 sys.path.insert(0, str(ROOT))
 
-from qgis_plugin.binding.library import bundled_path  # noqa: E402
+from qgis_plugin.binding.native_file import bundled_path  # noqa: E402
 
 
 def metadata() -> configparser.SectionProxy:
@@ -49,7 +49,9 @@ def write_zip(folder: Path = ROOT / "dist", libraries: Path | None = None) -> Pa
             archive.write(built_library(), "ndgis" / bundled_path())
         else:
             for file in sorted(libraries.glob("*/*")):
-                archive.write(file, "ndgis/lib" / file.relative_to(libraries))
+                archive.write(
+                    file, "ndgis" / bundled_path().parents[1] / file.relative_to(libraries)
+                )
     return path
 
 
@@ -84,16 +86,19 @@ def default_profile() -> Path:
     return Path(base, "profiles/default")
 
 
+def settings_file(profile: Path) -> Path:
+    return profile / f"QGIS/{_qgis_folder()}.ini"
+
+
 def install(archive: Path, profile: Path) -> Path:
     """Unpacks the ZIP and enables the plugin. Returns the profile's folder of plugins."""
     from qgis.PyQt.QtCore import QSettings
 
     plugins = profile / "python/plugins"
-    # Removed first, since overwriting a library that a running QGIS has loaded would crash it.
     shutil.rmtree(plugins / "ndgis", ignore_errors=True)
     with zipfile.ZipFile(archive) as opened:
         opened.extractall(plugins)
-    settings = QSettings(str(profile / f"QGIS/{_qgis_folder()}.ini"), QSettings.Format.IniFormat)
+    settings = QSettings(str(settings_file(profile)), QSettings.Format.IniFormat)
     settings.setValue("PythonPlugins/ndgis", True)
     settings.sync()
     return plugins

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what a task needs and lacks, on Debian or Ubuntu.
-# usage: tools/setup.sh run | test | bench | cross | wine | debian13
+# usage: tools/setup.sh run | test | bench | cross | wine | debootstrap
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -11,7 +11,7 @@ test) packages+=(python3-venv valgrind xvfb xauth) ;;
 bench) packages+=(libcgal-dev libsfcgal-dev) ;;
 cross) packages=(build-essential python3-venv rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64) ;;
 wine) packages=(wine wine64) ;;
-debian13) packages=(debootstrap) ;;
+debootstrap) packages=(debootstrap) ;;
 esac
 
 missing=()
@@ -40,3 +40,8 @@ if ! cmp -s tools/requirements.txt build/venv/requirements.txt; then
   build/venv/bin/pip install --quiet -r tools/requirements.txt "numpy==$numpy.*"
   cp tools/requirements.txt build/venv/requirements.txt
 fi
+
+# An old release that users still have, for the test that reads IFC with it.
+[ -d build/ifcopenshell-0.8.1 ] ||
+  build/venv/bin/pip install --quiet --no-deps --target build/ifcopenshell-0.8.1 'ifcopenshell==0.8.1.*' ||
+  echo "IfcOpenShell 0.8.1 is not to be had for this Python, so its test will be skipped"

@@ -6,11 +6,10 @@ import array
 import ctypes
 import functools
 import os
-import platform
-import sys
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, ClassVar, Optional
+
+from .native_file import bundled_path, loadable_copies
 
 __all__ = ["CancelledError", "NdgisError", "version"]
 
@@ -29,23 +28,24 @@ class CancelledError(NdgisError):
     """The progress callback cancelled."""
 
 
-def bundled_path() -> Path:
-    """Where this platform's library lies within the plugin."""
-    machine = platform.machine().lower()
-    machine = {"amd64": "x86_64", "arm64": "aarch64"}.get(machine, machine)
-    system, name = {
-        "win32": ("windows", "ndgis.dll"),
-        "darwin": ("macos", "libndgis.dylib"),
-    }.get(sys.platform, ("linux", "libndgis.so"))
-    return Path("lib", f"{system}-{machine}", name)
+def _open() -> ctypes.CDLL:
+    if chosen := os.environ.get("NDGIS_LIBRARY"):
+        return ctypes.CDLL(chosen)
+    failure = OSError("no copy of it can be made")
+    for copy in loadable_copies():
+        try:
+            return ctypes.CDLL(str(copy))
+        except OSError as cause:
+            failure = cause
+    raise failure
 
 
 @functools.cache
 def load() -> ctypes.CDLL:
-    path = os.environ.get("NDGIS_LIBRARY") or Path(__file__).parent.parent / bundled_path()
+    path = os.environ.get("NDGIS_LIBRARY") or bundled_path()
     advice = "Install the ndgis ZIP that was built for this system."
     try:
-        library = ctypes.CDLL(str(path))
+        library = _open()
         library.ndgis_abi_version.restype = ctypes.c_uint32
         found = library.ndgis_abi_version()
     except (OSError, AttributeError) as cause:

@@ -74,14 +74,14 @@ class Model(Handle):
         call("ndgis_model_set_crs", self, crs, unit)
 
     def attributes(self) -> dict[str, Any]:
-        """`{"fields": [{"name": …, "type": …}], "rows": [[…]]}`."""
+        """`{"fields": [{"name": …, "type": …}], "rows": [[…]]}`, and perhaps `"names": […]`."""
         return dict(json.loads(self._text("ndgis_model_attributes")))
 
     def set_attributes(self, attributes: dict[str, Any]) -> None:
         call("ndgis_model_set_attributes", self, json.dumps(attributes, allow_nan=False))
 
     def measure(self, progress: Progress = None) -> float | None:
-        """None if it is unbounded, or would multiply degrees by another unit."""
+        """None if it is unbounded. Degrees count as metres on the ellipsoid."""
         measure = ctypes.c_double()
         call("ndgis_model_measure", self, Watch(progress), ctypes.byref(measure))
         return None if math.isnan(measure.value) else measure.value

@@ -60,6 +60,8 @@ class _ImportOptions(Sized):
         ("extent", ctypes.POINTER(ctypes.c_double)),
         ("types", ctypes.c_char_p),
         ("y_is_up", ctypes.c_uint64),
+        ("north_first", ctypes.c_uint32),
+        ("reserved", ctypes.c_uint32),
     )
 
 
@@ -114,9 +116,11 @@ def import_solids(
     with_surfaces: bool = False,
     y_is_up: bool = False,
     progress: Progress = None,
+    north_first: bool = False,
 ) -> Imported:
     """Reads CityJSON, CityJSONSeq, OBJ or OFF. `extent` is west, south, east and north."""
     options = _ImportOptions(lod=encode(lod), types=encode(",".join(types)), y_is_up=y_is_up)
+    options.north_first = north_first
     if extent is not None:
         west, south, east, north = extent
         options.extent = (ctypes.c_double * 4)(west, south, east, north)

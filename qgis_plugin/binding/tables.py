@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .library import Handle, NdgisError, c_array, call, encode
+from .library import Handle, NdgisError, Progress, Watch, c_array, call, encode
 
 __all__ = ["Geometries", "Table"]
 
@@ -50,6 +50,16 @@ class Geometries(Handle):
 
     def __len__(self) -> int:
         return self._count
+
+    def set_crs(self, crs: str, unit: str) -> None:
+        """With a unit such as "ft" or "degree", the calls on solids take tolerances in metres."""
+        call("ndgis_geometries_set_crs", self, crs, unit)
+
+    def describe(self, progress: Progress = None) -> Table:
+        """For each geometry its `area` from above, `is_solid`, and the `fault` if it is unread."""
+        table = Table()
+        call("ndgis_geometries_describe", self, Watch(progress), table.slot())
+        return table
 
 
 def per_feature(item_type: Any, values: Sequence[Any] | None, features: Geometries) -> Any:
