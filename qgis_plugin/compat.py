@@ -25,21 +25,13 @@ if VERSION >= 33000:
     POLYGON_GEOMETRY = Qgis.GeometryType.Polygon
     LINE_GEOMETRY = Qgis.GeometryType.Line
     UNKNOWN_GEOMETRY = Qgis.GeometryType.Unknown
-    _UNITS = {
-        Qgis.DistanceUnit.Meters: "m",
-        Qgis.DistanceUnit.Feet: "ft",
-        Qgis.DistanceUnit.Kilometers: "km",
-    }
+    _METRE = Qgis.DistanceUnit.Meters
 else:
     WkbType = QgsWkbTypes
     POLYGON_GEOMETRY = QgsWkbTypes.PolygonGeometry
     LINE_GEOMETRY = QgsWkbTypes.LineGeometry
     UNKNOWN_GEOMETRY = QgsWkbTypes.UnknownGeometry
-    _UNITS = {
-        QgsUnitTypes.DistanceMeters: "m",
-        QgsUnitTypes.DistanceFeet: "ft",
-        QgsUnitTypes.DistanceKilometers: "km",
-    }
+    _METRE = QgsUnitTypes.DistanceMeters
 
 if VERSION >= 33600:
     POLYGONS = Qgis.ProcessingSourceType.VectorPolygon
@@ -118,13 +110,28 @@ def is_null(value: Any) -> bool:
     return value is None or (isinstance(value, QVariant) and value.isNull())
 
 
+# The units of length that the library knows by name.
+METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0}
+METRES |= {"in": 0.0254, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+
+
+def metres_per_unit(crs: Any) -> float:
+    """Of degrees at the equator, and 1 without a CRS."""
+    return (
+        float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRE)) if crs.isValid() else 1.0
+    )
+
+
 def unit_of(crs: Any) -> str:
     """The unit of a CRS as a model names it; empty if unknown."""
     if not crs.isValid():
         return ""
     if crs.isGeographic():
         return "degree"
-    return _UNITS.get(crs.mapUnits()) or str(QgsUnitTypes.toAbbreviatedString(crs.mapUnits()))
+    own = str(QgsUnitTypes.toAbbreviatedString(crs.mapUnits()))
+    # Later versions tell a dozen kinds of feet apart, by parts in a million.
+    alike = (name for name, size in METRES.items() if abs(size / metres_per_unit(crs) - 1) < 1e-4)
+    return own and next(alike, own)
 
 
 def crs_as_wkt(crs: Any) -> str:
@@ -138,6 +145,19 @@ def finish_sink(sink: Any) -> bool:
     if VERSION >= 34200:
         sink.finalize()
     return is_flushed
+
+
+def algorithm_dialog_class() -> Any:
+    """Processing's own dialog, or None if it is not where it has been so far."""
+    try:
+        if VERSION >= 40200:
+            from processing.gui.algorithm_widget import AlgorithmWidget
+
+            return AlgorithmWidget
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+    except ImportError:
+        return None
+    return AlgorithmDialog
 
 
 def solid_renderer(colour: Any) -> Any:

@@ -1,0 +1,66 @@
+"""Where an output layer goes, and what that place can take."""
+
+from __future__ import annotations
+
+import re
+from pathlib import PurePath
+from typing import NamedTuple
+
+from qgis.core import QgsDataSourceUri, QgsField, QgsVectorFileWriter
+
+from ... import compat
+from .job import Job
+
+_PROVIDER = re.compile(r"(\w{2,}):(.*)", re.DOTALL)
+# These give a MultiPolygonZ back as it was, or hold no geometry.
+_SAFE_FOR_SOLIDS = {
+    *("memory", "postgres", "postgis", "spatialite", "GPKG", "SQLite", "FlatGeobuf", "GeoJSON"),
+    *("GML", "PGDUMP", "Parquet", "Arrow", "CSV", "XLSX", "ODS"),
+}
+_HARM_TO_SOLIDS = {
+    "ESRI Shapefile": "A shapefile reorders rings",
+    "OpenFileGDB": "A file geodatabase reorders rings",
+    "FileGDB": "A file geodatabase reorders rings",
+    "MapInfo File": "MapInfo drops heights",
+    "MapInfo MIF": "MapInfo drops heights",
+    "KML": "KML reprojects and reorders rings",
+    "LIBKML": "KML reprojects and reorders rings",
+}
+
+
+class Destination(NamedTuple):
+    # The GDAL driver of a file, or the key of a data provider such as `memory`.
+    format: str
+    # Otherwise a data provider writes it, which only the thread that made it may use.
+    is_plain_file: bool
+
+    def can_hold(self, field: QgsField) -> bool:
+        kind = compat.kind_of(field.type())
+        if kind == "json":
+            return compat.WRITES_JSON_FIELDS and self.format in ("memory", "GPKG")
+        return kind not in ("list", "text_list") or self.format in ("memory", "GeoJSON")
+
+    def harm_to_solids(self) -> str:
+        """Empty if it does none."""
+        usual = f"{self.format} may reorder rings or move vertices"
+        return "" if self.format in _SAFE_FOR_SOLIDS else _HARM_TO_SOLIDS.get(self.format, usual)
+
+
+def destination_of(job: Job, name: str) -> Destination:
+    """Resolves a sink's value as Processing does."""
+    text = str(job.value(name)) if job.is_given(name) else "memory:"
+    if text == "TEMPORARY_OUTPUT":
+        return Destination("memory", False)
+    if provider := _PROVIDER.fullmatch(text):
+        if provider[1] != "ogr":
+            return Destination(provider[1], False)
+        return Destination(_driver(QgsDataSourceUri(provider[2]).database() or provider[2]), False)
+    if not PurePath(text).suffix:
+        text += "." + job.algorithm.parameterDefinition(name).defaultFileExtension()
+    appends = getattr(job.parameters.get(name), "useRemapping", bool)()
+    return Destination(_driver(text), not appends)
+
+
+def _driver(path: str) -> str:
+    extension = PurePath(path.partition("|")[0]).suffix[1:]
+    return str(QgsVectorFileWriter.driverForExtension(extension) or "GPKG")
