@@ -8,6 +8,7 @@ from .support import models
 from .support.base import Algorithm
 from .support.columns import Column, column_of, coordinate_column
 from .support.job import Job
+from .support.model_warnings import warn_of_units
 from .support.outputs import write_layer
 from .support.pairs import paired
 from .support.parameters import Parameters
@@ -44,7 +45,7 @@ class Adjacency(Algorithm):
         given = models.read_model(job)
         axes = given.model.axes()
         axis, drawn_axes = time_axis(axes, job.text("AXIS")), min(len(axes), 3)
-        models.warn_of_degrees(job, given.model)
+        warn_of_units(job, given.model)
         job.stage(0.6)
         links, nodes = adjacency(given.model, axis.name if axis else None, job.progress)
         job.info(f"{len(links)} pairs of features are adjacent.")

@@ -2,10 +2,10 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 
-from .. import compat
 from ..binding import read_soup
 from .support import models
 from .support.base import Algorithm
+from .support.crs import crs_and_unit, crs_parameter
 from .support.job import Job
 from .support.parameters import SOUP_FILTER, Parameters
 
@@ -44,8 +44,7 @@ class BuildCells(Algorithm):
         if len(unused):
             job.warn_of(f"{len(unused)} cells are left out:", unused.texts("reason"), str)
         if job.is_given("CRS"):
-            crs = job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
-            model.set_crs(compat.crs_as_wkt(crs), compat.unit_of(crs))
+            model.set_crs(*crs_and_unit(crs_parameter(job, "CRS")))
         job.info(f"Cells of each dimension, vertices first: {model.cell_counts()}")
         job.stage(1.0)
         models.save_model(job, model)

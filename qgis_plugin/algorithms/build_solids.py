@@ -6,7 +6,9 @@ from .support.base import Algorithm
 from .support.expressions import evaluate_strictly
 from .support.job import Job
 from .support.layers import read_layer
+from .support.model_warnings import warn_of_overlaps, warn_of_units
 from .support.outputs import write_rejected
+from .support.own_measures import refresh_measures, with_own_measures
 from .support.parameters import Parameters
 
 
@@ -42,6 +44,7 @@ class BuildSolids(Algorithm):
             "Rounding noise is always allowed for.",
             0.0,
         )
+        add.units()
         add.sink("OUTPUT", "Solids", "MultiPolygonZ with faces outward, volume and surface_area.")
         add.model_output(optional=True)
         add.rejected()
@@ -55,14 +58,18 @@ class BuildSolids(Algorithm):
         # By their text, since lists and maps cannot be keys.
         groups = keys and [numbers.setdefault(repr(key), len(numbers)) for key in keys]
         faces = layer.geometries(job)
+        layer = with_own_measures(job, layer, faces)
+        tolerance = layer.distances(job).in_metres("TOLERANCE", 0.0)
         job.stage(0.7)
-        model, rejected = build_solids(faces, groups, job.number("TOLERANCE"), job.progress)
+        model, rejected = build_solids(faces, groups, tolerance, job.progress)
         job.stage(0.9)
         models.attach_layer(job, model, layer)
-        models.warn_of_degrees(job, model)
-        models.warn_of_overlaps(job, model, layer)
+        warn_of_units(job, model)
+        warn_of_overlaps(job, model, layer)
         job.info(f"Built {model.cell_counts()[3]} solids from {len(layer.features)} features.")
         models.write_model_layer(job, model, layer=layer.subset(model.sources()))
         job.stage(1.0)
+        if layer.measures:
+            refresh_measures(job, model)
         models.save_model(job, model)
         write_rejected(job, layer, rejected.reasons())

@@ -53,8 +53,6 @@ class Cells(Algorithm):
                 columns.append(coordinate_column(cells, name, axis.unit, source))
         layer = given.features(job).subset(cells.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(dimension, min(len(axes), 3)))
-        if dimension >= 2 and len(axes) >= 3:
-            models.warn_of_shapefile(job, "OUTPUT")
         job.stage(1.0)
         write_layer(job, "OUTPUT", layer, cells.geometries, columns)
         given.write_rejected(job)

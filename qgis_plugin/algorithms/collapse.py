@@ -4,6 +4,7 @@ from ..binding import collapse
 from .support import models
 from .support.base import Algorithm
 from .support.job import Job
+from .support.own_measures import refresh_measures
 from .support.parameters import Parameters
 from .support.transforms import define_transform, read_transform
 
@@ -40,6 +41,7 @@ class Collapse(Algorithm):
             "At that end, before anything else. Set the scale to 1 to do only this.",
             0,
         )
+        add.units()
         add.expression("WHERE", "Only where", "Other features stay as they are. Empty: all change.")
         add.model_output()
         add.model_layer("Collapsed")
@@ -54,12 +56,13 @@ class Collapse(Algorithm):
         model, rejected = collapse(
             given.model,
             job.text("AXIS") or (axes[-1].name if axes else ""),
-            read_transform(job, axes, [0.0] * len(axes)),
+            read_transform(job, axes, [0.0] * len(axes), models.crs_of(given.model)),
             at_start=job.choice("END") == 1,
-            min_edge=job.number("MIN_EDGE"),
+            min_edge=models.distances_in(job, given.model).in_layer_units("MIN_EDGE") or 0.0,
             features=features,
             progress=job.progress,
         )
         job.stage(1.0)
+        refresh_measures(job, model)
         models.write_model_outputs(job, model)
         given.write_rejected(job, rejected.reasons())

@@ -4,9 +4,12 @@ from .. import compat
 from ..binding import extrude_polygons
 from .support import models
 from .support.base import Algorithm
+from .support.columns import Column
+from .support.heights import add_height_parameters
 from .support.intervals import add_interval_parameters, read_extrusion
 from .support.job import Job
 from .support.layers import read_layer
+from .support.model_warnings import warn_of_overlaps, warn_of_units
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
 
@@ -20,7 +23,11 @@ class Extrude(Algorithm):
     not used, but a start such as z_min($geometry) can bring it in.
 
     Features that fill the same space are kept, and named in the log. A NULL height, or an end that
-    is not after its start, is rejected with the reason. With a CRS in degrees, volumes are NULL.
+    is not after its start, is rejected with the reason. With a CRS in degrees, heights and volumes
+    are in metres.
+
+    Where heights are missing, give a field of storeys, a default height, or both. A NULL base is
+    then 0, and 'height_source' says where each top came from: given, storeys or default.
 
     Name the axis 'time' for a 2D+time model. To add time to solids, pass the output model on to
     'Extrude model'.
@@ -34,6 +41,7 @@ class Extrude(Algorithm):
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Footprints", "Polygons, valid or not.")
         add_interval_parameters(add, "z")
+        add_height_parameters(add)
         add.sink(
             "OUTPUT", "Solids", "One MultiPolygonZ for each feature, with volume and surface_area."
         )
@@ -52,11 +60,17 @@ class Extrude(Algorithm):
         )
         job.stage(0.6)
         models.attach_layer(job, model, layer)
-        models.warn_of_degrees(job, model)
-        models.warn_of_overlaps(job, model, layer)
+        warn_of_units(job, model)
+        warn_of_overlaps(job, model, layer)
         job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")
         job.stage(0.9)
-        models.write_model_layer(job, model, layer=layer.subset(model.sources()))
+        sources, more = model.sources(), list[Column]()
+        if (fallback := along.fallback) is not None:
+            fallback.report(sources)
+            more.append(
+                ("height_source", "text", [fallback.sources.get(i, "given") for i in sources])
+            )
+        models.write_model_layer(job, model, layer=layer.subset(sources), more=more)
         job.stage(1.0)
         models.save_model(job, model)
         write_rejected(job, layer, {**rejected.reasons(), **along.reasons})

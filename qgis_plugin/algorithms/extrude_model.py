@@ -6,6 +6,7 @@ from .support.base import Algorithm
 from .support.expressions import needs_geometry
 from .support.intervals import EXPRESSIONS, add_interval_parameters, read_extrusion
 from .support.job import Job
+from .support.model_warnings import warn_of_overlaps, warn_of_units
 from .support.parameters import Parameters
 
 
@@ -44,8 +45,8 @@ class ExtrudeModel(Algorithm):
         model, rejected = extrude_model(
             base.model, along.intervals, along.axis, along.unit, job.progress
         )
-        models.warn_of_degrees(job, model)
-        models.warn_of_overlaps(job, model, features)
+        warn_of_units(job, model)
+        warn_of_overlaps(job, model, features)
         job.info(f"Extruded {len(model.sources())} features to {model.dimension()}D.")
         job.stage(1.0)
         models.save_model(job, model)

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import functools
 import json
 from pathlib import Path
 from typing import Any
@@ -16,15 +17,17 @@ from qgis.core import (
 from .. import compat
 from ..binding.solid_files import import_solids, measure_solids, read_crs
 from ..binding.tables import Geometries, Table
-from .support import models
+from .support.area_of_use import AreaOfUse
 from .support.base import Algorithm
 from .support.columns import Column, column_of
+from .support.crs import crs_and_unit, crs_from, crs_parameter
 from .support.file_objects import Objects
 from .support.ifc import IfcFile
 from .support.job import Job
 from .support.json_columns import json_columns
 from .support.outputs import write_new_layer
 from .support.parameters import Parameters
+from .support.placement import AXIS_ORDERS, read_in_axis_order, warn_if_outside
 
 _EXTENSIONS = "*.json *.jsonl *.cityjson *.obj *.off *.ifc *.ifczip"
 
@@ -34,7 +37,7 @@ class ImportSolids(Algorithm):
 
     Each object becomes one feature with its faces as they are, valid or not. A part of a building
     gets its parents' attributes too. CityJSONSeq is streamed, so a small extent can be taken from a
-    file of any size.
+    file of any size. The log warns of objects that lie outside the area of their CRS.
 
     IFC needs the Python package ifcopenshell. Its GlobalId becomes 'object_id' and its class
     'object_type'. Openings are features of their own, with the wall that they cut as 'parent_id'.
@@ -73,7 +76,14 @@ class ImportSolids(Algorithm):
         )
         add.other(
             QgsProcessingParameterCrs("CRS", "CRS of the file", optional=True),
-            "For a file that names none, or a wrong one. Coordinates are not changed.",
+            "For a file that names none, or a wrong one. Nothing is reprojected.",
+        )
+        add.choice(
+            "AXIS_ORDER",
+            "Axis order",
+            "Not for IFC. Automatic takes latitude or northing first if only that puts the file "
+            "within the area of its CRS.",
+            AXIS_ORDERS,
         )
         add.flag("Y_UP", "Y points up", "Stands upright an OBJ or OFF from a graphics program.")
         add.flag(
@@ -94,20 +104,22 @@ class ImportSolids(Algorithm):
         path = job.algorithm.parameterAsFile(job.parameters, "FILE", job.context)
         types = [name.strip() for name in job.text("TYPES").split(",") if name.strip()]
         job.stage(0.6)
-        surfaces = None
         if Path(path).suffix.lower() in (".ifc", ".ifczip"):
             file = IfcFile(path)
-            objects = file.read(job, _extent(job, _crs(job, file.crs)), types, job.flag("CARVE"))
+            crs = _crs(job, file.crs)
+            objects = file.read(job, AreaOfUse(crs), _extent(job, crs), types, job.flag("CARVE"))
         else:
-            objects, surfaces = _read_natively(job, path, types)
-        crs = _crs(job, objects.crs)
+            read = functools.partial(_read_natively, job, path, types)
+            objects = read_in_axis_order(job, read, lambda own: AreaOfUse(_crs(job, own.crs)))
+            crs = _crs(job, objects.crs)
+        warn_if_outside(job, objects, AreaOfUse(crs))
         if not crs.isValid():
             job.warn(f"The file names no CRS that QGIS knows{objects.crs and f': {objects.crs}'}.")
 
         job.stage(0.9)
         _write_objects(job, objects, crs)
         job.stage(1.0)
-        _write_surfaces(job, surfaces, objects, crs)
+        _write_surfaces(job, objects, crs)
         job.info(f"Imported {len(objects.ids)} objects; the filters left out {objects.filtered}.")
         if not objects.ids and objects.filtered:
             job.warn("No object has that level of detail, extent and type.")
@@ -123,9 +135,7 @@ class ImportSolids(Algorithm):
 
 
 def _crs(job: Job, named: str) -> QgsCoordinateReferenceSystem:
-    if job.is_given("CRS"):
-        return job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
-    return QgsCoordinateReferenceSystem(named)
+    return crs_parameter(job, "CRS") if job.is_given("CRS") else crs_from(named)
 
 
 def _extent(job: Job, crs: QgsCoordinateReferenceSystem) -> tuple[float, ...] | None:
@@ -141,15 +151,17 @@ def _attributes(job: Job, table: Table) -> list[dict[str, Any]]:
     return [json.loads(text or "{}") for text in job.each(table.texts("attributes"), len(table))]
 
 
-def _read_natively(job: Job, path: str, types: list[str]) -> tuple[Objects, Table | None]:
+def _read_natively(job: Job, path: str, types: list[str], north_first: bool) -> Objects:
     extent = None
     if job.is_given("EXTENT"):
         extent = _extent(job, _crs(job, read_crs(path, job.is_cancelled)))
     lod, with_surfaces = job.text("LOD"), job.is_given("SURFACES")
-    read = import_solids(path, lod, extent, types, with_surfaces, job.flag("Y_UP"), job.progress)
+    read = import_solids(
+        path, lod, extent, types, with_surfaces, job.flag("Y_UP"), job.progress, north_first
+    )
     job.check()
     table = read.objects
-    objects = Objects(
+    return Objects(
         geometries=table.geometries(),
         ids=table.texts("id"),
         types=table.texts("type"),
@@ -159,12 +171,14 @@ def _read_natively(job: Job, path: str, types: list[str]) -> tuple[Objects, Tabl
         rejected=list(zip(read.rejected.texts("id"), read.rejected.texts("reason"))),
         filtered=read.filtered,
         crs=read.crs,
+        surfaces=read.surfaces,
     )
-    return objects, read.surfaces
 
 
 def _write_objects(job: Job, objects: Objects, crs: QgsCoordinateReferenceSystem) -> None:
-    measures = measure_solids(Geometries.from_wkb(objects.geometries), job.is_cancelled)
+    solids = Geometries.from_wkb(objects.geometries)
+    solids.set_crs(*crs_and_unit(crs))
+    measures = measure_solids(solids, job.is_cancelled)
     columns: list[Column] = [
         ("object_id", "text", objects.ids),
         ("object_type", "text", objects.types),
@@ -173,15 +187,12 @@ def _write_objects(job: Job, objects: Objects, crs: QgsCoordinateReferenceSystem
         *_without_key(json_columns(job, objects.attributes)),
         *(column_of(measures, name) for name in ("volume", "surface_area")),
     ]
-    models.warn_of_shapefile(job, "OUTPUT")
     write_new_layer(job, "OUTPUT", crs, compat.WkbType.MultiPolygonZ, objects.geometries, columns)
 
 
-def _write_surfaces(
-    job: Job, surfaces: Table | None, objects: Objects, crs: QgsCoordinateReferenceSystem
-) -> None:
+def _write_surfaces(job: Job, objects: Objects, crs: QgsCoordinateReferenceSystem) -> None:
     geometries, ids, types, attributes = [], [], [], []
-    if surfaces is not None:
+    if (surfaces := objects.surfaces) is not None:
         geometries, types = surfaces.geometries(), surfaces.texts("type")
         ids = [objects.ids[source] for source in surfaces.integers("source")]
         attributes = _attributes(job, surfaces)

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Hashable
@@ -18,7 +17,14 @@ from .support.layer_lists import merged, read_layers
 from .support.layers import Layer
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
-from .support.values import TIME_NAMES, UnreadableError, from_coordinate, read_value, to_coordinate
+from .support.values import (
+    TIME_NAMES,
+    UnreadableError,
+    calendar_unit,
+    from_coordinate,
+    read_value,
+    to_coordinate,
+)
 
 _SCHEMES = (
     "Automatic",
@@ -122,16 +128,15 @@ def _read_levels(job: Job, count: int) -> tuple[list[float], str, str]:
     if given and len(given) != count:
         raise QgsProcessingException(f"There are {len(given)} levels for {count} layers.")
     try:
-        values = [read_value(one) for one in given or range(count)]
+        hint = "year" if job.text("AXIS").lower() in TIME_NAMES else ""
+        values = [read_value(one, hint) for one in given or range(count)]
         known = [value for value in values if value is not None]
         if len(known) < count:
             raise UnreadableError("one has no value")
-        kinds = set(map(type, known))
-        is_time = kinds != {float} or all(value in _YEARS for value in known)
+        dates = calendar_unit(known)
+        is_time = bool(dates) or all(value in _YEARS for value in known)
         axis = job.text("AXIS") or ("time" if is_time else "scale")
-        unit = "year" if axis.lower() in TIME_NAMES else ""
-        if kinds != {float}:
-            unit = "datetime" if dt.datetime in kinds else "date"
+        unit = dates or ("year" if axis.lower() in TIME_NAMES else "")
         return [to_coordinate(value, unit) for value in known], axis, unit
     except UnreadableError as cause:
         raise QgsProcessingException(f"In the levels, {cause}.") from None
@@ -172,7 +177,7 @@ def _add_links(model: Model, layer: Layer, links: dict[str, Any], unit: str) -> 
             field["name"] = free_name(f"level_{field['name']}", layer.fields)
     added = [{**field, "name": free_name(field["name"], layer.fields)} for field in links["fields"]]
     rows = [first + second for first, second in zip(own["rows"], links["rows"])]
-    model.set_attributes({"fields": own["fields"] + added, "rows": rows})
+    model.set_attributes({**own, "fields": own["fields"] + added, "rows": rows})
 
 
 def _report(job: Job, model: Model, layer: Layer, rows: list[list[Any]]) -> None:

@@ -5,7 +5,7 @@ from qgis.core import QgsProcessingParameterMultipleLayers
 from .. import compat
 from ..binding.coverage import repair_coverage
 from .support.base import Algorithm
-from .support.coverages import GAP_WIDTH_HELP, define_outputs, given_gap_width, write_repaired
+from .support.coverages import GAP_WIDTH_HELP, define_outputs, read_polygons, write_repaired
 from .support.job import Job
 from .support.layer_lists import merged, read_layers
 from .support.parameters import Parameters
@@ -35,9 +35,10 @@ class MatchEdges(Algorithm):
         add.amount(
             "GAP_WIDTH",
             "Gap width",
-            f"Narrower gaps are closed; in the units of the first layer. {GAP_WIDTH_HELP}",
+            f"Narrower gaps are closed; in metres or the first layer's units. {GAP_WIDTH_HELP}",
             None,
         )
+        add.units()
         define_outputs(add, "Matched", "One coverage with the features of all layers.")
 
     def execute(self, job: Job) -> None:
@@ -47,13 +48,13 @@ class MatchEdges(Algorithm):
 
         job.stage(0.2)
         whole = merged(job, layers, layer_names)
-        polygons = whole.geometries(job)
+        polygons, area = read_polygons(job, whole)
         job.stage(0.6)
         result = repair_coverage(
             polygons,
-            given_gap_width(job),
+            whole.distances(job).in_layer_units("GAP_WIDTH"),
             data_sets=data_sets,
             with_changes=job.is_given("CHANGES"),
             progress=job.progress,
         )
-        write_repaired(job, whole, result, [("_layer", "text", names)])
+        write_repaired(job, whole, area, result, [("_layer", "text", names)])

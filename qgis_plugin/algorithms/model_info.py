@@ -5,6 +5,7 @@ import json
 from .support import models
 from .support.base import Algorithm
 from .support.job import Job
+from .support.model_warnings import warn_of_units
 from .support.parameters import Parameters
 from .support.preview import preview
 from .support.report import Report
@@ -18,7 +19,7 @@ class ModelInfo(Algorithm):
     which counts a vertex where cells merely touch once for each side.
 
     The measure is that of all that the features cover, in the product of the axes' units. It is
-    NULL if a feature has an open end, or if the CRS is in degrees.
+    NULL if a feature has an open end. Degrees count as metres on the ellipsoid.
 
     A valid model has closed and oriented boundaries, flat cells with connected interiors, and no
     features that overlap. The report lists each check, and the first place where it fails.
@@ -45,7 +46,7 @@ class ModelInfo(Algorithm):
         given = models.read_model(job)
         given.write_rejected(job)
         model = given.model
-        models.warn_of_degrees(job, model)
+        warn_of_units(job, model)
         job.stage(0.5)
         checks = model.validate(job.progress)
         job.stage(0.6)
@@ -69,7 +70,9 @@ class ModelInfo(Algorithm):
             ("Features", f"{len(model.sources()):,}"),
             (
                 "Measure",
-                "none: unbounded, or in degrees" if measure is None else f"{measure:,.12g}",
+                "none: unbounded, or no place on the map"
+                if measure is None
+                else f"{measure:,.12g}",
             ),
             ("Darts", f"{darts:,}"),
             ("CRS", f"{crs.authid()} {crs.description()}".strip() or "none"),

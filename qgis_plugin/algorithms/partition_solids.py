@@ -7,8 +7,9 @@ from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
 from .support.layers import Layer
 from .support.outputs import write_rejected
+from .support.own_measures import refresh_measures
 from .support.parameters import Parameters
-from .support.repaired_solids import OUTPUT_HELP, read_solids, write_solids
+from .support.repaired_solids import OUTPUT_HELP, read_solids, warn_of_volume_change, write_solids
 
 # Where "Import solids" puts the IFC class.
 _TYPE_FIELD = "object_type"
@@ -40,9 +41,10 @@ class PartitionSolids(Algorithm):
         add.distance(
             "TOLERANCE",
             "Tolerance",
-            "Gaps and overlaps up to this wide are closed by snapping.",
-            0.005,
+            "Gaps and overlaps up to this wide are closed by snapping. Left empty, 0.005 m.",
+            None,
         )
+        add.units()
         add.expression(
             "PRIORITY",
             "Priority",
@@ -66,16 +68,15 @@ class PartitionSolids(Algorithm):
         add.rejected()
 
     def execute(self, job: Job) -> None:
-        job.stage(0.1)
-        layer = read_solids(job)
-        job.stage(0.2)
+        layer, solids = read_solids(job, 0.2)
         roles = [
             Role.OPENING if is_opening else Role.FIXTURE if is_fixture else Role.STRUCTURE
             for is_opening, is_fixture in zip(*(_flags(job, name, layer) for name in _IFC_CLASSES))
         ]
-        priorities, solids = evaluate_numbers(job, "PRIORITY", layer), layer.geometries(job)
+        priorities = evaluate_numbers(job, "PRIORITY", layer)
         job.stage(0.9)
-        tolerance, with_model = job.number("TOLERANCE"), job.is_given("OUTPUT_MODEL")
+        tolerance = layer.distances(job).in_metres("TOLERANCE", 0.005)
+        with_model = job.is_given("OUTPUT_MODEL")
         parts, model, rejected = partition_solids(
             solids, tolerance, priorities, roles, with_model, job.progress
         )
@@ -83,7 +84,9 @@ class PartitionSolids(Algorithm):
         write_solids(job, layer, parts)
         if model is not None:
             models.attach_layer(job, model, layer)
+            refresh_measures(job, model)
             models.save_model(job, model)
+        warn_of_volume_change(job, solids, parts)
         write_rejected(job, layer, rejected.reasons())
 
 

@@ -5,7 +5,13 @@ from qgis.core import QgsProcessingParameterNumber
 from .. import compat
 from ..binding.coverage import CoverageMethod, repair_coverage
 from .support.base import Algorithm
-from .support.coverages import GAP_WIDTH_HELP, define_outputs, given_gap_width, write_repaired
+from .support.coverages import (
+    GAP_WIDTH_HELP,
+    define_outputs,
+    naming_features,
+    read_polygons,
+    write_repaired,
+)
 from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
 from .support.layers import read_layer
@@ -68,6 +74,7 @@ class RepairCoverage(Algorithm):
             "whatever the gap width. 0 snaps nothing.",
             0.0,
         )
+        add.units()
         add.layer(
             "BOUNDARY",
             "Boundary",
@@ -91,27 +98,28 @@ class RepairCoverage(Algorithm):
         job.stage(0.15)
         layer = read_layer(job)
         job.stage(0.2)
-        polygons = layer.geometries(job)
+        polygons, area = read_polygons(job, layer)
+        distances = layer.distances(job)
         boundary = None
         if job.is_given("BOUNDARY"):
             boundary = read_layer(job, "BOUNDARY", layer.crs).geometries(job)
         priorities = evaluate_numbers(job, "PRIORITY", layer)
         locks = evaluate_truths(job, "LOCKED", layer)
         job.stage(0.6)
-        result = repair_coverage(
-            polygons,
-            given_gap_width(job),
-            fill_all=job.flag("FILL_ALL"),
-            keep_open_gaps=job.flag("KEEP_OPEN_GAPS"),
-            method=CoverageMethod(job.choice("METHOD")),
-            seed=int(job.number("SEED")),
-            snap=job.number("SNAP"),
-            priorities=priorities,
-            locked=locks,
-            ids=[feature.id() for feature in layer.features],
-            boundary=boundary,
-            with_changes=job.is_given("CHANGES"),
-            progress=job.progress,
-        )
+        with naming_features(layer):
+            result = repair_coverage(
+                polygons,
+                distances.in_layer_units("GAP_WIDTH"),
+                fill_all=job.flag("FILL_ALL"),
+                keep_open_gaps=job.flag("KEEP_OPEN_GAPS"),
+                method=CoverageMethod(job.choice("METHOD")),
+                seed=int(job.number("SEED")),
+                snap=distances.in_layer_units("SNAP") or 0.0,
+                priorities=priorities,
+                locked=locks,
+                boundary=boundary,
+                with_changes=job.is_given("CHANGES"),
+                progress=job.progress,
+            )
         del polygons
-        write_repaired(job, layer, result)
+        write_repaired(job, layer, area, result)

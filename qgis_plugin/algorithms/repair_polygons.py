@@ -5,17 +5,27 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
-from qgis.core import QgsFeature, QgsVectorLayer
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 
 from .. import compat
-from ..binding import CancelledError, FillRule, Geometries, Table, repair_polygons
+from ..binding import FillRule, Geometries, Table, repair_polygons
 from .support.base import Algorithm
+from .support.crs import crs_and_unit
 from .support.job import Job
-from .support.layers import Layer, open_layer, set_geometries, wkb_of
+from .support.layers import Layer, geometry_from, open_layer, set_geometries
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
+from .support.polygon_checks import refuse_solids, total_area, warn_of_change
 from .support.sinks import Sink
 
 
@@ -27,24 +37,16 @@ class RepairPolygons(Algorithm):
     most 1°, and a collection gives its polygons. The output is always MultiPolygon.
 
     A feature of which no area is left is rejected with the reason. Each feature is repaired on its
-    own, so gaps and overlaps between features stay. When editing in place, a rejected feature
-    stays in the layer as it was.
+    own, so gaps and overlaps between features stay. Solids are refused: use 'Repair solids'.
+
+    Editing in place changes only the features that it repairs, and leaves those selected. In a
+    layer of single polygons, QGIS makes a feature of each part.
     """
 
     ID = "repairpolygons"
     TITLE = "Repair polygons"
     GROUP = "repair"
     TAGS = "fix,invalid,make valid,clean,geometry,self-intersection,prepair"
-
-    def flags(self) -> Any:
-        return super().flags() | compat.IN_PLACE
-
-    def supportInPlaceEdit(self, layer: Any) -> bool:
-        return isinstance(layer, QgsVectorLayer) and layer.geometryType() == compat.POLYGON_GEOMETRY
-
-    def initAlgorithm(self, configuration: Any = None) -> None:
-        self._is_in_place = bool(configuration and configuration.get("IN_PLACE"))
-        super().initAlgorithm(configuration)
 
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Polygons", "Valid or not.", compat.ANY_GEOMETRY)
@@ -60,71 +62,146 @@ class RepairPolygons(Algorithm):
             "MIN_AREA",
             "Minimum area",
             "Smaller parts are dropped and smaller holes filled, in valid polygons too. "
-            "In square units of the layer's CRS.",
+            "In square metres, or square units of the layer's CRS.",
             0.0,
         )
+        add.units()
         add.sink("OUTPUT", "Repaired", "The valid polygons, with their attributes.")
         add.rejected()
 
     def execute(self, job: Job) -> None:
         job.stage(0.05)
-        layer = open_layer(job)
-        try:
-            self._repair(job, layer)
-        except CancelledError:
-            if not self._is_in_place:
-                raise
-            # QGIS replaces the features by the output even after a cancel.
-            unchanged = Sink(job, "OUTPUT", layer)
-            unchanged.add(list(layer.all_features()))
-            unchanged.close()
-
-    def _repair(self, job: Job, layer: Layer) -> None:
-        rule, min_area = FillRule(job.choice("RULE")), job.number("MIN_AREA")
+        layer = replace(open_layer(job), is_flat=True)
+        if self.is_in_place:
+            return self._find_repairs(job, layer)
         sink = Sink(job, "OUTPUT", replace(layer, wkb_type=layer.multi_polygon_type()))
-        job.stage(0.95)
-        faults: Counter[str | None] = Counter()
-        rejects: list[QgsFeature] = []
-        reasons: dict[int, str] = {}
-        for batch, given, (repaired, rejected) in _repair_in_batches(job, layer, rule, min_area):
-            faults.update(repaired.texts("fault"))
-            for position, reason in rejected.reasons().items():
-                reasons[len(rejects)] = reason
-                rejects.append(batch[position])
-            if rejected:
-                sources = repaired.integers("source")
-                batch, given = [batch[i] for i in sources], [given[i] for i in sources]
-            geometries = repaired.geometries()
-            differs = list(map(operator.ne, geometries, given))
-            set_geometries(compress(batch, differs), compress(geometries, differs))
-            sink.add(batch)
-        if self._is_in_place:
-            # QGIS deletes from the layer whatever is not in the output.
-            sink.add([QgsFeature(feature) for feature in rejects])
-        sink.close()
+        for features, given, repaired, _ in _repair(job, layer):
+            differs = list(map(operator.ne, repaired, given))
+            set_geometries(compress(features, differs), compress(repaired, differs))
+            sink.add(features)
+        return sink.close()
 
-        job.stage(1.0)
-        total = sum(faults.values()) + len(rejects)
-        del faults[None]
-        job.info(f"Repaired {sum(faults.values())} of {total} features.")
-        for fault, times in faults.most_common():
-            job.info(f"  {times}: {fault}")
-        write_rejected(job, layer.holding(rejects), reasons, total)
+    # Editing in place. With the methods of a feature-based algorithm, QGIS changes geometries one
+    # by one. Without them, it would delete all features and add them again.
+
+    def flags(self) -> Any:
+        return super().flags() | compat.IN_PLACE
+
+    def supportInPlaceEdit(self, layer: Any) -> bool:
+        return isinstance(layer, QgsVectorLayer) and layer.geometryType() == compat.POLYGON_GEOMETRY
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self._repairs: dict[int, QgsGeometry] = {}
+        super().initAlgorithm(configuration)
+
+    def sourceFlags(self) -> Any:
+        return compat.SKIP_VALIDITY_CHECKS
+
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> bool:
+        if self.is_in_place:
+            try:
+                self.processAlgorithm(parameters, context, feedback)
+            except QgsProcessingException as error:
+                # If this failed, QGIS would roll back the user's own unsaved edits too.
+                feedback.reportError(f"{error} Nothing was changed.", True)
+            # QGIS goes through the selection, and would rewrite even a valid feature to fit.
+            edited = context.getMapLayer(parameters["INPUT"].source.staticValue())
+            edited.selectByIds(list(self._repairs))
+        return True
+
+    def _find_repairs(self, job: Job, layer: Layer) -> None:
+        repairs = {}
+        for features, _, repaired, faults in _repair(job, layer):
+            for feature, wkb in compress(zip(features, repaired), faults):
+                repairs[feature.id()] = geometry_from(wkb)
+        split = sum(one.constGet().partCount() > 1 for one in repairs.values())
+        if split and not QgsWkbTypes.isMultiType(layer.wkb_type):
+            job.warn(f"The layer holds single polygons, so {split} features become several.")
+        self._repairs = repairs
+
+    def outputFields(self, fields: Any) -> Any:
+        return fields
+
+    def outputWkbType(self, wkb_type: Any) -> Any:
+        return wkb_type
+
+    def outputCrs(self, crs: Any) -> Any:
+        return crs
+
+    def processFeature(self, feature: QgsFeature, context: Any, feedback: Any) -> list[QgsFeature]:
+        feature.setGeometry(self._repairs.get(feature.id(), feature.geometry()))
+        return [feature]
 
 
-def _repair_in_batches(
-    job: Job, layer: Layer, rule: FillRule, min_area: float
-) -> Iterator[tuple[list[QgsFeature], list[bytes], tuple[Table, Table]]]:
+class _Batch(NamedTuple):
+    """Features that were not rejected, with their WKB before and after, and what was wrong."""
+
+    features: list[QgsFeature]
+    given: list[bytes]
+    repaired: list[bytes]
+    faults: list[str | None]
+
+
+def _repair(job: Job, layer: Layer) -> Iterator[_Batch]:
+    """After the last batch, it writes the log and the rejected features."""
+    job.stage(0.95)
+    counts: Counter[str | None] = Counter()
+    rejects: list[QgsFeature] = []
+    reasons: dict[int, str] = {}
+    before = after = 0.0
+    for features, given, (described, repaired, rejected) in _in_batches(job, layer):
+        refuse_solids(layer.holding(features), described)
+        for position, reason in rejected.reasons().items():
+            reasons[len(rejects)] = reason
+            rejects.append(features[position])
+        faults, results, area = (
+            repaired.texts("fault"),
+            repaired.geometries(),
+            total_area(described),
+        )
+        counts.update(faults)
+        before += area
+        if rejected:
+            sources = repaired.integers("source")
+            features, given = [features[i] for i in sources], [given[i] for i in sources]
+        after += total_area(layer.read_wkb(results).describe()) if rejected or any(faults) else area
+        yield _Batch(features, given, results, faults)
+
+    job.stage(1.0)
+    total = sum(counts.values()) + len(rejects)
+    del counts[None]
+    job.info(f"Repaired {sum(counts.values())} of {total} features.")
+    for fault, times in counts.most_common():
+        job.info(f"  {times}: {fault}")
+    write_rejected(job, layer.holding(rejects), reasons, total)
+    warn_of_change(job, "area", before, after)
+
+
+def _in_batches(
+    job: Job, layer: Layer
+) -> Iterator[tuple[list[QgsFeature], list[bytes], tuple[Table, ...]]]:
     """Streams a layer of any size. One batch is repaired while the next is being read."""
+    rule, min_area = FillRule(job.choice("RULE")), layer.distances(job).area("MIN_AREA")
+    crs = crs_and_unit(layer.crs)
 
-    def repair(wkb: list[bytes]) -> tuple[Table, Table]:
+    def repair(wkb: list[bytes]) -> tuple[Table, ...]:
         progress = job.progress if len(wkb) == count else job.is_cancelled
-        return repair_polygons(Geometries.from_wkb(wkb), rule, min_area, progress)
+        polygons = Geometries.from_wkb(wkb)
+        polygons.set_crs(*crs)
+        described = polygons.describe()
+        if any(described.integers("is_solid")):
+            polygons = Geometries.from_wkb([])
+        return described, *repair_polygons(polygons, rule, min_area, progress)
 
     count = layer.source.featureCount()
     pending = []
     for batch in job.batches(layer.all_features(), count):
-        wkb = wkb_of(batch)
+        wkb = layer.wkb_of(batch)
         pending.append((batch, wkb, job.aside(repair, wkb)))
         if len(pending) > 1:
             features, given, outcome = pending.pop(0)

@@ -5,7 +5,7 @@ from .support.base import Algorithm
 from .support.job import Job
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
-from .support.repaired_solids import OUTPUT_HELP, read_solids, write_solids
+from .support.repaired_solids import OUTPUT_HELP, read_solids, warn_of_volume_change, write_solids
 
 
 class RepairSolids(Algorithm):
@@ -30,28 +30,30 @@ class RepairSolids(Algorithm):
         add.distance(
             "TOLERANCE",
             "Tolerance",
-            "The widest distance over which vertices are welded. The repair starts at about 0.002 "
-            "and goes wider only where it must.",
-            0.03,
+            "The widest distance over which vertices are welded. The repair starts at about 2 mm "
+            "and goes wider only where it must. Left empty, 0.03 m.",
+            None,
         )
         add.distance(
             "PLANARITY",
             "Planarity",
             "How far a vertex may lie from the plane of its face. A face that bends more is "
-            "flattened, or triangulated if that would move a vertex further than the tolerance.",
-            0.01,
+            "flattened, or triangulated if that would move a vertex further than the tolerance. "
+            "Left empty, 0.01 m.",
+            None,
         )
+        add.units()
         add.sink("OUTPUT", "Repaired", OUTPUT_HELP)
         add.rejected()
 
     def execute(self, job: Job) -> None:
-        job.stage(0.1)
-        layer = read_solids(job)
-        job.stage(0.2)
-        solids = layer.geometries(job)
+        layer, solids = read_solids(job, 0.2)
         job.stage(0.9)
-        tolerance, planarity = job.number("TOLERANCE"), job.number("PLANARITY")
+        distances = layer.distances(job)
+        tolerance = distances.in_metres("TOLERANCE", 0.03)
+        planarity = distances.in_metres("PLANARITY", 0.01)
         repaired, rejected = repair_solids(solids, tolerance, planarity, job.progress)
         job.stage(1.0)
         write_solids(job, layer, repaired)
+        warn_of_volume_change(job, solids, repaired)
         write_rejected(job, layer, rejected.reasons())

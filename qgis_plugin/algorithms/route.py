@@ -22,7 +22,8 @@ class Route(Algorithm):
     a feature while that lasts, and passes to a neighbour while they touch, or to a successor. It
     never goes back, and waiting adds no length.
 
-    Length is measured between the nodes of 'Adjacency graph'. Each feature on the way has the line
+    Length is measured between the nodes of 'Adjacency graph', in metres if the CRS is in degrees.
+    Each feature on the way has the line
     from the one before, its 'step', the 'distance' so far and the earliest 'arrival'. The first has
     no line.
     """

@@ -21,7 +21,7 @@ class Section(Algorithm):
     Each feature that a line passes through gives upright polygons in place, and the same unrolled
     as a profile: the distance along the line against the height. The third axis need not be height:
     with time there, the profile shows what lay along the line when. Both layers have the feature's
-    attributes, and the id of the line in 'line'.
+    attributes, and the id of the line in 'line'. Over degrees, the distance is in metres.
 
     A model with more than three axes must be sliced first, through 'At'. A line that runs exactly
     along a wall meets the feature on its left.
@@ -61,8 +61,6 @@ class Section(Algorithm):
         job.stage(0.85)
         dimension = model.dimension() - 1
         met = replace(met, wkb_type=models.wkb_type_of(dimension, len(model.axes())))
-        if dimension == 2:
-            models.warn_of_shapefile(job, "OUTPUT")
         write_layer(job, "OUTPUT", met, in_place.geometries, columns)
         job.stage(1.0)
         nowhere = QgsCoordinateReferenceSystem()

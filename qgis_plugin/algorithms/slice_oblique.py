@@ -13,7 +13,8 @@ class SliceOblique(Algorithm):
 
     The result is seen square on, so lengths, areas and volumes are true. Axes that lie in the plane
     stay as they are. The others give way to u, v and so on, which are 0 at the given point, and the
-    result has no CRS if x or y is among them. To keep it on the map, leave it in place.
+    result has no CRS if x or y is among them. To keep it on the map, leave it in place. Over
+    degrees, the direction and the new axes are in metres.
     """
 
     ID = "sliceoblique"

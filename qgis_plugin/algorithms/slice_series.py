@@ -13,6 +13,7 @@ from .support.base import Algorithm
 from .support.columns import column_of, coordinate_column
 from .support.job import Job
 from .support.loading import on_loading
+from .support.model_warnings import warn_of_units
 from .support.outputs import write_layer
 from .support.parameters import Parameters
 from .support.positions import axis_named
@@ -64,17 +65,18 @@ class SliceSeries(Algorithm):
         stops = None
         if job.is_given("STEP"):
             stops = stops_along(axis, job.number("STEP"), job.choice("STEP_UNIT"))
-        models.warn_of_degrees(job, model)
+        warn_of_units(job, model)
         job.stage(0.6)
         states = slice_series(model, axis.name, stops, job.progress)
         dimension = model.dimension() - 1
         columns = [coordinate_column(states, n, axis.unit) for n in ("start", "end")]
         if dimension == 3:
-            models.warn_of_shapefile(job, "OUTPUT")
             columns.append(column_of(states, "volume", source="measure"))
             columns.append(column_of(states, "surface_area", source="boundary"))
         layer = models.attribute_layer(job, model).subset(states.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(dimension, len(axes) - 1))
+        if [one.name.lower() for one in axes if one != axis] != [*"xyz"]:
+            layer = replace(layer, measures={})
         if axis in axes[:2]:
             layer = replace(layer, crs=QgsCoordinateReferenceSystem())
         job.stage(1.0)

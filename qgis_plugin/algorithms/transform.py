@@ -4,6 +4,7 @@ from ..binding import transform
 from .support import models
 from .support.base import Algorithm
 from .support.job import Job
+from .support.own_measures import holds_solids, refresh_measures
 from .support.parameters import Parameters
 from .support.positions import read_numbers, read_point
 from .support.transforms import define_transform, read_transform
@@ -16,7 +17,8 @@ class Transform(Algorithm):
     if given, is applied last. Axes, CRS and attributes stay as they are.
 
     An axis with open ends can be scaled and translated, but not turned. Offsets along an axis of
-    dates are in days, and along one of date-times in seconds.
+    dates are in days, and along one of date-times in seconds. A model in degrees turns as it would
+    on the ground.
     """
 
     ID = "transform"
@@ -49,10 +51,13 @@ class Transform(Algorithm):
         given = models.read_model(job)
         axes = given.model.axes()
         job.stage(0.6)
-        matrix = read_transform(job, axes, read_point(job.text("CENTRE"), "CENTRE", axes))
+        centre = read_point(job.text("CENTRE"), "CENTRE", axes)
+        matrix = read_transform(job, axes, centre, models.crs_of(given.model))
         model = transform(given.model, matrix, job.progress)
         if job.text("MATRIX"):
             model = transform(model, read_numbers(job.text("MATRIX"), "MATRIX"), job.progress)
         job.stage(1.0)
+        if holds_solids(model) or job.text("SCALE") or job.text("MATRIX"):
+            refresh_measures(job, model)
         models.write_model_outputs(job, model)
         given.write_rejected(job)

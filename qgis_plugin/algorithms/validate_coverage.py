@@ -6,7 +6,7 @@ from .. import compat
 from ..binding.coverage import validate_coverage
 from .support.base import Algorithm
 from .support.columns import Column, column_of
-from .support.coverages import GAP_WIDTH_HELP, given_gap_width, report_gap_width
+from .support.coverages import GAP_WIDTH_HELP, read_polygons, report_gap_width, size_columns
 from .support.job import Job
 from .support.layers import read_layer
 from .support.outputs import write_new_layer
@@ -29,6 +29,7 @@ class ValidateCoverage(Algorithm):
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Polygons", "Polygons that should fit together.")
         add.distance("GAP_WIDTH", "Gap width", f"Narrower gaps are errors. {GAP_WIDTH_HELP}", None)
+        add.units()
         add.sink(
             "OUTPUT",
             "Errors",
@@ -42,9 +43,10 @@ class ValidateCoverage(Algorithm):
         job.stage(0.15)
         layer = read_layer(job)
         job.stage(0.2)
-        polygons = layer.geometries(job)
+        polygons, _ = read_polygons(job, layer)
+        given_width = layer.distances(job).in_layer_units("GAP_WIDTH")
         job.stage(0.7)
-        flaws, gap_width = validate_coverage(polygons, given_gap_width(job), job.progress)
+        flaws, gap_width = validate_coverage(polygons, given_width, job.progress)
         report_gap_width(job, gap_width)
         kinds = flaws.texts("kind")
         job.results["IS_VALID"] = not kinds
@@ -61,8 +63,7 @@ class ValidateCoverage(Algorithm):
         columns: list[Column] = [
             ("kind", "text", kinds),
             ("features", "text", involved),
-            column_of(flaws, "area"),
-            column_of(flaws, "width"),
+            *size_columns(job, layer, flaws),
             column_of(flaws, "detail", "text"),
         ]
         write_new_layer(job, "OUTPUT", layer.crs, compat.WkbType.MultiPolygon, flaws, columns)

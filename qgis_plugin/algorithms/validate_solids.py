@@ -8,7 +8,6 @@ from qgis.core import QgsProcessingException
 from .. import compat
 from ..binding.solid_files import SolidKind, find_solid_overlaps, validate_solids
 from ..binding.tables import Table
-from .support import models
 from .support.base import Algorithm
 from .support.columns import Column
 from .support.job import Job
@@ -74,13 +73,19 @@ class ValidateSolids(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Solids", "Polygons with Z, multipatches, polyhedral surfaces or TINs.")
-        add.distance("TOLERANCE", "Tolerance", "Vertices closer than this are one vertex.", 0.001)
+        add.distance(
+            "TOLERANCE",
+            "Tolerance",
+            "Vertices closer than this are one vertex. Left empty, 0.001 m.",
+            None,
+        )
         add.distance(
             "PLANARITY",
             "Planarity",
-            "How far a vertex may lie from the plane that fits its face best.",
-            0.01,
+            "How far a vertex may lie from the plane that fits its face best. Left empty, 0.01 m.",
+            None,
         )
+        add.units()
         add.amount(
             "FOLD_ANGLE",
             "Fold angle",
@@ -117,10 +122,10 @@ class ValidateSolids(Algorithm):
         layer = read_layer(job)
         if layer.features and not layer.has_z():
             raise QgsProcessingException("The layer has no Z, so it holds no solids.")
-        if layer.crs.isGeographic():
-            job.warn("The CRS is in degrees, and so are the tolerances. Reproject the layer first.")
         solids, kind = layer.geometries(job), SolidKind(job.choice("KIND"))
-        tolerance, planarity, angle = map(job.number, ("TOLERANCE", "PLANARITY", "FOLD_ANGLE"))
+        distances, angle = layer.distances(job), job.number("FOLD_ANGLE")
+        tolerance = distances.in_metres("TOLERANCE", 0.001)
+        planarity = distances.in_metres("PLANARITY", 0.01)
         job.stage(0.4)
         faults = _faults(validate_solids(solids, kind, tolerance, planarity, angle, job.progress))
         job.stage(0.8)
@@ -137,7 +142,6 @@ class ValidateSolids(Algorithm):
             ("valid", "bool", [not own for own in codes]),
             ("codes", "text", [",".join(map(str, sorted(own))) or None for own in codes]),
         ]
-        models.warn_of_shapefile(job, "OUTPUT")
         write_layer(job, "OUTPUT", layer, columns=columns)
         job.stage(1.0)
         _write_errors(job, layer, faults + overlaps)

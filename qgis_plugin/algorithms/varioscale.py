@@ -4,15 +4,17 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from ..binding import slice_model
 from ..binding.varioscale import NO_CLASS, Steps, varioscale
 from .support import models
 from .support.base import Algorithm
-from .support.coverages import GAP_WIDTH_HELP, given_gap_width
+from .support.coverages import GAP_WIDTH_HELP, named_reasons, read_polygons
 from .support.expressions import evaluate_numbers, evaluate_strictly
 from .support.job import Job
 from .support.layers import Layer, read_layer
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
+from .support.polygon_checks import warn_of_change
 
 _MAX_IMPORTANCE = 1e90
 
@@ -53,7 +55,8 @@ class Varioscale(Algorithm):
             "STEPS",
             "Steps",
             "Evenly spaced: at scale=100, 100 merges are done. By area: at scale=100, areas of "
-            "up to 100 square map units are gone, or those of that importance if one is given.",
+            "up to 100 square map units (metres, over degrees) are gone, or those of that "
+            "importance if one is given.",
             ["Evenly spaced", "By area"],
         )
         add.flag(
@@ -64,6 +67,7 @@ class Varioscale(Algorithm):
         add.distance(
             "GAP_WIDTH", "Gap width", f"Narrower gaps are closed first. {GAP_WIDTH_HELP}", None
         )
+        add.units()
         add.model_output()
         add.rejected()
         add.number_result("LAST_SCALE", "Scale of the last merge")
@@ -72,8 +76,10 @@ class Varioscale(Algorithm):
         job.stage(0.1)
         layer = read_layer(job)
         job.stage(0.2)
-        polygons = layer.geometries(job)
+        polygons, area = read_polygons(job, layer)
         importances, classes = _importances(job, layer), _classes(job, layer)
+        if importances is None and layer.crs.isGeographic():
+            importances = [abs(one or 0.0) for one in polygons.describe().numbers("area")]
         job.stage(0.8)
         model, rejected, summary = varioscale(
             polygons,
@@ -81,7 +87,7 @@ class Varioscale(Algorithm):
             classes=classes,
             steps=Steps(job.choice("STEPS")),
             gradual=job.flag("GRADUAL"),
-            gap_width=given_gap_width(job),
+            gap_width=layer.distances(job).in_layer_units("GAP_WIDTH"),
             progress=job.progress,
         )
         if repaired := summary.integers("repaired")[0]:
@@ -97,9 +103,12 @@ class Varioscale(Algorithm):
             job.warn("No two features share a border, so the map is the same at every scale.")
         job.stage(0.9)
         models.attach_layer(job, model, layer)
+        if repaired:
+            finest = slice_model(model, {"scale": 0.0}, job.is_cancelled)
+            warn_of_change(job, "area", area, finest.measure(job.is_cancelled) or 0.0)
         job.stage(1.0)
         models.save_model(job, model)
-        write_rejected(job, layer, rejected.reasons())
+        write_rejected(job, layer, named_reasons(layer, rejected))
 
 
 def _importances(job: Job, layer: Layer) -> list[float] | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
 
+from ..algorithms.support.crs import intact
 from ..algorithms.support.fields import as_fields
 from ..algorithms.support.layers import Layer
 from ..styles import style_solids
@@ -13,8 +14,9 @@ from ..styles import style_solids
 
 def memory_layer(name: str, content: Layer) -> QgsVectorLayer:
     fields = as_fields(content.fields)
-    layer = QgsMemoryProviderUtils.createMemoryLayer(name, fields, content.wkb_type, content.crs)
-    layer.setCrs(content.crs)
+    crs = intact(content.crs)
+    layer = QgsMemoryProviderUtils.createMemoryLayer(name, fields, content.wkb_type, crs)
+    layer.setCrs(crs)
     layer.dataProvider().addFeatures(content.features)
     layer.updateExtents()
     return layer

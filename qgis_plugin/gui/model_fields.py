@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm
 from qgis.gui import QgsFieldExpressionWidget
 from qgis.PyQt import sip
 
@@ -16,13 +15,7 @@ from .background import Background
 from .live_layer import memory_layer
 
 
-def dialog_with_model_fields(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
-    """Processing's own dialog, or None for it to make one, where it is not built as expected."""
-    try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-    except ImportError:
-        return None
-    dialog = AlgorithmDialog(algorithm.create(), parent=parent)
+def offer_model_fields(dialog: Any) -> None:
     wrappers = dialog.mainWidget().wrappers
     background = Background(dialog)
 
@@ -48,5 +41,5 @@ def dialog_with_model_fields(algorithm: QgsProcessingAlgorithm, parent: Any) -> 
             background.request(read, offer)
 
     wrappers["MODEL"].widgetValueHasChanged.connect(follow_model)
-    dialog.rejected.connect(background.cancel)
-    return dialog
+    # From QGIS 4.2 on it is a widget, and no dialog.
+    getattr(dialog, "rejected", dialog.destroyed).connect(background.cancel)

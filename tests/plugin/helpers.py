@@ -9,7 +9,17 @@ import numpy as np
 import processing
 import pytest
 import shapely
-from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeedback,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtTest import QTest
 
 from ndgis import compat
@@ -25,6 +35,11 @@ def shared(name):
     return str(path)
 
 
+def fault(name):
+    """A small input that once gave a wrong answer."""
+    return str(ROOT / "tests/data/faults" / name)
+
+
 def cases(name):
     listed = json.loads((ROOT / "tests/cases" / name).read_text())
     return pytest.mark.parametrize("case", listed, ids=[case["name"] for case in listed])
@@ -33,7 +48,13 @@ def cases(name):
 class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
-        self.warnings, self.notes = [], []
+        self.warnings, self.notes, self.errors = [], [], []
+
+    def text(self):
+        return "\n".join(self.errors + self.warnings + self.notes)
+
+    def reportError(self, text, is_fatal=False):
+        self.errors.append(text)
 
     def pushWarning(self, text):
         self.warnings.append(text)
@@ -103,6 +124,23 @@ def column(layer, name):
 def shapes(layer):
     """The geometries, for GEOS 3.14 to judge."""
     return shapely.from_wkb([f.geometry().asWkb().data() for f in features(layer)])
+
+
+def saved(layer, path):
+    """The layer as a file, valid or not."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(Path(path).suffix[1:])
+    context = QgsCoordinateTransformContext()
+    assert not QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), context, options)[0]
+    return str(path)
+
+
+def reprojected(layer, crs):
+    """Vertex by vertex, since QGIS's own algorithm refuses solids."""
+    request = QgsFeatureRequest().setDestinationCrs(
+        QgsCoordinateReferenceSystem(crs), QgsCoordinateTransformContext()
+    )
+    return opened(layer).materialize(request)
 
 
 def enclosed_volume(solid):

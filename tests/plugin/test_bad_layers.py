@@ -5,11 +5,19 @@ import struct
 
 import pytest
 import shapely
-from helpers import ROOT, Log, column, features, geometry_of, make_layer, opened, run, shapes
+from helpers import (
+    ROOT,
+    Log,
+    column,
+    features,
+    geometry_of,
+    make_layer,
+    opened,
+    reprojected,
+    run,
+    shapes,
+)
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
-    QgsFeatureRequest,
     QgsProcessingException,
     QgsVectorLayer,
 )
@@ -199,11 +207,7 @@ def test_a_damaged_or_newer_model_is_refused(algorithm, tmp_path):
 
 
 def in_web_mercator(layer):
-    """Vertex by vertex, since QGIS's own algorithm refuses solids."""
-    crs = QgsCoordinateReferenceSystem("EPSG:3857")
-    return layer.materialize(
-        QgsFeatureRequest().setDestinationCrs(crs, QgsCoordinateTransformContext())
-    )
+    return reprojected(layer, "EPSG:3857")
 
 
 def test_a_second_layer_in_another_crs_is_transformed():

@@ -130,14 +130,6 @@ def test_overlapping_features_are_kept_and_reported():
     assert (info["IS_VALID"], info["MEASURE"]) == (False, 6)
 
 
-def test_degrees_give_a_warning_and_no_volume():
-    log = Log()
-    result = run("extrude", log, INPUT=make_layer([SQUARE], crs="EPSG:4326"), END=10)
-    assert "degrees" in log.warnings[0]
-    assert column(result["OUTPUT"], "volume") == column(result["OUTPUT"], "surface_area") == [None]
-    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["MEASURE"] is None
-
-
 def test_an_empty_layer_gives_an_empty_model():
     solids = run("extrude", INPUT=make_layer([], "h:int"), END="h")["OUTPUT_MODEL"]
     model = run("extrudemodel", MODEL=solids, START="h")["OUTPUT_MODEL"]

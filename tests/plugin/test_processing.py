@@ -100,6 +100,7 @@ def test_in_batch_mode(tmp_path):
             )
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
         cell.setValue(str(tmp_path / f"{height}.gpkg"))
+    dialog.show()
     dialog.runAlgorithm()
     wait_until(lambda: (tmp_path / "2.gpkg").exists() and not dialog.cancelButton().isEnabled())
     low, high = (sum(column(str(tmp_path / f"{n}.gpkg"), "volume")) for n in (1, 2))
@@ -225,20 +226,3 @@ def test_the_designer_connects_a_model_output_to_the_next_input():
     )
     assert (box.value().outputChildId(), box.value().outputName()) == ("extrude", "OUTPUT_MODEL")
     del box, context
-
-
-@pytest.mark.parametrize("cancels", [False, True])
-def test_repair_in_place_loses_nothing(cancels):
-    from processing.gui.AlgorithmExecutor import execute_in_place_run
-
-    rows = [["POLYGON((0 0,8 8,8 0,0 8,0 0))", 1], ["POLYGON((0 0,1 1,2 2,0 0))", 2]]
-    layer, log = QgsProject.instance().addMapLayer(make_layer(rows, "n:int")), Log()
-    if cancels:
-        log.progressChanged.connect(log.cancel)
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("ndgis:repairpolygons")
-    context = QgsProcessingContext()
-    context.setProject(QgsProject.instance())
-    assert execute_in_place_run(algorithm, {"INPUT": layer}, context, log, raise_exceptions=True)[0]
-    assert {f["n"]: f.geometry().area() for f in features(layer)} == {1: 0 if cancels else 32, 2: 0}
-    layer.rollBack()
-    QgsProject.instance().removeAllMapLayers()

@@ -70,9 +70,10 @@ def test_measures_survive_a_repair():
 
 
 @pytest.mark.parametrize("algorithm", ["repairsolids", "partitionsolids"])
-def test_degrees_are_refused(algorithm):
-    with pytest.raises(QgsProcessingException, match="Reproject"):
-        run(algorithm, INPUT=solids([[HOUSE]], crs="EPSG:4326"))
+def test_metres_that_are_labelled_as_degrees_are_refused(algorithm):
+    far_north = block((85_000, 446_000, 0), (85_004, 446_003, 2))
+    with pytest.raises(QgsProcessingException, match="beyond a pole"):
+        run(algorithm, INPUT=solids([[far_north]], crs="EPSG:4326"))
 
 
 def test_priority_decides_and_must_be_a_number():
@@ -83,7 +84,7 @@ def test_priority_decides_and_must_be_a_number():
     carved = run("partitionsolids", INPUT=layer, OPENING="name = 'b'")
     assert column(carved["OUTPUT"], "repairs") == ["carved openings"]
     assert column(carved["REJECTED"], "name") == ["b"]
-    with pytest.raises(QgsProcessingException, match="feature 1, PRIORITY is 'a'"):
+    with pytest.raises(QgsProcessingException, match=r"feature 1 \(a\), PRIORITY is 'a'"):
         run("partitionsolids", INPUT=layer, PRIORITY="name")
 
 

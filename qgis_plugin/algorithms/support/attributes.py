@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import math
 from collections.abc import Callable
 from typing import Any
@@ -11,9 +12,11 @@ from qgis.core import QgsFeature, QgsField
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QTime
 
 from ... import compat
+from .dates import Date
 from .fields import as_fields
 from .job import Job
 from .layers import Layer
+from .values import UnreadableError, read_value
 
 # Types that a model holds as another. The QGIS type is noted beside it.
 _STORED_AS = {"text_list": "list", "uint32": "int64", "uint64": "int64"}
@@ -27,7 +30,10 @@ def _encode(value: Any) -> Any:
     if compat.is_null(value):
         return None
     if isinstance(value, (QDate, QTime, QDateTime)):
-        return value.toString(compat.ISO_WITH_MS) or None
+        if isinstance(value, QTime) or not value.isValid():
+            return value.toString(compat.ISO_WITH_MS) or None
+        # Qt spells only the years from 1 to 9999.
+        return value.toString(compat.ISO_WITH_MS) or Date.from_qt(value).iso()
     if isinstance(value, (QByteArray, bytes)):
         return base64.b64encode(bytes(value)).decode()
     if isinstance(value, (list, tuple)):
@@ -37,11 +43,18 @@ def _encode(value: Any) -> Any:
     return value.asWkt() if hasattr(value, "asWkt") else str(value)
 
 
+def _decode_date(parsed: QDate | QDateTime, text: str) -> Any:
+    with contextlib.suppress(UnreadableError):
+        if not parsed.isValid() and isinstance(date := read_value(text), Date):
+            return date.to_qt()
+    return parsed
+
+
 _DECODERS: dict[str, Callable[[Any], Any]] = {
     "double": float,
-    "date": lambda text: QDate.fromString(text, compat.ISO_DATE),
+    "date": lambda text: _decode_date(QDate.fromString(text, compat.ISO_DATE), text),
     "time": lambda text: QTime.fromString(text, compat.ISO_WITH_MS),
-    "datetime": lambda text: QDateTime.fromString(text, compat.ISO_WITH_MS),
+    "datetime": lambda text: _decode_date(QDateTime.fromString(text, compat.ISO_WITH_MS), text),
     "binary": lambda text: QByteArray(base64.b64decode(text)),
 }
 
@@ -80,6 +93,8 @@ def encode_attributes(job: Job, layer: Layer) -> dict[str, Any]:
     fields = []
     for index, field in enumerate(layer.fields):
         fields.append(_describe(field, [row[index] for row in rows]))
+        if measure := layer.measures.get(field.name()):
+            fields[-1]["measure"] = measure
         job.check()
     return {"fields": fields, "rows": rows}
 

@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingParameterExpression,
 )
 
 from ...binding import CancelledError, NdgisError
@@ -35,6 +34,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: ClassVar[str]
     GROUP: ClassVar[str]
     TAGS: ClassVar[str]
+    is_in_place = False
 
     def define(self, add: Parameters) -> None:
         """Adds the parameters and outputs."""
@@ -72,18 +72,15 @@ class Algorithm(QgsProcessingAlgorithm):
         return ICON_PATH
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        parameters = self.parameterDefinitions()
-        has_expression = any(isinstance(p, QgsProcessingParameterExpression) for p in parameters)
-        if not has_expression or self.parameterDefinition("MODEL") is None:
-            return None
-        from ...gui.model_fields import dialog_with_model_fields
+        from ...gui.dialogs import custom_dialog
 
-        return dialog_with_model_fields(self, parent)
+        return custom_dialog(self, parent, self.is_in_place)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
+        self.is_in_place = bool(configuration and configuration.get("IN_PLACE"))
         self.define(Parameters(self))
 
     def processAlgorithm(

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, Union
 
-from qgis.PyQt.QtCore import QDate, QDateTime
-
 from ...binding import Table
+from .dates import Date
 from .values import from_coordinate, to_coordinate
 
 # A value for each feature, or a function that gives those of a slice. Millions of values are best
@@ -30,17 +29,24 @@ def column_of(table: Table, name: str, kind: str = "double", source: str = "") -
 
 
 def coordinate_column(table: Table, name: str, unit: str, source: str = "") -> Column:
-    """A field of the kind of value that the axis was made from, with NULL for an open end."""
+    """A field of the kind of value that the axis was made from, with NULL for an open end.
+
+    Dates are ISO text if any is before the year 1: QGIS has no year 0, and files drop such dates.
+    """
+    kind = unit if unit in ("date", "datetime") else "double"
+    if kind != "double":
+        year_one = to_coordinate(1.0, unit)
+        if any(-math.inf < c < year_one for c in filter(None, table.numbers(source or name))):
+            kind = "text"
 
     @functools.cache
     def convert(coordinate: float | None) -> Any:
         value = from_coordinate(coordinate, unit)
-        if isinstance(value, dt.datetime):
-            milliseconds = round(1000 * to_coordinate(value, unit))
-            return QDateTime.fromMSecsSinceEpoch(milliseconds).toUTC()
-        return QDate(value) if isinstance(value, dt.date) else value
+        if not isinstance(value, Date):
+            return value
+        return value.iso() if kind == "text" else value.to_qt()
 
     def values(rows: slice) -> list[Any]:
         return [*map(convert, table.numbers(source or name, rows))]
 
-    return name, unit if unit in ("date", "datetime") else "double", values
+    return name, kind, values

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from dataclasses import dataclass
@@ -13,12 +14,13 @@ from ... import compat
 from .fields import as_fields
 from .job import Job
 from .layers import Layer
+from .periods import read_period
 from .values import UnreadableError, read_value, to_coordinate
 
 # Unquoted, QGIS would work 1990-05-01 out to 1984.
-_BARE_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?/\d\d?/\d{4}")
-
-
+_BARE_DATE = re.compile(r"-?\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?/\d\d?/\d{4}")
+# These also take a value such as 500 BC or 40' without quotes.
+_POSITIONS = ("START", "END", "INTERVALS")
 _FALSE = ("", "0", "f", "false", "n", "no")
 
 
@@ -45,14 +47,17 @@ def evaluate(job: Job, name: str, layer: Layer) -> list[Any] | None:
     expression = QgsExpression(
         QgsExpression.quotedColumnRef(text) if text in fields.names() else text
     )
+    columns = sorted(expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES})
+    unknown = [column for column in columns if fields.lookupField(column) < 0]
+    if name in _POSITIONS and (expression.hasParserError() or unknown) and _is_position(text):
+        return [text] * len(layer.features)
     if expression.hasParserError():
         raise QgsProcessingException(f"{name} ({text}): {expression.parserErrorString().strip()}")
-    for column in sorted(expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}):
-        if fields.lookupField(column) < 0:
-            raise QgsProcessingException(
-                f"{name} ({text}): there is no field '{column}'. "
-                f"The fields are: {', '.join(fields.names()) or 'none'}."
-            )
+    if unknown:
+        raise QgsProcessingException(
+            f"{name} ({text}): there is no field '{unknown[0]}'. "
+            f"The fields are: {', '.join(fields.names()) or 'none'}."
+        )
     context = job.algorithm.createExpressionContext(job.parameters, job.context, layer.source)
     context.setFields(fields)
     expression.prepare(context)
@@ -65,6 +70,16 @@ def evaluate(job: Job, name: str, layer: Layer) -> list[Any] | None:
         else:
             values.append(None if compat.is_null(value) else value)
     return values
+
+
+def _is_position(text: str) -> bool:
+    """A word alone, such as C19, is more likely a field that is missing."""
+    if text.isidentifier():
+        return False
+    for unit in ("year", "m"):
+        with contextlib.suppress(UnreadableError):
+            return read_period(text, unit) is not None
+    return False
 
 
 def evaluate_strictly(job: Job, name: str, layer: Layer) -> list[Any] | None:

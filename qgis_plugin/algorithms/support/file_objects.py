@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
+
+from ...binding import Table
 
 
 @dataclass
@@ -20,3 +23,6 @@ class Objects:
     rejected: list[tuple[str | None, str | None]] = field(default_factory=list)
     filtered: int = 0
     crs: str = ""
+    surfaces: Table | None = None
+    # Gives a cause that the format knows of for a place outside the CRS, or nothing.
+    why_outside: Callable[[tuple[float, float]], str] = field(default=lambda _: "")

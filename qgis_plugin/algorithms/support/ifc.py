@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import struct
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from .area_of_use import AreaOfUse
 from .file_objects import Objects
+from .ifc_map import MapConversion, crs_name
 from .ifc_text import plain_ifc
 from .job import Job
 
@@ -27,15 +30,24 @@ _CURVES = {"Axis", "FootPrint", "Annotation", "Profile", "Box", "CoG"}
 
 def _load() -> Any:
     try:
-        for module in ("geom", "util.element", "util.geolocation", "util.unit"):
+        for module in ("geom", "util.element", "util.placement", "util.unit"):
             importlib.import_module(f"ifcopenshell.{module}")
         return importlib.import_module("ifcopenshell")
     except ImportError as cause:
         raise QgsProcessingException(_HOW_TO_INSTALL.format(cause=cause)) from None
 
 
+@contextlib.contextmanager
+def _as_damage(path: str) -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, AttributeError, TypeError, ValueError, IndexError) as cause:
+        message = f"{path}: its units or its map conversion cannot be read ({cause})."
+        raise QgsProcessingException(message) from None
+
+
 class IfcFile:
-    """Coordinates are in metres or, if the file is georeferenced, in the units of its map."""
+    """Coordinates are in the unit of the CRS, or else in metres."""
 
     def __init__(self, path: str) -> None:
         self._ifc = _load()
@@ -44,18 +56,24 @@ class IfcFile:
                 self._file = self._ifc.open(str(plain_ifc(Path(path), Path(scratch))))
         except (self._ifc.Error, OSError, RuntimeError, ValueError) as cause:
             raise QgsProcessingException(f"{path} cannot be read as IFC: {cause}") from None
-        self._metres_per_unit = self._ifc.util.unit.calculate_unit_scale(self._file)
-        geolocation = self._ifc.util.geolocation
-        self._is_on_map = bool(geolocation.get_helmert_transformation_parameters(self._file))
-        self.crs = (self._is_on_map and (geolocation.get_crs(self._file) or {}).get("Name")) or ""
+        with _as_damage(path):
+            self.crs = crs_name(self._ifc, self._file)
+        self._path = path
 
     def read(
-        self, job: Job, extent: Sequence[float] | None, types: Sequence[str], carve: bool
+        self,
+        job: Job,
+        area: AreaOfUse,
+        extent: Sequence[float] | None,
+        types: Sequence[str],
+        carve: bool,
     ) -> Objects:
         settings = self._ifc.geom.settings()
         settings.set("use-world-coords", True)
         settings.set("disable-opening-subtractions", not carve)
-        objects = Objects(crs=self.crs)
+        with _as_damage(self._path):
+            on_map = MapConversion(job, self._ifc, self._file, area)
+        objects = Objects(crs=self.crs, why_outside=on_map.why_outside)
         products = [one for one in self._file.by_type("IfcProduct") if one.Representation]
         for done, product in enumerate(sorted(products, key=lambda product: product.id())):
             job.check(done / len(products))
@@ -68,6 +86,7 @@ class IfcFile:
             except (RuntimeError, AttributeError, TypeError) as cause:
                 objects.rejected.append((product.GlobalId, f"{product.is_a()}: {cause}"))
                 continue
+            points = on_map.place(points)
             if extent is None or _meets(points, extent):
                 self._add(objects, product, _as_wkb(points, corners))
             else:
@@ -82,19 +101,7 @@ class IfcFile:
         flat, corners = shape.geometry.verts, shape.geometry.faces
         if not corners:
             raise RuntimeError("it has no faces")
-        points = list(zip(flat[0::3], flat[1::3], flat[2::3]))
-        return self._on_map(points) if self._is_on_map else points, corners
-
-    def _on_map(self, points: list[Any]) -> list[Any]:
-        def place(*metres: float) -> Any:
-            local = (value / self._metres_per_unit for value in metres)
-            return self._ifc.util.geolocation.auto_xyz2enh(self._file, *local)
-
-        # The conversion is affine, and slow to look up, so it is sampled once along each axis.
-        reach, origin = 1024.0, place(0, 0, 0)
-        ends = place(reach, 0, 0), place(0, reach, 0), place(0, 0, reach)
-        rows = [(origin[i], *((end[i] - origin[i]) / reach for end in ends)) for i in range(3)]
-        return [[o + (a * x + b * y + c * z) for o, a, b, c in rows] for x, y, z in points]
+        return list(zip(flat[0::3], flat[1::3], flat[2::3])), corners
 
     def _add(self, objects: Objects, product: Any, wkb: bytes) -> None:
         element = self._ifc.util.element

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import json
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Optional
 
 from qgis.core import QgsProcessingException
 
 from .expressions import Failure, evaluate
+from .heights import FallbackHeights, has_fallback_heights
 from .job import Job
 from .layers import Layer
 from .parameters import Parameters
-from .values import TIME_NAMES, UnreadableError, Value, read_value, show_coordinate, to_coordinate
+from .periods import Period, read_period
+from .values import (
+    TIME_NAMES,
+    TIME_UNITS,
+    UnreadableError,
+    Value,
+    calendar_unit,
+    show_coordinate,
+    to_coordinate,
+)
 
 EXPRESSIONS = ("START", "END", "INTERVALS")
 
@@ -23,6 +33,10 @@ _SCALE_NAMES = {"scale", "lod", "level"}
 _HEIGHT_NAMES = {"z", "height"}
 _SEPARATORS = (re.compile(r"\.\.|\u2013|\u2014|\bto\b|\bonwards?\b"), re.compile(r"[-/,]"))
 
+# Registers end in this year what is still there.
+_NEVER = 9999
+
+_Periods = tuple[Optional[Period], Optional[Period]]
 _Ends = tuple[Optional[Value], Optional[Value]]
 
 
@@ -33,20 +47,23 @@ class Extrusion:
     # A feature that has a reason to be rejected has no intervals.
     intervals: list[list[tuple[float, float]]]
     reasons: dict[int, str]
+    fallback: FallbackHeights | None
 
 
 def add_interval_parameters(add: Parameters, default_axis: str) -> None:
     add.expression(
         "START",
         "Start (base height or date)",
-        "A number, date or date-time, also as text. Left empty, heights start at 0. "
-        "On other axes, empty or NULL means 'always was'.",
+        "A number, date or date-time, also as text such as 40', 500 BC or 1890s; a period gives "
+        "its first year. Left empty, heights start at 0. On other axes, empty or NULL means "
+        "'always was'.",
     )
     add.expression(
         "END",
         "End (top height or date)",
-        "The first value at which the feature is gone. A NULL height is rejected. "
-        "On other axes, empty or NULL means 'still there'.",
+        "The first value at which the feature is gone; a period gives its last year. On axes other "
+        "than height, empty or NULL means 'still there'. In time, so do 'present', the year 9999, "
+        "and a 0 that would come before the start.",
     )
     add.expression(
         "INTERVALS",
@@ -63,28 +80,40 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     name = axis.lower()
     starts, ends, several = (evaluate(job, parameter, layer) for parameter in EXPRESSIONS)
     is_height = name in _HEIGHT_NAMES or (is_third_axis and name not in TIME_NAMES | _SCALE_NAMES)
-    if ends is None and several is None and (is_height or starts is None):
+    has_fallback = has_fallback_heights(job)
+    if has_fallback and not is_height:
+        raise QgsProcessingException(f"Storeys and a default height do not apply along '{axis}'.")
+    if ends is None and several is None and not has_fallback and (is_height or starts is None):
         raise QgsProcessingException("Give an END, or INTERVALS, to extrude along.")
     unit = "year" if name in TIME_NAMES else ""
     if is_height:
         unit = "m" if length_unit == "degree" else length_unit
+    fallback = FallbackHeights(job, layer, unit) if has_fallback else None
 
     count = len(layer.features)
     pairs: dict[int, list[_Ends]] = {}
     reasons: dict[int, str] = {}
+    rough: dict[int, list[Any]] = {}
     for position in job.each(range(count), count):
         try:
-            pairs[position] = _read_several(several[position], unit) if several else []
-            if not pairs[position] and (starts or ends):
-                start, end = (_read_one(c[position], unit) if c else None for c in (starts, ends))
-                pairs[position] = [(start, end)]
+            periods = _read_several(several[position], unit) if several else []
+            given = [several[position]] if several and periods else []
+            if not periods and (starts or ends or fallback):
+                given = [column[position] if column else None for column in (starts, ends)]
+                periods = [(_read_one(given[0], unit), _read_one(given[1], unit))]
+            if any(one.is_approximate for pair in periods for one in pair if one):
+                rough[position] = [text for text in given if text is not None]
+            own = [(a.first if a else None, b.last if b else None) for a, b in periods]
+            pairs[position] = [fallback.complete(position, *p) for p in own] if fallback else own
         except UnreadableError as cause:
-            pairs[position], reasons[position] = [], str(cause)
+            reasons[position] = str(cause)
 
-    kinds = {type(end) for own in pairs.values() for pair in own for end in pair} - {type(None)}
+    if unit == "year" or (not is_height and calendar_unit(_values(pairs))):
+        _open_coded_ends(job, pairs)
     # A stray date among heights is that feature's fault, and does not make the axis one of time.
-    if kinds - {float} and not (is_height and float in kinds):
-        unit, is_height = "datetime" if dt.datetime in kinds else "date", False
+    has_numbers = any(isinstance(value, float) for value in _values(pairs))
+    if (dates := calendar_unit(_values(pairs))) and not (is_height and has_numbers):
+        unit, is_height = dates, False
     blanks = (0.0 if starts is None else None, None) if is_height else (-math.inf, math.inf)
     intervals: list[list[tuple[float, float]]] = [[] for _ in range(count)]
     for position, own in job.each(pairs.items(), count):
@@ -92,13 +121,53 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
             intervals[position] = [_place(pair, blanks, unit) for pair in own]
         except UnreadableError as cause:
             reasons[position] = str(cause)
-    return Extrusion(axis, unit, intervals, reasons)
+    along = Extrusion(axis, unit, intervals, reasons, fallback)
+    _warn_of_approximations(job, layer, along, rough)
+    return along
 
 
-def _read_one(value: Any, unit: str) -> Value | None:
+def _values(pairs: dict[int, list[_Ends]]) -> Iterator[Value | None]:
+    return (value for own in pairs.values() for pair in own for value in pair)
+
+
+def _open_coded_ends(job: Job, pairs: dict[int, list[_Ends]]) -> None:
+    """Without a start, an end of 0 is a year only in a layer that goes back before it."""
+
+    def year(value: Value) -> float:
+        return to_coordinate(value, "year")
+
+    is_ancient = any(value is not None and year(value) < 0 for value in _values(pairs))
+    opened = 0
+    for own in pairs.values():
+        for number, (start, end) in enumerate(own):
+            is_too_early = not is_ancient if start is None else year(start) >= 0
+            if end is not None and (
+                _NEVER <= year(end) < _NEVER + 2 or (end == 0 and is_too_early)
+            ):
+                own[number], opened = (start, None), opened + 1
+    if opened:
+        job.info(f"{opened} ends of 0 or of the year {_NEVER} are taken as 'still there'.")
+
+
+def _warn_of_approximations(
+    job: Job, layer: Layer, along: Extrusion, rough: dict[int, list[Any]]
+) -> None:
+    def describe(position: int) -> str:
+        ends = ([show_coordinate(c, along.unit) for c in one] for one in along.intervals[position])
+        given, taken = (f"'{text}'" for text in rough[position]), map(" to ".join, ends)
+        return f"{layer.name_of(position)}: {' to '.join(given)} gives {'; '.join(taken)}"
+
+    if used := [position for position in rough if along.intervals[position]]:
+        heading = f"{len(used)} features have approximate values."
+        if along.unit in TIME_UNITS:
+            heading += " A start takes the first year of its period, and an end the last:"
+        job.warn_of(heading, used, describe)
+
+
+def _read_one(value: Any, unit: str) -> Period | None:
     if isinstance(value, Failure):
         raise UnreadableError(value.cause)
-    return read_value(value, unit)
+    return read_period(value, unit)
 
 
 def _place(pair: _Ends, blanks: tuple[Any, Any], unit: str) -> tuple[float, float]:
@@ -112,7 +181,7 @@ def _place(pair: _Ends, blanks: tuple[Any, Any], unit: str) -> tuple[float, floa
     return start, end
 
 
-def _read_several(value: Any, unit: str) -> list[_Ends]:
+def _read_several(value: Any, unit: str) -> list[_Periods]:
     if isinstance(value, str) and value.lstrip().startswith("["):
         try:
             value = json.loads(value)
@@ -132,14 +201,15 @@ def _read_several(value: Any, unit: str) -> list[_Ends]:
     return [(_read_one(start, unit), _read_one(end, unit)) for start, end in value]
 
 
-def _read_ranges(text: str, unit: str) -> list[_Ends]:
+def _read_ranges(text: str, unit: str) -> list[_Periods]:
     """Dates and negative numbers have hyphens of their own, so each separator is tried in turn."""
     for separators in _SEPARATORS:
         readings = []
         for match in separators.finditer(text):
             sides = text[: match.start()], text[match.end() :]
             try:
-                readings.append((read_value(sides[0], unit), read_value(sides[1], unit)))
+                start, end = (read_period(side, unit, with_ranges=False) for side in sides)
+                readings.append((start, end))
             except UnreadableError:
                 continue
         if len(readings) == 1:

@@ -9,7 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+)
 
 from ... import compat
 from ...binding import CancelledError
@@ -30,8 +37,19 @@ class Job:
     _span: tuple[float, float] = (0.0, 0.0)
     _threads: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(2))
 
-    def is_given(self, name: str) -> bool:
+    def value(self, name: str) -> Any:
+        """As it was given, without the wrapping that dialogs and batch mode put around it."""
         value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            return value.value(self.context.expressionContext())[0]
+        return value
+
+    def is_given(self, name: str) -> bool:
+        value = self.value(name)
         return not compat.is_null(value) and not (isinstance(value, str) and not value.strip())
 
     def text(self, name: str) -> str:
@@ -48,6 +66,8 @@ class Job:
 
     def output_path(self, name: str) -> str:
         """Empty if the file is not wanted. Otherwise its folder now exists."""
+        if not self.is_given(name) and name in self.parameters:
+            return ""
         path = str(self.algorithm.parameterAsFileOutput(self.parameters, name, self.context))
         if path:
             Path(path).parent.mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,6 @@ from qgis.core import (
     QgsFeature,
     QgsField,
     QgsProcessingException,
-    QgsProcessingFeatureSource,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -17,14 +16,9 @@ from qgis.core import (
 from ... import compat
 from .fields import as_fields, free_name
 from .job import Job
-from .layers import Layer, read_source
+from .layers import Layer, read_map_layer
 
 _INTEGERS = {"bool", "int32", "uint32", "int64"}
-
-
-class _Merged(Layer):
-    def name_of(self, position: int) -> str:
-        return f"{super().name_of(position)} of '{self.features[position].attributes()[-1]}'"
 
 
 def read_layers(job: Job, purpose: str, until: float) -> tuple[list[Layer], list[str]]:
@@ -39,8 +33,7 @@ def read_layers(job: Job, purpose: str, until: float) -> tuple[list[Layer], list
         if one.crs().isValid() != inputs[0].crs().isValid():
             job.warn(f"'{one.name()}' or the first layer has no CRS, so it is not transformed.")
         job.stage(until * (len(layers) + 1) / len(inputs))
-        source = QgsProcessingFeatureSource(one, job.context)
-        layers.append(read_source(job, source, inputs[0].crs()))
+        layers.append(read_map_layer(job, one, inputs[0].crs()))
     return layers, [one.name() for one in inputs]
 
 
@@ -59,9 +52,12 @@ def merged(job: Job, layers: list[Layer], names: list[str]) -> Layer:
     schema = as_fields(fields)
     features: list[QgsFeature] = []
     wkb_type = compat.WkbType.MultiPolygon
+    originals: dict[int, tuple[Layer, str, QgsFeature]] = {}
     for layer, layer_name in zip(layers, names):
         own = _keys(layer)
-        for feature in job.each(layer.features, len(layer.features)):
+        for original in job.each(layer.features, len(layer.features)):
+            feature = QgsFeature(original)
+            originals[id(feature)] = layer, layer_name, original
             values = [None if compat.is_null(v) else v for v in feature.attributes()]
             row = [
                 convert(values[own[name]])
@@ -76,7 +72,12 @@ def merged(job: Job, layers: list[Layer], names: list[str]) -> Layer:
             wkb_type = QgsWkbTypes.addZ(wkb_type)
         if QgsWkbTypes.hasM(layer.multi_polygon_type()):
             wkb_type = QgsWkbTypes.addM(wkb_type)
-    return _Merged(features, fields, layers[0].crs, wkb_type)
+
+    def name(feature: QgsFeature) -> str:
+        layer, layer_name, original = originals[id(feature)]
+        return f"{layer.namer(original)} of '{layer_name}'"
+
+    return Layer(features, fields, layers[0].crs, wkb_type, namer=name)
 
 
 def _keys(layer: Layer) -> dict[tuple[str, int], int]:

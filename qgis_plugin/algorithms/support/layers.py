@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+import contextlib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
     QgsField,
     QgsGeometry,
     QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingUtils,
+    QgsRectangle,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QByteArray
 
 from ... import compat
 from ...binding import Geometries
+from .crs import crs_and_unit, intact
+from .distances import Distances
 from .job import Job
+from .names import Namer, by_id, namer_of
 
 
 @dataclass
@@ -34,6 +44,11 @@ class Layer:
     source: Any = None
     # Set while the features are left in the source, to be read by `all_features`.
     request: QgsFeatureRequest | None = None
+    namer: Namer = by_id
+    # By name, the fields that hold a `volume` or `surface_area` that ndgis wrote.
+    measures: Mapping[str, str] = field(default_factory=dict)
+    # Set for polygons that are known to be no solids, even if they have Z.
+    is_flat: bool = False
 
     def all_features(self) -> Iterable[QgsFeature]:
         if self.request is None:
@@ -51,13 +66,56 @@ class Layer:
         return self.holding(list(job.each(self.all_features(), self.source.featureCount())))
 
     def geometries(self, job: Job) -> Geometries:
-        return Geometries.from_wkb(wkb_of(job.each(self.features, len(self.features))))
+        return self.read_wkb(self.wkb_of(job.each(self.features, len(self.features))))
+
+    def read_wkb(self, wkb: Sequence[bytes]) -> Geometries:
+        """Geometries that know the layer's units."""
+        geometries = Geometries.from_wkb(wkb)
+        geometries.set_crs(*crs_and_unit(self.crs))
+        return geometries
+
+    def wkb_of(self, features: Iterable[QgsFeature]) -> list[bytes]:
+        """QGIS turns into segments any kind of curve that the library cannot read."""
+        features = list(features)
+        wkb = wkb_of(features)
+        if QgsWkbTypes.isCurvedType(self.wkb_type) or self._is_mixed():
+            for position, fault in enumerate(Geometries.from_wkb(wkb).describe().texts("fault")):
+                if (
+                    fault
+                    and (
+                        geometry := features[position].geometry()
+                    ).requiresConversionToStraightSegments()
+                ):
+                    geometry.convertToStraightSegment()
+                    wkb[position] = geometry.asWkb().data() or wkb[position]
+        return wkb
+
+    def distances(self, job: Job) -> Distances:
+        return Distances(job, self.crs, self.latitudes)
+
+    def latitudes(self) -> tuple[float, float]:
+        """The least and the greatest y."""
+        extent = QgsRectangle() if self.request is None else self.source.sourceExtent()
+        for feature in filter(QgsFeature.hasGeometry, self.features):
+            extent.combineExtentWith(feature.geometry().boundingBox())
+        return (0.0, 0.0) if extent.isNull() else (extent.yMinimum(), extent.yMaximum())
 
     def subset(self, positions: Sequence[int]) -> Layer:
         return self.holding([self.features[position] for position in positions])
 
     def name_of(self, position: int) -> str:
-        return f"feature {self.features[position].id()}"
+        return self.namer(self.features[position])
+
+    def with_names(self, message: str) -> str:
+        """A message of the library, with the features named that it gives by position."""
+
+        def named(found: re.Match[str]) -> str:
+            names = [self.name_of(int(number)) for number in found.groups() if number]
+            return re.sub(
+                r"^feature (\d+) and feature (\d+)$", r"features \1 and \2", " and ".join(names)
+            )
+
+        return re.sub(r"\bfeatures (\d+) and (\d+)|\bfeature (\d+)", named, message)
 
     def has_z(self) -> bool:
         return any(map(QgsWkbTypes.hasZ, self._types()))
@@ -71,8 +129,11 @@ class Layer:
             wkb_type = QgsWkbTypes.addM(wkb_type)
         return wkb_type
 
+    def _is_mixed(self) -> bool:
+        return bool(QgsWkbTypes.geometryType(self.wkb_type) == compat.UNKNOWN_GEOMETRY)
+
     def _types(self) -> set[Any]:
-        if QgsWkbTypes.geometryType(self.wkb_type) != compat.UNKNOWN_GEOMETRY:
+        if not self._is_mixed():
             return {self.wkb_type}
         return {feature.geometry().wkbType() for feature in self.all_features()}
 
@@ -108,44 +169,51 @@ def read_layer(
     kind: Any = compat.POLYGON_GEOMETRY,
 ) -> Layer:
     """All features of a parameter, or the selected ones; transformed if a `crs` is given."""
-    return open_layer(job, name, crs, kind).loaded(job)
+    return _transformed(job, open_layer(job, name, kind).loaded(job), crs)
 
 
-def open_layer(
-    job: Job,
-    name: str = "INPUT",
-    crs: QgsCoordinateReferenceSystem | None = None,
-    kind: Any = compat.POLYGON_GEOMETRY,
-) -> Layer:
+def open_layer(job: Job, name: str = "INPUT", kind: Any = compat.POLYGON_GEOMETRY) -> Layer:
     """As `read_layer`, but with the features not yet read."""
     source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     if source is None:
         raise QgsProcessingException(job.algorithm.invalidSourceError(job.parameters, name))
-    return _open_source(job, source, crs, kind)
+    given = job.value(name)
+    if isinstance(given, str):
+        given = QgsProcessingUtils.mapLayerFromString(given, job.context, False)
+    return _open_source(source, given, kind)
 
 
-def read_source(
-    job: Job,
-    source: Any,
-    crs: QgsCoordinateReferenceSystem | None = None,
-    kind: Any = compat.POLYGON_GEOMETRY,
-) -> Layer:
-    """As `read_layer`, from a QgsProcessingFeatureSource."""
-    return _open_source(job, source, crs, kind).loaded(job)
+def read_map_layer(job: Job, layer: Any, crs: QgsCoordinateReferenceSystem) -> Layer:
+    """As `read_layer`, from a QgsVectorLayer of polygons."""
+    source = QgsProcessingFeatureSource(layer, job.context)
+    return _transformed(job, _open_source(source, layer, compat.POLYGON_GEOMETRY).loaded(job), crs)
 
 
-def _open_source(
-    job: Job, source: Any, crs: QgsCoordinateReferenceSystem | None, kind: Any
-) -> Layer:
-    wkb_type = source.wkbType()
+def _open_source(source: Any, map_layer: Any, kind: Any) -> Layer:
+    wkb_type, fields = source.wkbType(), list(source.fields())
     if QgsWkbTypes.geometryType(wkb_type) not in (kind, compat.UNKNOWN_GEOMETRY):
         raise QgsProcessingException(
             f"The layer '{source.sourceName()}' holds {QgsWkbTypes.displayString(wkb_type)}, "
             f"but {QgsWkbTypes.geometryDisplayString(kind)} is needed."
         )
-    request = QgsFeatureRequest()
+    crs, namer = intact(source.sourceCrs()), namer_of(fields, map_layer)
+    return Layer([], fields, crs, wkb_type, source, QgsFeatureRequest(), namer)
+
+
+def _transformed(job: Job, layer: Layer, crs: QgsCoordinateReferenceSystem | None) -> Layer:
+    """A feature request could do this, but would use the source's CRS, intact or not."""
     if crs is None or not crs.isValid():
-        crs = source.sourceCrs()
-    else:
-        request.setDestinationCrs(crs, job.context.transformContext())
-    return Layer([], list(source.fields()), crs, wkb_type, source, request)
+        return layer
+    crs = intact(crs)
+    transform = QgsCoordinateTransform(layer.crs, crs, job.context.transformContext())
+    if layer.crs.isValid() and layer.crs != crs:
+        if not transform.isValid():
+            names = (one.userFriendlyIdentifier() for one in (layer.crs, crs))
+            raise QgsProcessingException(f"QGIS cannot transform {' to '.join(names)}.")
+        for feature in job.each(layer.features, len(layer.features)):
+            geometry = feature.geometry()
+            feature.clearGeometry()
+            with contextlib.suppress(QgsCsException):
+                geometry.transform(transform)
+                feature.setGeometry(geometry)
+    return replace(layer, crs=crs)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,17 +12,20 @@ from ... import compat
 from ...binding import Model, build_solids, model_from_polygons, slice_model, to_layer
 from .attributes import decode_attributes, encode_attributes
 from .columns import Column, column_of
+from .crs import crs_and_unit, crs_from
+from .distances import Distances
 from .expressions import evaluate_truths, needs_geometry
 from .job import Job
 from .layers import Layer, read_layer, set_geometries
+from .model_warnings import warn_of_units
+from .names import by_position
 from .outputs import write_layer, write_rejected
+from .own_measures import holds_solids, refresh_measures, with_own_measures
 from .positions import read_positions
-from .sinks import destination_of
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:
-    text = model.crs()
-    return QgsCoordinateReferenceSystem(text) if text else QgsCoordinateReferenceSystem()
+    return crs_from(model.crs())
 
 
 def wkb_type_of(dimension: int, axis_count: int) -> Any:
@@ -34,15 +38,30 @@ def wkb_type_of(dimension: int, axis_count: int) -> Any:
 
 
 def attach_layer(job: Job, model: Model, layer: Layer) -> None:
-    """Gives a new model the CRS and attributes of the layer that it was made from."""
-    model.set_crs(compat.crs_as_wkt(layer.crs), compat.unit_of(layer.crs))
-    model.set_attributes(encode_attributes(job, layer.subset(model.sources())))
+    """Gives a new model the CRS, attributes and names of the layer that it was made from."""
+    model.set_crs(*crs_and_unit(layer.crs))
+    own = layer.subset(model.sources())
+    names = list(map(own.namer, job.each(own.features, len(own.features))))
+    model.set_attributes({**encode_attributes(job, own), "names": names})
 
 
 def attribute_layer(job: Job, model: Model) -> Layer:
     """A model's features, without their geometries."""
-    fields, features = decode_attributes(job, model.attributes())
-    return Layer(features, fields, crs_of(model), wkb_type_of(model.dimension(), len(model.axes())))
+    attributes = model.attributes()
+    fields, features = decode_attributes(job, attributes)
+    return Layer(
+        features,
+        fields,
+        crs_of(model),
+        wkb_type_of(model.dimension(), len(model.axes())),
+        namer=by_position(attributes.get("names", [])),
+        measures={one["name"]: one["measure"] for one in attributes["fields"] if "measure" in one},
+    )
+
+
+def distances_in(job: Job, model: Model) -> Distances:
+    y = next((axis for axis in model.axes() if axis.name.lower() == "y"), None)
+    return Distances(job, crs_of(model), lambda: (y.min or 0.0, y.max or 0.0) if y else (0.0, 0.0))
 
 
 @dataclass
@@ -105,6 +124,7 @@ def model_of_layer(job: Job, layer: Layer) -> ModelInput:
     """Solids give a 3D model, and polygons without Z a 2D one."""
     geometries = layer.geometries(job)
     if layer.has_z():
+        layer = with_own_measures(job, layer, geometries)
         model, rejected = build_solids(geometries, range(len(geometries)), progress=job.progress)
     else:
         model, rejected = model_from_polygons(geometries, job.progress)
@@ -124,33 +144,12 @@ def save_model(job: Job, model: Model) -> None:
         job.results["OUTPUT_MODEL"] = path
 
 
-def warn_of_degrees(job: Job, model: Model) -> None:
-    if {axis.unit == "degree" for axis in model.axes()} == {True, False}:
-        job.warn(
-            "The CRS is in degrees, which cannot be multiplied by another unit, so volumes and "
-            "other measures are left NULL. Reproject to a projected CRS to get them."
-        )
-
-
-def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:
-    """`layer` is the input that the model was just made from."""
-    overlaps, sources = model.overlaps(), model.sources()
-    if overlaps:
-        job.warn_of(
-            f"{len(overlaps)} pairs of features overlap: they fill the same space at once. All are "
-            "kept, and a further axis such as time may part them.",
-            overlaps,
-            lambda pair: " and ".join(layer.name_of(sources[one]) for one in pair),
-        )
-
-
-def warn_of_shapefile(job: Job, name: str) -> None:
-    if destination_of(job, name).endswith(".shp"):
-        job.warn("A shapefile reorders rings, which ruins solids. Save them as a GeoPackage.")
-
-
 def write_model_layer(
-    job: Job, model: Model, name: str = "OUTPUT", layer: Layer | None = None
+    job: Job,
+    model: Model,
+    name: str = "OUTPUT",
+    layer: Layer | None = None,
+    more: Sequence[Column] = (),
 ) -> None:
     """Draws a model of three axes or fewer. `layer` has its features, if they are at hand."""
     dimension = model.dimension()
@@ -158,13 +157,13 @@ def write_model_layer(
     layer = replace(layer or attribute_layer(job, model), wkb_type=wkb_type)
     columns: list[Column] = []
     if dimension == 3:
-        warn_of_shapefile(job, name)
+        layer = layer if holds_solids(model) else replace(layer, measures={})
         measures = model.feature_measures(job.progress)
         columns.append(column_of(measures, "volume", source="measure"))
         columns.append(column_of(measures, "surface_area", source="boundary"))
     has_geometry = wkb_type != compat.WkbType.NoGeometry
     geometries = to_layer(model, job.progress).geometries if has_geometry else None
-    write_layer(job, name, layer, geometries, columns)
+    write_layer(job, name, layer, geometries, [*columns, *more])
 
 
 def write_model_outputs(job: Job, model: Model) -> None:
@@ -182,7 +181,9 @@ def write_model_outputs(job: Job, model: Model) -> None:
 
 def write_slice(job: Job, whole: ModelInput, model: Model) -> None:
     job.info(f"The slice meets {len(model.sources())} of {len(whole.model.sources())} features.")
-    warn_of_degrees(job, model)
+    warn_of_units(job, model)
     job.stage(1.0)
+    if holds_solids(model) and job.is_given("OUTPUT_MODEL"):
+        refresh_measures(job, model)
     write_model_outputs(job, model)
     whole.write_rejected(job)

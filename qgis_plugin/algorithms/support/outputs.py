@@ -31,11 +31,18 @@ def write_layer(
 ) -> list[str]:
     """Writes the layer's features to a sink, if wanted, with other geometries and more fields.
 
-    Returns the names that the columns got.
+    Measures that an earlier step wrote get the new values too. Returns the columns' names.
     """
-    sink = Sink(job, name, layer, [column[:2] for column in columns])
+    sink = Sink(job, name, layer, columns)
     if not sink.is_wanted():
         return sink.added_names
+    added_names = [column[0] for column in columns]
+    stale = [
+        (index, added_names.index(kind))
+        for index, field in enumerate(layer.fields)
+        if (kind := layer.measures.get(field.name(), "")) in added_names
+    ]
+    _tell_of_taken_names(job, layer, added_names, sink.added_names)
     for rows in job.slices(len(layer.features)):
         batch = list(map(QgsFeature, layer.features[rows]))
         if geometries is None:
@@ -45,9 +52,17 @@ def write_layer(
         if columns:
             for feature, *added in zip(batch, *(values_in(own, rows) for _, _, own in columns)):
                 feature.setAttributes(feature.attributes() + added)
+                for index, fresh in stale:
+                    feature.setAttribute(index, added[fresh])
         sink.add([one for one in batch if one.hasGeometry()] if skips_empty else batch)
     sink.close()
     return sink.added_names
+
+
+def _tell_of_taken_names(job: Job, layer: Layer, wanted: list[str], got: list[str]) -> None:
+    for name, field in zip(wanted, got):
+        if name != field and name not in layer.measures and layer.features:
+            job.info(f"The input's '{name}' is left as it was. New values are in '{field}'.")
 
 
 def _drop_stray_geometry(features: list[QgsFeature], wkb_type: Any) -> None:

@@ -113,9 +113,17 @@ class Parameters:
         )
 
     def distance(self, name: str, label: str, help_text: str, default: float | None) -> None:
-        """As `amount`, in the units of `INPUT`."""
+        """As `amount`, in the units of `INPUT`. An algorithm with distances needs `units` too."""
         distance = QgsProcessingParameterDistance(name, label, default, "INPUT", default is None, 0)
         self.other(distance, help_text)
+
+    def units(self) -> None:
+        self.choice(
+            "UNITS",
+            "Units",
+            "Of the distances and areas that are filled in. For a layer in degrees, choose metres.",
+            ["The layer's units", "Metres"],
+        )
 
     def sink(
         self,

@@ -22,7 +22,7 @@ def axis_named(axes: Sequence[Axis], name: str) -> Axis:
 
 def read_coordinate(text: str, axis: Axis) -> float:
     try:
-        value = read_value(text.strip().strip("'\""), axis.unit)
+        value = read_value(re.sub(r"^(['\"])(.*)\1$", r"\2", text.strip()), axis.unit)
         if value is None:
             raise UnreadableError("it has no value")
         return to_coordinate(value, axis.unit)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from qgis.PyQt.QtGui import QImage
 
-from ...binding import Model, slice_model, to_layer
+from ...binding import Matrix, Model, slice_model, to_layer, transform
 from . import picture
+from .crs import crs_from
 from .job import Job
 from .layers import geometry_from
 from .positions import middle_of
+from .transforms import metres_per_degree
 from .values import show_coordinate
 
 _SIZE = (720, 440)
@@ -18,11 +20,14 @@ _WKB_BUDGET = 1_500_000
 
 def preview(job: Job, model: Model) -> tuple[QImage, str] | None:
     """The picture and its caption. Axes past the third are sliced in the middle."""
-    axes = model.axes()
+    axes, metres = model.axes(), metres_per_degree(model.axes(), crs_from(model.crs()))
     at = {axis.name: middle_of(axis) for axis in axes[3:]}
     if model.dimension() - len(at) < 2:
         return None
     shown = slice_model(model, at, job.is_cancelled) if at else model
+    if metres[0] != 1:
+        shown = transform(shown, Matrix(len(metres[:3])).scale(metres[:3]).values())
+        shown.set_crs("", "m")
     geometries = to_layer(shown, job.is_cancelled).geometries()
     shapes, budget = [], _WKB_BUDGET
     for wkb in geometries:
@@ -31,8 +36,8 @@ def preview(job: Job, model: Model) -> tuple[QImage, str] | None:
             shapes.append((geometry_from(wkb), picture.BRICK))
     if not shapes:
         return None
-    spans = [((axis.max or 0.0) - (axis.min or 0.0)) or 1.0 for axis in axes[:3]]
-    is_to_scale = len(axes) == 2 or axes[2].unit == axes[0].unit
+    spans = [(((a.max or 0.0) - (a.min or 0.0)) or 1.0) * m for a, m in zip(axes[:3], metres)]
+    is_to_scale = len(axes) == 2 or axes[2].unit == shown.axes()[0].unit
     facets = picture.facets_of(shapes, 1.0 if is_to_scale else max(spans[:2]) / spans[2] / 3)
     notes = [f"{a.name}={show_coordinate(at[a.name], a.unit)}" for a in axes[3:]]
     if len(shapes) < len(geometries):

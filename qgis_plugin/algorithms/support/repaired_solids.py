@@ -7,12 +7,14 @@ from dataclasses import replace
 
 from qgis.core import QgsProcessingException
 
-from ...binding import Table
+from ...binding import Geometries, Table
+from ...binding.solid_files import measure_solids
 from .columns import Column, column_of
 from .job import Job
 from .layers import Layer, read_layer
-from .models import warn_of_shapefile
 from .outputs import write_layer
+from .own_measures import with_own_measures
+from .polygon_checks import warn_of_change
 
 OUTPUT_HELP = (
     "Valid solids with their attributes. The field 'repairs' says what was done, or is NULL, and "
@@ -20,14 +22,24 @@ OUTPUT_HELP = (
 )
 
 
-def read_solids(job: Job) -> Layer:
+def read_solids(job: Job, until: float) -> tuple[Layer, Geometries]:
+    job.stage(until / 2)
     layer = read_layer(job)
-    if layer.crs.isGeographic():
+    if layer.crs.isGeographic() and min(map(abs, layer.latitudes())) > 90:
         raise QgsProcessingException(
-            "The CRS is in degrees, and heights are not, so no distance in space has a meaning. "
-            "Reproject the layer to a projected CRS first."
+            "The CRS is in degrees, but the solids lie beyond a pole. Assign the right CRS."
         )
-    return layer
+    job.stage(until)
+    solids = layer.geometries(job)
+    return with_own_measures(job, layer, solids), solids
+
+
+def warn_of_volume_change(job: Job, given: Geometries, repaired: Table) -> None:
+    """Of the solids that were closed, since the others had no volume."""
+    before = measure_solids(given, job.is_cancelled).numbers("volume")
+    after = zip(repaired.integers("source"), repaired.numbers("volume"))
+    kept = sum(volume or 0.0 for source, volume in after if before[source])
+    warn_of_change(job, "volume of the closed solids", sum(filter(None, before)), kept)
 
 
 def write_solids(job: Job, layer: Layer, solids: Table) -> None:
@@ -43,5 +55,4 @@ def write_solids(job: Job, layer: Layer, solids: Table) -> None:
     columns: list[Column] = [("repairs", "text", repairs), ("max_shift", "double", shifts)]
     columns += [column_of(solids, name) for name in ("volume", "surface_area")]
     kept = replace(layer.subset(solids.integers("source")), wkb_type=layer.multi_polygon_type())
-    warn_of_shapefile(job, "OUTPUT")
     write_layer(job, "OUTPUT", kept, solids.geometries, columns)

@@ -1,73 +1,63 @@
-"""Output layers, and what each kind of destination can take."""
+"""Output layers."""
 
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from qgis.core import (
-    QgsFeature,
-    QgsField,
-    QgsProcessingException,
-    QgsProcessingOutputLayerDefinition,
-    QgsProperty,
-)
+from qgis.core import QgsFeature, QgsField, QgsProcessingException, QgsWkbTypes
+from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ... import compat
+from .columns import Column
+from .crs import intact
+from .dates import Date
+from .destinations import destination_of
 from .fields import as_fields, free_name
 from .job import Job
 from .layers import Layer
 from .loading import style_on_loading
 
 
-def destination_of(job: Job, name: str) -> str:
-    """Where a sink goes, in lower case; empty if it is not wanted."""
-    value: Any = job.parameters.get(name)
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
-    if isinstance(value, QgsProperty):
-        value = value.valueAsString(job.context.expressionContext())[0]
-    return "" if compat.is_null(value) else str(value).lower()
-
-
-# Such a destination is written by a data provider, as a temporary layer is. Only the thread that
-# made a provider may use it.
-_PROVIDER = re.compile(r"(?!ogr:)\w{2,}:")
-
-
 class Sink:
     """An output layer for the features of `layer`, with more fields if `added` names any."""
 
-    def __init__(
-        self, job: Job, name: str, layer: Layer, added: Sequence[tuple[str, str]] = ()
-    ) -> None:
+    def __init__(self, job: Job, name: str, layer: Layer, added: Sequence[Column] = ()) -> None:
         self._job, self._name = job, name
         fields = [QgsField(field) for field in layer.fields]
-        for added_name, kind in added:
+        for added_name, kind, _ in added:
             fields.append(compat.make_field(free_name(added_name, fields), kind))
-        wanted = destination_of(job, name)
-        if ".gpkg" in wanted:
+        wanted, crs = destination_of(job, name), intact(layer.crs)
+        if wanted.format == "GPKG":
             _rename_unusable_key(job, fields, layer)
             _rename_clashing_columns(job, fields)
-        self._as_text = [i for i, field in enumerate(fields) if not _can_hold(wanted, field)]
+        self._as_text = [i for i, field in enumerate(fields) if not wanted.can_hold(field)]
+        for index in _early_date_fields(job, layer) if wanted.format != "memory" else ():
+            job.info(
+                f"'{fields[index].name()}' goes back before the year 1, so it is saved as text."
+            )
+            self._as_text.append(index)
         for index in self._as_text:
             fields[index] = compat.make_field(fields[index].name(), "text")
         self._sink, self._destination = job.algorithm.parameterAsSink(
-            job.parameters, name, job.context, as_fields(fields), layer.wkb_type, layer.crs
+            job.parameters, name, job.context, as_fields(fields), layer.wkb_type, crs
         )
         if self._sink is None and job.is_given(name):
             raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
         temporary = job.context.temporaryLayerStore().mapLayer(self._destination or "")
-        if temporary is not None and not layer.crs.isValid():
+        if temporary is not None:
             # QGIS takes a temporary layer without a CRS to be in degrees.
-            temporary.setCrs(layer.crs)
-        self._writes_meanwhile = temporary is None and not _PROVIDER.match(wanted)
+            temporary.setCrs(crs)
+        self._writes_meanwhile = temporary is None and wanted.is_plain_file
+        is_in_space = QgsWkbTypes.hasZ(layer.wkb_type) and not layer.is_flat
+        has_faces = QgsWkbTypes.geometryType(layer.wkb_type) == compat.POLYGON_GEOMETRY
+        if is_in_space and has_faces and layer.features and (harm := wanted.harm_to_solids()):
+            job.warn(f"{harm}, which ruins solids. Save {name} as a GeoPackage.")
         self._writing: Future[bool] | None = None
         self.added_names = [field.name() for field in fields[len(layer.fields) :]]
-        style_on_loading(job, self._destination or "", [n for n, _ in added], self.added_names)
+        style_on_loading(job, self._destination or "", [one[0] for one in added], self.added_names)
 
     def is_wanted(self) -> bool:
         return self._sink is not None
@@ -81,6 +71,8 @@ class Sink:
             for feature in features:
                 if isinstance(value := feature.attribute(index), (dict, list)):
                     feature.setAttribute(index, json.dumps(value, ensure_ascii=False, default=str))
+                elif isinstance(value, (QDate, QDateTime)) and value.isValid():
+                    feature.setAttribute(index, Date.from_qt(value).iso())
         self._wait()
         if self._writes_meanwhile:
             self._writing = self._job.aside(self._sink.addFeatures, features, compat.FAST_INSERT)
@@ -104,15 +96,19 @@ class Sink:
             raise QgsProcessingException(f"Cannot write to {self._destination}: {cause}")
 
 
-def _can_hold(destination: str, field: QgsField) -> bool:
-    """Maps and lists go as JSON text to where they would be refused."""
-    kind = compat.kind_of(field.type())
-    if kind not in ("json", "list", "text_list"):
-        return True
-    is_temporary = destination == "temporary_output" or destination.startswith("memory:")
-    if kind == "json":
-        return compat.WRITES_JSON_FIELDS and (is_temporary or ".gpkg" in destination)
-    return is_temporary or destination.endswith("json")
+def _early_date_fields(job: Job, layer: Layer) -> list[int]:
+    """Those with a date before the common era, which most files would drop."""
+
+    def is_early(value: Any) -> bool:
+        day = value.date() if isinstance(value, QDateTime) else value
+        return isinstance(day, QDate) and day.year() < 0
+
+    return [
+        index
+        for index, field in enumerate(layer.fields)
+        if compat.kind_of(field.type()) in ("date", "datetime")
+        and any(is_early(f.attribute(index)) for f in job.each(layer.features, len(layer.features)))
+    ]
 
 
 def _rename_unusable_key(job: Job, fields: list[QgsField], layer: Layer) -> None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import math
 
 from qgis.core import QgsProcessingException
 
 from ...binding import Axis
-from .values import TIME_UNITS, UnreadableError, from_coordinate, to_coordinate
+from .dates import Date
+from .values import TIME_UNITS, from_coordinate, to_coordinate
 
 STEP_UNITS = ("The axis's own unit", "Years", "Months", "Days")
 
@@ -46,16 +46,13 @@ def stops_along(axis: Axis, step: float, step_unit: int) -> list[float]:
 def _months(axis: Axis, first: float, months: int, count: int, last: float) -> list[float]:
     """Firsts of months, and of years if the step is whole years."""
     start = from_coordinate(first, axis.unit)
-    stops: list[float] = []
-    try:
-        if not isinstance(start, dt.date):
-            raise UnreadableError
-        origin = 12 * start.year + (start.month - 1 if months % 12 else 0)
-        for number in range(count + 1):
-            year, month = divmod(origin + number * months, 12)
-            stops.append(to_coordinate(dt.date(year, month + 1, 1), axis.unit))
-            if stops[-1] > last:
-                break
-    except (ValueError, OverflowError):
-        raise QgsProcessingException("The steps would leave the years 1 to 9999.") from None
+    if not isinstance(start, Date):
+        raise QgsProcessingException(f"'{axis.name}' starts outside the calendar.")
+    year, month = start.year_and_month()
+    origin, stops = 12 * year + (month - 1 if months % 12 else 0), []
+    for number in range(count + 1):
+        year, month = divmod(origin + number * months, 12)
+        stops.append(to_coordinate(Date.of(year, month + 1), axis.unit))
+        if stops[-1] > last:
+            break
     return stops

@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from qgis.core import QgsProcessingException
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
 
 from ...binding import Axis, Matrix
+from .crs import crs_from
+from .distances import ground_scale
 from .job import Job
 from .parameters import Parameters
-from .positions import axis_named, read_numbers, read_vector
+from .positions import axis_named, middle_of, read_numbers, read_vector
 
 
 def define_transform(add: Parameters, scale: str | None = None) -> None:
@@ -36,7 +38,9 @@ def define_transform(add: Parameters, scale: str | None = None) -> None:
     )
 
 
-def read_transform(job: Job, axes: Sequence[Axis], centre: Sequence[float]) -> list[float]:
+def read_transform(
+    job: Job, axes: Sequence[Axis], centre: Sequence[float], crs: QgsCoordinateReferenceSystem
+) -> list[float]:
     """The matrix that scales and rotates around `centre`, and then translates."""
     scale, rotations = job.text("SCALE"), job.text("ROTATE")
     matrix = Matrix(len(axes))
@@ -46,10 +50,20 @@ def read_transform(job: Job, axes: Sequence[Axis], centre: Sequence[float]) -> l
         matrix.translate([-c for c in centre])
         matrix.scale(read_vector(factors, "SCALE", axes, [1.0] * len(axes)))
         for rotation in filter(str.strip, rotations.split(";")):
-            matrix.rotate(*_read_rotation(rotation, axes))
+            metres = metres_per_degree(axes, crs)
+            matrix.scale(metres).rotate(*_read_rotation(rotation, axes))
+            matrix.scale([1 / factor for factor in metres])
         matrix.translate(centre)
     offsets = read_vector(job.text("TRANSLATE"), "TRANSLATE", axes, [0.0] * len(axes))
     return matrix.translate(offsets).values()
+
+
+def metres_per_degree(axes: Sequence[Axis], crs: QgsCoordinateReferenceSystem) -> list[float]:
+    """In the middle of the model, and 1 for other axes. Turning degrees would shear it."""
+    if [axis.unit for axis in axes[:2]] != ["degree"] * 2 or abs(middle_of(axes[1])) >= 90:
+        return [1.0] * len(axes)
+    ground = ground_scale(crs if crs.isValid() else crs_from("EPSG:4326"), 0, middle_of(axes[1]))
+    return [*ground, *[1.0] * (len(axes) - 2)]
 
 
 def _read_rotation(text: str, axes: Sequence[Axis]) -> tuple[list[float], list[float], float]:

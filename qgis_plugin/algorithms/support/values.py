@@ -5,29 +5,44 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
+from collections.abc import Iterable
 from typing import Any, Union
 
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt
+from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ... import compat
+from .dates import DAY, Date
 
-Value = Union[float, dt.date, dt.datetime]
+Value = Union[float, Date]
 
 TIME_UNITS = ("year", "date", "datetime")
 # An axis with one of these names is one of time.
 TIME_NAMES = {"time", "t", "date", "datetime", "year", "years"}
+# A number beyond this that stands among dates is sooner a code, such as 19900501, than a year.
+_LAST_YEAR = 9999
+_MOST_SECONDS = 1e13
 
-_EPOCH = dt.datetime(1970, 1, 1)
-_DAY = dt.timedelta(days=1)
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048}
-_UNIT_NAMES = {"metre": "m", "meter": "m", "metres": "m", "meters": "m", "feet": "ft", "foot": "ft"}
-_BLANKS = {"", "null", "none", "n/a", "na", "-"}
+_UNIT_NAMES = {
+    **dict.fromkeys(("metre", "meter", "metres", "meters"), "m"),
+    **dict.fromkeys(("feet", "foot"), "ft"),
+    **dict.fromkeys(("inch", "inches", '"'), "in"),
+}
+_BLANKS = {"", "null", "none", "n/a", "na", "-", "0000-00-00"}
+_PLAIN_MARKS = str.maketrans(
+    "\u2212\u2018\u2019\u2032\u00b4\u201c\u201d\u2033", "-''''\"\"\"", "\ufeff"
+)
 
-_NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?) ?([a-z]*)")
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?) ?([a-z]*|\")")
+_FEET = re.compile(
+    r"([+-]?)(\d[\d.,]*) ?(?:'|ft\.?|feet|foot)"
+    r"(?:[ -]*(\d\d?(?:\.\d+)?) ?(?:\"|''|in\.?|inch|inches)?)?"
+)
 _CLOCK = r"(?:[t ](\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(z|utc|[+-]\d\d(?::?\d\d)?)?)?"
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _CLOCK)
+_YEAR_FIRST = re.compile(r"([+-]\d{4,6}|\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _CLOCK)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})" + _CLOCK)
-_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)/(\d{4})")
+_MONTH = re.compile(r"(-?\d{4})[-/](\d\d?)|(\d\d?)/(\d{4})")
+BEFORE_THE_ERA = r"b\.? ?c\.?(?:e\.?)?"
+_ERA = re.compile(rf"(\d+) ?(?:({BEFORE_THE_ERA})|a\.? ?d\.?|c\.?e\.?)|a\.?d\.? ?(\d+)")
 
 
 class UnreadableError(ValueError):
@@ -42,56 +57,65 @@ def read_value(value: Any, unit: str = "") -> Value | None:
         return float(value)
     if isinstance(value, str):
         return _read_text(value, unit)
-    if compat.is_null(value) or (isinstance(value, (QDate, QDateTime)) and not value.isValid()):
+    if isinstance(value, (QDate, QDateTime)):
+        return Date.from_qt(value) if value.isValid() else None
+    if compat.is_null(value):
         return None
-    try:
-        if isinstance(value, QDate):
-            return dt.date(value.year(), value.month(), value.day())
-        if isinstance(value, QDateTime):
-            # A time without a zone is taken as written, whatever this computer's zone is.
-            is_local = value.timeSpec() == Qt.TimeSpec.LocalTime
-            offset = value.offsetFromUtc() if is_local else 0
-            return _EPOCH + dt.timedelta(offset / 86400, milliseconds=value.toMSecsSinceEpoch())
-    except (ValueError, OverflowError):
-        raise UnreadableError(f"the year of {value.toString()} is not from 1 to 9999") from None
     raise UnreadableError(f"{value!r} is neither a number nor a date")
 
 
+def plain(text: str) -> str:
+    """In lower case, with single spaces and ASCII signs."""
+    return " ".join(text.translate(_PLAIN_MARKS).lower().split())
+
+
+def may_be_time(unit: str) -> bool:
+    return not unit or unit in TIME_UNITS
+
+
 def _read_text(original: str, unit: str) -> Value | None:
-    text = " ".join(original.replace("\u2212", "-").replace("\ufeff", "").lower().split())
+    text = plain(original)
     if text in _BLANKS:
         return None
     try:
         if match := _YEAR_FIRST.fullmatch(text):
-            return _moment(dt.date(*map(int, match.groups()[:3])), match.groups()[3:])
+            return _moment(Date.of(*map(int, match.groups()[:3])), match.groups()[3:])
         if match := _YEAR_LAST.fullmatch(text):
             return _moment(_date_with_year_last(*match.groups()[:4]), match.groups()[4:])
         if match := _MONTH.fullmatch(text):
-            return dt.date(int(match[1] or match[4]), int(match[2] or match[3]), 1)
+            return Date.of(int(match[1] or match[4]), int(match[2] or match[3]))
+        if (match := _ERA.fullmatch(text)) and may_be_time(unit):
+            year = int(match[1] or match[3])
+            return float(1 - year if match[2] else year)
+        if match := _FEET.fullmatch(text):
+            feet = _number(match[2]) + float(match[3] or 0) / 12
+            return (-feet if match[1] == "-" else feet) * _conversion("ft", unit)
         if match := _NUMBER.fullmatch(text):
+            if unit in TIME_UNITS and re.fullmatch(r"-?[1-9]\.\d{3}", text):
+                raise ValueError("the point could mark decimals or thousands; leave it out")
             return _number(match[1].strip()) * _conversion(match[2], unit)
     except (ValueError, OverflowError) as cause:
         raise UnreadableError(f"cannot read '{original}': {cause}") from None
     raise UnreadableError(f"'{original}' is neither a number nor a date")
 
 
-def _date_with_year_last(first: str, separator: str, second: str, year: str) -> dt.date:
+def _date_with_year_last(first: str, separator: str, second: str, year: str) -> Date:
     day, month = int(first), int(second)
     if separator != "." and day != month and max(day, month) <= 12:
         raise ValueError("the day or the month could come first; write it as YYYY-MM-DD")
-    return dt.date(int(year), day, month) if month > 12 else dt.date(int(year), month, day)
+    return Date.of(int(year), day, month) if month > 12 else Date.of(int(year), month, day)
 
 
-def _moment(date: dt.date, clock: tuple[Any, ...]) -> Value:
+def _moment(date: Date, clock: tuple[Any, ...]) -> Date:
     hour, minute, second, fraction, zone = clock
     if hour is None:
         return date
-    moment = dt.datetime.combine(date, dt.time(int(hour), int(minute), int(second or 0)))
-    moment += dt.timedelta(seconds=float(f"0.{(fraction or '.0')[1:]}"))
+    time = dt.time(int(hour), int(minute), int(second or 0))
+    seconds = 3600 * time.hour + 60 * time.minute + time.second
     if zone and zone[0] in "+-":
-        offset = dt.timedelta(hours=int(zone[1:3]), minutes=int(zone[3:].lstrip(":") or 0))
-        moment += offset if zone[0] == "-" else -offset
-    return moment
+        offset = 3600 * int(zone[1:3]) + 60 * int(zone[3:].lstrip(":") or 0)
+        seconds += offset if zone[0] == "-" else -offset
+    return Date(date.seconds + seconds + float(f"0.{(fraction or '.0')[1:]}"), True)
 
 
 def _number(text: str) -> float:
@@ -110,46 +134,49 @@ def _conversion(given: str, wanted: str) -> float:
     given = _UNIT_NAMES.get(given, given)
     if given in ("", wanted) or (given, wanted) == ("m", ""):
         return 1.0
-    if given in _METRES and wanted in _METRES:
-        return _METRES[given] / _METRES[wanted]
+    if given in compat.METRES and wanted in compat.METRES:
+        return compat.METRES[given] / compat.METRES[wanted]
     raise ValueError(f"'{given}' cannot be converted to the axis's unit, {wanted or 'unknown'}")
+
+
+def calendar_unit(values: Iterable[Value | None]) -> str:
+    """The unit of an axis that holds these values; empty if none is a date."""
+    clocks = {value.has_clock for value in values if isinstance(value, Date)}
+    return "datetime" if True in clocks else "date" if clocks else ""
 
 
 def to_coordinate(value: Value, unit: str) -> float:
     """On an axis of dates a number is a year, and on one of years a date is a fraction."""
-    if isinstance(value, float):
+    if not isinstance(value, Date):
         if unit not in ("date", "datetime") or math.isinf(value):
             return value
-        if not 1 <= value < 10000:
-            raise UnreadableError(f"{value:g} stands among dates, but is no year from 1 to 9999")
-        start, length = _year_span(int(value))
-        value = start + length * (value % 1)
+        if not -_LAST_YEAR <= value < _LAST_YEAR + 1:
+            raise UnreadableError(f"{value:.12g} stands among dates, but is no year of four digits")
+        start, length = _year_span(math.floor(value))
+        value = Date(start + length * (value % 1))
     elif unit not in TIME_UNITS:
         raise UnreadableError(f"{value} is a date, but the axis is not one of time")
-    moment = value if isinstance(value, dt.datetime) else dt.datetime.combine(value, dt.time())
     if unit == "year":
-        start, length = _year_span(moment.year)
-        return moment.year + (moment - start) / length
-    return (moment - _EPOCH) / (_DAY if unit == "date" else dt.timedelta(seconds=1))
+        year, _ = value.year_and_month()
+        start, length = _year_span(year)
+        return year + (value.seconds - start) / length
+    return value.seconds / DAY if unit == "date" else value.seconds
 
 
-def _year_span(year: int) -> tuple[dt.datetime, dt.timedelta]:
-    start = dt.datetime(year, 1, 1)
-    return start, dt.datetime(year, 12, 31) - start + _DAY
+def _year_span(year: int) -> tuple[float, float]:
+    """Its start and its length, in seconds."""
+    start = Date.of(year).seconds
+    return start, Date.of(year + 1).seconds - start
 
 
 def from_coordinate(coordinate: float | None, unit: str) -> Value | None:
     """The kind of value that the axis was made from; None for an open end."""
     if coordinate is None or math.isinf(coordinate):
         return None
-    try:
-        if unit == "date":
-            return (_EPOCH + coordinate * _DAY).date()
-        if unit == "datetime":
-            return _EPOCH + dt.timedelta(seconds=coordinate)
-    except OverflowError:
-        return None
-    return coordinate
+    if unit not in ("date", "datetime"):
+        return coordinate
+    date = Date(coordinate * DAY) if unit == "date" else Date(coordinate, True)
+    return date if abs(date.seconds) < _MOST_SECONDS else None
 
 
 def show_coordinate(coordinate: float | None, unit: str) -> str:

@@ -1,0 +1,59 @@
+"""What the log says of a model that was just made."""
+
+from __future__ import annotations
+
+import math
+
+from ... import compat
+from ...binding import Model, NdgisError
+from ...binding.model import table_of
+from .crs import crs_from
+from .distances import ground_scale
+from .job import Job
+from .layers import Layer
+from .positions import middle_of
+
+_BEYOND_A_POLE = 90.0001
+_NOTABLE_STRETCH = 0.05
+
+
+def warn_of_units(job: Job, model: Model) -> None:
+    """Tells where measures are not simply in the units of the CRS, or not those on the ground."""
+    axes, crs = model.axes(), crs_from(model.crs())
+    is_on_map = [axis.name.lower() for axis in axes[:2]] == ["x", "y"]
+    if any(axis.unit == "degree" for axis in axes):
+        if not is_on_map:
+            job.warn("Without both x and y, degrees have no known length, so measures are NULL.")
+        elif max(abs(axes[1].min or 0.0), abs(axes[1].max or 0.0)) > _BEYOND_A_POLE:
+            job.warn(
+                "The CRS is in degrees, but y goes beyond a pole, where measures are NULL. If the "
+                "coordinates are not degrees, assign the right CRS to the layer."
+            )
+        else:
+            job.info("The CRS is in degrees. Heights and measures are in metres, on the ellipsoid.")
+    elif is_on_map and crs.isValid():
+        east, north = ground_scale(crs, middle_of(axes[0]), middle_of(axes[1]))
+        stretch = compat.metres_per_unit(crs) ** 2 / (east * north or math.nan)
+        if abs(stretch - 1) > _NOTABLE_STRETCH:
+            job.warn(
+                f"Areas and volumes in this CRS are {stretch:.2f} times those on the ground here. "
+                "For true ones, reproject the layer to a local CRS, or to degrees."
+            )
+
+
+def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:
+    """`layer` is the input that the model was just made from."""
+    advice = "All are kept, and a further axis such as time may part them."
+    try:
+        pairs, sources = table_of("ndgis_model_overlaps", model), model.sources()
+    except NdgisError:
+        job.warn(f"More pairs of features overlap than can be listed. {advice}")
+        return
+
+    def describe(row: int) -> str:
+        pair = (pairs.integers(side, slice(row, row + 1))[0] for side in ("first", "second"))
+        return " and ".join(layer.name_of(sources[one]) for one in pair)
+
+    if count := len(pairs):
+        heading = f"{count} pairs of features overlap: they fill the same space at once. {advice}"
+        job.warn_of(heading, range(count), describe)
