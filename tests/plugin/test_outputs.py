@@ -1,0 +1,165 @@
+"""Wherever an output goes, and on whichever thread, it arrives whole."""
+
+import threading
+from pathlib import Path
+
+import pytest
+import shapely
+from helpers import TEMP, Log, column, features, make_layer, opened, run, shapes, wait_until
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProject,
+    QgsVectorFileWriter,
+)
+from qgis.PyQt.QtCore import qInstallMessageHandler
+from qgis.PyQt.QtWidgets import QTextEdit
+
+from ndgis import binding
+from ndgis.provider import algorithm_classes
+
+
+def blocks(crs="EPSG:28992"):
+    return make_layer([[shapely.box(n, 0, n + 1, 1), 7] for n in range(2)], "fid:int", crs=crs)
+
+
+def batch_inputs(name):
+    solids = run("extrude", INPUT=blocks(), END=2)["OUTPUT"]
+    flat = {"repairpolygons", "validatecoverage", "repaircoverage", "extrude", "varioscale"}
+    layers = [blocks(), solids, make_layer(["LineString(-1 0.5,3 0.5)"], kind="LineString")]
+    flat_id, solids_id, line_id = (QgsProject.instance().addMapLayer(one).id() for one in layers)
+    city = run("exportsolids", INPUT=solids)["FILE"]
+    return {"INPUT": flat_id if name in flat else solids_id, "LAYERS": [flat_id, flat_id]} | {
+        "compare": {"OTHER_INPUT": solids_id},
+        "extrude": {"END": "2"},
+        "extrudemodel": {"START": "1990"},
+        "importsolids": {"FILE": city},
+        "route": {"FROM": "true", "TO": "true"},
+        "section": {"LINES": line_id},
+        "slice": {"AT": "z=1"},
+        "sliceoblique": {"NORMAL": "x=1, z=1"},
+    }.get(name, {})
+
+
+def optional_outputs(algorithm):
+    return [
+        p.name()
+        for p in algorithm.destinationParameterDefinitions()
+        if p.checkValueIsAcceptable("")
+    ]
+
+
+@pytest.mark.parametrize(
+    "name", [one.ID for one in algorithm_classes() if optional_outputs(one().create())]
+)
+def test_batch_mode_takes_blank_optional_outputs(name, tmp_path):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"ndgis:{name}")
+    blank, inputs = optional_outputs(algorithm), batch_inputs(name)
+    files = {
+        p.name(): tmp_path / f"{p.name()}.{p.defaultFileExtension()}"
+        for p in algorithm.destinationParameterDefinitions()
+        if p.name() not in blank
+    }
+    dialog, context = BatchAlgorithmDialog(algorithm), QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    panel = dialog.mainWidget()
+    for key in inputs.keys() & panel.parameter_to_column.keys():
+        panel.wrappers[0][panel.parameter_to_column[key]].setParameterValue(inputs[key], context)
+    for key in [*blank, *files]:
+        panel.tblParameters.cellWidget(1, panel.parameter_to_column[key]).setValue(
+            str(files.get(key, ""))
+        )
+    dialog.show()
+    dialog.runAlgorithm()
+    wait_until(lambda: not dialog.cancelButton().isEnabled())
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    QgsProject.instance().removeAllMapLayers()
+    assert "correctly executed" in log
+    assert all(path.exists() for path in files.values())
+
+
+@pytest.mark.parametrize("name", ["no extension", "version.2", "in.shp.d/no extension"])
+def test_a_path_that_becomes_a_geopackage_gets_a_usable_key(tmp_path, name):
+    (tmp_path / "in.shp.d").mkdir()
+    written = run("extrude", INPUT=blocks(), END=2, OUTPUT=str(tmp_path / name))["OUTPUT"]
+    assert written.endswith(".gpkg")
+    assert column(written, "fid_2") == [7, 7]
+
+
+def test_a_table_in_a_database_is_written_on_the_thread_that_opened_it(tmp_path):
+    complaints = []
+    squares = make_layer([[shapely.box(n, 0, n + 1, 1), 7] for n in range(2500)], "fid:int")
+    table = f"ogr:dbname='{tmp_path}/town.gpkg' table=\"houses\" (geom)"
+    threads, earlier = set(), qInstallMessageHandler(lambda _, __, text: complaints.append(text))
+    threading.setprofile(lambda _, event, call: event == "c_call" and threads.add(call.__name__))
+    try:
+        written = run("extrude", INPUT=squares, END=2, OUTPUT=table)["OUTPUT"]
+    finally:
+        threading.setprofile(None)
+        qInstallMessageHandler(earlier)
+    assert "addFeatures" not in threads
+    assert [text for text in complaints if "thread" in text] == []
+    assert column(written, "fid_2") == [7] * 2500
+
+
+@pytest.mark.parametrize(
+    "extension", ["gpkg", "fgb", "geojson", "gml", "sqlite", "shp", "gdb", "kml", "tab", "geojsonl"]
+)
+def test_a_format_keeps_solids_or_is_warned_of(tmp_path, extension):
+    assert QgsVectorFileWriter.driverForExtension(extension)
+    footprint, log = make_layer([shapely.box(85_000, 446_000, 85_009, 446_004)]), Log()
+    file = run("extrude", log, INPUT=footprint, END=2, OUTPUT=str(tmp_path / f"a.{extension}"))
+    expected = shapes(run("extrude", INPUT=footprint, END=2)["OUTPUT"])
+    is_whole = shapely.to_wkt(shapes(file["OUTPUT"]), 6) == shapely.to_wkt(expected, 6)
+    assert ["ruins solids" in text for text in log.warnings] == [True] * (not is_whole[0])
+    log = Log()
+    hillside = make_layer(["POLYGON Z((0 0 1,9 0 2,0 9 3,0 0 1))"], kind="MultiPolygonZ")
+    run("repaircoverage", log, INPUT=hillside, OUTPUT=str(tmp_path / f"b.{extension}"))
+    assert log.warnings == []
+
+
+def on_a_thread_that_ends(work):
+    results = []
+    thread = threading.Thread(target=lambda: results.append(work()))
+    thread.start()
+    thread.join()
+    # The system runs a thread's destructors a little after Python has let it go.
+    wait_until(lambda: not Path(f"/proc/self/task/{thread.native_id}").exists())
+    return results[0]
+
+
+def code_of(wkt):
+    assert wkt
+    return wkt.rpartition("EPSG")[2].strip('",]')
+
+
+def test_a_crs_that_qgis_has_wiped_is_made_afresh(tmp_path):
+    def first_use():
+        return QgsCoordinateReferenceSystem("EPSG:2193")
+
+    crs, layer = on_a_thread_that_ends(first_use), blocks()
+    if crs.toWkt():
+        pytest.skip("this QGIS keeps the definition")
+    layer.setCrs(crs)
+    made = run("extrude", INPUT=layer, END=2, OUTPUT=str(tmp_path / "solids.gpkg"))
+    assert code_of(binding.Model.load(made["OUTPUT_MODEL"]).crs()) == "2193"
+    assert opened(made["OUTPUT"]).crs().authid() == "EPSG:2193"
+
+
+def test_a_background_run_leaves_its_crs_whole(tmp_path):
+    model = binding.Model.load(run("extrude", INPUT=blocks(), END=2)["OUTPUT_MODEL"])
+    model.set_crs("EPSG:2056", "m")
+    model.save(tmp_path / "swiss.ndgis")
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("ndgis:slice")
+    context, log = QgsProcessingContext(), Log()
+    parameters = {"MODEL": str(tmp_path / "swiss.ndgis"), "AT": "z=1", "OUTPUT": TEMP}
+    assert algorithm.prepare(parameters, context, log)
+    results = on_a_thread_that_ends(lambda: algorithm.runPrepared(parameters, context, log))
+    algorithm.postProcess(context, log)
+    plan = context.getMapLayer(results["OUTPUT"])
+    assert len(features(plan)) == 2
+    assert code_of(plan.crs().toWkt()) == "2056"
