@@ -13,8 +13,10 @@ importlib.invalidate_caches()
 
 def classFactory(iface: Any) -> Any:
     from .plugin import Plugin
-    from .provider import adopt_orphans
 
-    if _LEFTOVERS:
-        adopt_orphans()
+    if f"{__name__}.algorithms.extrude" in _LEFTOVERS and iface is not None:
+        from . import upgrade
+
+        upgrade.adopt_orphans()
+        upgrade.close_model_dialogs()
     return Plugin(iface)

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import functools
-import gc
 import pkgutil
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt import sip
 
 from . import algorithms
@@ -66,11 +64,11 @@ class Provider(QgsProcessingProvider):
             if model.fromFile(str(path)):
                 self.addAlgorithm(model)
         for algorithm in self.algorithms():
-            algorithm.setProvider(_lasting_provider())
+            algorithm.setProvider(lasting_provider())
 
 
 @functools.cache
-def _lasting_provider() -> Provider:
+def lasting_provider() -> Provider:
     """A twin of the registered provider, which is never deleted.
 
     Each copy of an algorithm, in a dialog, a task or a user's model, points to its provider without
@@ -79,13 +77,3 @@ def _lasting_provider() -> Provider:
     provider = Provider()
     sip.transferto(provider, None)
     return provider
-
-
-def adopt_orphans() -> None:
-    """Gives a provider to the copies that the first release has left pointing to a deleted one."""
-    for one in gc.get_objects():
-        if issubclass(type(one), QgsProcessingAlgorithm) and not sip.isdeleted(one):
-            is_model = isinstance(one, QgsProcessingModelAlgorithm)
-            is_ready_made = is_model and Path(one.sourceFilePath()).parent == FOLDER / "models"
-            if is_ready_made or type(one).__module__.startswith(f"{algorithms.__name__}."):
-                one.setProvider(_lasting_provider())

@@ -1,63 +1,35 @@
-"""Runs inside the QGIS window; see desktop.py."""
+"""A new user's first steps. It runs inside the QGIS window; see desktop.py."""
 
-import json
 import os
-import sys
-import time
-import traceback
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-import processing
 import qgis.utils
+from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
 from qgis.gui import QgsFieldExpressionWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
-FOLDER = Path(os.environ["NDGIS_SCREENSHOTS"])
-iface = qgis.utils.iface
-seen: dict[str, Any] = {}
-
-
-def wait_until(holds: Callable[[], Any]) -> None:
-    deadline = time.monotonic() + 60
-    while not holds():
-        if time.monotonic() > deadline:
-            raise TimeoutError
-        QTest.qWait(10)
-
-
-def screenshot(widget: Any, name: str) -> None:
-    QTest.qWait(200)
-    wait_until(lambda: not iface.mapCanvas().isDrawing())
-    widget.grab().save(str(FOLDER / f"{name}.png"))
-
-
-def layer_names() -> list[str]:
-    return sorted(layer.name() for layer in QgsProject.instance().mapLayers().values())
-
-
-def open_dialog(name: str, **parameters: Any) -> Any:
-    dialog = processing.createAlgorithmDialog(f"ndgis:{name}", parameters)
-    dialog.resize(900, 720)
-    dialog.show()
-    return dialog
-
-
-def run_dialog(dialog: Any, name: str) -> None:
-    screenshot(dialog, name)
-    dialog.runButton().click()
-    wait_until(dialog.wasExecuted)
-    dialog.close()
+from tools.desktop_kit import (
+    FOLDER,
+    close,
+    iface,
+    layer_names,
+    open_dialog,
+    run_dialog,
+    screenshot,
+    seen,
+    start,
+    wait_until,
+)
 
 
 def make_the_model(window: Any) -> str:
     window.load_sample.trigger()
     # Bare names keep this computer's folders out of the manual's pictures.
     os.chdir(FOLDER)
+    ProcessingConfig.setSettingValue(ProcessingConfig.OUTPUT_FOLDER, str(FOLDER))
     solids, history = "./solids.ndgis", "./town.ndgis"
     footprints = iface.activeLayer().id()
     run_dialog(
@@ -105,7 +77,7 @@ def open_every_dialog() -> None:
         screenshot(dialog, f"dialog-{algorithm.name()}")
         wanted = {parameter.name() for parameter in algorithm.parameterDefinitions()}
         seen["dialogs"][algorithm.name()] = sorted(wanted - set(dialog.mainWidget().wrappers))
-        dialog.close()
+        close(dialog)
 
 
 def traces() -> list[Any]:
@@ -132,24 +104,12 @@ def reload_plugin() -> None:
     screenshot(iface.mainWindow(), "no-library")
 
 
-def main() -> None:
-    try:
-        iface.mainWindow().resize(1200, 720)
-        window = qgis.utils.plugins["ndgis"].window
-        history = make_the_model(window)
-        explore(window, history)
-        open_every_dialog()
-        reload_plugin()
-    except Exception:
-        seen["failure"] = traceback.format_exc()
-        iface.mainWindow().grab().save(str(FOLDER / "failure.png"))
-    (FOLDER / "seen.json").write_text(json.dumps(seen))
-    os._exit(0)
+def steps() -> None:
+    window = qgis.utils.plugins["ndgis"].window
+    history = make_the_model(window)
+    explore(window, history)
+    open_every_dialog()
+    reload_plugin()
 
 
-def record_failure(*exception: Any) -> None:
-    seen["failure"] = "".join(traceback.format_exception(*exception))
-
-
-sys.excepthook = record_failure
-QTimer.singleShot(0, main)
+start(steps)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
 
 from ..algorithms.support.crs import intact
 from ..algorithms.support.fields import as_fields
@@ -23,7 +24,11 @@ def memory_layer(name: str, content: Layer) -> QgsVectorLayer:
 
 
 class LiveLayer:
-    """Known by its id, since the user may remove it at any time."""
+    """Known by its id, since the user may remove it at any time.
+
+    It stays one layer whatever it shows. A 3D view holds on to a layer for a moment after that has
+    left the project, and crashes if it is deleted meanwhile.
+    """
 
     def __init__(self) -> None:
         self._id = ""
@@ -33,25 +38,29 @@ class LiveLayer:
 
     def show(self, name: str, content: Layer) -> None:
         layer = self.get()
-        if layer is not None and layer.wkbType() == content.wkb_type:
-            layer.dataProvider().truncate()
-            layer.dataProvider().addFeatures(content.features)
-            layer.updateExtents()
-            layer.triggerRepaint()
+        if layer is None:
+            layer = self._add(name, content, None)
+            layer.setReadOnly(True)
+            # It can be made again from the model, so closing QGIS need not warn of losing it.
+            layer.setCustomProperty("skipMemoryLayersCheck", 1)
+            self._id = layer.id()
             return
-        created = self._add(name, content, layer)
-        created.setReadOnly(True)
-        # It can be made again from the model, so closing QGIS need not warn of losing it.
-        created.setCustomProperty("skipMemoryLayersCheck", 1)
-        self.remove()
-        self._id = created.id()
+        if layer.wkbType() != content.wkb_type:
+            _change_type(layer, content)
+        layer.dataProvider().truncate()
+        layer.dataProvider().addFeatures(content.features)
+        layer.updateExtents()
+        layer.triggerRepaint()
+        layer.trigger3DUpdate()
 
     def keep(self, name: str, content: Layer) -> None:
         self._add(name, content, self.get())
 
     def remove(self) -> None:
-        if self.get() is not None:
-            QgsProject.instance().removeMapLayer(self._id)
+        if (layer := self.get()) is not None:
+            layer.dataProvider().truncate()
+            # The empty layer is never deleted.
+            sip.transferto(QgsProject.instance().takeMapLayer(layer), None)
 
     def _add(self, name: str, content: Layer, styled_like: Any) -> QgsVectorLayer:
         layer = memory_layer(name, content)
@@ -59,3 +68,15 @@ class LiveLayer:
         if styled_like is not None and styled_like.geometryType() == layer.geometryType():
             layer.setRenderer(styled_like.renderer().clone())
         return QgsProject.instance().addMapLayer(layer)
+
+
+def _change_type(layer: QgsVectorLayer, content: Layer) -> None:
+    """Keeps the style, unless it was for another kind of geometry."""
+    blank = memory_layer("", content.holding([]))
+    style = layer.renderer().clone() if layer.geometryType() == blank.geometryType() else None
+    layer.setRenderer3D(None)
+    layer.setDataSource(blank.source(), layer.name(), "memory", QgsDataProvider.ProviderOptions())
+    layer.setCrs(blank.crs())
+    style_solids(layer)
+    if style is not None:
+        layer.setRenderer(style)

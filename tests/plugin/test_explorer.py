@@ -61,6 +61,7 @@ def test_the_map_follows_the_sliders(explorer):
     height.is_sliced.click()
     settle(explorer)
     assert [len(solid.geoms) for solid in shapes(explorer.live.get())] == [6, 7]
+    assert (names(explorer), column(explorer.live.get(), "h")) == (["low", "tall"], [3, 9])
     date.is_sliced.click()
     assert "three axes" in explorer.status.text()
 
