@@ -16,9 +16,11 @@ from typing import Any
 from tools import package
 
 FIRST_STEPS = Path(__file__).with_name("desktop_steps.py")
-# Keeps QGIS from asking its servers for news and updates.
+# Keeps QGIS from asking its servers for news, fonts and updates.
 _OFFLINE = """[plugin-manager]
 automatically-check-for-updates=false
+[fonts]
+downloadMissingFonts=false
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 [app]

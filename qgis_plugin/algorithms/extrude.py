@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .. import compat
 from ..binding import extrude_polygons
 from .support import models
@@ -73,4 +75,4 @@ class Extrude(Algorithm):
         models.write_model_layer(job, model, layer=layer.subset(sources), more=more)
         job.stage(1.0)
         models.save_model(job, model)
-        write_rejected(job, layer, {**rejected.reasons(), **along.reasons})
+        write_rejected(job, replace(layer, is_flat=True), {**rejected.reasons(), **along.reasons})

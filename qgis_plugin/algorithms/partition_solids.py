@@ -40,8 +40,8 @@ class PartitionSolids(Algorithm):
         add.layer("INPUT", "Solids", "Faces with Z, all those of one solid in one feature.")
         add.distance(
             "TOLERANCE",
-            "Tolerance",
-            "Gaps and overlaps up to this wide are closed by snapping. Left empty, 0.005 m.",
+            "Tolerance (by default 0.005 m)",
+            "Gaps and overlaps up to this wide are closed by snapping.",
             None,
         )
         add.units()

@@ -29,17 +29,16 @@ class RepairSolids(Algorithm):
         add.layer("INPUT", "Solids", "Faces with Z, all those of one solid in one feature.")
         add.distance(
             "TOLERANCE",
-            "Tolerance",
+            "Tolerance (by default 0.03 m)",
             "The widest distance over which vertices are welded. The repair starts at about 2 mm "
-            "and goes wider only where it must. Left empty, 0.03 m.",
+            "and goes wider only where it must.",
             None,
         )
         add.distance(
             "PLANARITY",
-            "Planarity",
+            "Planarity (by default 0.01 m)",
             "How far a vertex may lie from the plane of its face. A face that bends more is "
-            "flattened, or triangulated if that would move a vertex further than the tolerance. "
-            "Left empty, 0.01 m.",
+            "flattened, or triangulated if that would move a vertex further than the tolerance.",
             None,
         )
         add.units()

@@ -75,14 +75,14 @@ class ValidateSolids(Algorithm):
         add.layer("INPUT", "Solids", "Polygons with Z, multipatches, polyhedral surfaces or TINs.")
         add.distance(
             "TOLERANCE",
-            "Tolerance",
-            "Vertices closer than this are one vertex. Left empty, 0.001 m.",
+            "Tolerance (by default 0.001 m)",
+            "Vertices closer than this are one vertex.",
             None,
         )
         add.distance(
             "PLANARITY",
-            "Planarity",
-            "How far a vertex may lie from the plane that fits its face best. Left empty, 0.01 m.",
+            "Planarity (by default 0.01 m)",
+            "How far a vertex may lie from the plane that fits its face best.",
             None,
         )
         add.units()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterExpression
+from qgis.core import QgsMessageLog, QgsProcessingAlgorithm, QgsProcessingParameterExpression
 
 from .. import compat
 from .model_fields import offer_model_fields
@@ -21,7 +21,12 @@ def custom_dialog(algorithm: QgsProcessingAlgorithm, parent: Any, is_in_place: b
     make_dialog = compat.algorithm_dialog_class()
     if is_in_place or not additions or make_dialog is None:
         return None
-    dialog = make_dialog(algorithm.create(), parent=parent)
-    for add in additions:
-        add(dialog)
+    try:
+        dialog = make_dialog(algorithm.create(), parent=parent)
+        for add in additions:
+            add(dialog)
+    except (TypeError, AttributeError) as error:
+        # These parts of Processing are not stable API, and the plain dialog does the job too.
+        QgsMessageLog.logMessage(f"The dialog cannot be extended in this QGIS: {error}", "ndgis")
+        return None
     return dialog

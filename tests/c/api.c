@@ -126,6 +126,20 @@ static void builds_and_navigates(void) {
   EXPECT(normal[0] == 0 && normal[1] == 0 && normal[2] == 1);
 }
 
+static void measures_degrees_in_metres(void) {
+  const char *wkt[] = {"POLYGON((0 0, 0.001 0, 0.001 0.001, 0 0.001, 0 0))"};
+  NdgisGeometries *field;
+  NdgisTable *described;
+  const double *areas;
+  OK(ndgis_geometries_from_wkt(wkt, 1, &field));
+  OK(ndgis_geometries_set_crs(field, "EPSG:4326", "degree"));
+  OK(ndgis_geometries_describe(field, NULL, &described));
+  OK(ndgis_table_numbers(described, "area", &areas));
+  EXPECT(fabs(areas[0] - 111.3195 * 110.5743) < 0.1);
+  ndgis_table_free(described);
+  ndgis_geometries_free(field);
+}
+
 int main(void) {
   const char *wkt[] = {"POLYGON((0 0, 8 8, 8 0, 0 8, 0 0))", "POLYGON((0 0, oops"};
   NdgisGeometries *polygons;
@@ -135,6 +149,7 @@ int main(void) {
   fails_cleanly(polygons);
   keeps_a_model(polygons);
   builds_and_navigates();
+  measures_degrees_in_metres();
   ndgis_geometries_free(polygons);
   printf("%d passed, %d failed\n", passed, failed);
   return failed > 0;

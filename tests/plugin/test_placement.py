@@ -54,6 +54,7 @@ def test_ifc_map_units(name):
     [
         ({**IN_METRES, SCALE: "1.,0.,0.001);"}, ""),
         ({**IN_METRES, SCALE: "1.,0.,1000.);"}, ""),
+        ({OFFSET: IN_METRES[OFFSET], SCALE: "1.,0.,0.001);"}, ""),
         ({",#31);": ",$);"}, ""),
         ({",#31);": ",$);", OFFSET: IN_METRES[OFFSET]}, ""),
         ({MAP_UNIT: IN_METRES[MAP_UNIT]}, "would put it outside its CRS"),

@@ -101,6 +101,7 @@ def test_what_could_be_two_things_or_none_is_rejected(text, cause):
     ("text", "span"),
     [
         ("1990-present", (1990, None)),
+        ("1905-1908", (1905, 1908)),
         ("500 BC - AD 14", (-499, 14)),
         ("1890s..~1930", (1890, 1930)),
     ],

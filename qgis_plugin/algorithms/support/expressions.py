@@ -41,7 +41,7 @@ def evaluate(job: Job, name: str, layer: Layer) -> list[Any] | None:
     text = job.text(name)
     if not text:
         return None
-    if _BARE_DATE.fullmatch(text):
+    if _BARE_DATE.fullmatch(text) or (name in _POSITIONS and _is_bare_period(text)):
         return [text] * len(layer.features)
     fields = as_fields(layer.fields)
     expression = QgsExpression(
@@ -70,6 +70,12 @@ def evaluate(job: Job, name: str, layer: Layer) -> list[Any] | None:
         else:
             values.append(None if compat.is_null(value) else value)
     return values
+
+
+def _is_bare_period(text: str) -> bool:
+    """As 1990-05 and 1905-1908 are, which nobody means as subtractions."""
+    found = re.fullmatch(r"(\d{4})-(?:0\d|(\d{4}))", text)
+    return found is not None and (found[2] is None or found[2] > found[1])
 
 
 def _is_position(text: str) -> bool:

@@ -30,7 +30,7 @@ def add_height_parameters(add: Parameters) -> None:
         "there is no base height, they give it.",
     )
     add.amount(
-        "STOREY_HEIGHT", "Height of a storey", "In the unit of heights. Left empty, 3 m.", None
+        "STOREY_HEIGHT", "Height of a storey (by default 3 m)", "In the unit of heights.", None
     )
     add.amount(
         "DEFAULT_HEIGHT",

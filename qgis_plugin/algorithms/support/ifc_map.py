@@ -83,6 +83,10 @@ class MapConversion:
             return float(given.get(name) or usual)
 
         offset = [number(name) for name in ("Eastings", "Northings", "OrthogonalHeight")]
+        implied = self._project_unit / number("Scale", 1.0)
+        if abs(implied / self._unit - 1) < _GRID_SCALE < abs(number("Scale", 1.0) - 1):
+            # The scale converts to the unit of the CRS, whatever `MapUnit` says.
+            map_unit = self._unit
         offset_unit = self._unit_of_offset(offset, map_unit)
         self._offset = [value * offset_unit for value in offset]
         scale = self._grid_scale(number("Scale", 1.0), offset_unit)

@@ -11,6 +11,7 @@ from typing import Any, Optional
 
 from qgis.core import QgsProcessingException
 
+from .dates import Date
 from .expressions import Failure, evaluate
 from .heights import FallbackHeights, has_fallback_heights
 from .job import Job
@@ -90,17 +91,19 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
         unit = "m" if length_unit == "degree" else length_unit
     fallback = FallbackHeights(job, layer, unit) if has_fallback else None
 
+    # Heights without a CRS count as metres.
+    typed_in = unit or ("m" if is_height else "")
     count = len(layer.features)
     pairs: dict[int, list[_Ends]] = {}
     reasons: dict[int, str] = {}
     rough: dict[int, list[Any]] = {}
     for position in job.each(range(count), count):
         try:
-            periods = _read_several(several[position], unit) if several else []
+            periods = _read_several(several[position], typed_in) if several else []
             given = [several[position]] if several and periods else []
             if not periods and (starts or ends or fallback):
                 given = [column[position] if column else None for column in (starts, ends)]
-                periods = [(_read_one(given[0], unit), _read_one(given[1], unit))]
+                periods = [(_read_one(given[0], typed_in), _read_one(given[1], typed_in))]
             if any(one.is_approximate for pair in periods for one in pair if one):
                 rough[position] = [text for text in given if text is not None]
             own = [(a.first if a else None, b.last if b else None) for a, b in periods]
@@ -132,18 +135,20 @@ def _values(pairs: dict[int, list[_Ends]]) -> Iterator[Value | None]:
 
 def _open_coded_ends(job: Job, pairs: dict[int, list[_Ends]]) -> None:
     """Without a start, an end of 0 is a year only in a layer that goes back before it."""
+    new_years = {year: Date.of(year).seconds for year in (0, _NEVER, _NEVER + 2)}
 
-    def year(value: Value) -> float:
-        return to_coordinate(value, "year")
+    def is_before(value: Value, year: int) -> bool:
+        return value.seconds < new_years[year] if isinstance(value, Date) else value < year
 
-    is_ancient = any(value is not None and year(value) < 0 for value in _values(pairs))
+    is_ancient = any(value is not None and is_before(value, 0) for value in _values(pairs))
     opened = 0
-    for own in pairs.values():
+    for own in job.each(pairs.values(), len(pairs)):
         for number, (start, end) in enumerate(own):
-            is_too_early = not is_ancient if start is None else year(start) >= 0
-            if end is not None and (
-                _NEVER <= year(end) < _NEVER + 2 or (end == 0 and is_too_early)
-            ):
+            if end is None:
+                continue
+            is_too_early = end == 0 and not (is_ancient if start is None else is_before(start, 0))
+            # A zone can push the last second of that year into the next.
+            if is_too_early or (is_before(end, _NEVER + 2) and not is_before(end, _NEVER)):
                 own[number], opened = (start, None), opened + 1
     if opened:
         job.info(f"{opened} ends of 0 or of the year {_NEVER} are taken as 'still there'.")
