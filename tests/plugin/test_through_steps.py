@@ -59,7 +59,7 @@ def test_the_users_own_fields_are_left_alone():
 
 def test_every_overlapping_pair_is_counted():
     log = Log()
-    run("extrude", log, INPUT=make_layer([shapely.box(0, 0, 9 + n, 9) for n in range(40)]), END=1)
+    run("extrude", log, INPUT=make_layer([shapely.box(0, 0, 50 - n, 9) for n in range(40)]), END=1)
     assert log.warnings[0].startswith("780 pairs")
 
 
