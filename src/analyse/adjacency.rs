@@ -16,7 +16,7 @@ use std::collections::BTreeMap;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Node {
-    /// A point inside its largest cell.
+    /// The centroid of its largest cell or, if that lies outside the cell, another point inside.
     pub position: Vec<f64>,
     /// The measure of the part of its boundary that faces no other feature.
     pub exposed: Option<f64>,
@@ -135,6 +135,6 @@ pub(super) fn node_positions(model: &Model, progress: &Progress) -> Result<Vec<V
         let (space, top) = (model.embedding(), model.dimension());
         let sized = cells.iter().map(|&cell| (space.blade(top, cell).norm(), cell));
         let (_, largest) = sized.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a feature has cells");
-        Ok(space.interior_point(top, largest))
+        Ok(space.central_point(top, largest))
     })
 }

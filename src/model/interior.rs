@@ -1,19 +1,77 @@
 //! A point inside a cell, however concave it is.
 
 use super::embedding::Embedding;
-use crate::kernel::blade::Vector;
+use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::box_index::Bounds;
-use crate::kernel::vector::{dominant_axis, interpolate, sub};
+use crate::kernel::vector::{add, dominant_axis, interpolate, scale, sub};
 use crate::topology::chain::Signed;
 use geo::{InteriorPoint, LineString, Polygon};
+use rustc_hash::FxHashMap;
 
 /// The exact middle of a wall is often in line with another wall.
 const NEAR_THE_MIDDLE: f64 = 0.499_731_4;
 
+/// A centroid counts as inside if it still is after a nudge by this share of the cell's size.
+const CLEARANCE: f64 = 1e-4;
+
 impl Embedding<'_> {
+    /// The centroid, which does not depend on how the cell is turned, unless that lies outside.
+    pub fn central_point(&self, dimension: usize, cell: u32) -> Vector {
+        let centroid = self.centroid(dimension, cell, &mut FxHashMap::default());
+        if dimension < 2 {
+            return if centroid[0].is_nan() {
+                self.interior_point(dimension, cell)
+            } else {
+                centroid
+            };
+        }
+        let vertices = self.complex.closure(dimension, vec![cell], 0);
+        let extent = Bounds::of(vertices.iter().map(|&vertex| self.position(vertex)));
+        let axes = self.blade(dimension, cell).best_projection().0;
+        let is_inside = |axis: usize, way: f64| {
+            let mut point = centroid;
+            point[axis] += way * CLEARANCE * (extent.max[axis] - extent.min[axis]);
+            self.winding_number(self.complex.boundary(dimension, cell), &axes, &point) != 0
+        };
+        match axes.iter().all(|&axis| is_inside(axis, 1.0) && is_inside(axis, -1.0)) {
+            true => centroid,
+            false => self.interior_point(dimension, cell),
+        }
+    }
+
+    /// The weighted mean of the centroids of the cones over the facets. NaN without a measure.
+    fn centroid(
+        &self,
+        dimension: usize,
+        cell: u32,
+        known: &mut FxHashMap<(usize, u32), Vector>,
+    ) -> Vector {
+        let apex = self.position(self.complex.anchor(dimension, cell));
+        if dimension == 0 {
+            return apex;
+        }
+        if let Some(&centroid) = known.get(&(dimension, cell)) {
+            return centroid;
+        }
+        let (whole, mut moment, mut total) = (self.blade(dimension, cell), Vector::default(), 0.0);
+        for facet in self.complex.boundary(dimension, cell) {
+            let arm = sub(self.centroid(dimension - 1, facet.cell(), known), apex);
+            let cone = Blade::wedge(&arm, &self.blade(dimension - 1, facet.cell()));
+            let weight = f64::from(facet.sign()) * cone.dot(&whole);
+            if weight.is_finite() {
+                (moment, total) = (add(moment, scale(arm, weight)), total + weight);
+            }
+        }
+        let centroid = add(apex, scale(moment, dimension as f64 / (dimension + 1) as f64 / total));
+        if dimension > 1 {
+            known.insert((dimension, cell), centroid);
+        }
+        centroid
+    }
+
     /// The middle of the longest stretch in the cell of a line through its largest facet.
     /// For a polygon on the map, the line goes through its middle, where a label would be.
-    pub fn interior_point(&self, dimension: usize, cell: u32) -> Vector {
+    fn interior_point(&self, dimension: usize, cell: u32) -> Vector {
         if dimension == 0 {
             return self.position(cell);
         }
