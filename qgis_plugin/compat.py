@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.core import (
@@ -25,13 +26,15 @@ if VERSION >= 33000:
     POLYGON_GEOMETRY = Qgis.GeometryType.Polygon
     LINE_GEOMETRY = Qgis.GeometryType.Line
     UNKNOWN_GEOMETRY = Qgis.GeometryType.Unknown
-    _METRE = Qgis.DistanceUnit.Meters
+    _METRE, _DEGREE = Qgis.DistanceUnit.Meters, Qgis.DistanceUnit.Degrees
+    _UNKNOWN_UNIT = Qgis.DistanceUnit.Unknown
 else:
     WkbType = QgsWkbTypes
     POLYGON_GEOMETRY = QgsWkbTypes.PolygonGeometry
     LINE_GEOMETRY = QgsWkbTypes.LineGeometry
     UNKNOWN_GEOMETRY = QgsWkbTypes.UnknownGeometry
-    _METRE = QgsUnitTypes.DistanceMeters
+    _METRE, _DEGREE = QgsUnitTypes.DistanceMeters, QgsUnitTypes.DistanceDegrees
+    _UNKNOWN_UNIT = QgsUnitTypes.DistanceUnknownUnit
 
 if VERSION >= 33600:
     POLYGONS = Qgis.ProcessingSourceType.VectorPolygon
@@ -115,23 +118,48 @@ METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0}
 METRES |= {"in": 0.0254, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
 
 
+def is_in_degrees(crs: Any) -> bool:
+    """QGIS does not call a CRS geographic that is bound to a datum shift."""
+    return bool(crs.isValid() and (crs.isGeographic() or crs.mapUnits() == _DEGREE))
+
+
+def _axis_units(wkt: str, kind: str) -> list[float]:
+    """The metres in a unit of each axis of a `kind` of coordinate system, in WKT 2."""
+    system = re.search(rf"CS\[{kind},\d\](.*?)(?:CRS\[|$)", wkt, re.DOTALL)
+    return [
+        *map(float, re.findall(r'LENGTHUNIT\["[^"]*",([\d.e+-]+)', system[1] if system else ""))
+    ]
+
+
 def metres_per_unit(crs: Any) -> float:
-    """Of degrees at the equator, and 1 without a CRS."""
-    return (
-        float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRE)) if crs.isValid() else 1.0
-    )
+    """Along x and y: of degrees at the equator, and 1 without a CRS."""
+    if not crs.isValid():
+        return 1.0
+    unit = _DEGREE if is_in_degrees(crs) else crs.mapUnits()
+    if unit == _UNKNOWN_UNIT:
+        return next(iter(_axis_units(crs_as_wkt(crs), "Cartesian")), 1.0)
+    return float(QgsUnitTypes.fromUnitToUnitFactor(unit, _METRE))
+
+
+def metres_per_height(crs: Any) -> float:
+    """In the unit that ndgis takes heights to have."""
+    return 1.0 if is_in_degrees(crs) else metres_per_unit(crs)
+
+
+def vertical_unit(crs: Any) -> float | None:
+    """In metres, if a compound CRS has one."""
+    return next(iter(_axis_units(crs_as_wkt(crs), "vertical")), None)
 
 
 def unit_of(crs: Any) -> str:
     """The unit of a CRS as a model names it; empty if unknown."""
     if not crs.isValid():
         return ""
-    if crs.isGeographic():
+    if is_in_degrees(crs):
         return "degree"
-    own = str(QgsUnitTypes.toAbbreviatedString(crs.mapUnits()))
-    # Later versions tell a dozen kinds of feet apart, by parts in a million.
+    # There are a dozen kinds of feet, which differ by parts in a million.
     alike = (name for name, size in METRES.items() if abs(size / metres_per_unit(crs) - 1) < 1e-4)
-    return own and next(alike, own)
+    return next(alike, str(QgsUnitTypes.toAbbreviatedString(crs.mapUnits())))
 
 
 def crs_as_wkt(crs: Any) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from .. import compat
 from ..binding.solid_files import export_solids
 from .support import models
 from .support.attributes import encode_attributes
@@ -55,7 +56,7 @@ class ExportSolids(Algorithm):
         if layer.crs.isValid() and not crs and not is_obj:
             job.warn("The CRS has no EPSG code, so CityJSON cannot name it.")
         job.stage(0.95)
-        decimals = _DECIMALS_OF_DEGREES if layer.crs.isGeographic() else 0
+        decimals = _DECIMALS_OF_DEGREES if compat.is_in_degrees(layer.crs) else 0
         rejected, loose = export_solids(path, solids, descriptions, crs, decimals, job.progress)
         job.results["FILE"] = path
         job.stage(1.0)

@@ -11,7 +11,7 @@ from .support.heights import add_height_parameters
 from .support.intervals import add_interval_parameters, read_extrusion
 from .support.job import Job
 from .support.layers import read_layer
-from .support.model_warnings import warn_of_overlaps, warn_of_units
+from .support.model_warnings import warn_of_jumps, warn_of_overlaps, warn_of_units
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
 
@@ -63,6 +63,7 @@ class Extrude(Algorithm):
         job.stage(0.6)
         models.attach_layer(job, model, layer)
         warn_of_units(job, model)
+        warn_of_jumps(job, layer)
         warn_of_overlaps(job, model, layer)
         job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")
         job.stage(0.9)

@@ -19,7 +19,8 @@ class ExtrudeModel(Algorithm):
 
     Run it again for more axes, up to eight. Use 'Slice model' to get layers back.
 
-    Features that fill the same space at once are kept, and named in the log. One whose end is not
+    Features that fill the same space at once are kept, and named in the log if they share a cell,
+    as overlapping footprints do in their model. One whose end is not
     after its start is rejected with the reason.
     """
 
@@ -47,6 +48,11 @@ class ExtrudeModel(Algorithm):
         )
         warn_of_units(job, model)
         warn_of_overlaps(job, model, features)
+        if base.layer is not None and base.model.dimension() == 3:
+            job.info(
+                "Solids of a layer that cut through each other are not checked for overlap here. "
+                "'Validate solids' finds them, and so does the model from 'Extrude footprints'."
+            )
         job.info(f"Extruded {len(model.sources())} features to {model.dimension()}D.")
         job.stage(1.0)
         models.save_model(job, model)

@@ -122,7 +122,9 @@ class ImportSolids(Algorithm):
         _write_surfaces(job, objects, crs)
         job.info(f"Imported {len(objects.ids)} objects; the filters left out {objects.filtered}.")
         if not objects.ids and objects.filtered:
-            job.warn("No object has that level of detail, extent and type.")
+            job.warn(
+                "No object has that level of detail, extent and type. Check the axis order too."
+            )
         if objects.rejected:
             heading = f"{len(objects.rejected)} objects were rejected:"
             job.warn_of(heading, objects.rejected, lambda one: f"{one[0]}: {one[1]}")

@@ -62,6 +62,12 @@ class ModelInfo(Algorithm):
             IS_VALID=not any(checks.values()),
         )
 
+        has_overlap = any("overlap" in criterion and at for criterion, at in checks.items())
+        if has_overlap and measure is not None:
+            job.warn(
+                "Features overlap. The measure counts that space once only where they share cells, "
+                "as in a model from 'Extrude footprints'. Solids of a layer each count in full."
+            )
         crs = models.crs_of(model)
         report = Report(f"{model.dimension()}D model")
         if job.is_given("REPORT") and (shown := preview(job, model)):

@@ -55,7 +55,9 @@ class _UnitsBox:
         """What is already filled in keeps its meaning."""
         sizes = {*self._distances, *_OTHER_SIZES} & self._wrappers.keys()
         values = (self._wrappers[name].parameterValue() for name in sizes)
-        if self._crs().isGeographic() and all(compat.is_null(one) or not one for one in values):
+        if compat.is_in_degrees(self._crs()) and all(
+            compat.is_null(one) or not one for one in values
+        ):
             self._units.setParameterValue(_METRES, self._context)
         self._show_unit()
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 import shapely
 from helpers import Log, column, features, make_layer, opened, reprojected, run, shapes, shared
-from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea
+from osgeo import osr
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsDistanceArea
 from shapely import affinity
 
 # Helsinki, in a CRS that is true to scale there.
@@ -182,3 +183,67 @@ def test_helsinki_has_the_volumes_of_the_national_grid():
     wide = [key for key in projected if outlines[key].area() > 0.001 * outlines[key].length()]
     assert len(wide) > 600
     assert [geographic[k] for k in wide] == pytest.approx([projected[k] for k in wide], rel=1e-3)
+
+
+@pytest.mark.parametrize("angle", [0, 10, 27, 45, 60])
+@pytest.mark.parametrize("crs", [METRIC, "EPSG:4326"])
+def test_a_route_runs_from_centre_to_centre_however_the_town_is_turned(angle, crs):
+    boxes = [shapely.box(a, 0, b, 9) for a, b in [(0, 10), (10, 24), (24, 37)]]
+    rows = [[placed(affinity.rotate(box, angle, (0, 0))), n] for n, box in enumerate(boxes)]
+    footprints = reprojected(make_layer(rows, "n:int", crs=METRIC), crs)
+    for given in (
+        {"INPUT": footprints},
+        {"MODEL": run("extrude", INPUT=footprints, END=5)["OUTPUT_MODEL"]},
+    ):
+        assert run("route", **given, FROM="n = 0", TO="n = 2")["LENGTH"] == pytest.approx(
+            25.5, rel=1e-4
+        )
+
+
+def in_crs(shape, crs):
+    layer = make_layer([shape])
+    layer.setCrs(QgsCoordinateReferenceSystem(crs))
+    return layer
+
+
+def test_crss_that_qgis_describes_only_in_part():
+    bound = "PROJ:+proj=longlat +ellps=GRS80 +towgs84=1,2,3,0,0,0,0"
+    log = Log()
+    solids = run("extrude", log, INPUT=in_crs(shapely.box(0, 0, 0.001, 0.001), bound), END="'2 m'")
+    assert column(solids["OUTPUT"], "volume") == pytest.approx([2 * 111.3195 * 110.5743])
+    assert run("validatesolids", INPUT=solids["OUTPUT"])["IS_VALID"]
+    clarkes_feet = in_crs(shapely.box(283_800, 214_500, 283_801, 214_501), "EPSG:2314")
+    solids = run("extrude", log, INPUT=clarkes_feet, END="'3.048 m'")
+    assert (column(solids["OUTPUT"], "volume"), log.warnings) == (pytest.approx([10]), [])
+
+
+def test_a_compound_crs_with_heights_in_another_unit_is_told():
+    log = Log()
+    feet_over_metres = osr.SpatialReference()
+    feet_over_metres.SetFromUserInput("EPSG:26918+6360")
+    plot = in_crs(
+        shapely.box(585_000, 4_511_000, 585_009, 4_511_009), feet_over_metres.ExportToWkt()
+    )
+    if "VERT" not in plot.crs().toWkt():
+        pytest.skip("this QGIS drops the vertical part of a CRS")
+    run("extrude", log, INPUT=plot, END=2)
+    assert "heights in units of 0.3048 m" in log.warnings[0]
+
+
+def test_a_footprint_that_jumps_across_180_is_told():
+    log = Log()
+    run("extrude", log, INPUT=in_crs(shapely.box(-179.99, 0, 179.99, 1), "EPSG:4326"), END=2)
+    assert "1 features jump across 180°" in log.warnings[0]
+
+
+def test_heights_are_converted_with_a_second_layer():
+    in_feet = make_layer([shapely.box(990_000, 200_000, 990_100, 200_100)], crs="EPSG:2263")
+    tall = [
+        run("extrude", INPUT=one, END="'10 m'")["OUTPUT"]
+        for one in (reprojected(in_feet, "EPSG:4326"), in_feet)
+    ]
+    model = run("linklevels", LAYERS=tall, SCHEME=1)["OUTPUT_MODEL"]
+    volumes = [
+        column(run("slice", MODEL=model, AT=f"scale={n}")["OUTPUT"], "volume")[0] for n in (0, 1)
+    ]
+    assert volumes == pytest.approx([9290.3] * 2, rel=1e-4)

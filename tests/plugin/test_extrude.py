@@ -142,7 +142,7 @@ def test_an_empty_layer_gives_an_empty_model():
     [
         ({}, "Give an END"),
         ({"END": "hieght"}, "no field 'hieght'"),
-        ({"END": "1 +"}, "syntax error"),
+        ({"END": "1 +"}, r"END \(1 \+\): (syntax error|Incomplete expression)"),
         ({"END": "1", "AXIS": "X"}, "already has an axis"),
     ],
 )

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pytest
 import shapely
-from helpers import TEMP, Log, column, features, make_layer, opened, run, shapes, wait_until
+from helpers import TEMP, Log, column, features, make_layer, opened, run, saved, shapes, wait_until
+from osgeo import ogr, osr
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsProcessingContext,
+    QgsProcessingException,
     QgsProject,
     QgsVectorFileWriter,
 )
@@ -163,3 +165,37 @@ def test_a_background_run_leaves_its_crs_whole(tmp_path):
     plan = context.getMapLayer(results["OUTPUT"])
     assert len(features(plan)) == 2
     assert code_of(plan.crs().toWkt()) == "2056"
+
+
+@pytest.mark.parametrize("crs", ["EPSG:3435", "PROJ:+proj=tmerc +lon_0=7.3 +ellps=GRS80"])
+def test_a_temporary_output_keeps_a_crs_that_the_run_was_first_to_use(tmp_path, crs):
+    source = ogr.GetDriverByName("GPKG").CreateDataSource(str(tmp_path / "plots.gpkg"))
+    reference = osr.SpatialReference()
+    reference.SetFromUserInput(crs.removeprefix("PROJ:"))
+    source.CreateLayer("plots", reference, ogr.wkbPolygon)
+    del source
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("ndgis:extrude")
+    context, log = QgsProcessingContext(), Log()
+    parameters = {"INPUT": str(tmp_path / "plots.gpkg"), "END": "2", "OUTPUT": TEMP}
+    assert algorithm.prepare(parameters, context, log)
+    results = on_a_thread_that_ends(lambda: algorithm.runPrepared(parameters, context, log))
+    algorithm.postProcess(context, log)
+    kept = context.getMapLayer(results["OUTPUT"]).crs().toWkt()
+    assert kept
+    assert osr.SpatialReference(kept).IsSame(reference)
+
+
+def test_no_output_overwrites_another_or_what_is_being_read(tmp_path):
+    path = saved(make_layer([shapely.box(0, 0, 1, 1)]), tmp_path / "plots.gpkg")
+
+    def table(name):
+        return f"ogr:dbname='{path}' table=\"{name}\" (geom)"
+
+    for output in (path, path.removesuffix(".gpkg"), table("plots")):
+        with pytest.raises(QgsProcessingException, match="would overwrite the input"):
+            run("repairpolygons", INPUT=path, OUTPUT=output)
+    with pytest.raises(QgsProcessingException, match="OUTPUT and REJECTED go to the same place"):
+        run("extrude", INPUT=blocks(), END=1, OUTPUT=path, REJECTED=path)
+    given = {"INPUT": f"{path}|layername=plots", "OUTPUT": table("a"), "REJECTED": table("b")}
+    assert len(features(run("repairpolygons", **given)["OUTPUT"])) == 1
+    assert len(features(given["INPUT"])) == 1

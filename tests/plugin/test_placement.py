@@ -149,3 +149,12 @@ def test_any_import_outside_its_crs_is_told():
     log = imported(ROOT / "tests/data/solids/tent.obj", CRS="EPSG:28992")[1]
     assert "outside the area of their CRS" in log.warnings[0]
     assert "local" in log.warnings[0]
+
+
+def test_ifc_on_a_map_in_degrees_or_with_a_sum_of_codes(tmp_path):
+    layer, log = imported(
+        wall(tmp_path, {**IN_METRES, "530000.,180000.": "5.,52.", "27700": "4326"})
+    )
+    assert (column(layer, "volume"), log.warnings) == (pytest.approx([3], rel=1e-4), [])
+    assert shapes(layer)[0].bounds[:2] == pytest.approx([5, 52])
+    assert imported(wall(tmp_path, {"27700": "27700+5701"}))[0].crs().authid() == "EPSG:27700"

@@ -122,3 +122,11 @@ def test_the_coverage_tools_name_features_and_their_layers():
     assert "of feature 1 (A)" in column(run("varioscale", INPUT=twins)["REJECTED"], "reason")[0]
     with pytest.raises(QgsProcessingException, match=r"feature 1 \(A\) and feature 2 \(B\) are"):
         run("repaircoverage", INPUT=twins, LOCKED="true")
+
+
+def test_overlaps_that_a_layer_of_solids_hides_are_not_passed_over():
+    log, solids = Log(), run("extrude", INPUT=fault("three_overlaps.geojson"), END="h")["OUTPUT"]
+    run("modelinfo", log, INPUT=solids)
+    assert "Solids of a layer each count in full" in log.text()
+    run("extrudemodel", log, INPUT=solids, START=0)
+    assert "not checked for overlap" in log.text()

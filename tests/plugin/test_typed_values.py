@@ -38,6 +38,8 @@ def test_feet_and_inches():
 PERIODS = {
     "1890s": (1890, 1899),
     "late 1890's": (1897, 1899),
+    "199?": (1990, 1999),
+    "18xx": (1800, 1899),
     "~1900": (1900, 1900),
     "ca. 1900": (1900, 1900),
     "2012?": (2012, 2012),
@@ -166,3 +168,11 @@ def test_storeys_and_a_default_fill_in_missing_heights():
     assert column(in_feet, "volume") == pytest.approx([6 / 0.3048])
     with pytest.raises(QgsProcessingException, match="do not apply along 'time'"):
         run("extrude", INPUT=layer, START="a", DEFAULT_HEIGHT=8, AXIS="time")
+
+
+def test_numbers_that_may_be_no_years_are_told():
+    log = Log()
+    lives([[1.9, None], [19900501.0, None], [1900.5, None]], log, "double")
+    assert log.warnings[0].startswith("2 features have a number that is taken as a year")
+    assert lives([["05.1990", None]], log) == ([(QDate(1990, 5, 1), None)], [])
+    assert "measures along it are in days" in log.text()

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsPointXY,
 )
 
+from ... import compat
 from .crs import crs_from
 
 Place = tuple[float, float]
@@ -28,13 +29,13 @@ class AreaOfUse:
 
     def is_known(self) -> bool:
         is_bounded = self._bounds.height() > 0 and self._to_degrees.isValid()
-        return bool(self.crs.isValid() and (is_bounded or self.crs.isGeographic()))
+        return bool(self.crs.isValid() and (is_bounded or compat.is_in_degrees(self.crs)))
 
     def holds(self, place: Place, margin: float = _MARGIN) -> bool:
         """True also where the area is not known."""
         if not self.is_known():
             return True
-        if self.crs.isGeographic() and not (abs(place[0]) <= 360 and abs(place[1]) <= 90):
+        if compat.is_in_degrees(self.crs) and not (abs(place[0]) <= 360 and abs(place[1]) <= 90):
             return False
         if not self._bounds.height() > 0:
             return True
@@ -58,6 +59,6 @@ class AreaOfUse:
             return "With x and y swapped they would be inside; see the axis order."
         if self.holds((x / 1000, y / 1000)) and min(abs(x), abs(y)) > 1e7:
             return "The coordinates may be in millimetres."
-        if max(abs(x), abs(y)) < 1000 and not self.crs.isGeographic():
+        if max(abs(x), abs(y)) < 1000 and not compat.is_in_degrees(self.crs):
             return "The coordinates may be local ones, or degrees."
         return "The CRS may be the wrong one."

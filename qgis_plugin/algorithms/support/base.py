@@ -15,6 +15,7 @@ from qgis.core import (
 
 from ...binding import CancelledError, NdgisError
 from ...resources import ICON_PATH, icon, tr
+from .destinations import refuse_shared_destinations
 from .job import Job
 from .parameters import Parameters
 
@@ -91,6 +92,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
+            refuse_shared_destinations(job)
             self.execute(job)
         except CancelledError:
             return {}

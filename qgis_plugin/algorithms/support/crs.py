@@ -35,20 +35,43 @@ def _lasting_thread() -> queue.SimpleQueue[Callable[[], None]]:
     return work
 
 
-def _make(text: str) -> QgsCoordinateReferenceSystem:
+def _on_lasting_thread(make: Callable[[], Any]) -> QgsCoordinateReferenceSystem:
     made: Future[Any] = Future()
 
-    def make() -> None:
+    def work() -> None:
         try:
-            crs = QgsCoordinateReferenceSystem(text)
-            # A temporary layer will look it up by its code.
-            QgsCoordinateReferenceSystem(crs.authid())
-            made.set_result(crs)
+            made.set_result(make())
         except Exception as error:
             made.set_exception(error)
 
-    _lasting_thread().put(make)
+    _lasting_thread().put(work)
     return made.result()
+
+
+def _make(text: str) -> QgsCoordinateReferenceSystem:
+    def make() -> QgsCoordinateReferenceSystem:
+        crs = QgsCoordinateReferenceSystem(text)
+        # A temporary layer will look it up by its code.
+        QgsCoordinateReferenceSystem(crs.authid())
+        return crs
+
+    return _on_lasting_thread(make)
+
+
+def assign_for_good(layer: Any, crs: QgsCoordinateReferenceSystem) -> None:
+    """Gives a layer a copy of the CRS that is not in the cache, and so cannot be wiped."""
+
+    def copy() -> QgsCoordinateReferenceSystem:
+        own = QgsCoordinateReferenceSystem(crs)
+        # Changing it parts it from the original.
+        own.setCoordinateEpoch(1.0)
+        own.setCoordinateEpoch(crs.coordinateEpoch())
+        return own
+
+    # A layer ignores a CRS that equals its own.
+    layer.setCrs(QgsCoordinateReferenceSystem())
+    if crs.isValid():
+        layer.setCrs(_on_lasting_thread(copy))
 
 
 def _is_wiped(crs: QgsCoordinateReferenceSystem) -> bool:

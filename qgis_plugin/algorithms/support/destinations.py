@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from pathlib import PurePath
-from typing import NamedTuple
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
 
-from qgis.core import QgsDataSourceUri, QgsField, QgsVectorFileWriter
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsField,
+    QgsProcessingException,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
 
 from ... import compat
 from .job import Job
@@ -28,11 +36,36 @@ _HARM_TO_SOLIDS = {
 }
 
 
+class Place(NamedTuple):
+    """Where a layer lies on disk."""
+
+    path: Path
+    # In lower case. Empty for the whole file.
+    name: str = ""
+
+    @staticmethod
+    def at(path: str, name: str | None = None) -> Place:
+        return Place(Path(path).resolve(), (name or "").lower())
+
+
+def place_of(layer: Any) -> Place | None:
+    if not isinstance(layer, QgsVectorLayer):
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Place.at(parts["path"], parts.get("layerName") or None) if parts.get("path") else None
+
+
 class Destination(NamedTuple):
     # The GDAL driver of a file, or the key of a data provider such as `memory`.
     format: str
     # Otherwise a data provider writes it, which only the thread that made it may use.
     is_plain_file: bool
+    place: Place | None = None
+
+    def replaces(self, other: Place | None) -> bool:
+        if self.place is None or other is None or self.place.path != other.path:
+            return False
+        return not (self.place.name and other.name) or self.place.name == other.name
 
     def can_hold(self, field: QgsField) -> bool:
         kind = compat.kind_of(field.type())
@@ -54,11 +87,25 @@ def destination_of(job: Job, name: str) -> Destination:
     if provider := _PROVIDER.fullmatch(text):
         if provider[1] != "ogr":
             return Destination(provider[1], False)
-        return Destination(_driver(QgsDataSourceUri(provider[2]).database() or provider[2]), False)
+        uri = QgsDataSourceUri(provider[2])
+        path = uri.database() or provider[2]
+        return Destination(_driver(path), False, Place.at(path, uri.table()))
     if not PurePath(text).suffix:
         text += "." + job.algorithm.parameterDefinition(name).defaultFileExtension()
     appends = getattr(job.parameters.get(name), "useRemapping", bool)()
-    return Destination(_driver(text), not appends)
+    return Destination(_driver(text), not appends, None if appends else Place.at(text))
+
+
+def refuse_shared_destinations(job: Job) -> None:
+    """The second output would silently take the place of the first."""
+    outputs = job.algorithm.destinationParameterDefinitions()
+    places = {one.name(): destination_of(job, one.name()) for one in outputs}
+    for (first, one), (second, other) in itertools.combinations(places.items(), 2):
+        if one.replaces(other.place):
+            raise QgsProcessingException(
+                f"{first} and {second} go to the same place, so one would overwrite the other. "
+                "Give each a file, or a table, of its own."
+            )
 
 
 def _driver(path: str) -> str:

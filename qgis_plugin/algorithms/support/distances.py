@@ -75,7 +75,7 @@ class Distances:
             self._typed(name, given)
             return given
         (east, _), (_, north) = self._scales
-        if given and self._crs.isGeographic():
+        if given and compat.is_in_degrees(self._crs):
             self._job.info(
                 f"{name} of {given:g} m is {given / north:.4g} degrees. From east to west, that "
                 f"is as little as {show_length(given * east / north)} in this layer."
@@ -85,7 +85,7 @@ class Distances:
     def area(self, name: str) -> float:
         """In square units of the layer, and nowhere in it more than was asked for."""
         given = self._job.number(name)
-        if not given or not (self.are_metres or self._crs.isGeographic()):
+        if not given or not (self.are_metres or compat.is_in_degrees(self._crs)):
             return given
         (least, most), (_, north) = self._scales
         if not self.are_metres:
@@ -102,7 +102,7 @@ class Distances:
     def _typed(self, name: str, given: float) -> float:
         """In metres."""
         metres = given and given * self._scales[1][1]
-        if given and self._crs.isGeographic():
+        if given and compat.is_in_degrees(self._crs):
             self._tell(f"{name} is {given:g} degrees, which is", metres)
         return metres
 
@@ -113,7 +113,7 @@ class Distances:
     @cached_property
     def _scales(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """The least and the most metres in one unit: along x, and along y."""
-        if not self._crs.isGeographic():
+        if not compat.is_in_degrees(self._crs):
             metres = compat.metres_per_unit(self._crs)
             return (metres, metres), (metres, metres)
         south, north = (max(-90.0, min(90.0, y)) for y in self._latitudes())

@@ -7,11 +7,13 @@ always gives the true size, and the CRS tells which places are possible.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from ... import compat
 from .area_of_use import AreaOfUse
+from .distances import ground_scale
 from .job import Job
 
 Point = Sequence[float]
@@ -63,7 +65,9 @@ def _world_frame(ifc: Any, file: Any) -> Any:
 
 def crs_name(ifc: Any, file: Any) -> str:
     conversion, crs = _operation(ifc, file)
-    return str(crs.get("Name") or "") if conversion else ""
+    name = str(crs.get("Name") or "") if conversion else ""
+    # QGIS knows no sums of codes, and the first is that of the map.
+    return re.sub(r"^(EPSG:\d+) ?\+.*", r"\1", name)
 
 
 class MapConversion:
@@ -76,7 +80,7 @@ class MapConversion:
         self._project_unit = float(ifc.util.unit.calculate_unit_scale(file))
         self._world = _world_frame(ifc, file) if given else None
         map_unit = _metres_in(ifc, crs.get("MapUnit"))
-        is_projected = area.crs.isValid() and not area.crs.isGeographic()
+        is_projected = area.crs.isValid() and not compat.is_in_degrees(area.crs)
         self._unit = compat.metres_per_unit(area.crs) if is_projected else 1.0
 
         def number(name: str, usual: float = 0.0) -> float:
@@ -84,17 +88,21 @@ class MapConversion:
 
         offset = [number(name) for name in ("Eastings", "Northings", "OrthogonalHeight")]
         implied = self._project_unit / number("Scale", 1.0)
-        if abs(implied / self._unit - 1) < _GRID_SCALE < abs(number("Scale", 1.0) - 1):
-            # The scale converts to the unit of the CRS, whatever `MapUnit` says.
-            map_unit = self._unit
-        offset_unit = self._unit_of_offset(offset, map_unit)
+        # Then the scale converts to the unit of the CRS, whatever `MapUnit` says.
+        is_implied = abs(implied / self._unit - 1) < _GRID_SCALE < abs(number("Scale", 1.0) - 1)
+        offset_unit = self._unit_of_offset(offset, map_unit, is_implied)
         self._offset = [value * offset_unit for value in offset]
+        # Metres in a unit along each axis.
+        self._units = [self._unit] * 3
+        if given and compat.is_in_degrees(area.crs) and area.holds((offset[0], offset[1])):
+            self._units[:2] = ground_scale(area.crs, offset[0], offset[1])
+            self._offset[:2] = (offset[i] * self._units[i] for i in range(2))
         scale = self._grid_scale(number("Scale", 1.0), offset_unit)
         self._factors = [scale * number(f"Factor{axis}", 1.0) for axis in "XYZ"]
         angle = math.atan2(number("XAxisOrdinate"), number("XAxisAbscissa"))
         self._cos, self._sin = math.cos(angle), math.sin(angle)
 
-    def _unit_of_offset(self, offset: Point, map_unit: float | None) -> float:
+    def _unit_of_offset(self, offset: Point, map_unit: float | None, is_implied: bool) -> float:
         """In metres: the first that puts the model on its map."""
         units = [one for one in (map_unit, self._unit, self._project_unit) if one]
         # Later versions of QGIS give the same foot to more digits than files do.
@@ -106,6 +114,8 @@ class MapConversion:
             place = offset[0] * unit / self._unit, offset[1] * unit / self._unit
             return self._area.holds(place, _WIDE_MARGIN)
 
+        if is_implied and fits(self._unit):
+            return self._unit
         chosen = next(filter(fits, units), units[0])
         if map_unit and chosen != units[0]:
             self._job.warn(
@@ -136,12 +146,12 @@ class MapConversion:
             turn, origin = self._world[:3, :3], self._world[:3, 3] * self._project_unit
             points = ((points - origin) @ turn).tolist()
         (east, north, up), (along, across, high) = self._offset, self._factors
-        cos, sin, unit = self._cos, self._sin, self._unit
+        cos, sin, units = self._cos, self._sin, self._units
         return [
             (
-                (east + (cos * along * x - sin * across * y)) / unit,
-                (north + (sin * along * x + cos * across * y)) / unit,
-                (up + high * z) / unit,
+                (east + (cos * along * x - sin * across * y)) / units[0],
+                (north + (sin * along * x + cos * across * y)) / units[1],
+                (up + high * z) / units[2],
             )
             for x, y, z in points
         ]

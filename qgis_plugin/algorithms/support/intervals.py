@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 import re
@@ -72,7 +73,13 @@ def add_interval_parameters(add: Parameters, default_axis: str) -> None:
         "Used in place of start and end where it is not NULL: text such as '1743-1945; 2005-', "
         "or array(array(1743, 1945), array(2005, NULL)).",
     )
-    add.text("AXIS", "Axis name", "The name to slice along later: z, time, scale…", default_axis)
+    add.text(
+        "AXIS",
+        "Axis name",
+        "The name to slice along later: z, time, scale… Numbers are years on an axis called time, "
+        "t, date, datetime, year or years.",
+        default_axis,
+    )
 
 
 def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool) -> Extrusion:
@@ -126,6 +133,11 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
             reasons[position] = str(cause)
     along = Extrusion(axis, unit, intervals, reasons, fallback)
     _warn_of_approximations(job, layer, along, rough)
+    if unit == "year":
+        _warn_of_unlikely_years(job, layer, intervals)
+    elif unit in TIME_UNITS:
+        counted = "days" if unit == "date" else "seconds"
+        job.info(f"'{axis}' has dates among its values, so measures along it are in {counted}.")
     return along
 
 
@@ -152,6 +164,25 @@ def _open_coded_ends(job: Job, pairs: dict[int, list[_Ends]]) -> None:
                 own[number], opened = (start, None), opened + 1
     if opened:
         job.info(f"{opened} ends of 0 or of the year {_NEVER} are taken as 'still there'.")
+
+
+def _warn_of_unlikely_years(
+    job: Job, layer: Layer, intervals: list[list[tuple[float, float]]]
+) -> None:
+    """A field of numbers no longer shows that 1.9 was typed as 1.900."""
+    unlikely = {
+        position: year
+        for position, own in job.each(enumerate(intervals), len(intervals))
+        for year in itertools.chain.from_iterable(own)
+        if (1 < year < 2.2 and year != 2) or _NEVER < year < math.inf
+    }
+    if unlikely:
+        job.warn_of(
+            f"{len(unlikely)} features have a number that is taken as a year, but may be meant "
+            "otherwise, as 1.900 for 1900 or 19900501 for a date:",
+            unlikely.items(),
+            lambda case: f"{layer.name_of(case[0])}: {case[1]:.12g}",
+        )
 
 
 def _warn_of_approximations(

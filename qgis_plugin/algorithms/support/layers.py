@@ -23,10 +23,12 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QByteArray
+from qgis.PyQt.QtGui import QTransform
 
 from ... import compat
 from ...binding import Geometries
 from .crs import crs_and_unit, intact
+from .destinations import Place, place_of
 from .distances import Distances
 from .job import Job
 from .names import Namer, by_id, namer_of
@@ -45,6 +47,7 @@ class Layer:
     # Set while the features are left in the source, to be read by `all_features`.
     request: QgsFeatureRequest | None = None
     namer: Namer = by_id
+    place: Place | None = None
     # By name, the fields that hold a `volume` or `surface_area` that ndgis wrote.
     measures: Mapping[str, str] = field(default_factory=dict)
     # Set for polygons that are known to be no solids, even if they have Z.
@@ -197,7 +200,7 @@ def _open_source(source: Any, map_layer: Any, kind: Any) -> Layer:
             f"but {QgsWkbTypes.geometryDisplayString(kind)} is needed."
         )
     crs, namer = intact(source.sourceCrs()), namer_of(fields, map_layer)
-    return Layer([], fields, crs, wkb_type, source, QgsFeatureRequest(), namer)
+    return Layer([], fields, crs, wkb_type, source, QgsFeatureRequest(), namer, place_of(map_layer))
 
 
 def _transformed(job: Job, layer: Layer, crs: QgsCoordinateReferenceSystem | None) -> Layer:
@@ -210,10 +213,13 @@ def _transformed(job: Job, layer: Layer, crs: QgsCoordinateReferenceSystem | Non
         if not transform.isValid():
             names = (one.userFriendlyIdentifier() for one in (layer.crs, crs))
             raise QgsProcessingException(f"QGIS cannot transform {' to '.join(names)}.")
+        heights = compat.metres_per_height(layer.crs) / compat.metres_per_height(crs)
         for feature in job.each(layer.features, len(layer.features)):
             geometry = feature.geometry()
             feature.clearGeometry()
             with contextlib.suppress(QgsCsException):
                 geometry.transform(transform)
+                if heights != 1:
+                    geometry.transform(QTransform(), 0.0, heights)
                 feature.setGeometry(geometry)
     return replace(layer, crs=crs)

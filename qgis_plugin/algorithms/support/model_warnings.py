@@ -21,6 +21,12 @@ def warn_of_units(job: Job, model: Model) -> None:
     """Tells where measures are not simply in the units of the CRS, or not those on the ground."""
     axes, crs = model.axes(), crs_from(model.crs())
     is_on_map = [axis.name.lower() for axis in axes[:2]] == ["x", "y"]
+    own, taken = compat.vertical_unit(crs), compat.metres_per_height(crs)
+    if own and abs(own / taken - 1) > 1e-4 and any(axis.name.lower() == "z" for axis in axes):
+        job.warn(
+            f"The CRS has heights in units of {own:.4g} m, but ndgis takes them in units of "
+            f"{taken:.4g} m, to go with x and y. Scale Z first, or the measures are off by that."
+        )
     if any(axis.unit == "degree" for axis in axes):
         if not is_on_map:
             job.warn("Without both x and y, degrees have no known length, so measures are NULL.")
@@ -57,3 +63,22 @@ def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:
     if count := len(pairs):
         heading = f"{count} pairs of features overlap: they fill the same space at once. {advice}"
         job.warn_of(heading, range(count), describe)
+
+
+def warn_of_jumps(job: Job, layer: Layer) -> None:
+    """Of edges over half the world long, which were meant to cross 180°."""
+
+    def jumps(position: int) -> bool:
+        geometry = layer.features[position].geometry()
+        if not 180 < geometry.boundingBox().width() <= 360:
+            return False
+        rings = [ring for part in geometry.constGet().coordinateSequence() for ring in part]
+        return any(180 < abs(a.x() - b.x()) < 360 for one in rings for a, b in zip(one, one[1:]))
+
+    count = len(layer.features) if compat.is_in_degrees(layer.crs) else 0
+    if found := list(filter(jumps, job.each(range(count), count))):
+        heading = (
+            f"{len(found)} features jump across 180°, and are measured the long way round the "
+            "world. Split them there first:"
+        )
+        job.warn_of(heading, found, layer.name_of)

@@ -21,6 +21,7 @@ _ABOUT = re.compile(r"(?:[~\u2248]|c\.|ca\b\.?|circa|about|around|approx\.?) ?(.
 _BOUND = re.compile(r"(?:(before|by|pre|<)|after|post|>)[ -]?(.+)")
 _PART = r"(?:(early|mid|late)[ -])?"
 _DECADE = re.compile(_PART + r"(\d{2,3}0)'?s")
+_UNKNOWN_DIGITS = re.compile(r"(?=.{4}$)(\d{2,3})([?x]{1,2})")
 _CENTURY = re.compile(
     _PART + rf"(?:c ?(\d\d?)|(\d\d?)(?:st|nd|rd|th)[ -]c(?:\.|entury)?)(?: ?({BEFORE_THE_ERA}))?"
 )
@@ -74,6 +75,9 @@ def _read_rough(text: str, unit: str, with_ranges: bool) -> Period | None:
 
 def _read_named(text: str) -> Period | None:
     """A decade or a century, or a third of one."""
+    if match := _UNKNOWN_DIGITS.fullmatch(text):
+        digits = len(match[2])
+        return Period(float(match[1] + "0" * digits), float(match[1] + "9" * digits), True)
     if match := _DECADE.fullmatch(text):
         first, length = int(match[2]), 10
     elif match := _CENTURY.fullmatch(text):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Callable
 
+from ... import compat
 from .area_of_use import AreaOfUse, Place
 from .file_objects import Objects
 from .job import Job
@@ -32,7 +33,7 @@ def read_in_axis_order(
     if (
         order != 0
         or not area.is_known()
-        or not (area.crs.isGeographic() or area.crs.hasAxisInverted())
+        or not (compat.is_in_degrees(area.crs) or area.crs.hasAxisInverted())
     ):
         return objects
     places = _places(objects)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from qgis.core import QgsProcessingException
 
+from ... import compat
 from ...binding import Geometries, Table
 from ...binding.solid_files import measure_solids
 from .columns import Column, column_of
@@ -25,7 +26,7 @@ OUTPUT_HELP = (
 def read_solids(job: Job, until: float) -> tuple[Layer, Geometries]:
     job.stage(until / 2)
     layer = read_layer(job)
-    if layer.crs.isGeographic() and min(map(abs, layer.latitudes())) > 90:
+    if compat.is_in_degrees(layer.crs) and min(map(abs, layer.latitudes())) > 90:
         raise QgsProcessingException(
             "The CRS is in degrees, but the solids lie beyond a pole. Assign the right CRS."
         )

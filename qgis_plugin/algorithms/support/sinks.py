@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ... import compat
 from .columns import Column
-from .crs import intact
+from .crs import assign_for_good, intact
 from .dates import Date
 from .destinations import destination_of
 from .fields import as_fields, free_name
@@ -30,6 +30,12 @@ class Sink:
         for added_name, kind, _ in added:
             fields.append(compat.make_field(free_name(added_name, fields), kind))
         wanted, crs = destination_of(job, name), intact(layer.crs)
+        # Features that are still in their source would be gone before they are read.
+        if layer.request is not None and wanted.replaces(layer.place):
+            raise QgsProcessingException(
+                f"{name} would overwrite the input while that is being read. Choose another "
+                "place, or edit the layer in place."
+            )
         if wanted.format == "GPKG":
             _rename_unusable_key(job, fields, layer)
             _rename_clashing_columns(job, fields)
@@ -48,8 +54,8 @@ class Sink:
             raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
         temporary = job.context.temporaryLayerStore().mapLayer(self._destination or "")
         if temporary is not None:
-            # QGIS takes a temporary layer without a CRS to be in degrees.
-            temporary.setCrs(crs)
+            # Even no CRS must be set, or QGIS takes the layer to be in degrees.
+            assign_for_good(temporary, crs)
         self._writes_meanwhile = temporary is None and wanted.is_plain_file
         is_in_space = QgsWkbTypes.hasZ(layer.wkb_type) and not layer.is_flat
         has_faces = QgsWkbTypes.geometryType(layer.wkb_type) == compat.POLYGON_GEOMETRY

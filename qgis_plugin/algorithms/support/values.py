@@ -84,6 +84,8 @@ def _read_text(original: str, unit: str) -> Value | None:
             return _moment(_date_with_year_last(*match.groups()[:4]), match.groups()[4:])
         if match := _MONTH.fullmatch(text):
             return Date.of(int(match[1] or match[4]), int(match[2] or match[3]))
+        if (match := re.fullmatch(r"(\d\d?)\.([12]\d{3})", text)) and unit in TIME_UNITS:
+            return Date.of(int(match[2]), int(match[1]))
         if (match := _ERA.fullmatch(text)) and may_be_time(unit):
             year = int(match[1] or match[3])
             return float(1 - year if match[2] else year)
