@@ -35,6 +35,14 @@
 
 #define NDGIS_COVERAGE_RANDOM_NEIGHBOUR 6
 
+// Rings that jump across 180° stay as they are, which is right unless the coordinates are degrees.
+#define NDGIS_SPLIT_180_NEVER 0
+
+// They are cut there, if their feature would otherwise cover some of another.
+#define NDGIS_SPLIT_180_WHERE_COVERING 1
+
+#define NDGIS_SPLIT_180_ALWAYS 2
+
 // Stands for a free link, or for the external cell.
 #define NDGIS_NONE 4294967295
 
@@ -199,7 +207,8 @@ typedef struct NdgisSolidOptions {
 // Each array is NULL, or has an item for each feature.
 typedef struct NdgisCoverageOptions {
   size_t size;
-  // Narrower gaps are errors. Used if `has_gap_width` is not 0, and otherwise estimated.
+  // Narrower gaps are errors. Used if `has_gap_width` is not 0; otherwise each gap is judged by
+  // what lies around it.
   double gap_width;
   uint32_t has_gap_width;
   // If not 0, every enclosed gap is closed.
@@ -218,12 +227,24 @@ typedef struct NdgisCoverageOptions {
   // Not 0 for features that neither gain nor lose.
   const uint8_t *locked;
   // For edge matching, each feature's data set, 0 being the most trusted. An overlap goes to
-  // the more trusted side and a gap to the less trusted one.
+  // the more trusted side and a gap to the less trusted one. Those within one set stay.
   const uint32_t *data_sets;
   // The numbers by which messages name features, in place of their positions.
   const int64_t *ids;
   // NULL, or polygons whose union the result covers exactly.
   const struct NdgisGeometries *boundary;
+  // NULL, or polygons. A gap that shares area with one of them is left alone.
+  const struct NdgisGeometries *keep;
+  // An NdgisFillRule, by which invalid polygons are read.
+  uint32_t rule;
+  // One of NDGIS_SPLIT_180_*.
+  uint32_t split_180;
+  // Narrower features, parts and spikes go to a neighbour, and narrower cuts are filled.
+  double min_width;
+  // Smaller features and parts go to a neighbour.
+  double min_area;
+  // If not 0, the result is valid with all its vertices on a grid of this size.
+  double grid;
 } NdgisCoverageOptions;
 
 typedef struct NdgisProjection {
@@ -267,6 +288,12 @@ typedef struct NdgisPolygonOptions {
   uint32_t rule;
   // Parts smaller than this are dropped, and holes smaller than this are filled.
   double min_area;
+  // Narrower parts and spikes are dropped, and narrower holes and cuts are filled.
+  double min_width;
+  // If not 0, each polygon is valid with all its vertices on a grid of this size.
+  double grid;
+  // If not 0, the coordinates are degrees, and rings that jump across 180° are cut there.
+  uint32_t split_180;
 } NdgisPolygonOptions;
 
 typedef struct NdgisImportOptions {
@@ -352,9 +379,14 @@ typedef struct NdgisVarioscaleOptions {
   uint32_t steps;
   // If not 0, the neighbour grows across an area during the step.
   uint32_t gradual;
-  // Narrower gaps are closed first. Used if `has_gap_width` is not 0, and otherwise estimated.
+  // Narrower gaps are closed first. Used if `has_gap_width` is not 0; otherwise each gap is
+  // judged by what lies around it.
   double gap_width;
   uint32_t has_gap_width;
+  // Not read: earlier releases had padding here.
+  uint32_t reserved;
+  // One of NDGIS_SPLIT_180_*.
+  uint32_t split_180;
 } NdgisVarioscaleOptions;
 
 #ifdef __cplusplus
@@ -483,12 +515,14 @@ NdgisStatus ndgis_build_solids(const struct NdgisGeometries *geometries,
                                struct NdgisModel **out,
                                struct NdgisTable **rejected);
 
-// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width.
+// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width and
+// `keep`.
 //
 // `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
 // "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with commas between)
-// and "detail"; and the numbers "area" and "width". `summary` may be NULL; its one row has the
-// number "gap_width".
+// and "detail"; and the numbers "area" and "width". Rows of the kind "doubtful gap" come last, and
+// are no errors. `summary` may be NULL; its one row has the number "gap_width" (as given, or else
+// that of the widest "gap") and the integer "errors".
 NdgisStatus ndgis_validate_coverage(const struct NdgisGeometries *polygons,
                                     const struct NdgisCoverageOptions *options,
                                     const struct NdgisProgress *progress,
@@ -497,11 +531,21 @@ NdgisStatus ndgis_validate_coverage(const struct NdgisGeometries *polygons,
 
 // Makes polygons a valid coverage. Those that need no change keep their coordinates bit for bit.
 //
-// `out` has the geometries and the integers "source". The other tables may be NULL, and `changes`
-// takes time to make. It has each piece that changed hands; the texts "kind" ("gap", "overlap",
-// "outside", "snap" or "crumb"); the numbers "area" and "width"; and the integers "from" and "to",
-// which are positions or -1. The one row of `summary` has the number "gap_width" and the integers
-// "changed" (features), "invalid" (polygons repaired) and "gaps_left" (that nobody may take).
+// `out` has the geometries, the integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why
+// the polygon was invalid, or NULL), and the numbers "changed_area" (gained plus lost). That and
+// "moved_area" are square metres if the polygons are known to be in degrees. The other tables may
+// be NULL.
+//
+// `changes` takes time to make. It has each piece that changed hands; the texts "kind" ("gap",
+// "overlap", "outside", "snap", "crumb", "sliver" or "cut"); the numbers "area" and "width"; and
+// the integers "from" and "to", which are positions or -1. It also has the gaps that stay, as
+// "doubtful gap" or "unclosed gap", and each "invalid polygon" with the cause in the texts "detail".
+//
+// The one row of `summary` has the numbers "gap_width" (as given, or else that of the widest gap
+// closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
+// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
+// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
+// or area), and "overlapping" (features that still overlap one of their own data set).
 NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
                                   const struct NdgisCoverageOptions *options,
                                   const struct NdgisProgress *progress,
@@ -798,6 +842,11 @@ NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
                                   struct NdgisTable **out,
                                   struct NdgisTable **rejected);
 
+// Finds the polygons that, if their coordinates are degrees, have a ring that jumps across 180°.
+//
+// `out` has the integers "source".
+NdgisStatus ndgis_find_jumps_180(const struct NdgisGeometries *polygons, struct NdgisTable **out);
+
 // Reads a CityJSON, CityJSONSeq, OBJ or OFF file. Every table but `out` may be NULL.
 //
 // `out` has each object's faces, and the texts "id", "type", "lod", "parent" and "attributes" (a
@@ -945,7 +994,8 @@ NdgisStatus ndgis_collapse(const struct NdgisModel *model,
 // area merges into a neighbour again and again.
 //
 // The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
-// (where the last merge is done), and the integers "repaired" (features).
+// (where the last merge is done), and the integers "repaired" (features), "doubtful_gaps" and
+// "gaps_left", as for `ndgis_repair_coverage`.
 NdgisStatus ndgis_varioscale(const struct NdgisGeometries *polygons,
                              const struct NdgisVarioscaleOptions *options,
                              const struct NdgisProgress *progress,

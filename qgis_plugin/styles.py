@@ -19,7 +19,7 @@ from qgis.PyQt.QtGui import QColor
 from . import compat
 
 _BRICK = "#d6966e"
-_KIND_COLOURS = {"gap": "#0072b2", "overlap": "#d55e00"}
+_KIND_COLOURS = {"gap": "#0072b2", "overlap": "#d55e00", "doubtful gap": "#e69f00"}
 _OTHER_COLOURS = ("#cc79a7", "#009e73", "#e69f00", "#7b3294", "#56b4e9", "#b2182b")
 
 
@@ -41,6 +41,9 @@ def style_by_kind(layer: QgsVectorLayer, field: str) -> None:
         colour = _KIND_COLOURS.get(str(kind), other)
         if layer.geometryType() == compat.POLYGON_GEOMETRY:
             properties = {"color": colour, "outline_color": colour, "outline_width": "0.5"}
+            if kind == "invalid polygon":
+                # It is a whole feature, and would hide the slivers around it.
+                properties["style"] = "no"
             symbol = QgsFillSymbol.createSimple(properties)
         else:
             symbol = QgsSymbol.defaultSymbol(layer.geometryType())

@@ -5,7 +5,16 @@ from qgis.core import QgsProcessingParameterMultipleLayers
 from .. import compat
 from ..binding.coverage import repair_coverage
 from .support.base import Algorithm
-from .support.coverages import GAP_WIDTH_HELP, define_outputs, read_polygons, write_repaired
+from .support.coverages import (
+    GAP_WIDTH_HELP,
+    default_split_180,
+    define_keep,
+    define_outputs,
+    find_jumps,
+    read_other,
+    read_polygons,
+    write_repaired,
+)
 from .support.job import Job
 from .support.layer_lists import merged, read_layers
 from .support.parameters import Parameters
@@ -14,9 +23,9 @@ from .support.parameters import Parameters
 class MatchEdges(Algorithm):
     """Joins neighbouring data sets into one coverage, moving only the less trusted side.
 
-    An overlap goes to the more trusted layer, and a narrow gap to the less trusted one. Where
-    features of one layer overlap each other, the longest border decides. Gaps that only the first
-    layer touches stay.
+    An overlap goes to the more trusted layer, and a narrow gap to the less trusted one. Only what
+    lies along a seam between layers changes: gaps and overlaps within one layer stay, and 'Repair
+    coverage' mends those. Invalid polygons are made valid.
 
     The result has the CRS of the first layer and the fields of all, and the field 'layer' tells
     where each feature came from. Fields of one name share a column, of a type that holds them all.
@@ -39,6 +48,7 @@ class MatchEdges(Algorithm):
             None,
         )
         add.units()
+        define_keep(add)
         define_outputs(add, "Matched", "One coverage with the features of all layers.")
 
     def execute(self, job: Job) -> None:
@@ -56,5 +66,9 @@ class MatchEdges(Algorithm):
             data_sets=data_sets,
             with_changes=job.is_given("CHANGES"),
             progress=job.progress,
+            keep=read_other(job, "KEEP", whole),
+            split_180=default_split_180(whole),
         )
-        write_repaired(job, whole, area, result, [("_layer", "text", names)])
+        write_repaired(
+            job, whole, area, result, find_jumps(whole, polygons), [("_layer", "text", names)]
+        )

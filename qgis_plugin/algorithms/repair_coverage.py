@@ -3,12 +3,17 @@ from __future__ import annotations
 from qgis.core import QgsProcessingParameterNumber
 
 from .. import compat
-from ..binding.coverage import CoverageMethod, repair_coverage
+from ..binding.coverage import CoverageMethod, Split180, repair_coverage
+from ..binding.repair import FillRule
 from .support.base import Algorithm
 from .support.coverages import (
     GAP_WIDTH_HELP,
+    default_split_180,
+    define_keep,
     define_outputs,
+    find_jumps,
     naming_features,
+    read_other,
     read_polygons,
     write_repaired,
 )
@@ -16,15 +21,19 @@ from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
 from .support.layers import read_layer
 from .support.parameters import Parameters
+from .support.polygon_options import define_grid, define_rule, define_split_180, splits_180
 
 
 class RepairCoverage(Algorithm):
     """Closes the gaps and removes the overlaps between polygons.
 
+    With no gap width, each gap is judged by itself. Slivers and seams are closed; lakes, streets
+    and holes stay; and doubtful gaps are left, and shown in the layer of changes.
+
     The result is checked before it is returned: valid polygons, no overlaps, the same vertices on
-    both sides of each shared edge, and no gap narrower than the gap width. Borders that were right
-    do not move and gain no vertices. Invalid polygons are repaired on the way, and Z and M are
-    kept.
+    both sides of each shared edge, and no gap that is an error. The log warns if any had to stay.
+    Borders that were right do not move and gain no vertices. Invalid polygons are repaired on the
+    way, and Z and M are kept.
 
     A long sliver past many neighbours is divided among them. A feature that lies wholly inside
     another becomes its hole, and an exact duplicate is rejected.
@@ -39,6 +48,7 @@ class RepairCoverage(Algorithm):
         add.layer("INPUT", "Polygons", "Polygons that should fit together, valid or not.")
         add.distance("GAP_WIDTH", "Gap width", f"Narrower gaps are closed. {GAP_WIDTH_HELP}", None)
         add.flag("FILL_ALL", "Fill every enclosed gap", "However wide it is, so lakes too.")
+        define_keep(add)
         add.choice(
             "METHOD",
             "Method",
@@ -74,6 +84,22 @@ class RepairCoverage(Algorithm):
             "whatever the gap width. 0 snaps nothing.",
             0.0,
         )
+        add.distance(
+            "MIN_WIDTH",
+            "Minimum width",
+            "Narrower features, parts and spikes go to the neighbour with the longest border, or "
+            "are dropped if they lie in the open. Narrower cuts and holes in a feature are filled. "
+            "A feature that is merged away is listed as rejected.",
+            0.0,
+        )
+        add.amount(
+            "MIN_AREA",
+            "Minimum area",
+            "Smaller features and parts go to a neighbour, chosen by the method; islands stay. "
+            "In square metres, or square units of the layer's CRS.",
+            0.0,
+        )
+        define_grid(add)
         add.units()
         add.layer(
             "BOUNDARY",
@@ -87,6 +113,8 @@ class RepairCoverage(Algorithm):
             "Keep open gaps",
             "Leaves narrow gaps that are open to the outside or to a lake, so the outline stays.",
         )
+        define_rule(add)
+        define_split_180(add, "only those are cut whose feature would cover others")
         add.other(
             QgsProcessingParameterNumber("SEED", "Random seed", compat.INTEGER, 0, False, 0),
             "For the random neighbour method. The same seed gives the same result.",
@@ -100,9 +128,9 @@ class RepairCoverage(Algorithm):
         job.stage(0.2)
         polygons, area = read_polygons(job, layer)
         distances = layer.distances(job)
-        boundary = None
-        if job.is_given("BOUNDARY"):
-            boundary = read_layer(job, "BOUNDARY", layer.crs).geometries(job)
+        boundary, keep = (read_other(job, name, layer) for name in ("BOUNDARY", "KEEP"))
+        split_180 = Split180.ALWAYS if splits_180(job, layer.crs) else default_split_180(layer)
+        jumps = find_jumps(layer, polygons)
         priorities = evaluate_numbers(job, "PRIORITY", layer)
         locks = evaluate_truths(job, "LOCKED", layer)
         job.stage(0.6)
@@ -120,6 +148,12 @@ class RepairCoverage(Algorithm):
                 boundary=boundary,
                 with_changes=job.is_given("CHANGES"),
                 progress=job.progress,
+                keep=keep,
+                rule=FillRule(job.choice("RULE")),
+                split_180=split_180,
+                min_width=distances.in_layer_units("MIN_WIDTH") or 0.0,
+                min_area=distances.area("MIN_AREA"),
+                grid=distances.in_layer_units("GRID") or 0.0,
             )
         del polygons
-        write_repaired(job, layer, area, result)
+        write_repaired(job, layer, area, result, jumps)

@@ -19,6 +19,7 @@ from qgis.core import (
 
 from .. import compat
 from ..binding import FillRule, Geometries, Table, repair_polygons
+from ..binding.repair import find_jumps_180
 from .support.base import Algorithm
 from .support.crs import crs_and_unit
 from .support.job import Job
@@ -26,6 +27,16 @@ from .support.layers import Layer, geometry_from, open_layer, set_geometries
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
 from .support.polygon_checks import refuse_solids, total_area, warn_of_change
+from .support.polygon_options import (
+    CUT,
+    NOT_CUT,
+    define_grid,
+    define_rule,
+    define_split_180,
+    may_be_degrees,
+    splits_180,
+    warn_of_jumps,
+)
 from .support.sinks import Sink
 
 
@@ -50,14 +61,7 @@ class RepairPolygons(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Polygons", "Valid or not.", compat.ANY_GEOMETRY)
-        add.choice(
-            "RULE",
-            "Fill rule",
-            "What counts as inside. Structure fills each ring, subtracts holes from their shell, "
-            "keeps a hole that misses its shell as a part, and unites the parts. Odd-even and "
-            "non-zero count all rings together.",
-            ["Structure", "Odd-even", "Non-zero"],
-        )
+        define_rule(add)
         add.amount(
             "MIN_AREA",
             "Minimum area",
@@ -65,7 +69,16 @@ class RepairPolygons(Algorithm):
             "In square metres, or square units of the layer's CRS.",
             0.0,
         )
+        add.distance(
+            "MIN_WIDTH",
+            "Minimum width",
+            "Narrower parts and spikes are dropped, and narrower holes and cuts filled, in valid "
+            "polygons too.",
+            0.0,
+        )
+        define_grid(add)
         add.units()
+        define_split_180(add, "they are only named in a warning")
         add.sink("OUTPUT", "Repaired", "The valid polygons, with their attributes.")
         add.rejected()
 
@@ -154,7 +167,11 @@ def _repair(job: Job, layer: Layer) -> Iterator[_Batch]:
     rejects: list[QgsFeature] = []
     reasons: dict[int, str] = {}
     before = after = 0.0
-    for features, given, (described, repaired, rejected) in _in_batches(job, layer):
+    split_180, jumping = splits_180(job, layer.crs), []
+    for features, given, (described, jumps, repaired, rejected) in _in_batches(
+        job, layer, split_180
+    ):
+        jumping += [layer.namer(features[position]) for position in jumps]
         refuse_solids(layer.holding(features), described)
         for position, reason in rejected.reasons().items():
             reasons[len(rejects)] = reason
@@ -178,25 +195,35 @@ def _repair(job: Job, layer: Layer) -> Iterator[_Batch]:
     job.info(f"Repaired {sum(counts.values())} of {total} features.")
     for fault, times in counts.most_common():
         job.info(f"  {times}: {fault}")
+    warn_of_jumps(job, jumping, CUT if split_180 else NOT_CUT)
     write_rejected(job, layer.holding(rejects), reasons, total)
     warn_of_change(job, "area", before, after)
 
 
-def _in_batches(
-    job: Job, layer: Layer
-) -> Iterator[tuple[list[QgsFeature], list[bytes], tuple[Table, ...]]]:
-    """Streams a layer of any size. One batch is repaired while the next is being read."""
-    rule, min_area = FillRule(job.choice("RULE")), layer.distances(job).area("MIN_AREA")
-    crs = crs_and_unit(layer.crs)
+# The input as described, the positions in it that jump across 180°, the repaired, the rejected.
+_Outcome = tuple[Table, list[int], Table, Table]
 
-    def repair(wkb: list[bytes]) -> tuple[Table, ...]:
+
+def _in_batches(
+    job: Job, layer: Layer, split_180: bool
+) -> Iterator[tuple[list[QgsFeature], list[bytes], _Outcome]]:
+    """Streams a layer of any size. One batch is repaired while the next is being read."""
+    rule, distances = FillRule(job.choice("RULE")), layer.distances(job)
+    min_area = distances.area("MIN_AREA")
+    min_width, grid = (distances.in_layer_units(name) or 0.0 for name in ("MIN_WIDTH", "GRID"))
+    crs, may_jump = crs_and_unit(layer.crs), may_be_degrees(layer.crs)
+
+    def repair(wkb: list[bytes]) -> _Outcome:
         progress = job.progress if len(wkb) == count else job.is_cancelled
         polygons = Geometries.from_wkb(wkb)
         polygons.set_crs(*crs)
         described = polygons.describe()
         if any(described.integers("is_solid")):
             polygons = Geometries.from_wkb([])
-        return described, *repair_polygons(polygons, rule, min_area, progress)
+        repaired, rejected = repair_polygons(
+            polygons, rule, min_area, progress, min_width=min_width, grid=grid, split_180=split_180
+        )
+        return described, find_jumps_180(polygons) if may_jump else [], repaired, rejected
 
     count = layer.source.featureCount()
     pending = []

@@ -6,19 +6,29 @@ from .. import compat
 from ..binding.coverage import validate_coverage
 from .support.base import Algorithm
 from .support.columns import Column, column_of
-from .support.coverages import GAP_WIDTH_HELP, read_polygons, report_gap_width, size_columns
+from .support.coverages import (
+    GAP_WIDTH_HELP,
+    define_keep,
+    find_jumps,
+    read_other,
+    read_polygons,
+    report_gap_width,
+    size_columns,
+)
 from .support.job import Job
 from .support.layers import read_layer
 from .support.outputs import write_new_layer
 from .support.parameters import Parameters
+from .support.polygon_options import NOT_CUT, warn_of_jumps
 
 
 class ValidateCoverage(Algorithm):
     """Finds gaps, overlaps, unmatched edges and invalid polygons in a layer.
 
     A gap is an error if it is narrower than the gap width, whether it is enclosed or open to the
-    outside or to a lake. An unmatched edge meets a neighbour at a vertex that it lacks; it is shown
-    as a thin strip. Each error lists the ids of the features involved.
+    outside or to a lake. With no width, each gap is judged by itself; a doubtful gap is shown, but
+    does not make the layer invalid. An unmatched edge meets a neighbour at a vertex that it lacks;
+    it is shown as a thin strip. Each error lists the ids of the features involved.
     """
 
     ID = "validatecoverage"
@@ -30,11 +40,13 @@ class ValidateCoverage(Algorithm):
         add.layer("INPUT", "Polygons", "Polygons that should fit together.")
         add.distance("GAP_WIDTH", "Gap width", f"Narrower gaps are errors. {GAP_WIDTH_HELP}", None)
         add.units()
+        define_keep(add)
         add.sink(
             "OUTPUT",
             "Errors",
-            "A polygon for each error, with its kind, the ids of the features involved, the area "
-            "and width of a gap or overlap, and what is wrong with an invalid polygon.",
+            "A polygon for each error or doubtful gap, with its kind, the ids of the features "
+            "involved, the area and width of a gap or overlap, and what is wrong with an invalid "
+            "polygon.",
         )
         add.flag_result("IS_VALID", "Is a valid coverage")
         add.number_result("GAP_WIDTH_USED", "Gap width used")
@@ -46,13 +58,22 @@ class ValidateCoverage(Algorithm):
         polygons, _ = read_polygons(job, layer)
         given_width = layer.distances(job).in_layer_units("GAP_WIDTH")
         job.stage(0.7)
-        flaws, gap_width = validate_coverage(polygons, given_width, job.progress)
+        keep = read_other(job, "KEEP", layer)
+        flaws, gap_width = validate_coverage(polygons, given_width, job.progress, keep=keep)
         report_gap_width(job, gap_width)
         kinds = flaws.texts("kind")
-        job.results["IS_VALID"] = not kinds
-        job.info(f"Found {len(kinds)} errors." if kinds else "The coverage is valid.")
-        for kind, count in Counter(kinds).most_common():
+        errors = Counter(kinds)
+        doubtful = errors.pop("doubtful gap", 0)
+        job.results["IS_VALID"] = not errors
+        job.info(f"Found {len(kinds) - doubtful} errors." if errors else "The coverage is valid.")
+        for kind, count in errors.most_common():
             job.info(f"  {count}: {kind}")
+        if doubtful:
+            job.warn(
+                f"{doubtful} narrow gaps may be real, and do not count as errors. They are shown "
+                "as 'doubtful gap'. To make them count, give GAP_WIDTH."
+            )
+        warn_of_jumps(job, [layer.name_of(one) for one in find_jumps(layer, polygons)], NOT_CUT)
 
         job.stage(1.0)
         ids = {str(position): str(feature.id()) for position, feature in enumerate(layer.features)}

@@ -8,13 +8,22 @@ from ..binding import slice_model
 from ..binding.varioscale import NO_CLASS, Steps, varioscale
 from .support import models
 from .support.base import Algorithm
-from .support.coverages import GAP_WIDTH_HELP, named_reasons, read_polygons
+from .support.coverages import (
+    GAP_WIDTH_HELP,
+    default_split_180,
+    doubtful_gaps_note,
+    find_jumps,
+    named_reasons,
+    read_polygons,
+    warn_of_endless_gaps,
+)
 from .support.expressions import evaluate_numbers, evaluate_strictly
 from .support.job import Job
 from .support.layers import Layer, read_layer
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
 from .support.polygon_checks import warn_of_change
+from .support.polygon_options import warn_of_jumps
 
 _MAX_IMPORTANCE = 1e90
 
@@ -89,13 +98,23 @@ class Varioscale(Algorithm):
             gradual=job.flag("GRADUAL"),
             gap_width=layer.distances(job).in_layer_units("GAP_WIDTH"),
             progress=job.progress,
+            split_180=default_split_180(layer),
+        )
+        warn_of_jumps(
+            job,
+            [layer.name_of(one) for one in find_jumps(layer, polygons)],
+            "Only those that would cover others were cut there. To cut all, repair the layer with "
+            "SPLIT_180 first:",
         )
         if repaired := summary.integers("repaired")[0]:
             job.warn(
-                f"The layer is not a valid coverage, so {repaired} features were repaired, with a "
-                f"gap width of {summary.numbers('gap_width')[0]:g}. To choose how, and to see the "
-                "changes, run 'Repair coverage' first."
+                f"The layer is not a valid coverage, so {repaired} features were repaired, with "
+                f"gaps up to {summary.numbers('gap_width')[0]:g} wide closed. To choose how, and "
+                "to see the changes, run 'Repair coverage' first."
             )
+        warn_of_endless_gaps(job, summary.integers("gaps_left")[0], "'Validate coverage'")
+        if doubtful := summary.integers("doubtful_gaps")[0]:
+            job.info(doubtful_gaps_note(doubtful, "'Validate coverage'"))
         last = job.results["LAST_SCALE"] = summary.numbers("last_scale")[0] or 0.0
         if last:
             job.info(f"{len(model.sources())} features merge between scale 0 and {last:.12g}.")

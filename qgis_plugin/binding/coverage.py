@@ -5,12 +5,13 @@ from __future__ import annotations
 import ctypes
 import enum
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .library import Progress, Sized, Watch, call
+from .repair import FillRule
 from .tables import Geometries, Table, per_feature
 
-__all__ = ["CoverageMethod", "RepairedCoverage", "repair_coverage", "validate_coverage"]
+__all__ = ["CoverageMethod", "RepairedCoverage", "Split180", "repair_coverage", "validate_coverage"]
 
 
 class CoverageMethod(enum.IntEnum):
@@ -21,6 +22,12 @@ class CoverageMethod(enum.IntEnum):
     TRIANGLE_BY_BORDER = 4
     TRIANGLE_BY_MAJORITY = 5
     RANDOM_NEIGHBOUR = 6
+
+
+class Split180(enum.IntEnum):
+    NEVER = 0
+    WHERE_COVERING = 1
+    ALWAYS = 2
 
 
 class _CoverageOptions(Sized):
@@ -39,6 +46,12 @@ class _CoverageOptions(Sized):
         ("data_sets", ctypes.POINTER(ctypes.c_uint32)),
         ("ids", ctypes.POINTER(ctypes.c_int64)),
         ("boundary", ctypes.c_void_p),
+        ("keep", ctypes.c_void_p),
+        ("rule", ctypes.c_uint32),
+        ("split_180", ctypes.c_uint32),
+        ("min_width", ctypes.c_double),
+        ("min_area", ctypes.c_double),
+        ("grid", ctypes.c_double),
     )
 
 
@@ -51,11 +64,21 @@ class RepairedCoverage(NamedTuple):
     summary: Table
 
 
+def _pointer(polygons: Geometries | None) -> Any:
+    return None if polygons is None else polygons._as_parameter_
+
+
 def validate_coverage(
-    polygons: Geometries, gap_width: float | None = None, progress: Progress = None
+    polygons: Geometries,
+    gap_width: float | None = None,
+    progress: Progress = None,
+    *,
+    keep: Geometries | None = None,
 ) -> tuple[Table, float]:
-    """The flaws, and the gap width as given or estimated."""
-    options = _CoverageOptions(gap_width=gap_width or 0.0, has_gap_width=gap_width is not None)
+    """The flaws and doubtful gaps, and the gap width as given or else that of the widest error."""
+    options = _CoverageOptions(
+        gap_width=gap_width or 0.0, has_gap_width=gap_width is not None, keep=_pointer(keep)
+    )
     out, summary = Table(), Table()
     call("ndgis_validate_coverage", polygons, options, Watch(progress), out.slot(), summary.slot())
     return out, summary.numbers("gap_width")[0] or 0.0
@@ -77,6 +100,12 @@ def repair_coverage(
     boundary: Geometries | None = None,
     with_changes: bool = False,
     progress: Progress = None,
+    keep: Geometries | None = None,
+    rule: FillRule = FillRule.STRUCTURE,
+    split_180: Split180 = Split180.NEVER,
+    min_width: float = 0.0,
+    min_area: float = 0.0,
+    grid: float = 0.0,
 ) -> RepairedCoverage:
     """Closes gaps and removes overlaps. With `data_sets`, it matches their edges."""
 
@@ -92,7 +121,13 @@ def repair_coverage(
         locked=per_feature(ctypes.c_uint8, locked, polygons),
         data_sets=per_feature(ctypes.c_uint32, data_sets, polygons),
         ids=per_feature(ctypes.c_int64, ids, polygons),
-        boundary=None if boundary is None else boundary._as_parameter_,
+        boundary=_pointer(boundary),
+        keep=_pointer(keep),
+        rule=rule,
+        split_180=split_180,
+        min_width=min_width,
+        min_area=min_area,
+        grid=grid,
     )
     result = RepairedCoverage(Table(), Table() if with_changes else None, Table(), Table())
     slots = [None if table is None else table.slot() for table in result]

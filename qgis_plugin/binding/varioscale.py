@@ -6,6 +6,7 @@ import ctypes
 import enum
 from collections.abc import Sequence
 
+from .coverage import Split180
 from .library import Progress, Sized, Watch, call
 from .model import Model
 from .tables import Geometries, Table, per_feature
@@ -30,6 +31,8 @@ class _VarioscaleOptions(Sized):
         ("gradual", ctypes.c_uint32),
         ("gap_width", ctypes.c_double),
         ("has_gap_width", ctypes.c_uint32),
+        ("reserved", ctypes.c_uint32),
+        ("split_180", ctypes.c_uint32),
     )
 
 
@@ -42,6 +45,7 @@ def varioscale(
     gradual: bool = False,
     gap_width: float | None = None,
     progress: Progress = None,
+    split_180: Split180 = Split180.NEVER,
 ) -> tuple[Model, Table, Table]:
     """The 2D+scale model of a coverage, the rejected features, and the C header's summary."""
     options = _VarioscaleOptions(
@@ -51,6 +55,7 @@ def varioscale(
         gradual=gradual,
         gap_width=gap_width or 0.0,
         has_gap_width=gap_width is not None,
+        split_180=split_180,
     )
     model, rejected, summary = Model(), Table(), Table()
     slots = model.slot(), rejected.slot(), summary.slot()

@@ -3,11 +3,15 @@
 use super::arguments::{self, Slot, borrow, optional_array};
 use super::geometries::NdgisGeometries;
 use super::progress::{NdgisProgress, watch};
+use super::repair::fill_rule;
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::kernel::error::{Error, Result};
-use crate::repair::coverage::{Change, ChangeKind, CoverageOptions, Method, repair_coverage};
-use crate::validate::coverage::{Flaw, FlawKind, validate_coverage};
+use crate::kernel::geometry::Geometry;
+use crate::repair::coverage::{
+    Change, ChangeKind, CoverageOptions, Method, Split180, repair_coverage,
+};
+use crate::validate::coverage::{Flaw, FlawKind, ValidationOptions, validate_coverage_with};
 
 /// The neighbour with the longest border gets a gap or overlap.
 pub const NDGIS_COVERAGE_LONGEST_BORDER: u32 = 0;
@@ -21,12 +25,28 @@ pub const NDGIS_COVERAGE_TRIANGLE_BY_BORDER: u32 = 4;
 pub const NDGIS_COVERAGE_TRIANGLE_BY_MAJORITY: u32 = 5;
 pub const NDGIS_COVERAGE_RANDOM_NEIGHBOUR: u32 = 6;
 
+/// Rings that jump across 180° stay as they are, which is right unless the coordinates are degrees.
+pub const NDGIS_SPLIT_180_NEVER: u32 = 0;
+/// They are cut there, if their feature would otherwise cover some of another.
+pub const NDGIS_SPLIT_180_WHERE_COVERING: u32 = 1;
+pub const NDGIS_SPLIT_180_ALWAYS: u32 = 2;
+
+pub(super) fn split_180(number: u32) -> Result<Split180> {
+    match number {
+        NDGIS_SPLIT_180_NEVER => Ok(Split180::Never),
+        NDGIS_SPLIT_180_WHERE_COVERING => Ok(Split180::WhereCovering),
+        NDGIS_SPLIT_180_ALWAYS => Ok(Split180::Always),
+        other => Err(Error::invalid(format!("{other} is not a way to split at 180°"))),
+    }
+}
+
 /// Each array is NULL, or has an item for each feature.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisCoverageOptions {
     pub size: usize,
-    /// Narrower gaps are errors. Used if `has_gap_width` is not 0, and otherwise estimated.
+    /// Narrower gaps are errors. Used if `has_gap_width` is not 0; otherwise each gap is judged by
+    /// what lies around it.
     pub gap_width: f64,
     pub has_gap_width: u32,
     /// If not 0, every enclosed gap is closed.
@@ -45,17 +65,33 @@ pub struct NdgisCoverageOptions {
     /// Not 0 for features that neither gain nor lose.
     pub locked: *const u8,
     /// For edge matching, each feature's data set, 0 being the most trusted. An overlap goes to
-    /// the more trusted side and a gap to the less trusted one.
+    /// the more trusted side and a gap to the less trusted one. Those within one set stay.
     pub data_sets: *const u32,
     /// The numbers by which messages name features, in place of their positions.
     pub ids: *const i64,
     /// NULL, or polygons whose union the result covers exactly.
     pub boundary: *const NdgisGeometries,
+    /// NULL, or polygons. A gap that shares area with one of them is left alone.
+    pub keep: *const NdgisGeometries,
+    /// An NdgisFillRule, by which invalid polygons are read.
+    pub rule: u32,
+    /// One of NDGIS_SPLIT_180_*.
+    pub split_180: u32,
+    /// Narrower features, parts and spikes go to a neighbour, and narrower cuts are filled.
+    pub min_width: f64,
+    /// Smaller features and parts go to a neighbour.
+    pub min_area: f64,
+    /// If not 0, the result is valid with all its vertices on a grid of this size.
+    pub grid: f64,
 }
 
 impl NdgisCoverageOptions {
     fn gap_width(&self) -> Option<f64> {
         (self.has_gap_width != 0).then_some(self.gap_width)
+    }
+
+    unsafe fn keep<'a>(&self) -> &'a [Geometry] {
+        unsafe { self.keep.as_ref() }.map_or(&[], |keep| &keep.items)
     }
 
     fn method(&self) -> Result<Method> {
@@ -72,12 +108,14 @@ impl NdgisCoverageOptions {
     }
 }
 
-/// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width.
+/// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width and
+/// `keep`.
 ///
 /// `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
 /// "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with commas between)
-/// and "detail"; and the numbers "area" and "width". `summary` may be NULL; its one row has the
-/// number "gap_width".
+/// and "detail"; and the numbers "area" and "width". Rows of the kind "doubtful gap" come last, and
+/// are no errors. `summary` may be NULL; its one row has the number "gap_width" (as given, or else
+/// that of the widest "gap") and the integer "errors".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_validate_coverage(
     polygons: *const NdgisGeometries,
@@ -90,21 +128,37 @@ pub unsafe extern "C" fn ndgis_validate_coverage(
         let (out, summary) = (Slot::new(out), Slot::new(summary));
         out.require("out")?;
         let polygons = borrow(polygons, "polygons")?;
-        let gap_width = arguments::options(options, "options")?.gap_width();
-        let report = watch(progress, |p| validate_coverage(&polygons.items, gap_width, p))?;
+        let given = arguments::options(options, "options")?;
+        let options = ValidationOptions { gap_width: given.gap_width(), keep: given.keep() };
+        let mut report = watch(progress, |p| validate_coverage_with(&polygons.items, &options, p))?;
+        summary.fill(
+            NdgisTable::of_rows(1)
+                .numbers("gap_width", [Some(report.gap_width)])
+                .integers("errors", one(report.flaws.len())),
+        );
+        report.flaws.append(&mut report.doubtful);
         out.fill(flaw_table(&report.flaws));
-        summary.fill(NdgisTable::of_rows(1).numbers("gap_width", [Some(report.gap_width)]));
         Ok(())
     })
 }
 
 /// Makes polygons a valid coverage. Those that need no change keep their coordinates bit for bit.
 ///
-/// `out` has the geometries and the integers "source". The other tables may be NULL, and `changes`
-/// takes time to make. It has each piece that changed hands; the texts "kind" ("gap", "overlap",
-/// "outside", "snap" or "crumb"); the numbers "area" and "width"; and the integers "from" and "to",
-/// which are positions or -1. The one row of `summary` has the number "gap_width" and the integers
-/// "changed" (features), "invalid" (polygons repaired) and "gaps_left" (that nobody may take).
+/// `out` has the geometries, the integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why
+/// the polygon was invalid, or NULL), and the numbers "changed_area" (gained plus lost). That and
+/// "moved_area" are square metres if the polygons are known to be in degrees. The other tables may
+/// be NULL.
+///
+/// `changes` takes time to make. It has each piece that changed hands; the texts "kind" ("gap",
+/// "overlap", "outside", "snap", "crumb", "sliver" or "cut"); the numbers "area" and "width"; and
+/// the integers "from" and "to", which are positions or -1. It also has the gaps that stay, as
+/// "doubtful gap" or "unclosed gap", and each "invalid polygon" with the cause in the texts "detail".
+///
+/// The one row of `summary` has the numbers "gap_width" (as given, or else that of the widest gap
+/// closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
+/// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
+/// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
+/// or area), and "overlapping" (features that still overlap one of their own data set).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_coverage(
     polygons: *const NdgisGeometries,
@@ -137,27 +191,50 @@ pub unsafe extern "C" fn ndgis_repair_coverage(
             ids: optional_array(given.ids, count, "ids")?,
             boundary: given.boundary.as_ref().map(|boundary| &boundary.items[..]),
             record_changes,
+            keep: given.keep(),
+            rule: fill_rule(given.rule)?,
+            units: polygons.units,
+            min_width: given.min_width,
+            min_area: given.min_area,
+            grid: given.grid,
+            split_180: split_180(given.split_180)?,
         };
         let result = watch(progress, |p| repair_coverage(&polygons.items, &options, p))?;
         let kept = (0..).zip(&result.geometries).filter(|(_, shape)| !shape.is_empty());
         let changed =
             kept.clone().filter(|one| matches!(one.1, std::borrow::Cow::Owned(_))).count();
+        let fault = |feature: usize| {
+            let found = result.faults.binary_search_by_key(&feature, |fault| fault.0);
+            found.ok().map(|position| result.faults[position].1)
+        };
+        let is_cut = |feature: usize| result.cut_at_180.binary_search(&feature).is_ok();
         out.fill(
             NdgisTable::of_geometries(kept.clone().map(|(_, shape)| &**shape))
-                .integers("source", kept.map(|(source, _)| source)),
+                .integers("source", kept.clone().map(|(source, _)| source))
+                .texts("fault", kept.clone().map(|(f, _)| fault(f as usize)))
+                .integers("cut_at_180", kept.clone().map(|(f, _)| is_cut(f as usize).into()))
+                .numbers("changed_area", kept.map(|(f, _)| Some(result.changed_areas[f as usize]))),
         );
         changes.fill(change_table(&result.changes));
         rejected.fill(polygons.rejections(result.rejected));
-        let one = |count: usize| std::iter::once(count as i64);
         summary.fill(
             NdgisTable::of_rows(1)
                 .numbers("gap_width", [Some(result.gap_width)])
                 .integers("changed", one(changed))
                 .integers("invalid", one(result.invalid_count))
-                .integers("gaps_left", one(result.gaps_left)),
+                .integers("gaps_left", one(result.gaps_left))
+                .integers("endless_gaps", one(result.endless_gaps))
+                .integers("doubtful_gaps", one(result.doubtful_gaps))
+                .integers("slivers_left", one(result.slivers_left))
+                .integers("overlapping", one(result.overlapping_count))
+                .numbers("moved_area", [Some(result.moved_area)]),
         );
         Ok(())
     })
+}
+
+fn one(count: usize) -> impl Iterator<Item = i64> {
+    std::iter::once(count as i64)
 }
 
 fn flaw_table(flaws: &[Flaw]) -> NdgisTable {
@@ -166,6 +243,7 @@ fn flaw_table(flaws: &[Flaw]) -> NdgisTable {
         FlawKind::Overlap => "overlap",
         FlawKind::UnmatchedEdge => "unmatched edge",
         FlawKind::InvalidPolygon => "invalid polygon",
+        FlawKind::DoubtfulGap => "doubtful gap",
     };
     let features =
         |flaw: &Flaw| flaw.features.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
@@ -184,12 +262,19 @@ fn change_table(changes: &[Change]) -> NdgisTable {
         ChangeKind::Outside => "outside",
         ChangeKind::Snap => "snap",
         ChangeKind::Crumb => "crumb",
+        ChangeKind::Sliver => "sliver",
+        ChangeKind::Cut => "cut",
+        ChangeKind::DoubtfulGap => "doubtful gap",
+        ChangeKind::UnclosedGap => "unclosed gap",
+        ChangeKind::InvalidPolygon => "invalid polygon",
     };
+    let pieces = changes.iter().map(|one| (one.kind != ChangeKind::InvalidPolygon).then_some(one));
     let position = |feature: Option<usize>| feature.map_or(-1, |feature| feature as i64);
     NdgisTable::of_geometries(changes.iter().map(|change| &change.geometry))
         .texts("kind", changes.iter().map(kind).map(Some))
-        .numbers("area", changes.iter().map(|change| Some(change.geometry.area())))
-        .numbers("width", changes.iter().map(|change| Some(change.width)))
+        .texts("detail", changes.iter().map(|change| change.detail))
+        .numbers("area", pieces.clone().map(|piece| Some(piece?.geometry.area())))
+        .numbers("width", pieces.map(|piece| Some(piece?.width)))
         .integers("from", changes.iter().map(|change| position(change.from)))
         .integers("to", changes.iter().map(|change| position(change.to)))
 }

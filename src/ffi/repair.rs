@@ -5,8 +5,9 @@ use super::geometries::NdgisGeometries;
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
-use crate::kernel::error::Error;
+use crate::kernel::error::{Error, Result};
 use crate::repair::{FillRule, PolygonOptions, repair_polygons};
+use crate::validate::jumps_180;
 
 /// Which points count as inside rings that cross or overlap.
 #[repr(u32)]
@@ -17,6 +18,15 @@ pub enum NdgisFillRule {
     NonZero = 2,
 }
 
+pub(super) fn fill_rule(rule: u32) -> Result<FillRule> {
+    match rule {
+        rule if rule == NdgisFillRule::Structure as u32 => Ok(FillRule::Structure),
+        rule if rule == NdgisFillRule::OddEven as u32 => Ok(FillRule::OddEven),
+        rule if rule == NdgisFillRule::NonZero as u32 => Ok(FillRule::NonZero),
+        other => Err(Error::invalid(format!("{other} is not a fill rule"))),
+    }
+}
+
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisPolygonOptions {
@@ -25,6 +35,12 @@ pub struct NdgisPolygonOptions {
     pub rule: u32,
     /// Parts smaller than this are dropped, and holes smaller than this are filled.
     pub min_area: f64,
+    /// Narrower parts and spikes are dropped, and narrower holes and cuts are filled.
+    pub min_width: f64,
+    /// If not 0, each polygon is valid with all its vertices on a grid of this size.
+    pub grid: f64,
+    /// If not 0, the coordinates are degrees, and rings that jump across 180° are cut there.
+    pub split_180: u32,
 }
 
 /// Makes each polygon valid, on its own. Valid ones keep their coordinates bit for bit.
@@ -43,14 +59,15 @@ pub unsafe extern "C" fn ndgis_repair_polygons(
         let (out, rejected) = (Slot::new(out), Slot::new(rejected));
         out.require("out")?;
         let polygons = borrow(polygons, "polygons")?;
-        let NdgisPolygonOptions { rule, min_area, .. } = arguments::options(options, "options")?;
-        let rule = match rule {
-            rule if rule == NdgisFillRule::Structure as u32 => FillRule::Structure,
-            rule if rule == NdgisFillRule::OddEven as u32 => FillRule::OddEven,
-            rule if rule == NdgisFillRule::NonZero as u32 => FillRule::NonZero,
-            other => return Err(Error::invalid(format!("{other} is not a fill rule"))),
+        let NdgisPolygonOptions { rule, min_area, min_width, grid, split_180, .. } =
+            arguments::options(options, "options")?;
+        let options = PolygonOptions {
+            rule: fill_rule(rule)?,
+            min_area,
+            min_width,
+            grid,
+            split_180: split_180 != 0,
         };
-        let options = PolygonOptions { rule, min_area };
         let results = watch(progress, |p| repair_polygons(&polygons.items, &options, p))?;
         let kept = (0..).zip(&results).filter_map(|(i, result)| Some((i, result.as_ref().ok()?)));
         out.fill(
@@ -58,7 +75,26 @@ pub unsafe extern "C" fn ndgis_repair_polygons(
                 .integers("source", kept.clone().map(|(source, _)| source))
                 .texts("fault", kept.map(|(_, one)| one.fault)),
         );
-        rejected.fill(polygons.rejections(results.into_iter().filter_map(Result::err).collect()));
+        rejected
+            .fill(polygons.rejections(results.into_iter().filter_map(|one| one.err()).collect()));
+        Ok(())
+    })
+}
+
+/// Finds the polygons that, if their coordinates are degrees, have a ring that jumps across 180°.
+///
+/// `out` has the integers "source".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_find_jumps_180(
+    polygons: *const NdgisGeometries,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let numbered = (0..).zip(&borrow(polygons, "polygons")?.items);
+        let sources: Vec<i64> = numbered.filter(|one| jumps_180(one.1)).map(|one| one.0).collect();
+        out.fill(NdgisTable::of_rows(sources.len()).integers("source", sources.into_iter()));
         Ok(())
     })
 }

@@ -1,6 +1,7 @@
 //! Vario-scale models.
 
 use super::arguments::{self, Slot, borrow, optional_array};
+use super::coverage::split_180;
 use super::geometries::NdgisGeometries;
 use super::model::NdgisModel;
 use super::progress::{NdgisProgress, watch};
@@ -27,16 +28,22 @@ pub struct NdgisVarioscaleOptions {
     pub steps: u32,
     /// If not 0, the neighbour grows across an area during the step.
     pub gradual: u32,
-    /// Narrower gaps are closed first. Used if `has_gap_width` is not 0, and otherwise estimated.
+    /// Narrower gaps are closed first. Used if `has_gap_width` is not 0; otherwise each gap is
+    /// judged by what lies around it.
     pub gap_width: f64,
     pub has_gap_width: u32,
+    /// Not read: earlier releases had padding here.
+    pub reserved: u32,
+    /// One of NDGIS_SPLIT_180_*.
+    pub split_180: u32,
 }
 
 /// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
 /// area merges into a neighbour again and again.
 ///
 /// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
-/// (where the last merge is done), and the integers "repaired" (features).
+/// (where the last merge is done), and the integers "repaired" (features), "doubtful_gaps" and
+/// "gaps_left", as for `ndgis_repair_coverage`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_varioscale(
     polygons: *const NdgisGeometries,
@@ -61,13 +68,16 @@ pub unsafe extern "C" fn ndgis_varioscale(
             },
             gradual: given.gradual != 0,
             gap_width: (given.has_gap_width != 0).then_some(given.gap_width),
+            split_180: split_180(given.split_180)?,
         };
         let result = watch(progress, |p| varioscale(&polygons.items, &options, p))?;
         summary.fill(
             NdgisTable::of_rows(1)
                 .numbers("gap_width", [Some(result.gap_width)])
                 .numbers("last_scale", [Some(result.last_scale)])
-                .integers("repaired", std::iter::once(result.repaired_count as i64)),
+                .integers("repaired", std::iter::once(result.repaired_count as i64))
+                .integers("doubtful_gaps", std::iter::once(result.doubtful_gaps as i64))
+                .integers("gaps_left", std::iter::once(result.gaps_left as i64)),
         );
         rejected.fill(polygons.rejections(result.built.rejected));
         out.fill(NdgisModel::new(result.built.model));

@@ -144,6 +144,42 @@ impl<const N: usize> BoxIndex<N> {
         }
     }
 
+    /// As [`Self::search`], but into the nearer branch first. `distance` is `None` for a box that
+    /// is not wanted.
+    pub fn search_nearest(
+        &self,
+        distance: impl Fn(&Bounds<N>) -> Option<f64>,
+        mut visit: impl FnMut(u32),
+    ) {
+        self.descend_nearest(1, &self.items, &distance, &mut visit);
+    }
+
+    fn descend_nearest(
+        &self,
+        node: usize,
+        items: &[(Bounds<N>, u32)],
+        distance: &impl Fn(&Bounds<N>) -> Option<f64>,
+        visit: &mut impl FnMut(u32),
+    ) {
+        if items.len() <= LEAF_SIZE {
+            return items
+                .iter()
+                .filter(|item| distance(&item.0).is_some())
+                .for_each(|item| visit(item.1));
+        }
+        let (low, high) = items.split_at(items.len() / 2);
+        let [a, b] = [(2 * node, low), (2 * node + 1, high)]
+            .map(|(child, half)| (distance(&self.nodes[child]), child, half));
+        let [near, far] =
+            if b.0.is_none() || (a.0.is_some() && a.0 <= b.0) { [a, b] } else { [b, a] };
+        if near.0.is_some() {
+            self.descend_nearest(near.1, near.2, distance, visit);
+        }
+        if far.0.is_some() && distance(&self.nodes[far.1]).is_some() {
+            self.descend_nearest(far.1, far.2, distance, visit);
+        }
+    }
+
     fn descend(
         &self,
         node: usize,

@@ -150,6 +150,24 @@ impl Geometry {
         self.end_path();
     }
 
+    /// One of its parts, without Z or M.
+    pub(crate) fn part(&self, paths: Range<usize>) -> Self {
+        let mut part = Self::new(self.shape, false, false);
+        paths.for_each(|path| part.copy_path(self, path));
+        part.end_part();
+        part
+    }
+
+    /// The parts whose paths are wanted, without Z or M.
+    pub(crate) fn with_parts(&self, is_wanted: impl Fn(Range<usize>) -> bool) -> Self {
+        let mut some = Self::new(self.shape, false, false);
+        for part in self.parts().filter(|part| is_wanted(part.clone())) {
+            part.for_each(|path| some.copy_path(self, path));
+            some.end_part();
+        }
+        some
+    }
+
     pub(crate) fn reverse_last_path(&mut self) {
         self.reverse_path(self.path_count() - 1);
     }

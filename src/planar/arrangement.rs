@@ -9,6 +9,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_WINDINGS, check_count, check_memory};
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
+use crate::kernel::vector::sub;
 use std::ops::Range;
 
 /// An edge with a direction. Its face is the one on its left.
@@ -200,6 +201,16 @@ impl Arrangement {
     /// The half-edges around a face: its outer cycle, then those of its holes.
     pub fn boundary(&self, face: u32) -> impl Iterator<Item = HalfEdge> {
         self.faces.cycles[face as usize].iter().flat_map(|&first| cycle(&self.next, first))
+    }
+
+    /// Of a bounded face.
+    pub fn area(&self, face: u32) -> f64 {
+        let origin = self.start(self.faces.cycles[face as usize][0]);
+        let cross = |step: HalfEdge| {
+            let [a, b] = [step, step.twin()].map(|end| sub(self.start(end), origin));
+            a[0] * b[1] - a[1] * b[0]
+        };
+        (self.boundary(face).map(cross).sum::<f64>() / 2.0).max(0.0)
     }
 
     /// The rings that wind around a face, in rising order.

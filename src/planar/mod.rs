@@ -11,5 +11,6 @@ pub(crate) mod overlay;
 mod runs;
 mod segments;
 pub(crate) mod simple_ring;
+pub(crate) mod snap_rounding;
 pub(crate) mod tracing;
 pub(crate) mod triangulate;

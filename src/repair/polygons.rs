@@ -1,5 +1,8 @@
 //! Polygon repair: a fill rule over the labelled arrangement.
 
+use super::antimeridian::{CUT, with_detours};
+use super::coverage::without_slivers;
+use super::grid::{COLLAPSED, PASSES, have_same_edges, put_on_grid};
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
@@ -9,6 +12,8 @@ use crate::planar::arrangement::{Arrangement, Winding};
 use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::islets::Islets;
 use crate::planar::tracing::Regions;
+use crate::validate::coverage::check_distance;
+use crate::validate::jumps_180;
 use crate::validate::polygons::{find_fault, shell_of_each_ring};
 use std::borrow::Cow;
 
@@ -17,7 +22,8 @@ use std::borrow::Cow;
 #[non_exhaustive]
 pub enum FillRule {
     /// Fills each ring by non-zero winding, subtracts holes from their shell, keeps a hole that
-    /// misses its shell as a part, and unites the parts.
+    /// misses its shell as a part, and unites the parts. Where that leaves nothing, as when a shell
+    /// and its hole are swapped, it is odd-even.
     #[default]
     Structure,
     /// Inside is where a ray to the outside crosses an odd number of edges.
@@ -34,6 +40,12 @@ pub struct PolygonOptions {
     pub rule: FillRule,
     /// Parts smaller than this are dropped, and holes smaller than this are filled.
     pub min_area: f64,
+    /// Narrower parts and spikes are dropped, and narrower holes and cuts are filled.
+    pub min_width: f64,
+    /// If not 0, each feature is valid with all its vertices on a grid of this size.
+    pub grid: f64,
+    /// Takes the coordinates as degrees, and cuts the rings that [jump across 180°](jumps_180).
+    pub split_180: bool,
 }
 
 /// One feature after [`repair_polygons`].
@@ -69,6 +81,8 @@ pub fn repair_polygons<'a>(
     if !(options.min_area >= 0.0 && options.min_area.is_finite()) {
         return Err(Error::invalid("the minimum area must be a number, 0 or more"));
     }
+    check_distance(options.min_width, "minimum width")?;
+    check_distance(options.grid, "grid size")?;
     let within_feature = if features.len() == 1 { progress.clone() } else { progress.silent() };
     let numbered: Vec<_> = features.iter().enumerate().collect();
     progress.map(&numbered, |&(index, feature)| {
@@ -89,15 +103,69 @@ pub(crate) fn repair_feature<'a>(
     if let Some(reason) = feature.unusable_as_polygons(2) {
         return Ok(Err(reason));
     }
-    let mut fault = find_fault(feature, &progress.stage(0.0, 0.2))?.map(|fault| fault.cause);
-    let mut geometry = Cow::Borrowed(feature);
+    let is_cut = options.split_180 && jumps_180(feature);
+    let mut geometry =
+        if is_cut { Cow::Owned(with_detours(feature)) } else { Cow::Borrowed(feature) };
+    let mut fault = find_fault(&geometry, &progress.stage(0.0, 0.2))?.map(|fault| fault.cause);
     if let Some(cause) = fault {
-        let islets = Islets::find(feature, progress)?;
-        let filled = fill(islets.reduced(), options.rule, &progress.stage(0.2, 1.0))?;
-        geometry = Cow::Owned(islets.restore(filled));
-        if geometry.is_empty() {
+        let (islets, progress) = (Islets::find(&geometry, progress)?, progress.stage(0.2, 1.0));
+        let mut filled = fill(islets.reduced(), options.rule, &progress)?;
+        if filled.is_empty() && options.rule == FillRule::Structure && geometry.path_count() > 1 {
+            filled = fill(islets.reduced(), FillRule::OddEven, &progress)?;
+            fault =
+                Some("the holes cover their shell, so the rings were read by the odd-even rule");
+        }
+        if filled.is_empty() {
             return Ok(Err(format!("no area is left after repair: {cause}")));
         }
+        geometry = Cow::Owned(islets.restore(filled));
+    }
+    let mut repaired = RepairedPolygons { geometry, fault: if is_cut { Some(CUT) } else { fault } };
+    if options.min_area == 0.0 && options.min_width == 0.0 && options.grid == 0.0 {
+        return Ok(Ok(repaired));
+    }
+    for _ in 0..PASSES {
+        match generalised(&repaired.geometry, options, &progress.silent())? {
+            Err(reason) => return Ok(Err(reason)),
+            Ok(RepairedPolygons { geometry: Cow::Owned(new), fault })
+                if !have_same_edges(&new, &repaired.geometry) =>
+            {
+                let fault = fault.filter(|&fault| fault == TOO_THIN).or(repaired.fault).or(fault);
+                repaired = RepairedPolygons { geometry: Cow::Owned(new), fault };
+                if options.min_width == 0.0 && options.grid == 0.0 {
+                    return Ok(Ok(repaired));
+                }
+            }
+            Ok(same) => {
+                let is_mended = same.fault.is_none();
+                return Ok(Ok(RepairedPolygons {
+                    fault: if is_mended { repaired.fault } else { Some(TOO_THIN) },
+                    ..repaired
+                }));
+            }
+        }
+    }
+    Ok(Ok(RepairedPolygons { fault: Some(TOO_THIN), ..repaired }))
+}
+
+const TOO_THIN: &str = "a place stays below the minimum width, since removing it makes another";
+
+/// Valid polygons with the minimum width, the minimum area and the grid applied once each.
+fn generalised<'a>(
+    polygons: &'a Geometry,
+    options: &PolygonOptions,
+    progress: &Progress,
+) -> Result<std::result::Result<RepairedPolygons<'a>, String>> {
+    let (mut geometry, mut fault) = (Cow::Borrowed(polygons), None);
+    if options.min_width > 0.0 {
+        let (kept, left) = without_slivers(polygons, options.min_width, progress)?;
+        if kept.as_ref().is_some_and(Geometry::is_empty) {
+            return Ok(Err(format!("no part reaches the minimum width of {}", options.min_width)));
+        }
+        let removed =
+            kept.is_some().then_some("a part, hole, spike or cut is below the minimum width");
+        fault = if left > 0 { Some(TOO_THIN) } else { removed };
+        geometry = kept.map_or(geometry, Cow::Owned);
     }
     if options.min_area > 0.0 {
         let kept = without_small_rings(&geometry, options.min_area);
@@ -109,7 +177,16 @@ pub(crate) fn repair_feature<'a>(
             geometry = Cow::Owned(kept);
         }
     }
-    Ok(Ok(RepairedPolygons { geometry, fault }))
+    if options.grid > 0.0
+        && !put_on_grid(std::slice::from_mut(&mut geometry), options.grid, progress)?.is_empty()
+    {
+        fault = fault.or(Some("a vertex is off the grid, or within half a cell of an edge"));
+    }
+    Ok(if geometry.is_empty() {
+        Err(COLLAPSED.into())
+    } else {
+        Ok(RepairedPolygons { geometry, fault })
+    })
 }
 
 fn fill(polygons: &Geometry, rule: FillRule, progress: &Progress) -> Result<Geometry> {

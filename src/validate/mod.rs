@@ -1,10 +1,12 @@
 //! Finding what is wrong with data, without changing it.
 
+pub(crate) mod antimeridian;
 pub(crate) mod contact;
 pub(crate) mod model;
 mod overlap;
 pub(crate) mod polygons;
 
+pub use antimeridian::jumps_180;
 pub use model::{Check, validate_model};
 pub mod coverage;
 pub mod solids;

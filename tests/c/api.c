@@ -17,7 +17,7 @@ static int cancel(double fraction, void *calls) {
 }
 
 static void repairs(const NdgisGeometries *polygons) {
-  NdgisPolygonOptions options = {sizeof options, NDGIS_FILL_RULE_ODD_EVEN, 0};
+  NdgisPolygonOptions options = {.size = sizeof options, .rule = NDGIS_FILL_RULE_ODD_EVEN};
   NdgisTable *repaired, *rejected;
   const char *const *texts;
   OK(ndgis_repair_polygons(polygons, &options, NULL, &repaired, &rejected));

@@ -103,7 +103,7 @@ def test_tokyo(tmp_path, extension):
     # The slivers that are open to the outside add a few square metres.
     assert TOKYO_AREA < shapely.area(polygons).sum() < TOKYO_AREA + 30
     assert 1.6 < saved["GAP_WIDTH_USED"] < 5
-    assert any(note.startswith("Estimated gap width") for note in log.notes)
+    assert any(note.startswith("Each gap was judged") for note in log.notes)
     assert run("validatecoverage", INPUT=saved["OUTPUT"])["IS_VALID"]
 
 
@@ -126,12 +126,20 @@ def test_tokyos_errors():
     assert sum(a for kind, a in errors if kind == "overlap") == pytest.approx(850_264.6919)
 
 
-@pytest.mark.parametrize("gap_width", [0, None])
-def test_the_campus_comes_out_identical(gap_width):
+def test_the_campus_comes_out_identical():
     source = shared("data/delft_campus/tud_merged.shp")
-    result = run("repaircoverage", INPUT=source, GAP_WIDTH=gap_width)
+    result = run("repaircoverage", INPUT=source, GAP_WIDTH=0)
     assert same(shapes(result["OUTPUT"]), shapes(source))
     assert features(result["CHANGES"]) == []
+
+
+def test_by_default_the_campus_loses_only_two_seams_of_millimetres():
+    source = shared("data/delft_campus/tud_merged.shp")
+    given, result = shapes(source), run("repaircoverage", INPUT=source)
+    changed = [n for n, new in enumerate(shapes(result["OUTPUT"])) if not same(new, given[n])]
+    assert changed == [2, 9, 185]
+    assert 0 < shapely.distance(given[2], given[[9, 185]]).max() <= result["GAP_WIDTH_USED"] < 0.007
+    assert sum(areas(result["OUTPUT"])) - sum(areas(source)) == pytest.approx(0.1435, abs=1e-3)
 
 
 def test_widths_agree_with_geos():

@@ -137,11 +137,10 @@ def test_distances_can_be_given_in_metres():
 @pytest.mark.parametrize("algorithm", ["repaircoverage", "matchedges", "varioscale"])
 def test_typed_degrees_are_told_as_a_length_and_a_large_change_warns(algorithm):
     log, layer = Log(), parcels(30)
-    given = (
-        {"LAYERS": [make_layer([], crs="EPSG:4326"), layer]}
-        if "match" in algorithm
-        else {"INPUT": layer}
-    )
+    sides = [
+        make_layer(list(some), crs="EPSG:4326") for some in (shapes(layer)[:1], shapes(layer)[1:])
+    ]
+    given = {"LAYERS": sides} if "match" in algorithm else {"INPUT": layer}
     run(algorithm, log, **given, GAP_WIDTH=0.5)
     assert "GAP_WIDTH is 0.5 degrees, which is 55 km" in log.warnings[0]
     assert "The total area changed by +24.3%" in log.text()

@@ -1,3 +1,4 @@
+import functools
 import math
 import os
 import struct
@@ -178,6 +179,9 @@ def test_structure_agrees_with_geos_and_valid_polygons_are_untouched():
     simple = np.array([shapely.is_simple(shapely.get_rings(p)).all() for p in sources])
     simple &= shapely.area(shapely.polygons(shapely.get_exterior_ring(sources))) > 0
     expected = shapely.make_valid(sources[simple], method="structure", keep_collapsed=False)
+    for place in np.flatnonzero(shapely.is_empty(expected)):
+        rings = shapely.polygons(shapely.get_rings(sources[simple][place]))
+        expected[place] = functools.reduce(shapely.symmetric_difference, rings)
     assert simple.sum() > 1000
     assert shapely.area(repaired[simple]) == pytest.approx(shapely.area(expected), abs=1e-9)
 

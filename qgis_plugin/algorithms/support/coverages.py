@@ -3,26 +3,54 @@
 from __future__ import annotations
 
 import contextlib
+import heapq
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 from qgis.core import QgsFeature, QgsWkbTypes
 
 from ... import compat
 from ...binding import CancelledError, Geometries, NdgisError, Table
-from ...binding.coverage import RepairedCoverage
+from ...binding.coverage import RepairedCoverage, Split180
+from ...binding.repair import find_jumps_180
 from .columns import Column, column_of
 from .job import Job
-from .layers import Layer, set_geometries
+from .layers import Layer, read_layer, set_geometries
+from .loading import load_above
 from .outputs import write_new_layer, write_rejected
 from .parameters import Parameters
 from .polygon_checks import area_of_flat, total_area, warn_of_change
+from .polygon_options import CUT, NOT_CUT, may_be_degrees, warn_of_jumps
 from .sinks import Sink
 
 GAP_WIDTH_HELP = (
-    "A gap's width is that of the largest circle in it. Leave this empty to have it estimated "
-    "from the slivers in the data; the log gives the estimate."
+    "A gap's width is that of the largest circle in it. Leave this empty to have each gap judged "
+    "by itself: slivers are errors, lakes and streets are not, and doubtful gaps are only shown."
 )
+
+
+def define_keep(add: Parameters) -> None:
+    add.layer(
+        "KEEP",
+        "Gaps to keep",
+        "A gap that shares any area with one of these polygons is left alone, however narrow.",
+        optional=True,
+    )
+
+
+def read_other(job: Job, name: str, layer: Layer) -> Geometries | None:
+    """The polygons of an optional parameter, in the CRS of `layer`."""
+    return read_layer(job, name, layer.crs).geometries(job) if job.is_given(name) else None
+
+
+def default_split_180(layer: Layer) -> Split180:
+    return Split180.WHERE_COVERING if layer.crs.isGeographic() else Split180.NEVER
+
+
+def find_jumps(layer: Layer, polygons: Geometries) -> list[int]:
+    return find_jumps_180(polygons) if may_be_degrees(layer.crs) else []
 
 
 def define_outputs(add: Parameters, label: str, help_text: str) -> None:
@@ -31,7 +59,8 @@ def define_outputs(add: Parameters, label: str, help_text: str) -> None:
         "CHANGES",
         "Changes",
         "Each piece that changed hands: its kind, area and width, and the ids of the features "
-        "that it went from and to. A large layer is repaired much sooner without this.",
+        "that it went from and to. Also the doubtful gaps, which were left, and the polygons that "
+        "were invalid. A large layer is repaired much sooner without this.",
         optional=True,
     )
     add.rejected()
@@ -74,7 +103,69 @@ def size_columns(job: Job, layer: Layer, pieces: Table) -> list[Column]:
 def report_gap_width(job: Job, width: float) -> None:
     job.results["GAP_WIDTH_USED"] = width
     if not job.is_given("GAP_WIDTH"):
-        job.info(f"Estimated gap width: {width:g}" + ("" if width else " (no slivers were found)"))
+        widest = f"the widest sliver is {width:g} wide" if width else "there are no slivers"
+        job.info(f"Each gap was judged by itself; {widest}.")
+
+
+def warn_of_endless_gaps(job: Job, count: int, shown_by: str) -> None:
+    if count:
+        job.warn(
+            f"{count} gaps stay open, because closing one kept leaving another. The result is "
+            f"not free of gaps; {shown_by} shows them."
+        )
+
+
+def doubtful_gaps_note(count: int, shown_by: str) -> str:
+    return (
+        f"{count} narrow gaps were left, because they may be real. {shown_by} shows them as "
+        "'doubtful gap'. To close them, give GAP_WIDTH."
+    )
+
+
+def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
+    def count(name: str) -> int:
+        return int(result.summary.integers(name)[0])
+
+    report_gap_width(job, result.summary.numbers("gap_width")[0] or 0.0)
+    total = len(layer.features)
+    job.info(f"Changed {count('changed')} of {total} features; {count('invalid')} were invalid.")
+    for fault, times in Counter(filter(None, result.polygons.texts("fault"))).most_common():
+        job.info(f"  {times}: {fault}")
+    _log_areas(job, layer, result)
+    if refused := count("gaps_left") - count("endless_gaps"):
+        job.warn(f"{refused} gaps stay open, because no feature beside them may grow.")
+    warn_of_endless_gaps(job, count("endless_gaps"), "CHANGES")
+    if doubtful := count("doubtful_gaps"):
+        job.warn(doubtful_gaps_note(doubtful, "CHANGES"))
+    if slivers := count("slivers_left"):
+        job.warn(
+            f"{slivers} parts or spikes stay below the minimum width or area, because no neighbour "
+            "can take them."
+        )
+    if overlapping := count("overlapping"):
+        job.warn(
+            f"{overlapping} features still overlap one of their own layer. To mend that too, run "
+            "'Repair coverage'."
+        )
+
+
+def _log_areas(job: Job, layer: Layer, result: RepairedCoverage) -> None:
+    is_metric = layer.crs.isGeographic() or (
+        layer.crs.isValid() and compat.metres_per_unit(layer.crs) == 1
+    )
+    unit = "m²" if is_metric else "square units"
+    moved = result.summary.numbers("moved_area")[0] or 0.0
+    job.info(f"An area of {moved:,.8g} {unit} changed hands.")
+    areas = [area or 0.0 for area in result.polygons.numbers("changed_area")]
+    rows = heapq.nlargest(3, filter(areas.__getitem__, range(len(areas))), key=areas.__getitem__)
+    if rows:
+        job.info("The features that gained and lost most:")
+    sources = result.polygons.integers("source")
+    for row in rows:
+        now = total_area(layer.read_wkb(result.polygons.geometries(slice(row, row + 1))).describe())
+        job.info(
+            f"  {layer.name_of(sources[row])}: {areas[row]:,.6g} {unit}; it now has {now:,.8g}"
+        )
 
 
 def write_repaired(
@@ -82,16 +173,14 @@ def write_repaired(
     layer: Layer,
     area: float,
     result: RepairedCoverage,
+    jumps: Sequence[int],
     labels: Sequence[tuple[str, str, Sequence[str]]] = (),
 ) -> None:
-    """Writes all outputs. `area` is the input's. `CHANGES` tells `labels` beside a feature's id."""
-    report_gap_width(job, result.summary.numbers("gap_width")[0] or 0.0)
-    changed, invalid, gaps_left = (
-        result.summary.integers(name)[0] for name in ("changed", "invalid", "gaps_left")
-    )
-    job.info(f"Changed {changed} of {len(layer.features)} features; {invalid} were invalid.")
-    if gaps_left:
-        job.warn(f"{gaps_left} gaps stay open, because no feature beside them may grow.")
+    """Writes all outputs. `area` and `jumps` are the input's; `labels` go into `CHANGES`."""
+    _log(job, layer, result)
+    cut = set(compress(*map(result.polygons.integers, ("source", "cut_at_180"))))
+    warn_of_jumps(job, [layer.name_of(one) for one in jumps if one in cut], CUT)
+    warn_of_jumps(job, [layer.name_of(one) for one in jumps if one not in cut], NOT_CUT)
 
     job.stage(0.9)
     kept = layer.subset(result.polygons.integers("source"))
@@ -106,8 +195,10 @@ def write_repaired(
             for side in ("from", "to"):
                 named = [None if i < 0 else values[i] for i in changes.integers(side)]
                 columns.append((side + suffix, kind, named))
+        columns.append(column_of(changes, "detail", "text"))
         polygons = compat.WkbType.MultiPolygon
         write_new_layer(job, "CHANGES", layer.crs, polygons, changes, columns)
+        load_above(job, "CHANGES", "OUTPUT")
     write_rejected(job, layer, named_reasons(layer, result.rejected))
 
 

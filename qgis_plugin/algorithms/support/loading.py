@@ -54,6 +54,28 @@ def style_on_loading(
     return on_loading(job, destination, style_solids) if "volume" in added else None
 
 
+def load_above(job: Job, upper: str, lower: str) -> None:
+    """Puts one output over another in the layer tree, whichever QGIS loads first."""
+    destinations = [job.results.get(output, "") for output in (upper, lower)]
+    if not all(map(job.context.willLoadLayerOnCompletion, destinations)):
+        return
+    details = job.context.layerToLoadOnCompletionDetails(destinations[0])
+    # QGIS 3.32 and later sort by this, and may build the tree only after the steps below.
+    details.layerSortKey = 1
+    project, ids = details.project, {}
+
+    def arrange(place: int, layer: QgsVectorLayer) -> None:
+        ids[place] = layer.id()
+        over, under = (project.layerTreeRoot().findLayer(ids.get(one, "")) for one in (0, 1))
+        if over is not None and under is not None:
+            group = under.parent()
+            group.insertChildNode(group.children().index(under), over.clone())
+            over.parent().removeChildNode(over)
+
+    for place, destination in enumerate(destinations if project is not None else ()):
+        on_loading(job, destination, functools.partial(arrange, place))
+
+
 def name_on_loading(job: Job, output: str, name: str) -> None:
     destination = job.results.get(output, "")
     if job.context.willLoadLayerOnCompletion(destination):

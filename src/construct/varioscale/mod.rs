@@ -10,7 +10,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::progress::Progress;
-use crate::repair::coverage::{CoverageOptions, repair_coverage};
+use crate::repair::coverage::{CoverageOptions, Split180, repair_coverage};
 use merges::{Map, Plan};
 use std::borrow::Cow;
 
@@ -39,8 +39,10 @@ pub struct VarioscaleOptions<'a> {
     pub steps: Steps,
     /// The neighbour grows across an area during the step, and does not take it all at once.
     pub gradual: bool,
-    /// Narrower gaps are closed first. With `None` it is estimated from the data.
+    /// Narrower gaps are closed first. With `None`, each gap is judged by itself.
     pub gap_width: Option<f64>,
+    /// For coordinates in degrees.
+    pub split_180: Split180,
 }
 
 /// The outcome of [`varioscale`].
@@ -53,8 +55,12 @@ pub struct Varioscale {
     pub last_scale: f64,
     /// How many features had to change for the layer to be a coverage.
     pub repaired_count: usize,
-    /// As given, or as estimated.
+    /// As given, or else that of the widest gap that was closed.
     pub gap_width: f64,
+    /// How many gaps stay because they may be real.
+    pub doubtful_gaps: usize,
+    /// How many gaps stay although they are errors.
+    pub gaps_left: usize,
 }
 
 /// Makes a model whose slice at any scale from 0 up is a valid coverage of the same area.
@@ -86,7 +92,11 @@ pub fn varioscale(
     progress: &Progress,
 ) -> Result<Varioscale> {
     options.check(polygons.len())?;
-    let cleaning = CoverageOptions { gap_width: options.gap_width, ..CoverageOptions::default() };
+    let cleaning = CoverageOptions {
+        gap_width: options.gap_width,
+        split_180: options.split_180,
+        ..CoverageOptions::default()
+    };
     let clean = repair_coverage(polygons, &cleaning, &progress.stage(0.0, 0.3))?;
     let is_repaired = |shape: &&Cow<Geometry>| matches!(shape, Cow::Owned(s) if !s.is_empty());
     let repaired_count = clean.geometries.iter().filter(is_repaired).count();
@@ -115,7 +125,14 @@ pub fn varioscale(
     let model = stack::build(&map, &plan, &scales, options.gradual, &progress.stage(0.7, 1.0))?;
     let built = Built { model: model.with_sources(base.sources.clone()), rejected };
     let last_scale = scales.last().copied().unwrap_or(0.0);
-    Ok(Varioscale { built, last_scale, repaired_count, gap_width: clean.gap_width })
+    Ok(Varioscale {
+        built,
+        last_scale,
+        repaired_count,
+        gap_width: clean.gap_width,
+        doubtful_gaps: clean.doubtful_gaps,
+        gaps_left: clean.gaps_left,
+    })
 }
 
 impl VarioscaleOptions<'_> {

@@ -1,112 +1,63 @@
 //! Coverage repair and edge matching: relabelling the arrangement (thesis §10.2.3).
 
+mod antimeridian;
+mod changes;
+mod clearance;
 mod crumbs;
+mod gaps;
 mod options;
+mod outcome;
 mod overlaps;
 mod patches;
 mod redraw;
+mod seams;
 mod settle;
 mod share;
+mod slivers;
 mod snap;
 mod tiles;
 
-pub use options::{CoverageOptions, Method};
+pub use changes::{Change, ChangeKind};
+pub use options::{CoverageOptions, Method, Split180};
+pub use outcome::RepairedCoverage;
 
+use super::antimeridian::CUT;
+use super::grid::{COLLAPSED, PASSES, have_same_edges, put_on_grid};
 use super::polygons::{PolygonOptions, repair_feature};
 use crate::kernel::NONE;
-use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::tracing::Regions;
-use crate::validate::coverage::hollow::Hollow;
+use crate::validate::coverage::flat;
+use crate::validate::coverage::hollow::face_polygons;
 use crate::validate::coverage::outline::Outline;
+use crate::validate::coverage::slivers::ThinOverlaps;
 use crate::validate::coverage::survey::Survey;
 use crate::validate::polygons::find_fault;
+use changes::Ledger;
 use options::Rules;
+use outcome::Leftovers;
 use patches::Patch;
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 /// Closing a gap can cut off another. After so many rounds, gaps are no longer divided, then open
-/// ones are no longer sought, and then the repair fails.
+/// ones are only reported, and then the repair fails.
 const DIVIDING_ROUNDS: usize = 3;
-const INLET_ROUNDS: usize = 12;
-const MAX_ROUNDS: usize = 20;
-
-/// Why a piece changed hands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ChangeKind {
-    /// Nobody had it.
-    Gap,
-    /// Several features had it.
-    Overlap,
-    /// It lay outside the boundary.
-    Outside,
-    /// A border was snapped across it.
-    Snap,
-    /// The other changes cut it off from its feature.
-    Crumb,
-}
-
-/// A piece that changed hands. One that several features lost is listed for each.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Change {
-    /// Why.
-    pub kind: ChangeKind,
-    /// The piece, without Z or M.
-    pub geometry: Geometry,
-    /// The diameter of the largest circle in it.
-    pub width: f64,
-    /// The feature that lost it, by position.
-    pub from: Option<usize>,
-    /// The feature that has it now.
-    pub to: Option<usize>,
-}
-
-impl Change {
-    /// The changes by which a piece of `owners` goes to one feature or to `NONE`, not yet measured.
-    fn each(
-        kind: ChangeKind,
-        piece: &Geometry,
-        owners: &[u32],
-        to: u32,
-    ) -> impl Iterator<Item = Self> {
-        let losers = owners.iter().filter(move |&&owner| owner != to).map(|&o| Some(o as usize));
-        let to = (to != NONE).then_some(to as usize);
-        let change = move |from| Self { kind, geometry: piece.clone(), width: 0.0, from, to };
-        losers.chain(owners.is_empty().then_some(None)).map(change)
-    }
-}
-
-/// The outcome of [`repair_coverage`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct RepairedCoverage<'a> {
-    /// One for each input feature. It borrows the input when that needed no change, and is empty
-    /// when the feature was rejected.
-    pub geometries: Vec<Cow<'a, Geometry>>,
-    /// The features of which nothing is left.
-    pub rejected: Vec<Rejection>,
-    /// Empty unless asked for.
-    pub changes: Vec<Change>,
-    /// As given, or as estimated.
-    pub gap_width: f64,
-    /// How many polygons were invalid, and were repaired.
-    pub invalid_count: usize,
-    /// How many gaps stay although they are narrow, as no feature beside them may grow.
-    pub gaps_left: usize,
-}
+const INLET_ROUNDS: usize = 24;
+const MAX_ROUNDS: usize = 32;
+/// Each round of merging at least halves a heap of slivers.
+const SLIVER_ROUNDS: usize = 64;
 
 /// Makes polygons fit together, by giving each gap and overlap to a neighbour.
 ///
 /// The result is checked before it is returned: valid polygons, no overlaps, the same vertices on
-/// both sides of each shared edge, and no gap narrower than the gap width. Borders that were right
-/// do not move and gain no vertices. Z and M are kept.
+/// both sides of each shared edge, and no gap that is an error, but for those that the result
+/// counts. Borders that were right do not move and gain no vertices. Z and M are kept.
 ///
 /// ```
 /// use ndgis::repair::coverage::{CoverageOptions, repair_coverage};
@@ -128,42 +79,31 @@ pub fn repair_coverage<'a>(
     progress: &Progress,
 ) -> Result<RepairedCoverage<'a>> {
     options.check(features.len())?;
-    let quiet = progress.silent();
-    let mut repair = Repair {
-        rules: Rules { options: *options, areas: Vec::new() },
-        input: features,
-        shapes: features.iter().map(Cow::Borrowed).collect(),
-        boundary: options.boundary.map(|parts| union_of(parts, &quiet)).transpose()?,
-        gap_width: options.gap_width,
-        reasons: BTreeMap::new(),
-        changes: Vec::new(),
-        gaps_left: 0,
-    };
-    let invalid_count = repair.make_valid(&progress.stage(0.0, 0.1))?;
-    repair.rules.areas = repair.shapes.par_iter().map(|shape| shape.area()).collect();
-    if options.snap > 0.0 && !repair.is_needless(&quiet)? {
-        repair.snap(&quiet)?;
+    let mut repair = Repair::new(features, *options, &progress.silent())?;
+    repair.read_input(&progress.stage(0.0, 0.1))?;
+    let valid = (!options.data_sets.is_empty()).then(|| repair.shapes.clone());
+    match options.grid > 0.0 {
+        true => repair.run_on_grid(&progress.stage(0.1, 0.9))?,
+        false => repair.snap_and_run(&progress.stage(0.1, 0.9))?,
     }
-    repair.run(&progress.stage(0.1, 0.9))?;
+    if let Some(valid) = valid {
+        repair.left.overlapping = repair.undo_within_sets(valid, &progress.silent())?;
+    }
+    repair.finish(&progress.stage(0.9, 1.0))
+}
 
-    let Repair { shapes, mut reasons, mut changes, gap_width, gaps_left, .. } = repair;
-    let measure = |change: &Change| Hollow::of_polygons(&change.geometry).width(&quiet);
-    let widths = progress.stage(0.9, 1.0).map(&changes, measure)?;
-    changes.iter_mut().zip(widths).for_each(|(change, width)| change.width = width);
-    let lost = (0..shapes.len()).filter(|&feature| shapes[feature].is_empty());
-    let reject = |feature: usize| {
-        let too_thin = || "collapsed: it is no wider than rounding noise".into();
-        Rejection::new(feature, reasons.remove(&feature).unwrap_or_else(too_thin))
-    };
-    let (rejected, gap_width) = (lost.map(reject).collect(), gap_width.unwrap_or(0.0));
-    Ok(RepairedCoverage {
-        geometries: shapes,
-        rejected,
-        changes,
-        gap_width,
-        invalid_count,
-        gaps_left,
-    })
+/// One valid feature without what is narrower than `width`, and how many such places stay.
+pub(super) fn without_slivers(
+    polygons: &Geometry,
+    width: f64,
+    progress: &Progress,
+) -> Result<(Option<Geometry>, usize)> {
+    let options = CoverageOptions { gap_width: Some(0.0), min_width: width, ..Default::default() };
+    let mut repair = Repair::new(std::slice::from_ref(polygons), options, progress)?;
+    repair.rules.areas = vec![polygons.area()];
+    repair.converge_without_slivers(Vec::new(), progress)?;
+    let changed = repair.shapes.pop().filter(|shape| matches!(shape, Cow::Owned(_)));
+    Ok((changed.map(Cow::into_owned), repair.left.slivers))
 }
 
 /// A repair under way.
@@ -173,33 +113,132 @@ struct Repair<'a, 'o> {
     input: &'a [Geometry],
     shapes: Vec<Cow<'a, Geometry>>,
     boundary: Option<Geometry>,
-    gap_width: Option<f64>,
     /// Why features have become empty.
     reasons: BTreeMap<usize, String>,
-    changes: Vec<Change>,
-    gaps_left: usize,
+    ledger: Ledger,
+    /// Those of the input, for as long as they help to judge gaps.
+    overlaps: ThinOverlaps,
+    left: Leftovers,
+    /// The features whose clearance is still to be looked at.
+    redrawn: Vec<u32>,
+    /// The area that the outline has gained for the sake of clearance, which is never above 0.
+    outline_growth: f64,
 }
 
-impl Repair<'_, '_> {
-    /// Repairs or empties each invalid polygon, and counts the repaired ones.
-    fn make_valid(&mut self, progress: &Progress) -> Result<usize> {
+impl<'a, 'o> Repair<'a, 'o> {
+    fn new(
+        input: &'a [Geometry],
+        options: CoverageOptions<'o>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        Ok(Self {
+            rules: Rules { options, areas: Vec::new() },
+            input,
+            shapes: input.iter().map(Cow::Borrowed).collect(),
+            boundary: options.boundary.map(|parts| union_of(parts, progress)).transpose()?,
+            reasons: BTreeMap::new(),
+            ledger: Ledger::default(),
+            overlaps: ThinOverlaps::default(),
+            left: Leftovers::default(),
+            redrawn: Vec::new(),
+            outline_growth: 0.0,
+        })
+    }
+
+    /// Makes each feature valid, and records those that were not.
+    fn read_input(&mut self, progress: &Progress) -> Result<()> {
+        let options = self.rules.options;
+        for (feature, cut) in antimeridian::cut_features(self.input, &options, &progress.silent())?
+        {
+            self.shapes[feature] = Cow::Owned(cut);
+            self.ledger.cut_at_180.push(feature);
+        }
+        let mut faults = self.make_valid(progress)?;
+        faults.extend(self.ledger.cut_at_180.iter().map(|&feature| (feature, CUT)));
+        faults.sort_unstable();
+        for &(feature, cause) in faults.iter().filter(|_| options.record_changes) {
+            let (polygon, own) = (flat(&self.shapes[feature]), feature as u32);
+            let change = Change::new(ChangeKind::InvalidPolygon, polygon, own, own);
+            self.ledger.changes.push(Change { detail: Some(cause), ..change });
+        }
+        self.ledger.faults = faults;
+        Ok(())
+    }
+
+    /// Repairs and rounds until that brings the same polygons back. Each pass starts afresh, as a
+    /// second repair would.
+    fn run_on_grid(&mut self, progress: &Progress) -> Result<()> {
+        let (mut options, quiet) = (self.rules.options, progress.silent());
+        for pass in 0..PASSES {
+            let state: Vec<Geometry> = self.shapes.iter().map(|shape| (**shape).clone()).collect();
+            let mut next = Repair::new(&state, options, &quiet)?;
+            next.snap_and_run(
+                &progress
+                    .stage(1.0 - 0.5_f64.powi(pass as i32), 1.0 - 0.5_f64.powi(pass as i32 + 1)),
+            )?;
+            let rounded = put_on_grid(&mut next.shapes, options.grid, &quiet)?;
+            let Repair { shapes, reasons, ledger, left, .. } = next;
+            let mut is_settled = true;
+            for (feature, new) in shapes.into_iter().enumerate() {
+                if !have_same_edges(&new, &state[feature]) {
+                    let reason = || reasons.get(&feature).cloned().unwrap_or(COLLAPSED.into());
+                    self.reasons.extend(new.is_empty().then(|| (feature, reason())));
+                    (self.shapes[feature], is_settled) = (Cow::Owned(new.into_owned()), false);
+                }
+            }
+            self.left = left;
+            if !is_settled {
+                self.ledger.append(ledger);
+            }
+            if rounded.is_empty() {
+                return Ok(());
+            } else if is_settled {
+                break;
+            }
+            // Rounding moves the outline off the boundary, and cutting it back would never end.
+            if options.boundary.take().is_some() {
+                (options.gap_width, options.fill_all, options.snap) = (Some(0.0), false, 0.0);
+            }
+        }
+        // What the last pass mended, rounding may have brought back.
+        let outline = self.check(&quiet)?.map_err(no_fit)?;
+        if self.boundary.is_none() {
+            self.remaining_gaps(&outline, MAX_ROUNDS, &quiet)?;
+        }
+        self.count_slivers(&outline, &quiet)
+    }
+
+    fn snap_and_run(&mut self, progress: &Progress) -> Result<()> {
+        self.rules.areas = self.shapes.par_iter().map(|shape| shape.area()).collect();
+        if self.rules.options.snap > 0.0 && !self.is_needless(&progress.silent())? {
+            self.snap(&progress.silent())?;
+        }
+        self.run(progress)
+    }
+
+    /// Repairs or empties each invalid polygon, and lists the repaired ones with their faults.
+    fn make_valid(&mut self, progress: &Progress) -> Result<Vec<(usize, &'static str)>> {
         let quiet = progress.silent();
+        let options = PolygonOptions { rule: self.rules.options.rule, ..Default::default() };
         let mend = |shape: &Cow<Geometry>| {
-            let outcome = repair_feature(shape, &PolygonOptions::default(), &quiet)?;
-            Ok(outcome.map(|one| one.fault.map(|_| Box::new(one.geometry.into_owned()))))
+            let outcome = repair_feature(shape, &options, &quiet)?;
+            Ok(outcome.map(|one| Some((one.fault?, Box::new(one.geometry.into_owned())))))
         };
-        let mut count = 0;
+        let mut faults = Vec::new();
         for (feature, outcome) in progress.map(&self.shapes, mend)?.into_iter().enumerate() {
             match outcome {
                 Ok(None) => {}
-                Ok(Some(valid)) => (self.shapes[feature], count) = (Cow::Owned(*valid), count + 1),
+                Ok(Some((cause, valid))) => {
+                    self.shapes[feature] = Cow::Owned(*valid);
+                    faults.push((feature, cause));
+                }
                 Err(reason) => {
                     self.shapes[feature] = Cow::default();
                     self.reasons.entry(feature).or_insert(reason);
                 }
             }
         }
-        Ok(count)
+        Ok(faults)
     }
 
     /// Whether the repair would change nothing. Snapping must then leave the outline alone too, or
@@ -213,29 +252,49 @@ impl Repair<'_, '_> {
         Ok(trial.shapes == self.shapes)
     }
 
-    /// Repairs until the check finds nothing.
     fn run(&mut self, progress: &Progress) -> Result<()> {
+        let patches = self.settle(true, &progress.stage(0.0, 0.8))?;
+        self.converge_without_slivers(patches, &progress.stage(0.8, 1.0))
+    }
+
+    fn converge_without_slivers(&mut self, patches: Vec<Patch>, progress: &Progress) -> Result<()> {
+        let (options, quiet) = (self.rules.options, progress.silent());
+        let mut outline = self.converge(patches, progress)?;
+        if options.min_width == 0.0 && options.min_area == 0.0 {
+            return Ok(());
+        }
+        for round in 0..SLIVER_ROUNDS {
+            let patches = self.sliver_patches(&outline, round, &quiet)?;
+            if patches.is_empty() {
+                return Ok(());
+            }
+            outline = self.converge(patches, &quiet)?;
+            self.reasons.retain(|&feature, _| self.shapes[feature].is_empty());
+        }
+        self.count_slivers(&outline, &quiet)
+    }
+
+    /// Applies the patches, and repairs until the check finds nothing.
+    fn converge(&mut self, mut patches: Vec<Patch>, progress: &Progress) -> Result<Outline> {
         let quiet = progress.silent();
-        let mut patches = self.settle(true, &progress.stage(0.0, 0.8))?;
         let (mut trouble, mut may_be_uncovered) = ([0.0; 2], !self.rules.options.locked.is_empty());
         for round in 0..MAX_ROUNDS {
             may_be_uncovered |= !patches.is_empty();
-            self.apply(&patches, &progress.stage(0.8, 1.0))?;
+            self.apply(&patches, progress)?;
+            self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
             self.sweep_crumbs(&quiet)?;
             match self.check(&quiet)? {
-                Ok(_) if self.boundary.is_some() => {
-                    let left = if may_be_uncovered { self.count_uncovered(&quiet)? } else { 0 };
-                    if left == 0 || left == self.gaps_left {
-                        self.gaps_left = left;
-                        return Ok(());
+                Ok(outline) if self.boundary.is_some() => {
+                    let left = if may_be_uncovered { self.uncovered(&quiet)? } else { Vec::new() };
+                    let before = std::mem::replace(&mut self.left.refused, left).len();
+                    if [0, before].contains(&self.left.refused.len()) {
+                        return Ok(outline);
                     }
-                    self.gaps_left = left;
                     patches = self.settle(false, &quiet)?;
                 }
                 Ok(outline) => {
-                    let (with_inlets, may_divide) = (round < INLET_ROUNDS, round < DIVIDING_ROUNDS);
-                    patches = self.remaining_gaps(&outline, with_inlets, may_divide, &quiet)?;
-                    let Some(patch) = patches.first() else { return Ok(()) };
+                    patches = self.remaining_gaps(&outline, round, &quiet)?;
+                    let Some(patch) = patches.first() else { return Ok(outline) };
                     trouble = patch.polygon.xy[0];
                 }
                 Err(place) => {
@@ -245,8 +304,7 @@ impl Repair<'_, '_> {
                 }
             }
         }
-        let [x, y] = trouble;
-        Err(Error::invalid(format!("the polygons near {x} {y} could not be made to fit together")))
+        Err(no_fit(trouble))
     }
 
     /// Judges the coordinates alone: gives their outline, or a place where they are no coverage.
@@ -255,19 +313,26 @@ impl Repair<'_, '_> {
             Cow::Owned(new) if !new.is_empty() => find_fault(new, progress),
             _ => Ok(None),
         };
-        match progress.map(&self.shapes, fault)?.into_iter().flatten().next() {
-            Some(fault) => Ok(Err(fault.at)),
-            None => Outline::of(&self.shapes, progress),
-        }
+        let (faults, outline) = rayon::join(
+            || progress.map(&self.shapes, fault),
+            || Outline::of(&self.shapes, progress),
+        );
+        faults?.into_iter().flatten().next().map_or(outline, |fault| Ok(Err(fault.at)))
     }
 
-    /// Counts the parts of the boundary that no feature covers.
-    fn count_uncovered(&self, progress: &Progress) -> Result<usize> {
+    /// The parts of the boundary that no feature covers.
+    fn uncovered(&self, progress: &Progress) -> Result<Vec<Geometry>> {
         let survey = Survey::new(self.shapes.iter().map(|s| &**s), &self.boundary, progress)?;
         let is_uncovered =
             |&f: &u32| survey.owners(f).is_empty() && survey.markers(f).next().is_some();
-        Ok(survey.faces().filter(is_uncovered).count())
+        let faces =
+            self.without_kept(&survey, survey.faces().filter(is_uncovered).collect(), progress)?;
+        Ok(face_polygons(&survey.arrangement, &faces))
     }
+}
+
+fn no_fit([x, y]: Point) -> Error {
+    Error::invalid(format!("the polygons near {x} {y} could not be made to fit together"))
 }
 
 fn union_of(parts: &[Geometry], progress: &Progress) -> Result<Geometry> {

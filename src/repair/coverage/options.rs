@@ -4,8 +4,10 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::point_set::hash_point;
 use crate::kernel::predicates::Point;
-use crate::validate::coverage::check_distance;
+use crate::kernel::units::Units;
+use crate::repair::polygons::FillRule;
 use crate::validate::coverage::hollow::BOUNDARY;
+use crate::validate::coverage::{check_distance, check_keep};
 
 /// Who gets a gap or an overlap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,13 +30,26 @@ pub enum Method {
     RandomNeighbour,
 }
 
+/// Which rings that [jump across 180°](crate::validate::jumps_180) are cut there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Split180 {
+    /// None, which is right unless the coordinates are degrees.
+    #[default]
+    Never,
+    /// Those of a feature that would otherwise cover some of another.
+    WhereCovering,
+    /// All.
+    Always,
+}
+
 /// Settings for [`repair_coverage`](super::repair_coverage). Start from the default.
 ///
 /// Each list is empty, or has an item for each feature.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct CoverageOptions<'a> {
-    /// Narrower gaps are closed. With `None` it is estimated from the data.
+    /// Narrower gaps are closed. With `None`, each gap is judged by what lies around it.
     pub gap_width: Option<f64>,
     /// Closes every enclosed gap, however wide.
     pub fill_all: bool,
@@ -52,7 +67,8 @@ pub struct CoverageOptions<'a> {
     /// Features that neither gain nor lose.
     pub locked: &'a [bool],
     /// For edge matching, each feature's data set, 0 being the most trusted. An overlap goes to
-    /// the more trusted side and a gap to the less trusted one. Set 0 gains nothing.
+    /// the more trusted side and a gap to the less trusted one. Set 0 gains nothing. Gaps and
+    /// overlaps within one set stay.
     pub data_sets: &'a [u32],
     /// The numbers by which errors name features, in place of their positions.
     pub ids: &'a [i64],
@@ -60,12 +76,40 @@ pub struct CoverageOptions<'a> {
     pub boundary: Option<&'a [Geometry]>,
     /// Lists and measures the pieces that change hands.
     pub record_changes: bool,
+    /// A gap that shares area with one of these polygons is left alone.
+    pub keep: &'a [Geometry],
+    /// How to read invalid polygons.
+    pub rule: FillRule,
+    /// Narrower features, parts and spikes go to a neighbour, and narrower cuts are filled.
+    pub min_width: f64,
+    /// Smaller features and parts go to a neighbour.
+    pub min_area: f64,
+    /// If not 0, the result is valid with all its vertices on a grid of this size.
+    pub grid: f64,
+    /// For coordinates in degrees.
+    pub split_180: Split180,
+    /// Only for the areas in the result: over degrees, they are square metres on the ellipsoid.
+    pub units: Units,
 }
 
 impl CoverageOptions<'_> {
     pub(super) fn check(&self, count: usize) -> Result<()> {
         check_distance(self.gap_width.unwrap_or(0.0), "gap width")?;
         check_distance(self.snap, "snapping distance")?;
+        check_keep(self.keep)?;
+        let sizes = [
+            (self.min_width, "minimum width"),
+            (self.min_area, "minimum area"),
+            (self.grid, "grid size"),
+        ];
+        for (size, name) in sizes {
+            check_distance(size, name)?;
+            if size > 0.0 && !self.data_sets.is_empty() {
+                return Err(Error::invalid(format!(
+                    "edge matching changes only seams, and takes no {name}"
+                )));
+            }
+        }
         let lists = [
             ("priorities", self.priorities.len()),
             ("locks", self.locked.len()),
@@ -90,6 +134,15 @@ impl CoverageOptions<'_> {
 
     pub(super) fn data_set(&self, feature: u32) -> Option<u32> {
         self.data_sets.get(feature as usize).copied()
+    }
+
+    pub(super) fn are_of_one_set(&self, a: u32, b: u32) -> bool {
+        self.data_set(a).is_some() && self.data_set(a) == self.data_set(b)
+    }
+
+    /// Whether the pieces that change hands must be drawn, and not just measured.
+    pub(super) fn needs_pieces(&self) -> bool {
+        self.record_changes || !self.data_sets.is_empty() || self.units.ellipsoid.is_some()
     }
 
     pub(super) fn priority(&self, feature: u32) -> f64 {

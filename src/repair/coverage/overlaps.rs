@@ -49,7 +49,7 @@ impl<'a> Overlaps<'a> {
             }
         }
         faces.sort_by_key(|&face| survey.owners(face).len());
-        let areas: Vec<f64> = faces.par_iter().map(|&face| survey.hollow(face).area()).collect();
+        let areas: Vec<f64> = faces.par_iter().map(|&face| survey.arrangement.area(face)).collect();
         let pairs = faces.iter().zip(0..).flat_map(|(&face, position)| {
             survey.owners(face).iter().map(move |&owner| (owner, position))
         });
@@ -138,7 +138,7 @@ impl<'a> Overlaps<'a> {
             Some(other) if self.rules.options.data_sets.is_empty() => {
                 format!("collapsed: it is a duplicate of feature {}", self.rules.options.id(other))
             }
-            Some(_) => "collapsed: it is a duplicate of another feature".into(),
+            Some(_) => "collapsed: it is a duplicate of a more trusted feature".into(),
             None if self.faces_of[feature as usize].is_empty() => return None,
             None => "collapsed: all of it lies in features that take precedence".into(),
         })

@@ -1,20 +1,23 @@
 //! One pass over the whole layer, which relabels overlaps and enclosed gaps.
 
+use super::changes::Ledger;
 use super::options::best_by;
 use super::overlaps::Overlaps;
 use super::redraw::redraw;
 use super::share::Share;
 use super::tiles::{Tile, Tiling, extents};
-use super::{Change, ChangeKind, Patch, Repair};
+use super::{ChangeKind, Patch, Repair};
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::point_set::hash_point;
 use crate::kernel::progress::Progress;
-use crate::validate::coverage::estimate::{Judge, estimate_gap_width};
+use crate::validate::coverage::gaps::{share_area, widest};
 use crate::validate::coverage::hollow::{BOUNDARY, Hollow, MOUTH, face_polygons, outer_walls};
+use crate::validate::coverage::slivers::{Girths, ThinOverlaps};
 use crate::validate::coverage::survey::Survey;
+use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// What becomes of the features of one tile.
@@ -23,10 +26,8 @@ struct Settled {
     redrawn: Vec<(u32, Geometry)>,
     reasons: Vec<(usize, String)>,
     patches: Vec<Patch>,
-    changes: Vec<Change>,
-    gap_width: f64,
-    /// Whether its features share edges and overlap nowhere.
-    looks_clean: bool,
+    ledger: Ledger,
+    thin_overlaps: Vec<(Bounds<2>, f64)>,
     /// For each overlap with a feature of another tile, a hash of it and of its winner.
     verdicts: Vec<u64>,
 }
@@ -36,10 +37,11 @@ impl Repair<'_, '_> {
     /// up the niceties that can go wrong in rounding.
     pub(super) fn settle(&mut self, is_first: bool, progress: &Progress) -> Result<Vec<Patch>> {
         let shapes: Vec<&Geometry> = self.shapes.iter().map(|shape| &**shape).collect();
+        let girths = Girths::new(shapes.par_iter().copied());
         let on = |tiling: Tiling| -> Result<Vec<Settled>> {
             let own =
                 |tile: &Tile| if tile.is_whole() { progress.clone() } else { progress.silent() };
-            let settle = |tile: &Tile| Ok(self.settle_tile(tile, is_first, &own(tile)));
+            let settle = |tile: &Tile| Ok(self.settle_tile(tile, &girths, is_first, &own(tile)));
             // The first error in order, whichever thread comes first.
             progress.map(&tiling.tiles(), settle)?.into_iter().collect()
         };
@@ -49,65 +51,51 @@ impl Repair<'_, '_> {
         } else {
             Tiling::whole(&shapes)
         })?;
-        if tiles.len() > 1 && !self.can_join(&tiles) {
+        if tiles.len() > 1 && !can_join(&tiles) {
             tiles.clear();
             tiles = on(Tiling::whole(&shapes))?;
         }
-        self.gap_width = Some(tiles.iter().map(|tile| tile.gap_width).fold(0.0, f64::max));
-        let mut patches = Vec::new();
+        let (mut patches, mut thin_overlaps) = (Vec::new(), Vec::new());
         for tile in tiles {
+            self.redrawn.extend(tile.redrawn.iter().map(|new| new.0));
             tile.redrawn.into_iter().for_each(|(f, new)| self.shapes[f as usize] = Cow::Owned(new));
             self.reasons.extend(tile.reasons);
-            self.changes.extend(tile.changes);
+            self.ledger.append(tile.ledger);
+            thin_overlaps.extend(tile.thin_overlaps);
             patches.extend(tile.patches);
+        }
+        if is_first {
+            self.overlaps = ThinOverlaps::new(&thin_overlaps);
         }
         Ok(patches)
     }
 
-    /// A tile sees only part of what lies around its neighbours' features, so it can misjudge
-    /// whether one is being swallowed. Nor can it estimate a width from anything but gaps.
-    fn can_join(&self, tiles: &[Settled]) -> bool {
-        let mut verdicts: Vec<u64> =
-            tiles.iter().flat_map(|tile| &tile.verdicts).copied().collect();
-        verdicts.sort_unstable();
-        let has_width = self.gap_width.is_some()
-            || tiles.iter().any(|tile| tile.gap_width > 0.0)
-            || tiles.iter().all(|tile| tile.looks_clean);
-        has_width && verdicts.chunk_by(|a, b| a == b).all(|same| same.len() > 1)
-    }
-
-    fn settle_tile(&self, tile: &Tile, is_first: bool, progress: &Progress) -> Result<Settled> {
+    fn settle_tile(
+        &self,
+        tile: &Tile,
+        girths: &Girths,
+        is_first: bool,
+        progress: &Progress,
+    ) -> Result<Settled> {
         let (options, quiet) = (self.rules.options, progress.silent());
         let survey = Survey::new(tile.shapes(), &self.boundary, &progress.stage(0.0, 0.6))?;
         let (mut labels, mut moved) = self.label_plain_faces(&survey);
         let overlaps = Overlaps::new(&survey, &self.rules, |face| self.is_inside(&survey, face))?;
         overlaps.decide(&mut labels, &quiet)?;
 
-        // The gaps that the tile cannot see in full are closed afterwards.
-        let is_gap = |&face: &u32| {
-            survey.owners(face).is_empty()
-                && self.is_inside(&survey, face)
-                && (tile.is_whole() || tile.sees_all_in(&extent_of(&survey, face)))
-        };
-        let gaps: Vec<u32> = survey.faces().filter(is_gap).collect();
         let mut settled = Settled::default();
-        settled.gap_width = match self.gap_width {
-            Some(width) => width,
-            None if tile.is_whole() => estimate_gap_width(&survey, options.data_sets, &quiet)?,
-            None => {
-                let judge = Judge::of(&survey, options.data_sets);
-                settled.looks_clean =
-                    overlaps.faces.is_empty() && judge.any_edge_is_shared(&survey);
-                judge.gaps(&gaps, |face| survey.hollow(face), &quiet)?
-            }
-        };
-        settled.gap_width = settled.gap_width.max(options.snap);
+        if options.gap_width.is_none() {
+            let own = overlaps.faces.par_iter().filter(|&&face| tile.owns(survey.owners(face)[0]));
+            let thin = |&face: &u32| girths.thin_overlap(&survey.hollow(face), survey.owners(face));
+            settled.thin_overlaps = own.filter_map(thin).collect();
+        }
         settled.verdicts = verdicts(tile, &survey, &overlaps.faces, &labels);
+        let gaps = self.gaps_to_close(tile, &survey, &labels, girths, &quiet)?;
 
         let share = |&face: &u32| {
             let hollow = || self.hollow_among(&survey, &labels, face);
             match labels[face as usize] {
-                NONE => self.share_if_due(&hollow(), settled.gap_width, is_first, &quiet),
+                NONE => self.share_enclosed(&hollow(), is_first, &quiet),
                 winner if is_first && self.rules.always_divides() => {
                     let contenders = overlaps.contenders(face);
                     let claim = |f: u32| contenders.contains(&f).then_some(f == winner);
@@ -121,6 +109,12 @@ impl Repair<'_, '_> {
         };
         let faces = [&overlaps.faces[..], &gaps].concat();
         let shares = progress.stage(0.6, 0.8).map(&faces, share)?;
+        if options.gap_width.is_none() {
+            let taken = faces.iter().zip(&shares).skip(overlaps.faces.len());
+            let taken: Vec<_> = taken.filter(|gap| !matches!(gap.1, Share::Nobody)).collect();
+            settled.ledger.widest_gap =
+                widest(taken.len(), |i| survey.hollow(*taken[i].0), &quiet)?;
+        }
         for (face, share) in faces.into_iter().zip(shares) {
             let (owners, holder) = (survey.owners(face), labels[face as usize]);
             let kind = if owners.is_empty() { ChangeKind::Gap } else { ChangeKind::Overlap };
@@ -134,9 +128,7 @@ impl Repair<'_, '_> {
                     let first = pieces.iter().map(|piece| piece.1).min();
                     let is_own = owners.first().copied().or(first).is_some_and(|f| tile.owns(f));
                     for (polygon, to) in pieces.into_iter().filter(|_| is_own) {
-                        if options.record_changes {
-                            settled.changes.extend(Change::each(kind, &polygon, owners, to));
-                        }
+                        settled.ledger.record(&options, kind, &polygon, owners, to);
                         if to != holder {
                             settled.patches.push(Patch { polygon, from: holder, to });
                         }
@@ -144,13 +136,18 @@ impl Repair<'_, '_> {
                 }
             }
         }
-        if options.record_changes {
-            let faces: Vec<u32> = moved.iter().map(|one| one.0).collect();
-            let polygons = face_polygons(&survey.arrangement, &faces);
-            for ((face, kind), polygon) in moved.into_iter().zip(polygons) {
-                let (owners, to) = (survey.owners(face), labels[face as usize]);
-                settled.changes.extend(Change::each(kind, &polygon, owners, to));
-            }
+        let faces: Vec<u32> = moved.iter().map(|one| one.0).collect();
+        let drawn = if options.needs_pieces() { &faces[..] } else { &[] };
+        let (polygons, nothing) = (face_polygons(&survey.arrangement, drawn), Geometry::default());
+        for (position, (face, kind)) in moved.into_iter().enumerate() {
+            let piece = (polygons.get(position).unwrap_or(&nothing), survey.arrangement.area(face));
+            settled.ledger.record_area(
+                &options,
+                kind,
+                piece,
+                survey.owners(face),
+                labels[face as usize],
+            );
         }
 
         settled.redrawn = redraw(&survey, tile, labels, is_first, &progress.stage(0.8, 1.0))?;
@@ -197,17 +194,48 @@ impl Repair<'_, '_> {
         })
     }
 
-    fn share_if_due(
+    /// The gaps that a tile cannot see in full are closed afterwards. So are those that only the
+    /// overlaps nearby mark as slivers, since tiles do not see the same ones.
+    fn gaps_to_close(
         &self,
-        gap: &Hollow,
-        width: f64,
-        may_divide: bool,
+        tile: &Tile,
+        survey: &Survey,
+        labels: &[u32],
+        girths: &Girths,
         progress: &Progress,
-    ) -> Result<Share> {
-        let fills_all = self.boundary.is_some() || self.rules.options.fill_all;
-        if !fills_all && !gap.is_narrower_than(width, progress)? {
-            return Ok(Share::Nobody);
+    ) -> Result<Vec<u32>> {
+        let no_overlaps = ThinOverlaps::default();
+        let search = self.gap_search(girths, &no_overlaps);
+        let empty: Vec<u32> = survey.faces().filter(|&f| survey.owners(f).is_empty()).collect();
+        let if_due = |&face: &u32| {
+            let is_seen = self.is_inside(survey, face)
+                && (tile.is_whole() || tile.sees_all_in(&extent_of(survey, face)));
+            let is_error = || search.is_error(&self.hollow_among(survey, labels, face), progress);
+            Ok((is_seen && (self.boundary.is_some() || is_error()?)).then_some(face))
+        };
+        self.without_kept(
+            survey,
+            progress.map(&empty, if_due)?.into_iter().flatten().collect(),
+            progress,
+        )
+    }
+
+    pub(super) fn without_kept(
+        &self,
+        survey: &Survey,
+        gaps: Vec<u32>,
+        progress: &Progress,
+    ) -> Result<Vec<u32>> {
+        let keep: Vec<&Geometry> = self.rules.options.keep.iter().collect();
+        if keep.is_empty() {
+            return Ok(gaps);
         }
+        let polygons = face_polygons(&survey.arrangement, &gaps);
+        let are_kept = share_area(&polygons.iter().collect::<Vec<_>>(), &keep, progress)?;
+        Ok(gaps.into_iter().zip(are_kept).filter(|gap| !gap.1).map(|gap| gap.0).collect())
+    }
+
+    fn share_enclosed(&self, gap: &Hollow, may_divide: bool, progress: &Progress) -> Result<Share> {
         match self.rules.share_gap(gap, may_divide, progress)? {
             Share::Nobody if self.boundary.is_some() => Ok(self.nearest_to_island(gap)),
             share => Ok(share),
@@ -227,6 +255,14 @@ impl Repair<'_, '_> {
         };
         best_by(takers, nearness).map_or(Share::Nobody, |taker| Share::Whole(taker.1))
     }
+}
+
+/// A tile sees only part of what lies around its neighbours' features, so it can misjudge whether
+/// one is being swallowed.
+fn can_join(tiles: &[Settled]) -> bool {
+    let mut verdicts: Vec<u64> = tiles.iter().flat_map(|tile| &tile.verdicts).copied().collect();
+    verdicts.sort_unstable();
+    verdicts.chunk_by(|a, b| a == b).all(|same| same.len() > 1)
 }
 
 fn extent_of(survey: &Survey, face: u32) -> Bounds<2> {

@@ -4,7 +4,7 @@
 //! order of precedence, each onto those before it as they now lie.
 
 use super::options::best_by;
-use super::{Change, ChangeKind, Repair};
+use super::{ChangeKind, Repair};
 use crate::kernel::NONE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
@@ -19,9 +19,9 @@ use crate::validate::coverage::unshared::unshared_walls;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 
-type Key = [u64; 2];
+pub(super) type Key = [u64; 2];
 
-fn key(point: Point) -> Key {
+pub(super) fn key(point: Point) -> Key {
     point.map(|c| (c + 0.0).to_bits())
 }
 
@@ -60,8 +60,8 @@ impl Repair<'_, '_> {
             else {
                 continue;
             };
-            if options.record_changes {
-                self.changes.extend(differences(shape, &new.geometry, feature, progress)?);
+            for (polygon, from, to) in differences(shape, &new.geometry, feature, progress)? {
+                self.ledger.record(&options, ChangeKind::Snap, &polygon, from.as_slice(), to);
             }
             snapper.moved.extend(moves);
             self.shapes[feature as usize] = Cow::Owned(new.geometry.into_owned());
@@ -165,23 +165,23 @@ impl Snapper {
     }
 }
 
-/// What a feature lost and gained by being snapped.
-fn differences(
+/// What a feature lost and gained by being snapped: each piece, its owner and its taker.
+pub(super) fn differences(
     before: &Geometry,
     after: &Geometry,
     feature: u32,
     progress: &Progress,
-) -> Result<Vec<Change>> {
+) -> Result<Vec<(Geometry, Option<u32>, u32)>> {
     let overlay = Overlay::of_polygons([before, after].into_iter(), progress)?;
     let mut changes = Vec::new();
     for region in 0..overlay.regions.len() {
-        let (from, to): (&[u32], _) = match overlay.owners(region) {
-            [0] => (&[feature], NONE),
-            [1] => (&[], feature),
+        let (from, to) = match overlay.owners(region) {
+            [0] => (Some(feature), NONE),
+            [1] => (None, feature),
             _ => continue,
         };
         let polygon = region_polygon(&overlay.arrangement, &overlay.regions, region);
-        changes.extend(Change::each(ChangeKind::Snap, &polygon, from, to));
+        changes.push((polygon, from, to));
     }
     Ok(changes)
 }

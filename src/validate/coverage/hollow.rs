@@ -1,5 +1,6 @@
 //! A gap or an overlap, described by the walls around it.
 
+use super::bridges::Sides;
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::geometry::{Geometry, Shape};
@@ -57,8 +58,8 @@ impl Wall {
     }
 }
 
-/// A connected area. Its walls come in any order.
-#[derive(Clone, Debug)]
+/// A connected area. Its walls come ring by ring.
+#[derive(Clone, Debug, Default)]
 pub struct Hollow {
     pub walls: Vec<Wall>,
 }
@@ -86,6 +87,28 @@ impl Hollow {
 
     pub fn perimeter(&self) -> f64 {
         self.walls.iter().map(Wall::length).sum()
+    }
+
+    pub fn bounds(&self) -> Bounds<2> {
+        Bounds::of(self.walls.iter().map(|wall| wall.ends[0]))
+    }
+
+    /// The length of its rim that lies open.
+    pub fn mouths(&self) -> f64 {
+        self.walls.iter().filter(|wall| wall.feature == MOUTH).map(Wall::length).sum()
+    }
+
+    /// Whether its sides are at least so many times as long as its mouths.
+    pub fn is_deeper_than(&self, times: f64) -> bool {
+        let mouths = self.mouths();
+        mouths == 0.0 || self.perimeter() - mouths >= times * mouths
+    }
+
+    /// Whether its neighbours are of more than one group.
+    pub fn is_between(&self, sides: Sides) -> bool {
+        let features = self.walls.iter().map(|wall| wall.feature).filter(|&f| f < BOUNDARY);
+        let mut groups = features.map(|feature| sides.group(feature));
+        groups.next().is_some_and(|first| groups.any(|group| group != first))
     }
 
     /// A corner, and the way from there along about its longest direction.

@@ -1,10 +1,12 @@
 //! Finds gaps, overlaps and unmatched edges between polygons (thesis §10.2.3).
 
-pub(crate) mod estimate;
+pub(crate) mod bridges;
+pub(crate) mod gaps;
 pub(crate) mod hollow;
 pub(crate) mod inlets;
 pub(crate) mod mesh;
 pub(crate) mod outline;
+pub(crate) mod slivers;
 mod strips;
 pub(crate) mod survey;
 mod unmatched;
@@ -18,7 +20,10 @@ use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, scale, sub};
-use hollow::{Hollow, face_polygons};
+use gaps::{Gap, GapSearch};
+use hollow::face_polygons;
+use rayon::prelude::*;
+use slivers::{Girths, SliverRule, ThinOverlaps};
 use survey::Survey;
 
 /// What is wrong at one place of a coverage.
@@ -33,6 +38,8 @@ pub enum FlawKind {
     UnmatchedEdge,
     /// A feature that is not a valid polygon.
     InvalidPolygon,
+    /// A gap that may be an error or may be real. Only [`CoverageReport::doubtful`] has these.
+    DoubtfulGap,
 }
 
 /// One place where polygons are no coverage.
@@ -57,14 +64,26 @@ pub struct Flaw {
 pub struct CoverageReport {
     /// Empty for a valid coverage.
     pub flaws: Vec<Flaw>,
-    /// As given, or as estimated.
+    /// The gaps that are narrow, but not clearly errors. Empty if a gap width was given.
+    pub doubtful: Vec<Flaw>,
+    /// As given, or else that of the widest gap among the flaws.
     pub gap_width: f64,
+}
+
+/// Settings for [`validate_coverage_with`]. Start from the default.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct ValidationOptions<'a> {
+    /// Narrower gaps are errors. With `None`, each gap is judged by what lies around it.
+    pub gap_width: Option<f64>,
+    /// A gap that shares area with one of these polygons is no error.
+    pub keep: &'a [Geometry],
 }
 
 /// Lists the gaps narrower than `gap_width`, overlaps, unmatched edges and invalid polygons.
 ///
-/// With no width, one is estimated from the data. An invalid polygon takes part in the other
-/// checks with the area that an odd number of its rings enclose.
+/// With no width, each gap is judged by what lies around it. An invalid polygon takes part in the
+/// other checks with the area that an odd number of its rings enclose.
 ///
 /// ```
 /// use ndgis::validate::coverage::{FlawKind, validate_coverage};
@@ -83,7 +102,17 @@ pub fn validate_coverage(
     gap_width: Option<f64>,
     progress: &Progress,
 ) -> Result<CoverageReport> {
-    check_distance(gap_width.unwrap_or(0.0), "gap width")?;
+    validate_coverage_with(features, &ValidationOptions { gap_width, keep: &[] }, progress)
+}
+
+/// As [`validate_coverage`], with more settings.
+pub fn validate_coverage_with(
+    features: &[Geometry],
+    options: &ValidationOptions,
+    progress: &Progress,
+) -> Result<CoverageReport> {
+    check_distance(options.gap_width.unwrap_or(0.0), "gap width")?;
+    check_keep(options.keep)?;
     let (mut flaws, nothing, quiet) = (Vec::new(), Geometry::default(), progress.silent());
     let mut shapes: Vec<&Geometry> = features.iter().collect();
     let faults = progress.stage(0.0, 0.1).map(features, |feature| fault_of(feature, &quiet))?;
@@ -96,34 +125,42 @@ pub fn validate_coverage(
     }
 
     let survey = Survey::new(shapes, [], &progress.stage(0.1, 0.4))?;
-    let gap_width = match gap_width {
-        Some(width) => width,
-        None => estimate::estimate_gap_width(&survey, &[], &quiet)?,
-    };
-    let faces: Vec<u32> = survey.faces().filter(|&face| survey.owners(face).len() != 1).collect();
+    let girths = Girths::new(survey.members.par_iter().copied());
+    let faces: Vec<u32> = survey.faces().filter(|&face| survey.owners(face).len() > 1).collect();
     let examine = |&face: &u32| {
         let (hollow, owners) = (survey.hollow(face), survey.owners(face));
-        Ok(if owners.is_empty() {
-            let gap = || Flaw::gap(&hollow, nothing.clone(), &quiet).map(|flaw| (face, flaw));
-            hollow.is_narrower_than(gap_width, &quiet)?.then(gap).transpose()?
-        } else {
-            let flaw = Flaw::new(FlawKind::Overlap, nothing.clone(), owners.iter().copied());
-            Some((face, Flaw { width: Some(hollow.width(&quiet)?), ..flaw }))
-        })
+        Ok((hollow.width(&quiet)?, girths.thin_overlap(&hollow, owners)))
     };
-    let (faces, found): (Vec<u32>, Vec<Flaw>) =
-        progress.stage(0.4, 0.9).map(&faces, examine)?.into_iter().flatten().unzip();
-    let polygons = face_polygons(&survey.arrangement, &faces);
-    flaws.extend(found.into_iter().zip(polygons).map(|(flaw, geometry)| Flaw { geometry, ..flaw }));
+    let (widths, thin): (Vec<f64>, Vec<_>) =
+        progress.stage(0.4, 0.6).map(&faces, examine)?.into_iter().unzip();
+    for ((&face, width), polygon) in
+        faces.iter().zip(widths).zip(face_polygons(&survey.arrangement, &faces))
+    {
+        let flaw = Flaw::new(FlawKind::Overlap, polygon, survey.owners(face).iter().copied());
+        flaws.push(Flaw { width: Some(width), ..flaw });
+    }
 
-    progress.check()?;
-    let shores = survey.shores(|face| faces.binary_search(&face).is_err());
-    let inlets = inlets::find_inlets(&shores, gap_width, &quiet)?;
-    flaws.extend(quiet.map(&inlets, |inlet| Flaw::gap(&inlet.0, inlet.1.clone(), &quiet))?);
+    let overlaps = ThinOverlaps::new(&thin.into_iter().flatten().collect::<Vec<_>>());
+    let rule = SliverRule::new(&girths, &overlaps, &[]);
+    let search = GapSearch {
+        width: options.gap_width.unwrap_or(0.0),
+        rule: options.gap_width.is_none().then_some(rule),
+        data_sets: &[],
+        keep: options.keep,
+        takes_all_enclosed: false,
+        takes_open: true,
+        lists_doubtful: true,
+    };
+    let faces: Vec<u32> = survey.faces().filter(|&face| survey.owners(face).is_empty()).collect();
+    let gaps = search.find(&survey.arrangement, &faces, |face| survey.hollow(face), &quiet)?;
+    let errors = Flaw::gaps(FlawKind::Gap, gaps.errors, &progress.stage(0.7, 0.9))?;
+    let doubtful = Flaw::gaps(FlawKind::DoubtfulGap, gaps.doubtful, &quiet)?;
+    let widest = errors.iter().filter_map(|gap| gap.width).fold(0.0, f64::max);
+    flaws.extend(errors);
     for (ends, involved) in unmatched::unmatched_edges(&survey, &progress.stage(0.9, 1.0))? {
         flaws.push(Flaw::new(FlawKind::UnmatchedEdge, strip_along(ends), involved));
     }
-    Ok(CoverageReport { flaws, gap_width })
+    Ok(CoverageReport { flaws, doubtful, gap_width: options.gap_width.unwrap_or(widest) })
 }
 
 impl Flaw {
@@ -132,10 +169,14 @@ impl Flaw {
         Self { kind, geometry, features, width: None, detail: None }
     }
 
-    fn gap(hollow: &Hollow, polygon: Geometry, progress: &Progress) -> Result<Self> {
-        let neighbours = hollow.neighbours().into_iter().map(|border| border.0);
-        let width = Some(hollow.width(progress)?);
-        Ok(Self { width, ..Self::new(FlawKind::Gap, polygon, neighbours) })
+    fn gaps(kind: FlawKind, gaps: Vec<Gap>, progress: &Progress) -> Result<Vec<Self>> {
+        let quiet = progress.silent();
+        let widths = progress.map(&gaps, |gap| gap.hollow.width(&quiet))?;
+        let flaw = |(Gap { hollow, polygon }, width)| {
+            let neighbours = hollow.neighbours().into_iter().map(|border| border.0);
+            Self { width: Some(width), ..Self::new(kind, polygon, neighbours) }
+        };
+        Ok(gaps.into_iter().zip(widths).map(flaw).collect())
     }
 }
 
@@ -148,6 +189,14 @@ pub(crate) fn check_distance(value: f64, name: &str) -> Result<()> {
     }
 }
 
+pub(crate) fn check_keep(polygons: &[Geometry]) -> Result<()> {
+    let mut given = polygons.iter().zip(1..).filter(|one| !one.0.is_empty());
+    match given.find_map(|(one, number)| Some((number, one.unusable_as_polygons(2)?))) {
+        Some((number, reason)) => Err(Error::invalid(format!("gap to keep {number}: {reason}"))),
+        None => Ok(()),
+    }
+}
+
 fn fault_of(feature: &Geometry, progress: &Progress) -> Result<Option<String>> {
     if let Some(reason) = feature.unusable_as_polygons(2) {
         return Ok(Some(reason));
@@ -155,7 +204,7 @@ fn fault_of(feature: &Geometry, progress: &Progress) -> Result<Option<String>> {
     Ok(find_fault(feature, progress)?.map(|f| format!("{} at {} {}", f.cause, f.at[0], f.at[1])))
 }
 
-fn flat(polygons: &Geometry) -> Geometry {
+pub(crate) fn flat(polygons: &Geometry) -> Geometry {
     let mut flat = polygons.clone();
     (flat.z, flat.m) = (None, None);
     flat

@@ -1,6 +1,6 @@
 //! The arrangement of a whole layer, with the polygons that cover each face.
 
-use super::hollow::{Hollow, MOUTH, Wall};
+use super::hollow::{Hollow, MOUTH};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -64,11 +64,5 @@ impl<'a> Survey<'a> {
 
     pub fn hollow(&self, face: u32) -> Hollow {
         Hollow::of_face(&self.arrangement, face, |step| self.beyond(step))
-    }
-
-    /// The walls between features and those of the empty faces that are `wanted`.
-    pub fn shores(&self, is_wanted: impl Fn(u32) -> bool) -> Vec<Wall> {
-        let faces = (0..self.faces().end).filter(|&f| self.owners(f).is_empty() && is_wanted(f));
-        faces.flat_map(|face| self.hollow(face).walls).filter(|w| w.feature != MOUTH).collect()
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Hashing every edge would take most of the time. So one edge in eight, chosen by its
 //! coordinates alone, is looked up, and from each match the two rings are followed side by side.
-//! Only what that leaves is tallied edge by edge.
+//! Only what that leaves is tallied edge by edge, and of that only the edges whose hash comes twice.
 
 use super::hollow::{Wall, runs_anticlockwise};
 use crate::kernel::error::Result;
@@ -24,26 +24,24 @@ pub fn unshared_walls(shapes: &[Cow<Geometry>], progress: &Progress) -> Result<V
             progress.check()?;
             rings.add(shape, feature);
         }
-        let mut tallies = HashTable::new();
-        for ring in &rings.rings {
-            progress.check()?;
+        let unpaired = rings.rings.iter().flat_map(|ring| {
             let is_paired = &rings.is_paired[ring.first_edge..][..ring.len()];
-            for edge in (0..ring.len()).filter(|&edge| !is_paired[edge]) {
+            (0..ring.len()).filter(|&edge| !is_paired[edge]).filter_map(|edge| {
                 let ([a, b], source) = (ring.edge(edge), (ring.feature, ring.first_edge + edge));
                 let (ends, balance) = if a < b { ([a, b], 1) } else { ([b, a], -1) };
-                if a != b {
-                    count(&mut tallies, Tally { ends, balance, source });
-                }
-            }
-        }
-        Ok(tallies)
+                (a != b).then_some(Tally { ends, balance, source })
+            })
+        });
+        cancel(unpaired, rings.is_paired.iter().filter(|&&is_paired| !is_paired).count(), progress)
     };
-    let batches: Vec<_> =
+    let mut batches: Vec<_> =
         shapes.par_chunks(batch).enumerate().map(tally_batch).collect::<Result<_>>()?;
-    let mut all = HashTable::new();
-    batches.into_iter().flatten().for_each(|tally| count(&mut all, tally));
-    let mut left: Vec<Tally> = all.into_iter().collect();
-    left.par_sort_unstable_by_key(|tally| tally.source);
+    let left = match batches.len() {
+        1 => batches.swap_remove(0),
+        _ => {
+            cancel(batches.iter().flatten().copied(), batches.iter().map(Vec::len).sum(), progress)?
+        }
+    };
     let walls = left.iter().flat_map(|&Tally { ends: [a, b], balance, source }| {
         let wall = Wall { ends: if balance > 0 { [a, b] } else { [b, a] }, feature: source.0 };
         std::iter::repeat_n(wall, balance.unsigned_abs() as usize)
@@ -147,6 +145,39 @@ struct Tally {
     balance: i32,
     /// The feature and edge of the first pass.
     source: (u32, usize),
+}
+
+/// What is left of at most `size` tallies, in the order of their sources.
+fn cancel(
+    tallies: impl Iterator<Item = Tally> + Clone,
+    size: usize,
+    progress: &Progress,
+) -> Result<Vec<Tally>> {
+    // For each of many slots, a bit for its first hash and one for any later.
+    let mut seen = vec![[0_u64; 2]; size.div_ceil(4).next_power_of_two()];
+    let last = seen.len() - 1;
+    let slot = |tally: &Tally| {
+        let hash = hash_point(tally.ends.as_flattened());
+        ((hash >> 6) as usize & last, 1 << (hash & 63))
+    };
+    for (word, bit) in tallies.clone().map(|tally| slot(&tally)) {
+        let [once, twice] = &mut seen[word];
+        *twice |= *once & bit;
+        *once |= bit;
+    }
+    let (mut left, mut table) = (Vec::new(), HashTable::new());
+    for tally in tallies {
+        progress.check()?;
+        match slot(&tally) {
+            (word, bit) if seen[word][1] & bit == 0 => left.push(tally),
+            _ => count(&mut table, tally),
+        }
+    }
+    let mut counted: Vec<Tally> = table.into_iter().collect();
+    counted.par_sort_unstable_by_key(|tally| tally.source);
+    left.append(&mut counted);
+    left.sort_by_key(|tally| tally.source);
+    Ok(left)
 }
 
 fn count(tallies: &mut HashTable<Tally>, new: Tally) {

@@ -25,12 +25,12 @@ impl<'a> WallIndex<'a> {
         is_wanted: impl Fn(&Wall) -> bool,
     ) -> SmallVec<[(f64, usize); 5]> {
         let (mut found, reach) = (SmallVec::<[(f64, usize); 5]>::new(), Cell::new(reach));
-        let is_near = |bounds: &Bounds<2>| {
+        let if_near = |bounds: &Bounds<2>| {
             let [x, y] =
                 [0, 1].map(|i| (bounds.min[i] - point[i]).max(point[i] - bounds.max[i]).max(0.0));
-            x * x + y * y <= reach.get() * reach.get()
+            Some(x * x + y * y).filter(|&square| square <= reach.get() * reach.get())
         };
-        self.index.search(is_near, |number| {
+        self.index.search_nearest(if_near, |number| {
             let wall = &self.walls[number as usize];
             let entry = (wall.distance_to(point), number as usize);
             if entry.0 <= reach.get() && is_wanted(wall) {

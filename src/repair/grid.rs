@@ -1,0 +1,57 @@
+//! Valid polygons on a grid.
+
+use super::polygons::{FillRule, PolygonOptions, repair_feature};
+use crate::kernel::error::{Error, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::progress::Progress;
+use crate::planar::snap_rounding::snap_round;
+use crate::validate::coverage::hollow::outer_walls;
+use std::borrow::Cow;
+
+pub(crate) const COLLAPSED: &str = "collapsed: it is narrower than a cell of the grid";
+/// Rounding can make a sliver, and taking that out a vertex off the grid. Both are repeated until
+/// the polygons come back the same, or else this often.
+pub(crate) const PASSES: usize = 12;
+
+/// Rounds valid polygons that do not overlap, and tells which changed. Some may be left empty.
+pub(crate) fn put_on_grid(
+    shapes: &mut [Cow<Geometry>],
+    size: f64,
+    progress: &Progress,
+) -> Result<Vec<usize>> {
+    let odd_even = PolygonOptions { rule: FillRule::OddEven, ..Default::default() };
+    let mut changed = Vec::new();
+    // The second time finds nothing, unless scaling to cells has made two edges cross.
+    for _ in 0..PASSES {
+        let rounded =
+            snap_round(&shapes.iter().map(|shape| &**shape).collect::<Vec<_>>(), size, progress)?;
+        let rounded: Vec<_> =
+            rounded.into_iter().enumerate().filter_map(|(f, new)| Some((f, new?))).collect();
+        if rounded.is_empty() {
+            changed.sort_unstable();
+            changed.dedup();
+            return Ok(changed);
+        }
+        let fill = |(_, rings): &(usize, Geometry)| {
+            let valid = repair_feature(rings, &odd_even, progress)?;
+            Ok(valid.map(|valid| valid.geometry.into_owned()).unwrap_or_default())
+        };
+        for ((feature, _), valid) in rounded.iter().zip(progress.map(&rounded, fill)?) {
+            shapes[*feature] = Cow::Owned(valid);
+            changed.push(*feature);
+        }
+    }
+    Err(Error::TooLarge(format!("the polygons could not be put on a grid of {size}")))
+}
+
+/// Whether valid polygons have the same edges, wherever their rings start.
+pub(crate) fn have_same_edges(a: &Geometry, b: &Geometry) -> bool {
+    let edges = |polygons: &Geometry| {
+        let walls = outer_walls(polygons, 0)
+            .map(|wall| wall.1.ends.map(|p| p.map(|c| (c + 0.0).to_bits())));
+        let mut edges: Vec<_> = walls.collect();
+        edges.sort_unstable();
+        edges
+    };
+    a.xy == b.xy || edges(a) == edges(b)
+}
