@@ -67,3 +67,10 @@ SPOILERS = [jittered, shifted, simplified, rounded, reprojected, barely_moved]
 
 def spoilt(spoiler, seed):
     return spoiler(clean(seed), np.random.default_rng(seed))
+
+
+def placed(polygons, rng):
+    """Turned, far from the origin and rounded to millimetres, as real data is."""
+    angle = rng.uniform(0, 2 * np.pi)
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    return shapely.transform(polygons, lambda xy: (xy @ turn + 4_000_000).round(3))
