@@ -208,6 +208,29 @@ proptest! {
         prop_assert!(flaws.is_empty(), "{flaws:?}");
         prop_assert_eq!(&repaired(&once, &options), &once);
     }
+
+    #[test]
+    fn any_rings_stay_a_coverage_on_a_grid_and_without_slivers(
+        rings in prop::collection::vec(prop::collection::vec((0..8, 0..8), 3..7), 1..7),
+        method in prop::sample::select(&METHODS[..]),
+        gap_width in prop::sample::select(&[None, Some(0.0), Some(0.7)][..]),
+        grid in prop::sample::select(&[0.0, 0.001, 0.25, 1.0][..]),
+        min_width in prop::sample::select(&[0.0, 0.05, 0.6][..]),
+        min_area in prop::sample::select(&[0.0, 2.0][..]),
+    ) {
+        let place = |&(x, y): &(i32, i32)| [f64::from(x) + 0.125 * f64::from(y), f64::from(y)];
+        let layer: Vec<_> =
+            rings.iter().map(|ring| polygon(&[ring.iter().map(place).collect()])).collect();
+        let mut options = CoverageOptions::default();
+        (options.method, options.gap_width, options.grid) = (method, gap_width, grid);
+        (options.min_width, options.min_area) = (min_width, min_area);
+        let result = repair_coverage(&layer, &options, &quiet()).unwrap();
+        let kept = result.geometries.iter().filter(|shape| !shape.is_empty());
+        let once: Vec<Geometry> = kept.map(|shape| shape.clone().into_owned()).collect();
+        let flaws = validate_coverage(&once, gap_width, &quiet()).unwrap().flaws;
+        prop_assert_eq!(flaws.len(), result.gaps_left, "{:?}", flaws);
+        prop_assert_eq!(&repaired(&once, &options), &once);
+    }
 }
 
 #[test]
