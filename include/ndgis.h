@@ -245,6 +245,9 @@ typedef struct NdgisCoverageOptions {
   double min_area;
   // If not 0, the result is valid with all its vertices on a grid of this size.
   double grid;
+  // The length of a unit along x over that of one along y, such as the cosine of the latitude.
+  // `gap_width` then counts in units of y, in every direction. 0 means 1.
+  double x_scale;
 } NdgisCoverageOptions;
 
 typedef struct NdgisProjection {
@@ -387,6 +390,9 @@ typedef struct NdgisVarioscaleOptions {
   uint32_t reserved;
   // One of NDGIS_SPLIT_180_*.
   uint32_t split_180;
+  // The length of a unit along x over that of one along y, such as the cosine of the latitude.
+  // `gap_width` then counts in units of y, in every direction. 0 means 1.
+  double x_scale;
 } NdgisVarioscaleOptions;
 
 #ifdef __cplusplus

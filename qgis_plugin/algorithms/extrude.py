@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from .. import compat
 from ..binding import extrude_polygons
+from ..binding.repair import find_jumps_180
 from .support import models
 from .support.base import Algorithm
 from .support.columns import Column
@@ -11,9 +12,10 @@ from .support.heights import add_height_parameters
 from .support.intervals import add_interval_parameters, read_extrusion
 from .support.job import Job
 from .support.layers import read_layer
-from .support.model_warnings import warn_of_jumps, warn_of_overlaps, warn_of_units
+from .support.model_warnings import warn_of_overlaps, warn_of_units
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
+from .support.polygon_options import NOT_CUT, warn_of_jumps
 
 
 class Extrude(Algorithm):
@@ -63,7 +65,8 @@ class Extrude(Algorithm):
         job.stage(0.6)
         models.attach_layer(job, model, layer)
         warn_of_units(job, model)
-        warn_of_jumps(job, layer)
+        if compat.is_in_degrees(layer.crs):
+            warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(footprints))], NOT_CUT)
         warn_of_overlaps(job, model, layer)
         job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")
         job.stage(0.9)

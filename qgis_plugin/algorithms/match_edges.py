@@ -60,9 +60,11 @@ class MatchEdges(Algorithm):
         whole = merged(job, layers, layer_names)
         polygons, area = read_polygons(job, whole)
         job.stage(0.6)
+        gap_width, x_scale = whole.distances(job).gap_width()
         result = repair_coverage(
             polygons,
-            whole.distances(job).in_layer_units("GAP_WIDTH"),
+            gap_width,
+            x_scale=x_scale,
             data_sets=data_sets,
             with_changes=job.is_given("CHANGES"),
             progress=job.progress,

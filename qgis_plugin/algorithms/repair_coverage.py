@@ -134,10 +134,12 @@ class RepairCoverage(Algorithm):
         priorities = evaluate_numbers(job, "PRIORITY", layer)
         locks = evaluate_truths(job, "LOCKED", layer)
         job.stage(0.6)
+        gap_width, x_scale = distances.gap_width()
         with naming_features(layer):
             result = repair_coverage(
                 polygons,
-                distances.in_layer_units("GAP_WIDTH"),
+                gap_width,
+                x_scale=x_scale,
                 fill_all=job.flag("FILL_ALL"),
                 keep_open_gaps=job.flag("KEEP_OPEN_GAPS"),
                 method=CoverageMethod(job.choice("METHOD")),

@@ -56,10 +56,12 @@ class ValidateCoverage(Algorithm):
         layer = read_layer(job)
         job.stage(0.2)
         polygons, _ = read_polygons(job, layer)
-        given_width = layer.distances(job).in_layer_units("GAP_WIDTH")
+        given_width, x_scale = layer.distances(job).gap_width()
         job.stage(0.7)
         keep = read_other(job, "KEEP", layer)
-        flaws, gap_width = validate_coverage(polygons, given_width, job.progress, keep=keep)
+        flaws, gap_width = validate_coverage(
+            polygons, given_width, job.progress, keep=keep, x_scale=x_scale
+        )
         report_gap_width(job, gap_width)
         kinds = flaws.texts("kind")
         errors = Counter(kinds)

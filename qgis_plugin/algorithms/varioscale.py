@@ -4,6 +4,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from .. import compat
 from ..binding import slice_model
 from ..binding.varioscale import NO_CLASS, Steps, varioscale
 from .support import models
@@ -87,16 +88,18 @@ class Varioscale(Algorithm):
         job.stage(0.2)
         polygons, area = read_polygons(job, layer)
         importances, classes = _importances(job, layer), _classes(job, layer)
-        if importances is None and layer.crs.isGeographic():
+        if importances is None and compat.is_in_degrees(layer.crs):
             importances = [abs(one or 0.0) for one in polygons.describe().numbers("area")]
         job.stage(0.8)
+        gap_width, x_scale = layer.distances(job).gap_width()
         model, rejected, summary = varioscale(
             polygons,
             importances=importances,
             classes=classes,
             steps=Steps(job.choice("STEPS")),
             gradual=job.flag("GRADUAL"),
-            gap_width=layer.distances(job).in_layer_units("GAP_WIDTH"),
+            gap_width=gap_width,
+            x_scale=x_scale,
             progress=job.progress,
             split_180=default_split_180(layer),
         )

@@ -52,6 +52,7 @@ class _CoverageOptions(Sized):
         ("min_width", ctypes.c_double),
         ("min_area", ctypes.c_double),
         ("grid", ctypes.c_double),
+        ("x_scale", ctypes.c_double),
     )
 
 
@@ -74,10 +75,14 @@ def validate_coverage(
     progress: Progress = None,
     *,
     keep: Geometries | None = None,
+    x_scale: float = 1.0,
 ) -> tuple[Table, float]:
     """The flaws and doubtful gaps, and the gap width as given or else that of the widest error."""
     options = _CoverageOptions(
-        gap_width=gap_width or 0.0, has_gap_width=gap_width is not None, keep=_pointer(keep)
+        gap_width=gap_width or 0.0,
+        has_gap_width=gap_width is not None,
+        keep=_pointer(keep),
+        x_scale=x_scale,
     )
     out, summary = Table(), Table()
     call("ndgis_validate_coverage", polygons, options, Watch(progress), out.slot(), summary.slot())
@@ -106,6 +111,7 @@ def repair_coverage(
     min_width: float = 0.0,
     min_area: float = 0.0,
     grid: float = 0.0,
+    x_scale: float = 1.0,
 ) -> RepairedCoverage:
     """Closes gaps and removes overlaps. With `data_sets`, it matches their edges."""
 
@@ -128,6 +134,7 @@ def repair_coverage(
         min_width=min_width,
         min_area=min_area,
         grid=grid,
+        x_scale=x_scale,
     )
     result = RepairedCoverage(Table(), Table() if with_changes else None, Table(), Table())
     slots = [None if table is None else table.slot() for table in result]

@@ -33,6 +33,7 @@ class _VarioscaleOptions(Sized):
         ("has_gap_width", ctypes.c_uint32),
         ("reserved", ctypes.c_uint32),
         ("split_180", ctypes.c_uint32),
+        ("x_scale", ctypes.c_double),
     )
 
 
@@ -46,6 +47,7 @@ def varioscale(
     gap_width: float | None = None,
     progress: Progress = None,
     split_180: Split180 = Split180.NEVER,
+    x_scale: float = 1.0,
 ) -> tuple[Model, Table, Table]:
     """The 2D+scale model of a coverage, the rejected features, and the C header's summary."""
     options = _VarioscaleOptions(
@@ -56,6 +58,7 @@ def varioscale(
         gap_width=gap_width or 0.0,
         has_gap_width=gap_width is not None,
         split_180=split_180,
+        x_scale=x_scale,
     )
     model, rejected, summary = Model(), Table(), Table()
     slots = model.slot(), rejected.slot(), summary.slot()

@@ -83,6 +83,9 @@ pub struct NdgisCoverageOptions {
     pub min_area: f64,
     /// If not 0, the result is valid with all its vertices on a grid of this size.
     pub grid: f64,
+    /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
+    /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+    pub x_scale: f64,
 }
 
 impl NdgisCoverageOptions {
@@ -129,7 +132,11 @@ pub unsafe extern "C" fn ndgis_validate_coverage(
         out.require("out")?;
         let polygons = borrow(polygons, "polygons")?;
         let given = arguments::options(options, "options")?;
-        let options = ValidationOptions { gap_width: given.gap_width(), keep: given.keep() };
+        let options = ValidationOptions {
+            gap_width: given.gap_width(),
+            keep: given.keep(),
+            x_scale: given.x_scale,
+        };
         let mut report = watch(progress, |p| validate_coverage_with(&polygons.items, &options, p))?;
         summary.fill(
             NdgisTable::of_rows(1)
@@ -197,6 +204,7 @@ pub unsafe extern "C" fn ndgis_repair_coverage(
             min_width: given.min_width,
             min_area: given.min_area,
             grid: given.grid,
+            x_scale: given.x_scale,
             split_180: split_180(given.split_180)?,
         };
         let result = watch(progress, |p| repair_coverage(&polygons.items, &options, p))?;

@@ -36,6 +36,9 @@ pub struct NdgisVarioscaleOptions {
     pub reserved: u32,
     /// One of NDGIS_SPLIT_180_*.
     pub split_180: u32,
+    /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
+    /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+    pub x_scale: f64,
 }
 
 /// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
@@ -69,6 +72,7 @@ pub unsafe extern "C" fn ndgis_varioscale(
             gradual: given.gradual != 0,
             gap_width: (given.has_gap_width != 0).then_some(given.gap_width),
             split_180: split_180(given.split_180)?,
+            x_scale: given.x_scale,
         };
         let result = watch(progress, |p| varioscale(&polygons.items, &options, p))?;
         summary.fill(

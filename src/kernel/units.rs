@@ -108,15 +108,9 @@ impl<'a> Frame<'a> {
 
     /// The way back to the given coordinates.
     pub fn inverse(&self) -> InverseFrame {
-        let mut known: [FxHashMap<u64, f64>; 3] = Default::default();
-        for geometry in self.given.iter().filter(|_| !self.is_as_given()) {
-            for point in (0..geometry.xy.len()).map(|vertex| geometry.xyz(vertex)) {
-                for axis in (0..3).filter(|&axis| self.scale[axis] != 1.0) {
-                    known[axis].insert((point[axis] * self.scale[axis]).to_bits(), point[axis]);
-                }
-            }
-        }
-        InverseFrame { known, scale: self.scale }
+        let scaled = self.given.iter().filter(|_| !self.is_as_given());
+        let points = scaled.flat_map(|one| (0..one.xy.len()).map(|vertex| one.xyz(vertex)));
+        InverseFrame::new(points, self.scale)
     }
 }
 
@@ -127,6 +121,16 @@ pub(crate) struct InverseFrame {
 }
 
 impl InverseFrame {
+    pub fn new(given: impl Iterator<Item = Point3>, scale: Point3) -> Self {
+        let mut known: [FxHashMap<u64, f64>; 3] = Default::default();
+        for point in given {
+            for axis in (0..3).filter(|&axis| scale[axis] != 1.0) {
+                known[axis].insert((point[axis] * scale[axis]).to_bits(), point[axis]);
+            }
+        }
+        Self { known, scale }
+    }
+
     pub fn point(&self, point: Point3) -> Point3 {
         [0, 1, 2].map(|axis| {
             let given = self.known[axis].get(&point[axis].to_bits());

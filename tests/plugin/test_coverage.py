@@ -118,10 +118,16 @@ def test_tokyo_by_every_method(method):
 
 
 def test_tokyos_errors():
-    result = run("validatecoverage", INPUT=shared("data/tokyo/tokyomet262.shp"))
+    # Ten are invalid, but later versions of GDAL mend four as they read them.
+    path = shared("data/tokyo/tokyomet262.shp")
+    result = run("validatecoverage", INPUT=path)
     errors = rows(result["OUTPUT"], "kind", "area")
     assert not result["IS_VALID"]
-    assert [kind for kind, _ in errors].count("invalid polygon") == 10
+    assert (
+        [kind for kind, _ in errors].count("invalid polygon")
+        == sum(~shapely.is_valid(shapes(path)))
+        in (6, 10)
+    )
     # By GEOS, the area of the union of all pairwise intersections.
     assert sum(a for kind, a in errors if kind == "overlap") == pytest.approx(850_264.6919)
 

@@ -121,6 +121,34 @@ def parcels(gap):
     return reprojected(make_layer(moved, crs=METRIC), "EPSG:4326")
 
 
+@pytest.mark.parametrize("angle", [0, 35, 90])
+@pytest.mark.parametrize("is_open", [False, True])
+def test_a_gap_width_in_metres_holds_in_every_direction(angle, is_open):
+    rings = [[(0, 0), (100, 0), (100, 50), (0, 50)], [(0, 50.4), (100, 50.4), (100, 99), (0, 99)]]
+    if not is_open:
+        rings += [
+            [(x, y) for y in (0, 50, 50.4, 99)] + [(far, 50)] for x, far in [(0, -20), (100, 120)]
+        ]
+    turned = [affinity.rotate(shapely.Polygon(ring), angle, (0, 0)) for ring in rings]
+    moved = [affinity.translate(shape, *ORIGIN) for shape in turned]
+    layer = reprojected(make_layer(moved, crs=METRIC), "EPSG:4326")
+
+    def area_of(polygons):
+        return sum(shapely.area(shapes(reprojected(polygons, METRIC))))
+
+    for width, closed in [(0.38, 0), (0.42, 40)]:
+        log, given = Log(), {"INPUT": layer, "GAP_WIDTH": width, "UNITS": METRES}
+        assert run("validatecoverage", log, **given)["IS_VALID"] == (not closed)
+        repaired = run("repaircoverage", log, **given)["OUTPUT"]
+        assert area_of(repaired) - area_of(layer) == pytest.approx(closed, abs=0.3)
+        assert shapely.coverage_is_valid(shapes(repaired))
+        assert run("validatecoverage", **{**given, "INPUT": repaired})["IS_VALID"]
+        map_ = run("varioscale", **given)["OUTPUT_MODEL"]
+        finest = run("slice", MODEL=map_, AT="scale=0")["OUTPUT"]
+        assert area_of(finest) == pytest.approx(area_of(repaired))
+        assert log.warnings == []
+
+
 def test_distances_can_be_given_in_metres():
     def gaps(width):
         found = run("validatecoverage", INPUT=parcels(0.4), GAP_WIDTH=width, UNITS=METRES)
@@ -232,7 +260,7 @@ def test_a_compound_crs_with_heights_in_another_unit_is_told():
 def test_a_footprint_that_jumps_across_180_is_told():
     log = Log()
     run("extrude", log, INPUT=in_crs(shapely.box(-179.99, 0, 179.99, 1), "EPSG:4326"), END=2)
-    assert "1 features jump across 180°" in log.warnings[0]
+    assert "1 features have a ring that jumps across 180°" in log.warnings[0]
 
 
 def test_heights_are_converted_with_a_second_layer():

@@ -46,7 +46,7 @@ def read_other(job: Job, name: str, layer: Layer) -> Geometries | None:
 
 
 def default_split_180(layer: Layer) -> Split180:
-    return Split180.WHERE_COVERING if layer.crs.isGeographic() else Split180.NEVER
+    return Split180.WHERE_COVERING if compat.is_in_degrees(layer.crs) else Split180.NEVER
 
 
 def find_jumps(layer: Layer, polygons: Geometries) -> list[int]:
@@ -91,7 +91,7 @@ def named_reasons(layer: Layer, rejected: Table) -> dict[int, str]:
 
 def size_columns(job: Job, layer: Layer, pieces: Table) -> list[Column]:
     """The `area` and `width` of gaps or overlaps; over degrees, the area is in square metres."""
-    if not layer.crs.isGeographic():
+    if not compat.is_in_degrees(layer.crs):
         return [column_of(pieces, name) for name in ("area", "width")]
     on_ground = layer.read_wkb(pieces.geometries()).describe(job.is_cancelled).numbers("area")
     areas = [
@@ -150,7 +150,7 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
 
 
 def _log_areas(job: Job, layer: Layer, result: RepairedCoverage) -> None:
-    is_metric = layer.crs.isGeographic() or (
+    is_metric = compat.is_in_degrees(layer.crs) or (
         layer.crs.isValid() and compat.metres_per_unit(layer.crs) == 1
     )
     unit = "m²" if is_metric else "square units"

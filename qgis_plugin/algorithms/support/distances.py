@@ -20,6 +20,7 @@ from .job import Job
 
 # A typed number of degrees that comes to this many metres was probably meant as metres.
 _SUSPECT_METRES = 100
+_NEARLY_ALL = 0.95
 _STEP_IN_METRES = 10
 
 
@@ -66,7 +67,7 @@ class Distances:
         given = self._job.number(name)
         return given if self.are_metres else self._typed(name, given)
 
-    def in_layer_units(self, name: str) -> float | None:
+    def in_layer_units(self, name: str, x_scale: float = 1.0) -> float | None:
         """Metres become the degrees that are nowhere in the layer longer than that."""
         if not self._job.is_given(name):
             return None
@@ -75,12 +76,20 @@ class Distances:
             self._typed(name, given)
             return given
         (east, _), (_, north) = self._scales
-        if given and compat.is_in_degrees(self._crs):
-            self._job.info(
+        if given and (reach := east / north / x_scale) < _NEARLY_ALL:
+            self._job.warn(
                 f"{name} of {given:g} m is {given / north:.4g} degrees. From east to west, that "
-                f"is as little as {show_length(given * east / north)} in this layer."
+                f"is as little as {show_length(given * reach)} in this layer."
             )
         return given / north
+
+    def gap_width(self) -> tuple[float | None, float]:
+        """`GAP_WIDTH`, and the scale of x with which it holds in every direction."""
+        x_scale = 1.0
+        if self.are_metres and self._job.is_given("GAP_WIDTH"):
+            (_, east), (_, north) = self._scales
+            x_scale = east / north
+        return self.in_layer_units("GAP_WIDTH", x_scale), x_scale
 
     def area(self, name: str) -> float:
         """In square units of the layer, and nowhere in it more than was asked for."""

@@ -63,22 +63,3 @@ def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:
     if count := len(pairs):
         heading = f"{count} pairs of features overlap: they fill the same space at once. {advice}"
         job.warn_of(heading, range(count), describe)
-
-
-def warn_of_jumps(job: Job, layer: Layer) -> None:
-    """Of edges over half the world long, which were meant to cross 180°."""
-
-    def jumps(position: int) -> bool:
-        geometry = layer.features[position].geometry()
-        if not 180 < geometry.boundingBox().width() <= 360:
-            return False
-        rings = [ring for part in geometry.constGet().coordinateSequence() for ring in part]
-        return any(180 < abs(a.x() - b.x()) < 360 for one in rings for a, b in zip(one, one[1:]))
-
-    count = len(layer.features) if compat.is_in_degrees(layer.crs) else 0
-    if found := list(filter(jumps, job.each(range(count), count))):
-        heading = (
-            f"{len(found)} features jump across 180°, and are measured the long way round the "
-            "world. Split them there first:"
-        )
-        job.warn_of(heading, found, layer.name_of)

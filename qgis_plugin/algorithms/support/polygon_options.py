@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterDistance
 
+from ... import compat
 from .job import Job
 from .parameters import Parameters
 
@@ -43,7 +44,7 @@ def define_split_180(add: Parameters, otherwise: str) -> None:
 
 
 def may_be_degrees(crs: QgsCoordinateReferenceSystem) -> bool:
-    return bool(crs.isGeographic() or not crs.isValid())
+    return bool(compat.is_in_degrees(crs) or not crs.isValid())
 
 
 def splits_180(job: Job, crs: QgsCoordinateReferenceSystem) -> bool:

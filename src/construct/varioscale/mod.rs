@@ -43,6 +43,9 @@ pub struct VarioscaleOptions<'a> {
     pub gap_width: Option<f64>,
     /// For coordinates in degrees.
     pub split_180: Split180,
+    /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
+    /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+    pub x_scale: f64,
 }
 
 /// The outcome of [`varioscale`].
@@ -95,6 +98,7 @@ pub fn varioscale(
     let cleaning = CoverageOptions {
         gap_width: options.gap_width,
         split_180: options.split_180,
+        x_scale: options.x_scale,
         ..CoverageOptions::default()
     };
     let clean = repair_coverage(polygons, &cleaning, &progress.stage(0.0, 0.3))?;

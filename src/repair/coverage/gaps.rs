@@ -21,6 +21,7 @@ impl Repair<'_, '_> {
         let rule = SliverRule::new(girths, overlaps, options.data_sets);
         GapSearch {
             width: options.gap_width.unwrap_or(0.0).max(options.snap),
+            x_scale: options.x_scale,
             rule: options.gap_width.is_none().then_some(rule),
             data_sets: options.data_sets,
             keep: options.keep,

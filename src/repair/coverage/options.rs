@@ -90,12 +90,16 @@ pub struct CoverageOptions<'a> {
     pub split_180: Split180,
     /// Only for the areas in the result: over degrees, they are square metres on the ellipsoid.
     pub units: Units,
+    /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
+    /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+    pub x_scale: f64,
 }
 
 impl CoverageOptions<'_> {
     pub(super) fn check(&self, count: usize) -> Result<()> {
         check_distance(self.gap_width.unwrap_or(0.0), "gap width")?;
         check_distance(self.snap, "snapping distance")?;
+        check_distance(self.x_scale, "scale of x")?;
         check_keep(self.keep)?;
         let sizes = [
             (self.min_width, "minimum width"),

@@ -8,7 +8,9 @@ use super::survey::Survey;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
+use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::InverseFrame;
 use crate::planar::arrangement::{Arrangement, OUTSIDE};
 
 /// Of the smaller of a gap and an area to keep, the part that rounding cannot account for.
@@ -29,6 +31,8 @@ pub struct Gaps {
 pub struct GapSearch<'a> {
     /// Narrower gaps are errors whatever lies around them.
     pub width: f64,
+    /// What x is multiplied by before a gap is held against `width`; 0 for 1.
+    pub x_scale: f64,
     /// Judges the wider ones, if there is one.
     pub rule: Option<SliverRule<'a>>,
     /// If not empty, each feature's data set. Only gaps between sets then count.
@@ -55,9 +59,48 @@ impl GapSearch<'_> {
             return Ok(true);
         }
         let judged = || self.rule.as_ref().map_or(0.0, |rule| rule.sliver_width(gap));
-        Ok(self.counts(gap)
-            && gap.is_deeper_than(DEPTH)
-            && gap.is_narrower_than(judged().max(self.width), progress)?)
+        if !self.counts(gap) {
+            return Ok(false);
+        }
+        let is_within = |gap: &Hollow, width: f64| -> Result<bool> {
+            Ok(gap.is_deeper_than(DEPTH) && gap.is_narrower_than(width, progress)?)
+        };
+        if !self.is_stretched() {
+            return is_within(gap, judged().max(self.width));
+        }
+        let on_ground = Hollow { walls: self.stretched(&gap.walls) };
+        Ok(is_within(&on_ground, self.width)? || self.rule.is_some() && is_within(gap, judged())?)
+    }
+
+    fn is_stretched(&self) -> bool {
+        self.width > 0.0 && self.x_scale != 0.0 && self.x_scale != 1.0
+    }
+
+    fn stretched(&self, walls: &[Wall]) -> Vec<Wall> {
+        let stretch = |[x, y]: Point| [x * self.x_scale, y];
+        walls.iter().map(|wall| Wall { ends: wall.ends.map(stretch), ..*wall }).collect()
+    }
+
+    /// The open gaps that are narrower than `width`.
+    fn narrow_inlets(&self, shores: &[Wall], progress: &Progress) -> Result<Vec<Inlet>> {
+        let find = |shores: &[Wall]| -> Result<Vec<Inlet>> {
+            let mut inlets = find_inlets(shores, self.sides(), self.width, progress)?;
+            inlets.retain(|one| self.counts(&one.hollow) && one.hollow.is_deeper_than(DEPTH));
+            Ok(inlets)
+        };
+        if !self.is_stretched() {
+            return find(shores);
+        }
+        let corners = shores.iter().flat_map(|wall| wall.ends).map(|[x, y]| [x, y, 0.0]);
+        let back = InverseFrame::new(corners, [self.x_scale, 1.0, 1.0]);
+        let mut inlets = find(&self.stretched(shores))?;
+        for inlet in &mut inlets {
+            inlet.polygon = back.geometry(&inlet.polygon);
+            for end in inlet.hollow.walls.iter_mut().flat_map(|wall| &mut wall.ends) {
+                end[0] = back.point([end[0], end[1], 0.0])[0];
+            }
+        }
+        Ok(inlets)
     }
 
     fn is_doubtful(&self, gap: &Hollow, progress: &Progress) -> Result<bool> {
@@ -120,9 +163,7 @@ impl GapSearch<'_> {
             Ok(chosen.map(|one| one.0).collect::<Vec<_>>())
         };
         let Some(rule) = &self.rule else {
-            let inlets = find_inlets(shores, self.sides(), self.width, progress)?;
-            let is_error = |gap: &Hollow| Ok(self.counts(gap) && gap.is_deeper_than(DEPTH));
-            return Ok([select(inlets, &is_error)?, Vec::new()]);
+            return Ok([self.narrow_inlets(shores, progress)?, Vec::new()]);
         };
         let reach = |girth: f64, place: &Bounds<2>| rule.search_width(girth, place).max(self.width);
         let from_feature = |feature, place: &Bounds<2>| reach(rule.girths.of(feature), place);

@@ -78,6 +78,9 @@ pub struct ValidationOptions<'a> {
     pub gap_width: Option<f64>,
     /// A gap that shares area with one of these polygons is no error.
     pub keep: &'a [Geometry],
+    /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
+    /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+    pub x_scale: f64,
 }
 
 /// Lists the gaps narrower than `gap_width`, overlaps, unmatched edges and invalid polygons.
@@ -102,7 +105,11 @@ pub fn validate_coverage(
     gap_width: Option<f64>,
     progress: &Progress,
 ) -> Result<CoverageReport> {
-    validate_coverage_with(features, &ValidationOptions { gap_width, keep: &[] }, progress)
+    validate_coverage_with(
+        features,
+        &ValidationOptions { gap_width, ..Default::default() },
+        progress,
+    )
 }
 
 /// As [`validate_coverage`], with more settings.
@@ -112,6 +119,7 @@ pub fn validate_coverage_with(
     progress: &Progress,
 ) -> Result<CoverageReport> {
     check_distance(options.gap_width.unwrap_or(0.0), "gap width")?;
+    check_distance(options.x_scale, "scale of x")?;
     check_keep(options.keep)?;
     let (mut flaws, nothing, quiet) = (Vec::new(), Geometry::default(), progress.silent());
     let mut shapes: Vec<&Geometry> = features.iter().collect();
@@ -144,6 +152,7 @@ pub fn validate_coverage_with(
     let rule = SliverRule::new(&girths, &overlaps, &[]);
     let search = GapSearch {
         width: options.gap_width.unwrap_or(0.0),
+        x_scale: options.x_scale,
         rule: options.gap_width.is_none().then_some(rule),
         data_sets: &[],
         keep: options.keep,
