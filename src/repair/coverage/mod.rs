@@ -27,8 +27,9 @@ use super::polygons::{PolygonOptions, repair_feature};
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
-use crate::kernel::predicates::Point;
+use crate::kernel::predicates::{Point, rounding_noise, signed_area};
 use crate::kernel::progress::Progress;
+use crate::kernel::vector::distance;
 use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::flat;
@@ -283,7 +284,8 @@ impl<'a, 'o> Repair<'a, 'o> {
             self.apply(&patches, progress)?;
             self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
             self.sweep_crumbs(&quiet)?;
-            match self.check(&quiet)? {
+            let needle = self.shapes.iter().filter(|_| round < DIVIDING_ROUNDS).find_map(needle_in);
+            match needle.map_or_else(|| self.check(&quiet), |place| Ok(Err(place)))? {
                 Ok(outline) if self.boundary.is_some() => {
                     let left = if may_be_uncovered { self.uncovered(&quiet)? } else { Vec::new() };
                     let before = std::mem::replace(&mut self.left.refused, left).len();
@@ -331,6 +333,18 @@ impl<'a, 'o> Repair<'a, 'o> {
     }
 }
 
+/// A corner of a new triangle that is no wider than rounding noise. The exact check passes it, but
+/// noding folds it flat, and so would a second repair.
+#[expect(clippy::ptr_arg, reason = "only a redrawn shape counts")]
+fn needle_in(shape: &Cow<Geometry>) -> Option<Point> {
+    let Cow::Owned(new) = shape else { return None };
+    let is_needle = |ring: &&[Point]| {
+        let longest = ring.windows(2).map(|edge| distance(edge[0], edge[1])).fold(0.0, f64::max);
+        2.0 * signed_area(ring).abs() <= longest * rounding_noise(ring.as_flattened())
+    };
+    new.paths().filter(|ring| ring.len() == 4).find(is_needle).map(|ring| ring[0])
+}
+
 fn no_fit([x, y]: Point) -> Error {
     Error::invalid(format!("the polygons near {x} {y} could not be made to fit together"))
 }
@@ -350,4 +364,29 @@ fn union_of(parts: &[Geometry], progress: &Progress) -> Result<Geometry> {
     let labels: Vec<u32> = (0..survey.faces().end).map(label).collect();
     let regions = Regions::trace(&survey.arrangement, &labels);
     Ok(regions_as_geometry(&survey.arrangement, &regions, &Geometry::default()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::validate::coverage::validate_coverage;
+
+    #[test]
+    fn a_feature_that_is_worn_to_a_needle_does_not_stay_unmatched() -> Result<()> {
+        let (bend, progress) = (50f64.next_up(), Progress::default());
+        let layer = [
+            Geometry::from_wkt(&format!("POLYGON((5 50, 6 {bend}, 7 50, 6 51, 5 50))"))?,
+            Geometry::from_wkt(&format!("POLYGON((5 50, 7 50, 6 {bend}, 5 50))"))?,
+        ];
+        let flaws = |layer: &[Geometry]| validate_coverage(layer, None, &progress).map(|r| r.flaws);
+        assert!(!flaws(&layer)?.is_empty());
+        let mut repair = Repair::new(&layer, CoverageOptions::default(), &progress)?;
+        repair.rules.areas = layer.iter().map(Geometry::area).collect();
+        repair.shapes = layer.iter().cloned().map(Cow::Owned).collect();
+        repair.converge(Vec::new(), &progress)?;
+        let RepairedCoverage { geometries, rejected, .. } = repair.finish(&progress)?;
+        assert!(flaws(&[geometries[0].clone().into_owned()])?.is_empty());
+        assert!(geometries[1].is_empty() && rejected[0].reason.contains("rounding noise"));
+        Ok(())
+    }
 }
