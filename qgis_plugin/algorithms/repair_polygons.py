@@ -176,17 +176,17 @@ def _repair(job: Job, layer: Layer) -> Iterator[_Batch]:
         for position, reason in rejected.reasons().items():
             reasons[len(rejects)] = reason
             rejects.append(features[position])
-        faults, results, area = (
-            repaired.texts("fault"),
-            repaired.geometries(),
-            total_area(described),
-        )
+        faults, results = repaired.texts("fault"), repaired.geometries()
         counts.update(faults)
-        before += area
+        areas = described.numbers("area")
+        before += sum(filter(None, areas))
         if rejected:
             sources = repaired.integers("source")
             features, given = [features[i] for i in sources], [given[i] for i in sources]
-        after += total_area(layer.read_wkb(results).describe()) if rejected or any(faults) else area
+            areas = [areas[i] for i in sources]
+        after += sum(filter(None, compress(areas, map(operator.not_, faults))))
+        if any(faults):
+            after += total_area(layer.read_wkb(list(compress(results, faults))).describe())
         yield _Batch(features, given, results, faults)
 
     job.stage(1.0)

@@ -72,12 +72,9 @@ impl Attributes {
     pub fn extend_to(&mut self, count: usize) {
         self.rows.resize(count, vec![Value::Null; self.fields.len()]);
         if !self.names.is_empty() {
-            self.names = (0..count).map(|feature| self.name(feature)).collect();
+            let added = (self.names.len()..count).map(|new| format!("feature {new} of the model"));
+            self.names.extend(added);
         }
-    }
-
-    pub fn name(&self, feature: usize) -> String {
-        self.names.get(feature).cloned().unwrap_or(format!("feature {feature} of the model"))
     }
 
     pub fn check(&self, feature_count: usize) -> Result<()> {

@@ -55,10 +55,11 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
         let pieces = space.split_into_cells(k, boundary, &progress.silent())?.len();
         Ok((pieces > 1).then(|| format!("is in {pieces} pieces")))
     })?;
-    let overlap = find_overlap(measured, &step(3))?.map(|pair| {
-        let [a, b] = pair.map(|feature| model.attributes.name(feature));
-        format!("{a} and {b} fill the same space")
-    });
+    let overlap =
+        find_overlap(measured, &step(3))?.map(|[a, b]| match &model.attributes.names[..] {
+            [] => format!("features {a} and {b} fill the same space"),
+            names => format!("{} and {} fill the same space", names[a], names[b]),
+        });
     checks.extend([
         check("Every cell is flat", bent),
         check("Every cell has a connected interior", split),
