@@ -114,10 +114,15 @@ def test_a_table_in_a_database_is_written_on_the_thread_that_opened_it(tmp_path)
 def test_a_format_keeps_solids_or_is_warned_of(tmp_path, extension):
     assert QgsVectorFileWriter.driverForExtension(extension)
     footprint, log = make_layer([shapely.box(85_000, 446_000, 85_009, 446_004)]), Log()
-    file = run("extrude", log, INPUT=footprint, END=2, OUTPUT=str(tmp_path / f"a.{extension}"))
-    expected = shapes(run("extrude", INPUT=footprint, END=2)["OUTPUT"])
-    is_whole = shapely.to_wkt(shapes(file["OUTPUT"]), 6) == shapely.to_wkt(expected, 6)
-    assert ["ruins solids" in text for text in log.warnings] == [True] * (not is_whole[0])
+    expected = shapely.to_wkt(shapes(run("extrude", INPUT=footprint, END=2)["OUTPUT"])[0], 6)
+    try:
+        file = run("extrude", log, INPUT=footprint, END=2, OUTPUT=str(tmp_path / f"a.{extension}"))
+        is_whole = shapely.to_wkt(shapes(file["OUTPUT"])[0], 6) == expected
+    except QgsProcessingException as error:
+        # The KML driver of GDAL 3.10 refuses walls.
+        assert (extension, "Cannot write" in str(error)) == ("kml", True)
+        is_whole = False
+    assert ["ruins solids" in text for text in log.warnings] == [True] * (not is_whole)
     log = Log()
     hillside = make_layer(["POLYGON Z((0 0 1,9 0 2,0 9 3,0 0 1))"], kind="MultiPolygonZ")
     run("repaircoverage", log, INPUT=hillside, OUTPUT=str(tmp_path / f"b.{extension}"))
