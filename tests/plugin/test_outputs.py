@@ -157,17 +157,22 @@ def test_a_crs_that_qgis_has_wiped_is_made_afresh(tmp_path):
     assert opened(made["OUTPUT"]).crs().authid() == "EPSG:2193"
 
 
+def output_of_background_run(name, parameters):
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"ndgis:{name}")
+    context, log = QgsProcessingContext(), Log()
+    assert algorithm.prepare(parameters, context, log)
+    results = on_a_thread_that_ends(lambda: algorithm.runPrepared(parameters, context, log))
+    algorithm.postProcess(context, log)
+    # Taken, or the layer would go with its context.
+    return context.takeResultLayer(results["OUTPUT"])
+
+
 def test_a_background_run_leaves_its_crs_whole(tmp_path):
     model = binding.Model.load(run("extrude", INPUT=blocks(), END=2)["OUTPUT_MODEL"])
     model.set_crs("EPSG:2056", "m")
     model.save(tmp_path / "swiss.ndgis")
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("ndgis:slice")
-    context, log = QgsProcessingContext(), Log()
     parameters = {"MODEL": str(tmp_path / "swiss.ndgis"), "AT": "z=1", "OUTPUT": TEMP}
-    assert algorithm.prepare(parameters, context, log)
-    results = on_a_thread_that_ends(lambda: algorithm.runPrepared(parameters, context, log))
-    algorithm.postProcess(context, log)
-    plan = context.getMapLayer(results["OUTPUT"])
+    plan = output_of_background_run("slice", parameters)
     assert len(features(plan)) == 2
     assert code_of(plan.crs().toWkt()) == "2056"
 
@@ -179,13 +184,8 @@ def test_a_temporary_output_keeps_a_crs_that_the_run_was_first_to_use(tmp_path, 
     reference.SetFromUserInput(crs.removeprefix("PROJ:"))
     source.CreateLayer("plots", reference, ogr.wkbPolygon)
     del source
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("ndgis:extrude")
-    context, log = QgsProcessingContext(), Log()
     parameters = {"INPUT": str(tmp_path / "plots.gpkg"), "END": "2", "OUTPUT": TEMP}
-    assert algorithm.prepare(parameters, context, log)
-    results = on_a_thread_that_ends(lambda: algorithm.runPrepared(parameters, context, log))
-    algorithm.postProcess(context, log)
-    kept = context.getMapLayer(results["OUTPUT"]).crs().toWkt()
+    kept = output_of_background_run("extrude", parameters).crs().toWkt()
     assert kept
     assert osr.SpatialReference(kept).IsSame(reference)
 
