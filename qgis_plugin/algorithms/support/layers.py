@@ -83,12 +83,10 @@ class Layer:
         wkb = wkb_of(features)
         if QgsWkbTypes.isCurvedType(self.wkb_type) or self._is_mixed():
             for position, fault in enumerate(Geometries.from_wkb(wkb).describe().texts("fault")):
-                if (
-                    fault
-                    and (
-                        geometry := features[position].geometry()
-                    ).requiresConversionToStraightSegments()
-                ):
+                if not fault:
+                    continue
+                geometry = features[position].geometry()
+                if geometry.requiresConversionToStraightSegments():
                     geometry.convertToStraightSegment()
                     wkb[position] = geometry.asWkb().data() or wkb[position]
         return wkb
