@@ -10,6 +10,7 @@ pub mod extract;
 mod ffi;
 pub mod formats;
 mod kernel;
+mod mesh;
 mod model;
 mod planar;
 pub mod repair;

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-const ORDER: [&str; 11] = [
+const ORDER: [&str; 12] = [
     "kernel",
     "planar",
     "topology",
     "model",
+    "mesh",
     "validate",
     "repair",
     "construct",

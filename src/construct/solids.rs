@@ -8,12 +8,12 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
+use crate::mesh::Mesh;
+use crate::mesh::edges::EdgeUse;
+use crate::mesh::imprint;
+use crate::mesh::regions::{Enclosure, Loose, Overlaps, enclose};
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
-use crate::repair::solids::edges::EdgeUse;
-use crate::repair::solids::imprint;
-use crate::repair::solids::regions::{Enclosure, Loose, Overlaps, enclose};
-use crate::repair::solids::soup::Soup;
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -89,10 +89,10 @@ fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -
         if let (None, Some(first)) = (&options.groups, together.clone().next()) {
             together.clone().for_each(|one| leaders[one as usize] = first);
         }
-        let mut soup = soup_of(faces, together, options.tolerance);
-        fit_together(&mut soup, &progress.stage(0.0, 0.7))?;
-        apart.values().for_each(|own| append(&mut soup, own));
-        let built = sew(frame, &soup, options, &leaders, &progress.stage(0.7, 1.0))?;
+        let mut mesh = mesh_of(faces, together, options.tolerance);
+        fit_together(&mut mesh, &progress.stage(0.0, 0.7))?;
+        apart.values().for_each(|own| append(&mut mesh, own));
+        let built = sew(frame, &mesh, options, &leaders, &progress.stage(0.7, 1.0))?;
 
         // Fitting to a neighbour that is off by about the tolerance, or that cuts into it, can
         // spoil a closed surface. Better that it shares no faces than that it is lost.
@@ -112,56 +112,56 @@ fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -
     }
 }
 
-fn soup_of(faces: &[Geometry], chosen: impl Iterator<Item = u32>, tolerance: f64) -> Soup {
+fn mesh_of(faces: &[Geometry], chosen: impl Iterator<Item = u32>, tolerance: f64) -> Mesh {
     let chosen = chosen.map(|one| (&faces[one as usize], one));
-    Soup::new(chosen.filter(|one| one.0.unusable_as_faces().is_none()), tolerance)
+    Mesh::new(chosen.filter(|one| one.0.unusable_as_faces().is_none()), tolerance)
 }
 
 /// Makes the faces meet edge to edge.
-fn fit_together(soup: &mut Soup, progress: &Progress) -> Result<()> {
-    soup.weld(&progress.stage(0.0, 0.15))?;
-    imprint::split_overlapping_faces(soup, &progress.stage(0.15, 0.7))?;
-    soup.split_at_t_junctions(&progress.stage(0.7, 1.0))
+fn fit_together(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
+    mesh.weld(&progress.stage(0.0, 0.15))?;
+    imprint::split_overlapping_faces(mesh, &progress.stage(0.15, 0.7))?;
+    mesh.split_at_t_junctions(&progress.stage(0.7, 1.0))
 }
 
 /// The faces of these features, if they close without any others.
-fn closed_alone(faces: &[Geometry], chosen: &[u32], progress: &Progress) -> Result<Option<Soup>> {
-    let mut soup = soup_of(faces, chosen.iter().copied(), 0.0);
-    soup.weld(progress)?;
-    if soup.faces.is_empty() || soup.open_length() > 0.0 {
+fn closed_alone(faces: &[Geometry], chosen: &[u32], progress: &Progress) -> Result<Option<Mesh>> {
+    let mut mesh = mesh_of(faces, chosen.iter().copied(), 0.0);
+    mesh.weld(progress)?;
+    if mesh.faces.is_empty() || mesh.open_length() > 0.0 {
         return Ok(None);
     }
-    if soup.edge_uses().chunk_by(EdgeUse::same_edge).any(|fan| fan.len() > 2) {
+    if mesh.edge_uses().chunk_by(EdgeUse::same_edge).any(|fan| fan.len() > 2) {
         // Parts that touch must be fitted to each other, and may have come in single precision.
-        let plan = Bounds::of(soup.points.iter().map(|&[x, y, _]| [x, y]));
-        soup.tolerance = SINGLE_PRECISION * plan.diagonal();
-        fit_together(&mut soup, progress)?;
+        let plan = Bounds::of(mesh.points.iter().map(|&[x, y, _]| [x, y]));
+        mesh.tolerance = SINGLE_PRECISION * plan.diagonal();
+        fit_together(&mut mesh, progress)?;
     }
-    Ok(Some(soup))
+    Ok(Some(mesh))
 }
 
 /// Adds faces that keep vertices of their own.
-fn append(soup: &mut Soup, other: &Soup) {
-    let first = soup.faces.len();
-    soup.faces.extend_from_slice(&other.faces);
-    let vertices = soup.faces[first..].iter_mut().flat_map(|face| &mut face.rings).flatten();
-    vertices.for_each(|vertex| *vertex += soup.points.len() as u32);
-    soup.points.extend(&other.points);
+fn append(mesh: &mut Mesh, other: &Mesh) {
+    let first = mesh.faces.len();
+    mesh.faces.extend_from_slice(&other.faces);
+    let vertices = mesh.faces[first..].iter_mut().flat_map(|face| &mut face.rings).flatten();
+    vertices.for_each(|vertex| *vertex += mesh.points.len() as u32);
+    mesh.points.extend(&other.points);
 }
 
 fn sew(
     frame: &Frame,
-    soup: &Soup,
+    mesh: &Mesh,
     options: &SolidOptions,
     leaders: &[u32],
     progress: &Progress,
 ) -> Result<Built> {
     let faces = &*frame.geometries;
     let mut reasons: Vec<Option<String>> = faces.iter().map(Geometry::unusable_as_faces).collect();
-    let mut complex = soup.to_complex();
-    let coordinates = soup.points.as_flattened().to_vec();
+    let mut complex = mesh.to_complex();
+    let coordinates = mesh.points.as_flattened().to_vec();
 
-    let uses = soup
+    let uses = mesh
         .faces
         .iter()
         .zip(0..)
@@ -175,9 +175,9 @@ fn sew(
     let (mut features, mut sources) = (Jagged::default(), Vec::new());
     for (Enclosure { solids, loose }, leader) in enclosures.into_iter().zip(0..) {
         for (face, cause) in loose {
-            let own = soup.faces[face as usize].sources.iter().map(|&source| source as usize);
+            let own = mesh.faces[face as usize].sources.iter().map(|&source| source as usize);
             for source in own.filter(|&source| leaders[source] == leader) {
-                reasons[source].get_or_insert_with(|| describe(cause, soup, frame));
+                reasons[source].get_or_insert_with(|| describe(cause, mesh, frame));
             }
         }
         let mut cell_of = |boundary: Vec<Signed>| {
@@ -186,7 +186,7 @@ fn sew(
         };
         if options.groups.is_none() {
             for boundary in solids {
-                sources.push(main_source(soup, &boundary));
+                sources.push(main_source(mesh, &boundary));
                 features.push_row([cell_of(boundary)]);
             }
         } else if !solids.is_empty() {
@@ -195,7 +195,7 @@ fn sew(
         }
     }
     let mut has_face = vec![false; faces.len()];
-    soup.faces.iter().flat_map(|face| &face.sources).for_each(|&s| has_face[s as usize] = true);
+    mesh.faces.iter().flat_map(|face| &face.sources).for_each(|&s| has_face[s as usize] = true);
     let rejected = reasons.into_iter().enumerate().filter_map(|(source, reason)| {
         let vanished = || (!has_face[source]).then(|| "no face has any area".into());
         Some(Rejection::new(source, reason.or_else(vanished)?))
@@ -218,9 +218,9 @@ fn group_leaders(groups: &[u32], count: usize) -> Result<Vec<u32>> {
 }
 
 /// The feature that gave most faces. On a tie, one whose face no other feature gave too.
-fn main_source(soup: &Soup, boundary: &[Signed]) -> u32 {
+fn main_source(mesh: &Mesh, boundary: &[Signed]) -> u32 {
     let mut votes: FxHashMap<u32, (usize, bool)> = FxHashMap::default();
-    for sources in boundary.iter().map(|face| &soup.faces[face.index()].sources) {
+    for sources in boundary.iter().map(|face| &mesh.faces[face.index()].sources) {
         for &source in sources {
             let (faces, is_shared) = votes.entry(source).or_default();
             (*faces, *is_shared) = (*faces + 1, *is_shared || sources.len() > 1);
@@ -232,11 +232,11 @@ fn main_source(soup: &Soup, boundary: &[Signed]) -> u32 {
     votes.into_iter().max_by_key(rank).map_or(0, |(source, _)| source)
 }
 
-fn describe(cause: Loose, soup: &Soup, frame: &Frame) -> String {
+fn describe(cause: Loose, mesh: &Mesh, frame: &Frame) -> String {
     match cause {
         Loose::OpenAt(ends) => {
             let [from, to] = ends.map(|vertex| {
-                let [x, y, z] = frame.unscaled(soup.points[vertex as usize]);
+                let [x, y, z] = frame.unscaled(mesh.points[vertex as usize]);
                 format!("({x} {y} {z})")
             });
             format!("a face closes nothing: its surface has an open edge from {from} to {to}")

@@ -15,8 +15,8 @@ use super::sweep::Sweep;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::mesh::Mesh;
 use crate::model::{Axis, Model};
-use crate::repair::solids::soup::Soup;
 
 /// Where along the way a morph is looked at. At the first three it must pass a validator's usual
 /// tolerances if its ends do. Nearer the ends, shrinking detail is bound to fall below them.
@@ -87,7 +87,7 @@ impl Attempt<'_> {
         Ok(Ok(all))
     }
 
-    fn sweep(&self, shapes: [&Soup; 2], cell: u32) -> Result<Option<Swept>> {
+    fn sweep(&self, shapes: [&Mesh; 2], cell: u32) -> Result<Option<Swept>> {
         if self.layers[0].dimension() == 2 {
             return self.best_of(ring_morphs(shapes, self.junctions, self.scheme), shapes, cell);
         }
@@ -105,7 +105,7 @@ impl Attempt<'_> {
     fn best_of(
         &self,
         morphs: impl Iterator<Item = Morph>,
-        shapes: [&Soup; 2],
+        shapes: [&Mesh; 2],
         cell: u32,
     ) -> Result<Option<Swept>> {
         let (mut best, mut tried) = (None::<Swept>, Vec::new());
@@ -147,7 +147,7 @@ impl Attempt<'_> {
     }
 
     /// The number of blemishes; `None` unless the cell is valid and ends in the two shapes.
-    fn judge(&self, model: &Model, shapes: [&Soup; 2]) -> Result<Option<usize>> {
+    fn judge(&self, model: &Model, shapes: [&Mesh; 2]) -> Result<Option<usize>> {
         let (progress, [from, to]) = (self.progress, self.layers.map(|layer| layer.at));
         let is_solid = self.layers[0].dimension() == 3;
         if model.dimension() != self.axes.len() || model.feature_count() != 1 {
@@ -187,8 +187,8 @@ impl Attempt<'_> {
 }
 
 /// Whether it has the area and the volume of a shape, as far as that shape's faces are flat.
-fn has_measures_of(end: &Geometry, shape: &Soup) -> bool {
-    let end = Soup::of_feature(end, 0.0);
+fn has_measures_of(end: &Geometry, shape: &Mesh) -> bool {
+    let end = Mesh::of_feature(end, 0.0);
     let misfits = shape.faces.iter().map(|face| shape.plane(face).misfit(shape.face_points(face)));
     let slack = misfits.fold(0.0, f64::max) * shape.area();
     let agree = |a: f64, b: f64, slack: f64| (a - b).abs() <= 1e-7 * b.abs() + slack;

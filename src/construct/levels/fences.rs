@@ -8,13 +8,13 @@ use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, cross, distance, dominant_axis, dot, scale, sub};
+use crate::mesh::Mesh;
+use crate::mesh::crossings::cut_crossing_faces;
+use crate::mesh::plane::{Plane, unit};
+use crate::mesh::regions::{Overlaps, enclose};
 use crate::model::embedding::Embedding;
 use crate::planar::overlay::{Overlay, owners_of_face};
 use crate::planar::tracing::Regions;
-use crate::repair::solids::crossings::cut_crossing_faces;
-use crate::repair::solids::plane::{Plane, unit};
-use crate::repair::solids::regions::{Overlaps, enclose};
-use crate::repair::solids::soup::Soup;
 use std::cmp::Reverse;
 
 /// The directions of so many of the longest walls are tried.
@@ -22,7 +22,7 @@ const MOST_DIRECTIONS: usize = 64;
 const UP: Point3 = [0.0, 0.0, 1.0];
 
 /// A piece of `whole` for each of `parts`, if straight fences can part them.
-pub fn split_among(whole: &Soup, parts: &[Soup], progress: &Progress) -> Result<Option<Vec<Soup>>> {
+pub fn split_among(whole: &Mesh, parts: &[Mesh], progress: &Progress) -> Result<Option<Vec<Mesh>>> {
     let mut pieces = vec![None; parts.len()];
     let mut pending = vec![(whole.clone(), (0..parts.len()).collect::<Vec<_>>())];
     while let Some((piece, members)) = pending.pop() {
@@ -31,13 +31,13 @@ pub fn split_among(whole: &Soup, parts: &[Soup], progress: &Progress) -> Result<
             pieces[only] = Some(piece);
             continue;
         }
-        let own: Vec<&Soup> = members.iter().map(|&member| &parts[member]).collect();
+        let own: Vec<&Mesh> = members.iter().map(|&member| &parts[member]).collect();
         let Some(fence) = widest_gap(&own) else { return Ok(None) };
         let halves = match piece.faces.len() {
             1 => cut_polygon(&piece, &fence, progress)?,
             _ => cut_solid(&piece, &fence, progress)?,
         };
-        let is_beyond = |shape: &Soup| {
+        let is_beyond = |shape: &Mesh| {
             let heights = Bounds::of(shape.points.iter().map(|&point| [fence.height(point)]));
             heights.min[0] + heights.max[0] > 0.0
         };
@@ -59,11 +59,11 @@ pub fn split_among(whole: &Soup, parts: &[Soup], progress: &Progress) -> Result<
 /// As [`split_among`], for polygons that adjoin. Their borders are kept, and what none of them
 /// covers goes to the one that it has the longest border with.
 pub fn split_along_borders(
-    whole: &Soup,
-    parts: &[Soup],
+    whole: &Mesh,
+    parts: &[Mesh],
     progress: &Progress,
-) -> Result<Option<Vec<Soup>>> {
-    let shapes: Vec<_> = parts.iter().chain([whole]).map(Soup::to_geometry).collect();
+) -> Result<Option<Vec<Mesh>>> {
+    let shapes: Vec<_> = parts.iter().chain([whole]).map(Mesh::to_geometry).collect();
     let rings = shapes.iter().zip(0..).flat_map(|(own, owner)| own.paths().map(move |_| owner));
     let (ring_owners, rest): (Vec<u32>, u32) = (rings.collect(), parts.len() as u32);
     let plan = Overlay::of_polygons(shapes.iter(), progress)?.arrangement;
@@ -87,7 +87,7 @@ pub fn split_along_borders(
     let mut pieces = vec![None; parts.len()];
     for (region, &label) in regions.labels.iter().enumerate() {
         let rings = regions.rings(region).map(|ring| ring.iter().map(|&s| plan.start(s)).collect());
-        pieces[label as usize] = Some(Soup::of_feature(&polygon(rings.collect()), 0.0));
+        pieces[label as usize] = Some(Mesh::of_feature(&polygon(rings.collect()), 0.0));
     }
     match pieces.into_iter().collect() {
         Some(pieces) if regions.len() == parts.len() => Ok(Some(pieces)),
@@ -96,7 +96,7 @@ pub fn split_along_borders(
 }
 
 /// The plane down the middle of the widest gap that runs between shapes, along one of their walls.
-fn widest_gap(shapes: &[&Soup]) -> Option<Plane> {
+fn widest_gap(shapes: &[&Mesh]) -> Option<Plane> {
     let mut walls: Vec<Point3> = Vec::new();
     for shape in shapes {
         let edges = shape.faces.iter().flat_map(|face| face.edges());
@@ -110,7 +110,7 @@ fn widest_gap(shapes: &[&Soup]) -> Option<Plane> {
     let mut best: Option<(f64, Plane)> = None;
     for normal in normals.chain((bounds.min[2] < bounds.max[2]).then_some(UP)) {
         let span =
-            |shape: &&Soup| Bounds::of(shape.points.iter().map(|&p| [dot(sub(p, origin), normal)]));
+            |shape: &&Mesh| Bounds::of(shape.points.iter().map(|&p| [dot(sub(p, origin), normal)]));
         let mut spans: Vec<_> = shapes.iter().map(span).collect();
         spans.sort_by(|a, b| a.min[0].total_cmp(&b.min[0]));
         let mut reached = spans[0].max[0];
@@ -127,35 +127,35 @@ fn widest_gap(shapes: &[&Soup]) -> Option<Plane> {
 }
 
 /// The middle of a square in the fence that reaches past a shape, and half of each of its sides.
-fn square_on(fence: &Plane, shape: &Soup) -> [Point3; 3] {
+fn square_on(fence: &Plane, shape: &Mesh) -> [Point3; 3] {
     let bounds = Bounds::of(shape.points.iter().copied());
     let size = bounds.diagonal();
     let along = if fence.normal == UP { [1.0, 0.0, 0.0] } else { cross(UP, fence.normal) };
     [fence.project(bounds.centre()), scale(along, size), scale(cross(fence.normal, along), size)]
 }
 
-fn cut_polygon(shape: &Soup, fence: &Plane, progress: &Progress) -> Result<Vec<Soup>> {
+fn cut_polygon(shape: &Mesh, fence: &Plane, progress: &Progress) -> Result<Vec<Mesh>> {
     let [middle, along, _] = square_on(fence, shape);
     let (left, right, depth) = (add(middle, along), sub(middle, along), cross(along, UP));
     let beyond = [left, right, add(right, depth), add(left, depth)].map(|[x, y, _]| [x, y]);
     let both = [shape.to_geometry(), polygon(vec![beyond.into()])];
     let overlay = Overlay::of_polygons(both.iter(), progress)?;
     let inside = (0..overlay.regions.len()).filter(|&region| overlay.owners(region)[0] == 0);
-    let piece = |region| Soup::of_feature(&polygon(overlay.rings(region).collect()), 0.0);
+    let piece = |region| Mesh::of_feature(&polygon(overlay.rings(region).collect()), 0.0);
     Ok(inside.map(piece).collect())
 }
 
-fn cut_solid(shape: &Soup, fence: &Plane, progress: &Progress) -> Result<Vec<Soup>> {
+fn cut_solid(shape: &Mesh, fence: &Plane, progress: &Progress) -> Result<Vec<Mesh>> {
     let [middle, u, v] = square_on(fence, shape);
-    let mut soup = shape.clone();
-    soup.tolerance = reach(&Bounds::of(shape.points.iter().copied()));
+    let mut mesh = shape.clone();
+    mesh.tolerance = reach(&Bounds::of(shape.points.iter().copied()));
     let corners = [add(u, v), sub(v, u), scale(add(u, v), -1.0), sub(u, v)];
-    soup.add_face(vec![corners.map(|corner| add(middle, corner)).into()], &[0]);
-    cut_crossing_faces(&mut soup, progress)?;
-    soup.split_at_t_junctions(progress)?;
-    let complex = soup.to_complex();
-    let space = Embedding::new(&complex, soup.points.as_flattened(), 3);
-    let faces: Vec<u32> = (0..soup.faces.len() as u32).collect();
+    mesh.add_face(vec![corners.map(|corner| add(middle, corner)).into()], &[0]);
+    cut_crossing_faces(&mut mesh, progress)?;
+    mesh.split_at_t_junctions(progress)?;
+    let complex = mesh.to_complex();
+    let space = Embedding::new(&complex, mesh.points.as_flattened(), 3);
+    let faces: Vec<u32> = (0..mesh.faces.len() as u32).collect();
     let solids = enclose(&space, &faces, Overlaps::Alternate, progress)?.solids;
     solids.iter().map(|faces| tidy_solid(&space.draw(2, faces, true), progress)).collect()
 }

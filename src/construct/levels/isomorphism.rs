@@ -7,7 +7,7 @@ use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, sub};
-use crate::repair::solids::soup::{Soup, ring_edges};
+use crate::mesh::{Mesh, ring_edges};
 use rustc_hash::FxHashMap;
 
 /// Faces that match turn by less than the angle with this cosine. Otherwise a gabled house would
@@ -26,7 +26,7 @@ struct Darts {
 }
 
 impl Darts {
-    fn of(shape: &Soup) -> Option<Self> {
+    fn of(shape: &Mesh) -> Option<Self> {
         let (mut edges, mut face, mut next) = (Vec::new(), Vec::new(), Vec::new());
         for (number, own) in shape.faces.iter().enumerate() {
             for ring in &own.rings {
@@ -50,7 +50,7 @@ impl Darts {
 }
 
 /// Of the isomorphisms between two surfaces, the one that moves the vertices least.
-pub fn isomorphic_morph(shapes: [&Soup; 2], progress: &Progress) -> Result<Option<Morph>> {
+pub fn isomorphic_morph(shapes: [&Mesh; 2], progress: &Progress) -> Result<Option<Morph>> {
     let counts = shapes.map(|s| (s.points.len(), s.faces.len(), s.corner_count()));
     if counts[0] != counts[1] {
         return Ok(None);

@@ -11,8 +11,8 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, distance, dot, length, scale};
-use crate::repair::solids::plane::Plane;
-use crate::repair::solids::soup::Soup;
+use crate::mesh::Mesh;
+use crate::mesh::plane::Plane;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -24,7 +24,7 @@ const MOST_SAMPLES: usize = 16;
 /// For each vertex of `detailed`, the faces of the target that it must lie on.
 /// With `keeps_roofs`, several roofs that are apart may all be clear counterparts of one.
 pub fn match_faces(
-    detailed: &Soup,
+    detailed: &Mesh,
     target: &Target,
     keeps_roofs: bool,
     progress: &Progress,
@@ -48,7 +48,7 @@ pub fn match_faces(
 }
 
 struct Labels<'a> {
-    detailed: &'a Soup,
+    detailed: &'a Mesh,
     target: &'a Target<'a>,
     planes: Vec<Plane>,
     neighbours: Jagged<u32>,

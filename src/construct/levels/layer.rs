@@ -10,8 +10,8 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, length};
+use crate::mesh::Mesh;
 use crate::model::Model;
-use crate::repair::solids::soup::Soup;
 use crate::topology::chain::Signed;
 
 pub struct Layer {
@@ -99,7 +99,7 @@ impl Layer {
     }
 
     /// The faces around solids, or the one face that polygons make. `None` if the cells are apart.
-    pub fn shape(&self, cells: &[u32], progress: &Progress) -> Result<Option<Soup>> {
+    pub fn shape(&self, cells: &[u32], progress: &Progress) -> Result<Option<Mesh>> {
         let (complex, dimension) = (&self.model.complex, self.dimension());
         let facets = |(&cell, position): (&u32, u32)| {
             complex.boundary(dimension, cell).iter().map(move |facet| (facet.cell(), position))
@@ -116,7 +116,7 @@ impl Layer {
             return tidy_solid(&self.model.embedding().draw(2, &boundary, true), progress)
                 .map(Some);
         }
-        Ok(Some(Soup::of_feature(&self.outline(boundary), 0.0)))
+        Ok(Some(Mesh::of_feature(&self.outline(boundary), 0.0)))
     }
 
     fn outline(&self, edges: Vec<Signed>) -> Geometry {
@@ -136,5 +136,5 @@ fn looks_solid(feature: &Geometry) -> bool {
         normal[2].abs() < 1e-3 * length(normal) && feature.path(part.start).len() > 3
     });
     let has_plan = feature.unusable_as_polygons(3).is_none();
-    has_plan && (has_wall || Soup::of_feature(feature, 0.0).open_length() == 0.0)
+    has_plan && (has_wall || Mesh::of_feature(feature, 0.0).open_length() == 0.0)
 }

@@ -12,7 +12,7 @@ use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, interpolate};
-use crate::repair::solids::soup::{Face, Soup};
+use crate::mesh::{Face, Mesh};
 use rustc_hash::FxHashMap;
 
 /// New vertices on an edge become one within this share of the solid's size.
@@ -21,7 +21,7 @@ const NEAR: f64 = 5e-4;
 const MOST_PAIRS: usize = 4_000_000;
 
 /// Morphs between two solids, the most likely first.
-pub fn solid_morphs(shapes: [&Soup; 2], scheme: Scheme, progress: &Progress) -> Result<Vec<Morph>> {
+pub fn solid_morphs(shapes: [&Mesh; 2], scheme: Scheme, progress: &Progress) -> Result<Vec<Morph>> {
     let mut morphs = Vec::new();
     if shapes[0].faces.len() * shapes[1].faces.len() > MOST_PAIRS {
         return Ok(morphs);
@@ -57,7 +57,7 @@ pub fn solid_morphs(shapes: [&Soup; 2], scheme: Scheme, progress: &Progress) -> 
 }
 
 /// A solid, moved and stretched to the box of another.
-fn fitted_to(shape: &Soup, other: &Soup) -> Soup {
+fn fitted_to(shape: &Mesh, other: &Mesh) -> Mesh {
     let [from, to] = [shape, other].map(|own| Bounds::of(own.points.iter().copied()));
     let fit = |point: &Point3| {
         std::array::from_fn(|i| {
@@ -68,13 +68,13 @@ fn fitted_to(shape: &Soup, other: &Soup) -> Soup {
             )
         })
     };
-    Soup { points: shape.points.iter().map(fit).collect(), ..shape.clone() }
+    Mesh { points: shape.points.iter().map(fit).collect(), ..shape.clone() }
 }
 
 /// `None` if a corner of the target is not reached. With `gathers`, whatever stands inside one face,
 /// such as a chimney, goes to a single point.
 fn place(
-    detailed: &Soup,
+    detailed: &Mesh,
     target: &Target,
     carriers: &[Vec<u32>],
     scheme: Scheme,

@@ -6,15 +6,15 @@ use crate::kernel::error::Result;
 use crate::kernel::predicates::{Point, Point3};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, distance, dot, nearest_on_segment};
+use crate::mesh::crossings::cut_crossing_faces;
+use crate::mesh::imprint::split_overlapping_faces;
+use crate::mesh::regions::{Overlaps, enclose};
+use crate::mesh::{Face, Mesh};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::layer::face_rings;
 use crate::planar::arrangement::HalfEdge;
 use crate::planar::overlay::Overlay;
-use crate::repair::solids::crossings::cut_crossing_faces;
-use crate::repair::solids::imprint::split_overlapping_faces;
-use crate::repair::solids::regions::{Overlaps, enclose};
-use crate::repair::solids::soup::{Face, Soup};
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -96,9 +96,9 @@ pub fn refine_solids(
     progress: &Progress,
 ) -> Result<Option<Refinement>> {
     let point = |vertex: u32| [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
-    let mut soup = Soup { points: Vec::new(), faces: Vec::new(), tolerance: 0.0 };
+    let mut mesh = Mesh { points: Vec::new(), faces: Vec::new(), tolerance: 0.0 };
     let vertices = model.complex.closure(3, volumes.to_vec(), 0);
-    soup.points.extend(vertices.iter().map(|&vertex| point(vertex)));
+    mesh.points.extend(vertices.iter().map(|&vertex| point(vertex)));
     let mut normals = FxHashMap::default();
     for face in model.complex.closure(3, volumes.to_vec(), 2) {
         let mut rings = rings_of(model, face);
@@ -106,36 +106,36 @@ pub fn refine_solids(
             .iter_mut()
             .flatten()
             .for_each(|v| *v = vertices.partition_point(|own| own < v) as u32);
-        let size = |ring: &Vec<u32>| distance(area_vector(soup.ring_points(ring)), [0.0; 3]);
+        let size = |ring: &Vec<u32>| distance(area_vector(mesh.ring_points(ring)), [0.0; 3]);
         rings.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        normals.insert(face, area_vector(soup.ring_points(&rings[0])));
-        soup.faces.push(Face::new(rings, face));
+        normals.insert(face, area_vector(mesh.ring_points(&rings[0])));
+        mesh.faces.push(Face::new(rings, face));
     }
-    let fine = reach(&Bounds::of(soup.points.iter().copied()));
-    let warps = soup.faces.iter().map(|face| soup.plane(face).misfit(soup.face_points(face)));
+    let fine = reach(&Bounds::of(mesh.points.iter().copied()));
+    let warps = mesh.faces.iter().map(|face| mesh.plane(face).misfit(mesh.face_points(face)));
     let warp = (4.0 * warps.fold(0.0, f64::max)).min(MOST_WARP);
     for tolerance in [fine].into_iter().chain((warp > fine).then_some(warp)) {
-        let mut soup = Soup { tolerance, ..soup.clone() };
-        soup.weld(progress)?;
-        cut_crossing_faces(&mut soup, progress)?;
-        split_overlapping_faces(&mut soup, progress)?;
-        soup.split_at_t_junctions(progress)?;
-        soup.drop_unused_points();
+        let mut mesh = Mesh { tolerance, ..mesh.clone() };
+        mesh.weld(progress)?;
+        cut_crossing_faces(&mut mesh, progress)?;
+        split_overlapping_faces(&mut mesh, progress)?;
+        mesh.split_at_t_junctions(progress)?;
+        mesh.drop_unused_points();
         let mut refinement = Refinement {
-            complex: soup.to_complex(),
-            coordinates: soup.points.as_flattened().to_vec(),
+            complex: mesh.to_complex(),
+            coordinates: mesh.points.as_flattened().to_vec(),
             images: vec![FxHashMap::default(); 4],
         };
-        for (face, number) in soup.faces.iter().zip(0..) {
+        for (face, number) in mesh.faces.iter().zip(0..) {
             for source in &face.sources {
-                let is_reversed = dot(soup.plane(face).normal, normals[source]) < 0.0;
+                let is_reversed = dot(mesh.plane(face).normal, normals[source]) < 0.0;
                 refinement.images[2]
                     .entry(*source)
                     .or_default()
                     .push(Signed::new(number, is_reversed));
             }
         }
-        if refinement.trace_edges(model, volumes, &soup, fine).is_some()
+        if refinement.trace_edges(model, volumes, &mesh, fine).is_some()
             && refinement.fill_volumes(model, volumes, progress)?
             && refinement.keeps_boundaries(model, volumes)
             && is_sound(&refinement)?
@@ -163,21 +163,21 @@ impl Refinement {
         rim
     }
 
-    /// Finds each old vertex and edge in the soup. No vertex may have moved by more than `noise`.
+    /// Finds each old vertex and edge in the mesh. No vertex may have moved by more than `noise`.
     fn trace_edges(
         &mut self,
         model: &Model,
         volumes: &[u32],
-        soup: &Soup,
+        mesh: &Mesh,
         noise: f64,
     ) -> Option<()> {
-        let index = BoxIndex::of_points(&soup.points);
+        let index = BoxIndex::of_points(&mesh.points);
         let along = |a: Point3, b: Point3| {
             let mut found = Vec::new();
-            index.query(&Bounds::of([a, b]).padded(soup.tolerance), |vertex| {
-                let (t, foot) = nearest_on_segment(a, b, soup.at(vertex));
-                let apart = distance(foot, soup.at(vertex));
-                found.extend((apart <= soup.tolerance).then_some((
+            index.query(&Bounds::of([a, b]).padded(mesh.tolerance), |vertex| {
+                let (t, foot) = nearest_on_segment(a, b, mesh.at(vertex));
+                let apart = distance(foot, mesh.at(vertex));
+                found.extend((apart <= mesh.tolerance).then_some((
                     (t + 0.0).to_bits(),
                     apart.to_bits(),
                     vertex,
@@ -193,10 +193,10 @@ impl Refinement {
                 let point = [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
                 *end = along(point, point)
                     .into_iter()
-                    .find(|&v| distance(soup.at(v), point) <= noise)?;
+                    .find(|&v| distance(mesh.at(v), point) <= noise)?;
                 self.images[0].insert(vertex, vec![Signed::new(*end, false)]);
             }
-            let mut passed = along(soup.at(ends[0]), soup.at(ends[1]));
+            let mut passed = along(mesh.at(ends[0]), mesh.at(ends[1]));
             passed.retain(|vertex| !ends.contains(vertex));
             let mut passed = [&ends[..1], &passed, &ends[1..]].concat();
             passed.dedup();

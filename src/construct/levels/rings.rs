@@ -8,14 +8,14 @@ use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, distance, sub};
-use crate::repair::solids::soup::Soup;
+use crate::mesh::Mesh;
 
 /// Pairs of vertices that are compared to find where two rings start.
 const MOST_PAIRS: usize = 4_000_000;
 
 /// Morphs between two polygons, the most likely first.
 pub fn ring_morphs(
-    shapes: [&Soup; 2],
+    shapes: [&Mesh; 2],
     junctions: &Junctions,
     scheme: Scheme,
 ) -> impl Iterator<Item = Morph> {

@@ -5,8 +5,8 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{rounding_noise, signed_area};
 use crate::kernel::progress::Progress;
-use crate::repair::solids::merge::merge_coplanar;
-use crate::repair::solids::soup::Soup;
+use crate::mesh::Mesh;
+use crate::mesh::merge::merge_coplanar;
 
 /// The polygon with these rings, of which the largest is the shell.
 pub fn polygon(mut rings: Vec<Vec<[f64; 2]>>) -> Geometry {
@@ -19,11 +19,11 @@ pub fn polygon(mut rings: Vec<Vec<[f64; 2]>>) -> Geometry {
 }
 
 /// The same solid with as few faces and vertices as it can have.
-pub fn tidy_solid(faces: &Geometry, progress: &Progress) -> Result<Soup> {
-    let mut soup = Soup::of_feature(faces, 0.0);
-    let flatness = reach(&Bounds::of(soup.points.iter().copied()));
-    merge_coplanar(&mut soup, flatness, progress)?;
-    Ok(soup)
+pub fn tidy_solid(faces: &Geometry, progress: &Progress) -> Result<Mesh> {
+    let mut mesh = Mesh::of_feature(faces, 0.0);
+    let flatness = reach(&Bounds::of(mesh.points.iter().copied()));
+    merge_coplanar(&mut mesh, flatness, progress)?;
+    Ok(mesh)
 }
 
 /// Within this distance, points computed in a box are one.

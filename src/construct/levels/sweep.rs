@@ -15,9 +15,9 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, distance, dot, length, nearest_on_segment, sub};
+use crate::mesh::ring_edges;
 use crate::model::{Axis, Model};
 use crate::planar::triangulate::triangulate;
-use crate::repair::solids::soup::ring_edges;
 use rustc_hash::FxHashSet;
 
 /// A track at a step.

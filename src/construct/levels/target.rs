@@ -6,14 +6,14 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{
     add, area_vector, cross, distance, dot, fraction_along, interpolate, scale, sub,
 };
-use crate::repair::solids::plane::Plane;
-use crate::repair::solids::soup::Soup;
+use crate::mesh::Mesh;
+use crate::mesh::plane::Plane;
 
 /// Roofs rise and fall far more than walls move, so height counts for this much of a distance.
 const HEIGHT_WEIGHT: f64 = 0.1;
 
 pub struct Target<'a> {
-    pub shape: &'a Soup,
+    pub shape: &'a Mesh,
     pub planes: Vec<Plane>,
     pub size: f64,
     pub reach: f64,
@@ -48,7 +48,7 @@ fn common<'a, T: Ord + Copy>(lists: &'a [Vec<T>], faces: &'a [u32]) -> impl Iter
 }
 
 impl<'a> Target<'a> {
-    pub fn new(shape: &'a Soup) -> Option<Self> {
+    pub fn new(shape: &'a Mesh) -> Option<Self> {
         let (bounds, faces) = (Bounds::of(shape.points.iter().copied()), shape.faces.iter());
         let undirected = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
         Some(Self {

@@ -4,9 +4,6 @@
 //! runs from a floor up to a roof, and a wall stands wherever neighbouring cells differ. This finds
 //! party walls that are missing around corners, where a hole's rim says too little.
 
-use super::faces::{GIVEN, PATCH};
-use super::plane::Plane;
-use super::soup::Soup;
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -14,6 +11,9 @@ use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, interpolate};
+use crate::mesh::Mesh;
+use crate::mesh::plane::Plane;
+use crate::mesh::{GIVEN, PATCH};
 use crate::planar::arrangement::{Arrangement, HalfEdge};
 use crate::planar::interpolation::VertexValues;
 use crate::planar::overlay::owners_of_face;
@@ -47,15 +47,15 @@ struct Plan {
 }
 
 /// Closed faces that are turned outward, but not yet welded. `None` if this is no building.
-pub fn rebuild_walls(soup: &Soup, floor: Floor, progress: &Progress) -> Result<Option<Soup>> {
-    let Some(mut plan) = Plan::new(soup, floor, progress)? else { return Ok(None) };
-    plan.gather_levels(soup.tolerance);
-    let mut built = Soup { points: Vec::new(), faces: Vec::new(), tolerance: soup.tolerance };
+pub fn rebuild_walls(mesh: &Mesh, floor: Floor, progress: &Progress) -> Result<Option<Mesh>> {
+    let Some(mut plan) = Plan::new(mesh, floor, progress)? else { return Ok(None) };
+    plan.gather_levels(mesh.tolerance);
+    let mut built = Mesh { points: Vec::new(), faces: Vec::new(), tolerance: mesh.tolerance };
     let mut crossings = FxHashMap::default();
     let mut walls = Vec::new();
     for step in plan.cells.half_edges().filter(|step| step.is_forward()) {
         progress.check()?;
-        crossings.insert(step.edge(), plan.add_walls(step, soup.tolerance, &mut walls));
+        crossings.insert(step.edge(), plan.add_walls(step, mesh.tolerance, &mut walls));
     }
     let label = |(stack, cell): (&Vec<u32>, u32)| if stack.is_empty() { NONE } else { cell };
     let labels: Vec<u32> = plan.stacks.iter().zip(0..).map(label).collect();
@@ -94,25 +94,25 @@ struct Crossing {
 }
 
 impl Plan {
-    fn new(soup: &Soup, floor: Floor, progress: &Progress) -> Result<Option<Self>> {
+    fn new(mesh: &Mesh, floor: Floor, progress: &Progress) -> Result<Option<Self>> {
         let (mut outlines, mut decks, mut owners) = (Vec::new(), Vec::new(), Vec::new());
         let mut foot = f64::INFINITY;
-        for face in &soup.faces {
-            let (plane, Bounds { min, max }) = (soup.plane(face), soup.bounds(face));
+        for face in &mesh.faces {
+            let (plane, Bounds { min, max }) = (mesh.plane(face), mesh.bounds(face));
             if plane.is_upright() {
                 foot = foot.min(min[2]);
                 continue;
             }
             let mut outline = Geometry::new(Shape::Polygons, true, false);
             for ring in &face.rings {
-                outline.push_ring(soup.ring_points(ring).map(|[x, y, z]| [x, y, z, 0.0]));
+                outline.push_ring(mesh.ring_points(ring).map(|[x, y, z]| [x, y, z, 0.0]));
                 owners.push(decks.len() as u32);
             }
             outlines.push(outline);
             decks.push(Deck { plane, range: [min[2], max[2]], given: VertexValues::default() });
         }
         let is_roof = |&Deck { range: [low, high], .. }: &Deck| {
-            low >= foot - soup.tolerance && high > foot + soup.tolerance
+            low >= foot - mesh.tolerance && high > foot + mesh.tolerance
         };
         if !(1..=MOST_DECKS).contains(&decks.len())
             || (floor == Floor::Added && !decks.iter().all(is_roof))
@@ -120,7 +120,7 @@ impl Plan {
             return Ok(None);
         }
         let rings: Vec<_> = outlines.iter().flat_map(Geometry::paths).collect();
-        let cells = Arrangement::new(rings.into_iter(), soup.tolerance, &progress.silent())?;
+        let cells = Arrangement::new(rings.into_iter(), mesh.tolerance, &progress.silent())?;
         let mut first_ring = 0;
         for (deck, outline) in decks.iter_mut().zip(&outlines) {
             deck.given.add(&cells, outline, first_ring);
@@ -135,7 +135,7 @@ impl Plan {
         for cell in 0..plan.cells.face_count() as u32 {
             progress.check()?;
             let covering = owners_of_face(&plan.cells, &owners, cell).chain(ground).collect();
-            plan.stacks.push(plan.stack(cell, covering, ground, soup.tolerance));
+            plan.stacks.push(plan.stack(cell, covering, ground, mesh.tolerance));
         }
         Ok(Some(plan))
     }

@@ -1,7 +1,5 @@
 //! Compares a repair with the faces that it was made from.
 
-use super::soup::Soup;
-use super::surface::{Foot, Surface};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -10,6 +8,8 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{
     add, area_vector, distance, dot, interpolate, length, nearest_on_segment, scale, sub,
 };
+use crate::mesh::Mesh;
+use crate::mesh::surface::{Foot, Surface};
 use std::cell::{Cell, LazyCell};
 
 /// Where a triangle is sampled, as the weights of its second and third corner, and the share of its
@@ -81,7 +81,7 @@ impl Fidelity {
 
 /// How far the given vertices moved: each to the nearest vertex within `reach`, or else to the
 /// surface. One that is further from both went with a dropped face.
-pub fn largest_shift(given: &[Point3], result: &Soup, reach: f64) -> f64 {
+pub fn largest_shift(given: &[Point3], result: &Mesh, reach: f64) -> f64 {
     let surface = LazyCell::new(|| Surface::new(result));
     let index = BoxIndex::of_points(&result.points);
     let shift = |&point: &Point3| {

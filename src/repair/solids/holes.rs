@@ -1,15 +1,15 @@
 //! Closes the holes in a surface with flat patches.
 
-use super::edges::EdgeUse;
-use super::faces::PATCH;
-use super::plane::{Plane, meet, unit};
-use super::soup::{Face, Soup, ring_edges};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, cross, distance, dot, length, sub};
+use crate::mesh::PATCH;
+use crate::mesh::edges::EdgeUse;
+use crate::mesh::plane::{Plane, meet, unit};
+use crate::mesh::{Face, Mesh, ring_edges};
 use crate::planar::tracing::LoopSplitter;
 use crate::planar::triangulate::triangulate;
 use rustc_hash::FxHashMap;
@@ -55,19 +55,19 @@ pub struct Closing {
 
 /// Adds patches. A rim within `flatness` of a plane is flat.
 pub fn close_holes(
-    soup: &mut Soup,
+    mesh: &mut Mesh,
     which: Holes,
     flatness: f64,
     progress: &Progress,
 ) -> Result<Closing> {
-    let uses = soup.edge_uses();
+    let uses = mesh.edge_uses();
     let (mut banks, mut owners) = (Banks::default(), FxHashMap::default());
-    let (mut odd, mut sheets) = (Vec::new(), DisjointSets::new(soup.faces.len()));
-    let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
+    let (mut odd, mut sheets) = (Vec::new(), DisjointSets::new(mesh.faces.len()));
+    let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
     for fan in uses.chunk_by(EdgeUse::same_edge) {
         match fan {
             [only] => {
-                let inward = soup.inward(only, planes[only.face as usize].normal);
+                let inward = mesh.inward(only, planes[only.face as usize].normal);
                 banks.insert(only.ends, Bank { inward, patch: None });
                 owners.insert(only.ends, only.face);
             }
@@ -76,23 +76,23 @@ pub fn close_holes(
         }
         odd.extend((fan.len() % 2 == 1).then_some(fan[0].ends));
     }
-    let mut is_attached = vec![false; soup.faces.len()];
+    let mut is_attached = vec![false; mesh.faces.len()];
     for one in uses.chunk_by(EdgeUse::same_edge).filter(|fan| fan.len() == 3).flatten() {
         is_attached[sheets.find(one.face) as usize] = true;
     }
-    let (count, area) = (soup.faces.len(), soup.area());
-    let walls = soup.faces.iter().zip(&planes).filter(|(_, plane)| plane.is_upright());
-    let has_walls = walls.map(|(face, _)| soup.face_area(face)).sum::<f64>() > 0.01 * area;
+    let (count, area) = (mesh.faces.len(), mesh.area());
+    let walls = mesh.faces.iter().zip(&planes).filter(|(_, plane)| plane.is_upright());
+    let has_walls = walls.map(|(face, _)| mesh.face_area(face)).sum::<f64>() > 0.01 * area;
     let is_one_sheet = uses.chunk_by(EdgeUse::same_edge).all(|fan| fan.len() < 3)
         && (0..count as u32).all(|face| sheets.find(face) == 0);
     let mut is_complete = true;
-    for rim in rims(&odd, soup.points.len()).rows() {
+    for rim in rims(&odd, mesh.points.len()).rows() {
         progress.check()?;
         let Some(&owner) = ring_edges(rim).find_map(|edge| owners.get(&key(edge))) else {
             continue;
         };
-        if Plane::fit(soup.ring_points(rim)).misfit(soup.ring_points(rim)) <= flatness {
-            soup.faces.push(Face::new(vec![rim.to_vec()], PATCH));
+        if Plane::fit(mesh.ring_points(rim)).misfit(mesh.ring_points(rim)) <= flatness {
+            mesh.faces.push(Face::new(vec![rim.to_vec()], PATCH));
             continue;
         }
         // On a part that is attached to another, a rim may be just the edge of eaves or of a fin.
@@ -100,9 +100,9 @@ pub fn close_holes(
         let is_fringe = is_doubtful && ring_edges(rim).all(|edge| owners.contains_key(&key(edge)));
         let is_fine_mesh = (SHORT_RIM..count).contains(&rim.len());
         let limit = if is_fine_mesh && !has_walls { HILLY_SHEET } else { SHEET };
-        let is_sheet = length(area_vector(soup.ring_points(rim))) > limit * area;
+        let is_sheet = length(area_vector(mesh.ring_points(rim))) > limit * area;
         if which == Holes::All && !is_fringe && !is_sheet {
-            close_bent_hole(soup, rim.to_vec(), is_doubtful, &mut banks, flatness, progress)?;
+            close_bent_hole(mesh, rim.to_vec(), is_doubtful, &mut banks, flatness, progress)?;
         } else {
             is_complete = false;
         }
@@ -129,7 +129,7 @@ fn rims(edges: &[[u32; 2]], vertex_count: usize) -> Jagged<u32> {
 
 /// Cuts flat stretches off the rim, those with most corners first: they are the missing faces.
 fn close_bent_hole(
-    soup: &mut Soup,
+    mesh: &mut Mesh,
     mut rim: Vec<u32>,
     is_doubtful: bool,
     banks: &mut Banks,
@@ -138,7 +138,7 @@ fn close_bent_hole(
 ) -> Result<()> {
     while (4..=LONGEST_SEARCHED_RIM).contains(&rim.len()) {
         progress.check()?;
-        let stretches = (0..rim.len()).filter_map(|i| stretch(soup, &rim, i, banks, flatness));
+        let stretches = (0..rim.len()).filter_map(|i| stretch(mesh, &rim, i, banks, flatness));
         let clear = stretches.filter(|one| !is_doubtful || one.corners[0] > 1);
         let best = clear.min_by(|a, b| b.corners.cmp(&a.corners).then(a.area.total_cmp(&b.area)));
         let Some(Stretch { start, count, plane, .. }) = best else { break };
@@ -147,20 +147,20 @@ fn close_bent_hole(
         }
         rim.rotate_left(start);
         let chord = [rim[count - 1], rim[0]];
-        let inward = unit(cross(plane.normal, sub(soup.at(chord[1]), soup.at(chord[0]))));
+        let inward = unit(cross(plane.normal, sub(mesh.at(chord[1]), mesh.at(chord[0]))));
         banks.insert(key(chord), Bank { inward, patch: Some(plane) });
-        soup.faces.push(Face::new(vec![rim[..count].to_vec()], PATCH));
+        mesh.faces.push(Face::new(vec![rim[..count].to_vec()], PATCH));
         rim.drain(1..count - 1);
     }
-    if let Some(corner) = lost_corner(soup, &rim, banks, flatness) {
-        let corner = soup.add_point(corner);
-        soup.faces
+    if let Some(corner) = lost_corner(mesh, &rim, banks, flatness) {
+        let corner = mesh.add_point(corner);
+        mesh.faces
             .extend(ring_edges(&rim).map(|[a, b]| Face::new(vec![vec![a, b, corner]], PATCH)));
-    } else if Plane::fit(soup.ring_points(&rim)).misfit(soup.ring_points(&rim)) <= flatness {
-        soup.faces.push(Face::new(vec![rim], PATCH));
+    } else if Plane::fit(mesh.ring_points(&rim)).misfit(mesh.ring_points(&rim)) <= flatness {
+        mesh.faces.push(Face::new(vec![rim], PATCH));
     } else if !is_doubtful {
-        let triangles = triangulate(&soup.points, [&rim[..]]).unwrap_or_default();
-        soup.faces.extend(triangles.iter().map(|corners| Face::new(vec![corners.to_vec()], PATCH)));
+        let triangles = triangulate(&mesh.points, [&rim[..]]).unwrap_or_default();
+        mesh.faces.extend(triangles.iter().map(|corners| Face::new(vec![corners.to_vec()], PATCH)));
     }
     Ok(())
 }
@@ -176,7 +176,7 @@ struct Stretch {
 
 /// The longest flat run of the rim from `start`, if a chord makes a patch of it.
 fn stretch(
-    soup: &Soup,
+    mesh: &Mesh,
     rim: &[u32],
     start: usize,
     banks: &Banks,
@@ -185,19 +185,19 @@ fn stretch(
     let mut run: Vec<u32> = Vec::new();
     for &vertex in rim.iter().cycle().skip(start).take(rim.len()) {
         run.push(vertex);
-        let points = soup.ring_points(&run);
+        let points = mesh.ring_points(&run);
         if run.len() > 3 && Plane::fit(points.clone()).misfit(points) > flatness {
             run.pop();
             break;
         }
     }
-    let plane = Plane::fit(soup.ring_points(&run));
+    let plane = Plane::fit(mesh.ring_points(&run));
     let folds = |[a, b]: [u32; 2]| {
-        let inward = unit(cross(plane.normal, sub(soup.at(b), soup.at(a))));
+        let inward = unit(cross(plane.normal, sub(mesh.at(b), mesh.at(a))));
         banks.get(&key([a, b])).is_some_and(|bank| dot(bank.inward, inward) > FOLDED)
     };
     let is_corner = |three: &&[u32]| {
-        let [a, b, c] = [0, 1, 2].map(|i| soup.at(three[i]));
+        let [a, b, c] = [0, 1, 2].map(|i| mesh.at(three[i]));
         length(cross(sub(b, a), unit(sub(c, a)))) > flatness
     };
     let is_chord =
@@ -208,20 +208,20 @@ fn stretch(
     if corners[1] == 0 || ring_edges(&run).any(folds) {
         return None;
     }
-    triangulate(&soup.points, [&run[..]])?;
-    let area = length(area_vector(soup.ring_points(&run)));
+    triangulate(&mesh.points, [&run[..]])?;
+    let area = length(area_vector(mesh.ring_points(&run)));
     Some(Stretch { start, count: run.len(), corners, area, plane })
 }
 
 /// Where the patches around a rim meet, when all the faces at one corner were missing.
-fn lost_corner(soup: &Soup, rim: &[u32], banks: &Banks, flatness: f64) -> Option<Point3> {
+fn lost_corner(mesh: &Mesh, rim: &[u32], banks: &Banks, flatness: f64) -> Option<Point3> {
     let around: Vec<Bank> =
         ring_edges(rim).map(|edge| banks.get(&key(edge)).copied()).collect::<Option<_>>()?;
     let planes: Vec<Plane> = around.iter().map(|bank| bank.patch).collect::<Option<_>>()?;
-    let own = Plane::fit(soup.ring_points(rim));
+    let own = Plane::fit(mesh.ring_points(rim));
     let corner = meet(own.origin, planes.iter().copied());
-    let span = soup.ring_points(rim).map(|point| distance(point, own.origin)).fold(0.0, f64::max);
-    let is_ahead = |(bank, &end): (&Bank, &u32)| dot(bank.inward, sub(corner, soup.at(end))) < 0.0;
+    let span = mesh.ring_points(rim).map(|point| distance(point, own.origin)).fold(0.0, f64::max);
+    let is_ahead = |(bank, &end): (&Bank, &u32)| dot(bank.inward, sub(corner, mesh.at(end))) < 0.0;
     let is_sound = planes.iter().all(|plane| plane.height(corner).abs() <= flatness)
         && around.iter().zip(rim).all(is_ahead)
         && (flatness..span).contains(&own.height(corner).abs());

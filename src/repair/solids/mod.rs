@@ -1,29 +1,16 @@
 //! Repairing solids, and making a partition of space out of them (thesis §10.3).
 
 mod actions;
-mod boolean;
 mod columns;
-pub(crate) mod crossings;
-pub(crate) mod edges;
-mod faces;
 mod fidelity;
 mod holes;
-pub(crate) mod imprint;
-mod joins;
-pub(crate) mod merge;
 mod partition;
-pub(crate) mod plane;
-pub(crate) mod regions;
 mod ridges;
-mod rings;
 mod search;
 mod sew;
 mod snap;
-pub(crate) mod soup;
 mod subtract;
-pub(crate) mod surface;
 mod tidy;
-mod view;
 
 pub use partition::{PartitionOptions, Role, partition_solids};
 
@@ -31,10 +18,10 @@ use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
+use crate::mesh::Mesh;
 use crate::validate::solids::{SolidChecks, SolidKind, validate_solid};
 use actions::{Action, Actions};
 use search::{Repair, find_repair};
-use soup::Soup;
 use std::borrow::Cow;
 
 /// Validators take vertices closer than this to be one.
@@ -187,18 +174,18 @@ fn repair_feature(
             return Ok(repair);
         }
     }
-    Ok(Ok(Repair { soup: Soup::of_feature(given, 0.0), actions: Actions::default(), shift: 0.0 }))
+    Ok(Ok(Repair { mesh: Mesh::of_feature(given, 0.0), actions: Actions::default(), shift: 0.0 }))
 }
 
 impl Repair {
     fn into_solid(self, given: &Geometry) -> RepairedSolid<'_> {
-        let Self { soup, actions, shift } = self;
+        let Self { mesh, actions, shift } = self;
         let mut geometry = Cow::Borrowed(given);
         if actions != Actions::default() {
-            geometry = Cow::Owned(soup.to_geometry());
+            geometry = Cow::Owned(mesh.to_geometry());
             fidelity::carry_measures(given, geometry.to_mut());
         }
-        let (volume, surface_area) = (soup.volume(), soup.area());
+        let (volume, surface_area) = (mesh.volume(), mesh.area());
         RepairedSolid { geometry, actions: actions.names(), shift, volume, surface_area }
     }
 }

@@ -3,7 +3,6 @@
 use super::actions::Action;
 use super::search::Repair;
 use super::snap::{Anchor, snap};
-use super::soup::Soup;
 use super::subtract::{WIDEST_CLEARANCE, subtract};
 use super::tidy::{Attempt, FINE, is_valid, tidy};
 use super::{SolidOutcome, SolidRepairOptions, in_metres, repair_feature};
@@ -13,6 +12,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
 use crate::kernel::vector::distance;
+use crate::mesh::Mesh;
 
 /// What a solid is to a partition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,7 +103,7 @@ fn partition<'a>(
     let mut parts =
         progress.stage(0.0, 0.3).map(&order, |&feature| prepare(&solids[feature], quiet))?;
     let bounds = |part: &Attempt| {
-        let points = part.iter().flat_map(|part| part.soup.points.iter().copied());
+        let points = part.iter().flat_map(|part| part.mesh.points.iter().copied());
         Bounds::of(points).padded(3.0 * tolerance + WIDEST_CLEARANCE)
     };
     let bounds: Vec<_> = parts.iter().map(bounds).collect();
@@ -123,7 +123,7 @@ fn partition<'a>(
             let fixed: Vec<_> = near.iter().filter_map(|&n| anchors.get(n)?.as_ref()).collect();
             snap_part(part, &fixed, *tolerance, quiet)?;
         }
-        anchors.push(part.as_ref().ok().map(|part| Anchor::new(&part.soup)));
+        anchors.push(part.as_ref().ok().map(|part| Anchor::new(&part.mesh)));
     }
     drop(anchors);
 
@@ -136,7 +136,7 @@ fn partition<'a>(
                 true => (role(order[position]) == Role::Structure).then_some(Action::Carve),
                 false => (other < position).then_some(Action::RemoveOverlap),
             };
-            Some((&parts[other].as_ref().ok()?.soup, action?))
+            Some((&parts[other].as_ref().ok()?.mesh, action?))
         };
         let cutters: Vec<_> = neighbours(position).into_iter().filter_map(cutter).collect();
         if let Some(rest) = subtract(part, &cutters, quiet)? {
@@ -162,14 +162,14 @@ fn prepare(given: &Geometry, progress: &Progress) -> Result<Attempt> {
         Ok(part) => part,
         refusal => return Ok(refusal),
     };
-    let count = part.soup.faces.len();
-    let mut tidied = match tidy(part.soup.clone(), progress)? {
+    let count = part.mesh.faces.len();
+    let mut tidied = match tidy(part.mesh.clone(), progress)? {
         Ok(tidied) => tidied,
         refusal => return Ok(refusal),
     };
-    tidied.actions.note(Action::MergeFaces, tidied.soup.faces.len() < count);
+    tidied.actions.note(Action::MergeFaces, tidied.mesh.faces.len() < count);
     part.actions.add(tidied.actions);
-    Ok(Ok(Repair { soup: tidied.soup, actions: part.actions, shift: part.shift + tidied.shift }))
+    Ok(Ok(Repair { mesh: tidied.mesh, actions: part.actions, shift: part.shift + tidied.shift }))
 }
 
 /// Leaves the part as it is if snapping would ruin it, as it would a pane thinner than `tolerance`.
@@ -179,17 +179,17 @@ fn snap_part(
     tolerance: f64,
     progress: &Progress,
 ) -> Result<()> {
-    let points = snap(&part.soup, fixed, tolerance, progress)?;
-    let moves = points.iter().zip(&part.soup.points).map(|(&to, &from)| distance(from, to));
+    let points = snap(&part.mesh, fixed, tolerance, progress)?;
+    let moves = points.iter().zip(&part.mesh.points).map(|(&to, &from)| distance(from, to));
     let shift = moves.fold(0.0, f64::max);
     if shift > 0.0 {
-        let mut soup = Soup { points, ..part.soup.clone() };
-        soup.weld(progress)?;
-        let was_bent = soup.triangulate_bent(FINE);
-        if is_valid(&soup, progress)? {
+        let mut mesh = Mesh { points, ..part.mesh.clone() };
+        mesh.weld(progress)?;
+        let was_bent = mesh.triangulate_bent(FINE);
+        if is_valid(&mesh, progress)? {
             part.actions.note(Action::Snap, true);
             part.actions.note(Action::Triangulate, was_bent);
-            (part.soup, part.shift) = (soup, part.shift + shift);
+            (part.mesh, part.shift) = (mesh, part.shift + shift);
         }
     }
     Ok(())

@@ -3,27 +3,27 @@
 //! Cutting a block into parcels leaves such slivers of a taller neighbour. The data has them as part
 //! of the outer surface, so they are given a thickness, unlike a face that merely dangles.
 
-use super::edges::EdgeUse;
-use super::faces::GIVEN;
-use super::soup::{Face, Soup};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::vector::{add, distance, dot, length, nearest_on_segment, scale, sub};
+use crate::mesh::GIVEN;
+use crate::mesh::edges::EdgeUse;
+use crate::mesh::{Face, Mesh};
 
 /// Half the width of a restored roof, in welding distances.
 const HALF_WIDTH: f64 = 3.0;
 
-/// Adds a narrow roof over each such wall of `soup`, and tells whether there was any.
-pub fn restore_roofs(soup: &mut Soup, given: &Soup) -> bool {
+/// Adds a narrow roof over each such wall of `mesh`, and tells whether there was any.
+pub fn restore_roofs(mesh: &mut Mesh, given: &Mesh) -> bool {
     let edges = given.faces.iter().flat_map(Face::edges).map(|ends| ends.map(|v| given.at(v)));
     let edges: Vec<_> = edges.collect();
     let index = BoxIndex::new(edges.iter().map(|&ends| Bounds::of(ends)));
-    let (count, reach) = (soup.faces.len(), soup.tolerance);
-    for fan in soup.edge_uses().chunk_by(EdgeUse::same_edge) {
+    let (count, reach) = (mesh.faces.len(), mesh.tolerance);
+    for fan in mesh.edge_uses().chunk_by(EdgeUse::same_edge) {
         let [only] = fan else { continue };
-        let [a, b] = only.ends.map(|vertex| soup.at(vertex));
+        let [a, b] = only.ends.map(|vertex| mesh.at(vertex));
         let across = [a[1] - b[1], b[0] - a[0], 0.0];
-        let plane = soup.plane(&soup.faces[only.face as usize]);
-        let is_top = plane.is_upright() && soup.inward(only, plane.normal)[2] < -0.1;
+        let plane = mesh.plane(&mesh.faces[only.face as usize]);
+        let is_top = plane.is_upright() && mesh.inward(only, plane.normal)[2] < -0.1;
         if length(across) <= HALF_WIDTH * reach || !is_top {
             continue;
         }
@@ -36,11 +36,11 @@ pub fn restore_roofs(soup: &mut Soup, given: &Soup) -> bool {
         });
         if is_passed == [true; 2] {
             let side = scale(across, HALF_WIDTH * reach / length(across));
-            soup.add_face(
+            mesh.add_face(
                 vec![vec![sub(a, side), sub(b, side), add(b, side), add(a, side)]],
                 &[GIVEN],
             );
         }
     }
-    soup.faces.len() > count
+    mesh.faces.len() > count
 }

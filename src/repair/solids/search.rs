@@ -4,16 +4,16 @@ use super::actions::{Action, Actions};
 use super::columns::{Floor, rebuild_walls};
 use super::fidelity::{Fidelity, largest_shift};
 use super::holes::{Holes, close_holes};
-use super::joins::separate_joins;
-use super::merge::merge_coplanar;
 use super::ridges::restore_roofs;
 use super::sew::{Draft, EXACT};
-use super::soup::Soup;
-use super::surface::Surface;
 use super::{SNAP, SolidRepairOptions};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::mesh::Mesh;
+use crate::mesh::joins::separate_joins;
+use crate::mesh::merge::merge_coplanar;
+use crate::mesh::surface::Surface;
 
 /// The first distance to weld over. It takes in neighbours on a grid as fine as [`SNAP`].
 const FIRST_WELD: f64 = 1.8 * SNAP;
@@ -45,13 +45,13 @@ const METHODS: [Method; 6] = [
 ];
 
 pub struct Repair {
-    pub soup: Soup,
+    pub mesh: Mesh,
     pub actions: Actions,
     pub shift: f64,
 }
 
 struct Search<'a> {
-    given: &'a Soup,
+    given: &'a Mesh,
     options: &'a SolidRepairOptions,
     progress: &'a Progress,
     /// Why the latest result was refused.
@@ -64,7 +64,7 @@ pub fn find_repair(
     options: &SolidRepairOptions,
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
-    let given = Soup::of_feature(geometry, 0.0);
+    let given = Mesh::of_feature(geometry, 0.0);
     let mut search = Search { given: &given, options, progress, objection: None };
     let mut welds = weld_distances(options.tolerance);
     let first = search.prepare(search.first_weld(&mut welds)?)?;
@@ -78,14 +78,14 @@ pub fn find_repair(
             }
         },
     };
-    let shift = largest_shift(&given.points, &draft.soup, search.reach(&draft));
-    let Draft { soup, mut actions } = draft;
+    let shift = largest_shift(&given.points, &draft.mesh, search.reach(&draft));
+    let Draft { mesh, mut actions } = draft;
     actions.note(Action::DropInner, lost.inside > 0.0);
     actions.note(Action::DropDangling, lost.outside > 0.0);
     actions.note(Action::Orient, lost.turned > 0.0);
     // What leaves no other trace: a ring that was not closed, or a hole that ran the wrong way.
     actions.note(Action::MendRings, actions == Actions::default());
-    Ok(Ok(Repair { soup, actions, shift }))
+    Ok(Ok(Repair { mesh, actions, shift }))
 }
 
 fn weld_distances(tolerance: f64) -> Vec<f64> {
@@ -96,16 +96,16 @@ fn weld_distances(tolerance: f64) -> Vec<f64> {
 
 impl Search<'_> {
     fn weld(&self, tolerance: f64) -> Result<Draft> {
-        Draft::welded(Soup { tolerance, ..self.given.clone() }, self.progress)
+        Draft::welded(Mesh { tolerance, ..self.given.clone() }, self.progress)
     }
 
     /// Moves the distances that would leave cracks to the end, since patching those gives slivers,
     /// and welds over the first.
     fn first_weld(&self, welds: &mut [f64]) -> Result<Draft> {
         let (mut draft, widest) = (self.weld(welds[0])?, welds[welds.len() - 1]);
-        if draft.soup.has_points_within(widest) {
-            let least = self.weld(widest)?.soup.open_length();
-            while draft.soup.open_length() > CRACKED * least {
+        if draft.mesh.has_points_within(widest) {
+            let least = self.weld(widest)?.mesh.open_length();
+            while draft.mesh.open_length() > CRACKED * least {
                 welds.rotate_left(1);
                 draft = self.weld(welds[0])?;
             }
@@ -117,13 +117,13 @@ impl Search<'_> {
     /// the given faces, then none cross or overlap, and there is nothing to compare.
     fn shortcut(&mut self, prepared: &Draft) -> Result<Option<Draft>> {
         let (mut draft, flatness) = (prepared.clone(), self.hole_flatness(prepared));
-        if !close_holes(&mut draft.soup, Holes::Flat, flatness, self.progress)?.is_complete {
+        if !close_holes(&mut draft.mesh, Holes::Flat, flatness, self.progress)?.is_complete {
             return Ok(None);
         }
-        let count = draft.soup.faces.len();
+        let count = draft.mesh.faces.len();
         let was_turned = draft.keep_boundary(self.progress)?;
         draft.actions.note(Action::Orient, was_turned);
-        if count == 0 || draft.soup.faces.len() < count {
+        if count == 0 || draft.mesh.faces.len() < count {
             return Ok(None);
         }
         self.finish(draft)
@@ -141,11 +141,11 @@ impl Search<'_> {
         }
         let (mut best, mut draft, mut wider) = (None::<(Draft, Fidelity)>, first, wider.iter());
         loop {
-            let method_count = if draft.soup.open_length() > 0.0 { METHODS.len() } else { 3 };
+            let method_count = if draft.mesh.open_length() > 0.0 { METHODS.len() } else { 3 };
             let mut noded = None;
             for method in METHODS.into_iter().take(method_count) {
                 let Some(result) = self.attempt(&draft, &mut noded, method)? else { continue };
-                let (surface, reach) = (Surface::new(&result.soup), self.reach(&result));
+                let (surface, reach) = (Surface::new(&result.mesh), self.reach(&result));
                 let own = Fidelity::measure(&faces, &surface, reach, self.progress)?;
                 // What the first two methods leave inside was inside; the others can bury outer faces.
                 let is_final =
@@ -162,7 +162,7 @@ impl Search<'_> {
             if best.as_ref().is_some_and(|(_, fidelity)| fidelity.outside == 0.0) {
                 return Ok(best);
             }
-            let size = |one: &Draft| (one.soup.points.len(), one.soup.corner_count());
+            let size = |one: &Draft| (one.mesh.points.len(), one.mesh.corner_count());
             let before = size(&draft);
             // With a result in hand, a weld that joins nothing more is not worth trying.
             loop {
@@ -176,14 +176,14 @@ impl Search<'_> {
     }
 
     fn hole_flatness(&self, draft: &Draft) -> f64 {
-        draft.soup.tolerance.max(self.flatness())
+        draft.mesh.tolerance.max(self.flatness())
     }
 
     /// How far a vertex of a kept face can have gone.
     fn reach(&self, result: &Draft) -> f64 {
         let flattening =
             if result.actions.has(Action::Flatten) { self.options.tolerance } else { 0.0 };
-        2.0 * result.soup.tolerance + self.gap() + flattening
+        2.0 * result.mesh.tolerance + self.gap() + flattening
     }
 
     /// How far each side of a join draws back.
@@ -197,11 +197,11 @@ impl Search<'_> {
     }
 
     fn prepare(&self, mut draft: Draft) -> Result<Draft> {
-        let Draft { soup, actions } = &mut draft;
-        actions.note(Action::MendRings, soup.mend_rings(self.progress)?);
-        let flattened = soup.flatten(self.flatness(), self.options.tolerance, self.progress)?;
+        let Draft { mesh, actions } = &mut draft;
+        actions.note(Action::MendRings, mesh.mend_rings(self.progress)?);
+        let flattened = mesh.flatten(self.flatness(), self.options.tolerance, self.progress)?;
         actions.note(Action::Flatten, flattened);
-        actions.note(Action::Triangulate, soup.triangulate_bent(self.flatness()));
+        actions.note(Action::Triangulate, mesh.triangulate_bent(self.flatness()));
         Ok(draft)
     }
 
@@ -234,28 +234,28 @@ impl Search<'_> {
                 }
             }
             Method::Columns(_) | Method::Ridges => {
-                if method == Method::Ridges && !restore_roofs(&mut draft.soup, self.given) {
+                if method == Method::Ridges && !restore_roofs(&mut draft.mesh, self.given) {
                     return Ok(None);
                 }
                 let floor =
                     if let Method::Columns(floor) = method { floor } else { Floor::AsGiven };
                 draft.actions.note(Action::Thicken, method == Method::Ridges);
-                let Some(soup) = rebuild_walls(&draft.soup, floor, progress)? else {
+                let Some(mesh) = rebuild_walls(&draft.mesh, floor, progress)? else {
                     return Ok(None);
                 };
                 // The plan has kept its vertices apart, so only equal ones are left to join.
-                draft.soup = Draft::welded(Soup { tolerance: EXACT, ..soup }, progress)?.soup;
-                draft.soup.tolerance = prepared.soup.tolerance;
+                draft.mesh = Draft::welded(Mesh { tolerance: EXACT, ..mesh }, progress)?.mesh;
+                draft.mesh.tolerance = prepared.mesh.tolerance;
                 draft.actions.note(Action::RebuildWalls, true);
                 draft.actions.note(Action::AddFloor, floor == Floor::Added);
             }
         }
-        if draft.soup.faces.is_empty() {
+        if draft.mesh.faces.is_empty() {
             return Ok(None);
         }
         if method != METHODS[0] || draft.actions.has(Action::Intersect) {
             let mut merged = draft.clone();
-            merge_coplanar(&mut merged.soup, self.options.snap().min(self.flatness()), progress)?;
+            merge_coplanar(&mut merged.mesh, self.options.snap().min(self.flatness()), progress)?;
             if let Some(valid) = self.finish(merged)? {
                 return Ok(Some(valid));
             }
@@ -265,10 +265,10 @@ impl Search<'_> {
 
     /// The draft, if it is valid once its joins are parted and its faces flat.
     fn finish(&mut self, mut draft: Draft) -> Result<Option<Draft>> {
-        let Draft { soup, actions } = &mut draft;
-        actions.note(Action::Separate, separate_joins(soup, self.gap()));
-        actions.note(Action::Triangulate, soup.triangulate_warped(self.flatness()));
-        let Some(fault) = self.options.fault(&soup.to_geometry(), self.progress)? else {
+        let Draft { mesh, actions } = &mut draft;
+        actions.note(Action::Separate, separate_joins(mesh, self.gap()));
+        actions.note(Action::Triangulate, mesh.triangulate_warped(self.flatness()));
+        let Some(fault) = self.options.fault(&mesh.to_geometry(), self.progress)? else {
             return Ok(Some(draft));
         };
         self.objection = Some(format!("no repair within the tolerance is valid: {fault}"));

@@ -1,14 +1,14 @@
 //! Snaps a solid to the planes and vertices of solids that stay where they are.
 
-use super::plane::{Plane, meet};
-use super::soup::Soup;
-use super::surface::Surface;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot};
+use crate::mesh::Mesh;
+use crate::mesh::plane::{Plane, meet};
+use crate::mesh::surface::Surface;
 
 /// The cosine of 2.5°.
 const PARALLEL: f64 = 0.999;
@@ -25,13 +25,13 @@ pub struct Anchor {
 }
 
 impl Anchor {
-    pub fn new(soup: &Soup) -> Self {
+    pub fn new(mesh: &Mesh) -> Self {
         Self {
-            planes: soup.faces.iter().map(|face| soup.plane(face)).collect(),
-            faces: BoxIndex::new(soup.faces.iter().map(|face| soup.bounds(face))),
-            points: soup.points.clone(),
-            vertices: BoxIndex::of_points(&soup.points),
-            surface: Surface::new(soup),
+            planes: mesh.faces.iter().map(|face| mesh.plane(face)).collect(),
+            faces: BoxIndex::new(mesh.faces.iter().map(|face| mesh.bounds(face))),
+            points: mesh.points.clone(),
+            vertices: BoxIndex::of_points(&mesh.points),
+            surface: Surface::new(mesh),
         }
     }
 }
@@ -39,29 +39,29 @@ impl Anchor {
 /// The new position of each vertex. Whole faces move onto planes first, and their vertices slide
 /// along the other faces, which so stay flat.
 pub fn snap(
-    soup: &Soup,
+    mesh: &Mesh,
     anchors: &[&Anchor],
     tolerance: f64,
     progress: &Progress,
 ) -> Result<Vec<Point3>> {
-    let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
+    let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
     let mut targets = Vec::new();
-    for (face, own) in soup.faces.iter().zip(&planes) {
+    for (face, own) in mesh.faces.iter().zip(&planes) {
         progress.check()?;
         let mut nearest = Nearest::within(tolerance);
         for anchor in anchors {
-            anchor.faces.query(&soup.bounds(face).padded(tolerance), |other| {
+            anchor.faces.query(&mesh.bounds(face).padded(tolerance), |other| {
                 let plane = anchor.planes[other as usize];
                 if dot(plane.normal, own.normal).abs() >= PARALLEL {
-                    nearest.offer(plane.misfit(soup.face_points(face)), plane);
+                    nearest.offer(plane.misfit(mesh.face_points(face)), plane);
                 }
             });
         }
         targets.push(nearest.item);
     }
     let corners =
-        soup.faces.iter().zip(0u32..).flat_map(|(f, n)| f.vertices().map(move |v| (v, n)));
-    let faces_at = Jagged::group(soup.points.len(), corners);
+        mesh.faces.iter().zip(0u32..).flat_map(|(f, n)| f.vertices().map(move |v| (v, n)));
+    let faces_at = Jagged::group(mesh.points.len(), corners);
     let place = |(&point, faces): (&Point3, &[u32])| {
         progress.check()?;
         let mut wanted: Vec<Plane> = faces.iter().filter_map(|&f| targets[f as usize]).collect();
@@ -82,7 +82,7 @@ pub fn snap(
         let placed = nearest.item.unwrap_or(slid);
         Ok(if distance(placed, point) > NOISE { placed } else { point })
     };
-    soup.points.iter().zip(faces_at.rows()).map(place).collect()
+    mesh.points.iter().zip(faces_at.rows()).map(place).collect()
 }
 
 struct Nearest<T> {

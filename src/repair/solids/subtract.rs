@@ -1,13 +1,13 @@
 //! Cuts solids out of a solid, so that what is left is valid and clear of them.
 
 use super::actions::Action;
-use super::boolean::Body;
 use super::search::Repair;
-use super::soup::Soup;
 use super::tidy::{Attempt, FINE, tidy};
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
+use crate::mesh::Mesh;
+use crate::mesh::boolean::Body;
 
 /// A smaller common volume is no overlap.
 const NO_VOLUME: f64 = 1e-7;
@@ -24,7 +24,7 @@ const FEW_TRIANGLES: usize = 500;
 /// What the cutters leave of a part, or `None` if they take nothing from it.
 pub fn subtract(
     part: &Repair,
-    cutters: &[(&Soup, Action)],
+    cutters: &[(&Mesh, Action)],
     progress: &Progress,
 ) -> Result<Option<Attempt>> {
     if cutters.is_empty() {
@@ -55,11 +55,11 @@ enum Cut {
 
 fn cut(
     part: &Repair,
-    cutters: &[(&Soup, Action)],
+    cutters: &[(&Mesh, Action)],
     clearances: &[f64],
     progress: &Progress,
 ) -> Result<Cut> {
-    let origin: Point3 = part.soup.points[0].map(f64::round);
+    let origin: Point3 = part.mesh.points[0].map(f64::round);
     let (mut rest, mut failed, mut first_size): (Option<Repair>, _, _) = (None, None, None);
     for &clearance in clearances {
         // A failure changes nothing, so the same try would fail again.
@@ -67,7 +67,7 @@ fn cut(
             continue;
         }
         let current = rest.as_ref().unwrap_or(part);
-        let Some(mut body) = Body::new(&current.soup, origin) else { break };
+        let Some(mut body) = Body::new(&current.mesh, origin) else { break };
         let (mut actions, mut is_cut) = (current.actions, false);
         for &(cutter, action) in cutters {
             progress.check()?;
@@ -85,7 +85,7 @@ fn cut(
         if body.volume() <= NO_VOLUME {
             return Ok(Cut::Filled);
         }
-        let triangles = body.to_soup(FINE);
+        let triangles = body.to_mesh(FINE);
         let size = triangles.faces.len();
         if size > RAGGED * *first_size.get_or_insert(size.max(FEW_TRIANGLES)) {
             return Ok(Cut::TooFine);
@@ -93,13 +93,13 @@ fn cut(
         if let Ok(tidied) = tidy(triangles, progress)? {
             actions.add(tidied.actions);
             let shift = current.shift.max(part.shift + tidied.shift + clearance);
-            rest = Some(Repair { soup: tidied.soup, actions, shift });
+            rest = Some(Repair { mesh: tidied.mesh, actions, shift });
         } else {
             failed = Some(clearance);
         }
     }
     let is_clear = |rest: &Repair| {
-        Body::new(&rest.soup, origin).is_some_and(|body| {
+        Body::new(&rest.mesh, origin).is_some_and(|body| {
             let mut bodies = cutters.iter().filter_map(|(cutter, _)| Body::new(cutter, origin));
             bodies.all(|cutter| body.volume() - body.without(&cutter).volume() <= NO_VOLUME)
         })

@@ -4,7 +4,6 @@
 //! ends the check, since the next would only echo them.
 
 mod bodies;
-mod contact;
 mod faces;
 mod fault;
 mod measure;

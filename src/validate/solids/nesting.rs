@@ -1,7 +1,6 @@
 //! How the shells of one feature lie to each other: codes 401 to 405.
 
 use super::bodies::{body, thickness};
-use super::contact::{Triangle, meeting_point, runs_along, share_area, triangles_meet};
 use super::fault::SolidFault;
 use super::mesh::Mesh;
 use super::{SolidChecks, SolidKind};
@@ -12,6 +11,7 @@ use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{cross, dot, length, sub};
+use crate::mesh::triangles::{Triangle, meeting_point, runs_along, share_area, triangles_meet};
 use std::collections::BTreeSet;
 
 /// The share of a shell's volume that rounding in an intersection may account for.

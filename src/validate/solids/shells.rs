@@ -1,7 +1,6 @@
 //! Grouping faces into shells, and checking each: codes 301 to 307.
 
 use super::SolidKind;
-use super::contact::{Fence, meeting_point, triangles_clash};
 use super::fault::SolidFault;
 use super::mesh::{Mesh, edge_hash};
 use crate::kernel::NONE;
@@ -11,6 +10,7 @@ use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::mesh::triangles::{Fence, meeting_point, triangles_clash};
 use rustc_hash::FxHashSet;
 
 /// One side of one triangle.

@@ -1,84 +1,15 @@
-//! Loose faces over shared vertices, made to meet edge to edge.
+//! Makes loose faces meet edge to edge: welds vertices, and splits edges at T-junctions.
 
+use super::{Face, Mesh, ring_edges};
 use crate::kernel::NONE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
-use crate::kernel::geometry::Geometry;
-use crate::kernel::point_set::PointSet;
-use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, area_vector, distance, dot, fraction_along, scale, sub};
-use crate::topology::chain::{Signed, cancel_opposites};
-use crate::topology::complex::Complex;
+use crate::kernel::vector::{add, distance, fraction_along, scale, sub};
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
 use std::collections::hash_map::Entry;
 
-#[derive(Clone)]
-pub struct Face {
-    /// The shell, then the holes, which run the other way. No ring repeats its first vertex.
-    pub rings: Vec<Vec<u32>>,
-    /// The features that gave this face, once for each time that they did.
-    pub sources: SmallVec<[u32; 2]>,
-}
-
-impl Face {
-    pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
-        self.rings.iter().flat_map(|ring| ring_edges(ring))
-    }
-
-    /// Its edges without direction, less those that it passes both ways.
-    fn outline(&self) -> Vec<[u32; 2]> {
-        let mut edges: Vec<_> = self.edges().map(|[a, b]| ([a.min(b), a.max(b)], a < b)).collect();
-        edges.sort_unstable();
-        let remains = |same: &&[([u32; 2], bool)]| 2 * same.partition_point(|e| !e.1) != same.len();
-        edges.chunk_by(|a, b| a.0 == b.0).filter(remains).map(|same| same[0].0).collect()
-    }
-}
-
-pub fn ring_edges(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
-    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
-}
-
-#[derive(Clone)]
-pub struct Soup {
-    pub points: Vec<Point3>,
-    pub faces: Vec<Face>,
-    pub tolerance: f64,
-}
-
-impl Soup {
-    /// Each polygon is a face of the feature whose number comes with it.
-    pub fn new<'a>(features: impl Iterator<Item = (&'a Geometry, u32)>, tolerance: f64) -> Self {
-        let (mut points, mut faces) = (PointSet::default(), Vec::new());
-        for (geometry, source) in features {
-            let normal = |path| area_vector(geometry.vertices(path).map(|v| geometry.xyz(v)));
-            for part in geometry.parts() {
-                let outward = normal(part.start);
-                let read_ring = |path: usize| {
-                    let vertices = geometry.vertices(path).map(|v| points.insert(geometry.xyz(v)));
-                    let mut ring: Vec<u32> = vertices.collect();
-                    if path != part.start && dot(normal(path), outward) > 0.0 {
-                        ring.reverse();
-                    }
-                    ring
-                };
-                let rings = part.clone().map(read_ring).collect();
-                faces.push(Face { rings, sources: smallvec![source] });
-            }
-        }
-        Self { points: points.into_points(), faces, tolerance }
-    }
-
-    /// How near counts as touching, around these points.
-    pub fn reach(&self, points: &[Point3]) -> f64 {
-        self.tolerance.max(2.0 * rounding_noise(points.as_flattened()))
-    }
-
-    pub fn ring_points(&self, ring: &[u32]) -> impl Iterator<Item = Point3> + Clone {
-        ring.iter().map(|&vertex| self.points[vertex as usize])
-    }
-
+impl Mesh {
     /// Moves vertices onto an earlier one within reach. That one stays, so moves do not add up.
     pub fn weld(&mut self, progress: &Progress) -> Result<()> {
         // A vertex near the origin carries the noise of the larger ones it was computed from.
@@ -174,22 +105,5 @@ impl Soup {
         });
         found.sort_unstable();
         found.into_iter().map(|(_, vertex)| vertex).collect()
-    }
-
-    /// A 3D complex with these vertices and faces under the same numbers, and no volumes yet.
-    pub fn to_complex(&self) -> Complex {
-        let mut complex = Complex::from_levels(self.points.len(), vec![Default::default(); 3]);
-        let mut edges = FxHashMap::default();
-        for face in &self.faces {
-            let to_edge = |[from, to]: [u32; 2]| {
-                let [low, high] = [from.min(to), from.max(to)];
-                let edge = edges.entry([low, high]).or_insert_with(|| complex.add_edge(low, high));
-                Signed::new(*edge, from > to)
-            };
-            let mut boundary = face.edges().map(to_edge).collect();
-            cancel_opposites(&mut boundary);
-            complex.add_cell(2, boundary);
-        }
-        complex
     }
 }

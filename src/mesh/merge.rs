@@ -1,8 +1,8 @@
 //! Merges neighbouring faces in one plane, and drops the vertices that this leaves on straight edges.
 
-use super::faces::GIVEN;
+use super::GIVEN;
 use super::plane::Plane;
-use super::soup::{Face, Soup};
+use super::{Face, Mesh};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
@@ -14,12 +14,12 @@ use std::cmp::Reverse;
 const PARALLEL: f64 = 0.99985;
 
 /// The faces must be turned outward. A vertex within `flatness` of a plane or line lies on it.
-pub fn merge_coplanar(soup: &mut Soup, flatness: f64, progress: &Progress) -> Result<()> {
-    let neighbours = soup.face_neighbours();
-    let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
+pub fn merge_coplanar(mesh: &mut Mesh, flatness: f64, progress: &Progress) -> Result<()> {
+    let neighbours = mesh.face_neighbours();
+    let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
     // Growing from the largest face, and judging by its plane, keeps a curve from creeping in.
     let mut seeds: Vec<usize> = (0..planes.len()).collect();
-    seeds.sort_by_cached_key(|&face| Reverse(soup.face_area(&soup.faces[face]).to_bits()));
+    seeds.sort_by_cached_key(|&face| Reverse(mesh.face_area(&mesh.faces[face]).to_bits()));
     let (mut is_taken, mut sheets) = (vec![false; planes.len()], Vec::new());
     for seed in seeds {
         progress.check()?;
@@ -32,7 +32,7 @@ pub fn merge_coplanar(soup: &mut Soup, flatness: f64, progress: &Progress) -> Re
             for next in neighbours[face].iter().map(|&next| next as usize) {
                 if !is_taken[next]
                     && dot(planes[seed].normal, planes[next].normal) >= PARALLEL
-                    && planes[seed].misfit(soup.face_points(&soup.faces[next])) <= flatness
+                    && planes[seed].misfit(mesh.face_points(&mesh.faces[next])) <= flatness
                 {
                     is_taken[next] = true;
                     sheet.push(next);
@@ -42,25 +42,25 @@ pub fn merge_coplanar(soup: &mut Soup, flatness: f64, progress: &Progress) -> Re
         sheets.push(sheet);
     }
     sheets.sort_by_cached_key(|sheet| sheet.iter().copied().min());
-    let (mut faces, mut splitter) = (Vec::new(), LoopSplitter::new(soup.points.len()));
+    let (mut faces, mut splitter) = (Vec::new(), LoopSplitter::new(mesh.points.len()));
     for sheet in sheets {
-        match (sheet.len() > 1).then(|| unite(soup, &sheet, &planes[sheet[0]], &mut splitter)) {
+        match (sheet.len() > 1).then(|| unite(mesh, &sheet, &planes[sheet[0]], &mut splitter)) {
             Some(Some(face)) => faces.push(face),
-            _ => faces.extend(sheet.iter().map(|&face| soup.faces[face].clone())),
+            _ => faces.extend(sheet.iter().map(|&face| mesh.faces[face].clone())),
         }
     }
-    soup.faces = faces;
-    drop_straight_vertices(soup, flatness);
+    mesh.faces = faces;
+    drop_straight_vertices(mesh, flatness);
     Ok(())
 }
 
 fn unite(
-    soup: &Soup,
+    mesh: &Mesh,
     sheet: &[usize],
     plane: &Plane,
     splitter: &mut LoopSplitter<u32>,
 ) -> Option<Face> {
-    let mut all: Vec<[u32; 2]> = sheet.iter().flat_map(|&face| soup.faces[face].edges()).collect();
+    let mut all: Vec<[u32; 2]> = sheet.iter().flat_map(|&face| mesh.faces[face].edges()).collect();
     all.sort_unstable();
     let outline: Vec<_> =
         all.iter().filter(|&&[a, b]| all.binary_search(&[b, a]).is_err()).collect();
@@ -76,31 +76,31 @@ fn unite(
         }
     }
     let loops = std::mem::take(&mut splitter.loops);
-    let is_shell = |ring: &Vec<u32>| dot(area_vector(soup.ring_points(ring)), plane.normal) > 0.0;
+    let is_shell = |ring: &Vec<u32>| dot(area_vector(mesh.ring_points(ring)), plane.normal) > 0.0;
     let (shells, holes): (Vec<_>, Vec<_>) = loops.rows().map(<[u32]>::to_vec).partition(is_shell);
     (shells.len() == 1).then(|| Face::new([shells, holes].concat(), GIVEN))
 }
 
-fn drop_straight_vertices(soup: &mut Soup, flatness: f64) {
+fn drop_straight_vertices(mesh: &mut Mesh, flatness: f64) {
     // For each vertex, the vertices before and after it in each ring that it is in.
-    let mut links: Vec<Vec<[u32; 2]>> = vec![Vec::new(); soup.points.len()];
-    for ring in soup.faces.iter().flat_map(|face| &face.rings) {
+    let mut links: Vec<Vec<[u32; 2]>> = vec![Vec::new(); mesh.points.len()];
+    for ring in mesh.faces.iter().flat_map(|face| &face.rings) {
         for (position, &vertex) in ring.iter().enumerate() {
             let beside = [ring.len() - 1, 1].map(|step| ring[(position + step) % ring.len()]);
             links[vertex as usize].push(beside);
         }
     }
     // Each dropped vertex is judged against the edge that finally passes it.
-    let mut passed: Vec<Vec<u32>> = vec![Vec::new(); soup.points.len()];
+    let mut passed: Vec<Vec<u32>> = vec![Vec::new(); mesh.points.len()];
     for vertex in 0..links.len() {
         let [[a, b], [c, d]] = links[vertex][..] else { continue };
         let is_joined = links[a as usize].iter().flatten().any(|&other| other == b);
-        let (from, to) = (soup.at(a), soup.at(b));
+        let (from, to) = (mesh.at(a), mesh.at(b));
         let is_on_edge = |&other: &u32| {
-            let t = fraction_along(from, to, soup.at(other));
+            let t = fraction_along(from, to, mesh.at(other));
             t > 0.0
                 && t < 1.0
-                && distance(soup.at(other), add(from, scale(sub(to, from), t))) <= flatness
+                && distance(mesh.at(other), add(from, scale(sub(to, from), t))) <= flatness
         };
         passed[vertex].push(vertex as u32);
         if [a, b] != [d, c] || is_joined || !passed[vertex].iter().all(is_on_edge) {
@@ -116,8 +116,8 @@ fn drop_straight_vertices(soup: &mut Soup, flatness: f64) {
             stale.for_each(|link| *link = other);
         }
     }
-    for ring in soup.faces.iter_mut().flat_map(|face| &mut face.rings) {
+    for ring in mesh.faces.iter_mut().flat_map(|face| &mut face.rings) {
         ring.retain(|&vertex| links[vertex as usize] != [[NONE; 2]]);
     }
-    soup.drop_unused_points();
+    mesh.drop_unused_points();
 }

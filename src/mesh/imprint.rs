@@ -1,7 +1,7 @@
 //! Splits faces that overlap within one plane, so that the common part can be shared.
 
-use super::soup::{Face, Soup};
 use super::view::View;
+use super::{Face, Mesh};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -25,15 +25,15 @@ struct Plane {
 /// A piece's rings, and the faces that cover it.
 type Piece = (Vec<Vec<Point3>>, Vec<u32>);
 
-pub fn split_overlapping_faces(soup: &mut Soup, progress: &Progress) -> Result<()> {
-    let planes: Vec<Plane> = soup.faces.iter().map(|face| plane_of(soup, face)).collect();
+pub fn split_overlapping_faces(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
+    let planes: Vec<Plane> = mesh.faces.iter().map(|face| plane_of(mesh, face)).collect();
     let index = BoxIndex::new(planes.iter().map(|plane| plane.bounds));
     let faces: Vec<u32> = (0..planes.len() as u32).collect();
     let tally = Tally::new(MAX_PAIRS, 8, "pairs of faces that overlap");
     let partners = progress.stage(0.0, 0.7).map(&faces, |&face| {
         let mut partners = Vec::new();
         index.query(&planes[face as usize].bounds, |other| {
-            if other > face && may_overlap(soup, &planes, [face as usize, other as usize]) {
+            if other > face && may_overlap(mesh, &planes, [face as usize, other as usize]) {
                 partners.push(other);
             }
         });
@@ -47,44 +47,44 @@ pub fn split_overlapping_faces(soup: &mut Soup, progress: &Progress) -> Result<(
     let sheets: Vec<&[u32]> = sheets.rows().filter(|sheet| sheet.len() > 1).collect();
     let cut_sheets = progress
         .stage(0.7, 1.0)
-        .map(&sheets, |sheet| cut(soup, &planes, sheet, &progress.silent()))?;
+        .map(&sheets, |sheet| cut(mesh, &planes, sheet, &progress.silent()))?;
     if cut_sheets.iter().all(Option::is_none) {
         return Ok(());
     }
     for (sheet, pieces) in sheets.into_iter().zip(cut_sheets) {
         let Some(pieces) = pieces else { continue };
         for (rings, covering) in pieces {
-            let sources = covering.iter().flat_map(|&face| &soup.faces[face as usize].sources);
-            soup.add_face(rings, &sources.copied().collect::<Vec<_>>());
+            let sources = covering.iter().flat_map(|&face| &mesh.faces[face as usize].sources);
+            mesh.add_face(rings, &sources.copied().collect::<Vec<_>>());
         }
-        sheet.iter().for_each(|&face| soup.faces[face as usize].sources.clear());
+        sheet.iter().for_each(|&face| mesh.faces[face as usize].sources.clear());
     }
-    soup.faces.retain(|face| !face.sources.is_empty());
-    soup.weld(&progress.silent())
+    mesh.faces.retain(|face| !face.sources.is_empty());
+    mesh.weld(&progress.silent())
 }
 
-fn plane_of(soup: &Soup, face: &Face) -> Plane {
-    let shell = soup.ring_points(&face.rings[0]);
+fn plane_of(mesh: &Mesh, face: &Face) -> Plane {
+    let shell = mesh.ring_points(&face.rings[0]);
     let (area, bounds) = (area_vector(shell.clone()), Bounds::of(shell));
-    let reach = soup.reach(&[bounds.min, bounds.max]);
+    let reach = mesh.reach(&[bounds.min, bounds.max]);
     Plane { normal: scale(area, 1.0 / length(area)), bounds: bounds.padded(reach), reach }
 }
 
-fn may_overlap(soup: &Soup, planes: &[Plane], [a, b]: [usize; 2]) -> bool {
-    let shell = |face: usize| &soup.faces[face].rings[0];
+fn may_overlap(mesh: &Mesh, planes: &[Plane], [a, b]: [usize; 2]) -> bool {
+    let shell = |face: usize| &mesh.faces[face].rings[0];
     let reach = planes[a].reach.max(planes[b].reach);
     let lies_in = |face: usize, other: usize| {
-        let origin = soup.points[shell(other)[0] as usize];
+        let origin = mesh.points[shell(other)[0] as usize];
         let height = |point| dot(sub(point, origin), planes[other].normal).abs();
-        soup.ring_points(shell(face)).all(|point| height(point) <= reach)
+        mesh.ring_points(shell(face)).all(|point| height(point) <= reach)
     };
     let has_edge_between = |face: usize, other: usize| {
-        super::soup::ring_edges(shell(face)).any(|edge| {
-            let [from, to] = edge.map(|vertex| soup.points[vertex as usize]);
+        super::ring_edges(shell(face)).any(|edge| {
+            let [from, to] = edge.map(|vertex| mesh.points[vertex as usize]);
             let inward = cross(planes[face].normal, sub(to, from));
             let (depth, margin) = (|point| dot(sub(point, from), inward), reach * length(inward));
-            soup.ring_points(shell(other)).all(|point| depth(point) <= margin)
-                && soup.ring_points(shell(face)).all(|point| depth(point) >= -margin)
+            mesh.ring_points(shell(other)).all(|point| depth(point) <= margin)
+                && mesh.ring_points(shell(face)).all(|point| depth(point) >= -margin)
         })
     };
     let is_small = (shell(a).len() + shell(b).len()).pow(2) <= SEPARATION_BUDGET;
@@ -95,7 +95,7 @@ fn may_overlap(soup: &Soup, planes: &[Plane], [a, b]: [usize; 2]) -> bool {
 
 /// The pieces of faces in one plane, or `None` if they do not overlap after all.
 fn cut(
-    soup: &Soup,
+    mesh: &Mesh,
     planes: &[Plane],
     sheet: &[u32],
     progress: &Progress,
@@ -108,8 +108,8 @@ fn cut(
     }
     let (mut view, mut owners) = (View::along(normal), Vec::new());
     for &face in sheet {
-        for ring in &soup.faces[face as usize].rings {
-            view.add_ring(soup.ring_points(ring));
+        for ring in &mesh.faces[face as usize].rings {
+            view.add_ring(mesh.ring_points(ring));
             owners.push(face);
         }
     }

@@ -1,7 +1,7 @@
 //! Asks where points lie relative to a set of faces.
 
+use super::Mesh;
 use super::plane::{Plane, unit};
-use super::soup::Soup;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::{Point3, orient};
 use crate::kernel::vector::{area_vector, cross, distance, dot, nearest_on_segment, sub};
@@ -21,9 +21,9 @@ pub struct Foot {
 }
 
 impl Surface {
-    pub fn new(soup: &Soup) -> Self {
-        let corners = soup.faces.iter().filter_map(|face| soup.triangles(face)).flatten();
-        let triangles: Vec<_> = corners.map(|corners| corners.map(|v| soup.at(v))).collect();
+    pub fn new(mesh: &Mesh) -> Self {
+        let corners = mesh.faces.iter().filter_map(|face| mesh.triangles(face)).flatten();
+        let triangles: Vec<_> = corners.map(|corners| corners.map(|v| mesh.at(v))).collect();
         let normals = triangles.iter().map(|&own| unit(area_vector(own))).collect();
         Self {
             normals,

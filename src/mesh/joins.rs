@@ -2,7 +2,7 @@
 
 use super::edges::EdgeUse;
 use super::plane::unit;
-use super::soup::{Soup, ring_edges};
+use super::{Mesh, ring_edges};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, cross, dot, length, scale, sub};
@@ -11,52 +11,52 @@ use std::f64::consts::TAU;
 
 /// Gives each fan of faces around a vertex its own copy, drawn back by `gap`. The faces must be
 /// closed and turned outward. Tells whether there was such a vertex.
-pub fn separate_joins(soup: &mut Soup, gap: f64) -> bool {
-    split_faces_that_touch_themselves(soup);
-    let mut fans = Fans::new(soup);
+pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> bool {
+    split_faces_that_touch_themselves(mesh);
+    let mut fans = Fans::new(mesh);
     if !fans.pinched.is_empty() {
-        add_midpoints(soup, &fans.pinched);
-        fans = Fans::new(soup);
+        add_midpoints(mesh, &fans.pinched);
+        fans = Fans::new(mesh);
     }
     // For each fan, the sum of the directions that its faces cover.
     let mut pulls: Vec<(u32, Point3)> = vec![(0, [0.0; 3]); fans.count];
-    for (own, face) in soup.faces.iter().zip(0..) {
-        let normal = soup.plane(own).normal;
+    for (own, face) in mesh.faces.iter().zip(0..) {
+        let normal = mesh.plane(own).normal;
         for [a, b] in own.edges() {
             // Over any sector, those directions add up to the inward normals of its two sides.
-            let inward = unit(cross(normal, sub(soup.at(b), soup.at(a))));
+            let inward = unit(cross(normal, sub(mesh.at(b), mesh.at(a))));
             for vertex in [a, b] {
                 let pull = &mut pulls[fans.of(face, vertex)];
                 *pull = (vertex, add(pull.1, inward));
             }
         }
     }
-    let mut fan_counts = vec![0; soup.points.len()];
+    let mut fan_counts = vec![0; mesh.points.len()];
     pulls.iter().for_each(|&(vertex, _)| fan_counts[vertex as usize] += 1);
     if fan_counts.iter().all(|&count| count < 2) {
         return false;
     }
     let mut copy = |&(vertex, pull): &(u32, Point3)| match fan_counts[vertex as usize] {
-        2.. if length(pull) > 1e-3 => soup.add_point(add(soup.at(vertex), scale(unit(pull), gap))),
+        2.. if length(pull) > 1e-3 => mesh.add_point(add(mesh.at(vertex), scale(unit(pull), gap))),
         _ => vertex,
     };
     let copies: Vec<u32> = pulls.iter().map(&mut copy).collect();
-    for (own, face) in soup.faces.iter_mut().zip(0..) {
+    for (own, face) in mesh.faces.iter_mut().zip(0..) {
         own.rings.iter_mut().flatten().for_each(|vertex| *vertex = copies[fans.of(face, *vertex)]);
     }
-    soup.drop_unused_points();
+    mesh.drop_unused_points();
     true
 }
 
 /// A floor whose hole touches its outline at the end of a join would hold both sides together.
-fn split_faces_that_touch_themselves(soup: &mut Soup) {
-    if soup.faces.iter().all(|face| face.rings.len() == 1) {
+fn split_faces_that_touch_themselves(mesh: &mut Mesh) {
+    if mesh.faces.iter().all(|face| face.rings.len() == 1) {
         return;
     }
-    let uses = soup.edge_uses();
+    let uses = mesh.edge_uses();
     let joins = uses.chunk_by(EdgeUse::same_edge).filter(|around| around.len() > 2);
     let ends: FxHashSet<u32> = joins.flat_map(|around| around[0].ends).collect();
-    soup.triangulate_where(|_, face| {
+    mesh.triangulate_where(|_, face| {
         let mut seen = FxHashSet::default();
         face.vertices().any(|vertex| ends.contains(&vertex) && !seen.insert(vertex))
     });
@@ -72,18 +72,18 @@ struct Fans {
 }
 
 impl Fans {
-    fn new(soup: &Soup) -> Self {
+    fn new(mesh: &Mesh) -> Self {
         let mut corners = FxHashMap::default();
-        for (own, face) in soup.faces.iter().zip(0..) {
+        for (own, face) in mesh.faces.iter().zip(0..) {
             for vertex in own.vertices() {
                 let next = corners.len() as u32;
                 corners.entry([face, vertex]).or_insert(next);
             }
         }
-        let (uses, mut sets) = (soup.edge_uses(), DisjointSets::new(corners.len()));
+        let (uses, mut sets) = (mesh.edge_uses(), DisjointSets::new(corners.len()));
         for around in uses.chunk_by(EdgeUse::same_edge) {
             for one in around.iter().filter(|one| one.rises) {
-                let Some(other) = partner(soup, one, around) else { continue };
+                let Some(other) = partner(mesh, one, around) else { continue };
                 for end in one.ends {
                     sets.join(corners[&[one.face, end]], corners[&[other.face, end]]);
                 }
@@ -107,31 +107,31 @@ impl Fans {
 }
 
 /// The next face around the edge, turning through the material behind `one`.
-fn partner<'a>(soup: &Soup, one: &EdgeUse, around: &'a [EdgeUse]) -> Option<&'a EdgeUse> {
+fn partner<'a>(mesh: &Mesh, one: &EdgeUse, around: &'a [EdgeUse]) -> Option<&'a EdgeUse> {
     let mut others = around.iter().filter(|other| !other.rises);
     if around.len() == 2 {
         return others.next();
     }
-    let normal = |edge: &EdgeUse| soup.plane(&soup.faces[edge.face as usize]).normal;
-    let (x, y) = (soup.inward(one, normal(one)), scale(normal(one), -1.0));
+    let normal = |edge: &EdgeUse| mesh.plane(&mesh.faces[edge.face as usize]).normal;
+    let (x, y) = (mesh.inward(one, normal(one)), scale(normal(one), -1.0));
     others.min_by_key(|other| {
-        let inward = soup.inward(other, normal(other));
+        let inward = mesh.inward(other, normal(other));
         dot(inward, y).atan2(dot(inward, x)).rem_euclid(TAU).abs().to_bits()
     })
 }
 
-fn add_midpoints(soup: &mut Soup, edges: &FxHashSet<[u32; 2]>) {
-    let (mut faces, mut middles) = (std::mem::take(&mut soup.faces), FxHashMap::default());
+fn add_midpoints(mesh: &mut Mesh, edges: &FxHashSet<[u32; 2]>) {
+    let (mut faces, mut middles) = (std::mem::take(&mut mesh.faces), FxHashMap::default());
     for ring in faces.iter_mut().flat_map(|face| &mut face.rings) {
         let mut split = Vec::new();
         for [a, b] in ring_edges(ring) {
             split.push(a);
             if let Some(&edge) = edges.get(&[a.min(b), a.max(b)]) {
-                let middle = scale(add(soup.at(a), soup.at(b)), 0.5);
-                split.push(*middles.entry(edge).or_insert_with(|| soup.add_point(middle)));
+                let middle = scale(add(mesh.at(a), mesh.at(b)), 0.5);
+                split.push(*middles.entry(edge).or_insert_with(|| mesh.add_point(middle)));
             }
         }
         *ring = split;
     }
-    soup.faces = faces;
+    mesh.faces = faces;
 }

@@ -1,7 +1,7 @@
 //! Cuts faces along the lines where other faces pass through them or end on them.
 
 use super::plane::{Plane, unit};
-use super::soup::{Face, Soup};
+use super::{Face, Mesh};
 use crate::kernel::box_index::BoxIndex;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
@@ -12,43 +12,43 @@ use crate::kernel::vector::{cross, dot, interpolate, length, sub};
 const LEAST_SINE: f64 = 1e-3;
 
 /// Tells whether any face was cut.
-pub fn cut_crossing_faces(soup: &mut Soup, progress: &Progress) -> Result<bool> {
-    let planes: Vec<Plane> = soup.faces.iter().map(|face| soup.plane(face)).collect();
-    let index = BoxIndex::new(soup.faces.iter().map(|face| soup.bounds(face)));
+pub fn cut_crossing_faces(mesh: &mut Mesh, progress: &Progress) -> Result<bool> {
+    let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
+    let index = BoxIndex::new(mesh.faces.iter().map(|face| mesh.bounds(face)));
     let mut all_cuts = Vec::new();
-    for (face, plane) in soup.faces.iter().zip(&planes) {
+    for (face, plane) in mesh.faces.iter().zip(&planes) {
         progress.check()?;
         let mut cuts = Vec::new();
-        index.query(&soup.bounds(face).padded(soup.tolerance), |other| {
-            let (knife, blade) = (&soup.faces[other as usize], &planes[other as usize]);
-            add_cuts(soup, (face, plane), (knife, blade), &mut cuts);
+        index.query(&mesh.bounds(face).padded(mesh.tolerance), |other| {
+            let (knife, blade) = (&mesh.faces[other as usize], &planes[other as usize]);
+            add_cuts(mesh, (face, plane), (knife, blade), &mut cuts);
         });
         all_cuts.push(cuts);
     }
     if all_cuts.iter().all(Vec::is_empty) {
         return Ok(false);
     }
-    for (face, cuts) in std::mem::take(&mut soup.faces).into_iter().zip(all_cuts) {
+    for (face, cuts) in std::mem::take(&mut mesh.faces).into_iter().zip(all_cuts) {
         if cuts.is_empty() {
-            soup.faces.push(face);
+            mesh.faces.push(face);
             continue;
         }
-        for piece in soup.pieces(&face, &cuts, soup.tolerance / 2.0, progress)? {
-            soup.add_face(piece, &face.sources);
+        for piece in mesh.pieces(&face, &cuts, mesh.tolerance / 2.0, progress)? {
+            mesh.add_face(piece, &face.sources);
         }
     }
-    soup.weld(progress)?;
+    mesh.weld(progress)?;
     Ok(true)
 }
 
 fn add_cuts(
-    soup: &Soup,
+    mesh: &Mesh,
     (face, plane): (&Face, &Plane),
     (knife, blade): (&Face, &Plane),
     cuts: &mut Vec<[Point3; 2]>,
 ) {
-    let (line, reach) = (cross(plane.normal, blade.normal), soup.tolerance);
-    let reaches = |side: f64| soup.face_points(face).any(|p| side * blade.height(p) > reach);
+    let (line, reach) = (cross(plane.normal, blade.normal), mesh.tolerance);
+    let reaches = |side: f64| mesh.face_points(face).any(|p| side * blade.height(p) > reach);
     if length(line) < LEAST_SINE || !reaches(1.0) || !reaches(-1.0) {
         return;
     }
@@ -56,13 +56,13 @@ fn add_cuts(
     let along = |point: Point3| dot(sub(point, plane.origin), line);
     // The stretches of the line that have the face beside them, on one side of the plane.
     let stretches = |face: &Face, plane: &Plane, other: &Face, side: f64| {
-        let height = |vertex: u32| match plane.height(soup.at(vertex)) * side {
+        let height = |vertex: u32| match plane.height(mesh.at(vertex)) * side {
             h if h.abs() <= reach || other.vertices().any(|shared| shared == vertex) => 0.0,
             h => h,
         };
         let crossing = |[a, b]: [u32; 2]| {
             let (p, q) = (height(a), height(b));
-            let at = |axis: usize| interpolate(soup.at(a)[axis], soup.at(b)[axis], p / (p - q));
+            let at = |axis: usize| interpolate(mesh.at(a)[axis], mesh.at(b)[axis], p / (p - q));
             ((p > 0.0) != (q > 0.0)).then(|| std::array::from_fn(at))
         };
         let mut ends: Vec<Point3> = face.edges().filter_map(crossing).collect();

@@ -1,18 +1,29 @@
-//! The geometry of a soup's faces, and ways in and out of a soup.
+//! The mesh itself: polygons over shared vertices, their measures, and ways in and out.
 
 use super::plane::Plane;
-use super::soup::{Face, Soup};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::{Geometry, Shape};
-use crate::kernel::predicates::Point3;
+use crate::kernel::point_set::PointSet;
+use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::vector::{add, area_vector, dot, length, sub};
 use crate::planar::triangulate::triangulate;
-use smallvec::smallvec;
+use crate::topology::chain::{Signed, cancel_opposites};
+use crate::topology::complex::Complex;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 /// In a repair, the source of a face that came with the feature.
 pub const GIVEN: u32 = 0;
 /// The source of a face that closes a hole.
 pub const PATCH: u32 = 1;
+
+#[derive(Clone)]
+pub struct Face {
+    /// The shell, then the holes, which run the other way. No ring repeats its first vertex.
+    pub rings: Vec<Vec<u32>>,
+    /// The features that gave this face, once for each time that they did.
+    pub sources: SmallVec<[u32; 2]>,
+}
 
 impl Face {
     pub fn new(rings: Vec<Vec<u32>>, source: u32) -> Self {
@@ -22,17 +33,71 @@ impl Face {
     pub fn vertices(&self) -> impl Iterator<Item = u32> + Clone {
         self.rings.iter().flatten().copied()
     }
+
+    pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.rings.iter().flat_map(|ring| ring_edges(ring))
+    }
+
+    /// Its edges without direction, less those that it passes both ways.
+    pub(super) fn outline(&self) -> Vec<[u32; 2]> {
+        let mut edges: Vec<_> = self.edges().map(|[a, b]| ([a.min(b), a.max(b)], a < b)).collect();
+        edges.sort_unstable();
+        let remains = |same: &&[([u32; 2], bool)]| 2 * same.partition_point(|e| !e.1) != same.len();
+        edges.chunk_by(|a, b| a.0 == b.0).filter(remains).map(|same| same[0].0).collect()
+    }
 }
 
-impl Soup {
+pub fn ring_edges(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
+}
+
+#[derive(Clone)]
+pub struct Mesh {
+    pub points: Vec<Point3>,
+    pub faces: Vec<Face>,
+    pub tolerance: f64,
+}
+
+impl Mesh {
+    /// Each polygon is a face of the feature whose number comes with it.
+    pub fn new<'a>(features: impl Iterator<Item = (&'a Geometry, u32)>, tolerance: f64) -> Self {
+        let (mut points, mut faces) = (PointSet::default(), Vec::new());
+        for (geometry, source) in features {
+            let normal = |path| area_vector(geometry.vertices(path).map(|v| geometry.xyz(v)));
+            for part in geometry.parts() {
+                let outward = normal(part.start);
+                let read_ring = |path: usize| {
+                    let vertices = geometry.vertices(path).map(|v| points.insert(geometry.xyz(v)));
+                    let mut ring: Vec<u32> = vertices.collect();
+                    if path != part.start && dot(normal(path), outward) > 0.0 {
+                        ring.reverse();
+                    }
+                    ring
+                };
+                let rings = part.clone().map(read_ring).collect();
+                faces.push(Face { rings, sources: smallvec![source] });
+            }
+        }
+        Self { points: points.into_points(), faces, tolerance }
+    }
+
+    /// How near counts as touching, around these points.
+    pub fn reach(&self, points: &[Point3]) -> f64 {
+        self.tolerance.max(2.0 * rounding_noise(points.as_flattened()))
+    }
+
+    pub fn ring_points(&self, ring: &[u32]) -> impl Iterator<Item = Point3> + Clone {
+        ring.iter().map(|&vertex| self.points[vertex as usize])
+    }
+
     pub fn of_feature(geometry: &Geometry, tolerance: f64) -> Self {
-        let mut soup = Self::new(std::iter::once((geometry, GIVEN)), tolerance);
-        for ring in soup.faces.iter_mut().flat_map(|face| &mut face.rings) {
+        let mut mesh = Self::new(std::iter::once((geometry, GIVEN)), tolerance);
+        for ring in mesh.faces.iter_mut().flat_map(|face| &mut face.rings) {
             if ring.len() > 1 && ring.first() == ring.last() {
                 ring.pop();
             }
         }
-        soup
+        mesh
     }
 
     pub fn at(&self, vertex: u32) -> Point3 {
@@ -118,5 +183,22 @@ impl Soup {
             geometry.end_part();
         }
         geometry
+    }
+
+    /// A 3D complex with these vertices and faces under the same numbers, and no volumes yet.
+    pub fn to_complex(&self) -> Complex {
+        let mut complex = Complex::from_levels(self.points.len(), vec![Default::default(); 3]);
+        let mut edges = FxHashMap::default();
+        for face in &self.faces {
+            let to_edge = |[from, to]: [u32; 2]| {
+                let [low, high] = [from.min(to), from.max(to)];
+                let edge = edges.entry([low, high]).or_insert_with(|| complex.add_edge(low, high));
+                Signed::new(*edge, from > to)
+            };
+            let mut boundary = face.edges().map(to_edge).collect();
+            cancel_opposites(&mut boundary);
+            complex.add_cell(2, boundary);
+        }
+        complex
     }
 }

@@ -1,8 +1,8 @@
 //! Makes each face a valid, flat polygon.
 
 use super::plane::unit;
-use super::soup::{Face, Soup};
 use super::view::View;
+use super::{Face, Mesh};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::{Point, Point3};
@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 /// validators allow.
 const LEAST_ALIGNMENT: f64 = 0.99;
 const FLATTENING_ROUNDS: usize = 60;
-impl Soup {
+impl Mesh {
     /// The valid polygons that a face falls into when it is cut along segments, turned as it is.
     pub fn pieces(
         &self,
@@ -92,7 +92,7 @@ impl Soup {
     /// `planarity` from flat and no vertex need move over `limit`. Tells whether it did.
     pub fn flatten(&mut self, planarity: f64, limit: f64, progress: &Progress) -> Result<bool> {
         let misfit =
-            |soup: &Self| soup.faces.iter().map(|face| soup.misfit(face)).fold(0.0, f64::max);
+            |mesh: &Self| mesh.faces.iter().map(|face| mesh.misfit(face)).fold(0.0, f64::max);
         if misfit(self) <= planarity {
             return Ok(false);
         }
@@ -117,18 +117,18 @@ impl Soup {
     /// Cuts faces that are further than `planarity` from flat into triangles. Tells whether there
     /// were any.
     pub fn triangulate_bent(&mut self, planarity: f64) -> bool {
-        self.triangulate_where(|soup, face| soup.misfit(face) > planarity)
+        self.triangulate_where(|mesh, face| mesh.misfit(face) > planarity)
     }
 
     /// As `triangulate_bent`, and also faces that are near their plane but fold.
     pub fn triangulate_warped(&mut self, planarity: f64) -> bool {
-        self.triangulate_where(|soup, face| {
-            let (misfit, normal) = (soup.misfit(face), soup.plane(face).normal);
+        self.triangulate_where(|mesh, face| {
+            let (misfit, normal) = (mesh.misfit(face), mesh.plane(face).normal);
             let folds = |corners: &[u32; 3]| {
-                dot(unit(area_vector(soup.ring_points(corners))), normal) < LEAST_ALIGNMENT
+                dot(unit(area_vector(mesh.ring_points(corners))), normal) < LEAST_ALIGNMENT
             };
             misfit > planarity
-                || (misfit > 1e-8 && soup.triangles(face).is_some_and(|all| all.iter().any(folds)))
+                || (misfit > 1e-8 && mesh.triangles(face).is_some_and(|all| all.iter().any(folds)))
         })
     }
 

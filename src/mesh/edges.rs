@@ -1,7 +1,7 @@
-//! Which faces of a soup meet along each edge.
+//! Which faces of a mesh meet along each edge.
 
+use super::Mesh;
 use super::plane::unit;
-use super::soup::Soup;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{cross, distance, sub};
@@ -25,7 +25,7 @@ impl EdgeUse {
     }
 }
 
-impl Soup {
+impl Mesh {
     /// Every use of an edge, sorted so that the uses of one edge come together.
     pub fn edge_uses(&self) -> Vec<EdgeUse> {
         let mut uses = Vec::new();

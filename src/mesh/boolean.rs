@@ -1,7 +1,7 @@
 //! Boolean operations on solids under repair. No other file of the repair knows the library.
 
-use super::faces::GIVEN;
-use super::soup::{Face, Soup};
+use super::GIVEN;
+use super::{Face, Mesh};
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, scale, sub};
 use manifold_rust::linalg::Vec3;
@@ -17,12 +17,12 @@ pub struct Body {
 
 impl Body {
     /// `None` unless the faces are closed, turned outward and welded.
-    pub fn new(soup: &Soup, origin: Point3) -> Option<Self> {
-        let triangles = soup.faces.iter().map(|face| soup.triangles(face));
+    pub fn new(mesh: &Mesh, origin: Point3) -> Option<Self> {
+        let triangles = mesh.faces.iter().map(|face| mesh.triangles(face));
         let triangles = triangles.collect::<Option<Vec<_>>>()?.concat();
         let mesh = Manifold::from_mesh_gl64(&MeshGL64 {
             num_prop: 3,
-            vert_properties: soup.points.iter().flat_map(|&point| sub(point, origin)).collect(),
+            vert_properties: mesh.points.iter().flat_map(|&point| sub(point, origin)).collect(),
             tri_verts: triangles.as_flattened().iter().map(|&vertex| vertex.into()).collect(),
             ..MeshGL64::default()
         });
@@ -50,11 +50,11 @@ impl Body {
     }
 
     /// Its triangles. Where faces of the operands nearly coincided, some are slivers.
-    pub fn to_soup(&self, tolerance: f64) -> Soup {
+    pub fn to_mesh(&self, tolerance: f64) -> Mesh {
         let mesh = self.mesh.get_mesh_gl64(-1);
         let points = mesh.vert_properties.chunks_exact(mesh.num_prop.max(3) as usize);
         let to_face = |own: &[u64]| Face::new(vec![own.iter().map(|&v| v as u32).collect()], GIVEN);
-        Soup {
+        Mesh {
             points: points.map(|own| add([own[0], own[1], own[2]], self.origin)).collect(),
             faces: mesh.tri_verts.chunks_exact(3).map(to_face).collect(),
             tolerance,
