@@ -8,10 +8,10 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
-use crate::mesh::Mesh;
 use crate::mesh::edges::EdgeUse;
 use crate::mesh::imprint;
 use crate::mesh::regions::{Enclosure, Loose, Overlaps, enclose};
+use crate::mesh::{Label, Mesh};
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
@@ -91,7 +91,7 @@ fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -
         }
         let mut mesh = mesh_of(faces, together, options.tolerance);
         fit_together(&mut mesh, &progress.stage(0.0, 0.7))?;
-        apart.values().for_each(|own| append(&mut mesh, own));
+        apart.values().for_each(|own| mesh.append(own));
         let built = sew(frame, &mesh, options, &leaders, &progress.stage(0.7, 1.0))?;
 
         // Fitting to a neighbour that is off by about the tolerance, or that cuts into it, can
@@ -113,7 +113,7 @@ fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -
 }
 
 fn mesh_of(faces: &[Geometry], chosen: impl Iterator<Item = u32>, tolerance: f64) -> Mesh {
-    let chosen = chosen.map(|one| (&faces[one as usize], one));
+    let chosen = chosen.map(|one| (&faces[one as usize], Label(one)));
     Mesh::new(chosen.filter(|one| one.0.unusable_as_faces().is_none()), tolerance)
 }
 
@@ -140,15 +140,6 @@ fn closed_alone(faces: &[Geometry], chosen: &[u32], progress: &Progress) -> Resu
     Ok(Some(mesh))
 }
 
-/// Adds faces that keep vertices of their own.
-fn append(mesh: &mut Mesh, other: &Mesh) {
-    let first = mesh.faces.len();
-    mesh.faces.extend_from_slice(&other.faces);
-    let vertices = mesh.faces[first..].iter_mut().flat_map(|face| &mut face.rings).flatten();
-    vertices.for_each(|vertex| *vertex += mesh.points.len() as u32);
-    mesh.points.extend(&other.points);
-}
-
 fn sew(
     frame: &Frame,
     mesh: &Mesh,
@@ -161,11 +152,10 @@ fn sew(
     let mut complex = mesh.to_complex();
     let coordinates = mesh.points.as_flattened().to_vec();
 
-    let uses = mesh
-        .faces
-        .iter()
-        .zip(0..)
-        .flat_map(|(face, number)| face.sources.iter().map(move |&source| (source, number)));
+    let uses =
+        mesh.faces.iter().zip(0..).flat_map(|(face, number)| {
+            face.labels.iter().map(move |&Label(source)| (source, number))
+        });
     let groups = Jagged::group(faces.len(), uses.map(|(source, n)| (leaders[source as usize], n)));
     let enclosures = progress.map(&groups.rows().collect::<Vec<_>>(), |faces| {
         enclose(&Embedding::new(&complex, &coordinates, 3), faces, Overlaps::Alternate, progress)
@@ -175,7 +165,7 @@ fn sew(
     let (mut features, mut sources) = (Jagged::default(), Vec::new());
     for (Enclosure { solids, loose }, leader) in enclosures.into_iter().zip(0..) {
         for (face, cause) in loose {
-            let own = mesh.faces[face as usize].sources.iter().map(|&source| source as usize);
+            let own = mesh.faces[face as usize].labels.iter().map(|source| source.0 as usize);
             for source in own.filter(|&source| leaders[source] == leader) {
                 reasons[source].get_or_insert_with(|| describe(cause, mesh, frame));
             }
@@ -195,7 +185,7 @@ fn sew(
         }
     }
     let mut has_face = vec![false; faces.len()];
-    mesh.faces.iter().flat_map(|face| &face.sources).for_each(|&s| has_face[s as usize] = true);
+    mesh.faces.iter().flat_map(|face| &face.labels).for_each(|s| has_face[s.0 as usize] = true);
     let rejected = reasons.into_iter().enumerate().filter_map(|(source, reason)| {
         let vanished = || (!has_face[source]).then(|| "no face has any area".into());
         Some(Rejection::new(source, reason.or_else(vanished)?))
@@ -220,8 +210,8 @@ fn group_leaders(groups: &[u32], count: usize) -> Result<Vec<u32>> {
 /// The feature that gave most faces. On a tie, one whose face no other feature gave too.
 fn main_source(mesh: &Mesh, boundary: &[Signed]) -> u32 {
     let mut votes: FxHashMap<u32, (usize, bool)> = FxHashMap::default();
-    for sources in boundary.iter().map(|face| &mesh.faces[face.index()].sources) {
-        for &source in sources {
+    for sources in boundary.iter().map(|face| &mesh.faces[face.index()].labels) {
+        for &Label(source) in sources {
             let (faces, is_shared) = votes.entry(source).or_default();
             (*faces, *is_shared) = (*faces + 1, *is_shared || sources.len() > 1);
         }

@@ -1,7 +1,7 @@
 //! Boolean operations on solids under repair. No other file of the repair knows the library.
 
-use super::GIVEN;
 use super::{Face, Mesh};
+use super::{Label, VertexId};
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, scale, sub};
 use manifold_rust::linalg::Vec3;
@@ -18,12 +18,12 @@ pub struct Body {
 impl Body {
     /// `None` unless the faces are closed, turned outward and welded.
     pub fn new(mesh: &Mesh, origin: Point3) -> Option<Self> {
-        let triangles = mesh.faces.iter().map(|face| mesh.triangles(face));
+        let triangles = mesh.faces.iter().map(|face| mesh.triangles(&face.rings));
         let triangles = triangles.collect::<Option<Vec<_>>>()?.concat();
         let mesh = Manifold::from_mesh_gl64(&MeshGL64 {
             num_prop: 3,
             vert_properties: mesh.points.iter().flat_map(|&point| sub(point, origin)).collect(),
-            tri_verts: triangles.as_flattened().iter().map(|&vertex| vertex.into()).collect(),
+            tri_verts: triangles.as_flattened().iter().map(|&vertex| vertex.0.into()).collect(),
             ..MeshGL64::default()
         });
         (mesh.status() == Error::NoError).then_some(Self { mesh, origin })
@@ -53,7 +53,9 @@ impl Body {
     pub fn to_mesh(&self, tolerance: f64) -> Mesh {
         let mesh = self.mesh.get_mesh_gl64(-1);
         let points = mesh.vert_properties.chunks_exact(mesh.num_prop.max(3) as usize);
-        let to_face = |own: &[u64]| Face::new(vec![own.iter().map(|&v| v as u32).collect()], GIVEN);
+        let to_face = |own: &[u64]| {
+            Face::new(vec![own.iter().map(|&v| VertexId(v as u32)).collect()], Label::NEW)
+        };
         Mesh {
             points: points.map(|own| add([own[0], own[1], own[2]], self.origin)).collect(),
             faces: mesh.tri_verts.chunks_exact(3).map(to_face).collect(),

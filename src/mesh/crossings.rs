@@ -1,7 +1,7 @@
 //! Cuts faces along the lines where other faces pass through them or end on them.
 
 use super::plane::{Plane, unit};
-use super::{Face, Mesh};
+use super::{Face, Mesh, VertexId};
 use crate::kernel::box_index::BoxIndex;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
@@ -34,7 +34,7 @@ pub fn cut_crossing_faces(mesh: &mut Mesh, progress: &Progress) -> Result<bool> 
             continue;
         }
         for piece in mesh.pieces(&face, &cuts, mesh.tolerance / 2.0, progress)? {
-            mesh.add_face(piece, &face.sources);
+            mesh.add_face(piece, &face.labels);
         }
     }
     mesh.weld(progress)?;
@@ -56,11 +56,11 @@ fn add_cuts(
     let along = |point: Point3| dot(sub(point, plane.origin), line);
     // The stretches of the line that have the face beside them, on one side of the plane.
     let stretches = |face: &Face, plane: &Plane, other: &Face, side: f64| {
-        let height = |vertex: u32| match plane.height(mesh.at(vertex)) * side {
+        let height = |vertex: VertexId| match plane.height(mesh.at(vertex)) * side {
             h if h.abs() <= reach || other.vertices().any(|shared| shared == vertex) => 0.0,
             h => h,
         };
-        let crossing = |[a, b]: [u32; 2]| {
+        let crossing = |[a, b]: [VertexId; 2]| {
             let (p, q) = (height(a), height(b));
             let at = |axis: usize| interpolate(mesh.at(a)[axis], mesh.at(b)[axis], p / (p - q));
             ((p > 0.0) != (q > 0.0)).then(|| std::array::from_fn(at))

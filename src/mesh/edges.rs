@@ -1,41 +1,57 @@
 //! Which faces of a mesh meet along each edge.
 
-use super::Mesh;
 use super::plane::unit;
+use super::{Face, FaceId, Mesh, VertexId, undirected};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{cross, distance, sub};
 
+/// One side of one face.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct EdgeUse {
+pub struct EdgeUse<F = FaceId> {
     /// The lower vertex first.
-    pub ends: [u32; 2],
-    pub face: u32,
+    pub ends: [VertexId; 2],
+    pub face: F,
     /// Whether the face runs from the lower vertex to the higher.
     pub rises: bool,
 }
 
-impl EdgeUse {
+impl<F: Copy + Ord> EdgeUse<F> {
+    /// The uses of directed edges, sorted so that those of one edge come together.
+    pub fn sorted(edges: impl Iterator<Item = (F, [VertexId; 2])>) -> Vec<Self> {
+        let to_use = |(face, [a, b]): (F, [VertexId; 2])| Self {
+            ends: undirected([a, b]),
+            face,
+            rises: a < b,
+        };
+        let mut uses: Vec<_> = edges.map(to_use).collect();
+        let key = |[low, high]: [VertexId; 2]| u64::from(low.0) << 32 | u64::from(high.0);
+        uses.sort_unstable_by_key(|one| (key(one.ends), one.face, one.rises));
+        uses
+    }
+
     pub fn same_edge(a: &Self, b: &Self) -> bool {
         a.ends == b.ends
     }
 
-    pub fn directed(&self) -> [u32; 2] {
+    pub fn directed(&self) -> [VertexId; 2] {
         if self.rises { self.ends } else { [self.ends[1], self.ends[0]] }
     }
 }
 
 impl Mesh {
+    /// Each edge once, without direction.
+    pub fn edges(&self) -> Vec<[VertexId; 2]> {
+        let mut edges: Vec<_> = self.faces.iter().flat_map(Face::edges).map(undirected).collect();
+        edges.sort_unstable();
+        edges.dedup();
+        edges
+    }
+
     /// Every use of an edge, sorted so that the uses of one edge come together.
     pub fn edge_uses(&self) -> Vec<EdgeUse> {
-        let mut uses = Vec::new();
-        for (own, face) in self.faces.iter().zip(0..) {
-            let to_use =
-                |[a, b]: [u32; 2]| EdgeUse { ends: [a.min(b), a.max(b)], face, rises: a < b };
-            uses.extend(own.edges().map(to_use));
-        }
-        uses.sort_unstable();
-        uses
+        let faces = self.faces.iter().zip(FaceId::all());
+        EdgeUse::sorted(faces.flat_map(|(own, face)| own.edges().map(move |edge| (face, edge))))
     }
 
     /// The total length of the edges that only one face has.
@@ -52,10 +68,10 @@ impl Mesh {
     }
 
     /// For each face, those across the edges that just two faces have.
-    pub fn face_neighbours(&self) -> Jagged<u32> {
+    pub fn face_neighbours(&self) -> Jagged<FaceId> {
         let uses = self.edge_uses();
         let seams = uses.chunk_by(EdgeUse::same_edge).filter(|fan| fan.len() == 2);
-        let pairs = seams.flat_map(|fan| [(fan[0].face, fan[1].face), (fan[1].face, fan[0].face)]);
+        let pairs = seams.flat_map(|fan| [0, 1].map(|side| (fan[side].face.0, fan[1 - side].face)));
         Jagged::group(self.faces.len(), pairs.collect::<Vec<_>>().into_iter())
     }
 }

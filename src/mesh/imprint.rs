@@ -54,12 +54,12 @@ pub fn split_overlapping_faces(mesh: &mut Mesh, progress: &Progress) -> Result<(
     for (sheet, pieces) in sheets.into_iter().zip(cut_sheets) {
         let Some(pieces) = pieces else { continue };
         for (rings, covering) in pieces {
-            let sources = covering.iter().flat_map(|&face| &mesh.faces[face as usize].sources);
-            mesh.add_face(rings, &sources.copied().collect::<Vec<_>>());
+            let labels = covering.iter().flat_map(|&face| &mesh.faces[face as usize].labels);
+            mesh.add_face(rings, &labels.copied().collect::<Vec<_>>());
         }
-        sheet.iter().for_each(|&face| mesh.faces[face as usize].sources.clear());
+        sheet.iter().for_each(|&face| mesh.faces[face as usize].labels.clear());
     }
-    mesh.faces.retain(|face| !face.sources.is_empty());
+    mesh.faces.retain(|face| !face.labels.is_empty());
     mesh.weld(&progress.silent())
 }
 
@@ -74,13 +74,13 @@ fn may_overlap(mesh: &Mesh, planes: &[Plane], [a, b]: [usize; 2]) -> bool {
     let shell = |face: usize| &mesh.faces[face].rings[0];
     let reach = planes[a].reach.max(planes[b].reach);
     let lies_in = |face: usize, other: usize| {
-        let origin = mesh.points[shell(other)[0] as usize];
+        let origin = mesh.at(shell(other)[0]);
         let height = |point| dot(sub(point, origin), planes[other].normal).abs();
         mesh.ring_points(shell(face)).all(|point| height(point) <= reach)
     };
     let has_edge_between = |face: usize, other: usize| {
         super::ring_edges(shell(face)).any(|edge| {
-            let [from, to] = edge.map(|vertex| mesh.points[vertex as usize]);
+            let [from, to] = edge.map(|vertex| mesh.at(vertex));
             let inward = cross(planes[face].normal, sub(to, from));
             let (depth, margin) = (|point| dot(sub(point, from), inward), reach * length(inward));
             mesh.ring_points(shell(other)).all(|point| depth(point) <= margin)

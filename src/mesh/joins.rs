@@ -2,7 +2,7 @@
 
 use super::edges::EdgeUse;
 use super::plane::unit;
-use super::{Mesh, ring_edges};
+use super::{FaceId, Mesh, VertexId, ring_edges, undirected};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, cross, dot, length, scale, sub};
@@ -19,8 +19,8 @@ pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> bool {
         fans = Fans::new(mesh);
     }
     // For each fan, the sum of the directions that its faces cover.
-    let mut pulls: Vec<(u32, Point3)> = vec![(0, [0.0; 3]); fans.count];
-    for (own, face) in mesh.faces.iter().zip(0..) {
+    let mut pulls: Vec<(VertexId, Point3)> = vec![(VertexId(0), [0.0; 3]); fans.count];
+    for (own, face) in mesh.faces.iter().zip(FaceId::all()) {
         let normal = mesh.plane(own).normal;
         for [a, b] in own.edges() {
             // Over any sector, those directions add up to the inward normals of its two sides.
@@ -32,16 +32,16 @@ pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> bool {
         }
     }
     let mut fan_counts = vec![0; mesh.points.len()];
-    pulls.iter().for_each(|&(vertex, _)| fan_counts[vertex as usize] += 1);
+    pulls.iter().for_each(|&(vertex, _)| fan_counts[vertex] += 1);
     if fan_counts.iter().all(|&count| count < 2) {
         return false;
     }
-    let mut copy = |&(vertex, pull): &(u32, Point3)| match fan_counts[vertex as usize] {
+    let mut copy = |&(vertex, pull): &(VertexId, Point3)| match fan_counts[vertex] {
         2.. if length(pull) > 1e-3 => mesh.add_point(add(mesh.at(vertex), scale(unit(pull), gap))),
         _ => vertex,
     };
-    let copies: Vec<u32> = pulls.iter().map(&mut copy).collect();
-    for (own, face) in mesh.faces.iter_mut().zip(0..) {
+    let copies: Vec<VertexId> = pulls.iter().map(&mut copy).collect();
+    for (own, face) in mesh.faces.iter_mut().zip(FaceId::all()) {
         own.rings.iter_mut().flatten().for_each(|vertex| *vertex = copies[fans.of(face, *vertex)]);
     }
     mesh.drop_unused_points();
@@ -55,7 +55,7 @@ fn split_faces_that_touch_themselves(mesh: &mut Mesh) {
     }
     let uses = mesh.edge_uses();
     let joins = uses.chunk_by(EdgeUse::same_edge).filter(|around| around.len() > 2);
-    let ends: FxHashSet<u32> = joins.flat_map(|around| around[0].ends).collect();
+    let ends: FxHashSet<VertexId> = joins.flat_map(|around| around[0].ends).collect();
     mesh.triangulate_where(|_, face| {
         let mut seen = FxHashSet::default();
         face.vertices().any(|vertex| ends.contains(&vertex) && !seen.insert(vertex))
@@ -64,20 +64,20 @@ fn split_faces_that_touch_themselves(mesh: &mut Mesh) {
 
 /// The corners of faces, grouped by the edges that join them across material.
 struct Fans {
-    corners: FxHashMap<[u32; 2], u32>,
+    corners: FxHashMap<(FaceId, VertexId), u32>,
     labels: Vec<u32>,
     count: usize,
     /// Edges that several pairs of faces would still share, since neither end comes apart.
-    pinched: FxHashSet<[u32; 2]>,
+    pinched: FxHashSet<[VertexId; 2]>,
 }
 
 impl Fans {
     fn new(mesh: &Mesh) -> Self {
         let mut corners = FxHashMap::default();
-        for (own, face) in mesh.faces.iter().zip(0..) {
+        for (own, face) in mesh.faces.iter().zip(FaceId::all()) {
             for vertex in own.vertices() {
                 let next = corners.len() as u32;
-                corners.entry([face, vertex]).or_insert(next);
+                corners.entry((face, vertex)).or_insert(next);
             }
         }
         let (uses, mut sets) = (mesh.edge_uses(), DisjointSets::new(corners.len()));
@@ -85,7 +85,7 @@ impl Fans {
             for one in around.iter().filter(|one| one.rises) {
                 let Some(other) = partner(mesh, one, around) else { continue };
                 for end in one.ends {
-                    sets.join(corners[&[one.face, end]], corners[&[other.face, end]]);
+                    sets.join(corners[&(one.face, end)], corners[&(other.face, end)]);
                 }
             }
         }
@@ -101,8 +101,8 @@ impl Fans {
         fans
     }
 
-    fn of(&self, face: u32, vertex: u32) -> usize {
-        self.labels[self.corners[&[face, vertex]] as usize] as usize
+    fn of(&self, face: FaceId, vertex: VertexId) -> usize {
+        self.labels[self.corners[&(face, vertex)] as usize] as usize
     }
 }
 
@@ -112,7 +112,7 @@ fn partner<'a>(mesh: &Mesh, one: &EdgeUse, around: &'a [EdgeUse]) -> Option<&'a 
     if around.len() == 2 {
         return others.next();
     }
-    let normal = |edge: &EdgeUse| mesh.plane(&mesh.faces[edge.face as usize]).normal;
+    let normal = |edge: &EdgeUse| mesh.plane(&mesh.faces[edge.face]).normal;
     let (x, y) = (mesh.inward(one, normal(one)), scale(normal(one), -1.0));
     others.min_by_key(|other| {
         let inward = mesh.inward(other, normal(other));
@@ -120,13 +120,13 @@ fn partner<'a>(mesh: &Mesh, one: &EdgeUse, around: &'a [EdgeUse]) -> Option<&'a 
     })
 }
 
-fn add_midpoints(mesh: &mut Mesh, edges: &FxHashSet<[u32; 2]>) {
+fn add_midpoints(mesh: &mut Mesh, edges: &FxHashSet<[VertexId; 2]>) {
     let (mut faces, mut middles) = (std::mem::take(&mut mesh.faces), FxHashMap::default());
     for ring in faces.iter_mut().flat_map(|face| &mut face.rings) {
         let mut split = Vec::new();
         for [a, b] in ring_edges(ring) {
             split.push(a);
-            if let Some(&edge) = edges.get(&[a.min(b), a.max(b)]) {
+            if let Some(&edge) = edges.get(&undirected([a, b])) {
                 let middle = scale(add(mesh.at(a), mesh.at(b)), 0.5);
                 split.push(*middles.entry(edge).or_insert_with(|| mesh.add_point(middle)));
             }

@@ -3,6 +3,7 @@
 pub mod boolean;
 pub mod crossings;
 pub mod edges;
+mod handles;
 pub mod imprint;
 pub mod joins;
 pub mod merge;
@@ -15,4 +16,5 @@ pub mod triangles;
 mod view;
 mod weld;
 
-pub use structure::{Face, GIVEN, Mesh, PATCH, ring_edges};
+pub use handles::{FaceId, Label, VertexId};
+pub use structure::{Face, Mesh, ring_edges, undirected};

@@ -1,7 +1,8 @@
 //! Planes in space.
 
-use crate::kernel::predicates::Point3;
-use crate::kernel::vector::{add, area_vector, cross, dot, length, scale, sub};
+use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::vector::{add, area_vector, cross, dominant_axis, dot, length, scale, sub};
+use std::array::from_fn;
 
 /// Zero for a vector without length.
 pub fn unit(vector: Point3) -> Point3 {
@@ -16,22 +17,38 @@ pub struct Plane {
 }
 
 impl Plane {
-    /// The plane through the middle of a ring, facing as the ring turns.
+    /// The plane that fits a ring best, facing as the ring turns.
     pub fn fit(ring: impl Iterator<Item = Point3> + Clone) -> Self {
-        let first = ring.clone().next().unwrap_or_default();
-        let offsets = ring.clone().map(|point| sub(point, first));
-        let longest = |a: Point3, b: Point3| if dot(b, b) > dot(a, a) { b } else { a };
-        let across = offsets.clone().fold([0.0; 3], longest);
-        let widest = offsets.clone().map(|offset| cross(across, offset)).fold([0.0; 3], longest);
-        let area = area_vector(ring.clone());
-        // The lobes of a bow tie cancel, and leave an area that points anywhere.
-        let is_cancelled = length(area) < 0.05 * length(widest);
-        let normal = match is_cancelled {
-            true => scale(widest, dot(widest, area).signum()),
-            false => area,
-        };
-        let middle = scale(offsets.fold([0.0; 3], add), 1.0 / ring.count().max(1) as f64);
-        Self { origin: add(first, middle), normal: unit(normal) }
+        Self::fit_with_holes(ring.clone(), ring)
+    }
+
+    /// The least-squares plane of `all` the points of a face. Newell's normal of the shell is that
+    /// of a flat face, and otherwise only tells which way it looks.
+    pub fn fit_with_holes(
+        shell: impl Iterator<Item = Point3>,
+        all: impl Iterator<Item = Point3> + Clone,
+    ) -> Self {
+        let first = all.clone().next().unwrap_or_default();
+        let sum = all.clone().map(|point| sub(point, first)).fold([0.0; 3], add);
+        let origin = add(first, scale(sum, 1.0 / all.clone().count().max(1) as f64));
+        let newell = Self { origin, normal: unit(area_vector(shell)) };
+        let noise = all.clone().map(|point| rounding_noise(&point)).fold(0.0, f64::max);
+        if newell.normal != [0.0; 3] && newell.misfit(all.clone()) <= noise {
+            return newell;
+        }
+        let mut moments = [[0.0; 3]; 3];
+        for offset in all.map(|point| sub(point, origin)) {
+            moments = from_fn(|row| add(moments[row], scale(offset, offset[row])));
+        }
+        let normal = least_eigenvector(moments);
+        Self { origin, normal: scale(normal, dot(normal, newell.normal).signum()) }
+    }
+
+    /// Two directions in it. Those of level and upright planes add no rounding to coordinates.
+    pub fn axes(&self) -> [Point3; 2] {
+        let is_level = dominant_axis(&self.normal) == 2;
+        let u = unit(cross(if is_level { [0.0, 1.0, 0.0] } else { [0.0, 0.0, 1.0] }, self.normal));
+        [u, cross(self.normal, u)]
     }
 
     /// Whether it is a wall, to within about a degree.
@@ -51,6 +68,30 @@ impl Plane {
     pub fn misfit(&self, points: impl Iterator<Item = Point3>) -> f64 {
         points.map(|point| self.height(point).abs()).fold(0.0, f64::max)
     }
+}
+
+/// Of a symmetric matrix, by Jacobi's rotations.
+fn least_eigenvector(mut matrix: [Point3; 3]) -> Point3 {
+    let mut vectors: [Point3; 3] = from_fn(|i| from_fn(|j| f64::from(i == j)));
+    let negligible = f64::EPSILON * (matrix[0][0] + matrix[1][1] + matrix[2][2]) / 16.0;
+    for (p, q) in [(0, 1), (0, 2), (1, 2)].into_iter().cycle().take(24) {
+        if matrix[p][q].abs() <= negligible {
+            continue;
+        }
+        let ratio = (matrix[q][q] - matrix[p][p]) / (2.0 * matrix[p][q]);
+        let tangent = ratio.signum() / (ratio.abs() + (ratio * ratio + 1.0).sqrt());
+        let cosine = 1.0 / (tangent * tangent + 1.0).sqrt();
+        let sine = tangent * cosine;
+        for row in &mut matrix {
+            (row[p], row[q]) = (cosine * row[p] - sine * row[q], sine * row[p] + cosine * row[q]);
+        }
+        for rows in [&mut matrix, &mut vectors] {
+            let (a, b) = (rows[p], rows[q]);
+            rows[p] = sub(scale(a, cosine), scale(b, sine));
+            rows[q] = add(scale(a, sine), scale(b, cosine));
+        }
+    }
+    vectors[(1..3).fold(0, |best, i| if matrix[i][i] < matrix[best][best] { i } else { best })]
 }
 
 /// The point nearest `start` that lies on the planes. A plane that adds no clear new direction to

@@ -2,7 +2,7 @@
 
 use super::plane::unit;
 use super::view::View;
-use super::{Face, Mesh};
+use super::{Face, Mesh, VertexId};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::{Point, Point3};
@@ -56,7 +56,7 @@ impl Mesh {
             }
             changed = true;
             for piece in self.pieces(&face, &[], 0.0, progress)? {
-                self.add_face(piece, &face.sources);
+                self.add_face(piece, &face.labels);
             }
         }
         if changed {
@@ -72,15 +72,15 @@ impl Mesh {
         {
             return true;
         }
-        let mut vertices: Vec<u32> = face.vertices().collect();
+        let mut vertices: Vec<VertexId> = face.vertices().collect();
         vertices.sort_unstable();
         // Any other count means a hole outside the shell or in another hole.
         let expected = vertices.len() + 2 * face.rings.len() - 4;
         vertices.windows(2).all(|pair| pair[0] != pair[1])
-            && self.triangles(face).is_some_and(|triangles| triangles.len() == expected)
+            && self.triangles(&face.rings).is_some_and(|triangles| triangles.len() == expected)
     }
 
-    fn is_clearly_simple(&self, ring: &[u32]) -> bool {
+    fn is_clearly_simple(&self, ring: &[VertexId]) -> bool {
         let area = area_vector(self.ring_points(ring));
         let up = dominant_axis(&area);
         let seen = |point: Point3| [point[(up + 1) % 3], point[(up + 2) % 3]];
@@ -102,7 +102,7 @@ impl Mesh {
             for face in &self.faces {
                 let plane = self.plane(face);
                 for vertex in face.vertices() {
-                    self.points[vertex as usize] = plane.project(self.at(vertex));
+                    self.points[vertex] = plane.project(self.at(vertex));
                 }
             }
         }
@@ -124,23 +124,24 @@ impl Mesh {
     pub fn triangulate_warped(&mut self, planarity: f64) -> bool {
         self.triangulate_where(|mesh, face| {
             let (misfit, normal) = (mesh.misfit(face), mesh.plane(face).normal);
-            let folds = |corners: &[u32; 3]| {
+            let folds = |corners: &[VertexId; 3]| {
                 dot(unit(area_vector(mesh.ring_points(corners))), normal) < LEAST_ALIGNMENT
             };
             misfit > planarity
-                || (misfit > 1e-8 && mesh.triangles(face).is_some_and(|all| all.iter().any(folds)))
+                || (misfit > 1e-8
+                    && mesh.triangles(&face.rings).is_some_and(|all| all.iter().any(folds)))
         })
     }
 
     pub fn triangulate_where(&mut self, is_wanted: impl Fn(&Self, &Face) -> bool) -> bool {
         let count = self.faces.len();
         for face in std::mem::take(&mut self.faces) {
-            match is_wanted(self, &face).then(|| self.triangles(&face)).flatten() {
+            match is_wanted(self, &face).then(|| self.triangles(&face.rings)).flatten() {
                 None => self.faces.push(face),
                 Some(triangles) => {
-                    let to_face = |corners: [u32; 3]| Face {
+                    let to_face = |corners: [VertexId; 3]| Face {
                         rings: vec![corners.to_vec()],
-                        sources: face.sources.clone(),
+                        labels: face.labels.clone(),
                     };
                     self.faces.extend(triangles.into_iter().map(to_face));
                 }

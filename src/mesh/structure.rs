@@ -1,6 +1,7 @@
 //! The mesh itself: polygons over shared vertices, their measures, and ways in and out.
 
 use super::plane::Plane;
+use super::{FaceId, Label, VertexId};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::point_set::PointSet;
@@ -12,96 +13,111 @@ use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-/// In a repair, the source of a face that came with the feature.
-pub const GIVEN: u32 = 0;
-/// The source of a face that closes a hole.
-pub const PATCH: u32 = 1;
-
+/// A polygon, which need be neither flat nor simple.
 #[derive(Clone)]
 pub struct Face {
     /// The shell, then the holes, which run the other way. No ring repeats its first vertex.
-    pub rings: Vec<Vec<u32>>,
-    /// The features that gave this face, once for each time that they did.
-    pub sources: SmallVec<[u32; 2]>,
+    pub rings: Vec<Vec<VertexId>>,
+    /// One for each time that the face was given.
+    pub labels: SmallVec<[Label; 2]>,
 }
 
 impl Face {
-    pub fn new(rings: Vec<Vec<u32>>, source: u32) -> Self {
-        Self { rings, sources: smallvec![source] }
+    pub fn new(rings: Vec<Vec<VertexId>>, label: Label) -> Self {
+        Self { rings, labels: smallvec![label] }
     }
 
-    pub fn vertices(&self) -> impl Iterator<Item = u32> + Clone {
+    /// The first label that it came with, or else [`Label::NEW`].
+    pub fn label(&self) -> Label {
+        self.labels.iter().copied().find(|&label| label != Label::NEW).unwrap_or(Label::NEW)
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.label() != Label::NEW
+    }
+
+    pub fn vertices(&self) -> impl Iterator<Item = VertexId> + Clone {
         self.rings.iter().flatten().copied()
     }
 
-    pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
+    pub fn edges(&self) -> impl Iterator<Item = [VertexId; 2]> {
         self.rings.iter().flat_map(|ring| ring_edges(ring))
     }
 
-    /// Its edges without direction, less those that it passes both ways.
-    pub(super) fn outline(&self) -> Vec<[u32; 2]> {
-        let mut edges: Vec<_> = self.edges().map(|[a, b]| ([a.min(b), a.max(b)], a < b)).collect();
-        edges.sort_unstable();
-        let remains = |same: &&[([u32; 2], bool)]| 2 * same.partition_point(|e| !e.1) != same.len();
-        edges.chunk_by(|a, b| a.0 == b.0).filter(remains).map(|same| same[0].0).collect()
+    pub fn reverse(&mut self) {
+        self.rings.iter_mut().for_each(|ring| ring.reverse());
     }
 }
 
-pub fn ring_edges(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+pub fn ring_edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> {
     ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
 }
 
-#[derive(Clone)]
+/// An edge without its direction.
+pub fn undirected([a, b]: [VertexId; 2]) -> [VertexId; 2] {
+    [a.min(b), a.max(b)]
+}
+
+/// Faces in any state: open or closed, turned any way, crossing or not.
+#[derive(Clone, Default)]
 pub struct Mesh {
     pub points: Vec<Point3>,
     pub faces: Vec<Face>,
+    /// How near counts as touching, in each operation on it.
     pub tolerance: f64,
 }
 
 impl Mesh {
-    /// Each polygon is a face of the feature whose number comes with it.
-    pub fn new<'a>(features: impl Iterator<Item = (&'a Geometry, u32)>, tolerance: f64) -> Self {
+    /// Each polygon as a face, with its rings just as they are. Equal points are one vertex.
+    pub fn as_given<'a>(features: impl Iterator<Item = (&'a Geometry, Label)>) -> Self {
         let (mut points, mut faces) = (PointSet::default(), Vec::new());
-        for (geometry, source) in features {
-            let normal = |path| area_vector(geometry.vertices(path).map(|v| geometry.xyz(v)));
+        for (geometry, label) in features {
             for part in geometry.parts() {
-                let outward = normal(part.start);
-                let read_ring = |path: usize| {
-                    let vertices = geometry.vertices(path).map(|v| points.insert(geometry.xyz(v)));
-                    let mut ring: Vec<u32> = vertices.collect();
-                    if path != part.start && dot(normal(path), outward) > 0.0 {
-                        ring.reverse();
-                    }
-                    ring
-                };
-                let rings = part.clone().map(read_ring).collect();
-                faces.push(Face { rings, sources: smallvec![source] });
+                let mut number = |vertex| VertexId(points.insert(geometry.xyz(vertex)));
+                let ring = |path: usize| geometry.vertices(path).map(&mut number).collect();
+                faces.push(Face::new(part.map(ring).collect(), label));
             }
         }
-        Self { points: points.into_points(), faces, tolerance }
+        Self { points: points.into_points(), faces, tolerance: 0.0 }
     }
 
-    /// How near counts as touching, around these points.
+    /// As [`Self::as_given`], without closing vertices, and with holes turned against their shells.
+    pub fn new<'a>(features: impl Iterator<Item = (&'a Geometry, Label)>, tolerance: f64) -> Self {
+        let Self { points, mut faces, .. } = Self::as_given(features);
+        let normal = |ring: &[VertexId]| area_vector(ring.iter().map(|&vertex| points[vertex]));
+        for face in &mut faces {
+            for hole in 1..face.rings.len() {
+                if dot(normal(&face.rings[hole]), normal(&face.rings[0])) > 0.0 {
+                    face.rings[hole].reverse();
+                }
+            }
+            for ring in face.rings.iter_mut().filter(|r| r.len() > 1 && r.first() == r.last()) {
+                ring.pop();
+            }
+        }
+        Self { points, faces, tolerance }
+    }
+
+    /// The faces of one feature, all with the default label.
+    pub fn of_feature(geometry: &Geometry, tolerance: f64) -> Self {
+        Self::new(std::iter::once((geometry, Label::default())), tolerance)
+    }
+
+    /// The tolerance, or the rounding noise of these points if that is more.
     pub fn reach(&self, points: &[Point3]) -> f64 {
         self.tolerance.max(2.0 * rounding_noise(points.as_flattened()))
     }
 
-    pub fn ring_points(&self, ring: &[u32]) -> impl Iterator<Item = Point3> + Clone {
-        ring.iter().map(|&vertex| self.points[vertex as usize])
+    pub fn at(&self, vertex: VertexId) -> Point3 {
+        self.points[vertex]
     }
 
-    pub fn of_feature(geometry: &Geometry, tolerance: f64) -> Self {
-        let mut mesh = Self::new(std::iter::once((geometry, GIVEN)), tolerance);
-        for ring in mesh.faces.iter_mut().flat_map(|face| &mut face.rings) {
-            if ring.len() > 1 && ring.first() == ring.last() {
-                ring.pop();
-            }
-        }
-        mesh
+    pub fn face_ids(&self) -> impl Iterator<Item = FaceId> + Clone + use<> {
+        (0..self.faces.len() as u32).map(FaceId)
     }
 
-    pub fn at(&self, vertex: u32) -> Point3 {
-        self.points[vertex as usize]
+    pub fn ring_points(&self, ring: &[VertexId]) -> impl Iterator<Item = Point3> + Clone {
+        ring.iter().map(|&vertex| self.at(vertex))
     }
 
     pub fn face_points(&self, face: &Face) -> impl Iterator<Item = Point3> + Clone {
@@ -109,11 +125,15 @@ impl Mesh {
     }
 
     pub fn plane(&self, face: &Face) -> Plane {
-        Plane::fit(self.ring_points(&face.rings[0]))
+        Plane::fit_with_holes(self.ring_points(&face.rings[0]), self.face_points(face))
     }
 
     pub fn bounds(&self, face: &Face) -> Bounds<3> {
         Bounds::of(self.face_points(face))
+    }
+
+    pub fn extent(&self) -> Bounds<3> {
+        Bounds::of(self.points.iter().copied())
     }
 
     pub fn face_area(&self, face: &Face) -> f64 {
@@ -138,40 +158,59 @@ impl Mesh {
         self.faces.iter().map(|face| self.face_area(face)).sum()
     }
 
-    /// Of faces that are closed and turned outward.
+    /// Of faces that are closed; positive if they are turned outward.
     pub fn volume(&self) -> f64 {
-        let cone = |ring: &Vec<u32>| {
-            dot(area_vector(self.ring_points(ring)), sub(self.at(ring[0]), self.points[0])) / 3.0
+        self.volume_within(self.face_ids())
+    }
+
+    /// As [`Self::volume`], for some of the faces. By the divergence theorem.
+    pub fn volume_within(&self, faces: impl Iterator<Item = FaceId>) -> f64 {
+        let mut apex = None;
+        let cone = |ring: &Vec<VertexId>| {
+            let base = self.at(ring[0]);
+            dot(area_vector(self.ring_points(ring)), sub(base, *apex.get_or_insert(base))) / 3.0
         };
-        self.faces.iter().flat_map(|face| &face.rings).map(cone).sum()
+        faces.flat_map(|face| &self.faces[face].rings).map(cone).sum()
     }
 
-    pub fn triangles(&self, face: &Face) -> Option<Vec<[u32; 3]>> {
-        triangulate(&self.points, face.rings.iter().map(Vec::as_slice))
+    /// The triangles within rings, turned as the first is; `None` unless they bound a polygon.
+    pub fn triangles(&self, rings: &[Vec<VertexId>]) -> Option<Vec<[VertexId; 3]>> {
+        triangulate(|vertex| self.at(vertex), rings.iter().map(Vec::as_slice))
     }
 
-    pub fn add_point(&mut self, point: Point3) -> u32 {
+    pub fn add_point(&mut self, point: Point3) -> VertexId {
         self.points.push(point);
-        self.points.len() as u32 - 1
+        VertexId(self.points.len() as u32 - 1)
     }
 
     /// Adds a face with vertices of its own, for a later weld to join.
-    pub fn add_face(&mut self, rings: Vec<Vec<Point3>>, sources: &[u32]) {
+    pub fn add_face(&mut self, rings: Vec<Vec<Point3>>, labels: &[Label]) {
         let add_ring = |ring: Vec<Point3>| ring.into_iter().map(|p| self.add_point(p)).collect();
         let rings = rings.into_iter().map(add_ring).collect();
-        self.faces.push(Face { rings, sources: sources.into() });
+        self.faces.push(Face { rings, labels: labels.into() });
+    }
+
+    /// Adds faces that keep vertices of their own.
+    pub fn append(&mut self, other: &Self) {
+        let first = self.faces.len();
+        self.faces.extend_from_slice(&other.faces);
+        let vertices = self.faces[first..].iter_mut().flat_map(|face| &mut face.rings).flatten();
+        vertices.for_each(|vertex| vertex.0 += self.points.len() as u32);
+        self.points.extend(&other.points);
+    }
+
+    pub fn corners_mut(&mut self) -> impl Iterator<Item = &mut VertexId> {
+        self.faces.iter_mut().flat_map(|face| &mut face.rings).flatten()
     }
 
     /// Forgets the vertices that no face has, so that nothing snaps to them.
     pub fn drop_unused_points(&mut self) {
         let mut numbers = vec![None; self.points.len()];
-        self.faces.iter().flat_map(Face::vertices).for_each(|v| numbers[v as usize] = Some(0));
+        self.faces.iter().flat_map(Face::vertices).for_each(|v| numbers[v] = Some(v));
         for (old, number) in std::mem::take(&mut self.points).into_iter().zip(&mut numbers) {
             *number = number.map(|_| self.add_point(old));
         }
-        for vertex in self.faces.iter_mut().flat_map(|face| &mut face.rings).flatten() {
-            *vertex = numbers[*vertex as usize].unwrap_or_default();
-        }
+        self.corners_mut().for_each(|vertex| *vertex = numbers[*vertex].unwrap_or_default());
     }
 
     pub fn to_geometry(&self) -> Geometry {
@@ -190,9 +229,9 @@ impl Mesh {
         let mut complex = Complex::from_levels(self.points.len(), vec![Default::default(); 3]);
         let mut edges = FxHashMap::default();
         for face in &self.faces {
-            let to_edge = |[from, to]: [u32; 2]| {
-                let [low, high] = [from.min(to), from.max(to)];
-                let edge = edges.entry([low, high]).or_insert_with(|| complex.add_edge(low, high));
+            let to_edge = |[from, to]: [VertexId; 2]| {
+                let ends @ [low, high] = undirected([from, to]);
+                let edge = edges.entry(ends).or_insert_with(|| complex.add_edge(low.0, high.0));
                 Signed::new(*edge, from > to)
             };
             let mut boundary = face.edges().map(to_edge).collect();

@@ -22,7 +22,7 @@ pub struct Foot {
 
 impl Surface {
     pub fn new(mesh: &Mesh) -> Self {
-        let corners = mesh.faces.iter().filter_map(|face| mesh.triangles(face)).flatten();
+        let corners = mesh.faces.iter().filter_map(|face| mesh.triangles(&face.rings)).flatten();
         let triangles: Vec<_> = corners.map(|corners| corners.map(|v| mesh.at(v))).collect();
         let normals = triangles.iter().map(|&own| unit(area_vector(own))).collect();
         Self {

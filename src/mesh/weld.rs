@@ -1,7 +1,6 @@
 //! Makes loose faces meet edge to edge: welds vertices, and splits edges at T-junctions.
 
-use super::{Face, Mesh, ring_edges};
-use crate::kernel::NONE;
+use super::{Face, Mesh, VertexId, ring_edges, undirected};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
@@ -9,45 +8,73 @@ use crate::kernel::vector::{add, distance, fraction_along, scale, sub};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 
+impl Face {
+    /// Its edges without direction, less those that it passes both ways.
+    fn outline(&self) -> Vec<[VertexId; 2]> {
+        let mut edges: Vec<_> = self.edges().map(|[a, b]| (undirected([a, b]), a < b)).collect();
+        edges.sort_unstable();
+        let remains = |same: &&[(_, bool)]| 2 * same.partition_point(|edge| !edge.1) != same.len();
+        edges.chunk_by(|a, b| a.0 == b.0).filter(remains).map(|same| same[0].0).collect()
+    }
+}
+
 impl Mesh {
-    /// Moves vertices onto an earlier one within reach. That one stays, so moves do not add up.
-    pub fn weld(&mut self, progress: &Progress) -> Result<()> {
+    /// Moves each vertex onto the first that is closer than the `reach` of both. That one stays, so
+    /// moves do not add up. Rings keep their length, and so may repeat a vertex.
+    pub fn merge_vertices(
+        &mut self,
+        reach: impl Fn(VertexId) -> f64,
+        progress: &Progress,
+    ) -> Result<()> {
+        let (index, count) = (BoxIndex::of_points(&self.points), self.points.len());
+        let (given, mut numbers) = (std::mem::take(&mut self.points), vec![None; count]);
+        for (&point, vertex) in given.iter().zip(VertexId::all()) {
+            if numbers[vertex].is_some() {
+                continue;
+            }
+            progress.report(vertex.index(), count)?;
+            let kept = self.add_point(point);
+            index.query(&Bounds::of([point]).padded(reach(vertex)), |other| {
+                let (other, apart) = (VertexId(other), distance(point, given[VertexId(other)]));
+                if apart < reach(vertex).min(reach(other)) || apart == 0.0 {
+                    numbers[other].get_or_insert(kept);
+                }
+            });
+        }
+        self.corners_mut().for_each(|vertex| *vertex = numbers[*vertex].unwrap_or_default());
+        Ok(())
+    }
+
+    /// Merges the vertices within the tolerance, and drops the edges and rings that this collapses.
+    /// Faces that were closed stay closed.
+    pub fn collapse_short_edges(&mut self, progress: &Progress) -> Result<()> {
         // A vertex near the origin carries the noise of the larger ones it was computed from.
         let mut reaches = vec![0.0f64; self.points.len()];
         for ends in self.faces.iter().flat_map(Face::edges) {
-            let reach = self.reach(&ends.map(|vertex| self.points[vertex as usize]));
-            ends.iter().for_each(|&v| reaches[v as usize] = reach.max(reaches[v as usize]));
+            let reach = self.reach(&ends.map(|vertex| self.at(vertex))).next_up();
+            ends.into_iter().for_each(|end| reaches[end] = reach.max(reaches[end]));
         }
-        let index = BoxIndex::of_points(&self.points);
-        let (mut numbers, mut kept) = (vec![NONE; self.points.len()], Vec::new());
-        for (vertex, &point) in self.points.iter().enumerate() {
-            if numbers[vertex] != NONE {
-                continue;
-            }
-            progress.report(vertex, self.points.len())?;
-            index.query(&Bounds::of([point]).padded(reaches[vertex]), |other| {
-                let reach = reaches[vertex].min(reaches[other as usize]);
-                let number = &mut numbers[other as usize];
-                if *number == NONE && distance(point, self.points[other as usize]) <= reach {
-                    *number = kept.len() as u32;
-                }
-            });
-            kept.push(point);
-        }
-        self.points = kept;
+        self.merge_vertices(|vertex| reaches[vertex], progress)?;
         for ring in self.faces.iter_mut().flat_map(|face| &mut face.rings) {
-            ring.iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
             ring.dedup();
             if ring.first() == ring.last() {
                 ring.pop();
             }
         }
+        self.faces.retain(|face| face.rings[0].len() >= 3);
+        self.faces.iter_mut().for_each(|face| face.rings.retain(|ring| ring.len() >= 3));
+        Ok(())
+    }
+
+    /// As [`Self::collapse_short_edges`], and makes one face of those that coincide.
+    pub fn weld(&mut self, progress: &Progress) -> Result<()> {
+        self.collapse_short_edges(progress)?;
         self.merge_duplicates(progress)
     }
 
     /// Makes one face of those with the same edges, and drops those with none left.
     fn merge_duplicates(&mut self, progress: &Progress) -> Result<()> {
-        let mut numbers: FxHashMap<Vec<[u32; 2]>, usize> = FxHashMap::default();
+        let mut numbers: FxHashMap<Vec<[VertexId; 2]>, usize> = FxHashMap::default();
         for mut face in std::mem::take(&mut self.faces) {
             progress.check()?;
             if face.rings[0].len() < 3 {
@@ -55,7 +82,7 @@ impl Mesh {
             }
             face.rings.retain(|ring| ring.len() >= 3);
             match numbers.entry(face.outline()) {
-                Entry::Occupied(same) => self.faces[*same.get()].sources.extend(face.sources),
+                Entry::Occupied(same) => self.faces[*same.get()].labels.extend(face.labels),
                 Entry::Vacant(new) if new.key().is_empty() => {}
                 Entry::Vacant(new) => {
                     new.insert(self.faces.len());
@@ -66,18 +93,20 @@ impl Mesh {
         Ok(())
     }
 
-    /// Adds to each edge the vertices that lie on it.
+    /// As [`Self::split_edges`], and makes one face of those that then coincide.
     pub fn split_at_t_junctions(&mut self, progress: &Progress) -> Result<()> {
-        let index = BoxIndex::of_points(&self.points);
-        let mut edges: Vec<[u32; 2]> =
-            self.faces.iter().flat_map(Face::edges).map(|[a, b]| [a.min(b), a.max(b)]).collect();
-        edges.sort_unstable();
-        edges.dedup();
+        if self.split_edges(progress)? { self.merge_duplicates(progress) } else { Ok(()) }
+    }
+
+    /// Adds to each edge the vertices that lie on it, and tells whether there were any. Faces that
+    /// were closed stay closed.
+    pub fn split_edges(&mut self, progress: &Progress) -> Result<bool> {
+        let (index, edges) = (BoxIndex::of_points(&self.points), self.edges());
         let between = progress.map(&edges, |&edge| Ok(self.vertices_on(edge, &index)))?;
         let splits: FxHashMap<_, _> =
             edges.into_iter().zip(between).filter(|(_, between)| !between.is_empty()).collect();
         if splits.is_empty() {
-            return Ok(());
+            return Ok(false);
         }
         for ring in self.faces.iter_mut().flat_map(|face| &mut face.rings) {
             let mut split = Vec::with_capacity(ring.len());
@@ -88,15 +117,15 @@ impl Mesh {
             }
             *ring = split;
         }
-        self.merge_duplicates(progress)
+        Ok(true)
     }
 
-    fn vertices_on(&self, edge: [u32; 2], index: &BoxIndex<3>) -> Vec<u32> {
-        let [a, b] = edge.map(|vertex| self.points[vertex as usize]);
+    fn vertices_on(&self, edge: [VertexId; 2], index: &BoxIndex<3>) -> Vec<VertexId> {
+        let [a, b] = edge.map(|vertex| self.at(vertex));
         let reach = self.reach(&[a, b]);
         let mut found = Vec::new();
         index.query(&Bounds::of([a, b]).padded(reach), |vertex| {
-            let point = self.points[vertex as usize];
+            let (vertex, point) = (VertexId(vertex), self.at(VertexId(vertex)));
             let t = fraction_along(a, b, point);
             let is_between = t > 0.0 && t < 1.0 && !edge.contains(&vertex);
             if is_between && distance(point, add(a, scale(sub(b, a), t))) <= reach {

@@ -11,28 +11,28 @@ use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation
 
 const SHORT_RING: usize = 24;
 
-/// The triangles of a face in space, as indices into `points`, turning as its first ring does.
+/// The triangles of a face in space, turning as its first ring does.
 ///
-/// The rings are indices into `points`, without a closing repeat; holes may run either way. The
+/// The rings have no closing repeat; holes may run either way. The
 /// face is seen along the axis nearest its normal, so it need not be quite flat. Every vertex on
 /// its border is used. `None` when, seen so, edges cross or the face has no area.
-pub fn triangulate<'a>(
-    points: &[Point3],
-    rings: impl IntoIterator<Item = &'a [u32]> + Clone,
-) -> Option<Vec<[u32; 3]>> {
+pub fn triangulate<'a, V: Copy + 'a>(
+    point: impl Fn(V) -> Point3,
+    rings: impl IntoIterator<Item = &'a [V]> + Clone,
+) -> Option<Vec<[V; 3]>> {
     let shell = rings.clone().into_iter().next()?;
-    let normal = area_vector(shell.iter().map(|&vertex| points[vertex as usize]));
+    let normal = area_vector(shell.iter().map(|&vertex| point(vertex)));
     let up = dominant_axis(&normal);
     let (u, v) = ((up + 1) % 3, (up + 2) % 3);
     let (u, v) = if normal[up] < 0.0 { (v, u) } else { (u, v) };
-    triangulate_flat(|vertex| [u, v].map(|axis| points[vertex as usize][axis]), rings)
+    triangulate_flat(|vertex| [u, v].map(|axis| point(vertex)[axis]), rings)
 }
 
 /// Anticlockwise triangles that cover what lies within an odd number of `rings`.
-pub fn triangulate_flat<'a>(
-    position: impl Fn(u32) -> Point,
-    rings: impl IntoIterator<Item = &'a [u32]> + Clone,
-) -> Option<Vec<[u32; 3]>> {
+pub fn triangulate_flat<'a, V: Copy + 'a>(
+    position: impl Fn(V) -> Point,
+    rings: impl IntoIterator<Item = &'a [V]> + Clone,
+) -> Option<Vec<[V; 3]>> {
     let mut first_two = rings.clone().into_iter();
     match (first_two.next()?, first_two.next()) {
         (&[a, b, c], None) => {
@@ -52,11 +52,11 @@ pub fn triangulate_flat<'a>(
 
 /// A shortcut to [`triangulate_flat`] for one short ring that is known to be simple. `None` where
 /// it does not work out, which takes a deep dent.
-pub fn triangulate_simple(
-    position: impl Fn(u32) -> Point,
-    ring: &[u32],
+pub fn triangulate_simple<V: Copy>(
+    position: impl Fn(V) -> Point,
+    ring: &[V],
     is_anticlockwise: bool,
-) -> Option<Vec<[u32; 3]>> {
+) -> Option<Vec<[V; 3]>> {
     if ring.len() > SHORT_RING {
         return None;
     }
@@ -81,7 +81,10 @@ pub fn triangulate_simple(
 }
 
 /// Most faces are convex quadrilaterals, which only need a diagonal chosen.
-fn split_convex(position: impl Fn(u32) -> Point, [a, b, c, d]: [u32; 4]) -> Option<[[u32; 3]; 2]> {
+fn split_convex<V: Copy>(
+    position: impl Fn(V) -> Point,
+    [a, b, c, d]: [V; 4],
+) -> Option<[[V; 3]; 2]> {
     let [p, q, r, s] = [a, b, c, d].map(position);
     if !segments_cross([p, r], [q, s]) {
         return None;
@@ -95,12 +98,12 @@ fn split_convex(position: impl Fn(u32) -> Point, [a, b, c, d]: [u32; 4]) -> Opti
     Some(if orient(p, q, r) > 0.0 { halves } else { halves.map(|[a, b, c]| [c, b, a]) })
 }
 
-struct Corner {
+struct Corner<V> {
     at: Point,
-    vertex: u32,
+    vertex: V,
 }
 
-impl HasPosition for Corner {
+impl<V> HasPosition for Corner<V> {
     type Scalar = f64;
 
     fn position(&self) -> Point2<f64> {
@@ -108,18 +111,18 @@ impl HasPosition for Corner {
     }
 }
 
-type Mesh = ConstrainedDelaunayTriangulation<Corner>;
+type Mesh<V> = ConstrainedDelaunayTriangulation<Corner<V>>;
 
-fn constrained<'a>(
-    position: impl Fn(u32) -> Point,
-    rings: impl IntoIterator<Item = &'a [u32]>,
-) -> Option<Vec<[u32; 3]>> {
-    let (mut corners, mut edges) = (Vec::<Corner>::new(), Vec::new());
+fn constrained<'a, V: Copy + 'a>(
+    position: impl Fn(V) -> Point,
+    rings: impl IntoIterator<Item = &'a [V]>,
+) -> Option<Vec<[V; 3]>> {
+    let (mut corners, mut edges) = (Vec::<Corner<V>>::new(), Vec::new());
     let mut known = HashTable::<usize>::new();
     for ring in rings {
-        let mut number = |&vertex: &u32| {
+        let mut number = |&vertex: &V| {
             let corner = Corner { at: position(vertex), vertex };
-            let hash = |corner: &Corner| hash_point(&<[f64; 2]>::from(corner.position()));
+            let hash = |corner: &Corner<V>| hash_point(&<[f64; 2]>::from(corner.position()));
             let is_same = |&other: &usize| corners[other].position() == corner.position();
             let entry = known.entry(hash(&corner), is_same, |&other| hash(&corners[other]));
             let number = *entry.or_insert(corners.len()).get();
@@ -142,7 +145,7 @@ fn constrained<'a>(
 }
 
 /// Walks in from outside, changing sides at each ring. `None` if two walks disagree.
-fn inner_triangles(mesh: &Mesh) -> Option<Vec<[u32; 3]>> {
+fn inner_triangles<V: Copy>(mesh: &Mesh<V>) -> Option<Vec<[V; 3]>> {
     let mut is_inside = vec![None; mesh.num_all_faces()];
     is_inside[mesh.outer_face().index()] = Some(false);
     let mut exits: Vec<(FixedDirectedEdgeHandle, bool)> =
@@ -171,7 +174,7 @@ mod tests {
     /// The count and summed area vector of the triangles of a face in the plane y = 7.
     fn wall(corners: &[Point], rings: &[&[u32]]) -> Option<(usize, Point3)> {
         let points: Vec<Point3> = corners.iter().map(|&[x, z]| [x, 7.0, z]).collect();
-        let triangles = triangulate(&points, rings.iter().copied())?;
+        let triangles = triangulate(|v| points[v as usize], rings.iter().copied())?;
         let areas =
             triangles.iter().map(|corners| area_vector(corners.map(|v| points[v as usize])));
         Some((triangles.len(), areas.fold([0.0; 3], add)))

@@ -7,7 +7,7 @@ use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, sub};
-use crate::mesh::{Mesh, ring_edges};
+use crate::mesh::{Mesh, VertexId, ring_edges};
 use rustc_hash::FxHashMap;
 
 /// Faces that match turn by less than the angle with this cosine. Otherwise a gabled house would
@@ -16,7 +16,7 @@ const LEAST_COSINE: f64 = 0.5;
 
 /// The combinatorial map of a surface.
 struct Darts {
-    vertex: Vec<u32>,
+    vertex: Vec<VertexId>,
     face: Vec<usize>,
     /// The next dart in the ring, and the one across the edge.
     links: Vec<[u32; 2]>,
@@ -36,8 +36,8 @@ impl Darts {
             }
             face.resize(edges.len(), number);
         }
-        let darts: FxHashMap<[u32; 2], u32> = edges.iter().copied().zip(0..).collect();
-        let link = |(&[a, b], next): (&[u32; 2], u32)| Some([next, *darts.get(&[b, a])?]);
+        let darts: FxHashMap<[VertexId; 2], u32> = edges.iter().copied().zip(0..).collect();
+        let link = |(&[a, b], next): (&[VertexId; 2], u32)| Some([next, *darts.get(&[b, a])?]);
         let middle = Bounds::of(shape.points.iter().copied()).centre();
         Some(Self {
             vertex: edges.iter().map(|edge| edge[0]).collect(),
@@ -74,9 +74,9 @@ pub fn isomorphic_morph(shapes: [&Mesh; 2], progress: &Progress) -> Result<Optio
     let mut tracks: Vec<_> = shapes[0].points.iter().map(|&p| Track::new([p, p], 1)).collect();
     for (&vertex, &image) in a.vertex.iter().zip(&images) {
         let ends = [shapes[0].at(vertex), shapes[1].at(b.vertex[image as usize])];
-        tracks[vertex as usize] = Track::new(ends, 1);
+        tracks[vertex] = Track::new(ends, 1);
     }
-    Ok(Some(Morph { tracks, faces: shapes[0].faces.iter().map(|f| f.rings.clone()).collect() }))
+    Ok(Some(Morph::of_mesh(shapes[0], tracks)))
 }
 
 /// The pairs of darts that follow from one, and their cost, if they agree and it is below `limit`.

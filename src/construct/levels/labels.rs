@@ -11,8 +11,8 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, distance, dot, length, scale};
-use crate::mesh::Mesh;
 use crate::mesh::plane::Plane;
+use crate::mesh::{FaceId, Mesh, VertexId};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -51,7 +51,7 @@ struct Labels<'a> {
     detailed: &'a Mesh,
     target: &'a Target<'a>,
     planes: Vec<Plane>,
-    neighbours: Jagged<u32>,
+    neighbours: Jagged<FaceId>,
     of_face: Vec<u32>,
     of_vertex: Vec<Vec<u32>>,
 }
@@ -68,7 +68,7 @@ impl Labels<'_> {
         let fits = fits.collect::<Result<Vec<_>>>()?;
         let label = |face: usize| fits[face].map(|fit| fit.1);
         let mut patches = DisjointSets::new(faces.len());
-        for (face, other) in self.neighbours.entries() {
+        for (face, FaceId(other)) in self.neighbours.entries() {
             if label(face as usize) == label(other as usize) {
                 patches.join(face, other);
             }
@@ -97,12 +97,12 @@ impl Labels<'_> {
     /// The least misfit of a face with one of its kind, and that one.
     fn best_fit(&self, face: usize) -> Option<(f64, u32)> {
         let (own, plane) = (&self.detailed.faces[face], &self.planes[face]);
-        let sample = |triangle: [u32; 3]| {
+        let sample = |triangle: [VertexId; 3]| {
             let [a, b, c] = triangle.map(|vertex| self.detailed.at(vertex));
             (length(area_vector([a, b, c])), scale(add(add(a, b), c), 1.0 / 3.0))
         };
         let mut samples: Vec<(f64, Point3)> =
-            self.detailed.triangles(own)?.into_iter().map(sample).collect();
+            self.detailed.triangles(&own.rings)?.into_iter().map(sample).collect();
         samples.sort_by(|a, b| b.0.total_cmp(&a.0));
         samples.truncate(MOST_SAMPLES);
         let total: f64 = samples.iter().map(|sample| sample.0).sum();
@@ -129,7 +129,7 @@ impl Labels<'_> {
     fn cost(&self, face: usize, label: u32) -> Option<f64> {
         let mut farthest = 0.0f64;
         for vertex in self.detailed.faces[face].vertices() {
-            let mut faces = self.of_vertex[vertex as usize].clone();
+            let mut faces = self.of_vertex[vertex].clone();
             faces.retain(|&other| other != label);
             faces.push(label);
             let point = self.detailed.at(vertex);
@@ -143,7 +143,7 @@ impl Labels<'_> {
     fn set(&mut self, face: usize, label: u32) {
         self.of_face[face] = label;
         for vertex in self.detailed.faces[face].vertices() {
-            let own = &mut self.of_vertex[vertex as usize];
+            let own = &mut self.of_vertex[vertex];
             if !own.contains(&label) {
                 own.push(label);
             }
@@ -160,14 +160,14 @@ impl Labels<'_> {
         };
         let pairs = self.neighbours.entries();
         let mut offers: BinaryHeap<_> =
-            pairs.filter_map(|(face, from)| offer(self, face as usize, from as usize)).collect();
+            pairs.filter_map(|(face, from)| offer(self, face as usize, from.index())).collect();
         while let Some(made @ Reverse((_, face, from))) = offers.pop() {
             progress.check()?;
             match offer(self, face, from) {
                 Some(now) if now == made => {
                     self.set(face, self.of_face[from]);
                     let around = self.neighbours[face].iter();
-                    offers.extend(around.filter_map(|&next| offer(self, next as usize, face)));
+                    offers.extend(around.filter_map(|&next| offer(self, next.index(), face)));
                 }
                 now => offers.extend(now),
             }

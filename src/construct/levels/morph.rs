@@ -4,6 +4,7 @@ use super::Scheme;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{distance, interpolate};
+use crate::mesh::{Mesh, VertexId};
 
 /// The level at `t` of the way. Midway it is the number that a user would type: a slice that missed
 /// the vertices there by a rounding error would have edges of no length.
@@ -45,6 +46,15 @@ pub struct Morph {
 }
 
 impl Morph {
+    /// The faces of a mesh, with a track for each of its vertices.
+    pub fn of_mesh(mesh: &Mesh, tracks: Vec<Track>) -> Self {
+        let ring = |ring: &Vec<VertexId>| ring.iter().map(|vertex| vertex.0).collect();
+        Self {
+            tracks,
+            faces: mesh.faces.iter().map(|f| f.rings.iter().map(ring).collect()).collect(),
+        }
+    }
+
     pub fn bounds(&self) -> Bounds<3> {
         Bounds::of(self.tracks.iter().flat_map(|track| track.ends))
     }

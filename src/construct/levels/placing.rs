@@ -12,7 +12,7 @@ use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, interpolate};
-use crate::mesh::{Face, Mesh};
+use crate::mesh::{Face, Mesh, VertexId};
 use rustc_hash::FxHashMap;
 
 /// New vertices on an edge become one within this share of the solid's size.
@@ -46,10 +46,8 @@ pub fn solid_morphs(shapes: [&Mesh; 2], scheme: Scheme, progress: &Progress) -> 
                 let track = |(&own, place): (&Point3, Point3)| {
                     Track::new(if end == 1 { [place, own] } else { [own, place] }, end)
                 };
-                morphs.push(Morph {
-                    tracks: detailed.points.iter().zip(places).map(track).collect(),
-                    faces: detailed.faces.iter().map(|face| face.rings.clone()).collect(),
-                });
+                let tracks = detailed.points.iter().zip(places).map(track).collect();
+                morphs.push(Morph::of_mesh(detailed, tracks));
             }
         }
     }
@@ -84,14 +82,15 @@ fn place(
     if gathers {
         let mut clusters = DisjointSets::new(points.len());
         let edges = detailed.faces.iter().flat_map(Face::edges);
-        let inner = edges.filter(|edge| edge.iter().all(|&v| carriers[v as usize].len() == 1));
-        inner.for_each(|[a, b]| _ = clusters.join(a, b));
+        let inner = edges.filter(|edge| edge.iter().all(|&v| carriers[v.index()].len() == 1));
+        inner.for_each(|[a, b]| _ = clusters.join(a.0, b.0));
         for cluster in clusters.into_groups().rows().filter(|cluster| cluster.len() > 1) {
-            let middle = Bounds::of(detailed.ring_points(cluster)).centre();
+            let middle =
+                Bounds::of(cluster.iter().map(|&vertex| detailed.at(VertexId(vertex)))).centre();
             cluster.iter().for_each(|&vertex| points[vertex as usize] = middle);
         }
     }
-    let mut on_edges: FxHashMap<[u32; 2], Vec<Point3>> = FxHashMap::default();
+    let mut on_edges: FxHashMap<[VertexId; 2], Vec<Point3>> = FxHashMap::default();
     let place = |(point, faces): (Point3, &Vec<u32>)| {
         if scheme != Scheme::Modify {
             return target.nearest_corner(point, faces);

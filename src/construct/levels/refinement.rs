@@ -9,7 +9,7 @@ use crate::kernel::vector::{area_vector, distance, dot, nearest_on_segment};
 use crate::mesh::crossings::cut_crossing_faces;
 use crate::mesh::imprint::split_overlapping_faces;
 use crate::mesh::regions::{Overlaps, enclose};
-use crate::mesh::{Face, Mesh};
+use crate::mesh::{Face, Label, Mesh, VertexId};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::layer::face_rings;
@@ -101,15 +101,13 @@ pub fn refine_solids(
     mesh.points.extend(vertices.iter().map(|&vertex| point(vertex)));
     let mut normals = FxHashMap::default();
     for face in model.complex.closure(3, volumes.to_vec(), 2) {
-        let mut rings = rings_of(model, face);
-        rings
-            .iter_mut()
-            .flatten()
-            .for_each(|v| *v = vertices.partition_point(|own| own < v) as u32);
-        let size = |ring: &Vec<u32>| distance(area_vector(mesh.ring_points(ring)), [0.0; 3]);
+        let number = |vertex: u32| VertexId(vertices.partition_point(|&own| own < vertex) as u32);
+        let renumber = |ring: Vec<u32>| ring.into_iter().map(number).collect();
+        let mut rings: Vec<_> = rings_of(model, face).into_iter().map(renumber).collect();
+        let size = |ring: &Vec<VertexId>| distance(area_vector(mesh.ring_points(ring)), [0.0; 3]);
         rings.sort_by(|a, b| size(b).total_cmp(&size(a)));
         normals.insert(face, area_vector(mesh.ring_points(&rings[0])));
-        mesh.faces.push(Face::new(rings, face));
+        mesh.faces.push(Face::new(rings, Label(face)));
     }
     let fine = reach(&Bounds::of(mesh.points.iter().copied()));
     let warps = mesh.faces.iter().map(|face| mesh.plane(face).misfit(mesh.face_points(face)));
@@ -127,7 +125,7 @@ pub fn refine_solids(
             images: vec![FxHashMap::default(); 4],
         };
         for (face, number) in mesh.faces.iter().zip(0..) {
-            for source in &face.sources {
+            for Label(source) in &face.labels {
                 let is_reversed = dot(mesh.plane(face).normal, normals[source]) < 0.0;
                 refinement.images[2]
                     .entry(*source)
@@ -175,8 +173,8 @@ impl Refinement {
         let along = |a: Point3, b: Point3| {
             let mut found = Vec::new();
             index.query(&Bounds::of([a, b]).padded(mesh.tolerance), |vertex| {
-                let (t, foot) = nearest_on_segment(a, b, mesh.at(vertex));
-                let apart = distance(foot, mesh.at(vertex));
+                let (t, foot) = nearest_on_segment(a, b, mesh.at(VertexId(vertex)));
+                let apart = distance(foot, mesh.at(VertexId(vertex)));
                 found.extend((apart <= mesh.tolerance).then_some((
                     (t + 0.0).to_bits(),
                     apart.to_bits(),
@@ -193,10 +191,10 @@ impl Refinement {
                 let point = [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
                 *end = along(point, point)
                     .into_iter()
-                    .find(|&v| distance(mesh.at(v), point) <= noise)?;
+                    .find(|&v| distance(mesh.at(VertexId(v)), point) <= noise)?;
                 self.images[0].insert(vertex, vec![Signed::new(*end, false)]);
             }
-            let mut passed = along(mesh.at(ends[0]), mesh.at(ends[1]));
+            let mut passed = along(mesh.at(VertexId(ends[0])), mesh.at(VertexId(ends[1])));
             passed.retain(|vertex| !ends.contains(vertex));
             let mut passed = [&ends[..1], &passed, &ends[1..]].concat();
             passed.dedup();

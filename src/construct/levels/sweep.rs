@@ -188,8 +188,8 @@ impl<'a> Cells<'a> {
             }
             Some((lost, triangles))
         };
-        let tries = [0.5, 0.0, 1.0].into_iter();
-        let tries = tries.filter_map(|t| triangulate(&places(t), local.iter().map(Vec::as_slice)));
+        let split = |at: Vec<_>| triangulate(|v| at[v as usize], local.iter().map(Vec::as_slice));
+        let tries = [0.5, 0.0, 1.0].into_iter().map(places).filter_map(split);
         let (_, best) = tries.filter_map(grade).min_by_key(|(lost, _)| *lost)?;
         Some(best.into_iter().map(|own| own.map(|v| tracks[v as usize])).collect())
     }

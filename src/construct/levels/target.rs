@@ -6,8 +6,8 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{
     add, area_vector, cross, distance, dot, fraction_along, interpolate, scale, sub,
 };
-use crate::mesh::Mesh;
 use crate::mesh::plane::Plane;
+use crate::mesh::{Mesh, VertexId, undirected};
 
 /// Roofs rise and fall far more than walls move, so height counts for this much of a distance.
 const HEIGHT_WEIGHT: f64 = 0.1;
@@ -17,17 +17,17 @@ pub struct Target<'a> {
     pub planes: Vec<Plane>,
     pub size: f64,
     pub reach: f64,
-    triangles: Vec<Vec<[u32; 3]>>,
+    triangles: Vec<Vec<[VertexId; 3]>>,
     /// Of each face, sorted.
-    vertices: Vec<Vec<u32>>,
-    edges: Vec<Vec<[u32; 2]>>,
+    vertices: Vec<Vec<VertexId>>,
+    edges: Vec<Vec<[VertexId; 2]>>,
 }
 
 /// A place on a target, and the edge that it lies on, if any.
 #[derive(Clone, Copy)]
 pub struct Spot {
     pub point: Point3,
-    pub edge: Option<[u32; 2]>,
+    pub edge: Option<[VertexId; 2]>,
 }
 
 pub fn effort(from: Point3, to: Point3) -> f64 {
@@ -50,13 +50,15 @@ fn common<'a, T: Ord + Copy>(lists: &'a [Vec<T>], faces: &'a [u32]) -> impl Iter
 impl<'a> Target<'a> {
     pub fn new(shape: &'a Mesh) -> Option<Self> {
         let (bounds, faces) = (Bounds::of(shape.points.iter().copied()), shape.faces.iter());
-        let undirected = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
         Some(Self {
             shape,
             planes: faces.clone().map(|face| shape.plane(face)).collect(),
             size: bounds.diagonal(),
             reach: reach(&bounds),
-            triangles: faces.clone().map(|face| shape.triangles(face)).collect::<Option<_>>()?,
+            triangles: faces
+                .clone()
+                .map(|face| shape.triangles(&face.rings))
+                .collect::<Option<_>>()?,
             vertices: faces.clone().map(|face| sorted(face.vertices())).collect(),
             edges: faces.map(|face| sorted(face.edges().map(undirected))).collect(),
         })
@@ -96,7 +98,7 @@ impl<'a> Target<'a> {
 
     fn inside(&self, point: Point3, face: u32) -> Option<Point3> {
         let foot = self.onto(point, face);
-        let holds = |triangle: &[u32; 3]| {
+        let holds = |triangle: &[VertexId; 3]| {
             let [a, b, c] = triangle.map(|vertex| self.shape.at(vertex));
             let normal = area_vector([a, b, c]);
             let is_left = |[p, q]: [Point3; 2]| dot(cross(sub(q, p), sub(foot, p)), normal) >= 0.0;
@@ -105,7 +107,7 @@ impl<'a> Target<'a> {
         self.triangles[face as usize].iter().any(holds).then_some(foot)
     }
 
-    fn on_edge(&self, point: Point3, edge: [u32; 2]) -> Point3 {
+    fn on_edge(&self, point: Point3, edge: [VertexId; 2]) -> Point3 {
         let [a, b] = edge.map(|vertex| self.shape.at(vertex));
         let plan = |p: Point3| [p[0], p[1]];
         let t = match distance(plan(a), plan(b)) > 0.05 * distance(a, b) {

@@ -36,7 +36,8 @@ pub fn write(path: &Path, objects: &[(usize, &SolidObject)], progress: &Progress
                 let rings: Vec<_> =
                     face.map(|path| numbered_ring(corners(path), &mut points)).collect();
                 let is_plain = rings.len() == 1 && is_convex(points.points(), &rings[0]);
-                let split = || triangulate(points.points(), rings.iter().map(Vec::as_slice));
+                let point = |vertex: u32| points.points()[vertex as usize];
+                let split = || triangulate(point, rings.iter().map(Vec::as_slice));
                 match (!is_plain).then(split).flatten() {
                     Some(triangles) => faces.extend(triangles.into_iter().map(Vec::from)),
                     None => faces.extend(rings),

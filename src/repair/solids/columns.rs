@@ -11,9 +11,9 @@ use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, interpolate};
+use crate::mesh::Label;
 use crate::mesh::Mesh;
 use crate::mesh::plane::Plane;
-use crate::mesh::{GIVEN, PATCH};
 use crate::planar::arrangement::{Arrangement, HalfEdge};
 use crate::planar::interpolation::VertexValues;
 use crate::planar::overlay::owners_of_face;
@@ -35,6 +35,7 @@ struct Deck {
     plane: Plane,
     range: [f64; 2],
     given: VertexValues,
+    label: Label,
 }
 
 struct Plan {
@@ -79,10 +80,13 @@ pub fn rebuild_walls(mesh: &Mesh, floor: Floor, progress: &Progress) -> Result<O
                 }
                 points
             };
-            built.add_face(regions.rings(region).map(lift).collect(), &[GIVEN]);
+            built.add_face(
+                regions.rings(region).map(lift).collect(),
+                &[plan.decks[deck as usize].label],
+            );
         }
     }
-    walls.into_iter().for_each(|wall| built.add_face(vec![wall], &[PATCH]));
+    walls.into_iter().for_each(|wall| built.add_face(vec![wall], &[Label::NEW]));
     Ok(Some(built).filter(|built| !built.faces.is_empty()))
 }
 
@@ -109,7 +113,8 @@ impl Plan {
                 owners.push(decks.len() as u32);
             }
             outlines.push(outline);
-            decks.push(Deck { plane, range: [min[2], max[2]], given: VertexValues::default() });
+            let (range, label) = ([min[2], max[2]], face.label());
+            decks.push(Deck { plane, range, given: VertexValues::default(), label });
         }
         let is_roof = |&Deck { range: [low, high], .. }: &Deck| {
             low >= foot - mesh.tolerance && high > foot + mesh.tolerance
@@ -128,7 +133,12 @@ impl Plan {
         }
         let ground = (floor == Floor::Added).then(|| {
             let plane = Plane { origin: [0.0, 0.0, foot], normal: [0.0, 0.0, -1.0] };
-            decks.push(Deck { plane, range: [foot; 2], given: VertexValues::default() });
+            decks.push(Deck {
+                plane,
+                range: [foot; 2],
+                given: VertexValues::default(),
+                label: Label::NEW,
+            });
             decks.len() as u32 - 1
         });
         let mut plan = Self { cells, decks, stacks: Vec::new(), levels: Vec::new() };
@@ -188,7 +198,7 @@ impl Plan {
 
     /// A deck's height where a half-edge starts.
     fn height(&self, deck: u32, step: HalfEdge) -> f64 {
-        let (Deck { plane, range, given }, vertex) =
+        let (Deck { plane, range, given, .. }, vertex) =
             (&self.decks[deck as usize], self.cells.origin(step));
         let [x, y] = self.cells.start(step);
         let on_plane = plane.origin[2] - plane.height([x, y, plane.origin[2]]) / plane.normal[2];

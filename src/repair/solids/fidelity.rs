@@ -8,8 +8,8 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{
     add, area_vector, distance, dot, interpolate, length, nearest_on_segment, scale, sub,
 };
-use crate::mesh::Mesh;
 use crate::mesh::surface::{Foot, Surface};
+use crate::mesh::{Mesh, VertexId};
 use std::cell::{Cell, LazyCell};
 
 /// Where a triangle is sampled, as the weights of its second and third corner, and the share of its
@@ -87,7 +87,7 @@ pub fn largest_shift(given: &[Point3], result: &Mesh, reach: f64) -> f64 {
     let shift = |&point: &Point3| {
         let mut least = f64::INFINITY;
         index.query(&Bounds::of([point]).padded(reach), |vertex| {
-            least = least.min(distance(point, result.at(vertex)));
+            least = least.min(distance(point, result.at(VertexId(vertex))));
         });
         if least <= reach { Some(least) } else { Some(surface.foot(point, reach)?.distance) }
     };

@@ -6,12 +6,10 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, cross, distance, dot, length, sub};
-use crate::mesh::PATCH;
 use crate::mesh::edges::EdgeUse;
 use crate::mesh::plane::{Plane, meet, unit};
-use crate::mesh::{Face, Mesh, ring_edges};
+use crate::mesh::{Face, Label, Mesh, VertexId, ring_edges, undirected};
 use crate::planar::tracing::LoopSplitter;
-use crate::planar::triangulate::triangulate;
 use rustc_hash::FxHashMap;
 
 /// A longer rim is triangulated in one go: the search for planes takes cubic time.
@@ -40,11 +38,7 @@ struct Bank {
     patch: Option<Plane>,
 }
 
-type Banks = FxHashMap<[u32; 2], Bank>;
-
-fn key([a, b]: [u32; 2]) -> [u32; 2] {
-    [a.min(b), a.max(b)]
-}
+type Banks = FxHashMap<[VertexId; 2], Bank>;
 
 pub struct Closing {
     /// Whether every rim got its patches.
@@ -67,18 +61,18 @@ pub fn close_holes(
     for fan in uses.chunk_by(EdgeUse::same_edge) {
         match fan {
             [only] => {
-                let inward = mesh.inward(only, planes[only.face as usize].normal);
+                let inward = mesh.inward(only, planes[only.face].normal);
                 banks.insert(only.ends, Bank { inward, patch: None });
                 owners.insert(only.ends, only.face);
             }
-            [a, b] => _ = sheets.join(a.face, b.face),
+            [a, b] => _ = sheets.join(a.face.0, b.face.0),
             _ => {}
         }
         odd.extend((fan.len() % 2 == 1).then_some(fan[0].ends));
     }
     let mut is_attached = vec![false; mesh.faces.len()];
     for one in uses.chunk_by(EdgeUse::same_edge).filter(|fan| fan.len() == 3).flatten() {
-        is_attached[sheets.find(one.face) as usize] = true;
+        is_attached[sheets.find(one.face.0) as usize] = true;
     }
     let (count, area) = (mesh.faces.len(), mesh.area());
     let walls = mesh.faces.iter().zip(&planes).filter(|(_, plane)| plane.is_upright());
@@ -88,16 +82,17 @@ pub fn close_holes(
     let mut is_complete = true;
     for rim in rims(&odd, mesh.points.len()).rows() {
         progress.check()?;
-        let Some(&owner) = ring_edges(rim).find_map(|edge| owners.get(&key(edge))) else {
+        let Some(&owner) = ring_edges(rim).find_map(|edge| owners.get(&undirected(edge))) else {
             continue;
         };
         if Plane::fit(mesh.ring_points(rim)).misfit(mesh.ring_points(rim)) <= flatness {
-            mesh.faces.push(Face::new(vec![rim.to_vec()], PATCH));
+            mesh.faces.push(Face::new(vec![rim.to_vec()], Label::NEW));
             continue;
         }
         // On a part that is attached to another, a rim may be just the edge of eaves or of a fin.
-        let is_doubtful = is_attached[sheets.find(owner) as usize];
-        let is_fringe = is_doubtful && ring_edges(rim).all(|edge| owners.contains_key(&key(edge)));
+        let is_doubtful = is_attached[sheets.find(owner.0) as usize];
+        let is_fringe =
+            is_doubtful && ring_edges(rim).all(|edge| owners.contains_key(&undirected(edge)));
         let is_fine_mesh = (SHORT_RIM..count).contains(&rim.len());
         let limit = if is_fine_mesh && !has_walls { HILLY_SHEET } else { SHEET };
         let is_sheet = length(area_vector(mesh.ring_points(rim))) > limit * area;
@@ -111,16 +106,16 @@ pub fn close_holes(
 }
 
 /// Simple loops of edges that meet in even numbers.
-fn rims(edges: &[[u32; 2]], vertex_count: usize) -> Jagged<u32> {
-    let ends = edges.iter().zip(0u32..).flat_map(|(ends, edge)| ends.map(|end| (end, edge)));
+fn rims(edges: &[[VertexId; 2]], vertex_count: usize) -> Jagged<VertexId> {
+    let ends = edges.iter().zip(0u32..).flat_map(|(ends, edge)| ends.map(|end| (end.0, edge)));
     let around = Jagged::group(vertex_count, ends);
     let (mut is_used, mut splitter) = (vec![false; edges.len()], LoopSplitter::new(vertex_count));
     for &[mut here, _] in edges {
-        while let Some(&edge) = around[here as usize].iter().find(|&&e| !is_used[e as usize]) {
+        while let Some(&edge) = around[here.index()].iter().find(|&&e| !is_used[e as usize]) {
             is_used[edge as usize] = true;
             let [a, b] = edges[edge as usize];
             let there = if a == here { b } else { a };
-            splitter.push(here, here, there);
+            splitter.push(here, here.0, there.0);
             here = there;
         }
     }
@@ -130,7 +125,7 @@ fn rims(edges: &[[u32; 2]], vertex_count: usize) -> Jagged<u32> {
 /// Cuts flat stretches off the rim, those with most corners first: they are the missing faces.
 fn close_bent_hole(
     mesh: &mut Mesh,
-    mut rim: Vec<u32>,
+    mut rim: Vec<VertexId>,
     is_doubtful: bool,
     banks: &mut Banks,
     flatness: f64,
@@ -148,19 +143,20 @@ fn close_bent_hole(
         rim.rotate_left(start);
         let chord = [rim[count - 1], rim[0]];
         let inward = unit(cross(plane.normal, sub(mesh.at(chord[1]), mesh.at(chord[0]))));
-        banks.insert(key(chord), Bank { inward, patch: Some(plane) });
-        mesh.faces.push(Face::new(vec![rim[..count].to_vec()], PATCH));
+        banks.insert(undirected(chord), Bank { inward, patch: Some(plane) });
+        mesh.faces.push(Face::new(vec![rim[..count].to_vec()], Label::NEW));
         rim.drain(1..count - 1);
     }
     if let Some(corner) = lost_corner(mesh, &rim, banks, flatness) {
         let corner = mesh.add_point(corner);
         mesh.faces
-            .extend(ring_edges(&rim).map(|[a, b]| Face::new(vec![vec![a, b, corner]], PATCH)));
+            .extend(ring_edges(&rim).map(|[a, b]| Face::new(vec![vec![a, b, corner]], Label::NEW)));
     } else if Plane::fit(mesh.ring_points(&rim)).misfit(mesh.ring_points(&rim)) <= flatness {
-        mesh.faces.push(Face::new(vec![rim], PATCH));
+        mesh.faces.push(Face::new(vec![rim], Label::NEW));
     } else if !is_doubtful {
-        let triangles = triangulate(&mesh.points, [&rim[..]]).unwrap_or_default();
-        mesh.faces.extend(triangles.iter().map(|corners| Face::new(vec![corners.to_vec()], PATCH)));
+        let triangles = mesh.triangles(&[rim]).unwrap_or_default();
+        mesh.faces
+            .extend(triangles.iter().map(|corners| Face::new(vec![corners.to_vec()], Label::NEW)));
     }
     Ok(())
 }
@@ -177,12 +173,12 @@ struct Stretch {
 /// The longest flat run of the rim from `start`, if a chord makes a patch of it.
 fn stretch(
     mesh: &Mesh,
-    rim: &[u32],
+    rim: &[VertexId],
     start: usize,
     banks: &Banks,
     flatness: f64,
 ) -> Option<Stretch> {
-    let mut run: Vec<u32> = Vec::new();
+    let mut run: Vec<VertexId> = Vec::new();
     for &vertex in rim.iter().cycle().skip(start).take(rim.len()) {
         run.push(vertex);
         let points = mesh.ring_points(&run);
@@ -192,36 +188,38 @@ fn stretch(
         }
     }
     let plane = Plane::fit(mesh.ring_points(&run));
-    let folds = |[a, b]: [u32; 2]| {
+    let folds = |[a, b]: [VertexId; 2]| {
         let inward = unit(cross(plane.normal, sub(mesh.at(b), mesh.at(a))));
-        banks.get(&key([a, b])).is_some_and(|bank| dot(bank.inward, inward) > FOLDED)
+        banks.get(&undirected([a, b])).is_some_and(|bank| dot(bank.inward, inward) > FOLDED)
     };
-    let is_corner = |three: &&[u32]| {
+    let is_corner = |three: &&[VertexId]| {
         let [a, b, c] = [0, 1, 2].map(|i| mesh.at(three[i]));
         length(cross(sub(b, a), unit(sub(c, a)))) > flatness
     };
-    let is_chord =
-        |ends: &[u32]| banks.get(&key([ends[0], ends[1]])).is_some_and(|b| b.patch.is_some());
+    let is_chord = |ends: &[VertexId]| {
+        banks.get(&undirected([ends[0], ends[1]])).is_some_and(|b| b.patch.is_some())
+    };
     let all = run.windows(3).filter(is_corner);
     let corners =
         [all.clone().filter(|three| !three.windows(2).any(is_chord)).count(), all.count()];
     if corners[1] == 0 || ring_edges(&run).any(folds) {
         return None;
     }
-    triangulate(&mesh.points, [&run[..]])?;
+    mesh.triangles(std::slice::from_ref(&run))?;
     let area = length(area_vector(mesh.ring_points(&run)));
     Some(Stretch { start, count: run.len(), corners, area, plane })
 }
 
 /// Where the patches around a rim meet, when all the faces at one corner were missing.
-fn lost_corner(mesh: &Mesh, rim: &[u32], banks: &Banks, flatness: f64) -> Option<Point3> {
+fn lost_corner(mesh: &Mesh, rim: &[VertexId], banks: &Banks, flatness: f64) -> Option<Point3> {
     let around: Vec<Bank> =
-        ring_edges(rim).map(|edge| banks.get(&key(edge)).copied()).collect::<Option<_>>()?;
+        ring_edges(rim).map(|edge| banks.get(&undirected(edge)).copied()).collect::<Option<_>>()?;
     let planes: Vec<Plane> = around.iter().map(|bank| bank.patch).collect::<Option<_>>()?;
     let own = Plane::fit(mesh.ring_points(rim));
     let corner = meet(own.origin, planes.iter().copied());
     let span = mesh.ring_points(rim).map(|point| distance(point, own.origin)).fold(0.0, f64::max);
-    let is_ahead = |(bank, &end): (&Bank, &u32)| dot(bank.inward, sub(corner, mesh.at(end))) < 0.0;
+    let is_ahead =
+        |(bank, &end): (&Bank, &VertexId)| dot(bank.inward, sub(corner, mesh.at(end))) < 0.0;
     let is_sound = planes.iter().all(|plane| plane.height(corner).abs() <= flatness)
         && around.iter().zip(rim).all(is_ahead)
         && (flatness..span).contains(&own.height(corner).abs());

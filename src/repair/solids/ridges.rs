@@ -5,9 +5,8 @@
 
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::vector::{add, distance, dot, length, nearest_on_segment, scale, sub};
-use crate::mesh::GIVEN;
 use crate::mesh::edges::EdgeUse;
-use crate::mesh::{Face, Mesh};
+use crate::mesh::{Face, Label, Mesh};
 
 /// Half the width of a restored roof, in welding distances.
 const HALF_WIDTH: f64 = 3.0;
@@ -22,7 +21,7 @@ pub fn restore_roofs(mesh: &mut Mesh, given: &Mesh) -> bool {
         let [only] = fan else { continue };
         let [a, b] = only.ends.map(|vertex| mesh.at(vertex));
         let across = [a[1] - b[1], b[0] - a[0], 0.0];
-        let plane = mesh.plane(&mesh.faces[only.face as usize]);
+        let plane = mesh.plane(&mesh.faces[only.face]);
         let is_top = plane.is_upright() && mesh.inward(only, plane.normal)[2] < -0.1;
         if length(across) <= HALF_WIDTH * reach || !is_top {
             continue;
@@ -38,7 +37,7 @@ pub fn restore_roofs(mesh: &mut Mesh, given: &Mesh) -> bool {
             let side = scale(across, HALF_WIDTH * reach / length(across));
             mesh.add_face(
                 vec![vec![sub(a, side), sub(b, side), add(b, side), add(a, side)]],
-                &[GIVEN],
+                &[Label::NEW],
             );
         }
     }

@@ -9,7 +9,6 @@ use crate::mesh::imprint::split_overlapping_faces;
 use crate::mesh::merge::merge_coplanar;
 use crate::mesh::regions::{Overlaps, enclose};
 use crate::mesh::{Face, Mesh};
-use crate::mesh::{GIVEN, PATCH};
 use crate::model::embedding::Embedding;
 use crate::topology::chain::cancel_opposites;
 
@@ -30,7 +29,7 @@ impl Draft {
         let repeats = mesh.faces.iter().flat_map(Face::edges).any(|[a, b]| a == b);
         let (points, faces) = (mesh.points.len(), mesh.faces.len());
         mesh.weld(progress)?;
-        let uses: usize = mesh.faces.iter().map(|face| face.sources.len()).sum();
+        let uses: usize = mesh.faces.iter().map(|face| face.labels.len()).sum();
         actions.note(Action::Weld, mesh.points.len() < points);
         actions.note(Action::MendRings, repeats || uses < faces);
         actions.note(Action::DropDuplicates, uses > mesh.faces.len());
@@ -49,7 +48,7 @@ impl Draft {
         split_overlapping_faces(mesh, progress)?;
         actions.note(Action::DropDuplicates, mesh.area() < before * (1.0 - 1e-3));
         // A patch within a patch is a courtyard, or a hole in the missing face.
-        mesh.faces.retain(|face| face.sources.contains(&GIVEN) || face.sources.len() % 2 == 1);
+        mesh.faces.retain(|face| face.is_given() || face.labels.len() % 2 == 1);
         actions.note(Action::Intersect, cut_crossing_faces(mesh, progress)?);
         mesh.drop_unused_points();
         mesh.split_at_t_junctions(progress)?;
@@ -104,18 +103,17 @@ impl Draft {
         let mut boundary = enclose(&space, &faces, overlaps, progress)?.solids.concat();
         cancel_opposites(&mut boundary);
         let mut turned = boundary.iter().filter(|side| side.is_reversed());
-        let was_turned = turned.any(|side| mesh.faces[side.index()].sources.contains(&GIVEN));
+        let was_turned = turned.any(|side| mesh.faces[side.index()].is_given());
         let outward = boundary.into_iter().map(|side| {
             let mut face = mesh.faces[side.index()].clone();
             if side.is_reversed() {
-                face.rings.iter_mut().for_each(|ring| ring.reverse());
+                face.reverse();
             }
             face
         });
         mesh.faces = outward.collect();
         mesh.drop_unused_points();
-        let is_patch = |face: &Face| face.sources.iter().all(|&source| source == PATCH);
-        self.actions.note(Action::CloseHoles, mesh.faces.iter().any(is_patch));
+        self.actions.note(Action::CloseHoles, !mesh.faces.iter().all(Face::is_given));
         Ok(was_turned)
     }
 }

@@ -60,7 +60,7 @@ pub fn snap(
         targets.push(nearest.item);
     }
     let corners =
-        mesh.faces.iter().zip(0u32..).flat_map(|(f, n)| f.vertices().map(move |v| (v, n)));
+        mesh.faces.iter().zip(0u32..).flat_map(|(f, n)| f.vertices().map(move |v| (v.0, n)));
     let faces_at = Jagged::group(mesh.points.len(), corners);
     let place = |(&point, faces): (&Point3, &[u32])| {
         progress.check()?;

@@ -27,7 +27,7 @@ pub fn tidy(mesh: Mesh, progress: &Progress) -> Result<Attempt> {
     let was_bent = draft.mesh.triangulate_bent(FINE);
     draft.node(progress)?;
     // Faces that lie back to back are where two parts touch, or a film that a cut has left.
-    draft.mesh.faces.retain(|face| face.sources.len() % 2 == 1);
+    draft.mesh.faces.retain(|face| face.labels.len() % 2 == 1);
     draft.keep_boundary(progress)?;
     merge_coplanar(&mut draft.mesh, FINE, progress)?;
     let mut part = Repair { mesh: draft.mesh, actions: Default::default(), shift: 0.0 };
