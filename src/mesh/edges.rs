@@ -54,6 +54,11 @@ impl Mesh {
         EdgeUse::sorted(faces.flat_map(|(own, face)| own.edges().map(move |edge| (face, edge))))
     }
 
+    /// Whether each edge is passed as often one way as the other.
+    pub fn is_closed(&self) -> bool {
+        boundary(self.faces.iter().flat_map(Face::edges)).is_empty()
+    }
+
     /// The total length of the edges that only one face has.
     pub fn open_length(&self) -> f64 {
         let uses = self.edge_uses();
@@ -74,4 +79,19 @@ impl Mesh {
         let pairs = seams.flat_map(|fan| [0, 1].map(|side| (fan[side].face.0, fan[1 - side].face)));
         Jagged::group(self.faces.len(), pairs.collect::<Vec<_>>().into_iter())
     }
+}
+
+/// The edges that are left, in order, when those that run both ways have cancelled.
+pub fn boundary(edges: impl Iterator<Item = [VertexId; 2]>) -> Vec<[VertexId; 2]> {
+    let mut edges: Vec<_> = edges.filter(|[a, b]| a != b).collect();
+    edges.sort_unstable_by_key(|&edge| (undirected(edge), edge));
+    let mut left: Vec<[VertexId; 2]> = Vec::new();
+    for [a, b] in edges {
+        match left.last() == Some(&[b, a]) {
+            true => _ = left.pop(),
+            false => left.push([a, b]),
+        }
+    }
+    left.sort_unstable();
+    left
 }

@@ -1,5 +1,6 @@
 //! Splits faces that overlap within one plane, so that the common part can be shared.
 
+use super::tolerances::PARALLEL;
 use super::view::View;
 use super::{Face, Mesh};
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -11,8 +12,6 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, cross, dot, length, scale, sub};
 use crate::planar::overlay::Overlay;
 
-/// Faces count as parallel from this cosine up. Their distance decides the rest.
-const PARALLEL: f64 = 0.99;
 /// Looking for an edge between two faces takes the product of their sizes; this is its limit.
 const SEPARATION_BUDGET: usize = 4096;
 

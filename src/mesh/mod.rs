@@ -1,6 +1,7 @@
 //! The polygon mesh that all work on solids stands on.
 
 pub mod boolean;
+pub mod contact;
 pub mod crossings;
 pub mod edges;
 mod handles;
@@ -10,11 +11,18 @@ pub mod merge;
 pub mod plane;
 pub mod regions;
 mod rings;
+pub mod solid;
 mod structure;
 pub mod surface;
+#[cfg(test)]
+pub mod testing;
+pub mod tolerances;
 pub mod triangles;
+mod triangulated;
 mod view;
 mod weld;
 
 pub use handles::{FaceId, Label, VertexId};
 pub use structure::{Face, Mesh, ring_edges, undirected};
+pub use tolerances::Tolerances;
+pub use triangulated::Triangulated;

@@ -10,6 +10,13 @@ pub fn unit(vector: Point3) -> Point3 {
     if size > 0.0 { scale(vector, 1.0 / size) } else { vector }
 }
 
+/// Summed from the first, which keeps the digits of points far from the origin.
+pub fn mean(points: impl Iterator<Item = Point3> + Clone) -> Point3 {
+    let first = points.clone().next().unwrap_or_default();
+    let sum = points.clone().map(|point| sub(point, first)).fold([0.0; 3], add);
+    add(first, scale(sum, 1.0 / points.count().max(1) as f64))
+}
+
 #[derive(Clone, Copy)]
 pub struct Plane {
     pub origin: Point3,
@@ -28,9 +35,7 @@ impl Plane {
         shell: impl Iterator<Item = Point3>,
         all: impl Iterator<Item = Point3> + Clone,
     ) -> Self {
-        let first = all.clone().next().unwrap_or_default();
-        let sum = all.clone().map(|point| sub(point, first)).fold([0.0; 3], add);
-        let origin = add(first, scale(sum, 1.0 / all.clone().count().max(1) as f64));
+        let origin = mean(all.clone());
         let newell = Self { origin, normal: unit(area_vector(shell)) };
         let noise = all.clone().map(|point| rounding_noise(&point)).fold(0.0, f64::max);
         if newell.normal != [0.0; 3] && newell.misfit(all.clone()) <= noise {

@@ -1,6 +1,7 @@
 //! Makes each face a valid, flat polygon.
 
 use super::plane::unit;
+use super::tolerances::PARALLEL;
 use super::view::View;
 use super::{Face, Mesh, VertexId};
 use crate::kernel::NONE;
@@ -13,10 +14,8 @@ use crate::planar::simple_ring::is_plainly_simple;
 use crate::planar::tracing::Regions;
 use smallvec::SmallVec;
 
-/// The cosine of 8°. Triangles of a face that all keep within it differ by less than the 20° that
-/// validators allow.
-const LEAST_ALIGNMENT: f64 = 0.99;
 const FLATTENING_ROUNDS: usize = 60;
+
 impl Mesh {
     /// The valid polygons that a face falls into when it is cut along segments, turned as it is.
     pub fn pieces(
@@ -120,15 +119,16 @@ impl Mesh {
         self.triangulate_where(|mesh, face| mesh.misfit(face) > planarity)
     }
 
-    /// As `triangulate_bent`, and also faces that are near their plane but fold.
+    /// As `triangulate_bent`, and also faces that are near their plane but fold. Triangles that
+    /// are all parallel to a face differ by less than the 20° that validators allow.
     pub fn triangulate_warped(&mut self, planarity: f64) -> bool {
         self.triangulate_where(|mesh, face| {
             let (misfit, normal) = (mesh.misfit(face), mesh.plane(face).normal);
             let folds = |corners: &[VertexId; 3]| {
-                dot(unit(area_vector(mesh.ring_points(corners))), normal) < LEAST_ALIGNMENT
+                dot(unit(area_vector(mesh.ring_points(corners))), normal) < PARALLEL
             };
             misfit > planarity
-                || (misfit > 1e-8
+                || (misfit > 1e-6 * planarity
                     && mesh.triangles(&face.rings).is_some_and(|all| all.iter().any(folds)))
         })
     }

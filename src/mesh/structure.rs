@@ -1,6 +1,6 @@
 //! The mesh itself: polygons over shared vertices, their measures, and ways in and out.
 
-use super::plane::Plane;
+use super::plane::{Plane, mean};
 use super::{FaceId, Label, VertexId};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::{Geometry, Shape};
@@ -122,6 +122,10 @@ impl Mesh {
 
     pub fn face_points(&self, face: &Face) -> impl Iterator<Item = Point3> + Clone {
         face.vertices().map(|vertex| self.at(vertex))
+    }
+
+    pub fn middle(&self, vertices: &[VertexId]) -> Point3 {
+        mean(self.ring_points(vertices))
     }
 
     pub fn plane(&self, face: &Face) -> Plane {

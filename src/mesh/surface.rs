@@ -1,9 +1,9 @@
 //! Asks where points lie relative to a set of faces.
 
-use super::Mesh;
 use super::plane::{Plane, unit};
+use super::{Mesh, ring_edges};
 use crate::kernel::box_index::{Bounds, BoxIndex};
-use crate::kernel::predicates::{Point3, orient};
+use crate::kernel::predicates::{Point, Point3, orient};
 use crate::kernel::vector::{area_vector, cross, distance, dot, nearest_on_segment, sub};
 
 pub struct Surface {
@@ -23,7 +23,10 @@ pub struct Foot {
 impl Surface {
     pub fn new(mesh: &Mesh) -> Self {
         let corners = mesh.faces.iter().filter_map(|face| mesh.triangles(&face.rings)).flatten();
-        let triangles: Vec<_> = corners.map(|corners| corners.map(|v| mesh.at(v))).collect();
+        Self::of_triangles(corners.map(|corners| corners.map(|v| mesh.at(v))).collect())
+    }
+
+    pub fn of_triangles(triangles: Vec<[Point3; 3]>) -> Self {
         let normals = triangles.iter().map(|&own| unit(area_vector(own))).collect();
         Self {
             normals,
@@ -36,20 +39,22 @@ impl Surface {
         &self.triangles
     }
 
+    /// Visits the position of each triangle whose box meets `area`.
+    pub fn near(&self, area: &Bounds<3>, mut visit: impl FnMut(usize)) {
+        self.index.query(area, |triangle| visit(triangle as usize));
+    }
+
     pub fn foot(&self, point: Point3, reach: f64) -> Option<Foot> {
         let mut best: Option<Foot> = None;
         self.index.query(&Bounds::of([point]).padded(reach), |triangle| {
             let reach = best.map_or(reach, |foot| foot.distance);
-            let [a, b, c] = self.triangles[triangle as usize];
+            let [a, ..] = self.triangles[triangle as usize];
             let plane = Plane { origin: a, normal: self.normals[triangle as usize] };
             if plane.height(point).abs() > reach {
                 return;
             }
             let beside = || {
-                let to_side =
-                    |[p, q]: [Point3; 2]| distance(point, nearest_on_segment(p, q, point).1);
-                let distance =
-                    [[a, b], [b, c], [c, a]].map(to_side).into_iter().fold(f64::MAX, f64::min);
+                let distance = self.distance_to_sides(triangle as usize, point);
                 (distance <= reach).then_some(Foot { distance, plane, triangle })
             };
             best = self.foot_on(triangle, point, reach).or_else(beside).or(best);
@@ -71,21 +76,42 @@ impl Surface {
         })
     }
 
-    /// For a closed surface, by the triangles over the point.
+    pub fn distance_to(&self, triangle: usize, point: Point3) -> f64 {
+        let over = self.foot_on(triangle as u32, point, f64::INFINITY);
+        over.map_or_else(|| self.distance_to_sides(triangle, point), |foot| foot.distance)
+    }
+
+    fn distance_to_sides(&self, triangle: usize, point: Point3) -> f64 {
+        let to_side = |[p, q]: [Point3; 2]| distance(point, nearest_on_segment(p, q, point).1);
+        ring_edges(&self.triangles[triangle]).map(to_side).fold(f64::MAX, f64::min)
+    }
+
+    /// For a closed surface, turned either way.
     pub fn encloses(&self, point: Point3) -> bool {
-        let ([x, y, _], mut is_inside) = (point, false);
-        self.index.query(&Bounds::of([point, [x, y, f64::INFINITY]]), |triangle| {
-            let [a, b, c] = self.triangles[triangle as usize];
+        self.winding_number(point, 2, None) % 2 != 0
+    }
+
+    /// How often a closed surface winds around a point, by the triangles that a ray along `axis`
+    /// passes. For a point on the triangle `start`, it is that just beyond the triangle.
+    pub fn winding_number(&self, point: Point3, axis: usize, start: Option<usize>) -> i32 {
+        let seen = |p: Point3| [p[(axis + 1) % 3], p[(axis + 2) % 3]];
+        let (mut far, mut turns) = (point, 0);
+        far[axis] = f64::INFINITY;
+        self.near(&Bounds::of([point, far]), |triangle| {
+            let corners = self.triangles[triangle];
+            let [a, b, c] = corners.map(seen);
             // A point on an edge belongs to just one of the two sides.
-            let is_left = |p: Point3, q: Point3| {
-                let turn = orient([p[0], p[1]], [q[0], q[1]], [x, y]);
+            let is_left = |p: Point, q: Point| {
+                let turn = orient(p, q, seen(point));
                 turn > 0.0 || (turn == 0.0 && (q[1], p[0]) < (p[1], q[0]))
             };
             let is_up = is_left(a, b) && is_left(b, c) && is_left(c, a);
             let is_down = is_left(b, a) && is_left(c, b) && is_left(a, c);
-            let height = dot(sub(point, a), area_vector([a, b, c]));
-            is_inside ^= (is_up && height < 0.0) || (is_down && height > 0.0);
+            if (is_up || is_down) && start != Some(triangle) {
+                let height = dot(sub(point, corners[0]), area_vector(corners));
+                turns += i32::from(is_up && height < 0.0) - i32::from(is_down && height > 0.0);
+            }
         });
-        is_inside
+        turns
     }
 }

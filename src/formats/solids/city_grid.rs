@@ -7,6 +7,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
+use crate::mesh::FaceId;
 use crate::validate::solids::{SolidChecks, SolidKind, examine};
 
 /// The whole numbers that stand for coordinates.
@@ -48,7 +49,7 @@ impl Grid {
 }
 
 /// The faces of each shell of each solid, or why there are none.
-pub type Structure = std::result::Result<Vec<Vec<Vec<u32>>>, String>;
+pub type Structure = std::result::Result<Vec<Vec<Vec<FaceId>>>, String>;
 
 #[derive(PartialEq, PartialOrd)]
 enum Grade {

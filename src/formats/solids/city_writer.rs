@@ -11,6 +11,7 @@ use crate::kernel::point_set::PointSet;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
 use crate::kernel::vector::{area_vector, length};
+use crate::mesh::FaceId;
 use serde_json::{Value, json};
 use std::io::Write;
 use std::path::Path;
@@ -57,10 +58,10 @@ impl Writer<'_> {
             }
             geometry
         };
-        let of_solid = |shells: &Vec<Vec<u32>>| {
+        let of_solid = |shells: &Vec<Vec<FaceId>>| {
             let each = |value: &dyn Fn(usize, usize) -> Value| -> Value {
-                let list = |(n, shell): (usize, &Vec<u32>)| -> Value {
-                    shell.iter().map(|&face| value(n, face as usize)).collect()
+                let list = |(n, shell): (usize, &Vec<FaceId>)| -> Value {
+                    shell.iter().map(|&face| value(n, face.index())).collect()
                 };
                 shells.iter().enumerate().map(list).collect()
             };

@@ -18,14 +18,11 @@ use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
-use crate::mesh::Mesh;
-use crate::validate::solids::{SolidChecks, SolidKind, validate_solid};
+use crate::mesh::{Mesh, Tolerances};
+use crate::validate::solids::{SolidKind, first_fault};
 use actions::{Action, Actions};
 use search::{Repair, find_repair};
 use std::borrow::Cow;
-
-/// Validators take vertices closer than this to be one.
-const SNAP: f64 = 0.001;
 
 /// Settings for [`repair_solids`]. Start from the default.
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +38,8 @@ pub struct SolidRepairOptions {
 
 impl Default for SolidRepairOptions {
     fn default() -> Self {
-        Self { tolerance: 0.03, planarity: 0.01, units: Units::default() }
+        let Tolerances { widest_weld, planarity, .. } = Tolerances::USUAL;
+        Self { tolerance: widest_weld, planarity, units: Units::default() }
     }
 }
 
@@ -51,27 +49,6 @@ impl SolidRepairOptions {
             true => Ok(()),
             false => Err(Error::invalid("the tolerance and planarity must be numbers, 0 or more")),
         }
-    }
-
-    fn snap(&self) -> f64 {
-        self.tolerance.min(SNAP)
-    }
-
-    /// The first thing that the validator finds wrong.
-    fn fault(&self, solid: &Geometry, progress: &Progress) -> Result<Option<String>> {
-        self.fault_as(SolidKind::MultiSolid, solid, progress)
-    }
-
-    fn fault_as(
-        &self,
-        kind: SolidKind,
-        solid: &Geometry,
-        progress: &Progress,
-    ) -> Result<Option<String>> {
-        let (tolerance, planarity) = (self.snap(), self.planarity);
-        let checks = SolidChecks { tolerance, planarity, kind, ..SolidChecks::default() };
-        let faults = validate_solid(solid, &checks, &progress.silent())?;
-        Ok(faults.first().map(|fault| format!("error {}, {}", fault.code, fault.detail)))
     }
 }
 
@@ -96,7 +73,8 @@ pub type SolidOutcome<'a> = std::result::Result<RepairedSolid<'a>, Rejection>;
 
 /// Makes each feature's faces into valid solids by ISO 19107, on its own.
 ///
-/// Valid solids come back untouched. Every other result has passed the validator and follows the
+/// Valid solids come back untouched, unless they have cracks too fine for the validator.
+/// Every other result has passed the validator and follows the
 /// given faces; a feature for which there is no such result is rejected.
 ///
 /// ```
@@ -119,9 +97,10 @@ pub fn repair_solids<'a>(
     progress: &Progress,
 ) -> Result<Vec<SolidOutcome<'a>>> {
     options.check()?;
+    let tolerances = Tolerances::for_repair(options.tolerance, options.planarity);
     in_metres(solids, &options.units, |solids| {
         progress.map(&solids.iter().enumerate().collect::<Vec<_>>(), |&(feature, given)| {
-            Ok(match repair_feature(given, options, &progress.silent())? {
+            Ok(match repair_feature(given, &tolerances, &progress.silent())? {
                 Ok(repair) => Ok(repair.into_solid(given)),
                 Err(reason) => Err(Rejection::new(feature, reason)),
             })
@@ -155,14 +134,16 @@ fn in_metres<'a>(
 
 fn repair_feature(
     given: &Geometry,
-    options: &SolidRepairOptions,
+    tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
     if let Some(reason) = given.unusable_as_faces() {
         return Ok(Err(reason));
     }
-    if options.fault_as(SolidKind::Solid, given, progress)?.is_some() {
-        let repair = match find_repair(given, options, progress) {
+    let fault_as = |kind| first_fault(given, kind, tolerances, progress);
+    let mut mesh = Mesh::of_feature(given, 0.0);
+    if fault_as(SolidKind::Solid)?.is_some() {
+        let repair = match find_repair(&mesh, tolerances, progress) {
             Err(Error::TooLarge(cause)) => Err(cause),
             other => other?,
         };
@@ -170,11 +151,20 @@ fn repair_feature(
         let touching = [Action::DropDuplicates, Action::DropInner, Action::Separate];
         let did_touch =
             repair.as_ref().is_ok_and(|one| touching.iter().any(|&a| one.actions.has(a)));
-        if did_touch || options.fault(given, progress)?.is_some() {
+        if did_touch || fault_as(SolidKind::MultiSolid)?.is_some() {
             return Ok(repair);
         }
     }
-    Ok(Ok(Repair { mesh: Mesh::of_feature(given, 0.0), actions: Actions::default(), shift: 0.0 }))
+    // The validator welds before it looks, so a valid solid can still have cracks.
+    let (mut actions, mut shift) = (Actions::default(), 0.0);
+    if !mesh.is_closed() {
+        let cracked = std::mem::take(&mut mesh);
+        mesh = Mesh { tolerance: tolerances.snap.next_down(), ..cracked.clone() };
+        mesh.collapse_short_edges(progress)?;
+        actions.note(Action::Weld, true);
+        shift = fidelity::largest_shift(&cracked.points, &mesh, tolerances.snap);
+    }
+    Ok(Ok(Repair { mesh, actions, shift }))
 }
 
 impl Repair {

@@ -158,7 +158,7 @@ fn partition<'a>(
 
 /// A valid solid whose parts do not touch and whose faces are as few as they can be.
 fn prepare(given: &Geometry, progress: &Progress) -> Result<Attempt> {
-    let mut part = match repair_feature(given, &SolidRepairOptions::default(), progress)? {
+    let mut part = match repair_feature(given, &crate::mesh::Tolerances::USUAL, progress)? {
         Ok(part) => part,
         refusal => return Ok(refusal),
     };

@@ -5,18 +5,15 @@ use super::columns::{Floor, rebuild_walls};
 use super::fidelity::{Fidelity, largest_shift};
 use super::holes::{Holes, close_holes};
 use super::ridges::restore_roofs;
-use super::sew::{Draft, EXACT};
-use super::{SNAP, SolidRepairOptions};
+use super::sew::Draft;
 use crate::kernel::error::Result;
-use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
-use crate::mesh::Mesh;
 use crate::mesh::joins::separate_joins;
 use crate::mesh::merge::merge_coplanar;
 use crate::mesh::surface::Surface;
+use crate::mesh::{Mesh, Tolerances};
+use crate::validate::solids::{SolidKind, first_fault};
 
-/// The first distance to weld over. It takes in neighbours on a grid as fine as [`SNAP`].
-const FIRST_WELD: f64 = 1.8 * SNAP;
 const WIDENING: f64 = 2.0;
 /// After this many, the next distance is the tolerance itself.
 const MOST_WELDS: usize = 12;
@@ -33,6 +30,13 @@ enum Method {
     Columns(Floor),
     /// Columns, with the roofs that have collapsed to a line.
     Ridges,
+}
+
+impl Method {
+    /// Whether what it leaves inside was inside. The others can bury outer faces.
+    fn keeps_outer_faces(self) -> bool {
+        matches!(self, Self::Patch(Holes::Flat) | Self::Unite)
+    }
 }
 
 const METHODS: [Method; 6] = [
@@ -52,7 +56,7 @@ pub struct Repair {
 
 struct Search<'a> {
     given: &'a Mesh,
-    options: &'a SolidRepairOptions,
+    tolerances: &'a Tolerances,
     progress: &'a Progress,
     /// Why the latest result was refused.
     objection: Option<String>,
@@ -60,13 +64,12 @@ struct Search<'a> {
 
 /// A valid solid, or why there is none.
 pub fn find_repair(
-    geometry: &Geometry,
-    options: &SolidRepairOptions,
+    given: &Mesh,
+    tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
-    let given = Mesh::of_feature(geometry, 0.0);
-    let mut search = Search { given: &given, options, progress, objection: None };
-    let mut welds = weld_distances(options.tolerance);
+    let mut search = Search { given, tolerances, progress, objection: None };
+    let mut welds = weld_distances(tolerances);
     let first = search.prepare(search.first_weld(&mut welds)?)?;
     let (draft, lost) = match search.shortcut(&first)? {
         Some(draft) => (draft, Fidelity::default()),
@@ -88,10 +91,12 @@ pub fn find_repair(
     Ok(Ok(Repair { mesh, actions, shift }))
 }
 
-fn weld_distances(tolerance: f64) -> Vec<f64> {
-    let widening = std::iter::successors(Some(FIRST_WELD), |weld| Some(weld * WIDENING));
-    let narrower = widening.take_while(|&weld| weld * 1.2 < tolerance).take(MOST_WELDS);
-    narrower.chain([tolerance.max(EXACT)]).collect()
+fn weld_distances(tolerances: &Tolerances) -> Vec<f64> {
+    let widest = tolerances.widest_weld;
+    let widening =
+        std::iter::successors(Some(tolerances.first_weld()), |weld| Some(weld * WIDENING));
+    let narrower = widening.take_while(|&weld| weld * 1.2 < widest).take(MOST_WELDS);
+    narrower.chain([widest.max(tolerances.fine())]).collect()
 }
 
 impl Search<'_> {
@@ -147,9 +152,8 @@ impl Search<'_> {
                 let Some(result) = self.attempt(&draft, &mut noded, method)? else { continue };
                 let (surface, reach) = (Surface::new(&result.mesh), self.reach(&result));
                 let own = Fidelity::measure(&faces, &surface, reach, self.progress)?;
-                // What the first two methods leave inside was inside; the others can bury outer faces.
                 let is_final =
-                    own.outside == 0.0 && (own.inside == 0.0 || METHODS[..2].contains(&method));
+                    own.outside == 0.0 && (own.inside == 0.0 || method.keeps_outer_faces());
                 if own.loss() > GREATEST_LOSS && !is_final {
                     self.objection = Some("most of its faces enclose nothing".into());
                 } else if best.as_ref().is_none_or(|(_, other)| own.beats(other)) {
@@ -176,32 +180,23 @@ impl Search<'_> {
     }
 
     fn hole_flatness(&self, draft: &Draft) -> f64 {
-        draft.mesh.tolerance.max(self.flatness())
+        draft.mesh.tolerance.max(self.tolerances.flatness())
     }
 
     /// How far a vertex of a kept face can have gone.
     fn reach(&self, result: &Draft) -> f64 {
         let flattening =
-            if result.actions.has(Action::Flatten) { self.options.tolerance } else { 0.0 };
-        2.0 * result.mesh.tolerance + self.gap() + flattening
-    }
-
-    /// How far each side of a join draws back.
-    fn gap(&self) -> f64 {
-        2.0 * self.options.snap().max(1e-6)
-    }
-
-    /// Less than the planarity, since validators fit their planes in other ways.
-    fn flatness(&self) -> f64 {
-        0.7 * self.options.planarity
+            if result.actions.has(Action::Flatten) { self.tolerances.widest_weld } else { 0.0 };
+        2.0 * result.mesh.tolerance + self.tolerances.gap() + flattening
     }
 
     fn prepare(&self, mut draft: Draft) -> Result<Draft> {
         let Draft { mesh, actions } = &mut draft;
         actions.note(Action::MendRings, mesh.mend_rings(self.progress)?);
-        let flattened = mesh.flatten(self.flatness(), self.options.tolerance, self.progress)?;
+        let flattened =
+            mesh.flatten(self.tolerances.flatness(), self.tolerances.widest_weld, self.progress)?;
         actions.note(Action::Flatten, flattened);
-        actions.note(Action::Triangulate, mesh.triangulate_bent(self.flatness()));
+        actions.note(Action::Triangulate, mesh.triangulate_bent(self.tolerances.flatness()));
         Ok(draft)
     }
 
@@ -229,7 +224,13 @@ impl Search<'_> {
             Method::Unite => {
                 let does_cross =
                     noded.as_ref().is_some_and(|one| one.actions.has(Action::Intersect));
-                if !does_cross || !draft.unite(self.hole_flatness(prepared), progress)? {
+                if !does_cross
+                    || !draft.unite(
+                        self.tolerances.fine(),
+                        self.hole_flatness(prepared),
+                        progress,
+                    )?
+                {
                     return Ok(None);
                 }
             }
@@ -244,7 +245,9 @@ impl Search<'_> {
                     return Ok(None);
                 };
                 // The plan has kept its vertices apart, so only equal ones are left to join.
-                draft.mesh = Draft::welded(Mesh { tolerance: EXACT, ..mesh }, progress)?.mesh;
+                draft.mesh =
+                    Draft::welded(Mesh { tolerance: self.tolerances.fine(), ..mesh }, progress)?
+                        .mesh;
                 draft.mesh.tolerance = prepared.mesh.tolerance;
                 draft.actions.note(Action::RebuildWalls, true);
                 draft.actions.note(Action::AddFloor, floor == Floor::Added);
@@ -255,7 +258,11 @@ impl Search<'_> {
         }
         if method != METHODS[0] || draft.actions.has(Action::Intersect) {
             let mut merged = draft.clone();
-            merge_coplanar(&mut merged.mesh, self.options.snap().min(self.flatness()), progress)?;
+            merge_coplanar(
+                &mut merged.mesh,
+                self.tolerances.snap.min(self.tolerances.flatness()),
+                progress,
+            )?;
             if let Some(valid) = self.finish(merged)? {
                 return Ok(Some(valid));
             }
@@ -266,9 +273,10 @@ impl Search<'_> {
     /// The draft, if it is valid once its joins are parted and its faces flat.
     fn finish(&mut self, mut draft: Draft) -> Result<Option<Draft>> {
         let Draft { mesh, actions } = &mut draft;
-        actions.note(Action::Separate, separate_joins(mesh, self.gap()));
-        actions.note(Action::Triangulate, mesh.triangulate_warped(self.flatness()));
-        let Some(fault) = self.options.fault(&mesh.to_geometry(), self.progress)? else {
+        actions.note(Action::Separate, separate_joins(mesh, self.tolerances.gap()));
+        actions.note(Action::Triangulate, mesh.triangulate_warped(self.tolerances.flatness()));
+        let (solid, kind) = (mesh.to_geometry(), SolidKind::MultiSolid);
+        let Some(fault) = first_fault(&solid, kind, self.tolerances, self.progress)? else {
             return Ok(Some(draft));
         };
         self.objection = Some(format!("no repair within the tolerance is valid: {fault}"));

@@ -12,9 +12,6 @@ use crate::mesh::{Face, Mesh};
 use crate::model::embedding::Embedding;
 use crate::topology::chain::cancel_opposites;
 
-/// A tolerance that takes in only rounding noise.
-pub const EXACT: f64 = 1e-7;
-
 /// A repair under way.
 #[derive(Clone)]
 pub struct Draft {
@@ -72,17 +69,17 @@ impl Draft {
         Ok(true)
     }
 
-    /// Nodes, patches and keeps the boundary with no tolerance, and welds last. On a fine mesh, cuts
+    /// Nodes, patches and keeps the boundary within just `fine`, and welds last. On a fine mesh, cuts
     /// that each snap in their own way do not join up. Tells whether anything is enclosed.
-    pub fn unite(&mut self, flatness: f64, progress: &Progress) -> Result<bool> {
-        let tolerance = std::mem::replace(&mut self.mesh.tolerance, EXACT);
-        self.actions.note(Action::Triangulate, self.mesh.triangulate_bent(EXACT));
+    pub fn unite(&mut self, fine: f64, flatness: f64, progress: &Progress) -> Result<bool> {
+        let tolerance = std::mem::replace(&mut self.mesh.tolerance, fine);
+        self.actions.note(Action::Triangulate, self.mesh.triangulate_bent(fine));
         self.node(progress)?;
         if !self.patch(Holes::Flat, flatness, progress)? {
             return Ok(false);
         }
         self.keep_boundary(progress)?;
-        merge_coplanar(&mut self.mesh, EXACT, progress)?;
+        merge_coplanar(&mut self.mesh, fine, progress)?;
         self.mesh.tolerance = tolerance;
         self.mesh.weld(progress)?;
         self.mesh.mend_rings(progress)?;

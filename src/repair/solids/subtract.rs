@@ -4,7 +4,6 @@ use super::actions::Action;
 use super::search::Repair;
 use super::tidy::{Attempt, FINE, tidy};
 use crate::kernel::error::Result;
-use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::mesh::Mesh;
 use crate::mesh::boolean::Body;
@@ -59,7 +58,7 @@ fn cut(
     clearances: &[f64],
     progress: &Progress,
 ) -> Result<Cut> {
-    let origin: Point3 = part.mesh.points[0].map(f64::round);
+    let body_of = |mesh: &Mesh| Body::of(&crate::mesh::Triangulated::new(mesh.clone()));
     let (mut rest, mut failed, mut first_size): (Option<Repair>, _, _) = (None, None, None);
     for &clearance in clearances {
         // A failure changes nothing, so the same try would fail again.
@@ -67,12 +66,12 @@ fn cut(
             continue;
         }
         let current = rest.as_ref().unwrap_or(part);
-        let Some(mut body) = Body::new(&current.mesh, origin) else { break };
+        let Some(mut body) = body_of(&current.mesh) else { break };
         let (mut actions, mut is_cut) = (current.actions, false);
         for &(cutter, action) in cutters {
             progress.check()?;
-            let Some(exact) = Body::new(cutter, origin) else { continue };
-            let smaller = body.without(&exact);
+            let Some(exact) = body_of(cutter) else { continue };
+            let smaller = body.difference(&exact);
             if body.volume() - smaller.volume() > NO_VOLUME {
                 body = if clearance > 0.0 { smaller.kept_off(&exact, clearance) } else { smaller };
                 actions.note(action, true);
@@ -99,9 +98,9 @@ fn cut(
         }
     }
     let is_clear = |rest: &Repair| {
-        Body::new(&rest.mesh, origin).is_some_and(|body| {
-            let mut bodies = cutters.iter().filter_map(|(cutter, _)| Body::new(cutter, origin));
-            bodies.all(|cutter| body.volume() - body.without(&cutter).volume() <= NO_VOLUME)
+        body_of(&rest.mesh).is_some_and(|body| {
+            let mut bodies = cutters.iter().filter_map(|(cutter, _)| body_of(cutter));
+            bodies.all(|cutter| body.volume() - body.difference(&cutter).volume() <= NO_VOLUME)
         })
     };
     Ok(rest.filter(is_clear).map_or(Cut::TooFine, Cut::Clear))

@@ -3,12 +3,13 @@
 use super::actions::Action;
 use super::search::{Repair, find_repair};
 use super::sew::Draft;
-use super::{SNAP, SolidRepairOptions};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::mesh::Mesh;
+use crate::mesh::Tolerances;
 use crate::mesh::joins::separate_joins;
 use crate::mesh::merge::merge_coplanar;
+use crate::validate::solids::{SolidKind, first_fault};
 
 /// Closer than this is the same place, after a Boolean operation.
 pub const FINE: f64 = 1e-6;
@@ -17,7 +18,8 @@ pub const FINE: f64 = 1e-6;
 pub type Attempt = std::result::Result<Repair, String>;
 
 pub fn is_valid(mesh: &Mesh, progress: &Progress) -> Result<bool> {
-    Ok(SolidRepairOptions::default().fault(&mesh.to_geometry(), progress)?.is_none())
+    Ok(first_fault(&mesh.to_geometry(), SolidKind::MultiSolid, &Tolerances::USUAL, progress)?
+        .is_none())
 }
 
 /// Makes a valid solid of closed faces, moving nothing unless that is the only way. Its faces are
@@ -31,22 +33,22 @@ pub fn tidy(mesh: Mesh, progress: &Progress) -> Result<Attempt> {
     draft.keep_boundary(progress)?;
     merge_coplanar(&mut draft.mesh, FINE, progress)?;
     let mut part = Repair { mesh: draft.mesh, actions: Default::default(), shift: 0.0 };
-    let options = SolidRepairOptions::default();
+    let options = Tolerances::USUAL;
     let is_whole =
         |other: &Mesh, depth: f64| (other.volume() - mesh.volume()).abs() <= depth * mesh.area();
-    let mut faces = mesh.to_geometry();
+    let mut faces = mesh.clone();
     if is_whole(&part.mesh, 10.0 * FINE) && !part.mesh.faces.is_empty() {
-        faces = part.mesh.to_geometry();
-        part.actions.note(Action::Separate, separate_joins(&mut part.mesh, 2.0 * SNAP));
+        faces = part.mesh.clone();
+        part.actions.note(Action::Separate, separate_joins(&mut part.mesh, options.gap()));
         part.actions.note(Action::Triangulate, part.mesh.triangulate_bent(FINE) || was_bent);
         if is_valid(&part.mesh, progress)? {
-            part.shift = if part.actions.has(Action::Separate) { 2.0 * SNAP } else { 0.0 };
+            part.shift = if part.actions.has(Action::Separate) { options.gap() } else { 0.0 };
             return Ok(Ok(part));
         }
     }
     let mut repaired = find_repair(&faces, &options, progress)?;
     if let Ok(part) = &mut repaired {
-        if !is_whole(&part.mesh, options.tolerance / 2.0) {
+        if !is_whole(&part.mesh, options.widest_weld / 2.0) {
             return Ok(Err("it has details too fine to be a valid solid".into()));
         }
         let mut flat = part.mesh.clone();

@@ -2,120 +2,58 @@
 
 use super::SolidChecks;
 use super::fault::SolidFault;
-use super::mesh::Mesh;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::{Point, Point3, is_anticlockwise, rounding_noise, segments_cross};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{
-    add, area_vector, cross, distance, dominant_axis, dot, length, scale, sub,
-};
+use crate::kernel::vector::{add, area_vector, distance, dot, length, scale, sub};
+use crate::mesh::plane::unit;
+use crate::mesh::{FaceId, Mesh, Triangulated, VertexId, ring_edges};
 use crate::planar::triangulate::{triangulate_flat, triangulate_simple};
 use crate::validate::polygons::find_fault;
-use std::array::from_fn;
 
-/// The plane that fits a face by least squares, with two directions in it.
-struct Plane {
-    origin: Point3,
-    normal: Point3,
-    axes: [Point3; 2],
-}
-
-fn unit(vector: Point3) -> Point3 {
-    let size = length(vector);
-    vector.map(|c| c / size)
-}
-
-impl Plane {
-    fn fitted(mesh: &Mesh, shell: &[u32], vertices: &[u32], noise: f64) -> Self {
-        let origin = mesh.middle(vertices);
-        let offsets = vertices.iter().map(|&vertex| sub(mesh.point(vertex), origin));
-        let mut normal = unit(area_vector(shell.iter().map(|&vertex| mesh.point(vertex))));
-        if !offsets.clone().all(|offset| dot(offset, normal).abs() <= noise) {
-            let moment = |i: usize, j: usize| offsets.clone().map(|o| o[i] * o[j]).sum();
-            normal = least_eigenvector(from_fn(|i| from_fn(|j| moment(i, j))));
-        }
-        // This choice keeps the coordinates of level and upright faces free of rounding.
-        let across = if dominant_axis(&normal) == 2 { [0.0, 1.0, 0.0] } else { [0.0, 0.0, 1.0] };
-        let u = unit(cross(across, normal));
-        Self { origin, normal, axes: [u, cross(normal, u)] }
-    }
-
-    fn height(&self, point: Point3) -> f64 {
-        dot(sub(point, self.origin), self.normal).abs()
-    }
-
-    fn flatten(&self, point: Point3) -> Point {
-        self.axes.map(|axis| dot(sub(point, self.origin), axis))
-    }
-
-    fn lift(&self, [u, v]: Point) -> Point3 {
-        add(self.origin, add(scale(self.axes[0], u), scale(self.axes[1], v)))
-    }
-}
-
-/// Of a symmetric matrix, by Jacobi's rotations.
-fn least_eigenvector(mut matrix: [Point3; 3]) -> Point3 {
-    let mut vectors: [Point3; 3] = from_fn(|i| from_fn(|j| f64::from(i == j)));
-    let negligible = f64::EPSILON * (matrix[0][0] + matrix[1][1] + matrix[2][2]) / 16.0;
-    for (p, q) in [(0, 1), (0, 2), (1, 2)].into_iter().cycle().take(24) {
-        if matrix[p][q].abs() <= negligible {
-            continue;
-        }
-        let ratio = (matrix[q][q] - matrix[p][p]) / (2.0 * matrix[p][q]);
-        let tangent = ratio.signum() / (ratio.abs() + (ratio * ratio + 1.0).sqrt());
-        let cosine = 1.0 / (tangent * tangent + 1.0).sqrt();
-        let sine = tangent * cosine;
-        for row in &mut matrix {
-            (row[p], row[q]) = (cosine * row[p] - sine * row[q], sine * row[p] + cosine * row[q]);
-        }
-        for rows in [&mut matrix, &mut vectors] {
-            let (a, b) = (rows[p], rows[q]);
-            rows[p] = sub(scale(a, cosine), scale(b, sine));
-            rows[q] = add(scale(a, sine), scale(b, cosine));
-        }
-    }
-    vectors[(1..3).fold(0, |best, i| if matrix[i][i] < matrix[best][best] { i } else { best })]
-}
-
-/// Gives each face at most one fault, and each sound face its triangles.
+/// Gives each face at most one fault, and each sound face its triangles. The rings come as they
+/// were given, with their closing vertices.
 pub fn check_and_triangulate(
-    mesh: &mut Mesh,
+    mut mesh: Mesh,
     checks: &SolidChecks,
     progress: &Progress,
-) -> Result<Vec<SolidFault>> {
-    let mut triangles = Jagged::with_capacity(mesh.faces.len(), mesh.rings.items().len());
+) -> Result<(Triangulated, Vec<SolidFault>)> {
+    let mut triangles = Jagged::with_capacity(mesh.faces.len(), mesh.corner_count());
     let (mut faults, mut folds) = (Vec::new(), Vec::new());
     let mut flat = vec![[0.0; 2]; mesh.points.len()];
     let noise = rounding_noise(mesh.points.as_flattened());
-    for face in 0..mesh.faces.len() {
+    for face in mesh.face_ids() {
         progress.check()?;
-        let outcome = match ring_fault(mesh, face) {
+        let outcome = match ring_fault(&mut mesh, face) {
             Some(fault) => Err(fault),
-            None => split_face(mesh, face, checks, noise, &mut flat, progress)?,
+            None => split_face(&mesh, face, checks, noise, &mut flat, progress)?,
         };
         let own = outcome.map_err(|fault| faults.push(fault)).unwrap_or_default();
-        folds.extend(fold(mesh, face as u32, &own, checks.fold_angle));
+        folds.extend(fold(&mesh, face, &own, checks.fold_angle));
         triangles.push_row(own);
     }
-    mesh.triangles = triangles;
-    Ok(if faults.is_empty() { folds } else { faults })
+    Ok((Triangulated { mesh, triangles }, if faults.is_empty() { folds } else { faults }))
 }
 
-fn ring_fault(mesh: &Mesh, face: usize) -> Option<SolidFault> {
-    mesh.faces[face].clone().find_map(|number| {
-        let ring = &mesh.rings[number];
-        let fault =
-            |code, vertex, cause| Some(mesh.fault(code, face as u32, mesh.point(vertex), cause));
+/// Also takes off the closing vertices.
+fn ring_fault(mesh: &mut Mesh, face: FaceId) -> Option<SolidFault> {
+    let Mesh { points, faces, .. } = mesh;
+    faces[face].rings.iter_mut().find_map(|ring| {
+        let fault = |code, vertex, cause| Some(SolidFault::new(code, face, points[vertex], cause));
+        let is_closed = ring.first() == ring.last();
+        if is_closed && ring.len() > 1 {
+            ring.pop();
+        }
         if ring.len() < 3 {
             return fault(101, ring[0], "a ring has fewer than three vertices");
         }
-        if mesh.open_rings.binary_search(&number).is_ok() {
+        if !is_closed {
             return fault(103, ring[0], "a ring does not end where it starts");
         }
-        let mut steps = ring.iter().zip(ring.iter().cycle().skip(1));
-        fault(102, *steps.find(|(a, b)| a == b)?.0, "a ring has the same vertex twice in a row")
+        let [repeated, _] = ring_edges(ring).find(|[a, b]| a == b)?;
+        fault(102, repeated, "a ring has the same vertex twice in a row")
     })
 }
 
@@ -128,77 +66,78 @@ fn is_sliver([p, q, r]: [Point3; 3], noise: f64) -> bool {
 /// The triangles of a face, turning as it does, or why it has none.
 fn split_face(
     mesh: &Mesh,
-    face: usize,
+    face: FaceId,
     checks: &SolidChecks,
     noise: f64,
-    flat: &mut [Point],
+    flat: &mut Vec<Point>,
     progress: &Progress,
-) -> Result<std::result::Result<Vec<[u32; 3]>, SolidFault>> {
-    let fail = |code, at, cause: &str| Ok(Err(mesh.fault(code, face as u32, at, cause)));
-    let numbers = mesh.faces[face].clone();
-    let shell = &mesh.rings[numbers.start];
-    let span = mesh.rings.span(numbers.start).start..mesh.rings.span(numbers.end - 1).end;
-    let vertices = &mesh.rings.items()[span];
-    if let &[a, b, c] = vertices {
-        return match is_sliver(mesh.corners([a, b, c]), noise) {
+) -> Result<std::result::Result<Vec<[VertexId; 3]>, SolidFault>> {
+    let fail = |code, at, cause: &str| Ok(Err(SolidFault::new(code, face, at, cause)));
+    let own = &mesh.faces[face];
+    let (shell, rings) = (&own.rings[0][..], own.rings.iter().map(Vec::as_slice));
+    if let (&[a, b, c], 1) = (shell, rings.len()) {
+        return match is_sliver([a, b, c].map(|vertex| mesh.at(vertex)), noise) {
             true => fail(104, mesh.middle(shell), "a ring has collapsed to a line"),
             false => Ok(Ok(vec![[a, b, c]])),
         };
     }
-    let plane = Plane::fitted(mesh, shell, vertices, noise);
-    let heights = vertices.iter().map(|&v| (plane.height(mesh.point(v)), v));
+    let plane = mesh.plane(own);
+    let axes = plane.axes();
+    let lift = |[u, v]: Point| add(plane.origin, add(scale(axes[0], u), scale(axes[1], v)));
+    let heights = own.vertices().map(|vertex| (plane.height(mesh.at(vertex)).abs(), vertex));
     let (height, farthest) = heights.fold((0.0, shell[0]), |a, b| if b.0 > a.0 { b } else { a });
     if height > checks.planarity.max(noise) {
         let cause = format!("a vertex lies {height:.4} from the plane of its face");
-        return fail(203, mesh.point(farthest), &cause);
+        return fail(203, mesh.at(farthest), &cause);
     }
-    vertices.iter().for_each(|&v| flat[v as usize] = plane.flatten(mesh.point(v)));
-    let position = |vertex: u32| flat[vertex as usize];
-    let polygon = |rings: &mut dyn Iterator<Item = &[u32]>| {
+    for vertex in own.vertices() {
+        flat[vertex] = axes.map(|axis| dot(sub(mesh.at(vertex), plane.origin), axis));
+    }
+    let position = |vertex: VertexId| flat[vertex];
+    let polygon = |rings: &mut dyn Iterator<Item = &[VertexId]>| {
         let mut polygon = Geometry::new(Shape::Polygons, false, false);
-        polygon.xy.reserve(vertices.len() + numbers.len());
+        polygon.xy.reserve(shell.len() + 1);
         for ring in rings {
             polygon.push_ring(ring.iter().map(|&v| position(v)).map(|[u, v]| [u, v, 0.0, 0.0]));
         }
         polygon.end_part();
         polygon
     };
-    for ring in mesh.rings_of(face) {
+    for ring in rings.clone() {
         let mut steps = ring.iter().zip(ring.iter().cycle().skip(1));
         if let Some((&at, _)) = steps.find(|&(&a, &b)| distance(position(a), position(b)) <= noise)
         {
-            return fail(104, mesh.point(at), "an edge stands at right angles to its face");
+            return fail(104, mesh.at(at), "an edge stands at right angles to its face");
         }
         let is_convex = matches!(*ring, [a, b, c, d] if segments_cross([a, c].map(position), [b, d].map(position)));
         if !is_convex && let Some(fault) = find_fault(&polygon(&mut [ring].into_iter()), progress)?
         {
-            return fail(104, plane.lift(fault.at), "a ring crosses or touches itself");
+            return fail(104, lift(fault.at), "a ring crosses or touches itself");
         }
     }
-    let turns_left = |ring: &[u32]| is_anticlockwise(ring.len(), |i| position(ring[i]));
+    let turns_left = |ring: &[VertexId]| is_anticlockwise(ring.len(), |i| position(ring[i]));
     let is_left = turns_left(shell);
-    if numbers.len() > 1 {
-        if let Some(fault) = find_fault(&polygon(&mut mesh.rings_of(face)), progress)? {
+    if own.rings.len() > 1 {
+        if let Some(fault) = find_fault(&polygon(&mut rings.clone()), progress)? {
             let code = match fault.cause {
                 "holes cut the interior apart" => 205,
                 "a hole lies outside its shell" => 206,
                 "holes overlap" => 207,
                 _ => 201,
             };
-            return fail(code, plane.lift(fault.at), fault.cause);
+            return fail(code, lift(fault.at), fault.cause);
         }
-        if let Some(hole) = mesh.rings_of(face).skip(1).find(|hole| turns_left(hole) == is_left) {
-            return fail(208, mesh.point(hole[0]), "a hole runs the same way as its outer ring");
+        if let Some(hole) = rings.clone().skip(1).find(|hole| turns_left(hole) == is_left) {
+            return fail(208, mesh.at(hole[0]), "a hole runs the same way as its outer ring");
         }
     }
     let quick =
-        (numbers.len() == 1).then(|| triangulate_simple(position, shell, is_left)).flatten();
-    let Some(mut triangles) = quick.or_else(|| triangulate_flat(position, mesh.rings_of(face)))
-    else {
+        (own.rings.len() == 1).then(|| triangulate_simple(position, shell, is_left)).flatten();
+    let Some(mut triangles) = quick.or_else(|| triangulate_flat(position, rings.clone())) else {
         return fail(104, plane.origin, "a ring has collapsed to a line");
     };
     // A Delaunay triangle is this thin only where the border all but touches itself.
-    let is_flat = |t: &&[u32; 3]| is_sliver(t.map(position).map(|[u, v]| [u, v, 0.0]), noise);
+    let is_flat = |t: &&[VertexId; 3]| is_sliver(t.map(position).map(|[u, v]| [u, v, 0.0]), noise);
     if let Some(sliver) = triangles.iter().find(is_flat) {
         return fail(104, mesh.middle(sliver), "a ring touches itself, or has a spike");
     }
@@ -209,11 +148,11 @@ fn split_face(
 }
 
 /// A fold too low for the distance to the plane to show it.
-fn fold(mesh: &Mesh, face: u32, triangles: &[[u32; 3]], limit: f64) -> Option<SolidFault> {
+fn fold(mesh: &Mesh, face: FaceId, triangles: &[[VertexId; 3]], limit: f64) -> Option<SolidFault> {
     if triangles.len() < 2 {
         return None;
     }
-    let normal = |triangle: &[u32; 3]| unit(area_vector(mesh.corners(*triangle)));
+    let normal = |triangle: &[VertexId; 3]| unit(area_vector(mesh.ring_points(triangle)));
     let most_tilted = |from: Point3| {
         let cosines = triangles.iter().map(|triangle| (dot(normal(triangle), from), triangle));
         cosines.fold((1.0, &triangles[0]), |a, b| if b.0 < a.0 { b } else { a })
@@ -222,9 +161,9 @@ fn fold(mesh: &Mesh, face: u32, triangles: &[[u32; 3]], limit: f64) -> Option<So
     if 2.0 * cosine.acos().to_degrees() <= limit {
         return None;
     }
-    let whole = triangles.iter().map(|&t| area_vector(mesh.corners(t))).fold([0.0; 3], add);
+    let whole = triangles.iter().map(|own| area_vector(mesh.ring_points(own))).fold([0.0; 3], add);
     let (_, steepest) = most_tilted(unit(whole));
     let angle = most_tilted(normal(steepest)).0.max(-1.0).acos().to_degrees();
     let cause = || format!("a face folds by {angle:.1} degrees");
-    (angle > limit.max(1e-4)).then(|| mesh.fault(204, face, mesh.middle(steepest), cause()))
+    (angle > limit.max(1e-4)).then(|| SolidFault::new(204, face, mesh.middle(steepest), cause()))
 }

@@ -1,5 +1,8 @@
 //! One thing that is wrong with a solid.
 
+use crate::kernel::predicates::Point3;
+use crate::mesh::{FaceId, Triangulated};
+
 /// A breach of ISO 19107, and where it is.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -13,4 +16,15 @@ pub struct SolidFault {
     pub at: Option<[f64; 3]>,
     /// The cause, worded for the user.
     pub detail: String,
+}
+
+impl SolidFault {
+    pub(super) fn new(code: u16, face: FaceId, at: Point3, detail: impl Into<String>) -> Self {
+        Self { code, face: Some(face.index()), at: Some(at), detail: detail.into() }
+    }
+
+    /// A fault of a whole face, placed within it.
+    pub(super) fn on(mesh: &Triangulated, code: u16, face: FaceId, detail: &str) -> Self {
+        Self::new(code, face, mesh.middle(&mesh.triangles[face.index()][0]), detail)
+    }
 }

@@ -1,7 +1,7 @@
 //! The volume and area of faces as they are, valid or not, and whether they are meant as a solid.
 
-use super::mesh::edge_hash;
 use crate::kernel::geometry::Geometry;
+use crate::kernel::point_set::hash_point;
 use crate::kernel::predicates::Point3;
 use crate::kernel::units::Units;
 use crate::kernel::vector::{area_vector, length};
@@ -27,6 +27,13 @@ pub fn measure_solid_in(solid: &Geometry, units: &Units) -> (Option<f64>, f64) {
     let balance = edges(solid).fold(0u64, |sum, [a, b]| sum.wrapping_add(edge_hash(a, b)));
     let volume = (balance == 0).then(|| units.signed_volume(solid).abs());
     (volume.filter(|volume| !volume.is_nan()), units.surface_area(solid))
+}
+
+/// A hash of the edge from `a` to `b` that cancels, in a wrapping sum, only against its reverse.
+pub(super) fn edge_hash(a: Point3, b: Point3) -> u64 {
+    // A point's hash is nearly a sum over its axes, under which the two rims of a tube would cancel.
+    let [a, b] = [a, b].map(|point| hash_point(&point)).map(|h| (h ^ h >> 29).wrapping_mul(h | 1));
+    a.wrapping_mul(b.rotate_left(32)).wrapping_sub(b.wrapping_mul(a.rotate_left(32)))
 }
 
 fn edges_of(faces: &Geometry, path: usize) -> impl Iterator<Item = [Point3; 2]> {

@@ -3,11 +3,9 @@
 //! Faces are checked first, then shells, then how shells lie to each other. A level with faults
 //! ends the check, since the next would only echo them.
 
-mod bodies;
 mod faces;
 mod fault;
 mod measure;
-mod mesh;
 mod nesting;
 mod overlaps;
 mod shells;
@@ -21,7 +19,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
-use mesh::Mesh;
+use crate::mesh::{FaceId, Label, Mesh, Tolerances, Triangulated};
 
 /// What the faces of one feature should make.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,7 +53,8 @@ pub struct SolidChecks {
 impl Default for SolidChecks {
     fn default() -> Self {
         let (kind, units) = (SolidKind::Solid, Units::default());
-        Self { tolerance: 0.001, planarity: 0.01, fold_angle: 20.0, kind, units }
+        let Tolerances { snap, planarity, .. } = Tolerances::USUAL;
+        Self { tolerance: snap, planarity, fold_angle: 20.0, kind, units }
     }
 }
 
@@ -115,13 +114,26 @@ pub fn validate_solids(
     progress.map(solids, |solid| validate_solid(solid, checks, progress))
 }
 
+/// The first thing that is wrong with a solid in metres, in words.
+pub(crate) fn first_fault(
+    solid: &Geometry,
+    kind: SolidKind,
+    tolerances: &Tolerances,
+    progress: &Progress,
+) -> Result<Option<String>> {
+    let &Tolerances { snap: tolerance, planarity, .. } = tolerances;
+    let checks = SolidChecks { tolerance, planarity, kind, ..SolidChecks::default() };
+    let faults = examine(solid, &checks, &progress.silent())?.faults;
+    Ok(faults.first().map(|fault| format!("error {}, {}", fault.code, fault.detail)))
+}
+
 /// All that validation learns about one feature.
 #[derive(Default)]
 pub(crate) struct Findings {
     pub faults: Vec<SolidFault>,
-    pub mesh: Mesh,
+    pub mesh: Triangulated,
     /// The faces of each shell of each solid, the outer shell first. Empty unless it is valid.
-    pub solids: Vec<Vec<Vec<u32>>>,
+    pub solids: Vec<Vec<Vec<FaceId>>>,
 }
 
 /// `solid` is in metres, whatever the units of `checks` are.
@@ -135,8 +147,9 @@ pub(crate) fn examine(
         let fault = SolidFault { code, face: None, at: None, detail: cause };
         return Ok(Findings { faults: vec![fault], ..Findings::default() });
     }
-    let mut mesh = Mesh::welded(solid, checks.tolerance, progress)?;
-    let mut faults = faces::check_and_triangulate(&mut mesh, checks, progress)?;
+    let mut mesh = Mesh::as_given(std::iter::once((solid, Label::default())));
+    mesh.merge_vertices(|_| checks.tolerance, &progress.silent())?;
+    let (mesh, mut faults) = faces::check_and_triangulate(mesh, checks, progress)?;
     let mut solids = Vec::new();
     if faults.is_empty() && checks.kind != SolidKind::Surfaces {
         let shells = shells::find(&mesh, checks.kind, &mut faults, progress)?;

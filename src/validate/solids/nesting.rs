@@ -1,28 +1,28 @@
 //! How the shells of one feature lie to each other: codes 401 to 405.
 
-use super::bodies::{body, thickness};
 use super::fault::SolidFault;
-use super::mesh::Mesh;
 use super::{SolidChecks, SolidKind};
-use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::box_index::Bounds;
 use crate::kernel::box_pairs::list_meeting_pairs;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{cross, dot, length, sub};
-use crate::mesh::triangles::{Triangle, meeting_point, runs_along, share_area, triangles_meet};
+use crate::mesh::boolean::Body;
+use crate::mesh::surface::Surface;
+use crate::mesh::triangles::{meeting_point, runs_along, share_area, triangles_meet};
+use crate::mesh::{FaceId, Label, Mesh, Triangulated, VertexId};
 use std::collections::BTreeSet;
 
 /// The share of a shell's volume that rounding in an intersection may account for.
 const VOLUME_NOISE: f64 = 1e-7;
 
 struct Shell<'a> {
-    faces: &'a [u32],
-    triangles: Vec<[u32; 3]>,
-    index: BoxIndex<3>,
+    faces: &'a [FaceId],
+    triangles: Vec<[VertexId; 3]>,
+    surface: Surface,
     bounds: Bounds<3>,
-    vertices: BTreeSet<u32>,
+    vertices: BTreeSet<VertexId>,
     volume: f64,
 }
 
@@ -32,36 +32,31 @@ struct Contact {
     at: Option<Point3>,
     has_area: bool,
     /// Edges of either that lie on the other.
-    edges: BTreeSet<[u32; 2]>,
+    edges: BTreeSet<[VertexId; 2]>,
 }
 
 impl<'a> Shell<'a> {
-    fn new(mesh: &Mesh, faces: &'a [u32]) -> Self {
-        let triangles: Vec<_> = mesh.triangles_of(faces).map(|(_, triangle)| triangle).collect();
-        let index = BoxIndex::new(triangles.iter().map(|&t| Bounds::of(mesh.corners(t))));
-        let vertices: BTreeSet<u32> = triangles.iter().flatten().copied().collect();
-        let bounds = Bounds::of(vertices.iter().map(|&vertex| mesh.point(vertex)));
-        Self { faces, triangles, index, bounds, vertices, volume: mesh.volume(faces) }
+    fn new(mesh: &Triangulated, faces: &'a [FaceId]) -> Self {
+        let triangles: Vec<_> = mesh.triangles_of(faces.iter().copied()).map(|t| t.1).collect();
+        let surface = Surface::of_triangles(triangles.iter().map(|&t| mesh.corners(t)).collect());
+        let vertices: BTreeSet<VertexId> = triangles.iter().flatten().copied().collect();
+        let bounds = Bounds::of(vertices.iter().map(|&vertex| mesh.at(vertex)));
+        let volume = mesh.volume_within(faces.iter().copied());
+        Self { faces, triangles, surface, bounds, vertices, volume }
     }
 
-    /// For a point that is not on the shell, by the solid angle that the shell fills around it.
-    fn surrounds(&self, mesh: &Mesh, point: Point3) -> bool {
-        let half_angle = |triangle: Triangle| {
-            let [a, b, c] = triangle.map(|corner| sub(corner, point));
-            let [p, q, r] = [a, b, c].map(length);
-            dot(a, cross(b, c)).atan2(p * q * r + dot(a, b) * r + dot(b, c) * p + dot(c, a) * q)
-        };
-        let sum: f64 = self.triangles.iter().map(|&t| half_angle(mesh.corners(t))).sum();
-        sum.abs() > std::f64::consts::PI
+    fn body(&self, mesh: &Mesh) -> Option<Body> {
+        let outward = |&[a, b, c]: &[_; 3]| if self.volume < 0.0 { [c, b, a] } else { [a, b, c] };
+        Body::new(mesh, self.triangles.iter().map(|own| (Label::NEW, outward(own))))
     }
 
-    fn contact(&self, other: &Self, mesh: &Mesh, progress: &Progress) -> Result<Contact> {
+    fn contact(&self, other: &Self, mesh: &Triangulated, progress: &Progress) -> Result<Contact> {
         let mut contact = Contact::default();
         for &own in &self.triangles {
             progress.check()?;
             let a = mesh.corners(own);
-            other.index.query(&Bounds::of(a), |number| {
-                let theirs = other.triangles[number as usize];
+            other.surface.near(&Bounds::of(a), |number| {
+                let theirs = other.triangles[number];
                 let b = mesh.corners(theirs);
                 if !triangles_meet(a, b) {
                     return;
@@ -70,45 +65,44 @@ impl<'a> Shell<'a> {
                 contact.has_area |= share_area(a, b);
                 for ([p, q, r], on) in [(own, b), (theirs, a)] {
                     let edges = [[p, q], [q, r], [r, p]].into_iter().filter(|[from, to]| from < to);
-                    contact
-                        .edges
-                        .extend(edges.filter(|e| runs_along(e.map(|v| mesh.point(v)), on)));
+                    contact.edges.extend(edges.filter(|e| runs_along(e.map(|v| mesh.at(v)), on)));
                 }
             });
         }
         Ok(contact)
     }
 
-    /// How much of this shell's volume lies within `other`, from 0 to 1, and how thick that is.
-    fn share_within(&self, other: &Self, mesh: &Mesh, contact: &Contact) -> (f64, f64) {
-        let origin = mesh.point(self.triangles[0][0]);
-        if contact.at.is_none() {
-            let is_within = other.bounds.contains(&self.bounds) && other.surrounds(mesh, origin);
-            return (is_within.into(), f64::INFINITY);
-        }
-        let [a, b] = [self, other].map(|shell| body(mesh, shell.faces, shell.volume < 0.0, origin));
-        let shared = a.intersection(&b);
-        (shared.volume() / self.volume.abs(), thickness(&shared))
+    /// How much of this shell's volume lies within `other`, from 0 to 1, and whether that is
+    /// thicker than `film`.
+    fn share_within(&self, other: &Self, mesh: &Mesh, contact: &Contact, film: f64) -> (f64, bool) {
+        let bodies = contact.at.and_then(|_| self.body(mesh).zip(other.body(mesh)));
+        let Some((own, theirs)) = bodies else {
+            let point = mesh.at(self.triangles[0][0]);
+            let is_within = other.bounds.contains(&self.bounds) && other.surface.encloses(point);
+            return (is_within.into(), true);
+        };
+        let shared = own.intersection(&theirs);
+        (shared.volume() / own.volume(), shared.is_thicker_than(film))
     }
 }
 
 /// The faces of each shell of each solid. They mean nothing once a fault has been added.
 pub fn arrange(
-    mesh: &Mesh,
-    shells: &[Vec<u32>],
+    mesh: &Triangulated,
+    shells: &[Vec<FaceId>],
     checks: &SolidChecks,
     faults: &mut Vec<SolidFault>,
     progress: &Progress,
-) -> Result<Vec<Vec<Vec<u32>>>> {
-    let inside_out = |face| mesh.fault_on(405, face, "the outer shell faces inward");
+) -> Result<Vec<Vec<Vec<FaceId>>>> {
+    let inside_out = |face| SolidFault::on(mesh, 405, face, "the outer shell faces inward");
     if let [only] = shells {
-        faults.extend((mesh.volume(only) <= 0.0).then(|| inside_out(only[0])));
+        faults.extend((mesh.volume() <= 0.0).then(|| inside_out(only[0])));
         return Ok(vec![vec![only.clone()]]);
     }
     let mut shells: Vec<_> = shells.iter().map(|faces| Shell::new(mesh, faces)).collect();
     shells.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
     let hosts = find_hosts(mesh, &shells, checks, faults, progress)?;
-    let mut solids: Vec<Vec<Vec<u32>>> = vec![Vec::new(); shells.len()];
+    let mut solids: Vec<Vec<Vec<FaceId>>> = vec![Vec::new(); shells.len()];
     if !faults.is_empty() {
         return Ok(solids);
     }
@@ -120,11 +114,13 @@ pub fn arrange(
         let has_outer = shells[0].volume > 0.0;
         faults.extend(match (shell.volume > 0.0, is_cavity) {
             _ if is_extra && depths[number] > 1 => {
-                Some(mesh.fault_on(401, face, "a shell lies within a cavity"))
+                Some(SolidFault::on(mesh, 401, face, "a shell lies within a cavity"))
             }
-            (true, true) => Some(mesh.fault_on(405, face, "the shell of a cavity faces outward")),
+            (true, true) => {
+                Some(SolidFault::on(mesh, 405, face, "the shell of a cavity faces outward"))
+            }
             (false, false) if has_outer => {
-                Some(mesh.fault_on(403, face, "a cavity lies outside the solid"))
+                Some(SolidFault::on(mesh, 403, face, "a cavity lies outside the solid"))
             }
             (false, false) => Some(inside_out(face)),
             (true, false) if is_extra => Some(second_part(mesh, shell, &shells[..number])),
@@ -137,17 +133,17 @@ pub fn arrange(
     Ok(solids)
 }
 
-fn second_part(mesh: &Mesh, shell: &Shell, others: &[Shell]) -> SolidFault {
+fn second_part(mesh: &Triangulated, shell: &Shell, others: &[Shell]) -> SolidFault {
     let face = shell.faces[0];
     match others.iter().find_map(|other| shell.vertices.intersection(&other.vertices).next()) {
-        Some(&vertex) => mesh.fault(303, face, mesh.point(vertex), "two parts touch here"),
-        None => mesh.fault_on(305, face, "the feature has a second, separate part"),
+        Some(&vertex) => SolidFault::new(303, face, mesh.at(vertex), "two parts touch here"),
+        None => SolidFault::on(mesh, 305, face, "the feature has a second, separate part"),
     }
 }
 
 /// For each shell, largest first, the smallest one around it.
 fn find_hosts(
-    mesh: &Mesh,
+    mesh: &Triangulated,
     shells: &[Shell],
     checks: &SolidChecks,
     faults: &mut Vec<SolidFault>,
@@ -162,11 +158,11 @@ fn find_hosts(
         let (large, small) = (&shells[host], &shells[number]);
         let face = small.faces[0];
         if large.vertices == small.vertices {
-            faults.push(mesh.fault_on(402, face, "a shell is given twice"));
+            faults.push(SolidFault::on(mesh, 402, face, "a shell is given twice"));
             continue;
         }
         let contact = small.contact(large, mesh, progress)?;
-        let (share, depth) = small.share_within(large, mesh, &contact);
+        let (share, is_thick) = small.share_within(large, mesh, &contact, checks.tolerance);
         let is_within = share > 1.0 - VOLUME_NOISE;
         let are_parts = !is_within && large.volume > 0.0 && small.volume > 0.0;
         if is_within {
@@ -176,15 +172,15 @@ fn find_hosts(
             continue;
         };
         // Separate solids may overlap by as much as separate features may.
-        if !is_within && share > VOLUME_NOISE && !(are_parts && depth <= checks.tolerance) {
-            faults.push(mesh.fault(401, face, at, "two shells cut through each other"));
+        if !is_within && share > VOLUME_NOISE && (is_thick || !are_parts) {
+            faults.push(SolidFault::new(401, face, at, "two shells cut through each other"));
         } else if is_within || (large.volume < 0.0 && small.volume < 0.0) {
             faults.extend(
-                contact.has_area.then(|| mesh.fault(401, face, at, "two shells share a face")),
+                contact.has_area.then(|| SolidFault::new(401, face, at, "two shells share a face")),
             );
             seams.extend(contact.edges.into_iter().map(|edge| (edge, face)));
         } else if !are_parts && checks.kind == SolidKind::Solid && host == 0 {
-            faults.push(mesh.fault(401, face, at, "a cavity touches the solid from outside"));
+            faults.push(SolidFault::new(401, face, at, "a cavity touches the solid from outside"));
         }
     }
     if faults.is_empty() {
@@ -192,9 +188,11 @@ fn find_hosts(
         let mut seams: Vec<_> = seams.into_iter().collect();
         seams.dedup_by_key(|seam| seam.0);
         let mut joined = DisjointSets::new(mesh.points.len());
-        let closing = seams.into_iter().find(|&([a, b], _)| !joined.join(a, b));
+        let closing = seams.into_iter().find(|&([a, b], _)| !joined.join(a.0, b.0));
         let cause = "cavities cut the interior apart";
-        faults.extend(closing.map(|(edge, face)| mesh.fault(404, face, mesh.middle(&edge), cause)));
+        faults.extend(
+            closing.map(|(edge, face)| SolidFault::new(404, face, mesh.middle(&edge), cause)),
+        );
     }
     Ok(hosts)
 }

@@ -2,67 +2,49 @@
 
 use super::SolidKind;
 use super::fault::SolidFault;
-use super::mesh::{Mesh, edge_hash};
-use crate::kernel::NONE;
+use super::measure::edge_hash;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::box_pairs::meeting_pairs;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::mesh::edges::EdgeUse;
 use crate::mesh::triangles::{Fence, meeting_point, triangles_clash};
+use crate::mesh::{FaceId, Triangulated, VertexId, ring_edges};
 use rustc_hash::FxHashSet;
 
-/// One side of one triangle.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Side {
-    /// The two vertices, the lower in the high bits.
-    edge: u64,
-    /// Three times the triangle's number, plus the corner that the side starts at.
-    corner: u32,
-    rises: bool,
-}
+/// One side of one triangle. In place of its face it has a corner: three times the triangle's
+/// number, plus the corner that the side starts at.
+type Side = EdgeUse<u32>;
 
-impl Side {
-    fn ends(&self) -> [u32; 2] {
-        [(self.edge >> 32) as u32, self.edge as u32]
-    }
-
-    /// The triangle's corners at the lower and the higher vertex.
-    fn corners(&self) -> [u32; 2] {
-        let next = self.corner - self.corner % 3 + (self.corner + 1) % 3;
-        if self.rises { [self.corner, next] } else { [next, self.corner] }
-    }
+/// The triangle's corners at the lower and the higher vertex of a side.
+fn corners(side: Side) -> [u32; 2] {
+    let next = side.face - side.face % 3 + (side.face + 1) % 3;
+    if side.rises { [side.face, next] } else { [next, side.face] }
 }
 
 /// How some faces hang together.
 struct Surface<'a> {
-    mesh: &'a Mesh,
-    faces: &'a [u32],
+    mesh: &'a Triangulated,
+    faces: &'a [FaceId],
     /// Each triangle, after the position of its face in `faces`.
-    triangles: Vec<(u32, [u32; 3])>,
+    triangles: Vec<(u32, [VertexId; 3])>,
     sides: Vec<Side>,
 }
 
 impl<'a> Surface<'a> {
-    fn new(mesh: &'a Mesh, faces: &'a [u32]) -> Self {
-        let own = |(&face, position): (&u32, u32)| {
-            mesh.triangles[face as usize].iter().map(move |&triangle| (position, triangle))
+    fn new(mesh: &'a Triangulated, faces: &'a [FaceId]) -> Self {
+        let own = |(&face, position): (&FaceId, u32)| {
+            mesh.triangles[face.index()].iter().map(move |&triangle| (position, triangle))
         };
         let triangles: Vec<_> = faces.iter().zip(0..).flat_map(own).collect();
-        let mut sides = Vec::with_capacity(3 * triangles.len());
-        for &(_, [a, b, c]) in &triangles {
-            for (from, to) in [(a, b), (b, c), (c, a)] {
-                let edge = u64::from(from.min(to)) << 32 | u64::from(from.max(to));
-                sides.push(Side { edge, corner: sides.len() as u32, rises: from < to });
-            }
-        }
-        sides.sort_unstable_by_key(|side| (side.edge, side.corner));
+        let sides = Side::sorted((0..).zip(triangles.iter().flat_map(|own| ring_edges(&own.1))));
         Self { mesh, faces, triangles, sides }
     }
 
     fn edges(&self) -> impl Iterator<Item = &[Side]> {
-        self.sides.chunk_by(|a, b| a.edge == b.edge)
+        self.sides.chunk_by(Side::same_edge)
     }
 
     /// The two sides of each edge that has just two.
@@ -71,12 +53,12 @@ impl<'a> Surface<'a> {
     }
 
     fn position(&self, side: Side) -> u32 {
-        self.triangles[side.corner as usize / 3].0
+        self.triangles[side.face as usize / 3].0
     }
 
     fn fault_at(&self, code: u16, side: Side, cause: &str) -> SolidFault {
         let face = self.faces[self.position(side) as usize];
-        self.mesh.fault(code, face, self.mesh.middle(&side.ends()), cause)
+        SolidFault::new(code, face, self.mesh.middle(&side.ends), cause)
     }
 
     fn is_sealed(&self) -> bool {
@@ -84,25 +66,25 @@ impl<'a> Surface<'a> {
     }
 
     /// The faces that seams join.
-    fn pieces(&self) -> Vec<Vec<u32>> {
+    fn pieces(&self) -> Vec<Vec<FaceId>> {
         let mut sets = DisjointSets::new(self.faces.len());
         self.seams().for_each(|[a, b]| _ = sets.join(self.position(a), self.position(b)));
         self.grouped(sets)
     }
 
     /// The faces that vertices join.
-    fn islands(&self) -> Vec<Vec<u32>> {
+    fn islands(&self) -> Vec<Vec<FaceId>> {
         let mut sets = DisjointSets::new(self.faces.len());
         let mut first_at = vec![None; self.mesh.points.len()];
         for &(face, triangle) in &self.triangles {
             for vertex in triangle {
-                sets.join(face, *first_at[vertex as usize].get_or_insert(face));
+                sets.join(face, *first_at[vertex].get_or_insert(face));
             }
         }
         self.grouped(sets)
     }
 
-    fn grouped(&self, sets: DisjointSets) -> Vec<Vec<u32>> {
+    fn grouped(&self, sets: DisjointSets) -> Vec<Vec<FaceId>> {
         let faces = |positions: &[u32]| positions.iter().map(|&p| self.faces[p as usize]).collect();
         sets.into_groups().rows().map(faces).collect()
     }
@@ -110,13 +92,13 @@ impl<'a> Surface<'a> {
     /// Vertices where faces close all the way round, and yet more faces meet.
     fn pinches(&self) -> Vec<SolidFault> {
         let mut fans = DisjointSets::new(self.sides.len());
-        for [a, b] in self.seams().map(|seam| seam.map(|side| side.corners())) {
+        for [a, b] in self.seams().map(|seam| seam.map(corners)) {
             fans.join(a[0], b[0]);
             fans.join(a[1], b[1]);
         }
         let mut is_open = vec![false; self.sides.len()];
         for side in self.edges().filter(|sides| sides.len() != 2).flatten() {
-            side.corners()
+            corners(*side)
                 .into_iter()
                 .for_each(|corner| is_open[fans.find(corner) as usize] = true);
         }
@@ -126,10 +108,10 @@ impl<'a> Surface<'a> {
             roots.map(|root| (self.triangles[root / 3].1[root % 3], root)).collect();
         roots.sort_unstable();
         let is_pinched =
-            |fans: &&[(u32, usize)]| fans.len() > 1 && fans.iter().any(|f| !is_open[f.1]);
-        let fault = |fans: &[(u32, usize)]| {
+            |fans: &&[(VertexId, usize)]| fans.len() > 1 && fans.iter().any(|f| !is_open[f.1]);
+        let fault = |fans: &[(VertexId, usize)]| {
             let face = self.faces[self.triangles[fans[1].1 / 3].0 as usize];
-            self.mesh.fault(303, face, self.mesh.point(fans[0].0), "surfaces meet at only a vertex")
+            SolidFault::new(303, face, self.mesh.at(fans[0].0), "surfaces meet at only a vertex")
         };
         roots.chunk_by(|a, b| a.0 == b.0).filter(is_pinched).map(fault).collect()
     }
@@ -159,7 +141,7 @@ impl<'a> Surface<'a> {
             }
             let fewer = &camps[usize::from(camps[1].len() <= camps[0].len())];
             let cause = "a face is turned against its neighbours";
-            faults.extend(fewer.iter().map(|&face| self.mesh.fault_on(307, face, cause)));
+            faults.extend(fewer.iter().map(|&face| SolidFault::on(self.mesh, 307, face, cause)));
         }
         // Sewn in the order given, a face may fit neither way round. val3dity calls that 303.
         let mut is_sewn = vec![false; self.faces.len()];
@@ -173,7 +155,7 @@ impl<'a> Surface<'a> {
             is_sewn[face] = !has(false);
         }
         let cause = "a face fits between its neighbours neither way round";
-        faults.extend(misfit.map(|face| self.mesh.fault_on(303, face, cause)));
+        faults.extend(misfit.map(|face| SolidFault::on(self.mesh, 303, face, cause)));
         faults
     }
 
@@ -181,9 +163,9 @@ impl<'a> Surface<'a> {
     fn holes(&self) -> Vec<SolidFault> {
         let open = || self.edges().filter(|sides| sides.len() == 1).map(|sides| sides[0]);
         let mut rims = DisjointSets::new(self.mesh.points.len());
-        open().for_each(|side| _ = rims.join(side.ends()[0], side.ends()[1]));
+        open().for_each(|side| _ = rims.join(side.ends[0].0, side.ends[1].0));
         let mut seen = FxHashSet::default();
-        let first_of_rim = open().filter(|side| seen.insert(rims.find(side.ends()[0])));
+        let first_of_rim = open().filter(|side| seen.insert(rims.find(side.ends[0].0)));
         first_of_rim
             .map(|side| self.fault_at(302, side, "the shell is open along this edge"))
             .collect()
@@ -201,12 +183,13 @@ impl<'a> Surface<'a> {
         if faults.is_empty() && kind == SolidKind::Solid {
             let mut pieces = self.islands();
             pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
-            let is_cavity = |piece: &[u32]| {
-                Surface::new(self.mesh, piece).is_sealed() && self.mesh.volume(piece) < 0.0
+            let is_cavity = |piece: &[FaceId]| {
+                Surface::new(self.mesh, piece).is_sealed()
+                    && self.mesh.volume_within(piece.iter().copied()) < 0.0
             };
             let loose = pieces[1..].iter().filter(|piece| !is_cavity(piece));
             let cause = "these faces share no vertex with the rest";
-            faults.extend(loose.map(|piece| self.mesh.fault_on(305, piece[0], cause)));
+            faults.extend(loose.map(|piece| SolidFault::on(self.mesh, 305, piece[0], cause)));
         }
         if faults.is_empty() { self.holes() } else { faults }
     }
@@ -228,19 +211,19 @@ impl<'a> Surface<'a> {
             let unshared = (0..3).filter(|&k| own.iter().all(|&vertex| vertex != theirs[k]));
             fences[i].has_to_one_side(unshared.map(|k| corners[j][k]))
         };
-        let mut last_blamed = NONE;
+        let mut last_blamed = None;
         meeting_pairs(&boxes, progress, |i, j| {
             let [face, other] = [i, j].map(|t| self.faces[self.triangles[t].0 as usize]);
             let is_settled =
-                face == other || face == last_blamed || is_clear(i, j) || is_clear(j, i);
+                face == other || Some(face) == last_blamed || is_clear(i, j) || is_clear(j, i);
             if !is_settled && triangles_clash(corners[i], corners[j]) {
-                last_blamed = face;
+                last_blamed = Some(face);
                 let at = meeting_point(corners[i], corners[j]);
-                faults.push(self.mesh.fault(
+                faults.push(SolidFault::new(
                     306,
                     face,
                     at,
-                    format!("a face runs into face {other}"),
+                    format!("a face runs into face {}", other.0),
                 ));
             }
         })?;
@@ -248,19 +231,19 @@ impl<'a> Surface<'a> {
     }
 }
 
-fn too_few(mesh: &Mesh, face: u32) -> SolidFault {
-    mesh.fault_on(301, face, "a shell has fewer than four faces")
+fn too_few(mesh: &Triangulated, face: FaceId) -> SolidFault {
+    SolidFault::on(mesh, 301, face, "a shell has fewer than four faces")
 }
 
 /// Cuts the list of faces wherever those so far have closed, as files list shell after shell.
-fn closed_runs(mesh: &Mesh) -> Vec<Vec<u32>> {
+fn closed_runs(mesh: &Triangulated) -> Vec<Vec<FaceId>> {
     let (mut runs, mut run, mut balance) = (Vec::new(), Vec::new(), 0u64);
-    for (triangles, face) in mesh.triangles.rows().zip(0..) {
+    for (triangles, face) in mesh.triangles.rows().zip(FaceId::all()) {
         for (a, b) in triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]) {
-            balance = balance.wrapping_add(edge_hash(mesh.point(a), mesh.point(b)));
+            balance = balance.wrapping_add(edge_hash(mesh.at(a), mesh.at(b)));
         }
         run.push(face);
-        if balance == 0 || face as usize + 1 == mesh.faces.len() {
+        if balance == 0 || face.index() + 1 == mesh.faces.len() {
             runs.push(std::mem::take(&mut run));
         }
     }
@@ -269,23 +252,23 @@ fn closed_runs(mesh: &Mesh) -> Vec<Vec<u32>> {
 
 /// The faces of each shell. They mean nothing once a fault has been added.
 pub fn find(
-    mesh: &Mesh,
+    mesh: &Triangulated,
     kind: SolidKind,
     faults: &mut Vec<SolidFault>,
     progress: &Progress,
-) -> Result<Vec<Vec<u32>>> {
+) -> Result<Vec<Vec<FaceId>>> {
     if mesh.faces.len() < 4 {
-        faults.push(too_few(mesh, 0));
+        faults.push(too_few(mesh, FaceId(0)));
         return Ok(Vec::new());
     }
-    let all: Vec<u32> = (0..mesh.faces.len() as u32).collect();
+    let all: Vec<FaceId> = mesh.face_ids().collect();
     let whole = Surface::new(mesh, &all);
     let mut shells = whole.pieces();
     if !whole.is_sealed() {
         // Shells may touch along edges, if each is sealed on its own.
-        let are_sealed = |groups: &[Vec<u32>]| {
+        let are_sealed = |groups: &[Vec<FaceId>]| {
             let is_shell =
-                |faces: &Vec<u32>| faces.len() > 3 && Surface::new(mesh, faces).is_sealed();
+                |faces: &Vec<FaceId>| faces.len() > 3 && Surface::new(mesh, faces).is_sealed();
             groups.len() > 1 && groups.iter().all(is_shell)
         };
         if !are_sealed(&shells) {

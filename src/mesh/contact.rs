@@ -1,0 +1,126 @@
+//! Where surfaces come within a distance of each other: over an area, along a line or at a point.
+//!
+//! Nothing is sampled. One triangle is clipped to the slab over another (Sutherland and Hodgman),
+//! so faces need be neither coplanar nor quite parallel.
+
+use super::plane::unit;
+use super::ring_edges;
+use super::surface::Surface;
+use super::triangles::Triangle;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::predicates::Point3;
+use crate::kernel::vector::{
+    add, area_vector, cross, distance, dot, length, nearest_on_segment, scale, sub,
+};
+use smallvec::SmallVec;
+
+/// A contact this many times as long as the distance is a line. An edge that ends on a face, or
+/// passes another edge, is near it for less.
+const LINE: f64 = 4.0;
+
+/// A convex part of a triangle.
+pub type Patch = SmallVec<[Point3; 6]>;
+
+/// The part of `own` that has `other` within `reach`, straight in front or behind. It turns as
+/// `other` does.
+pub fn patch_near(own: Triangle, other: Triangle, reach: f64) -> Patch {
+    let (origin, normal) = (own[0], unit(area_vector(own)));
+    let mut patch: Patch = other.iter().map(|&corner| sub(corner, origin)).collect();
+    for side in [1.0, -1.0] {
+        patch = clip(&patch, |point| reach - side * dot(point, normal));
+    }
+    for [from, to] in ring_edges(&own.map(|corner| sub(corner, origin))) {
+        let inward = cross(normal, sub(to, from));
+        patch = clip(&patch, |point| dot(sub(point, from), inward));
+    }
+    patch.iter().map(|&point| add(origin, sub(point, scale(normal, dot(point, normal))))).collect()
+}
+
+/// The part where `depth` is not negative.
+fn clip(patch: &[Point3], depth: impl Fn(Point3) -> f64) -> Patch {
+    let mut kept = Patch::new();
+    for [from, to] in ring_edges(patch) {
+        let (p, q) = (depth(from), depth(to));
+        kept.extend((p >= 0.0).then_some(from));
+        kept.extend((p * q < 0.0).then(|| add(from, scale(sub(to, from), p / (p - q)))));
+    }
+    kept
+}
+
+pub fn area_of(patch: &[Point3]) -> f64 {
+    length(area_vector(patch.iter().copied()))
+}
+
+impl Surface {
+    /// Whether what a closed surface bounds is more than a film: some triangle has a part, wider
+    /// than `film`, with no opposite face within that distance. A mean thickness would not do,
+    /// since a large film would hide a lump on it.
+    pub fn is_thicker_than(&self, film: f64) -> bool {
+        self.triangles().iter().any(|&own| {
+            let longest = ring_edges(&own).map(|[a, b]| distance(a, b)).fold(0.0, f64::max);
+            let normal = area_vector(own);
+            let mut spare = length(normal) - film * longest / 2.0;
+            if spare > 0.0 {
+                self.near(&Bounds::of(own).padded(film), |other| {
+                    let other = self.triangles()[other];
+                    if spare > 0.0 && dot(area_vector(other), normal) < 0.0 {
+                        spare -= area_of(&patch_near(own, other, film));
+                    }
+                });
+            }
+            spare > 0.0
+        })
+    }
+
+    /// 1 if an edge runs along the surface, within `reach` of it, and 0 if it only comes so near.
+    pub fn contact_with_edge(&self, [from, to]: [Point3; 2], reach: f64) -> Option<usize> {
+        let (mut dimension, span) = (None, distance(from, to));
+        let at = |t: f64| add(from, scale(sub(to, from), t));
+        self.near(&Bounds::of([from, to]).padded(reach), |triangle| {
+            // The distance to a triangle is convex along the edge, and least at one of these.
+            let corners = self.triangles()[triangle];
+            let [p, q] = [from, to].map(|end| dot(sub(end, corners[0]), area_vector(corners)));
+            let feet = corners.map(|corner| nearest_on_segment(from, to, corner).0);
+            let passes = ring_edges(&corners).map(|side| nearest_to_line([from, to], side));
+            let stops = [0.0, 1.0, p / (p - q)].into_iter().chain(feet).chain(passes);
+            let is_near =
+                |t: &f64| (0.0..=1.0).contains(t) && self.distance_to(triangle, at(*t)) <= reach;
+            let Bounds { min: [first], max: [last] } =
+                Bounds::of(stops.filter(is_near).map(|t| [t]));
+            if first <= last {
+                dimension = dimension.max(Some(usize::from((last - first) * span > LINE * reach)));
+            }
+        });
+        dimension
+    }
+}
+
+/// How far along the first line it is nearest to the second; NaN if they are parallel.
+fn nearest_to_line([a, b]: [Point3; 2], [c, d]: [Point3; 2]) -> f64 {
+    let across = cross(sub(b, a), sub(d, c));
+    dot(cross(sub(c, a), sub(d, c)), across) / dot(across, across)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FLOOR: Triangle = [[0., 0., 0.], [4., 0., 0.], [0., 4., 0.]];
+
+    #[test]
+    fn a_sloping_face_is_near_only_up_to_the_distance() {
+        let lid = [[0., 0., 0.], [0., 4., 0.], [4., 0., 0.02]];
+        assert!((area_of(&patch_near(FLOOR, lid, 0.005)) - 3.5).abs() < 1e-12);
+        assert!((area_of(&patch_near(FLOOR, lid, 0.03)) - 8.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn an_edge_lies_along_a_face_or_touches_it() {
+        let floor = Surface::of_triangles(vec![FLOOR]);
+        let contact = |from, to| floor.contact_with_edge([from, to], 0.005);
+        assert_eq!(contact([-1., 1., 0.002], [9., 1., 0.002]), Some(1));
+        assert_eq!(contact([1., 1., 0.002], [1., 1., 5.]), Some(0));
+        assert_eq!(contact([1., -0.002, -1.], [1., -0.002, 1.]), Some(0));
+        assert_eq!(contact([-1., 1., 0.006], [9., 1., 0.006]), None);
+    }
+}

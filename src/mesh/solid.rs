@@ -1,0 +1,108 @@
+//! A closed mesh, ready to be held against many others.
+
+use super::Triangulated;
+use super::boolean::Body;
+use super::surface::Surface;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::vector::{area_vector, dot, length, sub};
+use std::sync::OnceLock;
+
+/// The library could not take the faces, so nothing is known of how the solid meets another.
+#[derive(Clone, Copy, Debug)]
+pub struct NotClosed;
+
+pub struct Solid {
+    pub mesh: Triangulated,
+    pub bounds: Bounds<3>,
+    body: OnceLock<Option<Body>>,
+}
+
+impl Solid {
+    /// The faces must close, and be turned outward. They may cross.
+    pub fn new(mesh: Triangulated) -> Self {
+        Self { bounds: mesh.extent(), mesh, body: OnceLock::new() }
+    }
+
+    pub fn body(&self) -> Result<&Body, NotClosed> {
+        let build = || {
+            let plain = Body::of(&self.mesh).filter(|body| !body.crosses_itself());
+            plain.or_else(|| Body::enclosed_by(&self.mesh))
+        };
+        self.body.get_or_init(build).as_ref().ok_or(NotClosed)
+    }
+
+    /// The space that both fill, unless that is a film no thicker than `film`. Most of a solid is
+    /// never a film, however thin the solid.
+    pub fn overlap(&self, other: &Self, film: f64) -> Result<Option<Body>, NotClosed> {
+        let film = film.max(self.noise());
+        if !self.bounds.meets(&other.bounds) {
+            return Ok(None);
+        }
+        let is_stout = |one: &Self| one.mesh.volume() > film * one.mesh.area();
+        let slack = if is_stout(self) && is_stout(other) { film } else { self.noise() };
+        if self.has_plane_before(other, slack) || other.has_plane_before(self, slack) {
+            return Ok(None);
+        }
+        let (own, theirs) = (self.body()?, other.body()?);
+        let shared = own.intersection(theirs);
+        let is_most = 2.0 * shared.volume() > own.volume().min(theirs.volume());
+        Ok((is_most || shared.is_thicker_than(film)).then_some(shared))
+    }
+
+    /// How thick a film rounding can leave in a Boolean operation.
+    pub fn noise(&self) -> f64 {
+        64.0 * rounding_noise([self.bounds.min, self.bounds.max].as_flattened())
+    }
+
+    /// Whether the plane of one of its faces parts the two, give or take `slack`, as a party wall
+    /// does. That spares most neighbours a Boolean operation.
+    fn has_plane_before(&self, other: &Self, slack: f64) -> bool {
+        self.mesh.triangles.rows().filter_map(<[_]>::first).any(|&triangle| {
+            let corners = self.mesh.corners(triangle);
+            let normal = area_vector(corners);
+            let height = |point: &Point3| dot(sub(*point, corners[0]), normal);
+            let margin = slack * length(normal) / 2.0;
+            margin > 0.0
+                && other.mesh.points.iter().all(|point| height(point) >= -margin)
+                && self.mesh.points.iter().all(|point| height(point) <= margin)
+        })
+    }
+}
+
+impl Body {
+    /// Whether it is more than a film anywhere.
+    pub fn is_thicker_than(&self, film: f64) -> bool {
+        let volume = self.volume();
+        2.0 * volume > film * self.area()
+            || (volume > film.powi(3) && Surface::new(&self.to_mesh(0.0)).is_thicker_than(film))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::testing::block;
+
+    fn solid(min: Point3, max: Point3) -> Solid {
+        Solid::new(Triangulated::new(block(min, max)))
+    }
+
+    #[test]
+    fn a_film_is_no_overlap_but_does_not_hide_a_lump() {
+        let house = solid([0.0; 3], [10.0; 3]);
+        let next_door = solid([9.998, 0.0, 0.0], [20.0, 10.0, 10.0]);
+        assert!(house.overlap(&next_door, 0.005).unwrap().is_none());
+        let beam = solid([9.9, 5.0, 5.0], [11.0, 5.05, 5.05]);
+        let both = next_door.body().unwrap().union(beam.body().unwrap());
+        let both = Solid::new(Triangulated::new(both.to_mesh(0.0)));
+        let shared = house.overlap(&both, 0.005).unwrap().unwrap();
+        assert!((shared.volume() - (0.2 + 0.098 * 0.0025)).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_thin_pane_in_a_wall_overlaps_it() {
+        let pane = solid([0.0, 1.0, 1.0], [0.002, 2.0, 2.0]);
+        assert!(pane.overlap(&solid([0.0; 3], [1.0, 3.0, 3.0]), 0.005).unwrap().is_some());
+    }
+}
