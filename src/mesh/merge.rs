@@ -1,12 +1,15 @@
 //! Merges neighbouring faces in one plane, and drops the vertices that this leaves on straight edges.
 
+use super::edges::boundary;
 use super::plane::Plane;
 use super::{Face, FaceId, Label, Mesh, VertexId};
 use crate::kernel::NONE;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, distance, dot, fraction_along, scale, sub};
-use crate::planar::tracing::LoopSplitter;
+use crate::model::layer::simple_loops;
 use std::cmp::Reverse;
 
 /// The cosine of 1°.
@@ -45,47 +48,76 @@ pub fn merge_coplanar(mesh: &mut Mesh, flatness: f64, progress: &Progress) -> Re
         sheets.push(sheet);
     }
     sheets.sort_by_cached_key(|sheet| sheet.iter().copied().min());
-    let (mut faces, mut splitter) = (Vec::new(), LoopSplitter::new(mesh.points.len()));
-    for sheet in sheets {
-        match (sheet.len() > 1).then(|| unite(mesh, &sheet, &planes[sheet[0]], &mut splitter)) {
-            Some(Some(face)) => faces.push(face),
-            _ => faces.extend(sheet.iter().map(|&face| mesh.faces[face].clone())),
-        }
-    }
-    mesh.faces = faces;
+    unite_each(mesh, sheets);
     drop_straight_vertices(mesh, flatness);
     Ok(())
 }
 
-fn unite(
-    mesh: &Mesh,
-    sheet: &[FaceId],
-    plane: &Plane,
-    splitter: &mut LoopSplitter<VertexId>,
-) -> Option<Face> {
-    let mut all: Vec<[VertexId; 2]> =
-        sheet.iter().flat_map(|&face| mesh.faces[face].edges()).collect();
-    all.sort_unstable();
-    let outline: Vec<_> =
-        all.iter().filter(|&&[a, b]| all.binary_search(&[b, a]).is_err()).collect();
-    let mut is_used = vec![false; outline.len()];
-    for &&[mut here, _] in &outline {
-        loop {
-            let first = outline.partition_point(|edge| edge[0] < here);
-            let mut leaving = (first..outline.len()).take_while(|&edge| outline[edge][0] == here);
-            let Some(edge) = leaving.find(|&edge| !is_used[edge]) else { break };
-            is_used[edge] = true;
-            splitter.push(here, here.0, outline[edge][1].0);
-            here = outline[edge][1];
+/// Makes one polygon of neighbouring faces that `belong` together, whether flat or not.
+pub fn unite_faces(mesh: &mut Mesh, belong: impl Fn(FaceId, FaceId) -> bool) {
+    let mut sheets = DisjointSets::new(mesh.faces.len());
+    for (face, other) in mesh.face_neighbours().entries() {
+        if belong(FaceId(face), other) {
+            sheets.join(face, other.0);
         }
     }
-    let loops = std::mem::take(&mut splitter.loops);
-    let is_shell =
-        |ring: &Vec<VertexId>| dot(area_vector(mesh.ring_points(ring)), plane.normal) > 0.0;
-    let (shells, holes): (Vec<_>, Vec<_>) =
-        loops.rows().map(<[VertexId]>::to_vec).partition(is_shell);
-    let label = sheet.iter().map(|&face| mesh.faces[face].label()).min()?;
-    (shells.len() == 1).then(|| Face::new([shells, holes].concat(), label))
+    let faces = |sheet: &[u32]| sheet.iter().map(|&face| FaceId(face)).collect();
+    unite_each(mesh, sheets.into_groups().rows().map(faces).collect());
+}
+
+fn unite_each(mesh: &mut Mesh, sheets: Vec<Vec<FaceId>>) {
+    let mut faces = Vec::new();
+    for sheet in sheets {
+        let own = sheet.iter().map(|&face| &mesh.faces[face]);
+        match (sheet.len() > 1).then(|| outline(mesh, own.clone())) {
+            Some(united) if united.len() == 1 => faces.extend(united),
+            _ => faces.extend(own.cloned()),
+        }
+    }
+    mesh.faces = faces;
+}
+
+/// Takes the spikes out of each face, and splits it where it passes a vertex twice. Faces that were
+/// closed stay closed.
+pub fn split_pinched_faces(mesh: &mut Mesh) {
+    for face in std::mem::take(&mut mesh.faces) {
+        match face.touches_itself() {
+            true => mesh.faces.extend(outline(mesh, std::iter::once(&face))),
+            false => mesh.faces.push(face),
+        }
+    }
+    mesh.drop_unused_points();
+}
+
+/// Polygons with the boundary that the faces have together.
+fn outline<'a>(mesh: &Mesh, faces: impl Iterator<Item = &'a Face> + Clone) -> Vec<Face> {
+    let label = faces.clone().map(Face::label).min().unwrap_or(Label::NEW);
+    let rings = loops(&boundary(faces.flat_map(Face::edges)));
+    let area = |ring: &Vec<VertexId>| area_vector(mesh.ring_points(ring));
+    let normal = rings.iter().map(area).fold([0.0; 3], add);
+    let (mut shells, holes): (Vec<_>, Vec<_>) =
+        rings.into_iter().partition(|ring| dot(area(ring), normal) > 0.0);
+    shells.sort_by_cached_key(|ring| dot(area(ring), normal).to_bits());
+    let mut polygons: Vec<_> =
+        shells.into_iter().map(|ring| Face::new(vec![ring], label)).collect();
+    for hole in holes {
+        let inner = Bounds::of(mesh.ring_points(&hole)).padded(-mesh.tolerance);
+        let count = polygons.len();
+        let holds = |polygon: &&mut Face| count == 1 || mesh.bounds(polygon).contains(&inner);
+        match polygons.iter_mut().find(holds) {
+            Some(polygon) => polygon.rings.push(hole),
+            None => polygons.push(Face::new(vec![hole], label)),
+        }
+    }
+    polygons
+}
+
+/// The simple loops of a [`boundary`].
+pub fn loops(edges: &[[VertexId; 2]]) -> Vec<Vec<VertexId>> {
+    simple_loops(&edges.iter().map(|edge| edge.map(|end| end.0)).collect::<Vec<_>>())
+        .rows()
+        .map(|ring| ring.iter().map(|&vertex| VertexId(vertex)).collect())
+        .collect()
 }
 
 fn drop_straight_vertices(mesh: &mut Mesh, flatness: f64) {

@@ -71,11 +71,9 @@ impl Mesh {
         {
             return true;
         }
-        let mut vertices: Vec<VertexId> = face.vertices().collect();
-        vertices.sort_unstable();
         // Any other count means a hole outside the shell or in another hole.
-        let expected = vertices.len() + 2 * face.rings.len() - 4;
-        vertices.windows(2).all(|pair| pair[0] != pair[1])
+        let expected = face.vertices().count() + 2 * face.rings.len() - 4;
+        !face.touches_itself()
             && self.triangles(&face.rings).is_some_and(|triangles| triangles.len() == expected)
     }
 
@@ -133,21 +131,32 @@ impl Mesh {
         })
     }
 
-    pub fn triangulate_where(&mut self, is_wanted: impl Fn(&Self, &Face) -> bool) -> bool {
+    /// Leaves the faces that are no polygons as they are.
+    pub fn triangulate_where(&mut self, mut is_wanted: impl FnMut(&Self, &Face) -> bool) -> bool {
+        self.split_faces(|mesh, face| is_wanted(mesh, face).then(|| mesh.proper_triangles(face))?)
+    }
+
+    /// Also the faces that are no polygons. Faces that were closed stay closed.
+    pub fn triangulate_all(&mut self) {
+        self.split_faces(|mesh, face| Some(mesh.any_triangles(face)));
+    }
+
+    fn split_faces(
+        &mut self,
+        mut triangles: impl FnMut(&Self, &Face) -> Option<Vec<[VertexId; 3]>>,
+    ) -> bool {
         let count = self.faces.len();
         for face in std::mem::take(&mut self.faces) {
-            match is_wanted(self, &face).then(|| self.triangles(&face.rings)).flatten() {
+            let to_face = |corners: [VertexId; 3]| Face {
+                rings: vec![corners.into()],
+                labels: face.labels.clone(),
+            };
+            match triangles(self, &face) {
                 None => self.faces.push(face),
-                Some(triangles) => {
-                    let to_face = |corners: [VertexId; 3]| Face {
-                        rings: vec![corners.to_vec()],
-                        labels: face.labels.clone(),
-                    };
-                    self.faces.extend(triangles.into_iter().map(to_face));
-                }
+                Some(triangles) => self.faces.extend(triangles.into_iter().map(to_face)),
             }
         }
-        self.faces.len() != count
+        self.faces.len() > count
     }
 
     fn misfit(&self, face: &Face) -> f64 {

@@ -44,12 +44,19 @@ impl Face {
         self.rings.iter().flat_map(|ring| ring_edges(ring))
     }
 
+    /// Whether it passes a vertex twice.
+    pub fn touches_itself(&self) -> bool {
+        let mut vertices: SmallVec<[VertexId; 16]> = self.vertices().collect();
+        vertices.sort_unstable();
+        vertices.windows(2).any(|pair| pair[0] == pair[1])
+    }
+
     pub fn reverse(&mut self) {
         self.rings.iter_mut().for_each(|ring| ring.reverse());
     }
 }
 
-pub fn ring_edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> {
+pub fn ring_edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> + Clone {
     ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
 }
 
@@ -160,6 +167,23 @@ impl Mesh {
 
     pub fn area(&self) -> f64 {
         self.faces.iter().map(|face| self.face_area(face)).sum()
+    }
+
+    /// A box. Its faces have the labels 0 to 5: floor, roof, south, north, west and east.
+    #[cfg(test)]
+    pub fn block(min: Point3, max: Point3) -> Self {
+        let corner = |bits: usize| [0, 1, 2].map(|i| [min, max][bits >> i & 1][i]);
+        let rings =
+            [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+        let face = |(ring, n): ([u32; 4], _)| Face::new(vec![ring.map(VertexId).into()], Label(n));
+        let faces = rings.into_iter().zip(0..).map(face).collect();
+        Self { points: (0..8).map(corner).collect(), faces, tolerance: 0.0 }
+    }
+
+    #[cfg(test)]
+    pub fn area_labelled(&self, label: Label) -> f64 {
+        let faces = self.faces.iter().filter(|face| face.label() == label);
+        faces.map(|face| self.face_area(face)).sum()
     }
 
     /// Of faces that are closed; positive if they are turned outward.

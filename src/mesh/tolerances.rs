@@ -61,7 +61,7 @@ impl Tolerances {
 
     /// Closer than this is the same place, after exact cuts in rounded numbers.
     pub fn fine(&self) -> f64 {
-        self.unit() / 10_000.0
+        self.unit() / 1000.0
     }
 }
 

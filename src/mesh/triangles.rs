@@ -1,7 +1,10 @@
-//! Whether triangles in space meet, decided exactly.
+//! Whether triangles in space meet, decided exactly, and how near they come.
 
+use super::ring_edges;
 use crate::kernel::predicates::{Point, Point3, orient};
-use crate::kernel::vector::{area_vector, cross, dominant_axis, dot, sub};
+use crate::kernel::vector::{
+    add, area_vector, cross, distance, dominant_axis, dot, length, nearest_on_segment, scale, sub,
+};
 
 pub type Triangle = [Point3; 3];
 
@@ -167,4 +170,67 @@ pub fn meeting_point(a: Triangle, b: Triangle) -> Point3 {
     let view = view_of(b);
     let is_on_b = |corner: &Point3| !has_beyond_an_edge(b.map(view), &[view(*corner)], false);
     a.into_iter().find(is_on_b).unwrap_or(b[0])
+}
+
+pub fn distance_to_triangle(point: Point3, triangle: Triangle) -> f64 {
+    let normal = area_vector(triangle);
+    let is_over = |[p, q]: [Point3; 2]| dot(cross(sub(q, p), sub(point, p)), normal) > 0.0;
+    if ring_edges(&triangle).all(is_over) {
+        return dot(sub(point, triangle[0]), normal).abs() / length(normal);
+    }
+    ring_edges(&triangle).map(|side| distance_to_segment(point, side)).fold(f64::MAX, f64::min)
+}
+
+fn distance_to_segment(point: Point3, [a, b]: [Point3; 2]) -> f64 {
+    distance(point, nearest_on_segment(a, b, point).1)
+}
+
+/// How far along the first line it is nearest to the second; NaN if they are parallel.
+pub fn nearest_to_line([a, b]: [Point3; 2], [c, d]: [Point3; 2]) -> f64 {
+    let across = cross(sub(b, a), sub(d, c));
+    dot(cross(sub(c, a), sub(d, c)), across) / dot(across, across)
+}
+
+pub fn distance_between_segments(own: [Point3; 2], other: [Point3; 2]) -> f64 {
+    let t = nearest_to_line(own, other);
+    let passing = (t > 0.0 && t < 1.0).then(|| add(own[0], scale(sub(own[1], own[0]), t)));
+    let from_own = own.into_iter().chain(passing).map(|point| distance_to_segment(point, other));
+    from_own.chain(other.map(|end| distance_to_segment(end, own))).fold(f64::MAX, f64::min)
+}
+
+/// Whether the corners of one that it does not share lie more than `reach` beyond the plane of the
+/// other, or beyond one of its sides. `is_free` is false for the shared corners.
+pub fn are_plainly_apart(pair: [Triangle; 2], is_free: [[bool; 3]; 2], reach: f64) -> bool {
+    let free = |side: usize| (0..3).filter(move |&i| is_free[side][i]).map(move |i| pair[side][i]);
+    let is_beyond = |side: usize, origin: Point3, normal: Point3| {
+        let margin = reach * length(normal);
+        margin > 0.0 && free(side).all(|corner| dot(sub(corner, origin), normal) > margin)
+    };
+    let is_clear = |side: usize| {
+        let (other, normal) = (pair[1 - side], area_vector(pair[1 - side]));
+        [1.0, -1.0].into_iter().any(|sign| is_beyond(side, other[0], scale(normal, sign)))
+            || ring_edges(&other).any(|[p, q]| {
+                let has_all_shared =
+                    (0..3).all(|i| is_free[1 - side][i] || other[i] == p || other[i] == q);
+                has_all_shared && is_beyond(side, p, cross(sub(q, p), normal))
+            })
+    };
+    is_free[0] != [false; 3] && (is_clear(0) || is_clear(1))
+}
+
+/// How many corners of either lie within `reach` of the other, and how many pairs of their sides
+/// are that near, leaving out what they share.
+pub fn count_near_parts(pair: [Triangle; 2], is_free: [[bool; 3]; 2], reach: f64) -> usize {
+    let free = |side: usize| (0..3).filter(move |&i| is_free[side][i]).map(move |i| pair[side][i]);
+    let near =
+        |side: usize| free(side).filter(move |&c| distance_to_triangle(c, pair[1 - side]) <= reach);
+    let sides = |side: usize| {
+        (0..3).map(move |i| [i, (i + 1) % 3].map(|i| (pair[side][i], is_free[side][i])))
+    };
+    let pass_close = |&(a, b): &([(Point3, bool); 2], [(Point3, bool); 2])| {
+        let is_joined = a.iter().any(|end| !end.1 && b.contains(end));
+        !is_joined && distance_between_segments(a.map(|end| end.0), b.map(|end| end.0)) <= reach
+    };
+    let passes = sides(0).flat_map(|a| sides(1).map(move |b| (a, b))).filter(pass_close);
+    near(0).count() + near(1).count() + passes.count()
 }

@@ -4,6 +4,8 @@ use super::edges::boundary;
 use super::{Face, FaceId, Mesh, VertexId, ring_edges};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point3;
+use crate::kernel::vector::{dot, sub};
+use crate::planar::triangulate::triangulate_flat;
 use std::ops::Deref;
 
 #[derive(Clone, Default)]
@@ -22,14 +24,8 @@ impl Deref for Triangulated {
 }
 
 impl Triangulated {
-    /// The triangles of a face have just its boundary, so they close if the faces do. A face that
-    /// is no polygon gets a fan for each ring, which covers each point as often as the rings do.
     pub fn new(mesh: Mesh) -> Self {
-        let split = |face: &Face| {
-            let proper = mesh.triangles(&face.rings).filter(|own| are_bounded_by(own, face));
-            proper.unwrap_or_else(|| face.rings.iter().flat_map(|ring| fan(ring)).collect())
-        };
-        Self { triangles: mesh.faces.iter().map(split).collect(), mesh }
+        Self { triangles: mesh.faces.iter().map(|face| mesh.any_triangles(face)).collect(), mesh }
     }
 
     pub fn corners(&self, triangle: [VertexId; 3]) -> [Point3; 3] {
@@ -43,6 +39,32 @@ impl Triangulated {
     ) -> impl Iterator<Item = (FaceId, [VertexId; 3])> {
         let own = move |face: FaceId| self.triangles[face.index()].iter().map(move |&t| (face, t));
         faces.into_iter().flat_map(own)
+    }
+}
+
+impl Mesh {
+    /// Triangles with just the boundary of a face; `None` if it is no polygon.
+    pub fn proper_triangles(&self, face: &Face) -> Option<Vec<[VertexId; 3]>> {
+        if let [ring] = &face.rings[..]
+            && let [a, b, c] = ring[..]
+        {
+            return Some(vec![[a, b, c]]);
+        }
+        let fits = |triangles: &Vec<_>| are_bounded_by(triangles, face);
+        self.triangles(&face.rings).filter(fits).or_else(|| {
+            // A narrow, bent face can cross itself when seen along an axis.
+            let plane = self.plane(face);
+            let axes = plane.axes();
+            let seen = |vertex| axes.map(|axis| dot(sub(self.at(vertex), plane.origin), axis));
+            triangulate_flat(seen, face.rings.iter().map(Vec::as_slice)).filter(fits)
+        })
+    }
+
+    /// Triangles with just the boundary of a face, so that they close if the faces do. One that is
+    /// no polygon gets a fan for each ring, which covers each point as often as the rings do.
+    pub fn any_triangles(&self, face: &Face) -> Vec<[VertexId; 3]> {
+        let fans = || face.rings.iter().flat_map(|ring| fan(ring)).collect();
+        self.proper_triangles(face).unwrap_or_else(fans)
     }
 }
 

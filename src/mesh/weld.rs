@@ -45,6 +45,20 @@ impl Mesh {
         Ok(())
     }
 
+    /// Puts first the vertices with most area around them, so that a weld bends small faces.
+    pub fn sort_vertices_by_area(&mut self) {
+        let mut areas = vec![0.0; self.points.len()];
+        for (face, area) in self.faces.iter().map(|face| (face, self.face_area(face))) {
+            face.vertices().for_each(|vertex| areas[vertex] += area);
+        }
+        let mut order: Vec<VertexId> = VertexId::all().take(areas.len()).collect();
+        order.sort_by(|&a, &b| areas[b].total_cmp(&areas[a]));
+        let mut numbers = order.clone();
+        order.iter().zip(VertexId::all()).for_each(|(&old, new)| numbers[old] = new);
+        self.points = self.ring_points(&order).collect();
+        self.corners_mut().for_each(|vertex| *vertex = numbers[*vertex]);
+    }
+
     /// Merges the vertices within the tolerance, and drops the edges and rings that this collapses.
     /// Faces that were closed stay closed.
     pub fn collapse_short_edges(&mut self, progress: &Progress) -> Result<()> {
@@ -61,8 +75,8 @@ impl Mesh {
                 ring.pop();
             }
         }
-        self.faces.retain(|face| face.rings[0].len() >= 3);
         self.faces.iter_mut().for_each(|face| face.rings.retain(|ring| ring.len() >= 3));
+        self.faces.retain(|face| !face.rings.is_empty());
         Ok(())
     }
 
@@ -75,12 +89,8 @@ impl Mesh {
     /// Makes one face of those with the same edges, and drops those with none left.
     fn merge_duplicates(&mut self, progress: &Progress) -> Result<()> {
         let mut numbers: FxHashMap<Vec<[VertexId; 2]>, usize> = FxHashMap::default();
-        for mut face in std::mem::take(&mut self.faces) {
+        for face in std::mem::take(&mut self.faces) {
             progress.check()?;
-            if face.rings[0].len() < 3 {
-                continue;
-            }
-            face.rings.retain(|ring| ring.len() >= 3);
             match numbers.entry(face.outline()) {
                 Entry::Occupied(same) => self.faces[*same.get()].labels.extend(face.labels),
                 Entry::Vacant(new) if new.key().is_empty() => {}

@@ -17,6 +17,11 @@ use std::cmp::Reverse;
 pub fn face_rings(complex: &Complex, boundary: impl Iterator<Item = Signed>) -> Jagged<u32> {
     let mut edges: Vec<[u32; 2]> = boundary.map(|edge| complex.ends(edge)).collect();
     edges.sort_unstable();
+    simple_loops(&edges)
+}
+
+/// Cuts sorted edges that close into loops that pass no vertex twice.
+pub fn simple_loops(edges: &[[u32; 2]]) -> Jagged<u32> {
     // A vertex goes by the position of the first edge out of it.
     let slot = |vertex: u32| edges.partition_point(|edge| edge[0] < vertex);
     let mut next_out: Vec<usize> = (0..=edges.len()).collect();

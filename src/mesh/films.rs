@@ -1,0 +1,140 @@
+//! Removes films: faces that lie back to back, as a cut leaves them where two faces nearly agreed.
+//!
+//! Such faces are overlaid in their plane, and each region is kept as often as it is covered more
+//! one way than the other. Faces that were closed stay closed.
+
+use super::edges::boundary;
+use super::merge::loops;
+use super::plane::Plane;
+use super::tolerances::PARALLEL;
+use super::view::View;
+use super::{Face, FaceId, Label, Mesh};
+use crate::kernel::NONE;
+use crate::kernel::box_pairs::meeting_pairs;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::dot;
+use crate::planar::arrangement::Arrangement;
+use crate::planar::tracing::Regions;
+
+/// Removes those thinner than the tolerance of the mesh.
+pub fn cancel_films(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
+    let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
+    let mut sheets = DisjointSets::new(planes.len());
+    for [a, b] in back_to_back(mesh, &planes, mesh.tolerance, progress)? {
+        sheets.join(a.0, b.0);
+    }
+    let count = mesh.faces.len();
+    for sheet in sheets.into_groups().rows().filter(|sheet| sheet.len() > 1) {
+        let sheet: Vec<FaceId> = sheet.iter().map(|&face| FaceId(face)).collect();
+        let normal = planes[sheet[0]].normal;
+        // Faces can chain around a bend, and no one projection shows those.
+        if sheet.iter().all(|&face| dot(planes[face].normal, normal).abs() >= PARALLEL) {
+            overlay(mesh, &sheet, normal, progress)?;
+        }
+    }
+    mesh.faces.retain(|face| !face.rings.is_empty());
+    if mesh.faces.len() != count || !mesh.is_closed() {
+        mesh.drop_unused_points();
+        mesh.collapse_short_edges(progress)?;
+        mesh.split_edges(progress)?;
+        // The new rims run within the tolerance of the old, so what is still open is a hairline.
+        let open = boundary(mesh.faces.iter().flat_map(Face::edges).map(|[a, b]| [b, a]));
+        mesh.faces.extend(loops(&open).into_iter().map(|rim| Face::new(vec![rim], Label::NEW)));
+    }
+    Ok(())
+}
+
+impl Mesh {
+    /// Drops the closed shells, solid or hollow, that are on average no thicker than `film`.
+    pub fn drop_thin_shells(&mut self, film: f64) {
+        let mut shells = DisjointSets::new(self.faces.len());
+        self.face_neighbours().entries().for_each(|(face, other)| _ = shells.join(face, other.0));
+        for shell in shells.into_groups().rows() {
+            let faces = shell.iter().map(|&face| FaceId(face));
+            let area: f64 = faces.clone().map(|face| self.face_area(&self.faces[face])).sum();
+            if 2.0 * self.volume_within(faces.clone()).abs() <= film * area {
+                faces.for_each(|face| self.faces[face].rings.clear());
+            }
+        }
+        self.faces.retain(|face| !face.rings.is_empty());
+        self.drop_unused_points();
+    }
+}
+
+/// The pairs of opposite faces of which the first lies within `reach` of the plane of the second.
+fn back_to_back(
+    mesh: &Mesh,
+    planes: &Vec<Plane>,
+    reach: f64,
+    progress: &Progress,
+) -> Result<Vec<[FaceId; 2]>> {
+    let boxes: Vec<_> =
+        mesh.faces.iter().map(|face| mesh.bounds(face).padded(reach / 2.0)).collect();
+    let lies_in =
+        |&[a, b]: &[FaceId; 2]| planes[b].misfit(mesh.face_points(&mesh.faces[a])) <= reach;
+    let mut pairs = Vec::new();
+    meeting_pairs(&boxes, progress, |a, b| {
+        let [a, b] = [a, b].map(|face| FaceId(face as u32));
+        if dot(planes[a].normal, planes[b].normal) <= -PARALLEL {
+            pairs.extend([[a, b], [b, a]].into_iter().filter(lies_in));
+        }
+    })?;
+    Ok(pairs)
+}
+
+/// If any of the faces cover each other, empties them and adds what is left of them.
+fn overlay(mesh: &mut Mesh, sheet: &[FaceId], normal: Point3, progress: &Progress) -> Result<()> {
+    let (mut view, mut owners) = (View::along(normal), Vec::new());
+    for &face in sheet {
+        for ring in &mesh.faces[face].rings {
+            view.add_ring(mesh.ring_points(ring));
+            owners.push(face);
+        }
+    }
+    let plan = Arrangement::new(view.rings.paths(), 0.0, &progress.silent())?;
+    let mut has_film = false;
+    // Twice the number of the face that remains, plus one if it runs clockwise in the view.
+    let label = |cell: u32| {
+        let owner = |ring: u32| owners[ring as usize];
+        let by_face = plan.windings(cell).chunk_by(|a, b| owner(a.ring) == owner(b.ring));
+        let turns = by_face.map(|own| (owner(own[0].ring), own.iter().map(|w| w.turns).sum()));
+        let turns: Vec<(FaceId, i32)> = turns.filter(|own| own.1 != 0).collect();
+        let net: i32 = turns.iter().map(|own| own.1).sum();
+        has_film |= turns.iter().any(|own| own.1 * net <= 0);
+        let remains = turns.iter().find(|own| own.1 * net > 0);
+        remains.map_or(NONE, |own| 2 * own.0.0 + u32::from(net < 0))
+    };
+    let labels: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
+    if !has_film {
+        return Ok(());
+    }
+    let (regions, lift) = (Regions::trace(&plan, &labels), &view.lift(&plan));
+    for (region, &label) in regions.labels.iter().enumerate() {
+        let rings = regions.rings(region).map(|ring| ring.iter().map(lift).collect()).collect();
+        mesh.add_face(rings, &[mesh.faces[FaceId(label / 2)].label()]);
+        mesh.faces.last_mut().filter(|_| label % 2 == 1).into_iter().for_each(Face::reverse);
+    }
+    sheet.iter().for_each(|&face| mesh.faces[face].rings.clear());
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_skin_over_a_niche_goes_and_the_labels_stay() {
+        let (mut wall, mut niche) =
+            (Mesh::block([0.0; 3], [4.0; 3]), Mesh::block([1.0; 3], [2.0, 2.0, 3.9996]));
+        niche.faces.iter_mut().for_each(Face::reverse);
+        niche.faces.iter_mut().for_each(|face| face.labels[0] = Label::NEW);
+        wall.append(&niche);
+        wall.tolerance = 0.001;
+        cancel_films(&mut wall, &Progress::default()).unwrap();
+        assert!(wall.is_closed());
+        assert_eq!((wall.faces.len(), wall.area_labelled(Label(1)).round()), (11, 15.0));
+    }
+}
