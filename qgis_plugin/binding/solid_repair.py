@@ -18,6 +18,7 @@ class Role(enum.IntEnum):
     STRUCTURE = 0
     OPENING = 1
     FIXTURE = 2
+    SPACE = 3
 
 
 class _SolidRepairOptions(Sized):

@@ -12,7 +12,7 @@ pub use builder::{Cell, CellBuilder};
 pub use collapse::{Collapse, collapse};
 pub use extrude::{Interval, extrude_model, extrude_polygons};
 pub use footprints::model_from_polygons;
-pub use solids::{SolidOptions, build_solids};
+pub use solids::{SolidOptions, build_solids, model_of_partition};
 
 use crate::kernel::error::Rejection;
 use crate::model::Model;

@@ -11,15 +11,14 @@ use crate::kernel::units::{Frame, Units};
 use crate::mesh::edges::EdgeUse;
 use crate::mesh::imprint;
 use crate::mesh::regions::{Enclosure, Loose, Overlaps, enclose};
-use crate::mesh::{Label, Mesh};
+use crate::mesh::{Label, Mesh, Tolerances};
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
+use crate::repair::solids::{PartitionOptions, SolidOutcome};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-/// How often all is sewn anew, without the groups or features that sewing has spoilt.
-const MOST_ROUNDS: usize = 5;
 /// The noise of a few roundings to `f32`, as a share of an object's size.
 const SINGLE_PRECISION: f64 = 1e-6;
 
@@ -73,6 +72,23 @@ pub fn build_solids(
     Ok(built)
 }
 
+/// One model of what [`partition_solids`](crate::repair::solids::partition_solids) gave with these
+/// options, in which common faces are shared.
+pub fn model_of_partition(
+    parts: &[SolidOutcome],
+    options: &PartitionOptions,
+    progress: &Progress,
+) -> Result<Model> {
+    let geometry = |one: &SolidOutcome| one.as_ref().map(|own| own.geometry.as_ref().clone()).ok();
+    let solids: Vec<_> = parts.iter().map(|one| geometry(one).unwrap_or_default()).collect();
+    let sewing = SolidOptions {
+        tolerance: Tolerances::for_contact(options.tolerance).fine(),
+        groups: Some((0..solids.len() as u32).collect()),
+        units: options.units,
+    };
+    Ok(build_solids(&solids, &sewing, progress)?.model)
+}
+
 fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -> Result<Built> {
     let faces = &*frame.geometries;
     let wholes: Vec<u32> = match &options.groups {
@@ -80,9 +96,9 @@ fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -
         None => (0..faces.len() as u32).collect(),
     };
     let members = Jagged::group(faces.len(), wholes.iter().copied().zip(0..));
-    let (mut apart, mut round) = (BTreeMap::new(), 0);
+    let mut apart = BTreeMap::new();
+    // Each round but the last sets more apart, so there is a last.
     loop {
-        round += 1;
         let is_together = |&one: &u32| !apart.contains_key(&wholes[one as usize]);
         let together = (0..faces.len() as u32).filter(is_together);
         let mut leaders = wholes.clone();
@@ -97,7 +113,7 @@ fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -
         // Fitting to a neighbour that is off by about the tolerance, or that cuts into it, can
         // spoil a closed surface. Better that it shares no faces than that it is lost.
         let mut spoilt: Vec<u32> = built.rejected.iter().map(|one| wholes[one.feature]).collect();
-        spoilt.retain(|whole| round < MOST_ROUNDS && !apart.contains_key(whole));
+        spoilt.retain(|whole| !apart.contains_key(whole));
         spoilt.sort_unstable();
         spoilt.dedup();
         let (count, quiet) = (apart.len(), progress.silent());
@@ -128,6 +144,11 @@ fn fit_together(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
 fn closed_alone(faces: &[Geometry], chosen: &[u32], progress: &Progress) -> Result<Option<Mesh>> {
     let mut mesh = mesh_of(faces, chosen.iter().copied(), 0.0);
     mesh.weld(progress)?;
+    if mesh.open_length() > 0.0 {
+        // The validator passes over cracks this fine, and what it accepts must be of use.
+        mesh.tolerance = Tolerances::USUAL.snap.next_down();
+        mesh.weld(progress)?;
+    }
     if mesh.faces.is_empty() || mesh.open_length() > 0.0 {
         return Ok(None);
     }

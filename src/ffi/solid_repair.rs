@@ -6,12 +6,8 @@ use super::model::NdgisModel;
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
-use crate::construct::{SolidOptions, build_solids};
+use crate::construct::model_of_partition;
 use crate::kernel::error::{Error, Result};
-use crate::kernel::geometry::Geometry;
-use crate::kernel::progress::Progress;
-use crate::kernel::units::Units;
-use crate::model::Model;
 use crate::repair::solids::{
     PartitionOptions, Role, SolidOutcome, SolidRepairOptions, partition_solids, repair_solids,
 };
@@ -34,6 +30,8 @@ pub enum NdgisRole {
     Opening = 1,
     /// Takes what room the carved structure leaves.
     Fixture = 2,
+    /// Comes last, and takes the room that is left.
+    Space = 3,
 }
 
 #[repr(C)]
@@ -115,6 +113,7 @@ unsafe fn read_partition(
         role if role == NdgisRole::Structure as u32 => Ok(Role::Structure),
         role if role == NdgisRole::Opening as u32 => Ok(Role::Opening),
         role if role == NdgisRole::Fixture as u32 => Ok(Role::Fixture),
+        role if role == NdgisRole::Space as u32 => Ok(Role::Space),
         other => Err(Error::invalid(format!("{other} is not a role"))),
     };
     Ok(PartitionOptions {
@@ -123,15 +122,6 @@ unsafe fn read_partition(
         roles: roles.iter().map(read_role).collect::<Result<_>>()?,
         units: solids.units,
     })
-}
-
-/// One model of the solids, in which their common faces are shared.
-fn sew_together(results: &[SolidOutcome], units: Units, progress: &Progress) -> Result<Model> {
-    let geometry =
-        |one: &SolidOutcome| one.as_ref().map(|solid| Geometry::clone(&solid.geometry)).ok();
-    let solids: Vec<_> = results.iter().map(|one| geometry(one).unwrap_or_default()).collect();
-    let groups = Some((0..solids.len() as u32).collect());
-    Ok(build_solids(&solids, &SolidOptions { tolerance: 1e-6, groups, units }, progress)?.model)
 }
 
 /// Repairs solids, snaps them together, carves the openings and removes all overlap.
@@ -156,7 +146,7 @@ pub unsafe extern "C" fn ndgis_partition_solids(
         let (results, sewn) = watch(progress, |p| {
             let results = partition_solids(&solids.items, &options, &p.stage(0.0, 0.8))?;
             let sewn =
-                wants_model.then(|| sew_together(&results, options.units, &p.stage(0.8, 1.0)));
+                wants_model.then(|| model_of_partition(&results, &options, &p.stage(0.8, 1.0)));
             Ok((results, sewn.transpose()?))
         })?;
         if let Some(sewn) = sewn {

@@ -1,6 +1,8 @@
 //! Boolean operations on solids. No other file knows the library.
 
-use super::{Face, Label, Mesh, Triangulated, VertexId};
+use super::merge::unite_faces;
+use super::surface::Surface;
+use super::{Face, FaceId, Label, Mesh, Triangulated, VertexId};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{add, sub};
@@ -9,44 +11,62 @@ use manifold_rust::manifold::Manifold;
 use manifold_rust::types::{Error, MeshGL64, WindingRule};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
+use std::sync::Arc;
 
 /// A solid, with coordinates from an origin nearby: the library's precision depends on their size.
 #[derive(Clone)]
 pub struct Body {
     solid: Manifold,
     origin: Point3,
+    /// By which the library tells its faces from those of other operands.
+    id: u32,
+    labels: Arc<[Label]>,
 }
 
 impl Body {
-    /// Of faces that close, are turned outward and do not cross.
-    pub fn of(mesh: &Triangulated) -> Option<Self> {
-        Self::new(mesh, labelled(mesh))
+    /// Of triangles over the points of a mesh that close, are turned outward and do not cross.
+    pub fn of_triangles(mesh: &Mesh, all: impl Iterator<Item = [VertexId; 3]>) -> Option<Self> {
+        Self::import(mesh, all.map(|own| (FaceId(0), own)), Manifold::from_mesh_gl64)
     }
 
-    /// As [`Self::of`], for triangles over the points of a mesh.
-    pub fn new(
+    /// What closed faces wind around, however they cross or touch. If they do, they are cut in
+    /// exact arithmetic (Zhou et al., *Mesh arrangements for solid geometry*, 2016).
+    pub fn of_any(mesh: &Triangulated) -> Option<Self> {
+        Self::import(mesh, mesh.triangles_of(mesh.face_ids()), |flat| {
+            let plain = Manifold::from_mesh_gl64(flat);
+            if plain.status() == Error::NoError && !plain.has_self_intersections() {
+                return plain;
+            }
+            Manifold::from_mesh_gl64_robust(flat).rebuild_solid(WindingRule::Positive)
+        })
+    }
+
+    fn import(
         mesh: &Mesh,
-        triangles: impl Iterator<Item = (Label, [VertexId; 3])>,
+        triangles: impl Iterator<Item = (FaceId, [VertexId; 3])>,
+        read: impl Fn(&MeshGL64) -> Manifold,
     ) -> Option<Self> {
-        let (flat, origin) = flatten(mesh, triangles);
-        Self::checked(Manifold::from_mesh_gl64(&flat), origin)
+        let id = Manifold::reserve_ids(1);
+        let mut flat = MeshGL64 { num_prop: 3, run_original_id: vec![id], ..MeshGL64::default() };
+        let (mut numbers, mut points) = (FxHashMap::default(), Vec::new());
+        for (face, corners) in triangles {
+            flat.face_id.push(face.0.into());
+            flat.tri_verts.extend(corners.map(|vertex| {
+                *numbers.entry(vertex).or_insert_with(|| {
+                    points.push(mesh.at(vertex));
+                    points.len() as u64 - 1
+                })
+            }));
+        }
+        let origin = origin_for(&Bounds::of(points.iter().copied()));
+        flat.vert_properties = points.into_iter().flat_map(|point| sub(point, origin)).collect();
+        flat.run_index = vec![0, flat.tri_verts.len() as u64];
+        let (solid, labels) = (read(&flat), mesh.faces.iter().map(Face::label).collect());
+        (solid.status() == Error::NoError).then_some(Self { solid, origin, id, labels })
     }
 
-    /// What closed faces wind around, however they cross or touch. They are cut in exact
-    /// arithmetic (Zhou et al., *Mesh arrangements for solid geometry*, 2016).
-    pub fn enclosed_by(mesh: &Triangulated) -> Option<Self> {
-        let (flat, origin) = flatten(mesh, labelled(mesh));
-        let soup = Self::checked(Manifold::from_mesh_gl64_robust(&flat), origin)?;
-        Self::checked(soup.solid.rebuild_solid(WindingRule::Positive), origin)
-    }
-
-    fn checked(solid: Manifold, origin: Point3) -> Option<Self> {
-        (solid.status() == Error::NoError).then_some(Self { solid, origin })
-    }
-
-    /// The operations take no such body: see [`Self::enclosed_by`].
-    pub fn crosses_itself(&self) -> bool {
-        self.solid.has_self_intersections()
+    fn with(&self, solid: Manifold) -> Self {
+        Self { solid, labels: Arc::clone(&self.labels), ..*self }
     }
 
     pub fn volume(&self) -> f64 {
@@ -57,36 +77,26 @@ impl Body {
         self.solid.surface_area()
     }
 
-    /// The middle of the box around it.
-    pub fn centre(&self) -> Point3 {
-        let middle = self.solid.bounding_box().center();
-        add(self.origin, [middle.x, middle.y, middle.z])
+    pub fn bounds(&self) -> Bounds<3> {
+        let around = self.solid.bounding_box();
+        Bounds::of([around.min, around.max].map(|own| add(self.origin, [own.x, own.y, own.z])))
     }
 
     /// Its connected shells. That of a cavity has a negative volume.
     pub fn shells(&self) -> Vec<Self> {
-        self.solid.decompose().into_iter().map(|solid| Self { solid, ..*self }).collect()
+        self.solid.decompose().into_iter().map(|solid| self.with(solid)).collect()
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        Self { solid: self.solid.intersection(&other.seen_from(self.origin)), ..*self }
+        self.with(self.solid.intersection(&other.seen_from(self.origin)))
     }
 
     pub fn difference(&self, other: &Self) -> Self {
-        Self { solid: self.solid.difference(&other.seen_from(self.origin)), ..*self }
+        self.with(self.solid.difference(&other.seen_from(self.origin)))
     }
 
     pub fn union(&self, other: &Self) -> Self {
-        Self { solid: self.solid.union(&other.seen_from(self.origin)), ..*self }
-    }
-
-    /// Less what `other` covers when it is shifted by `margin` towards each corner of a tetrahedron.
-    pub fn kept_off(self, other: &Self, margin: f64) -> Self {
-        let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]];
-        corners.into_iter().fold(self, |body, corner: Point3| {
-            let origin = add(other.origin, corner.map(|c| c * margin / 3f64.sqrt()));
-            body.difference(&Self { origin, ..other.clone() })
-        })
+        self.with(self.solid.union(&other.seen_from(self.origin)))
     }
 
     fn seen_from(&self, origin: Point3) -> Cow<'_, Manifold> {
@@ -96,49 +106,43 @@ impl Body {
         }
     }
 
-    /// Its triangles, each with the label of the face that it is from. Where faces of the operands
-    /// nearly coincided, some are slivers.
-    pub fn to_mesh(&self, tolerance: f64) -> Mesh {
+    /// Where faces of the operands nearly coincided, some triangles are slivers.
+    pub fn surface(&self) -> Surface {
+        let Mesh { points, faces, .. } = self.triangles().0;
+        let corners = |face: &Face| [0, 1, 2].map(|corner| points[face.rings[0][corner]]);
+        Surface::of_triangles(faces.iter().map(corners).collect())
+    }
+
+    /// What is left of each face of the operands, as polygons again. Those of the first operand
+    /// keep their labels, and the others are new.
+    pub fn to_mesh(&self) -> Mesh {
+        let (mut mesh, sources) = self.triangles();
+        unite_faces(&mut mesh, |a, b| sources[a] == sources[b]);
+        mesh
+    }
+
+    /// With the operand and the face that each triangle is from.
+    fn triangles(&self) -> (Mesh, Vec<(u32, u64)>) {
         let flat = self.solid.get_mesh_gl64(-1);
-        let points = flat.vert_properties.chunks_exact(flat.num_prop.max(3) as usize);
+        let runs = flat.run_index.windows(2).zip(&flat.run_original_id);
+        let operands = runs.flat_map(|(ends, &id)| (ends[0] / 3..ends[1] / 3).map(move |_| id));
+        let sources = operands.zip(flat.face_id.iter().copied());
         // The library's order follows a counter that all threads share.
-        let mut triangles: Vec<_> = flat.tri_verts.chunks_exact(3).zip(&flat.face_id).collect();
-        triangles.sort_unstable();
-        let to_face = |(corners, &id): (&[u64], &u64)| {
+        let mut triangles: Vec<_> = flat.tri_verts.chunks_exact(3).zip(sources).collect();
+        triangles.sort_unstable_by_key(|triangle| triangle.0);
+        let to_face = |&(corners, (operand, face)): &(&[u64], (u32, u64))| {
             let ring = corners.iter().map(|&vertex| VertexId(vertex as u32)).collect();
-            Face::new(vec![ring], Label((id as u32).wrapping_sub(1)))
+            let label = self.labels.get(face as usize).filter(|_| operand == self.id);
+            Face::new(vec![ring], label.copied().unwrap_or(Label::NEW))
         };
-        Mesh {
+        let points = flat.vert_properties.chunks_exact(flat.num_prop.max(3) as usize);
+        let mesh = Mesh {
             points: points.map(|own| add([own[0], own[1], own[2]], self.origin)).collect(),
-            faces: triangles.into_iter().map(to_face).collect(),
-            tolerance,
-        }
+            faces: triangles.iter().map(to_face).collect(),
+            tolerance: 0.0,
+        };
+        (mesh, triangles.into_iter().map(|triangle| triangle.1).collect())
     }
-}
-
-fn labelled(mesh: &Triangulated) -> impl Iterator<Item = (Label, [VertexId; 3])> {
-    mesh.triangles_of(mesh.face_ids()).map(|(face, own)| (mesh.faces[face].label(), own))
-}
-
-fn flatten(
-    mesh: &Mesh,
-    triangles: impl Iterator<Item = (Label, [VertexId; 3])>,
-) -> (MeshGL64, Point3) {
-    let mut flat = MeshGL64 { num_prop: 3, ..MeshGL64::default() };
-    let (mut numbers, mut points) = (FxHashMap::default(), Vec::new());
-    for (label, corners) in triangles {
-        // The library keeps the largest number for itself.
-        flat.face_id.push(label.0.wrapping_add(1).into());
-        flat.tri_verts.extend(corners.map(|vertex| {
-            *numbers.entry(vertex).or_insert_with(|| {
-                points.push(mesh.at(vertex));
-                points.len() as u64 - 1
-            })
-        }));
-    }
-    let origin = origin_for(&Bounds::of(points.iter().copied()));
-    flat.vert_properties = points.into_iter().flat_map(|point| sub(point, origin)).collect();
-    (flat, origin)
 }
 
 /// A round place between zero and the box, so that taking it from a coordinate rounds nothing.

@@ -6,8 +6,10 @@
 use super::plane::unit;
 use super::ring_edges;
 use super::surface::Surface;
-use super::triangles::Triangle;
-use crate::kernel::box_index::Bounds;
+use super::tolerances::PARALLEL;
+use super::triangles::{Triangle, distance_to_triangle, nearest_to_line};
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{
     add, area_vector, cross, distance, dot, length, nearest_on_segment, scale, sub,
@@ -23,7 +25,7 @@ pub type Patch = SmallVec<[Point3; 6]>;
 
 /// The part of `own` that has `other` within `reach`, straight in front or behind. It turns as
 /// `other` does.
-pub fn patch_near(own: Triangle, other: Triangle, reach: f64) -> Patch {
+fn patch_near(own: Triangle, other: Triangle, reach: f64) -> Patch {
     let (origin, normal) = (own[0], unit(area_vector(own)));
     let mut patch: Patch = other.iter().map(|&corner| sub(corner, origin)).collect();
     for side in [1.0, -1.0] {
@@ -51,15 +53,58 @@ pub fn area_of(patch: &[Point3]) -> f64 {
     length(area_vector(patch.iter().copied()))
 }
 
+/// As [`patch_near`], if the two face each other.
+pub fn facing_patch(own: Triangle, other: Triangle, reach: f64) -> Option<Patch> {
+    let [p, q] = [own, other].map(area_vector);
+    let is_opposite = dot(p, q) < -PARALLEL * length(p) * length(q);
+    is_opposite.then(|| patch_near(own, other, reach)).filter(|patch| area_of(patch) > 0.0)
+}
+
+/// Whether each patch is part of a flat region that is wider than `reach`. A narrower one is what
+/// rounding makes of two solids that only meet along an edge.
+pub fn are_in_wide_regions(patches: &[&Patch], reach: f64) -> Vec<bool> {
+    let boxes: Vec<_> = patches.iter().map(|patch| Bounds::of(patch.iter().copied())).collect();
+    let normals: Vec<_> =
+        patches.iter().map(|own| unit(area_vector(own.iter().copied()))).collect();
+    let (index, mut regions) =
+        (BoxIndex::new(boxes.iter().copied()), DisjointSets::new(boxes.len()));
+    for (bounds, patch) in boxes.iter().zip(0..) {
+        index.query(&bounds.padded(reach), |other| {
+            if dot(normals[patch as usize], normals[other as usize]) >= PARALLEL {
+                regions.join(patch, other);
+            }
+        });
+    }
+    let (region_of, count) = regions.into_labels();
+    let mut sizes = vec![(0.0, Bounds::EMPTY); count];
+    for ((patch, bounds), &region) in patches.iter().zip(&boxes).zip(&region_of) {
+        let (area, all) = &mut sizes[region as usize];
+        (*area, *all) = (*area + area_of(patch), all.union(bounds));
+    }
+    let is_wide = |&(area, all): &(f64, Bounds<3>)| area > reach * all.diagonal();
+    region_of.into_iter().map(|region| is_wide(&sizes[region as usize])).collect()
+}
+
 impl Surface {
-    /// Whether what a closed surface bounds is more than a film: some triangle has a part, wider
-    /// than `film`, with no opposite face within that distance. A mean thickness would not do,
+    /// Whether the two face each other, within `reach`, over a region that is wider than that.
+    pub fn has_wall_with(&self, other: &Self, reach: f64) -> bool {
+        let mut patches = Vec::new();
+        for &own in self.triangles() {
+            other.near(&Bounds::of(own).padded(reach), |theirs| {
+                patches.extend(facing_patch(own, other.triangles()[theirs], reach));
+            });
+        }
+        are_in_wide_regions(&patches.iter().collect::<Vec<_>>(), reach).contains(&true)
+    }
+
+    /// Whether what a closed surface bounds is more than a film: some triangle has a part, over
+    /// twice as wide as `film`, with no opposite face within that distance. A mean thickness would not do,
     /// since a large film would hide a lump on it.
     pub fn is_thicker_than(&self, film: f64) -> bool {
         self.triangles().iter().any(|&own| {
             let longest = ring_edges(&own).map(|[a, b]| distance(a, b)).fold(0.0, f64::max);
             let normal = area_vector(own);
-            let mut spare = length(normal) - film * longest / 2.0;
+            let mut spare = length(normal) - film * longest;
             if spare > 0.0 {
                 self.near(&Bounds::of(own).padded(film), |other| {
                     let other = self.triangles()[other];
@@ -73,32 +118,34 @@ impl Surface {
     }
 
     /// 1 if an edge runs along the surface, within `reach` of it, and 0 if it only comes so near.
-    pub fn contact_with_edge(&self, [from, to]: [Point3; 2], reach: f64) -> Option<usize> {
-        let (mut dimension, span) = (None, distance(from, to));
-        let at = |t: f64| add(from, scale(sub(to, from), t));
-        self.near(&Bounds::of([from, to]).padded(reach), |triangle| {
-            // The distance to a triangle is convex along the edge, and least at one of these.
-            let corners = self.triangles()[triangle];
-            let [p, q] = [from, to].map(|end| dot(sub(end, corners[0]), area_vector(corners)));
-            let feet = corners.map(|corner| nearest_on_segment(from, to, corner).0);
-            let passes = ring_edges(&corners).map(|side| nearest_to_line([from, to], side));
-            let stops = [0.0, 1.0, p / (p - q)].into_iter().chain(feet).chain(passes);
-            let is_near =
-                |t: &f64| (0.0..=1.0).contains(t) && self.distance_to(triangle, at(*t)) <= reach;
-            let Bounds { min: [first], max: [last] } =
-                Bounds::of(stops.filter(is_near).map(|t| [t]));
-            if first <= last {
-                dimension = dimension.max(Some(usize::from((last - first) * span > LINE * reach)));
-            }
+    pub fn contact_with_edge(&self, edge: [Point3; 2], reach: f64) -> Option<usize> {
+        let (mut dimension, span) = (None, distance(edge[0], edge[1]));
+        self.near(&Bounds::of(edge).padded(reach), |triangle| {
+            let is_line = |[first, last]: [f64; 2]| (last - first) * span > LINE * reach;
+            let own = self.stretch_near(triangle, edge, reach).map(is_line);
+            dimension = dimension.max(own.map(usize::from));
         });
         dimension
     }
-}
 
-/// How far along the first line it is nearest to the second; NaN if they are parallel.
-fn nearest_to_line([a, b]: [Point3; 2], [c, d]: [Point3; 2]) -> f64 {
-    let across = cross(sub(b, a), sub(d, c));
-    dot(cross(sub(c, a), sub(d, c)), across) / dot(across, across)
+    /// From how far along an edge to how far it runs within `reach` of a triangle. The distance is
+    /// convex along the edge, and least at one of the stops that are tried.
+    fn stretch_near(&self, triangle: usize, edge: [Point3; 2], reach: f64) -> Option<[f64; 2]> {
+        let (corners, [from, to]) = (self.triangles()[triangle], edge);
+        let normal = unit(area_vector(corners));
+        let [p, q] = edge.map(|end| dot(sub(end, corners[0]), normal));
+        if p.min(q) > reach || p.max(q) < -reach {
+            return None;
+        }
+        let feet = corners.map(|corner| nearest_on_segment(from, to, corner).0);
+        let passes = ring_edges(&corners).map(|side| nearest_to_line(edge, side));
+        let stops = [0.0, 1.0, p / (p - q)].into_iter().chain(feet).chain(passes);
+        let at = |t: f64| add(from, scale(sub(to, from), t));
+        let is_near =
+            |t: &f64| (0.0..=1.0).contains(t) && distance_to_triangle(at(*t), corners) <= reach;
+        let Bounds { min: [first], max: [last] } = Bounds::of(stops.filter(is_near).map(|t| [t]));
+        (first <= last).then_some([first, last])
+    }
 }
 
 #[cfg(test)]

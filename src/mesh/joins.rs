@@ -9,10 +9,19 @@ use crate::kernel::vector::{add, cross, dot, length, scale, sub};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::f64::consts::TAU;
 
+/// A fan that pulls less lies flat, and stays where it is.
+const FLAT_FAN: f64 = 1e-3;
+
 /// Gives each fan of faces around a vertex its own copy, drawn back by `gap`. The faces must be
-/// closed and turned outward. Tells whether there was such a vertex.
-pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> bool {
-    split_faces_that_touch_themselves(mesh);
+/// closed and turned outward. If there was such a vertex, gives the mesh as it was.
+pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> Option<Mesh> {
+    let mut parted = mesh.clone();
+    // A floor whose hole touches its outline at a join would hold both sides together.
+    parted.triangulate_where(|_, face| face.touches_itself());
+    draw_back(&mut parted, gap).then(|| std::mem::replace(mesh, parted))
+}
+
+fn draw_back(mesh: &mut Mesh, gap: f64) -> bool {
     let mut fans = Fans::new(mesh);
     if !fans.pinched.is_empty() {
         add_midpoints(mesh, &fans.pinched);
@@ -37,7 +46,10 @@ pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> bool {
         return false;
     }
     let mut copy = |&(vertex, pull): &(VertexId, Point3)| match fan_counts[vertex] {
-        2.. if length(pull) > 1e-3 => mesh.add_point(add(mesh.at(vertex), scale(unit(pull), gap))),
+        2.. => mesh.add_point(add(
+            mesh.at(vertex),
+            scale(unit(pull), if length(pull) > FLAT_FAN { gap } else { 0.0 }),
+        )),
         _ => vertex,
     };
     let copies: Vec<VertexId> = pulls.iter().map(&mut copy).collect();
@@ -46,20 +58,6 @@ pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> bool {
     }
     mesh.drop_unused_points();
     true
-}
-
-/// A floor whose hole touches its outline at the end of a join would hold both sides together.
-fn split_faces_that_touch_themselves(mesh: &mut Mesh) {
-    if mesh.faces.iter().all(|face| face.rings.len() == 1) {
-        return;
-    }
-    let uses = mesh.edge_uses();
-    let joins = uses.chunk_by(EdgeUse::same_edge).filter(|around| around.len() > 2);
-    let ends: FxHashSet<VertexId> = joins.flat_map(|around| around[0].ends).collect();
-    mesh.triangulate_where(|_, face| {
-        let mut seen = FxHashSet::default();
-        face.vertices().any(|vertex| ends.contains(&vertex) && !seen.insert(vertex))
-    });
 }
 
 /// The corners of faces, grouped by the edges that join them across material.

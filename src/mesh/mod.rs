@@ -4,6 +4,7 @@ pub mod boolean;
 pub mod contact;
 pub mod crossings;
 pub mod edges;
+pub mod films;
 mod handles;
 pub mod imprint;
 pub mod joins;
@@ -14,11 +15,10 @@ mod rings;
 pub mod solid;
 mod structure;
 pub mod surface;
-#[cfg(test)]
-pub mod testing;
 pub mod tolerances;
 pub mod triangles;
 mod triangulated;
+pub mod untangle;
 mod view;
 mod weld;
 

@@ -16,20 +16,52 @@ pub struct Solid {
     pub mesh: Triangulated,
     pub bounds: Bounds<3>,
     body: OnceLock<Option<Body>>,
+    surface: OnceLock<Surface>,
 }
 
 impl Solid {
     /// The faces must close, and be turned outward. They may cross.
     pub fn new(mesh: Triangulated) -> Self {
-        Self { bounds: mesh.extent(), mesh, body: OnceLock::new() }
+        Self { bounds: mesh.extent(), mesh, body: OnceLock::new(), surface: OnceLock::new() }
     }
 
     pub fn body(&self) -> Result<&Body, NotClosed> {
-        let build = || {
-            let plain = Body::of(&self.mesh).filter(|body| !body.crosses_itself());
-            plain.or_else(|| Body::enclosed_by(&self.mesh))
+        self.body.get_or_init(|| Body::of_any(&self.mesh)).as_ref().ok_or(NotClosed)
+    }
+
+    pub fn surface(&self) -> &Surface {
+        let corners = self.mesh.triangles.items().iter().map(|&own| self.mesh.corners(own));
+        self.surface.get_or_init(|| Surface::of_triangles(corners.collect()))
+    }
+
+    /// See [`Surface::has_wall_with`].
+    pub fn has_wall_with(&self, other: &Self, reach: f64) -> bool {
+        let reach = reach.max(self.noise());
+        self.bounds.padded(reach).meets(&other.bounds)
+            && self.surface().has_wall_with(other.surface(), reach)
+    }
+
+    /// 1 if the surfaces come within `reach` along an edge of either, and 0 if only at points.
+    pub fn touch(&self, other: &Self, reach: f64) -> Option<usize> {
+        let along_edges = |own: &Self, other: &Self| {
+            let edges = own.mesh.edges().into_iter().map(|ends| ends.map(|end| own.mesh.at(end)));
+            edges
+                .filter_map(|edge| other.surface().contact_with_edge(edge, reach.max(self.noise())))
+                .max()
         };
-        self.body.get_or_init(build).as_ref().ok_or(NotClosed)
+        along_edges(self, other).max(along_edges(other, self))
+    }
+
+    /// Whether neither has more than films that the other lacks.
+    pub fn equals(&self, other: &Self, film: f64) -> Result<bool, NotClosed> {
+        let film = film.max(self.noise());
+        let is_within = |own: &Self, other: &Self| {
+            Ok(other.bounds.padded(2.0 * film).contains(&own.bounds) && {
+                let (own, rest) = (own.body()?, own.body()?.difference(other.body()?));
+                2.0 * rest.volume() < own.volume() && !rest.is_thicker_than(film)
+            })
+        };
+        Ok(is_within(self, other)? && is_within(other, self)?)
     }
 
     /// The space that both fill, unless that is a film no thicker than `film`. Most of a solid is
@@ -75,17 +107,17 @@ impl Body {
     pub fn is_thicker_than(&self, film: f64) -> bool {
         let volume = self.volume();
         2.0 * volume > film * self.area()
-            || (volume > film.powi(3) && Surface::new(&self.to_mesh(0.0)).is_thicker_than(film))
+            || (volume > film.powi(3) && self.surface().is_thicker_than(film))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::testing::block;
+    use crate::mesh::Mesh;
 
     fn solid(min: Point3, max: Point3) -> Solid {
-        Solid::new(Triangulated::new(block(min, max)))
+        Solid::new(Triangulated::new(Mesh::block(min, max)))
     }
 
     #[test]
@@ -95,7 +127,7 @@ mod tests {
         assert!(house.overlap(&next_door, 0.005).unwrap().is_none());
         let beam = solid([9.9, 5.0, 5.0], [11.0, 5.05, 5.05]);
         let both = next_door.body().unwrap().union(beam.body().unwrap());
-        let both = Solid::new(Triangulated::new(both.to_mesh(0.0)));
+        let both = Solid::new(Triangulated::new(both.to_mesh()));
         let shared = house.overlap(&both, 0.005).unwrap().unwrap();
         assert!((shared.volume() - (0.2 + 0.098 * 0.0025)).abs() < 1e-9);
     }

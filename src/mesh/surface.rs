@@ -1,10 +1,11 @@
 //! Asks where points lie relative to a set of faces.
 
-use super::plane::{Plane, unit};
-use super::{Mesh, ring_edges};
+use super::Mesh;
+use super::plane::{Plane, mean, unit};
+use super::triangles::{Fence, distance_to_triangle, triangles_clash};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::{Point, Point3, orient};
-use crate::kernel::vector::{area_vector, cross, distance, dot, nearest_on_segment, sub};
+use crate::kernel::vector::{area_vector, cross, dominant_axis, dot, sub};
 
 pub struct Surface {
     triangles: Vec<[Point3; 3]>,
@@ -54,7 +55,7 @@ impl Surface {
                 return;
             }
             let beside = || {
-                let distance = self.distance_to_sides(triangle as usize, point);
+                let distance = distance_to_triangle(point, self.triangles[triangle as usize]);
                 (distance <= reach).then_some(Foot { distance, plane, triangle })
             };
             best = self.foot_on(triangle, point, reach).or_else(beside).or(best);
@@ -76,24 +77,31 @@ impl Surface {
         })
     }
 
-    pub fn distance_to(&self, triangle: usize, point: Point3) -> f64 {
-        let over = self.foot_on(triangle as u32, point, f64::INFINITY);
-        over.map_or_else(|| self.distance_to_sides(triangle, point), |foot| foot.distance)
-    }
-
-    fn distance_to_sides(&self, triangle: usize, point: Point3) -> f64 {
-        let to_side = |[p, q]: [Point3; 2]| distance(point, nearest_on_segment(p, q, point).1);
-        ring_edges(&self.triangles[triangle]).map(to_side).fold(f64::MAX, f64::min)
-    }
-
     /// For a closed surface, turned either way.
     pub fn encloses(&self, point: Point3) -> bool {
         self.winding_number(point, 2, None) % 2 != 0
     }
 
+    /// Whether a triangle of a closed surface plainly has material once behind it and none before:
+    /// it meets no other but where they are joined, and the surface winds around neither side twice.
+    pub fn is_plain_boundary(&self, triangle: usize) -> bool {
+        let (own, normal) = (self.triangles[triangle], self.normals[triangle]);
+        let (fence, mut is_clear) = (Fence::new(own), normal != [0.0; 3]);
+        self.near(&Bounds::of(own), |other| {
+            let theirs = self.triangles[other];
+            let is_apart =
+                || fence.has_to_one_side(theirs.into_iter().filter(|c| !own.contains(c)));
+            is_clear =
+                is_clear && (other == triangle || is_apart() || !triangles_clash(own, theirs));
+        });
+        let axis = dominant_axis(&normal);
+        let beyond = || self.winding_number(mean(own.into_iter()), axis, Some(triangle));
+        is_clear && beyond() == i32::from(normal[axis] < 0.0)
+    }
+
     /// How often a closed surface winds around a point, by the triangles that a ray along `axis`
     /// passes. For a point on the triangle `start`, it is that just beyond the triangle.
-    pub fn winding_number(&self, point: Point3, axis: usize, start: Option<usize>) -> i32 {
+    fn winding_number(&self, point: Point3, axis: usize, start: Option<usize>) -> i32 {
         let seen = |p: Point3| [p[(axis + 1) % 3], p[(axis + 2) % 3]];
         let (mut far, mut turns) = (point, 0);
         far[axis] = f64::INFINITY;

@@ -21,10 +21,12 @@ pub enum Action {
     Snap,
     Carve,
     RemoveOverlap,
+    KeepOverlap,
+    FillOpening,
 }
 
 /// In the order of [`Action`]. Users filter on these words.
-const NAMES: [&str; 19] = [
+const NAMES: [&str; 21] = [
     "welded vertices",
     "mended rings",
     "split T-junctions",
@@ -44,6 +46,8 @@ const NAMES: [&str; 19] = [
     "snapped to neighbours",
     "carved openings",
     "removed overlaps",
+    "left an overlap",
+    "filled openings",
 ];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

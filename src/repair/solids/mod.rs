@@ -2,15 +2,18 @@
 
 mod actions;
 mod columns;
+mod cutting;
+mod doorways;
 mod fidelity;
 mod holes;
 mod partition;
 mod ridges;
+pub(crate) mod round;
 mod search;
 mod sew;
+mod sheets;
 mod snap;
 mod subtract;
-mod tidy;
 
 pub use partition::{PartitionOptions, Role, partition_solids};
 
@@ -19,7 +22,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
 use crate::mesh::{Mesh, Tolerances};
-use crate::validate::solids::{SolidKind, first_fault};
+use crate::validate::solids::{SolidKind, faults_of};
 use actions::{Action, Actions};
 use search::{Repair, find_repair};
 use std::borrow::Cow;
@@ -140,9 +143,9 @@ fn repair_feature(
     if let Some(reason) = given.unusable_as_faces() {
         return Ok(Err(reason));
     }
-    let fault_as = |kind| first_fault(given, kind, tolerances, progress);
+    let fails_as = |kind| faults_of(given, kind, tolerances, progress).map(|all| !all.is_empty());
     let mut mesh = Mesh::of_feature(given, 0.0);
-    if fault_as(SolidKind::Solid)?.is_some() {
+    if fails_as(SolidKind::Solid)? {
         let repair = match find_repair(&mesh, tolerances, progress) {
             Err(Error::TooLarge(cause)) => Err(cause),
             other => other?,
@@ -151,7 +154,7 @@ fn repair_feature(
         let touching = [Action::DropDuplicates, Action::DropInner, Action::Separate];
         let did_touch =
             repair.as_ref().is_ok_and(|one| touching.iter().any(|&a| one.actions.has(a)));
-        if did_touch || fault_as(SolidKind::MultiSolid)?.is_some() {
+        if did_touch || fails_as(SolidKind::MultiSolid)? {
             return Ok(repair);
         }
     }
@@ -164,12 +167,12 @@ fn repair_feature(
         actions.note(Action::Weld, true);
         shift = fidelity::largest_shift(&cracked.points, &mesh, tolerances.snap);
     }
-    Ok(Ok(Repair { mesh, actions, shift }))
+    Ok(Ok(Repair { mesh, joined: None, actions, shift }))
 }
 
 impl Repair {
     fn into_solid(self, given: &Geometry) -> RepairedSolid<'_> {
-        let Self { mesh, actions, shift } = self;
+        let Self { mesh, actions, shift, .. } = self;
         let mut geometry = Cow::Borrowed(given);
         if actions != Actions::default() {
             geometry = Cow::Owned(mesh.to_geometry());

@@ -1,18 +1,26 @@
 //! Makes solids that roughly fit together into a partition of space (thesis §10.3.5).
 
 use super::actions::Action;
+use super::cutting::Partition;
 use super::search::Repair;
 use super::snap::{Anchor, snap};
-use super::subtract::{WIDEST_CLEARANCE, subtract};
-use super::tidy::{Attempt, FINE, is_valid, tidy};
+use super::subtract::Part;
 use super::{SolidOutcome, SolidRepairOptions, in_metres, repair_feature};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
 use crate::kernel::vector::distance;
-use crate::mesh::Mesh;
+use crate::mesh::joins::separate_joins;
+use crate::mesh::merge::merge_coplanar;
+use crate::mesh::tolerances::CONTACT;
+use crate::mesh::{Mesh, Tolerances};
+use crate::validate::solids::{SolidKind, faults_of};
+
+/// A solid, or why there is none.
+pub(super) type Attempt<T> = std::result::Result<T, String>;
 
 /// What a solid is to a partition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +33,8 @@ pub enum Role {
     Opening,
     /// A window or a door: it takes what room the carved structure leaves.
     Fixture,
+    /// A room: it comes last, and takes the room that is left.
+    Space,
 }
 
 /// Settings for [`partition_solids`]. Start from the default.
@@ -45,7 +55,7 @@ pub struct PartitionOptions {
 impl Default for PartitionOptions {
     fn default() -> Self {
         Self {
-            tolerance: 0.005,
+            tolerance: CONTACT,
             priorities: Vec::new(),
             roles: Vec::new(),
             units: Units::default(),
@@ -56,7 +66,8 @@ impl Default for PartitionOptions {
 /// Repairs solids, snaps them to each other, carves the openings and removes all overlap.
 ///
 /// The results are valid, and touch in faces that `construct::build_solids` can share. Openings
-/// are reported as rejected, and so is a feature of which nothing is left.
+/// are reported as rejected, and so is a feature of which nothing is left. Where a cut cannot be
+/// made, the solid is kept, and its actions say "left an overlap".
 ///
 /// ```
 /// use ndgis::repair::solids::{PartitionOptions, partition_solids};
@@ -99,97 +110,127 @@ fn partition<'a>(
     let mut order: Vec<usize> = (0..solids.len()).collect();
     order.sort_by(|&a, &b| role(a).cmp(&role(b)).then(priority(b).total_cmp(&priority(a))));
 
-    let quiet = &progress.silent();
-    let mut parts =
-        progress.stage(0.0, 0.3).map(&order, |&feature| prepare(&solids[feature], quiet))?;
-    let bounds = |part: &Attempt| {
-        let points = part.iter().flat_map(|part| part.mesh.points.iter().copied());
-        Bounds::of(points).padded(3.0 * tolerance + WIDEST_CLEARANCE)
-    };
-    let bounds: Vec<_> = parts.iter().map(bounds).collect();
-    let index = BoxIndex::new(bounds.iter().copied());
-    let neighbours = |position: usize| {
-        let mut found = Vec::new();
-        index.query(&bounds[position], |other| found.push(other as usize));
-        found.sort_unstable();
-        found
-    };
+    let (quiet, tolerances) = (&progress.silent(), Tolerances::for_contact(*tolerance));
+    let prepared = |&feature: &usize| prepare(&solids[feature], &tolerances, quiet);
+    let (mut repairs, tolerances): (Vec<_>, Vec<_>) =
+        progress.stage(0.0, 0.3).map(&order, prepared)?.into_iter().unzip();
+    // Snapping moves a vertex three times the tolerance at most.
+    let reach = tolerance.max(CONTACT);
+    let neighbours = neighbours(&repairs, 3.0 * reach);
 
     let mut anchors: Vec<Option<Anchor>> = Vec::new();
-    for (position, part) in parts.iter_mut().enumerate() {
+    for (position, repair) in repairs.iter_mut().enumerate() {
         progress.stage(0.3, 0.5).report(position, order.len())?;
-        if let Ok(part) = part {
-            let near = neighbours(position);
-            let fixed: Vec<_> = near.iter().filter_map(|&n| anchors.get(n)?.as_ref()).collect();
-            snap_part(part, &fixed, *tolerance, quiet)?;
+        if let Ok(repair) = repair {
+            let near = neighbours[position].iter();
+            let fixed: Vec<_> = near.filter_map(|&n| anchors.get(n)?.as_ref()).collect();
+            snap_part(repair, &fixed, *tolerance, &tolerances[position], quiet)?;
         }
-        anchors.push(part.as_ref().ok().map(|part| Anchor::new(&part.mesh)));
+        anchors.push(repair.as_ref().ok().map(|repair| Anchor::new(repair.exact())));
     }
     drop(anchors);
 
-    let is_opening = |position: usize| role(order[position]) == Role::Opening;
-    for position in (0..parts.len()).filter(|&position| !is_opening(position)) {
-        progress.stage(0.5, 1.0).report(position, order.len())?;
-        let Ok(part) = &parts[position] else { continue };
-        let cutter = |other: usize| {
-            let action = match is_opening(other) {
-                true => (role(order[position]) == Role::Structure).then_some(Action::Carve),
-                false => (other < position).then_some(Action::RemoveOverlap),
-            };
-            Some((&parts[other].as_ref().ok()?.mesh, action?))
-        };
-        let cutters: Vec<_> = neighbours(position).into_iter().filter_map(cutter).collect();
-        if let Some(rest) = subtract(part, &cutters, quiet)? {
-            parts[position] = rest;
-        }
-    }
+    let mut partition = Partition {
+        parts: repairs.into_iter().map(|repair| repair.map(Part::new)).collect(),
+        roles: order.iter().map(|&feature| role(feature)).collect(),
+        tolerances,
+        neighbours,
+        reach,
+    };
+    partition.remove_overlaps(&progress.stage(0.5, 1.0))?;
 
-    let mut results: Vec<_> = order.into_iter().zip(parts).collect();
+    let mut results: Vec<_> = order.into_iter().zip(partition.parts).collect();
     results.sort_by_key(|&(feature, _)| feature);
-    let conclude = |(feature, part): (usize, Attempt)| match part {
+    let conclude = |(feature, part): (usize, Attempt<Part>)| match part {
         Ok(_) if role(feature) == Role::Opening => {
             Err(Rejection::new(feature, "it is an opening, and was carved out of the structure"))
         }
-        Ok(part) => Ok(part.into_solid(&solids[feature])),
+        Ok(part) => Ok(part.into_repair().into_solid(&solids[feature])),
         Err(reason) => Err(Rejection::new(feature, reason)),
     };
     Ok(results.into_iter().map(conclude).collect())
 }
 
-/// A valid solid whose parts do not touch and whose faces are as few as they can be.
-fn prepare(given: &Geometry, progress: &Progress) -> Result<Attempt> {
-    let mut part = match repair_feature(given, &crate::mesh::Tolerances::USUAL, progress)? {
-        Ok(part) => part,
-        refusal => return Ok(refusal),
+/// For each solid, the others whose boxes come within `reach`, in order.
+fn neighbours(repairs: &[Attempt<Repair>], reach: f64) -> Jagged<usize> {
+    let points = |one: &Attempt<Repair>| one.as_ref().map_or(Bounds::EMPTY, |r| r.mesh.extent());
+    let boxes: Vec<_> = repairs.iter().map(|one| points(one).padded(reach)).collect();
+    let index = BoxIndex::new(boxes.iter().copied());
+    let near = |(position, bounds)| {
+        let mut found = Vec::new();
+        index.query(bounds, |other| found.extend(Some(other as usize).filter(|&n| n != position)));
+        found.sort_unstable();
+        found
     };
-    let count = part.mesh.faces.len();
-    let mut tidied = match tidy(part.mesh.clone(), progress)? {
-        Ok(tidied) => tidied,
-        refusal => return Ok(refusal),
-    };
-    tidied.actions.note(Action::MergeFaces, tidied.mesh.faces.len() < count);
-    part.actions.add(tidied.actions);
-    Ok(Ok(Repair { mesh: tidied.mesh, actions: part.actions, shift: part.shift + tidied.shift }))
+    boxes.iter().enumerate().map(near).collect()
 }
 
-/// Leaves the part as it is if snapping would ruin it, as it would a pane thinner than `tolerance`.
+impl Repair {
+    fn exact(&self) -> &Mesh {
+        self.joined.as_ref().unwrap_or(&self.mesh)
+    }
+
+    /// Takes these faces for its own if they make a valid solid, and tells whether they do.
+    fn adopt(
+        &mut self,
+        mut mesh: Mesh,
+        tolerances: &Tolerances,
+        progress: &Progress,
+    ) -> Result<bool> {
+        // A bent face has no one shape for a neighbour to fit.
+        let was_bent = mesh.triangulate_bent(tolerances.snap);
+        let joined = self.joined.as_ref().and_then(|_| separate_joins(&mut mesh, tolerances.gap()));
+        let was_warped = joined.is_some() && mesh.triangulate_warped(tolerances.snap);
+        let faults = faults_of(&mesh.to_geometry(), SolidKind::MultiSolid, tolerances, progress)?;
+        let is_valid = faults.is_empty() && mesh.is_closed();
+        if is_valid {
+            self.actions.note(Action::Triangulate, was_bent || was_warped);
+            (self.mesh, self.joined) = (mesh, joined);
+        }
+        Ok(is_valid)
+    }
+}
+
+/// A valid solid with as few faces as it can have, and the tolerances that it is valid by: the
+/// usual ones, if it is too small for the wider ones of the partition.
+fn prepare(
+    given: &Geometry,
+    tolerances: &Tolerances,
+    progress: &Progress,
+) -> Result<(Attempt<Repair>, Tolerances)> {
+    let mut repair = match repair_feature(given, tolerances, progress)? {
+        Ok(repair) => repair,
+        Err(_) if *tolerances != Tolerances::USUAL => {
+            return prepare(given, &Tolerances::USUAL, progress);
+        }
+        refusal => return Ok((refusal, *tolerances)),
+    };
+    let mut mesh = repair.exact().clone();
+    merge_coplanar(&mut mesh, tolerances.fine(), progress)?;
+    let was_merged = mesh.faces.len() < repair.exact().faces.len();
+    if repair.adopt(mesh, tolerances, progress)? {
+        repair.actions.note(Action::MergeFaces, was_merged);
+    }
+    Ok((Ok(repair), *tolerances))
+}
+
+/// Leaves the part as it is if snapping would ruin it, as it would a pane thinner than `reach`.
 fn snap_part(
     part: &mut Repair,
     fixed: &[&Anchor],
-    tolerance: f64,
+    reach: f64,
+    tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<()> {
-    let points = snap(&part.mesh, fixed, tolerance, progress)?;
-    let moves = points.iter().zip(&part.mesh.points).map(|(&to, &from)| distance(from, to));
+    let points = snap(part.exact(), fixed, reach, progress)?;
+    let moves = points.iter().zip(&part.exact().points).map(|(&to, &from)| distance(from, to));
     let shift = moves.fold(0.0, f64::max);
     if shift > 0.0 {
-        let mut mesh = Mesh { points, ..part.mesh.clone() };
+        let mut mesh = Mesh { points, tolerance: tolerances.fine(), ..part.exact().clone() };
         mesh.weld(progress)?;
-        let was_bent = mesh.triangulate_bent(FINE);
-        if is_valid(&mesh, progress)? {
+        if part.adopt(mesh, tolerances, progress)? {
             part.actions.note(Action::Snap, true);
-            part.actions.note(Action::Triangulate, was_bent);
-            (part.mesh, part.shift) = (mesh, part.shift + shift);
+            part.shift += shift;
         }
     }
     Ok(())

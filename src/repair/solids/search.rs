@@ -6,13 +6,14 @@ use super::fidelity::{Fidelity, largest_shift};
 use super::holes::{Holes, close_holes};
 use super::ridges::restore_roofs;
 use super::sew::Draft;
+use super::sheets::is_sheet;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::mesh::joins::separate_joins;
 use crate::mesh::merge::merge_coplanar;
 use crate::mesh::surface::Surface;
 use crate::mesh::{Mesh, Tolerances};
-use crate::validate::solids::{SolidKind, first_fault};
+use crate::validate::solids::{SolidKind, faults_of};
 
 const WIDENING: f64 = 2.0;
 /// After this many, the next distance is the tolerance itself.
@@ -50,6 +51,8 @@ const METHODS: [Method; 6] = [
 
 pub struct Repair {
     pub mesh: Mesh,
+    /// The faces as they were while the solid still touched itself, if it did.
+    pub joined: Option<Mesh>,
     pub actions: Actions,
     pub shift: f64,
 }
@@ -81,14 +84,22 @@ pub fn find_repair(
             }
         },
     };
+    let closings = [Action::CloseHoles, Action::AddFloor, Action::RebuildWalls];
+    if closings.iter().any(|&one| draft.actions.has(one))
+        && is_sheet(given, &draft.mesh, tolerances, progress)?
+    {
+        return Ok(Err(
+            "it is a sheet, such as a road or terrain: its faces enclose nothing".into()
+        ));
+    }
     let shift = largest_shift(&given.points, &draft.mesh, search.reach(&draft));
-    let Draft { mesh, mut actions } = draft;
+    let Draft { mesh, joined, mut actions } = draft;
     actions.note(Action::DropInner, lost.inside > 0.0);
     actions.note(Action::DropDangling, lost.outside > 0.0);
     actions.note(Action::Orient, lost.turned > 0.0);
     // What leaves no other trace: a ring that was not closed, or a hole that ran the wrong way.
     actions.note(Action::MendRings, actions == Actions::default());
-    Ok(Ok(Repair { mesh, actions, shift }))
+    Ok(Ok(Repair { mesh, joined, actions, shift }))
 }
 
 fn weld_distances(tolerances: &Tolerances) -> Vec<f64> {
@@ -191,7 +202,7 @@ impl Search<'_> {
     }
 
     fn prepare(&self, mut draft: Draft) -> Result<Draft> {
-        let Draft { mesh, actions } = &mut draft;
+        let Draft { mesh, actions, .. } = &mut draft;
         actions.note(Action::MendRings, mesh.mend_rings(self.progress)?);
         let flattened =
             mesh.flatten(self.tolerances.flatness(), self.tolerances.widest_weld, self.progress)?;
@@ -272,11 +283,13 @@ impl Search<'_> {
 
     /// The draft, if it is valid once its joins are parted and its faces flat.
     fn finish(&mut self, mut draft: Draft) -> Result<Option<Draft>> {
-        let Draft { mesh, actions } = &mut draft;
-        actions.note(Action::Separate, separate_joins(mesh, self.tolerances.gap()));
+        let Draft { mesh, joined, actions } = &mut draft;
+        *joined = separate_joins(mesh, self.tolerances.gap());
+        actions.note(Action::Separate, joined.is_some());
         actions.note(Action::Triangulate, mesh.triangulate_warped(self.tolerances.flatness()));
         let (solid, kind) = (mesh.to_geometry(), SolidKind::MultiSolid);
-        let Some(fault) = first_fault(&solid, kind, self.tolerances, self.progress)? else {
+        let faults = faults_of(&solid, kind, self.tolerances, self.progress)?;
+        let Some(fault) = faults.first() else {
             return Ok(Some(draft));
         };
         self.objection = Some(format!("no repair within the tolerance is valid: {fault}"));

@@ -16,6 +16,8 @@ use crate::topology::chain::cancel_opposites;
 #[derive(Clone)]
 pub struct Draft {
     pub mesh: Mesh,
+    /// See [`Repair::joined`](super::search::Repair::joined).
+    pub joined: Option<Mesh>,
     pub actions: Actions,
 }
 
@@ -34,12 +36,12 @@ impl Draft {
         let corners = mesh.corner_count();
         mesh.split_at_t_junctions(progress)?;
         actions.note(Action::SplitEdges, mesh.corner_count() > corners);
-        Ok(Self { mesh, actions })
+        Ok(Self { mesh, joined: None, actions })
     }
 
     /// Makes the faces valid polygons that meet only along whole edges.
     pub fn node(&mut self, progress: &Progress) -> Result<()> {
-        let Self { mesh, actions } = self;
+        let Self { mesh, actions, .. } = self;
         actions.note(Action::MendRings, mesh.mend_rings(progress)?);
         let before = mesh.area();
         split_overlapping_faces(mesh, progress)?;

@@ -3,17 +3,16 @@
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
-use crate::kernel::predicates::Point3;
+use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot};
 use crate::mesh::Mesh;
 use crate::mesh::plane::{Plane, meet};
 use crate::mesh::surface::Surface;
+use crate::mesh::tolerances::PARALLEL;
 
-/// The cosine of 2.5°.
-const PARALLEL: f64 = 0.999;
-/// A smaller move is rounding noise.
-const NOISE: f64 = 1e-9;
+/// A move of this share of the tolerance is not worth telling.
+const NOISE: f64 = 2e-7;
 
 /// A solid that others snap to.
 pub struct Anchor {
@@ -45,6 +44,7 @@ pub fn snap(
     progress: &Progress,
 ) -> Result<Vec<Point3>> {
     let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
+    let noise = rounding_noise(mesh.points.as_flattened()).max(NOISE * tolerance);
     let mut targets = Vec::new();
     for (face, own) in mesh.faces.iter().zip(&planes) {
         progress.check()?;
@@ -80,7 +80,7 @@ pub fn snap(
             });
         }
         let placed = nearest.item.unwrap_or(slid);
-        Ok(if distance(placed, point) > NOISE { placed } else { point })
+        Ok(if distance(placed, point) > noise { placed } else { point })
     };
     mesh.points.iter().zip(faces_at.rows()).map(place).collect()
 }

@@ -1,107 +1,131 @@
 //! Cuts solids out of a solid, so that what is left is valid and clear of them.
+//!
+//! The cut is made with the shapes that solids had before they were parted from themselves, since
+//! the narrow gaps of that would leave fins on whatever fills them.
 
-use super::actions::Action;
+use super::actions::{Action, Actions};
+use super::round::round;
 use super::search::Repair;
-use super::tidy::{Attempt, FINE, tidy};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::mesh::Mesh;
-use crate::mesh::boolean::Body;
+use crate::mesh::solid::Solid;
+use crate::mesh::{Tolerances, Triangulated};
 
-/// A smaller common volume is no overlap.
-const NO_VOLUME: f64 = 1e-7;
-pub const WIDEST_CLEARANCE: f64 = 0.012;
-/// How far a solid is kept off the neighbours that it overlaps, on each try. An exact
-/// cut can leave details too fine to be valid, and mending those can bring an overlap back.
-const NARROW: [f64; 2] = [0.004; 2];
-const WIDE: [f64; 3] = [WIDEST_CLEARANCE; 3];
-const ALL: [f64; 7] = [0.0, 0.0, NARROW[0], NARROW[1], WIDE[0], WIDE[1], WIDE[2]];
-/// A cut with this many times the triangles of the first is mostly slivers, and slow to mend.
-const RAGGED: usize = 4;
-const FEW_TRIANGLES: usize = 500;
+/// An overlap is cut from this share of the snap distance up. Checks allow all of that distance,
+/// which rounding needs.
+const FILM: f64 = 0.5;
 
-/// What the cutters leave of a part, or `None` if they take nothing from it.
-pub fn subtract(
-    part: &Repair,
-    cutters: &[(&Mesh, Action)],
-    progress: &Progress,
-) -> Result<Option<Attempt>> {
-    if cutters.is_empty() {
-        return Ok(None);
+/// A solid of a partition: a [`Repair`], ready to be held against others.
+pub struct Part {
+    pub valid: Solid,
+    joined: Option<Solid>,
+    pub actions: Actions,
+    pub shift: f64,
+}
+
+impl Part {
+    pub fn new(Repair { mesh, joined, actions, shift }: Repair) -> Self {
+        let solid = |mesh| Solid::new(Triangulated::new(mesh));
+        Self { valid: solid(mesh), joined: joined.map(solid), actions, shift }
     }
-    // Each try goes on from the one before and inherits its slivers, so a fresh start can do better.
-    for clearances in [&ALL[..], &NARROW, &WIDE] {
-        match cut(part, cutters, clearances, progress)? {
-            Cut::Untouched => return Ok(None),
-            Cut::Clear(rest) => return Ok(Some(Ok(rest))),
-            Cut::Filled => {
-                return Ok(Some(
-                    Err("openings or solids of higher priority fill all of it".into()),
-                ));
-            }
-            Cut::TooFine => {}
+
+    pub fn into_repair(self) -> Repair {
+        Repair {
+            mesh: self.valid.mesh.mesh,
+            joined: None,
+            actions: self.actions,
+            shift: self.shift,
         }
     }
-    Ok(Some(Err("cutting its neighbours out of it leaves details too fine to be valid".into())))
+
+    pub fn exact(&self) -> &Solid {
+        self.joined.as_ref().unwrap_or(&self.valid)
+    }
 }
 
-enum Cut {
+/// What becomes of a part.
+pub enum Cut {
     Untouched,
-    Clear(Repair),
+    Rest(Box<Part>),
+    /// Nothing is left of it, or only a film.
     Filled,
-    TooFine,
+    /// It stays as it is, and overlaps.
+    Failed,
 }
 
-fn cut(
-    part: &Repair,
-    cutters: &[(&Mesh, Action)],
-    clearances: &[f64],
+/// Rounding can push the rest back into a cutter, so it is cut again for as long as that halves the
+/// overlap. What then remains is marked with [`Action::KeepOverlap`].
+pub fn subtract(
+    part: &Part,
+    cutters: &[(&Part, Action)],
+    tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<Cut> {
-    let body_of = |mesh: &Mesh| Body::of(&crate::mesh::Triangulated::new(mesh.clone()));
-    let (mut rest, mut failed, mut first_size): (Option<Repair>, _, _) = (None, None, None);
-    for &clearance in clearances {
-        // A failure changes nothing, so the same try would fail again.
-        if failed == Some(clearance) {
-            continue;
+    let mut cutting = Cutting { cutters, tolerances, progress, overlap: f64::INFINITY };
+    let mut rest = match cutting.cut(part, Part::exact, FILM * tolerances.snap)? {
+        Cut::Rest(rest) => Some(rest),
+        Cut::Untouched if cutters.iter().map(|c| c.0).chain([part]).any(|p| p.joined.is_some()) => {
+            None
         }
-        let current = rest.as_ref().unwrap_or(part);
-        let Some(mut body) = body_of(&current.mesh) else { break };
-        let (mut actions, mut is_cut) = (current.actions, false);
-        for &(cutter, action) in cutters {
-            progress.check()?;
-            let Some(exact) = body_of(cutter) else { continue };
-            let smaller = body.difference(&exact);
-            if body.volume() - smaller.volume() > NO_VOLUME {
-                body = if clearance > 0.0 { smaller.kept_off(&exact, clearance) } else { smaller };
-                actions.note(action, true);
-                is_cut = true;
-            }
-        }
-        if !is_cut {
-            return Ok(rest.map_or(Cut::Untouched, Cut::Clear));
-        }
-        if body.volume() <= NO_VOLUME {
-            return Ok(Cut::Filled);
-        }
-        let triangles = body.to_mesh(FINE);
-        let size = triangles.faces.len();
-        if size > RAGGED * *first_size.get_or_insert(size.max(FEW_TRIANGLES)) {
-            return Ok(Cut::TooFine);
-        }
-        if let Ok(tidied) = tidy(triangles, progress)? {
-            actions.add(tidied.actions);
-            let shift = current.shift.max(part.shift + tidied.shift + clearance);
-            rest = Some(Repair { mesh: tidied.mesh, actions, shift });
-        } else {
-            failed = Some(clearance);
+        other => return Ok(other),
+    };
+    cutting.overlap = f64::INFINITY;
+    loop {
+        let current = rest.as_deref().unwrap_or(part);
+        match (cutting.cut(current, |part| &part.valid, tolerances.snap)?, &mut rest) {
+            (Cut::Rest(smaller), _) => rest = Some(smaller),
+            (Cut::Untouched, Some(_)) => break,
+            (Cut::Failed, Some(rest)) => break rest.actions.note(Action::KeepOverlap, true),
+            (other, _) => return Ok(other),
         }
     }
-    let is_clear = |rest: &Repair| {
-        body_of(&rest.mesh).is_some_and(|body| {
-            let mut bodies = cutters.iter().filter_map(|(cutter, _)| body_of(cutter));
-            bodies.all(|cutter| body.volume() - body.difference(&cutter).volume() <= NO_VOLUME)
+    Ok(rest.map_or(Cut::Untouched, Cut::Rest))
+}
+
+struct Cutting<'a> {
+    cutters: &'a [(&'a Part, Action)],
+    tolerances: &'a Tolerances,
+    progress: &'a Progress,
+    /// The volume that the last cut took.
+    overlap: f64,
+}
+
+impl Cutting<'_> {
+    fn cut(&mut self, part: &Part, shape: fn(&Part) -> &Solid, film: f64) -> Result<Cut> {
+        let (mut actions, mut overlap, mut bodies) = (part.actions, 0.0, Vec::new());
+        for &(cutter, action) in self.cutters {
+            self.progress.check()?;
+            let Ok(shared) = shape(part).overlap(shape(cutter), film) else {
+                return Ok(Cut::Failed);
+            };
+            if let Some(shared) = shared {
+                overlap += shared.volume();
+                bodies.extend(shape(cutter).body());
+                actions.note(action, true);
+            }
+        }
+        if bodies.is_empty() {
+            return Ok(Cut::Untouched);
+        }
+        let is_gaining = overlap <= std::mem::replace(&mut self.overlap, overlap) / 2.0;
+        let Some(mut body) = shape(part).body().ok().filter(|_| is_gaining).cloned() else {
+            return Ok(Cut::Failed);
+        };
+        for cutter in bodies {
+            self.progress.check()?;
+            body = body.difference(cutter);
+        }
+        if !body.is_thicker_than(FILM * self.tolerances.snap) {
+            return Ok(Cut::Filled);
+        }
+        Ok(match round(body.to_mesh(), self.tolerances, self.progress)? {
+            Err(_) => Cut::Failed,
+            Ok(rest) if rest.mesh.faces.is_empty() => Cut::Filled,
+            Ok(rest) => {
+                actions.add(rest.actions);
+                let shift = part.shift + rest.shift;
+                Cut::Rest(Part::new(Repair { actions, shift, ..rest }).into())
+            }
         })
-    };
-    Ok(rest.filter(is_clear).map_or(Cut::TooFine, Cut::Clear))
+    }
 }

@@ -28,3 +28,9 @@ impl SolidFault {
         Self::new(code, face, mesh.middle(&mesh.triangles[face.index()][0]), detail)
     }
 }
+
+impl std::fmt::Display for SolidFault {
+    fn fmt(&self, text: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(text, "error {}, {}", self.code, self.detail)
+    }
+}

@@ -114,17 +114,16 @@ pub fn validate_solids(
     progress.map(solids, |solid| validate_solid(solid, checks, progress))
 }
 
-/// The first thing that is wrong with a solid in metres, in words.
-pub(crate) fn first_fault(
+/// What is wrong with a solid in metres.
+pub(crate) fn faults_of(
     solid: &Geometry,
     kind: SolidKind,
     tolerances: &Tolerances,
     progress: &Progress,
-) -> Result<Option<String>> {
+) -> Result<Vec<SolidFault>> {
     let &Tolerances { snap: tolerance, planarity, .. } = tolerances;
     let checks = SolidChecks { tolerance, planarity, kind, ..SolidChecks::default() };
-    let faults = examine(solid, &checks, &progress.silent())?.faults;
-    Ok(faults.first().map(|fault| format!("error {}, {}", fault.code, fault.detail)))
+    Ok(examine(solid, &checks, &progress.silent())?.faults)
 }
 
 /// All that validation learns about one feature.

@@ -11,7 +11,7 @@ use crate::kernel::progress::Progress;
 use crate::mesh::boolean::Body;
 use crate::mesh::surface::Surface;
 use crate::mesh::triangles::{meeting_point, runs_along, share_area, triangles_meet};
-use crate::mesh::{FaceId, Label, Mesh, Triangulated, VertexId};
+use crate::mesh::{FaceId, Mesh, Triangulated, VertexId};
 use std::collections::BTreeSet;
 
 /// The share of a shell's volume that rounding in an intersection may account for.
@@ -47,7 +47,7 @@ impl<'a> Shell<'a> {
 
     fn body(&self, mesh: &Mesh) -> Option<Body> {
         let outward = |&[a, b, c]: &[_; 3]| if self.volume < 0.0 { [c, b, a] } else { [a, b, c] };
-        Body::new(mesh, self.triangles.iter().map(|own| (Label::NEW, outward(own))))
+        Body::of_triangles(mesh, self.triangles.iter().map(outward))
     }
 
     fn contact(&self, other: &Self, mesh: &Triangulated, progress: &Progress) -> Result<Contact> {

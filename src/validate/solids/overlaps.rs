@@ -56,5 +56,5 @@ pub fn find_overlaps(
 
 fn volume_and_place(shared: Body) -> (f64, Point3) {
     let largest = shared.shells().into_iter().max_by(|p, q| p.volume().total_cmp(&q.volume()));
-    (shared.volume(), largest.as_ref().unwrap_or(&shared).centre())
+    (shared.volume(), largest.as_ref().unwrap_or(&shared).bounds().centre())
 }

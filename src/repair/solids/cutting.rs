@@ -1,0 +1,138 @@
+//! Decides who keeps each overlap in a partition, and has the cuts made.
+
+use super::actions::Action;
+use super::doorways::{air_in, doorway, with_air};
+use super::partition::{Attempt, Role};
+use super::subtract::{Cut, Part, subtract};
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use crate::mesh::Tolerances;
+use crate::mesh::boolean::Body;
+use std::collections::BTreeMap;
+
+/// The solids of a partition, in the order in which they get their way.
+pub struct Partition {
+    pub parts: Vec<Attempt<Part>>,
+    pub roles: Vec<Role>,
+    pub tolerances: Vec<Tolerances>,
+    /// For each solid, those whose boxes come near it, in order.
+    pub neighbours: Jagged<usize>,
+    /// Solids this far apart are in contact.
+    pub reach: f64,
+}
+
+impl Partition {
+    /// Each solid loses what the finished ones before it cover, and structure the openings too.
+    pub fn remove_overlaps(&mut self, progress: &Progress) -> Result<()> {
+        let openings: Vec<usize> =
+            (0..self.parts.len()).filter(|&n| self.roles[n] == Role::Opening).collect();
+        let doorways = progress.stage(0.0, 0.05).map(&openings, |&opening| {
+            let near = |role| self.near_as(opening, role).map(|one| one.1);
+            let own = self.parts[opening].as_ref().ok();
+            Ok(own
+                .and_then(|own| doorway(own, near(Role::Structure), near(Role::Space), self.reach)))
+        })?;
+        // Solids that wait for none of each other are cut at the same time.
+        let mut turns: Vec<u32> = Vec::new();
+        for near in self.neighbours.rows() {
+            turns.push(near.iter().filter_map(|&n| Some(turns.get(n)? + 1)).max().unwrap_or(0));
+        }
+        let count = turns.iter().max().map_or(0, |last| *last as usize + 1);
+        for (turn, members) in Jagged::group(count, turns.into_iter().zip(0..)).rows().enumerate() {
+            progress.stage(0.05, 0.9).report(turn, count)?;
+            let quiet = &progress.silent();
+            let cuts = quiet.map(members, |&position| self.cut(position, quiet))?;
+            members.iter().zip(cuts).for_each(|(&position, cut)| self.settle(position, cut));
+        }
+        let doorways = openings.into_iter().zip(doorways);
+        let doorways: Vec<_> =
+            doorways.filter_map(|(opening, own)| Some((opening, own?))).collect();
+        self.fill_doorways(&doorways, &progress.stage(0.9, 1.0))
+    }
+
+    fn near(&self, position: usize) -> impl Iterator<Item = (usize, &Part)> {
+        let near = self.neighbours[position].iter();
+        near.filter_map(|&other| Some((other, self.parts[other].as_ref().ok()?)))
+    }
+
+    fn near_as(&self, position: usize, role: Role) -> impl Iterator<Item = (usize, &Part)> {
+        self.near(position).filter(move |&(other, _)| self.roles[other] == role)
+    }
+
+    fn cut(&self, position: usize, progress: &Progress) -> Result<Cut> {
+        let role = self.roles[position];
+        let cutter = |(other, part): (usize, _)| match self.roles[other] {
+            Role::Opening => (role == Role::Structure).then_some((part, Action::Carve)),
+            _ => (other < position).then_some((part, Action::RemoveOverlap)),
+        };
+        let cutters: Vec<_> = self.near(position).filter_map(cutter).collect();
+        match self.parts[position].as_ref().ok().filter(|_| role != Role::Opening) {
+            Some(part) => subtract(part, &cutters, &self.tolerances[position], progress),
+            None => Ok(Cut::Untouched),
+        }
+    }
+
+    fn settle(&mut self, position: usize, cut: Cut) {
+        match (cut, &mut self.parts[position]) {
+            (Cut::Rest(rest), part) => *part = Ok(*rest),
+            (Cut::Filled, part) => {
+                *part = Err("openings or solids of higher priority fill all of it".into())
+            }
+            (Cut::Failed, Ok(part)) => part.actions.note(Action::KeepOverlap, true),
+            _ => {}
+        }
+    }
+
+    fn fill_doorways(&mut self, doorways: &[(usize, Body)], progress: &Progress) -> Result<()> {
+        let quiet = &progress.silent();
+        let pieces = progress.map(doorways, |(opening, doorway)| {
+            let near = |role| self.near_as(*opening, role);
+            let joins_rooms = |(_, door): (usize, &Part)| {
+                let touched =
+                    |(_, room): &(usize, &Part)| door.valid.has_wall_with(&room.valid, self.reach);
+                near(Role::Space).filter(touched).nth(1).is_some()
+            };
+            if near(Role::Fixture).any(joins_rooms) {
+                return Ok(Vec::new());
+            }
+            let others =
+                self.near(*opening).filter(|&(other, _)| self.roles[other] != Role::Opening);
+            let others: Vec<_> = others.map(|(_, part)| (part, Action::RemoveOverlap)).collect();
+            let claim = |air| {
+                let (room, _) = near(Role::Space)
+                    .find(|(_, room)| room.valid.has_wall_with(&air, self.reach))?;
+                Some((room, air))
+            };
+            Ok(air_in(doorway, &others, &self.tolerances[*opening], quiet)?
+                .into_iter()
+                .filter_map(claim)
+                .collect())
+        })?;
+        let mut claims = BTreeMap::<usize, Vec<_>>::new();
+        pieces
+            .into_iter()
+            .flatten()
+            .for_each(|(room, air)| claims.entry(room).or_default().push(air));
+        for (room, air) in claims {
+            let Ok(own) = &self.parts[room] else { continue };
+            let Some(larger) = with_air(own, &air, &self.tolerances[room], quiet)? else {
+                continue;
+            };
+            // Two openings can have had the same air, so the room yields to all that is there now.
+            let others =
+                (0..self.parts.len()).filter(|&n| n != room && self.roles[n] != Role::Opening);
+            let others = others.filter_map(|other| self.parts[other].as_ref().ok());
+            let near = others.filter(|other| other.valid.bounds.meets(&larger.valid.bounds));
+            let cutters: Vec<_> = near.map(|other| (other, Action::RemoveOverlap)).collect();
+            match subtract(&larger, &cutters, &self.tolerances[room], quiet)? {
+                Cut::Untouched => self.parts[room] = Ok(larger),
+                Cut::Rest(rest) if !rest.actions.has(Action::KeepOverlap) => {
+                    self.parts[room] = Ok(*rest)
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}

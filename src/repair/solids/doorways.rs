@@ -1,0 +1,66 @@
+//! Lets rooms reach each other through the openings between them.
+//!
+//! A door is often thinner than its wall, and a doorway may have no door. What is left of such an
+//! opening is air, and goes to the first room that it touches.
+
+use super::actions::Action;
+use super::round::round;
+use super::search::Repair;
+use super::subtract::{Cut, Part, subtract};
+use crate::kernel::error::Result;
+use crate::kernel::progress::Progress;
+use crate::mesh::boolean::Body;
+use crate::mesh::solid::Solid;
+use crate::mesh::{Tolerances, Triangulated};
+
+/// What an opening takes out of walls that have not been carved yet, if it leads between rooms.
+pub fn doorway<'a>(
+    opening: &Part,
+    walls: impl Iterator<Item = &'a Part>,
+    rooms: impl Iterator<Item = &'a Part>,
+    reach: f64,
+) -> Option<Body> {
+    let meets = |room: &&Part| {
+        opening.exact().has_wall_with(room.exact(), reach)
+            || opening.exact().overlap(room.exact(), reach).is_ok_and(|shared| shared.is_some())
+    };
+    rooms.filter(meets).nth(1)?;
+    let carved = walls.filter_map(|wall| opening.exact().overlap(wall.exact(), reach).ok()?);
+    carved.reduce(|all, one| all.union(&one))
+}
+
+/// The connected pieces of a doorway that `others` leave empty.
+pub fn air_in(
+    doorway: &Body,
+    others: &[(&Part, Action)],
+    tolerances: &Tolerances,
+    progress: &Progress,
+) -> Result<Vec<Solid>> {
+    let Ok(whole) = round(doorway.to_mesh(), tolerances, progress)? else { return Ok(Vec::new()) };
+    let whole = Part::new(whole);
+    let air = match subtract(&whole, others, tolerances, progress)? {
+        Cut::Untouched => whole,
+        Cut::Rest(rest) => *rest,
+        Cut::Filled | Cut::Failed => return Ok(Vec::new()),
+    };
+    let shells = air.exact().body().map(Body::shells).unwrap_or_default();
+    let pieces = shells.iter().filter(|shell| shell.volume() > 0.0);
+    Ok(pieces.map(|piece| Solid::new(Triangulated::new(piece.to_mesh()))).collect())
+}
+
+/// The room with the air added, if that is a valid solid.
+pub fn with_air(
+    room: &Part,
+    air: &[Solid],
+    tolerances: &Tolerances,
+    progress: &Progress,
+) -> Result<Option<Part>> {
+    let Ok(body) = room.exact().body() else { return Ok(None) };
+    let all =
+        air.iter().filter_map(|one| one.body().ok()).fold(body.clone(), |all, one| all.union(one));
+    Ok(round(all.to_mesh(), tolerances, progress)?.ok().map(|mut larger| {
+        larger.actions.add(room.actions);
+        larger.actions.note(Action::FillOpening, true);
+        Part::new(Repair { shift: room.shift.max(larger.shift), ..larger })
+    }))
+}
