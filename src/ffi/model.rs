@@ -272,7 +272,8 @@ pub unsafe extern "C" fn ndgis_model_validate(
             let checks = validate_model(model, p)?;
             Ok(NdgisTable::of_rows(checks.len())
                 .texts("criterion", checks.iter().map(|check| Some(check.criterion)))
-                .texts("failure", checks.iter().map(|check| check.failure.as_ref())))
+                .texts("failure", checks.iter().map(|check| check.failure.as_ref()))
+                .texts("unchecked", checks.iter().map(|check| check.unchecked.as_ref())))
         })
     })
 }

@@ -1,10 +1,10 @@
 //! Finding what is wrong with data, without changing it.
 
 pub(crate) mod antimeridian;
-pub(crate) mod contact;
 pub(crate) mod model;
 mod overlap;
 pub(crate) mod polygons;
+pub(crate) mod prisms;
 
 pub use antimeridian::jumps_180;
 pub use model::{Check, validate_model};

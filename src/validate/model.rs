@@ -1,18 +1,19 @@
 //! Checks a model against the criteria of thesis §10.4.
 
-use super::overlap::find_overlap;
+use super::overlap::{Finding, find_overlap};
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
 use crate::kernel::vector::{add, scale, sub};
+use crate::mesh::Tolerances;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::topology::chain::cancel_opposites;
 
 /// How far a vertex may lie from the flat of its cell: the metres allowed for solids, or this
 /// share of the size of a small model.
-const FLATNESS: f64 = 0.01;
+const FLATNESS: f64 = Tolerances::USUAL.planarity;
 const FLATNESS_BY_SIZE: f64 = 1e-3;
 const BATCH: usize = 4096;
 
@@ -22,19 +23,22 @@ const BATCH: usize = 4096;
 pub struct Check {
     /// What should hold, as a sentence.
     pub criterion: &'static str,
-    /// The first place where it does not, or `None` if it holds everywhere.
+    /// The first place where it does not, or `None` if there is none.
     pub failure: Option<String>,
+    /// What could not be checked, and why. With this, having no failure does not mean that it holds.
+    pub unchecked: Option<String>,
 }
 
-/// Runs every check. The model is valid if none has a failure.
+/// Runs every check. The model is valid if none has a failure, or anything unchecked.
 ///
-/// Whether the boundary of one cell crosses itself is not checked. Overlaps are looked for in
-/// slices between the vertices, and only where cells have the dimension of the space.
+/// Whether the boundary of one cell crosses itself is not checked. Overlaps are looked for
+/// where cells have the dimension of the space: exactly up to 3D, and above that for extrusions.
+/// Above the plane, films up to 0.001 m do not count.
 pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> {
     let middle = model.range(1).map_or(0.0, |[south, north]| south.midpoint(north));
     let in_metres = model.degree_scale(middle).map(|scale| model.in_metres(scale));
     let step = |step: u8| progress.stage(f64::from(step) / 4.0, f64::from(step + 1) / 4.0);
-    let check = |criterion, failure| Check { criterion, failure };
+    let check = |criterion, failure| Check { criterion, failure, unchecked: None };
     let open = find_fault(model, model, &step(0), |space, k, cell| {
         Ok(open_boundary(model, space, k, cell))
     })?;
@@ -55,15 +59,28 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
         let pieces = space.split_into_cells(k, boundary, &progress.silent())?.len();
         Ok((pieces > 1).then(|| format!("is in {pieces} pieces")))
     })?;
-    let overlap =
-        find_overlap(measured, &step(3))?.map(|[a, b]| match &model.attributes.names[..] {
-            [] => format!("features {a} and {b} fill the same space"),
-            names => format!("{} and {} fill the same space", names[a], names[b]),
-        });
+    let name = |[a, b]: [usize; 2]| match &model.attributes.names[..] {
+        [] => format!("features {a} and {b}"),
+        names => format!("{} and {}", names[a], names[b]),
+    };
+    let mut overlap = check("No two features overlap", None);
+    let film = Tolerances::USUAL.snap * limit / units.length(FLATNESS);
+    match find_overlap(model, film, &step(3))? {
+        Finding::NoOverlap => {}
+        Finding::Overlap(pair) => {
+            overlap.failure = Some(format!("{} fill the same space", name(pair)))
+        }
+        Finding::NotChecked(count, pair) => {
+            overlap.unchecked = Some(format!(
+                "{count} pairs of features over the same ground, such as {}, slope along a fourth axis",
+                name(pair)
+            ));
+        }
+    }
     checks.extend([
         check("Every cell is flat", bent),
         check("Every cell has a connected interior", split),
-        check("No two features overlap", overlap),
+        overlap,
     ]);
     Ok(checks)
 }

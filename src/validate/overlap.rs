@@ -1,73 +1,110 @@
 //! Finds features of a model that fill the same space, in any dimension.
 
-use super::contact::{contact, is_wider_than, noise_of, share_ground};
+use super::prisms::{Overlap, Shapes, Space};
+use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
+use crate::kernel::limits::{MAX_PAIRS, Tally};
+use crate::kernel::predicates::{rounding_noise, signed_area};
 use crate::kernel::progress::Progress;
+use crate::kernel::vector::distance;
+use crate::mesh::surface::Surface;
+use crate::mesh::{Mesh, Triangulated};
 use crate::model::Model;
-use crate::model::cutter::cut;
+use crate::model::feature_index::Extent;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::owners_of_face;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Where pair by pair would go over a model this many times, as when large features wrap around
-/// many small ones, a few slices of the whole are looked at instead.
-const ENTANGLED: usize = 32;
-const WHOLE_SLICES: usize = 16;
-/// With so few facets, pair by pair is quick anyway.
-const SMALL_MODEL: usize = 4096;
+pub enum Finding {
+    NoOverlap,
+    /// The first two features that fill the same space.
+    Overlap([usize; 2]),
+    /// No others overlap, but of so many pairs nothing is known. The first of them comes with it.
+    NotChecked(usize, [usize; 2]),
+}
 
-/// Two features that fill the same space.
-pub fn find_overlap(model: &Model, progress: &Progress) -> Result<Option<[usize; 2]>> {
-    if let Some(overlap) = model.each_overlap().next() {
-        return Ok(Some(overlap.features));
-    }
-    let axes = model.axes.len();
-    if axes < 2 || model.dimension() < axes {
-        return Ok(None);
-    }
-    if axes == 2 {
-        return find_overlap_in_plane(model, progress);
-    }
-    let (index, horizon) = (model.feature_index(progress)?, model.horizon());
-    let features: Vec<u32> = (0..model.feature_count() as u32).collect();
-    let rivals = |feature: u32| {
-        let own = &index.extents[feature as usize];
-        let mut near = index.near(own);
-        near.retain(|&other| {
-            let theirs = &index.extents[other as usize];
-            other > feature
-                && (0..axes).all(|i| own.max[i] > theirs.min[i] && theirs.max[i] > own.min[i])
-        });
-        near
+/// Above the plane, an overlap no thicker than `film` metres does not count.
+pub fn find_overlap(model: &Model, film: f64, progress: &Progress) -> Result<Finding> {
+    let space = Space::of(&[model], film);
+    let found = match (model.each_overlap().next(), &space) {
+        (Some(overlap), _) => Some(overlap.features),
+        (None, Some(space)) if model.axes.len() > 2 => {
+            return find_in_space(model, space, progress);
+        }
+        (None, Some(_)) => find_overlap_in_plane(model, progress)?,
+        (None, None) => None,
     };
-    let facets = |cells: &[u32]| cells.iter().map(|&c| model.complex.boundary(axes, c).len()).sum();
-    let sizes: Vec<usize> = model.features.rows().map(facets).collect();
-    let (work, most) =
-        (AtomicUsize::new(0), ENTANGLED * sizes.iter().sum::<usize>().max(SMALL_MODEL));
-    progress.stage(0.0, 0.1).map(&features, |&feature| {
-        if work.load(Relaxed) <= most {
-            let both = |other: u32| sizes[feature as usize] + sizes[other as usize];
-            work.fetch_add(rivals(feature).into_iter().map(both).sum(), Relaxed);
-        }
-        Ok(())
+    Ok(found.map_or(Finding::NoOverlap, Finding::Overlap))
+}
+
+fn find_in_space(model: &Model, space: &Space, progress: &Progress) -> Result<Finding> {
+    let index = model.feature_index(progress)?;
+    let suspects = match model.axes.len() {
+        3 => places_of_doubt(model, space, &progress.stage(0.0, 0.4))?,
+        _ => (0..).zip(index.extents.iter().copied()).collect(),
+    };
+    let tally = Tally::new(MAX_PAIRS, 16, "pairs of features in one place");
+    let rivals = progress.silent().map(&suspects, |(feature, place)| {
+        let own = &index.extents[*feature as usize];
+        let is_rival = |&other: &u32| {
+            let theirs = &index.extents[other as usize];
+            let has_depth = |i: usize| own.max[i] > theirs.min[i] && theirs.max[i] > own.min[i];
+            other != *feature && (0..model.axes.len()).all(has_depth)
+        };
+        let near = index.near(place).into_iter().filter(is_rival);
+        let pairs: Vec<_> = near.map(|other| [other.min(*feature), other.max(*feature)]).collect();
+        tally.add(pairs.len()).map(|()| pairs)
     })?;
-    if work.into_inner() > most {
-        return find_overlap_in_slices(model, &progress.stage(0.1, 1.0));
+    let mut pairs = rivals.concat();
+    pairs.sort_unstable();
+    pairs.dedup();
+    let shapes = Shapes::new(model, space, model.features.rows());
+    let found = progress.stage(0.4, 1.0).map(&pairs, |&pair| shapes.overlap(pair, progress))?;
+    let with = |wanted| {
+        let pairs = pairs.iter().zip(&found).filter(move |(_, found)| **found == wanted);
+        pairs.map(|(pair, _)| pair.map(|feature| feature as usize))
+    };
+    let unknown = with(Overlap::NotChecked).next();
+    let rest = unknown.map(|first| Finding::NotChecked(with(Overlap::NotChecked).count(), first));
+    Ok(with(Overlap::Yes).next().map(Finding::Overlap).or(rest).unwrap_or(Finding::NoOverlap))
+}
+
+/// The features, each with a box, beside which space may be filled twice.
+///
+/// Such space is bounded by faces that only one cell has, so only those are looked at, whatever
+/// wraps around what within. Where none of them meet, one ray tells how full it is behind each.
+fn places_of_doubt(
+    model: &Model,
+    space: &Space,
+    progress: &Progress,
+) -> Result<Vec<(u32, Extent)>> {
+    let cells: Vec<u32> = (0..model.complex.count(3) as u32).collect();
+    let hull = model.complex.boundary_of_union(3, &cells);
+    let drawn = model.embedding().draw(2, &hull, true).scaled(space.scale);
+    let mesh = Triangulated::new(Mesh::of_feature(&drawn, 0.0));
+    let (faces, triangles): (Vec<_>, Vec<_>) = mesh.triangles_of(mesh.face_ids()).unzip();
+    let surface =
+        Surface::of_triangles(triangles.into_iter().map(|own| mesh.corners(own)).collect());
+    let doubtful = progress.map_batches(faces.len(), |batch| {
+        Ok(batch
+            .filter(|&one| !surface.is_plain_boundary(one))
+            .map(|one| faces[one])
+            .collect::<Vec<_>>())
+    })?;
+    let mut doubtful = doubtful.concat();
+    doubtful.dedup();
+    let (cofaces, owners) = (model.complex.cofaces(2), model.cell_features());
+    let mut places = Vec::new();
+    for face in doubtful {
+        let (around, mut place) =
+            (mesh.bounds(&mesh.faces[face]).padded(space.tolerance), Bounds::of([[0.0; _]]));
+        for axis in 0..3 {
+            (place.min[axis], place.max[axis]) =
+                (around.min[axis] / space.scale[axis], around.max[axis] / space.scale[axis]);
+        }
+        let features = cofaces[hull[face].index()].iter().flat_map(|cell| &owners[cell.index()]);
+        places.extend(features.map(|&feature| (feature, place)));
     }
-    let found = progress.stage(0.1, 1.0).map(&features, |&feature| {
-        let closed = |feature| model.part_of(feature).closed_at(&horizon);
-        let mut body = None;
-        for other in rivals(feature) {
-            let bodies = [&*body.get_or_insert_with(|| closed(feature)), &closed(other)];
-            if share_ground(bodies, progress)?
-                && contact(bodies, true, progress)?.dimension == Some(axes)
-            {
-                return Ok(Some([feature as usize, other as usize]));
-            }
-        }
-        Ok(None)
-    })?;
-    Ok(found.into_iter().flatten().next())
+    Ok(places)
 }
 
 fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[usize; 2]>> {
@@ -78,7 +115,7 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
     let (ring_faces, features): (Vec<u32>, _) = (faces.collect(), model.cell_features());
     let rings = drawn.iter().flat_map(|face| face.paths());
     let plane = Arrangement::new(rings, 0.0, &progress.stage(0.2, 1.0))?;
-    let noise = noise_of(&plane);
+    let noise = 64.0 * rounding_noise(plane.points().as_flattened());
     let rivals = |region: u32| {
         let faces = owners_of_face(&plane, &ring_faces, region);
         let owners = faces.flat_map(|face| &features[face as usize]).map(|&f| f as usize);
@@ -90,19 +127,13 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
     Ok((1..plane.face_count() as u32).filter_map(rivals).min())
 }
 
-fn find_overlap_in_slices(model: &Model, progress: &Progress) -> Result<Option<[usize; 2]>> {
-    let (axis, space) = (model.axes.len() - 1, model.embedding());
-    let vertices = 0..model.complex.count(0) as u32;
-    let mut stops: Vec<f64> = vertices.map(|vertex| space.position(vertex)[axis]).collect();
-    stops.sort_unstable_by(f64::total_cmp);
-    stops.dedup();
-    let stride = stops.len().div_ceil(WHOLE_SLICES);
-    for (done, ends) in stops.windows(2).step_by(stride).enumerate() {
-        progress.report(done, WHOLE_SLICES)?;
-        let slice = cut(model, axis, ends[0].midpoint(ends[1]), &progress.silent())?;
-        if let Some(pair) = find_overlap(&slice, &progress.silent())? {
-            return Ok(Some(pair.map(|feature| slice.sources[feature] as usize)));
-        }
+/// Whether a face is more than a film along its border.
+fn is_wider_than(plane: &Arrangement, face: u32, noise: f64) -> bool {
+    let (mut area, mut perimeter, mut first) = (0.0, 0.0, None);
+    for step in plane.boundary(face) {
+        let [a, b] = [plane.start(step), plane.start(step.twin())];
+        area += signed_area(&[*first.get_or_insert(a), a, b]);
+        perimeter += distance(a, b);
     }
-    Ok(None)
+    area > noise * perimeter
 }

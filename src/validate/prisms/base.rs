@@ -1,0 +1,126 @@
+//! The base of a prism, in metres: polygons, which the planar arrangement judges, or a solid, which
+//! the mesh does.
+
+use super::{Overlap, Space};
+use crate::kernel::NONE;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::predicates::{Point, Point3};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::distance;
+use crate::mesh::solid::Solid;
+use crate::mesh::{Label, Mesh, Triangulated, ring_edges};
+use crate::model::Model;
+use crate::planar::arrangement::Arrangement;
+use crate::planar::overlay::{Overlay, owners_of_face};
+use crate::planar::tracing::Regions;
+use crate::topology::chain::Signed;
+
+pub struct Base {
+    /// The solid, or else upright walls on the outline of the polygons.
+    faces: Solid,
+    polygons: Option<Geometry>,
+}
+
+/// The upright face on an edge that has its polygon to the left.
+pub fn wall([[x, y], [u, v]]: [Point; 2], height: f64) -> Vec<Point3> {
+    vec![[x, y, 0.0], [u, v, 0.0], [u, v, height], [x, y, height]]
+}
+
+fn walls(edges: impl Iterator<Item = [Point; 2]>, height: f64) -> Solid {
+    let mut mesh = Mesh::default();
+    edges.for_each(|edge| mesh.add_face(vec![wall(edge, height)], &[Label::NEW]));
+    Solid::new(Triangulated::new(mesh))
+}
+
+impl Base {
+    /// All the cells of a model of 2 or 3 axes.
+    pub fn of(part: &Model, space: &Space) -> Self {
+        let (cells, drawn) = (part.features.items(), part.embedding());
+        let facets = part.complex.boundary_of_union(space.base, cells);
+        if space.base == 3 {
+            let mesh = Mesh::of_feature(&drawn.draw(2, &facets, true).scaled(space.scale), 0.0);
+            return Self { faces: Solid::new(Triangulated::new(mesh)), polygons: None };
+        }
+        let place = |vertex: u32| [0, 1].map(|axis| part.vertex(vertex)[axis] * space.scale[axis]);
+        let edges = facets.iter().map(|&edge| part.complex.ends(edge).map(place));
+        let polygons = drawn.draw_union(2, cells, false).scaled(space.scale);
+        Self { faces: walls(edges, space.wall_height()), polygons: Some(polygons) }
+    }
+
+    /// The ground that a model covers along its first two axes.
+    pub fn shadow(part: &Model, space: &Space, progress: &Progress) -> Result<Self> {
+        let faces: Vec<_> =
+            (0..part.complex.count(2) as u32).map(|f| Signed::new(f, false)).collect();
+        let drawn = part.embedding().draw(2, &faces, false).scaled(space.scale);
+        let owners: Vec<u32> =
+            drawn.parts().zip(0..).flat_map(|(rings, face)| rings.map(move |_| face)).collect();
+        let plan = Arrangement::new(drawn.paths(), 0.0, &progress.silent())?;
+        let label = |cell| owners_of_face(&plan, &owners, cell).next().map_or(NONE, |_| 0);
+        let covered =
+            Regions::trace(&plan, &(0..plan.face_count() as u32).map(label).collect::<Vec<_>>());
+        let (mut polygons, mut edges) = (Geometry::new(Shape::Polygons, false, false), Vec::new());
+        for region in 0..covered.len() {
+            for ring in covered.rings(region) {
+                polygons.push_ring(
+                    ring.iter().map(|&step| plan.start(step)).map(|[x, y]| [x, y, 0.0, 0.0]),
+                );
+                edges.extend(ring.iter().map(|&step| [plan.start(step), plan.start(step.twin())]));
+            }
+            polygons.end_part();
+        }
+        Ok(Self { faces: walls(edges.into_iter(), space.wall_height()), polygons: Some(polygons) })
+    }
+
+    /// Whether they fill the same space, by more than a film.
+    pub fn overlap(&self, other: &Self, film: f64, progress: &Progress) -> Result<Overlap> {
+        let is_overlap = match self.polygons.as_ref().zip(other.polygons.as_ref()) {
+            _ if !self.faces.bounds.meets(&other.faces.bounds) => Ok(false),
+            Some((a, b)) => Ok(self.counts(
+                &Overlay::of_polygons([a, b].into_iter(), &progress.silent())?,
+                &[0, 1],
+                a.area().min(b.area()),
+                film,
+            )),
+            None => self.faces.overlap(&other.faces, film).map(|shared| shared.is_some()),
+        };
+        Ok(is_overlap.map_or(Overlap::NotChecked, |is| if is { Overlap::Yes } else { Overlap::No }))
+    }
+
+    /// Whether neither has more than films that the other lacks.
+    pub fn equals(&self, other: &Self, film: f64, progress: &Progress) -> Result<bool> {
+        let Some((a, b)) = self.polygons.as_ref().zip(other.polygons.as_ref()) else {
+            return Ok(self.faces.equals(&other.faces, film).unwrap_or(false));
+        };
+        let overlay = Overlay::of_polygons([a, b].into_iter(), &progress.silent())?;
+        Ok(!self.counts(&overlay, &[0], a.area(), film)
+            && !self.counts(&overlay, &[1], b.area(), film))
+    }
+
+    /// Whether the regions with just these owners are more than a film, or most of a `whole`.
+    fn counts(&self, overlay: &Overlay, owners: &[u32], whole: f64, film: f64) -> bool {
+        let regions = (0..overlay.regions.len()).filter(|&region| overlay.owners(region) == owners);
+        let rings: Vec<Vec<Point>> =
+            regions.clone().flat_map(|region| overlay.rings(region)).collect();
+        let area: f64 = regions.map(|region| overlay.area(region)).sum();
+        let edges = rings.iter().flat_map(|ring| ring_edges(ring));
+        let film = film.max(self.faces.noise());
+        let length: f64 = edges.clone().map(|[a, b]| distance(a, b)).sum();
+        2.0 * area > whole.min(film * length)
+            || walls(edges, self.faces.bounds.max[2]).surface().is_thicker_than(film)
+    }
+
+    /// The dimension in which their boundaries come within `reach`, if they do.
+    pub fn contact(&self, other: &Self, reach: f64) -> Option<usize> {
+        if !self.faces.bounds.padded(reach.max(self.faces.noise())).meets(&other.faces.bounds) {
+            return None;
+        }
+        let has_wall = self.faces.has_wall_with(&other.faces, reach);
+        match self.polygons {
+            Some(_) if has_wall => Some(1),
+            Some(_) => self.faces.touch(&other.faces, reach).map(|_| 0),
+            None if has_wall => Some(2),
+            None => self.faces.touch(&other.faces, reach),
+        }
+    }
+}
