@@ -172,6 +172,11 @@ typedef struct NdgisRoute {
   const char *axis;
   // Where along that axis it may start; NULL for anywhere.
   const double *departure;
+  // Features are in contact across a gap of this many metres; NULL for 0.005.
+  const double *tolerance;
+  // The features that it may pass through, besides its ends; NULL for all.
+  const uint32_t *passable;
+  size_t passable_count;
 } NdgisRoute;
 
 // From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
@@ -399,17 +404,28 @@ typedef struct NdgisVarioscaleOptions {
 extern "C" {
 #endif // __cplusplus
 
+// ndgis_adjacency_within 0.005 m.
+NdgisStatus ndgis_adjacency(const struct NdgisModel *model,
+                            const char *axis,
+                            const struct NdgisProgress *progress,
+                            struct NdgisTable **links,
+                            struct NdgisTable **nodes);
+
 // The dual graph of the features, drawn on the first three axes. `nodes` and `axis` may be NULL.
 //
 // `nodes` has a point inside each feature, and the number "exposed". `links` has a line for each
 // pair that shares facets: the integers "first" and "second", and the numbers "shared", "start"
 // and "end" along `axis`, and "mean_shared" between those. Where start and end are equal, the
 // second succeeds the first.
-NdgisStatus ndgis_adjacency(const struct NdgisModel *model,
-                            const char *axis,
-                            const struct NdgisProgress *progress,
-                            struct NdgisTable **links,
-                            struct NdgisTable **nodes);
+//
+// Facets also count where they face each other within `tolerance` metres along x, y and z. The
+// integer "checked" of a node is 0 if that could not be looked for on all of its facets.
+NdgisStatus ndgis_adjacency_within(const struct NdgisModel *model,
+                                   const char *axis,
+                                   double tolerance,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisTable **links,
+                                   struct NdgisTable **nodes);
 
 // The shortest route through adjacent features, from node to node; no rows if there is none. Each
 // feature on it has the line from the one before, the integer "source", and the numbers
@@ -419,12 +435,22 @@ NdgisStatus ndgis_route(const struct NdgisModel *model,
                         const struct NdgisProgress *progress,
                         struct NdgisTable **out);
 
-// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
-// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
+// ndgis_compare_within 0.005 m.
 NdgisStatus ndgis_compare(const struct NdgisModel *first,
                           const struct NdgisModel *second,
                           const struct NdgisProgress *progress,
                           struct NdgisTable **out);
+
+// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
+// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
+//
+// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. Features that
+// slope along a fourth axis, and lie over the same ground, are "not checked", with dimension -1.
+NdgisStatus ndgis_compare_within(const struct NdgisModel *first,
+                                 const struct NdgisModel *second,
+                                 double tolerance,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
 
 // An empty builder with `count` axes. `units` may be NULL.
 NdgisStatus ndgis_builder_new(const char *const *names,
@@ -586,6 +612,7 @@ NdgisStatus ndgis_slice(const struct NdgisModel *model,
 
 // A geometry for each feature of a model with three axes or fewer. A solid is a MultiPolygonZ
 // with its faces outward. An open end is drawn a little beyond the rest of the data.
+// The text "fault" says why a solid is not valid, where rounding could not make it so.
 NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);

@@ -11,6 +11,9 @@ from .tables import Table
 
 __all__ = ["adjacency", "compare", "route"]
 
+# The default tolerance, in metres.
+CONTACT = 0.005
+
 
 class _Route(Sized):
     C_NAME = "NdgisRoute"
@@ -22,15 +25,19 @@ class _Route(Sized):
         ("goal_count", ctypes.c_size_t),
         ("axis", ctypes.c_char_p),
         ("departure", ctypes.POINTER(ctypes.c_double)),
+        ("tolerance", ctypes.POINTER(ctypes.c_double)),
+        ("passable", ctypes.POINTER(ctypes.c_uint32)),
+        ("passable_count", ctypes.c_size_t),
     )
 
 
 def adjacency(
-    model: Model, axis: str | None = None, progress: Progress = None
+    model: Model, axis: str | None = None, progress: Progress = None, *, tolerance: float = CONTACT
 ) -> tuple[Table, Table]:
-    """The links between features that share facets, and a node for each feature."""
+    """The links between features within `tolerance` metres, and a node for each feature."""
     links, nodes = Table(), Table()
-    call("ndgis_adjacency", model, axis, Watch(progress), links.slot(), nodes.slot())
+    reach = ctypes.c_double(tolerance)
+    call("ndgis_adjacency_within", model, axis, reach, Watch(progress), links.slot(), nodes.slot())
     return links, nodes
 
 
@@ -41,6 +48,8 @@ def route(
     *,
     axis: str | None = None,
     departure: float | None = None,
+    tolerance: float = CONTACT,
+    passable: Sequence[int] | None = None,
     progress: Progress = None,
 ) -> Table:
     """The shortest way through adjacent features, which never goes back along `axis`."""
@@ -51,10 +60,18 @@ def route(
         goal_count=len(goals),
         axis=None if axis is None else encode(axis),
         departure=None if departure is None else c_array(ctypes.c_double, [departure]),
+        tolerance=c_array(ctypes.c_double, [tolerance]),
+        # The ends are passable anyway, and keep an empty list from being NULL.
+        passable=None if passable is None else c_array(ctypes.c_uint32, [*passable, *origins]),
+        passable_count=0 if passable is None else len(passable) + len(origins),
     )
     return table_of("ndgis_route", model, options, Watch(progress))
 
 
-def compare(first: Model, second: Model, progress: Progress = None) -> Table:
-    """Every pair of a feature of each model that meet."""
-    return table_of("ndgis_compare", first, second, Watch(progress))
+def compare(
+    first: Model, second: Model, progress: Progress = None, *, tolerance: float = CONTACT
+) -> Table:
+    """Every pair of a feature of each model that meet, within `tolerance` metres."""
+    return table_of(
+        "ndgis_compare_within", first, second, ctypes.c_double(tolerance), Watch(progress)
+    )

@@ -101,9 +101,14 @@ class Model(Handle):
         return table.integers("darts")[0], table.integers("orbits")
 
     def validate(self, progress: Progress = None) -> dict[str, str | None]:
-        """Each criterion checked, with where it fails or None."""
-        table = table_of("ndgis_model_validate", self, Watch(progress))
-        return dict(zip(map(str, table.texts("criterion")), table.texts("failure")))
+        """Each criterion checked, with where it fails or None. `checks` also has the others."""
+        table = self.checks(progress)
+        rows = zip(table.texts("criterion"), table.texts("failure"), table.texts("unchecked"))
+        return {str(criterion): failure for criterion, failure, why in rows if not why}
+
+    def checks(self, progress: Progress = None) -> Table:
+        """Each `criterion`, with its `failure`, and with what is `unchecked`."""
+        return table_of("ndgis_model_validate", self, Watch(progress))
 
     def _size(self, function: str, *arguments: Any) -> int:
         size = ctypes.c_size_t()

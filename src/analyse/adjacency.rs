@@ -1,15 +1,20 @@
 //! The dual graph of a model's features (thesis §5.4).
 
+use super::check_tolerance;
+use super::cover::covered;
+use super::near::{Contact, Near, near_contacts};
 use crate::kernel::blade::Vector;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
+use crate::mesh::tolerances::CONTACT;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::feature_index::united;
 use crate::model::measures::Ruler;
 use crate::topology::chain::Signed;
+use crate::validate::prisms::Space;
 use std::collections::BTreeMap;
 
 /// A feature.
@@ -20,9 +25,12 @@ pub struct Node {
     pub position: Vec<f64>,
     /// The measure of the part of its boundary that faces no other feature.
     pub exposed: Option<f64>,
+    /// False if it has facets that slope along a further axis such as time. Those count only where
+    /// a neighbour has the very same facet.
+    pub is_checked: bool,
 }
 
-/// Two features that share facets.
+/// Two features that share facets, or have facets that face each other within the tolerance.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Link {
@@ -48,8 +56,21 @@ pub struct Adjacency {
     pub links: Vec<Link>,
 }
 
-/// Which features share facets, and how much. `axis`, usually time, is the one that spans are on.
+/// [`adjacency_within`] 0.005 m.
 pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Result<Adjacency> {
+    adjacency_within(model, axis, CONTACT, progress)
+}
+
+/// Which features share facets, and how much. `axis`, usually time, is the one that spans are on.
+///
+/// Facets also count where they face each other within `tolerance` metres along x, y and z.
+pub fn adjacency_within(
+    model: &Model,
+    axis: Option<&str>,
+    tolerance: f64,
+    progress: &Progress,
+) -> Result<Adjacency> {
+    check_tolerance(tolerance)?;
     let axis = axis.map(|name| model.axis_named(name)).transpose()?;
     let below = facet_dimension(model)?;
     let features: Vec<_> = model.features.rows().collect();
@@ -59,14 +80,41 @@ pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Resu
         facets.iter().map(move |facet| (facet.cell(), facet.with_cell(feature)))
     });
     let users = Jagged::group(model.complex.count(below), uses);
+    let (mut borders, exposed) = shared_facets(model, &users, progress)?;
+    let space = Space::of(&[model], tolerance);
+    let near = match &space {
+        Some(space) => near_contacts(model, space, &users, &progress.stage(0.1, 0.6))?,
+        None => Near::default(),
+    };
+    near.contacts.iter().for_each(|one| borders.entry(one.owners).or_default().near.push(one));
+    let graph = Graph { model, space: space.as_ref() };
+    let nodes = graph.nodes(&exposed, &near, &users, &progress.stage(0.6, 0.9))?;
+    Ok(Adjacency { nodes, links: graph.links(borders, axis, &progress.stage(0.9, 1.0))? })
+}
+
+/// All that is between two features.
+#[derive(Default)]
+struct Border<'a> {
+    /// Signed as they are in the first feature.
+    shared: Vec<Signed>,
+    near: Vec<&'a Contact>,
+}
+
+type Borders<'a> = BTreeMap<[u32; 2], Border<'a>>;
+
+/// Also gives, for each feature, the facets that it shares with none, in order.
+fn shared_facets<'a>(
+    model: &Model,
+    users: &Jagged<Signed>,
+    progress: &Progress,
+) -> Result<(Borders<'a>, Vec<Vec<Signed>>)> {
     // Cells of fewer dimensions than their space have no agreed orientation.
-    let is_solid = below + 1 == model.axes.len();
+    let is_solid = model.dimension() == model.axes.len();
     // Features that overlap each meet all of those across a facet.
     let pairs_across = |users: &[Signed]| users.len() * users.len().saturating_sub(1) / 2;
     Tally::new(MAX_PAIRS, 100, "contacts between features")
         .add(users.rows().map(pairs_across).sum())?;
-    let mut shared = BTreeMap::<[u32; 2], Vec<Signed>>::new();
-    let mut exposed = vec![Vec::new(); features.len()];
+    let (mut borders, mut exposed) = (Borders::new(), vec![Vec::new(); model.feature_count()]);
     for (facet, one) in users.entries() {
         progress.check()?;
         let faces = |other: &&Signed| {
@@ -77,46 +125,123 @@ pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Resu
             exposed[one.index()].push(one.with_cell(facet));
         }
         for other in others.filter(|other| other.cell() > one.cell()) {
-            shared.entry([one.cell(), other.cell()]).or_default().push(one.with_cell(facet));
+            borders
+                .entry([one.cell(), other.cell()])
+                .or_default()
+                .shared
+                .push(one.with_cell(facet));
         }
+    }
+    Ok((borders, exposed))
+}
+
+struct Graph<'a> {
+    model: &'a Model,
+    /// There are near contacts only with one.
+    space: Option<&'a Space>,
+}
+
+impl Graph<'_> {
+    fn size<'a>(&self, ruler: &Ruler, facets: impl IntoIterator<Item = &'a Signed>) -> f64 {
+        let measure = |facet: &Signed| ruler.measure(self.model.dimension() - 1, facet.cell());
+        facets.into_iter().map(measure).sum::<f64>() + 0.0
     }
 
-    let size = |ruler: &Ruler, facets: &Vec<Signed>| -> f64 {
-        facets.iter().map(|facet| ruler.measure(below, facet.cell())).sum::<f64>() + 0.0
-    };
-    let exposed = model.measure_each(&exposed, &progress.stage(0.1, 0.4), size)?;
-    let positions = node_positions(model, &progress.stage(0.4, 0.8))?;
-    let node = |(position, exposed): (Vector, _)| Node {
-        position: position[..model.axes.len()].to_vec(),
-        exposed,
-    };
-    let (pairs, facets): (Vec<_>, Vec<_>) = shared.into_iter().unzip();
-    let measures = model.measure_each(&facets, &progress.stage(0.8, 0.9), size)?;
-    let ranges = axis.map(|axis| (axis, model.cell_ranges(below, axis)));
-    let (space, horizon) = (model.embedding(), model.horizon());
-    let ruler = model.ruler(model.embedding());
-    let mut links = Vec::with_capacity(pairs.len());
-    for ((pair, facets), shared) in pairs.iter().zip(&facets).zip(measures) {
-        progress.check()?;
-        let features = pair.map(|feature| feature as usize);
-        let mut link = Link { features, shared, span: None, mean_shared: None };
-        if let Some((axis, ranges)) = &ranges {
-            let [start, end] = united(facets.iter().map(|facet| ranges[facet.index()]));
-            link.span = Some([start, end]);
-            if start < end {
-                let duration = end.min(horizon.max[*axis]) - start.max(horizon.min[*axis]);
-                let lasts = |facet: &&Signed| ranges[facet.index()][0] < ranges[facet.index()][1];
-                let lasting = facets.iter().filter(lasts).copied().collect();
-                let has_duration = !model.axes[*axis].is_in_degrees();
-                let mean = size(&ruler, &lasting) / duration;
-                link.mean_shared = (has_duration && mean.is_finite()).then_some(mean);
-            } else if start == end && is_solid && !faces_up(model, &space, facets[0], *axis) {
-                link.features.reverse();
-            }
+    fn nodes(
+        &self,
+        unshared: &[Vec<Signed>],
+        near: &Near,
+        users: &Jagged<Signed>,
+        progress: &Progress,
+    ) -> Result<Vec<Node>> {
+        let model = self.model;
+        let mut exposed =
+            model.measure_each(unshared, &progress.stage(0.0, 0.4), |r, own| self.size(r, own))?;
+        let sides = near
+            .contacts
+            .iter()
+            .flat_map(|one| [0, 1].map(|i| ((one.owners[i] as usize, one.facets[i]), one)));
+        let mut by_facet = BTreeMap::<_, Vec<&Contact>>::new();
+        for (key, contact) in
+            sides.filter(|((owner, facet), _)| unshared[*owner].binary_search(facet).is_ok())
+        {
+            by_facet.entry(key).or_default().push(contact);
         }
-        links.push(link);
+        let (keys, contacts): (Vec<_>, Vec<_>) = by_facet.into_iter().unzip();
+        let cover =
+            |own: &Vec<&Contact>| self.space.map_or(Ok(0.0), |space| covered(own, space, progress));
+        for ((feature, _), cover) in keys.into_iter().zip(progress.silent().map(&contacts, cover)?)
+        {
+            exposed[feature] = exposed[feature].map(|all| (all - cover).max(0.0));
+        }
+        let node = |(position, exposed): (Vector, _)| Node {
+            position: position[..model.axes.len()].to_vec(),
+            exposed,
+            is_checked: true,
+        };
+        let positions = node_positions(model, &progress.stage(0.4, 1.0))?;
+        let mut nodes: Vec<_> = positions.into_iter().zip(exposed).map(node).collect();
+        // A sloping facet between two features is settled; one that faces nobody may be near one.
+        let alone =
+            near.unchecked.iter().map(|&facet| &users[facet as usize]).filter(|own| own.len() == 1);
+        alone.for_each(|own| nodes[own[0].index()].is_checked = false);
+        Ok(nodes)
     }
-    Ok(Adjacency { nodes: positions.into_iter().zip(exposed).map(node).collect(), links })
+
+    fn links(
+        &self,
+        borders: Borders,
+        axis: Option<usize>,
+        progress: &Progress,
+    ) -> Result<Vec<Link>> {
+        let (model, borders) = (self.model, Vec::from_iter(borders));
+        let measures = model.measure_each(&borders, progress, |ruler, (_, border)| {
+            let near = self.near(border).map(|(contact, space)| contact.measure(space));
+            self.size(ruler, &border.shared) + near.sum::<f64>()
+        })?;
+        let ranges = axis.map(|axis| (axis, model.cell_ranges(model.dimension() - 1, axis)));
+        let (cells, horizon, ruler) =
+            (model.embedding(), model.horizon(), model.ruler(model.embedding()));
+        let mut links = Vec::with_capacity(borders.len());
+        for ((pair, border), shared) in borders.iter().zip(measures) {
+            progress.check()?;
+            let features = pair.map(|feature| feature as usize);
+            let mut link = Link { features, shared, span: None, mean_shared: None };
+            if let &Some((axis, ref ranges)) = &ranges {
+                let exact = border.shared.iter().map(|facet| (facet, ranges[facet.index()]));
+                let near = self
+                    .near(border)
+                    .map(|(one, space)| (one.closed_measure(space), one.range(axis, space)));
+                let near: Vec<_> = near.collect();
+                let [start, end] =
+                    united(exact.clone().map(|one| one.1).chain(near.iter().map(|one| one.1)));
+                link.span = Some([start, end]);
+                let mut facets = border
+                    .shared
+                    .iter()
+                    .copied()
+                    .chain(border.near.iter().map(|one| one.facets[0]));
+                if start < end {
+                    let duration = end.min(horizon.max[axis]) - start.max(horizon.min[axis]);
+                    let lasting = exact.filter(|(_, [from, to])| from < to).map(|one| one.0);
+                    let more = near.iter().filter(|(_, [from, to])| from < to).map(|one| one.0);
+                    let mean = (self.size(&ruler, lasting) + more.sum::<f64>()) / duration;
+                    let has_duration = !model.axes[axis].is_in_degrees();
+                    link.mean_shared = (has_duration && mean.is_finite()).then_some(mean);
+                } else if model.dimension() == model.axes.len()
+                    && facets.next().is_some_and(|facet| !faces_up(model, &cells, facet, axis))
+                {
+                    link.features.reverse();
+                }
+            }
+            links.push(link);
+        }
+        Ok(links)
+    }
+
+    fn near<'a>(&'a self, border: &'a Border) -> impl Iterator<Item = (&'a Contact, &'a Space)> {
+        border.near.iter().filter_map(|&contact| Some((contact, self.space?)))
+    }
 }
 
 pub(super) fn facet_dimension(model: &Model) -> Result<usize> {

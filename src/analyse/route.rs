@@ -1,13 +1,17 @@
 //! The shortest way through adjacent features (thesis §5.4).
 
-use super::adjacency::{faces_up, facet_dimension, node_positions};
+use super::adjacency::{facet_dimension, node_positions};
+use super::check_tolerance;
+use super::passages::Passages;
 use crate::kernel::blade::Vector;
 use crate::kernel::ellipsoid::BEYOND_A_POLE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::distance;
+use crate::mesh::tolerances::CONTACT;
 use crate::model::Model;
+use crate::validate::prisms::Space;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -18,6 +22,25 @@ pub struct Travel<'a> {
     pub axis: &'a str,
     /// Negative infinity for any time.
     pub departure: f64,
+}
+
+/// Settings for [`route_with`]. Start from the default.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RouteOptions<'a> {
+    /// With this, the route may wait in a feature while that lasts, and pass to a neighbour while
+    /// they are in contact or to a successor, but never goes back along the axis.
+    pub travel: Option<Travel<'a>>,
+    /// Features are in contact across a gap of up to this many metres, along x, y and z.
+    pub tolerance: f64,
+    /// The features that the route may pass through, besides its ends; all, without a list.
+    pub passable: Option<&'a [u32]>,
+}
+
+impl Default for RouteOptions<'_> {
+    fn default() -> Self {
+        Self { travel: None, tolerance: CONTACT, passable: None }
+    }
 }
 
 /// A feature on a route.
@@ -43,10 +66,7 @@ struct Visit {
     previous: Option<usize>,
 }
 
-/// The shortest route from any of the features `from` to any of `to`; empty if there is none.
-///
-/// With `travel`, the route may wait in a feature while that lasts, and pass to a neighbour while
-/// they are in contact or to a successor, but never goes back along the axis.
+/// [`route_with`] the default options and this `travel`.
 pub fn route(
     model: &Model,
     from: &[u32],
@@ -54,18 +74,31 @@ pub fn route(
     travel: Option<Travel>,
     progress: &Progress,
 ) -> Result<Vec<Leg>> {
+    route_with(model, from, to, &RouteOptions { travel, ..RouteOptions::default() }, progress)
+}
+
+/// The shortest route from any of the features `from` to any of `to`, through features that are
+/// adjacent or overlap; empty if there is none.
+pub fn route_with(
+    model: &Model,
+    from: &[u32],
+    to: &[u32],
+    &RouteOptions { travel, tolerance, passable }: &RouteOptions,
+    progress: &Progress,
+) -> Result<Vec<Leg>> {
+    check_tolerance(tolerance)?;
     let below = facet_dimension(model)?;
-    from.iter().chain(to).try_for_each(|&f| model.feature_cells(f as usize).map(drop))?;
+    let mut is_passable = vec![passable.is_none(); model.feature_count()];
+    for &feature in from.iter().chain(to).chain(passable.unwrap_or_default()) {
+        model.feature_cells(feature as usize)?;
+        is_passable[feature as usize] = true;
+    }
     let axis = travel.map(|travel| model.axis_named(travel.axis)).transpose()?;
     let departure = travel.map_or(f64::NEG_INFINITY, |travel| travel.departure);
     if departure.is_nan() {
         return Err(Error::invalid("the departure is not a number"));
     }
-    let ranges = [below, below + 1].map(|k| axis.map(|axis| model.cell_ranges(k, axis)));
-    let span = |ranges: &Option<Vec<[f64; 2]>>, cell: usize| {
-        ranges.as_ref().map_or([f64::NEG_INFINITY, f64::INFINITY], |ranges| ranges[cell])
-    };
-    let positions = node_positions(model, &progress.stage(0.0, 0.7))?;
+    let positions = node_positions(model, &progress.stage(0.0, 0.3))?;
     let in_space = |feature: u32| {
         let mut position = positions[feature as usize];
         axis.into_iter().for_each(|axis| position[axis] = 0.0);
@@ -84,15 +117,20 @@ pub fn route(
     };
     // A place is a cell of a feature: the two lives of a rebuilt house are not one place.
     let places: Vec<(u32, u32)> = model.features.entries().collect();
-    let by_cell = places.iter().zip(0..).map(|(&(_, cell), place)| (cell, place));
+    let open = places.iter().zip(0..).filter(|(place, _)| is_passable[place.0 as usize]);
+    let by_cell = open.map(|(&(_, cell), place)| (cell, place));
     let places_in = Jagged::group(model.complex.count(below + 1), by_cell);
-    let (cofaces, space) = (model.complex.cofaces(below), model.embedding());
+    let (space, cells) =
+        (Space::of(&[model], tolerance), Vec::from_iter(0..places_in.len() as u32));
+    let is_open = |cell: u32| !places_in[cell as usize].is_empty();
+    let passages =
+        Passages::new(model, space.as_ref(), &cells, &is_open, axis, &progress.stage(0.3, 0.8))?;
     let mut is_goal = vec![false; model.feature_count()];
     to.iter().for_each(|&feature| is_goal[feature as usize] = true);
 
     let mut visits = Vec::new();
     for place in from.iter().flat_map(|&feature| model.features.span(feature as usize)) {
-        let [start, end] = span(&ranges[1], places[place].1 as usize);
+        let [start, end] = passages.life(places[place].1);
         let time = departure.max(start);
         let visit = Visit { place: place as u32, distance: 0.0, time, previous: None };
         visits.extend((time < end || start == end).then_some(visit));
@@ -120,19 +158,12 @@ pub fn route(
             legs.dedup_by_key(|leg| leg.feature);
             return Ok(legs);
         }
-        for &facet in model.complex.boundary(below + 1, cell) {
-            let [start, end] = span(&ranges[0], facet.index());
-            let is_solid = below + 1 == model.axes.len();
-            let is_open = match axis {
-                Some(axis) if start == end => {
-                    visit.time <= start && (!is_solid || faces_up(model, &space, facet, axis))
-                }
-                _ => visit.time < end,
-            };
-            let beyond = cofaces[facet.index()].iter().filter(|_| is_open);
-            for &place in beyond.flat_map(|other| &places_in[other.index()]) {
-                let (next, next_cell) = places[place as usize];
-                let time = if next_cell == cell { visit.time } else { visit.time.max(start) };
+        for passage in
+            passages.from(cell, progress)?.iter().filter(|one| one.is_open_at(visit.time))
+        {
+            for &place in &places_in[passage.to as usize] {
+                let (next, _) = places[place as usize];
+                let time = visit.time.max(passage.span[0]);
                 if time < earliest[place as usize] {
                     let distance = visit.distance + length(in_space(feature), in_space(next));
                     queue.push(Reverse((distance.to_bits(), visits.len())));

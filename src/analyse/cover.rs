@@ -1,0 +1,61 @@
+//! How much of a facet its near neighbours cover, where they may overlap each other.
+
+use super::near::{Common, Contact};
+use crate::kernel::error::Result;
+use crate::kernel::predicates::{Point, signed_area};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, dominant_axis};
+use crate::planar::overlay::Overlay;
+use crate::validate::prisms::Space;
+
+/// The measure of all the contacts of one facet, counting once what several have.
+pub fn covered(contacts: &[&Contact], space: &Space, progress: &Progress) -> Result<f64> {
+    let sum = contacts.iter().map(|contact| contact.measure(space)).sum::<f64>();
+    let has_one_neighbour = contacts.iter().all(|contact| contact.owners == contacts[0].owners);
+    if has_one_neighbour || !sum.is_finite() {
+        Ok(sum)
+    } else {
+        along(contacts, 0, space, progress)
+    }
+}
+
+/// Sweeps the further axes from this one on, between the places where a contact starts or ends.
+fn along(contacts: &[&Contact], axis: usize, space: &Space, progress: &Progress) -> Result<f64> {
+    let Some(first) = contacts.first() else { return Ok(0.0) };
+    let Some(&[start, end]) = first.spans.get(axis) else {
+        let sum = contacts.iter().map(|contact| contact.base_measure(space)).sum::<f64>();
+        return Ok(sum * share_of_sum(contacts, progress)?);
+    };
+    if start == end {
+        return along(contacts, axis + 1, space, progress);
+    }
+    let mut stops: Vec<f64> = contacts.iter().flat_map(|contact| contact.spans[axis]).collect();
+    stops.sort_by(f64::total_cmp);
+    stops.dedup();
+    let between = |ends: &[f64]| {
+        let lasts = |one: &&Contact| one.spans[axis][0] <= ends[0] && ends[1] <= one.spans[axis][1];
+        let present: Vec<&Contact> = contacts.iter().copied().filter(lasts).collect();
+        Ok((ends[1] - ends[0]) * along(&present, axis + 1, space, progress)?)
+    };
+    stops.windows(2).map(between).sum()
+}
+
+/// The measure of their union in the base, as a share of the sum of their measures.
+fn share_of_sum(contacts: &[&Contact], progress: &Progress) -> Result<f64> {
+    let bodies = contacts.iter().filter_map(|contact| match &*contact.common {
+        Common::Volume(body) => Some(body),
+        Common::Patches(_) => None,
+    });
+    if let Some(union) = bodies.clone().cloned().reduce(|all, one| all.union(&one)) {
+        return Ok(union.volume() / bodies.map(|body| body.volume()).sum::<f64>());
+    }
+    let patches = contacts.iter().flat_map(|contact| contact.patches());
+    let up =
+        patches.clone().next().map_or(0, |own| dominant_axis(&area_vector(own.iter().copied())));
+    let seen = |point: &[f64; 3]| [point[(up + 1) % 3], point[(up + 2) % 3]];
+    let rings: Vec<Vec<Point>> =
+        patches.map(|own| own.iter().chain(&own[..1]).map(seen).collect()).collect();
+    let overlay = Overlay::new(rings.iter().map(Vec::as_slice).zip(0..), 0.0, &progress.silent())?;
+    let union: f64 = (0..overlay.regions.len()).map(|region| overlay.area(region)).sum();
+    Ok((union / rings.iter().map(|ring| signed_area(ring).abs()).sum::<f64>()).min(1.0))
+}

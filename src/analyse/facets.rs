@@ -1,0 +1,158 @@
+//! The facets of a model as prisms: a cell of the base, times an interval along each further axis.
+
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, dot};
+use crate::mesh::plane::unit;
+use crate::mesh::{Face, Label, Mesh};
+use crate::model::Model;
+use crate::model::embedding::Embedding;
+use crate::topology::chain::Signed;
+use crate::validate::prisms::{Space, Spans, is_square, wall};
+
+/// A facet or, if its floor is several cells, the part of it over one.
+pub struct Facet {
+    pub facet: u32,
+    /// The dimension and number of the cell that it stands on.
+    floor: (usize, u32),
+    pub spans: Spans,
+    /// The further axis along which it is level, if any.
+    pub level: Option<usize>,
+    /// Which way the facet looks, in the metres of the base. That of a level one is up or down.
+    pub normal: Point3,
+    /// In the base, and along the first further axis.
+    pub bounds: Bounds<4>,
+}
+
+pub struct Facets<'a> {
+    model: &'a Model,
+    space: &'a Space,
+    pub all: Vec<Facet>,
+    /// Those that slope along a further axis.
+    pub unchecked: Vec<u32>,
+}
+
+impl<'a> Facets<'a> {
+    /// Of the facets that have `users`.
+    pub fn new(
+        model: &'a Model,
+        space: &'a Space,
+        users: &Jagged<Signed>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut this = Self { model, space, all: Vec::new(), unchecked: Vec::new() };
+        let below = model.dimension() - 1;
+        let batches = progress.map_batches(users.len(), |batch| {
+            let (cells, mut all, mut unchecked) = (model.embedding(), Vec::new(), Vec::new());
+            for facet in batch.filter(|&facet| !users[facet].is_empty()).map(|facet| facet as u32) {
+                match this.floors((below, facet), model.axes.len()) {
+                    Some(floors) => {
+                        all.extend(floors.into_iter().map(|own| this.describe(&cells, facet, own)))
+                    }
+                    None => unchecked.push(facet),
+                }
+            }
+            Ok((all, unchecked))
+        })?;
+        for (all, unchecked) in batches {
+            this.all.extend(all);
+            this.unchecked.extend(unchecked);
+        }
+        Ok(this)
+    }
+
+    fn range(&self, (dimension, cell): (usize, u32), axis: usize) -> [f64; 2] {
+        let vertices = self.model.complex.closure(dimension, vec![cell], 0);
+        let Bounds { min: [min], max: [max] } =
+            Bounds::of(vertices.iter().map(|&v| [self.model.vertex(v)[axis]]));
+        [min, max]
+    }
+
+    /// The cells of the base that a cell is the prism over, along the further axes below `axes`.
+    fn floors(
+        &self,
+        own @ (dimension, cell): (usize, u32),
+        axes: usize,
+    ) -> Option<Vec<((usize, u32), Spans)>> {
+        if axes == self.space.base {
+            return Some(vec![(own, Spans::new())]);
+        }
+        let (axis, complex) = (axes - 1, &self.model.complex);
+        let (span @ [start, end], mut floors) = (self.range(own, axis), Vec::new());
+        if start == end {
+            floors = self.floors(own, axis)?;
+        } else {
+            let ends =
+                |&edge: &u32| complex.ends(Signed::new(edge, false)).map(|v| self.model.vertex(v));
+            complex
+                .closure(dimension, vec![cell], 1)
+                .iter()
+                .all(|edge| is_square(ends(edge), axis))
+                .then_some(())?;
+            for side in
+                complex.boundary(dimension, cell).iter().map(|side| (dimension - 1, side.cell()))
+            {
+                match self.range(side, axis) {
+                    range if range == [start; 2] => floors.extend(self.floors(side, axis)?),
+                    [low, high] if low == high && low != end => return None,
+                    _ => {}
+                }
+            }
+        }
+        floors.iter_mut().for_each(|floor| floor.1.push(span));
+        Some(floors)
+    }
+
+    fn describe(
+        &self,
+        cells: &Embedding,
+        facet: u32,
+        (floor, spans): ((usize, u32), Spans),
+    ) -> Facet {
+        let Space { base, scale, horizon, .. } = self.space;
+        let normal = cells.blade(self.model.dimension() - 1, facet).normal();
+        let level = spans.iter().position(|[start, end]| start == end).map(|axis| base + axis);
+        let in_base = |axis: usize| if axis < *base { normal[axis] / scale[axis] } else { 0.0 };
+        let normal = level.map_or([0, 1, 2].map(in_base), |axis| [0.0, 0.0, normal[axis]]);
+        let place = |&vertex: &u32| {
+            let position = cells.position(vertex);
+            [0, 1, 2, 3].map(|axis| if axis < *base { position[axis] * scale[axis] } else { 0.0 })
+        };
+        let mut bounds =
+            Bounds::of(self.model.complex.closure(floor.0, vec![floor.1], 0).iter().map(place));
+        if let Some(span) = spans.first() {
+            // As long as the plan is wide, so that the index divides both.
+            let [min, max] = [horizon.min[*base], horizon.max[*base]];
+            let stretch = (horizon.max[0] - horizon.min[0]) * scale[0] / (max - min);
+            [bounds.min[3], bounds.max[3]] = span.map(|end| (end.clamp(min, max) - min) * stretch);
+        }
+        Facet { facet, floor, spans, level, normal: unit(normal), bounds }
+    }
+
+    pub fn is_solid(&self, facet: &Facet) -> bool {
+        facet.floor.0 == 3
+    }
+
+    /// Its floor in metres: a face that looks as the facet does, or a solid with its faces outward.
+    pub fn draw(&self, facet: &Facet) -> Mesh {
+        let (cells, cell, Space { base, scale, .. }) =
+            (self.model.embedding(), facet.floor.1, self.space);
+        let mut mesh = Mesh::default();
+        if facet.floor.0 == 1 {
+            let place = |vertex: u32| [0, 1].map(|axis| cells.position(vertex)[axis] * scale[axis]);
+            let ends = self.model.complex.ends(Signed::new(cell, false)).map(place);
+            mesh.add_face(vec![wall(ends, self.space.wall_height())], &[Label::NEW]);
+        } else {
+            let drawn = cells.draw_union(facet.floor.0, &[cell], *base == 3);
+            mesh = Mesh::of_feature(&drawn.scaled(*scale), 0.0);
+        }
+        let looks = || dot(area_vector(mesh.ring_points(&mesh.faces[0].rings[0])), facet.normal);
+        if (if self.is_solid(facet) { mesh.volume() } else { looks() }) < 0.0 {
+            mesh.faces.iter_mut().for_each(Face::reverse);
+        }
+        mesh
+    }
+}

@@ -1,0 +1,242 @@
+//! Facets that face each other within a tolerance, without being one cell.
+//!
+//! Each facet is taken as a prism: a face times intervals, or a solid at one value of an axis such
+//! as time. Faces are clipped to each other, and solids are intersected. In the plane, an edge
+//! stands as a wall and a polygon lies flat, so that both are faces.
+
+use super::facets::{Facet, Facets};
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::{MAX_PAIRS, Tally};
+use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{area_vector, dot, length};
+use crate::mesh::boolean::Body;
+use crate::mesh::contact::{Patch, are_in_wide_regions, facing_patch};
+use crate::mesh::solid::Solid;
+use crate::mesh::{Face, Triangulated};
+use crate::model::Model;
+use crate::topology::chain::Signed;
+use crate::validate::prisms::{Space, Spans, common, lasting, size};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Bent faces have triangles that are parallel while the faces are less so.
+const ROUGHLY_PARALLEL: f64 = 0.9;
+
+/// What two facets have in common, in the metres of the base.
+pub enum Common {
+    Patches(Vec<Patch>),
+    Volume(Body),
+}
+
+/// Where a facet of one owner faces a facet of another.
+#[derive(Clone)]
+pub struct Contact {
+    /// The lower first.
+    pub owners: [u32; 2],
+    /// Each is signed as it is in its owner.
+    pub facets: [Signed; 2],
+    pub spans: Spans,
+    pub common: Arc<Common>,
+}
+
+#[derive(Default)]
+pub struct Near {
+    pub contacts: Vec<Contact>,
+    /// The facets that are no prisms, and so were not held against others.
+    pub unchecked: Vec<u32>,
+}
+
+/// `users` has, for each facet, its owners with the sign that it has in them.
+pub fn near_contacts(
+    model: &Model,
+    space: &Space,
+    users: &Jagged<Signed>,
+    progress: &Progress,
+) -> Result<Near> {
+    let facets = Facets::new(model, space, users, &progress.stage(0.0, 0.3))?;
+    let index = BoxIndex::new(facets.all.iter().map(|facet| facet.bounds));
+    let tally = Tally::new(MAX_PAIRS, 300, "contacts between features");
+    let found = progress.stage(0.3, 1.0).map_batches(facets.all.len(), |batch| {
+        let mut found = Vec::new();
+        for number in batch {
+            progress.check()?;
+            let (own, first) = (&facets.all[number], found.len());
+            let reach = space.tolerance.max(
+                64.0 * rounding_noise(
+                    &[own.bounds.min, own.bounds.max].map(|c| [c[0], c[1], c[2]]).concat(),
+                ),
+            );
+            let (mut around, mut drawn) = (own.bounds.padded(reach), None);
+            (around.min[3], around.max[3]) = (own.bounds.min[3], own.bounds.max[3]);
+            index.query(&around, |other| {
+                let other = Some(&facets.all[other as usize]).filter(|_| other as usize > number);
+                found.extend(
+                    other
+                        .into_iter()
+                        .flat_map(|other| between(&facets, [own, other], users, reach, &mut drawn)),
+                );
+            });
+            tally.add(found.len() - first)?;
+        }
+        Ok(found)
+    })?;
+    let mut by_pair = BTreeMap::<[u32; 2], Vec<Contact>>::new();
+    found.into_iter().flatten().for_each(|one| by_pair.entry(one.owners).or_default().push(one));
+    let pairs: Vec<_> = by_pair.into_values().collect();
+    let contacts = progress.silent().map(&pairs, |all| Ok(wide_enough(all, space.tolerance)))?;
+    Ok(Near { contacts: contacts.concat(), unchecked: facets.unchecked })
+}
+
+/// `drawn` keeps the first facet for the next call.
+fn between(
+    facets: &Facets,
+    [own, other]: [&Facet; 2],
+    users: &Jagged<Signed>,
+    reach: f64,
+    drawn: &mut Option<Solid>,
+) -> Vec<Contact> {
+    let cosine = dot(own.normal, other.normal);
+    let is_alike = |both: &Spans| own.level == other.level && lasting(both) == lasting(&own.spans);
+    let spans =
+        (cosine.abs() >= ROUGHLY_PARALLEL).then(|| common(&own.spans, &other.spans)).flatten();
+    let Some(spans) = spans.filter(is_alike) else { return Vec::new() };
+    let [ours, theirs] = [own, other].map(|one| &users[one.facet as usize]);
+    // An owner that has both facets is in exact contact there, or is not on the other side.
+    let only = |these: &'_ [Signed], those: &[Signed]| -> Vec<Signed> {
+        these.iter().copied().filter(|a| those.iter().all(|b| a.cell() != b.cell())).collect()
+    };
+    let (ours, theirs) = (only(ours, theirs), only(theirs, ours));
+    let pairs = ours.iter().flat_map(|&a| theirs.iter().map(move |&b| [a, b]));
+    let pairs: Vec<_> =
+        pairs.filter(|[a, b]| cosine * f64::from(a.sign() * b.sign()) < 0.0).collect();
+    if pairs.is_empty() {
+        return Vec::new();
+    }
+    let first = drawn.get_or_insert_with(|| Solid::new(Triangulated::new(facets.draw(own))));
+    let mut second = facets.draw(other);
+    let common = if facets.is_solid(own) {
+        first
+            .overlap(&Solid::new(Triangulated::new(second)), reach)
+            .ok()
+            .flatten()
+            .map(Common::Volume)
+    } else {
+        second.faces.iter_mut().filter(|_| cosine > 0.0).for_each(Face::reverse);
+        let (second, mut patches) = (Triangulated::new(second), Vec::new());
+        for triangle in second.triangles.items().iter().map(|&one| second.corners(one)) {
+            first.surface().near(&Bounds::of(triangle).padded(reach), |one| {
+                patches.extend(facing_patch(first.surface().triangles()[one], triangle, reach));
+            });
+        }
+        (!patches.is_empty()).then_some(Common::Patches(patches))
+    };
+    let Some(common) = common.map(Arc::new) else { return Vec::new() };
+    let contact = |[a, b]: [Signed; 2]| {
+        let mut sides = [(a.cell(), a.with_cell(own.facet)), (b.cell(), b.with_cell(other.facet))];
+        sides.sort_unstable();
+        Contact {
+            owners: sides.map(|s| s.0),
+            facets: sides.map(|s| s.1),
+            spans: spans.clone(),
+            common: Arc::clone(&common),
+        }
+    };
+    pairs.into_iter().map(contact).collect()
+}
+
+/// Those of the contacts of one pair that are more than a touch.
+fn wide_enough(contacts: &[Contact], reach: f64) -> Vec<Contact> {
+    // The same strip at several times is no wider for that, so each period is judged alone.
+    let mut kept = Vec::new();
+    let mut judged: Vec<&Spans> = Vec::new();
+    for spans in contacts.iter().map(|contact| &contact.spans) {
+        if judged.contains(&spans) {
+            continue;
+        }
+        judged.push(spans);
+        let start: Spans = spans.clone();
+        let holds_start = |one: &&Contact| {
+            let holds = |(own, at): (&[f64; 2], &[f64; 2])| {
+                own == at || (own[0] <= at[0] && at[0] < own[1] && at[0] < at[1])
+            };
+            one.spans.iter().zip(&start).all(holds)
+        };
+        let then: Vec<&Contact> = contacts.iter().filter(holds_start).collect();
+        let patches: Vec<&Patch> = then.iter().flat_map(|contact| contact.patches()).collect();
+        let noise = patches.first().map_or(0.0, |patch| 64.0 * rounding_noise(&patch[0]));
+        let mut are_wide = are_in_wide_regions(&patches, reach.max(noise)).into_iter();
+        for contact in then {
+            let wide = are_wide.by_ref().take(contact.patches().len()).filter(|&is| is).count();
+            if contact.spans == *spans && (wide > 0 || contact.patches().is_empty()) {
+                kept.push(contact.clone());
+            }
+        }
+    }
+    kept
+}
+
+impl Contact {
+    pub fn patches(&self) -> &[Patch] {
+        match &*self.common {
+            Common::Patches(patches) => patches,
+            Common::Volume(_) => &[],
+        }
+    }
+
+    fn bounds(&self) -> Bounds<3> {
+        match &*self.common {
+            Common::Patches(patches) => Bounds::of(patches.iter().flatten().copied()),
+            Common::Volume(body) => body.bounds(),
+        }
+    }
+
+    /// Where it starts and ends along an axis; at infinity, if that is on the horizon.
+    pub fn range(&self, axis: usize, space: &Space) -> [f64; 2] {
+        if axis >= space.base {
+            return self.spans[axis - space.base];
+        }
+        let (Bounds { min, max }, scale) = (self.bounds(), space.scale[axis]);
+        let is_level = max[axis] - min[axis] <= 2.0 * space.tolerance;
+        let ends =
+            if is_level { [min[axis].midpoint(max[axis]); 2] } else { [min[axis], max[axis]] };
+        // The horizon lies at least one unit beyond the data.
+        ends.map(|end| match end / scale {
+            end if end < space.horizon.min[axis] + 0.5 => f64::NEG_INFINITY,
+            end if end > space.horizon.max[axis] - 0.5 => f64::INFINITY,
+            end => end,
+        })
+    }
+
+    /// Its area, length or volume in the base alone, in the units that measures have.
+    pub fn base_measure(&self, space: &Space) -> f64 {
+        let area = |patch: &Patch| {
+            let ([x, y, z], [u, v, w]): (Point3, _) =
+                (area_vector(patch.iter().copied()), space.units_at(patch[0]));
+            length([x * v * w, y * u * w, z * u * v])
+        };
+        match &*self.common {
+            Common::Patches(patches) => patches.iter().map(area).sum(),
+            Common::Volume(body) => {
+                body.volume() * space.units_at(body.bounds().centre()).iter().product::<f64>()
+            }
+        }
+    }
+
+    /// Infinite if it has an open end.
+    pub fn measure(&self, space: &Space) -> f64 {
+        let is_open =
+            (0..space.base).any(|axis| self.range(axis, space).iter().any(|end| end.is_infinite()));
+        if is_open { f64::INFINITY } else { self.base_measure(space) * size(&self.spans) }
+    }
+
+    /// As [`Self::measure`], with open ends on the horizon.
+    pub fn closed_measure(&self, space: &Space) -> f64 {
+        let close = |(span, axis): (&[f64; 2], usize)| {
+            span.map(|end| end.clamp(space.horizon.min[axis], space.horizon.max[axis]))
+        };
+        self.base_measure(space) * size(&self.spans.iter().zip(space.base..).map(close).collect())
+    }
+}

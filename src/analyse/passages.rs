@@ -1,0 +1,117 @@
+//! The ways out of a cell for a route: through a facet that it shares, to a facet within the
+//! tolerance, and into a cell that it overlaps.
+
+use super::adjacency::faces_up;
+use super::near::near_contacts;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use crate::model::Model;
+use crate::topology::chain::Signed;
+use crate::validate::prisms::{Overlap, Shapes, Space};
+
+const ALWAYS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
+#[derive(Clone, Copy, Default)]
+pub struct Passage {
+    /// A top cell; also the same one, which other features may have too.
+    pub to: u32,
+    /// From when to when it is there.
+    pub span: [f64; 2],
+}
+
+impl Passage {
+    /// Whether one who is in the cell at this time can take it, now or after waiting.
+    pub fn is_open_at(&self, time: f64) -> bool {
+        time < self.span[1] || (time == self.span[1] && self.span[0] == time)
+    }
+}
+
+pub struct Passages<'a> {
+    model: &'a Model,
+    is_open: &'a dyn Fn(u32) -> bool,
+    /// The ranges of the top cells along the axis of travel.
+    lives: Option<Vec<[f64; 2]>>,
+    through_facets: Jagged<Passage>,
+    owners: Jagged<u32>,
+    shapes: Option<Shapes<'a>>,
+}
+
+impl<'a> Passages<'a> {
+    /// Between the top `cells` that are open. `cells` lists them all, in order.
+    pub fn new(
+        model: &'a Model,
+        space: Option<&'a Space>,
+        cells: &'a [u32],
+        is_open: &'a dyn Fn(u32) -> bool,
+        axis: Option<usize>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (top, drawn) = (model.dimension(), model.embedding());
+        let cofaces = model.complex.cofaces(top - 1);
+        let users: Jagged<Signed> = cofaces
+            .rows()
+            .map(|all| all.iter().copied().filter(|one| is_open(one.cell())))
+            .collect();
+        // Through a level facet, the way leads only onward.
+        let leads_on = |facet: Signed, [start, end]: [f64; 2]| {
+            start < end
+                || top < model.axes.len()
+                || axis.is_none_or(|axis| faces_up(model, &drawn, facet, axis))
+        };
+        let (ranges, mut all) = (axis.map(|axis| model.cell_ranges(top - 1, axis)), Vec::new());
+        for (facet, own) in users.entries() {
+            progress.check()?;
+            let span = ranges.as_ref().map_or(ALWAYS, |ranges| ranges[facet as usize]);
+            let beyond = users[facet as usize].iter().filter(|other| other.cell() != own.cell());
+            let beyond = beyond.filter(|_| leads_on(own.with_cell(facet), span));
+            all.extend(beyond.map(|other| (own.cell(), Passage { to: other.cell(), span })));
+        }
+        if let Some(space) = space {
+            for contact in near_contacts(model, space, &users, progress)?.contacts {
+                let span = axis.map_or(ALWAYS, |axis| contact.range(axis, space));
+                let sides = (0..2).filter(|&side| leads_on(contact.facets[side], span));
+                all.extend(sides.map(|side| {
+                    (contact.owners[side], Passage { to: contact.owners[1 - side], span })
+                }));
+            }
+        }
+        Ok(Self {
+            model,
+            is_open,
+            lives: axis.map(|axis| model.cell_ranges(top, axis)),
+            through_facets: Jagged::group(cells.len(), all.into_iter()),
+            owners: model.cell_features(),
+            shapes: space.map(|space| Shapes::new(model, space, cells.chunks(1))),
+        })
+    }
+
+    pub fn life(&self, cell: u32) -> [f64; 2] {
+        self.lives.as_ref().map_or(ALWAYS, |lives| lives[cell as usize])
+    }
+
+    /// Overlaps are looked for only now, since a search visits few cells and each costs much.
+    pub fn from(&self, cell: u32, progress: &Progress) -> Result<Vec<Passage>> {
+        let mut all = self.through_facets[cell as usize].to_vec();
+        all.push(Passage { to: cell, span: ALWAYS });
+        let Some(shapes) = &self.shapes else { return Ok(all) };
+        let (index, feature) = (self.model.feature_index(progress)?, self.owners[cell as usize][0]);
+        let near =
+            index.near(&index.extents[feature as usize]).into_iter().filter(|&n| n != feature);
+        for &other in near.flat_map(|other| &self.model.features[other as usize]) {
+            let ([a, b], [c, d]) = (self.life(cell), self.life(other));
+            let span = [a.max(c), b.min(d)];
+            let is_known = all
+                .iter()
+                .any(|one| one.to == other && one.span[0] <= span[0] && span[1] <= one.span[1]);
+            if (self.is_open)(other)
+                && span[0] < span[1]
+                && !is_known
+                && shapes.overlap([cell, other], progress)? == Overlap::Yes
+            {
+                all.push(Passage { to: other, span });
+            }
+        }
+        Ok(all)
+    }
+}
