@@ -1,5 +1,6 @@
 //! The vertices, edges, faces or volumes of a model, one by one.
 
+use super::solids::draw_solid;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -50,8 +51,12 @@ pub(crate) fn cells_in_batches<T: Send>(
     let ranges: Vec<_> = (3..axes).map(|axis| model.cell_ranges(dimension, axis)).collect();
     let draw = |cell: usize| {
         progress.check()?;
+        let geometry = match dimension == 3 && model.holds_solids() {
+            true => draw_solid(model, &[cell as u32], &progress.silent())?.0,
+            false => model.embedding().draw_union(dimension, &[cell as u32], axes >= 3),
+        };
         Ok(DrawnCell {
-            geometry: model.embedding().draw_union(dimension, &[cell as u32], axes >= 3),
+            geometry,
             features: features[cell].to_vec(),
             measure: measures[cell],
             ranges: ranges.iter().map(|along| along[cell]).collect(),

@@ -1,5 +1,6 @@
 //! A model of three dimensions or fewer as the geometries of a layer.
 
+use super::solids::{Drawn, draw_solid};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
@@ -11,24 +12,37 @@ use std::borrow::Cow;
 ///
 /// A solid is a MultiPolygonZ with its faces outward. Polygons in the plane are valid. An open
 /// end is drawn a little beyond the rest of the data.
+///
+/// Along x, y and z, a solid that a validator would refuse for its fine details, or for touching
+/// itself, is rounded by a few millimetres at most. One that cannot be is drawn as it is.
 pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
+    Ok(draw_features(model, progress)?.into_iter().map(|(geometry, _)| geometry).collect())
+}
+
+pub(crate) fn draw_features(model: &Model, progress: &Progress) -> Result<Vec<Drawn>> {
     let axes = model.axes.len();
     if axes > 3 {
         return Err(Error::invalid(format!(
             "a layer has three axes at most, not {axes}; slice first"
         )));
     }
+    // Found once, before the threads would each look.
+    _ = model.holds_solids() && model.is_upright();
     progress.map(&model.features.rows().collect::<Vec<_>>(), |cells| {
+        if model.holds_solids() {
+            return draw_solid(model, cells, &progress.silent());
+        }
         let drawn = model.embedding().draw_union(model.dimension(), cells, axes == 3);
         if (model.dimension(), axes) != (2, 2) {
-            return Ok(drawn);
+            return Ok((drawn, None));
         }
         // Repair unites a feature's cells, and mends what rounding did to a slanted cut.
         let repaired = repair_feature(&drawn, &PolygonOptions::default(), &progress.silent())?;
-        Ok(match repaired.map(|repaired| repaired.geometry) {
+        let valid = match repaired.map(|repaired| repaired.geometry) {
             Ok(Cow::Owned(united)) => united,
             Ok(Cow::Borrowed(_)) => drawn,
             Err(_) => Geometry::default(),
-        })
+        };
+        Ok((valid, None))
     })
 }

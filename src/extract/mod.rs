@@ -8,10 +8,12 @@ mod section;
 mod select;
 mod series;
 mod slice;
+mod solids;
 mod transform;
 
 pub(crate) use cells::cells_in_batches;
 pub use cells::{DrawnCell, cells};
+pub(crate) use layer::draw_features;
 pub use layer::to_layer;
 pub use oblique::{Placement, slice_oblique};
 pub(crate) use project::project_in_batches;

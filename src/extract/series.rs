@@ -1,7 +1,7 @@
 //! Many slices along one axis, as one layer.
 
 use super::cells::BYTES_PER_CELL;
-use super::layer::to_layer;
+use super::layer::draw_features;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{check_count, check_memory};
@@ -23,6 +23,8 @@ pub struct State {
     pub span: [f64; 2],
     /// Its slice at the start.
     pub geometry: Geometry,
+    /// Why it is no valid solid, if it is a solid that could not be made one.
+    pub fault: Option<String>,
     /// Of the slice; `None` as for [`Model::measure`].
     pub measure: Option<f64>,
     /// Of the slice's boundary.
@@ -71,13 +73,14 @@ pub fn slice_series(
             if slice.feature_count() == 0 {
                 continue;
             }
-            let geometry =
-                to_layer(&slice.closed_at(&horizon.without_axis(axis)), &quiet)?.remove(0);
+            let (geometry, fault) =
+                draw_features(&slice.closed_at(&horizon.without_axis(axis)), &quiet)?.remove(0);
             let has_boundary = slice.dimension() > 0;
             states.push(State {
                 feature: feature as usize,
                 span: [ends[0], ends[1]],
                 geometry,
+                fault,
                 measure: slice.feature_measures(&quiet)?[0],
                 boundary: if has_boundary { slice.boundary_measures(&quiet)?[0] } else { None },
             });

@@ -8,8 +8,8 @@ use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::extract::{
-    BoxRule, Placement, SectionPiece, features_in_box, section, select, slice, slice_oblique,
-    slice_series, to_layer,
+    BoxRule, Placement, SectionPiece, draw_features, features_in_box, section, select, slice,
+    slice_oblique, slice_series,
 };
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -37,6 +37,7 @@ pub unsafe extern "C" fn ndgis_slice(
 
 /// A geometry for each feature of a model with three axes or fewer. A solid is a MultiPolygonZ
 /// with its faces outward. An open end is drawn a little beyond the rest of the data.
+/// The text "fault" says why a solid is not valid, where rounding could not make it so.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_to_layer(
     model: *const NdgisModel,
@@ -45,7 +46,9 @@ pub unsafe extern "C" fn ndgis_model_to_layer(
 ) -> NdgisStatus {
     guard(|| unsafe {
         derive(model, progress, Slot::new(out), |model, p| {
-            Ok(NdgisTable::of_geometries(&to_layer(model, p)?))
+            let drawn = draw_features(model, p)?;
+            Ok(NdgisTable::of_geometries(drawn.iter().map(|one| &one.0))
+                .texts("fault", drawn.iter().map(|one| one.1.as_ref())))
         })
     })
 }
@@ -95,7 +98,8 @@ pub unsafe extern "C" fn ndgis_slice_series(
                 .numbers("start", states.iter().map(|state| Some(state.span[0])))
                 .numbers("end", states.iter().map(|state| Some(state.span[1])))
                 .numbers("measure", states.iter().map(|state| state.measure))
-                .numbers("boundary", states.iter().map(|state| state.boundary)))
+                .numbers("boundary", states.iter().map(|state| state.boundary))
+                .texts("fault", states.iter().map(|state| state.fault.as_ref())))
         })
     })
 }

@@ -174,6 +174,13 @@ impl Model {
         Some([*extent.min.get(axis)?, extent.max[axis]]).filter(|[min, max]| min <= max)
     }
 
+    /// Whether its features are volumes along x, y and z.
+    pub(crate) fn holds_solids(&self) -> bool {
+        let is_in_space =
+            || self.axes.iter().zip(["x", "y", "z"]).all(|(axis, name)| axis.is_named(name));
+        self.dimension() == 3 && self.axes.len() == 3 && is_in_space()
+    }
+
     pub(crate) fn is_open_along(&self, axis: usize) -> bool {
         self.coordinates.iter().skip(axis).step_by(self.axes.len()).any(|c| c.is_infinite())
     }
