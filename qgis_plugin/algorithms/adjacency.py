@@ -23,6 +23,9 @@ class Adjacency(Algorithm):
     in 4D. Each node lies inside its feature, and 'exposed' is the measure of the boundary that
     faces no other feature. 'first' and 'second' refer to 'node'.
 
+    Walls count where they face each other within the tolerance, as on a millimetre grid they
+    seldom meet exactly. A strip narrower than the tolerance does not, unless both have that face.
+
     With an axis such as time, 'start' and 'end' tell when the contact began and ended, and
     'mean_shared' how large the wall was meanwhile. Where start and end are equal, the second
     feature took the place of the first, and 'shared' is how much of it.
@@ -36,6 +39,7 @@ class Adjacency(Algorithm):
     def define(self, add: Parameters) -> None:
         add.model()
         add.time_axis("The axis of 'start' and 'end'.")
+        add.contact_tolerance("Faces this far apart, or this far into each other, are in contact.")
         add.sink("OUTPUT", "Adjacency", "A line for each pair of features.", compat.LINES)
         add.sink("NODES", "Nodes", "A point in each feature.", compat.POINTS, optional=True)
         add.rejected()
@@ -47,7 +51,8 @@ class Adjacency(Algorithm):
         axis, drawn_axes = time_axis(axes, job.text("AXIS")), min(len(axes), 3)
         warn_of_units(job, given.model)
         job.stage(0.6)
-        links, nodes = adjacency(given.model, axis.name if axis else None, job.progress)
+        tolerance, name = models.contact_tolerance(job, given.model), axis.name if axis else None
+        links, nodes = adjacency(given.model, name, job.progress, tolerance=tolerance)
         job.info(f"{len(links)} pairs of features are adjacent.")
         first, second = links.integers("first"), links.integers("second")
         columns: list[Column] = [
@@ -60,6 +65,15 @@ class Adjacency(Algorithm):
             columns.append(column_of(links, "mean_shared"))
         job.stage(0.9)
         features = given.features(job)
+        if sloping := [
+            n for n, is_checked in enumerate(nodes.integers("checked")) if not is_checked
+        ]:
+            job.warn_of(
+                f"{len(sloping)} features change gradually along an axis such as time. Where they "
+                "do, contact within the tolerance is not checked, and only shared faces count:",
+                sloping,
+                features.name_of,
+            )
         pairs = paired(job, features.subset(first), features.subset(second))
         pairs = replace(pairs, wkb_type=models.wkb_type_of(1, drawn_axes))
         write_layer(job, "OUTPUT", pairs, links.geometries, columns)

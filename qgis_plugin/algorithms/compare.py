@@ -8,7 +8,7 @@ from .. import compat
 from ..binding import Model, compare
 from .support import models
 from .support.base import Algorithm
-from .support.columns import Column, column_of
+from .support.columns import Column
 from .support.job import Job
 from .support.layers import read_layer
 from .support.outputs import write_layer
@@ -24,7 +24,9 @@ class Compare(Algorithm):
     of what they have in common. 'first' and 'second' are their positions in the models, from 0.
 
     Features are compared as point sets, so it does not matter how neighbours have split their
-    walls. The models must have the same axes and CRS. Nothing is snapped.
+    walls. The models must have the same axes and CRS. Along x, y and z, gaps and overlaps up to the
+    tolerance are contact. Features that change gradually along a fourth axis, and lie over the same
+    ground, are 'not checked'.
     """
 
     ID = "compare"
@@ -46,6 +48,7 @@ class Compare(Algorithm):
             "Used in place of the other model, and transformed to the CRS of the first.",
             optional=True,
         )
+        add.contact_tolerance("Gaps and overlaps up to this wide count as contact.")
         add.sink("OUTPUT", "Comparison", "A row for each pair that meets.", compat.ANY_GEOMETRY)
         add.rejected()
 
@@ -55,15 +58,24 @@ class Compare(Algorithm):
         job.stage(0.3)
         other = self._read_other(job, given.model)
         job.stage(0.9)
-        found = compare(given.model, other.model, job.progress)
+        tolerance = models.contact_tolerance(job, given.model)
+        found = compare(given.model, other.model, job.progress, tolerance=tolerance)
         first, second = found.integers("first"), found.integers("second")
         relations = found.texts("relation")
-        job.info(f"{len(found)} pairs meet, of which {relations.count('equal')} are equal.")
+        unknown = relations.count("not checked")
+        job.info(
+            f"{len(found) - unknown} pairs meet, of which {relations.count('equal')} are equal."
+        )
+        if unknown:
+            job.warn(
+                f"{unknown} pairs are not checked: they lie over the same ground, and one changes "
+                "gradually along a fourth axis. Slice both models first."
+            )
         columns: list[Column] = [
             ("first", "int64", first),
             ("second", "int64", second),
             ("relation", "text", relations),
-            column_of(found, "dimension", "int32"),
+            ("dimension", "int32", [None if n < 0 else n for n in found.integers("dimension")]),
         ]
         job.stage(1.0)
         pairs = paired(job, given.features(job).subset(first), other.features(job).subset(second))

@@ -51,7 +51,7 @@ class ExtrudeModel(Algorithm):
         if base.layer is not None and base.model.dimension() == 3:
             job.info(
                 "Solids of a layer that cut through each other are not checked for overlap here. "
-                "'Validate solids' finds them, and so does the model from 'Extrude footprints'."
+                "'Validate solids' lists them, and 'Inspect model' tells if any coexist."
             )
         job.info(f"Extruded {len(model.sources())} features to {model.dimension()}D.")
         job.stage(1.0)

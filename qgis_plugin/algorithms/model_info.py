@@ -23,6 +23,7 @@ class ModelInfo(Algorithm):
 
     A valid model has closed and oriented boundaries, flat cells with connected interiors, and no
     features that overlap. The report lists each check, and the first place where it fails.
+    Overlaps are not checked between features that change gradually along a fourth axis.
     """
 
     ID = "modelinfo"
@@ -39,7 +40,7 @@ class ModelInfo(Algorithm):
         add.text_result("ORBIT_COUNTS", "Orbits of each dimension, vertices first (JSON)")
         add.number_result("DARTS", "Darts")
         add.number_result("MEASURE", "Measure")
-        add.flag_result("IS_VALID", "Is valid")
+        add.flag_result("IS_VALID", "Is valid; NULL if nothing fails but something is not checked")
 
     def execute(self, job: Job) -> None:
         job.stage(0.2)
@@ -48,7 +49,12 @@ class ModelInfo(Algorithm):
         model = given.model
         warn_of_units(job, model)
         job.stage(0.5)
-        checks = model.validate(job.progress)
+        table = model.checks(job.progress)
+        criteria = [*map(str, table.texts("criterion"))]
+        checks = dict(zip(criteria, table.texts("failure")))
+        unchecked = {name: why for name, why in zip(criteria, table.texts("unchecked")) if why}
+        for criterion, why in unchecked.items():
+            job.warn(f"{criterion}: not checked. {why}. Inspect slices of the model.")
         job.stage(0.6)
         measure = model.measure(job.progress)
         job.stage(1.0)
@@ -59,7 +65,7 @@ class ModelInfo(Algorithm):
             ORBIT_COUNTS=json.dumps(orbits),
             DARTS=darts,
             MEASURE=measure,
-            IS_VALID=not any(checks.values()),
+            IS_VALID=False if any(checks.values()) else None if unchecked else True,
         )
 
         has_overlap = any("overlap" in criterion and at for criterion, at in checks.items())
@@ -91,8 +97,9 @@ class ModelInfo(Algorithm):
         report.table("Axes", ("Axis", "Unit", "First value", "Last value"), ranges)
         counts = [(k, f"{c:,}", f"{o:,}") for k, (c, o) in enumerate(zip(cells, orbits))]
         report.table("Cells", ("Dimension", "Cells", "Orbits"), counts)
-        verdicts = [(criterion, f"No: {at}" if at else "Yes") for criterion, at in checks.items()]
-        report.table("Validity", ("Check", "Holds"), verdicts)
+        verdicts = {criterion: f"No: {at}" if at else "Yes" for criterion, at in checks.items()}
+        verdicts.update({criterion: f"Not checked: {why}" for criterion, why in unchecked.items()})
+        report.table("Validity", ("Check", "Holds"), list(verdicts.items()))
         fields = [(field["name"], field["type"]) for field in model.attributes()["fields"]]
         report.table("Fields", ("Name", "Type"), fields)
         report.save(job)

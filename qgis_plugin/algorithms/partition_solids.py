@@ -1,7 +1,9 @@
 from __future__ import annotations
 
+from ..binding.analyse import CONTACT
 from ..binding.solid_repair import Role, partition_solids
-from .support import models
+from ..binding.tables import Table
+from .support import ifc_classes, models
 from .support.base import Algorithm
 from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
@@ -11,12 +13,13 @@ from .support.own_measures import refresh_measures
 from .support.parameters import Parameters
 from .support.repaired_solids import OUTPUT_HELP, read_solids, warn_of_volume_change, write_solids
 
-# Where "Import solids" puts the IFC class.
-_TYPE_FIELD = "object_type"
-_IFC_CLASSES = {
-    "OPENING": ("IfcOpening", "IfcVoidingFeature"),
-    "FIXTURE": ("IfcWindow", "IfcDoor", "IfcRailing", "IfcFurni", "IfcSpace"),
+# The first that holds is a solid's role.
+_ROLES = {
+    Role.OPENING: ("OPENING", ifc_classes.OPENINGS),
+    Role.SPACE: ("SPACE", ifc_classes.SPACES),
+    Role.FIXTURE: ("FIXTURE", ifc_classes.FIXTURES),
 }
+_LEFT_OVERLAP = "left an overlap"
 
 
 class PartitionSolids(Algorithm):
@@ -24,8 +27,9 @@ class PartitionSolids(Algorithm):
 
     Each solid is repaired, and its faces and vertices are snapped to those of solids that come
     before it. Overlaps then go to the solid with the higher priority, openings are carved out, and
-    fixtures take the room that is left. Triangles in one plane are merged into faces, and in the
-    model a face between two solids is shared.
+    fixtures are fitted in. Spaces take the room that is left, with that of a doorway between them.
+    Triangles in one plane are merged into faces, and in the model a face between two solids is
+    shared. A solid that cannot be cut validly is kept, and named in the log.
 
     Openings are not in the output: they are listed with the rejected features, as are open surfaces
     such as terrain, and solids of which nothing is left.
@@ -38,13 +42,7 @@ class PartitionSolids(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Solids", "Faces with Z, all those of one solid in one feature.")
-        add.distance(
-            "TOLERANCE",
-            "Tolerance (by default 0.005 m)",
-            "Gaps and overlaps up to this wide are closed by snapping.",
-            None,
-        )
-        add.units()
+        add.contact_tolerance("Gaps and overlaps up to this wide are closed by snapping.")
         add.expression(
             "PRIORITY",
             "Priority",
@@ -61,7 +59,13 @@ class PartitionSolids(Algorithm):
             "FIXTURE",
             "Is a fixture",
             "True for solids to fit in after the openings are carved. Left empty, IFC windows, "
-            "doors, railings, furniture and spaces by the field 'object_type'; false for none.",
+            "doors, railings and furniture by the field 'object_type'; false for none.",
+        )
+        add.expression(
+            "SPACE",
+            "Is a space",
+            "True for rooms, which come last. Left empty, IFC spaces by the field 'object_type'; "
+            "false for none.",
         )
         add.sink("OUTPUT", "Partition", OUTPUT_HELP)
         add.model_output(optional=True)
@@ -69,19 +73,17 @@ class PartitionSolids(Algorithm):
 
     def execute(self, job: Job) -> None:
         layer, solids = read_solids(job, 0.2)
-        roles = [
-            Role.OPENING if is_opening else Role.FIXTURE if is_fixture else Role.STRUCTURE
-            for is_opening, is_fixture in zip(*(_flags(job, name, layer) for name in _IFC_CLASSES))
-        ]
+        roles = _roles(job, layer)
         priorities = evaluate_numbers(job, "PRIORITY", layer)
         job.stage(0.9)
-        tolerance = layer.distances(job).in_metres("TOLERANCE", 0.005)
+        tolerance = layer.distances(job).in_metres("TOLERANCE", CONTACT)
         with_model = job.is_given("OUTPUT_MODEL")
         parts, model, rejected = partition_solids(
             solids, tolerance, priorities, roles, with_model, job.progress
         )
         job.stage(1.0)
         write_solids(job, layer, parts)
+        _warn_of_overlaps(job, layer, parts)
         if model is not None:
             models.attach_layer(job, model, layer)
             refresh_measures(job, model)
@@ -90,9 +92,22 @@ class PartitionSolids(Algorithm):
         write_rejected(job, layer, rejected.reasons())
 
 
-def _flags(job: Job, name: str, layer: Layer) -> list[bool]:
-    if (truths := evaluate_truths(job, name, layer)) is not None:
-        return truths
-    if all(field.name() != _TYPE_FIELD for field in layer.fields):
-        return [False] * len(layer.features)
-    return [str(feature[_TYPE_FIELD]).startswith(_IFC_CLASSES[name]) for feature in layer.features]
+def _roles(job: Job, layer: Layer) -> list[Role]:
+    roles = [Role.STRUCTURE] * len(layer.features)
+    for role, (name, classes) in reversed(_ROLES.items()):
+        truths = evaluate_truths(job, name, layer)
+        if truths is None:
+            truths = ifc_classes.are_of_class(layer, classes)
+        roles = [role if has_it else other for has_it, other in zip(truths, roles)]
+    return roles
+
+
+def _warn_of_overlaps(job: Job, layer: Layer, parts: Table) -> None:
+    rows = zip(parts.integers("source"), parts.texts("repairs"))
+    if left := [source for source, repairs in rows if _LEFT_OVERLAP in (repairs or "")]:
+        job.warn_of(
+            f"{len(left)} solids could not be cut validly. They are kept, still overlap a "
+            f"neighbour, and have '{_LEFT_OVERLAP}' in 'repairs':",
+            left,
+            layer.name_of,
+        )

@@ -13,7 +13,7 @@ from .support.base import Algorithm
 from .support.columns import column_of, coordinate_column
 from .support.job import Job
 from .support.loading import on_loading
-from .support.model_warnings import warn_of_units
+from .support.model_warnings import warn_of_invalid_solids, warn_of_units
 from .support.outputs import write_layer
 from .support.parameters import Parameters
 from .support.positions import axis_named
@@ -79,6 +79,7 @@ class SliceSeries(Algorithm):
             layer = replace(layer, measures={})
         if axis in axes[:2]:
             layer = replace(layer, crs=QgsCoordinateReferenceSystem())
+        warn_of_invalid_solids(job, states, layer)
         job.stage(1.0)
         start, end, *_ = write_layer(job, "OUTPUT", layer, states.geometries, columns)
         if axis.unit in TIME_UNITS:

@@ -63,7 +63,7 @@ class ValidateSolids(Algorithm):
     error can bring out another.
 
     Valid solids that fill the same space are listed among the errors with code 601. Each of them
-    still counts as valid on its own.
+    still counts as valid on its own. Invalid ones cannot be checked for that, and the log says so.
     """
 
     ID = "validatesolids"
@@ -116,6 +116,7 @@ class ValidateSolids(Algorithm):
         add.flag_result("IS_VALID", "Whether every feature is valid")
         add.number_result("INVALID_COUNT", "Invalid features")
         add.number_result("OVERLAP_COUNT", "Pairs of features that overlap")
+        add.number_result("UNCHECKED_COUNT", "Features not checked for overlaps")
 
     def execute(self, job: Job) -> None:
         job.stage(0.2)
@@ -130,9 +131,15 @@ class ValidateSolids(Algorithm):
         faults = _faults(validate_solids(solids, kind, tolerance, planarity, angle, job.progress))
         job.stage(0.8)
         overlaps = []
+        job.results["UNCHECKED_COUNT"] = len(layer.features)
         if job.flag("OVERLAPS") and kind != SolidKind.SURFACES:
             found = find_solid_overlaps(solids, tolerance, planarity, angle, job.progress)
             overlaps = _overlaps(found, layer)
+            skipped = faults
+            if faults and kind == SolidKind.SOLID:
+                several = SolidKind.MULTI_SOLID, tolerance, planarity, angle
+                skipped = _faults(validate_solids(solids, *several, job.is_cancelled))
+            _warn_of_skipped(job, layer, skipped)
 
         job.stage(0.9)
         codes: list[set[int]] = [set() for _ in layer.features]
@@ -167,6 +174,18 @@ def _overlaps(table: Table, layer: Layer) -> list[_Error]:
         _Error(point, a, _OVERLAP, f"it overlaps {layer.name_of(b)}", None, b, volume)
         for point, (a, b), volume in zip(table.geometries(), pairs, table.numbers("volume"))
     ]
+
+
+def _warn_of_skipped(job: Job, layer: Layer, faults: list[_Error]) -> None:
+    skipped = sorted({fault.source for fault in faults})
+    job.results["UNCHECKED_COUNT"] = len(skipped)
+    if skipped:
+        job.warn_of(
+            f"{len(skipped)} features are not valid solids, so they were not checked for overlaps. "
+            "Repair them first:",
+            skipped,
+            layer.name_of,
+        )
 
 
 def _write_errors(job: Job, layer: Layer, errors: list[_Error]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ... import compat
-from ...binding import Model, NdgisError
+from ...binding import Model, NdgisError, Table
 from ...binding.model import table_of
 from .crs import crs_from
 from .distances import ground_scale
@@ -45,6 +45,18 @@ def warn_of_units(job: Job, model: Model) -> None:
                 f"Areas and volumes in this CRS are {stretch:.2f} times those on the ground here. "
                 "For true ones, reproject the layer to a local CRS, or to degrees."
             )
+
+
+def warn_of_invalid_solids(job: Job, drawn: Table, layer: Layer) -> None:
+    """`layer` has a feature for each row that was drawn."""
+    faults = {row: fault for row, fault in enumerate(drawn.texts("fault")) if fault}
+    if faults:
+        job.warn_of(
+            f"{len(faults)} solids are not valid by ISO 19107: they cross themselves, or are too "
+            "thin to be rounded to a millimetre. They are written as they are.",
+            faults,
+            lambda row: f"{layer.name_of(row)}: {faults[row]}",
+        )
 
 
 def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:

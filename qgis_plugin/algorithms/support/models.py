@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsW
 
 from ... import compat
 from ...binding import Model, build_solids, model_from_polygons, slice_model, to_layer
+from ...binding.analyse import CONTACT
 from .attributes import decode_attributes, encode_attributes
 from .columns import Column, column_of
 from .crs import crs_and_unit, crs_from
@@ -17,7 +18,7 @@ from .distances import Distances
 from .expressions import evaluate_truths, needs_geometry
 from .job import Job
 from .layers import Layer, read_layer, set_geometries
-from .model_warnings import warn_of_units
+from .model_warnings import warn_of_invalid_solids, warn_of_units
 from .names import by_position
 from .outputs import write_layer, write_rejected
 from .own_measures import holds_solids, refresh_measures, with_own_measures
@@ -62,6 +63,11 @@ def attribute_layer(job: Job, model: Model) -> Layer:
 def distances_in(job: Job, model: Model) -> Distances:
     y = next((axis for axis in model.axes() if axis.name.lower() == "y"), None)
     return Distances(job, crs_of(model), lambda: (y.min or 0.0, y.max or 0.0) if y else (0.0, 0.0))
+
+
+def contact_tolerance(job: Job, model: Model) -> float:
+    """In metres."""
+    return distances_in(job, model).in_metres("TOLERANCE", CONTACT)
 
 
 @dataclass
@@ -162,8 +168,10 @@ def write_model_layer(
         columns.append(column_of(measures, "volume", source="measure"))
         columns.append(column_of(measures, "surface_area", source="boundary"))
     has_geometry = wkb_type != compat.WkbType.NoGeometry
-    geometries = to_layer(model, job.progress).geometries if has_geometry else None
-    write_layer(job, name, layer, geometries, [*columns, *more])
+    drawn = to_layer(model, job.progress) if has_geometry else None
+    if drawn is not None and dimension == 3:
+        warn_of_invalid_solids(job, drawn, layer)
+    write_layer(job, name, layer, None if drawn is None else drawn.geometries, [*columns, *more])
 
 
 def write_model_outputs(job: Job, model: Model) -> None:

@@ -117,6 +117,11 @@ class Parameters:
         distance = QgsProcessingParameterDistance(name, label, default, "INPUT", default is None, 0)
         self.other(distance, help_text)
 
+    def contact_tolerance(self, help_text: str) -> None:
+        """`TOLERANCE`, which `models.contact_tolerance` reads, and `UNITS`."""
+        self.distance("TOLERANCE", "Tolerance (by default 0.005 m)", help_text, None)
+        self.units()
+
     def units(self) -> None:
         self.choice(
             "UNITS",
