@@ -1,19 +1,21 @@
 //! Finds where edges cross, touch or nearly touch.
 
 use super::crowds::Crowd;
-use super::runs::{MAX_RUN, Runs};
+use super::runs::{MAX_RUN, Run, Runs};
 use super::segments::Segments;
+use super::simple_ring::is_aside;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_CONTACTS, check_count};
-use crate::kernel::predicates::{Point, orient, orient_beyond_doubt, segments_cross};
+use crate::kernel::predicates::{
+    Point, orient, orient_beyond_doubt, rounding_noise, segments_cross,
+};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, interpolate, sub};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 use std::cell::Cell;
-use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Runs that one thread takes at a time.
 const BATCH: usize = 256;
@@ -84,13 +86,6 @@ impl Edge {
         Self { id, vertices: segments.edges[id as usize], ends, reach, bounds }
     }
 
-    /// Whether the edge from this one's end leads away, so that the two meet nowhere else.
-    #[inline]
-    fn is_continued_by(&self, next: &Self) -> bool {
-        let (own, onward) = (sub(self.ends[1], self.ends[0]), sub(next.ends[1], next.ends[0]));
-        dot(own, onward) > 0.0 && dot(own, own) > 4.0 * self.reach * self.reach
-    }
-
     #[inline]
     fn passes(&self, point: Point, segments: &Segments) -> bool {
         let [a, b] = self.ends;
@@ -111,6 +106,13 @@ impl Edge {
                 area <= self.reach * distance(a, b) && (is_clear_of_ends() || is_in_doubt())
             }
     }
+}
+
+/// Whether the edge from `b` leads away from the edge to `b`, so that the two meet nowhere else.
+#[inline]
+fn leads_away([a, b, c]: [Point; 3], reach: f64) -> bool {
+    let (own, onward) = (sub(b, a), sub(c, b));
+    dot(own, onward) > 0.0 && dot(own, own) > 4.0 * reach * reach
 }
 
 fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
@@ -161,14 +163,21 @@ pub struct Search<'a> {
 
 impl Search<'_> {
     pub fn index(&self, chosen: impl Iterator<Item = u32>) -> Runs {
-        let bounds_of = |edge| Edge::load(self.segments, edge, self.reach).bounds;
-        Runs::new(&self.segments.edges, chosen, bounds_of)
+        let Self { segments, reach, .. } = *self;
+        // It is never below the noise, which `is_aside` needs.
+        let margin_of = |Run { edges, bounds, .. }: &Run| {
+            let later = edges.start.max(segments.input_count as u32)..edges.end;
+            let own = rounding_noise([bounds.min, bounds.max].as_flattened());
+            let noise = later.map(|edge| segments.noise(edge)).fold(own, f64::max);
+            reach.factor.max(1.0) * noise.max(reach.floor)
+        };
+        Runs::new(segments.points(), &segments.edges, chosen, margin_of)
     }
 
     /// The contacts of the `fresh` edges with each other and with the living `settled` ones, which
     /// have lower numbers.
     pub fn contacts(&self, fresh: &Runs, settled: &[&Runs]) -> Result<Contacts> {
-        let mut all = self.search_each(fresh.edges.len(), |run, found| {
+        let mut all = self.search_each(fresh.all.len(), |run, found| {
             self.search_run(run, fresh, settled, CROWDED, found);
         })?;
         let crowded = std::mem::take(&mut all.crowded);
@@ -188,11 +197,12 @@ impl Search<'_> {
         count: usize,
         search: impl Fn(usize, &mut Contacts) + Sync,
     ) -> Result<Contacts> {
-        let (total, crossed) = (AtomicUsize::new(0), AtomicBool::new(false));
+        // Only later batches give up at a crossing, so the first does not depend on the threads.
+        let (total, crossed) = (AtomicUsize::new(0), AtomicUsize::new(usize::MAX));
         let search_batch = |batch: usize| -> Result<Contacts> {
             let mut found = Contacts::default();
             for item in batch * BATCH..count.min((batch + 1) * BATCH) {
-                if crossed.load(Relaxed) {
+                if crossed.load(Relaxed) <= batch {
                     break;
                 }
                 self.progress.check()?;
@@ -201,42 +211,78 @@ impl Search<'_> {
                 if found.len() > before {
                     let count = total.fetch_add(found.len() - before, Relaxed);
                     check_count(count, MAX_CONTACTS, "crossings between edges")?;
-                    crossed.fetch_or(self.stop_at_crossing && !found.crossings.is_empty(), Relaxed);
+                    if self.stop_at_crossing && !found.crossings.is_empty() {
+                        crossed.fetch_min(batch, Relaxed);
+                    }
                 }
             }
             Ok(found)
         };
         let batches = count.div_ceil(BATCH);
-        // Which crossing comes first must not depend on the threads.
         let mut all = search_batch(0)?;
-        if batches > 1 && !crossed.load(Relaxed) {
-            let rest: Vec<_> = match self.stop_at_crossing {
-                true => (1..batches).map(search_batch).collect::<Result<_>>()?,
-                false => (1..batches).into_par_iter().map(search_batch).collect::<Result<_>>()?,
-            };
+        if batches > 1 {
+            let rest: Vec<_> =
+                (1..batches).into_par_iter().map(search_batch).collect::<Result<_>>()?;
             rest.into_iter().for_each(|found| all.extend(found));
         }
         Ok(all)
     }
 
-    fn load(&self, edge: u32) -> Edge {
-        Edge::load(self.segments, edge, self.reach)
-    }
-
-    /// A run's edges, once they have been examined against each other.
-    fn examine_within(&self, edges: Range<u32>, found: &mut Contacts) -> SmallVec<[Edge; MAX_RUN]> {
-        let own: SmallVec<[Edge; MAX_RUN]> = edges.map(|edge| self.load(edge)).collect();
-        for later in 1..own.len() {
-            let goes_on = own[later - 1].is_continued_by(&own[later]);
-            self.examine_all(&own[..later - usize::from(goes_on)], &own[later], found);
+    /// `margin` is no less than the reach and the noise of either edge.
+    fn examine_pair(&self, pair: [u32; 2], margin: f64, found: &mut Contacts) {
+        let [e @ [a, b], f @ [c, d]] = pair.map(|edge| self.segments.ends(edge));
+        let is_clear = match (b == c, d == a) {
+            (true, _) => leads_away([a, b, d], margin),
+            (_, true) => leads_away([c, d, b], margin),
+            _ => is_aside(e, f, margin) || is_aside(f, e, margin),
+        };
+        if !is_clear {
+            let [e, f] = pair.map(|edge| Edge::load(self.segments, edge, self.reach));
+            if e.bounds.meets(&f.bounds) {
+                examine(&e, &f, self, found);
+            }
         }
-        own
     }
 
-    #[inline]
-    fn examine_all(&self, edges: &[Edge], other: &Edge, found: &mut Contacts) {
-        for edge in edges.iter().filter(|edge| edge.bounds.meets(&other.bounds)) {
-            examine(edge, other, self, found);
+    /// Examines a run's edges against each other, and gives their padded boxes.
+    fn examine_within(&self, run: &Run, found: &mut Contacts) -> [Bounds<2>; MAX_RUN] {
+        let (mut boxes, mut behind) = ([Bounds::EMPTY; MAX_RUN], Bounds::EMPTY);
+        let mut before = [0.0; 2];
+        for (later, edge) in run.edges.clone().enumerate() {
+            let [a, b] = self.segments.ends(edge);
+            boxes[later] = Bounds::of([a, b]).padded(run.margin);
+            if behind.meets(&boxes[later]) {
+                for earlier in (0..later - 1).filter(|&i| boxes[i].meets(&boxes[later])) {
+                    self.examine_pair([run.edges.start + earlier as u32, edge], run.margin, found);
+                }
+            }
+            if later > 0 {
+                if !leads_away([before, a, b], run.margin) {
+                    self.examine_pair([edge - 1, edge], run.margin, found);
+                }
+                behind = behind.union(&boxes[later - 1]);
+            }
+            before = a;
+        }
+        boxes
+    }
+
+    /// `boxes` are those of the edges of `run`.
+    fn examine_between(&self, run: &Run, boxes: &[Bounds<2>], other: &Run, found: &mut Contacts) {
+        let (mut near, mut count, mut area) = ([0; MAX_RUN], 0, Bounds::EMPTY);
+        for (position, bounds) in boxes.iter().enumerate() {
+            near[count] = position;
+            count += usize::from(bounds.meets(&other.bounds));
+        }
+        near[..count].iter().for_each(|&position| area = area.union(&boxes[position]));
+        let margin = run.margin.max(other.margin);
+        for edge in other.edges.clone().take_while(|_| count > 0) {
+            let bounds = Bounds::of(self.segments.ends(edge)).padded(other.margin);
+            if bounds.meets(&area) && self.segments.is_alive(edge) {
+                for &own in near[..count].iter().filter(|&&own| boxes[own].meets(&bounds)) {
+                    self.examine_pair([run.edges.start + own as u32, edge], margin, found);
+                }
+            }
         }
     }
 
@@ -249,45 +295,45 @@ impl Search<'_> {
         most: usize,
         found: &mut Contacts,
     ) {
-        let (area, met) = (&fresh.bounds[run], Cell::new(0));
-        let mut near = SmallVec::<[Range<u32>; 16]>::new();
+        let (own, met) = (&fresh.all[run], Cell::new(0));
+        let mut near = SmallVec::<[&Run; 16]>::new();
         for (runs, first) in [(fresh, run + 1)].into_iter().chain(settled.iter().map(|&r| (r, 0))) {
             runs.index.search(
-                |bounds| met.get() <= most && bounds.meets(area),
+                |bounds| met.get() <= most && bounds.meets(&own.bounds),
                 |other| {
                     met.set(met.get() + 1);
-                    near.extend(
-                        (other as usize >= first).then(|| runs.edges[other as usize].clone()),
-                    );
+                    if other as usize >= first {
+                        near.push(&runs.all[other as usize]);
+                    }
                 },
             );
         }
         if met.get() > most {
             return found.crowded.push(run);
         }
-        let own = self.examine_within(fresh.edges[run].clone(), found);
-        for edge in near.into_iter().flatten().filter(|&edge| self.segments.is_alive(edge)) {
-            let edge = self.load(edge);
-            if edge.bounds.meets(area) {
-                self.examine_all(&own, &edge, found);
-            }
-        }
+        let boxes = &self.examine_within(own, found)[..own.edges.len()];
+        near.into_iter().for_each(|other| self.examine_between(own, boxes, other, found));
     }
 
     fn crowd_of(&self, fresh: &Runs, settled: &[&Runs]) -> Crowd {
-        let all = settled.iter().chain([&fresh]).flat_map(|runs| runs.edges.iter().cloned());
-        let edges: Vec<u32> = all.flatten().filter(|&edge| self.segments.is_alive(edge)).collect();
+        let all = settled.iter().chain([&fresh]).flat_map(|runs| &runs.all);
+        let edges: Vec<u32> = all
+            .flat_map(|run| run.edges.clone())
+            .filter(|&edge| self.segments.is_alive(edge))
+            .collect();
         let reach = |&edge: &u32| self.reach.of(self.segments, edge).max(self.segments.noise(edge));
         let margin = 4.0 * edges.iter().map(reach).fold(0.0, f64::max);
         Crowd::new(edges, |edge| self.segments.ends(edge), margin)
     }
 
     fn search_crowd(&self, run: usize, fresh: &Runs, crowd: &Crowd, found: &mut Contacts) {
-        let examined_elsewhere = fresh.edges[0].start..fresh.edges[run].end;
-        for edge in self.examine_within(fresh.edges[run].clone(), found).chunks(1) {
-            crowd.query(edge[0].ends, |other| {
+        let own = &fresh.all[run];
+        let examined_elsewhere = fresh.all[0].edges.start..own.edges.end;
+        self.examine_within(own, found);
+        for edge in own.edges.clone() {
+            crowd.query(self.segments.ends(edge), |other| {
                 if !examined_elsewhere.contains(&other) {
-                    self.examine_all(edge, &self.load(other), found);
+                    self.examine_pair([edge, other], crowd.margin, found);
                 }
             });
         }

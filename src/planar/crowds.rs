@@ -11,7 +11,7 @@ pub struct Crowd {
     edges: Vec<u32>,
     index: BoxIndex<4>,
     /// No edge touches anything farther away.
-    margin: f64,
+    pub margin: f64,
 }
 
 impl Crowd {

@@ -14,17 +14,30 @@ use std::cell::Cell;
 /// For each half-edge, the next one around the face on its left.
 pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
     let origins = noded.edges.as_flattened();
-    let leaving = origins.iter().copied().zip((0..).map(HalfEdge));
-    let mut fans = Jagged::group(noded.points.len(), leaving);
-    let mut next = vec![HalfEdge::default(); origins.len()];
-    for (vertex, &centre) in noded.points.iter().enumerate() {
-        let fan = &mut fans[vertex];
-        if fan.len() > 2 {
-            let end = |step: &HalfEdge| noded.start(step.twin());
-            fan.sort_unstable_by(|a, b| compare_directions(centre, end(a), end(b)));
+    let mut next = vec![HalfEdge::NONE; origins.len()];
+    let (mut firsts, mut junctions) = (vec![HalfEdge::NONE; noded.points.len()], Vec::new());
+    // Each half-edge joins the fan of its origin anywhere, which is right for up to two.
+    for (&origin, step) in origins.iter().zip((0..).map(HalfEdge)) {
+        let first = &mut firsts[origin as usize];
+        if *first == HalfEdge::NONE {
+            (*first, next[step.twin().index()]) = (step, step);
+            continue;
         }
-        let Some(mut clockwise) = fan.last().copied() else { continue };
-        for &step in fan.iter() {
+        let second = std::mem::replace(&mut next[first.twin().index()], step);
+        next[step.twin().index()] = second;
+        if second != *first && next[second.twin().index()] == *first {
+            junctions.push(*first);
+        }
+    }
+    let mut fan = Vec::new();
+    for first in junctions {
+        let turn = |step: &HalfEdge| Some(next[step.twin().index()]).filter(|&n| n != first);
+        fan.clear();
+        fan.extend(std::iter::successors(Some(first), turn));
+        let (centre, end) = (noded.start(first), |step: &HalfEdge| noded.start(step.twin()));
+        fan.sort_unstable_by(|a, b| compare_directions(centre, end(a), end(b)));
+        let mut clockwise = fan[fan.len() - 1];
+        for &step in &fan {
             next[step.twin().index()] = clockwise;
             clockwise = step;
         }
@@ -100,9 +113,7 @@ fn western_corner_of_hole(
 }
 
 fn index_edges(noded: &Noded) -> Runs {
-    let bounds_of =
-        |edge: u32| Bounds::of(noded.edges[edge as usize].map(|v| noded.points[v as usize]));
-    Runs::new(&noded.edges, 0..noded.edges.len() as u32, bounds_of)
+    Runs::new(&noded.points, &noded.edges, 0..noded.edges.len() as u32, |_| 0.0)
 }
 
 /// The half-edge that a ray hits going west from just above `from`.
@@ -116,7 +127,7 @@ fn first_edge_west(noded: &Noded, runs: &Runs, from: Point) -> Option<HalfEdge> 
             && b.max[0] >= west_limit.get()
     };
     runs.index.search(wanted, |run| {
-        for step in runs.edges[run as usize].clone().map(HalfEdge::forward) {
+        for step in runs.all[run as usize].edges.clone().map(HalfEdge::forward) {
             let is_down = noded.start(step)[1] > noded.start(step.twin())[1];
             let down = if is_down { step } else { step.twin() };
             let [low, high] = [noded.start(down.twin()), noded.start(down)];

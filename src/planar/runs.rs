@@ -1,42 +1,48 @@
 //! A spatial index over short chains of edges, which is far smaller than one over single edges.
 
 use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::predicates::Point;
 use std::ops::Range;
 
 pub const MAX_RUN: usize = 12;
 
+/// Edges that follow each other both in number and in the plane.
+pub struct Run {
+    pub edges: Range<u32>,
+    /// Padded by the margin.
+    pub bounds: Bounds<2>,
+    pub margin: f64,
+}
+
 pub struct Runs {
-    /// Edges that follow each other both in number and in the plane.
-    pub edges: Vec<Range<u32>>,
-    pub bounds: Vec<Bounds<2>>,
+    pub all: Vec<Run>,
     pub index: BoxIndex<2>,
 }
 
 impl Runs {
-    /// Indexes the `chosen` ones of `edges`, in rising order.
+    /// Indexes the `chosen` ones of `edges`, in rising order. `margin_of` gets each run unpadded.
     pub fn new(
+        points: &[Point],
         edges: &[[u32; 2]],
         chosen: impl Iterator<Item = u32>,
-        bounds_of: impl Fn(u32) -> Bounds<2>,
+        margin_of: impl Fn(&Run) -> f64,
     ) -> Self {
-        let mut runs: Vec<Range<u32>> = Vec::new();
-        let mut bounds: Vec<Bounds<2>> = Vec::new();
-        for edge in chosen {
-            match runs.last_mut().zip(bounds.last_mut()) {
-                Some((run, all))
-                    if run.end == edge
-                        && run.len() < MAX_RUN
-                        && edges[edge as usize - 1][1] == edges[edge as usize][0] =>
-                {
-                    run.end += 1;
-                    *all = all.union(&bounds_of(edge));
-                }
-                _ => {
-                    runs.push(edge..edge + 1);
-                    bounds.push(bounds_of(edge));
-                }
+        let (mut all, mut chosen) = (Vec::new(), chosen.peekable());
+        while let Some(first) = chosen.next() {
+            let (mut end, ends) = (first + 1, edges[first as usize]);
+            let mut bounds = Bounds::of(ends.map(|vertex| points[vertex as usize]));
+            while end - first < MAX_RUN as u32
+                && chosen.peek() == Some(&end)
+                && edges[end as usize - 1][1] == edges[end as usize][0]
+            {
+                bounds = bounds.union(&Bounds::of([points[edges[end as usize][1] as usize]]));
+                chosen.next();
+                end += 1;
             }
+            let run = Run { edges: first..end, bounds, margin: 0.0 };
+            let margin = margin_of(&run);
+            all.push(Run { bounds: bounds.padded(margin), margin, ..run });
         }
-        Self { edges: runs, index: BoxIndex::new(bounds.iter().copied()), bounds }
+        Self { index: BoxIndex::new(all.iter().map(|run| run.bounds)), all }
     }
 }
