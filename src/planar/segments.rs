@@ -228,8 +228,8 @@ impl Segments {
         let mut pending = Vec::new();
         for ring in rings.rows() {
             for (&whole, segment) in ring.iter().zip(0..).filter(|s| *s.0 != HalfEdge::NONE) {
-                pending.push(whole);
-                while let Some(step) = pending.pop() {
+                let mut first = Some(whole);
+                while let Some(step) = first.take().or_else(|| pending.pop()) {
                     let row = replacement[step.edge()];
                     if row == NONE {
                         walks.push(step.on_edge(numbers[step.edge()]));

@@ -68,7 +68,10 @@ impl Hollow {
     /// `beyond` names the feature on the right of a half-edge.
     pub fn of_face(arrangement: &Arrangement, face: u32, beyond: impl Fn(HalfEdge) -> u32) -> Self {
         let steps = arrangement.boundary(face).filter(|step| arrangement.face(step.twin()) != face);
-        Self { walls: steps.map(|step| Wall::along(arrangement, step, beyond(step))).collect() }
+        // Counting first is quicker than growing the list.
+        let mut walls = Vec::with_capacity(arrangement.boundary(face).count());
+        walls.extend(steps.map(|step| Wall::along(arrangement, step, beyond(step))));
+        Self { walls }
     }
 
     /// Of valid polygons, with no features beyond.

@@ -2,7 +2,7 @@
 //!
 //! Hashing every edge would take most of the time. So one edge in eight, chosen by its
 //! coordinates alone, is looked up, and from each match the two rings are followed side by side.
-//! Only what that leaves is tallied edge by edge, and of that only the edges whose hash comes twice.
+//! Only what that leaves is paired edge by edge, and of that only the edges whose hash comes twice.
 
 use super::hollow::{Wall, runs_anticlockwise};
 use crate::kernel::error::Result;
@@ -12,41 +12,34 @@ use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use hashbrown::{HashTable, hash_table::Entry};
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
 use std::borrow::Cow;
 
 /// The edges that do not cancel, as often as they are left, in the order of the features.
 pub fn unshared_walls(shapes: &[Cow<Geometry>], progress: &Progress) -> Result<Vec<Wall>> {
     // A fixed split, so that which pass is the first does not depend on the threads.
     let batch = shapes.len().div_ceil(8).max(256);
-    let tally_batch = |(number, shapes): (usize, &[Cow<Geometry>])| {
+    let cancel_batch = |(number, shapes): (usize, &[Cow<Geometry>])| {
         let mut rings = Rings::default();
         for (shape, feature) in shapes.iter().zip((number * batch) as u32..) {
             progress.check()?;
             rings.add(shape, feature);
         }
-        let unpaired = rings.rings.iter().flat_map(|ring| {
+        let mut walls = Vec::with_capacity(rings.is_paired.iter().filter(|&&is| !is).count());
+        for ring in &rings.rings {
             let is_paired = &rings.is_paired[ring.first_edge..][..ring.len()];
-            (0..ring.len()).filter(|&edge| !is_paired[edge]).filter_map(|edge| {
-                let ([a, b], source) = (ring.edge(edge), (ring.feature, ring.first_edge + edge));
-                let (ends, balance) = if a < b { ([a, b], 1) } else { ([b, a], -1) };
-                (a != b).then_some(Tally { ends, balance, source })
-            })
-        });
-        cancel(unpaired, rings.is_paired.iter().filter(|&&is_paired| !is_paired).count(), progress)
+            let unpaired = (0..ring.len()).filter(|&edge| !is_paired[edge]);
+            let edges = unpaired.map(|edge| ring.edge(edge)).filter(|[a, b]| a != b);
+            walls.extend(edges.map(|ends| Wall { ends, feature: ring.feature }));
+        }
+        cancel(walls, progress)
     };
     let mut batches: Vec<_> =
-        shapes.par_chunks(batch).enumerate().map(tally_batch).collect::<Result<_>>()?;
-    let left = match batches.len() {
-        1 => batches.swap_remove(0),
-        _ => {
-            cancel(batches.iter().flatten().copied(), batches.iter().map(Vec::len).sum(), progress)?
-        }
-    };
-    let walls = left.iter().flat_map(|&Tally { ends: [a, b], balance, source }| {
-        let wall = Wall { ends: if balance > 0 { [a, b] } else { [b, a] }, feature: source.0 };
-        std::iter::repeat_n(wall, balance.unsigned_abs() as usize)
-    });
-    Ok(walls.collect())
+        shapes.par_chunks(batch).enumerate().map(cancel_batch).collect::<Result<_>>()?;
+    match batches.len() {
+        1 => Ok(batches.swap_remove(0)),
+        _ => cancel(batches.concat(), progress),
+    }
 }
 
 /// A closed ring, whose edges are numbered with the outside on their left.
@@ -137,58 +130,46 @@ fn hash_either_way([a, b]: [Point; 2]) -> u64 {
     hash_point(&[a[0] + b[0], a[1] + b[1]])
 }
 
-/// The passes along one edge, whose ends are in rising order.
-#[derive(Clone, Copy)]
-struct Tally {
-    ends: [Point; 2],
-    /// Passes forward less passes back.
-    balance: i32,
-    /// The feature and edge of the first pass.
-    source: (u32, usize),
-}
-
-/// What is left of at most `size` tallies, in the order of their sources.
-fn cancel(
-    tallies: impl Iterator<Item = Tally> + Clone,
-    size: usize,
-    progress: &Progress,
-) -> Result<Vec<Tally>> {
+/// Takes out the walls that run against each other, in pairs.
+fn cancel(mut walls: Vec<Wall>, progress: &Progress) -> Result<Vec<Wall>> {
     // For each of many slots, a bit for its first hash and one for any later.
-    let mut seen = vec![[0_u64; 2]; size.div_ceil(4).next_power_of_two()];
+    let mut seen = vec![[0_u64; 2]; walls.len().div_ceil(4).next_power_of_two()];
     let last = seen.len() - 1;
-    let slot = |tally: &Tally| {
-        let hash = hash_point(tally.ends.as_flattened());
-        ((hash >> 6) as usize & last, 1 << (hash & 63))
-    };
-    for (word, bit) in tallies.clone().map(|tally| slot(&tally)) {
+    let slot = |hash: u64| ((hash >> 6) as usize & last, 1 << (hash & 63));
+    // Many edges can have one midpoint, so this hash is of both ends.
+    let hash = |&Wall { ends: [a, b], .. }: &Wall| hash_point(&a).wrapping_add(hash_point(&b));
+    let hashes: Vec<u64> = walls.iter().map(hash).collect();
+    for (word, bit) in hashes.iter().copied().map(slot) {
         let [once, twice] = &mut seen[word];
         *twice |= *once & bit;
         *once |= bit;
     }
-    let (mut left, mut table) = (Vec::new(), HashTable::new());
-    for tally in tallies {
-        progress.check()?;
-        match slot(&tally) {
-            (word, bit) if seen[word][1] & bit == 0 => left.push(tally),
-            _ => count(&mut table, tally),
+    // The walls that wait along an edge all run the same way.
+    let mut waiting = HashTable::<SmallVec<[usize; 1]>>::new();
+    let mut is_left = vec![true; walls.len()];
+    for (number, &hash) in hashes.iter().enumerate() {
+        let ((word, bit), [a, b]) = (slot(hash), walls[number].ends);
+        if seen[word][1] & bit == 0 {
+            continue;
         }
-    }
-    let mut counted: Vec<Tally> = table.into_iter().collect();
-    counted.par_sort_unstable_by_key(|tally| tally.source);
-    left.append(&mut counted);
-    left.sort_by_key(|tally| tally.source);
-    Ok(left)
-}
-
-fn count(tallies: &mut HashTable<Tally>, new: Tally) {
-    let hash = |tally: &Tally| hash_point(tally.ends.as_flattened());
-    match tallies.entry(hash(&new), |tally| tally.ends == new.ends, hash) {
-        Entry::Vacant(place) => _ = place.insert(new),
-        Entry::Occupied(mut known) => {
-            known.get_mut().balance += new.balance;
-            if known.get().balance == 0 {
-                known.remove();
+        progress.check()?;
+        let is_along =
+            |known: &SmallVec<[usize; 1]>| [[a, b], [b, a]].contains(&walls[known[0]].ends);
+        match waiting.entry(hash, is_along, |known| hashes[known[0]]) {
+            Entry::Vacant(place) => _ = place.insert(smallvec![number]),
+            Entry::Occupied(mut known) if walls[known.get()[0]].ends[0] == a => {
+                known.get_mut().push(number)
+            }
+            Entry::Occupied(mut known) => {
+                let other = known.get_mut().pop().expect("no list is empty");
+                (is_left[number], is_left[other]) = (false, false);
+                if known.get().is_empty() {
+                    known.remove();
+                }
             }
         }
     }
+    let mut is_left = is_left.into_iter();
+    walls.retain(|_| is_left.next() == Some(true));
+    Ok(walls)
 }
