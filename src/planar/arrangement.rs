@@ -1,6 +1,7 @@
 //! The subdivision of the plane by a set of rings (thesis §4.2.4).
 
 use super::faces::{Faces, link_half_edges};
+pub use super::noder::NearMiss;
 use super::noder::{node, node_exactly};
 use super::segments::Noded;
 use crate::kernel::NONE;
@@ -82,9 +83,10 @@ impl Arrangement {
     /// The arrangement with no point moved or made, or else a place where the rings cross.
     pub fn exact<'a>(
         rings: impl Iterator<Item = &'a [Point]> + Clone,
+        near_miss: NearMiss,
         progress: &Progress,
     ) -> Result<std::result::Result<Self, Point>> {
-        match node_exactly(rings, &progress.stage(0.0, 0.7))? {
+        match node_exactly(rings, near_miss, &progress.stage(0.0, 0.7))? {
             Ok(noded) => Self::from_noded(noded, progress).map(Ok),
             Err(crossing) => Ok(Err(crossing)),
         }

@@ -54,18 +54,32 @@ pub(super) fn node<'a>(
     segments.into_noded()
 }
 
+/// What to make of a vertex that comes within rounding noise of an edge, or lies within one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum NearMiss {
+    /// It is where its coordinates say.
+    Allowed,
+    /// It counts as a crossing, since noding would change the rings there.
+    Refused,
+}
+
 /// Nodes rings without moving anything, or gives a place where they cross, which rules that out.
 /// A vertex so near an edge that GEOS could not tell its side counts as a crossing.
 pub(super) fn node_exactly<'a>(
     rings: impl Iterator<Item = &'a [Point]> + Clone,
+    near_miss: NearMiss,
     progress: &Progress,
 ) -> Result<std::result::Result<Noded, Point>> {
     let mut segments = Segments::new(rings, progress)?;
-    let reach = Reach { factor: 0.0, floor: 0.0, merges_widely: false };
+    let is_refused = near_miss == NearMiss::Refused;
+    let reach = Reach { factor: f64::from(is_refused), floor: 0.0, merges_widely: false };
     let search = Search { segments: &segments, reach, stop_at_crossing: true, progress };
     let contacts = search.contacts(&search.index(0..segments.input_count as u32), &[])?;
     if let Some(&[e, f]) = contacts.crossings.first() {
         return Ok(Err(crossing_point(segments.ends(e), segments.ends(f))));
+    }
+    if is_refused && let Some(&[_, vertex]) = contacts.merges.first().or(contacts.splits.first()) {
+        return Ok(Err(segments.points()[vertex as usize]));
     }
     for &[edge, vertex] in &contacts.splits {
         let ([a, b], point) = (segments.ends(edge), segments.points()[vertex as usize]);

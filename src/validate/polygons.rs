@@ -7,7 +7,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::MIN_COORDINATE;
 use crate::kernel::predicates::{Point, segments_cross};
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::Arrangement;
+use crate::planar::arrangement::{Arrangement, NearMiss};
 use crate::planar::contacts::crossing_point;
 use crate::planar::islets::Islets;
 use crate::planar::simple_ring::is_plainly_simple;
@@ -21,6 +21,15 @@ pub struct Fault {
 
 /// `None` for valid polygons. The geometry must be usable as polygons.
 pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fault>> {
+    find_fault_with(polygons, NearMiss::Allowed, progress)
+}
+
+/// As [`find_fault`], with a choice about near misses.
+pub fn find_fault_with(
+    polygons: &Geometry,
+    near_miss: NearMiss,
+    progress: &Progress,
+) -> Result<Option<Fault>> {
     if polygons.path_count() == 1 && is_plainly_simple(&polygons.xy) {
         return Ok(None);
     }
@@ -40,7 +49,7 @@ pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fau
     }
     let islets = Islets::find(polygons, progress)?;
     let polygons = islets.reduced();
-    let arrangement = match Arrangement::exact(polygons.paths(), progress)? {
+    let arrangement = match Arrangement::exact(polygons.paths(), near_miss, progress)? {
         Ok(arrangement) => arrangement,
         Err(at) => return fault("edges cross", at),
     };

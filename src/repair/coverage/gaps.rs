@@ -94,6 +94,7 @@ impl Repair<'_, '_> {
 mod tests {
     use super::*;
     use crate::kernel::geometry::Geometry;
+    use crate::planar::arrangement::NearMiss;
     use crate::repair::coverage::CoverageOptions;
 
     #[test]
@@ -106,7 +107,7 @@ mod tests {
             CoverageOptions { gap_width: Some(1.0), record_changes: true, ..Default::default() };
         let quiet = Progress::default();
         let mut repair = Repair::new(&layer, options, &quiet)?;
-        let outline = repair.check(&quiet)?.unwrap();
+        let outline = repair.check(NearMiss::Allowed, &quiet)?.unwrap();
         assert!(repair.remaining_gaps(&outline, INLET_ROUNDS, &quiet)?.is_empty());
         let result = repair.finish(&quiet)?;
         assert_eq!((result.gaps_left, result.endless_gaps), (1, 1));

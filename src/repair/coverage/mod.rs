@@ -27,9 +27,9 @@ use super::polygons::{PolygonOptions, repair_feature};
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
-use crate::kernel::predicates::{Point, rounding_noise, signed_area};
+use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::distance;
+use crate::planar::arrangement::NearMiss;
 use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::flat;
@@ -37,7 +37,7 @@ use crate::validate::coverage::hollow::face_polygons;
 use crate::validate::coverage::outline::Outline;
 use crate::validate::coverage::slivers::ThinOverlaps;
 use crate::validate::coverage::survey::Survey;
-use crate::validate::polygons::find_fault;
+use crate::validate::polygons::find_fault_with;
 use changes::Ledger;
 use options::Rules;
 use outcome::Leftovers;
@@ -202,7 +202,7 @@ impl<'a, 'o> Repair<'a, 'o> {
             }
         }
         // What the last pass mended, rounding may have brought back.
-        let outline = self.check(&quiet)?.map_err(no_fit)?;
+        let outline = self.check(NearMiss::Allowed, &quiet)?.map_err(no_fit)?;
         if self.boundary.is_none() {
             self.remaining_gaps(&outline, MAX_ROUNDS, &quiet)?;
         }
@@ -245,7 +245,7 @@ impl<'a, 'o> Repair<'a, 'o> {
     /// Whether the repair would change nothing. Snapping must then leave the outline alone too, or
     /// a second repair would differ from the first.
     fn is_needless(&self, progress: &Progress) -> Result<bool> {
-        if self.check(progress)?.is_err() {
+        if self.check(NearMiss::Allowed, progress)?.is_err() {
             return Ok(false);
         }
         let mut trial = self.clone();
@@ -279,13 +279,14 @@ impl<'a, 'o> Repair<'a, 'o> {
     fn converge(&mut self, mut patches: Vec<Patch>, progress: &Progress) -> Result<Outline> {
         let quiet = progress.silent();
         let (mut trouble, mut may_be_uncovered) = ([0.0; 2], !self.rules.options.locked.is_empty());
+        // A second repair would node a near miss, so this one must.
+        let mut near_miss = NearMiss::Refused;
         for round in 0..MAX_ROUNDS {
             may_be_uncovered |= !patches.is_empty();
             self.apply(&patches, progress)?;
             self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
             self.sweep_crumbs(&quiet)?;
-            let needle = self.shapes.iter().filter(|_| round < DIVIDING_ROUNDS).find_map(needle_in);
-            match needle.map_or_else(|| self.check(&quiet), |place| Ok(Err(place)))? {
+            match self.check(std::mem::replace(&mut near_miss, NearMiss::Refused), &quiet)? {
                 Ok(outline) if self.boundary.is_some() => {
                     let left = if may_be_uncovered { self.uncovered(&quiet)? } else { Vec::new() };
                     let before = std::mem::replace(&mut self.left.refused, left).len();
@@ -303,6 +304,10 @@ impl<'a, 'o> Repair<'a, 'o> {
                     trouble = place;
                     self.make_valid(&quiet)?;
                     patches = self.settle(false, &quiet)?;
+                    // Beside a no-data value, one feature has more noise than the whole layer.
+                    if patches.is_empty() && self.redrawn.is_empty() {
+                        near_miss = NearMiss::Allowed;
+                    }
                 }
             }
         }
@@ -310,14 +315,18 @@ impl<'a, 'o> Repair<'a, 'o> {
     }
 
     /// Judges the coordinates alone: gives their outline, or a place where they are no coverage.
-    fn check(&self, progress: &Progress) -> Result<std::result::Result<Outline, Point>> {
+    fn check(
+        &self,
+        near_miss: NearMiss,
+        progress: &Progress,
+    ) -> Result<std::result::Result<Outline, Point>> {
         let fault = |shape: &Cow<Geometry>| match shape {
-            Cow::Owned(new) if !new.is_empty() => find_fault(new, progress),
+            Cow::Owned(new) if !new.is_empty() => find_fault_with(new, near_miss, progress),
             _ => Ok(None),
         };
         let (faults, outline) = rayon::join(
             || progress.map(&self.shapes, fault),
-            || Outline::of(&self.shapes, progress),
+            || Outline::of(&self.shapes, near_miss, progress),
         );
         faults?.into_iter().flatten().next().map_or(outline, |fault| Ok(Err(fault.at)))
     }
@@ -331,18 +340,6 @@ impl<'a, 'o> Repair<'a, 'o> {
             self.without_kept(&survey, survey.faces().filter(is_uncovered).collect(), progress)?;
         Ok(face_polygons(&survey.arrangement, &faces))
     }
-}
-
-/// A corner of a new triangle that is no wider than rounding noise. The exact check passes it, but
-/// noding folds it flat, and so would a second repair.
-#[expect(clippy::ptr_arg, reason = "only a redrawn shape counts")]
-fn needle_in(shape: &Cow<Geometry>) -> Option<Point> {
-    let Cow::Owned(new) = shape else { return None };
-    let is_needle = |ring: &&[Point]| {
-        let longest = ring.windows(2).map(|edge| distance(edge[0], edge[1])).fold(0.0, f64::max);
-        2.0 * signed_area(ring).abs() <= longest * rounding_noise(ring.as_flattened())
-    };
-    new.paths().filter(|ring| ring.len() == 4).find(is_needle).map(|ring| ring[0])
 }
 
 fn no_fit([x, y]: Point) -> Error {

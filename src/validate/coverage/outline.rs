@@ -12,7 +12,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::{Arrangement, HalfEdge, OUTSIDE};
+use crate::planar::arrangement::{Arrangement, HalfEdge, NearMiss, OUTSIDE};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::borrow::Cow;
@@ -29,12 +29,13 @@ impl Outline {
     /// The outline of valid polygons, or else a place where they are no coverage.
     pub fn of(
         shapes: &[Cow<Geometry>],
+        near_miss: NearMiss,
         progress: &Progress,
     ) -> Result<std::result::Result<Self, Point>> {
         let walls = unshared_walls(shapes, progress)?;
         let (corners, features) = circuits(&walls);
         drop(walls);
-        let arrangement = match Arrangement::exact(corners.rows(), progress)? {
+        let arrangement = match Arrangement::exact(corners.rows(), near_miss, progress)? {
             Ok(arrangement) => arrangement,
             Err(crossing) => return Ok(Err(crossing)),
         };
