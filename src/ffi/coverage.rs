@@ -165,7 +165,8 @@ pub unsafe extern "C" fn ndgis_validate_coverage(
 /// closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
 /// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
 /// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
-/// or area), and "overlapping" (features that still overlap one of their own data set).
+/// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
+/// and "overlapping" (features that still overlap one of their own data set).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_coverage(
     polygons: *const NdgisGeometries,
@@ -234,6 +235,7 @@ pub unsafe extern "C" fn ndgis_repair_coverage(
                 .integers("endless_gaps", one(result.endless_gaps))
                 .integers("doubtful_gaps", one(result.doubtful_gaps))
                 .integers("slivers_left", one(result.slivers_left))
+                .integers("tiny_edges", one(result.tiny_edge_count))
                 .integers("overlapping", one(result.overlapping_count))
                 .numbers("moved_area", [Some(result.moved_area)]),
         );

@@ -142,6 +142,11 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
             f"{slivers} parts or spikes stay below the minimum width or area, because no neighbour "
             "can take them."
         )
+    if tiny_edges := count("tiny_edges"):
+        job.info(
+            f"{tiny_edges} features keep a tiny edge or hairline tail that the repair made. To "
+            "rule those out, give GRID."
+        )
     if overlapping := count("overlapping"):
         job.warn(
             f"{overlapping} features still overlap one of their own layer. To mend that too, run "

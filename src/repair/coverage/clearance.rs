@@ -25,8 +25,6 @@ use std::cell::LazyCell;
 const CLEARANCE: [f64; 2] = [5e-6, 0.01];
 /// The part of that within which the outline gives way.
 const ON_OUTLINE: f64 = 0.2;
-/// Taking out one can bring two others together.
-const ROUNDS: usize = 3;
 /// Edges that are indexed together.
 const RUN: usize = 8;
 
@@ -154,8 +152,9 @@ impl Edits {
 }
 
 impl Repair<'_, '_> {
-    /// Looks at the features that were redrawn since the last call. An edit of the outline can
-    /// open a gap again that was just closed, so it must not be allowed for ever.
+    /// Looks at the features that were redrawn since the last call, and notes those that keep a
+    /// contact. An edit of the outline can open a gap again that was just closed, so it must not
+    /// be allowed for ever.
     pub(super) fn widen_clearance(
         &mut self,
         may_edit_outline: bool,
@@ -163,22 +162,33 @@ impl Repair<'_, '_> {
     ) -> Result<()> {
         let options = self.rules.options;
         // In edge matching the trusted side has every seam, and does not bend.
-        for _ in (0..ROUNDS).filter(|_| options.data_sets.is_empty()) {
+        if !options.data_sets.is_empty() {
+            self.redrawn.clear();
+        }
+        // Taking out one can bring two others together, so this goes on while they grow fewer.
+        let mut fewest = usize::MAX;
+        loop {
             let mut redrawn = std::mem::take(&mut self.redrawn);
             redrawn.sort_unstable();
             redrawn.dedup();
-            let found = progress
-                .map(&redrawn, |&feature| {
-                    new_contacts(
-                        &self.shapes[feature as usize],
-                        &self.input[feature as usize],
-                        progress,
-                    )
-                })?
-                .concat();
-            if found.is_empty() {
-                break;
+            let found = progress.map(&redrawn, |&feature| {
+                new_contacts(
+                    &self.shapes[feature as usize],
+                    &self.input[feature as usize],
+                    progress,
+                )
+            })?;
+            for (&feature, contacts) in redrawn.iter().zip(&found) {
+                match contacts.is_empty() {
+                    true => self.left.tiny_edges.remove(&feature),
+                    false => self.left.tiny_edges.insert(feature),
+                };
             }
+            let found = found.concat();
+            if found.is_empty() || found.len() >= fewest {
+                return Ok(());
+            }
+            fewest = found.len();
             let near = self.features_meeting(
                 found.iter().map(|one| Bounds::of(one.edge).union(&Bounds::of([one.vertex]))),
             );
@@ -202,8 +212,6 @@ impl Repair<'_, '_> {
                 self.redrawn.push(feature);
             }
         }
-        self.redrawn.clear();
-        Ok(())
     }
 
     /// Each edit is the same in all features, and none builds on a vertex that another moves.

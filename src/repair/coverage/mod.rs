@@ -286,6 +286,7 @@ impl<'a, 'o> Repair<'a, 'o> {
             self.apply(&patches, progress)?;
             self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
             self.sweep_crumbs(&quiet)?;
+            self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
             match self.check(std::mem::replace(&mut near_miss, NearMiss::Refused), &quiet)? {
                 Ok(outline) if self.boundary.is_some() => {
                     let left = if may_be_uncovered { self.uncovered(&quiet)? } else { Vec::new() };

@@ -7,6 +7,7 @@ use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::validate::coverage::hollow::Hollow;
+use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
 /// The outcome of [`repair_coverage`](super::repair_coverage).
@@ -43,6 +44,9 @@ pub struct RepairedCoverage<'a> {
     pub moved_area: f64,
     /// For each input feature, the area that it gained plus the area that it lost.
     pub changed_areas: Vec<f64>,
+    /// How many features keep a tiny edge or hairline tail that the repair made. Edge matching does
+    /// not look for those.
+    pub tiny_edge_count: usize,
 }
 
 /// What is not as it was asked for.
@@ -56,6 +60,8 @@ pub(super) struct Leftovers {
     pub slivers: usize,
     /// The features that overlap one of their own data set.
     pub overlapping: usize,
+    /// The features that have gained a vertex too near an edge.
+    pub tiny_edges: FxHashSet<u32>,
 }
 
 impl Leftovers {
@@ -73,6 +79,8 @@ impl<'a> Repair<'a, '_> {
         let (mut changes, quiet) = (ledger.changes, progress.silent());
         let counts = [&left.refused, &left.endless, &left.doubtful].map(Vec::len);
         let (slivers, overlapping_count) = (left.slivers, left.overlapping);
+        let is_kept = |feature: &&u32| !shapes[**feature as usize].is_empty();
+        let tiny_edge_count = left.tiny_edges.iter().filter(is_kept).count();
         if options.record_changes {
             changes.extend(left.into_changes());
         }
@@ -104,6 +112,7 @@ impl<'a> Repair<'a, '_> {
             cut_at_180: ledger.cut_at_180,
             moved_area: ledger.moved_area,
             changed_areas,
+            tiny_edge_count,
         })
     }
 }
