@@ -166,7 +166,8 @@ pub unsafe extern "C" fn ndgis_validate_coverage(
 /// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
 /// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
 /// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
-/// and "overlapping" (features that still overlap one of their own data set).
+/// "unsettled" (features that repair and rounding to the grid kept changing in turn), and
+/// "overlapping" (features that still overlap one of their own data set).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_coverage(
     polygons: *const NdgisGeometries,
@@ -236,6 +237,7 @@ pub unsafe extern "C" fn ndgis_repair_coverage(
                 .integers("doubtful_gaps", one(result.doubtful_gaps))
                 .integers("slivers_left", one(result.slivers_left))
                 .integers("tiny_edges", one(result.tiny_edge_count))
+                .integers("unsettled", one(result.unsettled_count))
                 .integers("overlapping", one(result.overlapping_count))
                 .numbers("moved_area", [Some(result.moved_area)]),
         );

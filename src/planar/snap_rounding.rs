@@ -90,10 +90,18 @@ impl HotPixels {
     }
 }
 
+/// Whether all vertices are on the grid.
+pub fn is_on_grid(shapes: &[Geometry], size: f64) -> bool {
+    let (grid, mut vertices) = (Grid::new(size), shapes.iter().flat_map(|shape| &shape.xy));
+    vertices.all(|point| point.iter().all(|&c| grid.in_cells(c).fract() == 0.0))
+}
+
 /// The rounded rings of each of `shapes` that changes. No edges of the shapes may cross. Read by
-/// the odd-even rule, the new rings cover what the old ones did.
+/// the odd-even rule, the new rings cover what the old ones did. The vertices of `guides` make hot
+/// pixels too.
 pub fn snap_round(
     shapes: &[&Geometry],
+    guides: &[Geometry],
     size: f64,
     progress: &Progress,
 ) -> Result<Vec<Option<Geometry>>> {
@@ -107,7 +115,7 @@ pub fn snap_round(
     }
     let grid = Grid::new(size);
     let in_cells = |point: Point| point.map(|c| grid.in_cells(c));
-    let vertices = shapes.iter().flat_map(|shape| &shape.xy);
+    let vertices = shapes.iter().copied().chain(guides).flat_map(|shape| &shape.xy);
     let mut centres: Vec<Point> =
         vertices.map(|&point| pixel(in_cells(point)).map(|c| c + 0.0)).collect();
     centres.sort_unstable_by_key(|centre| centre.map(f64::to_bits));

@@ -14,8 +14,10 @@ pub(crate) const COLLAPSED: &str = "collapsed: it is narrower than a cell of the
 pub(crate) const PASSES: usize = 12;
 
 /// Rounds valid polygons that do not overlap, and tells which changed. Some may be left empty.
+/// Edges also bend to the vertices of `guides`.
 pub(crate) fn put_on_grid(
     shapes: &mut [Cow<Geometry>],
+    guides: &[Geometry],
     size: f64,
     progress: &Progress,
 ) -> Result<Vec<usize>> {
@@ -23,8 +25,12 @@ pub(crate) fn put_on_grid(
     let mut changed = Vec::new();
     // The second time finds nothing, unless scaling to cells has made two edges cross.
     for _ in 0..PASSES {
-        let rounded =
-            snap_round(&shapes.iter().map(|shape| &**shape).collect::<Vec<_>>(), size, progress)?;
+        let rounded = snap_round(
+            &shapes.iter().map(|shape| &**shape).collect::<Vec<_>>(),
+            guides,
+            size,
+            progress,
+        )?;
         let rounded: Vec<_> =
             rounded.into_iter().enumerate().filter_map(|(f, new)| Some((f, new?))).collect();
         if rounded.is_empty() {

@@ -178,7 +178,8 @@ fn generalised<'a>(
         }
     }
     if options.grid > 0.0
-        && !put_on_grid(std::slice::from_mut(&mut geometry), options.grid, progress)?.is_empty()
+        && !put_on_grid(std::slice::from_mut(&mut geometry), &[], options.grid, progress)?
+            .is_empty()
     {
         fault = fault.or(Some("a vertex is off the grid, or within half a cell of an edge"));
     }

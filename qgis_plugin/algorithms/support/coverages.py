@@ -147,6 +147,11 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
             f"{tiny_edges} features keep a tiny edge or hairline tail that the repair made. To "
             "rule those out, give GRID."
         )
+    if unsettled := count("unsettled"):
+        job.warn(
+            f"Repairing and rounding kept changing {unsettled} features in turn. The result is a "
+            "coverage on the grid, but a second repair may change it. A finer GRID can help."
+        )
     if overlapping := count("overlapping"):
         job.warn(
             f"{overlapping} features still overlap one of their own layer. To mend that too, run "

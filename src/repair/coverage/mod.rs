@@ -5,6 +5,7 @@ mod changes;
 mod clearance;
 mod crumbs;
 mod gaps;
+mod grid;
 mod options;
 mod outcome;
 mod overlaps;
@@ -22,7 +23,6 @@ pub use options::{CoverageOptions, Method, Split180};
 pub use outcome::RepairedCoverage;
 
 use super::antimeridian::CUT;
-use super::grid::{COLLAPSED, PASSES, have_same_edges, put_on_grid};
 use super::polygons::{PolygonOptions, repair_feature};
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
@@ -164,49 +164,6 @@ impl<'a, 'o> Repair<'a, 'o> {
         }
         self.ledger.faults = faults;
         Ok(())
-    }
-
-    /// Repairs and rounds until that brings the same polygons back. Each pass starts afresh, as a
-    /// second repair would.
-    fn run_on_grid(&mut self, progress: &Progress) -> Result<()> {
-        let (mut options, quiet) = (self.rules.options, progress.silent());
-        for pass in 0..PASSES {
-            let state: Vec<Geometry> = self.shapes.iter().map(|shape| (**shape).clone()).collect();
-            let mut next = Repair::new(&state, options, &quiet)?;
-            next.snap_and_run(
-                &progress
-                    .stage(1.0 - 0.5_f64.powi(pass as i32), 1.0 - 0.5_f64.powi(pass as i32 + 1)),
-            )?;
-            let rounded = put_on_grid(&mut next.shapes, options.grid, &quiet)?;
-            let Repair { shapes, reasons, ledger, left, .. } = next;
-            let mut is_settled = true;
-            for (feature, new) in shapes.into_iter().enumerate() {
-                if !have_same_edges(&new, &state[feature]) {
-                    let reason = || reasons.get(&feature).cloned().unwrap_or(COLLAPSED.into());
-                    self.reasons.extend(new.is_empty().then(|| (feature, reason())));
-                    (self.shapes[feature], is_settled) = (Cow::Owned(new.into_owned()), false);
-                }
-            }
-            self.left = left;
-            if !is_settled {
-                self.ledger.append(ledger);
-            }
-            if rounded.is_empty() {
-                return Ok(());
-            } else if is_settled {
-                break;
-            }
-            // Rounding moves the outline off the boundary, and cutting it back would never end.
-            if options.boundary.take().is_some() {
-                (options.gap_width, options.fill_all, options.snap) = (Some(0.0), false, 0.0);
-            }
-        }
-        // What the last pass mended, rounding may have brought back.
-        let outline = self.check(NearMiss::Allowed, &quiet)?.map_err(no_fit)?;
-        if self.boundary.is_none() {
-            self.remaining_gaps(&outline, MAX_ROUNDS, &quiet)?;
-        }
-        self.count_slivers(&outline, &quiet)
     }
 
     fn snap_and_run(&mut self, progress: &Progress) -> Result<()> {

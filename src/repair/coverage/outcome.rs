@@ -47,6 +47,9 @@ pub struct RepairedCoverage<'a> {
     /// How many features keep a tiny edge or hairline tail that the repair made. Edge matching does
     /// not look for those.
     pub tiny_edge_count: usize,
+    /// How many features the repair and the rounding to the grid still changed in their last turn.
+    /// Unless it is 0, a second repair may change the result.
+    pub unsettled_count: usize,
 }
 
 /// What is not as it was asked for.
@@ -62,6 +65,8 @@ pub(super) struct Leftovers {
     pub overlapping: usize,
     /// The features that have gained a vertex too near an edge.
     pub tiny_edges: FxHashSet<u32>,
+    /// The features that the last pass on a grid changed.
+    pub unsettled: usize,
 }
 
 impl Leftovers {
@@ -78,7 +83,7 @@ impl<'a> Repair<'a, '_> {
         let Self { rules: Rules { options, .. }, shapes, mut reasons, ledger, left, .. } = self;
         let (mut changes, quiet) = (ledger.changes, progress.silent());
         let counts = [&left.refused, &left.endless, &left.doubtful].map(Vec::len);
-        let (slivers, overlapping_count) = (left.slivers, left.overlapping);
+        let Leftovers { slivers, overlapping, unsettled, .. } = left;
         let is_kept = |feature: &&u32| !shapes[**feature as usize].is_empty();
         let tiny_edge_count = left.tiny_edges.iter().filter(is_kept).count();
         if options.record_changes {
@@ -107,12 +112,13 @@ impl<'a> Repair<'a, '_> {
             gaps_left: counts[0] + counts[1],
             endless_gaps: counts[1],
             doubtful_gaps: counts[2],
-            overlapping_count,
+            overlapping_count: overlapping,
             slivers_left: slivers,
             cut_at_180: ledger.cut_at_180,
             moved_area: ledger.moved_area,
             changed_areas,
             tiny_edge_count,
+            unsettled_count: unsettled,
         })
     }
 }
