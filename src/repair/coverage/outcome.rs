@@ -36,7 +36,8 @@ pub struct RepairedCoverage<'a> {
     pub doubtful_gaps: usize,
     /// In edge matching, how many features still overlap one of their own data set.
     pub overlapping_count: usize,
-    /// How many parts and spikes stay below the minimum width or area, for want of a neighbour.
+    /// How many parts, spikes and cuts stay below the minimum width or area, for want of a
+    /// neighbour, or because the boundary or the grid makes them so.
     pub slivers_left: usize,
     /// The features that were cut at 180°, by position.
     pub cut_at_180: Vec<usize>,

@@ -49,7 +49,7 @@ impl Repair<'_, '_> {
     /// The patches that fill the cuts and thin holes within one feature, not yet recorded.
     fn cuts(&self, outline: &Outline, progress: &Progress) -> Result<Vec<Patch>> {
         let options = &self.rules.options;
-        if options.min_width == 0.0 || self.boundary.is_some() {
+        if options.min_width == 0.0 {
             return Ok(Vec::new());
         }
         let (mut holes, mut owners, mut shores) =
@@ -113,9 +113,10 @@ impl Repair<'_, '_> {
     ) -> Result<Vec<Patch>> {
         let options = self.rules.options;
         let mut patches = self.cuts(outline, progress)?;
-        if patches.is_empty() {
+        // All that is open lies outside the boundary, or is to be kept.
+        if patches.is_empty() || self.boundary.is_some() {
             let slivers = self.slivers(progress)?;
-            self.left.slivers = slivers.len();
+            self.left.slivers = patches.len() + slivers.len();
             patches = self.merge(slivers, round < DIVIDING_ROUNDS, progress)?;
         }
         for Patch { polygon, from, to } in &patches {
