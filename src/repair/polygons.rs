@@ -120,35 +120,47 @@ pub(crate) fn repair_feature<'a>(
         }
         geometry = Cow::Owned(islets.restore(filled));
     }
-    let mut repaired = RepairedPolygons { geometry, fault: if is_cut { Some(CUT) } else { fault } };
+    let repaired = RepairedPolygons { geometry, fault: if is_cut { Some(CUT) } else { fault } };
     if options.min_area == 0.0 && options.min_width == 0.0 && options.grid == 0.0 {
         return Ok(Ok(repaired));
     }
-    for _ in 0..PASSES {
-        match generalised(&repaired.geometry, options, &progress.silent())? {
+    generalise_until_stable(repaired, *options, &progress.silent())
+}
+
+const TOO_THIN: &str = "a place stays below the minimum width, since removing it makes another";
+
+/// Only the minimum width can keep this going, so it is given up after some passes. Without it,
+/// the polygons are on the grid after one pass, and each further one drops a ring.
+fn generalise_until_stable<'a>(
+    mut repaired: RepairedPolygons<'a>,
+    mut options: PolygonOptions,
+    progress: &Progress,
+) -> Result<std::result::Result<RepairedPolygons<'a>, String>> {
+    let (min_width, mut passes) = (options.min_width, 0);
+    let is_stuck = loop {
+        match generalised(&repaired.geometry, &options, progress)? {
             Err(reason) => return Ok(Err(reason)),
             Ok(RepairedPolygons { geometry: Cow::Owned(new), fault })
                 if !have_same_edges(&new, &repaired.geometry) =>
             {
-                let fault = fault.filter(|&fault| fault == TOO_THIN).or(repaired.fault).or(fault);
+                let fault = repaired.fault.or(fault);
                 repaired = RepairedPolygons { geometry: Cow::Owned(new), fault };
-                if options.min_width == 0.0 && options.grid == 0.0 {
-                    return Ok(Ok(repaired));
-                }
             }
-            Ok(same) => {
-                let is_mended = same.fault.is_none();
-                return Ok(Ok(RepairedPolygons {
-                    fault: if is_mended { repaired.fault } else { Some(TOO_THIN) },
-                    ..repaired
-                }));
-            }
+            Ok(same) => break same.fault.is_some(),
+        }
+        passes += 1;
+        if passes == PASSES {
+            options.min_width = 0.0;
+        }
+    };
+    if min_width > 0.0 && (is_stuck || passes >= PASSES) {
+        let (changed, left) = without_slivers(&repaired.geometry, min_width, progress)?;
+        if changed.is_some() || left > 0 {
+            repaired.fault = Some(TOO_THIN);
         }
     }
-    Ok(Ok(RepairedPolygons { fault: Some(TOO_THIN), ..repaired }))
+    Ok(Ok(repaired))
 }
-
-const TOO_THIN: &str = "a place stays below the minimum width, since removing it makes another";
 
 /// Valid polygons with the minimum width, the minimum area and the grid applied once each.
 fn generalised<'a>(
@@ -162,9 +174,8 @@ fn generalised<'a>(
         if kept.as_ref().is_some_and(Geometry::is_empty) {
             return Ok(Err(format!("no part reaches the minimum width of {}", options.min_width)));
         }
-        let removed =
-            kept.is_some().then_some("a part, hole, spike or cut is below the minimum width");
-        fault = if left > 0 { Some(TOO_THIN) } else { removed };
+        let is_thin = kept.is_some() || left > 0;
+        fault = is_thin.then_some("a part, hole, spike or cut is below the minimum width");
         geometry = kept.map_or(geometry, Cow::Owned);
     }
     if options.min_area > 0.0 {
