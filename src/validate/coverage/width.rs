@@ -13,7 +13,7 @@ use super::strips::Strips;
 use super::wall_index::WallIndex;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
-use crate::kernel::predicates::Point;
+use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, dot, length, scale, sub};
 use smallvec::SmallVec;
@@ -23,8 +23,6 @@ use std::ops::Range;
 
 /// The fraction by which a width may come out too small.
 const PRECISION: f64 = 1e-3;
-/// How often triangles are halved at most, beyond once for each wall.
-const MAX_SPLITS: usize = 2000;
 
 impl Hollow {
     pub fn width(&self, progress: &Progress) -> Result<f64> {
@@ -106,11 +104,12 @@ fn widest_circle(
     let first_bound = |[a, b, _]: [Point; 3]| distance(a, b).to_bits();
     let mut pending: BinaryHeap<_> =
         cells.iter().enumerate().map(|(cell, &corners)| (first_bound(corners), cell)).collect();
-    for _ in 0..MAX_SPLITS + 8 * walls.len() {
-        let Some((bound, cell)) = pending.pop() else { break };
+    // No bound exceeds the radius by more than the size of its cell, so halving ends at this size.
+    let noise = rounding_noise(cells.as_flattened().as_flattened());
+    while let Some((bound, cell)) = pending.pop() {
         let (bound, [a, b, c]) = (f64::from_bits(bound), cells[cell]);
         let is_hopeless = |bound: f64, radius: f64| {
-            bound <= radius * (1.0 + PRECISION) || 2.0 * bound < wanted.start
+            bound <= radius * (1.0 + PRECISION) + noise || 2.0 * bound < wanted.start
         };
         if is_hopeless(bound, radius) || 2.0 * radius >= wanted.end {
             break;
@@ -133,7 +132,7 @@ fn widest_circle(
             [([a, middle, c], [to_a, to_middle, to_c]), ([middle, b, c], [to_middle, to_b, to_c])]
         {
             let bound = bound.min(clearance_at_most(distances, pinch));
-            if !is_hopeless(bound, radius) {
+            if !is_hopeless(bound, radius) && distance(a, b) > noise {
                 pending.push((bound.to_bits(), cells.len()));
                 cells.push(longest_side_first(half));
             }
