@@ -12,9 +12,11 @@ from .support.base import Algorithm
 from .support.coverages import (
     GAP_WIDTH_HELP,
     default_split_180,
+    define_keep,
     doubtful_gaps_note,
     find_jumps,
     named_reasons,
+    read_other,
     read_polygons,
     warn_of_endless_gaps,
 )
@@ -78,6 +80,7 @@ class Varioscale(Algorithm):
             "GAP_WIDTH", "Gap width", f"Narrower gaps are closed first. {GAP_WIDTH_HELP}", None
         )
         add.units()
+        define_keep(add)
         add.model_output()
         add.rejected()
         add.number_result("LAST_SCALE", "Scale of the last merge")
@@ -102,6 +105,7 @@ class Varioscale(Algorithm):
             x_scale=x_scale,
             progress=job.progress,
             split_180=default_split_180(layer),
+            keep=read_other(job, "KEEP", layer),
         )
         warn_of_jumps(
             job,

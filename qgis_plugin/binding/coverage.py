@@ -65,7 +65,7 @@ class RepairedCoverage(NamedTuple):
     summary: Table
 
 
-def _pointer(polygons: Geometries | None) -> Any:
+def pointer_to(polygons: Geometries | None) -> Any:
     return None if polygons is None else polygons._as_parameter_
 
 
@@ -81,7 +81,7 @@ def validate_coverage(
     options = _CoverageOptions(
         gap_width=gap_width or 0.0,
         has_gap_width=gap_width is not None,
-        keep=_pointer(keep),
+        keep=pointer_to(keep),
         x_scale=x_scale,
     )
     out, summary = Table(), Table()
@@ -127,8 +127,8 @@ def repair_coverage(
         locked=per_feature(ctypes.c_uint8, locked, polygons),
         data_sets=per_feature(ctypes.c_uint32, data_sets, polygons),
         ids=per_feature(ctypes.c_int64, ids, polygons),
-        boundary=_pointer(boundary),
-        keep=_pointer(keep),
+        boundary=pointer_to(boundary),
+        keep=pointer_to(keep),
         rule=rule,
         split_180=split_180,
         min_width=min_width,

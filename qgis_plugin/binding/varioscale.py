@@ -6,7 +6,7 @@ import ctypes
 import enum
 from collections.abc import Sequence
 
-from .coverage import Split180
+from .coverage import Split180, pointer_to
 from .library import Progress, Sized, Watch, call
 from .model import Model
 from .tables import Geometries, Table, per_feature
@@ -34,6 +34,7 @@ class _VarioscaleOptions(Sized):
         ("reserved", ctypes.c_uint32),
         ("split_180", ctypes.c_uint32),
         ("x_scale", ctypes.c_double),
+        ("keep", ctypes.c_void_p),
     )
 
 
@@ -48,6 +49,7 @@ def varioscale(
     progress: Progress = None,
     split_180: Split180 = Split180.NEVER,
     x_scale: float = 1.0,
+    keep: Geometries | None = None,
 ) -> tuple[Model, Table, Table]:
     """The 2D+scale model of a coverage, the rejected features, and the C header's summary."""
     options = _VarioscaleOptions(
@@ -59,6 +61,7 @@ def varioscale(
         has_gap_width=gap_width is not None,
         split_180=split_180,
         x_scale=x_scale,
+        keep=pointer_to(keep),
     )
     model, rejected, summary = Model(), Table(), Table()
     slots = model.slot(), rejected.slot(), summary.slot()

@@ -39,6 +39,8 @@ pub struct NdgisVarioscaleOptions {
     /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
     /// `gap_width` then counts in units of y, in every direction. 0 means 1.
     pub x_scale: f64,
+    /// NULL, or polygons. A gap that shares area with one of them is left alone.
+    pub keep: *const NdgisGeometries,
 }
 
 /// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
@@ -73,6 +75,7 @@ pub unsafe extern "C" fn ndgis_varioscale(
             gap_width: (given.has_gap_width != 0).then_some(given.gap_width),
             split_180: split_180(given.split_180)?,
             x_scale: given.x_scale,
+            keep: given.keep.as_ref().map_or(&[], |keep| &keep.items),
         };
         let result = watch(progress, |p| varioscale(&polygons.items, &options, p))?;
         summary.fill(

@@ -115,3 +115,12 @@ def test_with_nothing_to_merge_the_map_stays(polygons):
     model = run("varioscale", log, INPUT=make_layer(polygons))["OUTPUT_MODEL"]
     assert log.warnings[0].startswith("No two features share a border")
     assert len(shapes(run("slice", MODEL=model, AT="scale=9")["OUTPUT"])) == len(polygons)
+
+
+def test_a_gap_to_keep_stays_open_at_every_scale():
+    plots = make_layer([box(0, 0, 99.9, 100), box(100, 0, 199.9, 100), box(200, 0, 300, 100)])
+    for keep, count, area in [(None, 1, 30_000), (make_layer([box(99, 40, 101, 42)]), 2, 29_990)]:
+        model = Model.load(run("varioscale", INPUT=plots, KEEP=keep)["OUTPUT_MODEL"])
+        assert_coverage(map_at(model, 0)[1], area)
+        assert_coverage(map_at(model, 9)[1], area)
+        assert len(map_at(model, 9)[1]) == count

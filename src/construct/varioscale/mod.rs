@@ -27,7 +27,7 @@ pub enum Steps {
 
 /// Settings for [`varioscale`]. Start from the default.
 ///
-/// Each list is empty, or has an item for each feature.
+/// The importances and classes are empty, or have an item for each feature.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct VarioscaleOptions<'a> {
@@ -46,6 +46,8 @@ pub struct VarioscaleOptions<'a> {
     /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
     /// `gap_width` then counts in units of y, in every direction. 0 means 1.
     pub x_scale: f64,
+    /// A gap that shares area with one of these polygons is left alone.
+    pub keep: &'a [Geometry],
 }
 
 /// The outcome of [`varioscale`].
@@ -99,6 +101,7 @@ pub fn varioscale(
         gap_width: options.gap_width,
         split_180: options.split_180,
         x_scale: options.x_scale,
+        keep: options.keep,
         ..CoverageOptions::default()
     };
     let clean = repair_coverage(polygons, &cleaning, &progress.stage(0.0, 0.3))?;
