@@ -140,7 +140,7 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
     if slivers := count("slivers_left"):
         job.warn(
             f"{slivers} parts or spikes stay below the minimum width or area, because no neighbour "
-            "can take them, or because they follow from the boundary or the grid. Cuts count too."
+            "can take them. This also counts the spikes and cuts that BOUNDARY or GRID brings."
         )
     if tiny_edges := count("tiny_edges"):
         job.info(
