@@ -4,6 +4,7 @@
 //! An edge that two features came with stays as it is. The outline, whose every move changes the
 //! total area, gives way only to what is nearer still.
 
+use super::edits::{Edits, edge_key};
 use super::snap::{Key, key};
 use super::{ChangeKind, Repair};
 use crate::kernel::NONE;
@@ -12,7 +13,7 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, distance, fraction_along, interpolate, sub};
+use crate::kernel::vector::{add, distance, sub};
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use crate::validate::coverage::hollow::{Wall, outer_walls};
 use crate::validate::coverage::slivers::girth;
@@ -37,11 +38,6 @@ struct Contact {
     twin: Option<Point>,
     /// The distance that counts as too near in its feature.
     reach: f64,
-}
-
-fn edge_key(edge: [Point; 2]) -> [Key; 2] {
-    let [a, b] = edge.map(key);
-    [a.min(b), a.max(b)]
 }
 
 /// Those that the feature did not have in the `input`.
@@ -108,47 +104,6 @@ struct Holders {
     /// How many of them came with it.
     given: usize,
     is_locked: bool,
-}
-
-#[derive(Default)]
-struct Edits {
-    moves: FxHashMap<Key, Point>,
-    /// In order along the edge from its lower key.
-    bends: FxHashMap<[Key; 2], Vec<Point>>,
-}
-
-impl Edits {
-    /// `None` if it has nothing that is edited.
-    fn applied_to(&self, shape: &Geometry) -> Option<Geometry> {
-        let (mut edited, mut is_edited) = (shape.blank(), false);
-        for part in shape.parts() {
-            for vertices in part.map(|ring| shape.vertices(ring)) {
-                for vertex in vertices.clone() {
-                    let (a, from) = (shape.xy[vertex], shape.xyzm(vertex));
-                    let [x, y] = self.moves.get(&key(a)).copied().unwrap_or(a);
-                    is_edited |= [x, y] != a;
-                    if vertex == vertices.start || edited.xy.last() != Some(&[x, y]) {
-                        edited.push([x, y, from[2], from[3]]);
-                    }
-                    let next = (vertex + 1).min(vertices.end - 1);
-                    let edge = edge_key([a, shape.xy[next]]);
-                    let mut bends = self.bends.get(&edge).cloned().unwrap_or_default();
-                    if edge[0] != key(a) {
-                        bends.reverse();
-                    }
-                    for [x, y] in bends {
-                        let t = fraction_along(a, shape.xy[next], [x, y]);
-                        let [z, m] = [2, 3].map(|i| interpolate(from[i], shape.xyzm(next)[i], t));
-                        edited.push([x, y, z, m]);
-                        is_edited = true;
-                    }
-                }
-                edited.end_path();
-            }
-            edited.end_part();
-        }
-        is_edited.then_some(edited)
-    }
 }
 
 impl Repair<'_, '_> {
@@ -285,15 +240,7 @@ impl Repair<'_, '_> {
                 edits.bends.entry(edge_key(edge)).or_default().push(vertex);
             }
         }
-        for (edge, bends) in &mut edits.bends {
-            let [a, b] = edge.map(|end| end.map(f64::from_bits));
-            bends.sort_by(|&p, &q| {
-                fraction_along(a, b, p)
-                    .total_cmp(&fraction_along(a, b, q))
-                    .then(key(p).cmp(&key(q)))
-            });
-            bends.dedup();
-        }
+        edits.order_bends();
         edits
     }
 }

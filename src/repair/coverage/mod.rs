@@ -4,6 +4,7 @@ mod antimeridian;
 mod changes;
 mod clearance;
 mod crumbs;
+mod edits;
 mod gaps;
 mod grid;
 mod options;
