@@ -1,18 +1,22 @@
 //! Confines edge matching to the seams between data sets.
 //!
 //! The repair needs every overlap decided, also those within one set. Afterwards their losers get
-//! them back, and a feature that is then as it came, and meets no other set, is not redrawn at all.
+//! them back, and each feature is drawn anew from what it came with. That loses the vertices which
+//! neighbours had put on its edges, so those on the seams are put back.
 
 use super::Repair;
+use super::edits::{Edits, edge_key};
 use super::redraw::redraw;
-use super::tiles::Tiling;
+use super::snap::{Key, key};
+use super::tiles::{Tiling, extents};
 use crate::kernel::NONE;
+use crate::kernel::box_index::BoxIndex;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::validate::coverage::survey::Survey;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
 impl<'a> Repair<'a, '_> {
@@ -26,20 +30,16 @@ impl<'a> Repair<'a, '_> {
         let loans = std::mem::take(&mut self.ledger.loans);
         let loans_of: Jagged<u32> =
             Jagged::group(valid.len(), loans.iter().map(|loan| loan.to).zip(0..));
-        let (is_on_seam, quiet) = (self.on_seam(), progress.silent());
+        let quiet = progress.silent();
         let changed: Vec<usize> =
             (0..valid.len()).filter(|&f| self.shapes[f] != valid[f]).collect();
         let restore = |&feature: &usize| {
-            let shapes = [&*self.shapes[feature], &*valid[feature]];
+            let shapes = [&*valid[feature], &*self.shapes[feature]];
             let lent = loans_of[feature].iter().map(|&loan| &loans[loan as usize].polygon);
             let survey = Survey::new(shapes, lent, &quiet)?;
-            let has = |face| survey.owners(face).contains(&0) || survey.markers(face).count() > 0;
-            let is_as_it_came = survey.faces().all(|f| has(f) == survey.owners(f).contains(&1));
-            if is_as_it_came && (!is_on_seam[feature] || shapes[0].is_empty()) {
+            let has = |face| survey.owners(face).contains(&1) || survey.markers(face).count() > 0;
+            if survey.faces().all(|face| has(face) == survey.owners(face).contains(&0)) {
                 return Ok(valid[feature].clone());
-            }
-            if loans_of[feature].is_empty() {
-                return Ok(self.shapes[feature].clone());
             }
             let labels = (0..survey.faces().end).map(|f| if has(f) { 0 } else { NONE }).collect();
             let whole = Tiling::whole(&shapes);
@@ -50,6 +50,7 @@ impl<'a> Repair<'a, '_> {
         for (&feature, shape) in changed.iter().zip(progress.map(&changed, restore)?) {
             self.shapes[feature] = shape;
         }
+        self.join_seams(&changed, &valid, progress)?;
         let mut overlapping: Vec<u32> =
             loans.iter().flat_map(|loan| [loan.from, loan.to]).collect();
         overlapping.sort_unstable();
@@ -57,17 +58,70 @@ impl<'a> Repair<'a, '_> {
         Ok(overlapping.len())
     }
 
-    /// For each feature, whether it shares a vertex with one of another set.
-    fn on_seam(&self) -> Vec<bool> {
-        let vertices =
-            |feature: usize| self.shapes[feature].xy.iter().map(|p| p.map(|c| (c + 0.0).to_bits()));
-        let mut sets = FxHashMap::default();
-        for (feature, &set) in self.rules.options.data_sets.iter().enumerate() {
-            for vertex in vertices(feature) {
-                let known = sets.entry(vertex).or_insert(Some(set));
-                *known = known.filter(|&other| other == set);
+    /// Around the `changed` features, gives each edge the vertices on it that are new, or at which
+    /// two sets meet.
+    fn join_seams(
+        &mut self,
+        changed: &[usize],
+        valid: &[Cow<Geometry>],
+        progress: &Progress,
+    ) -> Result<()> {
+        let near = self.features_along_seams(changed);
+        let survey = Survey::new(near.iter().map(|&f| &*self.shapes[f as usize]), [], progress)?;
+        let arrangement = &survey.arrangement;
+        let mut new = FxHashSet::<Key>::default();
+        for feature in near.iter().map(|&f| f as usize).filter(|&f| self.shapes[f] != valid[f]) {
+            let old: FxHashSet<Key> = valid[feature].xy.iter().copied().map(key).collect();
+            new.extend(
+                self.shapes[feature].xy.iter().copied().map(key).filter(|v| !old.contains(v)),
+            );
+        }
+        let set_of = |ring: u32| {
+            self.rules.options.data_set(near[survey.ring_owners[ring as usize] as usize])
+        };
+        let mut edits = Edits::default();
+        for (points, ring) in survey.members.iter().flat_map(|shape| shape.paths()).zip(0..) {
+            progress.check()?;
+            let segments = arrangement.walk_segments(ring as usize);
+            for (i, &step) in arrangement.walk(ring as usize).iter().enumerate() {
+                let (point, segment) = (arrangement.start(step), segments[i] as usize);
+                let mut rings = arrangement.fan(step).flat_map(|out| arrangement.rings_along(out));
+                if point == points[segment]
+                    || !new.contains(&key(point)) && rings.all(|w| set_of(w.ring) == set_of(ring))
+                {
+                    continue;
+                }
+                if i > 0 && segments[i - 1] == segments[i] {
+                    let edge = edge_key([points[segment], points[segment + 1]]);
+                    edits.bends.entry(edge).or_default().push(point);
+                } else {
+                    edits.moves.insert(key(points[segment]), point);
+                }
             }
         }
-        (0..self.shapes.len()).map(|f| vertices(f).any(|vertex| sets[&vertex].is_none())).collect()
+        edits.order_bends();
+        // A neighbour that shares an edited edge need not be near a seam.
+        let edited = progress.map(&self.shapes, |shape| Ok(edits.applied_to(shape)))?;
+        for (shape, edited) in self.shapes.iter_mut().zip(edited) {
+            edited.into_iter().for_each(|edited| *shape = Cow::Owned(edited));
+        }
+        self.make_valid(progress).map(drop)
+    }
+
+    /// The features around those of `changed` that come near another set.
+    fn features_along_seams(&self, changed: &[usize]) -> Vec<u32> {
+        let sets = self.rules.options.data_sets;
+        let boxes = extents(&self.shapes.iter().map(|shape| &**shape).collect::<Vec<_>>());
+        let present: Vec<usize> =
+            (0..boxes.len()).filter(|&f| !self.shapes[f].is_empty()).collect();
+        let index = BoxIndex::new(present.iter().map(|&feature| boxes[feature]));
+        let is_on_seam = |&&feature: &&usize| {
+            let mut is_near = false;
+            index.query(&boxes[feature], |other| {
+                is_near |= sets[present[other as usize]] != sets[feature]
+            });
+            is_near
+        };
+        self.features_meeting(changed.iter().filter(is_on_seam).map(|&feature| boxes[feature]))
     }
 }
