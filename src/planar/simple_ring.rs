@@ -1,4 +1,4 @@
-//! A quick proof that a ring of modest size is simple, which needs no arrangement.
+//! A quick proof that a ring is simple, which needs no arrangement.
 
 use crate::kernel::box_index::Bounds;
 use crate::kernel::limits::{MAX_COORDINATE, MIN_COORDINATE};
@@ -14,10 +14,26 @@ const MAX_RUNS: usize = 128;
 pub fn is_plainly_simple(ring: &[Point]) -> bool {
     let is_ordinary =
         |c: &f64| (c.abs() >= MIN_COORDINATE) & (c.abs() <= MAX_COORDINATE) | (*c == 0.0);
-    (4..=RUN * MAX_RUNS).contains(&ring.len())
+    ring.len() >= 4
         && ring.first() == ring.last()
         && ring.as_flattened().iter().fold(true, |all, c| all & is_ordinary(c))
-        && is_simple(ring)
+        && (is_clear_star(ring, 0.0) || ring.len() <= RUN * MAX_RUNS && is_simple(ring))
+}
+
+/// Whether a closed ring goes once around the centre of its box without turning back, as most
+/// parcels do, in steps that keep each vertex beyond `margin` and noise from the other edges.
+pub fn is_clear_star(ring: &[Point], margin: f64) -> bool {
+    let bounds @ Bounds { min, max } = Bounds::of(ring.iter().copied());
+    let (centre, [width, height]) = (bounds.centre(), sub(max, min));
+    let least = 2.0 * margin.max(rounding_noise([min, max].as_flattened())) * (width + height);
+    let spokes = ring.windows(2).map(|ends| [sub(ends[0], centre), sub(ends[1], centre)]);
+    let turn = |[a, b]: [Point; 2]| a[0] * b[1] - a[1] * b[0];
+    let (sense, mut laps) = (spokes.clone().next().map_or(0.0, turn).signum(), 0);
+    let is_onward = spokes.into_iter().all(|[a, b]| {
+        laps += u32::from((a[1] < 0.0) & (b[1] >= 0.0));
+        sense * turn([a, b]) > least
+    });
+    is_onward && laps == 1
 }
 
 /// Whether `points` all lie on one side of the line through an edge, and farther from it than
@@ -67,4 +83,31 @@ fn is_simple(ring: &[Point]) -> bool {
         (first..boxes.len())
             .all(|later| !boxes[run].meets(&boxes[later]) || runs_are_clear(run, later))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_star_goes_round_once_and_keeps_its_margin() {
+        let round = |step: u8| {
+            [0, 1, 2, 3, 4, 0].map(|i| {
+                let angle = f64::from(i * step) * std::f64::consts::TAU / 5.0;
+                [angle.cos(), angle.sin()]
+            })
+        };
+        assert_eq!(
+            [1, 2, 3, 4].map(|step| is_plainly_simple(&round(step))),
+            [true, false, false, true]
+        );
+        let clipped = [[0., 0.], [9., 0.], [9., 8.99], [8.99, 9.], [0., 9.], [0., 0.]];
+        assert!(is_clear_star(&clipped, 1e-4) && !is_clear_star(&clipped, 0.02));
+    }
+
+    #[test]
+    fn a_near_miss_is_not_plain() {
+        let dented = |y: f64| [[0., 5.], [9., 5.], [9., 9.], [4., y], [0., 9.], [0., 5.]];
+        assert!(is_plainly_simple(&dented(5.001)) && !is_plainly_simple(&dented(5f64.next_up())));
+    }
 }

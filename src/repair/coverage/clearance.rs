@@ -14,6 +14,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, sub};
+use crate::planar::simple_ring::is_clear_star;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use crate::validate::coverage::hollow::{Wall, outer_walls};
 use crate::validate::coverage::slivers::girth;
@@ -45,6 +46,9 @@ fn new_contacts(shape: &Geometry, input: &Geometry, progress: &Progress) -> Resu
     let girth = girth(shape);
     let mean_edge = 4.0 * shape.area() / girth / shape.xy.len() as f64;
     let reach = (CLEARANCE[0] * girth).min(CLEARANCE[1] * mean_edge);
+    if shape.path_count() == 1 && is_clear_star(&shape.xy, reach) {
+        return Ok(Vec::new());
+    }
     let given = LazyCell::new(|| Given::of(input));
     let runs: Vec<&[Point]> = (shape.paths())
         .flat_map(|ring| {
