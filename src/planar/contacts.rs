@@ -3,7 +3,7 @@
 use super::crowds::Crowd;
 use super::runs::{MAX_RUN, Run, Runs};
 use super::segments::Segments;
-use super::simple_ring::is_aside;
+use super::simple_ring::{clear_sides, is_open_corner};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_CONTACTS, check_count};
@@ -15,10 +15,13 @@ use crate::kernel::vector::{distance, dot, interpolate, sub};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 use std::cell::Cell;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Runs that one thread takes at a time.
-const BATCH: usize = 256;
+/// Runs that share one search of the index, since those that follow each other lie together.
+const GROUP: usize = 4;
+/// Searches that one thread takes at a time.
+const BATCH: usize = 64;
 /// A run whose box meets more others is crowded. So many crowded runs are worth a [`Crowd`].
 const CROWDED: usize = 64;
 
@@ -108,13 +111,6 @@ impl Edge {
     }
 }
 
-/// Whether the edge from `b` leads away from the edge to `b`, so that the two meet nowhere else.
-#[inline]
-fn leads_away([a, b, c]: [Point; 3], reach: f64) -> bool {
-    let (own, onward) = (sub(b, a), sub(c, b));
-    dot(own, onward) > 0.0 && dot(own, own) > 4.0 * reach * reach
-}
-
 fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     let before = found.len();
     let is_shared = |vertex: u32| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
@@ -164,7 +160,7 @@ pub struct Search<'a> {
 impl Search<'_> {
     pub fn index(&self, chosen: impl Iterator<Item = u32>) -> Runs {
         let Self { segments, reach, .. } = *self;
-        // It is never below the noise, which `is_aside` needs.
+        // It is never below the noise, which `clear_sides` needs.
         let margin_of = |Run { edges, bounds, .. }: &Run| {
             let later = edges.start.max(segments.input_count as u32)..edges.end;
             let own = rounding_noise([bounds.min, bounds.max].as_flattened());
@@ -177,8 +173,15 @@ impl Search<'_> {
     /// The contacts of the `fresh` edges with each other and with the living `settled` ones, which
     /// have lower numbers.
     pub fn contacts(&self, fresh: &Runs, settled: &[&Runs]) -> Result<Contacts> {
-        let mut all = self.search_each(fresh.all.len(), |run, found| {
-            self.search_run(run, fresh, settled, CROWDED, found);
+        let mut all = self.search_each(fresh.all.len().div_ceil(GROUP), |group, found| {
+            let runs = group * GROUP..fresh.all.len().min((group + 1) * GROUP);
+            if !self.search_runs(runs.clone(), fresh, settled, CROWDED, found) {
+                for run in runs {
+                    if !self.search_runs(run..run + 1, fresh, settled, CROWDED, found) {
+                        found.crowded.push(run);
+                    }
+                }
+            }
         })?;
         let crowded = std::mem::take(&mut all.crowded);
         if crowded.is_empty() || (self.stop_at_crossing && !all.crossings.is_empty()) {
@@ -187,7 +190,9 @@ impl Search<'_> {
         let crowd = (crowded.len() >= CROWDED).then(|| self.crowd_of(fresh, settled));
         all.extend(self.search_each(crowded.len(), |i, found| match &crowd {
             Some(crowd) => self.search_crowd(crowded[i], fresh, crowd, found),
-            None => self.search_run(crowded[i], fresh, settled, usize::MAX, found),
+            None => {
+                _ = self.search_runs(crowded[i]..crowded[i] + 1, fresh, settled, usize::MAX, found)
+            }
         })?);
         Ok(all)
     }
@@ -231,10 +236,18 @@ impl Search<'_> {
     /// `margin` is no less than the reach and the noise of either edge.
     fn examine_pair(&self, pair: [u32; 2], margin: f64, found: &mut Contacts) {
         let [e @ [a, b], f @ [c, d]] = pair.map(|edge| self.segments.ends(edge));
-        let is_clear = match (b == c, d == a) {
-            (true, _) => leads_away([a, b, d], margin),
-            (_, true) => leads_away([c, d, b], margin),
-            _ => is_aside(e, f, margin) || is_aside(f, e, margin),
+        let is_clear = if b == c || b == d {
+            is_open_corner([a, b, if b == c { d } else { c }], margin)
+        } else if a == c || a == d {
+            is_open_corner([b, a, if a == c { d } else { c }], margin)
+        } else {
+            match [(e, f), (f, e)]
+                .map(|(edge, ends)| clear_sides(edge, ends, margin))
+                .map(|[p, q]| p * q)
+            {
+                [-1, -1] => return found.crossings.push(pair),
+                products => products.contains(&1),
+            }
         };
         if !is_clear {
             let [e, f] = pair.map(|edge| Edge::load(self.segments, edge, self.reach));
@@ -257,7 +270,7 @@ impl Search<'_> {
                 }
             }
             if later > 0 {
-                if !leads_away([before, a, b], run.margin) {
+                if !is_open_corner([before, a, b], run.margin) {
                     self.examine_pair([edge - 1, edge], run.margin, found);
                 }
                 behind = behind.union(&boxes[later - 1]);
@@ -286,33 +299,45 @@ impl Search<'_> {
         }
     }
 
-    /// Sets the run aside as crowded if its box meets more than `most` others.
-    fn search_run(
+    /// Does nothing, and is false, if the box around the runs meets more than `most` others.
+    fn search_runs(
         &self,
-        run: usize,
+        group: Range<usize>,
         fresh: &Runs,
         settled: &[&Runs],
         most: usize,
         found: &mut Contacts,
-    ) {
-        let (own, met) = (&fresh.all[run], Cell::new(0));
-        let mut near = SmallVec::<[&Run; 16]>::new();
-        for (runs, first) in [(fresh, run + 1)].into_iter().chain(settled.iter().map(|&r| (r, 0))) {
+    ) -> bool {
+        let area =
+            fresh.all[group.clone()].iter().fold(Bounds::EMPTY, |all, run| all.union(&run.bounds));
+        // Each with its number if it is fresh, since the first of two fresh runs examines both.
+        let (mut near, met) = (SmallVec::<[(usize, &Run); CROWDED]>::new(), Cell::new(0));
+        for (runs, is_fresh) in
+            [(fresh, true)].into_iter().chain(settled.iter().map(|&r| (r, false)))
+        {
             runs.index.search(
-                |bounds| met.get() <= most && bounds.meets(&own.bounds),
+                |bounds| met.get() <= most && bounds.meets(&area),
                 |other| {
                     met.set(met.get() + 1);
-                    if other as usize >= first {
-                        near.push(&runs.all[other as usize]);
+                    let number = if is_fresh { other as usize } else { usize::MAX };
+                    if number > group.start {
+                        near.push((number, &runs.all[other as usize]));
                     }
                 },
             );
         }
         if met.get() > most {
-            return found.crowded.push(run);
+            return false;
         }
-        let boxes = &self.examine_within(own, found)[..own.edges.len()];
-        near.into_iter().for_each(|other| self.examine_between(own, boxes, other, found));
+        for (run, own) in group.clone().zip(&fresh.all[group]) {
+            let boxes = &self.examine_within(own, found)[..own.edges.len()];
+            for (_, other) in
+                near.iter().filter(|(n, other)| (*n > run) & other.bounds.meets(&own.bounds))
+            {
+                self.examine_between(own, boxes, other, found);
+            }
+        }
+        true
     }
 
     fn crowd_of(&self, fresh: &Runs, settled: &[&Runs]) -> Crowd {

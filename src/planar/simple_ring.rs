@@ -36,15 +36,23 @@ pub fn is_clear_star(ring: &[Point], margin: f64) -> bool {
     is_onward && laps == 1
 }
 
-/// Whether `points` all lie on one side of the line through an edge, and farther from it than
-/// `margin` along both axes. The margin must be no less than the rounding noise of them all.
+/// For each point, 1 or -1 if it lies left or right of the line through an edge and beyond `margin`
+/// along both axes, or else 0. The margin must be no less than the rounding noise of them all.
 #[inline]
-pub fn is_aside<const N: usize>([a, b]: [Point; 2], points: [Point; N], margin: f64) -> bool {
+pub fn clear_sides<const N: usize>([a, b]: [Point; 2], points: [Point; N], margin: f64) -> [i8; N] {
     let [x, y] = sub(b, a);
     // Half of it covers the rounding of the turns.
     let least = 2.0 * margin * (x.abs() + y.abs());
     let turns = points.map(|point| dot([-y, x], sub(point, a)));
-    turns.iter().all(|&turn| turn > least) || turns.iter().all(|&turn| turn < -least)
+    turns.map(|turn| i8::from(turn > least) - i8::from(turn < -least))
+}
+
+/// Whether the two edges at the corner `b` are so far apart that they meet nowhere else.
+#[inline]
+pub fn is_open_corner([a, b, c]: [Point; 3], margin: f64) -> bool {
+    let (own, onward) = (sub(b, a), sub(c, b));
+    dot(own, onward) > 0.0 && dot(own, own) > 4.0 * margin * margin
+        || clear_sides([a, b], [c], margin) != [0] && clear_sides([b, c], [a], margin) != [0]
 }
 
 fn is_simple(ring: &[Point]) -> bool {
@@ -52,11 +60,9 @@ fn is_simple(ring: &[Point]) -> bool {
     let noise = rounding_noise([min, max].as_flattened());
     let edge = |i: usize| [ring[i], ring[i + 1]];
     let edge_box = |i: usize| Bounds::of(edge(i)).padded(noise);
-    let is_to_one_side = |i: usize, j: usize| is_aside(edge(i), edge(j), noise);
-    let goes_on = |[a, b, c]: [Point; 3]| {
-        dot(sub(b, a), sub(c, b)) > 0.0
-            || is_aside([a, b], [c], noise) && is_aside([b, c], [a], noise)
-    };
+    let is_to_one_side =
+        |i: usize, j: usize| matches!(clear_sides(edge(i), edge(j), noise), [1, 1] | [-1, -1]);
+    let goes_on = |corner: [Point; 3]| is_open_corner(corner, noise);
     let are_clear = |i: usize, j: usize| match j - i {
         1 => goes_on([ring[i], ring[j], ring[j + 1]]),
         apart if apart == count - 1 => goes_on([ring[j], ring[0], ring[1]]),
