@@ -112,6 +112,7 @@ fn resolve(
     }
     splits.sort_unstable();
     splits.dedup();
+    segments.reserve_pieces(2 * splits.len());
     let mut path = Vec::new();
     for group in splits.chunk_by(|a, b| a[0] == b[0]) {
         progress.check()?;
@@ -148,7 +149,7 @@ fn add_crossings(
     progress: &Progress,
 ) -> Result<()> {
     const EXPONENT_BITS: u64 = 0x7ff << 52;
-    let mut cells = FxHashMap::default();
+    let mut cells = FxHashMap::with_capacity_and_hasher(crossings.len(), Default::default());
     for &[e, f] in crossings {
         progress.check()?;
         let [sharp, blunt] = if segments.noise(e) <= segments.noise(f) { [e, f] } else { [f, e] };

@@ -80,11 +80,24 @@ impl Segments {
         for ring in rings {
             progress.report(this.rings.items().len(), size)?;
             vertices.clear();
-            for points in ring.chunks(PREPARED) {
-                if size > CACHED_POINTS {
-                    this.points.prepare_for(points);
+            // The points before this position have been prepared for.
+            let mut prepared = if size > CACHED_POINTS { 0 } else { ring.len() };
+            for (position, &point) in ring.iter().enumerate() {
+                // A neighbour has numbered a shared border already, in the opposite direction.
+                let behind = vertices.last().and_then(|last: &u32| last.checked_sub(1));
+                if let Some(vertex) =
+                    behind.filter(|&vertex| this.points()[vertex as usize] == point)
+                {
+                    vertices.push(vertex);
+                    continue;
                 }
-                vertices.extend(points.iter().map(|&point| this.add_point(point)));
+                let is_on_new_border =
+                    vertices.last().is_some_and(|&last| last as usize + 1 == this.points().len());
+                if is_on_new_border && position >= prepared {
+                    prepared = ring.len().min(position + PREPARED);
+                    this.points.prepare_for(&ring[position..prepared]);
+                }
+                vertices.push(this.add_point(point));
             }
             this.add_ring(&vertices);
         }
@@ -170,6 +183,12 @@ impl Segments {
     /// An edge to a wild vertex has no more noise than this around its tame end.
     pub fn most_noise_near(&self, points: [Point; 2]) -> f64 {
         WILD * self.usual_noise.max(rounding_noise(points.as_flattened()))
+    }
+
+    /// Makes room for so many more edges.
+    pub fn reserve_pieces(&mut self, count: usize) {
+        self.other_edges.reserve(count);
+        self.inherited_noise.reserve(count);
     }
 
     /// Replaces a living edge by a path. Its pieces are alive now and so are replaced later than
