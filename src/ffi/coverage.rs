@@ -166,7 +166,7 @@ pub unsafe extern "C" fn ndgis_validate_coverage(
 /// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
 /// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
 /// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
-/// "unsettled" (features that repair and rounding to the grid kept changing in turn), and
+/// "unsettled" (features that were still changing when the passes over the layer ran out), and
 /// "overlapping" (features that still overlap one of their own data set).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_coverage(

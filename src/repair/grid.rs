@@ -10,7 +10,7 @@ use std::borrow::Cow;
 
 pub(crate) const COLLAPSED: &str = "collapsed: it is narrower than a cell of the grid";
 /// Rounding can make a sliver, and taking that out a vertex off the grid. Both are repeated until
-/// the polygons come back the same, or else this often.
+/// the polygons come back the same, or else this often, and the result then says so.
 pub(crate) const PASSES: usize = 12;
 
 /// Rounds valid polygons that do not overlap, and tells which changed. Some may be left empty.

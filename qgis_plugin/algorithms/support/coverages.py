@@ -149,8 +149,8 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
         )
     if unsettled := count("unsettled"):
         job.warn(
-            f"Repairing and rounding kept changing {unsettled} features in turn. The result is a "
-            "coverage on the grid, but a second repair may change it. A finer GRID can help."
+            f"{unsettled} features were still changing when the repair ran out of passes, so a "
+            "second repair may change them. 'Validate coverage' shows whether any flaw is left."
         )
     if overlapping := count("overlapping"):
         job.warn(

@@ -6,10 +6,10 @@ mod clearance;
 mod crumbs;
 mod edits;
 mod gaps;
-mod grid;
 mod options;
 mod outcome;
 mod overlaps;
+mod passes;
 mod patches;
 mod redraw;
 mod seams;
@@ -83,13 +83,13 @@ pub fn repair_coverage<'a>(
     options.check(features.len())?;
     let mut repair = Repair::new(features, *options, &progress.silent())?;
     repair.read_input(&progress.stage(0.0, 0.1))?;
-    let valid = (!options.data_sets.is_empty()).then(|| repair.shapes.clone());
-    match options.grid > 0.0 {
-        true => repair.run_on_grid(&progress.stage(0.1, 0.9))?,
-        false => repair.snap_and_run(&progress.stage(0.1, 0.9))?,
-    }
-    if let Some(valid) = valid {
-        repair.left.overlapping = repair.undo_within_sets(valid, &progress.silent())?;
+    let main = progress.stage(0.1, 0.9);
+    if options.grid > 0.0 {
+        repair.run_on_grid(&main)?;
+    } else if options.data_sets.is_empty() {
+        repair.snap_and_run(&main)?;
+    } else {
+        repair.match_edges(&main)?;
     }
     repair.finish(&progress.stage(0.9, 1.0))
 }

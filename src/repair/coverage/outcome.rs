@@ -48,8 +48,8 @@ pub struct RepairedCoverage<'a> {
     /// How many features keep a tiny edge or hairline tail that the repair made. Edge matching does
     /// not look for those.
     pub tiny_edge_count: usize,
-    /// How many features the repair and the rounding to the grid still changed in their last turn.
-    /// Unless it is 0, a second repair may change the result.
+    /// How many features were still changing when the passes of a repair on a grid, or of edge
+    /// matching, ran out. Unless it is 0, a second repair may change the result.
     pub unsettled_count: usize,
 }
 
@@ -66,7 +66,7 @@ pub(super) struct Leftovers {
     pub overlapping: usize,
     /// The features that have gained a vertex too near an edge.
     pub tiny_edges: FxHashSet<u32>,
-    /// The features that the last pass on a grid changed.
+    /// The features that the last pass changed.
     pub unsettled: usize,
 }
 
