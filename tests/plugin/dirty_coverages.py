@@ -74,3 +74,12 @@ def placed(polygons, rng):
     angle = rng.uniform(0, 2 * np.pi)
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     return shapely.transform(polygons, lambda xy: (xy @ turn + 4_000_000).round(3))
+
+
+def tangle(rng):
+    """A few random rings on a slanted lattice, which meet in every degenerate way."""
+    slant = np.array([[1, 0], [rng.choice([0, 0.1, 0.125]), 1]])
+    count = rng.integers(1, 7)
+    return [
+        shapely.Polygon(rng.integers(0, 8, (rng.integers(3, 7), 2)) @ slant) for _ in range(count)
+    ]
