@@ -1,33 +1,68 @@
-//! A quick proof that a ring of modest size is simple, which needs no arrangement.
+//! A quick proof that a ring is simple, which needs no arrangement.
 
 use crate::kernel::box_index::Bounds;
 use crate::kernel::limits::{MAX_COORDINATE, MIN_COORDINATE};
-use crate::kernel::predicates::{Point, orient_beyond_doubt};
+use crate::kernel::predicates::{Point, rounding_noise};
+use crate::kernel::vector::{dot, sub};
 use smallvec::SmallVec;
 
 const RUN: usize = 8;
 const MAX_RUNS: usize = 128;
 
-/// True only for closed rings that neither cross nor touch themselves, but not for all of them.
+/// True only for closed rings that neither cross nor come within rounding noise of themselves, but
+/// not for all of them.
 pub fn is_plainly_simple(ring: &[Point]) -> bool {
     let is_ordinary =
         |c: &f64| (c.abs() >= MIN_COORDINATE) & (c.abs() <= MAX_COORDINATE) | (*c == 0.0);
-    (4..=RUN * MAX_RUNS).contains(&ring.len())
+    ring.len() >= 4
         && ring.first() == ring.last()
         && ring.as_flattened().iter().fold(true, |all, c| all & is_ordinary(c))
-        && is_simple(ring)
+        && (is_clear_star(ring, 0.0) || ring.len() <= RUN * MAX_RUNS && is_simple(ring))
+}
+
+/// Whether a closed ring goes once around the centre of its box without turning back, as most
+/// parcels do, in steps that keep each vertex beyond `margin` and noise from the other edges.
+pub fn is_clear_star(ring: &[Point], margin: f64) -> bool {
+    let bounds @ Bounds { min, max } = Bounds::of(ring.iter().copied());
+    let (centre, [width, height]) = (bounds.centre(), sub(max, min));
+    let least = 2.0 * margin.max(rounding_noise([min, max].as_flattened())) * (width + height);
+    let spokes = ring.windows(2).map(|ends| [sub(ends[0], centre), sub(ends[1], centre)]);
+    let turn = |[a, b]: [Point; 2]| a[0] * b[1] - a[1] * b[0];
+    let (sense, mut laps) = (spokes.clone().next().map_or(0.0, turn).signum(), 0);
+    let is_onward = spokes.into_iter().all(|[a, b]| {
+        laps += u32::from((a[1] < 0.0) & (b[1] >= 0.0));
+        sense * turn([a, b]) > least
+    });
+    is_onward && laps == 1
+}
+
+/// For each point, 1 or -1 if it lies left or right of the line through an edge and beyond `margin`
+/// along both axes, or else 0. The margin must be no less than the rounding noise of them all.
+#[inline]
+pub fn clear_sides<const N: usize>([a, b]: [Point; 2], points: [Point; N], margin: f64) -> [i8; N] {
+    let [x, y] = sub(b, a);
+    // Half of it covers the rounding of the turns.
+    let least = 2.0 * margin * (x.abs() + y.abs());
+    let turns = points.map(|point| dot([-y, x], sub(point, a)));
+    turns.map(|turn| i8::from(turn > least) - i8::from(turn < -least))
+}
+
+/// Whether the two edges at the corner `b` are so far apart that they meet nowhere else.
+#[inline]
+pub fn is_open_corner([a, b, c]: [Point; 3], margin: f64) -> bool {
+    let (own, onward) = (sub(b, a), sub(c, b));
+    dot(own, onward) > 0.0 && dot(own, own) > 4.0 * margin * margin
+        || clear_sides([a, b], [c], margin) != [0] && clear_sides([b, c], [a], margin) != [0]
 }
 
 fn is_simple(ring: &[Point]) -> bool {
-    let count = ring.len() - 1;
-    let edge_box = |i: usize| Bounds::of([ring[i], ring[i + 1]]);
-    let is_to_one_side = |i: usize, j: usize| {
-        let [p, q] = [j, j + 1].map(|k| orient_beyond_doubt(ring[i], ring[i + 1], ring[k]));
-        (p > 0.0 && q > 0.0) || (p < 0.0 && q < 0.0)
-    };
-    let goes_on = |[a, b, c]: [Point; 3]| {
-        (a < b && b < c) || (a > b && b > c) || orient_beyond_doubt(a, b, c) != 0.0
-    };
+    let (count, Bounds { min, max }) = (ring.len() - 1, Bounds::of(ring.iter().copied()));
+    let noise = rounding_noise([min, max].as_flattened());
+    let edge = |i: usize| [ring[i], ring[i + 1]];
+    let edge_box = |i: usize| Bounds::of(edge(i)).padded(noise);
+    let is_to_one_side =
+        |i: usize, j: usize| matches!(clear_sides(edge(i), edge(j), noise), [1, 1] | [-1, -1]);
+    let goes_on = |corner: [Point; 3]| is_open_corner(corner, noise);
     let are_clear = |i: usize, j: usize| match j - i {
         1 => goes_on([ring[i], ring[j], ring[j + 1]]),
         apart if apart == count - 1 => goes_on([ring[j], ring[0], ring[1]]),
@@ -35,11 +70,13 @@ fn is_simple(ring: &[Point]) -> bool {
     };
     let edges = |run: usize| run * RUN..count.min((run + 1) * RUN);
     let corners = |run: usize| &ring[edges(run).start..=edges(run).end];
-    let boxes: SmallVec<[Bounds<2>; 32]> =
-        (0..count.div_ceil(RUN)).map(|run| Bounds::of(corners(run).iter().copied())).collect();
+    let boxes: SmallVec<[Bounds<2>; 32]> = (0..count.div_ceil(RUN))
+        .map(|run| Bounds::of(corners(run).iter().copied()).padded(noise))
+        .collect();
     let is_monotone = |points: &[Point]| {
         (0..2).any(|i| {
-            points.is_sorted_by(|a, b| a[i] < b[i]) || points.is_sorted_by(|a, b| a[i] > b[i])
+            points.is_sorted_by(|a, b| b[i] - a[i] > 2.0 * noise)
+                || points.is_sorted_by(|a, b| a[i] - b[i] > 2.0 * noise)
         })
     };
     let runs_are_clear = |run: usize, later: usize| {
@@ -52,4 +89,31 @@ fn is_simple(ring: &[Point]) -> bool {
         (first..boxes.len())
             .all(|later| !boxes[run].meets(&boxes[later]) || runs_are_clear(run, later))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_star_goes_round_once_and_keeps_its_margin() {
+        let round = |step: u8| {
+            [0, 1, 2, 3, 4, 0].map(|i| {
+                let angle = f64::from(i * step) * std::f64::consts::TAU / 5.0;
+                [angle.cos(), angle.sin()]
+            })
+        };
+        assert_eq!(
+            [1, 2, 3, 4].map(|step| is_plainly_simple(&round(step))),
+            [true, false, false, true]
+        );
+        let clipped = [[0., 0.], [9., 0.], [9., 8.99], [8.99, 9.], [0., 9.], [0., 0.]];
+        assert!(is_clear_star(&clipped, 1e-4) && !is_clear_star(&clipped, 0.02));
+    }
+
+    #[test]
+    fn a_near_miss_is_not_plain() {
+        let dented = |y: f64| [[0., 5.], [9., 5.], [9., 9.], [4., y], [0., 9.], [0., 5.]];
+        assert!(is_plainly_simple(&dented(5.001)) && !is_plainly_simple(&dented(5f64.next_up())));
+    }
 }

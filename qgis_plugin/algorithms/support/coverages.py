@@ -140,7 +140,17 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
     if slivers := count("slivers_left"):
         job.warn(
             f"{slivers} parts or spikes stay below the minimum width or area, because no neighbour "
-            "can take them."
+            "can take them. This also counts the spikes and cuts that BOUNDARY or GRID brings."
+        )
+    if tiny_edges := count("tiny_edges"):
+        job.info(
+            f"{tiny_edges} features keep a tiny edge or hairline tail that the repair made. To "
+            "rule those out, give GRID."
+        )
+    if unsettled := count("unsettled"):
+        job.warn(
+            f"{unsettled} features were still changing when the repair ran out of passes, so a "
+            "second repair may change them. 'Validate coverage' shows whether any flaw is left."
         )
     if overlapping := count("overlapping"):
         job.warn(

@@ -4,6 +4,7 @@
 //! An edge that two features came with stays as it is. The outline, whose every move changes the
 //! total area, gives way only to what is nearer still.
 
+use super::edits::{Edits, edge_key};
 use super::snap::{Key, key};
 use super::{ChangeKind, Repair};
 use crate::kernel::NONE;
@@ -12,7 +13,8 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, distance, fraction_along, interpolate, sub};
+use crate::kernel::vector::{add, distance, sub};
+use crate::planar::simple_ring::is_clear_star;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use crate::validate::coverage::hollow::{Wall, outer_walls};
 use crate::validate::coverage::slivers::girth;
@@ -25,8 +27,6 @@ use std::cell::LazyCell;
 const CLEARANCE: [f64; 2] = [5e-6, 0.01];
 /// The part of that within which the outline gives way.
 const ON_OUTLINE: f64 = 0.2;
-/// Taking out one can bring two others together.
-const ROUNDS: usize = 3;
 /// Edges that are indexed together.
 const RUN: usize = 8;
 
@@ -41,16 +41,14 @@ struct Contact {
     reach: f64,
 }
 
-fn edge_key(edge: [Point; 2]) -> [Key; 2] {
-    let [a, b] = edge.map(key);
-    [a.min(b), a.max(b)]
-}
-
 /// Those that the feature did not have in the `input`.
 fn new_contacts(shape: &Geometry, input: &Geometry, progress: &Progress) -> Result<Vec<Contact>> {
     let girth = girth(shape);
     let mean_edge = 4.0 * shape.area() / girth / shape.xy.len() as f64;
     let reach = (CLEARANCE[0] * girth).min(CLEARANCE[1] * mean_edge);
+    if shape.path_count() == 1 && is_clear_star(&shape.xy, reach) {
+        return Ok(Vec::new());
+    }
     let given = LazyCell::new(|| Given::of(input));
     let runs: Vec<&[Point]> = (shape.paths())
         .flat_map(|ring| {
@@ -112,50 +110,10 @@ struct Holders {
     is_locked: bool,
 }
 
-#[derive(Default)]
-struct Edits {
-    moves: FxHashMap<Key, Point>,
-    /// In order along the edge from its lower key.
-    bends: FxHashMap<[Key; 2], Vec<Point>>,
-}
-
-impl Edits {
-    /// `None` if it has nothing that is edited.
-    fn applied_to(&self, shape: &Geometry) -> Option<Geometry> {
-        let (mut edited, mut is_edited) = (shape.blank(), false);
-        for part in shape.parts() {
-            for vertices in part.map(|ring| shape.vertices(ring)) {
-                for vertex in vertices.clone() {
-                    let (a, from) = (shape.xy[vertex], shape.xyzm(vertex));
-                    let [x, y] = self.moves.get(&key(a)).copied().unwrap_or(a);
-                    is_edited |= [x, y] != a;
-                    if vertex == vertices.start || edited.xy.last() != Some(&[x, y]) {
-                        edited.push([x, y, from[2], from[3]]);
-                    }
-                    let next = (vertex + 1).min(vertices.end - 1);
-                    let edge = edge_key([a, shape.xy[next]]);
-                    let mut bends = self.bends.get(&edge).cloned().unwrap_or_default();
-                    if edge[0] != key(a) {
-                        bends.reverse();
-                    }
-                    for [x, y] in bends {
-                        let t = fraction_along(a, shape.xy[next], [x, y]);
-                        let [z, m] = [2, 3].map(|i| interpolate(from[i], shape.xyzm(next)[i], t));
-                        edited.push([x, y, z, m]);
-                        is_edited = true;
-                    }
-                }
-                edited.end_path();
-            }
-            edited.end_part();
-        }
-        is_edited.then_some(edited)
-    }
-}
-
 impl Repair<'_, '_> {
-    /// Looks at the features that were redrawn since the last call. An edit of the outline can
-    /// open a gap again that was just closed, so it must not be allowed for ever.
+    /// Looks at the features that were redrawn since the last call, and notes those that keep a
+    /// contact. An edit of the outline can open a gap again that was just closed, so it must not
+    /// be allowed for ever.
     pub(super) fn widen_clearance(
         &mut self,
         may_edit_outline: bool,
@@ -163,22 +121,33 @@ impl Repair<'_, '_> {
     ) -> Result<()> {
         let options = self.rules.options;
         // In edge matching the trusted side has every seam, and does not bend.
-        for _ in (0..ROUNDS).filter(|_| options.data_sets.is_empty()) {
+        if !options.data_sets.is_empty() {
+            self.redrawn.clear();
+        }
+        // Taking out one can bring two others together, so this goes on while they grow fewer.
+        let mut fewest = usize::MAX;
+        loop {
             let mut redrawn = std::mem::take(&mut self.redrawn);
             redrawn.sort_unstable();
             redrawn.dedup();
-            let found = progress
-                .map(&redrawn, |&feature| {
-                    new_contacts(
-                        &self.shapes[feature as usize],
-                        &self.input[feature as usize],
-                        progress,
-                    )
-                })?
-                .concat();
-            if found.is_empty() {
-                break;
+            let found = progress.map(&redrawn, |&feature| {
+                new_contacts(
+                    &self.shapes[feature as usize],
+                    &self.input[feature as usize],
+                    progress,
+                )
+            })?;
+            for (&feature, contacts) in redrawn.iter().zip(&found) {
+                match contacts.is_empty() {
+                    true => self.left.tiny_edges.remove(&feature),
+                    false => self.left.tiny_edges.insert(feature),
+                };
             }
+            let found = found.concat();
+            if found.is_empty() || found.len() >= fewest {
+                return Ok(());
+            }
+            fewest = found.len();
             let near = self.features_meeting(
                 found.iter().map(|one| Bounds::of(one.edge).union(&Bounds::of([one.vertex]))),
             );
@@ -202,8 +171,6 @@ impl Repair<'_, '_> {
                 self.redrawn.push(feature);
             }
         }
-        self.redrawn.clear();
-        Ok(())
     }
 
     /// Each edit is the same in all features, and none builds on a vertex that another moves.
@@ -277,15 +244,7 @@ impl Repair<'_, '_> {
                 edits.bends.entry(edge_key(edge)).or_default().push(vertex);
             }
         }
-        for (edge, bends) in &mut edits.bends {
-            let [a, b] = edge.map(|end| end.map(f64::from_bits));
-            bends.sort_by(|&p, &q| {
-                fraction_along(a, b, p)
-                    .total_cmp(&fraction_along(a, b, q))
-                    .then(key(p).cmp(&key(q)))
-            });
-            bends.dedup();
-        }
+        edits.order_bends();
         edits
     }
 }

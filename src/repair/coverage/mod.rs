@@ -4,10 +4,12 @@ mod antimeridian;
 mod changes;
 mod clearance;
 mod crumbs;
+mod edits;
 mod gaps;
 mod options;
 mod outcome;
 mod overlaps;
+mod passes;
 mod patches;
 mod redraw;
 mod seams;
@@ -22,14 +24,13 @@ pub use options::{CoverageOptions, Method, Split180};
 pub use outcome::RepairedCoverage;
 
 use super::antimeridian::CUT;
-use super::grid::{COLLAPSED, PASSES, have_same_edges, put_on_grid};
 use super::polygons::{PolygonOptions, repair_feature};
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
-use crate::kernel::predicates::{Point, rounding_noise, signed_area};
+use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::distance;
+use crate::planar::arrangement::NearMiss;
 use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::flat;
@@ -37,7 +38,7 @@ use crate::validate::coverage::hollow::face_polygons;
 use crate::validate::coverage::outline::Outline;
 use crate::validate::coverage::slivers::ThinOverlaps;
 use crate::validate::coverage::survey::Survey;
-use crate::validate::polygons::find_fault;
+use crate::validate::polygons::find_fault_with;
 use changes::Ledger;
 use options::Rules;
 use outcome::Leftovers;
@@ -82,13 +83,13 @@ pub fn repair_coverage<'a>(
     options.check(features.len())?;
     let mut repair = Repair::new(features, *options, &progress.silent())?;
     repair.read_input(&progress.stage(0.0, 0.1))?;
-    let valid = (!options.data_sets.is_empty()).then(|| repair.shapes.clone());
-    match options.grid > 0.0 {
-        true => repair.run_on_grid(&progress.stage(0.1, 0.9))?,
-        false => repair.snap_and_run(&progress.stage(0.1, 0.9))?,
-    }
-    if let Some(valid) = valid {
-        repair.left.overlapping = repair.undo_within_sets(valid, &progress.silent())?;
+    let main = progress.stage(0.1, 0.9);
+    if options.grid > 0.0 {
+        repair.run_on_grid(&main)?;
+    } else if options.data_sets.is_empty() {
+        repair.snap_and_run(&main)?;
+    } else {
+        repair.match_edges(&main)?;
     }
     repair.finish(&progress.stage(0.9, 1.0))
 }
@@ -166,49 +167,6 @@ impl<'a, 'o> Repair<'a, 'o> {
         Ok(())
     }
 
-    /// Repairs and rounds until that brings the same polygons back. Each pass starts afresh, as a
-    /// second repair would.
-    fn run_on_grid(&mut self, progress: &Progress) -> Result<()> {
-        let (mut options, quiet) = (self.rules.options, progress.silent());
-        for pass in 0..PASSES {
-            let state: Vec<Geometry> = self.shapes.iter().map(|shape| (**shape).clone()).collect();
-            let mut next = Repair::new(&state, options, &quiet)?;
-            next.snap_and_run(
-                &progress
-                    .stage(1.0 - 0.5_f64.powi(pass as i32), 1.0 - 0.5_f64.powi(pass as i32 + 1)),
-            )?;
-            let rounded = put_on_grid(&mut next.shapes, options.grid, &quiet)?;
-            let Repair { shapes, reasons, ledger, left, .. } = next;
-            let mut is_settled = true;
-            for (feature, new) in shapes.into_iter().enumerate() {
-                if !have_same_edges(&new, &state[feature]) {
-                    let reason = || reasons.get(&feature).cloned().unwrap_or(COLLAPSED.into());
-                    self.reasons.extend(new.is_empty().then(|| (feature, reason())));
-                    (self.shapes[feature], is_settled) = (Cow::Owned(new.into_owned()), false);
-                }
-            }
-            self.left = left;
-            if !is_settled {
-                self.ledger.append(ledger);
-            }
-            if rounded.is_empty() {
-                return Ok(());
-            } else if is_settled {
-                break;
-            }
-            // Rounding moves the outline off the boundary, and cutting it back would never end.
-            if options.boundary.take().is_some() {
-                (options.gap_width, options.fill_all, options.snap) = (Some(0.0), false, 0.0);
-            }
-        }
-        // What the last pass mended, rounding may have brought back.
-        let outline = self.check(&quiet)?.map_err(no_fit)?;
-        if self.boundary.is_none() {
-            self.remaining_gaps(&outline, MAX_ROUNDS, &quiet)?;
-        }
-        self.count_slivers(&outline, &quiet)
-    }
-
     fn snap_and_run(&mut self, progress: &Progress) -> Result<()> {
         self.rules.areas = self.shapes.par_iter().map(|shape| shape.area()).collect();
         if self.rules.options.snap > 0.0 && !self.is_needless(&progress.silent())? {
@@ -245,7 +203,7 @@ impl<'a, 'o> Repair<'a, 'o> {
     /// Whether the repair would change nothing. Snapping must then leave the outline alone too, or
     /// a second repair would differ from the first.
     fn is_needless(&self, progress: &Progress) -> Result<bool> {
-        if self.check(progress)?.is_err() {
+        if self.check(NearMiss::Allowed, progress)?.is_err() {
             return Ok(false);
         }
         let mut trial = self.clone();
@@ -279,13 +237,15 @@ impl<'a, 'o> Repair<'a, 'o> {
     fn converge(&mut self, mut patches: Vec<Patch>, progress: &Progress) -> Result<Outline> {
         let quiet = progress.silent();
         let (mut trouble, mut may_be_uncovered) = ([0.0; 2], !self.rules.options.locked.is_empty());
+        // A second repair would node a near miss, so this one must.
+        let mut near_miss = NearMiss::Refused;
         for round in 0..MAX_ROUNDS {
             may_be_uncovered |= !patches.is_empty();
             self.apply(&patches, progress)?;
             self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
             self.sweep_crumbs(&quiet)?;
-            let needle = self.shapes.iter().filter(|_| round < DIVIDING_ROUNDS).find_map(needle_in);
-            match needle.map_or_else(|| self.check(&quiet), |place| Ok(Err(place)))? {
+            self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
+            match self.check(std::mem::replace(&mut near_miss, NearMiss::Refused), &quiet)? {
                 Ok(outline) if self.boundary.is_some() => {
                     let left = if may_be_uncovered { self.uncovered(&quiet)? } else { Vec::new() };
                     let before = std::mem::replace(&mut self.left.refused, left).len();
@@ -303,6 +263,10 @@ impl<'a, 'o> Repair<'a, 'o> {
                     trouble = place;
                     self.make_valid(&quiet)?;
                     patches = self.settle(false, &quiet)?;
+                    // Beside a no-data value, one feature has more noise than the whole layer.
+                    if patches.is_empty() && self.redrawn.is_empty() {
+                        near_miss = NearMiss::Allowed;
+                    }
                 }
             }
         }
@@ -310,14 +274,18 @@ impl<'a, 'o> Repair<'a, 'o> {
     }
 
     /// Judges the coordinates alone: gives their outline, or a place where they are no coverage.
-    fn check(&self, progress: &Progress) -> Result<std::result::Result<Outline, Point>> {
+    fn check(
+        &self,
+        near_miss: NearMiss,
+        progress: &Progress,
+    ) -> Result<std::result::Result<Outline, Point>> {
         let fault = |shape: &Cow<Geometry>| match shape {
-            Cow::Owned(new) if !new.is_empty() => find_fault(new, progress),
+            Cow::Owned(new) if !new.is_empty() => find_fault_with(new, near_miss, progress),
             _ => Ok(None),
         };
         let (faults, outline) = rayon::join(
             || progress.map(&self.shapes, fault),
-            || Outline::of(&self.shapes, progress),
+            || Outline::of(&self.shapes, near_miss, progress),
         );
         faults?.into_iter().flatten().next().map_or(outline, |fault| Ok(Err(fault.at)))
     }
@@ -331,18 +299,6 @@ impl<'a, 'o> Repair<'a, 'o> {
             self.without_kept(&survey, survey.faces().filter(is_uncovered).collect(), progress)?;
         Ok(face_polygons(&survey.arrangement, &faces))
     }
-}
-
-/// A corner of a new triangle that is no wider than rounding noise. The exact check passes it, but
-/// noding folds it flat, and so would a second repair.
-#[expect(clippy::ptr_arg, reason = "only a redrawn shape counts")]
-fn needle_in(shape: &Cow<Geometry>) -> Option<Point> {
-    let Cow::Owned(new) = shape else { return None };
-    let is_needle = |ring: &&[Point]| {
-        let longest = ring.windows(2).map(|edge| distance(edge[0], edge[1])).fold(0.0, f64::max);
-        2.0 * signed_area(ring).abs() <= longest * rounding_noise(ring.as_flattened())
-    };
-    new.paths().filter(|ring| ring.len() == 4).find(is_needle).map(|ring| ring[0])
 }
 
 fn no_fit([x, y]: Point) -> Error {

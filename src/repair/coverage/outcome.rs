@@ -7,6 +7,7 @@ use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::validate::coverage::hollow::Hollow;
+use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
 /// The outcome of [`repair_coverage`](super::repair_coverage).
@@ -35,7 +36,8 @@ pub struct RepairedCoverage<'a> {
     pub doubtful_gaps: usize,
     /// In edge matching, how many features still overlap one of their own data set.
     pub overlapping_count: usize,
-    /// How many parts and spikes stay below the minimum width or area, for want of a neighbour.
+    /// How many parts, spikes and cuts stay below the minimum width or area, for want of a
+    /// neighbour, or because the boundary or the grid makes them so.
     pub slivers_left: usize,
     /// The features that were cut at 180°, by position.
     pub cut_at_180: Vec<usize>,
@@ -43,6 +45,12 @@ pub struct RepairedCoverage<'a> {
     pub moved_area: f64,
     /// For each input feature, the area that it gained plus the area that it lost.
     pub changed_areas: Vec<f64>,
+    /// How many features keep a tiny edge or hairline tail that the repair made. Edge matching does
+    /// not look for those.
+    pub tiny_edge_count: usize,
+    /// How many features were still changing when the passes of a repair on a grid, or of edge
+    /// matching, ran out. Unless it is 0, a second repair may change the result.
+    pub unsettled_count: usize,
 }
 
 /// What is not as it was asked for.
@@ -56,6 +64,10 @@ pub(super) struct Leftovers {
     pub slivers: usize,
     /// The features that overlap one of their own data set.
     pub overlapping: usize,
+    /// The features that have gained a vertex too near an edge.
+    pub tiny_edges: FxHashSet<u32>,
+    /// The features that the last pass changed.
+    pub unsettled: usize,
 }
 
 impl Leftovers {
@@ -72,7 +84,9 @@ impl<'a> Repair<'a, '_> {
         let Self { rules: Rules { options, .. }, shapes, mut reasons, ledger, left, .. } = self;
         let (mut changes, quiet) = (ledger.changes, progress.silent());
         let counts = [&left.refused, &left.endless, &left.doubtful].map(Vec::len);
-        let (slivers, overlapping_count) = (left.slivers, left.overlapping);
+        let Leftovers { slivers, overlapping, unsettled, .. } = left;
+        let is_kept = |feature: &&u32| !shapes[**feature as usize].is_empty();
+        let tiny_edge_count = left.tiny_edges.iter().filter(is_kept).count();
         if options.record_changes {
             changes.extend(left.into_changes());
         }
@@ -99,11 +113,13 @@ impl<'a> Repair<'a, '_> {
             gaps_left: counts[0] + counts[1],
             endless_gaps: counts[1],
             doubtful_gaps: counts[2],
-            overlapping_count,
+            overlapping_count: overlapping,
             slivers_left: slivers,
             cut_at_180: ledger.cut_at_180,
             moved_area: ledger.moved_area,
             changed_areas,
+            tiny_edge_count,
+            unsettled_count: unsettled,
         })
     }
 }
