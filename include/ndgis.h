@@ -398,6 +398,8 @@ typedef struct NdgisVarioscaleOptions {
   // The length of a unit along x over that of one along y, such as the cosine of the latitude.
   // `gap_width` then counts in units of y, in every direction. 0 means 1.
   double x_scale;
+  // NULL, or polygons. A gap that shares area with one of them is left alone.
+  const struct NdgisGeometries *keep;
 } NdgisVarioscaleOptions;
 
 #ifdef __cplusplus
@@ -577,7 +579,9 @@ NdgisStatus ndgis_validate_coverage(const struct NdgisGeometries *polygons,
 // closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
 // repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
 // take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
-// or area), and "overlapping" (features that still overlap one of their own data set).
+// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
+// "unsettled" (features that were still changing when the passes over the layer ran out), and
+// "overlapping" (features that still overlap one of their own data set).
 NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
                                   const struct NdgisCoverageOptions *options,
                                   const struct NdgisProgress *progress,

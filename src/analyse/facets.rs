@@ -147,7 +147,7 @@ impl<'a> Facets<'a> {
             mesh.add_face(vec![wall(ends, self.space.wall_height())], &[Label::NEW]);
         } else {
             let drawn = cells.draw_union(facet.floor.0, &[cell], *base == 3);
-            mesh = Mesh::of_feature(&drawn.scaled(*scale), 0.0);
+            mesh = Mesh::of_drawn(&drawn.scaled(*scale));
         }
         let looks = || dot(area_vector(mesh.ring_points(&mesh.faces[0].rings[0])), facet.normal);
         if (if self.is_solid(facet) { mesh.volume() } else { looks() }) < 0.0 {

@@ -1,5 +1,5 @@
 //! The ways out of a cell for a route: through a facet that it shares, to a facet within the
-//! tolerance, and into a cell that it overlaps.
+//! tolerance, into a cell that it overlaps, and into a part of the same feature that it touches.
 
 use super::adjacency::faces_up;
 use super::near::near_contacts;
@@ -96,21 +96,23 @@ impl<'a> Passages<'a> {
         all.push(Passage { to: cell, span: ALWAYS });
         let Some(shapes) = &self.shapes else { return Ok(all) };
         let (index, feature) = (self.model.feature_index(progress)?, self.owners[cell as usize][0]);
-        let near =
-            index.near(&index.extents[feature as usize]).into_iter().filter(|&n| n != feature);
-        for &other in near.flat_map(|other| &self.model.features[other as usize]) {
+        let is_own = |other: u32| self.owners[other as usize].contains(&feature);
+        let near = index.near(&index.extents[feature as usize]);
+        for &other in near.into_iter().flat_map(|other| &self.model.features[other as usize]) {
             let ([a, b], [c, d]) = (self.life(cell), self.life(other));
             let span = [a.max(c), b.min(d)];
             let is_known = all
                 .iter()
                 .any(|one| one.to == other && one.span[0] <= span[0] && span[1] <= one.span[1]);
-            if (self.is_open)(other)
-                && span[0] < span[1]
-                && !is_known
-                && shapes.overlap([cell, other], progress)? == Overlap::Yes
-            {
-                all.push(Passage { to: other, span });
+            if is_known || span[0] >= span[1] || !(self.is_open)(other) {
+                continue;
             }
+            // The parts of one feature, such as the leaf and frame of a door, need only touch.
+            let is_way = match is_own(other) {
+                true => shapes.touch([cell, other], progress)?,
+                false => shapes.overlap([cell, other], progress)? == Overlap::Yes,
+            };
+            all.extend(is_way.then_some(Passage { to: other, span }));
         }
         Ok(all)
     }

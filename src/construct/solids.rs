@@ -10,6 +10,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
 use crate::mesh::edges::EdgeUse;
 use crate::mesh::imprint;
+use crate::mesh::merge::split_pinched_faces;
 use crate::mesh::regions::{Enclosure, Loose, Overlaps, enclose};
 use crate::mesh::{Label, Mesh, Tolerances};
 use crate::model::embedding::Embedding;
@@ -137,7 +138,9 @@ fn mesh_of(faces: &[Geometry], chosen: impl Iterator<Item = u32>, tolerance: f64
 fn fit_together(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
     mesh.weld(&progress.stage(0.0, 0.15))?;
     imprint::split_overlapping_faces(mesh, &progress.stage(0.15, 0.7))?;
-    mesh.split_at_t_junctions(&progress.stage(0.7, 1.0))
+    mesh.split_at_t_junctions(&progress.stage(0.7, 1.0))?;
+    split_pinched_faces(mesh);
+    Ok(())
 }
 
 /// The faces of these features, if they close without any others.

@@ -31,7 +31,7 @@ pub fn draw_solid(model: &Model, cells: &[u32], progress: &Progress) -> Result<D
     }
     let faults = faults_of(solid, SolidKind::MultiSolid, tolerances, progress)?;
     let Some(fault) = faults.first() else { return Ok((drawn, None)) };
-    let mesh = Mesh::of_feature(solid, 0.0);
+    let mesh = Mesh::of_drawn(solid);
     // What crosses itself without any fine detail came that way, and is for a repair to mend.
     if fault.code != CROSSING || mesh.has_points_within(tolerances.snap) {
         let volume = mesh.volume();

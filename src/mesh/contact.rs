@@ -19,23 +19,28 @@ use smallvec::SmallVec;
 /// A contact this many times as long as the distance is a line. An edge that ends on a face, or
 /// passes another edge, is near it for less.
 const LINE: f64 = 4.0;
+/// Faces that draw apart to this many times the distance meet at an angle, like the walls of two
+/// houses that touch at a corner.
+const WEDGE: f64 = 4.0;
 
 /// A convex part of a triangle.
 pub type Patch = SmallVec<[Point3; 6]>;
 
-/// The part of `own` that has `other` within `reach`, straight in front or behind. It turns as
-/// `other` does.
-fn patch_near(own: Triangle, other: Triangle, reach: f64) -> Patch {
+/// The part of `own` that has `other` within `reach`, straight in front or behind, which turns as
+/// `other` does; and how far apart the two get where one lies over the other.
+fn patch_near(own: Triangle, other: Triangle, reach: f64) -> (Patch, f64) {
     let (origin, normal) = (own[0], unit(area_vector(own)));
     let mut patch: Patch = other.iter().map(|&corner| sub(corner, origin)).collect();
-    for side in [1.0, -1.0] {
-        patch = clip(&patch, |point| reach - side * dot(point, normal));
-    }
     for [from, to] in ring_edges(&own.map(|corner| sub(corner, origin))) {
         let inward = cross(normal, sub(to, from));
         patch = clip(&patch, |point| dot(sub(point, from), inward));
     }
-    patch.iter().map(|&point| add(origin, sub(point, scale(normal, dot(point, normal))))).collect()
+    let widest = patch.iter().map(|&point| dot(point, normal).abs()).fold(0.0, f64::max);
+    for side in [1.0, -1.0].into_iter().filter(|_| widest > reach) {
+        patch = clip(&patch, |point| reach - side * dot(point, normal));
+    }
+    let onto_own = |&point: &Point3| add(origin, sub(point, scale(normal, dot(point, normal))));
+    (patch.iter().map(onto_own).collect(), widest)
 }
 
 /// The part where `depth` is not negative.
@@ -53,11 +58,12 @@ pub fn area_of(patch: &[Point3]) -> f64 {
     length(area_vector(patch.iter().copied()))
 }
 
-/// As [`patch_near`], if the two face each other.
+/// The part of `own` that `other` faces within `reach`, unless the two only meet at an angle.
 pub fn facing_patch(own: Triangle, other: Triangle, reach: f64) -> Option<Patch> {
     let [p, q] = [own, other].map(area_vector);
     let is_opposite = dot(p, q) < -PARALLEL * length(p) * length(q);
-    is_opposite.then(|| patch_near(own, other, reach)).filter(|patch| area_of(patch) > 0.0)
+    let (patch, widest) = is_opposite.then(|| patch_near(own, other, reach))?;
+    (widest <= WEDGE * reach && area_of(&patch) > 0.0).then_some(patch)
 }
 
 /// Whether each patch is part of a flat region that is wider than `reach`. A narrower one is what
@@ -109,7 +115,7 @@ impl Surface {
                 self.near(&Bounds::of(own).padded(film), |other| {
                     let other = self.triangles()[other];
                     if spare > 0.0 && dot(area_vector(other), normal) < 0.0 {
-                        spare -= area_of(&patch_near(own, other, film));
+                        spare -= area_of(&patch_near(own, other, film).0);
                     }
                 });
             }
@@ -157,8 +163,10 @@ mod tests {
     #[test]
     fn a_sloping_face_is_near_only_up_to_the_distance() {
         let lid = [[0., 0., 0.], [0., 4., 0.], [4., 0., 0.02]];
-        assert!((area_of(&patch_near(FLOOR, lid, 0.005)) - 3.5).abs() < 1e-12);
-        assert!((area_of(&patch_near(FLOOR, lid, 0.03)) - 8.0).abs() < 1e-12);
+        assert!((area_of(&patch_near(FLOOR, lid, 0.005).0) - 3.5).abs() < 1e-12);
+        assert!((area_of(&patch_near(FLOOR, lid, 0.03).0) - 8.0).abs() < 1e-12);
+        assert!(facing_patch(FLOOR, lid, 0.006).is_some());
+        assert!(facing_patch(FLOOR, lid, 0.004).is_none());
     }
 
     #[test]

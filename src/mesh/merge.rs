@@ -82,7 +82,11 @@ fn unite_each(mesh: &mut Mesh, sheets: Vec<Vec<FaceId>>) {
 pub fn split_pinched_faces(mesh: &mut Mesh) {
     for face in std::mem::take(&mut mesh.faces) {
         match face.touches_itself() {
-            true => mesh.faces.extend(outline(mesh, std::iter::once(&face))),
+            true => {
+                let pieces = outline(mesh, std::iter::once(&face)).into_iter();
+                mesh.faces
+                    .extend(pieces.map(|piece| Face { labels: face.labels.clone(), ..piece }));
+            }
             false => mesh.faces.push(face),
         }
     }

@@ -43,6 +43,9 @@ impl Solid {
 
     /// 1 if the surfaces come within `reach` along an edge of either, and 0 if only at points.
     pub fn touch(&self, other: &Self, reach: f64) -> Option<usize> {
+        if !self.bounds.padded(reach.max(self.noise())).meets(&other.bounds) {
+            return None;
+        }
         let along_edges = |own: &Self, other: &Self| {
             let edges = own.mesh.edges().into_iter().map(|ends| ends.map(|end| own.mesh.at(end)));
             edges

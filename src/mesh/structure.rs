@@ -90,7 +90,7 @@ impl Mesh {
 
     /// As [`Self::as_given`], without closing vertices, and with holes turned against their shells.
     pub fn new<'a>(features: impl Iterator<Item = (&'a Geometry, Label)>, tolerance: f64) -> Self {
-        let Self { points, mut faces, .. } = Self::as_given(features);
+        let Self { points, mut faces, .. } = Self::as_given(features).without_closing_vertices();
         let normal = |ring: &[VertexId]| area_vector(ring.iter().map(|&vertex| points[vertex]));
         for face in &mut faces {
             for hole in 1..face.rings.len() {
@@ -98,11 +98,21 @@ impl Mesh {
                     face.rings[hole].reverse();
                 }
             }
-            for ring in face.rings.iter_mut().filter(|r| r.len() > 1 && r.first() == r.last()) {
-                ring.pop();
-            }
         }
         Self { points, faces, tolerance }
+    }
+
+    /// The faces that a model has drawn. Their rings all run the right way, and so stay closed.
+    pub fn of_drawn(faces: &Geometry) -> Self {
+        Self::as_given(std::iter::once((faces, Label::default()))).without_closing_vertices()
+    }
+
+    fn without_closing_vertices(mut self) -> Self {
+        let rings = self.faces.iter_mut().flat_map(|face| &mut face.rings);
+        rings
+            .filter(|ring| ring.len() > 1 && ring.first() == ring.last())
+            .for_each(|ring| _ = ring.pop());
+        self
     }
 
     /// The faces of one feature, all with the default label.

@@ -71,8 +71,12 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
             overlap.failure = Some(format!("{} fill the same space", name(pair)))
         }
         Finding::NotChecked(count, pair) => {
+            let cause = match model.axes.len() {
+                3 => "cannot be intersected",
+                _ => "slope along a fourth axis",
+            };
             overlap.unchecked = Some(format!(
-                "{count} pairs of features over the same ground, such as {}, slope along a fourth axis",
+                "{count} pairs of features over the same ground, such as {}, {cause}",
                 name(pair)
             ));
         }

@@ -80,7 +80,7 @@ fn places_of_doubt(
     let cells: Vec<u32> = (0..model.complex.count(3) as u32).collect();
     let hull = model.complex.boundary_of_union(3, &cells);
     let drawn = model.embedding().draw(2, &hull, true).scaled(space.scale);
-    let mesh = Triangulated::new(Mesh::of_feature(&drawn, 0.0));
+    let mesh = Triangulated::new(Mesh::of_drawn(&drawn));
     let (faces, triangles): (Vec<_>, Vec<_>) = mesh.triangles_of(mesh.face_ids()).unzip();
     let surface =
         Surface::of_triangles(triangles.into_iter().map(|own| mesh.corners(own)).collect());

@@ -103,6 +103,12 @@ def intact(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     return fresh
 
 
+def of_source(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """A GeoPackage that was saved without a CRS claims to be in degrees of an undefined one."""
+    is_undefined = crs.description().lower().startswith("undefined geographic")
+    return QgsCoordinateReferenceSystem() if is_undefined else intact(crs)
+
+
 def crs_parameter(job: Job, name: str) -> QgsCoordinateReferenceSystem:
     given = job.parameters.get(name)
     if isinstance(given, str) and (crs := crs_from(given)).isValid():

@@ -15,6 +15,7 @@ from qgis.core import (
 
 from ... import compat
 from .fields import as_fields, free_name
+from .crs import of_source
 from .job import Job
 from .layers import Layer, read_map_layer
 
@@ -30,10 +31,10 @@ def read_layers(job: Job, purpose: str, until: float) -> tuple[list[Layer], list
     for one in inputs:
         if not isinstance(one, QgsVectorLayer):
             raise QgsProcessingException(f"'{one.name()}' is not a polygon layer.")
-        if one.crs().isValid() != inputs[0].crs().isValid():
+        if of_source(one.crs()).isValid() != of_source(inputs[0].crs()).isValid():
             job.warn(f"'{one.name()}' or the first layer has no CRS, so it is not transformed.")
         job.stage(until * (len(layers) + 1) / len(inputs))
-        layers.append(read_map_layer(job, one, inputs[0].crs()))
+        layers.append(read_map_layer(job, one, of_source(inputs[0].crs())))
     return layers, [one.name() for one in inputs]
 
 

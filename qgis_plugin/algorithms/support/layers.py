@@ -27,7 +27,7 @@ from qgis.PyQt.QtGui import QTransform
 
 from ... import compat
 from ...binding import Geometries
-from .crs import crs_and_unit, intact
+from .crs import crs_and_unit, intact, of_source
 from .destinations import Place, place_of
 from .distances import Distances
 from .job import Job
@@ -197,7 +197,7 @@ def _open_source(source: Any, map_layer: Any, kind: Any) -> Layer:
             f"The layer '{source.sourceName()}' holds {QgsWkbTypes.displayString(wkb_type)}, "
             f"but {QgsWkbTypes.geometryDisplayString(kind)} is needed."
         )
-    crs, namer = intact(source.sourceCrs()), namer_of(fields, map_layer)
+    crs, namer = of_source(source.sourceCrs()), namer_of(fields, map_layer)
     return Layer([], fields, crs, wkb_type, source, QgsFeatureRequest(), namer, place_of(map_layer))
 
 

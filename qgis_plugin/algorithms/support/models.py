@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from ... import compat
-from ...binding import Model, build_solids, model_from_polygons, slice_model, to_layer
+from ...binding import Model, model_from_polygons, slice_model, to_layer
 from ...binding.analyse import CONTACT
 from .attributes import decode_attributes, encode_attributes
 from .columns import Column, column_of
@@ -23,6 +23,7 @@ from .names import by_position
 from .outputs import write_layer, write_rejected
 from .own_measures import holds_solids, refresh_measures, with_own_measures
 from .positions import read_positions
+from .sewing import sew_solids
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:
@@ -131,7 +132,7 @@ def model_of_layer(job: Job, layer: Layer) -> ModelInput:
     geometries = layer.geometries(job)
     if layer.has_z():
         layer = with_own_measures(job, layer, geometries)
-        model, rejected = build_solids(geometries, range(len(geometries)), progress=job.progress)
+        model, rejected = sew_solids(job, layer, geometries)
     else:
         model, rejected = model_from_polygons(geometries, job.progress)
     reasons = rejected.reasons()

@@ -1,7 +1,7 @@
 //! Decides who keeps each overlap in a partition, and has the cuts made.
 
 use super::actions::Action;
-use super::doorways::{air_in, doorway, with_air};
+use super::doorways::{air_in, doorway, joins_rooms, with_air};
 use super::partition::{Attempt, Role};
 use super::subtract::{Cut, Part, subtract};
 use crate::kernel::error::Result;
@@ -88,12 +88,8 @@ impl Partition {
         let quiet = &progress.silent();
         let pieces = progress.map(doorways, |(opening, doorway)| {
             let near = |role| self.near_as(*opening, role);
-            let joins_rooms = |(_, door): (usize, &Part)| {
-                let touched =
-                    |(_, room): &(usize, &Part)| door.valid.has_wall_with(&room.valid, self.reach);
-                near(Role::Space).filter(touched).nth(1).is_some()
-            };
-            if near(Role::Fixture).any(joins_rooms) {
+            let rooms = || near(Role::Space).map(|(_, room)| room);
+            if near(Role::Fixture).any(|(_, door)| joins_rooms(door, rooms(), self.reach)) {
                 return Ok(Vec::new());
             }
             let others =

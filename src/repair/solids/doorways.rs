@@ -7,6 +7,7 @@ use super::actions::Action;
 use super::round::round;
 use super::search::Repair;
 use super::subtract::{Cut, Part, subtract};
+use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::mesh::boolean::Body;
@@ -43,9 +44,32 @@ pub fn air_in(
         Cut::Rest(rest) => *rest,
         Cut::Filled | Cut::Failed => return Ok(Vec::new()),
     };
-    let shells = air.exact().body().map(Body::shells).unwrap_or_default();
-    let pieces = shells.iter().filter(|shell| shell.volume() > 0.0);
-    Ok(pieces.map(|piece| Solid::new(Triangulated::new(piece.to_mesh()))).collect())
+    Ok(pieces(air.exact()))
+}
+
+fn pieces(solid: &Solid) -> Vec<Solid> {
+    let shells = solid.body().map(Body::shells).unwrap_or_default();
+    let outer = shells.iter().filter(|shell| shell.volume() > 0.0);
+    outer.map(|piece| Solid::new(Triangulated::new(piece.to_mesh()))).collect()
+}
+
+/// Whether a door reaches two of the rooms, in one piece or in pieces that touch.
+pub fn joins_rooms<'a>(door: &Part, rooms: impl Iterator<Item = &'a Part>, reach: f64) -> bool {
+    let touched: Vec<_> =
+        rooms.filter(|room| door.valid.has_wall_with(&room.valid, reach)).collect();
+    let pieces = if touched.len() > 1 { pieces(&door.valid) } else { Vec::new() };
+    let mut groups = DisjointSets::new(pieces.len());
+    for (piece, number) in pieces.iter().zip(0..) {
+        let earlier =
+            pieces.iter().zip(0..number).filter(|(other, _)| piece.touch(other, reach).is_some());
+        earlier.for_each(|(_, other)| _ = groups.join(number, other));
+    }
+    groups.into_groups().rows().any(|group| {
+        let is_reached = |room: &&&Part| {
+            group.iter().any(|&n| pieces[n as usize].has_wall_with(&room.valid, reach))
+        };
+        touched.iter().filter(is_reached).nth(1).is_some()
+    })
 }
 
 /// The room with the air added, if that is a valid solid.

@@ -39,7 +39,7 @@ impl Base {
         let (cells, drawn) = (part.features.items(), part.embedding());
         let facets = part.complex.boundary_of_union(space.base, cells);
         if space.base == 3 {
-            let mesh = Mesh::of_feature(&drawn.draw(2, &facets, true).scaled(space.scale), 0.0);
+            let mesh = Mesh::of_drawn(&drawn.draw(2, &facets, true).scaled(space.scale));
             return Self { faces: Solid::new(Triangulated::new(mesh)), polygons: None };
         }
         let place = |vertex: u32| [0, 1].map(|axis| part.vertex(vertex)[axis] * space.scale[axis]);
@@ -112,9 +112,6 @@ impl Base {
 
     /// The dimension in which their boundaries come within `reach`, if they do.
     pub fn contact(&self, other: &Self, reach: f64) -> Option<usize> {
-        if !self.faces.bounds.padded(reach.max(self.faces.noise())).meets(&other.faces.bounds) {
-            return None;
-        }
         let has_wall = self.faces.has_wall_with(&other.faces, reach);
         match self.polygons {
             Some(_) if has_wall => Some(1),

@@ -152,6 +152,16 @@ impl<'a> Shapes<'a> {
         })
     }
 
+    /// Whether two of its shapes touch, within the tolerance, for more than a moment.
+    pub fn touch(&self, [a, b]: [u32; 2], progress: &Progress) -> Result<bool> {
+        let (Shape::Prisms(own), Shape::Prisms(theirs)) =
+            (self.get(a, progress)?, self.get(b, progress)?)
+        else {
+            return Ok(false);
+        };
+        Ok(side_by_side(own, theirs).any(|[p, q]| p.contact(q, self.space.tolerance).is_some()))
+    }
+
     /// Whether two of its shapes fill the same space, by more than a film.
     pub fn overlap(&self, [a, b]: [u32; 2], progress: &Progress) -> Result<Overlap> {
         let film = self.space.tolerance;
@@ -164,15 +174,22 @@ impl<'a> Shapes<'a> {
             });
         };
         let mut found = Overlap::No;
-        for (p, q) in own.iter().flat_map(|p| theirs.iter().map(move |q| (p, q))) {
-            if common(&p.spans, &q.spans).is_some_and(|both| lasting(&both) == both.len()) {
-                match p.base.overlap(&q.base, film, progress)? {
-                    Overlap::Yes => return Ok(Overlap::Yes),
-                    Overlap::NotChecked => found = Overlap::NotChecked,
-                    Overlap::No => {}
-                }
+        for [p, q] in side_by_side(own, theirs) {
+            match p.overlap(q, film, progress)? {
+                Overlap::Yes => return Ok(Overlap::Yes),
+                Overlap::NotChecked => found = Overlap::NotChecked,
+                Overlap::No => {}
             }
         }
         Ok(found)
     }
+}
+
+/// The pairs of bases that last together along each further axis.
+fn side_by_side<'a>(own: &'a [Prism], theirs: &'a [Prism]) -> impl Iterator<Item = [&'a Base; 2]> {
+    let lasts = |[p, q]: &[&Prism; 2]| {
+        common(&p.spans, &q.spans).is_some_and(|both| lasting(&both) == both.len())
+    };
+    let pairs = own.iter().flat_map(move |p| theirs.iter().map(move |q| [p, q]));
+    pairs.filter(lasts).map(|pair| pair.map(|prism| &prism.base))
 }

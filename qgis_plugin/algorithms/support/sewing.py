@@ -1,0 +1,44 @@
+"""A layer of solids as one model."""
+
+from __future__ import annotations
+
+from ...binding import Geometries, Model, Table, build_solids
+from ...binding.solid_repair import repair_solids
+from .job import Job
+from .layers import Layer
+
+# In metres. Sewing with no tolerance at all would make faces as thin as rounding noise.
+_SAME_PLACE = 1e-6
+# Takes in the neighbours of a vertex on a millimetre grid.
+_CRACK = 0.002
+# Repairs that make up faces, or may lose some. Those are for the user to ask for, and to look at.
+_BOLD = {
+    "closed holes",
+    "rebuilt walls",
+    "added a floor",
+    "thickened collapsed parts",
+    "dropped dangling faces",
+}
+
+
+def sew_solids(job: Job, layer: Layer, solids: Geometries) -> tuple[Model, Table]:
+    """The model and the rejected features. Faces that only need joining up are joined."""
+    groups = range(len(solids))
+    model, rejected = build_solids(solids, groups, _SAME_PLACE, job.progress)
+    failed = list(rejected.reasons())
+    if not failed:
+        return model, rejected
+    wkb = layer.wkb_of(job.each(layer.features, len(layer.features)))
+    out, _ = repair_solids(layer.read_wkb([wkb[n] for n in failed]), _CRACK, None, job.is_cancelled)
+    mended = {}
+    for row, repairs, solid in zip(out.integers("source"), out.texts("repairs"), out.geometries()):
+        if repairs and _BOLD.isdisjoint(repairs.split(", ")):
+            mended[failed[row]], wkb[failed[row]] = repairs, solid
+    if not mended:
+        return model, rejected
+    job.warn_of(
+        f"{len(mended)} solids have all their faces, but did not close. They are used as repaired:",
+        mended,
+        lambda position: f"{layer.name_of(position)}: {mended[position]}",
+    )
+    return build_solids(layer.read_wkb(wkb), groups, _SAME_PLACE, job.is_cancelled)
