@@ -48,9 +48,9 @@ def route(
     *,
     axis: str | None = None,
     departure: float | None = None,
+    progress: Progress = None,
     tolerance: float = CONTACT,
     passable: Sequence[int] | None = None,
-    progress: Progress = None,
 ) -> Table:
     """The shortest way through adjacent features, which never goes back along `axis`."""
     options = _Route(

@@ -73,11 +73,9 @@ pub fn near_contacts(
             (around.min[3], around.max[3]) = (own.bounds.min[3], own.bounds.max[3]);
             index.query(&around, |other| {
                 let other = Some(&facets.all[other as usize]).filter(|_| other as usize > number);
-                found.extend(
-                    other
-                        .into_iter()
-                        .flat_map(|other| between(&facets, [own, other], users, reach, &mut drawn)),
-                );
+                found.extend(other.into_iter().flat_map(|other| {
+                    between(&facets, [own, other], users, reach, &mut drawn, progress)
+                }));
             });
             tally.add(found.len() - first)?;
         }
@@ -97,6 +95,7 @@ fn between(
     users: &Jagged<Signed>,
     reach: f64,
     drawn: &mut Option<Solid>,
+    progress: &Progress,
 ) -> Vec<Contact> {
     let cosine = dot(own.normal, other.normal);
     let is_alike = |both: &Spans| own.level == other.level && lasting(both) == lasting(&own.spans);
@@ -115,11 +114,12 @@ fn between(
     if pairs.is_empty() {
         return Vec::new();
     }
-    let first = drawn.get_or_insert_with(|| Solid::new(Triangulated::new(facets.draw(own))));
+    let first =
+        drawn.get_or_insert_with(|| Solid::new(Triangulated::new(facets.draw(own)), progress));
     let mut second = facets.draw(other);
     let common = if facets.is_solid(own) {
         first
-            .overlap(&Solid::new(Triangulated::new(second)), reach)
+            .overlap(&Solid::new(Triangulated::new(second), progress), reach)
             .ok()
             .flatten()
             .map(Common::Volume)

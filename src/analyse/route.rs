@@ -172,5 +172,5 @@ pub fn route_with(
             }
         }
     }
-    Ok(Vec::new())
+    progress.check().map(|()| Vec::new())
 }

@@ -13,8 +13,8 @@ use std::borrow::Cow;
 /// A solid is a MultiPolygonZ with its faces outward. Polygons in the plane are valid. An open
 /// end is drawn a little beyond the rest of the data.
 ///
-/// Along x, y and z, a solid that a validator would refuse for its fine details, or for touching
-/// itself, is rounded by a few millimetres at most. One that cannot be is drawn as it is.
+/// Along x, y and z, a solid that a validator would refuse for its fine details is rounded, by a few
+/// millimetres at most. One that cannot be, or that touches itself, is drawn as it is.
 pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
     Ok(draw_features(model, progress)?.into_iter().map(|(geometry, _)| geometry).collect())
 }

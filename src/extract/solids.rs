@@ -1,7 +1,7 @@
 //! Draws the volumes of a model as solids that are valid by ISO 19107.
 //!
-//! A model is exact, and may have vertices a hair apart where neighbours nearly meet, or touch
-//! itself. A validator takes neither, so such a solid is rounded on its way out.
+//! A model is exact, and may have vertices a hair apart where neighbours nearly meet. A validator
+//! takes those for one, so such a solid is rounded on its way out.
 
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -9,13 +9,11 @@ use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
 use crate::mesh::{Mesh, Tolerances};
 use crate::model::Model;
-use crate::repair::solids::round::round;
+use crate::repair::solids::round::{Welding, round};
 use crate::validate::solids::{SolidKind, faults_of};
 
 /// Rounding that changes more of the volume than this has made another solid.
 const GREATEST_CHANGE: f64 = 0.01;
-/// The validator's code for faces that cross.
-const CROSSING: u16 = 306;
 
 /// A geometry and, if it is a solid that could not be made valid, why.
 pub type Drawn = (Geometry, Option<String>);
@@ -32,10 +30,11 @@ pub fn draw_solid(model: &Model, cells: &[u32], progress: &Progress) -> Result<D
     let faults = faults_of(solid, SolidKind::MultiSolid, tolerances, progress)?;
     let Some(fault) = faults.first() else { return Ok((drawn, None)) };
     let mesh = Mesh::of_drawn(solid);
-    // What crosses itself without any fine detail came that way, and is for a repair to mend.
-    if fault.code != CROSSING || mesh.has_points_within(tolerances.snap) {
+    // Without any fine detail, it truly touches or crosses itself, which is for a repair to change.
+    if mesh.has_points_within(tolerances.snap) {
         let volume = mesh.volume();
-        let rounded = round(mesh, tolerances, progress)?.ok().map(|rounded| rounded.mesh);
+        let rounded =
+            round(mesh, Welding::First, tolerances, progress)?.ok().map(|rounded| rounded.mesh);
         if let Some(mesh) =
             rounded.filter(|own| (own.volume() - volume).abs() <= GREATEST_CHANGE * volume)
         {

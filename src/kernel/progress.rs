@@ -89,6 +89,7 @@ impl Progress {
             self.report(done.fetch_add(1, Relaxed), items.len())?;
             work(item)
         };
-        items.par_iter().map(step).collect()
+        // Work that was cancelled may have given up without saying so.
+        items.par_iter().map(step).collect::<Result<_>>().and_then(|all| self.check().map(|()| all))
     }
 }

@@ -5,13 +5,19 @@ use super::surface::Surface;
 use super::{Face, FaceId, Label, Mesh, Triangulated, VertexId};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, sub};
+use manifold_rust::cancel::CancelToken;
 use manifold_rust::linalg::Vec3;
 use manifold_rust::manifold::Manifold;
 use manifold_rust::types::{Error, MeshGL64, WindingRule};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+const POLLING: Duration = Duration::from_millis(50);
 
 /// A solid, with coordinates from an origin nearby: the library's precision depends on their size.
 #[derive(Clone)]
@@ -31,14 +37,25 @@ impl Body {
 
     /// What closed faces wind around, however they cross or touch. If they do, they are cut in
     /// exact arithmetic (Zhou et al., *Mesh arrangements for solid geometry*, 2016).
-    pub fn of_any(mesh: &Triangulated) -> Option<Self> {
+    /// `None` also once cancelled.
+    pub fn of_any(mesh: &Triangulated, progress: &Progress) -> Option<Self> {
         Self::import(mesh, mesh.triangles_of(mesh.face_ids()), |flat| {
             let plain = Manifold::from_mesh_gl64(flat);
-            if plain.status() == Error::NoError && !plain.has_self_intersections() {
-                return plain;
+            if is_plain(&plain) {
+                plain
+            } else {
+                rebuild(&Manifold::from_mesh_gl64_robust(flat), progress)
             }
-            Manifold::from_mesh_gl64_robust(flat).rebuild_solid(WindingRule::Positive)
         })
+    }
+
+    /// The union of shells that are each sound, though they may cross each other; `None` for any
+    /// other faces. It is quicker than [`Self::of_any`], but leaves more slivers.
+    pub fn of_sound_shells(mesh: &Triangulated) -> Option<Self> {
+        let all = Self::import(mesh, mesh.triangles_of(mesh.face_ids()), Manifold::from_mesh_gl64)?;
+        let shells = all.shells();
+        let are_sound = shells.iter().all(|shell| is_plain(&shell.solid) && shell.volume() > 0.0);
+        shells.into_iter().filter(|_| are_sound).reduce(|all, one| all.union(&one))
     }
 
     fn import(
@@ -143,6 +160,25 @@ impl Body {
         };
         (mesh, triangles.into_iter().map(|triangle| triangle.1).collect())
     }
+}
+
+fn is_plain(solid: &Manifold) -> bool {
+    solid.status() == Error::NoError && !solid.has_self_intersections()
+}
+
+/// This can take long, so another thread passes it a cancellation.
+fn rebuild(soup: &Manifold, progress: &Progress) -> Manifold {
+    let (token, (done, waiting)) = (&CancelToken::new(), mpsc::channel::<()>());
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            while waiting.recv_timeout(POLLING) == Err(RecvTimeoutError::Timeout) {
+                progress.check().unwrap_or_else(|_| token.cancel());
+            }
+        });
+        let solid = soup.rebuild_solid_with_token(WindingRule::Positive, Some(token));
+        drop(done);
+        solid
+    })
 }
 
 /// A round place between zero and the box, so that taking it from a coordinate rounds nothing.

@@ -6,6 +6,7 @@
 use super::edges::boundary;
 use super::merge::loops;
 use super::plane::Plane;
+use super::surface::Surface;
 use super::tolerances::PARALLEL;
 use super::view::View;
 use super::{Face, FaceId, Label, Mesh};
@@ -48,14 +49,20 @@ pub fn cancel_films(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
 }
 
 impl Mesh {
-    /// Drops the closed shells, solid or hollow, that are on average no thicker than `film`.
+    /// Drops the closed shells, solid or hollow, that are nowhere thicker than `film`.
     pub fn drop_thin_shells(&mut self, film: f64) {
         let mut shells = DisjointSets::new(self.faces.len());
         self.face_neighbours().entries().for_each(|(face, other)| _ = shells.join(face, other.0));
         for shell in shells.into_groups().rows() {
             let faces = shell.iter().map(|&face| FaceId(face));
             let area: f64 = faces.clone().map(|face| self.face_area(&self.faces[face])).sum();
-            if 2.0 * self.volume_within(faces.clone()).abs() <= film * area {
+            let has_lump = || {
+                let triangles =
+                    faces.clone().flat_map(|face| self.any_triangles(&self.faces[face]));
+                Surface::of_triangles(triangles.map(|own| own.map(|v| self.at(v))).collect())
+                    .is_thicker_than(film)
+            };
+            if 2.0 * self.volume_within(faces.clone()).abs() <= film * area && !has_lump() {
                 faces.for_each(|face| self.faces[face].rings.clear());
             }
         }

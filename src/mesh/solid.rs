@@ -5,6 +5,7 @@ use super::boolean::Body;
 use super::surface::Surface;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::{Point3, rounding_noise};
+use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, dot, length, sub};
 use std::sync::OnceLock;
 
@@ -17,16 +18,23 @@ pub struct Solid {
     pub bounds: Bounds<3>,
     body: OnceLock<Option<Body>>,
     surface: OnceLock<Surface>,
+    progress: Progress,
 }
 
 impl Solid {
     /// The faces must close, and be turned outward. They may cross.
-    pub fn new(mesh: Triangulated) -> Self {
-        Self { bounds: mesh.extent(), mesh, body: OnceLock::new(), surface: OnceLock::new() }
+    pub fn new(mesh: Triangulated, progress: &Progress) -> Self {
+        Self {
+            bounds: mesh.extent(),
+            mesh,
+            body: OnceLock::new(),
+            surface: OnceLock::new(),
+            progress: progress.silent(),
+        }
     }
 
     pub fn body(&self) -> Result<&Body, NotClosed> {
-        self.body.get_or_init(|| Body::of_any(&self.mesh)).as_ref().ok_or(NotClosed)
+        self.body.get_or_init(|| Body::of_any(&self.mesh, &self.progress)).as_ref().ok_or(NotClosed)
     }
 
     pub fn surface(&self) -> &Surface {
@@ -120,7 +128,7 @@ mod tests {
     use crate::mesh::Mesh;
 
     fn solid(min: Point3, max: Point3) -> Solid {
-        Solid::new(Triangulated::new(Mesh::block(min, max)))
+        Solid::new(Triangulated::new(Mesh::block(min, max)), &Progress::default())
     }
 
     #[test]
@@ -130,7 +138,7 @@ mod tests {
         assert!(house.overlap(&next_door, 0.005).unwrap().is_none());
         let beam = solid([9.9, 5.0, 5.0], [11.0, 5.05, 5.05]);
         let both = next_door.body().unwrap().union(beam.body().unwrap());
-        let both = Solid::new(Triangulated::new(both.to_mesh()));
+        let both = Solid::new(Triangulated::new(both.to_mesh()), &Progress::default());
         let shared = house.overlap(&both, 0.005).unwrap().unwrap();
         assert!((shared.volume() - (0.2 + 0.098 * 0.0025)).abs() < 1e-9);
     }

@@ -16,6 +16,11 @@ use crate::kernel::vector::{add, area_vector, distance, dot, length, scale, sub}
 
 /// How far a shift goes, in spacings.
 const STEPS: [f64; 5] = [0.3, 1.05, 2.0, 4.0, 7.0];
+/// A shift may follow this many of the shortest edges at a vertex.
+const EDGES_FOLLOWED: usize = 8;
+/// The search leaves the remaining flaws once it has tried this many pairs for each triangle. A
+/// surface that needs more is tangled throughout, and the caller finds it invalid.
+const MOST_WORK: usize = 50_000;
 
 #[derive(Clone, Copy)]
 pub struct Margins {
@@ -50,17 +55,18 @@ struct Search<'a> {
 /// vertex has gone.
 pub fn untangle(mesh: &mut Mesh, margins: Margins, progress: &Progress) -> Result<f64> {
     let mut search = Search::new(mesh, margins);
-    let mut flawed = search.flawed_vertices(progress)?;
+    let (mut before, mut work) = (usize::MAX, 0);
     loop {
-        let mut has_improved = false;
-        for &vertex in &flawed {
-            progress.check()?;
-            has_improved |= search.improve(vertex);
-        }
-        if !has_improved {
+        let (count, flawed) = search.flaws(progress)?;
+        if count == 0 || count >= std::mem::replace(&mut before, count) {
             break;
         }
-        flawed = search.flawed_vertices(progress)?;
+        for vertex in flawed {
+            progress.check()?;
+            if work < MOST_WORK * search.triangles.len() {
+                work += search.improve(vertex);
+            }
+        }
     }
     let used = VertexId::all().take(search.stars.len()).filter(|&v| !search.stars[v].is_empty());
     let shift = used.map(|vertex| search.way(vertex, search.points[vertex])).fold(0.0, f64::max);
@@ -78,7 +84,7 @@ pub fn find_flaws(mesh: &Mesh, margins: Margins, progress: &Progress) -> Result<
     let mut triangles = mesh.clone();
     triangles.triangulate_all();
     let search = Search::new(&mut triangles, Margins { range: 0.0, ..margins });
-    Ok(search.flawed_vertices(progress)?.into_iter().map(|vertex| mesh.at(vertex)).collect())
+    Ok(search.flaws(progress)?.1.into_iter().map(|vertex| mesh.at(vertex)).collect())
 }
 
 impl<'a> Search<'a> {
@@ -148,6 +154,8 @@ impl<'a> Search<'a> {
     }
 
     fn flaws_between(&self, own: [VertexId; 3], other: [VertexId; 3]) -> usize {
+        // Rounding must not give a pair two counts, or steps could undo each other.
+        let (own, other) = (own.min(other), own.max(other));
         let ([a, b], clearance) = ([own, other].map(|t| self.corners(t)), self.margins.clearance);
         if !Bounds::of(a).padded(clearance).meets(&Bounds::of(b)) {
             return 0;
@@ -161,22 +169,29 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn flawed_vertices(&self, progress: &Progress) -> Result<Vec<VertexId>> {
+    /// How many there are in all, and the vertices at them.
+    fn flaws(&self, progress: &Progress) -> Result<(usize, Vec<VertexId>)> {
         let faces: Vec<FaceId> = FaceId::all().take(self.triangles.len()).collect();
-        let at_flaws = progress.silent().map(&faces, |&face| {
-            let Some(own) = self.triangles[face] else { return Ok(Vec::new()) };
-            let mut near = self.near_triangles(Bounds::of(self.corners(own)));
-            near.retain(|&(other, theirs)| other > face && self.flaws_between(own, theirs) > 0);
-            near.extend((self.is_sliver(own) || !near.is_empty()).then_some((face, own)));
-            Ok(near.into_iter().flat_map(|(_, triangle)| triangle).collect())
+        let by_face = progress.silent().map(&faces, |&face| {
+            let Some(own) = self.triangles[face] else { return Ok((0, Vec::new())) };
+            let (mut count, mut corners) = (usize::from(self.is_sliver(own)), Vec::new());
+            for (other, theirs) in self.near_triangles(Bounds::of(self.corners(own))) {
+                let flaws = if other > face { self.flaws_between(own, theirs) } else { 0 };
+                count += flaws;
+                corners.extend(theirs.into_iter().filter(|_| flaws > 0));
+            }
+            corners.extend(own.into_iter().filter(|_| count > 0));
+            Ok((count, corners))
         })?;
+        let (counts, at_flaws): (Vec<usize>, Vec<_>) = by_face.into_iter().unzip();
         let used = VertexId::all().take(self.stars.len()).filter(|&v| !self.stars[v].is_empty());
         let mut flawed: Vec<_> = used.filter(|&vertex| self.crowding(vertex) > 0).collect();
+        let crowding = flawed.iter().map(|&vertex| self.crowding(vertex)).sum::<usize>() / 2;
         // Crowded vertices go first, since parting them mends most of the rest.
         let mut is_listed = vec![false; self.stars.len()];
         flawed.extend(at_flaws.concat());
         flawed.retain(|&vertex| !std::mem::replace(&mut is_listed[vertex], true));
-        Ok(flawed)
+        Ok((crowding + counts.iter().sum::<usize>(), flawed))
     }
 
     /// The flaws that these triangles have, with each other and the rest, counted up to `enough`.
@@ -201,8 +216,9 @@ impl<'a> Search<'a> {
         count
     }
 
-    /// Takes the first step that leaves no flaw at a vertex, or else the best, if any helps.
-    fn improve(&mut self, vertex: VertexId) -> bool {
+    /// Takes the first step that mends most flaws at a vertex, or else the best, if any helps.
+    /// Tells how many pairs of triangles that can have taken.
+    fn improve(&mut self, vertex: VertexId) -> usize {
         let (star, start): (Vec<_>, _) = (self.star(vertex).collect(), self.points[vertex]);
         let within = |margin: f64| -> Vec<Vec<_>> {
             let around = |&own: &[VertexId; 3]| {
@@ -219,15 +235,17 @@ impl<'a> Search<'a> {
         if star.is_empty()
             || self.crowding(vertex) + self.flaws_of(&star, &within(clearance), 1) == 0
         {
-            return false;
+            return 0;
         }
         let rest = within(2.0 * range + clearance);
         let (mut least, mut best) =
             (self.crowding(vertex) + self.flaws_of(&star, &rest, usize::MAX), None);
+        let (enough, mut work) = (least / 4, 0);
         for step in self.steps(vertex) {
-            if least == 0 {
+            if least <= enough {
                 break;
             }
+            work += rest.iter().map(|near| near.len() + star.len() / 2).sum::<usize>();
             let left = match step {
                 Step::CollapseInto(other) => {
                     let moved =
@@ -252,7 +270,7 @@ impl<'a> Search<'a> {
             Some(Step::ShiftTo(place)) => self.points[vertex] = place,
             None => {}
         }
-        best.is_some()
+        work
     }
 
     /// The steps within range: the shortest first, and those into the material before the others.
@@ -260,8 +278,10 @@ impl<'a> Search<'a> {
         let (start, neighbours) = (self.points[vertex], self.neighbours(vertex));
         let normals = self.star(vertex).map(|own| unit(area_vector(self.corners(own))));
         let outward = unit(normals.fold([0.0; 3], add));
-        let mut directions: Vec<_> =
-            neighbours.iter().map(|&n| unit(sub(self.points[n], start))).collect();
+        let mut edges: Vec<_> =
+            neighbours.iter().map(|&other| sub(self.points[other], start)).collect();
+        edges.sort_by(|&a, &b| length(a).total_cmp(&length(b)));
+        let mut directions: Vec<_> = edges.into_iter().take(EDGES_FOLLOWED).map(unit).collect();
         directions.push(unit(directions.iter().copied().fold([0.0; 3], add)));
         directions.extend([scale(outward, -1.0), outward]);
         directions

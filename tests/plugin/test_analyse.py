@@ -15,7 +15,7 @@ def rows_of(layer, *names):
 
 
 def test_party_walls_of_the_campus(campus):
-    graph = run("adjacency", **campus["solids"])
+    graph = run("adjacency", TOLERANCE=0, **campus["solids"])
     shared = column(graph["OUTPUT"], "shared")
     assert (len(shared), sum(shared)) == (165, pytest.approx(28_008.842, abs=1e-3))
     footprints = campus["footprints"]["INPUT"]
@@ -25,6 +25,19 @@ def test_party_walls_of_the_campus(campus):
     assert all(0 < z < height for z, height in zip(nodes[:, 2], heights))
     envelope = sum(2 * shapely.area(ground) + shapely.length(ground) * heights)
     assert sum(column(graph["NODES"], "exposed")) == pytest.approx(envelope - 2 * sum(shared))
+
+
+def test_the_default_tolerance_adds_the_one_wall_of_the_campus_that_is_2_mm_off(campus):
+    exact, near = (
+        {row[:2]: row[2] for row in rows_of(links["OUTPUT"], "first", "second", "shared")}
+        for links in (run("adjacency", TOLERANCE=t, **campus["solids"]) for t in (0, None))
+    )
+    footprints = campus["footprints"]["INPUT"]
+    (a, b), heights = shapes(footprints)[[2, 185]], column(footprints, "ex_height")
+    assert 0.001 < a.distance(b) < 0.002
+    wall = a.buffer(0.002).intersection(b.boundary).length * min(heights[2], heights[185])
+    assert near.pop((2, 185)) == pytest.approx(wall, rel=0.01)
+    assert near == pytest.approx(exact)
 
 
 def test_contacts_of_the_campus_in_time(campus):
@@ -141,7 +154,7 @@ def test_comparing_footprints_agrees_with_geos(campus):
     heights = column(campus["footprints"]["INPUT"], "ex_height")
     half = make_layer(list(zip(ground, heights))[::2], "h:double", crs="")
     other = run("extrude", INPUT=half, END="h")["OUTPUT_MODEL"]
-    table = run("compare", OTHER=other, **campus["solids"])["OUTPUT"]
+    table = run("compare", OTHER=other, TOLERANCE=0, **campus["solids"])["OUTPUT"]
     found = rows_of(table, "first", "second", "dimension", "relation")
     assert {(a, 2 * b): dimension - 1 for a, b, dimension, _ in found} == expected
     assert [a for a, _, _, relation in found if relation == "equal"] == list(range(0, 239, 2))
@@ -154,7 +167,8 @@ def test_models_with_other_axes_are_not_compared(campus):
 
 
 def test_nodes_and_borders_of_polygons_agree_with_geos(campus):
-    graph, ground = run("adjacency", **campus["footprints"]), shapes(campus["footprints"]["INPUT"])
+    graph = run("adjacency", TOLERANCE=0, **campus["footprints"])
+    ground = shapes(campus["footprints"]["INPUT"])
     assert shapely.contains(ground, shapes(graph["NODES"])).all()
     for a, b, shared in rows_of(graph["OUTPUT"], "first", "second", "shared"):
         assert shared == pytest.approx(ground[a].intersection(ground[b]).length)

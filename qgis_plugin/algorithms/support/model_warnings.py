@@ -52,8 +52,8 @@ def warn_of_invalid_solids(job: Job, drawn: Table, layer: Layer) -> None:
     faults = {row: fault for row, fault in enumerate(drawn.texts("fault")) if fault}
     if faults:
         job.warn_of(
-            f"{len(faults)} solids are not valid by ISO 19107: they cross themselves, or are too "
-            "thin to be rounded to a millimetre. They are written as they are.",
+            f"{len(faults)} solids are not valid by ISO 19107: they touch or cross themselves, or "
+            "are under a millimetre thick. They are written as they are; see 'Repair solids'.",
             faults,
             lambda row: f"{layer.name_of(row)}: {faults[row]}",
         )

@@ -89,7 +89,7 @@ impl Partition {
         let pieces = progress.map(doorways, |(opening, doorway)| {
             let near = |role| self.near_as(*opening, role);
             let rooms = || near(Role::Space).map(|(_, room)| room);
-            if near(Role::Fixture).any(|(_, door)| joins_rooms(door, rooms(), self.reach)) {
+            if near(Role::Fixture).any(|(_, door)| joins_rooms(door, rooms(), self.reach, quiet)) {
                 return Ok(Vec::new());
             }
             let others =

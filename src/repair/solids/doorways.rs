@@ -4,7 +4,7 @@
 //! opening is air, and goes to the first room that it touches.
 
 use super::actions::Action;
-use super::round::round;
+use super::round::{Welding, round};
 use super::search::Repair;
 use super::subtract::{Cut, Part, subtract};
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -37,27 +37,34 @@ pub fn air_in(
     tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<Vec<Solid>> {
-    let Ok(whole) = round(doorway.to_mesh(), tolerances, progress)? else { return Ok(Vec::new()) };
-    let whole = Part::new(whole);
+    let Ok(whole) = round(doorway.to_mesh(), Welding::First, tolerances, progress)? else {
+        return Ok(Vec::new());
+    };
+    let whole = Part::new(whole, progress);
     let air = match subtract(&whole, others, tolerances, progress)? {
         Cut::Untouched => whole,
         Cut::Rest(rest) => *rest,
         Cut::Filled | Cut::Failed => return Ok(Vec::new()),
     };
-    Ok(pieces(air.exact()))
+    Ok(pieces(air.exact(), progress))
 }
 
-fn pieces(solid: &Solid) -> Vec<Solid> {
+fn pieces(solid: &Solid, progress: &Progress) -> Vec<Solid> {
     let shells = solid.body().map(Body::shells).unwrap_or_default();
     let outer = shells.iter().filter(|shell| shell.volume() > 0.0);
-    outer.map(|piece| Solid::new(Triangulated::new(piece.to_mesh()))).collect()
+    outer.map(|piece| Solid::new(Triangulated::new(piece.to_mesh()), progress)).collect()
 }
 
 /// Whether a door reaches two of the rooms, in one piece or in pieces that touch.
-pub fn joins_rooms<'a>(door: &Part, rooms: impl Iterator<Item = &'a Part>, reach: f64) -> bool {
+pub fn joins_rooms<'a>(
+    door: &Part,
+    rooms: impl Iterator<Item = &'a Part>,
+    reach: f64,
+    progress: &Progress,
+) -> bool {
     let touched: Vec<_> =
         rooms.filter(|room| door.valid.has_wall_with(&room.valid, reach)).collect();
-    let pieces = if touched.len() > 1 { pieces(&door.valid) } else { Vec::new() };
+    let pieces = if touched.len() > 1 { pieces(&door.valid, progress) } else { Vec::new() };
     let mut groups = DisjointSets::new(pieces.len());
     for (piece, number) in pieces.iter().zip(0..) {
         let earlier =
@@ -82,9 +89,9 @@ pub fn with_air(
     let Ok(body) = room.exact().body() else { return Ok(None) };
     let all =
         air.iter().filter_map(|one| one.body().ok()).fold(body.clone(), |all, one| all.union(one));
-    Ok(round(all.to_mesh(), tolerances, progress)?.ok().map(|mut larger| {
+    Ok(round(all.to_mesh(), Welding::First, tolerances, progress)?.ok().map(|mut larger| {
         larger.actions.add(room.actions);
         larger.actions.note(Action::FillOpening, true);
-        Part::new(Repair { shift: room.shift.max(larger.shift), ..larger })
+        Part::new(Repair { shift: room.shift.max(larger.shift), ..larger }, progress)
     }))
 }

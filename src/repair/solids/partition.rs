@@ -131,13 +131,14 @@ fn partition<'a>(
     drop(anchors);
 
     let mut partition = Partition {
-        parts: repairs.into_iter().map(|repair| repair.map(Part::new)).collect(),
+        parts: repairs.into_iter().map(|repair| repair.map(|own| Part::new(own, quiet))).collect(),
         roles: order.iter().map(|&feature| role(feature)).collect(),
         tolerances,
         neighbours,
         reach,
     };
     partition.remove_overlaps(&progress.stage(0.5, 1.0))?;
+    progress.check()?;
 
     let mut results: Vec<_> = order.into_iter().zip(partition.parts).collect();
     results.sort_by_key(|&(feature, _)| feature);

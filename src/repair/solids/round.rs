@@ -20,9 +20,18 @@ use crate::mesh::untangle::{Margins, find_flaws, untangle};
 use crate::mesh::{Face, FaceId, Label, Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
 
+/// When vertices are welded without a check.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Welding {
+    First,
+    /// A weld may move a face outward, where the search prefers to move it inward.
+    Never,
+}
+
 /// A valid solid, which is empty if all was a film; or else why there is none.
 pub fn round(
     mut mesh: Mesh,
+    welding: Welding,
     tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
@@ -36,7 +45,8 @@ pub fn round(
     let is_whole = |rest: &Repair| (rest.mesh.volume() - volume).abs() <= tolerances.snap * area;
     let rounder = Rounder { tolerances, margins, progress };
     rounder.weld(&mut mesh, 4.0 * margins.clearance)?;
-    Ok(match rounder.by_welding(mesh.clone())?.filter(is_whole) {
+    let welded = if welding == Welding::First { rounder.by_welding(mesh.clone())? } else { None };
+    Ok(match welded.filter(is_whole) {
         Some(welded) => Ok(welded),
         None => rounder.by_search(mesh)?.and_then(|searched| {
             Some(searched).filter(is_whole).ok_or_else(|| "rounding loses a part of it".into())
@@ -71,6 +81,7 @@ impl Rounder<'_> {
     fn by_welding(&self, mut mesh: Mesh) -> Result<Option<Repair>> {
         let shift = self.weld(&mut mesh, self.margins.spacing)?;
         let mut actions = Actions::default();
+        mesh.drop_thin_shells(self.tolerances.snap / 2.0);
         actions.note(Action::Triangulate, mesh.triangulate_warped(self.tolerances.snap));
         let is_sound = mesh.is_closed() && self.check(&mesh)?.1.is_empty();
         Ok(is_sound.then_some(Repair { mesh, joined: None, actions, shift }))

@@ -5,14 +5,16 @@ use super::columns::{Floor, rebuild_walls};
 use super::fidelity::{Fidelity, largest_shift};
 use super::holes::{Holes, close_holes};
 use super::ridges::restore_roofs;
+use super::round::{Welding, round};
 use super::sew::Draft;
 use super::sheets::is_sheet;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use crate::mesh::boolean::Body;
 use crate::mesh::joins::separate_joins;
 use crate::mesh::merge::merge_coplanar;
 use crate::mesh::surface::Surface;
-use crate::mesh::{Mesh, Tolerances};
+use crate::mesh::{Mesh, Tolerances, Triangulated};
 use crate::validate::solids::{SolidKind, faults_of};
 
 const WIDENING: f64 = 2.0;
@@ -63,6 +65,8 @@ struct Search<'a> {
     progress: &'a Progress,
     /// Why the latest result was refused.
     objection: Option<String>,
+    /// The first result that closed, but was not valid.
+    nearly_valid: Option<Draft>,
 }
 
 /// A valid solid, or why there is none.
@@ -71,7 +75,7 @@ pub fn find_repair(
     tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
-    let mut search = Search { given, tolerances, progress, objection: None };
+    let mut search = Search { given, tolerances, progress, objection: None, nearly_valid: None };
     let mut welds = weld_distances(tolerances);
     let first = search.prepare(search.first_weld(&mut welds)?)?;
     let (draft, lost) = match search.shortcut(&first)? {
@@ -155,11 +159,26 @@ impl Search<'_> {
             self.objection = Some("no face has any area".into());
             return Ok(None);
         }
+        let mut is_first_weld = true;
         let (mut best, mut draft, mut wider) = (None::<(Draft, Fidelity)>, first, wider.iter());
         loop {
             let method_count = if draft.mesh.open_length() > 0.0 { METHODS.len() } else { 3 };
             let mut noded = None;
             for method in METHODS.into_iter().take(method_count) {
+                // It is slower than the methods before, and more faithful than all that follow.
+                if !method.keeps_outer_faces() && std::mem::take(&mut is_first_weld) {
+                    let given = Draft {
+                        mesh: self.given.clone(),
+                        joined: None,
+                        actions: Actions::default(),
+                    };
+                    let patched = self.nearly_valid.take();
+                    for closed in std::iter::once(given).chain(patched) {
+                        if let Some(resolved) = self.resolve(closed, &faces)? {
+                            return Ok(Some(resolved));
+                        }
+                    }
+                }
                 let Some(result) = self.attempt(&draft, &mut noded, method)? else { continue };
                 let (surface, reach) = (Surface::new(&result.mesh), self.reach(&result));
                 let own = Fidelity::measure(&faces, &surface, reach, self.progress)?;
@@ -188,6 +207,35 @@ impl Search<'_> {
                 }
             }
         }
+    }
+
+    /// Faces that close need no guessing: the solid is what they wind around, rounded. `None` if
+    /// that leaves out some of the given `faces`, as it does inverted parts.
+    fn resolve(&self, closed: Draft, faces: &Surface) -> Result<Option<(Draft, Fidelity)>> {
+        let (Draft { mesh, mut actions, .. }, fine) = (closed, self.tolerances.fine());
+        let tolerance = mesh.tolerance.max(self.tolerances.first_weld());
+        let triangles = mesh.is_closed().then(|| Triangulated::new(mesh));
+        let Some(body) = triangles.and_then(|all| {
+            Body::of_sound_shells(&all).or_else(|| Body::of_any(&all, self.progress))
+        }) else {
+            return Ok(None);
+        };
+        let rounded = round(body.to_mesh(), Welding::First, self.tolerances, self.progress)?;
+        let Some(rounded) = rounded.ok().filter(|own| !own.mesh.faces.is_empty()) else {
+            return Ok(None);
+        };
+        actions.add(rounded.actions);
+        actions.note(Action::Weld, rounded.shift > fine && !actions.has(Action::Separate));
+        actions.note(Action::Intersect, true);
+        let draft =
+            Draft { mesh: Mesh { tolerance, ..rounded.mesh }, joined: rounded.joined, actions };
+        let lost = Fidelity::measure(
+            faces,
+            &Surface::new(&draft.mesh),
+            self.reach(&draft),
+            self.progress,
+        )?;
+        Ok((lost.outside == 0.0).then_some((draft, lost)))
     }
 
     fn hole_flatness(&self, draft: &Draft) -> f64 {
@@ -290,9 +338,16 @@ impl Search<'_> {
         let (solid, kind) = (mesh.to_geometry(), SolidKind::MultiSolid);
         let faults = faults_of(&solid, kind, self.tolerances, self.progress)?;
         let Some(fault) = faults.first() else {
-            return Ok(Some(draft));
+            // Welding can press a thin solid flat, and that is still valid.
+            let is_film = 4.0 * mesh.volume() <= self.tolerances.snap * mesh.area();
+            if is_film {
+                self.objection = Some("it is too thin: welding leaves only a film of it".into());
+            }
+            return Ok((!is_film).then_some(draft));
         };
         self.objection = Some(format!("no repair within the tolerance is valid: {fault}"));
+        let mesh = draft.joined.unwrap_or(draft.mesh);
+        self.nearly_valid.get_or_insert(Draft { mesh, joined: None, actions: draft.actions });
         Ok(None)
     }
 }

@@ -4,7 +4,7 @@
 //! the narrow gaps of that would leave fins on whatever fills them.
 
 use super::actions::{Action, Actions};
-use super::round::round;
+use super::round::{Welding, round};
 use super::search::Repair;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
@@ -24,8 +24,8 @@ pub struct Part {
 }
 
 impl Part {
-    pub fn new(Repair { mesh, joined, actions, shift }: Repair) -> Self {
-        let solid = |mesh| Solid::new(Triangulated::new(mesh));
+    pub fn new(Repair { mesh, joined, actions, shift }: Repair, progress: &Progress) -> Self {
+        let solid = |mesh| Solid::new(Triangulated::new(mesh), progress);
         Self { valid: solid(mesh), joined: joined.map(solid), actions, shift }
     }
 
@@ -61,7 +61,8 @@ pub fn subtract(
     tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<Cut> {
-    let mut cutting = Cutting { cutters, tolerances, progress, overlap: f64::INFINITY };
+    let mut cutting =
+        Cutting { cutters, tolerances, progress, overlap: f64::INFINITY, welding: Welding::First };
     let mut rest = match cutting.cut(part, Part::exact, FILM * tolerances.snap)? {
         Cut::Rest(rest) => Some(rest),
         Cut::Untouched if cutters.iter().map(|c| c.0).chain([part]).any(|p| p.joined.is_some()) => {
@@ -69,7 +70,7 @@ pub fn subtract(
         }
         other => return Ok(other),
     };
-    cutting.overlap = f64::INFINITY;
+    (cutting.overlap, cutting.welding) = (f64::INFINITY, Welding::Never);
     loop {
         let current = rest.as_deref().unwrap_or(part);
         match (cutting.cut(current, |part| &part.valid, tolerances.snap)?, &mut rest) {
@@ -88,6 +89,7 @@ struct Cutting<'a> {
     progress: &'a Progress,
     /// The volume that the last cut took.
     overlap: f64,
+    welding: Welding,
 }
 
 impl Cutting<'_> {
@@ -118,13 +120,13 @@ impl Cutting<'_> {
         if !body.is_thicker_than(FILM * self.tolerances.snap) {
             return Ok(Cut::Filled);
         }
-        Ok(match round(body.to_mesh(), self.tolerances, self.progress)? {
+        Ok(match round(body.to_mesh(), self.welding, self.tolerances, self.progress)? {
             Err(_) => Cut::Failed,
             Ok(rest) if rest.mesh.faces.is_empty() => Cut::Filled,
             Ok(rest) => {
                 actions.add(rest.actions);
                 let shift = part.shift + rest.shift;
-                Cut::Rest(Part::new(Repair { actions, shift, ..rest }).into())
+                Cut::Rest(Part::new(Repair { actions, shift, ..rest }, self.progress).into())
             }
         })
     }

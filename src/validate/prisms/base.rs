@@ -30,17 +30,18 @@ pub fn wall([[x, y], [u, v]]: [Point; 2], height: f64) -> Vec<Point3> {
 fn walls(edges: impl Iterator<Item = [Point; 2]>, height: f64) -> Solid {
     let mut mesh = Mesh::default();
     edges.for_each(|edge| mesh.add_face(vec![wall(edge, height)], &[Label::NEW]));
-    Solid::new(Triangulated::new(mesh))
+    // Walls are never intersected, so there is nothing to cancel.
+    Solid::new(Triangulated::new(mesh), &Progress::default())
 }
 
 impl Base {
     /// All the cells of a model of 2 or 3 axes.
-    pub fn of(part: &Model, space: &Space) -> Self {
+    pub fn of(part: &Model, space: &Space, progress: &Progress) -> Self {
         let (cells, drawn) = (part.features.items(), part.embedding());
         let facets = part.complex.boundary_of_union(space.base, cells);
         if space.base == 3 {
             let mesh = Mesh::of_drawn(&drawn.draw(2, &facets, true).scaled(space.scale));
-            return Self { faces: Solid::new(Triangulated::new(mesh)), polygons: None };
+            return Self { faces: Solid::new(Triangulated::new(mesh), progress), polygons: None };
         }
         let place = |vertex: u32| [0, 1].map(|axis| part.vertex(vertex)[axis] * space.scale[axis]);
         let edges = facets.iter().map(|&edge| part.complex.ends(edge).map(place));

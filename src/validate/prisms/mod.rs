@@ -104,7 +104,10 @@ impl<'a> Shapes<'a> {
     fn prisms(&self, part: &Model, progress: &Progress) -> Result<Option<Vec<Prism>>> {
         let (top, cells) = (part.dimension(), part.features.items());
         if top == self.space.base {
-            return Ok(Some(vec![Prism { base: Base::of(part, self.space), spans: Spans::new() }]));
+            return Ok(Some(vec![Prism {
+                base: Base::of(part, self.space, progress),
+                spans: Spans::new(),
+            }]));
         }
         if !is_stepped(part, top - 1) {
             return Ok(None);

@@ -36,7 +36,7 @@ pub fn find_overlaps(
     let frame = Frame::new(solids, &checks.units);
     let examined = |solid: &Geometry| {
         let found = examine(solid, &checks, progress)?;
-        Ok(found.faults.is_empty().then(|| Solid::new(found.mesh)))
+        Ok(found.faults.is_empty().then(|| Solid::new(found.mesh, progress)))
     };
     let found = progress.stage(0.0, 0.2).map(&frame.geometries, examined)?;
     let valid: Vec<_> = (0..).zip(&found).filter_map(|(i, own)| Some((i, own.as_ref()?))).collect();
@@ -45,6 +45,7 @@ pub fn find_overlaps(
     let overlaps = progress.stage(0.2, 1.0).map(&pairs, |pair| {
         let features = pair.map(|i| valid[i].0);
         let shared = valid[pair[0]].1.overlap(valid[pair[1]].1, checks.tolerance);
+        progress.check()?;
         let not_closed = |_| Error::invalid(format!("cannot intersect the features {features:?}"));
         Ok(shared.map_err(not_closed)?.map(volume_and_place).map(|(volume, at)| {
             let at = frame.unscaled(at);
