@@ -43,7 +43,7 @@ fn along(contacts: &[&Contact], axis: usize, space: &Space, progress: &Progress)
 /// The measure of their union in the base, as a share of the sum of their measures.
 fn share_of_sum(contacts: &[&Contact], progress: &Progress) -> Result<f64> {
     let bodies = contacts.iter().filter_map(|contact| match &*contact.common {
-        Common::Volume(body) => Some(body),
+        Common::Volume(body) => Some(&**body),
         Common::Patches(_) => None,
     });
     if let Some(union) = bodies.clone().cloned().reduce(|all, one| all.union(&one)) {

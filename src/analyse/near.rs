@@ -28,7 +28,7 @@ const ROUGHLY_PARALLEL: f64 = 0.9;
 /// What two facets have in common, in the metres of the base.
 pub enum Common {
     Patches(Vec<Patch>),
-    Volume(Body),
+    Volume(Box<Body>),
 }
 
 /// Where a facet of one owner faces a facet of another.
@@ -122,7 +122,7 @@ fn between(
             .overlap(&Solid::new(Triangulated::new(second), progress), reach)
             .ok()
             .flatten()
-            .map(Common::Volume)
+            .map(|shared| Common::Volume(shared.into()))
     } else {
         second.faces.iter_mut().filter(|_| cosine > 0.0).for_each(Face::reverse);
         let (second, mut patches) = (Triangulated::new(second), Vec::new());

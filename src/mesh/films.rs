@@ -74,7 +74,7 @@ impl Mesh {
 /// The pairs of opposite faces of which the first lies within `reach` of the plane of the second.
 fn back_to_back(
     mesh: &Mesh,
-    planes: &Vec<Plane>,
+    planes: &[Plane],
     reach: f64,
     progress: &Progress,
 ) -> Result<Vec<[FaceId; 2]>> {

@@ -19,7 +19,11 @@ macro_rules! handle {
             }
         }
 
-        impl<T> Index<$name> for Vec<T> {
+        handle!(@index $name, Vec<T>);
+        handle!(@index $name, [T]);
+    };
+    (@index $name:ident, $list:ty) => {
+        impl<T> Index<$name> for $list {
             type Output = T;
 
             fn index(&self, handle: $name) -> &T {
@@ -27,7 +31,7 @@ macro_rules! handle {
             }
         }
 
-        impl<T> IndexMut<$name> for Vec<T> {
+        impl<T> IndexMut<$name> for $list {
             fn index_mut(&mut self, handle: $name) -> &mut T {
                 &mut self[handle.index()]
             }

@@ -123,3 +123,22 @@ impl Surface {
         turns
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plain_count(other: [Point3; 2]) -> usize {
+        let mut mesh = Mesh::block([0.0; 3], [4.0; 3]);
+        mesh.append(&Mesh::block(other[0], other[1]));
+        let surface = Surface::new(&mesh);
+        (0..24).filter(|&triangle| surface.is_plain_boundary(triangle)).count()
+    }
+
+    #[test]
+    fn faces_within_another_solid_are_no_plain_boundary() {
+        assert_eq!(plain_count([[5.0; 3], [6.0; 3]]), 24);
+        assert_eq!(plain_count([[1.0; 3], [2.0; 3]]), 12);
+        assert!(plain_count([[3.0; 3], [5.0; 3]]) < 18);
+    }
+}

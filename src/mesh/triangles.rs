@@ -227,7 +227,8 @@ pub fn count_near_parts(pair: [Triangle; 2], is_free: [[bool; 3]; 2], reach: f64
     let sides = |side: usize| {
         (0..3).map(move |i| [i, (i + 1) % 3].map(|i| (pair[side][i], is_free[side][i])))
     };
-    let pass_close = |&(a, b): &([(Point3, bool); 2], [(Point3, bool); 2])| {
+    type Side = [(Point3, bool); 2];
+    let pass_close = |&(a, b): &(Side, Side)| {
         let is_joined = a.iter().any(|end| !end.1 && b.contains(end));
         !is_joined && distance_between_segments(a.map(|end| end.0), b.map(|end| end.0)) <= reach
     };

@@ -327,3 +327,36 @@ impl<'a> Search<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MARGINS: Margins = Margins { spacing: 0.001, clearance: 5e-6, range: 0.008 };
+
+    fn untangled(mut mesh: Mesh) -> Mesh {
+        let (progress, volume) = (Progress::default(), mesh.volume());
+        assert!(!find_flaws(&mesh, MARGINS, &progress).unwrap().is_empty());
+        mesh.triangulate_all();
+        let shift = untangle(&mut mesh, MARGINS, &progress).unwrap();
+        assert!(shift > 0.0 && shift <= MARGINS.range);
+        assert!(mesh.is_closed() && find_flaws(&mesh, MARGINS, &progress).unwrap().is_empty());
+        assert!((mesh.volume() - volume).abs() < shift * mesh.area());
+        mesh
+    }
+
+    #[test]
+    fn a_short_edge_is_collapsed() {
+        let mut wedge = Mesh::block([0.0; 3], [1.0; 3]);
+        wedge.points[7][1] = 0.0004;
+        assert_eq!(untangled(wedge).points.len(), 7);
+    }
+
+    #[test]
+    fn an_edge_that_lies_on_a_face_is_lifted_off() {
+        let mut leaning = Mesh::block([1.0, 1.0, 4.0], [2.0, 3.0, 5.0]);
+        leaning.points.iter_mut().for_each(|point| point[2] += point[0] - 1.0);
+        leaning.append(&Mesh::block([0.0; 3], [4.0; 3]));
+        assert_eq!(untangled(leaning).points.len(), 16);
+    }
+}

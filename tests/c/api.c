@@ -140,6 +140,31 @@ static void measures_degrees_in_metres(void) {
   ndgis_geometries_free(field);
 }
 
+static void finds_contact_within_a_tolerance(void) {
+  const char *wkt[] = {"POLYGON((0 0, 4 0, 4 4, 0 4, 0 0))",
+                       "POLYGON((4.01 1, 6 1, 6 3, 4.01 3, 4.01 1))"};
+  NdgisGeometries *plots;
+  NdgisModel *model;
+  NdgisTable *found;
+  const double *shared, tolerance = 0.02;
+  const uint32_t ends[] = {0, 1};
+  OK(ndgis_geometries_from_wkt(wkt, 2, &plots));
+  OK(ndgis_model_from_polygons(plots, NULL, &model, NULL));
+  OK(ndgis_adjacency_within(model, NULL, tolerance, NULL, &found, NULL));
+  OK(ndgis_table_numbers(found, "shared", &shared));
+  EXPECT(fabs(shared[0] - 2) < 1e-9);
+  ndgis_table_free(found);
+  NdgisRoute route = {.size = sizeof route, .origins = ends, .origin_count = 1,
+                      .goals = ends + 1, .goal_count = 1, .tolerance = &tolerance};
+  OK(ndgis_route(model, &route, NULL, &found));
+  OK(ndgis_table_numbers(found, "distance", &shared));
+  EXPECT(fabs(shared[1] - 3.005) < 1e-9);
+  ndgis_table_free(found);
+  EXPECT(ndgis_compare_within(model, model, -1, NULL, &found) != NDGIS_STATUS_OK);
+  ndgis_model_free(model);
+  ndgis_geometries_free(plots);
+}
+
 int main(void) {
   const char *wkt[] = {"POLYGON((0 0, 8 8, 8 0, 0 8, 0 0))", "POLYGON((0 0, oops"};
   NdgisGeometries *polygons;
@@ -150,6 +175,7 @@ int main(void) {
   keeps_a_model(polygons);
   builds_and_navigates();
   measures_degrees_in_metres();
+  finds_contact_within_a_tolerance();
   ndgis_geometries_free(polygons);
   printf("%d passed, %d failed\n", passed, failed);
   return failed > 0;

@@ -153,3 +153,47 @@ impl Rounder<'_> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Triangulated;
+    use crate::mesh::boolean::Body;
+
+    /// What is left of a cube of 4 m.
+    fn carved(cutters: &[[Point3; 2]]) -> Repair {
+        let progress = Progress::default();
+        let body = |[min, max]: [Point3; 2]| {
+            Body::of_any(&Triangulated::new(Mesh::block(min, max)), &progress).unwrap()
+        };
+        let rest =
+            cutters.iter().fold(body([[0.0; 3], [4.0; 3]]), |all, &one| all.difference(&body(one)));
+        let rounded =
+            round(rest.to_mesh(), Welding::First, &Tolerances::USUAL, &progress).unwrap().unwrap();
+        let faults =
+            faults_of(&rounded.mesh.to_geometry(), SolidKind::Solid, &Tolerances::USUAL, &progress);
+        assert_eq!(faults.unwrap(), []);
+        rounded
+    }
+
+    #[test]
+    fn a_cut_that_all_but_goes_through_does_and_faces_keep_their_labels() {
+        let mesh = carved(&[[[1.0, 1.0, -1.0], [2.0, 2.0, 3.9997]]]).mesh;
+        assert_eq!(mesh.faces.len(), 10);
+        let areas =
+            [Label(0), Label(1), Label(2), Label::NEW].map(|own| mesh.area_labelled(own).round());
+        assert_eq!(areas, [15.0, 15.0, 16.0, 16.0]);
+    }
+
+    #[test]
+    fn shafts_that_touch_along_an_edge_are_parted_and_faces_stay_polygons() {
+        let Repair { mesh, actions, shift, .. } =
+            carved(&[[[1.0, 1.0, -1.0], [2.0, 2.0, 5.0]], [[2.0, 2.0, -1.0], [3.0, 3.0, 5.0]]]);
+        assert!(actions.has(Action::Separate) && shift < 0.003);
+        assert_eq!(mesh.faces.len(), 14);
+        assert!(
+            (mesh.volume() - 56.0).abs() < 0.02
+                && (mesh.area_labelled(Label(1)) - 14.0).abs() < 0.01
+        );
+    }
+}

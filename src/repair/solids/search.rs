@@ -351,3 +351,26 @@ impl Search<'_> {
         Ok(None)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Label;
+
+    #[test]
+    fn given_faces_keep_their_labels_and_patches_are_new() {
+        let areas = |given: &Mesh| {
+            let mesh =
+                find_repair(given, &Tolerances::USUAL, &Progress::default()).unwrap().unwrap().mesh;
+            [Label(0), Label(1), Label(5), Label::NEW].map(|label| mesh.area_labelled(label))
+        };
+        let mut house = Mesh::block([0.0; 3], [4.0, 3.0, 2.0]);
+        let mut with_annex = house.clone();
+        with_annex.append(&Mesh::block([3.0, 1.0, 0.0], [6.0, 2.0, 1.0]));
+        assert_eq!(areas(&with_annex), [14.0, 14.0, 6.0, 0.0]);
+        house.faces.remove(2);
+        assert_eq!(areas(&house), [12.0, 12.0, 6.0, 8.0]);
+        house.faces.truncate(2);
+        assert_eq!(areas(&house), [12.0, 12.0, 0.0, 28.0]);
+    }
+}

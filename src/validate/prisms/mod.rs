@@ -56,7 +56,7 @@ fn is_stepped(model: &Model, axis: usize) -> bool {
 pub enum Shape {
     Prisms(Vec<Prism>),
     /// Only the ground that it covers is known.
-    Sloping(Base),
+    Sloping(Box<Base>),
 }
 
 /// How two shapes meet.
@@ -90,7 +90,7 @@ impl<'a> Shapes<'a> {
         let part = self.part(number);
         let shape = match self.prisms(&part, progress)? {
             Some(prisms) => Shape::Prisms(prisms),
-            None => Shape::Sloping(Base::shadow(&part, self.space, progress)?),
+            None => Shape::Sloping(Base::shadow(&part, self.space, progress)?.into()),
         };
         Ok(made.get_or_init(|| shape))
     }

@@ -69,7 +69,7 @@ fn split_face(
     face: FaceId,
     checks: &SolidChecks,
     noise: f64,
-    flat: &mut Vec<Point>,
+    flat: &mut [Point],
     progress: &Progress,
 ) -> Result<std::result::Result<Vec<[VertexId; 3]>, SolidFault>> {
     let fail = |code, at, cause: &str| Ok(Err(SolidFault::new(code, face, at, cause)));
