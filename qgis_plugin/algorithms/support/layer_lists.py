@@ -14,8 +14,8 @@ from qgis.core import (
 )
 
 from ... import compat
-from .fields import as_fields, free_name
 from .crs import of_source
+from .fields import as_fields, free_name
 from .job import Job
 from .layers import Layer, read_map_layer
 
