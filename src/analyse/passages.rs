@@ -8,6 +8,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::topology::chain::Signed;
+use crate::validate::overlap::suspect_pairs;
 use crate::validate::prisms::{Overlap, Shapes, Space};
 
 const ALWAYS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
@@ -35,6 +36,8 @@ pub struct Passages<'a> {
     through_facets: Jagged<Passage>,
     owners: Jagged<u32>,
     shapes: Option<Shapes<'a>>,
+    /// False if no two features can overlap without sharing a cell, as in most models.
+    may_overlap: bool,
 }
 
 impl<'a> Passages<'a> {
@@ -82,6 +85,10 @@ impl<'a> Passages<'a> {
             lives: axis.map(|axis| model.cell_ranges(top, axis)),
             through_facets: Jagged::group(cells.len(), all.into_iter()),
             owners: model.cell_features(),
+            may_overlap: match space.filter(|_| top == 3) {
+                Some(space) => !suspect_pairs(model, space, &progress.silent())?.is_empty(),
+                None => true,
+            },
             shapes: space.map(|space| Shapes::new(model, space, cells.chunks(1))),
         })
     }
@@ -110,7 +117,9 @@ impl<'a> Passages<'a> {
             // The parts of one feature, such as the leaf and frame of a door, need only touch.
             let is_way = match is_own(other) {
                 true => shapes.touch([cell, other], progress)?,
-                false => shapes.overlap([cell, other], progress)? == Overlap::Yes,
+                false => {
+                    self.may_overlap && shapes.overlap([cell, other], progress)? == Overlap::Yes
+                }
             };
             all.extend(is_way.then_some(Passage { to: other, span }));
         }

@@ -82,11 +82,10 @@ impl Surface {
         self.winding_number(point, 2, None) % 2 != 0
     }
 
-    /// Whether a triangle of a closed surface plainly has material once behind it and none before:
-    /// it meets no other but where they are joined, and the surface winds around neither side twice.
-    pub fn is_plain_boundary(&self, triangle: usize) -> bool {
-        let (own, normal) = (self.triangles[triangle], self.normals[triangle]);
-        let (fence, mut is_clear) = (Fence::new(own), normal != [0.0; 3]);
+    /// Whether a triangle meets no other, but where they are joined.
+    pub fn is_clear(&self, triangle: usize) -> bool {
+        let own = self.triangles[triangle];
+        let (fence, mut is_clear) = (Fence::new(own), self.normals[triangle] != [0.0; 3]);
         self.near(&Bounds::of(own), |other| {
             let theirs = self.triangles[other];
             let is_apart =
@@ -94,9 +93,14 @@ impl Surface {
             is_clear =
                 is_clear && (other == triangle || is_apart() || !triangles_clash(own, theirs));
         });
+        is_clear
+    }
+
+    /// Whether a clear triangle of a closed surface has material once behind it, and none before.
+    pub fn is_outermost(&self, triangle: usize) -> bool {
+        let (normal, middle) = (self.normals[triangle], mean(self.triangles[triangle].into_iter()));
         let axis = dominant_axis(&normal);
-        let beyond = || self.winding_number(mean(own.into_iter()), axis, Some(triangle));
-        is_clear && beyond() == i32::from(normal[axis] < 0.0)
+        self.winding_number(middle, axis, Some(triangle)) == i32::from(normal[axis] < 0.0)
     }
 
     /// How often a closed surface winds around a point, by the triangles that a ray along `axis`
@@ -132,11 +136,13 @@ mod tests {
         let mut mesh = Mesh::block([0.0; 3], [4.0; 3]);
         mesh.append(&Mesh::block(other[0], other[1]));
         let surface = Surface::new(&mesh);
-        (0..24).filter(|&triangle| surface.is_plain_boundary(triangle)).count()
+        (0..24)
+            .filter(|&triangle| surface.is_clear(triangle) && surface.is_outermost(triangle))
+            .count()
     }
 
     #[test]
-    fn faces_within_another_solid_are_no_plain_boundary() {
+    fn faces_within_another_solid_are_not_outermost() {
         assert_eq!(plain_count([[5.0; 3], [6.0; 3]]), 24);
         assert_eq!(plain_count([[1.0; 3], [2.0; 3]]), 12);
         assert!(plain_count([[3.0; 3], [5.0; 3]]) < 18);

@@ -2,7 +2,7 @@
 
 pub(crate) mod antimeridian;
 pub(crate) mod model;
-mod overlap;
+pub(crate) mod overlap;
 pub(crate) mod polygons;
 pub(crate) mod prisms;
 

@@ -2,13 +2,14 @@
 
 use super::prisms::{Overlap, Shapes, Space};
 use crate::kernel::box_index::Bounds;
+use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::predicates::{rounding_noise, signed_area};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::distance;
+use crate::kernel::vector::{area_vector, distance};
 use crate::mesh::surface::Surface;
-use crate::mesh::{Mesh, Triangulated};
+use crate::mesh::{FaceId, Mesh, Triangulated};
 use crate::model::Model;
 use crate::model::feature_index::Extent;
 use crate::planar::arrangement::Arrangement;
@@ -36,10 +37,11 @@ pub fn find_overlap(model: &Model, film: f64, progress: &Progress) -> Result<Fin
     Ok(found.map_or(Finding::NoOverlap, Finding::Overlap))
 }
 
-fn find_in_space(model: &Model, space: &Space, progress: &Progress) -> Result<Finding> {
+/// Pairs of features, in order, among which is an overlap if the model has any.
+pub fn suspect_pairs(model: &Model, space: &Space, progress: &Progress) -> Result<Vec<[u32; 2]>> {
     let index = model.feature_index(progress)?;
     let suspects = match model.axes.len() {
-        3 => places_of_doubt(model, space, &progress.stage(0.0, 0.4))?,
+        3 => places_of_doubt(model, space, progress)?,
         _ => (0..).zip(index.extents.iter().copied()).collect(),
     };
     let tally = Tally::new(MAX_PAIRS, 16, "pairs of features in one place");
@@ -57,6 +59,11 @@ fn find_in_space(model: &Model, space: &Space, progress: &Progress) -> Result<Fi
     let mut pairs = rivals.concat();
     pairs.sort_unstable();
     pairs.dedup();
+    Ok(pairs)
+}
+
+fn find_in_space(model: &Model, space: &Space, progress: &Progress) -> Result<Finding> {
+    let pairs = suspect_pairs(model, space, &progress.stage(0.0, 0.4))?;
     let shapes = Shapes::new(model, space, model.features.rows());
     let found = progress.stage(0.4, 1.0).map(&pairs, |&pair| shapes.overlap(pair, progress))?;
     let with = |wanted| {
@@ -71,7 +78,8 @@ fn find_in_space(model: &Model, space: &Space, progress: &Progress) -> Result<Fi
 /// The features, each with a box, beside which space may be filled twice.
 ///
 /// Such space is bounded by faces that only one cell has, so only those are looked at, whatever
-/// wraps around what within. Where none of them meet, one ray tells how full it is behind each.
+/// wraps around what within. Where none of them meet, one ray tells how full it is behind each
+/// sheet of them.
 fn places_of_doubt(
     model: &Model,
     space: &Space,
@@ -84,14 +92,29 @@ fn places_of_doubt(
     let (faces, triangles): (Vec<_>, Vec<_>) = mesh.triangles_of(mesh.face_ids()).unzip();
     let surface =
         Surface::of_triangles(triangles.into_iter().map(|own| mesh.corners(own)).collect());
-    let doubtful = progress.map_batches(faces.len(), |batch| {
-        Ok(batch
-            .filter(|&one| !surface.is_plain_boundary(one))
-            .map(|one| faces[one])
-            .collect::<Vec<_>>())
+    let crossed = progress.map_batches(faces.len(), |batch| {
+        Ok(batch.filter(|&one| !surface.is_clear(one)).map(|one| faces[one]).collect::<Vec<_>>())
     })?;
-    let mut doubtful = doubtful.concat();
-    doubtful.dedup();
+    let mut is_crossed = vec![false; mesh.faces.len()];
+    crossed.into_iter().flatten().for_each(|face| is_crossed[face] = true);
+    let mut sheets = DisjointSets::new(mesh.faces.len());
+    for (face, other) in mesh.face_neighbours().entries() {
+        if !is_crossed[FaceId(face)] && !is_crossed[other] {
+            sheets.join(face, other.0);
+        }
+    }
+    // Of each sheet, the triangle that looks up or down most, since a ray along z is soon out.
+    let ((sheet_of, count), cover) =
+        (sheets.into_labels(), |one: usize| area_vector(surface.triangles()[one])[2].abs());
+    let mut widest = vec![None; count];
+    for (triangle, &face) in faces.iter().enumerate().filter(|(_, face)| !is_crossed[**face]) {
+        let own = &mut widest[sheet_of[face] as usize];
+        *own = Some(own.filter(|&known| cover(known) >= cover(triangle)).unwrap_or(triangle));
+    }
+    let is_sound = progress
+        .silent()
+        .map(&widest, |own| Ok(own.is_some_and(|one| surface.is_outermost(one))))?;
+    let doubtful = mesh.face_ids().filter(|&face| !is_sound[sheet_of[face] as usize]);
     let (cofaces, owners) = (model.complex.cofaces(2), model.cell_features());
     let mut places = Vec::new();
     for face in doubtful {
