@@ -188,6 +188,13 @@ fn shells_that_cut_through_each_other_are_united() {
 }
 
 #[test]
+fn a_part_that_is_inside_out_is_kept() {
+    let mirrored = block([6.0; 3], [7.0; 3]).into_iter().map(|f| f.into_iter().rev().collect());
+    let faces = [house(), block([3.0, 2.0, 1.0], [5.0, 5.0, 4.0]), mirrored.collect()].concat();
+    assert_repairs(&placed(&faces, 0.4, 0.4), 42.0, "oriented faces");
+}
+
+#[test]
 fn two_finely_meshed_balls_become_one() {
     let ball = |[x, y, z]: [f64; 3]| {
         let corner = move |[i, j]: [usize; 2]| {

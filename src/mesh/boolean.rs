@@ -44,8 +44,15 @@ impl Body {
             if is_plain(&plain) {
                 plain
             } else {
-                rebuild(&Manifold::from_mesh_gl64_robust(flat), progress)
+                rebuild(&Manifold::from_mesh_gl64_robust(flat), WindingRule::Positive, progress)
             }
+        })
+    }
+
+    /// As [`Self::of_any`], but a part that is inside out is material too, as a mirrored one is.
+    pub fn wound_either_way(mesh: &Triangulated, progress: &Progress) -> Option<Self> {
+        Self::import(mesh, mesh.triangles_of(mesh.face_ids()), |flat| {
+            rebuild(&Manifold::from_mesh_gl64_robust(flat), WindingRule::Nonzero, progress)
         })
     }
 
@@ -167,7 +174,7 @@ fn is_plain(solid: &Manifold) -> bool {
 }
 
 /// This can take long, so another thread passes it a cancellation.
-fn rebuild(soup: &Manifold, progress: &Progress) -> Manifold {
+fn rebuild(soup: &Manifold, rule: WindingRule, progress: &Progress) -> Manifold {
     let (token, (done, waiting)) = (&CancelToken::new(), mpsc::channel::<()>());
     std::thread::scope(|scope| {
         scope.spawn(move || {
@@ -175,7 +182,7 @@ fn rebuild(soup: &Manifold, progress: &Progress) -> Manifold {
                 progress.check().unwrap_or_else(|_| token.cancel());
             }
         });
-        let solid = soup.rebuild_solid_with_token(WindingRule::Positive, Some(token));
+        let solid = soup.rebuild_solid_with_token(rule, Some(token));
         drop(done);
         solid
     })

@@ -22,6 +22,8 @@ const WIDENING: f64 = 2.0;
 const MOST_WELDS: usize = 12;
 /// A weld that leaves this many times the open edges of a wider one has left cracks.
 const CRACKED: f64 = 1.5;
+/// The share of the faces that may go as films when a solid is rounded.
+const NO_LOSS: f64 = 1e-4;
 /// A result that loses more is some other object.
 const GREATEST_LOSS: f64 = 0.4;
 
@@ -210,13 +212,13 @@ impl Search<'_> {
     }
 
     /// Faces that close need no guessing: the solid is what they wind around, rounded. `None` if
-    /// that leaves out some of the given `faces`, as it does inverted parts.
+    /// that leaves out some of the given `faces`.
     fn resolve(&self, closed: Draft, faces: &Surface) -> Result<Option<(Draft, Fidelity)>> {
         let (Draft { mesh, mut actions, .. }, fine) = (closed, self.tolerances.fine());
         let tolerance = mesh.tolerance.max(self.tolerances.first_weld());
         let triangles = mesh.is_closed().then(|| Triangulated::new(mesh));
         let Some(body) = triangles.and_then(|all| {
-            Body::of_sound_shells(&all).or_else(|| Body::of_any(&all, self.progress))
+            Body::of_sound_shells(&all).or_else(|| Body::wound_either_way(&all, self.progress))
         }) else {
             return Ok(None);
         };
@@ -235,7 +237,7 @@ impl Search<'_> {
             self.reach(&draft),
             self.progress,
         )?;
-        Ok((lost.outside == 0.0).then_some((draft, lost)))
+        Ok((lost.outside <= NO_LOSS * lost.kept).then_some((draft, lost)))
     }
 
     fn hole_flatness(&self, draft: &Draft) -> f64 {
