@@ -46,7 +46,7 @@ class Adjacency(Algorithm):
 
     def execute(self, job: Job) -> None:
         job.stage(0.2)
-        given = models.read_model(job)
+        given = models.read_model(job, with_attributes=False)
         axes = given.model.axes()
         axis, drawn_axes = time_axis(axes, job.text("AXIS")), min(len(axes), 3)
         warn_of_units(job, given.model)

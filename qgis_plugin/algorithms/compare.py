@@ -54,7 +54,7 @@ class Compare(Algorithm):
 
     def execute(self, job: Job) -> None:
         job.stage(0.15)
-        given = models.read_model(job)
+        given = models.read_model(job, with_attributes=False)
         job.stage(0.3)
         other = self._read_other(job, given.model)
         job.stage(0.9)
@@ -96,7 +96,7 @@ class Compare(Algorithm):
         if not job.is_given("OTHER_INPUT"):
             raise QgsProcessingException("Give a model file as OTHER, or a layer as OTHER_INPUT.")
         layer = read_layer(job, "OTHER_INPUT", crs)
-        built = models.model_of_layer(job, layer)
+        built = models.model_of_layer(job, layer, with_attributes=False)
         if built.reasons:
             job.warn_of(
                 f"{len(built.reasons)} features of the other layer cannot be used:",

@@ -109,7 +109,8 @@ class ModelInput:
             write_rejected(job, self.features(job, with_geometry=bool(reasons)), reasons)
 
 
-def read_model(job: Job) -> ModelInput:
+def read_model(job: Job, with_attributes: bool = True) -> ModelInput:
+    """Without attributes, those of a layer are only in `ModelInput.features`, which is quicker."""
     if job.is_given("MODEL"):
         if job.is_given("INPUT"):
             job.warn("Both a model and a layer are given. The layer is not used.")
@@ -117,7 +118,7 @@ def read_model(job: Job) -> ModelInput:
         return ModelInput(Model.load(path, job.progress))
     if not job.is_given("INPUT"):
         raise QgsProcessingException("Give a model file as MODEL, or a layer of solids as INPUT.")
-    return model_of_layer(job, read_layer(job))
+    return model_of_layer(job, read_layer(job), with_attributes)
 
 
 def sliced_first(job: Job, model: Model) -> Model:
@@ -127,7 +128,7 @@ def sliced_first(job: Job, model: Model) -> Model:
     return slice_model(model, read_positions(job.text("AT"), model.axes()), job.is_cancelled)
 
 
-def model_of_layer(job: Job, layer: Layer) -> ModelInput:
+def model_of_layer(job: Job, layer: Layer, with_attributes: bool = True) -> ModelInput:
     """Solids give a 3D model, and polygons without Z a 2D one."""
     geometries = layer.geometries(job)
     if layer.has_z():
@@ -139,7 +140,10 @@ def model_of_layer(job: Job, layer: Layer) -> ModelInput:
     if reasons and not model.sources():
         position, reason = next(iter(reasons.items()))
         raise QgsProcessingException(f"No feature can be used; {layer.name_of(position)}: {reason}")
-    attach_layer(job, model, layer)
+    if with_attributes:
+        attach_layer(job, model, layer)
+    else:
+        model.set_crs(*crs_and_unit(layer.crs))
     return ModelInput(model, layer, reasons)
 
 

@@ -11,6 +11,7 @@ from .layers import Layer
 _SAME_PLACE = 1e-6
 # Takes in the neighbours of a vertex on a millimetre grid.
 _CRACK = 0.002
+_OPEN = "open edge"
 # Repairs that make up faces, or may lose some. Those are for the user to ask for, and to look at.
 _BOLD = {
     "closed holes",
@@ -26,6 +27,12 @@ def sew_solids(job: Job, layer: Layer, solids: Geometries) -> tuple[Model, Table
     groups = range(len(solids))
     model, rejected = build_solids(solids, groups, _SAME_PLACE, job.progress)
     failed = list(rejected.reasons())
+    if not failed:
+        return model, rejected
+    # A repair is slow to find out that faces are missing, and sewing the cracks is quick to.
+    doubtful = layer.subset(failed).geometries(job)
+    still = build_solids(doubtful, range(len(failed)), _CRACK, job.is_cancelled)[1].reasons()
+    failed = [position for row, position in enumerate(failed) if _OPEN not in still.get(row, "")]
     if not failed:
         return model, rejected
     wkb = layer.wkb_of(job.each(layer.features, len(layer.features)))
