@@ -41,6 +41,6 @@ def run() -> Iterator[Row]:
             f"partition `{name}`, with its model", ours, "importing it", before, aim
         )
     tile = DATA / "3dbag_tile.city.json"
-    ours = cost_of(running, "adjacency", tile, ("NODES",))
+    ours = cost_of(running, "adjacency", tile, ())
     before = cost_of(running, "repairsolids", tile, ())
     yield times_as_long("adjacency of the 3DBAG tile", ours, "repairing it", before, "1\u00d7")

@@ -85,6 +85,11 @@ class PartitionSolids(Algorithm):
         write_solids(job, layer, parts)
         _warn_of_overlaps(job, layer, parts)
         if model is not None:
+            if absent := sorted(set(parts.integers("source")) - set(model.sources())):
+                heading = (
+                    f"{len(absent)} solids have a part with no volume, and are not in the model:"
+                )
+                job.warn_of(heading, absent, layer.name_of)
             models.attach_layer(job, model, layer)
             refresh_measures(job, model)
             models.save_model(job, model)

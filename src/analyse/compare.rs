@@ -6,7 +6,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
-use crate::mesh::tolerances::CONTACT;
+use crate::mesh::tolerances::{CONTACT, FILM_NOISE};
 use crate::model::Model;
 use crate::model::embedding::horizon_around;
 use crate::validate::prisms::{Overlap, Prism, Shape, Shapes, Space, common, lasting, size};
@@ -80,7 +80,7 @@ pub fn compare_within(
         for (axis, space) in space.iter().flat_map(|space| (0..space.base).map(move |i| (i, space)))
         {
             let margin = tolerance / space.scale[axis]
-                + 64.0 * rounding_noise(&[horizon.min[axis], horizon.max[axis]]);
+                + FILM_NOISE * rounding_noise(&[horizon.min[axis], horizon.max[axis]]);
             (around.min[axis], around.max[axis]) =
                 (around.min[axis] - margin, around.max[axis] + margin);
         }

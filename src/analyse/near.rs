@@ -15,6 +15,7 @@ use crate::kernel::vector::{area_vector, dot, length};
 use crate::mesh::boolean::Body;
 use crate::mesh::contact::{Patch, are_in_wide_regions, facing_patch};
 use crate::mesh::solid::Solid;
+use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{Face, Triangulated};
 use crate::model::Model;
 use crate::topology::chain::Signed;
@@ -64,11 +65,9 @@ pub fn near_contacts(
         for number in batch {
             progress.check()?;
             let (own, first) = (&facets.all[number], found.len());
-            let reach = space.tolerance.max(
-                64.0 * rounding_noise(
-                    &[own.bounds.min, own.bounds.max].map(|c| [c[0], c[1], c[2]]).concat(),
-                ),
-            );
+            let noise =
+                rounding_noise(&own.bounds.min[..3]).max(rounding_noise(&own.bounds.max[..3]));
+            let reach = space.tolerance.max(FILM_NOISE * noise);
             let (mut around, mut drawn) = (own.bounds.padded(reach), None);
             (around.min[3], around.max[3]) = (own.bounds.min[3], own.bounds.max[3]);
             index.query(&around, |other| {
@@ -157,16 +156,15 @@ fn wide_enough(contacts: &[Contact], reach: f64) -> Vec<Contact> {
             continue;
         }
         judged.push(spans);
-        let start: Spans = spans.clone();
         let holds_start = |one: &&Contact| {
             let holds = |(own, at): (&[f64; 2], &[f64; 2])| {
                 own == at || (own[0] <= at[0] && at[0] < own[1] && at[0] < at[1])
             };
-            one.spans.iter().zip(&start).all(holds)
+            one.spans.iter().zip(spans).all(holds)
         };
         let then: Vec<&Contact> = contacts.iter().filter(holds_start).collect();
         let patches: Vec<&Patch> = then.iter().flat_map(|contact| contact.patches()).collect();
-        let noise = patches.first().map_or(0.0, |patch| 64.0 * rounding_noise(&patch[0]));
+        let noise = patches.first().map_or(0.0, |patch| FILM_NOISE * rounding_noise(&patch[0]));
         let mut are_wide = are_in_wide_regions(&patches, reach.max(noise)).into_iter();
         for contact in then {
             let wide = are_wide.by_ref().take(contact.patches().len()).filter(|&is| is).count();

@@ -1,4 +1,7 @@
-//! The polygon mesh that all work on solids stands on.
+//! The polygon mesh that all work on solids stands on: validation, repair, sewing and contact.
+//!
+//! A [`Mesh`] is faces over shared vertices, in any state. Operations go by its tolerance, which
+//! callers take from [`Tolerances`], and each piece of a face keeps the face's [`Label`].
 
 pub mod boolean;
 pub mod contact;

@@ -3,6 +3,7 @@
 use super::Triangulated;
 use super::boolean::Body;
 use super::surface::Surface;
+use super::tolerances::FILM_NOISE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::progress::Progress;
@@ -95,7 +96,7 @@ impl Solid {
 
     /// How thick a film rounding can leave in a Boolean operation.
     pub fn noise(&self) -> f64 {
-        64.0 * rounding_noise([self.bounds.min, self.bounds.max].as_flattened())
+        FILM_NOISE * rounding_noise([self.bounds.min, self.bounds.max].as_flattened())
     }
 
     /// Whether the plane of one of its faces parts the two, give or take `slack`, as a party wall

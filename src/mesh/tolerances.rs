@@ -6,6 +6,8 @@ pub const PARALLEL: f64 = 0.99;
 /// Solids that are this many metres apart or less are in contact, by default. Data on a millimetre
 /// grid has walls that meet a few millimetres apart.
 pub const CONTACT: f64 = 0.005;
+/// A cut can leave a film this many times the rounding noise thick, so no tolerance is less.
+pub const FILM_NOISE: f64 = 64.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tolerances {

@@ -9,6 +9,7 @@ use crate::kernel::predicates::{rounding_noise, signed_area};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, distance};
 use crate::mesh::surface::Surface;
+use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{FaceId, Mesh, Triangulated};
 use crate::model::Model;
 use crate::model::feature_index::Extent;
@@ -138,7 +139,7 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
     let (ring_faces, features): (Vec<u32>, _) = (faces.collect(), model.cell_features());
     let rings = drawn.iter().flat_map(|face| face.paths());
     let plane = Arrangement::new(rings, 0.0, &progress.stage(0.2, 1.0))?;
-    let noise = 64.0 * rounding_noise(plane.points().as_flattened());
+    let noise = FILM_NOISE * rounding_noise(plane.points().as_flattened());
     let rivals = |region: u32| {
         let faces = owners_of_face(&plane, &ring_faces, region);
         let owners = faces.flat_map(|face| &features[face as usize]).map(|&f| f as usize);

@@ -88,15 +88,15 @@ def test_priority_decides_and_must_be_a_number():
         run("partitionsolids", INPUT=layer, PRIORITY="name")
 
 
-def test_a_solid_is_cut_afresh_when_mending_the_first_cut_leaves_only_slivers():
+def test_prisms_that_cross_themselves_are_cut_to_within_the_snap_distance():
     upper = prism([(7, 7), (2, 2), (5, 1), (1, 4), (0, 1)], 2, 5)
     lower = prism([(5, 4), (2, 1), (3, 1), (7, 7), (1, 7), (3, 4)], 1, 5)
     layer = solids([[upper], [lower]])
     first, second = (plan_at(one, 3) for one in shapes(run("repairsolids", INPUT=layer)["OUTPUT"]))
     parts = shapes(run("partitionsolids", INPUT=layer)["OUTPUT"])
     volumes = [3 * first.area, 4 * second.area - 3 * second.intersection(first).area]
-    # The widest clearance, over all that the two have in common.
-    lost = 0.012 * (3 * first.intersection(second).length + first.intersection(second).area)
+    # The snap distance, over all that the two have in common.
+    lost = 0.001 * (3 * first.intersection(second).length + first.intersection(second).area)
     assert list(map(enclosed_volume, parts)) == pytest.approx(volumes, abs=lost)
     assert common_volume(*parts) <= 1e-6
 

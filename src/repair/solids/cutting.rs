@@ -132,3 +132,38 @@ impl Partition {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::actions::Actions;
+    use super::super::search::Repair;
+    use super::*;
+    use crate::mesh::Mesh;
+
+    #[test]
+    fn a_solid_that_cannot_be_cut_is_kept_and_marked() {
+        let progress = Progress::default();
+        // No Boolean operation takes an open mesh.
+        let mut open = Mesh::block([0.0; 3], [2.0; 3]);
+        open.faces.pop();
+        let part = |mesh| {
+            Ok(Part::new(
+                Repair { mesh, joined: None, actions: Actions::default(), shift: 0.0 },
+                &progress,
+            ))
+        };
+        let mut partition = Partition {
+            parts: [open, Mesh::block([1.0; 3], [3.0; 3])].map(part).into(),
+            roles: vec![Role::Structure; 2],
+            tolerances: vec![Tolerances::USUAL; 2],
+            neighbours: [[1], [0]].into_iter().collect(),
+            reach: 0.005,
+        };
+        partition.remove_overlaps(&progress).unwrap();
+        let kept = partition.parts[1].as_ref().unwrap();
+        assert_eq!(
+            (kept.actions.names(), kept.valid.mesh.volume()),
+            (vec!["left an overlap"], 8.0)
+        );
+    }
+}

@@ -6,7 +6,8 @@ use super::search::Repair;
 use super::snap::{Anchor, snap};
 use super::subtract::Part;
 use super::{SolidOutcome, SolidRepairOptions, in_metres, repair_feature};
-use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::box_pairs::list_meeting_pairs;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -116,7 +117,7 @@ fn partition<'a>(
         progress.stage(0.0, 0.3).map(&order, prepared)?.into_iter().unzip();
     // Snapping moves a vertex three times the tolerance at most.
     let reach = tolerance.max(CONTACT);
-    let neighbours = neighbours(&repairs, 3.0 * reach);
+    let neighbours = neighbours(&repairs, 3.0 * reach, quiet)?;
 
     let mut anchors: Vec<Option<Anchor>> = Vec::new();
     for (position, repair) in repairs.iter_mut().enumerate() {
@@ -153,17 +154,16 @@ fn partition<'a>(
 }
 
 /// For each solid, the others whose boxes come within `reach`, in order.
-fn neighbours(repairs: &[Attempt<Repair>], reach: f64) -> Jagged<usize> {
+fn neighbours(
+    repairs: &[Attempt<Repair>],
+    reach: f64,
+    progress: &Progress,
+) -> Result<Jagged<usize>> {
     let points = |one: &Attempt<Repair>| one.as_ref().map_or(Bounds::EMPTY, |r| r.mesh.extent());
     let boxes: Vec<_> = repairs.iter().map(|one| points(one).padded(reach)).collect();
-    let index = BoxIndex::new(boxes.iter().copied());
-    let near = |(position, bounds)| {
-        let mut found = Vec::new();
-        index.query(bounds, |other| found.extend(Some(other as usize).filter(|&n| n != position)));
-        found.sort_unstable();
-        found
-    };
-    boxes.iter().enumerate().map(near).collect()
+    let pairs = list_meeting_pairs(&boxes, "pairs of solids in one place", progress)?;
+    let earlier = pairs.iter().map(|&[a, b]| (b as u32, a));
+    Ok(Jagged::group(boxes.len(), earlier.chain(pairs.iter().map(|&[a, b]| (a as u32, b)))))
 }
 
 impl Repair {
