@@ -135,10 +135,13 @@ class ValidateSolids(Algorithm):
         if job.flag("OVERLAPS") and kind != SolidKind.SURFACES:
             found = find_solid_overlaps(solids, tolerance, planarity, angle, job.progress)
             overlaps = _overlaps(found, layer)
-            skipped = faults
-            if faults and kind == SolidKind.SOLID:
+            skipped = sorted({fault.source for fault in faults})
+            if kind == SolidKind.SOLID:
+                # A feature that only has several parts is still checked.
                 several = SolidKind.MULTI_SOLID, tolerance, planarity, angle
-                skipped = _faults(validate_solids(solids, *several, job.is_cancelled))
+                doubtful = layer.subset(skipped).geometries(job)
+                rows = validate_solids(doubtful, *several, job.is_cancelled).integers("source")
+                skipped = [skipped[row] for row in sorted(set(rows))]
             _warn_of_skipped(job, layer, skipped)
 
         job.stage(0.9)
@@ -176,8 +179,7 @@ def _overlaps(table: Table, layer: Layer) -> list[_Error]:
     ]
 
 
-def _warn_of_skipped(job: Job, layer: Layer, faults: list[_Error]) -> None:
-    skipped = sorted({fault.source for fault in faults})
+def _warn_of_skipped(job: Job, layer: Layer, skipped: list[int]) -> None:
     job.results["UNCHECKED_COUNT"] = len(skipped)
     if skipped:
         job.warn_of(

@@ -1,6 +1,5 @@
 //! The dual graph of a model's features (thesis §5.4).
 
-use super::check_tolerance;
 use super::cover::covered;
 use super::near::{Contact, Near, near_contacts};
 use crate::kernel::blade::Vector;
@@ -8,7 +7,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
-use crate::mesh::tolerances::CONTACT;
+use crate::mesh::tolerances::{CONTACT, check_tolerance};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::feature_index::united;

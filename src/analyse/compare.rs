@@ -1,12 +1,11 @@
 //! Which features of two models are equal or meet (thesis §5.5).
 
-use super::check_tolerance;
 use crate::construct::CellBuilder;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
-use crate::mesh::tolerances::{CONTACT, FILM_NOISE};
+use crate::mesh::tolerances::{CONTACT, FILM_NOISE, check_tolerance};
 use crate::model::Model;
 use crate::model::embedding::horizon_around;
 use crate::validate::prisms::{Overlap, Prism, Shape, Shapes, Space, common, lasting, size};

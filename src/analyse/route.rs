@@ -1,7 +1,6 @@
 //! The shortest way through adjacent features (thesis §5.4).
 
 use super::adjacency::{facet_dimension, node_positions};
-use super::check_tolerance;
 use super::passages::Passages;
 use crate::kernel::blade::Vector;
 use crate::kernel::ellipsoid::BEYOND_A_POLE;
@@ -9,7 +8,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::distance;
-use crate::mesh::tolerances::CONTACT;
+use crate::mesh::tolerances::{CONTACT, check_tolerance};
 use crate::model::Model;
 use crate::validate::prisms::Space;
 use std::cmp::Reverse;

@@ -12,6 +12,7 @@ use crate::mesh::edges::EdgeUse;
 use crate::mesh::imprint;
 use crate::mesh::merge::split_pinched_faces;
 use crate::mesh::regions::{Enclosure, Loose, Overlaps, enclose};
+use crate::mesh::tolerances::check_tolerance;
 use crate::mesh::{Label, Mesh, Tolerances};
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
@@ -64,9 +65,7 @@ pub fn build_solids(
     options: &SolidOptions,
     progress: &Progress,
 ) -> Result<Built> {
-    if !(options.tolerance >= 0.0 && options.tolerance.is_finite()) {
-        return Err(Error::invalid("the tolerance must be a number, 0 or more"));
-    }
+    check_tolerance(options.tolerance)?;
     let frame = Frame::new(faces, &options.units);
     let mut built = build_in_metres(&frame, options, progress)?;
     built.model = built.model.out_of(&frame, 3);

@@ -15,20 +15,6 @@ const FLAT_FAN: f64 = 1e-3;
 /// Gives each fan of faces around a vertex its own copy, drawn back by `gap`. The faces must be
 /// closed and turned outward. If there was such a vertex, gives the mesh as it was.
 pub fn separate_joins(mesh: &mut Mesh, gap: f64) -> Option<Mesh> {
-    let is_plain = !mesh.faces.iter().any(|face| face.touches_itself()) && {
-        let fans = Fans::new(mesh);
-        fans.pinched.is_empty()
-            && fans.count
-                <= mesh
-                    .faces
-                    .iter()
-                    .flat_map(|face| face.vertices())
-                    .collect::<FxHashSet<_>>()
-                    .len()
-    };
-    if is_plain {
-        return None;
-    }
     let mut parted = mesh.clone();
     // A floor whose hole touches its outline at a join would hold both sides together.
     parted.triangulate_where(|_, face| face.touches_itself());

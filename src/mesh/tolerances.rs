@@ -1,6 +1,8 @@
 //! The distances that work on solids goes by. Each follows from the options, so that scaling the
 //! data and the options alike scales the result.
 
+use crate::kernel::error::{Error, Result};
+
 /// Faces are parallel from this cosine up, which is 8°. Their distance decides the rest.
 pub const PARALLEL: f64 = 0.99;
 /// Solids that are this many metres apart or less are in contact, by default. Data on a millimetre
@@ -8,6 +10,13 @@ pub const PARALLEL: f64 = 0.99;
 pub const CONTACT: f64 = 0.005;
 /// A cut can leave a film this many times the rounding noise thick, so no tolerance is less.
 pub const FILM_NOISE: f64 = 64.0;
+
+pub fn check_tolerance(tolerance: f64) -> Result<()> {
+    match tolerance >= 0.0 && tolerance.is_finite() {
+        true => Ok(()),
+        false => Err(Error::invalid("the tolerance must be a number, 0 or more")),
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tolerances {
