@@ -133,6 +133,24 @@ def test_rooms_reach_each_other_through_a_doorway_but_not_through_a_wall(leaves,
     assert column(run("route", MODEL=parts["OUTPUT_MODEL"], **ends)["OUTPUT"], "name") == steps
 
 
+def test_the_tolerance_of_a_route_and_the_spaces_of_a_partition_can_be_given():
+    rooms = solids([block([0, 0, 0], [3, 4, 3]), block([3.02, 0, 0], [6, 4, 3])])
+    ends = {"INPUT": rooms, "FROM": "$id = 1", "TO": "$id = 2"}
+    assert run("route", **ends)["LENGTH"] is None
+    assert run("route", TOLERANCE=0.03, **ends)["LENGTH"] == pytest.approx(3.01)
+    furnished = solids([block([0, 0, 0], [4, 4, 3]), block([1, 1, 0], [2, 2, 1])])
+    parts = run("partitionsolids", INPUT=furnished, SPACE="$id = 1")["OUTPUT"]
+    assert column(parts, "volume") == pytest.approx([47, 1])
+
+
+def test_a_feature_of_two_sound_parts_is_checked_for_overlaps():
+    faces = [*block([0, 0, 0], [1, 1, 1]).geoms, *block([2, 0, 0], [3, 1, 1]).geoms]
+    log, layer = Log(), solids([shapely.MultiPolygon(faces), shapely.MultiPolygon(faces[1:6])])
+    checked = run("validatesolids", log, INPUT=layer)
+    assert (checked["INVALID_COUNT"], checked["UNCHECKED_COUNT"]) == (2, 1)
+    assert log.warnings[0].endswith("first:\n  feature 2")
+
+
 def test_features_that_slope_along_a_fourth_axis_are_not_checked_and_not_called_valid():
     def tapering(*boxes):
         history = run("extrudemodel", INPUT=solids(boxes), START=0, END=10)["OUTPUT_MODEL"]
