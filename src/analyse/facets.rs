@@ -9,9 +9,10 @@ use crate::kernel::vector::{area_vector, dot};
 use crate::mesh::plane::unit;
 use crate::mesh::{Face, Label, Mesh};
 use crate::model::Model;
+use crate::model::bands::{Spans, is_square};
 use crate::model::embedding::Embedding;
 use crate::topology::chain::Signed;
-use crate::validate::prisms::{Space, Spans, is_square, wall};
+use crate::validate::prisms::{Space, wall};
 
 /// A facet or, if its floor is several cells, the part of it over one.
 pub struct Facet {

@@ -18,8 +18,9 @@ use crate::mesh::solid::Solid;
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{Face, Triangulated};
 use crate::model::Model;
+use crate::model::bands::Spans;
 use crate::topology::chain::Signed;
-use crate::validate::prisms::{Space, Spans, common, lasting, size};
+use crate::validate::prisms::{Space, common, lasting, size};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -5,6 +5,7 @@ use crate::kernel::NONE;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
 use crate::planar::arrangement::{Arrangement, HalfEdge};
@@ -39,26 +40,32 @@ pub(super) fn build(
     let rings = repaired.iter().zip(0..).flat_map(|(outcome, feature)| {
         outcome.iter().flat_map(move |valid| valid.geometry.paths().map(move |r| (r, feature)))
     });
-    let overlay = Overlay::new(rings, 0.0, &progress.stage(0.2, 0.9))?;
+    let model = model_of_rings(rings, polygons.len(), &progress.stage(0.2, 0.9))?;
+    let reject = |(feature, outcome): (usize, &std::result::Result<_, String>)| match outcome {
+        Err(reason) => Some(Rejection::new(feature, reason)),
+        Ok(_) if model.sources.binary_search(&(feature as u32)).is_err() => {
+            Some(Rejection::new(feature, "the polygon is no wider than rounding noise"))
+        }
+        Ok(_) => None,
+    };
+    Ok(Built { rejected: repaired.iter().enumerate().filter_map(reject).collect(), model })
+}
 
+/// The model of `count` valid polygons. Each ring comes with the number of its polygon.
+pub(crate) fn model_of_rings<'a>(
+    rings: impl Iterator<Item = (&'a [Point], u32)> + Clone,
+    count: usize,
+    progress: &Progress,
+) -> Result<Model> {
+    let overlay = Overlay::new(rings, 0.0, progress)?;
     let mut cells = Cells::new(&overlay.arrangement);
     for region in 0..overlay.regions.len() {
         cells.add_face(overlay.regions.rings(region).flatten().copied());
     }
     let memberships = (0..overlay.regions.len())
         .flat_map(|region| overlay.owners(region).iter().map(move |&f| (f, region as u32)));
-    let features = Jagged::group(polygons.len(), memberships);
-    let reject = |(feature, outcome): (usize, &std::result::Result<_, String>)| match outcome {
-        Err(reason) => Some(Rejection::new(feature, reason)),
-        Ok(_) if features[feature].is_empty() => {
-            Some(Rejection::new(feature, "the polygon is no wider than rounding noise"))
-        }
-        Ok(_) => None,
-    };
-    Ok(Built {
-        rejected: repaired.iter().enumerate().filter_map(reject).collect(),
-        model: Model::new(cells.complex, cells.coordinates, Axis::spatial(2), &features),
-    })
+    let features = Jagged::group(count, memberships);
+    Ok(Model::new(cells.complex, cells.coordinates, Axis::spatial(2), &features))
 }
 
 /// Numbers vertices and edges as faces first use them, which keeps neighbours close in memory.

@@ -3,6 +3,7 @@
 mod builder;
 mod collapse;
 mod extrude;
+mod flatten;
 mod footprints;
 pub mod levels;
 mod solids;
@@ -11,7 +12,9 @@ pub mod varioscale;
 pub use builder::{Cell, CellBuilder};
 pub use collapse::{Collapse, collapse};
 pub use extrude::{Interval, extrude_model, extrude_polygons};
+pub(crate) use flatten::flattened;
 pub use footprints::model_from_polygons;
+pub(crate) use footprints::model_of_rings;
 pub use solids::{SolidOptions, build_solids, model_of_partition};
 
 use crate::kernel::error::Rejection;

@@ -92,6 +92,15 @@ impl<const N: usize> BoxIndex<N> {
     pub fn new(boxes: impl IntoIterator<Item = Bounds<N>>) -> Self {
         let mut items: Vec<_> = boxes.into_iter().zip(0..).collect();
         Self::arrange(&mut items);
+        Self::around(items)
+    }
+
+    /// For boxes that already follow each other through space, as the edges of a ring do.
+    pub fn in_series(boxes: impl IntoIterator<Item = Bounds<N>>) -> Self {
+        Self::around(boxes.into_iter().zip(0..).collect())
+    }
+
+    fn around(items: Vec<(Bounds<N>, u32)>) -> Self {
         let leaves = items.len().div_ceil(LEAF_SIZE).next_power_of_two();
         let mut nodes = vec![Bounds::EMPTY; 2 * leaves];
         Self::enclose(&mut nodes, 1, &items);

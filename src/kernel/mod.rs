@@ -12,6 +12,7 @@ pub(crate) mod geometry;
 pub(crate) mod jagged;
 pub(crate) mod limits;
 pub(crate) mod moments;
+pub(crate) mod once;
 pub(crate) mod point_set;
 pub(crate) mod predicates;
 pub(crate) mod progress;

@@ -48,6 +48,24 @@ pub fn cancel_films(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
     Ok(())
 }
 
+/// Whether two faces that are `wanted` together lie back to back within the tolerance of the mesh,
+/// over a region that is wider than that.
+pub fn has_film(
+    mesh: &Mesh,
+    is_wanted: impl Fn(&Face, &Face) -> bool,
+    progress: &Progress,
+) -> Result<bool> {
+    let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
+    let surface = |face: &Face| {
+        let triangles = mesh.any_triangles(face).into_iter();
+        Surface::of_triangles(triangles.map(|own| own.map(|vertex| mesh.at(vertex))).collect())
+    };
+    Ok(back_to_back(mesh, &planes, mesh.tolerance, progress)?.into_iter().any(|pair| {
+        let [a, b] = pair.map(|face| &mesh.faces[face]);
+        is_wanted(a, b) && surface(a).has_wall_with(&surface(b), mesh.tolerance)
+    }))
+}
+
 impl Mesh {
     /// Drops the closed shells, solid or hollow, that are nowhere thicker than `film`.
     pub fn drop_thin_shells(&mut self, film: f64) {

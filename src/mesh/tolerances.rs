@@ -8,6 +8,9 @@ pub const PARALLEL: f64 = 0.99;
 /// Solids that are this many metres apart or less are in contact, by default. Data on a millimetre
 /// grid has walls that meet a few millimetres apart.
 pub const CONTACT: f64 = 0.005;
+/// Rounding to a millimetre grid moves two walls into each other by less than this many metres. An
+/// overlay drops no more by default, since a long film can hold a volume that matters.
+pub const GRID_OVERLAP: f64 = 0.002;
 /// A cut can leave a film this many times the rounding noise thick, so no tolerance is less.
 pub const FILM_NOISE: f64 = 64.0;
 

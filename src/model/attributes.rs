@@ -68,6 +68,28 @@ impl Attributes {
         Self { fields: self.fields.clone(), rows, names }
     }
 
+    /// Each row with the one beside it, as the fields `first_…` and `second_…`.
+    pub fn paired_with(self, other: Self) -> Self {
+        // What the host noted of a field, such as that it is the feature's volume, is not true of a pair.
+        let renamed = |prefix: &'static str| {
+            move |mut field: Field| {
+                field.details.retain(|key, _| !["measure", "alias"].contains(&key.as_str()));
+                Field { name: format!("{prefix}{}", field.name), ..field }
+            }
+        };
+        let theirs = other.fields.into_iter().map(renamed("second_"));
+        Self {
+            fields: self.fields.into_iter().map(renamed("first_")).chain(theirs).collect(),
+            rows: self.rows.into_iter().zip(other.rows).map(|(a, b)| [a, b].concat()).collect(),
+            names: self
+                .names
+                .iter()
+                .zip(&other.names)
+                .map(|(a, b)| format!("{a} with {b}"))
+                .collect(),
+        }
+    }
+
     /// Gives the features up to `count` a row of NULLs.
     pub fn extend_to(&mut self, count: usize) {
         self.rows.resize(count, vec![Value::Null; self.fields.len()]);

@@ -2,10 +2,8 @@
 
 use super::embedding::Embedding;
 use crate::kernel::blade::Blade;
-use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::jagged::Jagged;
-use crate::kernel::predicates::rounding_noise;
 use crate::kernel::vector::{area_vector, length, sub};
 use crate::planar::tracing::LoopSplitter;
 use crate::topology::chain::{Signed, cancel_opposites};
@@ -113,29 +111,12 @@ impl Embedding<'_> {
             uses.extend(edges.filter(|e| seams.binary_search(e).is_ok()).map(|e| (e, position)));
         }
         uses.sort_unstable();
-        let mut sheets = DisjointSets::new(outer.len());
-        for around in uses.chunk_by(|a, b| a.0 == b.0) {
-            let &[(_, a), (_, b)] = around else { continue };
-            if self.are_coplanar([outer[a as usize], outer[b as usize]]) {
-                sheets.join(a, b);
-            }
-        }
-        sheets.into_groups()
-    }
-
-    /// An angle would not do: over a long wall, a tiny one still moves a lot of volume.
-    fn are_coplanar(&self, faces: [Signed; 2]) -> bool {
-        let [p, q] = faces.map(|face| self.blade(2, face.cell()));
-        let (plane, [larger, smaller]) =
-            if p.norm() >= q.norm() { (&p, faces) } else { (&q, [faces[1], faces[0]]) };
-        let origin = self.position(self.complex.anchor(2, larger.cell()));
-        let is_in_plane = |edge: Signed| {
-            let point = self.position(self.complex.ends(edge)[0]);
-            let height = Blade::wedge(&sub(point, origin), plane).norm() / plane.norm();
-            height <= 8.0 * rounding_noise([point, origin].as_flattened())
+        let pair = |around: &[(u32, u32)]| match *around {
+            [(_, a), (_, b)] => Some([a, b]),
+            _ => None,
         };
-        p.dot(&q) * f64::from(larger.sign() * smaller.sign()) > 0.0
-            && self.complex.signed_boundary(2, smaller).all(is_in_plane)
+        let pairs: Vec<_> = uses.chunk_by(|a, b| a.0 == b.0).filter_map(pair).collect();
+        self.flat_groups(2, outer, &pairs)
     }
 
     fn add_face(&self, geometry: &mut Geometry, boundary: impl Iterator<Item = Signed>) {

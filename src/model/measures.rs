@@ -11,10 +11,10 @@ const BATCH: usize = 256;
 
 /// Measures the cells of one model, in metres where it has degrees.
 pub(crate) struct Ruler<'a> {
-    space: Embedding<'a>,
-    ellipsoid: Option<Ellipsoid>,
+    pub space: Embedding<'a>,
+    pub ellipsoid: Option<Ellipsoid>,
     /// A slice can leave degrees whose length is not known.
-    has_stray_degrees: bool,
+    pub has_stray_degrees: bool,
 }
 
 impl Ruler<'_> {

@@ -2,9 +2,11 @@
 
 pub(crate) mod attributes;
 mod axis;
+pub(crate) mod bands;
 pub(crate) mod cutter;
 pub(crate) mod embedding;
 pub(crate) mod feature_index;
+mod footprint;
 mod geodetic;
 mod interior;
 pub(crate) mod layer;
@@ -13,7 +15,10 @@ pub(crate) mod measures;
 mod orbits;
 mod overlaps;
 mod part;
+pub(crate) mod polytope;
 pub(crate) mod shells;
+mod simplify;
+pub(crate) mod splitter;
 mod structure;
 mod upright;
 

@@ -9,6 +9,7 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
+use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
 use crate::topology::complex::Complex;
 use once_cell::sync::OnceCell;
@@ -103,6 +104,11 @@ impl Model {
             turned.for_each(|cell| self.complex.reverse_top_cell(cell));
         }
         Ok(())
+    }
+
+    /// Forgets what it knew of coordinates that have been changed in place.
+    pub(crate) fn moved(self) -> Self {
+        Self { extent: OnceCell::new(), index: OnceCell::new(), ..self }
     }
 
     /// The same cells and features at other coordinates.
@@ -213,11 +219,7 @@ impl Model {
     }
 
     pub(crate) fn feature_index(&self, progress: &Progress) -> Result<&FeatureIndex> {
-        // Built outside the cell's lock, which a thread helping to build it could also ask for.
-        match self.index.get() {
-            Some(index) => Ok(index),
-            None => FeatureIndex::new(self, progress).map(|index| self.index.get_or_init(|| index)),
-        }
+        made_once(&self.index, || FeatureIndex::new(self, progress))
     }
 
     pub(crate) fn is_upright(&self) -> bool {

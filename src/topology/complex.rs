@@ -41,6 +41,11 @@ impl Complex {
         &self.levels[dimension - 1]
     }
 
+    /// The caller keeps the levels above and below in step.
+    pub fn set_level(&mut self, dimension: usize, level: Jagged<Signed>) {
+        self.levels[dimension - 1] = level;
+    }
+
     /// Empty for a vertex.
     #[inline]
     pub fn boundary(&self, dimension: usize, cell: u32) -> &[Signed] {

@@ -1,15 +1,18 @@
 //! Checks a model against the criteria of thesis §10.4.
 
 use super::overlap::{Finding, find_overlap};
+use crate::kernel::affine::normalised;
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::error::Result;
+use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
-use crate::kernel::vector::{add, scale, sub};
+use crate::kernel::vector::{add, dot, length, scale, sub};
 use crate::mesh::Tolerances;
+use crate::mesh::tolerances::FILM_NOISE;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
-use crate::topology::chain::cancel_opposites;
+use crate::topology::chain::{Signed, cancel_opposites};
 
 /// How far a vertex may lie from the flat of its cell: the metres allowed for solids, or this
 /// share of the size of a small model.
@@ -32,8 +35,7 @@ pub struct Check {
 /// Runs every check. The model is valid if none has a failure, or anything unchecked.
 ///
 /// Whether the boundary of one cell crosses itself is not checked. Overlaps are looked for
-/// where cells have the dimension of the space: exactly up to 3D, and above that for extrusions.
-/// Above the plane, films up to 0.001 m do not count.
+/// where cells have the dimension of the space. Above the plane, films up to 0.001 m do not count.
 pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> {
     let middle = model.range(1).map_or(0.0, |[south, north]| south.midpoint(north));
     let in_metres = model.degree_scale(middle).map(|scale| model.in_metres(scale));
@@ -51,12 +53,16 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
     let units = Units::of_crs("", measured.axes.first().map_or("", |axis| &axis.unit));
     let limit = units.length(FLATNESS).min(FLATNESS_BY_SIZE * measured.horizon().diagonal());
     let bent = find_fault(model, measured, &step(1), |space, k, cell| {
-        let bend = if k < model.axes.len() { bend(space, k, cell) } else { 0.0 };
-        Ok((bend > limit).then(|| format!("is {bend:.3e} from flat")))
+        let is_bent = k < model.axes.len() && is_bent(space, k, cell, limit);
+        Ok(is_bent.then(|| format!("is {:.3e} from flat", bend(space, k, cell))))
     })?;
     let split = find_fault(model, measured, &step(2), |space, k, cell| {
         let boundary = model.complex.boundary(k, cell).to_vec();
-        let pieces = space.split_into_cells(k, boundary, &progress.silent())?.len();
+        let mut pieces = space.split_into_cells(k, boundary, &progress.silent())?;
+        if pieces.len() > 1 {
+            pieces.retain(|piece| !is_noise(space, k, piece));
+        }
+        let pieces = pieces.len();
         Ok((pieces > 1).then(|| format!("is in {pieces} pieces")))
     })?;
     let name = |[a, b]: [usize; 2]| match &model.attributes.names[..] {
@@ -71,12 +77,8 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
             overlap.failure = Some(format!("{} fill the same space", name(pair)))
         }
         Finding::NotChecked(count, pair) => {
-            let cause = match model.axes.len() {
-                3 => "cannot be intersected",
-                _ => "slope along a fourth axis",
-            };
             overlap.unchecked = Some(format!(
-                "{count} pairs of features over the same ground, such as {}, {cause}",
+                "{count} pairs of features in one place, such as {}, cannot be intersected",
                 name(pair)
             ));
         }
@@ -126,6 +128,10 @@ fn open_boundary(model: &Model, space: &Embedding, dimension: usize, cell: u32) 
     is_turned.then(|| "encloses nothing, or is inside out".into())
 }
 
+pub(crate) fn is_bent(space: &Embedding, dimension: usize, cell: u32, limit: f64) -> bool {
+    bend(space, dimension, cell) > limit && spread(space, dimension, cell) > limit
+}
+
 /// How far the farthest vertex is from the flat through the middle of the cell.
 pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
     let vertices = space.complex.closure(dimension, vec![cell], 0);
@@ -135,4 +141,28 @@ pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
     let blade = space.blade(dimension, cell);
     let height = |offset| Blade::wedge(&sub(offset, middle), &blade).norm() / blade.norm();
     offsets.map(height).fold(0.0, f64::max)
+}
+
+/// How far the farthest vertex is from a flat through some that are far apart. That tells also for
+/// a sliver, whose own direction is lost in rounding.
+fn spread(space: &Embedding, dimension: usize, cell: u32) -> f64 {
+    let vertices = space.complex.closure(dimension, vec![cell], 0);
+    let origin = space.position(vertices[0]);
+    let mut arms: Vec<_> = vertices.iter().map(|&one| sub(space.position(one), origin)).collect();
+    let longest = |arms: &[Vector]| {
+        arms.iter().copied().max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or_default()
+    };
+    for _ in 0..dimension {
+        let Some(along) = normalised(longest(&arms)) else { break };
+        arms.iter_mut().for_each(|arm| *arm = sub(*arm, scale(along, dot(*arm, along))));
+    }
+    length(longest(&arms))
+}
+
+/// Whether a closed boundary encloses no more than rounding leaves between facets that coincide.
+fn is_noise(space: &Embedding, dimension: usize, boundary: &[Signed]) -> bool {
+    let anchor = space.position(space.complex.anchor(dimension - 1, boundary[0].cell()));
+    let surface: f64 = boundary.iter().map(|f| space.blade(dimension - 1, f.cell()).norm()).sum();
+    space.enclosed_blade(dimension, boundary).norm()
+        <= FILM_NOISE * rounding_noise(&anchor) * surface
 }

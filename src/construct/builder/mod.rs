@@ -242,6 +242,35 @@ impl CellBuilder {
         Ok(found)
     }
 
+    /// As [`Self::merge`], for a model in which vertices may coincide. Cells that collapse for that
+    /// are left out. Gives the top cells.
+    pub(crate) fn weld_in(&mut self, model: &Model) -> Result<Vec<Cell>> {
+        let vertices =
+            (0..model.complex.count(0) as u32).map(|v| self.vertex(model.vertex(v)).map(Some));
+        let mut found = vertices.collect::<Result<Vec<_>>>()?;
+        for dimension in 1..=model.dimension() {
+            let own = |f: &Signed| Some(found[f.index()]?.signed.reversed_if(f.is_reversed()));
+            let add =
+                |facets: &[Signed]| self.welded_cell(dimension, facets.iter().filter_map(own));
+            found = model.complex.level(dimension).rows().map(add).collect();
+        }
+        Ok(found.into_iter().flatten().collect())
+    }
+
+    /// The cell with a boundary that is known to be closed, unless that cancels out.
+    pub(crate) fn welded_cell(
+        &mut self,
+        dimension: usize,
+        facets: impl Iterator<Item = Signed>,
+    ) -> Option<Cell> {
+        let given: Vec<_> = facets.collect();
+        let mut left = given.clone();
+        cancel_opposites(&mut left);
+        // The measure of a bent cell depends on the order of its facets, so that stays if it can.
+        let facets = if left.len() < given.len() { &left } else { &given };
+        (!facets.is_empty()).then(|| Cell::new(dimension, self.cells.cell(dimension, facets)))
+    }
+
     /// The cell with this oriented boundary, or `None` if the boundary cancels out.
     pub(crate) fn cell_within(&mut self, mut facets: Vec<Cell>) -> Result<Option<Cell>> {
         let Some(dimension) = facets.first().map(|facet| facet.dimension) else { return Ok(None) };

@@ -1,20 +1,17 @@
 //! The base of a prism, in metres: polygons, which the planar arrangement judges, or a solid, which
 //! the mesh does.
 
+use super::space::wall_height;
 use super::{Overlap, Space};
-use crate::kernel::NONE;
 use crate::kernel::error::Result;
-use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{Point, Point3};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::distance;
 use crate::mesh::solid::Solid;
 use crate::mesh::{Label, Mesh, Triangulated, ring_edges};
 use crate::model::Model;
-use crate::planar::arrangement::Arrangement;
-use crate::planar::overlay::{Overlay, owners_of_face};
-use crate::planar::tracing::Regions;
-use crate::topology::chain::Signed;
+use crate::planar::overlay::Overlay;
 
 pub struct Base {
     /// The solid, or else upright walls on the outline of the polygons.
@@ -34,6 +31,16 @@ fn walls(edges: impl Iterator<Item = [Point; 2]>, height: f64) -> Solid {
     Solid::new(Triangulated::new(mesh), &Progress::default())
 }
 
+/// Whether polygons with this outline and area are more than a film anywhere.
+pub fn is_wider_than(
+    edges: impl Iterator<Item = [Point; 2]> + Clone,
+    area: f64,
+    film: f64,
+) -> bool {
+    let length: f64 = edges.clone().map(|[a, b]| distance(a, b)).sum();
+    2.0 * area > film * length || walls(edges, wall_height(film)).surface().is_thicker_than(film)
+}
+
 impl Base {
     /// All the cells of a model of 2 or 3 axes.
     pub fn of(part: &Model, space: &Space, progress: &Progress) -> Self {
@@ -51,26 +58,10 @@ impl Base {
 
     /// The ground that a model covers along its first two axes.
     pub fn shadow(part: &Model, space: &Space, progress: &Progress) -> Result<Self> {
-        let faces: Vec<_> =
-            (0..part.complex.count(2) as u32).map(|f| Signed::new(f, false)).collect();
-        let drawn = part.embedding().draw(2, &faces, false).scaled(space.scale);
-        let owners: Vec<u32> =
-            drawn.parts().zip(0..).flat_map(|(rings, face)| rings.map(move |_| face)).collect();
-        let plan = Arrangement::new(drawn.paths(), 0.0, &progress.silent())?;
-        let label = |cell| owners_of_face(&plan, &owners, cell).next().map_or(NONE, |_| 0);
-        let covered =
-            Regions::trace(&plan, &(0..plan.face_count() as u32).map(label).collect::<Vec<_>>());
-        let (mut polygons, mut edges) = (Geometry::new(Shape::Polygons, false, false), Vec::new());
-        for region in 0..covered.len() {
-            for ring in covered.rings(region) {
-                polygons.push_ring(
-                    ring.iter().map(|&step| plan.start(step)).map(|[x, y]| [x, y, 0.0, 0.0]),
-                );
-                edges.extend(ring.iter().map(|&step| [plan.start(step), plan.start(step.twin())]));
-            }
-            polygons.end_part();
-        }
-        Ok(Self { faces: walls(edges.into_iter(), space.wall_height()), polygons: Some(polygons) })
+        let polygons = part.footprint(&progress.silent())?.scaled(space.scale);
+        let edges =
+            polygons.paths().flat_map(|ring| ring.windows(2)).map(|ends| [ends[0], ends[1]]);
+        Ok(Self { faces: walls(edges, space.wall_height()), polygons: Some(polygons) })
     }
 
     /// Whether they fill the same space, by more than a film.
@@ -105,10 +96,7 @@ impl Base {
             regions.clone().flat_map(|region| overlay.rings(region)).collect();
         let area: f64 = regions.map(|region| overlay.area(region)).sum();
         let edges = rings.iter().flat_map(|ring| ring_edges(ring));
-        let film = film.max(self.faces.noise());
-        let length: f64 = edges.clone().map(|[a, b]| distance(a, b)).sum();
-        2.0 * area > whole.min(film * length)
-            || walls(edges, self.faces.bounds.max[2]).surface().is_thicker_than(film)
+        2.0 * area > whole || is_wider_than(edges, area, film.max(self.faces.noise()))
     }
 
     /// The dimension in which their boundaries come within `reach`, if they do.

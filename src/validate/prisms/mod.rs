@@ -1,26 +1,22 @@
 //! Features of any dimension as prisms: a polygon or a solid, times an interval along each further
 //! axis.
 //!
-//! A feature whose edges are all level or plumb along an axis has one section between any two of
-//! its level facets. Holding those against each other therefore misses nothing. Features that
-//! slope along a fourth axis are not prisms, and are reported as not checked.
+//! Holding those against each other misses nothing. A feature that slopes along a fourth axis is no
+//! prism, and is taken as a polytope, which is slower.
 
 mod base;
 mod space;
 
-pub use base::{Base, wall};
+pub use base::{Base, is_wider_than, wall};
 pub use space::Space;
 
 use crate::kernel::error::Result;
+use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::cutter::cut;
-use crate::topology::chain::Signed;
+use crate::model::bands::Spans;
+use crate::model::polytope::Polytope;
 use once_cell::sync::OnceCell;
-use smallvec::SmallVec;
-
-/// An interval along each axis beyond the base.
-pub type Spans = SmallVec<[[f64; 2]; 2]>;
 
 pub struct Prism {
     pub base: Base,
@@ -42,20 +38,10 @@ pub fn size(spans: &Spans) -> f64 {
     spans.iter().filter(|[start, end]| start < end).map(|[start, end]| end - start).product()
 }
 
-/// Whether an edge is level or plumb along an axis.
-pub fn is_square([a, b]: [&[f64]; 2], axis: usize) -> bool {
-    a[axis] == b[axis] || (0..a.len()).all(|other| other == axis || a[other] == b[other])
-}
-
-fn is_stepped(model: &Model, axis: usize) -> bool {
-    let ends = |edge: &[_]| [0, 1].map(|end| model.vertex(Signed::cell(edge[end])));
-    model.complex.level(1).rows().all(|edge| is_square(ends(edge), axis))
-}
-
 /// A set of top cells, ready to be held against others.
 pub enum Shape {
     Prisms(Vec<Prism>),
-    /// Only the ground that it covers is known.
+    /// With the ground that it covers, which tells most others apart from it.
     Sloping(Box<Base>),
 }
 
@@ -64,6 +50,7 @@ pub enum Shape {
 pub enum Overlap {
     No,
     Yes,
+    /// A solid cannot be intersected.
     NotChecked,
 }
 
@@ -73,61 +60,37 @@ pub struct Shapes<'a> {
     pub space: &'a Space,
     cells: Vec<&'a [u32]>,
     made: Vec<OnceCell<Shape>>,
+    polytopes: Vec<OnceCell<Box<Polytope>>>,
 }
 
 impl<'a> Shapes<'a> {
     pub fn new(model: &'a Model, space: &'a Space, cells: impl Iterator<Item = &'a [u32]>) -> Self {
         let cells: Vec<_> = cells.collect();
-        Self { model, space, made: cells.iter().map(|_| OnceCell::new()).collect(), cells }
+        let made = cells.iter().map(|_| OnceCell::new()).collect();
+        let polytopes = cells.iter().map(|_| OnceCell::new()).collect();
+        Self { model, space, made, polytopes, cells }
     }
 
     pub fn get(&self, number: u32, progress: &Progress) -> Result<&Shape> {
-        // Made outside the cell's lock, which a thread helping to make it could also ask for.
-        let made = &self.made[number as usize];
-        if let Some(shape) = made.get() {
-            return Ok(shape);
-        }
-        let part = self.part(number);
-        let shape = match self.prisms(&part, progress)? {
-            Some(prisms) => Shape::Prisms(prisms),
-            None => Shape::Sloping(Base::shadow(&part, self.space, progress)?.into()),
-        };
-        Ok(made.get_or_init(|| shape))
+        made_once(&self.made[number as usize], || {
+            let (part, space) = (self.part(number), self.space);
+            if !(space.base..part.dimension()).all(|axis| part.is_stepped(axis)) {
+                return Ok(Shape::Sloping(Base::shadow(&part, space, progress)?.into()));
+            }
+            let prism = |(base, spans)| Prism { base: Base::of(&base, space, progress), spans };
+            Ok(Shape::Prisms(part.bands(space.base, progress)?.into_iter().map(prism).collect()))
+        })
+    }
+
+    pub fn polytope(&self, number: u32) -> Result<&Polytope> {
+        let make = || Ok(Polytope::new(self.space.scaled(&self.part(number))).into());
+        made_once(&self.polytopes[number as usize], make).map(|made| &**made)
     }
 
     /// One set of cells as a model, with its open ends closed.
     pub fn part(&self, number: u32) -> Model {
         let part = self.model.part(std::iter::once(self.cells[number as usize]));
         part.closed_at(&self.space.horizon)
-    }
-
-    fn prisms(&self, part: &Model, progress: &Progress) -> Result<Option<Vec<Prism>>> {
-        let (top, cells) = (part.dimension(), part.features.items());
-        if top == self.space.base {
-            return Ok(Some(vec![Prism {
-                base: Base::of(part, self.space, progress),
-                spans: Spans::new(),
-            }]));
-        }
-        if !is_stepped(part, top - 1) {
-            return Ok(None);
-        }
-        let ranges = part.cell_ranges(top - 1, top - 1);
-        let facets = part.complex.boundary_of_union(top, cells);
-        let levels = facets.iter().map(|facet| ranges[facet.index()]).filter(|[a, b]| a == b);
-        let mut stops: Vec<f64> = levels.map(|level| level[0]).collect();
-        stops.sort_by(f64::total_cmp);
-        stops.dedup();
-        let mut all = Vec::new();
-        for span in stops.windows(2) {
-            let section = cut(part, top - 1, span[0], &progress.silent())?;
-            if section.feature_count() > 0 {
-                let Some(mut prisms) = self.prisms(&section, progress)? else { return Ok(None) };
-                prisms.iter_mut().for_each(|prism| prism.spans.push([span[0], span[1]]));
-                all.extend(prisms);
-            }
-        }
-        Ok(Some(all))
     }
 
     /// Calls `judge` with the ground that each of two shapes covers.
@@ -171,10 +134,11 @@ impl<'a> Shapes<'a> {
         let (Shape::Prisms(own), Shape::Prisms(theirs)) =
             (self.get(a, progress)?, self.get(b, progress)?)
         else {
-            return Self::with_shadows([(self, a), (self, b)], progress, |a, b| {
-                let is_apart = a.overlap(b, film, progress)? == Overlap::No;
-                Ok(if is_apart { Overlap::No } else { Overlap::NotChecked })
-            });
+            let on_ground = |a: &Base, b: &Base| a.overlap(b, film, progress);
+            let is_overlap = Self::with_shadows([(self, a), (self, b)], progress, on_ground)?
+                != Overlap::No
+                && self.polytope(a)?.overlaps(self.polytope(b)?, film, progress)?;
+            return Ok(if is_overlap { Overlap::Yes } else { Overlap::No });
         };
         let mut found = Overlap::No;
         for [p, q] in side_by_side(own, theirs) {

@@ -1,6 +1,6 @@
 //! Which axes of a model a tolerance holds along, and their scale to metres.
 
-use super::is_stepped;
+use crate::kernel::blade::Vector;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::limits::MAX_DIMENSION;
 use crate::kernel::predicates::Point3;
@@ -17,6 +17,10 @@ pub struct Space {
     pub base: usize,
     /// Metres in a unit of each of the first three.
     pub scale: Point3,
+    /// The same for all axes. Beyond the third it is a power of two, which rounds nothing.
+    pub scales: Vector,
+    /// Along how many of the first axes the tolerance holds.
+    pub lengths: usize,
     /// In metres.
     pub tolerance: f64,
     /// Where open ends are put.
@@ -43,20 +47,34 @@ impl Space {
         let range = |axis: usize| horizon.max[axis] - horizon.min[axis];
         let sizes = (0..3).filter_map(|axis| Some(metres(axis)? * range(axis)));
         let size = sizes.fold(STRETCH * tolerance, f64::max).max(1.0);
-        let is_sloping = || !models.iter().all(|model| is_stepped(model, 2));
+        let is_sloping = || !models.iter().all(|model| model.is_stepped(2));
         let is_solid = axes.len() > 2 && (metres(2).is_some() || (axes.len() == 3 && is_sloping()));
+        let scales: Vector = std::array::from_fn(|axis| match metres(axis) {
+            Some(metres) if axis < 3 => metres,
+            _ if axis < 3 => size / range(axis),
+            _ => (size / range(axis)).log2().ceil().exp2(),
+        });
         Some(Self {
             base: if is_solid { 3 } else { 2 },
-            scale: [0, 1, 2].map(|axis| metres(axis).unwrap_or(size / range(axis))),
+            scale: [scales[0], scales[1], scales[2]],
+            scales,
+            lengths: (0..3).take_while(|&axis| metres(axis).is_some()).count(),
             tolerance,
             horizon,
             on_ellipsoid,
         })
     }
 
+    /// A part of a model with each axis at its scale.
+    pub fn scaled(&self, part: &Model) -> Model {
+        let scales = self.scales[..part.axes.len()].iter().cycle();
+        let coordinates = part.coordinates.iter().zip(scales).map(|(c, scale)| c * scale);
+        part.moved_to(coordinates.collect(), part.axes.clone())
+    }
+
     /// How tall the edges of polygons are made, so that the methods for faces serve them too.
     pub fn wall_height(&self) -> f64 {
-        (1000.0 * self.tolerance).max(1.0)
+        wall_height(self.tolerance)
     }
 
     /// The units that measures have, in a metre along each axis of the base around a place.
@@ -68,6 +86,10 @@ impl Space {
         }
         units
     }
+}
+
+pub fn wall_height(tolerance: f64) -> f64 {
+    (1000.0 * tolerance).max(1.0)
 }
 
 fn is_length(axis: &Axis) -> bool {

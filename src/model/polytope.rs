@@ -1,0 +1,363 @@
+//! Boolean operations on cells of any dimension, by binary space partitioning (Thibault and Naylor,
+//! *Set operations on polyhedra using binary space partitioning trees*, 1987).
+//!
+//! One operand is split by the hyperplanes of the other's facets, until no facet passes through the
+//! convex hull of a piece. Each piece is then wholly inside or outside, as the mean of its corners
+//! is. A facet that is bent is taken as its mean plane, and what lies within its bend as in it.
+
+use super::embedding::Embedding;
+use super::feature_index::Extent;
+use super::splitter::{ABOVE, BELOW, BOTH, Hyperplane, Splitter};
+use super::{Axis, Model};
+use crate::kernel::blade::{Blade, Vector};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::limits::{MAX_INCIDENCES, Tally};
+use crate::kernel::predicates::rounding_noise;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, dot, length, scale, sub};
+use crate::topology::chain::Signed;
+use crate::topology::complex::Complex;
+
+/// A vertex within this many times the rounding noise of a plane lies in it. A vertex that earlier
+/// splits made has gathered the noise of each.
+const PLANE_NOISE: f64 = 16.0;
+
+struct Facet {
+    cell: u32,
+    size: f64,
+    plane: Hyperplane,
+    corners: Vec<Vector>,
+    bounds: Extent,
+}
+
+/// All cells of a model that has finite coordinates, and cells with the dimension of its space.
+/// Distances count the same along each axis.
+pub struct Polytope {
+    pub cells: Model,
+    boundary: Vec<Signed>,
+    facets: Vec<Facet>,
+}
+
+/// Whether a facet that only touches a piece splits it too.
+#[derive(Clone, Copy)]
+enum Touching {
+    Ignored,
+    Within(f64),
+}
+
+fn mean(points: &[Vector]) -> Vector {
+    let sum = points.iter().fold(Vector::default(), |sum, &one| add(sum, sub(one, points[0])));
+    add(points[0], scale(sum, 1.0 / points.len() as f64))
+}
+
+impl Facet {
+    /// `None` if it has no measure.
+    fn new(space: &Embedding, facet: Signed) -> Option<Self> {
+        let (dimension, cell) = (space.axes - 1, facet.cell());
+        let vertices = space.complex.closure(dimension, vec![cell], 0).into_iter();
+        let corners: Vec<_> = vertices.map(|vertex| space.position(vertex)).collect();
+        let (normal, bounds) =
+            (space.blade(dimension, cell).normal(), Bounds::of(corners.iter().copied()));
+        let size = Some(length(normal)).filter(|&size| size > 0.0)?;
+        let (origin, normal) = (mean(&corners), normal.map(|c| c / size));
+        let bend =
+            corners.iter().map(|&one| dot(sub(one, origin), normal).abs()).fold(0.0, f64::max);
+        let noise = |i: usize| {
+            normal[i].abs() * rounding_noise(&[bounds.min[i], bounds.max[i], bounds.diagonal()])
+        };
+        let slack = bend + PLANE_NOISE * (0..space.axes).map(noise).sum::<f64>();
+        Some(Self { cell, size, plane: Hyperplane { origin, normal, slack }, corners, bounds })
+    }
+}
+
+impl Polytope {
+    pub fn new(cells: Model) -> Self {
+        let boundary = cells.complex.boundary_of_union(cells.dimension(), cells.features.items());
+        let space = cells.embedding();
+        let facets = boundary.iter().filter_map(|&facet| Facet::new(&space, facet)).collect();
+        Self { cells, boundary, facets }
+    }
+
+    /// Axes that it lacks go from 0 to 0.
+    pub fn bounds(&self) -> Extent {
+        self.facets.iter().fold(Bounds::EMPTY, |all, facet| all.union(&facet.bounds))
+    }
+
+    pub fn planes(&self) -> impl Iterator<Item = &Hyperplane> {
+        self.facets.iter().map(|facet| &facet.plane)
+    }
+
+    /// On its boundary, it holds a point if it holds those just above.
+    pub fn contains(&self, point: &Vector) -> bool {
+        let axes: Vec<usize> = (0..self.cells.axes.len()).collect();
+        self.cells.embedding().winding_number(&self.boundary, &axes, point) != 0
+    }
+
+    /// Whether its boundary comes within `reach` of a point.
+    pub fn is_near(&self, point: Vector, reach: f64) -> bool {
+        let (space, top) = (self.cells.embedding(), self.cells.dimension());
+        self.facets.iter().any(|facet| {
+            let reach = reach + facet.plane.slack;
+            let has_foot = |dimension: usize, cell: u32| {
+                let blade = space.blade(dimension, cell);
+                let arm = sub(point, space.position(space.complex.anchor(dimension, cell)));
+                let height =
+                    scale(Blade::wedge(&arm, &blade).across(&blade), 1.0 / blade.dot(&blade));
+                let axes = blade.best_projection().0;
+                length(height) <= reach
+                    && space.pierce_cell(cell, &axes, &sub(point, height)).is_some()
+            };
+            facet.plane.height(point).abs() <= reach
+                && facet.bounds.padded(reach).contains(&Bounds::of([point]))
+                && (0..top).rev().any(|k| {
+                    let cells = space.complex.closure(top - 1, vec![facet.cell], k);
+                    cells.into_iter().any(|cell| has_foot(k, cell))
+                })
+        })
+    }
+
+    /// The part of `whole` where `is_kept`, which must not change but at the facets of `cutters`.
+    /// Each of its top cells is a connected piece, without inner walls.
+    pub fn carve(
+        whole: &Model,
+        cutters: &[&Self],
+        is_kept: impl Fn(&Vector) -> bool,
+        progress: &Progress,
+    ) -> Result<Carved> {
+        let (splitter, pieces) = partition(whole, cutters, Touching::Ignored, progress)?;
+        let mut kept = Vec::new();
+        for (cell, middle) in &pieces {
+            progress.check()?;
+            kept.extend(is_kept(middle).then_some(*cell));
+        }
+        Ok(match kept.len() {
+            0 => Carved::Nothing,
+            all if all == pieces.len() => Carved::Whole,
+            _ => {
+                let joined = splitter.to_model(&kept).without_seams(progress)?;
+                Carved::Part(joined.in_connected_cells(progress)?.into())
+            }
+        })
+    }
+
+    /// Whether they fill the same space, by more than a film.
+    pub fn overlaps(&self, other: &Self, film: f64, progress: &Progress) -> Result<bool> {
+        let shared = Self::carve(&self.cells, &[other], |point| other.contains(point), progress)?;
+        Ok(shared.counts(self.measure().min(other.measure()), film))
+    }
+
+    /// Whether it has more than films that the other lacks.
+    pub fn exceeds(&self, other: &Self, film: f64, progress: &Progress) -> Result<bool> {
+        let rest = Self::carve(&self.cells, &[other], |point| !other.contains(point), progress)?;
+        Ok(rest.counts(self.measure(), film))
+    }
+
+    pub fn measure(&self) -> f64 {
+        self.cells.plain_measure()
+    }
+
+    /// The highest dimension in which its boundary lies within `reach` of the other's.
+    pub fn contact(&self, other: &Self, reach: f64, progress: &Progress) -> Result<Option<usize>> {
+        let (splitter, pieces) =
+            partition(&self.cells, &[other], Touching::Within(reach), progress)?;
+        let model = splitter.to_model(&pieces.iter().map(|piece| piece.0).collect::<Vec<_>>());
+        let (space, complex) = (model.embedding(), &model.complex);
+        let vertices = 0..complex.count(0) as u32;
+        let mut are_near: Vec<bool> =
+            vertices.map(|v| other.is_near(space.position(v), reach)).collect();
+        let mut found = are_near.contains(&true).then_some(0);
+        for dimension in 1..model.dimension() {
+            progress.check()?;
+            let is_near = |(facets, cell): (&[Signed], u32)| {
+                facets.iter().all(|facet| are_near[facet.index()])
+                    && other.is_near(space.central_point(dimension, cell), reach)
+            };
+            are_near = complex.level(dimension).rows().zip(0..).map(is_near).collect();
+            let cells = (0..).zip(&are_near).filter(|(_, is_near)| **is_near).map(|(cell, _)| cell);
+            let measure = |k: usize, cell: u32| space.blade(k, cell).norm();
+            let is_wide = |cell: u32| {
+                let rim = complex.boundary(dimension, cell).iter();
+                let rim: f64 = rim.map(|facet| measure(dimension - 1, facet.cell())).sum();
+                2.0 * measure(dimension, cell) > reach.max(noise_of(&model)) * rim
+            };
+            found = cells.into_iter().any(is_wide).then_some(dimension).or(found);
+        }
+        Ok(found)
+    }
+}
+
+/// What is left of a model.
+pub enum Carved {
+    Nothing,
+    Whole,
+    Part(Box<Model>),
+}
+
+impl Carved {
+    /// Whether it is more than a film, or most of a `whole`.
+    fn counts(&self, whole: f64, film: f64) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::Whole => true,
+            Self::Part(part) => {
+                2.0 * part.plain_measure() > whole
+                    || !part.features.items().iter().all(|&cell| part.is_film(cell, film))
+            }
+        }
+    }
+}
+
+/// How thick a piece splitting can leave where two facets agree.
+fn noise_of(model: &Model) -> f64 {
+    let Bounds { min, max } = model.extent();
+    let count = model.axes.len();
+    4.0 * PLANE_NOISE * rounding_noise(&min[..count]).max(rounding_noise(&max[..count]))
+}
+
+/// Neighbours come together in the list, so the middle one tends to halve it. The largest facet in
+/// its plane goes first: the plane of a small one is less sure, and would cut a wedge off the others.
+fn take_splitting_facet<'a>(facets: &mut Vec<&'a Facet>) -> &'a Facet {
+    let middle = facets[facets.len() / 2];
+    let alike = (0..facets.len()).filter(|&one| facets[one].plane.sides(&middle.corners) == 0);
+    let largest = alike.max_by(|&a, &b| facets[a].size.total_cmp(&facets[b].size));
+    facets.remove(largest.unwrap_or(facets.len() / 2))
+}
+
+/// Splits the top cells of `whole`, and gives each piece with a point within its convex hull.
+fn partition(
+    whole: &Model,
+    cutters: &[&Polytope],
+    touching: Touching,
+    progress: &Progress,
+) -> Result<(Splitter, Vec<(u32, Vector)>)> {
+    let (mut splitter, mut pieces) = (Splitter::new(whole), Vec::new());
+    let all: Vec<&Facet> = cutters.iter().flat_map(|cutter| &cutter.facets).collect();
+    let mut pending: Vec<_> = whole.features.items().iter().map(|&c| (c, all.clone())).collect();
+    let tally = Tally::new(MAX_INCIDENCES, 16, "links between cells");
+    let reach = if let Touching::Within(reach) = touching { reach } else { 0.0 };
+    let plane_of = |facet: &Facet| Hyperplane { slack: facet.plane.slack + reach, ..facet.plane };
+    while let Some((cell, mut facets)) = pending.pop() {
+        progress.check()?;
+        let corners = splitter.corners(cell);
+        let around = Bounds::of(corners.iter().copied());
+        facets.retain(|facet| {
+            let plane = plane_of(facet);
+            facet.bounds.padded(plane.slack).meets(&around) && plane.sides(&corners) == BOTH
+        });
+        if facets.is_empty() {
+            pieces.push((cell, mean(&corners)));
+            continue;
+        }
+        let (plane, before) = (plane_of(take_splitting_facet(&mut facets)), splitter.size());
+        let halves = splitter.split(cell, &plane);
+        tally.add(splitter.size() - before)?;
+        for (half, side) in halves.into_iter().zip([BELOW, ABOVE]) {
+            let reaches = |facet: &&Facet| match touching {
+                Touching::Ignored => plane.sides(&facet.corners) & side != 0,
+                Touching::Within(_) => facet.corners.iter().any(|&c| plane.side(c) != BOTH ^ side),
+            };
+            pending
+                .extend(half.map(|half| (half, facets.iter().copied().filter(reaches).collect())));
+        }
+    }
+    Ok((splitter, pieces))
+}
+
+impl Model {
+    /// The one cell that fills a box.
+    pub(crate) fn of_box(bounds: &Extent, axes: &[Axis]) -> Self {
+        // A cell is at the low end, at the high end, or between them, along each axis.
+        const BETWEEN: usize = 2;
+        let count = axes.len();
+        let step = |axis: usize| 3usize.pow(axis as u32);
+        let (mut complex, mut coordinates) = (Complex::new(count), Vec::new());
+        let mut numbers: Vec<u32> = Vec::new();
+        for code in 0..step(count) {
+            let digit = |axis: usize| code / step(axis) % 3;
+            let free: Vec<usize> = (0..count).filter(|&axis| digit(axis) == BETWEEN).collect();
+            if free.is_empty() {
+                coordinates
+                    .extend((0..count).map(|axis| [bounds.min, bounds.max][digit(axis)][axis]));
+                numbers.push(complex.add_vertex());
+                continue;
+            }
+            let ends = free.iter().enumerate().flat_map(|(rank, &axis)| {
+                [0, 1].map(|end| {
+                    Signed::new(numbers[code - (BETWEEN - end) * step(axis)], rank % 2 == end)
+                })
+            });
+            let cell = complex.add_cell(free.len(), ends);
+            numbers.push(cell);
+        }
+        Self::new(complex, coordinates, axes.to_vec(), &std::iter::once([0]).collect())
+    }
+
+    #[cfg(test)]
+    pub(crate) fn unit_cube(count: usize) -> Self {
+        let axes: Vec<_> = (0..count).map(|axis| Axis::new(&format!("a{axis}"), "")).collect();
+        Self::of_box(&Bounds::of([[0.0; _], [1.0; _]]), &axes)
+    }
+
+    /// The measure of its cells, whatever their coordinates count in.
+    pub(crate) fn plain_measure(&self) -> f64 {
+        let (space, top) = (self.embedding(), self.dimension());
+        (0..self.complex.count(top) as u32).map(|cell| space.blade(top, cell).norm()).sum()
+    }
+
+    /// Whether a top cell is nowhere thicker than `film`. Its mean thickness decides, unless a
+    /// ball that wide fits behind the middle of one of its facets.
+    pub(crate) fn is_film(&self, cell: u32, film: f64) -> bool {
+        let (space, top, film) = (self.embedding(), self.dimension(), film.max(noise_of(self)));
+        let facets = self.complex.boundary(top, cell);
+        let surface: f64 = facets.iter().map(|f| space.blade(top - 1, f.cell()).norm()).sum();
+        if 2.0 * space.blade(top, cell).best_projection().1 > film * surface {
+            return false;
+        }
+        let alone = Polytope::new(self.part(std::iter::once(&[cell][..])));
+        let own = alone.cells.embedding();
+        !alone.facets.iter().any(|facet| {
+            let middle = own.central_point(top - 1, facet.cell);
+            [film, -film]
+                .into_iter()
+                .map(|depth| add(middle, scale(facet.plane.normal, depth)))
+                .any(|centre| !alone.is_near(centre, film / 2.0) && alone.contains(&centre))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn moved(offset: [f64; 4]) -> Polytope {
+        let cube = Model::unit_cube(4);
+        let coordinates = cube.coordinates.iter().zip(offset.iter().cycle()).map(|(c, by)| c + by);
+        Polytope::new(cube.moved_to(coordinates.collect(), cube.axes.clone()))
+    }
+
+    #[test]
+    fn tesseracts_meet_in_each_dimension() {
+        let contact = |offset| moved([0.0; 4]).contact(&moved(offset), 0.005, &Progress::default());
+        assert_eq!(contact([1.002, 0.5, 0.5, 0.5]).unwrap(), Some(3));
+        assert_eq!(contact([1.0, 1.0, 0.5, 0.5]).unwrap(), Some(2));
+        assert_eq!(contact([1.0, 0.998, -1.0, 0.5]).unwrap(), Some(1));
+        assert_eq!(contact([1.0; 4]).unwrap(), Some(0));
+        assert_eq!(contact([1.01, 0.5, 0.5, 0.5]).unwrap(), None);
+    }
+
+    #[test]
+    fn a_corner_is_carved_off_and_a_thin_one_is_a_film() {
+        let carved = |offset| {
+            let (cube, other) = (Model::unit_cube(4), moved(offset));
+            match Polytope::carve(&cube, &[&other], |p| other.contains(p), &Progress::default()) {
+                Ok(Carved::Part(part)) => part,
+                _ => panic!("they overlap in part"),
+            }
+        };
+        let corner = carved([0.5; 4]);
+        assert_eq!(corner.cell_counts(), [16, 32, 24, 8, 1]);
+        assert_eq!(corner.measure(&Progress::default()).unwrap(), Some(0.0625));
+        assert!(!corner.is_film(0, 0.005) && carved([0.998, 0.5, 0.5, 0.5]).is_film(0, 0.005));
+    }
+}
