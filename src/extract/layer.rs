@@ -1,6 +1,6 @@
 //! A model of three dimensions or fewer as the geometries of a layer.
 
-use super::solids::{Drawn, draw_solid};
+use super::solids::{Drawn, Touches, draw_solid};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
@@ -16,10 +16,17 @@ use std::borrow::Cow;
 /// Along x, y and z, a solid that a validator would refuse for its fine details is rounded, by a few
 /// millimetres at most. One that cannot be, or that touches itself, is drawn as it is.
 pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
-    Ok(draw_features(model, progress)?.into_iter().map(|(geometry, _)| geometry).collect())
+    Ok(draw_features(model, Touches::Kept, progress)?
+        .into_iter()
+        .map(|(geometry, _)| geometry)
+        .collect())
 }
 
-pub(crate) fn draw_features(model: &Model, progress: &Progress) -> Result<Vec<Drawn>> {
+pub(crate) fn draw_features(
+    model: &Model,
+    touches: Touches,
+    progress: &Progress,
+) -> Result<Vec<Drawn>> {
     let axes = model.axes.len();
     if axes > 3 {
         return Err(Error::invalid(format!(
@@ -30,7 +37,7 @@ pub(crate) fn draw_features(model: &Model, progress: &Progress) -> Result<Vec<Dr
     _ = model.holds_solids() && model.is_upright();
     progress.map(&model.features.rows().collect::<Vec<_>>(), |cells| {
         if model.holds_solids() {
-            return draw_solid(model, cells, &progress.silent());
+            return draw_solid(model, cells, touches, &progress.silent());
         }
         let drawn = model.embedding().draw_union(model.dimension(), cells, axes == 3);
         if (model.dimension(), axes) != (2, 2) {

@@ -2,6 +2,7 @@
 
 use super::cells::BYTES_PER_CELL;
 use super::layer::draw_features;
+use super::solids::Touches;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{check_count, check_memory};
@@ -73,8 +74,12 @@ pub fn slice_series(
             if slice.feature_count() == 0 {
                 continue;
             }
-            let (geometry, fault) =
-                draw_features(&slice.closed_at(&horizon.without_axis(axis)), &quiet)?.remove(0);
+            let (geometry, fault) = draw_features(
+                &slice.closed_at(&horizon.without_axis(axis)),
+                Touches::Kept,
+                &quiet,
+            )?
+            .remove(0);
             let has_boundary = slice.dimension() > 0;
             states.push(State {
                 feature: feature as usize,

@@ -18,8 +18,21 @@ const GREATEST_CHANGE: f64 = 0.01;
 /// A geometry and, if it is a solid that could not be made valid, why.
 pub type Drawn = (Geometry, Option<String>);
 
+/// What is done where a solid touches itself.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Touches {
+    /// They came with the data, and are for a repair to change.
+    Kept,
+    Parted,
+}
+
 /// The union of some top cells of a model of x, y and z.
-pub fn draw_solid(model: &Model, cells: &[u32], progress: &Progress) -> Result<Drawn> {
+pub fn draw_solid(
+    model: &Model,
+    cells: &[u32],
+    touches: Touches,
+    progress: &Progress,
+) -> Result<Drawn> {
     let drawn = model.embedding().draw_union(3, cells, true);
     let (units, tolerances) = (Units::of_crs(&model.crs, &model.axes[0].unit), &Tolerances::USUAL);
     let frame = Frame::new(std::slice::from_ref(&drawn), &units);
@@ -30,8 +43,8 @@ pub fn draw_solid(model: &Model, cells: &[u32], progress: &Progress) -> Result<D
     let faults = faults_of(solid, SolidKind::MultiSolid, tolerances, progress)?;
     let Some(fault) = faults.first() else { return Ok((drawn, None)) };
     let mesh = Mesh::of_drawn(solid);
-    // Without any fine detail, it truly touches or crosses itself, which is for a repair to change.
-    if mesh.has_points_within(tolerances.snap) {
+    // Without any fine detail, it truly touches or crosses itself.
+    if touches == Touches::Parted || mesh.has_points_within(tolerances.snap) {
         let volume = mesh.volume();
         let rounded =
             round(mesh, Welding::First, tolerances, progress)?.ok().map(|rounded| rounded.mesh);
