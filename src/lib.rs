@@ -12,6 +12,7 @@ pub mod formats;
 mod kernel;
 mod mesh;
 mod model;
+pub mod overlay;
 mod planar;
 pub mod repair;
 pub mod topology;

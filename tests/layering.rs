@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-const ORDER: [&str; 12] = [
+const ORDER: [&str; 13] = [
     "kernel",
     "planar",
     "topology",
@@ -12,6 +12,7 @@ const ORDER: [&str; 12] = [
     "repair",
     "construct",
     "extract",
+    "overlay",
     "analyse",
     "formats",
     "ffi",

@@ -8,6 +8,8 @@ use crate::kernel::progress::Progress;
 use crate::mesh::tolerances::{CONTACT, FILM_NOISE, check_tolerance};
 use crate::model::Model;
 use crate::model::embedding::horizon_around;
+use crate::model::polytope::Polytope;
+use crate::overlay::{check_units, shared_measures};
 use crate::validate::prisms::{Overlap, Prism, Shape, Shapes, Space, common, lasting, size};
 
 /// The share of an interval that summing its parts may lose.
@@ -25,8 +27,7 @@ pub enum Relation {
     Adjacent,
     /// They meet only in lower cells.
     Touch,
-    /// They lie over the same ground, and one slopes along a fourth axis: they may meet in any way,
-    /// or not at all.
+    /// One is a solid that cannot be intersected: they may meet in any way, or not at all.
     NotChecked,
 }
 
@@ -40,6 +41,9 @@ pub struct Comparison {
     pub relation: Relation,
     /// The highest dimension in which they do; 0 if that was not checked.
     pub dimension: usize,
+    /// The measure of the space that both fill, which is 0 unless they overlap or are equal. `None`
+    /// if it is unbounded or not known.
+    pub measure: Option<f64>,
 }
 
 /// [`compare_within`] 0.005 m.
@@ -67,11 +71,7 @@ pub fn compare_within(
     if ours != theirs {
         return Err(Error::invalid(format!("cannot compare {ours} with {theirs}")));
     }
-    let mut axes = first.axes.iter().zip(&second.axes);
-    if let Some((a, b)) = axes.find(|(a, b)| a.unit != b.unit && a.unit.len() * b.unit.len() > 0) {
-        let (name, ours, theirs) = (&a.name, &a.unit, &b.unit);
-        return Err(Error::invalid(format!("\"{name}\" has the units {ours} and {theirs}")));
-    }
+    check_units(first, second)?;
     let horizon = horizon_around(&first.extent().union(second.extent()));
     let (index, space) = (second.feature_index(progress)?, Space::of(&[first, second], tolerance));
     let near = |feature: u32| {
@@ -95,7 +95,7 @@ pub fn compare_within(
     let shapes = space
         .as_ref()
         .map(|space| [first, second].map(|m| Shapes::new(m, space, m.features.rows())));
-    let found = progress.map(&pairs.concat(), |&[a, b]| {
+    let found = progress.stage(0.0, 0.7).map(&pairs.concat(), |&[a, b]| {
         let by_cells = || {
             relate_cells([
                 &first.part_of(a).closed_at(&horizon),
@@ -110,9 +110,53 @@ pub fn compare_within(
             None => by_cells()?,
         };
         let features = [a as usize, b as usize];
-        Ok(met.map(|(relation, dimension)| Comparison { features, relation, dimension }))
+        let measure = |relation| (relation != Relation::NotChecked).then_some(0.0);
+        Ok(met.map(|(relation, dimension)| Comparison {
+            features,
+            relation,
+            dimension,
+            measure: measure(relation),
+        }))
     })?;
-    Ok(found.into_iter().flatten().collect())
+    let mut found: Vec<_> = found.into_iter().flatten().collect();
+    add_measures([first, second], &mut found, tolerance, &progress.stage(0.7, 1.0))?;
+    Ok(found)
+}
+
+fn add_measures(
+    models @ [first, second]: [&Model; 2],
+    found: &mut [Comparison],
+    tolerance: f64,
+    progress: &Progress,
+) -> Result<()> {
+    let with =
+        |wanted| found.iter().filter(move |one| one.relation == wanted).map(|one| one.features);
+    let overlaps: Vec<_> = with(Relation::Overlap).collect();
+    let shared = match Space::of(&models, tolerance) {
+        _ if overlaps.is_empty() => Vec::new(),
+        Some(_) => shared_measures(first, second, &overlaps, tolerance, progress)?,
+        None => progress.map(&overlaps, |&[a, b]| {
+            let (own, other) = (first.part_of(a as u32), second.part_of(b as u32));
+            let merged = CellBuilder::from_model(&own).merge(&other)?;
+            let cells = merged[own.dimension()].iter().map(|cell| cell.cell());
+            let cells: Vec<u32> =
+                cells.filter(|&c| (c as usize) < own.features.items().len()).collect();
+            let mut common = own.part(std::iter::once(&cells[..]));
+            common.crs.clone_from(&first.crs);
+            common.measure(&progress.silent())
+        })?,
+    };
+    let has_equals = with(Relation::Equal).next().is_some();
+    let wholes = if has_equals { first.feature_measures(&progress.silent())? } else { Vec::new() };
+    let mut shared = shared.into_iter();
+    for one in found {
+        match one.relation {
+            Relation::Equal => one.measure = wholes[one.features[0]],
+            Relation::Overlap => one.measure = shared.next().flatten(),
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// A relation and its dimension, or `None` for features that do not meet.
@@ -145,16 +189,22 @@ fn relate(
     if may_be_same && let same @ Some((Relation::Equal, _)) = by_cells()? {
         return Ok(same);
     }
-    let (space, not_checked) = (ours.space, (Relation::NotChecked, 0));
-    let (Shape::Prisms(p), Shape::Prisms(q)) = (ours.get(a, progress)?, theirs.get(b, progress)?)
-    else {
-        return Shapes::with_shadows(pair, progress, |a, b| {
-            let is_apart = a.contact(b, space.tolerance).is_none()
-                && a.overlap(b, space.tolerance, progress)? == Overlap::No;
-            Ok((!is_apart).then_some(not_checked))
-        });
+    let space = ours.space;
+    let met = match (ours.get(a, progress)?, theirs.get(b, progress)?) {
+        (Shape::Prisms(p), Shape::Prisms(q)) => relate_prisms([p, q], space, progress)?,
+        _ => {
+            let are_apart = Shapes::with_shadows(pair, progress, |a, b| {
+                Ok(a.contact(b, space.tolerance).is_none()
+                    && a.overlap(b, space.tolerance, progress)? == Overlap::No)
+            })?;
+            match are_apart {
+                true => None,
+                false => {
+                    relate_polytopes([ours.polytope(a)?, theirs.polytope(b)?], space, progress)?
+                }
+            }
+        }
     };
-    let met = relate_prisms([p, q], space, progress)?;
     // A facet that both have counts, however narrow, as it does in the adjacency graph.
     match met {
         Some((Relation::Touch, _)) => {
@@ -162,6 +212,15 @@ fn relate(
         }
         _ => Ok(met),
     }
+}
+
+fn relate_polytopes([a, b]: [&Polytope; 2], space: &Space, progress: &Progress) -> Result<Meeting> {
+    let (top, film) = (a.cells.dimension(), space.tolerance);
+    if a.overlaps(b, film, progress)? {
+        let differ = a.exceeds(b, film, progress)? || b.exceeds(a, film, progress)?;
+        return Ok(Some(meeting(top, top, !differ)));
+    }
+    Ok(a.contact(b, film, progress)?.map(|dimension| meeting(dimension, top, false)))
 }
 
 fn relate_prisms(

@@ -1,0 +1,298 @@
+//! Boolean operations on prisms over polygons.
+//!
+//! The bases are noded into one arrangement. Over each of its faces the operands are sets of boxes,
+//! which are combined by a sweep. Faces with equal results are joined into columns.
+
+use super::boxes::{self, Boxes};
+use super::frame::Frame;
+use super::polygon::Polygon;
+use super::region::{Base, Films, Prism, Region, in_plan, size_of};
+use crate::kernel::NONE;
+use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::{Point, rounding_noise};
+use crate::kernel::progress::Progress;
+use crate::kernel::units::InverseFrame;
+use crate::mesh::tolerances::FILM_NOISE;
+use crate::model::bands::Spans;
+use crate::planar::arrangement::{Arrangement, HalfEdge, Winding};
+use crate::planar::tracing::Regions;
+use crate::validate::prisms::is_wider_than;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// Unions whose measures differ by less than this share differ by rounding alone.
+const SAME_SIZE: f64 = 1e-9;
+
+type Combined = Result<(Region<Polygon>, Films)>;
+
+/// An arrangement with a set of boxes over each face.
+pub struct Columns {
+    plan: Arrangement,
+    /// By face, its position in `sets`, or `NONE` where there is nothing.
+    labels: Vec<u32>,
+    sets: Vec<Boxes>,
+    known: FxHashMap<Vec<u64>, u32>,
+}
+
+impl Columns {
+    pub fn new(
+        plan: Arrangement,
+        progress: &Progress,
+        over: impl Fn(&[Winding]) -> Boxes,
+    ) -> Result<Self> {
+        let labels = vec![NONE; plan.face_count()];
+        let mut this = Self { plan, labels, sets: Vec::new(), known: FxHashMap::default() };
+        for face in 1..this.labels.len() {
+            progress.check()?;
+            this.labels[face] = this.label_of(over(this.plan.windings(face as u32)));
+        }
+        Ok(this)
+    }
+
+    /// Each prism comes with the number of its operand, and its rings. `is_kept` gets the first
+    /// and the last of the operands that cover a place.
+    fn of_prisms(
+        prisms: &[(u32, &Prism<Polygon>, Jagged<Point>)],
+        tolerance: f64,
+        progress: &Progress,
+        is_kept: impl Fn(u32, u32) -> bool,
+    ) -> Result<Self> {
+        let owners = prisms.iter().zip(0..).flat_map(|(own, n)| own.2.rows().map(move |_| n));
+        let owners: Vec<usize> = owners.collect();
+        let plan =
+            Arrangement::new(prisms.iter().flat_map(|own| own.2.rows()), tolerance, progress)?;
+        Self::new(plan, progress, |windings| {
+            let owner = |winding: &Winding| owners[winding.ring as usize];
+            let (mut operands, mut boxes) = (Vec::new(), Vec::new());
+            for own in windings.chunk_by(|a, b| owner(a) == owner(b)) {
+                if own.iter().map(|winding| winding.turns).sum::<i32>() != 0 {
+                    let (operand, prism, _) = &prisms[owner(&own[0])];
+                    boxes.extend(&prism.boxes);
+                    operands.resize(boxes.len(), *operand);
+                }
+            }
+            boxes::select(&boxes, |over| {
+                is_kept(operands[over[0] as usize], operands[over[over.len() - 1] as usize])
+            })
+        })
+    }
+
+    fn label_of(&mut self, boxes: Boxes) -> u32 {
+        if boxes.is_empty() {
+            return NONE;
+        }
+        let key = boxes.iter().flatten().flatten().map(|end| end.to_bits()).collect();
+        *self.known.entry(key).or_insert_with(|| {
+            self.sets.push(boxes);
+            self.sets.len() as u32 - 1
+        })
+    }
+
+    fn boxes(&self, face: u32) -> &[Spans] {
+        self.sets.get(self.labels[face as usize] as usize).map_or(&[], Vec::as_slice)
+    }
+
+    fn change_sets(&mut self, change: impl Fn(&mut Boxes)) {
+        let mut sets = self.sets.clone();
+        sets.iter_mut().for_each(change);
+        let new: Vec<u32> = sets.into_iter().map(|boxes| self.label_of(boxes)).collect();
+        self.labels
+            .iter_mut()
+            .for_each(|own| *own = new.get(*own as usize).copied().unwrap_or(NONE));
+    }
+
+    fn size(&self, frame: &Frame) -> f64 {
+        let faces = (0..).zip(&self.labels).filter(|(_, label)| **label != NONE);
+        faces
+            .map(|(face, &own)| self.plan.area(face) * size_of(&self.sets[own as usize], frame))
+            .sum()
+    }
+
+    /// The connected sets of faces with one label, that are nowhere wider than the tolerance.
+    fn narrow_groups(&self, labels: &[u32], frame: &Frame) -> Vec<Vec<u32>> {
+        let (plan, [east, north, _]) = (&self.plan, frame.space.scale);
+        let is_border = |step: &HalfEdge| {
+            labels[plan.face(*step) as usize] != labels[plan.face(step.twin()) as usize]
+        };
+        let mut joined = DisjointSets::new(labels.len());
+        for step in plan.half_edges().step_by(2).filter(|step| !is_border(step)) {
+            joined.join(plan.face(step), plan.face(step.twin()));
+        }
+        let place = |step: HalfEdge| [plan.start(step)[0] * east, plan.start(step)[1] * north];
+        let is_narrow = |faces: &&[u32]| {
+            let outline = faces.iter().flat_map(|&face| plan.boundary(face)).filter(is_border);
+            let edges: Vec<_> = outline.map(|step| [place(step), place(step.twin())]).collect();
+            let area = faces.iter().map(|&face| plan.area(face)).sum::<f64>() * east * north;
+            let noise = FILM_NOISE * rounding_noise(edges.as_flattened().as_flattened());
+            !is_wider_than(edges.iter().copied(), area, frame.space.tolerance.max(noise))
+        };
+        let groups = joined.into_groups();
+        let filled = groups.rows().filter(|faces| labels[faces[0] as usize] != NONE);
+        filled.filter(is_narrow).map(<[u32]>::to_vec).collect()
+    }
+
+    /// Drops what is low, and what is narrow and has no wider column beside it at the same height.
+    fn drop_films(&mut self, frame: &Frame) {
+        if let Some(film) = height_tolerance(frame) {
+            let is_low = |[start, end]: [f64; 2]| {
+                (end - start).is_finite()
+                    && end - start <= film.max(FILM_NOISE * rounding_noise(&[start, end]))
+            };
+            self.change_sets(|boxes| boxes.retain(|spans| !is_low(spans[0])));
+        }
+        let mut narrow = vec![NONE; self.labels.len()];
+        self.narrow_groups(&self.labels, frame)
+            .iter()
+            .flatten()
+            .for_each(|&f| narrow[f as usize] = 0);
+        if !narrow.contains(&0) {
+            return;
+        }
+        for faces in self.narrow_groups(&narrow, frame) {
+            let beside = faces.iter().flat_map(|&face| self.plan.boundary(face));
+            let mut beside: Vec<u32> = beside.map(|step| self.plan.face(step.twin())).collect();
+            beside.retain(|&face| narrow[face as usize] == NONE);
+            beside.sort_unstable();
+            beside.dedup();
+            let beside: Vec<&Spans> = beside.iter().flat_map(|&face| self.boxes(face)).collect();
+            let backed = boxes::select(&beside, |_| true);
+            for face in faces {
+                let kept = boxes::intersection(self.boxes(face), &backed);
+                let kept = boxes::select(&kept.iter().collect::<Vec<_>>(), |_| true);
+                self.labels[face as usize] = self.label_of(kept);
+            }
+        }
+    }
+
+    /// Without its films, unless they are most of a `whole`.
+    fn without_films(mut self, whole: f64, frame: &Frame) -> (Region<Polygon>, Films) {
+        let (exact, mut films) = (self.labels.clone(), Films::None);
+        self.drop_films(frame);
+        if self.labels != exact {
+            let (rest, kept) = (self.size(frame), std::mem::replace(&mut self.labels, exact));
+            if 2.0 * (self.size(frame) - rest) <= whole {
+                (self.labels, films) = (kept, Films::Dropped);
+            }
+        }
+        (Region::new(self.into_prisms(|point| point)), films)
+    }
+
+    pub fn into_prisms(self, place: impl Fn(Point) -> Point) -> Vec<Prism<Polygon>> {
+        let regions = Regions::trace(&self.plan, &self.labels);
+        let prism = |(region, &label): (usize, &u32)| {
+            let corner = |&step: &HalfEdge| place(self.plan.start(step));
+            let rings = regions.rings(region).map(|ring| ring.iter().map(corner)).collect();
+            Prism { base: Arc::new(Polygon::new(rings)), boxes: self.sets[label as usize].clone() }
+        };
+        regions.labels.iter().enumerate().map(prism).collect()
+    }
+}
+
+/// The tolerance along the first further axis, in its unit, if that is a height.
+fn height_tolerance(frame: &Frame) -> Option<f64> {
+    (frame.space.lengths > 2).then(|| frame.space.tolerance / frame.space.scale[2])
+}
+
+/// The prisms of `region` that may overlap one of `other`, with the rings that matter there.
+fn against<'a>(
+    operand: u32,
+    region: &'a Region<Polygon>,
+    other: &Region<Polygon>,
+) -> impl Iterator<Item = (u32, &'a Prism<Polygon>, Jagged<Point>)> {
+    // Well clear of the other, so that nothing made up here is noded with it.
+    let area = other.plan.padded(other.plan.diagonal() / 64.0);
+    let may_overlap = |own: &&Prism<Polygon>| {
+        let mut is_found = false;
+        other.visit_near(&in_plan(own.base.bounds()), |theirs| {
+            is_found = is_found || !boxes::intersection(&own.boxes, &theirs.boxes).is_empty();
+        });
+        is_found
+    };
+    let near: Vec<_> = region.near(&other.plan).into_iter().filter(may_overlap).collect();
+    let trimmed = near.into_iter().map(move |own| (operand, own, own.base.rings_within(&area)));
+    trimmed.filter(|own| own.2.len() > 0)
+}
+
+fn whole(
+    operand: u32,
+    region: &Region<Polygon>,
+) -> impl Iterator<Item = (u32, &Prism<Polygon>, Jagged<Point>)> {
+    region.prisms.iter().map(move |own| (operand, own, own.base.rings.clone()))
+}
+
+pub fn intersection([a, b]: [&Region<Polygon>; 2], frame: &Frame, progress: &Progress) -> Combined {
+    let (ours, theirs): (Vec<_>, Vec<_>) = (against(0, a, b).collect(), against(1, b, a).collect());
+    if ours.is_empty() || theirs.is_empty() {
+        return Ok((Region::new(Vec::new()), Films::None));
+    }
+    let prisms: Vec<_> = ours.into_iter().chain(theirs).collect();
+    let columns = Columns::of_prisms(&prisms, 0.0, progress, |first, last| first != last)?;
+    Ok(columns.without_films(a.size(frame).min(b.size(frame)), frame))
+}
+
+/// A cutter that only reaches into it by a film leaves it as it is.
+pub fn difference(
+    region: &Region<Polygon>,
+    cutters: &[&Region<Polygon>],
+    frame: &Frame,
+    progress: &Progress,
+) -> Combined {
+    let (mut prisms, mut films): (Vec<_>, _) = (whole(0, region).collect(), Films::None);
+    for &cutter in cutters {
+        let (shared, dropped) = intersection([region, cutter], frame, progress)?;
+        match shared.prisms.is_empty() {
+            true => films = films.max(dropped),
+            false => prisms.extend(against(1, cutter, region)),
+        }
+    }
+    if prisms.len() == region.prisms.len() {
+        return Ok((region.copied(), films));
+    }
+    let columns = Columns::of_prisms(&prisms, 0.0, progress, |_, last| last == 0)?;
+    let (rest, dropped) = columns.without_films(region.size(frame), frame);
+    Ok((rest, films.max(dropped)))
+}
+
+/// Gaps are closed by noding with the tolerance, in metres, unless that loses most of a part.
+pub fn union(parts: &[&Region<Polygon>], frame: &Frame, progress: &Progress) -> Combined {
+    let mut prisms: Vec<_> = parts.iter().flat_map(|part| whole(0, part)).collect();
+    let exact = Columns::of_prisms(&prisms, 0.0, progress, |_, _| true)?;
+    let exact = Region::new(exact.into_prisms(|point| point));
+    let (scale, tolerance) = (frame.space.scale, frame.space.tolerance);
+    if tolerance == 0.0 {
+        return Ok((exact, Films::None));
+    }
+    let points = prisms.iter().flat_map(|own| own.2.items()).map(|&[x, y]| [x, y, 0.0]);
+    let back = InverseFrame::new(points, [scale[0], scale[1], 1.0]);
+    for (_, _, rings) in &mut prisms {
+        let scaled = |&[x, y]: &Point| [x * scale[0], y * scale[1]];
+        *rings = rings.rows().map(|ring| ring.iter().map(scaled)).collect();
+    }
+    let mut closed = Columns::of_prisms(&prisms, tolerance, progress, |_, _| true)?;
+    if let Some(film) = height_tolerance(frame) {
+        closed.change_sets(|boxes| {
+            boxes.dedup_by(|next, kept| {
+                let joins = next[1..] == kept[1..] && next[0][0] - kept[0][1] <= film;
+                kept[0][1] = if joins { next[0][1] } else { kept[0][1] };
+                joins
+            });
+        });
+    }
+    let closed = Region::new(closed.into_prisms(|[x, y]| {
+        let [x, y, _] = back.point([x, y, 0.0]);
+        [x, y]
+    }));
+    let (before, after) = (exact.size(frame), closed.size(frame));
+    let corners = |region: &Region<Polygon>| -> usize {
+        region.prisms.iter().map(|prism| prism.base.rings.items().len()).sum()
+    };
+    let is_same =
+        (after - before).abs() <= SAME_SIZE * before && corners(&exact) == corners(&closed);
+    Ok(if is_same || 2.0 * after < before {
+        (exact, Films::None)
+    } else {
+        (closed, Films::Dropped)
+    })
+}

@@ -1,0 +1,267 @@
+//! The base of a prism in the plane, and how an extrusion is taken apart into such prisms.
+//!
+//! An extrusion is a signed sum of its level faces, each times the orthant beyond it (the vertex
+//! representation of Bournez, Maler and Pnueli, *Orthogonal polyhedra*, 1999). That needs no
+//! slicing, and takes time in proportion to the boundary however many heights it has.
+
+use super::boxes::{self, Boxes};
+use super::columns::{self, Columns};
+use super::frame::Frame;
+use super::operand::Operand;
+use super::region::{Attempt, Base, Films, Operation, Prism, Region, in_plan};
+use crate::construct::model_of_rings;
+use crate::kernel::blade::Vector;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::{Point, orient, signed_area};
+use crate::kernel::progress::Progress;
+use crate::mesh::ring_edges;
+use crate::model::Model;
+use crate::model::bands::Spans;
+use crate::model::feature_index::Extent;
+use crate::model::layer::simple_loops;
+use crate::planar::arrangement::Arrangement;
+use crate::topology::chain::{Signed, cancel_opposites};
+use crate::topology::complex::Complex;
+use std::sync::{Arc, OnceLock};
+
+/// Up to this many edges, looking at all is quicker than an index.
+const FEW: usize = 48;
+
+/// Valid polygons. No ring repeats its first vertex, and holes run against their shells.
+pub struct Polygon {
+    pub rings: Jagged<Point>,
+    bounds: Extent,
+    area: f64,
+    edges: OnceLock<(Vec<[Point; 2]>, BoxIndex<2>)>,
+}
+
+fn in_space([x, y]: Point) -> Vector {
+    std::array::from_fn(|axis| [x, y].get(axis).copied().unwrap_or(0.0))
+}
+
+impl Polygon {
+    pub fn new(rings: Jagged<Point>) -> Self {
+        let Bounds { min, max } = Bounds::of(rings.items().iter().copied());
+        Self {
+            bounds: Bounds { min: in_space(min), max: in_space(max) },
+            area: rings.rows().map(signed_area).sum::<f64>().abs(),
+            edges: OnceLock::new(),
+            rings,
+        }
+    }
+
+    /// Visits at least the edges that meet an area.
+    fn visit_edges(&self, area: &Bounds<2>, mut visit: impl FnMut([Point; 2])) {
+        let all = self.rings.rows().flat_map(ring_edges);
+        if self.rings.items().len() <= FEW {
+            return all.for_each(visit);
+        }
+        let (edges, index) = self.edges.get_or_init(|| {
+            let edges: Vec<_> = all.collect();
+            let index = BoxIndex::in_series(edges.iter().map(|&edge| Bounds::of(edge)));
+            (edges, index)
+        });
+        index.query(area, |edge| visit(edges[edge as usize]));
+    }
+
+    /// Rings that enclose the same within an area, with few vertices outside it. The edges that
+    /// meet it stay as they are.
+    pub fn rings_within(&self, area: &Bounds<2>) -> Jagged<Point> {
+        let Bounds { min, max } = *area;
+        if self.rings.items().len() > FEW
+            && 8.0 * area.diagonal() < in_plan(&self.bounds).diagonal()
+        {
+            let mut is_crossed = false;
+            self.visit_edges(area, |_| is_crossed = true);
+            if !is_crossed {
+                let frame = [min, [max[0], min[1]], max, [min[0], max[1]]];
+                return self.contains(&in_space(min)).then_some(frame).into_iter().collect();
+            }
+        }
+        let sides = |[x, y]: Point| {
+            [x < min[0], x > max[0], y < min[1], y > max[1]]
+                .into_iter()
+                .fold(0u8, |all, is| all << 1 | u8::from(is))
+        };
+        let mut rings = Jagged::default();
+        for ring in self.rings.rows() {
+            if ring.iter().fold(u8::MAX, |all, &point| all & sides(point)) != 0 {
+                continue;
+            }
+            // A corner that lies beyond one side, with both its neighbours, can be cut off.
+            let mut last = 0;
+            for [point, next] in ring_edges(ring) {
+                if last & sides(point) & sides(next) == 0 {
+                    rings.push(point);
+                    last = sides(point);
+                }
+            }
+            rings.end_row();
+        }
+        rings
+    }
+}
+
+/// The outline of the level faces at one corner, and the orthant beyond it.
+struct Corner {
+    orthant: Spans,
+    edges: Vec<[u32; 2]>,
+}
+
+impl Operand<'_, Polygon> {
+    fn corners(&self, dimension: usize, cells: &[Signed], beyond: &Spans, found: &mut Vec<Corner>) {
+        let complex = &self.model.complex;
+        let facets = cells.iter().flat_map(|&cell| complex.signed_boundary(dimension, cell));
+        if dimension == 2 {
+            let mut outline = facets.collect();
+            cancel_opposites(&mut outline);
+            let edges = outline.into_iter().map(|edge| complex.ends(edge)).collect();
+            return found.push(Corner { orthant: beyond.clone(), edges });
+        }
+        let range = |facet: &Signed| self.ranges[dimension - 3][facet.index()];
+        let mut level =
+            facets.filter(|f| matches!(range(f), [a, b] if a == b && a < f64::INFINITY)).collect();
+        cancel_opposites(&mut level);
+        level.sort_by(|a, b| range(a)[0].total_cmp(&range(b)[0]));
+        for together in level.chunk_by(|a, b| range(a) == range(b)) {
+            let mut orthant = beyond.clone();
+            orthant.insert(0, [range(&together[0])[0] + 0.0, f64::INFINITY]);
+            self.corners(dimension - 1, together, &orthant, found);
+        }
+    }
+
+    fn place(&self, vertex: u32) -> Point {
+        let (own, horizon) = (self.model.vertex(vertex), &self.frame.space.horizon);
+        [0, 1].map(|axis| own[axis].clamp(horizon.min[axis], horizon.max[axis]))
+    }
+
+    fn rings(&self, corner: &Corner) -> Jagged<Point> {
+        let mut edges = corner.edges.clone();
+        edges.sort_unstable();
+        simple_loops(&edges).rows().map(|ring| ring.iter().map(|&v| self.place(v))).collect()
+    }
+
+    /// If all corners have one outline, as a plain prism has, whether each runs with the first.
+    fn signs(&self, corners: &[Corner]) -> Option<Vec<i32>> {
+        let first = &corners.first()?.edges;
+        let sign = |corner: &Corner| {
+            let pairs = || {
+                first
+                    .iter()
+                    .zip(&corner.edges)
+                    .map(|(a, b)| [a, b].map(|e| e.map(|v| self.place(v))))
+            };
+            let is_same = || pairs().all(|[a, b]| a == b).then_some(1);
+            let is_reversed = || pairs().all(|[a, b]| a == [b[1], b[0]]).then_some(-1);
+            (first.len() == corner.edges.len()).then(|| is_same().or_else(is_reversed)).flatten()
+        };
+        corners.iter().map(sign).collect()
+    }
+}
+
+/// Where the weights of the orthants do not cancel.
+fn summed(terms: &[(&Spans, i32)]) -> Boxes {
+    let orthants: Vec<&Spans> = terms.iter().map(|term| term.0).collect();
+    boxes::select(&orthants, |over| over.iter().map(|&one| terms[one as usize].1).sum::<i32>() != 0)
+}
+
+impl Base for Polygon {
+    fn prisms(
+        operand: &Operand<Self>,
+        feature: u32,
+        progress: &Progress,
+    ) -> Result<Vec<Prism<Self>>> {
+        let cells = operand.model.features[feature as usize].iter();
+        let cells: Vec<_> = cells.map(|&cell| Signed::new(cell, false)).collect();
+        let mut corners = Vec::new();
+        operand.corners(operand.model.dimension(), &cells, &Spans::new(), &mut corners);
+        if let Some(signs) = operand.signs(&corners) {
+            let terms: Vec<_> = corners.iter().map(|corner| &corner.orthant).zip(signs).collect();
+            let base = Arc::new(Self::new(operand.rings(&corners[0])));
+            return Ok(vec![Prism { base, boxes: summed(&terms) }]);
+        }
+        let outlines: Vec<_> = corners.iter().map(|corner| operand.rings(corner)).collect();
+        let owners = outlines.iter().zip(&corners);
+        let orthants: Vec<_> = owners.flat_map(|(own, c)| own.rows().map(|_| &c.orthant)).collect();
+        let plan = Arrangement::new(outlines.iter().flat_map(Jagged::rows), 0.0, progress)?;
+        let ends = &operand.extents[feature as usize].max[2..];
+        let columns = Columns::new(plan, progress, |windings| {
+            let terms = windings.iter().map(|own| (orthants[own.ring as usize], own.turns));
+            let mut boxes = summed(&terms.collect::<Vec<_>>());
+            // Along a wall that is a little bent, a sliver has a floor and no ceiling.
+            boxes.retain(|spans| spans.iter().zip(ends).all(|(span, &end)| span[1] <= end));
+            boxes
+        })?;
+        Ok(columns.into_prisms(|point| point))
+    }
+
+    fn bounds(&self) -> &Extent {
+        &self.bounds
+    }
+
+    fn size(&self) -> f64 {
+        self.area
+    }
+
+    fn contains(&self, point: &Vector) -> bool {
+        let (point, mut is_inside) = ([point[0], point[1]], false);
+        self.visit_edges(&Bounds::of([point, [f64::INFINITY, point[1]]]), |[a, b]| {
+            if (a[1] > point[1]) != (b[1] > point[1]) {
+                let [low, high] = if a[1] < b[1] { [a, b] } else { [b, a] };
+                is_inside ^= orient(low, high, point) > 0.0;
+            }
+        });
+        is_inside
+    }
+
+    fn crossings(&self, segment: [Vector; 2], found: &mut Vec<f64>) {
+        let [from, to] = segment.map(|end| [end[0], end[1]]);
+        self.visit_edges(&Bounds::of([from, to]), |[a, b]| {
+            let [before, after] = [from, to].map(|end| orient(a, b, end));
+            if before * after < 0.0 && orient(from, to, a) * orient(from, to, b) <= 0.0 {
+                found.push(before / (before - after));
+            }
+        });
+    }
+
+    fn cells(&self, frame: &Frame) -> Model {
+        let mut complex = Complex::new(2);
+        let mut edges = Vec::new();
+        for ring in self.rings.rows() {
+            let vertices: Vec<u32> = ring.iter().map(|_| complex.add_vertex()).collect();
+            edges.extend(
+                ring_edges(&vertices).map(|[a, b]| Signed::new(complex.add_edge(a, b), false)),
+            );
+        }
+        let features = std::iter::once([complex.add_cell(2, edges)]).collect();
+        let coordinates = self.rings.items().as_flattened().to_vec();
+        Model::new(complex, coordinates, frame.axes()[..2].to_vec(), &features)
+    }
+
+    fn model_of(bases: &[&Self], frame: &Frame, progress: &Progress) -> Result<Model> {
+        let rings =
+            bases.iter().zip(0..).flat_map(|(own, n)| own.rings.rows().map(move |r| (r, n)));
+        let mut model = model_of_rings(rings, bases.len(), progress)?;
+        model.axes = frame.axes()[..2].to_vec();
+        Ok(model)
+    }
+
+    fn combine(
+        operation: Operation,
+        operands: &[&Region<Self>],
+        frame: &Frame,
+        progress: &Progress,
+    ) -> Attempt<(Region<Self>, Films)> {
+        Ok(match operation {
+            Operation::Intersection => {
+                columns::intersection([operands[0], operands[1]], frame, progress)
+            }
+            Operation::Difference => {
+                columns::difference(operands[0], &operands[1..], frame, progress)
+            }
+            Operation::Union => columns::union(operands, frame, progress),
+        }?)
+    }
+}

@@ -1,0 +1,134 @@
+//! The base of a prism in four dimensions or more, which is split by hyperplanes.
+
+use super::frame::Frame;
+use super::region::{Attempt, Base, Films, Operation, Region};
+use super::slabs::{self, Body, Cut, base_by_slabs};
+use crate::construct::flattened;
+use crate::kernel::blade::Vector;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::progress::Progress;
+use crate::mesh::Tolerances;
+use crate::model::Model;
+use crate::model::feature_index::Extent;
+use crate::model::polytope::{Carved, Polytope};
+use std::sync::Arc;
+
+/// A cell of a small result may be this share of its size from flat.
+const FLAT_BY_SIZE: f64 = 1e-4;
+
+pub struct BoundedPolytope {
+    shape: Polytope,
+    bounds: Extent,
+    measure: f64,
+}
+
+impl BoundedPolytope {
+    /// What is left of `whole`. Films go, unless they are most of `least`.
+    fn left_of(
+        whole: &Arc<Self>,
+        carved: Carved,
+        least: f64,
+        film: f64,
+        progress: &Progress,
+    ) -> Result<Cut<Self>> {
+        let part = match carved {
+            Carved::Nothing => return Ok((None, Films::None)),
+            Carved::Whole => return Ok((Some(Arc::clone(whole)), Films::None)),
+            Carved::Part(part) => part,
+        };
+        let thicker_than = |film: f64| {
+            let cells = part.features.items().iter().copied();
+            let cells: Vec<u32> = cells.filter(|&cell| !part.is_film(cell, film)).collect();
+            part.part(std::iter::once(&cells[..]))
+        };
+        let (exact, thick) = (thicker_than(0.0), thicker_than(film));
+        let lost = exact.plain_measure() - thick.plain_measure();
+        let (kept, films) = if lost > 0.0 && 2.0 * lost <= least {
+            (thick, Films::Dropped)
+        } else {
+            (exact, Films::None)
+        };
+        if kept.feature_count() == 0 {
+            return Ok((None, films));
+        }
+        // Rounding decides where a plane cuts a cell that it all but holds, so that cut can be bent.
+        let limit = (Tolerances::USUAL.planarity / 2.0).min(FLAT_BY_SIZE * whole.bounds.diagonal());
+        Ok((Some(Arc::new(Self::of_cells(flattened(kept, limit, progress)?, progress))), films))
+    }
+
+    fn shared([a, b]: [&Arc<Self>; 2], film: f64, progress: &Progress) -> Result<Cut<Self>> {
+        let carved = Polytope::carve(a.model(), &[&b.shape], |point| b.contains(point), progress)?;
+        Self::left_of(a, carved, a.measure.min(b.measure), film, progress)
+    }
+}
+
+impl Body for BoundedPolytope {
+    fn of_cells(cells: Model, _: &Progress) -> Self {
+        let shape = Polytope::new(cells);
+        Self { bounds: shape.bounds(), measure: shape.measure(), shape }
+    }
+
+    fn model(&self) -> &Model {
+        &self.shape.cells
+    }
+
+    fn cut(
+        operation: Operation,
+        bases: &[&Arc<Self>],
+        film: f64,
+        progress: &Progress,
+    ) -> Attempt<Cut<Self>> {
+        let first = bases[0];
+        let carve = |whole: &Model, cutters: &[&Arc<Self>], is_inside: bool| {
+            let shapes: Vec<_> = cutters.iter().map(|own| &own.shape).collect();
+            let is_kept =
+                |point: &Vector| cutters.iter().any(|own| own.contains(point)) == is_inside;
+            Polytope::carve(whole, &shapes, is_kept, progress)
+        };
+        Ok(match operation {
+            Operation::Intersection => Self::shared([first, bases[1]], film, progress)?,
+            Operation::Difference => {
+                let (mut cutters, mut films) = (Vec::new(), Films::None);
+                for &cutter in &bases[1..] {
+                    match Self::shared([first, cutter], film, progress)? {
+                        (Some(_), _) => cutters.push(cutter),
+                        (None, dropped) => films = films.max(dropped),
+                    }
+                }
+                let carved = carve(first.model(), &cutters, false)?;
+                let (rest, dropped) = Self::left_of(first, carved, first.measure, film, progress)?;
+                (rest, films.max(dropped))
+            }
+            // Carved out of one box, the parts come to share their facets, which then go.
+            Operation::Union => {
+                let all = bases.iter().fold(Bounds::EMPTY, |all, own| all.union(&own.bounds));
+                let around = Model::of_box(&all.padded(all.diagonal() / 16.0), &first.model().axes);
+                Self::left_of(first, carve(&around, bases, true)?, 0.0, 0.0, progress)?
+            }
+        })
+    }
+}
+
+impl Base for BoundedPolytope {
+    base_by_slabs!();
+
+    fn bounds(&self) -> &Extent {
+        &self.bounds
+    }
+
+    fn size(&self) -> f64 {
+        self.measure
+    }
+
+    fn contains(&self, point: &Vector) -> bool {
+        self.bounds.contains(&Bounds::of([*point])) && self.shape.contains(point)
+    }
+
+    fn crossings(&self, segment: [Vector; 2], found: &mut Vec<f64>) {
+        for plane in self.shape.planes() {
+            let [before, after] = segment.map(|end| plane.height(end));
+            found.extend((before * after < 0.0).then(|| before / (before - after)));
+        }
+    }
+}

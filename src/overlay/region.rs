@@ -1,0 +1,168 @@
+//! A feature as prisms: each a base, times boxes along the further axes.
+
+use super::boxes::Boxes;
+use super::frame::Frame;
+use super::operand::Operand;
+use crate::kernel::blade::Vector;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::{Error, Result};
+use crate::kernel::progress::Progress;
+use crate::model::Model;
+use crate::model::feature_index::Extent;
+use std::sync::Arc;
+
+/// Up to this many prisms, looking at all is quicker than an index.
+const FEW: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operation {
+    /// Of two operands.
+    Intersection,
+    /// The first operand without the others.
+    Difference,
+    Union,
+}
+
+pub enum Failure {
+    /// The 3D core cannot take the faces of a solid. Other features are not held up by it.
+    Unusable,
+    Fatal(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Fatal(error)
+    }
+}
+
+pub type Attempt<T> = std::result::Result<T, Failure>;
+
+/// `None` for an unusable solid.
+pub fn unless_unusable<T>(attempt: Attempt<T>) -> Result<Option<T>> {
+    match attempt {
+        Ok(value) => Ok(Some(value)),
+        Err(Failure::Unusable) => Ok(None),
+        Err(Failure::Fatal(error)) => Err(error),
+    }
+}
+
+/// What became of the films in a result. The later is the worse.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Films {
+    #[default]
+    None,
+    Dropped,
+    /// One could not be taken out without spoiling the solid.
+    Kept,
+}
+
+/// A polygon, a solid or a polytope, at the scale of its frame.
+pub trait Base: Sized + Send + Sync {
+    /// One feature of an operand.
+    fn prisms(
+        operand: &Operand<Self>,
+        feature: u32,
+        progress: &Progress,
+    ) -> Result<Vec<Prism<Self>>>;
+
+    fn bounds(&self) -> &Extent;
+
+    /// Its measure at the scale of the frame.
+    fn size(&self) -> f64;
+
+    /// On its boundary, it holds a point if it holds those just beyond, so neighbours never both do.
+    fn contains(&self, point: &Vector) -> bool;
+
+    /// Adds how far along a segment it may pass the boundary. Too many places do no harm.
+    fn crossings(&self, segment: [Vector; 2], found: &mut Vec<f64>);
+
+    /// As the one feature of a model.
+    fn cells(&self, frame: &Frame) -> Model;
+
+    /// One model of many, in which neighbours share their cells. Its sources are positions in `bases`.
+    fn model_of(bases: &[&Self], frame: &Frame, progress: &Progress) -> Result<Model>;
+
+    /// What is no thicker than the tolerance of the frame is left out; in a union, such gaps are closed.
+    fn combine(
+        operation: Operation,
+        operands: &[&Region<Self>],
+        frame: &Frame,
+        progress: &Progress,
+    ) -> Attempt<(Region<Self>, Films)>;
+}
+
+pub struct Prism<B> {
+    pub base: Arc<B>,
+    pub boxes: Boxes,
+}
+
+impl<B> Clone for Prism<B> {
+    fn clone(&self) -> Self {
+        Self { base: Arc::clone(&self.base), boxes: self.boxes.clone() }
+    }
+}
+
+/// Prisms that do not overlap.
+pub struct Region<B> {
+    pub prisms: Vec<Prism<B>>,
+    /// Around the bases, seen from above.
+    pub plan: Bounds<2>,
+    index: Option<BoxIndex<2>>,
+}
+
+pub fn in_plan(bounds: &Extent) -> Bounds<2> {
+    Bounds { min: [bounds.min[0], bounds.min[1]], max: [bounds.max[0], bounds.max[1]] }
+}
+
+impl<B: Base> Region<B> {
+    pub fn new(prisms: Vec<Prism<B>>) -> Self {
+        let plans = prisms.iter().map(|prism| in_plan(prism.base.bounds()));
+        Self {
+            plan: plans.clone().fold(Bounds::EMPTY, |all, one| all.union(&one)),
+            index: (prisms.len() > FEW).then(|| BoxIndex::new(plans)),
+            prisms,
+        }
+    }
+
+    pub fn copied(&self) -> Self {
+        Self::new(self.prisms.clone())
+    }
+
+    /// Visits the prisms whose bases may meet an area.
+    pub fn visit_near<'a>(&'a self, area: &Bounds<2>, mut visit: impl FnMut(&'a Prism<B>)) {
+        match &self.index {
+            Some(index) => index.query(area, |prism| visit(&self.prisms[prism as usize])),
+            None => {
+                self.prisms.iter().filter(|p| in_plan(p.base.bounds()).meets(area)).for_each(visit);
+            }
+        }
+    }
+
+    pub fn near(&self, area: &Bounds<2>) -> Vec<&Prism<B>> {
+        let mut found = Vec::new();
+        self.visit_near(area, |prism| found.push(prism));
+        found
+    }
+
+    /// Its measure at the scale of the frame, with open ends on the horizon.
+    pub fn size(&self, frame: &Frame) -> f64 {
+        self.prisms.iter().map(|prism| prism.base.size() * size_of(&prism.boxes, frame)).sum()
+    }
+}
+
+/// With open ends on the horizon.
+pub fn size_of(boxes: &Boxes, frame: &Frame) -> f64 {
+    boxes.iter().map(|spans| frame.size_within(spans, &frame.space.horizon)).sum()
+}
+
+/// Calls a function that is generic over [`Base`] with the kind that a frame needs.
+macro_rules! with_base {
+    ($frame:expr, $function:ident($($argument:expr),*)) => {
+        match $frame.base {
+            2 => $function::<$crate::overlay::polygon::Polygon>($($argument),*),
+            3 => $function::<$crate::overlay::polyhedron::Polyhedron>($($argument),*),
+            _ => $function::<$crate::overlay::polytope::BoundedPolytope>($($argument),*),
+        }
+    };
+}
+pub(super) use with_base;
