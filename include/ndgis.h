@@ -290,6 +290,28 @@ typedef struct NdgisLevels {
   uint32_t scheme;
 } NdgisLevels;
 
+typedef struct NdgisOverlay {
+  size_t size;
+  // In metres along x, y and z. What is no thicker is a film, and is left out. NULL for 0.002,
+  // and for 0.005 in ndgis_dissolve.
+  const double *tolerance;
+  // Unless NULL, it receives from how many pairs, features or groups a film was left out.
+  size_t *film_count;
+} NdgisOverlay;
+
+typedef struct NdgisSummary {
+  size_t size;
+  // Each feature is a zone, which lasts through the axes that it lacks; or NULL.
+  const struct NdgisModel *zones;
+  // A number for each feature, or NULL for one group. Overlaps count once within a group.
+  const uint32_t *groups;
+  // The axis of the steps, or NULL for none.
+  const char *axis;
+  // Two or more, rising. The first and the last may be infinite.
+  const double *stops;
+  size_t stop_count;
+} NdgisSummary;
+
 typedef struct NdgisPolygonOptions {
   size_t size;
   // An NdgisFillRule.
@@ -446,8 +468,9 @@ NdgisStatus ndgis_compare(const struct NdgisModel *first,
 // A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
 // "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
 //
-// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. Features that
-// slope along a fourth axis, and lie over the same ground, are "not checked", with dimension -1.
+// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. The number
+// "measure" is that of the space which both fill. A pair with a solid that cannot be intersected is
+// "not checked", with dimension -1.
 NdgisStatus ndgis_compare_within(const struct NdgisModel *first,
                                  const struct NdgisModel *second,
                                  double tolerance,
@@ -618,6 +641,15 @@ NdgisStatus ndgis_slice(const struct NdgisModel *model,
 // with its faces outward. An open end is drawn a little beyond the rest of the data.
 // The text "fault" says why a solid is not valid, where rounding could not make it so.
 NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
+// "fault" of ndgis_model_to_layer, but a solid that touches itself is parted there. Above that it
+// has the polygons that the feature covers on the map. The numbers "start" and "end" are its range
+// along `axis`, which may be NULL.
+NdgisStatus ndgis_model_overview(const struct NdgisModel *model,
+                                 const char *axis,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
 
@@ -868,6 +900,69 @@ NdgisStatus ndgis_model_map_counts(const struct NdgisModel *model,
 NdgisStatus ndgis_model_validate(const struct NdgisModel *model,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
+
+// What each feature of `first` has in common with each of `second`, or with each other if that is
+// NULL. A model that lacks an axis of the other lasts through it. Touching is no intersection.
+//
+// `pieces` has a row for each feature of `out`: the integers "first" and "second", which are the
+// pair, and the numbers "measure", "first_share" and "second_share". The integer "has_film" is 1 if
+// a film could not be taken out of it. `options`, `pieces` and `rejected` may be NULL.
+NdgisStatus ndgis_intersection(const struct NdgisModel *first,
+                               const struct NdgisModel *second,
+                               const struct NdgisOverlay *options,
+                               const struct NdgisProgress *progress,
+                               struct NdgisModel **out,
+                               struct NdgisTable **pieces,
+                               struct NdgisTable **rejected);
+
+// Each feature of `first` without what `second` fills; one of which nothing is left is rejected.
+// As ndgis_intersection, but `pieces` has "first", "measure", "removed" and "has_film".
+NdgisStatus ndgis_difference(const struct NdgisModel *first,
+                             const struct NdgisModel *second,
+                             const struct NdgisOverlay *options,
+                             const struct NdgisProgress *progress,
+                             struct NdgisModel **out,
+                             struct NdgisTable **pieces,
+                             struct NdgisTable **rejected);
+
+// One feature without inner walls for each group. `groups` has a number for each feature, or is
+// NULL for one group. As ndgis_intersection, but `pieces` has the "first" member, the "count" of
+// members, "measure" and "has_film".
+NdgisStatus ndgis_dissolve(const struct NdgisModel *model,
+                           const uint32_t *groups,
+                           const struct NdgisOverlay *options,
+                           const struct NdgisProgress *progress,
+                           struct NdgisModel **out,
+                           struct NdgisTable **pieces,
+                           struct NdgisTable **rejected);
+
+// A row for each pair of a point and a feature that holds it: the integers "point" and "source".
+//
+// `points` has X, Y, Z and M for each of `count` points. Z is along the axis named z, and M along
+// the one other axis beyond x and y. One that the model has no axis for is not looked at.
+NdgisStatus ndgis_locate_points(const struct NdgisModel *model,
+                                const double *points,
+                                size_t count,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **out);
+
+// A row for each stretch of a line within a feature, with Z and M as for ndgis_locate_points: the
+// integers "line" and "source", the number "length", and M at each end as "entry" and "exit".
+// `rejected` lists the lines that cannot be used, and may be NULL.
+NdgisStatus ndgis_locate_lines(const struct NdgisModel *model,
+                               const struct NdgisGeometries *lines,
+                               const struct NdgisProgress *progress,
+                               struct NdgisTable **out,
+                               struct NdgisTable **rejected);
+
+// Totals the measure, counting overlaps once. Each group that reaches into a zone has a row for
+// each step: the integers "zone", "group" and "step", which are 0 without them, and the number
+// "measure". `options` and `rejected` may be NULL.
+NdgisStatus ndgis_summarise(const struct NdgisModel *model,
+                            const struct NdgisSummary *options,
+                            const struct NdgisProgress *progress,
+                            struct NdgisTable **out,
+                            struct NdgisTable **rejected);
 
 // Makes each polygon valid, on its own. Valid ones keep their coordinates bit for bit.
 //

@@ -20,6 +20,16 @@ from .extract import (
 from .levels import Scheme, link_levels
 from .library import CancelledError, NdgisError, version
 from .model import Axis, Model
+from .overlay import (
+    Overlaid,
+    difference,
+    dissolve,
+    intersection,
+    locate_lines,
+    locate_points,
+    overview,
+    summarise,
+)
 from .repair import FillRule, repair_polygons
 from .tables import Geometries, Table
 
@@ -33,18 +43,25 @@ __all__ = [
     "Matrix",
     "Model",
     "NdgisError",
+    "Overlaid",
     "Scheme",
     "Table",
     "adjacency",
     "build_solids",
     "collapse",
     "compare",
+    "difference",
+    "dissolve",
     "draw_cells",
     "extrude_model",
     "extrude_polygons",
     "features_in_box",
+    "intersection",
     "link_levels",
+    "locate_lines",
+    "locate_points",
     "model_from_polygons",
+    "overview",
     "project",
     "read_soup",
     "repair_polygons",
@@ -54,6 +71,7 @@ __all__ = [
     "slice_model",
     "slice_oblique",
     "slice_series",
+    "summarise",
     "to_layer",
     "transform",
     "version",

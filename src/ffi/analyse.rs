@@ -142,8 +142,9 @@ pub unsafe extern "C" fn ndgis_compare(
 /// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
 /// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
 ///
-/// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. Features that
-/// slope along a fourth axis, and lie over the same ground, are "not checked", with dimension -1.
+/// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. The number
+/// "measure" is that of the space which both fill. A pair with a solid that cannot be intersected is
+/// "not checked", with dimension -1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_compare_within(
     first: *const NdgisModel,
@@ -172,6 +173,7 @@ pub unsafe extern "C" fn ndgis_compare_within(
                 .integers("first", pairs.iter().map(|pair| pair.features[0] as i64))
                 .integers("second", pairs.iter().map(|pair| pair.features[1] as i64))
                 .integers("dimension", pairs.iter().map(dimension))
+                .numbers("measure", pairs.iter().map(|pair| pair.measure))
                 .texts("relation", pairs.iter().map(|pair| Some(word(pair.relation)))))
         })
     })

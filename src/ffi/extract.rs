@@ -1,6 +1,6 @@
 //! Slices, sections, selections and layers.
 
-use super::arguments::{Slot, array, borrow, text};
+use super::arguments::{Slot, array, borrow, optional_text, text};
 use super::construct::NdgisInterval;
 use super::geometries::NdgisGeometries;
 use super::model::{NdgisModel, derive};
@@ -8,8 +8,8 @@ use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::extract::{
-    BoxRule, Placement, SectionPiece, draw_features, features_in_box, section, select, slice,
-    slice_oblique, slice_series,
+    BoxRule, Placement, SectionPiece, Touches, draw_features, features_in_box, overview, section,
+    select, slice, slice_oblique, slice_series,
 };
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -46,9 +46,33 @@ pub unsafe extern "C" fn ndgis_model_to_layer(
 ) -> NdgisStatus {
     guard(|| unsafe {
         derive(model, progress, Slot::new(out), |model, p| {
-            let drawn = draw_features(model, p)?;
+            let drawn = draw_features(model, Touches::Kept, p)?;
             Ok(NdgisTable::of_geometries(drawn.iter().map(|one| &one.0))
                 .texts("fault", drawn.iter().map(|one| one.1.as_ref())))
+        })
+    })
+}
+
+/// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
+/// "fault" of ndgis_model_to_layer, but a solid that touches itself is parted there. Above that it
+/// has the polygons that the feature covers on the map. The numbers "start" and "end" are its range
+/// along `axis`, which may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_overview(
+    model: *const NdgisModel,
+    axis: *const c_char,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        let axis = optional_text(axis, "axis")?;
+        derive(model, progress, out, |model, p| {
+            let rows = overview(model, axis, p)?;
+            Ok(NdgisTable::of_geometries(rows.iter().map(|row| &row.geometry))
+                .texts("fault", rows.iter().map(|row| row.fault.as_ref()))
+                .numbers("start", rows.iter().map(|row| Some(row.span?[0])))
+                .numbers("end", rows.iter().map(|row| Some(row.span?[1]))))
         })
     })
 }

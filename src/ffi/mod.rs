@@ -16,6 +16,7 @@ mod geometries;
 mod levels;
 mod map;
 mod model;
+mod overlay;
 mod progress;
 mod repair;
 mod solid_files;

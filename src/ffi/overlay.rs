@@ -1,0 +1,248 @@
+//! Intersection, difference, dissolve, points and tracks, and totals.
+
+use super::arguments::{self, Slot, array, borrow, optional_text, store};
+use super::geometries::NdgisGeometries;
+use super::model::{NdgisModel, derive};
+use super::progress::{NdgisProgress, watch};
+use super::status::{NdgisStatus, guard};
+use super::table::NdgisTable;
+use crate::kernel::error::Result;
+use crate::kernel::progress::Progress;
+use crate::model::Model;
+use crate::overlay::{
+    Overlaid, OverlayOptions, Piece, SummaryOptions, difference, dissolve, intersection,
+    locate_lines, locate_points, summarise,
+};
+use libc::c_char;
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisOverlay {
+    pub size: usize,
+    /// In metres along x, y and z. What is no thicker is a film, and is left out. NULL for 0.002,
+    /// and for 0.005 in ndgis_dissolve.
+    pub tolerance: *const f64,
+    /// Unless NULL, it receives from how many pairs, features or groups a film was left out.
+    pub film_count: *mut usize,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct NdgisSummary {
+    pub size: usize,
+    /// Each feature is a zone, which lasts through the axes that it lacks; or NULL.
+    pub zones: *const NdgisModel,
+    /// A number for each feature, or NULL for one group. Overlaps count once within a group.
+    pub groups: *const u32,
+    /// The axis of the steps, or NULL for none.
+    pub axis: *const c_char,
+    /// Two or more, rising. The first and the last may be infinite.
+    pub stops: *const f64,
+    pub stop_count: usize,
+}
+
+unsafe fn groups_of<'a>(model: &Model, groups: *const u32) -> Result<Option<&'a [u32]>> {
+    (!groups.is_null())
+        .then(|| unsafe { array(groups, model.feature_count(), "groups") })
+        .transpose()
+}
+
+/// The slots of a result: its model, its pieces and the rejected features.
+type Outputs = (*mut *mut NdgisModel, *mut *mut NdgisTable, *mut *mut NdgisTable);
+
+/// `prepare` reads the arguments, and gives the work.
+unsafe fn overlay<W: FnOnce(&OverlayOptions, &Progress) -> Result<Overlaid> + Send>(
+    options: *const NdgisOverlay,
+    progress: *const NdgisProgress,
+    (out, pieces, rejected): Outputs,
+    prepare: impl FnOnce() -> Result<W>,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, pieces, rejected) = (Slot::new(out), Slot::new(pieces), Slot::new(rejected));
+        out.require("out")?;
+        let given = arguments::options(options, "options")?;
+        let options = OverlayOptions { tolerance: given.tolerance.as_ref().copied() };
+        let work = prepare()?;
+        let result = watch(progress, |p| work(&options, p))?;
+        if !given.film_count.is_null() {
+            store(given.film_count, "options.film_count", result.films)?;
+        }
+        let all = result.pieces.iter();
+        let last = |piece: &Piece| piece.features[piece.features.len() - 1] as i64;
+        pieces.fill(
+            NdgisTable::of_rows(all.len())
+                .integers("first", all.clone().map(|piece| piece.features[0] as i64))
+                .integers("second", all.clone().map(last))
+                .integers("count", all.clone().map(|piece| piece.features.len() as i64))
+                .integers("has_film", all.clone().map(|piece| piece.has_film.into()))
+                .numbers("measure", all.clone().map(|piece| piece.measure))
+                .numbers("first_share", all.clone().map(|piece| piece.shares[0]))
+                .numbers("second_share", all.clone().map(|piece| piece.shares[1]))
+                .numbers("removed", all.map(|piece| piece.removed)),
+        );
+        rejected.fill(NdgisTable::of_rejections(&result.rejected));
+        out.fill(NdgisModel::new(result.model));
+        Ok(())
+    })
+}
+
+/// What each feature of `first` has in common with each of `second`, or with each other if that is
+/// NULL. A model that lacks an axis of the other lasts through it. Touching is no intersection.
+///
+/// `pieces` has a row for each feature of `out`: the integers "first" and "second", which are the
+/// pair, and the numbers "measure", "first_share" and "second_share". The integer "has_film" is 1 if
+/// a film could not be taken out of it. `options`, `pieces` and `rejected` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_intersection(
+    first: *const NdgisModel,
+    second: *const NdgisModel,
+    options: *const NdgisOverlay,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    pieces: *mut *mut NdgisTable,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    unsafe {
+        overlay(options, progress, (out, pieces, rejected), || {
+            let (first, second) =
+                (&borrow(first, "first")?.model, second.as_ref().map(|own| &own.model));
+            Ok(move |options: &_, p: &_| intersection(first, second, options, p))
+        })
+    }
+}
+
+/// Each feature of `first` without what `second` fills; one of which nothing is left is rejected.
+/// As ndgis_intersection, but `pieces` has "first", "measure", "removed" and "has_film".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_difference(
+    first: *const NdgisModel,
+    second: *const NdgisModel,
+    options: *const NdgisOverlay,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    pieces: *mut *mut NdgisTable,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    unsafe {
+        overlay(options, progress, (out, pieces, rejected), || {
+            let (first, second) =
+                (&borrow(first, "first")?.model, &borrow(second, "second")?.model);
+            Ok(move |options: &_, p: &_| difference(first, second, options, p))
+        })
+    }
+}
+
+/// One feature without inner walls for each group. `groups` has a number for each feature, or is
+/// NULL for one group. As ndgis_intersection, but `pieces` has the "first" member, the "count" of
+/// members, "measure" and "has_film".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_dissolve(
+    model: *const NdgisModel,
+    groups: *const u32,
+    options: *const NdgisOverlay,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    pieces: *mut *mut NdgisTable,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    unsafe {
+        overlay(options, progress, (out, pieces, rejected), || {
+            let model = &borrow(model, "model")?.model;
+            let groups = groups_of(model, groups)?;
+            Ok(move |options: &_, p: &_| dissolve(model, groups, options, p))
+        })
+    }
+}
+
+/// A row for each pair of a point and a feature that holds it: the integers "point" and "source".
+///
+/// `points` has X, Y, Z and M for each of `count` points. Z is along the axis named z, and M along
+/// the one other axis beyond x and y. One that the model has no axis for is not looked at.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_locate_points(
+    model: *const NdgisModel,
+    points: *const f64,
+    count: usize,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        let points = array(points.cast::<[f64; 4]>(), count, "points")?;
+        derive(model, progress, out, |model, p| {
+            let found = locate_points(model, points, p)?;
+            Ok(NdgisTable::of_rows(found.len())
+                .integers("point", found.iter().map(|pair| pair[0] as i64))
+                .integers("source", found.iter().map(|pair| pair[1] as i64)))
+        })
+    })
+}
+
+/// A row for each stretch of a line within a feature, with Z and M as for ndgis_locate_points: the
+/// integers "line" and "source", the number "length", and M at each end as "entry" and "exit".
+/// `rejected` lists the lines that cannot be used, and may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_locate_lines(
+    model: *const NdgisModel,
+    lines: *const NdgisGeometries,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let (model, lines) = (&borrow(model, "model")?.model, borrow(lines, "lines")?);
+        let found = watch(progress, |p| locate_lines(model, &lines.items, p))?;
+        let all = found.stretches.iter();
+        out.fill(
+            NdgisTable::of_geometries(all.clone().map(|one| &one.geometry))
+                .integers("line", all.clone().map(|one| one.line as i64))
+                .integers("source", all.clone().map(|one| one.feature as i64))
+                .numbers("length", all.clone().map(|one| Some(one.length)))
+                .numbers("entry", all.clone().map(|one| Some(one.span?[0])))
+                .numbers("exit", all.map(|one| Some(one.span?[1]))),
+        );
+        rejected.fill(lines.rejections(found.rejected));
+        Ok(())
+    })
+}
+
+/// Totals the measure, counting overlaps once. Each group that reaches into a zone has a row for
+/// each step: the integers "zone", "group" and "step", which are 0 without them, and the number
+/// "measure". `options` and `rejected` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_summarise(
+    model: *const NdgisModel,
+    options: *const NdgisSummary,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let (model, given) =
+            (&borrow(model, "model")?.model, arguments::options(options, "options")?);
+        let stops = array(given.stops, given.stop_count, "options.stops")?;
+        let options = SummaryOptions {
+            zones: given.zones.as_ref().map(|own| &own.model),
+            groups: groups_of(model, given.groups)?,
+            steps: optional_text(given.axis, "options.axis")?.map(|axis| (axis, stops)),
+        };
+        let summary = watch(progress, |p| summarise(model, &options, p))?;
+        let rows = summary
+            .totals
+            .iter()
+            .flat_map(|own| (0..own.measures.len()).map(move |step| (own, step)));
+        out.fill(
+            NdgisTable::of_rows(rows.clone().count())
+                .integers("zone", rows.clone().map(|(own, _)| own.zone as i64))
+                .integers("group", rows.clone().map(|(own, _)| own.group.into()))
+                .integers("step", rows.clone().map(|(_, step)| step as i64))
+                .numbers("measure", rows.map(|(own, step)| own.measures[step])),
+        );
+        rejected.fill(NdgisTable::of_rejections(&summary.rejected));
+        Ok(())
+    })
+}
