@@ -23,7 +23,6 @@ class ModelInfo(Algorithm):
 
     A valid model has closed and oriented boundaries, flat cells with connected interiors, and no
     features that overlap. The report lists each check, and the first place where it fails.
-    Overlaps are not checked between features that change gradually along a fourth axis.
     """
 
     ID = "modelinfo"
@@ -54,7 +53,7 @@ class ModelInfo(Algorithm):
         checks = dict(zip(criteria, table.texts("failure")))
         unchecked = {name: why for name, why in zip(criteria, table.texts("unchecked")) if why}
         for criterion, why in unchecked.items():
-            job.warn(f"{criterion}: not checked. {why}. Inspect slices of the model.")
+            job.warn(f"{criterion}: not checked. {why}. Repair the solids first.")
         job.stage(0.6)
         measure = model.measure(job.progress)
         job.stage(1.0)

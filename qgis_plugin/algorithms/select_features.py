@@ -2,10 +2,13 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterExtent
 
+from .. import compat
 from ..binding import features_in_box, select
 from .support import models
 from .support.base import Algorithm
+from .support.columns import column_of
 from .support.job import Job
+from .support.overviews import write_overview
 from .support.parameters import Parameters
 from .support.positions import read_ranges
 
@@ -15,6 +18,9 @@ class Select(Algorithm):
 
     Features are kept whole. Their own shape decides, so a box in a courtyard selects nothing. As
     with intervals, a range includes its start and not its end.
+
+    Above three axes, the layer lists the hits: each with the ground that it covers, its 'measure',
+    and its 'start' and 'end' in time.
     """
 
     ID = "select"
@@ -40,7 +46,8 @@ class Select(Algorithm):
         )
         add.expression("EXPRESSION", "Expression", "True for the features to keep.")
         add.model_output()
-        add.model_layer("Selected")
+        help_text = "Polygons or solids. Above three axes, the ground that each feature covers."
+        add.sink("OUTPUT", "Selected", help_text, compat.ANY_GEOMETRY, optional=True)
         add.rejected()
 
     def execute(self, job: Job) -> None:
@@ -63,5 +70,9 @@ class Select(Algorithm):
         job.info(f"{len(kept)} of {len(given.model.sources())} features are selected.")
         model = select(given.model, kept, job.progress)
         job.stage(1.0)
-        models.write_model_outputs(job, model)
+        if len(axes) > 3 and job.is_given("OUTPUT"):
+            write_overview(job, model, [column_of(model.feature_measures(job.progress), "measure")])
+            models.save_model(job, model)
+        else:
+            models.write_model_outputs(job, model)
         given.write_rejected(job)

@@ -8,6 +8,8 @@ from qgis.core import QgsCoordinateReferenceSystem
 from sloping_solids import block, corners, solid
 from solid_judge import val3dity
 
+from ndgis.binding import Model, transform
+
 
 def solids(rows, fields="", crs="EPSG:28992"):
     return make_layer(rows, fields, "MultiPolygonZ", crs)
@@ -151,18 +153,30 @@ def test_a_feature_of_two_sound_parts_is_checked_for_overlaps():
     assert log.warnings[0].endswith("first:\n  feature 2")
 
 
-def test_features_that_slope_along_a_fourth_axis_are_not_checked_and_not_called_valid():
+def test_features_that_slope_along_a_fourth_axis_are_compared_and_checked_for_overlaps(tmp_path):
     def tapering(*boxes):
         history = run("extrudemodel", INPUT=solids(boxes), START=0, END=10)["OUTPUT_MODEL"]
         return run("collapse", MODEL=history, SCALE="0.5")["OUTPUT_MODEL"]
 
     low = block([0, 0, 0], [2, 2, 2])
     crossing, log = tapering(low, block([1, 1, 1], [3, 3, 3])), Log()
-    assert run("modelinfo", log, MODEL=crossing)["IS_VALID"] is None
-    assert "No two features overlap: not checked" in log.text()
+    assert run("modelinfo", log, MODEL=crossing)["IS_VALID"] is False
+    assert "Features overlap." in log.text()
     table = run("compare", MODEL=crossing, OTHER=crossing)["OUTPUT"]
-    assert column(table, "relation") == ["equal", "not checked", "not checked", "equal"]
-    assert column(table, "dimension") == [4, None, None, 4]
+    assert column(table, "relation") == ["equal", "overlap", "overlap", "equal"]
+    assert column(table, "dimension") == [4] * 4
+    # Each shrinks to half its size about its middle, so the cube that they share shrinks to nothing.
+    frustum = 10 * (1 - 0.5**4) / 2
+    assert column(table, "measure") == pytest.approx([8 * frustum, 2.5, 2.5, 8 * frustum])
+    row = solids([low, block([2, 1, 1], [4, 3, 3]), block([-2, -2, 0], [0, 0, 2])])
+    history = Model.load(run("extrudemodel", INPUT=row, START=0, END=10)["OUTPUT_MODEL"])
+    leaning = np.eye(4)
+    leaning[3, 0] = 0.5
+    transform(history, [*leaning.flat]).save(beside := str(tmp_path / "beside.ndgis"))
+    assert run("modelinfo", MODEL=beside)["IS_VALID"] is True
+    table = run("compare", MODEL=beside, OTHER=beside)["OUTPUT"]
+    assert column(table, "relation")[:3] == ["equal", "adjacent", "touch"]
+    assert column(table, "dimension")[:3] == [4, 3, 2]
     run("adjacency", log, MODEL=crossing)
     assert "contact within the tolerance is not checked" in log.text()
     assert run("modelinfo", MODEL=tapering(low, block([5, 5, 0], [7, 7, 2])))["IS_VALID"] is True

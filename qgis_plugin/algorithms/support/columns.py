@@ -29,6 +29,11 @@ def column_of(table: Table, name: str, kind: str = "double", source: str = "") -
 
 
 def coordinate_column(table: Table, name: str, unit: str, source: str = "") -> Column:
+    """As `dated_column`, from the table's column of the same name or the one called `source`."""
+    return dated_column(name, functools.partial(table.numbers, source or name), unit)
+
+
+def dated_column(name: str, coordinates: Values, unit: str) -> Column:
     """A field of the kind of value that the axis was made from, with NULL for an open end.
 
     Dates are ISO text if any is before the year 1: QGIS has no year 0, and files drop such dates.
@@ -36,7 +41,7 @@ def coordinate_column(table: Table, name: str, unit: str, source: str = "") -> C
     kind = unit if unit in ("date", "datetime") else "double"
     if kind != "double":
         year_one = to_coordinate(1.0, unit)
-        if any(-math.inf < c < year_one for c in filter(None, table.numbers(source or name))):
+        if any(-math.inf < c < year_one for c in filter(None, values_in(coordinates, slice(None)))):
             kind = "text"
 
     @functools.cache
@@ -47,6 +52,6 @@ def coordinate_column(table: Table, name: str, unit: str, source: str = "") -> C
         return value.iso() if kind == "text" else value.to_qt()
 
     def values(rows: slice) -> list[Any]:
-        return [*map(convert, table.numbers(source or name, rows))]
+        return [*map(convert, values_in(coordinates, rows))]
 
     return name, kind, values

@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from ..binding import intersection
+from .support import models, operands
+from .support.base import Algorithm
+from .support.columns import column_of
+from .support.job import Job
+from .support.overviews import (
+    add_film_tolerance,
+    add_overlay_outputs,
+    film_tolerance,
+    write_overlay,
+)
+from .support.parameters import Parameters
+
+
+class Intersection(Algorithm):
+    """Gives the space that features have in common, in any dimension: where, when and how much.
+
+    Each pair that overlaps is one result, with both features' attributes. 'measure' is its area,
+    its volume, or its volume times its duration. 'first_share' and 'second_share' tell how much of
+    each feature that is, from 0 to 1. 'start' and 'end' are its range in time, or else its heights.
+    With an open end, the measure is NULL.
+
+    Without another model or layer, the features are held against each other, which finds their
+    conflicts. A model that lacks an axis lasts through it, so plain polygons can cut solids, or a
+    town through time.
+
+    Touching is no intersection. An overlap no thicker than the tolerance is dropped, and counted in
+    the log, unless it is most of one of the two.
+    """
+
+    ID = "intersection"
+    TITLE = "Intersection of models"
+    GROUP = "analyse"
+    TAGS = "overlay,intersect,clip,boolean,clash,conflict,height limit,airspace,common volume"
+
+    def define(self, add: Parameters) -> None:
+        add.model()
+        operands.add_other(add, "A .ndgis file. Empty: the first model's own features.")
+        add_film_tolerance(add, "Overlaps up to this thick are dropped.")
+        add_overlay_outputs(add, "Intersection")
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.2)
+        given = models.read_model(job)
+        job.stage(0.3)
+        other = operands.read_other(job, given.model).model if operands.has_other(job) else None
+        job.stage(0.7)
+        tolerance = film_tolerance(job, given.model)
+        result = intersection(given.model, other, job.progress, tolerance=tolerance)
+        met = {*result.pieces.integers("first")}
+        met.update(result.pieces.integers("second") if other is None else ())
+        job.info(
+            f"{len(result.pieces)} pairs overlap. {len(given.model.sources()) - len(met)} features "
+            "of the first model overlap nothing."
+        )
+        columns = [column_of(result.pieces, name, "int64") for name in ("first", "second")]
+        columns += [column_of(result.pieces, n) for n in ("measure", "first_share", "second_share")]
+        write_overlay(job, given, result, columns, "pairs")

@@ -1,0 +1,141 @@
+"""The second model of an algorithm, and the groups of its first."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsProcessingException, QgsProcessingParameterFile
+from qgis.PyQt.QtCore import QDate, QDateTime
+
+from ... import compat
+from ...binding import Model
+from . import models
+from .columns import Column
+from .expressions import evaluate_strictly, needs_geometry
+from .job import Job
+from .layers import Layer, read_layer
+from .parameters import MODEL_FILTER, Parameters
+
+
+def add_other(add: Parameters, help_text: str) -> None:
+    """`OTHER`, and the `OTHER_INPUT` that may stand in for it."""
+    file = QgsProcessingParameterFile(
+        "OTHER", "Other model", optional=True, fileFilter=MODEL_FILTER
+    )
+    add.other(file, help_text)
+    add.layer(
+        "OTHER_INPUT",
+        "Or another layer of solids",
+        "Used in place of the other model, and transformed to the CRS of the first.",
+        optional=True,
+    )
+
+
+def has_other(job: Job) -> bool:
+    return job.is_given("OTHER") or job.is_given("OTHER_INPUT")
+
+
+def read_other(job: Job, first: Model, with_attributes: bool = True) -> models.ModelInput:
+    if not has_other(job):
+        raise QgsProcessingException("Give a model file as OTHER, or a layer as OTHER_INPUT.")
+    if not job.is_given("OTHER"):
+        return read_operand(job, "OTHER_INPUT", first, with_attributes)
+    if job.is_given("OTHER_INPUT"):
+        job.warn("Both another model and another layer are given. The layer is not used.")
+    return _load(job, job.algorithm.parameterAsFile(job.parameters, "OTHER", job.context), first)
+
+
+def _load(job: Job, path: str, first: Model) -> models.ModelInput:
+    other = Model.load(path, job.progress)
+    ours, theirs = models.crs_of(first), models.crs_of(other)
+    if ours.isValid() and theirs.isValid() and ours != theirs:
+        names = f"{ours.userFriendlyIdentifier()} and {theirs.userFriendlyIdentifier()}"
+        raise QgsProcessingException(f"The models are in different CRSs: {names}.")
+    return models.ModelInput(other)
+
+
+def read_operand(job: Job, name: str, first: Model, with_attributes: bool) -> models.ModelInput:
+    """A layer of solids or polygons as a model, in the CRS of the first."""
+    layer = read_layer(job, name, models.crs_of(first))
+    if layer.has_z() and not any(layer.geometries(job).describe().integers("is_solid")):
+        job.warn(
+            f"{name} has polygons with Z, but no solids. Z is not used: each polygon stands for "
+            "all that is above and below it."
+        )
+        layer = _flattened(layer)
+    built = models.model_of_layer(job, layer, with_attributes)
+    warn_of_unused(job, built, f"of {name}")
+    return built
+
+
+def _flattened(layer: Layer) -> Layer:
+    for feature in layer.features:
+        if feature.hasGeometry():
+            flat = feature.geometry().constGet().clone()
+            flat.dropZValue()
+            feature.setGeometry(QgsGeometry(flat))
+    return replace(layer, wkb_type=compat.WkbType.MultiPolygon)
+
+
+def warn_of_unused(job: Job, given: models.ModelInput, whose: str) -> None:
+    """For a layer whose rejected features have no output."""
+    if (layer := given.layer) is not None and given.reasons:
+        job.warn_of(
+            f"{len(given.reasons)} features {whose} cannot be used:",
+            given.reasons,
+            lambda position: f"{layer.name_of(position)}: {given.reasons[position]}",
+        )
+
+
+@dataclass
+class Groups:
+    """Features with one value of an expression. Those with NULL are a group too."""
+
+    # For each feature, the position of its value in `values`.
+    numbers: list[int]
+    values: list[Any]
+
+    @classmethod
+    def of(cls, job: Job, name: str, layer: Layer) -> Groups | None:
+        """None if the expression is empty."""
+        values = evaluate_strictly(job, name, layer)
+        if values is None:
+            return None
+        known: dict[Any, int] = {}
+        groups = cls([], [])
+        for value in values:
+            key = repr(value) if isinstance(value, (list, dict, QgsGeometry)) else value
+            groups.numbers.append(known.setdefault(key, len(known)))
+            if len(known) > len(groups.values):
+                groups.values.append(key)
+        if None in known and len(known) > 1:
+            job.info(f"{groups.numbers.count(known[None])} features have a NULL {name}: one group.")
+        return groups
+
+    @classmethod
+    def of_model(cls, job: Job, given: models.ModelInput) -> Groups | None:
+        if not job.text("GROUP_BY"):
+            return None
+        return cls.of(job, "GROUP_BY", given.features(job, needs_geometry(job, "GROUP_BY")))
+
+    def label(self, number: int) -> str:
+        value = self.values[number]
+        if isinstance(value, (QDate, QDateTime)):
+            return str(value.toString(compat.ISO_DATE))
+        return "NULL" if value is None else str(value)
+
+    def column(self, name: str, numbers: list[int | None]) -> Column:
+        """Of the type that the values have, or else of text."""
+        types = {type(value) for value in self.values if value is not None}
+        kinds: dict[str, set[type]] = {
+            "int64": {int},
+            "double": {int, float},
+            "date": {QDate},
+            "datetime": {QDateTime},
+        }
+        kind = next((kind for kind, own in kinds.items() if types and types <= own), "text")
+        values = self.values
+        if kind == "text":
+            values = [None if one is None else self.label(n) for n, one in enumerate(values)]
+        return name, kind, [None if number is None else values[number] for number in numbers]
