@@ -1,0 +1,207 @@
+from __future__ import annotations
+
+import collections
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qgis.core import QgsFeature, QgsProcessingException
+
+from .. import compat
+from ..binding import Axis, Table, summarise
+from .support import models
+from .support.base import Algorithm
+from .support.chart import round_step
+from .support.columns import Column, dated_column
+from .support.dates import Date
+from .support.job import Job
+from .support.layers import Layer
+from .support.model_warnings import warn_of_units
+from .support.operands import Groups, read_operand
+from .support.outputs import write_layer
+from .support.parameters import Parameters
+from .support.positions import time_axis
+from .support.steps import STEP_UNITS, stops_along
+from .support.totals import Series, report_of
+from .support.values import from_coordinate, to_coordinate
+
+_USUAL_STEPS = 20
+_COUNTED_IN = {"degree": "m", "date": "day", "datetime": "s"}
+
+
+class Summarise(Algorithm):
+    """Totals area, volume, or volume times time, by zone, by group and by step along an axis.
+
+    Space that several features of one group fill counts once. A feature that lies in two zones is
+    split between them. A zone that lacks an axis of the model lasts through it, so plain polygons
+    will do.
+
+    Each row has the zone's attributes, the 'group', and the 'measure'. With steps it also has their
+    'start' and 'end', the 'mean', which is the measure divided by the length of the step, and the
+    'cumulative' measure from the first step on. Along z, the cumulative measure is a stage-volume
+    curve. Along time, the mean is the volume that stood, and so shows how a town grew.
+
+    Steps start at a round value, and cover the dates or heights that the model has. An open end
+    fills them to the last. Without steps, its measure is NULL.
+    """
+
+    ID = "summarise"
+    TITLE = "Summarise model"
+    GROUP = "analyse"
+    TAGS = "summarize,total,statistics,zonal,volume,stage,curve,growth,chart,decade,district"
+
+    def define(self, add: Parameters) -> None:
+        add.model()
+        add.layer(
+            "ZONES",
+            "Zones",
+            "Polygons or solids, which are transformed to the model's CRS. Empty: one for all.",
+            optional=True,
+        )
+        add.expression(
+            "GROUP_BY", "Group by", "Features with the same value are totalled together."
+        )
+        add.text(
+            "AXIS",
+            "Axis of the steps",
+            "Empty: no steps, or if a step is given, the axis of time or else the last.",
+            optional=True,
+        )
+        add.amount("STEP", "Step", "Empty: a round one that gives about 20 steps.", None)
+        add.choice(
+            "STEP_UNIT",
+            "Unit of the step",
+            "An axis of dates counts days, and one of date-times seconds.",
+            STEP_UNITS,
+        )
+        add.first_slice()
+        add.sink("OUTPUT", "Totals", "A row for each zone, group and step.", compat.ANY_GEOMETRY)
+        add.file_output("REPORT", "Chart", "Charts and the table.", "HTML files (*.html)", True)
+        add.rejected()
+
+    def execute(self, job: Job) -> None:
+        job.stage(0.2)
+        given = models.read_model(job, with_attributes=False)
+        model = models.sliced_first(job, given.model)
+        sources = range(len(model.sources())) if model is given.model else model.sources()
+        groups = Groups.of_model(job, given)
+        job.stage(0.3)
+        zones = read_operand(job, "ZONES", model, False) if job.is_given("ZONES") else None
+        axis, stops = _steps(job, model.axes())
+        warn_of_units(job, model)
+        job.stage(0.9)
+        totals, rejected = summarise(
+            model,
+            zones=zones.model if zones else None,
+            groups=[groups.numbers[source] for source in sources] if groups else None,
+            axis=axis.name if axis else None,
+            stops=stops,
+            progress=job.progress,
+        )
+        places = (
+            zones.features(job) if zones else Layer([QgsFeature()], [], models.crs_of(model), 0)
+        )
+        names = _names_of(places) if zones else [""]
+        all_series = _series(totals, names, groups, max(len(stops) - 1, 1))
+        # The step after the last value is only of use where something has no end.
+        if len(stops) > 2 and all(one.measures[-1] == 0 for one in all_series):
+            stops = stops[:-1]
+            all_series = [replace(one, measures=one.measures[:-1]) for one in all_series]
+        if unbounded := sum(None in one.measures for one in all_series):
+            job.warn(
+                f"{unbounded} totals are NULL, since a feature has an open end or no place. Give "
+                "steps along that axis, or slice it with AT."
+            )
+        job.stage(1.0)
+        _write_table(job, all_series, places, groups, axis, stops)
+        axes = [*model.axes(), *(zones.model.axes() if zones else ())]
+        units = [_unit_of(axes, without) for without in (None, axis)]
+        job.info(f"Measures are in {units[0]}.")
+        report_of(all_series, axis, stops, units).save(job)
+        given.write_rejected(job, {sources[n]: why for n, why in rejected.reasons().items()})
+
+
+def _steps(job: Job, axes: Sequence[Axis]) -> tuple[Axis | None, list[float]]:
+    if not job.text("AXIS") and not job.is_given("STEP"):
+        return None, []
+    axis = time_axis(axes, job.text("AXIS")) or axes[-1]
+    if axis.min is None or axis.max is None:
+        raise QgsProcessingException(
+            f"Nothing starts or ends along {axis.name}, so it has no steps."
+        )
+    step, unit = job.number("STEP"), job.choice("STEP_UNIT")
+    first, last = (from_coordinate(end, axis.unit) for end in (axis.min, axis.max))
+    if not job.is_given("STEP"):
+        span, unit = axis.max - axis.min, 0
+        if isinstance(first, Date) and isinstance(last, Date):
+            years = last.year_and_month()[0] - first.year_and_month()[0]
+            span, unit = (years, 1) if years >= _USUAL_STEPS / 4 else (span, 0)
+        step = round_step(span or 1.0, _USUAL_STEPS)
+        step = max(step, 1.0) if unit or axis.unit == "date" else step
+        job.info(f"The step along {axis.name} is {step:g}{' years' if unit else ''}.")
+    start = axis.min
+    if isinstance(first, Date) and unit == 1 and step >= 1 and step == round(step):
+        start = to_coordinate(Date.of(int(first.year_and_month()[0] // step * step)), axis.unit)
+    elif isinstance(first, Date) and unit == 3:
+        start = to_coordinate(Date(first.seconds // 86400 * 86400), axis.unit)
+    elif step > 0 and (unit == 0 or (unit == 1 and axis.unit == "year")):
+        start = min(math.floor(axis.min / step) * step, axis.min)
+    return axis, stops_along(axis._replace(min=start), step, unit)
+
+
+def _names_of(zones: Layer) -> list[str]:
+    """From a field of text that tells them all apart, if there is one."""
+    for index in sorted(
+        range(len(zones.fields)), key=lambda n: "name" not in zones.fields[n].name().lower()
+    ):
+        names = [feature.attribute(index) for feature in zones.features]
+        if all(isinstance(name, str) and name for name in names) and len({*names}) == len(names):
+            return names
+    return [*map(zones.namer, zones.features)]
+
+
+def _series(totals: Table, zones: Sequence[str], groups: Groups | None, steps: int) -> list[Series]:
+    """A zone with nothing in it has one too."""
+    measures, found = totals.numbers("measure"), []
+    owners = zip(totals.integers("zone")[::steps], totals.integers("group")[::steps])
+    for row, (zone, group) in enumerate(owners):
+        name = ", ".join(filter(None, [zones[zone], groups.label(group) if groups else ""]))
+        found.append(Series(zone, group, name or "All", measures[row * steps : (row + 1) * steps]))
+    empty = set(range(len(zones))) - {one.zone for one in found}
+    found += [Series(zone, None, zones[zone] or "All", [0.0] * steps) for zone in empty]
+    return sorted(found, key=lambda one: one.zone)
+
+
+def _write_table(
+    job: Job,
+    all_series: Sequence[Series],
+    zones: Layer,
+    groups: Groups | None,
+    axis: Axis | None,
+    stops: Sequence[float],
+) -> None:
+    rows = [one for one in all_series for _ in one.measures]
+    columns: list[Column] = [groups.column("group", [one.group for one in rows])] if groups else []
+    if axis is not None:
+        for name, ends in (("start", stops[:-1]), ("end", stops[1:])):
+            columns.append(dated_column(name, [*ends] * len(all_series), axis.unit))
+    columns.append(("measure", "double", [value for one in all_series for value in one.measures]))
+    if axis is not None:
+        columns.append(("mean", "double", [v for one in all_series for v in one.means(stops)]))
+        columns.append(
+            ("cumulative", "double", [v for one in all_series for v in one.cumulative()])
+        )
+    table = zones.subset([one.zone for one in rows])
+    table = replace(table, wkb_type=compat.WkbType.NoGeometry, measures={})
+    write_layer(job, "OUTPUT", table, [b""] * len(rows), columns)
+
+
+def _unit_of(axes: Sequence[Axis], without: Axis | None) -> str:
+    """Such as m³·year."""
+    units = {
+        axis.name.lower(): _COUNTED_IN.get(axis.unit, axis.unit) or "unit" for axis in axes[::-1]
+    }
+    units.pop(without.name.lower() if without else "", None)
+    powers = collections.Counter([*units.values()][::-1])
+    ordered = sorted(powers.items(), key=lambda power: -power[1])
+    return "·".join(unit + " ²³⁴⁵⁶⁷⁸"[power - 1].strip() for unit, power in ordered)
