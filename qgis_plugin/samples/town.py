@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
+from qgis.core import QgsVectorLayer
+
+from .layers import layer_of, ring_text
 
 Ring = list[tuple[float, float]]
 Building = tuple[list[Ring], list[Any]]
 
-_ORIGIN = (155_000.0, 463_000.0)
-_TURN = math.radians(12)
-_SCHEMA = (
-    "Polygon?crs=EPSG:28992&field=name:string&field=height:double"
-    "&field=built:integer&field=demolished:integer&field=periods:string"
-)
+_FIELDS = "name:string height:double built:integer demolished:integer periods:string"
 
 
 def _box(x: float, y: float, width: float, depth: float) -> Ring:
@@ -58,19 +54,5 @@ def _buildings() -> Iterator[Building]:
 
 def town_layer() -> QgsVectorLayer:
     """Footprints with `height`, `built`, `demolished` and, for one that was rebuilt, `periods`."""
-    layer = QgsVectorLayer(_SCHEMA, "Sample town", "memory")
-    cos, sin = math.cos(_TURN), math.sin(_TURN)
-    features = []
-    for rings, attributes in _buildings():
-        placed = [
-            [
-                QgsPointXY(_ORIGIN[0] + x * cos - y * sin, _ORIGIN[1] + x * sin + y * cos)
-                for x, y in r
-            ]
-            for r in rings
-        ]
-        features.append(QgsFeature(layer.fields()))
-        features[-1].setGeometry(QgsGeometry.fromPolygonXY(placed))
-        features[-1].setAttributes(attributes)
-    layer.dataProvider().addFeatures(features)
-    return layer
+    rows = [(f"POLYGON({', '.join(map(ring_text, rings))})", own) for rings, own in _buildings()]
+    return layer_of("Sample town", "Polygon", _FIELDS, rows)
