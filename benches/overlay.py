@@ -1,0 +1,126 @@
+"""Overlays beside GEOS and manifold3d, and how they grow with the town. All are library calls."""
+
+from __future__ import annotations
+
+import array
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import manifold3d
+import numpy as np
+import shapely
+from osgeo import ogr
+
+from benches import extrusion, workloads
+from benches.measure import Row, cost_of, times_as_long
+from qgis_plugin import binding
+from qgis_plugin.binding.solid_files import import_solids
+from qgis_plugin.binding.solid_repair import repair_solids
+from tools.judges import as_meshes, sloping_limit
+
+DATA = workloads.ROTTERDAM.parent
+FOOT = 0.3048
+POINTS = 1_000_000
+
+
+def _airspace() -> tuple[list[bytes], binding.Model]:
+    dataset = ogr.Open(str(DATA / "airspace.gpkg"))
+    rows = [*dataset.GetLayerByName("volumes")]
+    wkb = [bytes(row.geometry().ExportToIsoWkb()) for row in rows]
+    heights = [[(row["floor_ft"] * FOOT, row["ceiling_ft"] * FOOT)] for row in rows]
+    return wkb, binding.extrude_polygons(binding.Geometries.from_wkb(wkb), heights)[0]
+
+
+def conflicts() -> Callable[[], Any]:
+    _, model = _airspace()
+    return lambda: binding.intersection(model)
+
+
+def conflicts_by_geos() -> Callable[[], Any]:
+    """It is told which pairs overlap."""
+    wkb, model = _airspace()
+    polygons = shapely.make_valid(shapely.from_wkb(wkb))[model.sources()]
+    pieces = binding.intersection(model).pieces
+    first, second = (polygons[pieces.integers(side)] for side in ("first", "second"))
+    return lambda: shapely.area(shapely.intersection(first, second))
+
+
+def _tile() -> list[Any]:
+    """The buildings, and last the space under the limit."""
+    given = import_solids(DATA / "3dbag_tile.city.json").objects.geometries()
+    solids = shapely.from_wkb(repair_solids(binding.Geometries.from_wkb(given))[0].geometries())
+    return [*solids, sloping_limit(solids)]
+
+
+def _model_of(solids: list[Any]) -> binding.Model:
+    geometries = binding.Geometries.from_wkb(shapely.to_wkb(solids, flavor="iso"))
+    return binding.build_solids(geometries, range(len(solids)), 1e-6)[0]
+
+
+def cutting() -> Callable[[], Any]:
+    *buildings, limit = _tile()
+    models = _model_of(buildings), _model_of([limit])
+    return lambda: binding.difference(*models)
+
+
+def cutting_by_manifold3d() -> Callable[[], Any]:
+    """From triangles to triangles."""
+    *buildings, limit = as_meshes(_tile())
+    cutter = manifold3d.Manifold(limit)
+    return lambda: [(manifold3d.Manifold(one) - cutter).to_mesh64() for one in buildings]
+
+
+def _points(name: str, count: int) -> tuple[Any, np.ndarray]:
+    """The footprints, and X, Y, Z and a year for points scattered around them."""
+    rng, footprints = np.random.default_rng(1), shapely.from_wkb(workloads.read(name)[0])
+    centres = shapely.get_coordinates(shapely.centroid(footprints))
+    around = rng.uniform([-10, -10, 0, 1900], [10, 10, 20, 2100], (count, 4))
+    around[:, :2] += centres[rng.integers(0, len(centres), count)]
+    return footprints, around
+
+
+def locating(name: str, count: int) -> Callable[[], Any]:
+    model, xyzm = extrusion.library(name)(), array.array("d", _points(name, count)[1].tobytes())
+    return lambda: binding.locate_points(model, xyzm)
+
+
+def locating_by_geos(name: str, count: int) -> Callable[[], Any]:
+    """The quicker way round: the points are in the tree, and the polygons are prepared."""
+    footprints, xyzm = _points(name, count)
+    points = shapely.points(xyzm[:, :2])
+    return lambda: shapely.STRtree(points).query(footprints, "contains")
+
+
+def overlaying(operation: str, name: str) -> Callable[[], Any]:
+    """The 4D town with districts of 500 m, or by terrace."""
+    model = extrusion.library(name)()
+    x, y = model.axes()[:2]
+    corners = np.mgrid[x.min : x.max : 500, y.min : y.max : 500].reshape(2, -1)
+    squares = shapely.to_wkb(shapely.box(*corners, *(corners + 500)))
+    zones = binding.model_from_polygons(binding.Geometries.from_wkb(squares))[0]
+    every_other = binding.select(zones, range(0, len(squares), 2))
+    terraces, decades = [n // 10 for n in model.sources()], range(1900, 2200, 10)
+    return {
+        "intersection": lambda: binding.intersection(model, zones),
+        "difference": lambda: binding.difference(model, every_other),
+        "dissolve": lambda: binding.dissolve(model, terraces),
+        "summarise": lambda: binding.summarise(model, zones=zones, axis="time", stops=decades),
+    }[operation]
+
+
+def run() -> Iterator[Row]:
+    once, tenfold = "1\u00d7", "12\u00d7"
+    if DATA.exists():
+        ours, theirs = cost_of(conflicts), cost_of(conflicts_by_geos)
+        yield times_as_long("intersections of the airspace", ours, "GEOS, in 2D", theirs, once)
+        ours, theirs = cost_of(cutting), cost_of(cutting_by_manifold3d)
+        yield times_as_long("3DBAG tile above a sloping limit", ours, "manifold3d", theirs, once)
+    else:
+        yield "airspace and 3DBAG overlays", "skipped: ../shared is absent", "", "", ""
+    ours, theirs = cost_of(locating, "city", POINTS), cost_of(locating_by_geos, "city", POINTS)
+    yield times_as_long("a million points in 4D `city`", ours, "GEOS's tree, in 2D", theirs, once)
+    large = cost_of(locating, "city_x10", 10 * POINTS)
+    yield times_as_long("ten million points in 4D `city_x10`", large, "a tenth", ours, tenfold)
+    for operation in ("intersection", "difference", "dissolve", "summarise"):
+        small, large = (cost_of(overlaying, operation, name) for name in ("city", "city_x10"))
+        yield times_as_long(f"{operation} of 4D `city_x10`", large, "`city`", small, tenfold)
