@@ -1,6 +1,6 @@
 //! The vertices, edges, faces or volumes of a model, one by one.
 
-use super::solids::{Touches, draw_solid};
+use super::solids::{Rounding, draw_solid};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -52,7 +52,7 @@ pub(crate) fn cells_in_batches<T: Send>(
     let draw = |cell: usize| {
         progress.check()?;
         let geometry = match dimension == 3 && model.holds_solids() {
-            true => draw_solid(model, &[cell as u32], Touches::Kept, &progress.silent())?.0,
+            true => draw_solid(model, &[cell as u32], Rounding::Least, &progress.silent())?.0,
             false => model.embedding().draw_union(dimension, &[cell as u32], axes >= 3),
         };
         Ok(DrawnCell {

@@ -1,6 +1,6 @@
 //! A model of three dimensions or fewer as the geometries of a layer.
 
-use super::solids::{Drawn, Touches, draw_solid};
+use super::solids::{Drawn, Rounding, draw_solid};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
@@ -16,7 +16,7 @@ use std::borrow::Cow;
 /// Along x, y and z, a solid that a validator would refuse for its fine details is rounded, by a few
 /// millimetres at most. One that cannot be, or that touches itself, is drawn as it is.
 pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
-    Ok(draw_features(model, Touches::Kept, progress)?
+    Ok(draw_features(model, Rounding::Least, progress)?
         .into_iter()
         .map(|(geometry, _)| geometry)
         .collect())
@@ -24,7 +24,7 @@ pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
 
 pub(crate) fn draw_features(
     model: &Model,
-    touches: Touches,
+    rounding: Rounding,
     progress: &Progress,
 ) -> Result<Vec<Drawn>> {
     let axes = model.axes.len();
@@ -37,7 +37,7 @@ pub(crate) fn draw_features(
     _ = model.holds_solids() && model.is_upright();
     progress.map(&model.features.rows().collect::<Vec<_>>(), |cells| {
         if model.holds_solids() {
-            return draw_solid(model, cells, touches, &progress.silent());
+            return draw_solid(model, cells, rounding, &progress.silent());
         }
         let drawn = model.embedding().draw_union(model.dimension(), cells, axes == 3);
         if (model.dimension(), axes) != (2, 2) {

@@ -24,5 +24,5 @@ pub use section::{SectionPiece, Sections, section};
 pub use select::{BoxRule, features_in_box, select};
 pub use series::{State, slice_series};
 pub use slice::slice;
-pub(crate) use solids::Touches;
+pub(crate) use solids::Rounding;
 pub use transform::transform;

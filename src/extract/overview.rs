@@ -1,7 +1,7 @@
 //! A model of any dimension as the rows of a layer.
 
 use super::layer::draw_features;
-use super::solids::Touches;
+use super::solids::Rounding;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
@@ -26,7 +26,7 @@ pub fn overview(model: &Model, axis: Option<&str>, progress: &Progress) -> Resul
     let (features, horizon): (Vec<u32>, _) =
         ((0..model.feature_count() as u32).collect(), model.horizon());
     let drawn = match model.axes.len() {
-        ..=3 => draw_features(model, Touches::Parted, progress)?,
+        ..=3 => draw_features(model, Rounding::UntilValid, progress)?,
         _ => progress.map(&features, |&feature| {
             Ok((model.part_of(feature).closed_at(&horizon).footprint(&progress.silent())?, None))
         })?,

@@ -2,7 +2,7 @@
 
 use super::cells::BYTES_PER_CELL;
 use super::layer::draw_features;
-use super::solids::Touches;
+use super::solids::Rounding;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{check_count, check_memory};
@@ -76,7 +76,7 @@ pub fn slice_series(
             }
             let (geometry, fault) = draw_features(
                 &slice.closed_at(&horizon.without_axis(axis)),
-                Touches::Kept,
+                Rounding::Least,
                 &quiet,
             )?
             .remove(0);

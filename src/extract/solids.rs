@@ -14,23 +14,26 @@ use crate::validate::solids::{SolidKind, faults_of};
 
 /// Rounding that changes more of the volume than this has made another solid.
 const GREATEST_CHANGE: f64 = 0.01;
+/// Vertices just the snap distance apart, as a millimetre grid has them, pass only some validators.
+const MARGIN: f64 = 1.005;
 
 /// A geometry and, if it is a solid that could not be made valid, why.
 pub type Drawn = (Geometry, Option<String>);
 
-/// What is done where a solid touches itself.
+/// How far drawing goes to make a solid valid.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Touches {
-    /// They came with the data, and are for a repair to change.
-    Kept,
-    Parted,
+pub enum Rounding {
+    /// Only fine details are rounded. Other faults came with the data, and are for a repair.
+    Least,
+    /// For solids that an overlay has made: they are also parted where they touch themselves.
+    UntilValid,
 }
 
 /// The union of some top cells of a model of x, y and z.
 pub fn draw_solid(
     model: &Model,
     cells: &[u32],
-    touches: Touches,
+    rounding: Rounding,
     progress: &Progress,
 ) -> Result<Drawn> {
     let drawn = model.embedding().draw_union(3, cells, true);
@@ -40,22 +43,33 @@ pub fn draw_solid(
     if is_plain_prism(model, cells, &frame) {
         return Ok((drawn, None));
     }
-    let faults = faults_of(solid, SolidKind::MultiSolid, tolerances, progress)?;
-    let Some(fault) = faults.first() else { return Ok((drawn, None)) };
+    let margin = if rounding == Rounding::UntilValid { MARGIN } else { 1.0 };
+    let strict = Tolerances { snap: margin * tolerances.snap, ..*tolerances };
+    let faults = faults_of(solid, SolidKind::MultiSolid, &strict, progress)?;
+    if faults.is_empty() && rounding == Rounding::Least {
+        return Ok((drawn, None));
+    }
     let mesh = Mesh::of_drawn(solid);
+    // Validators also differ on a face that is all but a line.
+    let is_sliver = |face| mesh.face_area(face) < tolerances.fine() * mesh.bounds(face).diagonal();
+    if faults.is_empty() && !mesh.faces.iter().any(is_sliver) {
+        return Ok((drawn, None));
+    }
     // Without any fine detail, it truly touches or crosses itself.
-    if touches == Touches::Parted || mesh.has_points_within(tolerances.snap) {
+    if rounding == Rounding::UntilValid || mesh.has_points_within(tolerances.snap) {
         let volume = mesh.volume();
         let rounded =
             round(mesh, Welding::First, tolerances, progress)?.ok().map(|rounded| rounded.mesh);
-        if let Some(mesh) =
-            rounded.filter(|own| (own.volume() - volume).abs() <= GREATEST_CHANGE * volume)
-        {
+        let is_alike = |own: &Mesh| match rounding {
+            Rounding::Least => (own.volume() - volume).abs() <= GREATEST_CHANGE * volume,
+            // Of a sliver, a millimetre is a large share.
+            Rounding::UntilValid => !own.faces.is_empty(),
+        };
+        if let Some(mesh) = rounded.filter(is_alike) {
             return Ok((frame.inverse().geometry(&mesh.to_geometry()), None));
         }
     }
-    let fault = Some(fault.to_string());
-    Ok((drawn, fault))
+    Ok((drawn, faults.first().map(ToString::to_string)))
 }
 
 /// Whether it is one upright prism whose floor does not touch itself, and whose vertices are well
@@ -72,5 +86,5 @@ fn is_plain_prism(model: &Model, cells: &[u32], frame: &Frame) -> bool {
     let points: Vec<_> = model.complex.closure(3, vec![cell], 0).iter().map(place).collect();
     corners == model.complex.boundary(2, floor).len()
         && points.iter().flatten().all(|coordinate| coordinate.is_finite())
-        && !Mesh { points, ..Mesh::default() }.has_points_within(Tolerances::USUAL.snap)
+        && !Mesh { points, ..Mesh::default() }.has_points_within(MARGIN * Tolerances::USUAL.snap)
 }

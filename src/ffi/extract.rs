@@ -8,7 +8,7 @@ use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::extract::{
-    BoxRule, Placement, SectionPiece, Touches, draw_features, features_in_box, overview, section,
+    BoxRule, Placement, Rounding, SectionPiece, draw_features, features_in_box, overview, section,
     select, slice, slice_oblique, slice_series,
 };
 use crate::kernel::error::Result;
@@ -46,7 +46,7 @@ pub unsafe extern "C" fn ndgis_model_to_layer(
 ) -> NdgisStatus {
     guard(|| unsafe {
         derive(model, progress, Slot::new(out), |model, p| {
-            let drawn = draw_features(model, Touches::Kept, p)?;
+            let drawn = draw_features(model, Rounding::Least, p)?;
             Ok(NdgisTable::of_geometries(drawn.iter().map(|one| &one.0))
                 .texts("fault", drawn.iter().map(|one| one.1.as_ref())))
         })

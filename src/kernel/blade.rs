@@ -11,6 +11,11 @@ use smallvec::{SmallVec, smallvec};
 /// A point or direction; axes that the model lacks are 0.
 pub type Vector = [f64; MAX_DIMENSION];
 
+/// A point on the first axes.
+pub fn in_space<const N: usize>(point: [f64; N]) -> Vector {
+    std::array::from_fn(|axis| if axis < N { point[axis] } else { 0.0 })
+}
+
 /// Choices of axes, as bit masks. Within a grade they rise, so those of fewer axes come first.
 struct Basis {
     by_grade: [Vec<u8>; MAX_DIMENSION + 2],

@@ -8,6 +8,7 @@ use super::cutter::cut;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::topology::chain::Signed;
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 /// An interval along each axis beyond the base.
@@ -20,8 +21,14 @@ pub fn is_square([a, b]: [&[f64]; 2], axis: usize) -> bool {
 
 impl Model {
     pub(crate) fn is_stepped(&self, axis: usize) -> bool {
-        let ends = |edge: &[_]| [0, 1].map(|end| self.vertex(Signed::cell(edge[end])));
-        self.complex.level(1).rows().all(|edge| is_square(ends(edge), axis))
+        let is_square = |edge: usize| {
+            is_square(
+                self.complex.ends(Signed::new(edge as u32, false)).map(|end| self.vertex(end)),
+                axis,
+            )
+        };
+        (axis + 1 == self.axes.len() && self.is_upright.get() == Some(&true))
+            || (0..self.complex.count(1)).into_par_iter().with_min_len(1 << 14).all(is_square)
     }
 
     /// Its sections on the first `base` axes, each with where it holds along the others. It must be

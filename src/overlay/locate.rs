@@ -10,7 +10,8 @@ use crate::kernel::blade::Vector;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::{Geometry, Shape};
-use crate::kernel::limits::{MAX_COORDINATE, MAX_PAIRS, Tally};
+use crate::kernel::jagged::Jagged;
+use crate::kernel::limits::{MAX_COORDINATE, MAX_PAIRS, MAX_VERTICES, Tally, check_count};
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
@@ -18,6 +19,7 @@ use crate::mesh::tolerances::FILM_NOISE;
 use crate::model::Model;
 use crate::model::bands::Spans;
 use crate::model::feature_index::Extent;
+use rayon::prelude::*;
 use std::array::from_fn;
 
 const Z: usize = 2;
@@ -111,6 +113,7 @@ pub fn locate_points(
     points: &[[f64; 4]],
     progress: &Progress,
 ) -> Result<Vec<[usize; 2]>> {
+    check_count(points.len(), MAX_VERTICES, "points")?;
     let ordinates = Ordinates::of(model)?;
     let frame = ordinates.frame(model, points.iter().copied(), progress)?;
     with_base!(frame, find_points(&frame, &ordinates, points, progress))
@@ -124,15 +127,18 @@ fn find_points<B: Base>(
 ) -> Result<Vec<[usize; 2]>> {
     let operand = Operand::<B>::new(frame, 0, progress)?;
     let tally = Tally::new(MAX_PAIRS, 64, "pairs of a point and a feature");
+    let order = by_place(points, &operand.model.horizon());
     let found = progress.map_batches(points.len(), |batch| {
         let (mut found, mut near) = (Vec::new(), Vec::new());
-        for point in batch {
-            let place = ordinates.place(points[point]);
+        // Fetched in a loop of their own, they arrive from memory together.
+        let own: Vec<_> =
+            order[batch].iter().map(|&point| (point as usize, points[point as usize])).collect();
+        for (point, xyzm) in own {
+            let place = ordinates.place(xyzm);
             if is_usable(&place) {
                 operand
                     .visit_near(&Bounds { min: place, max: place }, |feature| near.push(feature));
             }
-            near.sort_unstable();
             for feature in near.drain(..) {
                 if operand.region(feature, progress)?.contains(&place, frame) {
                     found.push([point, feature as usize]);
@@ -141,7 +147,20 @@ fn find_points<B: Base>(
         }
         tally.add(found.len()).map(|()| found)
     })?;
-    Ok(found.concat())
+    let mut found = found.concat();
+    found.par_sort_unstable();
+    Ok(found)
+}
+
+/// The positions of the points, tile by tile, so that the features around them stay in the cache.
+fn by_place(points: &[[f64; 4]], around: &Extent) -> Vec<u32> {
+    const TILES: u32 = 32;
+    let tile = |point: &[f64; 4]| {
+        let share = |i: usize| (point[i] - around.min[i]) / (around.max[i] - around.min[i]);
+        let [column, row] = [0, 1].map(|i| ((share(i) * f64::from(TILES)) as u32).min(TILES - 1));
+        row * TILES + column
+    };
+    Jagged::group((TILES * TILES) as usize, points.iter().map(tile).zip(0..)).items().to_vec()
 }
 
 /// The stretches of lines within each feature. Z and M are as for [`locate_points`], and change

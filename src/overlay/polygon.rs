@@ -10,7 +10,7 @@ use super::frame::Frame;
 use super::operand::Operand;
 use super::region::{Attempt, Base, Films, Operation, Prism, Region, in_plan};
 use crate::construct::model_of_rings;
-use crate::kernel::blade::Vector;
+use crate::kernel::blade::{Vector, in_space};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -35,10 +35,6 @@ pub struct Polygon {
     bounds: Extent,
     area: f64,
     edges: OnceLock<(Vec<[Point; 2]>, BoxIndex<2>)>,
-}
-
-fn in_space([x, y]: Point) -> Vector {
-    std::array::from_fn(|axis| [x, y].get(axis).copied().unwrap_or(0.0))
 }
 
 impl Polygon {
@@ -146,16 +142,17 @@ impl Operand<'_, Polygon> {
     /// If all corners have one outline, as a plain prism has, whether each runs with the first.
     fn signs(&self, corners: &[Corner]) -> Option<Vec<i32>> {
         let first = &corners.first()?.edges;
+        let vertex = |vertex: u32| self.model.vertex(vertex);
+        let is_above =
+            |a: u32, b: u32| vertex(a)[0] == vertex(b)[0] && vertex(a)[1] == vertex(b)[1];
         let sign = |corner: &Corner| {
-            let pairs = || {
-                first
-                    .iter()
-                    .zip(&corner.edges)
-                    .map(|(a, b)| [a, b].map(|e| e.map(|v| self.place(v))))
+            let runs = |[from, to]: [usize; 2]| {
+                let mut pairs = first.iter().zip(&corner.edges);
+                pairs.all(|(a, b)| is_above(a[0], b[from]) && is_above(a[1], b[to]))
             };
-            let is_same = || pairs().all(|[a, b]| a == b).then_some(1);
-            let is_reversed = || pairs().all(|[a, b]| a == [b[1], b[0]]).then_some(-1);
-            (first.len() == corner.edges.len()).then(|| is_same().or_else(is_reversed)).flatten()
+            let mut ways = [(1, [0, 1]), (-1, [1, 0])].into_iter();
+            let way = ways.find(|way| first.len() == corner.edges.len() && runs(way.1));
+            way.map(|way| way.0)
         };
         corners.iter().map(sign).collect()
     }

@@ -3,22 +3,24 @@
 use super::frame::Frame;
 use super::region::{Attempt, Base, Failure, Films, Operation, Region};
 use super::slabs::{self, Body, Cut, base_by_slabs};
-use crate::kernel::blade::Vector;
+use crate::kernel::blade::{Vector, in_space};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, dot, length, sub};
+use crate::kernel::vector::{area_vector, dot, interpolate, sub};
 use crate::mesh::boolean;
 use crate::mesh::films::{cancel_films, has_film};
 use crate::mesh::merge::{merge_coplanar, split_pinched_faces};
-use crate::mesh::plane::mean;
+use crate::mesh::plane::{mean, unit};
 use crate::mesh::solid::{NotClosed, Solid};
 use crate::mesh::{Face, Mesh, Tolerances, Triangulated};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::feature_index::Extent;
+use crate::model::splitter::{BELOW, BOTH, Hyperplane, Splitter};
 use crate::repair::solids::round::{Welding, round};
+use crate::repair::solids::search::find_repair;
 use crate::topology::chain::Signed;
 use std::sync::{Arc, OnceLock};
 
@@ -41,7 +43,16 @@ enum Shared {
     Nothing(Films),
     AllOfFirst,
     AllOfSecond,
+    /// What the first has on one side of a plane.
+    Half(Box<Hyperplane>),
     Part(boolean::Body),
+}
+
+#[derive(Clone, Copy)]
+enum Passage {
+    Clear,
+    Plane(Hyperplane),
+    Many,
 }
 
 fn xyz(point: &Vector) -> Point3 {
@@ -57,30 +68,81 @@ impl Polyhedron {
         })
     }
 
-    /// Whether it is inside the other, if no face of that passes through its convex hull. That
-    /// spares most features a Boolean operation with a large zone.
-    fn lies_in(&self, other: &Self) -> Option<bool> {
-        let (surface, noise) = (other.solid().surface(), other.solid().noise());
-        let points = self.cells.coordinates.as_chunks::<3>().0;
-        let mut is_clear = true;
-        surface.near(&Bounds::of(points.iter().copied()), |triangle| {
-            let corners = surface.triangles()[triangle];
-            let normal = area_vector(corners);
-            let heights = || points.iter().map(|&point| dot(sub(point, corners[0]), normal));
-            let margin = noise * length(normal);
-            is_clear =
-                is_clear && (heights().all(|h| h <= margin) || heights().all(|h| h >= -margin));
+    /// How the faces of another solid pass through its convex hull. Most features are clear of a
+    /// large zone or cut by one of its faces, and need no Boolean operation.
+    fn passage(&self, other: &Self, film: f64) -> Passage {
+        let (surface, slack) = (other.solid().surface(), other.solid().noise());
+        let (points, mut found) = (self.points(), Passage::Clear);
+        surface.near(&Bounds::of(points.iter().map(xyz)), |triangle| {
+            let corners = surface.triangles()[triangle].map(in_space);
+            let normal = in_space(unit(area_vector(surface.triangles()[triangle])));
+            let plane = Hyperplane { origin: corners[0], normal, slack };
+            // A vertex this near could leave a film.
+            let is_near = |&point: &Vector| plane.height(point).abs() <= film + slack;
+            found = match found {
+                Passage::Many => Passage::Many,
+                known if plane.sides(&points) != BOTH => known,
+                Passage::Plane(known) if known.sides(&corners) == 0 => Passage::Plane(known),
+                Passage::Clear if !points.iter().any(is_near) => Passage::Plane(plane),
+                _ => Passage::Many,
+            };
         });
-        is_clear.then(|| surface.encloses(mean(points.iter().copied())))
+        found
+    }
+
+    fn points(&self) -> Vec<Vector> {
+        self.cells.coordinates.as_chunks::<3>().0.iter().copied().map(in_space).collect()
+    }
+
+    fn holds_middle_of(&self, points: &[Vector]) -> bool {
+        self.solid().surface().encloses(mean(points.iter().map(xyz)))
+    }
+
+    /// A face can be in a plane that passes through it, and still lie beside it.
+    fn is_parted_by(&self, plane: &Hyperplane, other: &Self) -> bool {
+        let (below, above): (Vec<_>, Vec<_>) =
+            self.points().into_iter().partition(|&one| plane.side(one) == BELOW);
+        let inner = |own: &[Vector], far: &[Vector]| {
+            // Between a side's own middle and the plane, so that it is well within the hull.
+            let [own, far] = [own, far].map(|points| in_space(mean(points.iter().map(xyz))));
+            let t = plane.height(own) / (plane.height(own) - plane.height(far)) / 2.0;
+            other.contains(&std::array::from_fn(|i| interpolate(own[i], far[i], t)))
+        };
+        inner(&below, &above) != inner(&above, &below)
+    }
+
+    /// Its part inside or outside another solid, of which one plane alone passes through it.
+    fn halved(
+        &self,
+        plane: &Hyperplane,
+        other: &Self,
+        is_inside: bool,
+    ) -> Result<Option<Arc<Self>>> {
+        let mut splitter = Splitter::new(&self.cells);
+        let cells = self.cells.features.items().iter();
+        let mut halves: Vec<u32> =
+            cells.flat_map(|&cell| splitter.split(cell, plane)).flatten().collect();
+        halves.retain(|&half| other.holds_middle_of(&splitter.corners(half)) == is_inside);
+        if halves.is_empty() {
+            return Ok(None);
+        }
+        let cells = splitter.to_model(&halves).in_connected_cells(&self.progress)?;
+        Ok(Some(Arc::new(Self::of_cells(cells, &self.progress))))
     }
 
     fn shared(&self, other: &Self, film: f64) -> Attempt<Shared> {
-        let (small, large, all) = match self.bounds.diagonal() <= other.bounds.diagonal() {
-            true => (self, other, Shared::AllOfFirst),
-            false => (other, self, Shared::AllOfSecond),
-        };
-        if let Some(is_inside) = small.lies_in(large) {
-            return Ok(if is_inside { all } else { Shared::Nothing(Films::None) });
+        let is_smaller = self.bounds.diagonal() <= other.bounds.diagonal();
+        let (small, large) = if is_smaller { (self, other) } else { (other, self) };
+        match small.passage(large, film) {
+            Passage::Clear if !large.holds_middle_of(&small.points()) => {
+                return Ok(Shared::Nothing(Films::None));
+            }
+            Passage::Clear if is_smaller => return Ok(Shared::AllOfFirst),
+            Passage::Clear => return Ok(Shared::AllOfSecond),
+            Passage::Plane(plane) if is_smaller && small.is_parted_by(&plane, large) => {
+                return Ok(Shared::Half(plane.into()));
+            }
+            _ => {}
         }
         let Some(body) = self.solid().overlap(other.solid(), 0.0)? else {
             return Ok(Shared::Nothing(Films::None));
@@ -123,9 +185,7 @@ impl Polyhedron {
             // Rounding tells that it is still a solid, but would move more than a fine tolerance allows.
             let healed = match film < tolerances.snap {
                 true => Some(healed).filter(Mesh::is_closed),
-                false => {
-                    round(healed, Welding::First, &tolerances, progress)?.ok().map(|own| own.mesh)
-                }
+                false => made_valid(healed, progress)?,
             };
             match healed.filter(is_whole) {
                 Some(healed) => (thick, films) = (healed, Films::Dropped),
@@ -153,6 +213,15 @@ impl Polyhedron {
         let model = Model::new(complex, coordinates, self.cells.axes.clone(), &features).pruned();
         Ok(Some(Self::of_cells(model, &self.progress)))
     }
+}
+
+/// By rounding, or else by a repair. `None` if neither gives a valid solid.
+fn made_valid(mesh: Mesh, progress: &Progress) -> Result<Option<Mesh>> {
+    let valid = match round(mesh.clone(), Welding::First, &Tolerances::USUAL, progress)? {
+        Ok(rounded) => Ok(rounded),
+        Err(_) => find_repair(&mesh, &Tolerances::USUAL, progress)?,
+    };
+    Ok(valid.ok().map(|own| own.mesh))
 }
 
 /// In halves, so that no operand grows step by step.
@@ -189,24 +258,33 @@ impl Body for Polyhedron {
                 Shared::Nothing(films) => Ok((None, films)),
                 Shared::AllOfFirst => all_of(first, Films::None),
                 Shared::AllOfSecond => all_of(bases[1], Films::None),
+                Shared::Half(plane) => Ok((first.halved(&plane, bases[1], true)?, Films::None)),
                 Shared::Part(body) => {
                     Ok(first.left_of(&body, operation, first.volume.min(bases[1].volume), film)?)
                 }
             },
             Operation::Difference => {
-                let (mut rest, mut films): (Option<boolean::Body>, _) = (None, Films::None);
+                let (mut cutters, mut films) = (Vec::new(), Films::None);
                 for cutter in &bases[1..] {
                     progress.check()?;
                     match first.shared(cutter, film)? {
                         Shared::Nothing(dropped) => films = films.max(dropped),
                         Shared::AllOfFirst => return Ok((None, Films::None)),
-                        Shared::AllOfSecond | Shared::Part(_) => {
-                            let before = rest.as_ref().unwrap_or(first.solid().body()?);
-                            rest = Some(before.difference(cutter.solid().body()?));
-                        }
+                        Shared::Half(plane) => cutters.push((cutter, Some(plane))),
+                        Shared::AllOfSecond | Shared::Part(_) => cutters.push((cutter, None)),
                     }
                 }
-                let Some(rest) = rest else { return all_of(first, films) };
+                let mut rest = match &cutters[..] {
+                    [] => return all_of(first, films),
+                    [(cutter, Some(plane))] => {
+                        return Ok((first.halved(plane, cutter, false)?, films));
+                    }
+                    _ => first.solid().body()?.clone(),
+                };
+                for (cutter, _) in cutters {
+                    progress.check()?;
+                    rest = rest.difference(cutter.solid().body()?);
+                }
                 let (rest, dropped) = first.left_of(&rest, operation, first.volume, film)?;
                 Ok((rest, films.max(dropped)))
             }

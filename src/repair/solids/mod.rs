@@ -9,7 +9,7 @@ mod holes;
 mod partition;
 mod ridges;
 pub(crate) mod round;
-mod search;
+pub(crate) mod search;
 mod sew;
 mod sheets;
 mod snap;
