@@ -3,6 +3,7 @@
 pub(crate) mod attributes;
 mod axis;
 pub(crate) mod bands;
+mod boxes;
 pub(crate) mod cutter;
 pub(crate) mod embedding;
 pub(crate) mod feature_index;

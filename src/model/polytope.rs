@@ -5,10 +5,10 @@
 //! convex hull of a piece. Each piece is then wholly inside or outside, as the mean of its corners
 //! is. A facet that is bent is taken as its mean plane, and what lies within its bend as in it.
 
+use super::Model;
 use super::embedding::Embedding;
 use super::feature_index::Extent;
 use super::splitter::{ABOVE, BELOW, BOTH, Hyperplane, Splitter};
-use super::{Axis, Model};
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -17,7 +17,6 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, dot, length, scale, sub};
 use crate::topology::chain::Signed;
-use crate::topology::complex::Complex;
 
 /// A vertex within this many times the rounding noise of a plane lies in it. A vertex that earlier
 /// splits made has gathered the noise of each.
@@ -265,40 +264,6 @@ fn partition(
 }
 
 impl Model {
-    /// The one cell that fills a box.
-    pub(crate) fn of_box(bounds: &Extent, axes: &[Axis]) -> Self {
-        // A cell is at the low end, at the high end, or between them, along each axis.
-        const BETWEEN: usize = 2;
-        let count = axes.len();
-        let step = |axis: usize| 3usize.pow(axis as u32);
-        let (mut complex, mut coordinates) = (Complex::new(count), Vec::new());
-        let mut numbers: Vec<u32> = Vec::new();
-        for code in 0..step(count) {
-            let digit = |axis: usize| code / step(axis) % 3;
-            let free: Vec<usize> = (0..count).filter(|&axis| digit(axis) == BETWEEN).collect();
-            if free.is_empty() {
-                coordinates
-                    .extend((0..count).map(|axis| [bounds.min, bounds.max][digit(axis)][axis]));
-                numbers.push(complex.add_vertex());
-                continue;
-            }
-            let ends = free.iter().enumerate().flat_map(|(rank, &axis)| {
-                [0, 1].map(|end| {
-                    Signed::new(numbers[code - (BETWEEN - end) * step(axis)], rank % 2 == end)
-                })
-            });
-            let cell = complex.add_cell(free.len(), ends);
-            numbers.push(cell);
-        }
-        Self::new(complex, coordinates, axes.to_vec(), &std::iter::once([0]).collect())
-    }
-
-    #[cfg(test)]
-    pub(crate) fn unit_cube(count: usize) -> Self {
-        let axes: Vec<_> = (0..count).map(|axis| Axis::new(&format!("a{axis}"), "")).collect();
-        Self::of_box(&Bounds::of([[0.0; _], [1.0; _]]), &axes)
-    }
-
     /// The measure of its cells, whatever their coordinates count in.
     pub(crate) fn plain_measure(&self) -> f64 {
         let (space, top) = (self.embedding(), self.dimension());

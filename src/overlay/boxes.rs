@@ -46,7 +46,7 @@ fn sweep_axes<K: PartialEq>(
     let mut stops: Vec<f64> = covering.iter().flat_map(|&one| span(one)).collect();
     stops.sort_by(f64::total_cmp);
     stops.dedup();
-    let mut slabs: Vec<([f64; 2], Vec<(Spans, K)>)> = Vec::new();
+    let mut slabs: Vec<([f64; 2], Vec<_>)> = Vec::new();
     for ends in stops.windows(2) {
         let covers = |&one: &u32| span(one)[0] <= ends[0] && ends[1] <= span(one)[1];
         let within: Vec<u32> = covering.iter().copied().filter(covers).collect();

@@ -12,6 +12,7 @@ use crate::model::bands::Spans;
 use crate::model::embedding::{Embedding, horizon_around};
 use crate::model::feature_index::Extent;
 use crate::model::measures::Ruler;
+use crate::model::splitter::Hyperplane;
 use crate::model::{Axis, Model};
 use crate::validate::prisms::Space;
 use std::borrow::Cow;
@@ -25,6 +26,8 @@ pub struct Frame<'a> {
     pub base: usize,
     /// What a base multiplies coordinates by. Polygons keep theirs as they are.
     pub scales: Vector,
+    /// The axes of the bases along which something has no end.
+    pub open_axes: Vec<usize>,
     /// Beyond this, a coordinate stands for an open end.
     finite: Extent,
     ellipsoid: Option<Ellipsoid>,
@@ -117,6 +120,9 @@ impl<'a> Frame<'a> {
         let base = (2..axes.len()).rfind(slopes).map_or(2, |axis| axis + 1);
         let mut frame = Self {
             scales: if base == 2 { [1.0; _] } else { space.scales },
+            open_axes: (0..base)
+                .filter(|&axis| all.iter().any(|own| own.is_open_along(axis)))
+                .collect(),
             finite: Bounds::EMPTY,
             ellipsoid: all[0].ellipsoid(),
             inverse: OnceLock::new(),
@@ -155,6 +161,14 @@ impl<'a> Frame<'a> {
             |axis: usize, c: f64| self.reopened(axis, c / self.scales[axis]).is_infinite();
         (0..self.base)
             .any(|axis| is_open(axis, bounds.min[axis]) || is_open(axis, bounds.max[axis]))
+    }
+
+    /// Planes between the data and each open end of the bases.
+    pub fn planes_before_open_ends(&self) -> impl Iterator<Item = Hyperplane> {
+        let Bounds { min, max } = self.space.horizon.padded(-0.75);
+        let ends =
+            self.open_axes.iter().flat_map(move |&axis| [(axis, min[axis]), (axis, max[axis])]);
+        ends.map(|(axis, end)| Hyperplane::across(axis, end * self.scales[axis]))
     }
 
     /// A place as bases have it. Further axes are 0.

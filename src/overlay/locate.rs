@@ -1,61 +1,28 @@
-//! Which features hold points, and the stretches of lines within features.
-//!
-//! A segment is cut wherever it may pass the boundary of a base or of a box. Each piece is then
-//! wholly inside or outside, as its middle is.
+//! Which features hold points.
 
 use super::frame::Frame;
 use super::operand::Operand;
-use super::region::{Base, Region, in_plan, with_base};
+use super::region::{Base, Region, with_base};
 use crate::kernel::blade::Vector;
 use crate::kernel::box_index::Bounds;
-use crate::kernel::error::{Error, Rejection, Result};
-use crate::kernel::geometry::{Geometry, Shape};
+use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_COORDINATE, MAX_PAIRS, MAX_VERTICES, Tally, check_count};
-use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::interpolate;
-use crate::mesh::tolerances::FILM_NOISE;
 use crate::model::Model;
 use crate::model::bands::Spans;
 use crate::model::feature_index::Extent;
 use rayon::prelude::*;
 use std::array::from_fn;
 
-const Z: usize = 2;
-const M: usize = 3;
-
-/// A part of a line that lies inside one feature.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Stretch {
-    /// The line's position in the input.
-    pub line: usize,
-    /// The feature's position in the model.
-    pub feature: usize,
-    /// With Z and M if the line has them.
-    pub geometry: Geometry,
-    /// Through the air if the model has a z, and else on the map. Over degrees, in metres.
-    pub length: f64,
-    /// M where it enters and where it leaves, if the line has M.
-    pub span: Option<[f64; 2]>,
-}
-
-/// The result of [`locate_lines`].
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Stretches {
-    /// By line, and along it by where they start.
-    pub stretches: Vec<Stretch>,
-    /// The lines that could not be used.
-    pub rejected: Vec<Rejection>,
-}
+pub const Z: usize = 2;
+pub const M: usize = 3;
 
 /// For each axis of a model, which of X, Y, Z and M is along it.
-struct Ordinates(Vec<usize>);
+pub struct Ordinates(pub Vec<usize>);
 
 impl Ordinates {
-    fn of(model: &Model) -> Result<Self> {
+    pub fn of(model: &Model) -> Result<Self> {
         let ordinate = |axis: usize| {
             if axis < 2 {
                 axis
@@ -74,30 +41,30 @@ impl Ordinates {
         }
     }
 
-    fn place(&self, point: [f64; 4]) -> Vector {
+    pub fn place(&self, point: [f64; 4]) -> Vector {
         from_fn(|axis| self.0.get(axis).map_or(0.0, |&ordinate| point[ordinate]))
     }
 
     /// A frame whose open ends lie beyond these points.
-    fn frame<'a>(
+    pub fn frame<'a>(
         &self,
         model: &'a Model,
         points: impl Iterator<Item = [f64; 4]>,
         progress: &Progress,
     ) -> Result<Frame<'a>> {
         let mut frame = Frame::new(&[model], 0.0, progress)?;
-        let open: Vec<_> = (0..frame.base).filter(|&axis| model.is_open_along(axis)).collect();
+        let open = &frame.open_axes;
         if !open.is_empty() {
             let (all, mut area) =
                 (Bounds::of(points.map(|p| self.place(p)).filter(is_usable)), Bounds::EMPTY);
-            open.into_iter().for_each(|i| (area.min[i], area.max[i]) = (all.min[i], all.max[i]));
+            open.iter().for_each(|&i| (area.min[i], area.max[i]) = (all.min[i], all.max[i]));
             frame.reach(&area);
         }
         Ok(frame)
     }
 }
 
-fn is_usable(place: &Vector) -> bool {
+pub fn is_usable(place: &Vector) -> bool {
     place.iter().all(|c| c.abs() <= MAX_COORDINATE)
 }
 
@@ -163,133 +130,6 @@ fn by_place(points: &[[f64; 4]], around: &Extent) -> Vec<u32> {
     Jagged::group((TILES * TILES) as usize, points.iter().map(tile).zip(0..)).items().to_vec()
 }
 
-/// The stretches of lines within each feature. Z and M are as for [`locate_points`], and change
-/// evenly between vertices. A line that only touches a feature has no stretch in it.
-///
-/// Fails as [`locate_points`] does.
-pub fn locate_lines(model: &Model, lines: &[Geometry], progress: &Progress) -> Result<Stretches> {
-    let ordinates = Ordinates::of(model)?;
-    let points = lines.iter().flat_map(|line| (0..line.xy.len()).map(|vertex| line.xyzm(vertex)));
-    let frame = ordinates.frame(model, points, progress)?;
-    let (mut paths, mut rejected) = (Vec::new(), Vec::new());
-    for (position, line) in lines.iter().enumerate() {
-        match objection(line, model, &ordinates) {
-            Some(reason) => rejected.push(Rejection::new(position, reason)),
-            None => paths.extend((0..line.path_count()).map(|path| (position, path))),
-        }
-    }
-    let stretches = with_base!(frame, follow_all(&frame, &ordinates, lines, &paths, progress))?;
-    Ok(Stretches { stretches, rejected })
-}
-
-fn objection(line: &Geometry, model: &Model, ordinates: &Ordinates) -> Option<String> {
-    let lacks = |(&ordinate, axis): (&usize, &crate::model::Axis)| match ordinate {
-        Z if line.z.is_none() => Some("the line has no Z, and the model has a z".into()),
-        M if line.m.is_none() => Some(format!("the line has no M for the axis \"{}\"", axis.name)),
-        _ => None,
-    };
-    let is_sound = |&vertex: &usize| is_usable(&ordinates.place(line.xyzm(vertex)));
-    if line.is_empty() {
-        Some("the geometry is NULL or empty".into())
-    } else if line.shape != Shape::Lines {
-        Some("the geometry is not a line".into())
-    } else if line.paths().all(|path| path.len() < 2) {
-        Some("the line has one vertex".into())
-    } else {
-        let unsound = (0..line.xy.len()).find(|vertex| !is_sound(vertex));
-        let unsound =
-            unsound.map(|vertex| format!("vertex {vertex} has no finite position or time"));
-        ordinates.0.iter().zip(&model.axes).find_map(lacks).or(unsound)
-    }
-}
-
-/// A place along a line: the vertex that its segment starts at, and how far along that it is.
-type Station = (usize, f64);
-
-fn follow_all<B: Base>(
-    frame: &Frame,
-    ordinates: &Ordinates,
-    lines: &[Geometry],
-    paths: &[(usize, usize)],
-    progress: &Progress,
-) -> Result<Vec<Stretch>> {
-    let operand = Operand::<B>::new(frame, 0, progress)?;
-    let tally = Tally::new(MAX_PAIRS, 100, "segments within features");
-    let (ellipsoid, climbs) = (operand.model.ellipsoid(), ordinates.0.contains(&Z));
-    let length = |a: [f64; 4], b: [f64; 4]| {
-        let rise = if climbs { b[Z] - a[Z] } else { 0.0 };
-        let flat = || (b[0] - a[0]).hypot(b[1] - a[1]).hypot(rise);
-        ellipsoid.map_or_else(flat, |on| on.length([a[0], a[1]], [b[0], b[1]], rise))
-    };
-    let found = progress.map(paths, |&(position, path)| {
-        let (line, mut runs) = (&lines[position], Vec::<(u32, [Station; 2])>::new());
-        let vertices = line.vertices(path);
-        for vertex in vertices.start..vertices.end - 1 {
-            progress.check()?;
-            let ends = [vertex, vertex + 1].map(|end| ordinates.place(line.xyzm(end)));
-            let (mut near, before) = (Vec::new(), runs.len());
-            operand.visit_near(&Bounds::of(ends), |feature| near.push(feature));
-            for feature in near {
-                let inside = operand.region(feature, progress)?.along(ends, frame);
-                runs.extend(inside.into_iter().map(|own| (feature, own.map(|t| (vertex, t)))));
-            }
-            tally.add(runs.len() - before)?;
-        }
-        runs.sort_by_key(|run| run.0);
-        runs.dedup_by(|(feature, next), (known, kept)| {
-            let joins = feature == known && kept[1].1 == 1.0 && next[0] == (kept[1].0 + 1, 0.0);
-            kept[1] = if joins { next[1] } else { kept[1] };
-            joins
-        });
-        runs.sort_by(|a, b| a.1[0].0.cmp(&b.1[0].0).then(a.1[0].1.total_cmp(&b.1[0].1)));
-        let at = |(vertex, t): Station| {
-            let [a, b] = [vertex, vertex + 1].map(|end| line.xyzm(end));
-            from_fn(|i| interpolate(a[i], b[i], t))
-        };
-        let stretch = |(feature, [from, to]): (u32, [Station; 2])| {
-            let between = (from.0 + 1..=to.0).map(|vertex| line.xyzm(vertex));
-            let points: Vec<[f64; 4]> =
-                std::iter::once(at(from)).chain(between).chain([at(to)]).collect();
-            let mut geometry = line.blank();
-            points.iter().for_each(|&point| geometry.push(point));
-            geometry.end_part();
-            Stretch {
-                line: position,
-                feature: feature as usize,
-                geometry,
-                length: points.windows(2).map(|ends| length(ends[0], ends[1])).sum(),
-                span: line.m.is_some().then(|| [at(from)[M], at(to)[M]]),
-            }
-        };
-        Ok(runs.into_iter().map(stretch).collect::<Vec<_>>())
-    })?;
-    Ok(found.concat())
-}
-
-/// The part of a segment, from 0 to 1, that is within a box along the further axes.
-fn within(spans: &Spans, [from, to]: [&[f64]; 2]) -> Option<[f64; 2]> {
-    let mut part = [0.0f64, 1.0];
-    for (&[start, end], (&a, &b)) in spans.iter().zip(from.iter().zip(to)) {
-        if a == b && !(start..end).contains(&a) {
-            return None;
-        } else if a != b {
-            let [s, t] = [start, end].map(|stop| (stop - a) / (b - a));
-            part = [part[0].max(s.min(t)), part[1].min(s.max(t))];
-        }
-    }
-    (part[0] < part[1]).then_some(part)
-}
-
-/// The share of a segment that rounding may add to, or take from, a part of it.
-fn blur([from, to]: [Vector; 2]) -> f64 {
-    let share = |i: usize| FILM_NOISE * rounding_noise(&[from[i], to[i]]) / (to[i] - from[i]).abs();
-    let in_plan = FILM_NOISE * rounding_noise(&[from[0], from[1], to[0], to[1]])
-        / (to[0] - from[0]).hypot(to[1] - from[1]);
-    Some(in_plan)
-        .filter(|&own| own < 0.01)
-        .unwrap_or_else(|| (2..from.len()).map(share).fold(0.01, f64::min))
-}
-
 impl<B: Base> Region<B> {
     fn contains(&self, place: &Vector, frame: &Frame) -> bool {
         let (point, mut is_inside) = (frame.in_base(place), false);
@@ -303,44 +143,5 @@ impl<B: Base> Region<B> {
             is_inside = is_inside || (prism.boxes.iter().any(holds) && prism.base.contains(&point));
         });
         is_inside
-    }
-
-    /// The parts of a segment that it holds, in order, from 0 to 1.
-    fn along(&self, ends: [Vector; 2], frame: &Frame) -> Vec<[f64; 2]> {
-        let (segment, mut parts) = (ends.each_ref().map(|end| frame.in_base(end)), Vec::new());
-        let further = ends.each_ref().map(|end| &end[frame.base..]);
-        self.visit_near(&in_plan(&Extent::of(segment)), |prism| {
-            for [first, last] in prism.boxes.iter().filter_map(|spans| within(spans, further)) {
-                let mut stops = Vec::new();
-                prism.base.crossings(segment, &mut stops);
-                stops.retain(|&t| first < t && t < last);
-                stops.extend([first, last]);
-                stops.sort_by(f64::total_cmp);
-                let is_inside = |&[s, t]: &[f64; 2]| {
-                    let middle =
-                        from_fn(|i| interpolate(segment[0][i], segment[1][i], s.midpoint(t)));
-                    prism.base.contains(&middle)
-                };
-                parts.extend(stops.windows(2).map(|two| [two[0], two[1]]).filter(is_inside));
-            }
-        });
-        let blur = blur(ends);
-        parts.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        parts.dedup_by(|next, kept| {
-            let joins = next[0] - kept[1] <= blur;
-            kept[1] = if joins { next[1].max(kept[1]) } else { kept[1] };
-            joins
-        });
-        parts.retain(|[s, t]| t - s > blur);
-        let snapped = |t: f64| {
-            if t <= blur {
-                0.0
-            } else if t >= 1.0 - blur {
-                1.0
-            } else {
-                t
-            }
-        };
-        parts.into_iter().map(|part| part.map(snapped)).collect()
     }
 }

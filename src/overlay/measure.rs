@@ -9,6 +9,9 @@ use crate::model::feature_index::Extent;
 use crate::model::splitter::{Hyperplane, Splitter};
 use std::ops::Range;
 
+/// Measures, each with the position of its step. A step may come several times.
+pub type Profile = Vec<(usize, f64)>;
+
 pub fn finite(measure: f64) -> Option<f64> {
     Some(measure).filter(|measure| measure.is_finite())
 }
@@ -61,15 +64,14 @@ impl<B: Base> Region<B> {
         finite(own - rest).filter(|_| is_bounded).map(|excess| excess.max(0.0))
     }
 
-    /// Its measure between each stop along an axis and the next, by the position of the step. A step
-    /// may come several times, and one without bounds is not finite.
+    /// Its measure between each stop along an axis and the next. One without bounds is not finite.
     pub fn profile(
         &self,
         axis: usize,
         stops: &[f64],
         frame: &Frame,
         progress: &Progress,
-    ) -> Result<Vec<(usize, f64)>> {
+    ) -> Result<Profile> {
         let mut found = Vec::new();
         for prism in &self.prisms {
             progress.check()?;
@@ -100,7 +102,7 @@ fn slabs<B: Base>(
     stops: &[f64],
     frame: &Frame,
     progress: &Progress,
-) -> Result<Vec<(usize, f64)>> {
+) -> Result<Profile> {
     let cells = frame.unscaled(base.cells(frame));
     let steps = steps_within(stops, cells.range(axis).unwrap_or_default());
     let (mut splitter, mut found) = (Splitter::new(&cells), Vec::new());

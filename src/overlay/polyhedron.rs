@@ -1,6 +1,7 @@
 //! The base of a prism in space, which goes through the Booleans of the mesh.
 
 use super::frame::Frame;
+use super::healing::without_films;
 use super::region::{Attempt, Base, Failure, Films, Operation, Region};
 use super::slabs::{self, Body, Cut, base_by_slabs};
 use crate::kernel::blade::{Vector, in_space};
@@ -10,17 +11,13 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, dot, interpolate, sub};
 use crate::mesh::boolean;
-use crate::mesh::films::{cancel_films, has_film};
-use crate::mesh::merge::{merge_coplanar, split_pinched_faces};
 use crate::mesh::plane::{mean, unit};
 use crate::mesh::solid::{NotClosed, Solid};
-use crate::mesh::{Face, Mesh, Tolerances, Triangulated};
+use crate::mesh::{Mesh, Triangulated};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::feature_index::Extent;
 use crate::model::splitter::{BELOW, BOTH, Hyperplane, Splitter};
-use crate::repair::solids::round::{Welding, round};
-use crate::repair::solids::search::find_repair;
 use crate::topology::chain::Signed;
 use std::sync::{Arc, OnceLock};
 
@@ -45,7 +42,7 @@ enum Shared {
     AllOfSecond,
     /// What the first has on one side of a plane.
     Half(Box<Hyperplane>),
-    Part(boolean::Body),
+    Part(Box<boolean::Body>),
 }
 
 #[derive(Clone, Copy)]
@@ -149,7 +146,7 @@ impl Polyhedron {
         };
         let counts =
             2.0 * body.volume() > self.volume.min(other.volume) || body.is_thicker_than(film);
-        Ok(if counts { Shared::Part(body) } else { Shared::Nothing(Films::Dropped) })
+        Ok(if counts { Shared::Part(body.into()) } else { Shared::Nothing(Films::Dropped) })
     }
 
     /// The result of an operation. Its films go, unless they are most of `least`.
@@ -160,42 +157,8 @@ impl Polyhedron {
         least: f64,
         film: f64,
     ) -> Result<Cut<Self>> {
-        let (tolerances, progress) = (Tolerances::USUAL, &self.progress);
-        let mut mesh = Mesh { tolerance: tolerances.fine(), ..body.to_mesh() };
-        mesh.collapse_short_edges(progress)?;
-        split_pinched_faces(&mut mesh);
-        mesh.drop_thin_shells(self.solid().noise());
-        if operation == Operation::Union {
-            merge_coplanar(&mut mesh, tolerances.fine(), progress)?;
-        }
-        let (mut thick, mut films) = (mesh.clone(), Films::None);
-        thick.tolerance = film.max(tolerances.fine());
-        // A fin lies between faces of two operands. What is thin in one alone is none of our making.
-        let is_fin =
-            |a: &Face, b: &Face| operation == Operation::Union || a.is_given() != b.is_given();
-        if operation != Operation::Union {
-            thick.drop_thin_shells(film);
-            films = if thick.faces.len() < mesh.faces.len() { Films::Dropped } else { films };
-        }
-        if has_film(&thick, is_fin, progress)? {
-            let (mut healed, reach) = (thick.clone(), thick.tolerance);
-            cancel_films(&mut healed, progress)?;
-            let is_whole =
-                |own: &Mesh| (own.volume() - thick.volume()).abs() <= reach * thick.area();
-            // Rounding tells that it is still a solid, but would move more than a fine tolerance allows.
-            let healed = match film < tolerances.snap {
-                true => Some(healed).filter(Mesh::is_closed),
-                false => made_valid(healed, progress)?,
-            };
-            match healed.filter(is_whole) {
-                Some(healed) => (thick, films) = (healed, Films::Dropped),
-                None => films = Films::Kept,
-            }
-        }
-        if 2.0 * (mesh.volume() - thick.volume()) > least {
-            (thick, films) = (mesh, Films::None);
-        }
-        Ok((self.with_faces(&thick)?.map(Arc::new), films))
+        let (mesh, films) = without_films(body, operation, least, film, &self.progress)?;
+        Ok((self.with_faces(&mesh)?.map(Arc::new), films))
     }
 
     fn with_faces(&self, mesh: &Mesh) -> Result<Option<Self>> {
@@ -213,15 +176,6 @@ impl Polyhedron {
         let model = Model::new(complex, coordinates, self.cells.axes.clone(), &features).pruned();
         Ok(Some(Self::of_cells(model, &self.progress)))
     }
-}
-
-/// By rounding, or else by a repair. `None` if neither gives a valid solid.
-fn made_valid(mesh: Mesh, progress: &Progress) -> Result<Option<Mesh>> {
-    let valid = match round(mesh.clone(), Welding::First, &Tolerances::USUAL, progress)? {
-        Ok(rounded) => Ok(rounded),
-        Err(_) => find_repair(&mesh, &Tolerances::USUAL, progress)?,
-    };
-    Ok(valid.ok().map(|own| own.mesh))
 }
 
 /// In halves, so that no operand grows step by step.
@@ -248,10 +202,10 @@ impl Body for Polyhedron {
     fn cut(
         operation: Operation,
         bases: &[&Arc<Self>],
-        film: f64,
+        frame: &Frame,
         progress: &Progress,
     ) -> Attempt<Cut<Self>> {
-        let first = bases[0];
+        let (first, film) = (bases[0], frame.space.tolerance);
         let all_of = |base: &Arc<Self>, films| Ok((Some(Arc::clone(base)), films));
         match operation {
             Operation::Intersection => match first.shared(bases[1], film)? {

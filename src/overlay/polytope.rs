@@ -12,6 +12,7 @@ use crate::mesh::Tolerances;
 use crate::model::Model;
 use crate::model::feature_index::Extent;
 use crate::model::polytope::{Carved, Polytope};
+use crate::model::splitter::Splitter;
 use std::sync::Arc;
 
 /// A cell of a small result may be this share of its size from flat.
@@ -57,9 +58,31 @@ impl BoundedPolytope {
         Ok((Some(Arc::new(Self::of_cells(flattened(kept, limit, progress)?, progress))), films))
     }
 
-    fn shared([a, b]: [&Arc<Self>; 2], film: f64, progress: &Progress) -> Result<Cut<Self>> {
-        let carved = Polytope::carve(a.model(), &[&b.shape], |point| b.contains(point), progress)?;
-        Self::left_of(a, carved, a.measure.min(b.measure), film, progress)
+    /// The part of `whole` that is inside any of `cutters`, or outside all.
+    fn carve(
+        whole: &Model,
+        cutters: &[&Arc<Self>],
+        is_inside: bool,
+        frame: &Frame,
+        progress: &Progress,
+    ) -> Result<Carved> {
+        let shapes: Vec<_> = cutters.iter().map(|own| &own.shape).collect();
+        let is_kept = |point: &Vector| cutters.iter().any(|own| own.contains(point)) == is_inside;
+        // Towards an open end all is plumb. Split off first, it gets no seams that slope.
+        let mut splitter = Splitter::new(whole);
+        let mut cells = whole.features.items().to_vec();
+        for plane in frame.planes_before_open_ends() {
+            cells =
+                cells.into_iter().flat_map(|cell| splitter.split(cell, &plane)).flatten().collect();
+        }
+        let parted =
+            (cells.len() > whole.features.items().len()).then(|| splitter.to_model(&cells));
+        Polytope::carve(parted.as_ref().unwrap_or(whole), &shapes, is_kept, progress)
+    }
+
+    fn shared([a, b]: [&Arc<Self>; 2], frame: &Frame, progress: &Progress) -> Result<Cut<Self>> {
+        let carved = Self::carve(a.model(), &[b], true, frame, progress)?;
+        Self::left_of(a, carved, a.measure.min(b.measure), frame.space.tolerance, progress)
     }
 }
 
@@ -76,27 +99,21 @@ impl Body for BoundedPolytope {
     fn cut(
         operation: Operation,
         bases: &[&Arc<Self>],
-        film: f64,
+        frame: &Frame,
         progress: &Progress,
     ) -> Attempt<Cut<Self>> {
-        let first = bases[0];
-        let carve = |whole: &Model, cutters: &[&Arc<Self>], is_inside: bool| {
-            let shapes: Vec<_> = cutters.iter().map(|own| &own.shape).collect();
-            let is_kept =
-                |point: &Vector| cutters.iter().any(|own| own.contains(point)) == is_inside;
-            Polytope::carve(whole, &shapes, is_kept, progress)
-        };
+        let (first, film) = (bases[0], frame.space.tolerance);
         Ok(match operation {
-            Operation::Intersection => Self::shared([first, bases[1]], film, progress)?,
+            Operation::Intersection => Self::shared([first, bases[1]], frame, progress)?,
             Operation::Difference => {
                 let (mut cutters, mut films) = (Vec::new(), Films::None);
                 for &cutter in &bases[1..] {
-                    match Self::shared([first, cutter], film, progress)? {
+                    match Self::shared([first, cutter], frame, progress)? {
                         (Some(_), _) => cutters.push(cutter),
                         (None, dropped) => films = films.max(dropped),
                     }
                 }
-                let carved = carve(first.model(), &cutters, false)?;
+                let carved = Self::carve(first.model(), &cutters, false, frame, progress)?;
                 let (rest, dropped) = Self::left_of(first, carved, first.measure, film, progress)?;
                 (rest, films.max(dropped))
             }
@@ -104,7 +121,13 @@ impl Body for BoundedPolytope {
             Operation::Union => {
                 let all = bases.iter().fold(Bounds::EMPTY, |all, own| all.union(&own.bounds));
                 let around = Model::of_box(&all.padded(all.diagonal() / 16.0), &first.model().axes);
-                Self::left_of(first, carve(&around, bases, true)?, 0.0, 0.0, progress)?
+                Self::left_of(
+                    first,
+                    Self::carve(&around, bases, true, frame, progress)?,
+                    0.0,
+                    0.0,
+                    progress,
+                )?
             }
         })
     }

@@ -26,11 +26,11 @@ pub trait Body: Base {
 
     fn model(&self) -> &Model;
 
-    /// As [`Base::combine`], with a tolerance in metres.
+    /// As [`Base::combine`].
     fn cut(
         operation: Operation,
         bases: &[&Arc<Self>],
-        film: f64,
+        frame: &Frame,
         progress: &Progress,
     ) -> Attempt<Cut<Self>>;
 }
@@ -127,7 +127,7 @@ pub fn combine<B: Body>(
             let bases: Vec<_> = set.iter().map(|&one| &among[one as usize].base).collect();
             let (base, own) = match bases[..] {
                 [alone] => (Some(Arc::clone(alone)), Films::None),
-                _ => B::cut(operation, &bases, film, progress)?,
+                _ => B::cut(operation, &bases, frame, progress)?,
             };
             prisms.extend(base.map(|base| Prism { base, boxes }));
             films = films.max(own);

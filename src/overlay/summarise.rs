@@ -5,7 +5,7 @@
 
 use super::booleans::{UNUSABLE, group_numbers};
 use super::frame::Frame;
-use super::measure::finite;
+use super::measure::{Profile, finite};
 use super::operand::Operand;
 use super::region::{Attempt, Base, Operation, unless_unusable, with_base};
 use crate::kernel::box_index::Bounds;
@@ -85,7 +85,7 @@ fn total<B: Base>(
     let zones = (frame.models.len() > 1).then(|| Operand::new(frame, 1, progress)).transpose()?;
     let is_earlier = |a: u32, b: u32| b < a && groups[a as usize] == groups[b as usize];
     let earlier = own.partners(&own, is_earlier, progress)?;
-    let measures_of = |feature: u32| -> Attempt<Vec<(u32, Vec<(usize, f64)>)>> {
+    let measures_of = |feature: u32| -> Attempt<Vec<(u32, Profile)>> {
         let mut regions = own.regions(&earlier[feature as usize], quiet)?;
         regions.insert(0, own.region(feature, quiet)?);
         let rest = B::combine(Operation::Difference, &regions, frame, quiet)?.0;
