@@ -59,6 +59,10 @@ def _jobs() -> dict[str, dict[str, Any]]:
         "section": {**model, "LINES": lines["OUTPUT"]},
         "transform": {**history, "SCALE": "2"},
         "route": {**history, "FROM": "$id = 1", "TO": "$id = 9"},
+        **{name: {**history, "OTHER": history["MODEL"]} for name in ("intersection", "difference")},
+        "dissolve": history,
+        "summarise": {**history, "ZONES": coverage["INPUT"], "STEP": 10},
+        "locate": {**model, "FEATURES": lines["OUTPUT"], "Z": "1"},
         "compare": {**history, "OTHER": history["MODEL"]},
     }
 

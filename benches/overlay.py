@@ -16,7 +16,7 @@ from benches.measure import Row, cost_of, times_as_long
 from qgis_plugin import binding
 from qgis_plugin.binding.solid_files import import_solids
 from qgis_plugin.binding.solid_repair import repair_solids
-from tools.judges import as_meshes, sloping_limit
+from tools.judges import as_meshes, folded_limit, sloping_limit
 
 DATA = workloads.ROTTERDAM.parent
 FOOT = 0.3048
@@ -45,11 +45,11 @@ def conflicts_by_geos() -> Callable[[], Any]:
     return lambda: shapely.area(shapely.intersection(first, second))
 
 
-def _tile() -> list[Any]:
+def _tile(is_folded: bool) -> list[Any]:
     """The buildings, and last the space under the limit."""
     given = import_solids(DATA / "3dbag_tile.city.json").objects.geometries()
     solids = shapely.from_wkb(repair_solids(binding.Geometries.from_wkb(given))[0].geometries())
-    return [*solids, sloping_limit(solids)]
+    return [*solids, (folded_limit if is_folded else sloping_limit)(solids)]
 
 
 def _model_of(solids: list[Any]) -> binding.Model:
@@ -57,15 +57,15 @@ def _model_of(solids: list[Any]) -> binding.Model:
     return binding.build_solids(geometries, range(len(solids)), 1e-6)[0]
 
 
-def cutting() -> Callable[[], Any]:
-    *buildings, limit = _tile()
+def cutting(is_folded: bool) -> Callable[[], Any]:
+    *buildings, limit = _tile(is_folded)
     models = _model_of(buildings), _model_of([limit])
     return lambda: binding.difference(*models)
 
 
-def cutting_by_manifold3d() -> Callable[[], Any]:
+def cutting_by_manifold3d(is_folded: bool) -> Callable[[], Any]:
     """From triangles to triangles."""
-    *buildings, limit = as_meshes(_tile())
+    *buildings, limit = as_meshes(_tile(is_folded))
     cutter = manifold3d.Manifold(limit)
     return lambda: [(manifold3d.Manifold(one) - cutter).to_mesh64() for one in buildings]
 
@@ -113,8 +113,10 @@ def run() -> Iterator[Row]:
     if DATA.exists():
         ours, theirs = cost_of(conflicts), cost_of(conflicts_by_geos)
         yield times_as_long("intersections of the airspace", ours, "GEOS, in 2D", theirs, once)
-        ours, theirs = cost_of(cutting), cost_of(cutting_by_manifold3d)
-        yield times_as_long("3DBAG tile above a sloping limit", ours, "manifold3d", theirs, once)
+        for is_folded, limit in enumerate(("a sloping limit", "a limit that folds every 10 m")):
+            ours, theirs = cost_of(cutting, is_folded), cost_of(cutting_by_manifold3d, is_folded)
+            aim = "" if is_folded else once
+            yield times_as_long(f"3DBAG tile above {limit}", ours, "manifold3d", theirs, aim)
     else:
         yield "airspace and 3DBAG overlays", "skipped: ../shared is absent", "", "", ""
     ours, theirs = cost_of(locating, "city", POINTS), cost_of(locating_by_geos, "city", POINTS)

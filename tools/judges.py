@@ -21,6 +21,18 @@ def sloping_limit(solids: Sequence[Any]) -> Any:
     return shapely.MultiPolygon([shapely.Polygon(corners[list(face)]) for face in _BOX])
 
 
+def folded_limit(solids: Sequence[Any]) -> Any:
+    """As `sloping_limit`, under a roof that goes up and down by 2 m every 10 m along x."""
+    points = shapely.get_coordinates(solids, include_z=True)
+    (west, south, floor), (east, north, _) = points.min(axis=0) - 10, points.max(axis=0) + 20
+    folds, level = np.arange(round(west), east, 10), np.median(points[:, 2]).round()
+    outline = [(x, level + 2 * (n % 2)) for n, x in enumerate(folds)][::-1]
+    outline += [(folds[0], floor), (folds[-1], floor)]
+    near, far = ([(x, y, z) for x, z in outline] for y in (south, north))
+    sides = [[near[n], near[n - 1], far[n - 1], far[n]] for n in range(len(outline))]
+    return shapely.MultiPolygon([*map(shapely.Polygon, [near, far[::-1], *sides])])
+
+
 def as_meshes(solids: Sequence[Any]) -> list[Any]:
     """Triangulated by manifold3d itself, around one origin."""
     origin, meshes = shapely.get_coordinates(solids[0], include_z=True)[0].round(), []

@@ -75,7 +75,6 @@ class Locate(Algorithm):
     def execute(self, job: Job) -> None:
         job.stage(0.2)
         given = models.read_model(job)
-        warn_of_unused(job, given, "of INPUT")
         model = models.sliced_first(job, given.model)
         if [axis.name for axis in model.axes()[:2]] != [a.name for a in given.model.axes()[:2]]:
             raise QgsProcessingException("AT must leave the first two axes, which are the map's.")
@@ -92,7 +91,12 @@ class Locate(Algorithm):
             _locate_tracks(job, model, places, tracks)
         else:
             _locate_points(job, model, places)
-        write_rejected(job, layer, places.reasons)
+        # One layer cannot hold the features of both.
+        if places.reasons:
+            warn_of_unused(job, given, "of INPUT")
+            write_rejected(job, layer, places.reasons)
+        else:
+            given.write_rejected(job)
 
 
 def _kind_of_features(job: Job) -> object:

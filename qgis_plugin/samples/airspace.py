@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QDateTime
 
 from .. import compat
-from .layers import layer_of, place_text, ring_text
+from .layers import Corner, layer_of, place_text, ring_text
 
 
 def airspace_layer() -> QgsVectorLayer:
     """Polygons with a `name`, and a `floor` and `ceiling` in metres."""
     turns = [2 * math.pi * step / 48 for step in range(48)]
     circle = [(300 + 150 * math.cos(turn), 150 * math.sin(turn)) for turn in turns]
-    volumes = [
+    volumes: list[tuple[Sequence[Corner], list[Any]]] = [
         (circle, ["Heliport", 0.0, 90.0]),
         ([(400, -80), (900, -160), (900, 160), (400, 80)], ["Approach", 60.0, 150.0]),
         ([(0, -200), (120, -200), (120, 200), (0, 200)], ["Corridor", 100.0, 200.0]),

@@ -165,6 +165,53 @@ static void finds_contact_within_a_tolerance(void) {
   ndgis_geometries_free(plots);
 }
 
+static void overlays(void) {
+  const char *wkt[] = {"POLYGON((0 0, 4 0, 4 4, 0 4, 0 0))", "POLYGON((3 1, 6 1, 6 3, 3 3, 3 1))",
+                       "LINESTRING M (-4 2 0, 4 2 80)"};
+  NdgisGeometries *plots, *track;
+  NdgisModel *model, *result;
+  NdgisTable *found;
+  const double *values, point[] = {3.5, 2, 0, 0}, stops[] = {0, 4, 8};
+  size_t films = 9, rows;
+  OK(ndgis_geometries_from_wkt(wkt, 2, &plots));
+  OK(ndgis_geometries_from_wkt(wkt + 2, 1, &track));
+  OK(ndgis_model_from_polygons(plots, NULL, &model, NULL));
+  NdgisOverlay options = {.size = sizeof options, .film_count = &films};
+  OK(ndgis_intersection(model, NULL, &options, NULL, &result, &found, NULL));
+  OK(ndgis_table_numbers(found, "first_share", &values));
+  EXPECT(values[0] == 0.125 && films == 0);
+  ndgis_table_free(found);
+  NdgisModel *rest;
+  OK(ndgis_difference(model, result, NULL, NULL, &rest, &found, NULL));
+  OK(ndgis_table_numbers(found, "measure", &values));
+  EXPECT(values[0] == 14 && values[1] == 4);
+  ndgis_table_free(found);
+  ndgis_model_free(rest);
+  ndgis_model_free(result);
+  OK(ndgis_dissolve(model, NULL, NULL, NULL, &result, NULL, NULL));
+  OK(ndgis_model_overview(result, "x", NULL, &found));
+  OK(ndgis_table_numbers(found, "end", &values));
+  EXPECT(values[0] == 6);
+  ndgis_table_free(found);
+  ndgis_model_free(result);
+  OK(ndgis_locate_points(model, point, 1, NULL, &found));
+  OK(ndgis_table_row_count(found, &rows));
+  EXPECT(rows == 2);
+  ndgis_table_free(found);
+  OK(ndgis_locate_lines(model, track, NULL, &found, NULL));
+  OK(ndgis_table_numbers(found, "entry", &values));
+  EXPECT(values[0] == 40 && values[1] == 70);
+  ndgis_table_free(found);
+  NdgisSummary summary = {.size = sizeof summary, .axis = "x", .stops = stops, .stop_count = 3};
+  OK(ndgis_summarise(model, &summary, NULL, &found, NULL));
+  OK(ndgis_table_numbers(found, "measure", &values));
+  EXPECT(values[0] == 16 && values[1] == 4);
+  ndgis_table_free(found);
+  ndgis_model_free(model);
+  ndgis_geometries_free(track);
+  ndgis_geometries_free(plots);
+}
+
 int main(void) {
   const char *wkt[] = {"POLYGON((0 0, 8 8, 8 0, 0 8, 0 0))", "POLYGON((0 0, oops"};
   NdgisGeometries *polygons;
@@ -176,6 +223,7 @@ int main(void) {
   builds_and_navigates();
   measures_degrees_in_metres();
   finds_contact_within_a_tolerance();
+  overlays();
   ndgis_geometries_free(polygons);
   printf("%d passed, %d failed\n", passed, failed);
   return failed > 0;

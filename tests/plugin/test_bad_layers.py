@@ -83,6 +83,8 @@ def run_on(algorithm, layer, log=None, **parameters):
     needs = {
         "collapse": {"WHERE": "\"name\" = 'good 0'"},
         "compare": {"OTHER_INPUT": layer},
+        "difference": {"OTHER_INPUT": make_layer([shapely.box(0.5, 0, 1.5, 1)])},
+        "locate": {"FEATURES": make_layer(["PointZ (0.5 0.5 0.5)"], kind="PointZ")},
         "extrude": {"END": "2"},
         "extrudemodel": {"START": "1990", "END": "2000"},
         "route": {"FROM": "\"name\" = 'good 0'", "TO": "\"name\" = 'good 1'"},
@@ -144,6 +146,10 @@ def test_an_empty_layer_gives_empty_results(algorithm):
     outcome = outcome_of(algorithm, layer_of(algorithm, []))
     if isinstance(outcome, str):
         assert "no feature" in outcome.lower() or "is true for nothing" in outcome
+    elif algorithm.name() == "locate":
+        assert column(outcome["OUTPUT"], "feature") == [None]
+    elif algorithm.name() == "summarise":
+        assert column(outcome["OUTPUT"], "measure") == [0]
     else:
         assert not any(map(features, layers_in(outcome).values()))
 

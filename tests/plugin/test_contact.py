@@ -165,7 +165,7 @@ def test_features_that_slope_along_a_fourth_axis_are_compared_and_checked_for_ov
     table = run("compare", MODEL=crossing, OTHER=crossing)["OUTPUT"]
     assert column(table, "relation") == ["equal", "overlap", "overlap", "equal"]
     assert column(table, "dimension") == [4] * 4
-    # Each shrinks to half its size about its middle, so the cube that they share shrinks to nothing.
+    # Each shrinks to half its size about its middle, and the cube that they share to nothing.
     frustum = 10 * (1 - 0.5**4) / 2
     assert column(table, "measure") == pytest.approx([8 * frustum, 2.5, 2.5, 8 * frustum])
     row = solids([low, block([2, 1, 1], [4, 3, 3]), block([-2, -2, 0], [0, 0, 2])])

@@ -1,6 +1,7 @@
 """Intersection, difference, dissolve, locate and summarise, through Processing."""
 
 import math
+from pathlib import Path
 
 import manifold3d
 import numpy as np
@@ -27,7 +28,7 @@ from solid_judge import val3dity
 from ndgis import binding
 from ndgis.samples import airspace as sample_airspace
 from ndgis.samples import limits
-from tools.judges import as_manifolds, sloping_limit
+from tools.judges import as_manifolds, folded_limit, sloping_limit
 
 box = shapely.box
 
@@ -241,7 +242,7 @@ def test_points_are_located_at_their_height_and_time(town):
     assert table(result["REJECTED"], "name", "reason") == reasons
     lower = run("locate", MODEL=town, FEATURES=points, Z="1", AT="time=1950")["OUTPUT"]
     assert column(lower, "name_2") == ["house", "house", "house", "church", "house"]
-    with pytest.raises(QgsProcessingException, match="no M. Give TIME"):
+    with pytest.raises(QgsProcessingException, match="Give TIME, or slice"):
         run("locate", MODEL=town, FEATURES=points)
 
 
@@ -284,7 +285,7 @@ def test_totals_by_district_and_step_in_time(town, districts):
         ("<east>", 2000, 2050, 75_000 + 34_000, 2180),
     ]
     assert table(result["OUTPUT"], "district", "cumulative")[8:] == [("far", 0)] * 4
-    page = open(result["REPORT"], encoding="utf-8").read()
+    page = Path(result["REPORT"]).read_text("utf-8")
     assert "&lt;east&gt;" in page and "<east>" not in page
     assert page.count("<polyline") == 6 and "m³·year" in page
     log = Log()
@@ -340,13 +341,14 @@ def test_the_glider_enters_three_volumes(airspace):
     assert inside == {*totals}
 
 
-def test_the_3dbag_tile_against_a_sloping_limit_agrees_with_manifold3d(tmp_path):
+@pytest.mark.parametrize("limit_of", [sloping_limit, folded_limit])
+def test_the_3dbag_tile_against_a_limit_agrees_with_manifold3d(limit_of, tmp_path):
     tile = run(
         "repairsolids",
         INPUT=run("importsolids", FILE=shared("data/3dbag_tile.city.json"))["OUTPUT"],
     )["OUTPUT"]
     buildings = shapes(tile)
-    limit = sloping_limit(buildings)
+    limit = limit_of(buildings)
     given, log = {"INPUT": tile, "OTHER_INPUT": solids([limit], crs=tile.crs().authid())}, Log()
     below, above = (run(name, log, **given)["OUTPUT"] for name in ("intersection", "difference"))
     assert len(log.warnings) == 1 and "nothing is left of it" in log.warnings[0]
@@ -445,3 +447,26 @@ def test_the_ready_made_track_on_the_sample_flight():
     # It climbs 1.2 m a second from 30 m, through the ceiling of each.
     start = column(given["POINTS"], "time")[0]
     assert [start.msecsTo(one) for one in column(stretches, "exit")] == [50_000, 100_000]
+
+
+def test_a_morph_that_lasts_on_without_end_is_cut_and_dissolved():
+    def level(*boxes):
+        return solids([[block(*own), n] for n, own in enumerate(boxes)], "id:int")
+
+    levels = [
+        level(([0, 0, 0], [4, 4, 4]), ([9, 0, 0], [10, 4, 4])),
+        level(([0, 0, 0], [6, 4, 2]), ([7, 0, 0], [10, 4, 4])),
+    ]
+    morph = run("linklevels", LAYERS=levels, ID_FIELD="id")["OUTPUT_MODEL"]
+    wedge = corners([5, -1, -1], [8, 5, 1])
+    wedge[[5, 7], 2] = 4
+    cut = run("intersection", MODEL=morph, OTHER_INPUT=solids([solid(wedge)]))
+    assert table(cut["OUTPUT"], "start", "end") == [(pytest.approx(0.5), 1)] * 2 + [(1, None)] * 2
+    later = run("slice", MODEL=cut["OUTPUT_MODEL"], AT="scale=99")["OUTPUT"]
+    assert column(later, "volume") == pytest.approx([4 * 1.5, 4 * 3.5])
+    rest = run("difference", MODEL=morph, OTHER_INPUT=solids([solid(wedge)]))
+    rejoined = run("dissolve", MODEL=rest["OUTPUT_MODEL"])["OUTPUT_MODEL"]
+    later = run("slice", MODEL=rejoined, AT="scale=99")["OUTPUT"]
+    assert column(later, "volume") == [pytest.approx(48 + 48 - 20)]
+    for model in (cut["OUTPUT_MODEL"], rest["OUTPUT_MODEL"], rejoined):
+        assert run("modelinfo", MODEL=model)["IS_VALID"] is True

@@ -58,7 +58,11 @@ def _load(job: Job, path: str, first: Model) -> models.ModelInput:
 def read_operand(job: Job, name: str, first: Model, with_attributes: bool) -> models.ModelInput:
     """A layer of solids or polygons as a model, in the CRS of the first."""
     layer = read_layer(job, name, models.crs_of(first))
-    if layer.has_z() and not any(layer.geometries(job).describe().integers("is_solid")):
+    if (
+        layer.features
+        and layer.has_z()
+        and not any(layer.geometries(job).describe().integers("is_solid"))
+    ):
         job.warn(
             f"{name} has polygons with Z, but no solids. Z is not used: each polygon stands for "
             "all that is above and below it."
