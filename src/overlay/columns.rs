@@ -14,6 +14,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::units::InverseFrame;
+use crate::mesh::ring_edges;
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::model::bands::Spans;
 use crate::planar::arrangement::{Arrangement, HalfEdge, Winding};
@@ -135,12 +136,8 @@ impl Columns {
 
     /// Drops what is low, and what is narrow and has no wider column beside it at the same height.
     fn drop_films(&mut self, frame: &Frame) {
-        if let Some(film) = height_tolerance(frame) {
-            let is_low = |[start, end]: [f64; 2]| {
-                (end - start).is_finite()
-                    && end - start <= film.max(FILM_NOISE * rounding_noise(&[start, end]))
-            };
-            self.change_sets(|boxes| boxes.retain(|spans| !is_low(spans[0])));
+        if self.sets.iter().flatten().any(|spans| is_low(spans, frame)) {
+            self.change_sets(|boxes| boxes.retain(|spans| !is_low(spans, frame)));
         }
         let mut narrow = vec![NONE; self.labels.len()];
         self.narrow_groups(&self.labels, frame)
@@ -195,6 +192,31 @@ fn height_tolerance(frame: &Frame) -> Option<f64> {
     (frame.space.lengths > 2).then(|| frame.space.tolerance / frame.space.scale[2])
 }
 
+fn is_low(spans: &Spans, frame: &Frame) -> bool {
+    height_tolerance(frame).is_some_and(|film| {
+        let [start, end] = spans[0];
+        (end - start).is_finite() && end - start <= film.max(FILM_NOISE * rounding_noise(&spans[0]))
+    })
+}
+
+/// What two plain prisms share if their outlines stay apart, as most do in a large zone. `None` if
+/// that takes an arrangement to tell.
+fn shared_when_apart([a, b]: [&Region<Polygon>; 2], frame: &Frame) -> Option<Vec<Prism<Polygon>>> {
+    let ([a], [b]) = (&a.prisms[..], &b.prisms[..]) else { return None };
+    let [small, large] = if a.base.size() <= b.base.size() { [a, b] } else { [b, a] };
+    if !small.base.lies_in(&large.base)? {
+        return Some(Vec::new());
+    }
+    let (boxes, [east, north, _]) = (boxes::intersection(&a.boxes, &b.boxes), frame.space.scale);
+    let edges = small.base.rings.rows().flat_map(ring_edges);
+    let length: f64 =
+        edges.map(|[p, q]| (east * (q[0] - p[0])).abs() + (north * (q[1] - p[1])).abs()).sum();
+    let is_wide = 2.0 * small.base.size() * east * north > frame.space.tolerance * length;
+    let is_thick = is_wide && !boxes.iter().any(|spans| is_low(spans, frame));
+    let prism = (!boxes.is_empty()).then(|| Prism { base: Arc::clone(&small.base), boxes });
+    is_thick.then(|| prism.into_iter().collect())
+}
+
 /// The prisms of `region` that may overlap one of `other`, with the rings that matter there.
 fn against<'a>(
     operand: u32,
@@ -223,6 +245,9 @@ fn whole(
 }
 
 pub fn intersection([a, b]: [&Region<Polygon>; 2], frame: &Frame, progress: &Progress) -> Combined {
+    if let Some(prisms) = shared_when_apart([a, b], frame) {
+        return Ok((Region::new(prisms), Films::None));
+    }
     let (ours, theirs): (Vec<_>, Vec<_>) = (against(0, a, b).collect(), against(1, b, a).collect());
     if ours.is_empty() || theirs.is_empty() {
         return Ok((Region::new(Vec::new()), Films::None));

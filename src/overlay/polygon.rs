@@ -62,6 +62,32 @@ impl Polygon {
         index.query(area, |edge| visit(edges[edge as usize]));
     }
 
+    /// Whether it is wholly inside a larger one, or else wholly outside. `None` unless it is one ring
+    /// that the other's outline neither meets nor lies in.
+    pub fn lies_in(&self, other: &Self) -> Option<bool> {
+        let (mut is_clear, area) = (self.rings.len() == 1, in_plan(&self.bounds));
+        other.visit_edges(&area, |theirs| {
+            let around = Bounds::of(theirs);
+            if is_clear && around.meets(&area) {
+                // Exactly on a line counts as on both its sides.
+                let straddles = |[a, b]: [Point; 2], [c, d]: [Point; 2]| {
+                    orient(a, b, c) * orient(a, b, d) <= 0.0
+                };
+                self.visit_edges(&around, |own| {
+                    is_clear = is_clear
+                        && !(Bounds::of(own).meets(&around)
+                            && straddles(own, theirs)
+                            && straddles(theirs, own));
+                });
+            }
+        });
+        let holds_a_ring = || {
+            let mut starts = other.rings.rows().map(|ring| in_space(ring[0]));
+            starts.any(|start| self.bounds.contains(&Bounds::of([start])) && self.contains(&start))
+        };
+        (is_clear && !holds_a_ring()).then(|| other.contains(&in_space(self.rings[0][0])))
+    }
+
     /// Rings that enclose the same within an area, with few vertices outside it. The edges that
     /// meet it stay as they are.
     pub fn rings_within(&self, area: &Bounds<2>) -> Jagged<Point> {

@@ -99,9 +99,9 @@ def test_the_parts_of_a_feature_add_up(kind, dimension, seed):
     shared = binding.intersection(first, one, tolerance=0)
     rest = binding.difference(first, one, tolerance=0)
     assert by_first(shared) + by_first(rest) == pytest.approx(measures(first), rel=1e-6)
-    assert by_first(binding.intersection(first, one)) == pytest.approx(
-        by_first(shared), abs=0.005 * 12 ** (dimension - 1) * 4
-    )
+    # Four faces may lose a film each.
+    thick = binding.intersection(first, one).model.measure()
+    assert thick == pytest.approx(by_first(shared).sum(), abs=4 * 0.002 * 12 ** (dimension - 1))
     for result in (shared, rest):
         assert_valid(result.model, may_overlap=True)
     for result in (binding.intersection(first, second), binding.difference(first, second)):
