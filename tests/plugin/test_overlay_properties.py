@@ -100,7 +100,7 @@ def test_the_parts_of_a_feature_add_up(kind, dimension, seed):
     rest = binding.difference(first, one, tolerance=0)
     assert by_first(shared) + by_first(rest) == pytest.approx(measures(first), rel=1e-6)
     # Four faces may lose a film each.
-    thick = binding.intersection(first, one).model.measure()
+    thick = measures(binding.intersection(first, one).model).sum()
     assert thick == pytest.approx(by_first(shared).sum(), abs=4 * 0.002 * 12 ** (dimension - 1))
     for result in (shared, rest):
         assert_valid(result.model, may_overlap=True)
