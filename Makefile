@@ -4,7 +4,7 @@ VENV := build/venv/bin
 # BUILD=debug builds sooner, and checks for overflow.
 export BUILD ?= release
 
-SETUPS := setup-run setup-test setup-bench setup-cross setup-wine setup-debootstrap
+SETUPS := setup-run setup-package setup-test setup-bench setup-cross setup-wine setup-debootstrap
 
 .PHONY: library package install demo test lint format test-rust test-plugin bench clean
 .PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 test-qgis-3.44 $(SETUPS)
@@ -12,14 +12,14 @@ SETUPS := setup-run setup-test setup-bench setup-cross setup-wine setup-debootst
 library:
 	cargo build --locked $(if $(filter release,$(BUILD)),--release,$(DEBUG_TARGETS))
 
-package: library
-	python3 -m tools.package zip
+package: setup-package library
+	$(QGIS_PYTHON) -m tools.package zip
 
 # With URL=..., where the ZIP will be downloaded from, it also writes plugins.xml.
-package-all: setup-cross
+package-all: setup-package setup-cross
 	tools/cross.sh linux
 	tools/cross.sh windows
-	python3 -m tools.package zip-all $(URL)
+	$(QGIS_PYTHON) -m tools.package zip-all $(URL)
 
 install: setup-run library
 	$(QGIS_PYTHON) -m tools.package install $(PROFILE)
@@ -52,7 +52,7 @@ derived: setup-test library
 
 screenshots: setup-test library
 	$(VENV)/python -m tools.desktop build/screenshots
-	cp $(addprefix build/screenshots/,extrude.png extrudemodel.png explorer.png) docs/images
+	cp $(addprefix build/screenshots/,extrude.png extrudemodel.png explorer.png slice.png review.png) docs/images
 
 test-rust: setup-test
 	cargo test --locked

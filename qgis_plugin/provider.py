@@ -12,7 +12,7 @@ from qgis.PyQt import sip
 from . import algorithms
 from .algorithms.support.base import Algorithm
 from .binding import NdgisError, version
-from .resources import FOLDER, ICON_PATH, icon
+from .resources import FOLDER, ICON_PATH, help_url, icon
 
 
 def algorithm_classes() -> list[type[Algorithm]]:
@@ -62,6 +62,7 @@ class Provider(QgsProcessingProvider):
         for path in sorted((FOLDER / "models").glob("*.model3")):
             model = QgsProcessingModelAlgorithm()
             if model.fromFile(str(path)):
+                model.setHelpContent({**model.helpContent(), "HELP_URL": help_url(model.name())})
                 self.addAlgorithm(model)
         for algorithm in self.algorithms():
             algorithm.setProvider(lasting_provider())

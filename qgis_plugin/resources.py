@@ -16,6 +16,12 @@ def icon() -> QIcon:
     return QIcon(ICON_PATH)
 
 
+def help_url(algorithm: str) -> str:
+    """Of its page in the manual that the ZIP has."""
+    page = "ndgis-" + algorithm.lower().replace(" ", "-")
+    return (FOLDER.absolute() / "manual" / f"{page}.html").as_uri()
+
+
 def tr(text: str) -> str:
     return str(QCoreApplication.translate("ndgis", text.encode()))
 

@@ -14,7 +14,7 @@ if [ ! -e "$root/ready" ]; then
   chroot "$root" apt-get ${APT_OPTIONS:-} update -qq
   DEBIAN_FRONTEND=noninteractive chroot "$root" apt-get install -y -qq --no-install-recommends \
     gcc libc6-dev git valgrind xvfb xauth qgis python3-qgis qgis-providers fonts-dejavu-core \
-    libgl1-mesa-dri >/dev/null
+    libgl1-mesa-dri python3-markdown >/dev/null
   touch "$root/ready"
 fi
 found=$(chroot "$root" dpkg-query -W -f '${Version}' qgis)

@@ -1,4 +1,4 @@
-"""Zips the plugin with its native library, and installs that ZIP into a QGIS profile.
+"""Zips the plugin with its library and manual, and installs that ZIP into a QGIS profile.
 
 usage: package.py zip | zip-all [DOWNLOAD_URL] | install [PROFILE_FOLDER]
 """
@@ -18,6 +18,7 @@ PLUGIN = ROOT / "qgis_plugin"
 sys.path.insert(0, str(ROOT))
 
 from qgis_plugin.binding.native_file import bundled_path  # noqa: E402
+from tools import manual  # noqa: E402
 
 
 def metadata() -> configparser.SectionProxy:
@@ -45,6 +46,8 @@ def write_zip(folder: Path = ROOT / "dist", libraries: Path | None = None) -> Pa
             if file.is_file() and "__pycache__" not in file.parts:
                 archive.write(file, "ndgis" / file.relative_to(PLUGIN))
         archive.write(ROOT / "LICENSE", "ndgis/LICENSE")
+        for name, content in manual.files(ROOT):
+            archive.writestr(f"ndgis/manual/{name}", content)
         if libraries is None:
             archive.write(built_library(), "ndgis" / bundled_path())
         else:

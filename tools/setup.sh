@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # Installs what a task needs and lacks, on Debian or Ubuntu.
-# usage: tools/setup.sh run | test | bench | cross | wine | debootstrap
+# usage: tools/setup.sh run | package | test | bench | cross | wine | debootstrap
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 task=$1
-packages=(build-essential qgis python3-qgis qgis-providers fonts-dejavu-core)
+packages=(build-essential qgis python3-qgis qgis-providers fonts-dejavu-core python3-markdown)
 case $task in
 test) packages+=(python3-venv valgrind xvfb xauth) ;;
+package) packages=(python3-markdown) ;;
 bench) packages+=(libcgal-dev libsfcgal-dev) ;;
 cross) packages=(build-essential python3-venv rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64) ;;
 wine) packages=(wine wine64) ;;

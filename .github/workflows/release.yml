@@ -35,7 +35,7 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           path: build/libraries
-      - run: python3 -m tools.package zip-all "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$GITHUB_REF_NAME"
+      - run: /usr/bin/python3 -m tools.package zip-all "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$GITHUB_REF_NAME"
       - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}
