@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Hashable
 from typing import Any
@@ -17,6 +16,7 @@ from .support.layer_lists import merged, read_layers
 from .support.layers import Layer
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
+from .support.positions import split_levels
 from .support.values import (
     TIME_NAMES,
     UnreadableError,
@@ -122,9 +122,7 @@ def _read_levels(job: Job, count: int) -> tuple[list[float], str, str]:
     """The levels, and the name and unit of their axis."""
     given: Any = job.parameters.get("LEVELS")
     if not isinstance(given, (list, tuple)):
-        text = job.text("LEVELS").strip("[]()")
-        separator = next((one for one in (r"[;\n]", ",") if re.search(one, text)), r"\s+")
-        given = [piece.strip(" '\"") for piece in re.split(separator, text) if piece.strip()]
+        given = split_levels(job.text("LEVELS"))
     if given and len(given) != count:
         raise QgsProcessingException(f"There are {len(given)} levels for {count} layers.")
     try:

@@ -27,7 +27,12 @@ class Slice(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.model()
-        add.text("AT", "At", "Axes and their values, such as: time=1990, z=10 or time=1990-05-17")
+        add.text(
+            "AT",
+            "At",
+            "The axes to slice along. As text: time=1990, z=10. A bare value, such as 1990-05-17, "
+            "is along the only axis beyond z.",
+        )
         add.model_layer("Slice")
         add.model_output(optional=True)
         add.rejected()

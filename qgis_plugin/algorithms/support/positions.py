@@ -40,13 +40,14 @@ def time_axis(axes: Sequence[Axis], name: str) -> Axis | None:
 
 def read_positions(text: str, axes: Sequence[Axis]) -> dict[str, float]:
     """Coordinates by axis name."""
-    return {axis.name: read_coordinate(value, axis) for axis, value in _by_axis(text, axes).items()}
+    given = _by_axis(_with_axis(text, axes), axes)
+    return {axis.name: read_coordinate(value, axis) for axis, value in given.items()}
 
 
 def read_ranges(text: str, axes: Sequence[Axis]) -> dict[str, tuple[float, float]]:
     """By axis name, from text such as `time=1950..1990, z=10.., x=5`."""
     ranges = {}
-    for axis, value in (_by_axis(text, axes) if text else {}).items():
+    for axis, value in (_by_axis(_with_axis(text, axes), axes) if text else {}).items():
         ends = value.split("..", 1)
         start = read_coordinate(ends[0], axis) if ends[0].strip() else -math.inf
         end = read_coordinate(ends[-1], axis) if ends[-1].strip() else math.inf
@@ -88,6 +89,18 @@ def read_vector(
         else default
         for axis, default in zip(axes, defaults)
     ]
+
+
+def split_levels(text: str) -> list[str]:
+    text = text.strip().strip("[]()")
+    separator = next((one for one in (r"[;\n]", ",") if re.search(one, text)), r"\s+")
+    return [piece.strip(" '\"") for piece in re.split(separator, text) if piece.strip()]
+
+
+def _with_axis(text: str, axes: Sequence[Axis]) -> str:
+    """A bare value is along the only axis beyond z."""
+    beyond = [axis.name for axis in axes if axis.name.lower() not in ("x", "y", "z")]
+    return f"{beyond[0]}={text}" if len(beyond) == 1 and "=" not in text and text.strip() else text
 
 
 def _words(text: str) -> list[str]:

@@ -45,17 +45,21 @@ def read_transform(
     scale, rotations = job.text("SCALE"), job.text("ROTATE")
     matrix = Matrix(len(axes))
     if scale or rotations:
-        is_uniform = "=" not in scale and len(read_numbers(scale, "SCALE")) == 1
-        factors = " ".join([scale] * len(axes)) if is_uniform else scale
         matrix.translate([-c for c in centre])
-        matrix.scale(read_vector(factors, "SCALE", axes, [1.0] * len(axes)))
+        matrix.scale(read_scale(scale, axes))
         for rotation in filter(str.strip, rotations.split(";")):
             metres = metres_per_degree(axes, crs)
-            matrix.scale(metres).rotate(*_read_rotation(rotation, axes))
+            matrix.scale(metres).rotate(*read_rotation(rotation, axes))
             matrix.scale([1 / factor for factor in metres])
         matrix.translate(centre)
     offsets = read_vector(job.text("TRANSLATE"), "TRANSLATE", axes, [0.0] * len(axes))
     return matrix.translate(offsets).values()
+
+
+def read_scale(text: str, axes: Sequence[Axis]) -> list[float]:
+    is_uniform = "=" not in text and len(read_numbers(text, "SCALE")) == 1
+    factors = " ".join([text] * len(axes)) if is_uniform else text
+    return read_vector(factors, "SCALE", axes, [1.0] * len(axes))
 
 
 def metres_per_degree(axes: Sequence[Axis], crs: QgsCoordinateReferenceSystem) -> list[float]:
@@ -66,7 +70,7 @@ def metres_per_degree(axes: Sequence[Axis], crs: QgsCoordinateReferenceSystem) -
     return [*ground, *[1.0] * (len(axes) - 2)]
 
 
-def _read_rotation(text: str, axes: Sequence[Axis]) -> tuple[list[float], list[float], float]:
+def read_rotation(text: str, axes: Sequence[Axis]) -> tuple[list[float], list[float], float]:
     plane, _, angle = text.partition("=")
     directions = [read_numbers(vector, "ROTATE") for vector in re.findall(r"\((.*?)\)", plane)]
     if not directions:
