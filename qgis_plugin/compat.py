@@ -7,14 +7,21 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsAggregateCalculator,
+    QgsDataProvider,
     QgsFeatureSink,
     QgsField,
+    QgsMapLayer,
+    QgsMapLayerProxyModel,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
+    QgsProcessingModelChildParameterSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsTemporalNavigationObject,
     QgsUnitTypes,
+    QgsVectorDataProvider,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QMetaType, Qt, QVariant
@@ -23,6 +30,7 @@ VERSION: int = Qgis.QGIS_VERSION_INT
 
 if VERSION >= 33000:
     WkbType = Qgis.WkbType
+    VECTOR_LAYER = Qgis.LayerType.Vector
     POLYGON_GEOMETRY = Qgis.GeometryType.Polygon
     LINE_GEOMETRY = Qgis.GeometryType.Line
     UNKNOWN_GEOMETRY = Qgis.GeometryType.Unknown
@@ -30,6 +38,7 @@ if VERSION >= 33000:
     _UNKNOWN_UNIT = Qgis.DistanceUnit.Unknown
 else:
     WkbType = QgsWkbTypes
+    VECTOR_LAYER = QgsMapLayer.VectorLayer
     POLYGON_GEOMETRY = QgsWkbTypes.PolygonGeometry
     LINE_GEOMETRY = QgsWkbTypes.LineGeometry
     UNKNOWN_GEOMETRY = QgsWkbTypes.UnknownGeometry
@@ -44,6 +53,7 @@ if VERSION >= 33600:
     DOUBLE = Qgis.ProcessingNumberParameterType.Double
     INTEGER = Qgis.ProcessingNumberParameterType.Integer
     IN_PLACE = Qgis.ProcessingAlgorithmFlag.SupportsInPlaceEdits
+    OPTIONAL = Qgis.ProcessingParameterFlag.Optional
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
@@ -54,12 +64,39 @@ else:
     DOUBLE = QgsProcessingParameterNumber.Double
     INTEGER = QgsProcessingParameterNumber.Integer
     IN_PLACE = QgsProcessingAlgorithm.FlagSupportsInPlaceEdits
+    OPTIONAL = QgsProcessingParameterDefinition.FlagOptional
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
 
 TIMES_FROM_FIELDS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields
 TIMES_FROM_EXPRESSIONS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 WRITES_JSON_FIELDS = VERSION >= 33400
+SELECTS_AT_ID = (
+    Qgis.VectorProviderCapabilities(Qgis.VectorProviderCapability.SelectAtId)
+    if VERSION >= 34000
+    else QgsVectorDataProvider.Capabilities(QgsVectorDataProvider.SelectAtId)
+)
+VECTOR_ITEM = Qgis.BrowserLayerType.Vector
+if VERSION >= 33600:
+    MINIMUM, MAXIMUM = Qgis.Aggregate.Min, Qgis.Aggregate.Max
+    ANIMATED = Qgis.TemporalNavigationMode.Animated
+    LISTS_FILES = Qgis.DataItemProviderCapabilities(Qgis.DataItemProviderCapability.Files)
+else:
+    MINIMUM, MAXIMUM = QgsAggregateCalculator.Min, QgsAggregateCalculator.Max
+    ANIMATED = QgsTemporalNavigationObject.Animated
+    LISTS_FILES = QgsDataProvider.File
+if VERSION >= 33400:
+    VECTOR_LAYERS = Qgis.LayerFilter.VectorLayer
+    POLYGON_LAYERS = Qgis.LayerFilter.PolygonLayer
+    STATIC = Qgis.ProcessingModelChildParameterSource.StaticValue
+    FROM_STEP = Qgis.ProcessingModelChildParameterSource.ChildOutput
+else:
+    VECTOR_LAYERS = QgsMapLayerProxyModel.VectorLayer
+    POLYGON_LAYERS = QgsMapLayerProxyModel.PolygonLayer
+    STATIC = QgsProcessingModelChildParameterSource.StaticValue
+    FROM_STEP = QgsProcessingModelChildParameterSource.ChildOutput
+# An open end of an elevation range is the largest number there is.
+NO_LIMIT = 1e300
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 ISO_DATE = Qt.DateFormat.ISODate
 ISO_WITH_MS = Qt.DateFormat.ISODateWithMs
@@ -107,6 +144,13 @@ def make_field(name: str, kind: str, item_kind: str | None = None) -> QgsField:
     if item_kind is not None:
         field.setSubType(_qt_type(item_kind))
     return field
+
+
+def temporal_unit(name: str) -> Any:
+    """By a name such as `Years`."""
+    if VERSION >= 33000:
+        return getattr(Qgis.TemporalUnit, name)
+    return getattr(QgsUnitTypes, f"Temporal{name}")
 
 
 def is_null(value: Any) -> bool:
@@ -186,6 +230,21 @@ def algorithm_dialog_class() -> Any:
     except ImportError:
         return None
     return AlgorithmDialog
+
+
+def dialog_type(is_batch: bool) -> Any:
+    from qgis.gui import QgsProcessingGui
+
+    kinds = getattr(Qgis, "ProcessingMode", None) or QgsProcessingGui.WidgetType
+    return kinds.Batch if is_batch else kinds.Standard
+
+
+def prefer_vectors(context: Any) -> None:
+    """So that symbols do not go into an SVG as pixels."""
+    if VERSION >= 34400:
+        context.setRasterizedRenderingPolicy(Qgis.RasterizedRenderingPolicy.PreferVector)
+    else:
+        context.setForceVectorOutput(True)
 
 
 def solid_renderer(colour: Any) -> Any:

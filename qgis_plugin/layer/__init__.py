@@ -1,0 +1,1 @@
+"""A model as a map layer. Nothing here needs a widget."""
