@@ -6,7 +6,6 @@ import zlib
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
-    QgsExpression,
     QgsFillSymbol,
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
@@ -19,17 +18,19 @@ from qgis.PyQt.QtGui import QColor
 from . import compat
 
 _BRICK = "#d6966e"
+# None is like that of solids, which often lie under a model.
+MODEL_COLOURS = ("#4f93ce", "#5cb87a", "#a879c4", "#e3c33f", "#48bfc0")
 _KIND_COLOURS = {"gap": "#0072b2", "overlap": "#d55e00", "doubtful gap": "#e69f00"}
 _OTHER_COLOURS = ("#cc79a7", "#009e73", "#e69f00", "#7b3294", "#56b4e9", "#b2182b")
 
 
-def style_solids(layer: QgsVectorLayer) -> None:
+def style_solids(layer: QgsVectorLayer, colour: str = _BRICK) -> None:
     """A plain fill and, where the layer has Z and QGIS has its 3D view, a 3D renderer."""
     if layer.geometryType() != compat.POLYGON_GEOMETRY:
         return
-    fill = QgsFillSymbol.createSimple({"color": _BRICK, "outline_color": "#3c322d"})
+    fill = QgsFillSymbol.createSimple({"color": colour, "outline_color": "#3c322d"})
     layer.setRenderer(QgsSingleSymbolRenderer(fill))
-    if QgsWkbTypes.hasZ(layer.wkbType()) and (renderer := compat.solid_renderer(QColor(_BRICK))):
+    if QgsWkbTypes.hasZ(layer.wkbType()) and (renderer := compat.solid_renderer(QColor(colour))):
         layer.setRenderer3D(renderer)
 
 
@@ -54,21 +55,12 @@ def style_by_kind(layer: QgsVectorLayer, field: str) -> None:
     layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
 
 
-def play_over_time(layer: QgsVectorLayer, ends: tuple[str, str], are_years: bool) -> None:
-    """Sets the temporal properties from the fields that hold the start and the end."""
-    properties = layer.temporalProperties()
-    if are_years:
-        start, end = (
-            f"with_variable('year', max(1, min(9999, coalesce({field}, {open_end}))), "
-            "make_datetime(floor(@year), 1, 1, 0, 0, 0) "
-            "+ make_interval(days:=365 * (@year - floor(@year))))"
-            for field, open_end in zip(map(QgsExpression.quotedColumnRef, ends), (1, 9999))
-        )
-        properties.setMode(compat.TIMES_FROM_EXPRESSIONS)
-        properties.setStartExpression(start)
-        properties.setEndExpression(end)
-    else:
-        properties.setMode(compat.TIMES_FROM_FIELDS)
-        properties.setStartField(ends[0])
-        properties.setEndField(ends[1])
-    properties.setIsActive(True)
+def copy_style(source: QgsVectorLayer, target: QgsVectorLayer) -> None:
+    """Its symbols and labels, in 2D and 3D."""
+    if source.renderer() is not None:
+        target.setRenderer(source.renderer().clone())
+    if source.renderer3D() is not None and QgsWkbTypes.hasZ(target.wkbType()):
+        target.setRenderer3D(source.renderer3D().clone())
+    if source.labeling() is not None:
+        target.setLabeling(source.labeling().clone())
+        target.setLabelsEnabled(source.labelsEnabled())

@@ -7,7 +7,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
 
 from .. import compat
 from ..binding import slice_series
-from ..styles import play_over_time
+from ..layer.moments import timeline_of
+from ..layer.temporal import play_series
 from .support import models
 from .support.base import Algorithm
 from .support.columns import column_of, coordinate_column
@@ -84,7 +85,10 @@ class SliceSeries(Algorithm):
         start, end, *_ = write_layer(job, "OUTPUT", layer, states.geometries, columns)
         if axis.unit in TIME_UNITS:
             play = functools.partial(
-                play_over_time, ends=(start, end), are_years=axis.unit == "year"
+                play_series,
+                ends=(start, end),
+                are_years=axis.unit == "year",
+                timeline=timeline_of(axis, stops or ()),
             )
             on_loading(job, job.results["OUTPUT"], play)
         given.write_rejected(job)
