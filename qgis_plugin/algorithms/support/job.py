@@ -34,6 +34,8 @@ class Job:
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
     results: dict[str, Any] = field(default_factory=dict)
+    # How many axes the model in `OUTPUT_MODEL` has.
+    saved_axes: int = 0
     _span: tuple[float, float] = (0.0, 0.0)
     _threads: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(2))
 

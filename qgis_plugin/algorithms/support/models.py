@@ -117,7 +117,9 @@ def read_model(job: Job, with_attributes: bool = True) -> ModelInput:
         path = job.algorithm.parameterAsFile(job.parameters, "MODEL", job.context)
         return ModelInput(Model.load(path, job.progress))
     if not job.is_given("INPUT"):
-        raise QgsProcessingException("Give a model file as MODEL, or a layer of solids as INPUT.")
+        raise QgsProcessingException(
+            "Give a model or a layer of solids as INPUT, or a file as MODEL."
+        )
     return model_of_layer(job, read_layer(job), with_attributes)
 
 
@@ -152,7 +154,7 @@ def save_model(job: Job, model: Model) -> None:
     path = job.output_path("OUTPUT_MODEL")
     if path:
         model.save(path, job.progress)
-        job.results["OUTPUT_MODEL"] = path
+        job.results["OUTPUT_MODEL"], job.saved_axes = path, len(model.axes())
 
 
 def write_model_layer(
