@@ -1,0 +1,1 @@
+"""Rows of numbers, dates and lists that write the text of a parameter."""
