@@ -1,0 +1,1 @@
+"""The panel in which errors, changes and rejected features are gone through."""
