@@ -25,9 +25,10 @@ def dragging(name: str) -> Callable[[], None]:
     canvas.show()
     explorer = Explorer(canvas)
     explorer.open(path)
-    while explorer.live.get() is None:
-        QTest.qWait(20)
-    canvas.setLayers([explorer.live.get()])
+    canvas.setDestinationCrs(explorer.layer.crs())
+    canvas.setLayers([explorer.layer])
+    canvas.setExtent(explorer.layer.extent().scaled(1.1))
+    QTest.qWait(20)
     slider = explorer.sliders[-1].slider
     # The years in which most of the town stands.
     stops = itertools.cycle(range(slider.maximum() // 4, slider.maximum() // 2))

@@ -12,6 +12,7 @@ from ..algorithms.support.positions import read_coordinate
 from ..algorithms.support.values import TIME_UNITS, show_coordinate
 from ..binding import Axis
 from ..resources import tr
+from .forms.boxes import label_of
 
 _STEPS = 200
 
@@ -33,14 +34,11 @@ class AxisSlider(QWidget):
     changed = pyqtSignal()
     refused = pyqtSignal(str)
 
-    def __init__(self, axis: Axis, is_sliced: bool) -> None:
+    def __init__(self, axis: Axis) -> None:
         super().__init__()
         self.axis, self._stops = axis, _stops(axis)
-        is_time = axis.unit in TIME_UNITS
-        label = axis.name if is_time or not axis.unit else f"{axis.name} ({axis.unit})"
-        self.is_sliced = QCheckBox(label.replace("&", "&&"))
+        self.is_sliced = QCheckBox(label_of(axis).replace("&", "&&"))
         self.is_sliced.setToolTip(tr("Slice along this axis"))
-        self.is_sliced.setChecked(is_sliced)
         self.text = QLineEdit()
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(len(self._stops) - 1)
@@ -56,13 +54,20 @@ class AxisSlider(QWidget):
         layout.addWidget(self.slider, 1, 0, 1, 2)
         layout.addWidget(self.play, 1, 2)
 
-        # At the very last value, whatever ends there is already gone.
-        self.slider.setValue(self.slider.maximum() - 1 if is_time else 0)
-        self._move_to(self._stops[self.slider.value()])
+        self._move_to(self._stops[0])
         self.slider.valueChanged.connect(self._follow_slider)
         self.text.editingFinished.connect(self._follow_text)
         self.is_sliced.toggled.connect(self.changed)
         self.play.toggled.connect(self._rewind_if_at_end)
+
+    def display(self, value: float | None) -> None:
+        """Without a signal. None leaves the axis whole."""
+        self.blockSignals(True)
+        if value is not None and value != self.value:
+            self.slider.setValue(sum(stop <= value for stop in self._stops[1:]))
+            self._move_to(value)
+        self.is_sliced.setChecked(value is not None)
+        self.blockSignals(False)
 
     def advance(self) -> None:
         """One step of playing."""
@@ -91,7 +96,6 @@ class AxisSlider(QWidget):
         except QgsProcessingException as error:
             self.refused.emit(str(error))
             return
-        self.slider.setValue(sum(stop <= value for stop in self._stops[1:]))
+        self.display(value)
         self._move_to(value)
-        self.is_sliced.setChecked(True)
         self.changed.emit()

@@ -12,12 +12,17 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
 )
+from qgis.PyQt.QtCore import QCoreApplication, QThread
 
 from ...binding import CancelledError, NdgisError
-from ...resources import ICON_PATH, icon, tr
+from ...layer import uri
+from ...resources import ICON_PATH, help_url, icon, tr
 from .destinations import refuse_shared_destinations
+from .hints import add_hints
 from .job import Job
+from .model_inputs import model_file, open_whole_input, sort_model_inputs
 from .parameters import Parameters
+from .results import load_model, tie_outputs
 
 GROUPS = {
     "repair": "Check and repair",
@@ -36,6 +41,7 @@ class Algorithm(QgsProcessingAlgorithm):
     GROUP: ClassVar[str]
     TAGS: ClassVar[str]
     is_in_place = False
+    _is_step = False
 
     def define(self, add: Parameters) -> None:
         """Adds the parameters and outputs."""
@@ -66,6 +72,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return "\n".join(html.escape(text, quote=False) for text in self._paragraphs())
 
+    def helpUrl(self) -> str:
+        return help_url(self.ID)
+
     def icon(self) -> Any:
         return icon()
 
@@ -83,6 +92,22 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.is_in_place = bool(configuration and configuration.get("IN_PLACE"))
         self.define(Parameters(self))
+        add_hints(self)
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        job = Job(self, dict(parameters), context, QgsProcessingFeedback(False))
+        sort_model_inputs(job)
+        if path := model_file(job, "INPUT"):
+            job.parameters["INPUT"] = uri.PREFIX + path
+        verdict: tuple[bool, str] = super().checkParameterValues(job.parameters, context)
+        return verdict
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        # Dialogs and the console prepare on the main thread, and another algorithm on its own.
+        self._is_step = QThread.currentThread() != QCoreApplication.instance().thread()
+        return True
 
     def processAlgorithm(
         self,
@@ -90,10 +115,15 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
-        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        given = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        job = Job(self, dict(parameters), context, given.feedback)
         try:
             refuse_shared_destinations(job)
+            sort_model_inputs(job)
+            open_whole_input(job)
             self.execute(job)
+            tie_outputs(job, given)
+            load_model(job, given, self._is_step)
         except CancelledError:
             return {}
         except (NdgisError, OSError) as error:

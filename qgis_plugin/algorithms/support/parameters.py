@@ -55,20 +55,24 @@ class Parameters:
         self.other(source, help_text)
 
     def model(self) -> None:
-        """`MODEL`, and the `INPUT` that may stand in for it."""
+        """`INPUT`, and the file `MODEL` that may stand in for it."""
         self.other(
-            QgsProcessingParameterFile("MODEL", "Model", optional=True, fileFilter=MODEL_FILTER),
-            "A .ndgis file made by another ndgis algorithm.",
+            QgsProcessingParameterFile(
+                "MODEL", "Model file", optional=True, fileFilter=MODEL_FILTER
+            ),
+            "A .ndgis file, in place of INPUT.",
         )
         self.layer(
             "INPUT",
-            "Or a layer of solids",
-            "Used in place of a model file. Polygons without Z give a 2D model.",
+            "Model or solids",
+            "A model layer stands for its whole model. Polygons without Z give a 2D model.",
             optional=True,
         )
 
     def first_slice(self) -> None:
-        self.text("AT", "At", "Slices the model first, such as: time=1990", optional=True)
+        self.text(
+            "AT", "At", "Slices the model first. As text: time=1990, or just 1990.", optional=True
+        )
 
     def time_axis(self, help_text: str) -> None:
         default = "By default the axis of time, or else the last one after x, y and z."
@@ -165,7 +169,7 @@ class Parameters:
         self.file_output(
             "OUTPUT_MODEL",
             "Output model",
-            "A .ndgis file with the cells, axes, CRS and attributes, for other ndgis algorithms.",
+            "A .ndgis file with the cells, axes, CRS and attributes. It opens as a model layer.",
             "ndgis models (*.ndgis)",
             optional,
         )
