@@ -50,6 +50,7 @@ class Design:
             outputs[label] = core.QgsProcessingModelOutput(label, label)
             outputs[label].setChildId(name)
             outputs[label].setChildOutputName(key)
+            outputs[label].setMandatory(key != "REJECTED")
             outputs[label].setPosition(QPointF(760, 130 + 150 * self._steps + 50 * row))
         child.setModelOutputs(outputs)
         self._steps += 1
@@ -97,6 +98,9 @@ def footprints_to_town() -> None:
         MODEL=Source.fromChildOutput("extrude", "OUTPUT_MODEL"),
         START=design.ask_expression("BUILT", "Built", "A year or date. NULL means 'always was'."),
         END=design.ask_expression("DEMOLISHED", "Demolished", "NULL means 'still there'.", True),
+        INTERVALS=design.ask_expression(
+            "PERIODS", "Periods", "For what was rebuilt, such as '1743-1945; 2005-'.", True
+        ),
         AXIS="time",
     )
     design.ask(core.QgsProcessingParameterString("DATE", "Date"), "Such as 1990 or 1990-05-17.")

@@ -24,6 +24,7 @@ _KINDS = {
     "string": "text",
     "enum": "choice",
 }
+_IN_PLACE_OF = {"INPUT": "this or `MODEL`", "OTHER_INPUT": "this or `OTHER`"}
 
 
 def algorithms() -> list[Any]:
@@ -34,7 +35,19 @@ def algorithms() -> list[Any]:
     return sorted(made, key=lambda algorithm: (algorithm.group(), algorithm.name()))
 
 
+def ready_models() -> list[Any]:
+    from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+
+    listed = QgsApplication.processingRegistry().providerById("ndgis").algorithms()
+    models = [one for one in listed if isinstance(one, QgsProcessingModelAlgorithm)]
+    return sorted(models, key=lambda model: model.name())
+
+
 def _paragraphs(algorithm: Any) -> list[str]:
+    if hasattr(algorithm, "childAlgorithms"):
+        steps = sorted(algorithm.childAlgorithms().values(), key=lambda step: step.position().y())
+        names = ", ".join(f"*{step.description()}*" for step in steps)
+        return [algorithm.shortDescription(), f"Its steps are {names}."]
     return html.unescape(algorithm.shortHelpString()).split("\n")
 
 
@@ -48,6 +61,8 @@ def _row(parameter: Any) -> str:
     default, kind = parameter.defaultValue(), _KINDS.get(parameter.type(), parameter.type())
     if compat.is_null(default) or default == "":
         default = "optional" if parameter.toVariantMap()["flags"] & 8 else "required"
+        if parameter.metadata().get("ndgis", {}).get("needed"):
+            default = _IN_PLACE_OF.get(parameter.name(), "usually needed")
     else:
         default = f"`{default:g}`" if isinstance(default, float) else f"`{default}`"
     choices = "".join(f"<br>{number}: {text}" for number, text in enumerate(_options(parameter)))
@@ -59,15 +74,22 @@ def _row(parameter: Any) -> str:
 def page() -> str:
     lines = ["# Algorithms", "", "Generated from the algorithms' own help by `make derived`.", ""]
     lines += ["| group | algorithm | does |", "|---|---|---|"]
-    listed = algorithms()
+    listed = algorithms() + ready_models()
     lines += [
-        f"| {a.group()} | [`{a.name()}`](#{a.name()}) | {a.shortDescription()} |" for a in listed
+        f"| {a.group()} | [`{a.name()}`](#{a.name().lower().replace(' ', '-')}) "
+        f"| {a.shortDescription()} |"
+        for a in listed
     ]
     for algorithm in listed:
         lines += ["", f"## {algorithm.name()}", "", f"**{algorithm.displayName()}**", ""]
         lines += [part for text in _paragraphs(algorithm) for part in (text, "")]
         lines += ["| name | type | default | meaning |", "|---|---|---|---|"]
-        lines += map(_row, algorithm.parameterDefinitions())
+        parameters = algorithm.parameterDefinitions()
+        if hasattr(algorithm, "childAlgorithms"):
+            # The names of a Processing model's outputs differ between versions of QGIS.
+            lines += (_row(one) for one in parameters if not one.isDestination())
+            continue
+        lines += map(_row, parameters)
         results = [
             o for o in algorithm.outputDefinitions() if not algorithm.parameterDefinition(o.name())
         ]

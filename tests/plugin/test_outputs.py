@@ -37,6 +37,7 @@ def batch_inputs(name):
         "extrude": {"END": "2"},
         "extrudemodel": {"START": "1990"},
         "importsolids": {"FILE": city},
+        "locate": {"FEATURES": line_id, "Z": "1"},
         "route": {"FROM": "true", "TO": "true"},
         "section": {"LINES": line_id},
         "slice": {"AT": "z=1"},

@@ -137,7 +137,7 @@ def ready_model(name, **parameters):
 
 def test_the_ready_made_models(tmp_path):
     listed = QgsApplication.processingRegistry().providerById("ndgis").algorithms()
-    assert sum(isinstance(one, QgsProcessingModelAlgorithm) for one in listed) == 3
+    assert sum(isinstance(one, QgsProcessingModelAlgorithm) for one in listed) == 5
     given = {"INPUT": town_layer(), "HEIGHT": "height"}
     dates = {"BUILT": "built", "DEMOLISHED": "demolished", "DATE": "1900"}
     town = ready_model("Footprints to a town at a date", **given, **dates)
