@@ -16,7 +16,7 @@ from typing import Any
 from tools import package
 
 FIRST_STEPS = Path(__file__).with_name("desktop_steps.py")
-# Keeps QGIS from asking its servers for news, fonts and updates.
+# Keeps QGIS from asking its servers for news, fonts and updates, and about scratch layers.
 _OFFLINE = """[plugin-manager]
 automatically-check-for-updates=false
 [fonts]
@@ -24,6 +24,7 @@ downloadMissingFonts=false
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 [app]
+askToSaveMemoryLayers=false
 news-feed\\items\\httpsfeedqgisorg\\disabled=true
 """
 

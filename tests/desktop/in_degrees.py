@@ -1,32 +1,21 @@
 """Takes Helsinki to 4D through the dialogs, by picking fields from their lists."""
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.gui import QgsFieldExpressionWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QLabel
 
 from tools.desktop_kit import (
     FOLDER,
+    box,
     close,
     iface,
     open_dialog,
+    pick,
     run_dialog,
     screenshot,
     seen,
     start,
-    wait_until,
 )
-
-
-def box(dialog, name):
-    return dialog.mainWidget().wrappers[name].wrappedWidget()
-
-
-def pick(dialog, **fields):
-    for name, field in fields.items():
-        combo = sip.cast(box(dialog, name), QgsFieldExpressionWidget).findChild(QComboBox)
-        wait_until(lambda combo=combo, field=field: combo.findText(field) >= 0)
-        combo.setCurrentIndex(combo.findText(field))
 
 
 def unit_shown(dialog):

@@ -36,6 +36,7 @@ def volumes(dialogs):
         before = set(QgsProject.instance().mapLayers())
         run_dialog(dialog, "run")
         added = [v for key, v in QgsProject.instance().mapLayers().items() if key not in before]
+        added = [layer for layer in added if layer.providerType() != "ndgis"]
         found += [feature["volume"] for layer in added for feature in layer.getFeatures()]
     return found
 
