@@ -34,7 +34,7 @@ class Compare(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.model()
-        operands.add_other(add, "A .ndgis file with the same axes.")
+        operands.add_other(add, "It must have the same axes.")
         add.contact_tolerance("Gaps and overlaps up to this wide count as contact.")
         add.sink("OUTPUT", "Comparison", "A row for each pair that meets.", compat.ANY_GEOMETRY)
         add.rejected()

@@ -36,7 +36,7 @@ class Difference(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.model()
-        operands.add_other(add, "A .ndgis file with what is taken away.")
+        operands.add_other(add, "What is taken away.")
         add_film_tolerance(add, "Overlaps up to this thick do not cut, and such films are dropped.")
         add_overlay_outputs(add, "Difference")
 

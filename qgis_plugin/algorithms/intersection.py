@@ -37,7 +37,7 @@ class Intersection(Algorithm):
 
     def define(self, add: Parameters) -> None:
         add.model()
-        operands.add_other(add, "A .ndgis file. Empty: the first model's own features.")
+        operands.add_other(add, "Empty: the first model's own features.")
         add_film_tolerance(add, "Overlaps up to this thick are dropped.")
         add_overlay_outputs(add, "Intersection")
 

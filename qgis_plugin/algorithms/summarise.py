@@ -55,7 +55,7 @@ class Summarise(Algorithm):
         add.layer(
             "ZONES",
             "Zones",
-            "Polygons or solids, which are transformed to the model's CRS. Empty: one for all.",
+            "Polygons, solids or a model layer. Empty: one zone for all.",
             optional=True,
         )
         add.expression(

@@ -20,12 +20,13 @@ from helpers import (
     shared,
 )
 from polytopes import cube, write_soup
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from sloping_solids import block, corners, solid
 from solid_judge import val3dity
 
 from ndgis import binding
+from ndgis.layer import uri
 from ndgis.samples import airspace as sample_airspace
 from ndgis.samples import limits
 from tools.judges import as_manifolds, folded_limit, sloping_limit
@@ -201,7 +202,7 @@ def test_what_cannot_be_overlaid_is_refused_with_the_cause(town):
     days = run("extrude", INPUT=dated, START="a", AXIS="time")["OUTPUT_MODEL"]
     with pytest.raises(QgsProcessingException, match='"time" has the units year and date'):
         run("difference", MODEL=town, OTHER=days)
-    with pytest.raises(QgsProcessingException, match="Give a model file as OTHER"):
+    with pytest.raises(QgsProcessingException, match="Give a model or a layer as OTHER_INPUT"):
         run("difference", MODEL=town)
 
 
@@ -210,6 +211,21 @@ def test_zones_with_z_that_are_no_solids_cut_from_top_to_bottom(town):
     cut = run("intersection", log, MODEL=town, OTHER_INPUT=zone)["OUTPUT"]
     assert column(cut, "first_share") == [0.4]
     assert "polygons with Z, but no solids" in log.warnings[0]
+    assert column(run("dissolve", INPUT=zone)["OUTPUT"], "measure") == [40]
+
+
+def test_a_zone_that_jumps_across_180_degrees_is_named():
+    log = Log()
+    run("summarise", log, INPUT=fault("antimeridian.geojson"))
+    assert "jumps across 180°" in log.warnings[0]
+
+
+def test_a_model_as_zones_counts_whole(town):
+    plot = make_layer([box(0, 0, 10, 10)])
+    zones = QgsVectorLayer(uri.encode(town, {"time": 1950}), "town", "ndgis")
+    assert zones.featureCount() == 2
+    totals = run("summarise", INPUT=plot, ZONES=zones)["OUTPUT"]
+    assert table(totals, "name", "measure") == [("house", 40_200), ("flats", 40_000), ("church", 0)]
 
 
 def test_select_lists_its_hits_in_four_dimensions(town):

@@ -9,8 +9,9 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from ... import compat
-from ...binding import Model, model_from_polygons, slice_model, to_layer
+from ...binding import Geometries, Model, model_from_polygons, slice_model, to_layer
 from ...binding.analyse import CONTACT
+from ...binding.repair import find_jumps_180
 from .attributes import decode_attributes, encode_attributes
 from .columns import Column, column_of
 from .crs import crs_and_unit, crs_from
@@ -22,6 +23,7 @@ from .model_warnings import warn_of_invalid_solids, warn_of_units
 from .names import by_position
 from .outputs import write_layer, write_rejected
 from .own_measures import holds_solids, refresh_measures, with_own_measures
+from .polygon_options import NOT_CUT, warn_of_jumps
 from .positions import read_positions
 from .sewing import sew_solids
 
@@ -131,13 +133,15 @@ def sliced_first(job: Job, model: Model) -> Model:
 
 
 def model_of_layer(job: Job, layer: Layer, with_attributes: bool = True) -> ModelInput:
-    """Solids give a 3D model, and polygons without Z a 2D one."""
+    """Solids give a 3D model, and other polygons a 2D one."""
     geometries = layer.geometries(job)
-    if layer.has_z():
+    if layer.has_z() and not _are_polygons_with_z(job, geometries):
         layer = with_own_measures(job, layer, geometries)
         model, rejected = sew_solids(job, layer, geometries)
     else:
         model, rejected = model_from_polygons(geometries, job.progress)
+        if compat.is_in_degrees(layer.crs):
+            warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(geometries))], NOT_CUT)
     reasons = rejected.reasons()
     if reasons and not model.sources():
         position, reason = next(iter(reasons.items()))
@@ -147,6 +151,18 @@ def model_of_layer(job: Job, layer: Layer, with_attributes: bool = True) -> Mode
     else:
         model.set_crs(*crs_and_unit(layer.crs))
     return ModelInput(model, layer, reasons)
+
+
+def _are_polygons_with_z(job: Job, geometries: Geometries) -> bool:
+    """As shapefiles of districts often are. It warns if so."""
+    described = geometries.describe(job.is_cancelled)
+    if any(described.integers("is_solid")) or not any(described.numbers("area")):
+        return False
+    job.warn(
+        "A layer has polygons with Z, but no solids. Z is not used: each polygon stands for all "
+        "that is above and below it."
+    )
+    return True
 
 
 def save_model(job: Job, model: Model) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsProcessingException, QgsProcessingParameterFile
@@ -15,21 +15,18 @@ from .columns import Column
 from .expressions import evaluate_strictly, needs_geometry
 from .job import Job
 from .layers import Layer, read_layer
+from .model_inputs import model_file
 from .parameters import MODEL_FILTER, Parameters
 
 
 def add_other(add: Parameters, help_text: str) -> None:
     """`OTHER`, and the `OTHER_INPUT` that may stand in for it."""
     file = QgsProcessingParameterFile(
-        "OTHER", "Other model", optional=True, fileFilter=MODEL_FILTER
+        "OTHER", "Other model file", optional=True, fileFilter=MODEL_FILTER
     )
-    add.other(file, help_text)
-    add.layer(
-        "OTHER_INPUT",
-        "Or another layer of solids",
-        "Used in place of the other model, and transformed to the CRS of the first.",
-        optional=True,
-    )
+    add.other(file, "A .ndgis file, in place of OTHER_INPUT.")
+    help_text += " A layer of polygons or solids is transformed to the CRS of the first model."
+    add.layer("OTHER_INPUT", "Other model or solids", help_text, optional=True)
 
 
 def has_other(job: Job) -> bool:
@@ -38,7 +35,7 @@ def has_other(job: Job) -> bool:
 
 def read_other(job: Job, first: Model, with_attributes: bool = True) -> models.ModelInput:
     if not has_other(job):
-        raise QgsProcessingException("Give a model file as OTHER, or a layer as OTHER_INPUT.")
+        raise QgsProcessingException("Give a model or a layer as OTHER_INPUT, or a file as OTHER.")
     if not job.is_given("OTHER"):
         return read_operand(job, "OTHER_INPUT", first, with_attributes)
     if job.is_given("OTHER_INPUT"):
@@ -56,30 +53,12 @@ def _load(job: Job, path: str, first: Model) -> models.ModelInput:
 
 
 def read_operand(job: Job, name: str, first: Model, with_attributes: bool) -> models.ModelInput:
-    """A layer of solids or polygons as a model, in the CRS of the first."""
-    layer = read_layer(job, name, models.crs_of(first))
-    if (
-        layer.features
-        and layer.has_z()
-        and not any(layer.geometries(job).describe().integers("is_solid"))
-    ):
-        job.warn(
-            f"{name} has polygons with Z, but no solids. Z is not used: each polygon stands for "
-            "all that is above and below it."
-        )
-        layer = _flattened(layer)
-    built = models.model_of_layer(job, layer, with_attributes)
+    """A layer as a model in the CRS of the first. A model layer stands for its whole model."""
+    if path := model_file(job, name):
+        return _load(job, path, first)
+    built = models.model_of_layer(job, read_layer(job, name, models.crs_of(first)), with_attributes)
     warn_of_unused(job, built, f"of {name}")
     return built
-
-
-def _flattened(layer: Layer) -> Layer:
-    for feature in layer.features:
-        if feature.hasGeometry():
-            flat = feature.geometry().constGet().clone()
-            flat.dropZValue()
-            feature.setGeometry(QgsGeometry(flat))
-    return replace(layer, wkb_type=compat.WkbType.MultiPolygon)
 
 
 def warn_of_unused(job: Job, given: models.ModelInput, whose: str) -> None:
