@@ -65,7 +65,7 @@ class Parameters:
         self.layer(
             "INPUT",
             "Model or solids",
-            "A model layer stands for its whole model. Polygons that are no solids give a 2D model.",
+            "A model layer stands for its whole model. Plain polygons give a 2D model.",
             optional=True,
         )
 
