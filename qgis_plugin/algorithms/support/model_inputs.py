@@ -47,7 +47,7 @@ def sort_model_inputs(job: Job) -> None:
             job.parameters |= {layer: job.parameters[file], file: None}
         path = model_file(job, layer)
         if path and (not job.is_given(file) or job.value(file) == path):
-            _warn_of_parts(job, layer)
+            warn_of_parts(job, layer)
             job.parameters |= {file: path, layer: None}
 
 
@@ -55,7 +55,7 @@ def open_whole_input(job: Job) -> None:
     """For an algorithm that takes no model, a model in `INPUT` becomes a layer of all of it."""
     if job.algorithm.parameterDefinition("MODEL") or not (path := model_file(job, "INPUT")):
         return
-    _warn_of_parts(job, "INPUT")
+    warn_of_parts(job, "INPUT")
     model = Model.load(path, job.is_cancelled)
     names = [axis.name for axis in model.axes()]
     if [name.lower() for name in names[2:]] not in ([], ["z"]):
@@ -82,7 +82,7 @@ def _is_layer(job: Job, value: Any) -> bool:
     return hasattr(value, "wkbType")
 
 
-def _warn_of_parts(job: Job, name: str) -> None:
+def warn_of_parts(job: Job, name: str) -> None:
     layer, given = layer_in(job, name), job.parameters[name]
     is_limited = getattr(given, "featureLimit", -1) >= 0 or getattr(given, "filterExpression", "")
     if (

@@ -15,7 +15,7 @@ from .columns import Column
 from .expressions import evaluate_strictly, needs_geometry
 from .job import Job
 from .layers import Layer, read_layer
-from .model_inputs import model_file
+from .model_inputs import model_file, warn_of_parts
 from .parameters import MODEL_FILTER, Parameters
 
 
@@ -55,6 +55,7 @@ def _load(job: Job, path: str, first: Model) -> models.ModelInput:
 def read_operand(job: Job, name: str, first: Model, with_attributes: bool) -> models.ModelInput:
     """A layer as a model in the CRS of the first. A model layer stands for its whole model."""
     if path := model_file(job, name):
+        warn_of_parts(job, name)
         return _load(job, path, first)
     built = models.model_of_layer(job, read_layer(job, name, models.crs_of(first)), with_attributes)
     warn_of_unused(job, built, f"of {name}")
