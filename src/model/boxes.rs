@@ -36,7 +36,10 @@ impl Model {
 
     #[cfg(test)]
     pub(crate) fn unit_cube(count: usize) -> Self {
-        let axes: Vec<_> = (0..count).map(|axis| Axis::new(&format!("a{axis}"), "")).collect();
+        let axes: Vec<_> = ["x", "y", "z", "time", "scale"][..count]
+            .iter()
+            .map(|name| Axis::new(name, ""))
+            .collect();
         Self::of_box(&Extent::of([[0.0; _], [1.0; _]]), &axes)
     }
 }

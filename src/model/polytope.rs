@@ -270,15 +270,24 @@ impl Model {
         (0..self.complex.count(top) as u32).map(|cell| space.blade(top, cell).norm()).sum()
     }
 
-    /// Whether a top cell is nowhere thicker than `film`. Its mean thickness decides, unless a
-    /// ball that wide fits behind the middle of one of its facets.
+    /// Whether a top cell is nowhere thicker than `film` along x, y and z, or than rounding noise along
+    /// any axis. Its mean thickness decides, unless a ball that wide fits behind the middle of a facet.
     pub(crate) fn is_film(&self, cell: u32, film: f64) -> bool {
-        let (space, top, film) = (self.embedding(), self.dimension(), film.max(noise_of(self)));
-        let facets = self.complex.boundary(top, cell);
-        let surface: f64 = facets.iter().map(|f| space.blade(top - 1, f.cell()).norm()).sum();
-        if 2.0 * space.blade(top, cell).best_projection().1 > film * surface {
+        let (space, top, noise) = (self.embedding(), self.dimension(), noise_of(self));
+        let is_length = |axis: usize| {
+            axis < 3 && ["x", "y", "z"].iter().any(|name| self.axes[axis].is_named(name))
+        };
+        let lengths: Vector = std::array::from_fn(|axis| f64::from(axis < top && is_length(axis)));
+        let skin = |facet: &Signed| {
+            let normal = space.blade(top - 1, facet.cell()).normal();
+            let in_space: Vector = std::array::from_fn(|axis| normal[axis] * lengths[axis]);
+            (film * length(in_space)).max(noise * length(normal))
+        };
+        let skins: f64 = self.complex.boundary(top, cell).iter().map(skin).sum();
+        if 2.0 * space.blade(top, cell).best_projection().1 > skins {
             return false;
         }
+        let film = film.max(noise);
         let alone = Polytope::new(self.part(std::iter::once(&[cell][..])));
         let own = alone.cells.embedding();
         !alone.facets.iter().any(|facet| {
@@ -324,5 +333,6 @@ mod tests {
         assert_eq!(corner.cell_counts(), [16, 32, 24, 8, 1]);
         assert_eq!(corner.measure(&Progress::default()).unwrap(), Some(0.0625));
         assert!(!corner.is_film(0, 0.005) && carved([0.998, 0.5, 0.5, 0.5]).is_film(0, 0.005));
+        assert!(!carved([0.5, 0.5, 0.5, 0.998]).is_film(0, 0.005), "a moment is no film");
     }
 }

@@ -59,7 +59,8 @@ pub struct Overlaid {
 /// in common. The fields of the result are those of both, named `first_…` and `second_…`.
 ///
 /// Fails unless the cells have the dimension of their space, the models begin with the same two
-/// axes, and axes of one name have one unit. Their CRSs are not looked at.
+/// axes, axes of one name have one unit, and time and height have one name.
+/// Their CRSs are not looked at.
 ///
 /// ```
 /// use ndgis::construct::{Interval, extrude_polygons, model_from_polygons};

@@ -40,10 +40,36 @@ pub fn check_units(first: &Model, second: &Model) -> Result<()> {
     let mut known = pairs.filter(|(a, b)| a.is_named(&b.name) && a.unit.len() * b.unit.len() > 0);
     match known.find(|(a, b)| a.unit != b.unit) {
         Some((a, b)) => {
-            Err(Error::invalid(format!("\"{}\" has the units {} and {}", a.name, a.unit, b.unit)))
+            let (name, ours, theirs) = (&a.name, &a.unit, &b.unit);
+            Err(Error::invalid(format!(
+                "\"{name}\" has the units {ours} and {theirs}; make both models with one kind of value"
+            )))
         }
         None => Ok(()),
     }
+}
+
+/// Fails if each has an axis for time, or for height, under a name that the other lacks. Taken as two
+/// axes, each would last through the other's.
+fn check_names(first: &Model, second: &Model) -> Result<()> {
+    let meaning = |axis: &Axis| match axis.unit.as_str() {
+        "year" | "date" | "datetime" => Some("time"),
+        _ => (axis.is_named("z") || axis.is_named("height")).then_some("height"),
+    };
+    let own = |model: &'_ Model, other: &Model| -> Vec<Axis> {
+        model.axes.iter().filter(|axis| other.axis_named(&axis.name).is_err()).cloned().collect()
+    };
+    for ours in own(first, second) {
+        let Some(what) = meaning(&ours) else { continue };
+        if let Some(theirs) = own(second, first).iter().find(|theirs| meaning(theirs) == Some(what))
+        {
+            return Err(Error::invalid(format!(
+                "one model calls its axis of {what} \"{}\" and the other \"{}\"; give both one name",
+                ours.name, theirs.name
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn names(model: &Model) -> String {
@@ -61,6 +87,7 @@ fn common_axes(models: &[&Model]) -> Result<Vec<Axis>> {
             )));
         }
         check_units(models[0], model)?;
+        check_names(models[0], model)?;
         if !(0..2).all(|axis| model.axes[axis].is_named(&models[0].axes[axis].name)) {
             let (ours, theirs) = (names(models[0]), names(model));
             return Err(Error::invalid(format!(

@@ -48,11 +48,14 @@ pub struct Stretches {
 }
 
 /// The stretches of lines within each feature. Z and M are as for [`locate_points`](super::locate_points), and change
-/// evenly between vertices. A line that only touches a feature has no stretch in it.
+/// evenly between vertices. A line that only touches a feature has no stretch in it. In degrees, a
+/// segment goes the short way round the world.
 ///
 /// Fails as [`locate_points`](super::locate_points) does.
 pub fn locate_lines(model: &Model, lines: &[Geometry], progress: &Progress) -> Result<Stretches> {
     let ordinates = Ordinates::of(model)?;
+    let cut: Option<Vec<_>> = model.ellipsoid().map(|_| lines.iter().map(cut_at_180).collect());
+    let lines = cut.as_deref().unwrap_or(lines);
     let points = lines.iter().flat_map(|line| (0..line.xy.len()).map(|vertex| line.xyzm(vertex)));
     let frame = ordinates.frame(model, points, progress)?;
     let (mut paths, mut rejected) = (Vec::new(), Vec::new());
@@ -64,6 +67,35 @@ pub fn locate_lines(model: &Model, lines: &[Geometry], progress: &Progress) -> R
     }
     let stretches = with_base!(frame, follow_all(&frame, &ordinates, lines, &paths, progress))?;
     Ok(Stretches { stretches, rejected })
+}
+
+/// The line in several, if it jumps across the side of the map.
+fn cut_at_180(line: &Geometry) -> Geometry {
+    if line.shape != Shape::Lines {
+        return line.clone();
+    }
+    let mut cut = line.blank();
+    for vertices in (0..line.path_count()).map(|path| line.vertices(path)) {
+        for vertex in vertices.clone() {
+            let [a, b] =
+                [vertex.saturating_sub(1).max(vertices.start), vertex].map(|v| line.xyzm(v));
+            if (b[0] - a[0]).abs() > 180.0 {
+                // Some maps count from 0 to 360.
+                let east = if a[0].max(b[0]) > 180.0 { 360.0 } else { 180.0 };
+                let [leaves, enters] =
+                    if a[0] > b[0] { [east, east - 360.0] } else { [east - 360.0, east] };
+                let [before, after] = [(leaves - a[0]).abs(), (b[0] - enters).abs()];
+                let t = before / (before + after).max(f64::MIN_POSITIVE);
+                let at = |x: f64| from_fn(|i| if i == 0 { x } else { interpolate(a[i], b[i], t) });
+                cut.push(at(leaves));
+                cut.end_part();
+                cut.push(at(enters));
+            }
+            cut.push(b);
+        }
+        cut.end_part();
+    }
+    cut
 }
 
 fn objection(line: &Geometry, model: &Model, ordinates: &Ordinates) -> Option<String> {
