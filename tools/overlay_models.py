@@ -7,8 +7,8 @@ from typing import Any
 from tools import headless
 from tools.ready_models import Design, Source, compat, core
 
-# Higher than any building, in metres or in feet.
-SKY = 30_000
+# Expressions have no word for infinity.
+NO_END = "exp(1000)"
 
 
 def _layer(
@@ -28,17 +28,19 @@ def buildings_against_a_height_limit() -> None:
         "Gives the part of each building that is above the limit of its zone, with its volume.",
     )
     buildings = _layer(design, "INPUT", "Buildings", "Solids, extruded or from a city model.")
-    zones = _layer(design, "ZONES", "Zones", "Polygons, each with one limit.")
-    help_text = "A field or expression. It counts from the same level as the Z of the buildings."
+    zones = _layer(
+        design, "ZONES", "Zones", "Polygons, each with one limit, in the CRS of the buildings."
+    )
+    help_text = "A field or expression. It has the unit and the zero of the buildings' Z."
     limit = _expression(design, "LIMIT", "Height limit", help_text, "ZONES")
     design.step(
-        "extrude", {"REJECTED": "Rejected zones"}, INPUT=zones, START=limit, END=str(SKY), AXIS="z"
+        "extrude", {"REJECTED": "Rejected zones"}, INPUT=zones, START=limit, END=NO_END, AXIS="z"
     )
     design.step(
         "intersection",
         {"OUTPUT": "Above the limit", "REJECTED": "Rejected buildings"},
         INPUT=buildings,
-        OTHER_INPUT=Source.fromChildOutput("extrude", "OUTPUT"),
+        OTHER=Source.fromChildOutput("extrude", "OUTPUT_MODEL"),
     )
     design.save("buildings_against_a_height_limit")
 

@@ -45,6 +45,7 @@ class Difference(Algorithm):
         given = models.read_model(job)
         job.stage(0.3)
         other = operands.read_other(job, given.model, with_attributes=False).model
+        operands.tell_of_missing_axes(job, given.model, other)
         job.stage(0.7)
         tolerance = film_tolerance(job, given.model)
         result = difference(given.model, other, job.progress, tolerance=tolerance)

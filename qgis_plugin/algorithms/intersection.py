@@ -46,6 +46,7 @@ class Intersection(Algorithm):
         given = models.read_model(job)
         job.stage(0.3)
         other = operands.read_other(job, given.model).model if operands.has_other(job) else None
+        operands.tell_of_missing_axes(job, given.model, other or given.model)
         job.stage(0.7)
         tolerance = film_tolerance(job, given.model)
         result = intersection(given.model, other, job.progress, tolerance=tolerance)

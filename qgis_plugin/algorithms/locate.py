@@ -3,6 +3,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from qgis.core import (
     QgsFeature,
@@ -78,6 +79,8 @@ class Locate(Algorithm):
         model = models.sliced_first(job, given.model)
         if [axis.name for axis in model.axes()[:2]] != [a.name for a in given.model.axes()[:2]]:
             raise QgsProcessingException("AT must leave the first two axes, which are the map's.")
+        numbers = range(len(model.sources())) if model is given.model else model.sources()
+        target = _Target(model, numbers)
         job.stage(0.35)
         kind = _kind_of_features(job)
         layer = read_layer(job, "FEATURES", models.crs_of(model), kind)
@@ -86,17 +89,26 @@ class Locate(Algorithm):
         if kind == compat.LINE_GEOMETRY:
             if job.text("TRACK"):
                 job.warn("TRACK strings points together. It is not used for lines.")
-            _locate_lines(job, model, places)
+            _locate_lines(job, target, places)
         elif tracks := Groups.of(job, "TRACK", layer):
-            _locate_tracks(job, model, places, tracks)
+            _locate_tracks(job, target, places, tracks)
         else:
-            _locate_points(job, model, places)
+            _locate_points(job, target, places)
         # One layer cannot hold the features of both.
         if places.reasons:
             warn_of_unused(job, given, "of INPUT")
             write_rejected(job, layer, places.reasons)
         else:
             given.write_rejected(job)
+
+
+class _Target(NamedTuple):
+    model: Model
+    # The position of each feature before the model was sliced.
+    numbers: Sequence[int]
+
+    def column(self, sources: Sequence[int | None]) -> Column:
+        return "feature", "int64", [None if one is None else self.numbers[one] for one in sources]
 
 
 def _kind_of_features(job: Job) -> object:
@@ -128,12 +140,12 @@ def _joined(job: Job, own: Layer, model: Model, holders: Sequence[int | None]) -
     return Layer(features, fields, own.crs, own.wkb_type)
 
 
-def _locate_points(job: Job, model: Model, places: Places) -> None:
+def _locate_points(job: Job, target: _Target, places: Places) -> None:
     points = places.points()
     owners = [position for position, own in points.items() for _ in own]
     job.stage(0.6)
     found = locate_points(
-        model, (c for own in points.values() for p in own for c in p), job.progress
+        target.model, (c for own in points.values() for p in own for c in p), job.progress
     )
     holders: dict[int, set[int]] = {}
     for point, source in zip(found.integers("point"), found.integers("source")):
@@ -145,20 +157,24 @@ def _locate_points(job: Job, model: Model, places: Places) -> None:
         rows += [(position, one) for one in sorted(own)] if own else [(position, None)]
     sources = [source for _, source in rows]
     job.stage(0.8)
-    joined = _joined(job, places.layer.subset([position for position, _ in rows]), model, sources)
+    joined = _joined(
+        job, places.layer.subset([position for position, _ in rows]), target.model, sources
+    )
     job.stage(1.0)
-    write_layer(job, "OUTPUT", joined, columns=[("feature", "int64", sources)])
+    write_layer(job, "OUTPUT", joined, columns=[target.column(sources)])
 
 
-def _locate_lines(job: Job, model: Model, places: Places) -> None:
+def _locate_lines(job: Job, target: _Target, places: Places) -> None:
     lines = Geometries.from_wkb(places.lines())
     job.stage(0.8)
-    stretches, rejected = locate_lines(model, lines, job.progress)
+    stretches, rejected = locate_lines(target.model, lines, job.progress)
     places.reasons = {**rejected.reasons(), **places.reasons}
-    _write_stretches(job, model, places, stretches, places.layer.subset(stretches.integers("line")))
+    _write_stretches(
+        job, target, places, stretches, places.layer.subset(stretches.integers("line"))
+    )
 
 
-def _locate_tracks(job: Job, model: Model, places: Places, tracks: Groups) -> None:
+def _locate_tracks(job: Job, target: _Target, places: Places, tracks: Groups) -> None:
     points = places.points(needs_time=places.has_time)
     members: list[list[int]] = [[] for _ in tracks.values]
     for position in points:
@@ -172,17 +188,17 @@ def _locate_tracks(job: Job, model: Model, places: Places, tracks: Groups) -> No
             places.reasons[own[0]] = "it is the only point of its track"
         lines.append(line_through(vertices) if len(vertices) > 1 else b"")
     job.stage(0.8)
-    stretches, rejected = locate_lines(model, Geometries.from_wkb(lines), job.progress)
+    stretches, rejected = locate_lines(target.model, Geometries.from_wkb(lines), job.progress)
     for track, reason in rejected.reasons().items():
         places.reasons = {**dict.fromkeys(members[track], f"its track: {reason}"), **places.reasons}
     blank = Layer([QgsFeature()] * len(stretches), [], places.layer.crs, None)
     column = tracks.column("track", [*stretches.integers("line")])
-    _write_stretches(job, model, places, stretches, blank, [column])
+    _write_stretches(job, target, places, stretches, blank, [column])
 
 
 def _write_stretches(
     job: Job,
-    model: Model,
+    target: _Target,
     places: Places,
     stretches: Table,
     lines: Layer,
@@ -195,7 +211,7 @@ def _write_stretches(
     durations = [None if a is None or b is None else abs(b - a) for a, b in zip(entries, exits)]
     columns: list[Column] = [
         *first_columns,
-        ("feature", "int64", sources),
+        target.column(sources),
         column_of(stretches, "length"),
         dated_column("entry", entries, places.result_unit),
         dated_column("exit", exits, places.result_unit),
@@ -205,5 +221,5 @@ def _write_stretches(
     wkb_type = QgsWkbTypes.addZ(wkb_type) if places.has_z else wkb_type
     wkb_type = QgsWkbTypes.addM(wkb_type) if places.has_time else wkb_type
     job.stage(1.0)
-    joined = replace(_joined(job, lines, model, sources), wkb_type=wkb_type)
+    joined = replace(_joined(job, lines, target.model, sources), wkb_type=wkb_type)
     write_layer(job, "OUTPUT", joined, stretches.geometries, columns)

@@ -3,14 +3,14 @@ from __future__ import annotations
 from qgis.core import QgsProcessingParameterExtent
 
 from .. import compat
-from ..binding import features_in_box, select
+from ..binding import features_in_box, overview, select
 from .support import models
 from .support.base import Algorithm
-from .support.columns import column_of
+from .support.columns import column_of, coordinate_column
 from .support.job import Job
 from .support.overviews import write_overview
 from .support.parameters import Parameters
-from .support.positions import read_ranges
+from .support.positions import read_ranges, time_axis
 
 
 class Select(Algorithm):
@@ -19,8 +19,8 @@ class Select(Algorithm):
     Features are kept whole. Their own shape decides, so a box in a courtyard selects nothing. As
     with intervals, a range includes its start and not its end.
 
-    Above three axes, the layer lists the hits: each with the ground that it covers, its 'measure',
-    and its 'start' and 'end' in time.
+    With an axis such as time, each hit has its 'measure', 'start' and 'end'. Above three axes, it
+    is drawn as the ground that it covers, which is also what $geometry is in the expression.
     """
 
     ID = "select"
@@ -70,8 +70,14 @@ class Select(Algorithm):
         job.info(f"{len(kept)} of {len(given.model.sources())} features are selected.")
         model = select(given.model, kept, job.progress)
         job.stage(1.0)
-        if len(axes) > 3 and job.is_given("OUTPUT"):
+        if job.is_given("OUTPUT") and len(axes) > 3:
             write_overview(job, model, [column_of(model.feature_measures(job.progress), "measure")])
+            models.save_model(job, model)
+        elif job.is_given("OUTPUT") and len(axes) == 3 and (axis := time_axis(axes, "")):
+            rows = overview(model, axis.name, job.is_cancelled)
+            more = [column_of(model.feature_measures(job.is_cancelled), "measure")]
+            more += [coordinate_column(rows, name, axis.unit) for name in ("start", "end")]
+            models.write_model_layer(job, model, more=more)
             models.save_model(job, model)
         else:
             models.write_model_outputs(job, model)

@@ -8,19 +8,19 @@ from dataclasses import replace
 from qgis.core import QgsFeature, QgsProcessingException
 
 from .. import compat
-from ..binding import Axis, Table, summarise
+from ..binding import Axis, Model, Table, slice_model, summarise
 from .support import models
 from .support.base import Algorithm
 from .support.chart import round_step
 from .support.columns import Column, dated_column
-from .support.dates import Date
+from .support.dates import DAY, Date
 from .support.job import Job
 from .support.layers import Layer
 from .support.model_warnings import warn_of_units
-from .support.operands import Groups, read_operand
+from .support.operands import Groups, read_operand, tell_of_missing_axes
 from .support.outputs import write_layer
 from .support.parameters import Parameters
-from .support.positions import time_axis
+from .support.positions import axis_named, read_positions, time_axis
 from .support.steps import STEP_UNITS, stops_along
 from .support.totals import Series, report_of
 from .support.values import from_coordinate, to_coordinate
@@ -87,12 +87,14 @@ class Summarise(Algorithm):
         groups = Groups.of_model(job, given)
         job.stage(0.3)
         zones = read_operand(job, "ZONES", model, False) if job.is_given("ZONES") else None
-        axis, stops = _steps(job, model.axes())
+        areas, zone_numbers = _sliced_zones(job, zones.model, given.model) if zones else (None, [0])
+        tell_of_missing_axes(job, model, areas or model)
+        axis, stops = _steps(job, _axes_of(job, model, areas))
         warn_of_units(job, model)
         job.stage(0.9)
         totals, rejected = summarise(
             model,
-            zones=zones.model if zones else None,
+            zones=areas,
             groups=[groups.numbers[source] for source in sources] if groups else None,
             axis=axis.name if axis else None,
             stops=stops,
@@ -102,7 +104,7 @@ class Summarise(Algorithm):
             zones.features(job) if zones else Layer([QgsFeature()], [], models.crs_of(model), 0)
         )
         names = _names_of(places) if zones else [""]
-        all_series = _series(totals, names, groups, max(len(stops) - 1, 1))
+        all_series = _series(totals, zone_numbers, names, groups, max(len(stops) - 1, 1))
         # The step after the last value is only of use where something has no end.
         if len(stops) > 2 and all(one.measures[-1] == 0 for one in all_series):
             stops = stops[:-1]
@@ -114,11 +116,40 @@ class Summarise(Algorithm):
             )
         job.stage(1.0)
         _write_table(job, all_series, places, groups, axis, stops)
-        axes = [*model.axes(), *(zones.model.axes() if zones else ())]
+        axes = [*model.axes(), *(areas.axes() if areas else ())]
         units = [_unit_of(axes, without) for without in (None, axis)]
         job.info(f"Measures are in {units[0]}.")
         report_of(all_series, axis, stops, units).save(job)
         given.write_rejected(job, {sources[n]: why for n, why in rejected.reasons().items()})
+
+
+def _sliced_zones(job: Job, zones: Model, model: Model) -> tuple[Model, Sequence[int]]:
+    """The zones where `AT` has the model, and the position that each of them had."""
+    at = read_positions(job.text("AT"), model.axes()) if job.text("AT") else {}
+    shared = {}
+    for name, value in at.items():
+        unit = axis_named(model.axes(), name).unit
+        for theirs in (axis for axis in zones.axes() if axis.name.lower() == name.lower()):
+            if unit and theirs.unit and unit != theirs.unit:
+                raise QgsProcessingException(f"'{name}' has the units {unit} and {theirs.unit}.")
+            shared[theirs.name] = value
+    if not shared:
+        return zones, range(len(zones.sources()))
+    sliced = slice_model(zones, shared, job.is_cancelled)
+    return sliced, sliced.sources()
+
+
+def _axes_of(job: Job, model: Model, zones: Model | None) -> list[Axis]:
+    """Where the model has an open end or lacks an axis, the zones say how far that goes."""
+    axes = {axis.name.lower(): axis for axis in model.axes()}
+    further = zones.axes()[2:] if zones else []
+    is_open = bool(further) and model.measure(job.is_cancelled) is None
+    for theirs in further:
+        ours = axes.setdefault(theirs.name.lower(), theirs)
+        ends = [end for end in (ours.min, ours.max, theirs.min, theirs.max) if end is not None]
+        if is_open and ends:
+            axes[theirs.name.lower()] = ours._replace(min=min(ends), max=max(ends))
+    return [*axes.values()]
 
 
 def _steps(job: Job, axes: Sequence[Axis]) -> tuple[Axis | None, list[float]]:
@@ -143,7 +174,7 @@ def _steps(job: Job, axes: Sequence[Axis]) -> tuple[Axis | None, list[float]]:
     if isinstance(first, Date) and unit == 1 and step >= 1 and step == round(step):
         start = to_coordinate(Date.of(int(first.year_and_month()[0] // step * step)), axis.unit)
     elif isinstance(first, Date) and unit == 3:
-        start = to_coordinate(Date(first.seconds // 86400 * 86400), axis.unit)
+        start = to_coordinate(Date(first.seconds // DAY * DAY), axis.unit)
     elif step > 0 and (unit == 0 or (unit == 1 and axis.unit == "year")):
         start = min(math.floor(axis.min / step) * step, axis.min)
     return axis, stops_along(axis._replace(min=start), step, unit)
@@ -160,11 +191,18 @@ def _names_of(zones: Layer) -> list[str]:
     return [*map(zones.namer, zones.features)]
 
 
-def _series(totals: Table, zones: Sequence[str], groups: Groups | None, steps: int) -> list[Series]:
-    """A zone with nothing in it has one too."""
+def _series(
+    totals: Table,
+    zone_numbers: Sequence[int],
+    zones: Sequence[str],
+    groups: Groups | None,
+    steps: int,
+) -> list[Series]:
+    """A zone with nothing in it has one too. `zone_numbers` are of those that the totals know."""
     measures, found = totals.numbers("measure"), []
     owners = zip(totals.integers("zone")[::steps], totals.integers("group")[::steps])
-    for row, (zone, group) in enumerate(owners):
+    for row, (known, group) in enumerate(owners):
+        zone = zone_numbers[known]
         name = ", ".join(filter(None, [zones[zone], groups.label(group) if groups else ""]))
         found.append(Series(zone, group, name or "All", measures[row * steps : (row + 1) * steps]))
     empty = set(range(len(zones))) - {one.zone for one in found}
@@ -183,8 +221,11 @@ def _write_table(
     rows = [one for one in all_series for _ in one.measures]
     columns: list[Column] = [groups.column("group", [one.group for one in rows])] if groups else []
     if axis is not None:
-        for name, ends in (("start", stops[:-1]), ("end", stops[1:])):
-            columns.append(dated_column(name, [*ends] * len(all_series), axis.unit))
+        shown, unit = stops, axis.unit
+        if unit == "date" and any(stop % 1 for stop in stops):
+            shown, unit = [stop * DAY for stop in stops], "datetime"
+        for name, ends in (("start", shown[:-1]), ("end", shown[1:])):
+            columns.append(dated_column(name, [*ends] * len(all_series), unit))
     columns.append(("measure", "double", [value for one in all_series for value in one.measures]))
     if axis is not None:
         columns.append(("mean", "double", [v for one in all_series for v in one.means(stops)]))

@@ -485,3 +485,74 @@ def test_a_morph_that_lasts_on_without_end_is_cut_and_dissolved():
     assert column(later, "volume") == [pytest.approx(48 + 48 - 20)]
     for model in (cut["OUTPUT_MODEL"], rest["OUTPUT_MODEL"], rejoined):
         assert run("modelinfo", MODEL=model)["IS_VALID"] is True
+
+
+def period_of(shape, start, end, axis="time"):
+    solid = run("extrude", INPUT=make_layer([shape]), END="5")["OUTPUT_MODEL"]
+    return run("extrudemodel", MODEL=solid, START=start, END=end, AXIS=axis)["OUTPUT_MODEL"]
+
+
+def test_zones_are_sliced_with_the_model_and_give_an_open_end_its_steps():
+    house = period_of(box(0, 0, 10, 10), "1900", "NULL")
+    zone = QgsVectorLayer(period_of(box(0, 0, 20, 20), "1900", "1955"), "zone", "ndgis")
+
+    def totals(**more):
+        return column(run("summarise", MODEL=house, ZONES=zone, **more)["OUTPUT"], "measure")
+
+    assert (totals(AT="1952"), totals(AT="1960")) == ([500], [0])
+    assert totals(STEP=10) == [5000] * 5 + [2500]
+
+
+def test_time_under_two_names_is_refused_and_other_strange_axes_are_warned_of():
+    house = period_of(box(0, 0, 10, 10), "1900", "1950")
+    with pytest.raises(QgsProcessingException, match='time "time" and the other "year"'):
+        run("intersection", MODEL=house, OTHER=period_of(box(0, 0, 9, 9), "1960", "1970", "year"))
+    log = Log()
+    run("intersection", log, MODEL=house, OTHER=period_of(box(0, 0, 9, 9), "1", "2", "phase"))
+    assert "first input has no phase" in log.warnings[0] and "has no time" in log.warnings[0]
+
+
+def test_a_track_across_180_degrees_goes_the_short_way():
+    zones = [box(179, 50, 180, 52), box(-180, 50, -179, 52), box(-5, 50, 5, 52)]
+    track = make_layer(["LINESTRING M (179.5 51 0, -179.5 51 300)"], "", "LineStringM", "EPSG:4326")
+    found = run("locate", INPUT=make_layer(zones, crs="EPSG:4326"), FEATURES=track)["OUTPUT"]
+    assert table(found, "feature", "entry", "exit") == [(0, 0, 150), (1, 150, 300)]
+
+
+def test_the_geometry_of_a_4d_feature_is_its_ground(town):
+    assert column(run("select", MODEL=town, EXPRESSION="$area > 150")["OUTPUT"], "name") == [
+        "flats"
+    ]
+    groups = run("dissolve", MODEL=town, GROUP_BY="x_min($geometry) < 20")["OUTPUT"]
+    assert column(groups, "count") == [2, 1]
+
+
+def test_doubtful_times_are_warned_of_and_features_keep_their_numbers(town):
+    points, log = make_layer(["POINT Z (45 5 1)"], kind="PointZ"), Log()
+    run("locate", log, MODEL=town, FEATURES=points, TIME="19200517")
+    assert "seconds or codes" in log.warnings[0]
+    assert column(run("locate", MODEL=town, FEATURES=points, AT="1880")["OUTPUT"], "feature") == [2]
+    line = make_layer(["LINESTRING ZM (41 5 1 1900, 42 5 1 1910, 43 5 1 1900)"], "", "LineStringZM")
+    run("locate", log, MODEL=town, FEATURES=line)
+    assert "M goes both up and down" in log.warnings[1]
+
+
+def test_select_gives_the_periods_of_a_model_of_ground_and_time():
+    plots = run(
+        "extrude", INPUT=make_layer([box(0, 0, 2, 2)]), START="1900", END="1910", AXIS="time"
+    )
+    hits = run("select", MODEL=plots["OUTPUT_MODEL"])["OUTPUT"]
+    assert table(hits, "measure", "start", "end") == [(40, 1900, 1910)]
+
+
+def test_a_height_limit_gives_no_volume_for_footprints_and_never_mixes_units():
+    name, zones = "Buildings against a height limit", limits.limits_layer()
+    above = run(name, INPUT=zones, ZONES=zones, LIMIT="max_height")["intersection:Above the limit"]
+    assert column(above, "measure") == [None, None]
+    log, feet = Log(), solids([block([0, 0, 0], [9, 9, 9])], crs="EPSG:2263")
+    with pytest.raises(QgsProcessingException) as refusal:
+        run(name, log, INPUT=feet, ZONES=zones, LIMIT="max_height")
+    # QGIS 3.22 logs why a step failed, and later ones raise it.
+    assert "different CRSs" in log.text() + str(refusal.value)
+    run("intersection", log, INPUT=feet, OTHER_INPUT=limits.houses_layer())
+    assert "converted to the model's units of 0.3048 m" in log.text()

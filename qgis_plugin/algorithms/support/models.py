@@ -9,8 +9,17 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
 from ... import compat
-from ...binding import Geometries, Model, model_from_polygons, slice_model, to_layer
+from ...binding import (
+    Geometries,
+    Model,
+    Table,
+    model_from_polygons,
+    overview,
+    slice_model,
+    to_layer,
+)
 from ...binding.analyse import CONTACT
+from ...binding.library import Progress
 from ...binding.repair import find_jumps_180
 from .attributes import decode_attributes, encode_attributes
 from .columns import Column, column_of
@@ -73,6 +82,10 @@ def contact_tolerance(job: Job, model: Model) -> float:
     return distances_in(job, model).in_metres("TOLERANCE", CONTACT)
 
 
+def _footprints(model: Model, progress: Progress = None) -> Table:
+    return overview(model, None, progress)
+
+
 @dataclass
 class ModelInput:
     """The value of `MODEL`, or of the `INPUT` layer in its place."""
@@ -83,12 +96,15 @@ class ModelInput:
     reasons: dict[int, str] = field(default_factory=dict)
 
     def features(self, job: Job, with_geometry: bool = False) -> Layer:
-        """The model's features, in order."""
+        """The model's features, in order. Above three axes, a geometry is the ground covered."""
         if self.layer is not None:
             return self.layer.subset(self.model.sources())
         layer = attribute_layer(job, self.model)
+        draw = to_layer
+        if with_geometry and len(self.model.axes()) > 3:
+            layer, draw = replace(layer, wkb_type=compat.WkbType.MultiPolygon), _footprints
         if with_geometry and layer.wkb_type != compat.WkbType.NoGeometry:
-            drawn = to_layer(self.model, job.progress)
+            drawn = draw(self.model, job.progress)
             for rows in job.slices(len(drawn)):
                 set_geometries(layer.features[rows], drawn.geometries(rows))
         return layer

@@ -14,7 +14,7 @@ from . import models
 from .columns import Column
 from .expressions import evaluate_strictly, needs_geometry
 from .job import Job
-from .layers import Layer, read_layer
+from .layers import Layer, open_layer, read_layer
 from .model_inputs import model_file, warn_of_parts
 from .parameters import MODEL_FILTER, Parameters
 
@@ -57,9 +57,29 @@ def read_operand(job: Job, name: str, first: Model, with_attributes: bool) -> mo
     if path := model_file(job, name):
         warn_of_parts(job, name)
         return _load(job, path, first)
-    built = models.model_of_layer(job, read_layer(job, name, models.crs_of(first)), with_attributes)
+    crs, source = models.crs_of(first), open_layer(job, name)
+    if source.has_z() and crs.isValid() and source.crs.isValid():
+        theirs, ours = map(compat.metres_per_height, (source.crs, crs))
+        if theirs != ours:
+            job.warn(
+                f"The heights of {name} are taken in units of {theirs:.4g} m, as its CRS has them, "
+                f"and are converted to the model's units of {ours:.4g} m."
+            )
+    built = models.model_of_layer(job, read_layer(job, name, crs), with_attributes)
     warn_of_unused(job, built, f"of {name}")
     return built
+
+
+def tell_of_missing_axes(job: Job, first: Model, second: Model) -> None:
+    """It is a warning if each lacks one, as those may be one axis under two names."""
+    names = [[axis.name.lower() for axis in model.axes()] for model in (first, second)]
+    notes = [
+        f"The {which} input has no {' or '.join(lacks)}, and is taken to last through all of it."
+        for which, own, other in zip(("first", "second"), names, names[::-1])
+        if (lacks := [name for name in other if name not in own])
+    ]
+    if notes:
+        (job.warn if len(notes) == 2 else job.info)(" ".join(notes))
 
 
 def warn_of_unused(job: Job, given: models.ModelInput, whose: str) -> None:

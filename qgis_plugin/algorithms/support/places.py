@@ -134,15 +134,30 @@ class Places:
             lines.append(QgsGeometry(line).asWkb().data())
         geometries = (feature.geometry() for feature in self.layer.features)
         self._warn_of_times(lambda: (v.m() for one in geometries for v in one.vertices()))
+        self._warn_of_turning_back()
         return lines
 
     def _warn_of_times(self, all_m: Callable[[], Any]) -> None:
-        largest = _LARGEST_M.get(self._unit) if self._times is None else None
-        if largest and any(abs(m) > largest for m in all_m()):
+        largest = _LARGEST_M.get(self._unit)
+        if largest and any(abs(m) > largest for m in self._times or all_m()):
             counted = "years" if self._unit == "year" else "days since 1970"
             self._job.warn(
-                f"M is taken as {counted}, as the model counts time, but has values beyond "
-                f"{largest:,.0f}. If those are seconds, give the times as dates through TIME."
+                f"Times are taken as {counted}, as the model counts them, but some are beyond "
+                f"{largest:,.0f}. If those are seconds or codes, give them as dates through TIME."
+            )
+
+    def _warn_of_turning_back(self) -> None:
+        def turns_back(feature: Any) -> bool:
+            paths = ([v.m() for v in part.vertices()] for part in feature.geometry().constParts())
+            return any(own != sorted(own) and own != sorted(own, reverse=True) for own in paths)
+
+        lines = self.layer.features if self.has_time and self._times is None else []
+        if found := [n for n, line in enumerate(lines) if line.hasGeometry() and turns_back(line)]:
+            self._job.warn_of(
+                f"On {len(found)} lines M goes both up and down. A duration is only the difference "
+                "between entry and exit:",
+                found,
+                self.layer.name_of,
             )
 
 
