@@ -1,6 +1,7 @@
 //! Draws cells as the points, lines and polygons of a layer.
 
 use super::embedding::Embedding;
+use super::simplify::Sheets;
 use crate::kernel::blade::Blade;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::jagged::Jagged;
@@ -116,7 +117,10 @@ impl Embedding<'_> {
             _ => None,
         };
         let pairs: Vec<_> = uses.chunk_by(|a, b| a.0 == b.0).filter_map(pair).collect();
-        self.flat_groups(2, outer, &pairs)
+        let sheets = Sheets::new(outer.len(), &pairs);
+        (0..sheets.members.len())
+            .flat_map(|sheet| self.flat_groups(2, outer, &sheets, sheet))
+            .collect()
     }
 
     fn add_face(&self, geometry: &mut Geometry, boundary: impl Iterator<Item = Signed>) {

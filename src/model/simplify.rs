@@ -14,19 +14,19 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::sub;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
+use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 
 impl Model {
     /// Without facets between cells of the same features, or seams within a flat boundary.
     pub(crate) fn without_seams(mut self, progress: &Progress) -> Result<Self> {
         for dimension in (1..=self.dimension()).rev() {
-            progress.check()?;
-            self = self.joined_along(dimension);
+            self = self.joined_along(dimension, progress)?;
         }
         Ok(self)
     }
 
-    fn joined_along(mut self, dimension: usize) -> Self {
+    fn joined_along(mut self, dimension: usize, progress: &Progress) -> Result<Self> {
         let (top, count) = (self.dimension(), self.complex.count(dimension));
         let users: Jagged<Signed> = match dimension == top {
             true => (self.cell_features().rows())
@@ -36,7 +36,7 @@ impl Model {
         };
         // Cells that are joined are all turned as their first user has them.
         let turned = |cell: u32| users[cell as usize][0].with_cell(cell);
-        let (beside, space) = (self.complex.cofaces(dimension - 1), self.embedding());
+        let beside = self.complex.cofaces(dimension - 1);
         let seam = |around: &[Signed]| {
             let &[a, b] = around else { return None };
             let [own, theirs] = [a, b].map(|one| users[one.index()].iter().map(|user| user.cell()));
@@ -45,11 +45,18 @@ impl Model {
         };
         let seams: Vec<_> = beside.rows().filter_map(seam).collect();
         let cells: Vec<_> = (0..count as u32).map(turned).collect();
-        let groups = space.flat_groups(dimension, &cells, &seams);
+        let sheets = Sheets::new(count, &seams);
+        let groups = progress.silent().map_batches(sheets.members.len(), |batch| {
+            let space = self.embedding();
+            Ok(batch
+                .flat_map(|sheet| space.flat_groups(dimension, &cells, &sheets, sheet))
+                .collect::<Vec<_>>())
+        })?;
         let mut level = self.complex.level(dimension).clone();
         let mut fate: Vec<_> =
             (0..count as u32).map(|cell| Some(Signed::new(cell, false))).collect();
-        for group in groups.rows().filter(|group| group.len() > 1) {
+        for group in groups.iter().flatten().filter(|group| group.len() > 1) {
+            progress.check()?;
             let boundary = |&cell: &u32| self.complex.signed_boundary(dimension, turned(cell));
             let all: Vec<Signed> = group.iter().flat_map(boundary).collect();
             let mut outline = all.clone();
@@ -67,7 +74,7 @@ impl Model {
             }
         }
         if level.len() == count {
-            return self;
+            return Ok(self);
         }
         let renamed = |old: &Signed| Some(fate[old.index()]?.reversed_if(old.is_reversed()));
         if dimension == top {
@@ -80,7 +87,8 @@ impl Model {
         }
         self.complex.set_level(dimension, level);
         self.is_upright.take();
-        self.pruned()
+        progress.check()?;
+        Ok(self.pruned())
     }
 
     /// With a cell for each connected piece of a cell.
@@ -112,26 +120,43 @@ impl Model {
     }
 }
 
+/// Cells, by their positions, and the seams that join them.
+pub struct Sheets {
+    beside: Jagged<u32>,
+    /// Those of each connected sheet.
+    pub members: Jagged<u32>,
+}
+
+impl Sheets {
+    pub fn new(count: usize, seams: &[[u32; 2]]) -> Self {
+        let mut joined = DisjointSets::new(count);
+        seams.iter().for_each(|&[a, b]| _ = joined.join(a, b));
+        let both_ways = seams.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
+        Self { beside: Jagged::group(count, both_ways), members: joined.into_groups() }
+    }
+}
+
 impl Embedding<'_> {
-    /// The positions of cells that lie in one flat, turned the same way, and are joined by `seams`.
+    /// The connected groups within one sheet that lie in one flat, turned the same way.
     ///
-    /// Each is held against the largest of its group. Its neighbour would not do, as a sliver lies in
-    /// the flats on both its sides. Nor would an angle: over a long wall, a tiny one moves much volume.
+    /// Each cell is held against the largest of its group. Its neighbour would not do, as a sliver lies
+    /// in the flats on both its sides. Nor would an angle: over a long wall, a tiny one moves much volume.
     pub fn flat_groups(
         &self,
         dimension: usize,
         cells: &[Signed],
-        seams: &[[u32; 2]],
-    ) -> Jagged<u32> {
-        let both_ways = seams.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
-        let beside = Jagged::group(cells.len(), both_ways);
+        sheets: &Sheets,
+        sheet: usize,
+    ) -> Vec<Vec<u32>> {
+        let mut seeds = sheets.members[sheet].to_vec();
+        if seeds.len() == 1 || dimension == self.axes {
+            return vec![seeds];
+        }
         let blade = |one: u32| self.blade(dimension, cells[one as usize].cell());
-        let mut seeds: Vec<u32> = (0..cells.len() as u32).collect();
-        seeds.retain(|&one| !beside[one as usize].is_empty());
         seeds.sort_by_cached_key(|&one| Reverse(blade(one).norm().to_bits()));
-        let (mut groups, mut is_taken) = (DisjointSets::new(cells.len()), vec![false; cells.len()]);
+        let (mut groups, mut taken) = (Vec::new(), FxHashSet::default());
         for seed in seeds {
-            if std::mem::replace(&mut is_taken[seed as usize], true) {
+            if !taken.insert(seed) {
                 continue;
             }
             let (own, flat) = (cells[seed as usize], blade(seed));
@@ -147,22 +172,23 @@ impl Embedding<'_> {
             let fits = |other: u32| {
                 let theirs = cells[other as usize];
                 let vertices = || self.complex.closure(dimension, vec![theirs.cell()], 0);
-                dimension == self.axes
-                    || (flat.dot(&blade(other)) * f64::from(own.sign() * theirs.sign()) > 0.0
-                        && vertices().into_iter().all(is_in_flat))
+                flat.dot(&blade(other)) * f64::from(own.sign() * theirs.sign()) > 0.0
+                    && vertices().into_iter().all(is_in_flat)
             };
-            let mut pending = vec![seed];
-            while let Some(member) = pending.pop() {
-                for &other in &beside[member as usize] {
-                    if !is_taken[other as usize] && fits(other) {
-                        is_taken[other as usize] = true;
-                        groups.join(seed, other);
-                        pending.push(other);
+            let (mut group, mut next) = (vec![seed], 0);
+            while let Some(&member) = group.get(next) {
+                for &other in &sheets.beside[member as usize] {
+                    if !taken.contains(&other) && fits(other) {
+                        taken.insert(other);
+                        group.push(other);
                     }
                 }
+                next += 1;
             }
+            group.sort_unstable();
+            groups.push(group);
         }
-        groups.into_groups()
+        groups
     }
 }
 

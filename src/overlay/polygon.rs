@@ -126,7 +126,7 @@ impl Polygon {
     }
 }
 
-/// The outline of the level faces at one corner, and the orthant beyond it.
+/// The outline of the level faces at one corner, and the orthant beyond it, or a part of that.
 struct Corner {
     orthant: Spans,
     edges: Vec<[u32; 2]>,
@@ -143,13 +143,19 @@ impl Operand<'_, Polygon> {
             return found.push(Corner { orthant: beyond.clone(), edges });
         }
         let range = |facet: &Signed| self.ranges[dimension - 3][facet.index()];
-        let mut level =
-            facets.filter(|f| matches!(range(f), [a, b] if a == b && a < f64::INFINITY)).collect();
+        let mut level = facets.filter(|facet| range(facet)[0] == range(facet)[1]).collect();
         cancel_opposites(&mut level);
         level.sort_by(|a, b| range(a)[0].total_cmp(&range(b)[0]));
-        for together in level.chunk_by(|a, b| range(a) == range(b)) {
+        let mut stops: Vec<_> = level.chunk_by(|a, b| range(a) == range(b)).collect();
+        let mut end = f64::INFINITY;
+        if let [_, ceiling] = stops[..] {
+            // One ceiling over one floor has the same outline, and only says where that ends.
+            end = range(&ceiling[0])[0] + 0.0;
+            stops.pop();
+        }
+        for together in stops.into_iter().filter(|own| range(&own[0])[0] < f64::INFINITY) {
             let mut orthant = beyond.clone();
-            orthant.insert(0, [range(&together[0])[0] + 0.0, f64::INFINITY]);
+            orthant.insert(0, [range(&together[0])[0] + 0.0, end]);
             self.corners(dimension - 1, together, &orthant, found);
         }
     }
