@@ -23,26 +23,33 @@ FOOT = 0.3048
 POINTS = 1_000_000
 
 
-def _airspace() -> tuple[list[bytes], binding.Model]:
+def _airspace() -> tuple[Any, np.ndarray, binding.Model]:
+    """The polygons, their floors and ceilings, and their model."""
     dataset = ogr.Open(str(DATA / "airspace.gpkg"))
     rows = [*dataset.GetLayerByName("volumes")]
     wkb = [bytes(row.geometry().ExportToIsoWkb()) for row in rows]
     heights = [[(row["floor_ft"] * FOOT, row["ceiling_ft"] * FOOT)] for row in rows]
-    return wkb, binding.extrude_polygons(binding.Geometries.from_wkb(wkb), heights)[0]
+    model = binding.extrude_polygons(binding.Geometries.from_wkb(wkb), heights)[0]
+    kept = model.sources()
+    return shapely.make_valid(shapely.from_wkb(wkb))[kept], np.array(heights)[kept, 0], model
 
 
 def conflicts() -> Callable[[], Any]:
-    _, model = _airspace()
+    model = _airspace()[2]
     return lambda: binding.intersection(model)
 
 
-def conflicts_by_geos() -> Callable[[], Any]:
-    """It is told which pairs overlap."""
-    wkb, model = _airspace()
-    polygons = shapely.make_valid(shapely.from_wkb(wkb))[model.sources()]
+def conflicts_by_geos(is_told: bool) -> Callable[[], Any]:
+    """Unless it is told which pairs overlap, it takes those whose boxes and heights do."""
+    polygons, heights, model = _airspace()
     pieces = binding.intersection(model).pieces
-    first, second = (polygons[pieces.integers(side)] for side in ("first", "second"))
-    return lambda: shapely.area(shapely.intersection(first, second))
+    known = np.array([pieces.integers(side) for side in ("first", "second")])
+
+    def candidates() -> np.ndarray:
+        a, b = pairs = shapely.STRtree(polygons).query(polygons)
+        return pairs[:, (a < b) & (heights[a, 0] < heights[b, 1]) & (heights[b, 0] < heights[a, 1])]
+
+    return lambda: shapely.area(shapely.intersection(*polygons[known if is_told else candidates()]))
 
 
 def _tile(is_folded: bool) -> list[Any]:
@@ -111,8 +118,12 @@ def overlaying(operation: str, name: str) -> Callable[[], Any]:
 def run() -> Iterator[Row]:
     once, tenfold = "1\u00d7", "12\u00d7"
     if DATA.exists():
-        ours, theirs = cost_of(conflicts), cost_of(conflicts_by_geos)
-        yield times_as_long("intersections of the airspace", ours, "GEOS, in 2D", theirs, once)
+        ours = cost_of(conflicts, repeats=20)
+        for is_told, peer in enumerate(
+            ("GEOS in 2D, same candidates", "GEOS in 2D, told the pairs")
+        ):
+            theirs = cost_of(conflicts_by_geos, is_told, repeats=20)
+            yield times_as_long("intersections of the airspace", ours, peer, theirs, once)
         for is_folded, limit in enumerate(("a sloping limit", "a limit that folds every 10 m")):
             ours, theirs = cost_of(cutting, is_folded), cost_of(cutting_by_manifold3d, is_folded)
             aim = "" if is_folded else once

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsProcessingException, QgsWkbTypes
@@ -39,7 +39,9 @@ class Places:
                 f"The model has {names}, and a place has one time. Slice along the others with AT."
             )
         self._time = next(iter(further), None)
-        types = {feature.geometry().wkbType() for feature in layer.features} | {layer.wkb_type}
+        types = {feature.geometry().wkbType() for _, feature in self._each(layer.features)} | {
+            layer.wkb_type
+        }
         self.has_z = bool(job.text("Z")) or any(map(QgsWkbTypes.hasZ, types))
         self.has_time = bool(job.text("TIME")) or any(map(QgsWkbTypes.hasM, types))
         if self._height and not self.has_z:
@@ -60,6 +62,10 @@ class Places:
         self.result_unit = "datetime" if has_dates or self._unit == "date" else self._unit
         self._times = self._coordinates("TIME", times, self._unit)
 
+    def _each(self, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        """With their positions, and a chance to cancel."""
+        return enumerate(self._job.each(items, len(items)))
+
     def _values(self, name: str, unit: str) -> list[Value | None] | None:
         def read(position: int, given: Any) -> Value | None:
             try:
@@ -71,7 +77,7 @@ class Places:
                 return None
 
         values = evaluate(self._job, name, self.layer)
-        return None if values is None else [*itertools.starmap(read, enumerate(values))]
+        return None if values is None else [*itertools.starmap(read, self._each(values))]
 
     def _coordinates(
         self, name: str, values: list[Value | None] | None, unit: str
@@ -85,7 +91,7 @@ class Places:
                 self.reasons.setdefault(position, f"{name}: {cause}")
                 return math.nan
 
-        return None if values is None else [*itertools.starmap(convert, enumerate(values))]
+        return None if values is None else [*itertools.starmap(convert, self._each(values))]
 
     def as_result(self, m: float | None) -> float | None:
         """A time as `result_unit` counts it."""
@@ -97,8 +103,7 @@ class Places:
         """The vertices of each feature that can be used, by its position."""
         needed = ["X", "Y", "Z" if self._height else "", "M" if self._time or needs_time else ""]
         found = {}
-        features = self._job.each(self.layer.features, len(self.layer.features))
-        for position, feature in enumerate(features):
+        for position, feature in self._each(self.layer.features):
             own = [
                 (
                     vertex.x(),
@@ -120,7 +125,7 @@ class Places:
     def lines(self) -> list[bytes]:
         """The WKB of each feature, with no bytes for one that cannot be used."""
         lines = []
-        for position, feature in enumerate(self.layer.features):
+        for position, feature in self._each(self.layer.features):
             if position in self.reasons or not feature.hasGeometry():
                 lines.append(b"")
                 continue
@@ -132,7 +137,7 @@ class Places:
                 line.dropMValue()
                 line.addMValue(self._times[position])
             lines.append(QgsGeometry(line).asWkb().data())
-        geometries = (feature.geometry() for feature in self.layer.features)
+        geometries = (feature.geometry() for _, feature in self._each(self.layer.features))
         self._warn_of_times(lambda: (v.m() for one in geometries for v in one.vertices()))
         self._warn_of_turning_back()
         return lines
@@ -152,7 +157,7 @@ class Places:
             return any(own != sorted(own) and own != sorted(own, reverse=True) for own in paths)
 
         lines = self.layer.features if self.has_time and self._times is None else []
-        if found := [n for n, line in enumerate(lines) if line.hasGeometry() and turns_back(line)]:
+        if found := [n for n, line in self._each(lines) if line.hasGeometry() and turns_back(line)]:
             self._job.warn_of(
                 f"On {len(found)} lines M goes both up and down. A duration is only the difference "
                 "between entry and exit:",
