@@ -183,7 +183,9 @@ fn combined<B: Base>(
     progress: &Progress,
 ) -> Result<Found<B>> {
     let result = match operands {
-        [alone] if operation == Operation::Difference => Some((alone.copied(), Films::None)),
+        [alone] if operation == Operation::Difference || alone.prisms.len() == 1 => {
+            Some((alone.copied(), Films::None))
+        }
         _ => unless_unusable(B::combine(operation, operands, frame, &progress.silent()))?,
     };
     let piece = Piece {

@@ -280,7 +280,7 @@ pub fn difference(
     Ok((rest, films.max(dropped)))
 }
 
-/// Gaps are closed by noding with the tolerance, in metres, unless that loses most of a part.
+/// Gaps are closed by noding with the tolerance, in metres, unless that loses most of the union.
 pub fn union(parts: &[&Region<Polygon>], frame: &Frame, progress: &Progress) -> Combined {
     let mut prisms: Vec<_> = parts.iter().flat_map(|part| whole(0, part)).collect();
     let exact = Columns::of_prisms(&prisms, 0.0, progress, |_, _| true)?;

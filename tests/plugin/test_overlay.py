@@ -556,3 +556,8 @@ def test_a_height_limit_gives_no_volume_for_footprints_and_never_mixes_units():
     assert "different CRSs" in log.text() + str(refusal.value)
     run("intersection", log, INPUT=feet, OTHER_INPUT=limits.houses_layer())
     assert "converted to the model's units of 0.3048 m" in log.text()
+
+
+def test_a_group_of_one_keeps_its_fine_details():
+    notched = box(0, 0, 10, 10) - box(5, 9, 5.003, 11)
+    assert shapes(run("dissolve", INPUT=make_layer([notched]))["OUTPUT"])[0].equals(notched)
