@@ -64,6 +64,7 @@ fn hand_over(
         NdgisTable::of_geometries(solids.clone().map(|one| &*one.geometry))
             .integers("source", kept.map(|(source, _)| source))
             .texts("repairs", actions)
+            .texts("semantics", solids.clone().map(|one| one.geometry.semantics()))
             .numbers("max_shift", solids.clone().map(|one| Some(one.shift)))
             .numbers("volume", solids.clone().map(|one| Some(one.volume)))
             .numbers("surface_area", solids.map(|one| Some(one.surface_area))),
@@ -74,7 +75,8 @@ fn hand_over(
 /// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
 ///
 /// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
-/// and the numbers "max_shift", "volume" and "surface_area". `rejected` may be NULL.
+/// the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
+/// "volume" and "surface_area". `rejected` may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_solids(
     solids: *const NdgisGeometries,

@@ -2,7 +2,9 @@
 
 use super::limits::MAX_COORDINATE;
 use super::predicates::{Point, Point3, signed_area};
+use super::semantics::Semantics;
 use std::ops::Range;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Shape {
@@ -25,6 +27,8 @@ pub struct Geometry {
     path_ends: Vec<u32>,
     /// Where each polygon ends among the paths. A line or a point is a part of one path.
     part_ends: Vec<u32>,
+    /// Of the faces of a solid.
+    pub(crate) semantics: Option<Arc<Semantics>>,
 }
 
 fn span(ends: &[u32], index: usize) -> Range<usize> {
@@ -106,6 +110,14 @@ impl Geometry {
     pub(crate) fn xyzm(&self, vertex: usize) -> [f64; 4] {
         let [x, y, z] = self.xyz(vertex);
         [x, y, z, self.m.as_ref().map_or(0.0, |m| m[vertex])]
+    }
+
+    /// Makes room for this many more vertices and paths, each of which may be a part.
+    pub(crate) fn reserve(&mut self, vertices: usize, paths: usize) {
+        self.xy.reserve(vertices);
+        [&mut self.z, &mut self.m].into_iter().flatten().for_each(|own| own.reserve(vertices));
+        self.path_ends.reserve(paths);
+        self.part_ends.reserve(paths);
     }
 
     /// Adds a vertex to the open path. Z and M are kept where the geometry has them.

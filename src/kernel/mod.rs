@@ -16,6 +16,8 @@ pub(crate) mod once;
 pub(crate) mod point_set;
 pub(crate) mod predicates;
 pub(crate) mod progress;
+pub(crate) mod semantics;
+pub(crate) mod surface;
 pub(crate) mod units;
 pub(crate) mod vector;
 

@@ -1,5 +1,6 @@
 //! The numbers by which a mesh knows its vertices, faces and kinds of face.
 
+use crate::kernel::semantics::NEW_FACE;
 use std::ops::{Index, IndexMut};
 
 macro_rules! handle {
@@ -56,5 +57,5 @@ pub struct Label(pub u32);
 
 impl Label {
     /// Of a face that was made to close a hole, or by a cut. It may merge into any other.
-    pub const NEW: Self = Self(u32::MAX);
+    pub const NEW: Self = Self(NEW_FACE);
 }

@@ -16,6 +16,7 @@ pub mod plane;
 pub mod regions;
 mod rings;
 pub mod solid;
+mod stamp;
 mod structure;
 pub mod surface;
 pub mod tolerances;

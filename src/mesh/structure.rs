@@ -115,9 +115,17 @@ impl Mesh {
         self
     }
 
-    /// The faces of one feature, all with the default label.
+    /// The faces of one feature, labelled by their semantic surfaces, or else all alike.
     pub fn of_feature(geometry: &Geometry, tolerance: f64) -> Self {
-        Self::new(std::iter::once((geometry, Label::default())), tolerance)
+        let mut mesh = Self::new(std::iter::once((geometry, Label::default())), tolerance);
+        let labels = geometry.labelled().into_iter().flat_map(|own| &own.labels);
+        mesh.faces.iter_mut().zip(labels).for_each(|(face, &own)| face.labels[0] = Label(own));
+        mesh
+    }
+
+    /// The label of each face, as semantics have them.
+    pub fn labels(&self) -> Vec<u32> {
+        self.faces.iter().map(|face| face.label().0).collect()
     }
 
     /// The tolerance, or the rounding noise of these points if that is more.

@@ -111,8 +111,22 @@ impl Mesh {
     /// Adds to each edge the vertices that lie on it, and tells whether there were any. Faces that
     /// were closed stay closed.
     pub fn split_edges(&mut self, progress: &Progress) -> Result<bool> {
-        let (index, edges) = (BoxIndex::of_points(&self.points), self.edges());
-        let between = progress.map(&edges, |&edge| Ok(self.vertices_on(edge, &index)))?;
+        self.split_chosen_edges(self.edges(), |_| true, progress)
+    }
+
+    /// As [`Self::split_edges`], for some edges and some vertices.
+    pub fn split_chosen_edges(
+        &mut self,
+        edges: Vec<[VertexId; 2]>,
+        may_split: impl Fn(VertexId) -> bool + Sync,
+        progress: &Progress,
+    ) -> Result<bool> {
+        let index = BoxIndex::of_points(&self.points);
+        let between = progress.map(&edges, |&edge| {
+            let mut between = self.vertices_on(edge, &index);
+            between.retain(|&vertex| may_split(vertex));
+            Ok(between)
+        })?;
         let splits: FxHashMap<_, _> =
             edges.into_iter().zip(between).filter(|(_, between)| !between.is_empty()).collect();
         if splits.is_empty() {

@@ -20,6 +20,7 @@ pub use partition::{PartitionOptions, Role, partition_solids};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::kernel::semantics::Semantics;
 use crate::kernel::units::{Frame, Units};
 use crate::mesh::{Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
@@ -78,7 +79,8 @@ pub type SolidOutcome<'a> = std::result::Result<RepairedSolid<'a>, Rejection>;
 ///
 /// Valid solids come back untouched, unless they have cracks too fine for the validator.
 /// Every other result has passed the validator and follows the
-/// given faces; a feature for which there is no such result is rejected.
+/// given faces; a feature for which there is no such result is rejected. What is left of each face
+/// keeps its [semantic surface](Geometry::semantics).
 ///
 /// ```
 /// use ndgis::repair::solids::{SolidRepairOptions, repair_solids};
@@ -177,6 +179,10 @@ impl Repair {
         if actions != Actions::default() {
             geometry = Cow::Owned(mesh.to_geometry());
             fidelity::carry_measures(given, geometry.to_mut());
+            if let Some(Semantics { surfaces, .. }) = given.labelled() {
+                let semantics = Semantics { surfaces: surfaces.clone(), labels: mesh.labels() };
+                geometry.to_mut().label_with(semantics);
+            }
         }
         let (volume, surface_area) = (mesh.volume(), mesh.area());
         RepairedSolid { geometry, actions: actions.names(), shift, volume, surface_area }
