@@ -1,11 +1,12 @@
 //! How much of a facet its near neighbours cover, where they may overlap each other.
 
 use super::near::{Common, Contact};
+use super::patches::covered_area;
 use crate::kernel::error::Result;
-use crate::kernel::predicates::{Point, signed_area};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, dominant_axis};
-use crate::planar::overlay::Overlay;
+use crate::kernel::vector::{area_vector, dot};
+use crate::mesh::contact::{Patch, area_of};
+use crate::mesh::plane::{Plane, unit};
 use crate::validate::prisms::Space;
 
 /// The measure of all the contacts of one facet, counting once what several have.
@@ -49,13 +50,11 @@ fn share_of_sum(contacts: &[&Contact], progress: &Progress) -> Result<f64> {
     if let Some(union) = bodies.clone().cloned().reduce(|all, one| all.union(&one)) {
         return Ok(union.volume() / bodies.map(|body| body.volume()).sum::<f64>());
     }
-    let patches = contacts.iter().flat_map(|contact| contact.patches());
-    let up =
-        patches.clone().next().map_or(0, |own| dominant_axis(&area_vector(own.iter().copied())));
-    let seen = |point: &[f64; 3]| [point[(up + 1) % 3], point[(up + 2) % 3]];
-    let rings: Vec<Vec<Point>> =
-        patches.map(|own| own.iter().chain(&own[..1]).map(seen).collect()).collect();
-    let overlay = Overlay::new(rings.iter().map(Vec::as_slice).zip(0..), 0.0, &progress.silent())?;
-    let union: f64 = (0..overlay.regions.len()).map(|region| overlay.area(region)).sum();
-    Ok((union / rings.iter().map(|ring| signed_area(ring).abs()).sum::<f64>()).min(1.0))
+    let patches: Vec<&Patch> = contacts.iter().flat_map(|contact| contact.patches()).collect();
+    let Some(largest) = patches.iter().max_by(|a, b| area_of(a).total_cmp(&area_of(b))) else {
+        return Ok(1.0);
+    };
+    let plane = Plane { origin: largest[0], normal: unit(area_vector(largest.iter().copied())) };
+    let seen = |own: &&Patch| dot(area_vector(own.iter().copied()), plane.normal).abs();
+    Ok((covered_area(&patches, &plane, progress)? / patches.iter().map(seen).sum::<f64>()).min(1.0))
 }

@@ -1,13 +1,19 @@
-//! How features relate: adjacency, routes and comparison.
+//! How features relate: adjacency, routes, comparison, and the faces of solids.
 
 mod adjacency;
 mod compare;
 mod cover;
+mod faces;
 mod facets;
 mod near;
 mod passages;
+mod patches;
+pub(crate) mod relabel;
 mod route;
+pub(crate) mod surface_types;
 
 pub use adjacency::{Adjacency, Link, Node, adjacency, adjacency_within};
 pub use compare::{Comparison, Relation, compare, compare_within};
+pub use faces::{DescribedFace, DescribedFaces, FaceOptions, describe_faces};
+pub use relabel::{Relabelled, carry_semantics};
 pub use route::{Leg, RouteOptions, Travel, route, route_with};

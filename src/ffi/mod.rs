@@ -12,6 +12,7 @@ mod construct;
 mod coverage;
 mod drawing;
 mod extract;
+mod faces;
 mod geometries;
 mod levels;
 mod map;

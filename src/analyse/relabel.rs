@@ -1,0 +1,255 @@
+//! Carries semantic surfaces over to a solid that was made from labelled ones, by where faces lie.
+//!
+//! A model keeps no labels, and an overlay joins faces that lie in one plane. So each face of a
+//! result takes the surface of the given faces that it lies on, and is cut again where they differ.
+
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::{Error, Result};
+use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::progress::Progress;
+use crate::kernel::semantics::{NEW_FACE, Semantics};
+use crate::kernel::units::{Frame, Units};
+use crate::mesh::contact::{Patch, are_in_wide_regions, area_of, facing_patch};
+use crate::mesh::surface::Surface;
+use crate::mesh::tolerances::CONTACT;
+use crate::mesh::{Face, FaceId, Label, Mesh, Tolerances, Triangulated};
+use crate::validate::solids::{SolidKind, faults_of};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+/// Two triangulations of a face that is flat enough for a validator lie this far apart, once rounded.
+const REACH: f64 = Tolerances::USUAL.planarity + CONTACT;
+
+/// One solid after [`carry_semantics`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Relabelled {
+    /// With its semantics. Its faces are as they were, unless one had to be cut.
+    pub geometry: Geometry,
+    /// Whether a face lies on surfaces of several types, and could not be cut without spoiling the
+    /// solid. It then has the largest of them.
+    pub is_mixed: bool,
+}
+
+/// Labels each of `targets` by the `sources` that it was made from. `made` has, for each source,
+/// the position of its target. A face that lies on no source is new.
+///
+/// Fails unless there is such a position for each source.
+pub fn carry_semantics(
+    sources: &[Geometry],
+    made: &[u32],
+    targets: &[Geometry],
+    units: &Units,
+    progress: &Progress,
+) -> Result<Vec<Relabelled>> {
+    if made.len() != sources.len() || made.iter().any(|&target| target as usize >= targets.len()) {
+        return Err(Error::invalid("each source needs the position of a target"));
+    }
+    let by_target = Jagged::group(targets.len(), made.iter().copied().zip(0u32..));
+    progress.map(&targets.iter().zip(by_target.rows()).collect::<Vec<_>>(), |&(target, own)| {
+        let own = own.iter().map(|&source| &sources[source as usize]);
+        let own = own.filter(|one| one.labelled().is_some() && one.unusable_as_faces().is_none());
+        let all: Vec<Geometry> = std::iter::once(target).chain(own).cloned().collect();
+        let mut result = Relabelled { geometry: target.clone(), is_mixed: false };
+        result.geometry.semantics = None;
+        if all.len() == 1 || target.unusable_as_faces().is_some() {
+            return Ok(result);
+        }
+        let (frame, quiet) = (Frame::new(&all, units), &progress.silent());
+        let given = Given::new(&frame.geometries[1..]);
+        let (mut mesh, minors) = given.labelled(&frame.geometries[0], quiet)?;
+        match given.cut(&mesh, &minors, quiet)? {
+            Some(cut) => {
+                result.geometry = frame.inverse().geometry(&cut.to_geometry());
+                mesh = cut;
+            }
+            None => result.is_mixed = given.has_mixed_types(&mesh, &minors),
+        }
+        result.geometry.label_with(Semantics { labels: mesh.labels(), ..given.semantics });
+        Ok(result)
+    })
+}
+
+/// For each face of `target`, the label of the faces that most of it lies on. Both are in metres.
+pub(crate) fn label_by(source: &Geometry, labels: &[u32], target: &Geometry) -> Vec<u32> {
+    if source.unusable_as_faces().or(target.unusable_as_faces()).is_some() {
+        return Vec::new();
+    }
+    let given = Given::of_faces(Semantics::default(), [(source, labels.to_vec())]);
+    given.labelled(target, &Progress::default()).map(|own| own.0.labels()).unwrap_or_default()
+}
+
+/// The labelled faces.
+struct Given {
+    semantics: Semantics,
+    mesh: Mesh,
+    surface: Surface,
+    /// The face of each triangle of `surface`.
+    faces: Vec<FaceId>,
+    by_key: FxHashMap<u64, Label>,
+}
+
+/// For a face of the target, the given faces on it that have another label than it has.
+type Minors = BTreeMap<FaceId, Vec<FaceId>>;
+
+impl Given {
+    fn new(sources: &[Geometry]) -> Self {
+        let (mut semantics, mut equals, mut all) =
+            (Semantics::default(), FxHashMap::default(), Vec::new());
+        for (source, own) in sources.iter().filter_map(|one| Some((one, one.labelled()?))) {
+            let first = semantics.add_surfaces(own.surfaces.clone());
+            // Surfaces that say the same are one, so that no face is cut between them.
+            let first_equal = |label: u32| {
+                let text = format!("{:?}", semantics.surfaces[label as usize]);
+                *equals.entry(text).or_insert(label)
+            };
+            let new: Vec<u32> =
+                (first..first + own.surfaces.len() as u32).map(first_equal).collect();
+            let renumbered =
+                own.labels.iter().map(|&old| new.get(old as usize).map_or(old, |&n| n));
+            all.push((source, renumbered.collect()));
+        }
+        Self::of_faces(semantics, all)
+    }
+
+    fn of_faces<'a>(
+        semantics: Semantics,
+        sources: impl IntoIterator<Item = (&'a Geometry, Vec<u32>)>,
+    ) -> Self {
+        let (mut mesh, mut by_key) = (Mesh::default(), FxHashMap::default());
+        for (source, labels) in sources {
+            let mut own = Mesh::of_feature(source, 0.0);
+            for ((face, paths), label) in own.faces.iter_mut().zip(source.parts()).zip(labels) {
+                face.labels[0] = Label(label);
+                by_key.entry(source.face_key(paths)).or_insert(Label(label));
+            }
+            mesh.append(&own);
+        }
+        let all = Triangulated::new(mesh);
+        let (faces, triangles) =
+            all.triangles_of(all.face_ids()).map(|(face, own)| (face, all.corners(own))).unzip();
+        Self { semantics, mesh: all.mesh, surface: Surface::of_triangles(triangles), faces, by_key }
+    }
+
+    fn labelled(&self, target: &Geometry, progress: &Progress) -> Result<(Mesh, Minors)> {
+        let (mut mesh, mut minors) = (Mesh::of_feature(target, 0.0), Minors::new());
+        for (paths, face) in target.parts().zip(FaceId::all()) {
+            progress.check()?;
+            let same = self.by_key.get(&target.face_key(paths)).copied();
+            let mut on = self.patches_on(&mesh, &mesh.faces[face]);
+            on.retain(|_, own| {
+                let patches: Vec<&Patch> = own.iter().map(|one| &one.1).collect();
+                are_in_wide_regions(&patches, CONTACT).contains(&true)
+            });
+            let size = |own: &[(FaceId, Patch)]| own.iter().map(|one| area_of(&one.1)).sum::<f64>();
+            let covered: f64 = on.values().map(|own| size(own)).sum();
+            let largest =
+                on.iter().max_by(|a, b| size(a.1).total_cmp(&size(b.1))).map(|one| *one.0);
+            let label = match largest {
+                Some(label) if 2.0 * covered >= mesh.face_area(&mesh.faces[face]) => label,
+                Some(_) => Label::NEW,
+                None => same.or_else(|| self.label_at_middle(&mesh, face)).unwrap_or(Label::NEW),
+            };
+            mesh.faces[face].labels[0] = label;
+            on.remove(&label);
+            let mut others: Vec<FaceId> = on.values().flatten().map(|one| one.0).collect();
+            others.sort_unstable();
+            others.dedup();
+            minors.extend((!others.is_empty()).then_some((face, others)));
+        }
+        Ok((mesh, minors))
+    }
+
+    /// Of the given faces that look the same way or, without any, of those that were inside out.
+    fn patches_on(&self, mesh: &Mesh, face: &Face) -> BTreeMap<Label, Vec<(FaceId, Patch)>> {
+        let mut found = [BTreeMap::<Label, Vec<_>>::new(), BTreeMap::new()];
+        for triangle in mesh.any_triangles(face) {
+            let corners = triangle.map(|vertex| mesh.at(vertex));
+            self.surface.near(&Bounds::of(corners).padded(REACH), |other| {
+                let ([a, b, c], source) = (self.surface.triangles()[other], self.faces[other]);
+                for (found, opposite) in found.iter_mut().zip([[c, b, a], [a, b, c]]) {
+                    if let Some(patch) = facing_patch(corners, opposite, REACH) {
+                        let label = self.mesh.faces[source].label();
+                        found.entry(label).or_default().push((source, patch));
+                    }
+                }
+            });
+        }
+        let [alike, opposite] = found;
+        if alike.is_empty() { opposite } else { alike }
+    }
+
+    /// For a face too narrow to have a direction to go by.
+    fn label_at_middle(&self, mesh: &Mesh, face: FaceId) -> Option<Label> {
+        let face = &mesh.faces[face];
+        let is_narrow = mesh.face_area(face) <= 2.0 * CONTACT * mesh.bounds(face).diagonal();
+        let foot = self.surface.foot(mesh.middle(&face.rings[0]), REACH).filter(|_| is_narrow)?;
+        Some(self.mesh.faces[self.faces[foot.triangle as usize]].label())
+    }
+
+    /// The solid with its faces cut along the minor ones; `None` if none need it, or if that spoils it.
+    fn cut(&self, whole: &Mesh, minors: &Minors, progress: &Progress) -> Result<Option<Mesh>> {
+        if minors.is_empty() {
+            return Ok(None);
+        }
+        let (tolerances, mut mesh) = (Tolerances::USUAL, whole.clone());
+        for (&face, others) in minors {
+            let stamps: Vec<&Face> = others.iter().map(|&other| &self.mesh.faces[other]).collect();
+            mesh.stamp(face, &self.mesh, &stamps, tolerances.gap(), progress)?;
+        }
+        mesh.faces.retain(|face| !face.rings.is_empty());
+        mesh.tolerance = tolerances.fine();
+        mesh.weld(progress)?;
+        mesh.drop_unused_points();
+        mesh.close_cracks(2.0 * tolerances.gap(), progress)?;
+        let faults = faults_of(&mesh.to_geometry(), SolidKind::MultiSolid, &tolerances, progress)?;
+        Ok((mesh.is_closed() && faults.is_empty()).then_some(mesh))
+    }
+
+    fn has_mixed_types(&self, mesh: &Mesh, minors: &Minors) -> bool {
+        let kind = |face: &Face| self.semantics.kind(face.label().0);
+        minors.iter().any(|(&face, others)| {
+            let others = others.iter().map(|&other| &self.mesh.faces[other]);
+            others
+                .filter(|one| one.label().0 != NEW_FACE)
+                .any(|one| kind(one) != kind(&mesh.faces[face]))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use serde_json::json;
+
+    fn block(min: [f64; 3], max: [f64; 3], wall: &str) -> Geometry {
+        let surfaces = ["GroundSurface", "RoofSurface", wall].map(|kind| json!({"type": kind}));
+        let mut block = Mesh::block(min, max).to_geometry();
+        let text = json!({"surfaces": surfaces, "values": [0, 1, 2, 2, 2, 2]}).to_string();
+        block.set_semantics(&text).unwrap();
+        block
+    }
+
+    #[test]
+    fn a_joined_wall_is_cut_again_and_a_cut_face_is_new() {
+        let house = block([0.0; 3], [4.0, 3.0, 5.0], "WallSurface");
+        let porch = block([4.0, 0.0, 0.0], [5.0, 3.0, 5.0], "ClosureSurface");
+        let both = [Mesh::block([0.0; 3], [5.0, 3.0, 2.0]).to_geometry()];
+        let (units, progress) = (Units::default(), Progress::default());
+        let result = carry_semantics(&[house, porch], &[0, 0], &both, &units, &progress).unwrap();
+        let (solid, mut areas) = (&result[0].geometry, BTreeMap::new());
+        let mesh = Mesh::of_feature(solid, 0.0);
+        for face in &mesh.faces {
+            let kind = solid.labelled().unwrap().kind(face.label().0).unwrap_or("new");
+            *areas.entry(kind).or_insert(0.0) += mesh.face_area(face);
+        }
+        let expected = [
+            ("ClosureSurface", 10.0),
+            ("GroundSurface", 15.0),
+            ("WallSurface", 22.0),
+            ("new", 15.0),
+        ];
+        assert_eq!((areas, mesh.is_closed(), result[0].is_mixed), (expected.into(), true, false));
+    }
+}

@@ -1,0 +1,128 @@
+//! Tells roof, wall and ground by slope, for the faces that have no semantic surface.
+
+use super::patches::covered_area;
+use crate::kernel::box_index::{Bounds, BoxIndex};
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::predicates::Point3;
+use crate::kernel::progress::Progress;
+use crate::kernel::semantics::NEW_FACE;
+use crate::kernel::vector::area_vector;
+use crate::mesh::contact::{area_of, facing_patch};
+use crate::mesh::plane::{Plane, unit};
+use crate::mesh::triangles::Triangle;
+use crate::mesh::{Face, Mesh};
+
+/// A face is a wall while its normal is within about 6° of level.
+const WALL_TILT: f64 = 0.1;
+/// A face that looks down can be ground if it reaches into this lowest share of its solid.
+const GROUND_SHARE: f64 = 0.1;
+/// In metres. The floors of parts that stand on the same ground differ by less.
+const STEP: f64 = 0.5;
+const GROUND: &str = "GroundSurface";
+const OVERHANG: &str = "OuterCeilingSurface";
+
+/// The Z of a face's unit normal.
+pub fn rise(solid: &Geometry, shell: usize) -> f64 {
+    unit(area_vector(solid.vertices(shell).map(|vertex| solid.xyz(vertex))))[2]
+}
+
+/// Whether a face is a roof that is not flat.
+pub fn is_pitched(solid: &Geometry, shell: usize) -> bool {
+    (WALL_TILT..0.999).contains(&rise(solid, shell))
+}
+
+/// A type for each face of each solid. They are in metres, with their faces outward.
+///
+/// A face that looks down is ground if it is low in its solid, unless most of it lies over the
+/// floor of another. Faces that have a semantic surface are spared that last test.
+pub fn types_by_slope(solids: &[&Geometry], progress: &Progress) -> Result<Vec<Vec<&'static str>>> {
+    let types = progress.map(solids, |solid| Ok(own_types(solid)))?;
+    let is_in_doubt = |solid: usize, face: usize| {
+        types[solid][face] == GROUND
+            && solids[solid].labelled().is_none_or(|own| {
+                own.labels[face] == NEW_FACE || own.kind(own.labels[face]).is_none()
+            })
+    };
+    let numbers: Vec<usize> = (0..solids.len()).collect();
+    if !numbers.iter().any(|&solid| (0..types[solid].len()).any(|face| is_in_doubt(solid, face))) {
+        return Ok(types);
+    }
+    let floors = progress.map(&numbers, |&solid| Ok(floors_of(solids[solid], &types[solid])))?;
+    let all = floors.iter().enumerate().flat_map(|(solid, own)| {
+        own.iter().flat_map(move |(_, triangles)| triangles.iter().map(move |&t| (solid, t)))
+    });
+    let all: Vec<(usize, Triangle)> = all.collect();
+    let index = BoxIndex::new(all.iter().map(|one| Bounds::of(one.1)));
+    let is_over_another = |solid: usize, triangles: &[Triangle]| {
+        let in_plan = |triangle: Triangle| triangle.map(|[x, y, _]| [x, y, 0.0]);
+        let mut patches = Vec::new();
+        for &own in triangles {
+            let mut below = Bounds::of(own);
+            (below.min[2], below.max[2]) = (f64::NEG_INFINITY, below.min[2] - STEP);
+            index.query(&below, |other| {
+                let (owner, [a, b, c]) = all[other as usize];
+                let patch = || facing_patch(in_plan(own), in_plan([c, b, a]), STEP);
+                patches.extend((owner != solid).then(patch).flatten());
+            });
+        }
+        let half = triangles.iter().map(|&own| area_of(&in_plan(own))).sum::<f64>() / 2.0;
+        if patches.iter().map(|patch| area_of(patch)).sum::<f64>() <= half {
+            return Ok(false);
+        }
+        let plan = Plane { origin: patches[0][0], normal: [0.0, 0.0, 1.0] };
+        covered_area(&patches.iter().collect::<Vec<_>>(), &plan, progress).map(|area| area > half)
+    };
+    progress.map(&numbers, |&solid| {
+        let mut own = types[solid].clone();
+        for (face, triangles) in floors[solid].iter().filter(|one| is_in_doubt(solid, one.0)) {
+            if is_over_another(solid, triangles)? {
+                own[*face] = OVERHANG;
+            }
+        }
+        Ok(own)
+    })
+}
+
+fn own_types(solid: &Geometry) -> Vec<&'static str> {
+    let heights =
+        |vertices: std::ops::Range<usize>| Bounds::of(vertices.map(|v| [solid.xyz(v)[2]]));
+    let Bounds { min: [bottom], max: [top] } = heights(0..solid.xy.len());
+    let is_low =
+        |shell| heights(solid.vertices(shell)).min[0] <= bottom + GROUND_SHARE * (top - bottom);
+    let kind = |face: std::ops::Range<usize>| match rise(solid, face.start) {
+        rise if rise > WALL_TILT => "RoofSurface",
+        rise if rise < -WALL_TILT && is_low(face.start) => GROUND,
+        rise if rise < -WALL_TILT => OVERHANG,
+        _ => "WallSurface",
+    };
+    solid.parts().map(kind).collect()
+}
+
+/// The position and the triangles of each face that may be ground.
+fn floors_of(solid: &Geometry, types: &[&str]) -> Vec<(usize, Vec<[Point3; 3]>)> {
+    let mesh = Mesh::of_feature(solid, 0.0);
+    let triangles = |face: &Face| {
+        mesh.any_triangles(face).into_iter().map(|own| own.map(|vertex| mesh.at(vertex))).collect()
+    };
+    let floors = mesh.faces.iter().enumerate().filter(|(face, _)| types[*face] == GROUND);
+    floors.map(|(position, face)| (position, triangles(face))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_part_on_a_roof_has_no_ground_but_a_neighbour_uphill_has() {
+        let blocks = [
+            ([0.0; 3], [8.0, 8.0, 12.0]),
+            ([2.0, 2.0, 11.5], [4.0, 4.0, 13.0]),
+            ([7.0, 0.0, 3.0], [15.0, 8.0, 9.0]),
+        ];
+        let solids = blocks.map(|(min, max)| Mesh::block(min, max).to_geometry());
+        let types = types_by_slope(&solids.each_ref(), &Progress::default()).unwrap();
+        assert_eq!(types.iter().map(|own| own[0]).collect::<Vec<_>>(), [GROUND, OVERHANG, GROUND]);
+        assert_eq!(types[1][1..3], ["RoofSurface", "WallSurface"]);
+    }
+}
