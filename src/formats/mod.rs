@@ -6,6 +6,7 @@ mod collector;
 mod json;
 mod lines;
 mod model_file;
+mod packed;
 pub mod solids;
 pub mod soup;
 mod wkb_reader;

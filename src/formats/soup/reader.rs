@@ -3,6 +3,7 @@
 use crate::construct::{Built, Cell, CellBuilder};
 use crate::formats::json::{Index, explain};
 use crate::formats::lines::Lines;
+use crate::formats::packed::Packed;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::limits::{MAX_DIMENSION, check_memory};
 use crate::kernel::progress::Progress;
@@ -45,8 +46,17 @@ enum NamedAxis {
 
 /// [`parse_soup`] for a file in UTF-8 or UTF-16.
 pub fn read_soup(path: &Path, progress: &Progress) -> Result<Built> {
-    let (mut lines, mut text) = (Lines::open(path, &progress.stage(0.0, 0.1))?, Vec::new());
-    while lines.append(&mut text)? {}
+    let (mut text, reading) = (Vec::new(), &progress.stage(0.0, 0.1));
+    let mut file = Packed::open(path)?;
+    if file.is_archive() {
+        return Err(Error::format("it is a ZIP; unpack it first").in_file(path));
+    }
+    file.read(0, reading, |stream| {
+        let mut lines = Lines::new(stream, reading)?;
+        lines.check_fits()?;
+        while lines.append(&mut text)? {}
+        Ok(())
+    })?;
     let text = str::from_utf8(&text).map_err(|_| Error::format("save it as UTF-8 or UTF-16"));
     let soup = text.and_then(|text| parse_soup(text, &progress.stage(0.1, 1.0)));
     soup.map_err(|error| error.in_file(path))
