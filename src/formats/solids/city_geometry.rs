@@ -1,17 +1,14 @@
 //! One CityJSON geometry as faces.
 
-use super::object::{SemanticSurface, SolidObject};
+use super::assembly::{Faces, Parsed, Placement};
 use crate::formats::json::Index;
-use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
-use crate::kernel::vector::{add, cross, dot};
+use crate::kernel::semantics::UNTYPED;
+use crate::kernel::surface::Surface;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
-use std::collections::BTreeMap;
-
-/// What is wrong with one object.
-pub type Parsed<T> = Result<T, String>;
 
 /// The bulky members stay text until this geometry has been chosen.
 #[derive(Deserialize)]
@@ -25,6 +22,8 @@ pub struct CityGeometry<'a> {
     boundaries: &'a RawValue,
     #[serde(borrow)]
     semantics: Option<&'a RawValue>,
+    texture: Option<IgnoredAny>,
+    material: Option<IgnoredAny>,
     template: Option<Index>,
     transformation_matrix: Option<[f64; 16]>,
 }
@@ -91,35 +90,37 @@ impl<'a> CityGeometry<'a> {
         }
     }
 
-    /// Adds the faces to `object`, and its semantic surfaces too if `with_surfaces`.
+    pub fn has_appearance(&self) -> bool {
+        self.texture.is_some() || self.material.is_some()
+    }
+
     pub fn add_to(
         &self,
-        object: &mut SolidObject,
+        faces: &mut Faces,
         points: &[Point3],
         templates: &Templates<'a>,
-        with_surfaces: bool,
     ) -> Parsed<()> {
         if self.template.is_none() {
-            return self.add_faces(object, |index| vertex(points, index), false, with_surfaces);
+            return self.add_faces(faces, |index| vertex(points, index), false);
         }
         let [anchor] = parse(self.boundaries, "the place of its template")?;
-        let anchor = vertex(points, anchor)?;
-        let m = self.transformation_matrix.ok_or("its template has no transformationMatrix")?;
-        let rows = [0, 4, 8].map(|i| [m[i], m[i + 1], m[i + 2]]);
-        let place = |index| {
-            let point = vertex(&templates.vertices, index)?;
-            Ok(add(add(rows.map(|row| dot(row, point)), [m[3], m[7], m[11]]), anchor))
-        };
-        let is_mirrored = dot(rows[0], cross(rows[1], rows[2])) < 0.0;
-        self.source(templates)?.add_faces(object, place, is_mirrored, with_surfaces)
+        let matrix =
+            self.transformation_matrix.ok_or("its template has no transformationMatrix")?;
+        let placement = Placement::new(&matrix, vertex(points, anchor)?);
+        let place = |index| Ok(placement.apply(vertex(&templates.vertices, index)?));
+        self.source(templates)?.add_faces(faces, place, placement.is_mirrored())
+    }
+
+    /// Why its semantics cannot be read, which is no reason to lose its faces.
+    pub fn fault_of_semantics(&self) -> Option<String> {
+        parse::<Semantics>(self.semantics?, "its semantics").err()
     }
 
     fn add_faces(
         &self,
-        object: &mut SolidObject,
+        out: &mut Faces,
         place: impl Fn(Index) -> Parsed<Point3>,
         is_mirrored: bool,
-        with_surfaces: bool,
     ) -> Parsed<()> {
         let (depth, what) = (self.depth().unwrap_or(1), "its boundaries");
         let solids: Vec<Vec<Shell>> = match depth {
@@ -127,45 +128,30 @@ impl<'a> CityGeometry<'a> {
             2 => vec![parse(self.boundaries, what)?],
             _ => parse(self.boundaries, what)?,
         };
-        let semantics: Semantics = match self.semantics.filter(|_| with_surfaces) {
-            Some(raw) => parse(raw, "its semantics")?,
-            None => Semantics::default(),
-        };
-        let mut surfaces = BTreeMap::new();
-        let geometry = &mut object.geometry;
+        let semantics: Semantics =
+            self.semantics.and_then(|raw| parse(raw, "").ok()).unwrap_or_default();
+        let count = semantics.surfaces.len();
+        let first = out.semantics.add_surfaces(Surface::list_of(semantics.surfaces));
+        out.is_solid |= depth > 1;
         for (solid, shells) in solids.into_iter().enumerate() {
             for (shell, faces) in shells.into_iter().enumerate() {
                 for (face, rings) in faces.into_iter().enumerate() {
-                    let first = geometry.path_count();
                     for mut ring in rings.into_iter().filter(|ring| !ring.is_empty()) {
                         if is_mirrored {
                             ring.reverse();
                         }
                         for &index in ring.iter().chain(&ring[..1]) {
                             let [x, y, z] = place(index)?;
-                            geometry.push([x, y, z, 0.0]);
+                            out.geometry.push([x, y, z, 0.0]);
                         }
-                        geometry.end_path();
+                        out.geometry.end_path();
                     }
-                    geometry.end_part();
-                    if with_surfaces {
-                        let path = &[solid, shell, face][3 - depth..];
-                        let value = path.iter().fold(&semantics.values, |list, &i| &list[i]);
-                        let number = Index::deserialize(value).ok().map(|index| index.0);
-                        let new = || Geometry::new(Shape::Polygons, true, false);
-                        let surface = surfaces.entry(number).or_insert_with(new);
-                        (first..geometry.path_count()).for_each(|p| surface.copy_path(geometry, p));
-                        surface.end_part();
-                    }
+                    let path = &[solid, shell, face][3 - depth..];
+                    let value = path.iter().fold(&semantics.values, |list, &i| &list[i]);
+                    let number = Index::deserialize(value).ok().filter(|n| n.0 < count);
+                    out.end_face(number.map_or(UNTYPED, |number| first + number.0 as u32));
                 }
             }
-        }
-        for (number, geometry) in surfaces {
-            let described = number.and_then(|number| semantics.surfaces.get(number));
-            let mut attributes = described.cloned().unwrap_or_default();
-            let kind = attributes.get("type").and_then(Value::as_str).unwrap_or_default().into();
-            attributes.retain(|key, _| !matches!(key.as_str(), "type" | "parent" | "children"));
-            object.surfaces.push(SemanticSurface { kind, geometry, attributes });
         }
         Ok(())
     }

@@ -1,12 +1,14 @@
 //! Reading CityJSON, and CityJSONSeq: a CityJSON on the first line, then a feature on each.
 
-use super::city_geometry::{CityGeometry, Parsed, Templates, parse};
-use super::object::{ImportOptions, Imported, SolidObject};
+use super::assembly::{Faces, Parsed, assemble};
+use super::city_geometry::{CityGeometry, Templates, parse};
+use super::lineage::Record;
+use super::object::{APPEARANCES, ImportOptions, Imported};
+use super::selection::{PartLods, is_same_lod};
 use crate::formats::json::explain;
 use crate::formats::lines::Lines;
 use crate::kernel::error::{Error, Result};
-use crate::kernel::geometry::{Geometry, Shape};
-use crate::kernel::limits::{MAX_NESTING, MAX_VERTICES, Tally};
+use crate::kernel::limits::{MAX_NESTING, Tally};
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use rustc_hash::FxHashMap;
@@ -17,8 +19,6 @@ use serde_json::{Map, Value};
 
 /// Bytes of features that are read at once, to share among the cores.
 const BATCH: usize = 4 << 20;
-/// Bytes that a vertex takes here, as WKB, and in the caller's layer.
-const VERTEX_SIZE: usize = 100;
 
 /// A CityJSON or a CityJSONFeature.
 #[derive(Deserialize)]
@@ -52,6 +52,8 @@ struct CityObject<'a> {
     attributes: Option<&'a RawValue>,
     #[serde(borrow)]
     geometry: Option<&'a RawValue>,
+    #[serde(borrow)]
+    address: Option<&'a RawValue>,
     parents: Option<Vec<String>>,
     #[serde(alias = "members")]
     children: Option<Vec<String>>,
@@ -79,20 +81,13 @@ fn in_order<'de: 'a, 'a, D: Deserializer<'de>>(
     source.deserialize_map(Entries)
 }
 
-enum Outcome {
-    Taken(Box<SolidObject>),
-    Rejected(String, String),
-    Filtered,
-    /// A group, or a whole whose parts have the geometry.
-    Container,
-}
+type Entry<'a> = (String, CityObject<'a>);
 
 /// What the first line says about every other.
 struct Reader<'a> {
     transform: Option<Transform>,
     templates: Templates<'a>,
     options: &'a ImportOptions,
-    /// Templates and streaming let a result outgrow memory, whatever the size of the file.
     vertices: Tally,
 }
 
@@ -129,14 +124,9 @@ pub fn read(lines: &mut Lines, options: &ImportOptions, progress: &Progress) -> 
     let mut buffers = Default::default();
     let mut header = read_header(lines, &mut buffers)?;
     let mut imported = Imported { crs: crs_name(&header), ..Imported::default() };
-    let mut keep = |outcome| match outcome {
-        Outcome::Taken(object) => imported.objects.push(*object),
-        Outcome::Rejected(id, cause) => imported.rejected.push((id, cause)),
-        Outcome::Filtered => imported.filtered += 1,
-        Outcome::Container => {}
-    };
+    let mut keep = |more| imported.append(more);
     let templates = header.templates.take().unwrap_or_default();
-    let vertices = Tally::new(MAX_VERTICES, VERTEX_SIZE, "vertices");
+    let vertices = Imported::vertex_tally();
     let reader = Reader { transform: header.transform, templates, options, vertices };
     let quiet = progress.silent();
     reader.convert(header, &quiet)?.into_iter().for_each(&mut keep);
@@ -187,7 +177,7 @@ fn crs_name(header: &Document) -> String {
 }
 
 impl<'a> Reader<'a> {
-    fn read_feature(&self, line: usize, text: &[u8], progress: &Progress) -> Result<Vec<Outcome>> {
+    fn read_feature(&self, line: usize, text: &[u8], progress: &Progress) -> Result<Vec<Imported>> {
         if text.is_empty() {
             return Ok(Vec::new());
         }
@@ -201,7 +191,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn convert(&self, document: Document, progress: &Progress) -> Result<Vec<Outcome>> {
+    fn convert(&self, document: Document, progress: &Progress) -> Result<Vec<Imported>> {
         let Document { objects, vertices: mut points, .. } = document;
         if let Some(Transform { scale, translate }) = self.transform {
             points.iter_mut().for_each(|p| *p = [0, 1, 2].map(|i| p[i] * scale[i] + translate[i]));
@@ -215,81 +205,107 @@ impl<'a> Reader<'a> {
             parents.copied().find(|parent| parent.1.kind != "CityObjectGroup")
         };
         progress.map(&objects, |entry| {
-            let has_geometry = entry.1.geometry.is_some_and(|raw| raw.get().contains('{'));
-            if !has_geometry && entry.1.children.as_ref().is_some_and(|list| !list.is_empty()) {
-                return Ok(Outcome::Container);
+            let (mut found, source) = (Imported::default(), &entry.1);
+            found.leave_out("groups", usize::from(source.kind == "CityObjectGroup"));
+            let has_geometry = source.geometry.is_some_and(|raw| raw.get().contains('{'));
+            if !has_geometry && source.children.as_ref().is_some_and(|list| !list.is_empty()) {
+                return Ok(found);
             }
             let lineage: Vec<_> = std::iter::successors(Some(entry), |one| parent_of(&one.1))
                 .take(MAX_NESTING)
                 .collect();
-            let types = &self.options.types;
-            let is_wanted =
-                |kind: &str| types.iter().any(|wanted| wanted.eq_ignore_ascii_case(kind));
-            if is_elsewhere
-                || !(types.is_empty() || lineage.iter().any(|one| is_wanted(&one.1.kind)))
-            {
-                return Ok(Outcome::Filtered);
+            if is_elsewhere || !self.options.wants(lineage.iter().map(|one| &*one.1.kind)) {
+                found.filtered += 1;
+                return Ok(found);
             }
-            let reject = |cause| Outcome::Rejected(entry.0.clone(), cause);
-            let outcome = self.take(&lineage, &points).unwrap_or_else(reject);
-            if let Outcome::Taken(object) = &outcome {
-                self.vertices.add(object.geometry.xy.len())?;
+            let children = source.children.iter().flatten().filter_map(|id| by_id.get(&**id));
+            let parts = children.filter(|child| child.1.kind.ends_with("Part"));
+            let parts = PartLods::of(parts.flat_map(|part| self.lods_of(&part.1)));
+            if let Err(cause) = self.import(&lineage, &parts, &points, &mut found) {
+                found.rejected.push((entry.0.clone(), cause));
             }
-            Ok(outcome)
+            self.vertices.add(found.objects.iter().map(|object| object.geometry.xy.len()).sum())?;
+            Ok(found)
         })
     }
 
+    fn lods_of(&self, object: &CityObject) -> Vec<String> {
+        let all = object.geometries().unwrap_or_default();
+        let shapes = all.iter().filter_map(|geometry| geometry.source(&self.templates).ok());
+        shapes.filter(|shape| shape.depth().is_some()).map(CityGeometry::lod).collect()
+    }
+
     /// `lineage` is the object, then its parent, and so on up.
-    fn take(&self, lineage: &[&(String, CityObject)], points: &[Point3]) -> Parsed<Outcome> {
-        let (id, source) = lineage[0];
-        let all: Vec<CityGeometry> =
-            source.geometry.map_or(Ok(vec![]), |raw| parse(raw, "its geometry"))?;
-        let mut candidates = Vec::new();
+    fn import(
+        &self,
+        lineage: &[&Entry],
+        parts: &PartLods,
+        points: &[Point3],
+        found: &mut Imported,
+    ) -> Parsed<()> {
+        let (all, mut candidates) = (lineage[0].1.geometries()?, Vec::new());
         for geometry in &all {
             let shape = geometry.source(&self.templates)?;
-            candidates.extend(shape.depth().map(|depth| (geometry, shape.lod(), depth > 1)));
+            candidates.extend(shape.depth().map(|depth| (geometry, shape, shape.lod(), depth > 1)));
         }
         if candidates.is_empty() {
             let cause =
                 if all.is_empty() { "it has no geometry" } else { "it has no surfaces or solids" };
             return Err(cause.into());
         }
-        let asked = self.options.lod.parse::<f64>().ok();
-        let rank = |(_, lod, is_solid): &(_, String, bool)| {
-            let level = lod.parse().unwrap_or(-1.0);
-            let is_refinement = !self.options.lod.contains('.') && Some(f64::floor(level)) == asked;
-            let is_exact = Some(level) == asked;
-            (asked.is_none() || is_exact || is_refinement).then_some((is_exact, level, *is_solid))
-        };
-        let Some(best) =
-            candidates.iter().filter_map(rank).reduce(|a, b| if b > a { b } else { a })
-        else {
-            return Ok(Outcome::Filtered);
-        };
-        let mut object = SolidObject {
-            id: id.clone(),
-            kind: source.kind.clone(),
-            parent: lineage.get(1).map(|parent| parent.0.clone()).unwrap_or_default(),
-            geometry: Geometry::new(Shape::Polygons, true, false),
-            ..SolidObject::default()
-        };
-        for (geometry, lod, _) in candidates.iter().filter(|one| rank(one) == Some(best)) {
-            object.lod.clone_from(lod);
-            geometry.add_to(&mut object, points, &self.templates, self.options.surfaces)?;
+        let mut lods: Vec<&str> = candidates.iter().map(|one| &*one.2).collect();
+        lods.sort_unstable();
+        lods.dedup();
+        let Some(lod) = self.options.choose(&lods, parts, found) else { return Ok(()) };
+        let (mut solids, mut surfaces) = (Faces::default(), Faces::default());
+        let chosen = candidates.iter().filter(|one| is_same_lod(&one.2, lod));
+        for (geometry, _, _, is_solid) in chosen.clone() {
+            let faces = if *is_solid { &mut solids } else { &mut surfaces };
+            geometry.add_to(faces, points, &self.templates)?;
         }
-        if object.geometry.is_empty() {
-            return Err("its geometry has no faces".into());
+        let is_typed = [&solids, &surfaces].iter().any(|own| !own.semantics.surfaces.is_empty());
+        let main = if solids.geometry.is_empty() { &surfaces } else { &solids };
+        if !main.geometry.is_empty() && !self.options.reaches(main.geometry.xy.iter().copied()) {
+            found.filtered += 1;
+            return Ok(());
         }
-        if !self.options.reaches(object.geometry.xy.iter().copied()) {
-            return Ok(Outcome::Filtered);
+        let mut object = assemble(solids, surfaces, self.options, found)?;
+        object.lod = lod.into();
+        object.inherit(lineage.iter().map(|entry| record(entry, found)).collect::<Parsed<_>>()?);
+        found.leave_out(APPEARANCES, chosen.clone().filter(|one| one.1.has_appearance()).count());
+        let mut untyped = chosen.filter(|_| !is_typed);
+        if let Some(fault) = untyped.find_map(|one| one.1.fault_of_semantics()) {
+            found.warn(&object.id, &fault);
         }
-        for raw in lineage.iter().rev().filter_map(|one| one.1.attributes) {
-            for (name, value) in parse::<Map<String, Value>>(raw, "its attributes")? {
-                if !value.is_null() || !object.attributes.contains_key(&name) {
-                    object.attributes.insert(name, value);
-                }
-            }
-        }
-        Ok(Outcome::Taken(Box::new(object)))
+        found.keep(object, lods.len(), parts, self.options);
+        Ok(())
     }
+}
+
+impl<'a> CityObject<'a> {
+    fn geometries(&self) -> Parsed<Vec<CityGeometry<'a>>> {
+        self.geometry.map_or(Ok(Vec::new()), |raw| parse(raw, "its geometry"))
+    }
+}
+
+fn record((id, object): &Entry, found: &mut Imported) -> Parsed<Record> {
+    let attributes =
+        object.attributes.map_or(Ok(Map::new()), |raw| parse(raw, "its attributes"))?;
+    // CityJSON 1.0 has one address, and later versions a list.
+    let mut addresses =
+        match object.address.map_or(Ok(Value::Null), |raw| parse(raw, "its address"))? {
+            Value::Array(all) => all,
+            Value::Null => Vec::new(),
+            one => vec![one],
+        };
+    let places =
+        addresses.iter_mut().filter_map(|one| one.as_object_mut()?.shift_remove("location"));
+    found.leave_out("points of addresses", places.count());
+    Ok(Record {
+        id: id.clone(),
+        kind: object.kind.clone(),
+        attributes,
+        addresses,
+        units: Map::new(),
+    })
 }
