@@ -13,21 +13,27 @@ pub fn import_and_export(name: &str, bytes: &[u8]) {
 
         (options.lod, options.extent) = ("2".into(), Some([0.0, 0.0, 1001.0, 2001.0]));
         let some = import_solids(path, &options, &quiet()).unwrap();
-        let count = |one: &Imported| one.objects.len() + one.rejected.len() + one.filtered;
+        let footprints = |one: &Imported| -> usize {
+            one.left_out.iter().filter(|own| own.0.contains("footprints")).map(|own| own.1).sum()
+        };
+        let count = |one: &Imported| {
+            one.objects.len() + one.rejected.len() + one.filtered + footprints(one)
+        };
         assert_eq!(count(&some), count(&all), "an object vanished");
 
         for object in &all.objects {
             measure_solid(&object.geometry);
             validate_solid(&object.geometry, &SolidChecks::default(), &quiet()).unwrap();
         }
-        let copy = path.with_extension(["json", "jsonl", "obj"][bytes.len() % 3]);
+        let copy =
+            path.with_extension(["json", "jsonl", "obj", "gml", "glb", "stl"][bytes.len() % 6]);
         let Ok(exported) = export_solids(&copy, &all.objects, &Default::default(), &quiet()) else {
             return;
         };
         let written = all.objects.len() - exported.rejected.len();
-        if written > 0 {
+        if written > 0 && exported.origin.is_none() {
             let back = import_solids(&copy, &ImportOptions::default(), &quiet()).unwrap();
-            assert_eq!(back.objects.len(), written, "{:?}", back.rejected);
+            assert_eq!(back.objects.len() + footprints(&back), written, "{:?}", back.rejected);
         }
     })
 }
