@@ -72,6 +72,15 @@ fn judge(solid: &Geometry, units: &Units, progress: &Progress) -> Result<(Grade,
     })
 }
 
+/// How the faces of each object group as they are.
+pub fn structures(
+    objects: &[(usize, &SolidObject)],
+    units: &Units,
+    progress: &Progress,
+) -> Result<Vec<Structure>> {
+    progress.map(objects, |(_, object)| Ok(judge(&object.geometry, units, &progress.silent())?.1))
+}
+
 /// The coarsest grid that leaves valid solids valid, and how their faces group on it.
 pub fn choose_grid(
     objects: &[(usize, &SolidObject)],

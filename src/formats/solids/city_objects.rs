@@ -1,9 +1,10 @@
-//! Gives solids the types, ids and parents that CityJSON asks of city objects.
+//! Gives solids the types, ids, parents and attributes that a city model asks of city objects.
 
-use super::city_grid::Structure;
+use super::lineage::Ancestor;
 use super::object::{SolidObject, unique_ids};
 use crate::kernel::limits::MAX_NESTING;
 use rustc_hash::FxHashMap;
+use serde_json::{Map, Value};
 
 /// Types that stand alone and may be solids.
 const WHOLES: &str = "Building Bridge Tunnel CityFurniture GenericCityObject OtherConstruction \
@@ -20,63 +21,147 @@ fn is_among(types: &str, kind: &str) -> bool {
     types.split(' ').any(|known| known == kind)
 }
 
+pub fn is_part(kind: &str) -> bool {
+    is_among(PARTS, kind)
+}
+
 pub fn may_be_solid(kind: &str) -> bool {
     !is_among(SHEETS, kind)
+}
+
+/// `Building`, `Bridge` or `Tunnel`, if the type is that or a part of it.
+pub fn structure_of(kind: &str) -> Option<&'static str> {
+    ["Building", "Bridge", "Tunnel"].into_iter().find(|whole| kind.starts_with(whole))
+}
+
+/// The type that CityJSON has for it.
+pub fn standard_type(kind: &str) -> &str {
+    match kind {
+        "" => "Building",
+        _ if [WHOLES, PARTS, SHEETS].iter().any(|types| is_among(types, kind)) => kind,
+        _ => "GenericCityObject",
+    }
 }
 
 /// A city object on its way out.
 pub struct Entry<'a> {
     pub id: String,
     pub kind: &'a str,
-    /// None for a parent that is made up for its parts.
-    pub content: Option<(&'a SolidObject, &'a Structure)>,
+    /// Its type, if CityJSON has no such type.
+    pub original_kind: Option<&'a str>,
+    /// Its position among the solids. None for a parent that has only parts.
+    pub solid: Option<usize>,
     pub parent: Option<usize>,
     pub children: Vec<usize>,
+    pub attributes: Map<String, Value>,
+    pub addresses: Vec<Value>,
+    /// Itself, its parent and so on, as they were read.
+    pub lineage: &'a [Ancestor],
+    /// The solid that it has its values from.
+    row: &'a SolidObject,
 }
 
-pub fn entries<'a>(
-    objects: &[(usize, &'a SolidObject)],
-    structures: &'a [Structure],
-) -> Vec<Entry<'a>> {
-    let entry = |(id, (&(_, object), structure)): (String, (&(usize, &'a SolidObject), _))| {
-        let kind = match object.kind.as_str() {
-            "" => "Building",
-            kind if [WHOLES, PARTS, SHEETS].iter().any(|types| is_among(types, kind)) => kind,
-            _ => "GenericCityObject",
-        };
-        Entry { id, kind, content: Some((object, structure)), parent: None, children: Vec::new() }
-    };
-    let ids = unique_ids(objects, str::to_owned);
-    let mut entries: Vec<_> =
-        ids.into_iter().zip(objects.iter().zip(structures)).map(entry).collect();
-    let mut numbers: FxHashMap<_, _> = entries.iter().map(|e| e.id.clone()).zip(0..).collect();
-    for (part, (_, object)) in objects.iter().enumerate() {
-        let kind = entries[part].kind;
-        let whole = WHOLES.split(' ').find(|whole| kind.starts_with(whole));
-        let Some(whole) = whole.filter(|_| is_among(PARTS, kind)) else { continue };
-        let mut id =
-            if object.parent.is_empty() { entries[part].id.clone() } else { object.parent.clone() };
-        // The parent may be a part too, as a room is to its furniture, but not one of this part's.
-        let is_unfit = |&other: &usize| {
-            let line = std::iter::successors(Some(other), |&one| entries[one].parent);
-            !entries[other].kind.starts_with(whole)
-                || line.enumerate().any(|(depth, one)| one == part || depth > MAX_NESTING)
-        };
-        while numbers.get(&id).is_some_and(is_unfit) {
-            id += "-whole";
+impl<'a> Entry<'a> {
+    fn new(id: String, kind: &'a str, lineage: &'a [Ancestor], row: &'a SolidObject) -> Self {
+        Self {
+            id,
+            kind: standard_type(kind),
+            original_kind: Some(kind).filter(|&own| !own.is_empty() && own != standard_type(own)),
+            solid: None,
+            parent: None,
+            children: Vec::new(),
+            attributes: lineage.first().map(|own| own.own_of(&row.attributes)).unwrap_or_default(),
+            addresses: Vec::new(),
+            lineage,
+            row,
         }
-        let parent = *numbers.entry(id.clone()).or_insert_with(|| {
-            entries.push(Entry {
-                id,
-                kind: whole,
-                content: None,
-                parent: None,
-                children: Vec::new(),
-            });
-            entries.len() - 1
-        });
-        entries[parent].children.push(part);
-        entries[part].parent = Some(parent);
+    }
+
+    /// The id of its parent, and what is known of that and of those above it.
+    fn wanted_parent(&self) -> (&'a str, &'a [Ancestor]) {
+        let above = self.lineage.get(1..).unwrap_or_default();
+        let known = above.first().map_or("", |parent| &parent.id);
+        let id = if self.solid.is_some() { &self.row.parent } else { known };
+        (id, if id == known { above } else { &[] })
+    }
+}
+
+/// An entry for each solid, in order, and then for each parent that is no solid.
+pub fn entries<'a>(objects: &[(usize, &'a SolidObject)]) -> Vec<Entry<'a>> {
+    let ids = unique_ids(objects, str::to_owned).into_iter().zip(objects).enumerate();
+    let entry = |(position, (id, &(_, row))): (usize, (String, &(usize, &'a SolidObject)))| Entry {
+        solid: Some(position),
+        ..Entry::new(id, &row.kind, &row.lineage, row)
+    };
+    let mut entries: Vec<_> = ids.map(entry).collect();
+    let mut numbers = entries.iter().map(|one| one.id.clone()).zip(0..).collect();
+    let mut next = 0;
+    while next < entries.len() {
+        if let Some(parent) = parent_for(next, &mut entries, &mut numbers) {
+            entries[parent].children.push(next);
+            entries[next].parent = Some(parent);
+        }
+        next += 1;
+    }
+    for solid in 0..objects.len() {
+        let mut others = values_of_no_owner(&entries, solid);
+        entries[solid].attributes.append(&mut others);
+    }
+    for entry in &mut entries {
+        let key = entry.lineage.iter().find_map(|own| own.address.as_ref());
+        let is_list =
+            |all: &Value| all.as_array().is_some_and(|all| all.iter().all(Value::is_object));
+        if let Some(key) = key.filter(|&key| entry.attributes.get(key).is_some_and(is_list))
+            && let Some(Value::Array(all)) = entry.attributes.shift_remove(key)
+        {
+            entry.addresses = all;
+        }
     }
     entries
+}
+
+/// Adds the parent if it is not there yet.
+fn parent_for<'a>(
+    part: usize,
+    entries: &mut Vec<Entry<'a>>,
+    numbers: &mut FxHashMap<String, usize>,
+) -> Option<usize> {
+    let (kind, row, (wanted, above)) =
+        (entries[part].kind, entries[part].row, entries[part].wanted_parent());
+    let whole = structure_of(kind).filter(|_| is_part(kind));
+    let fits = |kind: &str| whole.is_none_or(|whole| kind.starts_with(whole));
+    let above = if above.first().is_some_and(|parent| fits(standard_type(&parent.kind))) {
+        above
+    } else {
+        &[]
+    };
+    let parent_kind = above.first().map(|parent| &*parent.kind).or(whole)?;
+    let mut id = if wanted.is_empty() { entries[part].id.clone() } else { wanted.into() };
+    // The parent may be a part too, as a room is to its furniture, but not one of this part's.
+    let is_unfit = |&other: &usize| {
+        let line = std::iter::successors(Some(other), |&one| entries[one].parent);
+        !fits(entries[other].kind)
+            || line.enumerate().any(|(depth, one)| one == part || depth > MAX_NESTING)
+    };
+    while numbers.get(&id).is_some_and(is_unfit) {
+        id += "-whole";
+    }
+    Some(*numbers.entry(id.clone()).or_insert_with(|| {
+        entries.push(Entry::new(id, parent_kind, above, row));
+        entries.len() - 1
+    }))
+}
+
+/// The values of a row that neither it nor its parents would give it back: those that were added,
+/// and those of a parent that were changed for this part.
+fn values_of_no_owner(entries: &[Entry], solid: usize) -> Map<String, Value> {
+    let entry = &entries[solid];
+    let line = || std::iter::successors(Some(entry), |one| Some(&entries[one.parent?]));
+    let is_lost = |&(name, value): &(&String, &Value)| {
+        let inherited =
+            line().find_map(|one| one.attributes.get(name).filter(|own| !own.is_null()));
+        entry.lineage.is_empty() || (!value.is_null() && inherited != Some(value))
+    };
+    let lost = entry.row.attributes.iter().filter(is_lost);
+    lost.map(|(name, value)| (name.clone(), value.clone())).collect()
 }

@@ -1,31 +1,33 @@
 //! Writing CityJSON 2.0 and CityJSONSeq.
 
-use super::city_grid::{Grid, choose_grid};
+use super::city_grid::{Grid, Structure, choose_grid};
 use super::city_objects::{Entry, entries, may_be_solid};
-use super::object::{ExportOptions, SolidObject, numbered_ring};
+use super::object::{ExportOptions, Exported, SolidObject, numbered_ring};
+use super::typed_faces::{TypedFaces, type_faces};
 use crate::formats::atomic::write_atomically;
 use crate::kernel::box_index::Bounds;
-use crate::kernel::error::{Error, Rejection, Result};
-use crate::kernel::geometry::Geometry;
+use crate::kernel::error::{Error, Result};
 use crate::kernel::point_set::PointSet;
 use crate::kernel::progress::Progress;
-use crate::kernel::units::{Frame, Units};
-use crate::kernel::vector::{area_vector, length};
+use crate::kernel::surface::SurfaceList;
 use crate::mesh::FaceId;
 use serde_json::{Value, json};
 use std::io::Write;
 use std::path::Path;
 
 const MAX_DECIMALS: u32 = 12;
-/// A face is a wall while its normal is within about 6° of level.
-const WALL_TILT: f64 = 0.1;
-/// A face that looks down is ground if it reaches into this lowest share of its solid.
-const GROUND_SHARE: f64 = 0.1;
+/// The types of semantic surface that the schema has.
+const SURFACE_TYPES: &str = "RoofSurface GroundSurface WallSurface ClosureSurface \
+    OuterCeilingSurface OuterFloorSurface Window Door InteriorWallSurface CeilingSurface \
+    FloorSurface WaterSurface WaterGroundSurface WaterClosureSurface TrafficArea \
+    AuxiliaryTrafficArea TransportationHole TransportationMarking";
 
 struct Writer<'a> {
     entries: Vec<Entry<'a>>,
+    objects: &'a [(usize, &'a SolidObject)],
+    structures: &'a [Structure],
+    typed: Vec<TypedFaces>,
     grid: Grid,
-    units: Units,
 }
 
 impl Writer<'_> {
@@ -38,23 +40,28 @@ impl Writer<'_> {
         if !entry.children.is_empty() {
             out["children"] = ids(&entry.children);
         }
-        let Some((object, structure)) = entry.content else { return out };
-        out["attributes"] = object.attributes.clone().into();
-        if !object.kind.is_empty() && object.kind != entry.kind {
-            out["attributes"]["original_type"] = object.kind.clone().into();
+        if entry.solid.is_some() || !entry.attributes.is_empty() {
+            out["attributes"] = entry.attributes.clone().into();
         }
-        let solid = &object.geometry;
+        if let Some(kind) = entry.original_kind {
+            out["attributes"]["original_type"] = kind.into();
+        }
+        if !entry.addresses.is_empty() {
+            out["address"] = entry.addresses.clone().into();
+        }
+        let Some(number) = entry.solid else { return out };
+        let (solid, typed) = (&self.objects[number].1.geometry, &self.typed[number]);
         let mut ring = |path| {
             numbered_ring(solid.vertices(path).map(|v| self.grid.steps(solid.xyz(v))), vertices)
         };
         let faces: Vec<Vec<_>> = solid.parts().map(|face| face.map(&mut ring).collect()).collect();
-        let frame = Frame::new(std::slice::from_ref(solid), &self.units);
-        let (surfaces, meanings) = meanings(&frame.geometries[0]);
-        let lod = lod_of(object, &meanings);
+        let (surfaces, lod) =
+            (&typed.semantics.surfaces, if typed.lod == "4" { "3" } else { &typed.lod });
         let geometry = |kind: &str, boundaries: Value, values: Value| {
             let mut geometry = json!({"type": kind, "lod": lod, "boundaries": boundaries});
-            if matches!(entry.kind, "Building" | "BuildingPart") {
-                geometry["semantics"] = json!({"surfaces": surfaces, "values": values});
+            if !surfaces.is_empty() {
+                geometry["semantics"] =
+                    json!({"surfaces": SurfaceList(surfaces), "values": values});
             }
             geometry
         };
@@ -65,16 +72,17 @@ impl Writer<'_> {
                 };
                 shells.iter().enumerate().map(list).collect()
             };
-            let values = each(&|shell, face| (shell == 0).then_some(meanings[face].0).into());
+            let values = each(&|shell, face| typed.surface_of(face, shell > 0).into());
             geometry("Solid", each(&|_, face| faces[face].clone().into()), values)
         };
         // A building may not be a MultiSolid, so each separate solid is a geometry of its own.
-        out["geometry"] = match structure {
+        out["geometry"] = match &self.structures[number] {
             Ok(solids) if may_be_solid(entry.kind) => solids.iter().map(of_solid).collect(),
             _ => {
                 let kind =
                     if entry.kind == "TINRelief" { "CompositeSurface" } else { "MultiSurface" };
-                json!([geometry(kind, json!(faces), meanings.iter().map(|m| m.0).collect())])
+                let values = (0..faces.len()).map(|face| typed.surface_of(face, false)).collect();
+                json!([geometry(kind, json!(faces), values)])
             }
         };
         out
@@ -114,50 +122,14 @@ impl Writer<'_> {
     }
 }
 
-/// The semantic surfaces, and for each face its number among them and whether it slopes.
-fn meanings(solid: &Geometry) -> (Vec<Value>, Vec<(usize, bool)>) {
-    let heights =
-        |vertices: std::ops::Range<usize>| Bounds::of(vertices.map(|v| [solid.xyz(v)[2]]));
-    let Bounds { min: [bottom], max: [top] } = heights(0..solid.xy.len());
-    let mut surfaces = Vec::new();
-    let mut meaning = |face: std::ops::Range<usize>| {
-        let ring = solid.vertices(face.start);
-        let normal = area_vector(ring.clone().map(|vertex| solid.xyz(vertex)));
-        let rise = normal[2] / length(normal);
-        let is_low = heights(ring).min[0] <= bottom + GROUND_SHARE * (top - bottom);
-        let kind = match rise {
-            _ if rise > WALL_TILT => "RoofSurface",
-            _ if rise < -WALL_TILT && is_low => "GroundSurface",
-            _ if rise < -WALL_TILT => "OuterCeilingSurface",
-            _ => "WallSurface",
-        };
-        let number = surfaces.iter().position(|&known| known == kind).unwrap_or_else(|| {
-            surfaces.push(kind);
-            surfaces.len() - 1
-        });
-        (number, rise > WALL_TILT && rise < 0.999)
-    };
-    let meanings = solid.parts().map(&mut meaning).collect();
-    (surfaces.iter().map(|kind| json!({"type": kind})).collect(), meanings)
-}
-
-/// The object's own if the schema allows it. Otherwise 2 if a roof slopes, and 1 if none does.
-fn lod_of<'a>(object: &'a SolidObject, meanings: &[(usize, bool)]) -> &'a str {
-    match object.lod.as_bytes() {
-        [b'0'..=b'3'] | [b'0'..=b'3', b'.', b'0'..=b'3'] => &object.lod,
-        _ if meanings.iter().any(|meaning| meaning.1) => "2",
-        _ => "1",
-    }
-}
-
-/// Returns the objects that should have been solids, but went as surfaces.
 pub fn write(
     path: &Path,
     objects: &[(usize, &SolidObject)],
     as_sequence: bool,
     options: &ExportOptions,
+    exported: &mut Exported,
     progress: &Progress,
-) -> Result<Vec<Rejection>> {
+) -> Result<()> {
     if options.decimals > MAX_DECIMALS {
         return Err(Error::invalid(format!(
             "{MAX_DECIMALS} decimals are the most that can be kept"
@@ -177,12 +149,20 @@ pub fn write(
         metadata["geographicalExtent"] =
             [bounds.min, bounds.max].map(|p| grid.rounded(p)).concat().into();
     }
-    if let Some((authority, code)) = options.crs.split_once(':') {
+    let (plan, heights) = options.crs.split_once('+').unwrap_or((&options.crs, ""));
+    exported.leave_out(
+        "CRS of the heights, as CityJSON names only one",
+        usize::from(!heights.is_empty()),
+    );
+    if let Some((authority, code)) = plan.split_once(':') {
         metadata["referenceSystem"] =
             format!("https://www.opengis.net/def/crs/{authority}/0/{code}").into();
     }
     let transform = json!({"scale": vec![grid.step; 3], "translate": grid.origin});
-    let writer = Writer { entries: entries(objects, &structures), grid, units: options.units };
+    let has_type = |_, kind: &str| SURFACE_TYPES.split(' ').any(|known| known == kind);
+    let typed = type_faces(objects, &options.units, has_type, exported, &progress.silent())?;
+    let writer =
+        Writer { entries: entries(objects), objects, structures: &structures, typed, grid };
     let (count, mut done, progress) = (writer.entries.len(), 0, progress.stage(0.5, 1.0));
     let mut tick = || {
         done += 1;
@@ -209,6 +189,6 @@ pub fn write(
         progress.check()?;
         written.map_err(|cause| Error::io(path, cause))
     })?;
-    let meant_as_solids = objects.iter().zip(&structures).filter(|(o, _)| may_be_solid(&o.1.kind));
-    Ok(meant_as_solids.filter_map(|(o, s)| Some(Rejection::new(o.0, s.as_ref().err()?))).collect())
+    exported.note_invalid(objects, &structures);
+    Ok(())
 }
