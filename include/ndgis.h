@@ -271,6 +271,12 @@ typedef struct NdgisProjection {
   const double *target;
 } NdgisProjection;
 
+typedef struct NdgisFaceOptions {
+  size_t size;
+  // Faces that face each other within this many metres are shared. 0 means 0.005.
+  double tolerance;
+} NdgisFaceOptions;
+
 // A new axis, and where along it the features lie.
 typedef struct NdgisLevels {
   size_t size;
@@ -344,10 +350,16 @@ typedef struct NdgisImportOptions {
 
 typedef struct NdgisExportOptions {
   size_t size;
-  // Such as "EPSG:7415", or NULL.
+  // Such as "EPSG:7415" or "EPSG:25832+5783", or NULL.
   const char *crs;
   // The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
   uint64_t decimals;
+  // The x, y and z that glTF and STL count their metres from. NULL takes a point near the middle.
+  const double *origin;
+  // Not 0 if CityGML is to have latitude or northing first.
+  uint32_t north_first;
+  // Must be 0.
+  uint32_t reserved;
 } NdgisExportOptions;
 
 typedef struct NdgisSolidRepairOptions {
@@ -701,6 +713,40 @@ NdgisStatus ndgis_select(const struct NdgisModel *model,
                          const struct NdgisProgress *progress,
                          struct NdgisModel **out);
 
+// Gives the solids their semantic surfaces, which repair, partition and export then go by.
+//
+// `texts` has, for each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
+// are as in CityJSON, and whose "values" have for each face a position among those, null, or -1
+// for a new face. `unfit`, which may be NULL, lists like rejected features the solids whose text
+// cannot be read or was written for other faces. They are left without semantics.
+NdgisStatus ndgis_geometries_set_semantics(struct NdgisGeometries *solids,
+                                           const char *const *texts,
+                                           struct NdgisTable **unfit);
+
+// Labels `targets` by the `sources` that they were made from, as by an overlay. `made` has, for
+// each source, the position of its target.
+//
+// `out` has each target, with its faces cut where they lie on several surfaces, the texts
+// "semantics", and the integers "is_mixed": 1 if a face could not be cut, and has the largest.
+NdgisStatus ndgis_carry_semantics(const struct NdgisGeometries *sources,
+                                  const uint32_t *made,
+                                  const struct NdgisGeometries *targets,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out);
+
+// Describes each face of each solid.
+//
+// `out` has the polygons, the integers "source" and "is_given" (1 if the type is from a semantic
+// surface, 0 if from the slope), the texts "type", and the numbers "area", "slope", "aspect",
+// "shared_area", "buried_area" and "exposed_area". `unchecked` lists, like `rejected`, the
+// features that are no valid solids: nothing is found to be buried in them. Both may be NULL.
+NdgisStatus ndgis_describe_faces(const struct NdgisGeometries *solids,
+                                 const struct NdgisFaceOptions *options,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out,
+                                 struct NdgisTable **rejected,
+                                 struct NdgisTable **unchecked);
+
 // Reads `count` geometries from WKB. Geometry i is `bytes[offsets[i]]` up to
 // `bytes[offsets[i + 1]]`; no bytes means NULL. One that cannot be read does not fail this call:
 // algorithms reject that feature, with the cause.
@@ -979,12 +1025,16 @@ NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
 // `out` has the integers "source".
 NdgisStatus ndgis_find_jumps_180(const struct NdgisGeometries *polygons, struct NdgisTable **out);
 
-// Reads a CityJSON, CityJSONSeq, OBJ or OFF file. Every table but `out` may be NULL.
+// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP. Every table but
+// `out` may be NULL.
 //
-// `out` has each object's faces, and the texts "id", "type", "lod", "parent" and "attributes" (a
-// JSON object). `surfaces` has the semantic surfaces, with the integers "source" (a row of `out`)
-// and the texts "type" and "attributes". `rejected` has the texts "id" and "reason". `summary`
-// has one row, with the texts "crs" and the integers "filtered": the count left out by `options`.
+// `out` has each object's faces, and the texts "id", "type", "lod", "parent", "attributes" (a JSON
+// object), "semantics" (for ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids)
+// and "member" (its file within a ZIP). `surfaces` has the semantic surfaces, with the integers
+// "source" (a row of `out`) and the texts "type" and "attributes". `rejected` has the texts "id"
+// and "reason". `summary` has one row, with the columns of ndgis_read_solids_crs, the integers
+// "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a count for each
+// kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
 NdgisStatus ndgis_import_solids(const char *path,
                                 const struct NdgisImportOptions *options,
                                 const struct NdgisProgress *progress,
@@ -994,17 +1044,19 @@ NdgisStatus ndgis_import_solids(const char *path,
                                 struct NdgisTable **summary);
 
 // Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
-// `out` has one row, with the texts "crs".
+// `out` has one row, with the texts "crs", such as "EPSG:7415" or "EPSG:25832+5783", and the
+// integers "has_epsg_order": 1 if the file promises the order of axes that EPSG gives.
 NdgisStatus ndgis_read_solids_crs(const char *path,
                                   const struct NdgisProgress *progress,
                                   struct NdgisTable **out);
 
-// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl) or OBJ (.obj), by the extension of `path`.
+// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl), CityGML 2.0 (.gml), OBJ (.obj), binary glTF
+// (.glb) or binary STL (.stl), by the extension of `path`.
 //
 // `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
-// "type", "lod" and "parent", and the object "attributes". `rejected` lists what is not in the
-// file, and `as_surfaces`, in the same way, what is no valid solid and went into CityJSON as loose
-// surfaces. Both may be NULL.
+// "type", "lod" and "parent", the object "attributes", and the list "lineage" that
+// ndgis_import_solids gave. `rejected` lists what is not in the file, and `as_surfaces`, in the
+// same way, what is no valid solid and went in as loose surfaces. Both may be NULL.
 NdgisStatus ndgis_export_solids(const char *path,
                                 const struct NdgisGeometries *solids,
                                 const char *const *descriptions,
@@ -1013,10 +1065,22 @@ NdgisStatus ndgis_export_solids(const char *path,
                                 struct NdgisTable **rejected,
                                 struct NdgisTable **as_surfaces);
 
+// As ndgis_export_solids. `summary` has one row, with as JSON the texts "left_out" (a count for
+// each kind of thing that the format has no place for) and "origin" (null, or x, y and z).
+NdgisStatus ndgis_export_solids_with_summary(const char *path,
+                                             const struct NdgisGeometries *solids,
+                                             const char *const *descriptions,
+                                             const struct NdgisExportOptions *options,
+                                             const struct NdgisProgress *progress,
+                                             struct NdgisTable **rejected,
+                                             struct NdgisTable **as_surfaces,
+                                             struct NdgisTable **summary);
+
 // Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
 //
 // `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
-// and the numbers "max_shift", "volume" and "surface_area". `rejected` may be NULL.
+// the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
+// "volume" and "surface_area". `rejected` may be NULL.
 NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
                                 const struct NdgisSolidRepairOptions *options,
                                 const struct NdgisProgress *progress,
@@ -1052,7 +1116,8 @@ NdgisStatus ndgis_find_solid_overlaps(const struct NdgisGeometries *solids,
                                       struct NdgisTable **out);
 
 // Measures faces as they are. `out` has, for each feature, the numbers "surface_area" and
-// "volume", which is missing unless the faces close.
+// "volume", which is missing unless the faces close, and the integers "is_inside_out": 1 if most
+// of what they enclose has them facing inward.
 NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);

@@ -46,7 +46,11 @@ impl Texts {
         for value in values {
             texts.starts.push(value.as_ref().map(|_| texts.bytes.len()));
             if let Some(text) = value {
-                texts.bytes.extend(c_string(text.as_ref()).as_bytes_with_nul());
+                match text.as_ref() {
+                    text if text.contains('\0') => texts.bytes.extend(c_string(text).as_bytes()),
+                    text => texts.bytes.extend(text.as_bytes()),
+                }
+                texts.bytes.push(0);
             }
         }
         texts

@@ -6,10 +6,12 @@ use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::formats::solids::{
-    ExportOptions, ImportOptions, SolidObject, export_solids, import_solids, read_crs,
+    Ancestor, ExportOptions, ImportOptions, Imported, SolidObject, export_solids, import_solids,
+    read_header,
 };
 use crate::kernel::error::{Error, Result};
 use libc::c_char;
+use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use std::iter::once;
@@ -37,10 +39,16 @@ pub struct NdgisImportOptions {
 #[derive(Clone, Copy)]
 pub struct NdgisExportOptions {
     pub size: usize,
-    /// Such as "EPSG:7415", or NULL.
+    /// Such as "EPSG:7415" or "EPSG:25832+5783", or NULL.
     pub crs: *const c_char,
     /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
     pub decimals: u64,
+    /// The x, y and z that glTF and STL count their metres from. NULL takes a point near the middle.
+    pub origin: *const f64,
+    /// Not 0 if CityGML is to have latitude or northing first.
+    pub north_first: u32,
+    /// Must be 0.
+    pub reserved: u32,
 }
 
 unsafe fn text_or_empty<'a>(pointer: *const c_char, name: &str) -> Result<&'a str> {
@@ -51,12 +59,52 @@ fn unless_empty(text: &String) -> Option<&String> {
     Some(text).filter(|text| !text.is_empty())
 }
 
-/// Reads a CityJSON, CityJSONSeq, OBJ or OFF file. Every table but `out` may be NULL.
+fn surface_table(objects: &[SolidObject]) -> NdgisTable {
+    let all = (0..).zip(objects).flat_map(|(i, o)| o.surfaces.iter().map(move |s| (i, s)));
+    NdgisTable::of_geometries(all.clone().map(|(_, surface)| &surface.geometry))
+        .integers("source", all.clone().map(|(source, _)| source))
+        .texts("type", all.clone().map(|(_, surface)| unless_empty(&surface.kind)))
+        .texts(
+            "attributes",
+            all.map(|(_, surface)| serde_json::to_string(&surface.attributes).ok()),
+        )
+}
+
+/// Objects are turned into text and freed on all cores, which takes as long as reading them.
+fn object_table(objects: Vec<SolidObject>) -> NdgisTable {
+    let table = NdgisTable::of_geometries(objects.iter().map(|object| &object.geometry));
+    let texts_of = |one: SolidObject| {
+        let lineage = serde_json::to_string(&one.lineage).ok().filter(|_| !one.lineage.is_empty());
+        let [kind, lod, parent, member] = [one.kind, one.lod, one.parent, one.member]
+            .map(|text| Some(text).filter(|text| !text.is_empty()));
+        let attributes = serde_json::to_string(&one.attributes).ok();
+        [Some(one.id), kind, lod, parent, attributes, one.geometry.semantics(), lineage, member]
+    };
+    let rows: Vec<_> = objects.into_par_iter().map(texts_of).collect();
+    let names = ["id", "type", "lod", "parent", "attributes", "semantics", "lineage", "member"];
+    let add = |table: NdgisTable, (column, name)| {
+        table
+            .texts(name, rows.iter().map(|row: &[Option<String>; 8]| row[column as usize].as_ref()))
+    };
+    (0u8..).zip(names).fold(table, add)
+}
+
+fn crs_table(imported: &Imported) -> NdgisTable {
+    NdgisTable::of_rows(1)
+        .texts("crs", once(unless_empty(&imported.crs)))
+        .integers("has_epsg_order", once(imported.has_epsg_order.into()))
+}
+
+/// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP. Every table but
+/// `out` may be NULL.
 ///
-/// `out` has each object's faces, and the texts "id", "type", "lod", "parent" and "attributes" (a
-/// JSON object). `surfaces` has the semantic surfaces, with the integers "source" (a row of `out`)
-/// and the texts "type" and "attributes". `rejected` has the texts "id" and "reason". `summary`
-/// has one row, with the texts "crs" and the integers "filtered": the count left out by `options`.
+/// `out` has each object's faces, and the texts "id", "type", "lod", "parent", "attributes" (a JSON
+/// object), "semantics" (for ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids)
+/// and "member" (its file within a ZIP). `surfaces` has the semantic surfaces, with the integers
+/// "source" (a row of `out`) and the texts "type" and "attributes". `rejected` has the texts "id"
+/// and "reason". `summary` has one row, with the columns of ndgis_read_solids_crs, the integers
+/// "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a count for each
+/// kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_import_solids(
     path: *const c_char,
@@ -83,40 +131,27 @@ pub unsafe extern "C" fn ndgis_import_solids(
             y_is_up: given.y_is_up != 0,
             north_first: given.north_first != 0,
         };
-        let imported = watch(progress, |p| import_solids(path, &options, p))?;
-        let as_json = |attributes| serde_json::to_string(attributes).ok();
-        let objects = imported.objects.iter();
-        out.fill(
-            NdgisTable::of_geometries(objects.clone().map(|object| &object.geometry))
-                .texts("id", objects.clone().map(|object| Some(&object.id)))
-                .texts("type", objects.clone().map(|object| unless_empty(&object.kind)))
-                .texts("lod", objects.clone().map(|object| unless_empty(&object.lod)))
-                .texts("parent", objects.clone().map(|object| unless_empty(&object.parent)))
-                .texts("attributes", objects.clone().map(|object| as_json(&object.attributes))),
-        );
-        let all = (0..).zip(objects).flat_map(|(i, o)| o.surfaces.iter().map(move |s| (i, s)));
-        surfaces.fill(
-            NdgisTable::of_geometries(all.clone().map(|(_, surface)| &surface.geometry))
-                .integers("source", all.clone().map(|(source, _)| source))
-                .texts("type", all.clone().map(|(_, surface)| unless_empty(&surface.kind)))
-                .texts("attributes", all.map(|(_, surface)| as_json(&surface.attributes))),
-        );
+        let mut imported = watch(progress, |p| import_solids(path, &options, p))?;
+        surfaces.fill(surface_table(&imported.objects));
+        out.fill(object_table(std::mem::take(&mut imported.objects)));
         rejected.fill(
             NdgisTable::of_rows(imported.rejected.len())
                 .texts("id", imported.rejected.iter().map(|(id, _)| Some(id)))
                 .texts("reason", imported.rejected.iter().map(|(_, reason)| Some(reason))),
         );
         summary.fill(
-            NdgisTable::of_rows(1)
-                .texts("crs", once(unless_empty(&imported.crs)))
-                .integers("filtered", once(imported.filtered as i64)),
+            crs_table(&imported)
+                .integers("filtered", once(imported.filtered as i64))
+                .texts("left_out", once(serde_json::to_string(&imported.left_out).ok()))
+                .texts("warnings", once(serde_json::to_string(&imported.warnings).ok())),
         );
         Ok(())
     })
 }
 
 /// Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
-/// `out` has one row, with the texts "crs".
+/// `out` has one row, with the texts "crs", such as "EPSG:7415" or "EPSG:25832+5783", and the
+/// integers "has_epsg_order": 1 if the file promises the order of axes that EPSG gives.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_read_solids_crs(
     path: *const c_char,
@@ -127,8 +162,7 @@ pub unsafe extern "C" fn ndgis_read_solids_crs(
         let out = Slot::new(out);
         out.require("out")?;
         let path = Path::new(text(path, "path")?);
-        let crs = watch(progress, |p| read_crs(path, p))?;
-        out.fill(NdgisTable::of_rows(1).texts("crs", once(unless_empty(&crs))));
+        out.fill(crs_table(&watch(progress, |p| read_header(path, p))?));
         Ok(())
     })
 }
@@ -142,14 +176,16 @@ struct Description {
     lod: Option<String>,
     parent: Option<String>,
     attributes: Option<Map<String, Value>>,
+    lineage: Option<Vec<Ancestor>>,
 }
 
-/// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl) or OBJ (.obj), by the extension of `path`.
+/// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl), CityGML 2.0 (.gml), OBJ (.obj), binary glTF
+/// (.glb) or binary STL (.stl), by the extension of `path`.
 ///
 /// `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
-/// "type", "lod" and "parent", and the object "attributes". `rejected` lists what is not in the
-/// file, and `as_surfaces`, in the same way, what is no valid solid and went into CityJSON as loose
-/// surfaces. Both may be NULL.
+/// "type", "lod" and "parent", the object "attributes", and the list "lineage" that
+/// ndgis_import_solids gave. `rejected` lists what is not in the file, and `as_surfaces`, in the
+/// same way, what is no valid solid and went in as loose surfaces. Both may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_export_solids(
     path: *const c_char,
@@ -160,14 +196,45 @@ pub unsafe extern "C" fn ndgis_export_solids(
     rejected: *mut *mut NdgisTable,
     as_surfaces: *mut *mut NdgisTable,
 ) -> NdgisStatus {
+    let summary = std::ptr::null_mut();
+    unsafe {
+        ndgis_export_solids_with_summary(
+            path,
+            solids,
+            descriptions,
+            options,
+            progress,
+            rejected,
+            as_surfaces,
+            summary,
+        )
+    }
+}
+
+/// As ndgis_export_solids. `summary` has one row, with as JSON the texts "left_out" (a count for
+/// each kind of thing that the format has no place for) and "origin" (null, or x, y and z).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_export_solids_with_summary(
+    path: *const c_char,
+    solids: *const NdgisGeometries,
+    descriptions: *const *const c_char,
+    options: *const NdgisExportOptions,
+    progress: *const NdgisProgress,
+    rejected: *mut *mut NdgisTable,
+    as_surfaces: *mut *mut NdgisTable,
+    summary: *mut *mut NdgisTable,
+) -> NdgisStatus {
     guard(|| unsafe {
-        let (rejected, as_surfaces) = (Slot::new(rejected), Slot::new(as_surfaces));
+        let [rejected, as_surfaces, summary] =
+            [rejected, as_surfaces, summary].map(|p| Slot::new(p));
         let (path, solids) = (Path::new(text(path, "path")?), borrow(solids, "solids")?);
         let given = arguments::options(options, "options")?;
         let options = ExportOptions {
             crs: text_or_empty(given.crs, "options.crs")?.into(),
             decimals: given.decimals.try_into().unwrap_or(u32::MAX),
             units: solids.units,
+            north_first: given.north_first != 0,
+            origin: given.origin.cast::<[f64; 3]>().as_ref().copied(),
         };
         let descriptions = optional_array(descriptions, solids.items.len(), "descriptions")?;
         let mut objects = Vec::new();
@@ -184,10 +251,16 @@ pub unsafe extern "C" fn ndgis_export_solids(
                 parent: described.parent.unwrap_or_default(),
                 geometry: geometry.clone(),
                 attributes: described.attributes.unwrap_or_default(),
-                surfaces: Vec::new(),
+                lineage: described.lineage.unwrap_or_default(),
+                ..SolidObject::default()
             });
         }
         let exported = watch(progress, |p| export_solids(path, &objects, &options, p))?;
+        summary.fill(
+            NdgisTable::of_rows(1)
+                .texts("left_out", once(serde_json::to_string(&exported.left_out).ok()))
+                .texts("origin", once(serde_json::to_string(&exported.origin).ok())),
+        );
         rejected.fill(solids.rejections(exported.rejected));
         as_surfaces.fill(NdgisTable::of_rejections(&exported.as_surfaces));
         Ok(())

@@ -123,7 +123,8 @@ pub unsafe extern "C" fn ndgis_find_solid_overlaps(
 }
 
 /// Measures faces as they are. `out` has, for each feature, the numbers "surface_area" and
-/// "volume", which is missing unless the faces close.
+/// "volume", which is missing unless the faces close, and the integers "is_inside_out": 1 if most
+/// of what they enclose has them facing inward.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_measure_solids(
     solids: *const NdgisGeometries,
@@ -134,11 +135,16 @@ pub unsafe extern "C" fn ndgis_measure_solids(
         let out = Slot::new(out);
         out.require("out")?;
         let NdgisGeometries { items, units, .. } = borrow(solids, "solids")?;
-        let measures = watch(progress, |p| p.map(items, |one| Ok(measure_solid_in(one, units))))?;
+        let measure = |one: &Geometry| {
+            let (volume, area) = measure_solid_in(one, units);
+            Ok((volume, area, area > 0.0 && Units::default().signed_volume(one) < 0.0))
+        };
+        let measures = watch(progress, |p| p.map(items, measure))?;
         out.fill(
             NdgisTable::of_rows(measures.len())
                 .numbers("volume", measures.iter().map(|measure| measure.0))
-                .numbers("surface_area", measures.iter().map(|measure| Some(measure.1))),
+                .numbers("surface_area", measures.iter().map(|measure| Some(measure.1)))
+                .integers("is_inside_out", measures.iter().map(|measure| measure.2.into())),
         );
         Ok(())
     })

@@ -1,29 +1,37 @@
-//! Solids in files: CityJSON and CityJSONSeq, OBJ and OFF.
+//! Solids in files: CityGML, CityJSON and CityJSONSeq, OBJ and OFF, glTF and STL.
 
+mod assembly;
 mod city_geometry;
 mod city_grid;
 mod city_objects;
 mod city_reader;
 mod city_writer;
+mod documents;
+mod gltf_writer;
+mod gml;
+mod lineage;
+mod local_meshes;
 mod mesh_reader;
 mod north_first;
 mod obj_writer;
 mod object;
+mod selection;
+mod stl_writer;
+mod typed_faces;
 
-pub use object::{ExportOptions, ImportOptions, Imported, SemanticSurface, SolidObject};
+pub use object::{ExportOptions, Exported, ImportOptions, Imported, SemanticSurface, SolidObject};
 
-use crate::formats::lines::Lines;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::progress::Progress;
+pub(crate) use documents::read_header;
+pub(crate) use lineage::Ancestor;
 use std::path::Path;
 
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-/// Reads the objects of a CityJSON (1.0 to 2.0), CityJSONSeq, OBJ or OFF file, valid or not.
+/// Reads the objects of a CityGML (1.0 to 3.0), CityJSON (1.0 to 2.0), CityJSONSeq, OBJ or OFF file,
+/// valid or not. It may be packed with gzip, or be a ZIP of several.
 ///
-/// CityJSONSeq is streamed, so only the objects that pass the filters take up memory.
+/// CityGML and CityJSONSeq are streamed, so only the objects that pass the filters take up memory.
+/// Fails if the file is cut short or is of no such format, or if those in a ZIP differ in their CRS.
 pub fn import_solids(
     path: &Path,
     options: &ImportOptions,
@@ -34,35 +42,16 @@ pub fn import_solids(
         let imported = import_solids(path, &north_first::as_in_file(options), progress)?;
         return Ok(north_first::swapped(imported));
     }
-    let mut lines = Lines::open(path, progress)?;
-    let imported = match extension(path).as_str() {
-        "obj" => mesh_reader::read_obj(&mut lines, options),
-        "off" => mesh_reader::read_off(&mut lines, options),
-        _ => city_reader::read(&mut lines, options, progress),
-    };
-    imported.map_err(|error| error.in_file(path))
+    documents::read(path, options, progress)
 }
 
-/// The CRS that a file names, as in [`Imported::crs`]. Of a CityJSONSeq, only one line is read.
+/// The CRS that a file names, as in [`Imported::crs`]. Of a streamed file, only the start is read.
 pub fn read_crs(path: &Path, progress: &Progress) -> Result<String> {
-    let mut lines = Lines::open(path, progress)?;
-    match extension(path).as_str() {
-        "obj" | "off" => Ok(String::new()),
-        _ => city_reader::read_crs(&mut lines).map_err(|error| error.in_file(path)),
-    }
+    Ok(read_header(path, progress)?.crs)
 }
 
-/// What [`export_solids`] could not write as it was.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Exported {
-    /// Objects that are not in the file.
-    pub rejected: Vec<Rejection>,
-    /// Objects that are no valid solids, and are in a CityJSON file as loose surfaces.
-    pub as_surfaces: Vec<Rejection>,
-}
-
-/// Writes CityJSON 2.0 (`.json`), CityJSONSeq (`.jsonl`) or OBJ (`.obj`), by the file's extension.
+/// Writes CityJSON 2.0 (`.json`), CityJSONSeq (`.jsonl`), CityGML 2.0 (`.gml`), OBJ (`.obj`), binary
+/// glTF (`.glb`) or binary STL (`.stl`), by the file's extension.
 ///
 /// Ids that are empty or taken are made unique. A failure leaves an earlier file whole.
 pub fn export_solids(
@@ -71,21 +60,27 @@ pub fn export_solids(
     options: &ExportOptions,
     progress: &Progress,
 ) -> Result<Exported> {
-    let (mut usable, mut rejected) = (Vec::new(), Vec::new());
+    let (mut usable, mut exported) = (Vec::new(), Exported::default());
     for (position, object) in objects.iter().enumerate() {
         match object.geometry.unusable_as_faces() {
-            Some(cause) => rejected.push(Rejection::new(position, cause)),
+            Some(cause) => exported.rejected.push(Rejection::new(position, cause)),
             None => usable.push((position, object)),
         }
     }
-    let as_surfaces = match extension(path).as_str() {
-        "json" | "cityjson" => city_writer::write(path, &usable, false, options, progress)?,
-        "jsonl" => city_writer::write(path, &usable, true, options, progress)?,
-        "obj" => obj_writer::write(path, &usable, progress).map(|()| Vec::new())?,
+    let (format, out) = (path.extension().unwrap_or_default().to_ascii_lowercase(), &mut exported);
+    match format.to_str().unwrap_or_default() {
+        "json" | "cityjson" => city_writer::write(path, &usable, false, options, out, progress)?,
+        "jsonl" => city_writer::write(path, &usable, true, options, out, progress)?,
+        "gml" | "xml" | "citygml" => gml::write(path, &usable, options, out, progress)?,
+        "obj" => obj_writer::write(path, &usable, progress)?,
+        "glb" => gltf_writer::write(path, &usable, options, out, progress)?,
+        "stl" => stl_writer::write(path, &usable, options, out, progress)?,
         _ => {
             let name = path.display();
-            return Err(Error::invalid(format!("{name} must end in .json, .jsonl or .obj")));
+            return Err(Error::invalid(format!(
+                "{name} must end in .json, .jsonl, .gml, .obj, .glb or .stl"
+            )));
         }
     };
-    Ok(Exported { rejected, as_surfaces })
+    Ok(exported)
 }
