@@ -8,6 +8,7 @@ from .support.job import Job
 from .support.operands import Groups
 from .support.overviews import add_overlay_outputs, write_overlay
 from .support.parameters import Parameters
+from .support.semantics import gather_faces
 
 
 class Dissolve(Algorithm):
@@ -52,4 +53,10 @@ class Dissolve(Algorithm):
         if groups:
             own = [groups.numbers[first] for first in result.pieces.integers("first")]
             columns.insert(0, groups.column("group", [*own]))
+        members: dict[int, list[int]] = {}
+        group_of = numbers or [0] * len(given.model.sources())
+        for feature, group in enumerate(group_of):
+            members.setdefault(group, []).append(feature)
+        firsts = result.pieces.integers("first")
+        gather_faces(given.model, result.model, [members[group_of[first]] for first in firsts])
         write_overlay(job, given, result, columns, "groups")

@@ -7,11 +7,18 @@ from .support import ifc_classes, models
 from .support.base import Algorithm
 from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
-from .support.layers import Layer
+from .support.layers import Layer, set_geometries
 from .support.outputs import write_rejected
 from .support.own_measures import refresh_measures
 from .support.parameters import Parameters
-from .support.repaired_solids import OUTPUT_HELP, read_solids, warn_of_volume_change, write_solids
+from .support.repaired_solids import (
+    OUTPUT_HELP,
+    kept_features,
+    read_solids,
+    warn_of_volume_change,
+    write_solids,
+)
+from .support.semantics import semantics_field
 
 # The first that holds is a solid's role.
 _ROLES = {
@@ -90,11 +97,22 @@ class PartitionSolids(Algorithm):
                     f"{len(absent)} solids have a part with no volume, and are not in the model:"
                 )
                 job.warn_of(heading, absent, layer.name_of)
-            models.attach_layer(job, model, layer)
+            models.attach_layer(job, model, _as_partitioned(layer, parts))
             refresh_measures(job, model)
             models.save_model(job, model)
         warn_of_volume_change(job, solids, parts)
         write_rejected(job, layer, rejected.reasons())
+
+
+def _as_partitioned(layer: Layer, parts: Table) -> Layer:
+    """A model labels its faces by those of the features, which snapping may have moved."""
+    if semantics_field(layer) is None:
+        return layer
+    kept, features = kept_features(layer, parts).features, list(layer.features)
+    set_geometries(kept, parts.geometries())
+    for source, feature in zip(parts.integers("source"), kept):
+        features[source] = feature
+    return layer.holding(features)
 
 
 def _roles(job: Job, layer: Layer) -> list[Role]:

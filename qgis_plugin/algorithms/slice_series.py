@@ -11,13 +11,14 @@ from ..layer.moments import timeline_of
 from ..layer.temporal import play_series
 from .support import models
 from .support.base import Algorithm
-from .support.columns import column_of, coordinate_column
+from .support.columns import Values, column_of, coordinate_column
 from .support.job import Job
 from .support.loading import on_loading
 from .support.model_warnings import warn_of_invalid_solids, warn_of_units
 from .support.outputs import write_layer
 from .support.parameters import Parameters
 from .support.positions import axis_named
+from .support.semantics import relabelled
 from .support.steps import STEP_UNITS, stops_along
 from .support.values import TIME_UNITS
 
@@ -76,13 +77,16 @@ class SliceSeries(Algorithm):
             columns.append(column_of(states, "surface_area", source="boundary"))
         layer = models.attribute_layer(job, model).subset(states.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(dimension, len(axes) - 1))
+        geometries: Values = states.geometries
         if [one.name.lower() for one in axes if one != axis] != [*"xyz"]:
             layer = replace(layer, measures={})
+        else:
+            layer, geometries = relabelled(job, layer, states)
         if axis in axes[:2]:
             layer = replace(layer, crs=QgsCoordinateReferenceSystem())
         warn_of_invalid_solids(job, states, layer)
         job.stage(1.0)
-        start, end, *_ = write_layer(job, "OUTPUT", layer, states.geometries, columns)
+        start, end, *_ = write_layer(job, "OUTPUT", layer, geometries, columns)
         if axis.unit in TIME_UNITS:
             play = functools.partial(
                 play_series,

@@ -7,6 +7,7 @@ from .support.job import Job
 from .support.own_measures import holds_solids, refresh_measures
 from .support.parameters import Parameters
 from .support.positions import read_numbers, read_point
+from .support.semantics import forget_faces
 from .support.transforms import define_transform, read_transform
 
 
@@ -59,5 +60,6 @@ class Transform(Algorithm):
         job.stage(1.0)
         if holds_solids(model) or job.text("SCALE") or job.text("MATRIX"):
             refresh_measures(job, model)
+        forget_faces(job, model)
         models.write_model_outputs(job, model)
         given.write_rejected(job)

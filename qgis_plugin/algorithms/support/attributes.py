@@ -18,6 +18,8 @@ from .job import Job
 from .layers import Layer
 from .values import UnreadableError, read_value
 
+# Marks a field of a model that holds faces with their semantics. It comes out as NULL.
+HAS_FACES = "has_faces"
 # Types that a model holds as another. The QGIS type is noted beside it.
 _STORED_AS = {"text_list": "list", "uint32": "int64", "uint64": "int64"}
 
@@ -116,6 +118,9 @@ def decode_attributes(
     fields = [_restore(described) for described in attributes["fields"]]
     kinds = [described["type"] for described in attributes["fields"]]
     decoders = [(index, _DECODERS[kind]) for index, kind in enumerate(kinds) if kind in _DECODERS]
+    for index, described in enumerate(attributes["fields"]):
+        if described.get(HAS_FACES):
+            decoders.append((index, lambda _: None))
     qgs_fields, features = as_fields(fields), []
     for position, row in enumerate(job.each(attributes["rows"], len(attributes["rows"]))):
         for index, decode in decoders:

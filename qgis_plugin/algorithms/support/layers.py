@@ -52,6 +52,8 @@ class Layer:
     measures: Mapping[str, str] = field(default_factory=dict)
     # Set for polygons that are known to be no solids, even if they have Z.
     is_flat: bool = False
+    # Of a model's features: the field of their semantics, and by id the faces that those are for.
+    labelled_faces: tuple[int, list[list[str]]] | None = None
 
     def all_features(self) -> Iterable[QgsFeature]:
         if self.request is None:

@@ -22,7 +22,7 @@ from ...binding.analyse import CONTACT
 from ...binding.library import Progress
 from ...binding.repair import find_jumps_180
 from .attributes import decode_attributes, encode_attributes
-from .columns import Column, column_of
+from .columns import Column, Values, column_of, values_in
 from .crs import crs_and_unit, crs_from
 from .distances import Distances
 from .expressions import evaluate_truths, needs_geometry
@@ -34,6 +34,7 @@ from .outputs import write_layer, write_rejected
 from .own_measures import holds_solids, refresh_measures, with_own_measures
 from .polygon_options import NOT_CUT, warn_of_jumps
 from .positions import read_positions
+from .semantics import embed_faces, embedded_faces, relabelled, semantics_field
 from .sewing import sew_solids
 
 
@@ -55,12 +56,15 @@ def attach_layer(job: Job, model: Model, layer: Layer) -> None:
     model.set_crs(*crs_and_unit(layer.crs))
     own = layer.subset(model.sources())
     names = list(map(own.namer, job.each(own.features, len(own.features))))
-    model.set_attributes({**encode_attributes(job, own), "names": names})
+    attributes = encode_attributes(job, own)
+    embed_faces(job, own, attributes)
+    model.set_attributes({**attributes, "names": names})
 
 
 def attribute_layer(job: Job, model: Model) -> Layer:
     """A model's features, without their geometries."""
     attributes = model.attributes()
+    labelled_faces = embedded_faces(attributes)
     fields, features = decode_attributes(job, attributes)
     return Layer(
         features,
@@ -69,6 +73,7 @@ def attribute_layer(job: Job, model: Model) -> Layer:
         wkb_type_of(model.dimension(), len(model.axes())),
         namer=by_position(attributes.get("names", [])),
         measures={one["name"]: one["measure"] for one in attributes["fields"] if "measure" in one},
+        labelled_faces=labelled_faces,
     )
 
 
@@ -84,6 +89,11 @@ def contact_tolerance(job: Job, model: Model) -> float:
 
 def _footprints(model: Model, progress: Progress = None) -> Table:
     return overview(model, None, progress)
+
+
+def with_labels(job: Job, model: Model, layer: Layer, drawn: Table) -> tuple[Layer, Values]:
+    """The model's features and their drawn geometries, with their semantics if they are solids."""
+    return relabelled(job, layer, drawn) if holds_solids(model) else (layer, drawn.geometries)
 
 
 @dataclass
@@ -104,9 +114,9 @@ class ModelInput:
         if with_geometry and len(self.model.axes()) > 3:
             layer, draw = replace(layer, wkb_type=compat.WkbType.MultiPolygon), _footprints
         if with_geometry and layer.wkb_type != compat.WkbType.NoGeometry:
-            drawn = draw(self.model, job.progress)
-            for rows in job.slices(len(drawn)):
-                set_geometries(layer.features[rows], drawn.geometries(rows))
+            layer, drawn = with_labels(job, self.model, layer, draw(self.model, job.progress))
+            for rows in job.slices(len(layer.features)):
+                set_geometries(layer.features[rows], values_in(drawn, rows))
         return layer
 
     def matching(self, job: Job, name: str) -> list[int] | None:
@@ -199,18 +209,22 @@ def write_model_layer(
     """Draws a model of three axes or fewer. `layer` has its features, if they are at hand."""
     dimension = model.dimension()
     wkb_type = wkb_type_of(dimension, len(model.axes()))
-    layer = replace(layer or attribute_layer(job, model), wkb_type=wkb_type)
+    if layer is None or semantics_field(layer) is not None:
+        layer = attribute_layer(job, model)
+    layer = replace(layer, wkb_type=wkb_type)
     columns: list[Column] = []
     if dimension == 3:
         layer = layer if holds_solids(model) else replace(layer, measures={})
         measures = model.feature_measures(job.progress)
         columns.append(column_of(measures, "volume", source="measure"))
         columns.append(column_of(measures, "surface_area", source="boundary"))
-    has_geometry = wkb_type != compat.WkbType.NoGeometry
-    drawn = to_layer(model, job.progress) if has_geometry else None
-    if drawn is not None and dimension == 3:
-        warn_of_invalid_solids(job, drawn, layer)
-    write_layer(job, name, layer, None if drawn is None else drawn.geometries, [*columns, *more])
+    geometries = None
+    if wkb_type != compat.WkbType.NoGeometry:
+        drawn = to_layer(model, job.progress)
+        if dimension == 3:
+            warn_of_invalid_solids(job, drawn, layer)
+        layer, geometries = with_labels(job, model, layer, drawn)
+    write_layer(job, name, layer, geometries, [*columns, *more])
 
 
 def write_model_outputs(job: Job, model: Model) -> None:

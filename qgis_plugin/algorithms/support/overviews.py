@@ -46,7 +46,8 @@ def write_overview(job: Job, model: Model, columns: Sequence[Column]) -> None:
     layer = replace(models.attribute_layer(job, model), wkb_type=wkb_type, measures={})
     warn_of_invalid_solids(job, rows, layer)
     ends = [coordinate_column(rows, name, axis.unit if axis else "") for name in ("start", "end")]
-    write_layer(job, "OUTPUT", layer, rows.geometries, [*columns, *ends])
+    layer, geometries = models.with_labels(job, model, layer, rows)
+    write_layer(job, "OUTPUT", layer, geometries, [*columns, *ends])
 
 
 def write_overlay(

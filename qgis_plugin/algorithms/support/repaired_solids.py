@@ -16,6 +16,7 @@ from .layers import Layer, read_layer
 from .outputs import write_layer
 from .own_measures import with_own_measures
 from .polygon_checks import warn_of_change
+from .semantics import attach_semantics, semantics_field, with_texts
 
 OUTPUT_HELP = (
     "Valid solids with their attributes. The field 'repairs' says what was done, or is NULL, and "
@@ -32,6 +33,7 @@ def read_solids(job: Job, until: float) -> tuple[Layer, Geometries]:
         )
     job.stage(until)
     solids = layer.geometries(job)
+    attach_semantics(job, layer, solids)
     return with_own_measures(job, layer, solids), solids
 
 
@@ -55,5 +57,11 @@ def write_solids(job: Job, layer: Layer, solids: Table) -> None:
         job.info(f"  {count}: {action}")
     columns: list[Column] = [("repairs", "text", repairs), ("max_shift", "double", shifts)]
     columns += [column_of(solids, name) for name in ("volume", "surface_area")]
+    write_layer(job, "OUTPUT", kept_features(layer, solids), solids.geometries, columns)
+
+
+def kept_features(layer: Layer, solids: Table) -> Layer:
+    """The feature of each repaired solid, with the semantics of its new faces."""
     kept = replace(layer.subset(solids.integers("source")), wkb_type=layer.multi_polygon_type())
-    write_layer(job, "OUTPUT", kept, solids.geometries, columns)
+    index = semantics_field(layer)
+    return kept if index is None else with_texts(kept, index, solids.texts("semantics"))
