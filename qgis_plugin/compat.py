@@ -47,6 +47,7 @@ else:
 
 if VERSION >= 33600:
     POLYGONS = Qgis.ProcessingSourceType.VectorPolygon
+    FILES = Qgis.ProcessingSourceType.File
     LINES = Qgis.ProcessingSourceType.VectorLine
     POINTS = Qgis.ProcessingSourceType.VectorPoint
     ANY_GEOMETRY = Qgis.ProcessingSourceType.VectorAnyGeometry
@@ -58,6 +59,7 @@ if VERSION >= 33600:
     SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
     POLYGONS = QgsProcessing.TypeVectorPolygon
+    FILES = QgsProcessing.TypeFile
     LINES = QgsProcessing.TypeVectorLine
     POINTS = QgsProcessing.TypeVectorPoint
     ANY_GEOMETRY = QgsProcessing.TypeVectorAnyGeometry

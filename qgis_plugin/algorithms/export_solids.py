@@ -1,103 +1,142 @@
 from __future__ import annotations
 
+import math
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingParameterPoint
 
 from .. import compat
-from ..binding.solid_files import export_solids
-from .support import models
-from .support.attributes import encode_attributes
+from ..binding.solid_files import Exported, export_solids_with_summary
+from .support import compound_crs
 from .support.base import Algorithm
 from .support.job import Job
-from .support.layers import Layer, read_layer
+from .support.layers import Layer
+from .support.lineage import describe
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
+from .support.semantics import attach_semantics
+from .support.solid_inputs import read_solid_input
 
-# The fields that "Import solids" makes, and what each is in a file.
-_STRUCTURE = {"object_id": "id", "object_type": "type", "parent_id": "parent", "lod": "lod"}
 # About a tenth of a millimetre.
 _DECIMALS_OF_DEGREES = 9
+_FORMATS = (
+    "CityJSON (*.json);;CityJSONSeq (*.jsonl);;CityGML 2.0 (*.gml);;Wavefront OBJ (*.obj);;"
+    "Binary glTF (*.glb);;Binary STL (*.stl)"
+)
+_CITY_JSON = (".json", ".jsonl", ".cityjson")
+# What each mesh format has no place for.
+_MESHES = {
+    ".obj": "attributes, parents, the CRS and the types of faces",
+    ".stl": "ids, attributes, parents and the types of faces",
+    ".glb": "the attributes of semantic surfaces",
+}
 
 
 class ExportSolids(Algorithm):
-    """Writes solids as CityJSON 2.0, CityJSONSeq or OBJ.
+    """Writes solids as CityJSON 2.0, CityJSONSeq, CityGML 2.0, OBJ, glTF or STL.
 
-    CityJSON keeps the attributes and the CRS, and marks the faces of buildings as ground, wall or
-    roof by their slope. Coordinates keep as many decimals as it takes for valid solids to stay
-    valid. A feature that is no valid solid is written as loose surfaces, with a warning.
+    A city model that was imported gets back its hierarchy, each object's own attributes, its
+    addresses, its CRS and the semantic surfaces of its faces. Other faces of buildings are marked
+    as ground, wall or roof by their slope. A feature that is no valid solid is written as loose
+    surfaces, with a warning.
 
     The fields 'object_id', 'object_type', 'parent_id' and 'lod' are used if they are there.
     Without a type, a feature is a Building.
+
+    glTF and STL count in metres from a local origin, which is in the log and in the file. glTF has
+    each feature's id and attributes, and a colour for each type of surface.
     """
 
     ID = "exportsolids"
     TITLE = "Export solids"
     GROUP = "files"
-    TAGS = "3d,cityjson,cityjsonseq,jsonl,obj,city model,write,save"
+    TAGS = (
+        "3d,cityjson,cityjsonseq,jsonl,citygml,gml,obj,gltf,glb,stl,print,cfd,city model,write,save"
+    )
 
     def define(self, add: Parameters) -> None:
         add.model()
+        add.flag(
+            "BOOKKEEPING",
+            "Keep the fields that ndgis added",
+            "Such as 'volume', 'repairs' and 'max_shift'. Without them, an imported city model has "
+            "just the attributes that it came with, and your own.",
+            default=True,
+        )
+        add.other(
+            QgsProcessingParameterPoint("ORIGIN", "Local origin", optional=True),
+            "For glTF and STL. By default, near the middle of the solids. Heights are kept.",
+        )
         add.file_output(
             "FILE",
             "File",
-            "Its extension sets the format: .json, .jsonl or .obj.",
-            "CityJSON (*.json);;CityJSONSeq (*.jsonl);;Wavefront OBJ (*.obj)",
+            "Its extension sets the format: .json, .jsonl, .gml, .obj, .glb or .stl.",
+            _FORMATS,
         )
         add.rejected()
+        add.number_result("ORIGIN_X", "X of the local origin")
+        add.number_result("ORIGIN_Y", "Y of the local origin")
 
     def execute(self, job: Job) -> None:
         job.stage(0.3)
-        layer = _read_solids(job)
-        descriptions, solids = _describe(job, layer), layer.geometries(job)
-        crs = layer.crs.authid() if layer.crs.authid().startswith(("EPSG:", "OGC:")) else ""
-        path = job.output_path("FILE")
-        is_obj = path.lower().endswith(".obj")
-        if layer.crs.isValid() and not crs and not is_obj:
-            job.warn("The CRS has no EPSG code, so CityJSON cannot name it.")
+        layer, path = read_solid_input(job), job.output_path("FILE")
+        described, solids = describe(job, layer, job.flag("BOOKKEEPING")), layer.geometries(job)
+        attach_semantics(job, layer, solids)
+        suffix = Path(path).suffix.lower()
+        crs, north_first = _crs_of(layer, described.place)
+        if layer.crs.isValid() and not crs and suffix not in _MESHES:
+            job.warn("The CRS has no EPSG code, so the file cannot name it.")
         job.stage(0.95)
-        decimals = _DECIMALS_OF_DEGREES if compat.is_in_degrees(layer.crs) else 0
-        rejected, loose = export_solids(path, solids, descriptions, crs, decimals, job.progress)
+        exported = export_solids_with_summary(
+            path,
+            solids,
+            described.descriptions,
+            compound_crs.as_one_code(crs) if suffix in _CITY_JSON else crs,
+            _DECIMALS_OF_DEGREES if compat.is_in_degrees(layer.crs) else 0,
+            job.progress,
+            origin=_origin(job, layer),
+            north_first=north_first,
+        )
         job.results["FILE"] = path
         job.stage(1.0)
-        job.info(f"Wrote {len(solids) - len(rejected)} of {len(solids)} features.")
-        if len(loose):
-            job.warn_of(
-                f"{len(loose)} features are no valid solids, and were written as loose surfaces. "
-                "'Repair solids' can mend them.",
-                loose.reasons().items(),
-                lambda one: f"{layer.name_of(one[0])}: {one[1]}",
-            )
-        write_rejected(job, layer, rejected.reasons())
+        job.info(f"Wrote {len(solids) - len(exported.rejected)} of {len(solids)} features.")
+        if north_first and suffix not in (*_CITY_JSON, *_MESHES):
+            job.info("The file has latitude or northing first, as its CRS does.")
+        _report(job, layer, exported, suffix)
+        write_rejected(job, layer, exported.rejected.reasons())
 
 
-def _read_solids(job: Job) -> Layer:
-    """A layer is taken as it is: building a model of it would drop what does not close."""
-    if job.is_given("INPUT") and not job.is_given("MODEL"):
-        layer = read_layer(job)
-        if layer.features and not layer.has_z():
-            raise QgsProcessingException("The layer has no Z. Extrude it first.")
-        return layer
-    source = models.read_model(job)
-    count = len(source.model.axes())
-    if count != 3 or source.model.dimension() < 2:
-        advice = "Slice it first." if count > 3 else "Extrude it first."
-        raise QgsProcessingException(f"The model has {count} axes, and no solids in 3D. {advice}")
-    return source.features(job, with_geometry=True)
+def _crs_of(layer: Layer, place: dict[str, Any]) -> tuple[str, bool]:
+    """Its name, and whether north is first: as in the file that it is from, unless reprojected."""
+    code, imported = layer.crs.authid(), str(place.get("crs", ""))
+    if code and compound_crs.has_plan(imported, code):
+        return imported, bool(place.get("north_first"))
+    return code if code.startswith(("EPSG:", "OGC:")) else "", bool(layer.crs.hasAxisInverted())
 
 
-def _describe(job: Job, layer: Layer) -> list[dict[str, Any]]:
-    encoded = encode_attributes(job, layer)
-    descriptions = []
-    for row in encoded["rows"]:
-        description: dict[str, Any] = {"attributes": {}}
-        for field, value in zip(encoded["fields"], row):
-            name = field["name"]
-            if name in _STRUCTURE:
-                description[_STRUCTURE[name]] = None if value is None else str(value)
-            else:
-                # JSON has no word for NaN or infinity.
-                is_odd = field["type"] == "double" and isinstance(value, str)
-                description["attributes"][name] = None if is_odd else value
-        descriptions.append(description)
-    return descriptions
+def _origin(job: Job, layer: Layer) -> tuple[float, float, float] | None:
+    if not job.is_given("ORIGIN"):
+        return None
+    point = job.algorithm.parameterAsPoint(job.parameters, "ORIGIN", job.context, layer.crs)
+    if point.isEmpty() or not math.isfinite(point.x() + point.y()):
+        raise QgsProcessingException("The origin cannot be read. Give x,y.")
+    return point.x(), point.y(), 0.0
+
+
+def _report(job: Job, layer: Layer, exported: Exported, suffix: str) -> None:
+    if exported.origin is not None:
+        x, y = job.results["ORIGIN_X"], job.results["ORIGIN_Y"] = exported.origin[:2]
+        job.info(f"The file counts in metres from x = {x:.12g}, y = {y:.12g}, z = 0.")
+    if suffix in _MESHES:
+        job.info(f"The format has no place for {_MESHES[suffix]}.")
+    if exported.left_out:
+        lines = (f"{count} {what}" for what, count in exported.left_out.items())
+        job.warn("\n  ".join(["Not carried:", *lines]))
+    if loose := exported.as_surfaces.reasons():
+        job.warn_of(
+            f"{len(loose)} features could not be written as solids, and are loose surfaces. "
+            "'Repair solids' can mend those that are not valid.",
+            loose,
+            lambda position: f"{layer.name_of(position)}: {loose[position]}",
+        )

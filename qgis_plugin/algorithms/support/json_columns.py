@@ -32,7 +32,4 @@ def _column(name: str, values: list[Any]) -> Column:
 def json_columns(job: Job, rows: Sequence[Mapping[str, Any]]) -> list[Column]:
     """A column for each key, of the narrowest type that holds it. Lists and maps are JSON text."""
     names = dict.fromkeys(name for row in job.each(rows, len(rows)) for name in row)
-    return [
-        _column(name or "unnamed", [row.get(name) for row in job.each(rows, len(rows))])
-        for name in names
-    ]
+    return [_column(name, [row.get(name) for row in job.each(rows, len(rows))]) for name in names]

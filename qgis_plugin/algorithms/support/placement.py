@@ -6,6 +6,8 @@ import struct
 from collections.abc import Callable
 
 from ... import compat
+from ...binding import Geometries
+from ...binding.solid_files import measure_solids
 from .area_of_use import AreaOfUse, Place
 from .file_objects import Objects
 from .job import Job
@@ -24,35 +26,43 @@ def _swapped(places: list[Place]) -> list[Place]:
 
 
 def read_in_axis_order(
-    job: Job, read: Callable[[bool], Objects], area_of: Callable[[Objects], AreaOfUse]
+    job: Job, read: Callable[[bool], Objects], area: AreaOfUse, has_epsg_order: bool
 ) -> Objects:
     """`read` takes whether north comes first. Files follow their CRS in that, or do not."""
-    order = job.choice("AXIS_ORDER")
-    objects = read(order == 2)
-    area = area_of(objects)
-    if (
-        order != 0
-        or not area.is_known()
-        or not (compat.is_in_degrees(area.crs) or area.crs.hasAxisInverted())
-    ):
-        return objects
-    places = _places(objects)
-    if area.count(places) > 0:
-        if area.crs.hasAxisInverted() and area.count(_swapped(places)) == len(places):
+    order, is_inverted = job.choice("AXIS_ORDER"), bool(area.crs.hasAxisInverted())
+    if order != 0:
+        return read(order == 2)
+    is_in_degrees = compat.is_in_degrees(area.crs)
+    # In degrees, files keep that promise. On a map grid, most have easting first all the same.
+    expected = has_epsg_order and is_inverted and is_in_degrees
+    objects = read(expected)
+    if area.is_known() and (is_in_degrees or is_inverted):
+        places = _places(objects)
+        if area.count(places) == 0:
+            # An extent leaves out everything if the order is wrong.
+            if area.count(_swapped(places)) if places else job.is_given("EXTENT"):
+                turned = read(not expected)
+                places = _places(turned)
+                if area.count(places) > 0 and area.count(_swapped(places)) == 0:
+                    objects = turned
+        elif is_inverted and area.count(_swapped(places)) == len(places):
+            x, y = _swapped(places)[0] if expected else places[0]
+            if has_epsg_order and not expected and _is_mirrored(job, objects):
+                objects = read(True)
+            first = AXIS_ORDERS[2 if objects.north_first else 1].lower()
             job.warn(
-                f"The file starts at {places[0][0]:.6g}, {places[0][1]:.6g}, which could be in "
-                "either order. It is read with longitude or easting first. If it lands in the "
-                "wrong place, set the axis order."
+                f"The file starts at {x:.6g}, {y:.6g}, which could be in either order. It is read "
+                f"with {first}. If it lands in the wrong place, set the axis order."
             )
-        return objects
-    # An extent leaves out everything if the order is wrong.
-    if area.count(_swapped(places)) if places else job.is_given("EXTENT"):
-        turned = read(True)
-        places = _places(turned)
-        if area.count(places) > 0 and area.count(_swapped(places)) == 0:
-            job.info("The file has latitude or northing first, so x and y have changed places.")
-            return turned
+    if objects.north_first:
+        job.info("The file has latitude or northing first, so x and y have changed places.")
     return objects
+
+
+def _is_mirrored(job: Job, objects: Objects) -> bool:
+    """Whether most solids are inside out, as they are if x and y have the wrong places."""
+    measures = measure_solids(Geometries.from_wkb(objects.geometries), job.is_cancelled)
+    return 2 * sum(measures.integers("is_inside_out")) > len(measures)
 
 
 def warn_if_outside(job: Job, objects: Objects, area: AreaOfUse) -> None:
