@@ -46,3 +46,8 @@ fi
 [ -d build/ifcopenshell-0.8.1 ] ||
   build/venv/bin/pip install --quiet --no-deps --target build/ifcopenshell-0.8.1 'ifcopenshell==0.8.1.*' ||
   echo "IfcOpenShell 0.8.1 is not to be had for this Python, so its test will be skipped"
+
+# Khronos's validator, for the test that exports glTF.
+[ -d build/gltf/node_modules/gltf-validator ] ||
+  npm install --silent --prefix build/gltf gltf-validator ||
+  echo "The glTF validator needs npm, so its test will be skipped"
