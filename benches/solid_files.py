@@ -22,12 +22,12 @@ SEQUENCE_BYTES = 10**9
 STRIDE = 10_000
 
 
-def write_city(path: Path, name: str = "city") -> Path:
+def write_city(path: Path, name: str = "city", lod: str | None = None) -> Path:
     wkb, rows = workloads.read(name)
     heights = [[(0, row["height"])] for row in rows]
     model, _ = binding.extrude_polygons(binding.Geometries.from_wkb(wkb), heights)
     solids = binding.Geometries.from_wkb(binding.to_layer(model).geometries())
-    descriptions = [{"attributes": {"built": int(row["built"])}} for row in rows]
+    descriptions = [{"lod": lod, "attributes": {"built": int(row["built"])}} for row in rows]
     solid_files.export_solids(path, solids, descriptions, "EPSG:28992", decimals=3)
     return path
 

@@ -1,4 +1,4 @@
-//! The main steps on their own, for profiling and for comparing two commits: `cargo bench`.
+//! The main steps on their own, for profiling and for comparing two commits: `cargo bench --bench steps`.
 
 use criterion::Criterion;
 use ndgis::construct::{Interval, extrude_model, extrude_polygons};
