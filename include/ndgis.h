@@ -716,8 +716,8 @@ NdgisStatus ndgis_select(const struct NdgisModel *model,
 // Gives the solids their semantic surfaces, which repair, partition and export then go by.
 //
 // `texts` has, for each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
-// are as in CityJSON, and whose "values" have for each face a position among those, null, or -1
-// for a new face. `unfit`, which may be NULL, lists like rejected features the solids whose text
+// are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for a
+// new face, or -2 for a new one above the ground. `unfit`, which may be NULL, lists like rejected features the solids whose text
 // cannot be read or was written for other faces. They are left without semantics.
 NdgisStatus ndgis_geometries_set_semantics(struct NdgisGeometries *solids,
                                            const char *const *texts,

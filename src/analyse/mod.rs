@@ -8,12 +8,10 @@ mod facets;
 mod near;
 mod passages;
 mod patches;
-pub(crate) mod relabel;
 mod route;
 pub(crate) mod surface_types;
 
 pub use adjacency::{Adjacency, Link, Node, adjacency, adjacency_within};
 pub use compare::{Comparison, Relation, compare, compare_within};
 pub use faces::{DescribedFace, DescribedFaces, FaceOptions, describe_faces};
-pub use relabel::{Relabelled, carry_semantics};
 pub use route::{Leg, RouteOptions, Travel, route, route_with};

@@ -6,7 +6,7 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::semantics::NEW_FACE;
+use crate::kernel::semantics::{RAISED_FACE, STEP};
 use crate::kernel::vector::area_vector;
 use crate::mesh::contact::{area_of, facing_patch};
 use crate::mesh::plane::{Plane, unit};
@@ -17,8 +17,6 @@ use crate::mesh::{Face, Mesh};
 const WALL_TILT: f64 = 0.1;
 /// A face that looks down can be ground if it reaches into this lowest share of its solid.
 const GROUND_SHARE: f64 = 0.1;
-/// In metres. The floors of parts that stand on the same ground differ by less.
-const STEP: f64 = 0.5;
 const GROUND: &str = "GroundSurface";
 const OVERHANG: &str = "OuterCeilingSurface";
 
@@ -40,9 +38,7 @@ pub fn types_by_slope(solids: &[&Geometry], progress: &Progress) -> Result<Vec<V
     let types = progress.map(solids, |solid| Ok(own_types(solid)))?;
     let is_in_doubt = |solid: usize, face: usize| {
         types[solid][face] == GROUND
-            && solids[solid].labelled().is_none_or(|own| {
-                own.labels[face] == NEW_FACE || own.kind(own.labels[face]).is_none()
-            })
+            && solids[solid].labelled().is_none_or(|own| own.kind(own.labels[face]).is_none())
     };
     let numbers: Vec<usize> = (0..solids.len()).collect();
     if !numbers.iter().any(|&solid| (0..types[solid].len()).any(|face| is_in_doubt(solid, face))) {
@@ -90,13 +86,15 @@ fn own_types(solid: &Geometry) -> Vec<&'static str> {
     let Bounds { min: [bottom], max: [top] } = heights(0..solid.xy.len());
     let is_low =
         |shell| heights(solid.vertices(shell)).min[0] <= bottom + GROUND_SHARE * (top - bottom);
-    let kind = |face: std::ops::Range<usize>| match rise(solid, face.start) {
+    let is_raised =
+        |face: usize| solid.labelled().is_some_and(|own| own.labels[face] == RAISED_FACE);
+    let kind = |(number, face): (usize, std::ops::Range<usize>)| match rise(solid, face.start) {
         rise if rise > WALL_TILT => "RoofSurface",
-        rise if rise < -WALL_TILT && is_low(face.start) => GROUND,
+        rise if rise < -WALL_TILT && is_low(face.start) && !is_raised(number) => GROUND,
         rise if rise < -WALL_TILT => OVERHANG,
         _ => "WallSurface",
     };
-    solid.parts().map(kind).collect()
+    solid.parts().enumerate().map(kind).collect()
 }
 
 /// The position and the triangles of each face that may be ground.

@@ -5,8 +5,9 @@ use super::geometries::NdgisGeometries;
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
-use crate::analyse::{FaceOptions, carry_semantics, describe_faces};
+use crate::analyse::{FaceOptions, describe_faces};
 use crate::kernel::error::Rejection;
+use crate::repair::solids::carry_semantics;
 use libc::c_char;
 use rayon::prelude::*;
 
@@ -21,8 +22,8 @@ pub struct NdgisFaceOptions {
 /// Gives the solids their semantic surfaces, which repair, partition and export then go by.
 ///
 /// `texts` has, for each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
-/// are as in CityJSON, and whose "values" have for each face a position among those, null, or -1
-/// for a new face. `unfit`, which may be NULL, lists like rejected features the solids whose text
+/// are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for a
+/// new face, or -2 for a new one above the ground. `unfit`, which may be NULL, lists like rejected features the solids whose text
 /// cannot be read or was written for other faces. They are left without semantics.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_geometries_set_semantics(

@@ -17,11 +17,19 @@ use std::sync::Arc;
 pub const NEW_FACE: u32 = u32::MAX;
 /// The label of a face that its file gave no surface.
 pub const UNTYPED: u32 = u32::MAX - 1;
+/// The label of a new face that is over a [`STEP`] above the base of the solid that was cut.
+pub const RAISED_FACE: u32 = u32::MAX - 2;
+/// In metres. The floors of parts that stand on the same ground differ by less.
+pub const STEP: f64 = 0.5;
+
+pub fn is_new(label: u32) -> bool {
+    matches!(label, NEW_FACE | RAISED_FACE)
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Semantics {
     pub surfaces: Vec<Surface>,
-    /// For each face a position in `surfaces`, [`NEW_FACE`] or [`UNTYPED`].
+    /// For each face a position in `surfaces`, or one of the labels above.
     pub labels: Vec<u32>,
 }
 
@@ -89,12 +97,14 @@ impl Geometry {
     /// repair, partition and export go by them.
     ///
     /// `surfaces` is as in CityJSON. `values` has, for each face, a position in that list, null if
-    /// it has no surface, or -1 if it is new. `check` ties the text to these faces.
+    /// it has no surface, -1 if it is new, or -2 if it is new and above the ground. `check` ties the
+    /// text to these faces.
     pub fn semantics(&self) -> Option<String> {
         let Semantics { surfaces, labels } = self.labelled()?;
         let value = |&label: &u32| match label {
             UNTYPED => None,
             NEW_FACE => Some(-1),
+            RAISED_FACE => Some(-2),
             number => Some(number.into()),
         };
         let values = labels.iter().map(value).collect();
@@ -118,6 +128,7 @@ impl Geometry {
         let label = |value: &Option<i64>| match *value {
             None => Ok(UNTYPED),
             Some(-1) => Ok(NEW_FACE),
+            Some(-2) => Ok(RAISED_FACE),
             Some(n) if (0..text.surfaces.len() as i64).contains(&n) => Ok(n as u32),
             Some(n) => Err(Error::format(format!("its semantics have no surface {n}"))),
         };

@@ -361,3 +361,17 @@ def test_gltf_has_ids_colours_and_north_along_minus_z(tmp_path):
     assert [*map(gltf_issues, (path, nothing, exported(odd_objects(), tmp_path / "odd.glb")))] == [
         []
     ] * 3
+
+
+def test_the_underside_of_what_is_above_a_limit_is_no_ground(tmp_path):
+    limit = town(tmp_path, limit=block((-9, -9, -9), (9, 9, 4.5)))
+    excess = run("difference", INPUT=town(tmp_path, house=house_faces()), OTHER_INPUT=limit)
+    expected = {"RoofSurface": 48, "WallSurface": 14, "OuterCeilingSurface*": 48}
+    assert areas_by_type(INPUT=excess["OUTPUT"]) == expected
+
+
+def test_walls_that_a_repair_rebuilds_keep_their_surfaces():
+    given = imported(shared("data/rotterdam.city.json"))
+    before = areas_by_type(INPUT=given)
+    after = areas_by_type(INPUT=run("repairsolids", INPUT=given)["OUTPUT"])
+    assert {kind: after[kind] for kind in before} == pytest.approx(before, rel=0.02)

@@ -4,13 +4,13 @@
 //! then taken, each with the surface of its twin.
 
 use super::object::{ImportOptions, Imported, SemanticSurface, SolidObject};
-use crate::analyse::relabel::label_by;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
-use crate::kernel::semantics::{NEW_FACE, Semantics, UNTYPED};
+use crate::kernel::semantics::{Semantics, UNTYPED, is_new};
 use crate::kernel::surface::Surface;
 use crate::kernel::vector::{add, cross, dot};
+use crate::repair::solids::relabel::label_by;
 use crate::validate::solids::measure_solid;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -200,7 +200,7 @@ fn label_by_place(main: &mut Faces, more: &Faces, twins: &FxHashSet<u64>) -> boo
     );
     let mut has_found = false;
     for (own, found) in main.semantics.labels.iter_mut().zip(found) {
-        if *own == UNTYPED && found != NEW_FACE {
+        if *own == UNTYPED && !is_new(found) {
             (*own, has_found) = (found, true);
         }
     }

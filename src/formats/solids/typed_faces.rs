@@ -6,7 +6,7 @@ use crate::analyse::surface_types::{is_pitched, types_by_slope};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
-use crate::kernel::semantics::{NEW_FACE, Semantics, UNTYPED};
+use crate::kernel::semantics::{NEW_FACE, Semantics, UNTYPED, is_new};
 use crate::kernel::surface::Surface;
 use crate::kernel::units::{Frame, Units};
 
@@ -53,7 +53,7 @@ pub fn type_faces(
             let labels = vec![if is_building { NEW_FACE } else { UNTYPED }; solid.part_count()];
             let mut semantics =
                 solid.labelled().cloned().unwrap_or(Semantics { surfaces: Vec::new(), labels });
-            let is_by_slope = semantics.labels.iter().map(|&label| label == NEW_FACE).collect();
+            let is_by_slope = semantics.labels.iter().map(|&label| is_new(label)).collect();
             for face in 0..semantics.labels.len() {
                 let label = semantics.labels[face];
                 semantics.labels[face] =
@@ -69,7 +69,7 @@ pub fn type_faces(
                             UNTYPED
                         }
                         None => match by_slope[position].get(face) {
-                            Some(kind) if label == NEW_FACE && has_type(position, kind) => {
+                            Some(kind) if is_new(label) && has_type(position, kind) => {
                                 plain_surface(&mut semantics.surfaces, kind)
                             }
                             _ => UNTYPED,

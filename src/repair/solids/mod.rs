@@ -7,6 +7,7 @@ mod doorways;
 mod fidelity;
 mod holes;
 mod partition;
+pub(crate) mod relabel;
 mod ridges;
 pub(crate) mod round;
 pub(crate) mod search;
@@ -16,6 +17,7 @@ mod snap;
 mod subtract;
 
 pub use partition::{PartitionOptions, Role, partition_solids};
+pub use relabel::{Relabelled, carry_semantics};
 
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
@@ -148,10 +150,15 @@ fn repair_feature(
     let fails_as = |kind| faults_of(given, kind, tolerances, progress).map(|all| !all.is_empty());
     let mut mesh = Mesh::of_feature(given, 0.0);
     if fails_as(SolidKind::Solid)? {
-        let repair = match find_repair(&mesh, tolerances, progress) {
+        let mut repair = match find_repair(&mesh, tolerances, progress) {
             Err(Error::TooLarge(cause)) => Err(cause),
             other => other?,
         };
+        if let Some(rebuilt) =
+            repair.as_mut().ok().filter(|own| own.actions.has(Action::RebuildWalls))
+        {
+            relabel::label_rebuilt_walls(given, rebuilt, tolerances, progress)?;
+        }
         // Several solids are left as they are, unless they touch and can be joined or parted.
         let touching = [Action::DropDuplicates, Action::DropInner, Action::Separate];
         let did_touch =

@@ -3,12 +3,13 @@
 //! A model keeps no labels, and an overlay joins faces that lie in one plane. So each face of a
 //! result takes the surface of the given faces that it lies on, and is cut again where they differ.
 
+use super::search::Repair;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
-use crate::kernel::semantics::{NEW_FACE, Semantics};
+use crate::kernel::semantics::{RAISED_FACE, STEP, Semantics, is_new};
 use crate::kernel::units::{Frame, Units};
 use crate::mesh::contact::{Patch, are_in_wide_regions, area_of, facing_patch};
 use crate::mesh::surface::Surface;
@@ -58,8 +59,9 @@ pub fn carry_semantics(
         }
         let (frame, quiet) = (Frame::new(&all, units), &progress.silent());
         let given = Given::new(&frame.geometries[1..]);
-        let (mut mesh, minors) = given.labelled(&frame.geometries[0], quiet)?;
-        match given.cut(&mesh, &minors, quiet)? {
+        let mut mesh = unlabelled(&frame.geometries[0]);
+        let minors = given.label_new_faces(&mut mesh, quiet)?;
+        match given.cut(&mesh, &minors, &Tolerances::USUAL, quiet)? {
             Some(cut) => {
                 result.geometry = frame.inverse().geometry(&cut.to_geometry());
                 mesh = cut;
@@ -77,7 +79,31 @@ pub(crate) fn label_by(source: &Geometry, labels: &[u32], target: &Geometry) -> 
         return Vec::new();
     }
     let given = Given::of_faces(Semantics::default(), [(source, labels.to_vec())]);
-    given.labelled(target, &Progress::default()).map(|own| own.0.labels()).unwrap_or_default()
+    let mut mesh = unlabelled(target);
+    given.label_new_faces(&mut mesh, &Progress::default()).map_or(Vec::new(), |_| mesh.labels())
+}
+
+/// Walls that were built anew get the surfaces, such as windows, of the given faces that they lie on.
+pub(super) fn label_rebuilt_walls(
+    source: &Geometry,
+    repair: &mut Repair,
+    tolerances: &Tolerances,
+    progress: &Progress,
+) -> Result<()> {
+    let Some(own) = source.labelled() else { return Ok(()) };
+    let given = Given::of_faces(Semantics::default(), [(source, own.labels.clone())]);
+    if let Some(joined) = &mut repair.joined {
+        given.label_new_faces(joined, progress)?;
+    }
+    let minors = given.label_new_faces(&mut repair.mesh, progress)?;
+    if let Some(cut) = given.cut(&repair.mesh, &minors, tolerances, progress)? {
+        repair.mesh = cut;
+    }
+    Ok(())
+}
+
+fn unlabelled(solid: &Geometry) -> Mesh {
+    Mesh::new(std::iter::once((solid, Label::NEW)), 0.0)
 }
 
 /// The labelled faces.
@@ -132,12 +158,19 @@ impl Given {
         Self { semantics, mesh: all.mesh, surface: Surface::of_triangles(triangles), faces, by_key }
     }
 
-    fn labelled(&self, target: &Geometry, progress: &Progress) -> Result<(Mesh, Minors)> {
-        let (mut mesh, mut minors) = (Mesh::of_feature(target, 0.0), Minors::new());
+    fn label_new_faces(&self, mesh: &mut Mesh, progress: &Progress) -> Result<Minors> {
+        let (target, ground, mut minors) =
+            (mesh.to_geometry(), self.mesh.extent().min[2], Minors::new());
         for (paths, face) in target.parts().zip(FaceId::all()) {
             progress.check()?;
+            if mesh.faces[face].is_given() {
+                continue;
+            }
+            // Where a solid has lost its lower part, what is now its underside is no ground.
+            let is_raised = mesh.bounds(&mesh.faces[face]).min[2] > ground + STEP;
+            let new = if is_raised { Label(RAISED_FACE) } else { Label::NEW };
             let same = self.by_key.get(&target.face_key(paths)).copied();
-            let mut on = self.patches_on(&mesh, &mesh.faces[face]);
+            let mut on = self.patches_on(mesh, &mesh.faces[face]);
             on.retain(|_, own| {
                 let patches: Vec<&Patch> = own.iter().map(|one| &one.1).collect();
                 are_in_wide_regions(&patches, CONTACT).contains(&true)
@@ -148,17 +181,18 @@ impl Given {
                 on.iter().max_by(|a, b| size(a.1).total_cmp(&size(b.1))).map(|one| *one.0);
             let label = match largest {
                 Some(label) if 2.0 * covered >= mesh.face_area(&mesh.faces[face]) => label,
-                Some(_) => Label::NEW,
-                None => same.or_else(|| self.label_at_middle(&mesh, face)).unwrap_or(Label::NEW),
+                Some(_) => new,
+                None => same.or_else(|| self.label_at_middle(mesh, face)).unwrap_or(new),
             };
-            mesh.faces[face].labels[0] = label;
+            mesh.faces[face].labels = [label][..].into();
             on.remove(&label);
+            on.retain(|other, _| !(is_new(other.0) && is_new(label.0)));
             let mut others: Vec<FaceId> = on.values().flatten().map(|one| one.0).collect();
             others.sort_unstable();
             others.dedup();
             minors.extend((!others.is_empty()).then_some((face, others)));
         }
-        Ok((mesh, minors))
+        Ok(minors)
     }
 
     /// Of the given faces that look the same way or, without any, of those that were inside out.
@@ -189,11 +223,17 @@ impl Given {
     }
 
     /// The solid with its faces cut along the minor ones; `None` if none need it, or if that spoils it.
-    fn cut(&self, whole: &Mesh, minors: &Minors, progress: &Progress) -> Result<Option<Mesh>> {
+    fn cut(
+        &self,
+        whole: &Mesh,
+        minors: &Minors,
+        tolerances: &Tolerances,
+        progress: &Progress,
+    ) -> Result<Option<Mesh>> {
         if minors.is_empty() {
             return Ok(None);
         }
-        let (tolerances, mut mesh) = (Tolerances::USUAL, whole.clone());
+        let mut mesh = whole.clone();
         for (&face, others) in minors {
             let stamps: Vec<&Face> = others.iter().map(|&other| &self.mesh.faces[other]).collect();
             mesh.stamp(face, &self.mesh, &stamps, tolerances.gap(), progress)?;
@@ -203,7 +243,7 @@ impl Given {
         mesh.weld(progress)?;
         mesh.drop_unused_points();
         mesh.close_cracks(2.0 * tolerances.gap(), progress)?;
-        let faults = faults_of(&mesh.to_geometry(), SolidKind::MultiSolid, &tolerances, progress)?;
+        let faults = faults_of(&mesh.to_geometry(), SolidKind::MultiSolid, tolerances, progress)?;
         Ok((mesh.is_closed() && faults.is_empty()).then_some(mesh))
     }
 
@@ -212,7 +252,7 @@ impl Given {
         minors.iter().any(|(&face, others)| {
             let others = others.iter().map(|&other| &self.mesh.faces[other]);
             others
-                .filter(|one| one.label().0 != NEW_FACE)
+                .filter(|one| !is_new(one.label().0))
                 .any(|one| kind(one) != kind(&mesh.faces[face]))
         })
     }
