@@ -1080,7 +1080,8 @@ NdgisStatus ndgis_export_solids_with_summary(const char *path,
 //
 // `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
 // the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
-// "volume" and "surface_area". `rejected` may be NULL.
+// "volume", "surface_area" and "dropped": about what share of the given faces enclosed nothing,
+// and is gone. `rejected` may be NULL.
 NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
                                 const struct NdgisSolidRepairOptions *options,
                                 const struct NdgisProgress *progress,
@@ -1089,8 +1090,8 @@ NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
 
 // Repairs solids, snaps them together, carves the openings and removes all overlap.
 //
-// `out` is as for ndgis_repair_solids. `model` gets the same solids with their common faces
-// shared, and `rejected` lists the openings too; both may be NULL.
+// `out` is as for ndgis_repair_solids, with "dropped" missing. `model` gets the same solids with
+// their common faces shared, and `rejected` lists the openings too; both may be NULL.
 NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
                                    const struct NdgisPartitionOptions *options,
                                    const struct NdgisProgress *progress,

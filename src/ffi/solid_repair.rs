@@ -66,6 +66,7 @@ fn hand_over(
             .texts("repairs", actions)
             .texts("semantics", solids.clone().map(|one| one.geometry.semantics()))
             .numbers("max_shift", solids.clone().map(|one| Some(one.shift)))
+            .numbers("dropped", solids.clone().map(|one| one.dropped))
             .numbers("volume", solids.clone().map(|one| Some(one.volume)))
             .numbers("surface_area", solids.map(|one| Some(one.surface_area))),
     );
@@ -76,7 +77,8 @@ fn hand_over(
 ///
 /// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
 /// the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
-/// "volume" and "surface_area". `rejected` may be NULL.
+/// "volume", "surface_area" and "dropped": about what share of the given faces enclosed nothing,
+/// and is gone. `rejected` may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_solids(
     solids: *const NdgisGeometries,
@@ -128,8 +130,8 @@ unsafe fn read_partition(
 
 /// Repairs solids, snaps them together, carves the openings and removes all overlap.
 ///
-/// `out` is as for ndgis_repair_solids. `model` gets the same solids with their common faces
-/// shared, and `rejected` lists the openings too; both may be NULL.
+/// `out` is as for ndgis_repair_solids, with "dropped" missing. `model` gets the same solids with
+/// their common faces shared, and `rejected` lists the openings too; both may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_partition_solids(
     solids: *const NdgisGeometries,

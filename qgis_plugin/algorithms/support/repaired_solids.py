@@ -18,6 +18,7 @@ from .own_measures import with_own_measures
 from .polygon_checks import warn_of_change
 from .semantics import attach_semantics, semantics_field, with_texts
 
+_NOTABLE_LOSS = 0.01
 OUTPUT_HELP = (
     "Valid solids with their attributes. The field 'repairs' says what was done, or is NULL, and "
     "'max_shift' how far any vertex moved; 'volume' and 'surface_area' measure the result."
@@ -55,9 +56,28 @@ def write_solids(job: Job, layer: Layer, solids: Table) -> None:
     )
     for action, count in Counter(a for text in changed for a in text.split(", ")).most_common():
         job.info(f"  {count}: {action}")
+    _warn_of_dropped_faces(job, layer, solids)
     columns: list[Column] = [("repairs", "text", repairs), ("max_shift", "double", shifts)]
     columns += [column_of(solids, name) for name in ("volume", "surface_area")]
     write_layer(job, "OUTPUT", kept_features(layer, solids), solids.geometries, columns)
+
+
+def _warn_of_dropped_faces(job: Job, layer: Layer, solids: Table) -> None:
+    rows = zip(solids.integers("source"), solids.numbers("dropped"), solids.texts("repairs"))
+    losses = [
+        (share, source)
+        for source, share, repairs in rows
+        if "dropped dangling faces" in (repairs or "") and (share is None or share >= _NOTABLE_LOSS)
+    ]
+    if losses:
+        job.warn_of(
+            f"{len(losses)} solids have lost faces that enclosed nothing, such as eaves or a roof "
+            "that stands on no walls. Their areas and volumes may be too low:",
+            sorted(losses, key=lambda loss: -(loss[0] or 0.0)),
+            lambda one: (
+                layer.name_of(one[1]) + (f": about {one[0]:.0%} of its area" if one[0] else "")
+            ),
+        )
 
 
 def kept_features(layer: Layer, solids: Table) -> Layer:

@@ -24,9 +24,11 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::kernel::semantics::Semantics;
 use crate::kernel::units::{Frame, Units};
+use crate::mesh::surface::Surface;
 use crate::mesh::{Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
 use actions::{Action, Actions};
+use fidelity::Fidelity;
 use search::{Repair, find_repair};
 use std::borrow::Cow;
 
@@ -72,6 +74,9 @@ pub struct RepairedSolid<'a> {
     pub volume: f64,
     /// The area of its faces.
     pub surface_area: f64,
+    /// The share of the given faces' area that enclosed nothing and lies outside the result, as
+    /// eaves do. It is estimated from seven points of each triangle, and only by [`repair_solids`].
+    pub dropped: Option<f64>,
 }
 
 /// A solid, or the reason why the feature gave none.
@@ -108,7 +113,10 @@ pub fn repair_solids<'a>(
     in_metres(solids, &options.units, |solids| {
         progress.map(&solids.iter().enumerate().collect::<Vec<_>>(), |&(feature, given)| {
             Ok(match repair_feature(given, &tolerances, &progress.silent())? {
-                Ok(repair) => Ok(repair.into_solid(given)),
+                Ok(repair) => {
+                    let dropped = Some(repair.dropped_share(given, &tolerances, progress)?);
+                    Ok(RepairedSolid { dropped, ..repair.into_solid(given) })
+                }
                 Err(reason) => Err(Rejection::new(feature, reason)),
             })
         })
@@ -127,14 +135,21 @@ fn in_metres<'a>(
     }
     let back = frame.inverse();
     let restore = |(outcome, given): (SolidOutcome, &'a Geometry)| {
-        let RepairedSolid { geometry, actions, shift, .. } = outcome?;
+        let RepairedSolid { geometry, actions, shift, dropped, .. } = outcome?;
         let geometry = match geometry {
             Cow::Borrowed(_) => Cow::Borrowed(given),
             Cow::Owned(changed) => Cow::Owned(back.geometry(&changed)),
         };
         let (volume, surface_area) =
             (units.signed_volume(&geometry), units.surface_area(&geometry));
-        Ok(RepairedSolid { geometry, actions, shift: units.length(shift), volume, surface_area })
+        Ok(RepairedSolid {
+            geometry,
+            actions,
+            shift: units.length(shift),
+            volume,
+            surface_area,
+            dropped,
+        })
     };
     Ok(work(&frame.geometries)?.into_iter().zip(solids).map(restore).collect())
 }
@@ -180,6 +195,23 @@ fn repair_feature(
 }
 
 impl Repair {
+    fn dropped_share(
+        &self,
+        given: &Geometry,
+        tolerances: &Tolerances,
+        progress: &Progress,
+    ) -> Result<f64> {
+        if !self.actions.has(Action::DropDangling) {
+            return Ok(0.0);
+        }
+        let (faces, result) =
+            (Surface::new(&Mesh::of_feature(given, 0.0)), Surface::new(&self.mesh));
+        let reach = 2.0 * tolerances.widest_weld + tolerances.gap();
+        let Fidelity { kept, inside, outside, .. } =
+            Fidelity::measure(&faces, &result, reach, progress)?;
+        Ok(if outside > 0.0 { outside / (kept + inside + outside) } else { 0.0 })
+    }
+
     fn into_solid(self, given: &Geometry) -> RepairedSolid<'_> {
         let Self { mesh, actions, shift, .. } = self;
         let mut geometry = Cow::Borrowed(given);
@@ -192,6 +224,13 @@ impl Repair {
             }
         }
         let (volume, surface_area) = (mesh.volume(), mesh.area());
-        RepairedSolid { geometry, actions: actions.names(), shift, volume, surface_area }
+        RepairedSolid {
+            geometry,
+            actions: actions.names(),
+            shift,
+            volume,
+            surface_area,
+            dropped: None,
+        }
     }
 }
