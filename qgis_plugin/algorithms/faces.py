@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from qgis.core import QgsFeature
@@ -12,11 +13,16 @@ from .support.columns import Column, column_of
 from .support.job import Job
 from .support.layers import Layer
 from .support.lineage import lineage_field
+from .support.model_warnings import warn_of_layer_units
 from .support.outputs import write_layer, write_rejected
 from .support.parameters import Parameters
 from .support.semantics import attach_semantics, semantics_field
 from .support.solid_inputs import read_solid_input
 
+_NO_BUILDING = re.compile(
+    r"^(TINRelief|Water(Body|way)|LandUse|PlantCover|SolitaryVeg|Road|Railway|Track|Transport|"
+    r"Section|Intersection|(Auxiliary)?Traffic)|Furniture$"
+)
 _MEASURES = ("area", "slope", "aspect", "shared_area", "buried_area", "exposed_area")
 
 
@@ -25,8 +31,9 @@ class Faces(Algorithm):
     exposed. Solar and heat-loss studies start from these.
 
     'surface_type' is the face's semantic surface, as it was imported. A face without one is typed
-    by its slope, and 'type_from' says which it is. 'slope' is 0 for a flat roof, 90 for a wall and
-    180 for a floor. 'aspect' is in degrees clockwise from the north of the CRS, and NULL if level.
+    by its slope, and 'type_from' says which it is; terrain, water, roads, plants and furniture are
+    left without. 'slope' is 0 for a flat roof, 90 for a wall and 180 for a floor. 'aspect' is in
+    degrees clockwise from the north of the CRS, and NULL if level.
 
     'shared_area' faces another feature, 'buried_area' lies within one, and 'exposed_area' is the
     rest. The ground is not a feature, so leave out the ground surfaces when you sum what is open to
@@ -53,19 +60,20 @@ class Faces(Algorithm):
         layer = read_solid_input(job)
         solids = layer.geometries(job)
         attach_semantics(job, layer, solids)
+        warn_of_layer_units(job, layer)
         job.stage(0.6)
         tolerance = layer.distances(job).in_metres("TOLERANCE", CONTACT)
         faces, rejected, unchecked = describe_faces(solids, tolerance, job.progress)
         job.stage(1.0)
-        sources = ["semantics" if is_given else "slope" for is_given in faces.integers("is_given")]
+        kinds, origins = _types(layer, faces)
         columns: list[Column] = [
-            column_of(faces, "surface_type", "text", source="type"),
-            ("type_from", "text", sources),
+            ("surface_type", "text", kinds),
+            ("type_from", "text", origins),
             *(column_of(faces, name) for name in _MEASURES),
         ]
         rows = _without_bulk(job, layer).subset(faces.integers("source"))
         write_layer(job, "OUTPUT", rows, faces.geometries, columns)
-        _tell_totals(job, faces)
+        _tell_totals(job, faces, kinds)
         if faults := unchecked.reasons():
             job.warn_of(
                 f"{len(faults)} features are no valid solids. Their faces are taken to look the "
@@ -75,6 +83,20 @@ class Faces(Algorithm):
                 lambda position: f"{layer.name_of(position)}: {faults[position]}",
             )
         write_rejected(job, layer, rejected.reasons())
+
+
+def _types(layer: Layer, faces: Table) -> tuple[list[str | None], list[str | None]]:
+    """The type of each face, and what it is from. A hill or a bench has no roof."""
+    names = [field.name() for field in layer.fields]
+    index = next((names.index(n) for n in ("object_type", "first_object_type") if n in names), None)
+    has_roof = [
+        index is None or not _NO_BUILDING.search(str(f.attribute(index))) for f in layer.features
+    ]
+    rows = zip(faces.integers("source"), faces.integers("is_given"))
+    origins = [
+        "semantics" if is_given else "slope" if has_roof[n] else None for n, is_given in rows
+    ]
+    return [origin and kind for origin, kind in zip(origins, faces.texts("type"))], origins
 
 
 def _without_bulk(job: Job, layer: Layer) -> Layer:
@@ -90,12 +112,13 @@ def _without_bulk(job: Job, layer: Layer) -> Layer:
     return replace(layer.holding(features), fields=fields, wkb_type=wkb_type)
 
 
-def _tell_totals(job: Job, faces: Table) -> None:
+def _tell_totals(job: Job, faces: Table, kinds: list[str | None]) -> None:
     totals: dict[str, dict[str, float]] = {}
-    kinds = faces.texts("type")
     for name in ("area", "exposed_area"):
         for kind, value in zip(kinds, faces.numbers(name)):
-            totals.setdefault(str(kind), {"area": 0.0, "exposed_area": 0.0})[name] += value or 0.0
+            totals.setdefault(kind or "No type", {"area": 0.0, "exposed_area": 0.0})[name] += (
+                value or 0.0
+            )
     for kind, sums in sorted(totals.items()):
         job.info(
             f"{kind}: an area of {sums['area']:,.2f}, of which {sums['exposed_area']:,.2f} exposed."

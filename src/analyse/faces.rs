@@ -12,8 +12,9 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
-use crate::kernel::vector::{area_vector, length};
+use crate::kernel::vector::{area_vector, dot, length, sub};
 use crate::mesh::contact::{Patch, are_in_wide_regions, area_of, facing_patch};
+use crate::mesh::plane::mean;
 use crate::mesh::solid::Solid;
 use crate::mesh::surface::Surface;
 use crate::mesh::tolerances::{CONTACT, check_tolerance};
@@ -61,7 +62,8 @@ pub struct DescribedFace {
     pub aspect: Option<f64>,
     /// The part of `area` that faces another feature.
     pub shared: f64,
-    /// The part that lies within another feature. Where two lie flush, the later is buried.
+    /// The part that lies within another feature, or in a slit of its own that is within the
+    /// tolerance. Where two lie flush, the later is buried.
     pub buried: f64,
     /// The rest.
     pub exposed: f64,
@@ -86,6 +88,8 @@ enum Cover {
     Faces,
     Within(usize),
     Flush(usize),
+    /// Another face of its own solid, across a slit.
+    Slit,
 }
 
 struct Prepared {
@@ -201,19 +205,39 @@ fn shares(
             let corners = mesh.corners(triangle);
             surface.near(&Bounds::of(corners).padded(reach), |other| {
                 let [a, b, c] = surface.triangles()[other];
-                let opposite = if cover == Cover::Faces { [a, b, c] } else { [c, b, a] };
+                let opposite = match cover {
+                    Cover::Faces => [a, b, c],
+                    // The back of a thin pane is opposite too, but behind.
+                    Cover::Slit
+                        if dot(
+                            sub(mean([a, b, c].into_iter()), corners[0]),
+                            area_vector(corners),
+                        ) > 0.0 =>
+                    {
+                        [a, b, c]
+                    }
+                    Cover::Slit => return,
+                    Cover::Within(_) | Cover::Flush(_) => [c, b, a],
+                };
                 found.extend(facing_patch(corners, opposite, reach).map(|own| (face, cover, own)));
             });
         }
         found
     };
     let mut by_face: Vec<Vec<(Cover, Patch)>> = vec![Vec::new(); mesh.faces.len()];
-    for neighbour in neighbours {
-        progress.check()?;
-        let mut found = on(neighbour.solid.surface(), Cover::Faces);
+    let facing = |surface: &Surface, cover: Cover| {
+        let mut found = on(surface, cover);
         let patches: Vec<&Patch> = found.iter().map(|one| &one.2).collect();
         let mut are_wide = are_in_wide_regions(&patches, reach).into_iter();
         found.retain(|_| are_wide.next() == Some(true));
+        found
+    };
+    for (face, cover, patch) in facing(own.surface(), Cover::Slit) {
+        by_face[face].push((cover, patch));
+    }
+    for neighbour in neighbours {
+        progress.check()?;
+        let mut found = facing(neighbour.solid.surface(), Cover::Faces);
         if let Some(overlap) = neighbour.overlap {
             found.extend(on(overlap, Cover::Within(neighbour.feature)));
             if feature < neighbour.feature {
@@ -234,7 +258,9 @@ fn shares(
             let has = |cover: Cover| covers().any(|own| own == cover);
             if has(Cover::Faces) {
                 areas[0] += overlay.area(region);
-            } else if covers().any(|own| matches!(own, Cover::Within(n) if !has(Cover::Flush(n)))) {
+            } else if has(Cover::Slit)
+                || covers().any(|own| matches!(own, Cover::Within(n) if !has(Cover::Flush(n))))
+            {
                 areas[1] += overlay.area(region);
             }
         }
@@ -288,6 +314,17 @@ mod tests {
         let found = describe_faces(&solids, &FaceOptions::default(), &Progress::default()).unwrap();
         let sum = |of: fn(&DescribedFace) -> f64| found.faces.iter().map(of).sum::<f64>();
         [sum(|f| f.shared), sum(|f| f.buried), sum(|f| f.exposed)].map(|x| (x * 1e6).round() / 1e6)
+    }
+
+    #[test]
+    fn a_slit_is_buried_but_a_thin_pane_is_exposed() {
+        let mut pair = Mesh::block([0.0; 3], [4.0; 3]);
+        pair.append(&Mesh::block([4.002, 0.0, 0.0], [8.0, 4.0, 4.0]));
+        let solids =
+            [pair, Mesh::block([9.0; 3], [9.002, 12.0, 12.0])].map(|one| one.to_geometry());
+        let found = describe_faces(&solids, &FaceOptions::default(), &Progress::default()).unwrap();
+        let buried = found.faces.iter().map(|face| face.buried.round()).filter(|&area| area > 0.0);
+        assert_eq!(buried.collect::<Vec<_>>(), [16.0; 2]);
     }
 
     #[test]

@@ -105,3 +105,20 @@ def test_the_areas_of_the_3dbag_tile():
     assert dict(areas) == pytest.approx(expected, abs=1)
     party_walls = sum(column(run("adjacency", INPUT=layer)["OUTPUT"], "shared"))
     assert sum(column(faces, "shared_area")) / 2 == pytest.approx(party_walls, rel=1e-6)
+
+
+def test_terrain_has_no_roof_and_a_stretched_crs_is_pointed_out():
+    rows = [
+        [placed(GABLED), "Building"],
+        [placed([[(0, 0, -1), (9, 0, -1), (0, 9, -1)]]), "TINRelief"],
+    ]
+    layer, log = (
+        reprojected(make_layer(rows, "object_type:string", "MultiPolygonZ"), "EPSG:3857"),
+        Log(),
+    )
+    faces = run("faces", log, INPUT=layer)["OUTPUT"]
+    assert (column(faces, "surface_type")[-2:], column(faces, "type_from")[-1]) == (
+        ["WallSurface", None],
+        None,
+    )
+    assert "2.65 times those on the ground" in log.warnings[0]
