@@ -13,6 +13,7 @@ from .support.base import Algorithm
 from .support.job import Job
 from .support.layers import Layer
 from .support.lineage import describe
+from .support.model_warnings import warn_of_layer_units
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
 from .support.semantics import attach_semantics
@@ -87,6 +88,8 @@ class ExportSolids(Algorithm):
         crs, north_first = _crs_of(layer, described.place)
         if layer.crs.isValid() and not crs and suffix not in _MESHES:
             job.warn("The CRS has no EPSG code, so the file cannot name it.")
+        if suffix in (".glb", ".stl"):
+            warn_of_layer_units(job, layer)
         job.stage(0.95)
         exported = export_solids_with_summary(
             path,
@@ -108,11 +111,13 @@ class ExportSolids(Algorithm):
 
 
 def _crs_of(layer: Layer, place: dict[str, Any]) -> tuple[str, bool]:
-    """Its name, and whether north is first: as in the file that it is from, unless reprojected."""
+    """Its name, and whether north is first. Files on a map grid differ in that, so there it is
+    as in the file that the layer is from."""
     code, imported = layer.crs.authid(), str(place.get("crs", ""))
+    north_first = bool(layer.crs.hasAxisInverted())
     if code and compound_crs.has_plan(imported, code):
-        return imported, bool(place.get("north_first"))
-    return code if code.startswith(("EPSG:", "OGC:")) else "", bool(layer.crs.hasAxisInverted())
+        return imported, north_first if compat.is_in_degrees(layer.crs) else "north_first" in place
+    return code if code.startswith(("EPSG:", "OGC:")) else "", north_first
 
 
 def _origin(job: Job, layer: Layer) -> tuple[float, float, float] | None:

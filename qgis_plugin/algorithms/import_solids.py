@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
 )
+from qgis.PyQt.QtGui import QTransform
 
 from .. import compat
 from ..binding.solid_files import import_solids_with_summary, measure_solids, read_header
@@ -29,6 +30,7 @@ from .support.file_objects import Objects
 from .support.ifc import IfcFile
 from .support.job import Job
 from .support.json_columns import json_columns
+from .support.layers import geometry_from
 from .support.lineage import STRUCTURE, lineage_texts, named_apart
 from .support.outputs import write_new_layer
 from .support.parameters import Parameters
@@ -171,16 +173,37 @@ def _read(job: Job, path: str) -> tuple[Objects, QgsCoordinateReferenceSystem]:
         crs = _crs(job, named)
         read = functools.partial(_read_natively, job, path, types, _extent(job, crs))
         objects = read_in_axis_order(job, read, AreaOfUse(crs), has_epsg_order)
-        heights = compound_crs.metres_per_height(named)
-        if heights and not math.isclose(heights, compat.metres_per_height(crs), rel_tol=1e-4):
-            job.warn(
-                f"The heights of {path} count in {heights:.4g} m, and x and y in another unit. "
-                "Volumes, areas and slopes are wrong until Z is scaled, as by 'Affine transform'."
-            )
+        _match_heights(job, objects, crs)
     warn_if_outside(job, objects, AreaOfUse(crs))
     if not crs.isValid():
         job.warn(f"The file names no CRS that QGIS knows{objects.crs and f': {objects.crs}'}.")
     return objects, crs
+
+
+def _match_heights(job: Job, objects: Objects, crs: QgsCoordinateReferenceSystem) -> None:
+    """Gives the heights the unit that ndgis takes them to have, if the file names another."""
+    own, taken = compound_crs.metres_per_height(objects.crs), compat.metres_per_height(crs)
+    if not own or math.isclose(own, taken, rel_tol=1e-4) or job.is_given("CRS"):
+        return
+    if objects.crs == compound_crs.plan_of(objects.crs):
+        job.warn(
+            f"The CRS has heights in units of {own:.4g} m, but ndgis takes them in units of "
+            f"{taken:.4g} m. Volumes, areas and slopes are off until Z is scaled."
+        )
+        return
+
+    def scaled(wkb: bytes) -> bytes:
+        geometry = geometry_from(wkb)
+        geometry.transform(QTransform(), 0.0, own / taken)
+        return bytes(geometry.asWkb().data())
+
+    objects.geometries = [*map(scaled, job.each(objects.geometries, len(objects.ids)))]
+    objects.surfaces = [(scaled(one[0]), *one[1:]) for one in objects.surfaces]
+    job.warn(
+        f"The heights in {objects.crs} are converted from units of {own:.4g} m to units of "
+        f"{taken:.4g} m, to go with x and y. An export will name no CRS for them."
+    )
+    objects.crs = compound_crs.plan_of(objects.crs)
 
 
 def _report(job: Job, objects: Objects) -> None:

@@ -295,3 +295,28 @@ def test_real_files_arrive_typed_and_repair_into_valid_solids(tmp_path, name, co
     )
     run("exportsolids", INPUT=apart["OUTPUT"], FILE=str(tmp_path / "out.json"))
     assert [*val3dity(tmp_path / "out.json").values()] == [set()] * given.featureCount()
+
+
+def test_heights_in_feet_over_metres_are_converted(read, tmp_path):
+    log = Log()
+    text = city_model(house(), crs="urn:ogc:def:crs,crs:EPSG::26918,crs:EPSG::6360")
+    layer = read(text, log=log)["OUTPUT"]
+    assert column(layer, "volume") == pytest.approx([240 * 0.3048006])
+    assert "are converted" in log.warnings[0]
+    run("exportsolids", INPUT=layer, FILE=str(tmp_path / "out.gml"))
+    assert 'srsName="urn:ogc:def:crs:EPSG::26918"' in (tmp_path / "out.gml").read_text()
+
+
+def test_degrees_with_longitude_first_are_exported_as_their_name_says(read, tmp_path):
+    building = gml_building("h", (-77, 38, 0), (-76.999, 38.001, 5))
+    layer = read(city_model(building, crs="EPSG:4979"))["OUTPUT"]
+    path = run("exportsolids", INPUT=layer, FILE=str(tmp_path / "out.gml"))["FILE"]
+    assert shapes(run("importsolids", FILE=path)["OUTPUT"])[0].bounds[:2] == (-77, 38)
+
+
+def test_an_archive_within_an_archive_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "tiles.zip", "w") as archive:
+        archive.writestr("a.gml", city_model(house("a")))
+        archive.writestr("more.zip", b"PK")
+    run("importsolids", log := Log(), FILE=str(tmp_path / "tiles.zip"))
+    assert "more.zip: it is not read" in log.warnings[0]

@@ -157,10 +157,10 @@ def test_each_object_gets_back_its_own_attributes(tmp_path):
 def test_edits_and_added_fields_are_exported(tmp_path):
     layer = imported(family(tmp_path))
     layer.dataProvider().changeAttributeValues({2: {layer.fields().indexOf("year"): 1975}})
-    layer = run("native:addautoincrementalfield", INPUT=layer, FIELD_NAME="n")["OUTPUT"]
+    layer = run("native:addautoincrementalfield", INPUT=layer, FIELD_NAME="count")["OUTPUT"]
     back = {k: v["attributes"] for k, v in read_city(exported(layer, tmp_path / "o.json")).items()}
     assert [back[name].get("year") for name in ("whole", "left", "right")] == [1931, None, 1975]
-    assert [back[name].get("n") for name in ("whole", "left", "right")] == [None, 0, 1]
+    assert [back[name].get("count") for name in ("whole", "left", "right")] == [None, 0, 1]
 
 
 @pytest.mark.parametrize(
@@ -375,3 +375,9 @@ def test_walls_that_a_repair_rebuilds_keep_their_surfaces():
     before = areas_by_type(INPUT=given)
     after = areas_by_type(INPUT=run("repairsolids", INPUT=given)["OUTPUT"])
     assert {kind: after[kind] for kind in before} == pytest.approx(before, rel=0.02)
+
+
+def test_a_repair_says_how_much_it_drops(tmp_path):
+    canopy, log = ("RoofSurface", box_rings((6, 0, 0), (9, 8, 3))[1]), Log()
+    run("repairsolids", log, INPUT=town(tmp_path, house=[*house_faces(), canopy]))
+    assert "(house): about 9% of its area" in log.warnings[0]

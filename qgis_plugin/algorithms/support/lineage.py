@@ -24,8 +24,8 @@ STRUCTURE = {"object_id": "id", "object_type": "type", "parent_id": "parent", "l
 _MEASURES = "volume|surface_area|repairs|max_shift|valid|codes|measure|removed|source_file|fid"
 _OF_OVERLAYS = "first|second|first_share|second_share|start|end|count|group"
 _BOOKKEEPING = re.compile(rf"(first_|second_)*({_MEASURES})(_\d+)?")
-# Elsewhere, fields of these names may well be the user's.
-_BOOKKEEPING_OF_IMPORTED = re.compile(rf"{_BOOKKEEPING.pattern}|({_OF_OVERLAYS})(_\d+)?")
+# Without a `measure` beside them, fields of these names are the user's.
+_BOOKKEEPING_OF_OVERLAYS = re.compile(rf"(first_|second_)*({_MEASURES}|{_OF_OVERLAYS})(_\d+)?")
 _NEVER_EXPORTED = re.compile(r"(first_|second_)*(semantics|lineage)(_\d+)?")
 
 
@@ -89,6 +89,7 @@ def describe(job: Job, layer: Layer, with_bookkeeping: bool) -> Described:
     hidden = {names[n] for n in (index, semantics_field(layer)) if n is not None}
     hidden.update(name for name in names if is_imported and _NEVER_EXPORTED.fullmatch(name))
     doubles = [field["name"] for field in encoded["fields"] if field["type"] == "double"]
+    bookkeeping = _BOOKKEEPING_OF_OVERLAYS if {"measure", "end"} <= {*names} else _BOOKKEEPING
     result, broken = Described([], {}), []
     left_out: dict[str, None] = {}
     for position, values in enumerate(job.each(encoded["rows"], len(encoded["rows"]))):
@@ -99,7 +100,6 @@ def describe(job: Job, layer: Layer, with_bookkeeping: bool) -> Described:
         if notes is None:
             broken.append(position)
         description = _description(row, notes or {}, prefix)
-        bookkeeping = _BOOKKEEPING_OF_IMPORTED if notes else _BOOKKEEPING
         for name, value in row.items():
             if name in hidden or (notes and name == "fid"):
                 continue
@@ -108,7 +108,7 @@ def describe(job: Job, layer: Layer, with_bookkeeping: bool) -> Described:
                 while own in description["attributes"]:
                     own += "_2"
                 description["attributes"][own] = value
-            else:
+            elif value is not None:
                 left_out[name] = None
         result.descriptions.append(description)
         result.place = result.place or notes or {}

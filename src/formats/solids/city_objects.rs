@@ -160,7 +160,7 @@ fn values_of_no_owner(entries: &[Entry], solid: usize) -> Map<String, Value> {
     let is_lost = |&(name, value): &(&String, &Value)| {
         let inherited =
             line().find_map(|one| one.attributes.get(name).filter(|own| !own.is_null()));
-        entry.lineage.is_empty() || (!value.is_null() && inherited != Some(value))
+        entry.lineage.is_empty() || inherited.unwrap_or(&Value::Null) != value
     };
     let lost = entry.row.attributes.iter().filter(is_lost);
     lost.map(|(name, value)| (name.clone(), value.clone())).collect()

@@ -70,6 +70,10 @@ pub fn read(path: &Path, options: &ImportOptions, progress: &Progress) -> Result
     let total = documents.iter().map(|one| one.size as f64).sum::<f64>().max(1.0);
     let (mut all, mut done) = (Imported::default(), 0.0);
     all.leave_out("other files in the archive", file.documents().count() - documents.len());
+    let is_unread = |name: &&str| ["zip", "7z", "rar", "tar", "ifc"].contains(&&*extension(name));
+    for name in file.documents().map(|one| one.0).filter(|_| file.is_archive()).filter(is_unread) {
+        all.warn(name, "it is not read from within a ZIP; unpack it first");
+    }
     for Document { position, name, size, format } in documents {
         let progress = &progress.stage(0.9 * done / total, 0.9 * (done + size as f64) / total);
         done += size as f64;
