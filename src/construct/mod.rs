@@ -7,6 +7,7 @@ mod flatten;
 mod footprints;
 pub mod levels;
 mod solids;
+pub mod terrain;
 pub mod varioscale;
 
 pub use builder::{Cell, CellBuilder};

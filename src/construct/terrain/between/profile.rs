@@ -1,0 +1,82 @@
+//! The vertices along an edge of the outlines, which the regions on both sides of it then share.
+
+use super::rim::Rim;
+use super::sample::{Kind, Sample};
+use crate::kernel::error::Result;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::fraction_along;
+
+pub struct Profile {
+    pub vertices: Vec<Sample>,
+    /// The greatest among its samples.
+    pub error: f64,
+}
+
+fn weights(sample: &Sample, [a, b]: &[Sample; 2]) -> [f64; 2] {
+    let t = fraction_along(a.at, b.at, sample.at);
+    [1.0 - t, t]
+}
+
+impl Profile {
+    /// By Douglas and Peucker's method. The ends must already be among the vertices of `rim`.
+    pub fn fit(
+        samples: &[Sample],
+        max_error: f64,
+        rim: &mut Rim,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (mut kept, mut spans) = (vec![0], vec![[0, samples.len() - 1]]);
+        while let Some([first, last]) = spans.pop() {
+            progress.check()?;
+            let ends = [samples[first], samples[last]];
+            let misfit =
+                |n: usize| samples[n].misfit(&ends, weights(&samples[n], &ends), max_error);
+            let wanted = (first + 1..last).map(|n| (misfit(n), n)).filter(|own| own.0 > 1.0);
+            let possible = wanted.filter(|&(_, n)| rim.spacing.has_room(samples[n].at));
+            match possible.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((_, worst)) => {
+                    rim.spacing.add(samples[worst].at);
+                    spans.extend([[worst, last], [first, worst]]);
+                }
+                None => kept.push(last),
+            }
+        }
+        let error_of = |span: &[usize]| span_error(&samples[span[0]..=span[1]], rim);
+        let error = kept.windows(2).map(error_of).fold(0.0, f64::max);
+        Ok(Self { vertices: kept.iter().map(|&n| samples[n]).collect(), error })
+    }
+}
+
+/// Of the wall from the first to the last of these samples.
+fn span_error(samples: &[Sample], rim: &mut Rim) -> f64 {
+    let ends = [samples[0], samples[samples.len() - 1]];
+    let crossing = rim.crossing(ends);
+    let [from, to] = ends.map(|end| Some(end).filter(|own| own.kind() == Kind::Thick).or(crossing));
+    let is_at_edge_of_data = ends.iter().any(|end| end.kind() == Kind::NoData);
+    let error = |sample: &Sample| {
+        let wall = from.zip(to).map(|(from, to)| ([from, to], weights(sample, &[from, to])));
+        match wall.filter(|(_, weights)| weights.iter().all(|weight| *weight >= 0.0)) {
+            Some((wall, weights)) => sample.error(&wall, weights),
+            None if is_at_edge_of_data => 0.0,
+            None => sample.error_outside(),
+        }
+    };
+    samples.iter().map(error).fold(0.0, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_ridge_that_matters_gets_a_vertex() {
+        let top = |x: f64| 9.0 - (x - 3.0).abs() + if x == 6.0 { 0.0625 } else { 0.0 };
+        let samples: Vec<_> = (0..9)
+            .map(f64::from)
+            .map(|x| Sample { at: [x, 0.0], bottom: 0.0, top: top(x) })
+            .collect();
+        let found = Profile::fit(&samples, 0.1, &mut Rim::default(), &Progress::default()).unwrap();
+        assert_eq!(found.vertices, [0, 3, 8].map(|n| samples[n]));
+        assert!((found.error - 0.0625).abs() < 1e-12);
+    }
+}

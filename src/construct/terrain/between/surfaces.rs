@@ -1,0 +1,183 @@
+//! The points at which two rasters are to be fitted, and their heights there.
+//!
+//! These are the centres of the cells, and their corners. Two triangles that fit the four centres
+//! around a corner are farthest from the bilinear surface at that corner, and miss its volume.
+
+use super::sample::{Kind, Sample};
+use crate::construct::terrain::coverage::{centres_within, grid_crossings};
+use crate::construct::terrain::georeference::Georeferenced;
+use crate::construct::terrain::tile::{Block, DataEdge, heights_at};
+use crate::kernel::error::Result;
+use crate::kernel::limits::{Tally, check_count, check_memory};
+use crate::kernel::predicates::Point;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{add, distance, interpolate, sub};
+use std::ops::Range;
+
+/// Samples in one region, or along all outlines.
+const MAX_SAMPLES: usize = 200_000_000;
+/// At the peak, while their heights are read.
+const BYTES_PER_SAMPLE: usize = 80;
+
+/// One point of each cell.
+#[derive(Clone, Copy, PartialEq)]
+enum Lattice {
+    Centres,
+    Corners,
+}
+
+impl Lattice {
+    const BOTH: [Self; 2] = [Self::Centres, Self::Corners];
+
+    /// Where the point is in its cell.
+    fn offset(self) -> Point {
+        if self == Self::Centres { [0.5; 2] } else { [0.0; 2] }
+    }
+}
+
+/// The points of one lattice of one raster that are in a region, as runs along rows.
+type Runs = Vec<(i64, Range<i64>)>;
+
+/// For each grid, the runs of each lattice.
+#[derive(Clone, Default)]
+pub struct Interior(Vec<[Runs; 2]>);
+
+impl Interior {
+    pub fn count(&self) -> usize {
+        self.0.iter().flatten().flatten().map(|(_, run)| (run.end - run.start) as usize).sum()
+    }
+}
+
+/// With a border of cells without data, which mark where the raster ends.
+fn bordered(source: &Georeferenced) -> Block {
+    Block { min: [-1; 2], max: source.size.map(|side| side + 1) }
+}
+
+/// The lower and the upper raster.
+pub struct Surfaces<'a>(pub [Georeferenced<'a>; 2]);
+
+impl Surfaces<'_> {
+    /// Both, or just one if they have the same cells.
+    fn grids(&self) -> &[Georeferenced<'_>] {
+        let [lower, upper] = &self.0;
+        let is_one = self.0.iter().all(|source| !source.raster.has_own_crs())
+            && lower.size == upper.size
+            && lower.raster.geotransform() == upper.raster.geotransform();
+        &self.0[..if is_one { 1 } else { 2 }]
+    }
+
+    /// Adds the samples at each list of points to its row of `samples`.
+    fn sample(
+        &self,
+        lists: Vec<Vec<Point>>,
+        lattice: Lattice,
+        samples: &mut [Vec<Sample>],
+        progress: &Progress,
+    ) -> Result<()> {
+        // The data ends halfway between centres, which corners on or beyond its edge would upset.
+        let is_corner = lattice == Lattice::Corners;
+        let edge = if is_corner { DataEdge::Excluded } else { DataEdge::Included };
+        let counts: Vec<_> = lists.iter().map(Vec::len).collect();
+        let points: Vec<_> = lists.into_iter().flatten().collect();
+        let bottoms = heights_at(&self.0[0], &points, edge, progress)?;
+        let tops = heights_at(&self.0[1], &points, edge, progress)?;
+        let mut found =
+            (0..points.len()).map(|n| Sample { at: points[n], bottom: bottoms[n], top: tops[n] });
+        for (own, count) in samples.iter_mut().zip(counts) {
+            own.reserve_exact(count);
+            own.extend(
+                found.by_ref().take(count).filter(|s| !is_corner || s.kind() != Kind::NoData),
+            );
+        }
+        Ok(())
+    }
+
+    /// Each edge's ends, and between them in order where it crosses a row or column of a lattice.
+    pub fn along(&self, edges: &[[Point; 2]], progress: &Progress) -> Result<Vec<Vec<Sample>>> {
+        let paths: Vec<_> = edges.iter().map(|edge| &edge[..]).collect();
+        let tally = Tally::new(MAX_SAMPLES, BYTES_PER_SAMPLE, "points along the outlines");
+        let mut lists =
+            [edges.iter().map(|edge| edge.to_vec()).collect(), vec![vec![]; edges.len()]];
+        for source in self.grids() {
+            for (number, stations) in source.trace(&paths, progress)?.iter().enumerate() {
+                progress.check()?;
+                for piece in stations.windows(2).filter(|own| own.iter().all(|s| s.is_placed())) {
+                    for (lattice, own) in Lattice::BOTH.into_iter().zip(&mut lists) {
+                        let ends = [0, 1].map(|i| sub(piece[i].on_grid, lattice.offset()));
+                        for t in grid_crossings(ends, &bordered(source)) {
+                            tally.add(1)?;
+                            own[number].push(
+                                [0, 1].map(|i| interpolate(piece[0].at[i], piece[1].at[i], t)),
+                            );
+                        }
+                    }
+                }
+            }
+        }
+        let mut samples = vec![Vec::new(); edges.len()];
+        for (lattice, own) in Lattice::BOTH.into_iter().zip(lists) {
+            self.sample(own, lattice, &mut samples, progress)?;
+        }
+        // The given ends stay the ends, whatever rounding did to a crossing beside them.
+        for own in &mut samples {
+            let (start, end) = (own[0].at, own.remove(1));
+            own[1..].sort_by(|a, b| distance(start, a.at).total_cmp(&distance(start, b.at)));
+            own.push(end);
+        }
+        Ok(samples)
+    }
+
+    /// `None` for a region that has no place on one of the grids. Its rings are closed.
+    pub fn interiors(
+        &self,
+        regions: &[Vec<&[Point]>],
+        progress: &Progress,
+    ) -> Result<Vec<Option<Interior>>> {
+        let mut interiors = vec![Some(Interior::default()); regions.len()];
+        for source in self.grids() {
+            for (interior, rings) in
+                interiors.iter_mut().zip(source.trace_polygons(regions, progress)?)
+            {
+                progress.check()?;
+                *interior = interior.take().zip(rings).map(|(mut interior, rings)| {
+                    interior.0.push(Lattice::BOTH.map(|lattice| {
+                        let shift = |point: &Point| add(*point, sub([0.5; 2], lattice.offset()));
+                        let moved: Vec<_> =
+                            rings.iter().map(|r| r.iter().map(shift).collect()).collect();
+                        centres_within(&moved, &bordered(source))
+                    }));
+                    interior
+                });
+            }
+        }
+        let most = interiors.iter().flatten().map(Interior::count).max().unwrap_or(0);
+        check_count(most / 2, MAX_SAMPLES / 2, "cells within one outline")?;
+        check_memory(most * BYTES_PER_SAMPLE, &format!("an outline around {} cells", most / 2))?;
+        Ok(interiors)
+    }
+
+    /// The samples in each region.
+    pub fn within(&self, regions: &[&Interior], progress: &Progress) -> Result<Vec<Vec<Sample>>> {
+        let mut samples = vec![Vec::new(); regions.len()];
+        for lattice in Lattice::BOTH {
+            let mut lists = vec![Vec::new(); regions.len()];
+            for (grid, source) in self.grids().iter().enumerate() {
+                let cells = |region: usize| {
+                    regions[region].0[grid][lattice as usize].iter().flat_map(|(row, columns)| {
+                        columns
+                            .clone()
+                            .map(|column| add([column as f64, *row as f64], lattice.offset()))
+                    })
+                };
+                let all = (0..regions.len()).flat_map(cells).collect();
+                let mut points = source.to_layer(all, progress)?.into_iter();
+                for (region, list) in lists.iter_mut().enumerate() {
+                    let own = points.by_ref().take(cells(region).count());
+                    list.extend(own.filter(|point| point.iter().all(|at| at.is_finite())));
+                }
+            }
+            self.sample(lists, lattice, &mut samples, progress)?;
+        }
+        Ok(samples)
+    }
+}

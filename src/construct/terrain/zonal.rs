@@ -1,0 +1,260 @@
+//! Statistics of a raster under each of many polygons, found a tile at a time.
+
+use super::coverage::{centres_within, cover};
+use super::georeference::Georeferenced;
+use super::tile::{Block, Patch, Tile};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::geometry::Geometry;
+use crate::kernel::limits::{MAX_PAIRS, check_count, check_memory};
+use crate::kernel::predicates::{Point, signed_area};
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::{dot, interpolate};
+
+/// Less than this share of a cell, or of a smaller polygon, is rounding noise.
+const NO_SHARE: f64 = 1e-6;
+
+/// A polygon on the grid, with its shells positive and its holes negative.
+pub struct Zone {
+    rings: Vec<Vec<Point>>,
+    /// In cells.
+    area: f64,
+}
+
+impl Zone {
+    /// One for each valid polygon, unless it has no place on the grid.
+    pub fn all(
+        polygons: &[Geometry],
+        source: &Georeferenced,
+        progress: &Progress,
+    ) -> Result<Vec<Option<Self>>> {
+        let rings: Vec<_> = polygons.iter().map(|polygon| polygon.paths().collect()).collect();
+        let oriented = |mut rings: Vec<Vec<Point>>, polygon: &Geometry| {
+            for part in polygon.parts() {
+                for path in part.clone() {
+                    if (signed_area(&rings[path]) > 0.0) != (path == part.start) {
+                        rings[path].reverse();
+                    }
+                }
+            }
+            Self { area: rings.iter().map(|ring| signed_area(ring)).sum(), rings }
+        };
+        let traced = source.trace_polygons(&rings, progress)?.into_iter().zip(polygons);
+        Ok(traced.map(|(rings, polygon)| Some(oriented(rings?, polygon))).collect())
+    }
+
+    /// The value of each cell with data, and how much of the cell is covered.
+    fn cells(&self, tile: &Tile, block: &Block) -> impl Iterator<Item = [f64; 2]> {
+        let least = NO_SHARE * self.area.min(1.0);
+        let covered = block.cells().zip(cover(&self.rings, 0.0, block, |_, _| {}));
+        covered
+            .map(|(cell, [share, ..])| [tile.value(cell), share])
+            .filter(move |[value, share]| !value.is_nan() && *share > least)
+    }
+
+    fn nodata_share(&self, known_area: f64) -> f64 {
+        Some(1.0 - known_area / self.area).filter(|share| *share > NO_SHARE).unwrap_or(0.0)
+    }
+}
+
+/// What is found of a zone in each tile, and then put together.
+pub trait Statistic: Sync {
+    type Part: Send;
+    type Whole;
+
+    fn part(&self, zone: &Zone, tile: &Tile, block: &Block) -> Self::Part;
+    /// `None` without any data.
+    fn whole(&self, zone: &Zone, parts: Vec<Self::Part>) -> Option<Self::Whole>;
+    /// What the parts hold for each cell.
+    const BYTES: usize;
+}
+
+/// Reads each tile that zones meet once. A zone's parts are kept only until its last tile.
+pub fn summarise<S: Statistic>(
+    statistic: &S,
+    zones: &[Option<Zone>],
+    source: &Georeferenced,
+    progress: &Progress,
+) -> Result<Vec<Option<S::Whole>>> {
+    let (mut visits, mut pending) = (Vec::new(), vec![0; zones.len()]);
+    for (number, zone) in zones.iter().enumerate() {
+        let Some(zone) = zone else { continue };
+        let block = Block::around(&Bounds::of(zone.rings.iter().flatten().copied()), source.size);
+        pending[number] = block.tiles().size().iter().product();
+        check_count(visits.len() + pending[number], MAX_PAIRS / 10, "blocks of a raster")?;
+        if pending[number] > 4 {
+            let bytes = block.size().iter().product::<usize>().saturating_mul(S::BYTES);
+            check_memory(bytes, "holding the cells under one footprint")?;
+        }
+        visits.extend(block.tiles().cells().map(|at| (at, number, zone, block.within_tile(at))));
+    }
+    visits.sort_by_key(|&([column, row], ..)| [row, column]);
+
+    let mut parts: Vec<Vec<S::Part>> = zones.iter().map(|_| Vec::new()).collect();
+    let mut wholes: Vec<_> = zones.iter().map(|_| None).collect();
+    let mut done = 0;
+    for here in visits.chunk_by(|a, b| a.0 == b.0) {
+        let tile = Tile::read(source, here.iter().fold(here[0].3, |all, one| all.union(one.3)))?;
+        let found =
+            progress.silent().map(here, |(.., zone, block)| Ok(statistic.part(zone, &tile, block)));
+        for (&(_, number, zone, _), part) in here.iter().zip(found?) {
+            parts[number].push(part);
+            if parts[number].len() == pending[number] {
+                wholes[number] = statistic.whole(zone, std::mem::take(&mut parts[number]));
+            }
+        }
+        done += here.len();
+        progress.report(done, visits.len())?;
+    }
+    Ok(wholes)
+}
+
+/// Of the bilinear surface over a polygon, where there is data.
+#[derive(Clone, Copy, Debug)]
+pub struct Ground {
+    pub lowest: f64,
+    pub highest: f64,
+    /// The integral of the height, and the area in cells that it was taken over.
+    integral: [f64; 2],
+    /// The area of the cells with data.
+    known_area: f64,
+}
+
+impl Ground {
+    const NONE: Self = Self {
+        lowest: f64::INFINITY,
+        highest: f64::NEG_INFINITY,
+        integral: [0.0; 2],
+        known_area: 0.0,
+    };
+
+    pub fn mean(&self) -> f64 {
+        (self.integral[0] / self.integral[1]).max(self.lowest).min(self.highest)
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            lowest: self.lowest.min(other.lowest),
+            highest: self.highest.max(other.highest),
+            integral: [0, 1].map(|i| self.integral[i] + other.integral[i]),
+            known_area: self.known_area + other.known_area,
+        }
+    }
+
+    /// NaN changes nothing.
+    fn include(&mut self, height: f64) {
+        (self.lowest, self.highest) = (self.lowest.min(height), self.highest.max(height));
+    }
+
+    /// Along a line, a patch is a parabola.
+    fn include_along(&mut self, patch: Patch, [a, b]: [Point; 2]) {
+        let at = |t: f64| patch.at([0, 1].map(|i| interpolate(a[i], b[i], t)));
+        let [start, middle, end] = [0.0, 0.5, 1.0].map(at);
+        let turn = 0.5 + (start - end) / (4.0 * (start - 2.0 * middle + end));
+        [start, end, at(turn.clamp(0.0, 1.0))].into_iter().for_each(|height| self.include(height));
+    }
+}
+
+/// Gives the [`Ground`], and the share of the zone that has no data.
+pub struct Relief;
+
+impl Statistic for Relief {
+    type Part = Ground;
+    type Whole = (Ground, f64);
+    const BYTES: usize = 0;
+
+    /// A patch has no peak or pit within it, so the extremes are at centres or along the outline.
+    fn part(&self, zone: &Zone, tile: &Tile, block: &Block) -> Ground {
+        let mut ground = Ground::NONE;
+        let moments = cover(&zone.rings, 0.5, block, |square, piece| {
+            tile.patch(square).into_iter().for_each(|patch| ground.include_along(patch, piece));
+        });
+        for (square, moments) in block.cells().zip(moments).filter(|(_, own)| own[0] != 0.0) {
+            if let Some(Patch([a, b, c, d])) = tile.patch(square) {
+                ground.integral[0] += dot([a, b - a, c - a, a - b - c + d], moments);
+                ground.integral[1] += moments[0];
+            }
+        }
+        for (row, columns) in centres_within(&zone.rings, block) {
+            columns.for_each(|column| ground.include(tile.centre([column, row])));
+        }
+        Ground { known_area: zone.cells(tile, block).map(|[_, share]| share).sum(), ..ground }
+    }
+
+    fn whole(&self, zone: &Zone, parts: Vec<Ground>) -> Option<Self::Whole> {
+        let ground = parts.into_iter().fold(Ground::NONE, Ground::union);
+        (ground.known_area > 0.0).then(|| (ground, zone.nodata_share(ground.known_area)))
+    }
+}
+
+/// Gives the least value that this percentage of a zone's area with data is at or below, and the
+/// share of the zone that has no data. Cells are not interpolated, since roofs have steps.
+pub struct Percentile(pub f64);
+
+impl Statistic for Percentile {
+    type Part = Vec<[f64; 2]>;
+    type Whole = (f64, f64);
+    const BYTES: usize = 32;
+
+    fn part(&self, zone: &Zone, tile: &Tile, block: &Block) -> Self::Part {
+        zone.cells(tile, block).collect()
+    }
+
+    fn whole(&self, zone: &Zone, parts: Vec<Self::Part>) -> Option<Self::Whole> {
+        let mut cells = parts.concat();
+        cells.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+        let known_area: f64 = cells.iter().map(|[_, share]| share).sum();
+        // At an exact tie, as between the halves of a roof, noise must not choose.
+        let mut left = known_area * self.0 / 100.0 - NO_SHARE * zone.area.min(1.0) / 2.0;
+        let is_enough = |[_, share]: &&[f64; 2]| {
+            left -= share;
+            left <= 0.0
+        };
+        let [value, _] = cells.iter().find(is_enough).or(cells.last())?;
+        Some((*value, zone.nodata_share(known_area)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::raster::Grid;
+    use super::*;
+
+    fn under<S: Statistic>(statistic: S, grid: &Grid, wkt: &str) -> Option<S::Whole> {
+        let (source, quiet) = (Georeferenced::new(grid, [1.0; 3]).unwrap(), Progress::default());
+        let zones = Zone::all(&[Geometry::from_wkt(wkt).unwrap()], &source, &quiet).unwrap();
+        summarise(&statistic, &zones, &source, &quiet).unwrap().remove(0)
+    }
+
+    #[test]
+    fn the_highest_point_may_be_between_vertices_and_centres() {
+        let saddle = Grid::of([9, 9], |x, y| x * y);
+        let (ground, nodata) = under(Relief, &saddle, "POLYGON((1 1, 5.4 1, 1 5.4, 1 1))").unwrap();
+        // The mean of xy over a right triangle with legs of s from (1, 1) is 1 + 2s/3 + s²/12.
+        let expected = [1.0, 1.0 + 8.8 / 3.0 + 4.4 * 4.4 / 12.0, 3.2 * 3.2, 0.0];
+        let found = [ground.lowest, ground.mean(), ground.highest, nodata];
+        assert!((0..4).all(|i| (found[i] - expected[i]).abs() < 1e-12), "{found:?}");
+    }
+
+    #[test]
+    fn a_pit_in_a_courtyard_is_not_under_the_footprint() {
+        let pit = Grid::of([1100, 9], |x, y| if [x, y] == [512.5, 4.5] { -5.0 } else { 2.0 });
+        let shell = "(1 1, 1 8, 1090 8, 1090 1, 1 1)";
+        assert_eq!(under(Relief, &pit, &format!("POLYGON({shell})")).unwrap().0.lowest, -5.0);
+        let around = format!("POLYGON({shell}, (511 3, 511 6, 514 6, 514 3, 511 3))");
+        let (ground, nodata) = under(Relief, &pit, &around).unwrap();
+        assert_eq!([ground.lowest, ground.mean(), nodata], [2.0, 2.0, 0.0]);
+    }
+
+    #[test]
+    fn cells_count_by_the_area_that_is_covered() {
+        let steps = Grid::of([4, 1], |x, _| if x < 3.0 { x } else { f64::NAN });
+        let strip = "POLYGON((0.9 0, 5.9 0, 5.9 1, 0.9 1, 0.9 0))";
+        for (percent, expected) in [(0.0, 0.5), (4.0, 0.5), (5.0, 1.5), (53.0, 2.5), (100.0, 2.5)] {
+            let (value, nodata) = under(Percentile(percent), &steps, strip).unwrap();
+            assert!(value == expected && (nodata - 2.9 / 5.0).abs() < 1e-12, "{percent}");
+        }
+        assert!(under(Relief, &steps, "POLYGON((3 0, 4 0, 4 1, 3 0))").is_none());
+        assert!(under(Relief, &steps, "POLYGON((-9 0, -8 0, -8 1, -9 0))").is_none());
+    }
+}
