@@ -32,11 +32,13 @@ from .overlay import (
 )
 from .repair import FillRule, repair_polygons
 from .tables import Geometries, Table
+from .terrain import Datum, Raster, extrude_between, extrude_on_terrain
 
 __all__ = [
     "Axis",
     "CancelledError",
     "CellBuilder",
+    "Datum",
     "FillRule",
     "Geometries",
     "Lens",
@@ -44,6 +46,7 @@ __all__ = [
     "Model",
     "NdgisError",
     "Overlaid",
+    "Raster",
     "Scheme",
     "Table",
     "adjacency",
@@ -53,7 +56,9 @@ __all__ = [
     "difference",
     "dissolve",
     "draw_cells",
+    "extrude_between",
     "extrude_model",
+    "extrude_on_terrain",
     "extrude_polygons",
     "features_in_box",
     "intersection",

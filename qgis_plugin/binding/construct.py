@@ -44,7 +44,7 @@ def built_by(function: str, *arguments: Any) -> tuple[Model, Table]:
     return model, rejected
 
 
-def _extrusion(intervals: Intervals, axis: str, unit: str) -> _Extrusion:
+def extrusion_of(intervals: Intervals, axis: str, unit: str) -> _Extrusion:
     ends = [value for own in intervals for start, end in own for value in (start, end)]
     return _Extrusion(
         axis=encode(axis),
@@ -68,7 +68,7 @@ def extrude_polygons(
     progress: Progress = None,
 ) -> tuple[Model, Table]:
     """A 3D model of footprints, with invalid ones repaired."""
-    extrusion = _extrusion(intervals, axis, unit)
+    extrusion = extrusion_of(intervals, axis, unit)
     return built_by("ndgis_extrude_polygons", footprints, extrusion, Watch(progress))
 
 
@@ -80,7 +80,7 @@ def extrude_model(
     progress: Progress = None,
 ) -> tuple[Model, Table]:
     """A model of one dimension more."""
-    extrusion = _extrusion(intervals, axis, unit)
+    extrusion = extrusion_of(intervals, axis, unit)
     return built_by("ndgis_extrude_model", model, extrusion, Watch(progress))
 
 

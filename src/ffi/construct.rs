@@ -50,7 +50,9 @@ pub struct NdgisSolidOptions {
     pub groups: *const u32,
 }
 
-unsafe fn read_extrusion(extrusion: *const NdgisExtrusion) -> Result<(Vec<Vec<Interval>>, Axis)> {
+pub(super) unsafe fn read_extrusion(
+    extrusion: *const NdgisExtrusion,
+) -> Result<(Vec<Vec<Interval>>, Axis)> {
     unsafe {
         let NdgisExtrusion { axis, unit, count, intervals, offsets, .. } =
             arguments::options(extrusion, "extrusion")?;
