@@ -7,7 +7,7 @@ from ..binding import extrude_polygons
 from ..binding.repair import find_jumps_180
 from .support import models
 from .support.base import Algorithm
-from .support.columns import Column
+from .support.draping import Draping, add_terrain_parameters
 from .support.heights import add_height_parameters
 from .support.intervals import add_interval_parameters, read_extrusion
 from .support.job import Job
@@ -33,6 +33,11 @@ class Extrude(Algorithm):
     Where heights are missing, give a field of storeys, a default height, or both. A NULL base is
     then 0, and 'height_source' says where each top came from: given, storeys or default.
 
+    With a terrain, heights count from the ground, and the base goes down to the lowest ground under
+    the footprint, so that nothing floats. A start above 0 stays above the ground. With a surface,
+    such as one from lidar, the top is a percentile of it. A footprint without any ground is
+    rejected, and 'terrain_nodata' and 'surface_nodata' give the share of it that has no data.
+
     Name the axis 'time' for a 2D+time model. To add time to solids, pass the output model on to
     'Extrude model'.
     """
@@ -40,12 +45,13 @@ class Extrude(Algorithm):
     ID = "extrude"
     TITLE = "Extrude footprints"
     GROUP = "build"
-    TAGS = "3d,building,height,lod1,solid,prism,volume,block model"
+    TAGS = "3d,building,height,lod1,solid,prism,volume,block model,terrain,dem,dtm,dsm,lidar,drape"
 
     def define(self, add: Parameters) -> None:
         add.layer("INPUT", "Footprints", "Polygons, valid or not.")
         add_interval_parameters(add, "z")
         add_height_parameters(add)
+        add_terrain_parameters(add)
         add.sink(
             "OUTPUT", "Solids", "One MultiPolygonZ for each feature, with volume and surface_area."
         )
@@ -59,9 +65,13 @@ class Extrude(Algorithm):
         along = read_extrusion(job, layer, compat.unit_of(layer.crs), is_third_axis=True)
         footprints = layer.geometries(job)
         job.stage(0.5)
-        model, rejected = extrude_polygons(
-            footprints, along.intervals, along.axis, along.unit, job.progress
-        )
+        draping = Draping(job, layer) if Draping.is_wanted(job) else None
+        if draping is None:
+            model, rejected = extrude_polygons(
+                footprints, along.intervals, along.axis, along.unit, job.progress
+            )
+        else:
+            model, rejected = draping.extrude(footprints, along)
         job.stage(0.6)
         models.attach_layer(job, model, layer)
         warn_of_units(job, model)
@@ -70,12 +80,14 @@ class Extrude(Algorithm):
         warn_of_overlaps(job, model, layer)
         job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")
         job.stage(0.9)
-        sources, more = model.sources(), list[Column]()
+        sources = model.sources()
+        more = draping.columns() if draping else []
+        tops = dict.fromkeys(draping.topped_by_surface() if draping else (), "surface")
         if (fallback := along.fallback) is not None:
-            fallback.report(sources)
-            more.append(
-                ("height_source", "text", [fallback.sources.get(i, "given") for i in sources])
-            )
+            fallback.report([one for one in sources if one not in tops])
+            tops = {**fallback.sources, **tops}
+        if fallback is not None or job.is_given("SURFACE"):
+            more.insert(0, ("height_source", "text", [tops.get(one, "given") for one in sources]))
         models.write_model_layer(job, model, layer=layer.subset(sources), more=more)
         job.stage(1.0)
         models.save_model(job, model)

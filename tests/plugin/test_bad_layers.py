@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsVectorLayer,
 )
+from rasters import level
 
 from ndgis.provider import algorithm_classes
 
@@ -30,6 +31,7 @@ ON_POLYGONS = {
     "repaircoverage",
     "matchedges",
     "extrude",
+    "extrudebetween",
     "linklevels",
     "varioscale",
 }
@@ -86,6 +88,7 @@ def run_on(algorithm, layer, log=None, **parameters):
         "difference": {"OTHER_INPUT": make_layer([shapely.box(0.5, 0, 1.5, 1)])},
         "locate": {"FEATURES": make_layer(["PointZ (0.5 0.5 0.5)"], kind="PointZ")},
         "extrude": {"END": "2"},
+        "extrudebetween": {"LOWER": level(0), "UPPER": level(2)},
         "extrudemodel": {"START": "1990", "END": "2000"},
         "route": {"FROM": "\"name\" = 'good 0'", "TO": "\"name\" = 'good 1'"},
         "section": {"LINES": make_layer([ACROSS], kind="LineString")},

@@ -37,6 +37,7 @@ _RARE = {
         "adjacency.AXIS",
         "route.AXIS",
     ),
+    *("DATUM", "PERCENTILE", "RASTER_UNITS", "extrude.GROUP_BY"),
     *("partitionsolids.SPACE", "repaircoverage.BOUNDARY", "repaircoverage.RULE"),
 }
 # A script may leave these out for another parameter, but a dialog does not call them optional.

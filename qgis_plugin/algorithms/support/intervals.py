@@ -91,7 +91,14 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     has_fallback = has_fallback_heights(job)
     if has_fallback and not is_height:
         raise QgsProcessingException(f"Storeys and a default height do not apply along '{axis}'.")
-    if ends is None and several is None and not has_fallback and (is_height or starts is None):
+    has_surface = job.is_given("SURFACE")
+    is_on_rasters = has_surface or job.is_given("TERRAIN")
+    if is_on_rasters and not is_height:
+        raise QgsProcessingException(f"A terrain and a surface do not apply along '{axis}'.")
+    if has_surface and several is not None:
+        raise QgsProcessingException("A SURFACE gives one top, so it cannot go with INTERVALS.")
+    has_other_tops = has_fallback or has_surface
+    if ends is None and several is None and not has_other_tops and (is_height or starts is None):
         raise QgsProcessingException("Give an END, or INTERVALS, to extrude along.")
     unit = "year" if name in TIME_NAMES else ""
     if is_height:
@@ -108,7 +115,7 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
         try:
             periods = _read_several(several[position], typed_in) if several else []
             given = [several[position]] if several and periods else []
-            if not periods and (starts or ends or fallback):
+            if not periods and (starts or ends or has_other_tops):
                 given = [column[position] if column else None for column in (starts, ends)]
                 periods = [(_read_one(given[0], typed_in), _read_one(given[1], typed_in))]
             if any(one.is_approximate for pair in periods for one in pair if one):
@@ -121,10 +128,12 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     if unit == "year" or (not is_height and calendar_unit(_values(pairs))):
         _open_coded_ends(job, pairs)
     # A stray date among heights is that feature's fault, and does not make the axis one of time.
-    has_numbers = any(isinstance(value, float) for value in _values(pairs))
+    has_numbers = is_on_rasters or any(isinstance(value, float) for value in _values(pairs))
     if (dates := calendar_unit(_values(pairs))) and not (is_height and has_numbers):
         unit, is_height = dates, False
-    blanks = (0.0 if starts is None else None, None) if is_height else (-math.inf, math.inf)
+    blanks = (0.0 if starts is None else None, math.nan if has_surface else None)
+    if not is_height:
+        blanks = (-math.inf, math.inf)
     intervals: list[list[tuple[float, float]]] = [[] for _ in range(count)]
     for position, own in job.each(pairs.items(), count):
         try:

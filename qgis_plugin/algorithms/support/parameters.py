@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDistance,
     QgsProcessingParameterEnum,
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
@@ -53,6 +55,14 @@ class Parameters:
     ) -> None:
         source = QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
         self.other(source, help_text)
+
+    def raster(self, name: str, label: str, help_text: str, optional: bool = False) -> None:
+        """A raster of heights, and its band as `NAME_BAND`."""
+        self.other(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+        band = QgsProcessingParameterBand(
+            f"{name}_BAND", f"Band of the {label.lower()}", 1, name, True
+        )
+        self.other(band, "The one that has the heights.", advanced=True)
 
     def model(self) -> None:
         """`INPUT`, and the file `MODEL` that may stand in for it."""
