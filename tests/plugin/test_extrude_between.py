@@ -102,10 +102,10 @@ def test_surfaces_that_only_touch_give_valid_solids(thickness, volume, tmp_path)
     assert_valid(out, tmp_path)
 
 
-def test_a_twisted_surface_is_followed_at_the_corners_of_cells_too():
+def test_a_twisted_surface_is_followed_between_the_centres_too():
     saddle = surface(lambda x, y: 40 + x * y / 100, 20)
     out = between([box(-50, -50, 50, 50)], flat(0), saddle, MAX_ERROR=0.01)
-    x, y = np.mgrid[-40:41:20, -40:41:20].reshape(2, -1)
+    x, y = np.mgrid[-40:41:10, -40:41:10].reshape(2, -1)
     _, tops = heights_of(shapes(out["OUTPUT"])[0], *at(x, y))
     assert tops == pytest.approx(40 + x * y / 100, abs=0.01)
 
@@ -188,8 +188,8 @@ def test_no_data_is_left_out_and_reported(tmp_path):
     water = surface(lambda x, y: np.where(x < -10, -1, 3), nodata=-1)
     outlines = [box(-20, 0, 20, 10), box(0, 20, 9, 30), box(-40, 20, -20, 30), box(50, 0, 90, 10)]
     out = between(outlines, flat(1), water, log := Log())
-    assert volumes(out) == pytest.approx([600, 180, 200], rel=0.01)
-    assert column(out["OUTPUT"], "nodata_share") == pytest.approx([0.25, 0, 0.75], abs=0.003)
+    assert volumes(out) == pytest.approx([600, 180, 200], rel=0.001)
+    assert column(out["OUTPUT"], "nodata_share") == pytest.approx([0.25, 0, 0.75], abs=0.0003)
     assert "do both rasters have data" in column(out["REJECTED"], "reason")[0]
     assert "2 outlines are in part without data" in log.text()
     assert_valid(out, tmp_path)
@@ -202,7 +202,10 @@ def test_scattered_no_data_leaves_valid_solids(tmp_path):
     x, y = (one[np.isnan(values)] for one in centres(t, values.shape))
     for solid in shapes(out["OUTPUT"]):
         assert np.isnan(heights_of(solid, x, y)).all()
-    assert column(out["OUTPUT"], "nodata_share") == pytest.approx([0.2] * 3, abs=0.07)
+    cells = shapely.union_all(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+    for outline, share in zip(outlines, column(out["OUTPUT"], "nodata_share"), strict=True):
+        # A solid may cut across the corners of a cell without data.
+        assert 0.6 < share * outline.area / (outline & cells).area < 1.05
     assert_valid(out, tmp_path)
 
 

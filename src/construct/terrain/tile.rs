@@ -86,13 +86,6 @@ impl Patch {
     }
 }
 
-/// Whether a point on the edge of the data has a height.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum DataEdge {
-    Included,
-    Excluded,
-}
-
 pub struct Tile {
     block: Block,
     heights: Vec<f64>,
@@ -110,9 +103,12 @@ impl Tile {
         let mut values = vec![f64::NAN; columns.len() * rows.len()];
         source.raster.read(&Window { columns, rows }, &mut values)?;
         let mut heights = vec![f64::NAN; block.size().iter().product()];
-        for (cell, value) in present.cells().zip(values) {
-            if value.abs() < GREATEST_HEIGHT {
-                heights[block.position(cell)] = value * source.scale[2];
+        let [width, _] = present.size();
+        for (row, values) in (present.min[1]..).zip(values.chunks(width)) {
+            let start = block.position([present.min[0], row]);
+            for (height, &value) in heights[start..].iter_mut().zip(values) {
+                *height =
+                    if value.abs() < GREATEST_HEIGHT { value * source.scale[2] } else { f64::NAN };
             }
         }
         Ok(Self { block, heights })
@@ -125,20 +121,26 @@ impl Tile {
 
     /// The surface at a cell's centre. A cell without data takes the mean of its nearest
     /// neighbours, so that the surface reaches the far sides of those. NaN if it has none.
+    #[inline]
     pub fn centre(&self, cell: CellIndex) -> f64 {
+        let value = self.value(cell);
+        if value.is_nan() { self.mean_around(cell) } else { value }
+    }
+
+    #[cold]
+    fn mean_around(&self, cell: CellIndex) -> f64 {
         let mean = |steps: [CellIndex; 4]| {
             let around = steps.map(|[right, down]| self.value([cell[0] + right, cell[1] + down]));
             let known = || around.iter().filter(|height| !height.is_nan());
             known().next().map(|_| known().sum::<f64>() / known().count() as f64)
         };
-        Some(self.value(cell))
-            .filter(|height| !height.is_nan())
-            .or_else(|| mean([[-1, 0], [1, 0], [0, -1], [0, 1]]))
+        mean([[-1, 0], [1, 0], [0, -1], [0, 1]])
             .or_else(|| mean([[-1, -1], [1, -1], [-1, 1], [1, 1]]))
             .unwrap_or(f64::NAN)
     }
 
     /// The patch around the first corner of a cell.
+    #[inline]
     pub fn patch(&self, [column, row]: CellIndex) -> Option<Patch> {
         let corners = [[column - 1, row - 1], [column, row - 1], [column - 1, row], [column, row]];
         let heights = corners.map(|cell| self.centre(cell));
@@ -146,15 +148,11 @@ impl Tile {
     }
 
     /// NaN unless the point is in a cell with data.
-    fn height_at(&self, point: Point, edge: DataEdge) -> f64 {
+    fn height_at(&self, point: Point) -> f64 {
         let has_data = |step: Point| {
             !self.value(from_fn(|i| (point[i] + step[i] * LEEWAY).floor() as i64)).is_nan()
         };
-        let around = [[-1., -1.], [1., -1.], [-1., 1.], [1., 1.]].map(has_data);
-        let is_known = match edge {
-            DataEdge::Included => around.contains(&true),
-            DataEdge::Excluded => !around.contains(&false),
-        };
+        let is_known = [[-1., -1.], [1., -1.], [-1., 1.], [1., 1.]].into_iter().any(has_data);
         let index = patch_index(point);
         let patch = self.patch(index).filter(|_| is_known);
         patch.map_or(f64::NAN, |patch| patch.at(from_fn(|i| point[i] + 0.5 - index[i] as f64)))
@@ -169,7 +167,6 @@ fn patch_index(point: Point) -> CellIndex {
 pub fn heights_at(
     source: &Georeferenced,
     points: &[Point],
-    edge: DataEdge,
     progress: &Progress,
 ) -> Result<Vec<f64>> {
     let points = source.to_grid(points.to_vec(), progress)?;
@@ -189,9 +186,7 @@ pub fn heights_at(
     for (_, (block, members)) in tiles {
         progress.check()?;
         let tile = Tile::read(source, block)?;
-        members
-            .iter()
-            .for_each(|&n| heights[n as usize] = tile.height_at(points[n as usize], edge));
+        members.iter().for_each(|&n| heights[n as usize] = tile.height_at(points[n as usize]));
     }
     Ok(heights)
 }
@@ -203,7 +198,7 @@ mod tests {
 
     fn sampled(grid: &Grid, points: &[Point]) -> Vec<f64> {
         let source = Georeferenced::new(grid, [1.0; 3]).unwrap();
-        heights_at(&source, points, DataEdge::Included, &Progress::default()).unwrap()
+        heights_at(&source, points, &Progress::default()).unwrap()
     }
 
     #[test]

@@ -52,6 +52,15 @@ impl Zone {
             .filter(move |[value, share]| !value.is_nan() && *share > least)
     }
 
+    fn known_area(&self, tile: &Tile, block: &Block) -> f64 {
+        let is_within = |point: &Point| {
+            (0..2).all(|i| (block.min[i] as f64..block.max[i] as f64).contains(&point[i]))
+        };
+        let is_all_known = self.rings.iter().flatten().all(is_within)
+            && block.cells().all(|cell| !tile.value(cell).is_nan());
+        if is_all_known { self.area } else { self.cells(tile, block).map(|[_, share]| share).sum() }
+    }
+
     fn nodata_share(&self, known_area: f64) -> f64 {
         Some(1.0 - known_area / self.area).filter(|share| *share > NO_SHARE).unwrap_or(0.0)
     }
@@ -69,7 +78,8 @@ pub trait Statistic: Sync {
     const BYTES: usize;
 }
 
-/// Reads each tile that zones meet once. A zone's parts are kept only until its last tile.
+/// Reads each tile that zones meet once, while working on the one before. A zone's parts are kept
+/// only until its last tile.
 pub fn summarise<S: Statistic>(
     statistic: &S,
     zones: &[Option<Zone>],
@@ -92,19 +102,25 @@ pub fn summarise<S: Statistic>(
 
     let mut parts: Vec<Vec<S::Part>> = zones.iter().map(|_| Vec::new()).collect();
     let mut wholes: Vec<_> = zones.iter().map(|_| None).collect();
-    let mut done = 0;
-    for here in visits.chunk_by(|a, b| a.0 == b.0) {
-        let tile = Tile::read(source, here.iter().fold(here[0].3, |all, one| all.union(one.3)))?;
-        let found =
-            progress.silent().map(here, |(.., zone, block)| Ok(statistic.part(zone, &tile, block)));
+    let by_tile: Vec<_> = visits.chunk_by(|a, b| a.0 == b.0).collect();
+    let read = |number: usize| {
+        let blocks = by_tile.get(number)?.iter().map(|visit| visit.3);
+        Some(Tile::read(source, blocks.reduce(Block::union)?))
+    };
+    let (mut next, mut done) = (read(0), 0);
+    while let Some(tile) = next.transpose()? {
+        let here = by_tile[done];
+        let part = |&(.., zone, block): &(_, _, _, Block)| Ok(statistic.part(zone, &tile, &block));
+        let found;
+        (found, next) = rayon::join(|| progress.silent().map(here, part), || read(done + 1));
         for (&(_, number, zone, _), part) in here.iter().zip(found?) {
             parts[number].push(part);
             if parts[number].len() == pending[number] {
                 wholes[number] = statistic.whole(zone, std::mem::take(&mut parts[number]));
             }
         }
-        done += here.len();
-        progress.report(done, visits.len())?;
+        done += 1;
+        progress.report(done, by_tile.len())?;
     }
     Ok(wholes)
 }
@@ -178,7 +194,7 @@ impl Statistic for Relief {
         for (row, columns) in centres_within(&zone.rings, block) {
             columns.for_each(|column| ground.include(tile.centre([column, row])));
         }
-        Ground { known_area: zone.cells(tile, block).map(|[_, share]| share).sum(), ..ground }
+        Ground { known_area: zone.known_area(tile, block), ..ground }
     }
 
     fn whole(&self, zone: &Zone, parts: Vec<Ground>) -> Option<Self::Whole> {

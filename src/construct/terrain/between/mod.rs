@@ -83,8 +83,8 @@ pub struct Between {
 
 /// Makes a 3D model of what lies above `lower` and below `upper` within each outline.
 ///
-/// The error is measured at the centre and corners of every cell of both rasters, and wherever
-/// an outline crosses a row or column of those. A solid pinches out where it is under 3 mm thick, and ends
+/// The error is measured at every half cell of both rasters, centres included, and wherever an
+/// outline crosses a row or column of those points. A solid pinches out where it is under 3 mm thick, and ends
 /// in a wall where a raster has no data, so it may have holes and several pieces. Invalid outlines
 /// are repaired, and those within 2 mm of each other are made to meet.
 ///
@@ -232,7 +232,7 @@ fn fit_edges(
     let mut profiles = Vec::with_capacity(edges.len());
     for samples in surfaces.along(&edges, progress)? {
         progress.report(profiles.len(), edges.len())?;
-        // Half the error leaves some for the centres that are too near the edge to be vertices.
+        // Half the error leaves some for the samples that are too near it to be vertices.
         let profile = Profile::fit(&samples, budget.max_error / 2.0, &mut rim, progress)?;
         profile.vertices[1..].iter().try_for_each(|vertex| budget.count(vertex))?;
         profiles.push(profile);

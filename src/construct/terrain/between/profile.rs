@@ -1,10 +1,10 @@
 //! The vertices along an edge of the outlines, which the regions on both sides of it then share.
 
-use super::rim::Rim;
-use super::sample::{Kind, Sample};
+use super::rim::{Rim, Spacing};
+use super::sample::{CLEARANCE, Kind, Sample};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::fraction_along;
+use crate::kernel::vector::{distance, fraction_along, interpolate};
 
 pub struct Profile {
     pub vertices: Vec<Sample>,
@@ -25,6 +25,7 @@ impl Profile {
         rim: &mut Rim,
         progress: &Progress,
     ) -> Result<Self> {
+        let samples = with_stand_ins(samples, &rim.spacing);
         let (mut kept, mut spans) = (vec![0], vec![[0, samples.len() - 1]]);
         while let Some([first, last]) = spans.pop() {
             progress.check()?;
@@ -45,6 +46,29 @@ impl Profile {
         let error = kept.windows(2).map(error_of).fold(0.0, f64::max);
         Ok(Self { vertices: kept.iter().map(|&n| samples[n]).collect(), error })
     }
+}
+
+/// Where another outline runs close by, its vertices can leave a sample no room to be one. Such a
+/// sample is followed by the first point towards the next that has room.
+fn with_stand_ins(samples: &[Sample], spacing: &Spacing) -> Vec<Sample> {
+    let stand_in = |from: Sample, to: Sample| {
+        let step = CLEARANCE / 2.0 / distance(from.at, to.at);
+        let at = |t: f64| [0, 1].map(|i| interpolate(from.at[i], to.at[i], t));
+        let mut steps = (1..).map(|n| f64::from(n) * step).take_while(|t| *t < 1.0);
+        let t = steps.find(|&t| spacing.has_room(at(t)))?;
+        let (bottom, top) =
+            (interpolate(from.bottom, to.bottom, t), interpolate(from.top, to.top, t));
+        Some(Sample { at: at(t), bottom, top })
+    };
+    let mut all = vec![samples[0]];
+    for pair in samples[1..].windows(2) {
+        all.push(pair[0]);
+        if !spacing.has_room(pair[0].at) {
+            all.extend(stand_in(pair[0], pair[1]));
+        }
+    }
+    all.extend(samples.last());
+    all
 }
 
 /// Of the wall from the first to the last of these samples.
@@ -78,5 +102,18 @@ mod tests {
         let found = Profile::fit(&samples, 0.1, &mut Rim::default(), &Progress::default()).unwrap();
         assert_eq!(found.vertices, [0, 3, 8].map(|n| samples[n]));
         assert!((found.error - 0.0625).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_ridge_beside_another_outlines_vertex_is_kept_close_by() {
+        let samples = [[0.0, 1.0], [1.0, 9.0], [2.0, 1.0]].map(|[x, top]| Sample {
+            at: [x, 0.0],
+            bottom: 0.0,
+            top,
+        });
+        let mut rim = Rim::default();
+        rim.spacing.add([1.0, 0.002]);
+        let found = Profile::fit(&samples, 0.1, &mut rim, &Progress::default()).unwrap();
+        assert!(found.vertices.len() == 3 && found.error < 0.1, "{}", found.error);
     }
 }

@@ -85,12 +85,12 @@ impl Rim {
     }
 }
 
-/// Where the surfaces meet, or halfway to no data, or else as near to that as there is room.
+/// Where the surfaces meet, or at the last vertex with data, or as near to that as there is room.
 fn place_crossing(thick: Sample, other: Sample, spacing: &Spacing) -> Sample {
     let has_data = other.kind() != Kind::NoData;
     let meeting = thick.thickness() / (thick.thickness() - other.thickness());
     let step = (1.001 * CLEARANCE / distance(thick.at, other.at)).min(0.5);
-    let ideal = if has_data { meeting.clamp(step, 1.0 - step) } else { 0.5 };
+    let ideal = if has_data { meeting.clamp(step, 1.0 - step) } else { step };
     let at = |t: f64| [0, 1].map(|i| interpolate(thick.at[i], other.at[i], t));
     let shifts = (0..).map(|n| f64::from(n) * step / 2.0).take_while(|shift| *shift < 1.0);
     let mut choices = shifts.flat_map(|shift| [ideal - shift, ideal + shift]);
@@ -118,7 +118,7 @@ mod tests {
         let (mut rim, wet) = (Rim::default(), flooded([0.0, 0.0], 0.0));
         assert_eq!(rim.crossing([flooded([8.0, 0.0], 4.0), wet]), Some(flooded([2.0, 0.0], 1.0)));
         let unknown = flooded([0.0, 2.0], f64::NAN);
-        assert_eq!(rim.crossing([wet, unknown]), Some(flooded([0.0, 1.0], 0.0)));
+        assert_eq!(rim.crossing([wet, unknown]), Some(flooded([0.0, 1.001 * CLEARANCE], 0.0)));
     }
 
     #[test]

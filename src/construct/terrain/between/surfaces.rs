@@ -1,12 +1,13 @@
 //! The points at which two rasters are to be fitted, and their heights there.
 //!
-//! These are the centres of the cells, and their corners. Two triangles that fit the four centres
-//! around a corner are farthest from the bilinear surface at that corner, and miss its volume.
+//! These are the centres of the cells, their corners and the middles of their sides. Triangles that
+//! fit the centres alone are farthest from the bilinear surface there, and miss its volume. The
+//! same points also mark the edge of the data.
 
-use super::sample::{Kind, Sample};
+use super::sample::Sample;
 use crate::construct::terrain::coverage::{centres_within, grid_crossings};
 use crate::construct::terrain::georeference::Georeferenced;
-use crate::construct::terrain::tile::{Block, DataEdge, heights_at};
+use crate::construct::terrain::tile::{Block, heights_at};
 use crate::kernel::error::Result;
 use crate::kernel::limits::{Tally, check_count, check_memory};
 use crate::kernel::predicates::Point;
@@ -16,31 +17,22 @@ use std::ops::Range;
 
 /// Samples in one region, or along all outlines.
 const MAX_SAMPLES: usize = 200_000_000;
-/// At the peak, while their heights are read.
-const BYTES_PER_SAMPLE: usize = 80;
+/// At the peak.
+const BYTES_PER_SAMPLE: usize = 56;
 
-/// One point of each cell.
-#[derive(Clone, Copy, PartialEq)]
-enum Lattice {
-    Centres,
-    Corners,
-}
+/// One point of each cell, by where it is in the cell.
+type Lattice = Point;
 
-impl Lattice {
-    const BOTH: [Self; 2] = [Self::Centres, Self::Corners];
-
-    /// Where the point is in its cell.
-    fn offset(self) -> Point {
-        if self == Self::Centres { [0.5; 2] } else { [0.0; 2] }
-    }
-}
+const CENTRES: Lattice = [0.5, 0.5];
+const CORNERS: Lattice = [0.0, 0.0];
+const LATTICES: [Lattice; 4] = [CENTRES, CORNERS, [0.0, 0.5], [0.5, 0.0]];
 
 /// The points of one lattice of one raster that are in a region, as runs along rows.
 type Runs = Vec<(i64, Range<i64>)>;
 
 /// For each grid, the runs of each lattice.
 #[derive(Clone, Default)]
-pub struct Interior(Vec<[Runs; 2]>);
+pub struct Interior(Vec<[Runs; LATTICES.len()]>);
 
 impl Interior {
     pub fn count(&self) -> usize {
@@ -70,24 +62,18 @@ impl Surfaces<'_> {
     fn sample(
         &self,
         lists: Vec<Vec<Point>>,
-        lattice: Lattice,
         samples: &mut [Vec<Sample>],
         progress: &Progress,
     ) -> Result<()> {
-        // The data ends halfway between centres, which corners on or beyond its edge would upset.
-        let is_corner = lattice == Lattice::Corners;
-        let edge = if is_corner { DataEdge::Excluded } else { DataEdge::Included };
         let counts: Vec<_> = lists.iter().map(Vec::len).collect();
         let points: Vec<_> = lists.into_iter().flatten().collect();
-        let bottoms = heights_at(&self.0[0], &points, edge, progress)?;
-        let tops = heights_at(&self.0[1], &points, edge, progress)?;
+        let bottoms = heights_at(&self.0[0], &points, progress)?;
+        let tops = heights_at(&self.0[1], &points, progress)?;
         let mut found =
             (0..points.len()).map(|n| Sample { at: points[n], bottom: bottoms[n], top: tops[n] });
         for (own, count) in samples.iter_mut().zip(counts) {
             own.reserve_exact(count);
-            own.extend(
-                found.by_ref().take(count).filter(|s| !is_corner || s.kind() != Kind::NoData),
-            );
+            own.extend(found.by_ref().take(count));
         }
         Ok(())
     }
@@ -96,17 +82,16 @@ impl Surfaces<'_> {
     pub fn along(&self, edges: &[[Point; 2]], progress: &Progress) -> Result<Vec<Vec<Sample>>> {
         let paths: Vec<_> = edges.iter().map(|edge| &edge[..]).collect();
         let tally = Tally::new(MAX_SAMPLES, BYTES_PER_SAMPLE, "points along the outlines");
-        let mut lists =
-            [edges.iter().map(|edge| edge.to_vec()).collect(), vec![vec![]; edges.len()]];
+        let mut lists: Vec<_> = edges.iter().map(|edge| edge.to_vec()).collect();
         for source in self.grids() {
-            for (number, stations) in source.trace(&paths, progress)?.iter().enumerate() {
+            for (own, stations) in lists.iter_mut().zip(source.trace(&paths, progress)?) {
                 progress.check()?;
                 for piece in stations.windows(2).filter(|own| own.iter().all(|s| s.is_placed())) {
-                    for (lattice, own) in Lattice::BOTH.into_iter().zip(&mut lists) {
-                        let ends = [0, 1].map(|i| sub(piece[i].on_grid, lattice.offset()));
+                    for lattice in [CENTRES, CORNERS] {
+                        let ends = [0, 1].map(|i| sub(piece[i].on_grid, lattice));
                         for t in grid_crossings(ends, &bordered(source)) {
                             tally.add(1)?;
-                            own[number].push(
+                            own.push(
                                 [0, 1].map(|i| interpolate(piece[0].at[i], piece[1].at[i], t)),
                             );
                         }
@@ -115,9 +100,7 @@ impl Surfaces<'_> {
             }
         }
         let mut samples = vec![Vec::new(); edges.len()];
-        for (lattice, own) in Lattice::BOTH.into_iter().zip(lists) {
-            self.sample(own, lattice, &mut samples, progress)?;
-        }
+        self.sample(lists, &mut samples, progress)?;
         // The given ends stay the ends, whatever rounding did to a crossing beside them.
         for own in &mut samples {
             let (start, end) = (own[0].at, own.remove(1));
@@ -140,8 +123,8 @@ impl Surfaces<'_> {
             {
                 progress.check()?;
                 *interior = interior.take().zip(rings).map(|(mut interior, rings)| {
-                    interior.0.push(Lattice::BOTH.map(|lattice| {
-                        let shift = |point: &Point| add(*point, sub([0.5; 2], lattice.offset()));
+                    interior.0.push(LATTICES.map(|lattice| {
+                        let shift = |point: &Point| add(*point, sub(CENTRES, lattice));
                         let moved: Vec<_> =
                             rings.iter().map(|r| r.iter().map(shift).collect()).collect();
                         centres_within(&moved, &bordered(source))
@@ -151,22 +134,21 @@ impl Surfaces<'_> {
             }
         }
         let most = interiors.iter().flatten().map(Interior::count).max().unwrap_or(0);
-        check_count(most / 2, MAX_SAMPLES / 2, "cells within one outline")?;
-        check_memory(most * BYTES_PER_SAMPLE, &format!("an outline around {} cells", most / 2))?;
+        let cells = most / LATTICES.len();
+        check_count(cells, MAX_SAMPLES / LATTICES.len(), "cells within one outline")?;
+        check_memory(most * BYTES_PER_SAMPLE, &format!("an outline around {cells} cells"))?;
         Ok(interiors)
     }
 
     /// The samples in each region.
     pub fn within(&self, regions: &[&Interior], progress: &Progress) -> Result<Vec<Vec<Sample>>> {
         let mut samples = vec![Vec::new(); regions.len()];
-        for lattice in Lattice::BOTH {
+        for (number, lattice) in LATTICES.into_iter().enumerate() {
             let mut lists = vec![Vec::new(); regions.len()];
             for (grid, source) in self.grids().iter().enumerate() {
                 let cells = |region: usize| {
-                    regions[region].0[grid][lattice as usize].iter().flat_map(|(row, columns)| {
-                        columns
-                            .clone()
-                            .map(|column| add([column as f64, *row as f64], lattice.offset()))
+                    regions[region].0[grid][number].iter().flat_map(|(row, columns)| {
+                        columns.clone().map(|column| add([column as f64, *row as f64], lattice))
                     })
                 };
                 let all = (0..regions.len()).flat_map(cells).collect();
@@ -176,7 +158,7 @@ impl Surfaces<'_> {
                     list.extend(own.filter(|point| point.iter().all(|at| at.is_finite())));
                 }
             }
-            self.sample(lists, lattice, &mut samples, progress)?;
+            self.sample(lists, &mut samples, progress)?;
         }
         Ok(samples)
     }

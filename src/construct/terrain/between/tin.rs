@@ -4,13 +4,13 @@
 //! one that fits worst becomes a vertex. The outline stays as it was given.
 
 use super::rim::Rim;
-use super::sample::{CLEARANCE, Kind, Sample};
+use super::sample::{Kind, Sample};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::limits::Tally;
 use crate::kernel::predicates::{Point, orient};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{distance, nearest_on_segment};
+use crate::kernel::vector::{add, distance, nearest_on_segment};
 use rustc_hash::FxHashMap;
 use spade::handles::{FixedFaceHandle, FixedVertexHandle, InnerTag};
 use spade::{
@@ -18,6 +18,10 @@ use spade::{
 };
 use std::collections::BinaryHeap;
 
+/// In metres, how far a vertex keeps from the outline, so that an export cannot round it across.
+const OUTLINE_CLEARANCE: f64 = 5e-5;
+
+type Cdt = ConstrainedDelaunayTriangulation<Sample, (), (), Bucket>;
 type Face = FixedFaceHandle<InnerTag>;
 /// A position among the region's samples.
 type SampleId = u32;
@@ -66,7 +70,7 @@ impl Budget {
 }
 
 pub struct Tin<'a> {
-    mesh: ConstrainedDelaunayTriangulation<Sample, (), (), Bucket>,
+    mesh: Cdt,
     samples: &'a [Sample],
     /// Whether a sample is a vertex, or has no room to be one.
     is_spent: Vec<bool>,
@@ -168,9 +172,10 @@ impl<'a> Tin<'a> {
 
     fn has_room(&self, point: Point) -> bool {
         let (mut is_clear, flat) = (self.rim.spacing.has_room(point), |[x, y]: Point| [x, y, 0.0]);
-        self.outline_index.query(&Bounds::of([point]).padded(CLEARANCE), |edge| {
+        self.outline_index.query(&Bounds::of([point]).padded(OUTLINE_CLEARANCE), |edge| {
             let [a, b] = self.outline[edge as usize].map(|end| flat(end.at));
-            is_clear &= distance(nearest_on_segment(a, b, flat(point)).1, flat(point)) >= CLEARANCE;
+            is_clear &=
+                distance(nearest_on_segment(a, b, flat(point)).1, flat(point)) >= OUTLINE_CLEARANCE;
         });
         is_clear
     }
@@ -217,13 +222,13 @@ impl<'a> Tin<'a> {
             self.progress.check()?;
             let corners = self.corners(face);
             let pieces = rim.clip(corners);
-            let lacking = corners.iter().filter(|corner| corner.kind() == Kind::NoData).count();
+            let lacks_data = corners.iter().any(|corner| corner.kind() == Kind::NoData);
             let error = |sample: &Sample| {
                 let mut weighed = pieces.iter().map(|piece| (piece, sample.weights_in(piece)));
                 // A crossing is only on its edge to within rounding.
                 match weighed.find(|(_, weights)| weights.iter().all(|weight| *weight > -1e-5)) {
                     Some((piece, weights)) => sample.error(piece, weights),
-                    None if lacking > 0 => 0.0,
+                    None if lacks_data => 0.0,
                     None => sample.error_outside(),
                 }
             };
@@ -235,10 +240,9 @@ impl<'a> Tin<'a> {
                 self.enqueue(face, worst);
             }
             sheet.error = sheet.error.max(greatest);
-            sheet.areas[0] += area(&corners);
-            sheet.areas[1] += pieces.iter().map(area).sum::<f64>();
-            // The data ends halfway along each edge.
-            sheet.areas[2] += area(&corners) * [0.0, 0.25, 0.75, 1.0][lacking];
+            let (whole, solid) = (area(&corners), pieces.iter().map(area).sum::<f64>());
+            let unknown = if lacks_data { whole - solid } else { 0.0 };
+            sheet.areas = add(sheet.areas, [whole, solid, unknown]);
             sheet.triangles.extend(pieces);
         }
         Ok(sheet)
@@ -246,9 +250,7 @@ impl<'a> Tin<'a> {
 }
 
 /// Over the vertices of the outline alone, with the triangles within it marked.
-fn triangulate(
-    outline: &[[Sample; 2]],
-) -> Option<ConstrainedDelaunayTriangulation<Sample, (), (), Bucket>> {
+fn triangulate(outline: &[[Sample; 2]]) -> Option<Cdt> {
     let (mut vertices, mut numbers) = (Vec::new(), FxHashMap::default());
     let mut number = |end: Sample| {
         *numbers.entry(end.key()).or_insert_with(|| {
@@ -258,12 +260,7 @@ fn triangulate(
     };
     let edges: Vec<_> = outline.iter().map(|edge| edge.map(&mut number)).collect();
     let mut edges_cross = false;
-    let mut mesh = ConstrainedDelaunayTriangulation::<_, _, _, Bucket>::try_bulk_load_cdt(
-        vertices,
-        edges.clone(),
-        |_| edges_cross = true,
-    )
-    .ok()?;
+    let mut mesh = Cdt::try_bulk_load_cdt(vertices, edges.clone(), |_| edges_cross = true).ok()?;
     if edges_cross {
         return None;
     }
