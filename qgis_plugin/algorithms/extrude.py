@@ -7,6 +7,7 @@ from ..binding import extrude_polygons
 from ..binding.repair import find_jumps_180
 from .support import models
 from .support.base import Algorithm
+from .support.crs import crs_and_unit
 from .support.draping import Draping, add_terrain_parameters
 from .support.heights import add_height_parameters
 from .support.intervals import add_interval_parameters, read_extrusion
@@ -73,7 +74,10 @@ class Extrude(Algorithm):
         else:
             model, rejected = draping.extrude(footprints, along)
         job.stage(0.6)
-        models.attach_layer(job, model, layer)
+        if job.output_path("OUTPUT_MODEL"):
+            models.attach_layer(job, model, layer)
+        else:
+            model.set_crs(*crs_and_unit(layer.crs))
         warn_of_units(job, model)
         if compat.is_in_degrees(layer.crs):
             warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(footprints))], NOT_CUT)

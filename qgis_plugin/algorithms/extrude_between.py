@@ -24,8 +24,8 @@ class ExtrudeBetween(Algorithm):
     """Makes the solid between two rasters within each outline: a geological layer, a flood, a cut
     or a fill.
 
-    Bottom, top and thickness are each within the maximum error at the centre and corners of every
-    cell of both rasters, and along the outline. The field 'max_error' has the greatest that was
+    Bottom, top and thickness are each within the maximum error at every half cell of both rasters,
+    centres included, and along the outline. The field 'max_error' has the greatest that was
     measured. Neighbours share their walls. The rasters may differ in CRS and cell size.
 
     Where the surfaces cross or touch, the solid pinches out, so it may have holes and several

@@ -37,6 +37,8 @@ _SEPARATORS = (re.compile(r"\.\.|\u2013|\u2014|\bto\b|\bonwards?\b"), re.compile
 
 # Registers end in this year what is still there.
 _NEVER = 9999
+# Heights up to this need no second look.
+_PLAIN = 1e9
 
 _Periods = tuple[Optional[Period], Optional[Period]]
 _Ends = tuple[Optional[Value], Optional[Value]]
@@ -111,7 +113,13 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     pairs: dict[int, list[_Ends]] = {}
     reasons: dict[int, str] = {}
     rough: dict[int, list[Any]] = {}
+    intervals: list[list[tuple[float, float]]] = [[] for _ in range(count)]
+    may_be_plain = is_height and several is None and fallback is None
     for position in job.each(range(count), count):
+        if may_be_plain and ends:
+            intervals[position] = _plain(starts[position] if starts else 0.0, ends[position])
+            if intervals[position]:
+                continue
         try:
             periods = _read_several(several[position], typed_in) if several else []
             given = [several[position]] if several and periods else []
@@ -128,13 +136,13 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     if unit == "year" or (not is_height and calendar_unit(_values(pairs))):
         _open_coded_ends(job, pairs)
     # A stray date among heights is that feature's fault, and does not make the axis one of time.
-    has_numbers = is_on_rasters or any(isinstance(value, float) for value in _values(pairs))
+    has_numbers = is_on_rasters or any(intervals)
+    has_numbers = has_numbers or any(isinstance(value, float) for value in _values(pairs))
     if (dates := calendar_unit(_values(pairs))) and not (is_height and has_numbers):
         unit, is_height = dates, False
     blanks = (0.0 if starts is None else None, math.nan if has_surface else None)
     if not is_height:
         blanks = (-math.inf, math.inf)
-    intervals: list[list[tuple[float, float]]] = [[] for _ in range(count)]
     for position, own in job.each(pairs.items(), count):
         try:
             intervals[position] = [_place(pair, blanks, unit) for pair in own]
@@ -148,6 +156,12 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
         counted = "days" if unit == "date" else "seconds"
         job.info(f"'{axis}' has dates among its values, so measures along it are in {counted}.")
     return along
+
+
+def _plain(start: Any, end: Any) -> list[tuple[float, float]]:
+    """The interval, if it is of heights that need no reading. Most are, and reading is slow."""
+    are_numbers = type(start) in (int, float) and type(end) in (int, float)
+    return [(float(start), float(end))] if are_numbers and -_PLAIN < start < end < _PLAIN else []
 
 
 def _values(pairs: dict[int, list[_Ends]]) -> Iterator[Value | None]:

@@ -19,6 +19,7 @@ from qgis.PyQt import sip
 
 # What rasters use for no data, at times without saying so.
 _CODES = (-9999.0, -32768.0, -32767.0, -99999.0)
+_CODES_BYTE = 0xC0
 
 
 class BlockReader:
@@ -86,8 +87,10 @@ class BlockReader:
                 if opacity == 0:
                     values[index] = math.nan
         doubles = values.tobytes()
-        unseen = (code for code in _CODES if code != nodata and code not in self.codes)
-        self.codes.update([c for c in unseen if struct.pack("d", c) in doubles and c in values])
+        # All the codes have this sign and exponent, which is far quicker to look for.
+        if _CODES_BYTE in doubles[7::8]:
+            unseen = set(_CODES) - self.codes - {nodata}
+            self.codes |= {c for c in unseen if struct.pack("<d", c)[4:] in doubles and c in values}
         return doubles, nodata
 
     def _block(self, band: int, column: int, row: int, width: int, height: int) -> Any:
