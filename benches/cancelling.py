@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from benches import workloads
+from benches import terrain, workloads
 from benches.measure import Row, apart
 from tools import headless
 
@@ -45,6 +45,7 @@ def _jobs() -> dict[str, dict[str, Any]]:
         "varioscale": coverage,
         "linklevels": {"LAYERS": [city["INPUT"]] * 2},
         "extrude": {**city, "END": "height"},
+        "extrudebetween": {**city, **terrain.rasters_between("city_x10")},
         "extrudemodel": {**model, **dates},
         **dict.fromkeys(
             ("validatesolids", "repairsolids", "partitionsolids", "buildsolids"), solids
