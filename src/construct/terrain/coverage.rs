@@ -3,6 +3,7 @@
 use super::tile::{Block, CellIndex};
 use crate::kernel::predicates::Point;
 use crate::kernel::vector::{add, interpolate, scale, sub};
+use smallvec::SmallVec;
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -19,21 +20,15 @@ pub fn grid_crossings([a, b]: [Point; 2], block: &Block) -> impl Iterator<Item =
     })
 }
 
-/// The moments of each square of a block, by Green's theorem. Shells must have a positive area and
-/// holes a negative one, and all are moved by `shift` along both axes.
-///
-/// `visit` gets each piece of an edge with its square, in the coordinates of that square.
-pub fn cover(
+/// Cuts the edges, moved by `shift` along both axes, at the lines of a block. Visits each piece that
+/// is in the block or after it in a row, with its square and in the coordinates of that square.
+pub fn for_each_piece(
     rings: &[Vec<Point>],
     shift: f64,
     block: &Block,
     mut visit: impl FnMut(CellIndex, [Point; 2]),
-) -> Vec<Moments> {
-    let [width, height] = block.size();
-    let mut moments = vec![[0.0; 4]; width * height];
-    // What a piece adds to every square before its own in the row. It is kept with the last of them.
-    let mut carried = moments.clone();
-    let mut cuts = Vec::new();
+) {
+    let mut cuts = SmallVec::<[f64; 64]>::new();
     for edge in rings.iter().flat_map(|ring| ring.windows(2)) {
         let [a, b] = [edge[0], edge[1]].map(|end| add(end, [shift; 2]));
         if a[1].max(b[1]) < block.min[1] as f64 || a[1].min(b[1]) > block.max[1] as f64 {
@@ -46,21 +41,30 @@ pub fn cover(
         for piece in cuts.windows(2) {
             let ends: [Point; 2] = from_fn(|end| from_fn(|i| interpolate(a[i], b[i], piece[end])));
             let [column, row] = from_fn(|i| ((ends[0][i] + ends[1][i]) / 2.0).floor() as i64);
-            if column < block.min[0] || !(block.min[1]..block.max[1]).contains(&row) {
-                continue;
-            }
-            let ends = ends.map(|end| sub(end, [column as f64, row as f64]));
-            if column > block.min[0] {
-                let before = &mut carried[block.position([column.min(block.max[0]) - 1, row])];
-                *before = add(*before, swept(ends.map(|[_, v]| [1.0, v])));
-            }
-            if column < block.max[0] {
-                let own = &mut moments[block.position([column, row])];
-                *own = add(*own, swept(ends));
-                visit([column, row], ends);
+            if column >= block.min[0] && (block.min[1]..block.max[1]).contains(&row) {
+                visit([column, row], ends.map(|end| sub(end, [column as f64, row as f64])));
             }
         }
     }
+}
+
+/// The moments of each square of a block, by Green's theorem. Shells must have a positive area and
+/// holes a negative one.
+pub fn cover(rings: &[Vec<Point>], shift: f64, block: &Block) -> Vec<Moments> {
+    let [width, height] = block.size();
+    let mut moments = vec![[0.0; 4]; width * height];
+    // What a piece adds to every square before its own in the row, kept with the last of them.
+    let mut carried = moments.clone();
+    for_each_piece(rings, shift, block, |[column, row], ends| {
+        if column > block.min[0] {
+            let before = &mut carried[block.position([column.min(block.max[0]) - 1, row])];
+            *before = add(*before, swept(ends.map(|[_, v]| [1.0, v])));
+        }
+        if column < block.max[0] {
+            let own = &mut moments[block.position([column, row])];
+            *own = add(*own, swept(ends));
+        }
+    });
     for (row, carried) in moments.chunks_mut(width).zip(carried.chunks(width)) {
         let mut sum = [0.0; 4];
         for (own, more) in row.iter_mut().zip(carried).rev() {
@@ -103,12 +107,12 @@ mod tests {
 
     #[test]
     fn a_block_gets_its_own_share_of_a_larger_polygon() {
-        let found = cover(&triangle(), 0.0, &Block { min: [0, 1], max: [2, 3] }, |_, _| {});
+        let found = cover(&triangle(), 0.0, &Block { min: [0, 1], max: [2, 3] });
         let (whole, half) = ([1.0, 0.5, 0.5, 0.25], [0.5, 1.0 / 6.0, 1.0 / 6.0, 1.0 / 24.0]);
         for (found, expected) in found.concat().iter().zip([whole, half, half, [0.0; 4]].concat()) {
             assert!((found - expected).abs() < 1e-14, "{found} for {expected}");
         }
-        let inner = cover(&triangle(), 0.0, &Block { min: [0, 0], max: [1, 1] }, |_, _| {});
+        let inner = cover(&triangle(), 0.0, &Block { min: [0, 0], max: [1, 1] });
         assert_eq!(inner, [whole]);
     }
 

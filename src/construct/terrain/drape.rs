@@ -115,7 +115,8 @@ pub fn extrude_on_terrain(
 ) -> Result<Draped> {
     check(options, footprints.len(), intervals.len())?;
     let (valid, usable) = repaired(footprints, &progress.stage(0.0, 0.1))?;
-    let grounds = measure(&Relief, options.terrain, "terrain", &valid, &progress.stage(0.1, 0.4))?;
+    let relief = Relief { with_mean: options.datum == Datum::Mean };
+    let grounds = measure(&relief, options.terrain, "terrain", &valid, &progress.stage(0.1, 0.4))?;
     let percentile = Percentile(options.percentile);
     let tops = measure(&percentile, options.surface, "surface", &valid, &progress.stage(0.4, 0.6))?;
     let shared = ground_of_groups(options.groups, &grounds, intervals);

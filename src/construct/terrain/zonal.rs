@@ -1,6 +1,6 @@
 //! Statistics of a raster under each of many polygons, found a tile at a time.
 
-use super::coverage::{centres_within, cover};
+use super::coverage::{centres_within, cover, for_each_piece};
 use super::georeference::Georeferenced;
 use super::tile::{Block, Patch, Tile};
 use crate::kernel::box_index::Bounds;
@@ -46,7 +46,7 @@ impl Zone {
     /// The value of each cell with data, and how much of the cell is covered.
     fn cells(&self, tile: &Tile, block: &Block) -> impl Iterator<Item = [f64; 2]> {
         let least = NO_SHARE * self.area.min(1.0);
-        let covered = block.cells().zip(cover(&self.rings, 0.0, block, |_, _| {}));
+        let covered = block.cells().zip(cover(&self.rings, 0.0, block));
         covered
             .map(|(cell, [share, ..])| [tile.value(cell), share])
             .filter(move |[value, share]| !value.is_nan() && *share > least)
@@ -172,7 +172,10 @@ impl Ground {
 }
 
 /// Gives the [`Ground`], and the share of the zone that has no data.
-pub struct Relief;
+pub struct Relief {
+    /// The mean takes as long as all the rest.
+    pub with_mean: bool,
+}
 
 impl Statistic for Relief {
     type Part = Ground;
@@ -182,9 +185,14 @@ impl Statistic for Relief {
     /// A patch has no peak or pit within it, so the extremes are at centres or along the outline.
     fn part(&self, zone: &Zone, tile: &Tile, block: &Block) -> Ground {
         let mut ground = Ground::NONE;
-        let moments = cover(&zone.rings, 0.5, block, |square, piece| {
-            tile.patch(square).into_iter().for_each(|patch| ground.include_along(patch, piece));
+        for_each_piece(&zone.rings, 0.5, block, |square, piece| {
+            if square[0] < block.max[0]
+                && let Some(patch) = tile.patch(square)
+            {
+                ground.include_along(patch, piece);
+            }
         });
+        let moments = if self.with_mean { cover(&zone.rings, 0.5, block) } else { Vec::new() };
         for (square, moments) in block.cells().zip(moments).filter(|(_, own)| own[0] != 0.0) {
             if let Some(Patch([a, b, c, d])) = tile.patch(square) {
                 ground.integral[0] += dot([a, b - a, c - a, a - b - c + d], moments);
@@ -236,6 +244,8 @@ mod tests {
     use super::super::raster::Grid;
     use super::*;
 
+    const RELIEF: Relief = Relief { with_mean: true };
+
     fn under<S: Statistic>(statistic: S, grid: &Grid, wkt: &str) -> Option<S::Whole> {
         let (source, quiet) = (Georeferenced::new(grid, [1.0; 3]).unwrap(), Progress::default());
         let zones = Zone::all(&[Geometry::from_wkt(wkt).unwrap()], &source, &quiet).unwrap();
@@ -245,7 +255,7 @@ mod tests {
     #[test]
     fn the_highest_point_may_be_between_vertices_and_centres() {
         let saddle = Grid::of([9, 9], |x, y| x * y);
-        let (ground, nodata) = under(Relief, &saddle, "POLYGON((1 1, 5.4 1, 1 5.4, 1 1))").unwrap();
+        let (ground, nodata) = under(RELIEF, &saddle, "POLYGON((1 1, 5.4 1, 1 5.4, 1 1))").unwrap();
         // The mean of xy over a right triangle with legs of s from (1, 1) is 1 + 2s/3 + s²/12.
         let expected = [1.0, 1.0 + 8.8 / 3.0 + 4.4 * 4.4 / 12.0, 3.2 * 3.2, 0.0];
         let found = [ground.lowest, ground.mean(), ground.highest, nodata];
@@ -256,9 +266,9 @@ mod tests {
     fn a_pit_in_a_courtyard_is_not_under_the_footprint() {
         let pit = Grid::of([1100, 9], |x, y| if [x, y] == [512.5, 4.5] { -5.0 } else { 2.0 });
         let shell = "(1 1, 1 8, 1090 8, 1090 1, 1 1)";
-        assert_eq!(under(Relief, &pit, &format!("POLYGON({shell})")).unwrap().0.lowest, -5.0);
+        assert_eq!(under(RELIEF, &pit, &format!("POLYGON({shell})")).unwrap().0.lowest, -5.0);
         let around = format!("POLYGON({shell}, (511 3, 511 6, 514 6, 514 3, 511 3))");
-        let (ground, nodata) = under(Relief, &pit, &around).unwrap();
+        let (ground, nodata) = under(RELIEF, &pit, &around).unwrap();
         assert_eq!([ground.lowest, ground.mean(), nodata], [2.0, 2.0, 0.0]);
     }
 
@@ -270,7 +280,7 @@ mod tests {
             let (value, nodata) = under(Percentile(percent), &steps, strip).unwrap();
             assert!(value == expected && (nodata - 2.9 / 5.0).abs() < 1e-12, "{percent}");
         }
-        assert!(under(Relief, &steps, "POLYGON((3 0, 4 0, 4 1, 3 0))").is_none());
-        assert!(under(Relief, &steps, "POLYGON((-9 0, -8 0, -8 1, -9 0))").is_none());
+        assert!(under(RELIEF, &steps, "POLYGON((3 0, 4 0, 4 1, 3 0))").is_none());
+        assert!(under(RELIEF, &steps, "POLYGON((-9 0, -8 0, -8 1, -9 0))").is_none());
     }
 }

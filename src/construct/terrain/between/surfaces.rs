@@ -19,6 +19,8 @@ use std::ops::Range;
 const MAX_SAMPLES: usize = 200_000_000;
 /// At the peak.
 const BYTES_PER_SAMPLE: usize = 56;
+/// Points that are sampled together, between which the work can be cancelled.
+const CHUNK: usize = 1 << 19;
 
 /// One point of each cell, by where it is in the cell.
 type Lattice = Point;
@@ -65,17 +67,21 @@ impl Surfaces<'_> {
         samples: &mut [Vec<Sample>],
         progress: &Progress,
     ) -> Result<()> {
-        let counts: Vec<_> = lists.iter().map(Vec::len).collect();
-        let points: Vec<_> = lists.into_iter().flatten().collect();
-        let bottoms = heights_at(&self.0[0], &points, progress)?;
-        let tops = heights_at(&self.0[1], &points, progress)?;
-        let mut found =
-            (0..points.len()).map(|n| Sample { at: points[n], bottom: bottoms[n], top: tops[n] });
-        for (own, count) in samples.iter_mut().zip(counts) {
-            own.reserve_exact(count);
-            own.extend(found.by_ref().take(count));
+        samples.iter_mut().zip(&lists).for_each(|(own, more)| own.reserve_exact(more.len()));
+        let mut all =
+            lists.iter().enumerate().flat_map(|(row, own)| own.iter().map(move |&at| (row, at)));
+        loop {
+            progress.check()?;
+            let (rows, points): (Vec<_>, Vec<_>) = all.by_ref().take(CHUNK).unzip();
+            if points.is_empty() {
+                return Ok(());
+            }
+            let bottoms = heights_at(&self.0[0], &points, progress)?;
+            let tops = heights_at(&self.0[1], &points, progress)?;
+            for (n, row) in rows.into_iter().enumerate() {
+                samples[row].push(Sample { at: points[n], bottom: bottoms[n], top: tops[n] });
+            }
         }
-        Ok(())
     }
 
     /// Each edge's ends, and between them in order where it crosses a row or column of a lattice.
@@ -151,6 +157,7 @@ impl Surfaces<'_> {
                         columns.clone().map(|column| add([column as f64, *row as f64], lattice))
                     })
                 };
+                progress.check()?;
                 let all = (0..regions.len()).flat_map(cells).collect();
                 let mut points = source.to_layer(all, progress)?.into_iter();
                 for (region, list) in lists.iter_mut().enumerate() {

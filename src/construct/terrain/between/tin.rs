@@ -149,18 +149,19 @@ impl<'a> Tin<'a> {
 
     /// Queues the sample that fits a triangle worst, unless all fit.
     fn rank(&mut self, face: Face) -> Result<()> {
-        self.progress.check()?;
         let corners = self.corners(face);
         let misfit =
             |own: &Sample| own.misfit(&corners, own.weights_in(&corners), self.budget.max_error);
         let worst = self.worst_of(face, misfit);
         self.enqueue(face, worst);
-        Ok(())
+        self.progress.check()
     }
 
     fn worst_of(&self, face: Face, misfit: impl Fn(&Sample) -> f64) -> Option<(u64, SampleId)> {
         let bucket = self.mesh.face(face);
         let open = bucket.data().samples.iter().filter(|&&id| !self.is_spent[id as usize]);
+        // The first triangles hold millions. The next check reports the cancelling.
+        let open = open.take_while(|_| self.progress.check().is_ok());
         let misfits = open.map(|&id| (misfit(&self.samples[id as usize]), id));
         misfits.filter(|own| own.0 > 1.0).map(|(misfit, id)| (misfit.to_bits(), id)).max()
     }
@@ -202,6 +203,7 @@ impl<'a> Tin<'a> {
         let old: Vec<Bucket> = star.iter().map(take).collect();
         let mut wedge = 0;
         for other in old.into_iter().flat_map(|bucket| bucket.samples).filter(|&own| own != id) {
+            self.progress.check()?;
             let point = self.samples[other as usize].at;
             let holds = |&n: &usize| {
                 let [right, left] = star[n].1;
@@ -245,7 +247,7 @@ impl<'a> Tin<'a> {
             sheet.areas = add(sheet.areas, [whole, solid, unknown]);
             sheet.triangles.extend(pieces);
         }
-        Ok(sheet)
+        self.progress.check().map(|()| sheet)
     }
 }
 
