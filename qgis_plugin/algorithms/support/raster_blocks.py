@@ -18,8 +18,19 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 # What rasters use for no data, at times without saying so.
-_CODES = (-9999.0, -32768.0, -32767.0, -99999.0)
-_CODES_BYTE = 0xC0
+_CODES = {-9999.0, -32768.0, -32767.0, -99999.0}
+
+
+def _may_have_codes(doubles: bytes, nodata: float) -> bool:
+    """By the two leading bytes of each, which is far quicker than comparing numbers."""
+    if 0xC0 not in (first := doubles[7::8]):
+        return False
+    second = doubles[6::8]
+    # This leaves the second byte of each value from -2 to -131072, and 0 for any other.
+    mask = first.translate(bytes(0xFF * (byte == 0xC0) for byte in range(256)))
+    both = int.from_bytes(mask, "little") & int.from_bytes(second, "little")
+    left = both.to_bytes(len(second), "little")
+    return any(struct.pack("<d", code)[6] in left for code in _CODES - {nodata})
 
 
 class BlockReader:
@@ -76,22 +87,26 @@ class BlockReader:
         """As `binding.Raster.read`."""
         block = self._block(self._band, column, row, width, height)
         nodata = block.noDataValue() if block.hasNoDataValue() else math.nan
-        values = array.array("d", block.data().data())
+        doubles: bytes = block.data().data()
+        if hidden := self._hidden(block, (column, row, width, height)):
+            values = array.array("d", doubles)
+            for index in hidden:
+                values[index] = math.nan
+            doubles = values.tobytes()
+        if not self.codes and _may_have_codes(doubles, nodata):
+            self.codes |= _CODES.intersection(array.array("d", doubles)) - {nodata}
+        return doubles, nodata
+
+    def _hidden(self, block: Any, window: tuple[int, int, int, int]) -> list[int]:
+        """The cells that have no data, though their values do not say so."""
+        hidden: list[int] = []
         if block.hasNoData() and not block.hasNoDataValue():
             # It has a bitmap instead, which Python can only ask about cell by cell.
-            for index in filter(block.isNoData, range(len(values))):
-                values[index] = math.nan
+            hidden += filter(block.isNoData, range(block.width() * block.height()))
         if self._alpha is not None:
-            alpha = self._block(self._alpha, column, row, width, height)
-            for index, opacity in enumerate(array.array("d", alpha.data().data())):
-                if opacity == 0:
-                    values[index] = math.nan
-        doubles = values.tobytes()
-        # All the codes have this sign and exponent, which is far quicker to look for.
-        if _CODES_BYTE in doubles[7::8]:
-            unseen = set(_CODES) - self.codes - {nodata}
-            self.codes |= {c for c in unseen if struct.pack("<d", c)[4:] in doubles and c in values}
-        return doubles, nodata
+            alpha = array.array("d", self._block(self._alpha, *window).data().data())
+            hidden += (index for index, opacity in enumerate(alpha) if opacity == 0)
+        return hidden
 
     def _block(self, band: int, column: int, row: int, width: int, height: int) -> Any:
         (west, north), (across, down) = self._corner, self._cell
