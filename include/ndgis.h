@@ -49,6 +49,15 @@
 // Changes only if the API ever breaks.
 #define NDGIS_ABI_VERSION 1
 
+// Heights count from the lowest ground under the footprint.
+#define NDGIS_DATUM_LOWEST 0
+
+// From its mean by area.
+#define NDGIS_DATUM_MEAN 1
+
+// From the highest.
+#define NDGIS_DATUM_HIGHEST 2
+
 // At scale n, n merges are done.
 #define NDGIS_STEPS_EVEN 0
 
@@ -393,6 +402,58 @@ typedef struct NdgisSolidChecks {
   // By how many degrees a face may fold. The default is 20.
   double fold_angle;
 } NdgisSolidChecks;
+
+// One band of heights. Its callbacks run on the calling thread, and return 0 unless they failed.
+typedef struct NdgisRaster {
+  size_t size;
+  size_t columns;
+  size_t rows;
+  // As GDAL's: a cell's corner is at x = [0] + column * [1] + row * [2], and
+  // y = [3] + column * [4] + row * [5], in the raster's CRS.
+  double geotransform[6];
+  // What gives the values the unit that the layer's heights have. 0 means 1.
+  double scale;
+  // Fills `values` row by row with a block of about 512 by 512 cells at most. NaN is no data,
+  // and so is the value that it may store in `nodata`.
+  int (*read)(size_t column,
+              size_t row,
+              size_t width,
+              size_t height,
+              double *values,
+              double *nodata,
+              void *user_data);
+  // NULL if the raster has the layer's CRS. Otherwise it moves `count` pairs of x and y to the
+  // raster's CRS, or from it if `back` is not 0. A point that fails becomes NaN.
+  int (*reproject)(double *xy, size_t count, uint32_t back, void *user_data);
+  void *user_data;
+} NdgisRaster;
+
+typedef struct NdgisDrapeOptions {
+  size_t size;
+  // The ground. With NULL, that is at 0.
+  const struct NdgisRaster *terrain;
+  // NULL, or what gives the tops. Each feature then has one interval, whose end may be NaN: it is
+  // only used where the surface has no data, or is not above the base.
+  const struct NdgisRaster *surface;
+  // The percentage of a footprint over which the surface is at or below its top. Used if
+  // `has_percentile` is not 0; otherwise it is 70.
+  double percentile;
+  uint32_t has_percentile;
+  // One of NDGIS_DATUM_*.
+  uint32_t datum;
+  // NULL, or a number for each feature. Those with the same number share their ground.
+  const uint32_t *groups;
+} NdgisDrapeOptions;
+
+typedef struct NdgisBetweenOptions {
+  size_t size;
+  // In metres, how far bottom, top and thickness may be from the rasters. Used if
+  // `has_max_error` is not 0; otherwise it is 0.1.
+  double max_error;
+  uint32_t has_max_error;
+  // Not read.
+  uint32_t reserved;
+} NdgisBetweenOptions;
 
 typedef struct NdgisCollapse {
   size_t size;
@@ -1155,6 +1216,35 @@ NdgisStatus ndgis_table_texts(const struct NdgisTable *table,
                               const char *const **values);
 
 void ndgis_table_free(struct NdgisTable *table);
+
+// As ndgis_extrude_polygons, on a terrain. Heights of 0 or less count from the lowest ground under
+// the footprint, and others from the datum.
+//
+// The tables may be NULL. `levels` has a row for each feature of the model, with the numbers
+// "ground" (the datum), "ground_min" and "ground_max" (under its own footprint), "base", "top",
+// "terrain_nodata" and "surface_nodata" (shares of its area), and the integers "from_surface".
+NdgisStatus ndgis_extrude_on_terrain(const struct NdgisGeometries *footprints,
+                                     const struct NdgisExtrusion *extrusion,
+                                     const struct NdgisDrapeOptions *options,
+                                     const struct NdgisProgress *progress,
+                                     struct NdgisModel **out,
+                                     struct NdgisTable **rejected,
+                                     struct NdgisTable **levels);
+
+// Makes a 3D model of what lies above `lower` and below `upper` within each outline. A solid
+// pinches out where the surfaces meet, and ends in a wall where either has no data.
+//
+// The tables may be NULL. `fits` has a row for each feature of the model, with the numbers
+// "max_error" (as measured, in the unit of heights), and "solid_share" and "nodata_share" of the
+// outline's area.
+NdgisStatus ndgis_extrude_between(const struct NdgisGeometries *outlines,
+                                  const struct NdgisRaster *lower,
+                                  const struct NdgisRaster *upper,
+                                  const struct NdgisBetweenOptions *options,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisModel **out,
+                                  struct NdgisTable **rejected,
+                                  struct NdgisTable **fits);
 
 // Follows `matrix`, of `axes` rows of `axes` factors and a translation, by a translation.
 NdgisStatus ndgis_matrix_translate(double *matrix, size_t axes, const double *offsets);
