@@ -48,7 +48,7 @@ def _jobs() -> dict[str, dict[str, Any]]:
         "extrudebetween": {**city, **terrain.rasters_between("city_x10")},
         "extrudemodel": {**model, **dates},
         **dict.fromkeys(
-            ("validatesolids", "repairsolids", "partitionsolids", "buildsolids"), solids
+            ("validatesolids", "repairsolids", "partitionsolids", "buildsolids", "faces"), solids
         ),
         "exportsolids": model,
         "importsolids": {"FILE": _run("exportsolids", **model)["FILE"]},
