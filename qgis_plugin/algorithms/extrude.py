@@ -17,6 +17,7 @@ from .support.model_warnings import warn_of_overlaps, warn_of_units
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
 from .support.polygon_options import NOT_CUT, warn_of_jumps
+from .support.semantics import semantics_field
 
 
 class Extrude(Algorithm):
@@ -74,7 +75,7 @@ class Extrude(Algorithm):
         else:
             model, rejected = draping.extrude(footprints, along)
         job.stage(0.6)
-        if job.output_path("OUTPUT_MODEL"):
+        if job.output_path("OUTPUT_MODEL") or semantics_field(layer) is not None:
             models.attach_layer(job, model, layer)
         else:
             model.set_crs(*crs_and_unit(layer.crs))

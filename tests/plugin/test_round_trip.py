@@ -381,3 +381,14 @@ def test_a_repair_says_how_much_it_drops(tmp_path):
     canopy, log = ("RoofSurface", box_rings((6, 0, 0), (9, 8, 3))[1]), Log()
     run("repairsolids", log, INPUT=town(tmp_path, house=[*house_faces(), canopy]))
     assert "(house): about 9% of its area" in log.warnings[0]
+
+
+def test_an_imported_footprint_is_extruded_with_its_attributes(tmp_path):
+    plan = town(tmp_path, house=block((0, 0, 0), (6, 8, 5))[:1])
+    solids = run("extrude", INPUT=plan, END="2", OUTPUT_MODEL=None)["OUTPUT"]
+    assert column(solids, "object_id") == ["house"]
+    assert areas_by_type(INPUT=solids) == {
+        "GroundSurface": 48,
+        "RoofSurface*": 48,
+        "WallSurface*": 56,
+    }
