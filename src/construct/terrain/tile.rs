@@ -169,7 +169,15 @@ pub fn heights_at(
     points: &[Point],
     progress: &Progress,
 ) -> Result<Vec<f64>> {
-    let points = source.to_grid(points.to_vec(), progress)?;
+    heights_on_grid(source, &source.to_grid(points.to_vec(), progress)?, progress)
+}
+
+/// As [`heights_at`], for points that count in cells.
+pub fn heights_on_grid(
+    source: &Georeferenced,
+    points: &[Point],
+    progress: &Progress,
+) -> Result<Vec<f64>> {
     let mut tiles: FxHashMap<CellIndex, (Block, Vec<u32>)> = FxHashMap::default();
     for (point, number) in points.iter().zip(0..) {
         if (0..2).all(|i| (-LEEWAY..=source.size[i] as f64 + LEEWAY).contains(&point[i])) {

@@ -5,6 +5,7 @@
 //! thus cross only along a straight line in a triangle, where the solid is cut off.
 
 mod assembly;
+mod density;
 mod profile;
 mod rim;
 mod sample;
@@ -27,10 +28,11 @@ use crate::mesh::tolerances::GRID_OVERLAP;
 use crate::model::{Axis, Model};
 use crate::planar::overlay::Overlay;
 use assembly::Assembly;
+use density::LEAST_STEPS;
 use profile::Profile;
 use rim::Rim;
 use sample::Sample;
-use surfaces::{Interior, Surfaces};
+use surfaces::{Interior, Steps, Surfaces};
 use tin::{Budget, Sheet, Tin};
 
 /// In metres. A smaller error is rounding noise.
@@ -63,7 +65,7 @@ impl Default for BetweenOptions {
 #[non_exhaustive]
 pub struct Fit {
     /// The greatest error of bottom, top and thickness, in the unit of heights. It is more than was
-    /// asked for only where that would take details under 3 mm.
+    /// asked for only where that would take details under 3 mm, or too many points.
     pub max_error: f64,
     /// The share of the outline's area that the solid covers.
     pub solid_share: f64,
@@ -83,8 +85,9 @@ pub struct Between {
 
 /// Makes a 3D model of what lies above `lower` and below `upper` within each outline.
 ///
-/// The error is measured at every half cell of both rasters, centres included, and wherever an
-/// outline crosses a row or column of those points. A solid pinches out where it is under 3 mm thick, and ends
+/// The error is measured at every half cell of both rasters, and wherever an outline crosses a row
+/// or column of those points. An outline of few cells gets closer points, as far as the cells are
+/// twisted or lack data. A solid pinches out where it is under 3 mm thick, and ends
 /// in a wall where a raster has no data, so it may have holes and several pieces. Invalid outlines
 /// are repaired, and those within 2 mm of each other are made to meet.
 ///
@@ -178,14 +181,22 @@ fn fit_regions(
         .collect();
     let borrowed: Vec<_> =
         rings.iter().map(|own| own.iter().map(Vec::as_slice).collect()).collect();
-    let interiors = surfaces.interiors(&borrowed, progress)?;
+    let interiors = surfaces.interiors(&borrowed, max_error, progress)?;
     let [vertices, thick_vertices] =
         [0, 1].map(|i| Tally::new(MAX_VERTICES[i], BYTES_PER_VERTEX[i], "vertices"));
     let budget = Budget { max_error, vertices, thick_vertices };
-    let (profiles, rim) = fit_edges(overlay, surfaces, &budget, &progress.stage(0.0, 0.1))?;
+    let mut steps = vec![[LEAST_STEPS; 2]; overlay.arrangement.edges().len()];
+    for (region, interior) in interiors.iter().enumerate() {
+        let own = interior.as_ref().map_or([LEAST_STEPS; 2], Interior::steps);
+        for edge in overlay.regions.rings(region).flatten().map(|step| step.edge()) {
+            steps[edge] = [0, 1].map(|grid| steps[edge][grid].max(own[grid]));
+        }
+    }
+    let (profiles, rim) = fit_edges(overlay, surfaces, &steps, &budget, &progress.stage(0.0, 0.1))?;
 
     let fit_region = |&(region, ref samples): &(usize, Vec<Sample>)| {
-        let (mut outline, mut error) = (Vec::new(), 0.0_f64);
+        let (mut outline, mut error) =
+            (Vec::new(), interiors[region].as_ref().map_or(0.0, Interior::residual));
         for step in overlay.regions.rings(region).flatten() {
             let profile = &profiles[step.edge()];
             let [from, to] = if step.is_forward() { [0, 1] } else { [1, 0] };
@@ -222,6 +233,7 @@ fn fit_regions(
 fn fit_edges(
     overlay: &Overlay,
     surfaces: &Surfaces,
+    steps: &[Steps],
     budget: &Budget,
     progress: &Progress,
 ) -> Result<(Vec<Profile>, Rim)> {
@@ -230,7 +242,7 @@ fn fit_edges(
     let edges: Vec<_> = arrangement.edges().iter().map(|e| e.map(|v| points[v as usize])).collect();
     points.iter().for_each(|&point| rim.spacing.add(point));
     let mut profiles = Vec::with_capacity(edges.len());
-    for samples in surfaces.along(&edges, progress)? {
+    for samples in surfaces.along(&edges, steps, progress)? {
         progress.report(profiles.len(), edges.len())?;
         // Half the error leaves some for the samples that are too near it to be vertices.
         let profile = Profile::fit(&samples, budget.max_error / 2.0, &mut rim, progress)?;
