@@ -3,7 +3,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from .. import compat
-from ..binding import Table, extrude_between
+from ..binding import Model, Table, extrude_between
 from ..binding.repair import find_jumps_180
 from .support import models
 from .support.base import Algorithm
@@ -18,6 +18,7 @@ from .support.rasters import RasterInput, add_raster_units
 
 # In metres.
 _DEFAULT_ERROR, _NOISE = 0.1, 2e-6
+_THIN = 0.25
 
 
 class ExtrudeBetween(Algorithm):
@@ -92,12 +93,28 @@ class ExtrudeBetween(Algorithm):
         if counts[3] > len(kept.features):
             job.info(f"They are in {counts[3]} pieces, so validate them as 'One or more solids'.")
         _warn_of_fits(job, kept, fits, (max_error + _NOISE) / metres)
+        _tell_margins(job, kept, model, fits, max_error / metres)
         job.stage(0.95)
         more = [column_of(fits, name) for name in ("max_error", "solid_share", "nodata_share")]
         models.write_model_layer(job, model, layer=kept, more=more)
         job.stage(1.0)
         models.save_model(job, model)
         write_rejected(job, replace(layer, is_flat=True), rejected.reasons())
+
+
+def _tell_margins(job: Job, kept: Layer, model: Model, fits: Table, max_error: float) -> None:
+    """A volume is right to within the error times the area, which is much for a thin solid."""
+    areas = kept.geometries(job).describe(job.is_cancelled).numbers("area")
+    margins = [max_error * (a or 0) * (s or 0) for a, s in zip(areas, fits.numbers("solid_share"))]
+    volumes = [one or 0.0 for one in model.feature_measures(job.is_cancelled).numbers("measure")]
+    job.info(f"The volume is {sum(volumes):,.6g}, give or take {sum(margins):,.3g} at most.")
+    if thin := [row for row, volume in enumerate(volumes) if margins[row] > _THIN * volume]:
+        job.warn_of(
+            f"{len(thin)} solids are on average under {1 / _THIN:g} times as thick as the maximum "
+            "error, so their volumes are rough, and mostly too low. Give a smaller MAX_ERROR:",
+            thin,
+            lambda row: f"{kept.name_of(row)}: {volumes[row]:.4g}, give or take {margins[row]:.2g}",
+        )
 
 
 def _warn_of_fits(job: Job, kept: Layer, fits: Table, allowed: float) -> None:
@@ -112,8 +129,8 @@ def _warn_of_fits(job: Job, kept: Layer, fits: Table, allowed: float) -> None:
     errors = {row: e for row, e in enumerate(fits.numbers("max_error")) if e and e > allowed}
     if errors:
         job.warn_of(
-            f"{len(errors)} solids have a greater error somewhere, since a valid solid cannot have "
-            "details under 3 mm; see 'max_error':",
+            f"{len(errors)} solids have a greater error somewhere, since that would take details "
+            "under 3 mm, or too many points to a cell; see 'max_error':",
             errors,
             lambda row: f"{kept.name_of(row)}: {errors[row]:.3g}",
         )

@@ -132,7 +132,7 @@ def rough_case(seed, gap):
 def test_rough_surfaces_are_followed_at_every_cell(seed, gap, error, tmp_path):
     outlines, lower, upper = rough_case(seed, gap)
     out = between(outlines, raster(*lower), raster(*upper), log := Log(), MAX_ERROR=error)
-    assert log.warnings == []
+    assert [text for text in log.warnings if "times as thick" not in text] == []
     x, y = np.hstack([np.reshape(centres(t, own.shape), (2, -1)) for own, t in (lower, upper)])
     fine = np.reshape(centres(grid(0.1, at(-30, 30)), (600, 600)), (2, -1))
     found = shapes(out["OUTPUT"]), volumes(out), column(out["OUTPUT"], "max_error")
@@ -250,3 +250,31 @@ def test_too_many_cells_are_refused_before_any_is_read():
     outline = binding.Geometries.from_wkt([shapely.box(0, 0, 5e4, 5e4).wkt])
     with pytest.raises(binding.NdgisError, match="cells within one outline"):
         binding.extrude_between(outline, vast, vast)
+
+
+@pytest.mark.parametrize("side", [40, 100, 500])
+def test_small_outlines_on_coarse_rough_cells_keep_their_volume(side):
+    random = np.random.default_rng(side)
+    values, cells = 500 + random.normal(0, 30, (12, 12)), grid(250, at(-1500, 1500))
+    corners = random.uniform(-1000, 400, (6, 2))
+    level = raster(np.full((2, 2), 900.0), grid(2000, at(-2000, 2000)))
+    out = between([box(x, y, x + side, y + side) for x, y in corners], raster(values, cells), level)
+    steps = (np.mgrid[0:400, 0:400].reshape(2, -1) + 0.5) / 400 * side
+    depths = [
+        900 - bilinear(values, cells, *at(x + steps[0], y + steps[1])).mean() for x, y in corners
+    ]
+    assert np.divide(volumes(out), side**2) == pytest.approx(depths, abs=0.1)
+
+
+def test_a_coarse_void_keeps_its_corners():
+    values = np.full((5, 5), 10.0)
+    values[2, 2] = np.nan
+    out = between([box(10, 10, 20, 20)], raster(values, grid(30, at(-75, 75))), flat(20))
+    assert volumes(out) == pytest.approx([750], abs=10)
+    assert column(out["OUTPUT"], "nodata_share") == pytest.approx([0.25], abs=0.01)
+
+
+def test_a_solid_about_as_thin_as_the_error_is_named():
+    layer, log = make_layer([FIELD]), Log()
+    run("extrudebetween", log, INPUT=layer, LOWER=flat(7), UPPER=flat(7.2))
+    assert "960, give or take 4.8e+02" in log.warnings[0]

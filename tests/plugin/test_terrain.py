@@ -236,3 +236,27 @@ def test_only_blocks_under_footprints_are_read():
     vast.read = lambda *window: 1 / 0
     with pytest.raises(ZeroDivisionError):
         binding.extrude_on_terrain(footprints, [[(0, 3)]] * 2, vast)
+
+
+@pytest.mark.parametrize(("crs", "unit"), [("EPSG:26918+6360", ""), ("EPSG:26918", "ft")])
+def test_heights_in_feet_over_a_grid_in_metres(crs, unit):
+    path = raster(np.full((4, 4), 100.0), grid(10, (500_000, 4_500_040)), crs)
+    if unit:
+        file = gdal.Open(path, gdal.GA_Update)
+        file.GetRasterBand(1).SetUnitType(unit)
+        del file
+    plan = make_layer([shapely.box(500_010, 4_500_010, 500_020, 4_500_020)], crs="EPSG:26918")
+    solids = run("extrude", INPUT=plan, END="5", TERRAIN=path)["OUTPUT"]
+    assert column(solids, "ground") == pytest.approx([30.48], abs=1e-3)
+
+
+def test_a_house_that_is_not_in_the_lidar_is_named():
+    ground, grass = (raster(np.full((4, 4), z), grid(10, (-20, 20))) for z in (10.0, 10.02))
+    run(
+        "extrude",
+        log := Log(),
+        INPUT=make_layer([shapely.box(0, 0, 5, 5)]),
+        TERRAIN=ground,
+        SURFACE=grass,
+    )
+    assert "feature 1: 0.02 above" in log.warnings[0]

@@ -17,6 +17,8 @@ from .parameters import Parameters
 from .rasters import RasterInput, add_raster_units
 
 _RASTERS = ("TERRAIN", "SURFACE")
+# In metres.
+_LOWEST_ROOF = 1.0
 _DATUMS = ("Lowest ground", "Mean ground", "Highest ground")
 
 
@@ -154,6 +156,15 @@ class Draping:
     def _report_on_surface(self) -> None:
         count, percentile = len(self.topped_by_surface()), self._job.number("PERCENTILE")
         self._job.info(f"{count} tops are percentile {percentile:g} of the surface.")
+        least = _LOWEST_ROOF / compat.metres_per_height(self._layer.crs)
+        grounds = self._numbers("ground_max" if "TERRAIN" in self._rasters else "base")
+        rows = zip(self._levels.integers("from_surface"), self._numbers("top"), grounds)
+        self._warn(
+            f"have a top from the surface that is under {_LOWEST_ROOF:g} m above the ground. "
+            "They may be newer than the surface:",
+            [least - (top - ground) if is_its else 0 for is_its, top, ground in rows],
+            lambda lack: f"{least - lack:.2g} above",
+        )
         if others := len(self._sources) - count:
             self._job.warn(
                 f"{others} features have another top, since the surface has no data there or is "
