@@ -63,7 +63,7 @@ class BlockReader:
 
     def _unrotate(self, layer: QgsRasterLayer) -> tuple[float, ...] | None:
         """The grid of a raster that is not north up, which QGIS would resample to one that is."""
-        from osgeo import gdal  # type: ignore[import-untyped]
+        from osgeo import gdal
 
         try:
             source = gdal.Open(layer.source())
