@@ -14,6 +14,9 @@ use crate::kernel::error::Error;
 pub const NDGIS_STEPS_EVEN: u32 = 0;
 /// An area is gone once the scale reaches its importance, which by default is its area.
 pub const NDGIS_STEPS_BY_AREA: u32 = 1;
+/// The scale is the denominator of the map's, and the axis has the unit "denominator". An area is
+/// gone once it would cover 4 square millimetres of the map, by the unit of the polygons.
+pub const NDGIS_STEPS_DENOMINATOR: u32 = 2;
 
 /// Each array is NULL, or has an item for each feature.
 #[repr(C)]
@@ -41,13 +44,17 @@ pub struct NdgisVarioscaleOptions {
     pub x_scale: f64,
     /// NULL, or polygons. A gap that shares area with one of them is left alone.
     pub keep: *const NdgisGeometries,
+    /// Areas with different numbers merge only once no other merge is left.
+    pub barriers: *const u32,
+    /// If not 0, borders lose vertices as the scale rises, and islands vanish in their turn.
+    pub simplify: u32,
 }
 
 /// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
 /// area merges into a neighbour again and again.
 ///
 /// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
-/// (where the last merge is done), and the integers "repaired" (features), "doubtful_gaps" and
+/// (from where the map stays the same), and the integers "repaired" (features), "doubtful_gaps" and
 /// "gaps_left", as for `ndgis_repair_coverage`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_varioscale(
@@ -69,6 +76,7 @@ pub unsafe extern "C" fn ndgis_varioscale(
             steps: match given.steps {
                 NDGIS_STEPS_EVEN => Steps::Even,
                 NDGIS_STEPS_BY_AREA => Steps::ByArea,
+                NDGIS_STEPS_DENOMINATOR => Steps::Denominator,
                 other => return Err(Error::invalid(format!("{other} is not a kind of steps"))),
             },
             gradual: given.gradual != 0,
@@ -76,6 +84,9 @@ pub unsafe extern "C" fn ndgis_varioscale(
             split_180: split_180(given.split_180)?,
             x_scale: given.x_scale,
             keep: given.keep.as_ref().map_or(&[], |keep| &keep.items),
+            simplify: given.simplify != 0,
+            barriers: optional_array(given.barriers, count, "barriers")?,
+            units: polygons.units,
         };
         let result = watch(progress, |p| varioscale(&polygons.items, &options, p))?;
         summary.fill(

@@ -1,7 +1,8 @@
 //! Decides which area merges into which, and in what order.
 //!
 //! Only the border of the area that goes is ever walked. That area is the least important, so it
-//! ends up in one at least twice as important, and an edge is walked about log n times.
+//! ends up in one at least twice as important, and an edge is walked about log n times. An area
+//! that has only barriers around it waits until all others do.
 
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
@@ -17,6 +18,8 @@ use std::collections::BinaryHeap;
 /// The coverage at scale 0.
 pub struct Map<'a> {
     pub model: &'a Model,
+    pub points: Vec<Point>,
+    pub edges: Vec<[u32; 2]>,
     /// By directed edge, the face on its left or `NONE`.
     faces: Vec<u32>,
 }
@@ -25,20 +28,19 @@ impl<'a> Map<'a> {
     pub fn new(model: &'a Model) -> Self {
         let mut faces = vec![NONE; 2 * model.complex.count(1)];
         model.complex.level(2).entries().for_each(|(face, edge)| faces[edge.0 as usize] = face);
-        Self { model, faces }
+        let points = model.coordinates.as_chunks().0.to_vec();
+        let ends = |edge: u32| model.complex.ends(Signed::new(edge, false));
+        let edges = (0..model.complex.count(1) as u32).map(ends).collect();
+        Self { model, points, edges, faces }
     }
 
     pub fn left_of(&self, edge: Signed) -> u32 {
         self.faces[edge.0 as usize]
     }
 
-    pub fn point(&self, vertex: u32) -> Point {
-        let coordinates = self.model.vertex(vertex);
-        [coordinates[0], coordinates[1]]
-    }
-
-    pub fn ends(&self, edge: Signed) -> [Point; 2] {
-        self.model.complex.ends(edge).map(|vertex| self.point(vertex))
+    fn length(&self, edge: Signed) -> f64 {
+        let [a, b] = self.edges[edge.index()].map(|vertex| self.points[vertex as usize]);
+        distance(a, b)
     }
 }
 
@@ -50,14 +52,28 @@ pub struct Side {
     pub faces_winner: bool,
 }
 
-pub struct Merge {
-    pub winner: u32,
-    /// Of the area that goes.
+/// What decides when an area goes.
+#[derive(Clone, Copy)]
+pub struct Weight {
     pub importance: f64,
+    /// In square metres.
+    pub area: f64,
 }
 
+/// What decides where an area goes. Each list goes by feature, or is empty.
+pub struct Rules {
+    pub classes: Vec<u32>,
+    pub barriers: Vec<u32>,
+    /// Whether an area with no neighbour vanishes in its turn, unless it is the last.
+    pub drops_islands: bool,
+}
+
+#[derive(Default)]
 pub struct Plan {
-    pub merges: Vec<Merge>,
+    /// For each merge, the feature that grows; `NONE` where an island vanishes.
+    pub winners: Vec<u32>,
+    /// Of each area that goes and, if islands do, of the one that stays.
+    pub weights: Vec<Weight>,
     /// For each merge, the border of the area that goes.
     pub borders: Jagged<Side>,
     /// The borders of the areas that stay.
@@ -67,60 +83,72 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The lists go by feature. `classes` may be empty.
+    /// `weights` go by feature.
     pub fn new(
         map: &Map,
-        mut importances: Vec<f64>,
-        mut areas: Vec<f64>,
-        classes: &[u32],
+        mut weights: Vec<Weight>,
+        rules: &Rules,
         progress: &Progress,
     ) -> Result<Self> {
-        let (complex, count) = (&map.model.complex, importances.len());
-        let mut owners = vec![NONE; complex.count(2)];
-        map.model.features.entries().for_each(|(feature, face)| owners[face as usize] = feature);
+        let (complex, count) = (&map.model.complex, weights.len());
+        let mut plan = Self { owners: vec![NONE; complex.count(2)], ..Self::default() };
+        map.model.features.entries().for_each(|(f, face)| plan.owners[face as usize] = f);
         let mut edges = vec![Vec::new(); count];
-        for (facets, &owner) in complex.level(2).rows().zip(&owners) {
+        for (facets, &owner) in complex.level(2).rows().zip(&plan.owners) {
             edges[owner as usize].extend_from_slice(facets);
         }
         let mut heirs = Heirs((0..count as u32).collect());
         // Neither is negative, so their bits order as they do. Area breaks ties, or else one of
         // many equally important features could swallow the rest and be walked each time.
-        let rank = |importances: &[f64], areas: &[f64], feature: usize| {
-            Reverse((importances[feature].to_bits(), areas[feature].to_bits(), feature))
+        let rank = |weights: &[Weight], may_cross: bool, feature: usize| {
+            let Weight { importance, area } = weights[feature];
+            Reverse((may_cross, importance.to_bits(), area.to_bits(), feature))
         };
-        let mut queue: BinaryHeap<_> = (0..count).map(|f| rank(&importances, &areas, f)).collect();
-        let (mut merges, mut borders, mut last_borders) = (Vec::new(), Jagged::default(), vec![]);
+        let mut queue: BinaryHeap<_> = (0..count).map(|f| rank(&weights, false, f)).collect();
 
-        while let Some(queued @ Reverse((_, _, loser))) = queue.pop() {
-            progress.report(merges.len(), count)?;
-            if queued != rank(&importances, &areas, loser) {
-                queue.push(rank(&importances, &areas, loser));
+        while let Some(queued @ Reverse((may_cross, _, _, loser))) = queue.pop() {
+            progress.report(plan.winners.len(), count)?;
+            if queued != rank(&weights, may_cross, loser) {
+                queue.push(rank(&weights, may_cross, loser));
                 continue;
             }
-            let beyond = |edge: Signed| match map.left_of(edge.reversed()) {
+            let beyond = |&edge: &Signed| match map.left_of(edge.reversed()) {
                 NONE => (edge, NONE),
-                face => (edge, heirs.of(owners[face as usize])),
+                face => (edge, heirs.of(plan.owners[face as usize])),
             };
-            let border = std::mem::take(&mut edges[loser]).into_iter().map(beyond);
+            let border = edges[loser].iter().map(beyond);
             let border: Vec<_> = border.filter(|side| side.1 != loser as u32).collect();
-            let class = classes.get(loser).filter(|&&class| class != NONE);
+            let is_within =
+                |other: u32| rules.barriers.get(loser) == rules.barriers.get(other as usize);
+            let class = rules.classes.get(loser).filter(|&&class| class != NONE);
             let merit = |&(other, length): &(u32, f64)| {
-                let is_alike = class.is_some() && class == classes.get(other as usize);
-                (is_alike, length.to_bits(), Reverse(other))
+                let is_alike = class.is_some() && class == rules.classes.get(other as usize);
+                (may_cross || is_within(other), is_alike, length.to_bits(), Reverse(other))
             };
-            let Some((winner, _)) = neighbours(map, &border).into_iter().max_by_key(merit) else {
-                last_borders.extend(border.iter().map(|side| side.0));
+            let winner = neighbours(map, &border).into_iter().max_by_key(merit).map(|best| best.0);
+            if winner.is_some_and(|winner| !may_cross && !is_within(winner)) {
+                queue.push(rank(&weights, true, loser));
                 continue;
-            };
+            }
+            edges[loser] = Vec::new();
+            if winner.is_none() && (!rules.drops_islands || queue.is_empty()) {
+                plan.last_borders.extend(border.iter().map(|side| side.0));
+                plan.weights.extend(rules.drops_islands.then_some(weights[loser]));
+                continue;
+            }
+            let winner = winner.unwrap_or(NONE);
             let sides = border.iter().map(|&(edge, f)| Side { edge, faces_winner: f == winner });
-            borders.push_row(sides.clone());
-            edges[winner as usize].extend(sides.filter(|s| !s.faces_winner).map(|s| s.edge));
-            merges.push(Merge { winner, importance: importances[loser] });
-            importances[winner as usize] += importances[loser];
-            areas[winner as usize] += areas[loser];
-            heirs.0[loser] = winner;
+            plan.borders.push_row(sides.clone());
+            plan.winners.push(winner);
+            plan.weights.push(weights[loser]);
+            if winner != NONE {
+                edges[winner as usize].extend(sides.filter(|s| !s.faces_winner).map(|s| s.edge));
+                weights[winner as usize].importance += weights[loser].importance;
+                weights[winner as usize].area += weights[loser].area;
+                heirs.0[loser] = winner;
+            }
         }
-        Ok(Self { merges, borders, last_borders, owners })
+        Ok(plan)
     }
 }
 
@@ -140,10 +168,7 @@ impl Heirs {
 
 /// The features beyond a border, each with the length that it has of it.
 fn neighbours(map: &Map, border: &[(Signed, u32)]) -> Vec<(u32, f64)> {
-    let length = |side: &(Signed, u32)| {
-        let [a, b] = map.ends(side.0);
-        distance(a, b)
-    };
+    let length = |side: &(Signed, u32)| map.length(side.0);
     let stretches = border.chunk_by(|a, b| a.1 == b.1).filter(|stretch| stretch[0].1 != NONE);
     let mut lengths: Vec<(u32, f64)> =
         stretches.map(|stretch| (stretch[0].1, stretch.iter().map(length).sum())).collect();

@@ -1,17 +1,23 @@
 //! The 2D+scale model of a coverage, whose areas merge one by one (thesis §7.4 and figure 4.6).
 
+mod cube;
 mod merges;
-mod ramp;
+pub(super) mod ramp;
 mod scales;
-mod stack;
+mod simplifier;
+pub(super) mod stack;
+mod triangles;
 
 use super::{Built, model_from_polygons};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::progress::Progress;
+use crate::kernel::units::Units;
 use crate::repair::coverage::{CoverageOptions, Split180, repair_coverage};
-use merges::{Map, Plan};
+use merges::{Map, Plan, Rules, Weight};
+use scales::Scales;
+use simplifier::Simplifier;
 use std::borrow::Cow;
 
 /// Where on the scale axis the merges lie.
@@ -23,11 +29,14 @@ pub enum Steps {
     Even,
     /// An area is gone once the scale reaches its importance, which by default is its area.
     ByArea,
+    /// The scale is the denominator of the map's, and the axis has the unit `denominator`. An area
+    /// is gone once it would cover 4 mm² of the map. Importances change only the order.
+    Denominator,
 }
 
 /// Settings for [`varioscale`]. Start from the default.
 ///
-/// The importances and classes are empty, or have an item for each feature.
+/// The importances, classes and barriers are empty, or have an item for each feature.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct VarioscaleOptions<'a> {
@@ -48,6 +57,12 @@ pub struct VarioscaleOptions<'a> {
     pub x_scale: f64,
     /// A gap that shares area with one of these polygons is left alone.
     pub keep: &'a [Geometry],
+    /// Borders lose vertices as the scale rises, and islands vanish in their turn.
+    pub simplify: bool,
+    /// Areas with different numbers merge only once no other merge is left.
+    pub barriers: &'a [u32],
+    /// What the coordinates count in. Over degrees, areas are in square metres.
+    pub units: Units,
 }
 
 /// The outcome of [`varioscale`].
@@ -56,7 +71,8 @@ pub struct VarioscaleOptions<'a> {
 pub struct Varioscale {
     /// The model, on the axes x, y and scale, and the features that are not in it.
     pub built: Built,
-    /// The scale at which the last merge is done, or 0 if there is none.
+    /// The scale at which the last merge is done, or 0 if there is none. With simplification, the
+    /// scale at which that ends.
     pub last_scale: f64,
     /// How many features had to change for the layer to be a coverage.
     pub repaired_count: usize,
@@ -68,7 +84,8 @@ pub struct Varioscale {
     pub gaps_left: usize,
 }
 
-/// Makes a model whose slice at any scale from 0 up is a valid coverage of the same area.
+/// Makes a model whose slice at any scale from 0 up is a valid coverage, and of the same area
+/// unless it is simplified.
 ///
 /// The polygons are first repaired as by [`repair_coverage`]; that is the map at scale 0. Then the
 /// least important area merges into the neighbour with the longest border, which gains its
@@ -118,23 +135,29 @@ pub fn varioscale(
     }
 
     let sources = || base.sources.iter().map(|&source| source as usize);
-    let areas: Vec<f64> = sources().map(|source| shapes[source].area()).collect();
-    drop(shapes);
-    let importance = |(source, &area): (usize, &f64)| {
-        options.importances.get(source).map_or(area, |&given| if given > 0.0 { given } else { 0.0 })
+    let weight = |source: usize| {
+        let (shape, given) = (&shapes[source], options.importances.get(source));
+        // What lies beyond the poles has no area on the ellipsoid.
+        let area = Some(options.units.area(shape)).filter(|&a| a > 0.0).unwrap_or(shape.area());
+        let importance = given.map_or(area, |&given| if given > 0.0 { given } else { 0.0 });
+        Weight { importance, area: area / options.units.length(1.0).powi(2) }
     };
-    let importances = sources().zip(&areas).map(importance).collect();
-    let classes: Vec<u32> = sources().filter_map(|s| options.classes.get(s).copied()).collect();
+    let weights = sources().map(weight).collect();
+    drop(shapes);
+    let [classes, barriers] = [options.classes, options.barriers]
+        .map(|all| sources().filter_map(|source| all.get(source).copied()).collect());
+    let rules = Rules { classes, barriers, drops_islands: options.simplify };
 
     let map = Map::new(&base);
-    let plan = Plan::new(&map, importances, areas, &classes, &progress.stage(0.6, 0.7))?;
-    let scales = scales::of_merges(&plan.merges, options.steps);
-    let model = stack::build(&map, &plan, &scales, options.gradual, &progress.stage(0.7, 1.0))?;
+    let plan = Plan::new(&map, weights, &rules, &progress.stage(0.6, 0.7))?;
+    let scales = Scales::new(&plan.weights, options.steps, options.importances.is_empty());
+    let simplifier = options.simplify.then(|| Simplifier::new(&map, &scales, options.units));
+    let stage = progress.stage(0.7, 1.0);
+    let model = cube::build(&map, &plan, &scales, options.gradual, simplifier, &stage)?;
     let built = Built { model: model.with_sources(base.sources.clone()), rejected };
-    let last_scale = scales.last().copied().unwrap_or(0.0);
     Ok(Varioscale {
         built,
-        last_scale,
+        last_scale: scales.last(),
         repaired_count,
         gap_width: clean.gap_width,
         doubtful_gaps: clean.doubtful_gaps,
@@ -144,7 +167,11 @@ pub fn varioscale(
 
 impl VarioscaleOptions<'_> {
     fn check(&self, count: usize) -> Result<()> {
-        let lists = [("importances", self.importances.len()), ("classes", self.classes.len())];
+        let lists = [
+            ("importances", self.importances.len()),
+            ("classes", self.classes.len()),
+            ("barriers", self.barriers.len()),
+        ];
         if let Some((name, length)) = lists.into_iter().find(|l| l.1 != 0 && l.1 != count) {
             return Err(Error::invalid(format!("there are {length} {name} for {count} features")));
         }

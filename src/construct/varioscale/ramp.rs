@@ -1,110 +1,232 @@
-//! The sloping roof of an area that merges gradually (thesis figure 4.6).
+//! The sloping roof between the old and the new owner of an area (thesis figure 4.6).
 //!
-//! It is a plane that rises away from the winner's border, so a straight front crosses the area.
-//! Where the front would reach a pocket before the way into it, the roof is raised, so that the
-//! winner flows around the corner and stays in one piece.
+//! The area is triangulated, and each vertex gets a moment: 0 on the border from which the new owner
+//! advances, 1 on the border where it ends, and by geodesic distance between. Areas that change
+//! together agree on the moment of a vertex, so their roofs are one continuous height field. No
+//! triangle is level, so nothing changes hands at once, and no inner edge lies at 0 or 1.
 
-use super::merges::{Map, Side};
-use crate::kernel::box_index::Bounds;
+use super::triangles::{Corner, Triangles};
+use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point;
-use crate::kernel::vector::{add, distance, dominant_axis, dot, length, scale, sub};
-use crate::model::layer::face_rings;
-use crate::planar::triangulate::triangulate_flat;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::distance;
+use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
-/// Heights within a roof lie on a grid that misses all round numbers. A slice that passed a vertex
+/// Moments between 0 and 1 lie on a grid that misses all round numbers. A slice that passed a vertex
 /// within rounding noise would cut off a corner too small to draw.
-const GRADES: f64 = 65_536.0;
+pub const GRADES: f64 = 65_536.0;
 const OFF_GRID: f64 = 0.381_966;
-/// The slope in a pocket, beside 1 in the plane.
-const POCKET_SLOPE: f64 = 0.5;
+/// How much sooner or later than its corners the middle of a level triangle changes hands.
+const DIMPLE: f64 = 0.125;
 
+/// What a border is to the front that crosses an area.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The new owner lies beyond it at first.
+    Start,
+    /// The old owner lies beyond it at last.
+    End,
+    Flank,
+}
+
+/// An edge of the map, with the area on its left.
+#[derive(Clone, Copy, Debug)]
+pub struct Border {
+    pub edge: Signed,
+    pub ends: [u32; 2],
+    pub role: Role,
+}
+
+/// The roof of one connected area.
 pub struct Ramp {
-    /// For each connected piece of the area, anticlockwise triangles over the map's vertices.
-    pub triangles: Jagged<[u32; 3]>,
-    /// By vertex, from 0 to 1.
-    pub heights: FxHashMap<u32, f64>,
+    pub mesh: Triangles,
+    /// By corner.
+    pub moments: Vec<f64>,
+}
+
+/// The roofs of areas that change hands together.
+pub struct Ramps {
+    pub ramps: Vec<Ramp>,
+    /// By vertex of the map.
+    pub moments: FxHashMap<u32, f64>,
+}
+
+impl Ramps {
+    /// Each row of `areas` has the borders of a connected area. Fails only for coordinates beyond
+    /// what can be triangulated.
+    pub fn new(points: &[Point], areas: &Jagged<Border>, progress: &Progress) -> Result<Self> {
+        let mut moments = moments_of_borders(points, areas.items());
+        let areas: Vec<_> = areas.rows().collect();
+        let mut ramps = progress.map(&areas, |area| Ramp::new(points, area, &moments, progress))?;
+        let mut wishes: FxHashMap<u32, (f64, f64)> = FxHashMap::default();
+        for ramp in &ramps {
+            let own = ramp.mesh.vertices.iter().zip(&ramp.moments);
+            for (&vertex, moment) in own.filter(|(vertex, _)| !moments.contains_key(vertex)) {
+                let (sum, count) = wishes.entry(vertex).or_default();
+                (*sum, *count) = (*sum + moment, *count + 1.0);
+            }
+        }
+        moments.extend(wishes.into_iter().map(|(v, (sum, count))| (v, graded(sum / count))));
+        for ramp in &mut ramps {
+            let own = ramp.mesh.vertices.iter().zip(&mut ramp.moments);
+            own.for_each(|(vertex, moment)| *moment = moments[vertex]);
+            ramp.dimple_level_triangles();
+        }
+        Ok(Self { ramps, moments })
+    }
 }
 
 impl Ramp {
-    /// `pieces` are the borders of the area's connected pieces.
-    pub fn new(map: &Map, pieces: &[&[Side]]) -> Option<Self> {
-        let mut triangles = Jagged::default();
-        for piece in pieces {
-            let rings = face_rings(&map.model.complex, piece.iter().map(|side| side.edge));
-            triangles.push_row(triangulate_flat(|vertex| map.point(vertex), rings.rows())?);
+    /// With the moments that this area alone would give the vertices that are not `fixed`.
+    fn new(
+        points: &[Point],
+        borders: &[Border],
+        fixed: &FxHashMap<u32, f64>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut mesh = Triangles::new(points, borders.iter().map(|border| border.ends))?;
+        progress.check()?;
+        let known: Vec<Option<f64>> = mesh.vertices.iter().map(|v| fixed.get(v).copied()).collect();
+        let known = |corner: Corner| known.get(corner as usize).copied().flatten();
+        mesh.split(|[a, b]| known(a).is_some() && known(a) == known(b));
+        let corners = 0..mesh.points.len() as Corner;
+        if let Some(moments) = corners.clone().map(known).collect() {
+            return Ok(Self { mesh, moments });
         }
-        let sides = || pieces.iter().copied().flatten();
-        let start = |side: &Side| map.model.complex.ends(side.edge)[0];
-        let mut vertices: Vec<u32> = sides().map(start).collect();
-        vertices.sort_unstable();
-        vertices.dedup();
-        let slot = |vertex: u32| vertices.partition_point(|&other| other < vertex);
-        let points: Vec<Point> = vertices.iter().map(|&vertex| map.point(vertex)).collect();
-
-        let uphill = uphill(map, sides(), &points);
-        let mut plane: Vec<f64> = points.iter().map(|&p| dot(sub(p, points[0]), uphill)).collect();
-        let lowest = plane.iter().copied().fold(f64::INFINITY, f64::min);
-        plane.iter_mut().for_each(|height| *height = (*height - lowest).abs());
-
-        let mut sources = Vec::new();
-        for piece in pieces {
-            let (before, shared) = (sources.len(), piece.iter().filter(|side| side.faces_winner));
-            sources.extend(shared.flat_map(|side| map.model.complex.ends(side.edge)).map(slot));
-            if sources.len() == before {
-                let corners = piece.iter().map(start).map(slot);
-                sources.extend(corners.min_by_key(|&corner| plane[corner].to_bits()));
+        let mut moments = by_distance(&mesh, borders);
+        for (corner, moment) in corners.zip(&mut moments) {
+            let is_inner = corner as usize >= mesh.vertices.len();
+            *moment = known(corner).unwrap_or(if is_inner { within(*moment) } else { *moment });
+        }
+        for chord in mesh.chords() {
+            if moments[chord[0] as usize] == moments[chord[1] as usize] {
+                let free = chord.into_iter().filter(|&corner| known(corner).is_none());
+                free.for_each(|corner| moments[corner as usize] = within(moments[corner as usize]));
             }
         }
-        let corners: Vec<_> = triangles.items().iter().map(|t| t.map(|v| slot(v) as u32)).collect();
-        let links =
-            corners.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a), (b, a), (c, b), (a, c)]);
-        let heights = flood(&plane, &sources, &Jagged::group(points.len(), links), &points);
+        Ok(Self { mesh, moments })
+    }
 
-        let Bounds { min: [low], max: [high] } = Bounds::of(heights.iter().map(|&h| [h]));
-        let graded = |height: f64| match (height - low) / (high - low) {
-            part if part > 0.0 && part < 1.0 => ((part * GRADES).floor() + OFF_GRID) / GRADES,
-            part => part,
+    fn dimple_level_triangles(&mut self) {
+        for triangle in 0..self.mesh.triangles.len() {
+            let [a, b, c] = self.mesh.triangles[triangle].map(|c| self.moments[c as usize]);
+            if a == b && b == c {
+                self.mesh.split_at_middle(triangle);
+                self.moments.push(within(if a < 0.5 { a + DIMPLE } else { a - DIMPLE }));
+            }
+        }
+    }
+}
+
+/// The moments of the vertices where a front starts or ends. Where one does both, the borders are
+/// weighed by length; but one that has no other vertex to stand for it comes first.
+fn moments_of_borders(points: &[Point], borders: &[Border]) -> FxHashMap<u32, f64> {
+    let weigh = |counts: &dyn Fn(&Border) -> bool| {
+        let mut lengths: FxHashMap<u32, [f64; 2]> = FxHashMap::default();
+        for border in borders.iter().filter(|border| border.role != Role::Flank && counts(border)) {
+            let [a, b] = border.ends.map(|vertex| points[vertex as usize]);
+            for vertex in border.ends {
+                lengths.entry(vertex).or_default()[usize::from(border.role == Role::End)] +=
+                    distance(a, b);
+            }
+        }
+        lengths
+    };
+    let mut lengths = weigh(&|_| true);
+    let is_both = |vertex: &u32| lengths[vertex].iter().all(|&length| length > 0.0);
+    let first = weigh(&|border| border.ends.iter().all(is_both));
+    lengths.extend(first);
+    let moment = |[start, end]: [f64; 2]| match start > 0.0 && end > 0.0 {
+        true => within(end / (start + end)),
+        false => f64::from(end > 0.0),
+    };
+    lengths.into_iter().map(|(vertex, lengths)| (vertex, moment(lengths))).collect()
+}
+
+/// A front with no start comes from the point farthest from its end, and one with no end goes to the
+/// point farthest from its start. One with neither starts in the westernmost corner.
+fn by_distance(mesh: &Triangles, borders: &[Border]) -> Vec<f64> {
+    let links = mesh.links();
+    let distances = |role: Role| {
+        let own = borders.iter().filter(|border| border.role == role);
+        let edges: Vec<_> = own.map(|border| border.ends.map(|v| mesh.corner(v))).collect();
+        (!edges.is_empty()).then(|| mesh.distances(&links, edges))
+    };
+    let shares = |mut all: Vec<f64>, share: fn(f64) -> f64| {
+        let farthest = all.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        all.iter_mut().for_each(|one| *one = share(*one / farthest));
+        all
+    };
+    match (distances(Role::Start), distances(Role::End)) {
+        (Some(behind), Some(ahead)) => {
+            behind.iter().zip(ahead).map(|(b, a)| b / (b + a).max(f64::MIN_POSITIVE)).collect()
+        }
+        (Some(behind), None) => shares(behind, |share| share),
+        (None, Some(ahead)) => shares(ahead, |share| 1.0 - share),
+        (None, None) => {
+            let point = |corner: Corner| mesh.points[corner as usize];
+            let corners = 0..mesh.vertices.len() as Corner;
+            let west = corners.fold(0, |best, c| if point(c) < point(best) { c } else { best });
+            shares(mesh.distances(&links, vec![[west; 2]]), |share| share)
+        }
+    }
+}
+
+fn graded(moment: f64) -> f64 {
+    if moment > 0.0 && moment < 1.0 { within(moment) } else { moment }
+}
+
+/// On the grid, and so neither 0 nor 1.
+fn within(moment: f64) -> f64 {
+    ((moment * GRADES).floor().clamp(0.0, GRADES - 1.0) + OFF_GRID) / GRADES
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use Role::{End, Flank, Start};
+
+    const OBLONG: [Point; 4] = [[0.0, 0.0], [4.0, 0.0], [4.0, 2.0], [0.0, 2.0]];
+
+    /// The roles go with the edges from the first point on.
+    fn ramp(points: &[Point], roles: &[Role]) -> Ramp {
+        let border = |(&role, from): (&Role, u32)| Border {
+            edge: Signed::new(from, false),
+            ends: [from, (from + 1) % roles.len() as u32],
+            role,
         };
-        let heights = vertices.iter().copied().zip(heights.into_iter().map(graded)).collect();
-        (high > low && high.is_finite()).then_some(Self { triangles, heights })
+        let areas = [roles.iter().zip(0..).map(border)].into_iter().collect();
+        Ramps::new(points, &areas, &Progress::default()).unwrap().ramps.remove(0)
     }
-}
 
-/// Away from the winner's border or, if that lies all around, along the area.
-fn uphill<'a>(map: &Map, sides: impl Iterator<Item = &'a Side>, points: &[Point]) -> Point {
-    let (mut sum, mut total) = ([0.0; 2], 0.0);
-    for [a, b] in sides.filter(|side| side.faces_winner).map(|side| map.ends(side.edge)) {
-        (sum, total) = (add(sum, sub(b, a)), total + distance(a, b));
-    }
-    if length(sum) > 1e-6 * total {
-        return scale([-sum[1], sum[0]], 1.0 / length(sum));
-    }
-    let extent = Bounds::of(points.iter().copied());
-    [[1.0, 0.0], [0.0, 1.0]][dominant_axis(&sub(extent.max, extent.min))]
-}
-
-/// Heights from the plane's up, such that a path leads down from each vertex to a source.
-fn flood(plane: &[f64], sources: &[usize], links: &Jagged<u32>, points: &[Point]) -> Vec<f64> {
-    let mut heights = vec![f64::INFINITY; plane.len()];
-    // Heights are not negative, so their bits order as they do.
-    let mut pending: BinaryHeap<_> =
-        sources.iter().map(|&source| Reverse((plane[source].to_bits(), source))).collect();
-    while let Some(Reverse((height, vertex))) = pending.pop() {
-        if heights[vertex].is_finite() {
-            continue;
-        }
-        heights[vertex] = f64::from_bits(height);
-        for next in links[vertex].iter().map(|&n| n as usize).filter(|&n| !heights[n].is_finite()) {
-            let onward = match plane[next] >= heights[vertex] {
-                true => plane[next],
-                false => heights[vertex] + POCKET_SLOPE * distance(points[vertex], points[next]),
-            };
-            pending.push(Reverse((onward.to_bits(), next)));
+    #[test]
+    fn a_straight_front_needs_no_inner_vertex() {
+        for roles in
+            [[Flank, End, Flank, Start], [Flank, Flank, Flank, Start], [End, End, End, Start]]
+        {
+            assert_eq!(ramp(&OBLONG, &roles).moments, [0.0, 1.0, 1.0, 0.0], "{roles:?}");
         }
     }
-    heights
+
+    #[test]
+    fn an_island_shrinks_to_a_point_or_grows_from_one() {
+        let shrinking = ramp(&OBLONG, &[Start; 4]);
+        assert_eq!(shrinking.moments, [0.0, 0.0, 0.0, 0.0, within(1.0)]);
+        assert_eq!(shrinking.mesh.points[4], [2.0, 1.0]);
+        assert_eq!(ramp(&OBLONG[..3], &[End; 3]).moments, [1.0, 1.0, 1.0, within(0.0)]);
+    }
+
+    #[test]
+    fn no_triangle_is_level_whatever_the_roles() {
+        let hexagon = [[0., 0.], [2., 0.], [3., 2.], [2., 4.], [0., 4.], [-1., 2.]];
+        for number in 0..729 {
+            let roles = [1, 3, 9, 27, 81, 243].map(|unit| [Start, End, Flank][number / unit % 3]);
+            let Ramp { mesh, moments } = ramp(&hexagon, &roles);
+            let at = |corner: Corner| moments[corner as usize];
+            assert!(mesh.triangles.iter().all(|&[a, b, c]| at(a) != at(b) || at(b) != at(c)));
+            assert!(mesh.chords().iter().all(|&[a, b]| at(a) != at(b) || at(a).fract() > 0.0));
+        }
+    }
 }

@@ -1,57 +1,36 @@
-//! Builds the cells of the model from the bottom up.
+//! Builds cells over a planar map from the bottom up, out of floors, upright walls and roofs.
 //!
-//! An area that merges gets a roof, and the winner goes on above it. The winner's own walls are
-//! left alone, so a feature is one stepped polyhedron, however often it grows.
+//! Each vertex and edge of the map knows its highest copy so far, on which the next wall stands. So
+//! neighbours share their cells with no search, provided that no vertex is ever raised to less than
+//! its last height.
 
-use super::merges::{Map, Plan, Side};
-use super::ramp::Ramp;
-use super::scales::slope_of;
+use super::ramp::{Border, Ramp};
 use crate::kernel::NONE;
-use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
-use crate::kernel::progress::Progress;
+use crate::kernel::predicates::{Point, orient};
 use crate::kernel::vector::interpolate;
-use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
-/// What one edge of a roof adds at most, with its vertex, wall and triangle.
-const LINKS_PER_EDGE: usize = 18;
-const BYTES_PER_LINK: usize = 16;
+/// What one edge of a roof adds at most, with its vertex, wall and triangles.
+const LINKS_PER_EDGE: usize = 36;
+const BYTES_PER_LINK: usize = 12;
 
-/// `scales` tell where each merge is done.
-pub fn build(
-    map: &Map,
-    plan: &Plan,
-    scales: &[f64],
-    is_gradual: bool,
-    progress: &Progress,
-) -> Result<Model> {
-    let base = &map.model.complex;
-    let roof_edges = plan.borders.items().len() + plan.last_borders.len();
-    check_links(LINKS_PER_EDGE * (roof_edges + base.count(1)))?;
-    let mut stack = Stack::new(map, plan);
-    for (step, (merge, border)) in plan.merges.iter().zip(plan.borders.rows()).enumerate() {
-        progress.report(plan.borders.span(step).start, roof_edges)?;
-        let slope = is_gradual.then(|| slope_of(scales, step));
-        stack.merge(border, merge.winner, slope, scales[step])?;
-    }
-    if let Some((&edge, &scale)) = plan.last_borders.first().zip(scales.last()) {
-        // A slope ends just short of its step, but the range of the axis should not.
-        stack.raise(base.ends(edge)[0], scale);
-    }
-    let mut last: Vec<_> =
-        plan.last_borders.iter().map(|&edge| Side { edge, faces_winner: false }).collect();
-    for piece in stack.pieces(&mut last) {
-        progress.check()?;
-        let rim = stack.raise_walls(piece, |_| f64::INFINITY)?;
-        let (roof, cell) = (stack.complex.add_cell(2, rim), stack.cell_at(piece[0].edge));
-        stack.facets.push((cell, Signed::new(roof, false)));
-    }
-    Ok(stack.finish())
+/// A piece of a top cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Block(pub u32);
+
+impl Block {
+    pub const OUTSIDE: Self = Self(NONE);
+}
+
+/// Refuses a model with so many edges on its floors and roofs, if it would not fit.
+pub fn check_edges(count: usize) -> Result<()> {
+    check_links(LINKS_PER_EDGE * count)
 }
 
 fn check_links(count: usize) -> Result<()> {
@@ -59,154 +38,138 @@ fn check_links(count: usize) -> Result<()> {
     check_memory(count * BYTES_PER_LINK, "the model")
 }
 
-struct Stack<'a> {
-    map: &'a Map<'a>,
+pub struct Stack<'a> {
+    points: &'a [Point],
+    edges: Vec<[u32; 2]>,
     complex: Complex,
     coordinates: Vec<f64>,
     /// The highest vertex so far above each vertex of the map, and likewise for its edges.
     top_vertices: Vec<u32>,
     top_edges: Vec<u32>,
-    /// For each vertex, the upright edge that ends in it.
-    posts: Vec<u32>,
-    /// The faces of the map that are now one connected piece, and by root that piece's block.
-    patches: DisjointSets,
-    block_of_patch: Vec<u32>,
-    /// A block stands on each face of the map and on each roof. Those that join are one cell.
-    blocks: DisjointSets,
-    block_owners: Vec<u32>,
-    facets: Vec<(u32, Signed)>,
+    /// For an edge that has just taken the place of two in line with it, the tops of those.
+    feet: FxHashMap<u32, [Signed; 2]>,
+    /// For each vertex the one below it, and the upright edge from there once a wall needs it.
+    posts: Vec<[u32; 2]>,
+    facets: Vec<(Block, Signed)>,
     checked_links: usize,
 }
 
 impl<'a> Stack<'a> {
-    fn new(map: &'a Map<'a>, plan: &Plan) -> Self {
-        let base = &map.model.complex;
-        let [vertices, edges, faces] = [0, 1, 2].map(|dimension| base.count(dimension));
-        let levels = vec![base.level(1).clone(), base.level(2).clone(), Jagged::default()];
-        let lifted = (0..vertices as u32).map(|vertex| map.point(vertex));
+    pub fn new(points: &'a [Point], edges: Vec<[u32; 2]>) -> Self {
         Self {
-            map,
-            complex: Complex::from_levels(vertices, levels),
-            coordinates: lifted.flat_map(|[x, y]| [x, y, 0.0]).collect(),
-            top_vertices: (0..vertices as u32).collect(),
-            top_edges: (0..edges as u32).collect(),
-            posts: vec![NONE; vertices],
-            patches: DisjointSets::new(faces),
-            block_of_patch: (0..faces as u32).collect(),
-            // A piece has three edges at least.
-            blocks: DisjointSets::new(faces + plan.borders.items().len() / 3),
-            block_owners: plan.owners.clone(),
-            facets: (0..faces as u32).map(|face| (face, Signed::new(face, true))).collect(),
+            points,
+            complex: Complex::new(3),
+            coordinates: Vec::new(),
+            top_vertices: vec![NONE; points.len()],
+            top_edges: vec![NONE; edges.len()],
+            edges,
+            feet: FxHashMap::default(),
+            posts: Vec::new(),
+            facets: Vec::new(),
             checked_links: 1 << 24,
         }
     }
 
-    /// Sorts a border by the connected piece that it goes around.
-    fn pieces<'s>(&mut self, border: &'s mut [Side]) -> Vec<&'s [Side]> {
-        let mut patch = |side: &Side| self.patches.find(self.map.left_of(side.edge));
-        border.sort_by_key(&mut patch);
-        border.chunk_by(|a, b| patch(a) == patch(b)).collect()
+    /// The vertices of the map at which an edge of it starts and ends.
+    pub fn ends(&self, edge: Signed) -> [u32; 2] {
+        let [from, to] = self.edges[edge.index()];
+        if edge.is_reversed() { [to, from] } else { [from, to] }
     }
 
-    /// The block now on the left of an edge.
-    fn cell_at(&mut self, edge: Signed) -> u32 {
-        self.block_of_patch[self.patches.find(self.map.left_of(edge)) as usize]
-    }
-
-    /// Roofs an area at `end`, or on a `slope` between two scales, and puts the winner on top.
-    fn merge(
+    /// Copies an edge of the map to a height for each vertex. Between different blocks on its left
+    /// and right, a wall leads there from the last copy.
+    pub fn raise(
         &mut self,
-        border: &[Side],
-        winner: u32,
-        slope: Option<[f64; 2]>,
-        end: f64,
-    ) -> Result<()> {
-        let mut border = border.to_vec();
-        let pieces = self.pieces(&mut border);
-        let ramp = slope.and_then(|slope| Some((slope, Ramp::new(self.map, &pieces)?)));
-        for (number, piece) in pieces.iter().enumerate() {
-            let height = |vertex: u32| match &ramp {
-                Some(([from, to], ramp)) => interpolate(*from, *to, ramp.heights[&vertex]),
-                None => end,
-            };
-            let rim = self.raise_walls(piece, height)?;
-            let roof = match &ramp {
-                Some((_, ramp)) => self.add_triangles(&rim, &ramp.triangles[number]),
-                None => vec![self.complex.add_cell(2, rim)],
-            };
-            let (below, above) = (self.cell_at(piece[0].edge), self.block_owners.len() as u32);
-            self.block_owners.push(winner);
-            for face in roof.into_iter().map(|face| Signed::new(face, false)) {
-                self.facets.extend([(below, face), (above, face.reversed())]);
-            }
-            let own = self.map.left_of(piece[0].edge);
-            for side in piece.iter().filter(|side| side.faces_winner) {
-                let beside = self.cell_at(side.edge.reversed());
-                self.blocks.join(above, beside);
-                self.patches.join(own, self.map.left_of(side.edge.reversed()));
-                self.block_of_patch[self.patches.find(own) as usize] = above;
-            }
-            self.block_of_patch[self.patches.find(own) as usize] = above;
+        edge: Signed,
+        height: impl Fn(u32) -> f64,
+        [left, right]: [Block; 2],
+    ) -> Result<Signed> {
+        let upper = self.edges[edge.index()].map(|v| self.raise_vertex(v, height(v)));
+        let foot: SmallVec<[Signed; 2]> = match self.top_edges[edge.index()] {
+            NONE => self.feet.remove(&edge.cell()).into_iter().flatten().collect(),
+            top => smallvec![Signed::new(top, false)],
+        };
+        let lower = foot.first().zip(foot.last());
+        let lower = lower.map(|(&a, &b)| [self.complex.ends(a)[0], self.complex.ends(b)[1]]);
+        if lower == Some(upper) {
+            return Ok(edge.with_cell(self.top_edges[edge.index()]));
         }
-        Ok(())
-    }
-
-    /// Builds the walls around a piece up to a height for each vertex. Returns their upper edges.
-    fn raise_walls(&mut self, piece: &[Side], height: impl Fn(u32) -> f64) -> Result<Vec<Signed>> {
-        let mut rim = Vec::with_capacity(piece.len());
-        let mut wall = Vec::new();
-        for &Side { edge, .. } in piece {
-            let forward = Signed::new(edge.cell(), false);
-            let bottom = forward.with_cell(self.top_edges[edge.index()]);
-            let lower = self.complex.ends(bottom);
-            let upper = self.map.model.complex.ends(forward).map(|v| self.raise(v, height(v)));
-            if upper != lower {
-                let top = self.complex.add_edge(upper[0], upper[1]);
-                self.top_edges[edge.index()] = top;
-                wall.extend([bottom, Signed::new(top, true)]);
-                for end in 0..2 {
-                    let mut vertex = upper[end];
-                    while vertex != lower[end] {
-                        let post = Signed::new(self.posts[vertex as usize], false);
-                        wall.push(post.reversed_if(end == 0));
-                        vertex = self.complex.ends(post)[0];
-                    }
-                }
-                let face = self.complex.add_cell(2, wall.drain(..));
-                for side in [edge, edge.reversed()] {
-                    if self.map.left_of(side) != NONE {
-                        let cell = self.cell_at(side);
-                        self.facets.push((cell, side.with_cell(face)));
-                    }
+        let top = self.complex.add_edge(upper[0], upper[1]);
+        self.top_edges[edge.index()] = top;
+        if let Some(lower) = lower.filter(|_| left != right) {
+            let mut wall: SmallVec<[Signed; 8]> = foot.into_iter().collect();
+            wall.push(Signed::new(top, true));
+            for end in 0..2 {
+                let mut vertex = upper[end];
+                while vertex != lower[end] {
+                    wall.push(Signed::new(self.post(vertex), end == 0));
+                    vertex = self.posts[vertex as usize][0];
                 }
             }
-            rim.push(edge.with_cell(self.top_edges[edge.index()]));
+            self.add_face(wall, if edge.is_reversed() { [right, left] } else { [left, right] });
+            // Where very many areas meet in one vertex, its posts outgrow any estimate.
+            if self.complex.level(2).items().len() > self.checked_links {
+                self.checked_links *= 2;
+                check_links(self.checked_links)?;
+            }
         }
-        // Where very many areas meet in one vertex, its posts outgrow the estimate.
-        if self.complex.level(2).items().len() > self.checked_links {
-            self.checked_links *= 2;
-            check_links(self.checked_links)?;
-        }
-        Ok(rim)
+        Ok(edge.with_cell(top))
     }
 
-    /// The vertex at a height above one of the map. None so far is higher.
-    fn raise(&mut self, vertex: u32, height: f64) -> u32 {
+    /// The vertex at a height above one of the map.
+    pub fn raise_vertex(&mut self, vertex: u32, height: f64) -> u32 {
         let top = self.top_vertices[vertex as usize];
-        if height > self.coordinates[3 * top as usize + 2] {
-            let ([x, y], new) = (self.map.point(vertex), self.complex.add_vertex());
-            self.coordinates.extend([x, y, height]);
-            self.posts.push(self.complex.add_edge(top, new));
-            self.top_vertices[vertex as usize] = new;
+        if top == NONE || height > self.coordinates[3 * top as usize + 2] {
+            self.top_vertices[vertex as usize] =
+                self.add_vertex(self.points[vertex as usize], height, top);
         }
         self.top_vertices[vertex as usize]
     }
 
-    fn add_triangles(&mut self, rim: &[Signed], triangles: &[[u32; 3]]) -> Vec<u32> {
+    fn add_vertex(&mut self, [x, y]: Point, height: f64, below: u32) -> u32 {
+        self.coordinates.extend([x, y, height]);
+        self.posts.push([below, NONE]);
+        self.complex.add_vertex()
+    }
+
+    fn post(&mut self, vertex: u32) -> u32 {
+        let [below, post] = &mut self.posts[vertex as usize];
+        if *post == NONE {
+            *post = self.complex.add_edge(*below, vertex);
+        }
+        *post
+    }
+
+    /// A face that looks out of the first block and into the second. A roof or a floor within an
+    /// anticlockwise rim has the first below it.
+    pub fn add_face(&mut self, rim: impl IntoIterator<Item = Signed>, blocks: [Block; 2]) {
+        let face = Signed::new(self.complex.add_cell(2, rim), false);
+        let sides = blocks.into_iter().zip([face, face.reversed()]);
+        self.facets.extend(sides.filter(|(block, _)| *block != Block::OUTSIDE));
+    }
+
+    /// A sloping roof between two heights. Its borders have been raised to their moments.
+    pub fn add_ramp(
+        &mut self,
+        ramp: &Ramp,
+        borders: &[Border],
+        span: [f64; 2],
+        blocks: [Block; 2],
+    ) {
+        let Ramp { mesh, moments } = ramp;
+        let vertex = |(corner, (&point, &moment)): (usize, (&Point, &f64))| match mesh
+            .vertices
+            .get(corner)
+        {
+            Some(&vertex) => self.top_vertices[vertex as usize],
+            None => self.add_vertex(point, interpolate(span[0], span[1], moment), NONE),
+        };
+        let vertices: Vec<u32> = mesh.points.iter().zip(moments).enumerate().map(vertex).collect();
         // Each edge waits here for the one triangle that has yet to use it.
-        let mut waiting: FxHashMap<_, _> = rim.iter().map(|&e| (self.complex.ends(e), e)).collect();
-        let add = |corners: &[u32; 3]| {
-            let [a, b, c] = corners.map(|corner| self.top_vertices[corner as usize]);
+        let rim = borders.iter().map(|one| one.edge.with_cell(self.top_edges[one.edge.index()]));
+        let mut waiting: FxHashMap<_, _> = rim.map(|e| (self.complex.ends(e), e)).collect();
+        for corners in &mesh.triangles {
+            let [a, b, c] = corners.map(|corner| vertices[corner as usize]);
             let sides = [[a, b], [b, c], [c, a]].map(|[from, to]| {
                 waiting.remove(&[from, to]).unwrap_or_else(|| {
                     let edge = Signed::new(self.complex.add_edge(from, to), false);
@@ -214,23 +177,34 @@ impl<'a> Stack<'a> {
                     edge
                 })
             });
-            self.complex.add_cell(2, sides)
-        };
-        triangles.iter().map(add).collect()
+            self.add_face(sides, blocks);
+        }
     }
 
-    fn finish(self) -> Model {
-        let Self { map, mut complex, coordinates, blocks, block_owners, facets, .. } = self;
-        let (cell_of_block, _) = blocks.into_labels();
-        let cell_of_block = &cell_of_block[..block_owners.len()];
-        let mut owners = vec![NONE; cell_of_block.iter().max().map_or(0, |&c| c as usize + 1)];
-        cell_of_block.iter().zip(block_owners).for_each(|(&c, owner)| owners[c as usize] = owner);
-        let facets = facets.iter().map(|&(block, face)| (cell_of_block[block as usize], face));
-        for boundary in Jagged::group(owners.len(), facets).rows() {
-            complex.add_cell(3, boundary.iter().copied());
+    /// From a new height up, the first of two edges in a row leads to the end of the second. The
+    /// triangle between them changes hands.
+    pub fn cut_corner(&mut self, edges: [Signed; 2], height: f64, sides: [Block; 2]) -> Result<()> {
+        let rim =
+            [self.raise(edges[0], |_| height, sides)?, self.raise(edges[1], |_| height, sides)?];
+        let ([from, corner], [_, to], edge) = (self.ends(edges[0]), self.ends(edges[1]), edges[0]);
+        self.edges[edge.index()] = if edge.is_reversed() { [to, from] } else { [from, to] };
+        self.top_edges[edge.index()] = NONE;
+        let [a, b, c] = [from, corner, to].map(|vertex| self.points[vertex as usize]);
+        if orient(a, b, c) == 0.0 {
+            let backward = [rim[1].reversed(), rim[0].reversed()];
+            self.feet.insert(edge.cell(), if edge.is_reversed() { backward } else { rim });
+        } else {
+            let chord = self.raise(edge, |_| height, sides)?;
+            self.add_face([rim[0], rim[1], chord.reversed()], sides);
         }
-        let cells = Jagged::group(map.model.feature_count(), owners.iter().copied().zip(0..));
-        let axes = Axis::spatial(2).into_iter().chain([Axis::new("scale", "")]).collect();
-        Model::new(complex, coordinates, axes, &cells)
+        Ok(())
+    }
+
+    /// The cells and their coordinates, given the top cell that each block is part of.
+    pub fn finish(self, cell_count: usize, cell_of: impl Fn(Block) -> u32) -> (Complex, Vec<f64>) {
+        let Self { mut complex, coordinates, facets, .. } = self;
+        let facets = facets.iter().map(|&(block, face)| (cell_of(block), face));
+        complex.set_level(3, Jagged::group(cell_count, facets));
+        (complex, coordinates)
     }
 }
