@@ -4,6 +4,8 @@
 //! lie in the plane with `c` above them, and new cells through its interior. It obeys
 //! `∂S(c) = -S(∂c)`, which gives the boundary of the new cells from the sections of the facets.
 
+mod renode;
+
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -50,13 +52,19 @@ pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Resul
         }
         cells.end_row();
     }
-    let Cutter { mut complex, coordinates, .. } = cutter;
+    let Cutter { mut complex, coordinates, is_rounded, .. } = cutter;
     to_reverse.sort_unstable();
     to_reverse.dedup();
     to_reverse.into_iter().for_each(|cell| complex.reverse_top_cell(cell));
     let mut axes = model.axes.clone();
     axes.remove(axis);
-    Ok(Model::new(complex, coordinates, axes, &cells).pruned())
+    let section = Model::new(complex, coordinates, axes, &cells).pruned();
+    // Solids are sound only within a tolerance, so their plans are mended feature by feature.
+    let is_map = (top, model.axes.len(), axis) == (3, 3, 2) && !model.holds_solids();
+    if is_map && is_rounded && section.coordinates.iter().all(|c| c.is_finite()) {
+        return renode::renode(section, &progress.silent());
+    }
+    Ok(section)
 }
 
 struct Cutter<'a> {
@@ -72,6 +80,8 @@ struct Cutter<'a> {
     sections: Jagged<Signed>,
     complex: Complex,
     coordinates: Vec<f64>,
+    /// Whether a sloping edge was cut.
+    is_rounded: bool,
     horizon: Bounds<MAX_DIMENSION>,
 }
 
@@ -100,6 +110,7 @@ impl<'a> Cutter<'a> {
             sections: Jagged::default(),
             complex: Complex::new(model.dimension() - 1),
             coordinates: Vec::new(),
+            is_rounded: false,
             horizon: model.horizon().without_axis(axis),
         }
     }
@@ -160,6 +171,7 @@ impl<'a> Cutter<'a> {
     fn add_vertex(&mut self, between: [u32; 2], t: f64) -> u32 {
         let [a, b] = between.map(|vertex| self.model.vertex(vertex));
         let kept_axes = (0..a.len()).filter(|&axis| axis != self.axis);
+        self.is_rounded |= kept_axes.clone().any(|axis| a[axis] != b[axis]);
         self.coordinates.extend(kept_axes.map(|axis| interpolate(a[axis], b[axis], t)));
         self.complex.add_vertex()
     }
