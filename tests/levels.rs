@@ -262,10 +262,9 @@ fn a_morph_through_a_neighbour_falls_back_however_briefly_they_meet() {
             let model = link_with_ids(&[&layers[0], &layers[1]], Scheme::Modify, &ids);
             assert_eq!(schemes(&model), [expected, "simple", "modify"]);
             let reasons = column(&model, "fallback");
-            assert_eq!(
-                reasons[0] == "the morph would cut through a neighbour",
-                expected == "simple"
-            );
+            let reason = reasons[0].as_str().unwrap_or_default();
+            let start = "the morph would cut through feature 1, at (34.";
+            assert_eq!(reason.starts_with(start), expected == "simple", "{reason}");
             assert!(reasons[1..].iter().all(Value::is_null));
         }
     }
@@ -288,7 +287,7 @@ fn a_morph_through_itself_falls_back() {
     assert_eq!(schemes(&model), ["simple"]);
     assert_eq!(
         column(&model, "fallback")[0],
-        "no morph was found that does not cut through itself"
+        "no morph of feature 0 was found that does not cut itself, at (3 3 3)"
     );
     assert_close(volume_at(&model, 0.9), 216.0);
     assert_close(volume_at(&model, 1.0), 192.0);

@@ -6,6 +6,7 @@ use common::{assert_close, assert_closed, polygon, quiet, rectangle, seeded, wkt
 use ndgis::construct::varioscale::{Steps, VarioscaleOptions, varioscale};
 use ndgis::extract::{slice, to_layer};
 use ndgis::validate::coverage::validate_coverage;
+use ndgis::validate::validate_model;
 use ndgis::{Error, Geometry, Model};
 use proptest::prelude::*;
 
@@ -122,6 +123,57 @@ fn an_area_that_keeps_growing_adds_cells_only_for_what_it_takes() {
 }
 
 #[test]
+fn a_barrier_holds_while_another_merge_is_left() {
+    let mut options = options(Steps::Even, false);
+    options.barriers = &[1, 2, 3, 3];
+    let model = model(&four(), &options);
+    assert_areas(&model, 1.0, &[32.0, 4.0, 0.0, 28.0]);
+    assert_areas(&model, 2.0, &[32.0, 0.0, 0.0, 32.0]);
+    assert_eq!(map_at(&model, 3.0).1.len(), 1);
+}
+
+#[test]
+fn on_paper_a_bend_goes_at_a_tenth_of_a_square_millimetre_and_an_island_at_four() {
+    // A bend of 1,000 m² in the shared border, a vertex in line, an islet of 10 m² and an island.
+    let layer = [
+        wkt(
+            "MULTIPOLYGON(((0 0,500 0,1000 0,1002 500,1000 1000,0 1000,0 0)),((-9 0,-5 0,-5 5,-9 0)))",
+        ),
+        wkt("POLYGON((1000 0,3000 0,3000 1000,1000 1000,1002 500,1000 0))"),
+        rectangle(0.0, 2000.0, 100.0, 100.0),
+    ];
+    let mut options = options(Steps::Denominator, false);
+    options.simplify = true;
+    let model = model(&layer, &options);
+    assert_eq!(model.axes()[2].unit, "denominator");
+    for (scale, vertices, areas) in [
+        (0.0, 15, [1_001_010.0, 1_999_000.0, 1e4]),
+        (9_999.0, 14, [1_001_010.0, 1_999_000.0, 1e4]),
+        (10_001.0, 11, [1_001_000.0, 1_999_000.0, 1e4]),
+        (50_001.0, 7, [1_001_000.0, 1_999_000.0, 0.0]),
+        (100_001.0, 6, [1e6, 2e6, 0.0]),
+        (1e9, 4, [0.0, 3e6, 0.0]),
+    ] {
+        assert_areas(&model, scale, &areas);
+        assert_eq!(
+            slice(&model, &[("scale", scale)], &quiet()).unwrap().cell_counts()[0],
+            vertices
+        );
+    }
+}
+
+#[test]
+fn a_border_is_not_straightened_across_a_lake() {
+    // The cape of 45,000 m² is due at 1:670,820, but has a lake in it.
+    let cape = "(0 0,9000 0,9000 9000,4500 9010,0 9000,0 0)";
+    let mut options = options(Steps::Denominator, false);
+    options.simplify = true;
+    let lake = wkt(&format!("POLYGON({cape},(4499 9003,4501 9003,4500 9005,4499 9003))"));
+    assert_areas(&model(&[lake], &options), 1e6, &[81_044_998.0]);
+    assert_areas(&model(&[wkt(&format!("POLYGON({cape})"))], &options), 1e6, &[81e6]);
+}
+
+#[test]
 fn bad_options_and_cancelling_are_errors() {
     let mut options = VarioscaleOptions::default();
     options.importances = &[1.0, 1.0, -2.0, 1.0];
@@ -158,6 +210,38 @@ proptest! {
             assert_close(area(&shapes), area(&before));
             prop_assert!(shapes.len() <= before.len());
             before = shapes;
+        }
+    }
+
+    #[test]
+    fn every_simplified_slice_is_a_coverage(
+        rings in prop::collection::vec(prop::collection::vec((0..12, 0..12), 3..12), 1..7),
+        steps in prop::sample::select(&[Steps::Even, Steps::ByArea, Steps::Denominator][..]),
+        turn in prop::option::of(0.0..6.0f64),
+        gradual: bool,
+    ) {
+        let place = |&(x, y): &(i32, i32)| {
+            let [x, y] = [x, y].map(f64::from);
+            let Some((sin, cos)) = turn.map(f64::sin_cos) else { return [x, y] };
+            [155_000.0 + 9.0 * (x * cos - y * sin), 463_000.0 + 9.0 * (x * sin + y * cos)]
+                .map(|c| (c * 1000.0).round() / 1000.0)
+        };
+        let layer: Vec<_> =
+            rings.iter().map(|ring| polygon(&[ring.iter().map(place).collect()])).collect();
+        let mut options = options(steps, gradual);
+        options.simplify = true;
+        let model = model(&layer, &options);
+        for check in validate_model(&model, &quiet()).unwrap() {
+            prop_assert_eq!((check.failure, check.unchecked), (None, None));
+        }
+        let ([_, last], mut before) = (model.range(2).unwrap_or_default(), usize::MAX);
+        for step in 0..=12 {
+            let map = slice(&model, &[("scale", last * f64::from(step) / 12.0)], &quiet()).unwrap();
+            let shapes = to_layer(&map, &quiet()).unwrap();
+            let flaws = validate_coverage(&shapes, Some(0.0), &quiet()).unwrap().flaws;
+            prop_assert!(flaws.is_empty(), "{flaws:?}");
+            prop_assert!(gradual || map.cell_counts()[0] <= before);
+            before = map.cell_counts()[0];
         }
     }
 }

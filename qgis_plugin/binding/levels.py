@@ -21,6 +21,7 @@ class Scheme(enum.IntEnum):
     COLLAPSE = 2
     MODIFY = 3
     MATCH = 4
+    SWEEP = 5
 
 
 class _Levels(Sized):
@@ -34,6 +35,8 @@ class _Levels(Sized):
         ("offsets", ctypes.POINTER(ctypes.c_size_t)),
         ("ids", ctypes.POINTER(ctypes.c_uint32)),
         ("scheme", ctypes.c_uint32),
+        ("reserved", ctypes.c_uint32),
+        ("own_levels", ctypes.c_uint32),
     )
 
 
@@ -45,11 +48,13 @@ def link_levels(
     axis: str = "scale",
     unit: str = "",
     progress: Progress = None,
+    own_levels: bool = False,
 ) -> tuple[Model, Table]:
     """A model of one dimension more, and the rejected features.
 
     `levels` has each level's value and its number of features, in the order of `features`.
-    Features with equal ids match, and None is no id.
+    Features with equal ids match, and None is no id. With `own_levels`, each id has only the levels
+    at which it occurs.
     """
     numbers: dict[Hashable, int] = {None: 0}
     numbered = None if ids is None else [numbers.setdefault(one, len(numbers)) for one in ids]
@@ -61,5 +66,6 @@ def link_levels(
         offsets=c_array(ctypes.c_size_t, [0, *itertools.accumulate(size for _, size in levels)]),
         ids=per_feature(ctypes.c_uint32, numbered, features),
         scheme=scheme,
+        own_levels=own_levels,
     )
     return built_by("ndgis_link_levels", features, arguments, Watch(progress))

@@ -17,9 +17,9 @@ use std::ops::Range;
 /// How a feature gets from one level to the next.
 #[repr(u32)]
 pub enum NdgisScheme {
-    /// The first that works of modify, match and collapse.
+    /// The first that works of modify, match and collapse. For polygons where none does, sweep.
     Automatic = 0,
-    /// It changes at once at the next level. Any other scheme falls back to this one.
+    /// It changes at once at the next level. A morph that fails falls back to this one.
     Simple = 1,
     /// Detail shrinks to the nearest corner of the plainer shape.
     Collapse = 2,
@@ -27,6 +27,8 @@ pub enum NdgisScheme {
     Modify = 3,
     /// Detail is matched to whole edges and faces of the plainer shape, which cut it off.
     Match = 4,
+    /// For polygons: land changes hands behind a moving front. This always works.
+    Sweep = 5,
 }
 
 /// A new axis, and where along it the features lie.
@@ -48,6 +50,11 @@ pub struct NdgisLevels {
     pub ids: *const u32,
     /// An NdgisScheme.
     pub scheme: u32,
+    /// Not read: earlier releases had padding here.
+    pub reserved: u32,
+    /// If not 0, each id has only the levels at which it occurs, and is linked apart from the
+    /// others. So it does not vanish at a level that lacks it.
+    pub own_levels: u32,
 }
 
 type Arguments = (Vec<(f64, Range<usize>)>, Axis, LinkOptions);
@@ -58,7 +65,7 @@ unsafe fn read_levels(
     units: Units,
 ) -> Result<Arguments> {
     unsafe {
-        let NdgisLevels { axis, unit, count, values, offsets, ids, scheme, .. } =
+        let NdgisLevels { axis, unit, count, values, offsets, ids, scheme, own_levels, .. } =
             arguments::options(levels, "levels")?;
         let unit = optional_text(unit, "levels.unit")?.unwrap_or_default();
         let axis = Axis::new(text(axis, "levels.axis")?, unit);
@@ -73,12 +80,14 @@ unsafe fn read_levels(
             scheme if scheme == NdgisScheme::Collapse as u32 => Scheme::Collapse,
             scheme if scheme == NdgisScheme::Modify as u32 => Scheme::Modify,
             scheme if scheme == NdgisScheme::Match as u32 => Scheme::Match,
+            scheme if scheme == NdgisScheme::Sweep as u32 => Scheme::Sweep,
             _ => return Err(Error::invalid(format!("{scheme} is no NdgisScheme"))),
         };
         let ids = optional_array(ids, features, "levels.ids")?;
         let ids = ids.iter().map(|&id| (id != 0).then_some(id)).collect();
         let spans = offsets.windows(2).map(|ends| ends[0]..ends[1]);
-        Ok((values.iter().copied().zip(spans).collect(), axis, LinkOptions { scheme, ids, units }))
+        let options = LinkOptions { scheme, ids, units, own_levels: own_levels != 0 };
+        Ok((values.iter().copied().zip(spans).collect(), axis, options))
     }
 }
 

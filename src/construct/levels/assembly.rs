@@ -13,17 +13,16 @@ use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
-/// The model of pieces whose sources are below `count`, and the sources that could not be joined
-/// to the slab before them.
+/// The model of the pieces, and the sources that could not be joined to the slab before them.
 pub fn assemble(
     pieces: Vec<Model>,
     axes: &[Axis],
     levels: &[f64],
-    count: usize,
     progress: &Progress,
 ) -> Result<(Model, Vec<u32>)> {
-    let draft = gather(pieces, axes, count, &progress.stage(0.0, 0.2))?;
+    let draft = gather(pieces, axes, &progress.stage(0.0, 0.2))?;
     let top = axes.len();
     if draft.feature_count() == 0 {
         return Ok((draft, Vec::new()));
@@ -74,18 +73,18 @@ pub fn assemble(
 }
 
 /// One model of all the pieces, in which equal cells are one.
-fn gather(pieces: Vec<Model>, axes: &[Axis], count: usize, progress: &Progress) -> Result<Model> {
+pub fn gather(pieces: Vec<Model>, axes: &[Axis], progress: &Progress) -> Result<Model> {
     let (mut builder, top, total) = (CellBuilder::new(axes)?, axes.len(), pieces.len());
-    let mut features = vec![Vec::new(); count];
+    let mut features = BTreeMap::<u32, Vec<Cell>>::new();
     for (done, piece) in pieces.into_iter().enumerate() {
         progress.report(done, total)?;
         let copies = builder.merge(&piece)?;
         for (feature, cell) in piece.features.entries() {
-            let source = piece.sources[feature as usize] as usize;
-            features[source].push(Cell::new(top, copies[top][cell as usize]));
+            let own = features.entry(piece.sources[feature as usize]).or_default();
+            own.push(Cell::new(top, copies[top][cell as usize]));
         }
     }
-    builder.finish_as(features.into_iter().zip(0..), progress)
+    builder.finish_as(features.into_iter().map(|(source, cells)| (cells, source)), progress)
 }
 
 /// The facets of top cells that lie in each level.

@@ -1,7 +1,8 @@
 //! Finds the moments at which moving shapes touch, so that no brief collision slips between samples.
 //!
 //! A shape starts or stops cutting through something only when a vertex passes a facet, or an edge
-//! passes an edge. Swept cells are flat, so each such moment solves a linear equation.
+//! passes an edge. Swept cells are flat, so each such moment solves a linear equation. Every stretch
+//! between two of them gets a sample, unless it is shorter than twice [`MOMENT`].
 
 use super::attempt::samples;
 use super::flats::{Flat, Point4};
@@ -16,8 +17,6 @@ use std::collections::BTreeMap;
 
 /// Contacts nearer than this share of the way are one.
 const MOMENT: f64 = 1e-5;
-/// For one pair of shapes.
-const MOST_SAMPLES: usize = 256;
 
 /// A top cell between two levels.
 #[derive(Clone, Copy)]
@@ -85,9 +84,7 @@ fn between(mut moments: Vec<f64>, samples: &[f64]) -> Vec<f64> {
         let inner = ends[0] + MOMENT..ends[1] - MOMENT;
         !inner.is_empty() && !samples.iter().any(|t| inner.contains(t))
     };
-    let middles: Vec<f64> =
-        moments.windows(2).filter(is_unseen).map(|e| (e[0] + e[1]) / 2.0).collect();
-    middles.iter().copied().step_by(middles.len().div_ceil(MOST_SAMPLES).max(1)).collect()
+    moments.windows(2).filter(is_unseen).map(|ends| ends[0].midpoint(ends[1])).collect()
 }
 
 /// The way from level to level is made `size` long.
@@ -147,5 +144,16 @@ impl Space<'_> {
             }
             space.winding_number(model.complex.boundary(dimension, side.cell), &axes, &probe) != 0
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_stretch_has_a_sample_however_many_there_are() {
+        let moments = (1..2000).map(|i| f64::from(i) / 2000.0).collect();
+        assert_eq!(between(moments, &[0.250_25]).len(), 1999);
     }
 }

@@ -1,8 +1,10 @@
 //! The features of one level, as a model of their own.
 
-use super::Level;
 use super::shapes::{polygon, tidy_solid};
-use crate::construct::{Built, SolidOptions, build_solids, model_from_polygons};
+use super::timeline::Snapshot;
+use crate::construct::{
+    Built, Interval, SolidOptions, build_solids, extrude_model, model_from_polygons,
+};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
@@ -11,7 +13,7 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, length};
 use crate::mesh::Mesh;
-use crate::model::Model;
+use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 
 pub struct Layer {
@@ -22,36 +24,28 @@ pub struct Layer {
     /// For each top cell.
     pub owners: Jagged<u32>,
     pub rejected: Vec<Rejection>,
-    /// How many input features come before this level's.
-    first: u32,
+    /// For each feature of the model, its position in the whole input.
+    sources: Vec<u32>,
 }
 
 impl Layer {
-    /// In rising order.
-    pub fn read_all(
-        levels: &[Level],
+    pub fn read(
+        Snapshot { at, features, positions }: &Snapshot,
+        are_solids: bool,
         ids: &[Option<u32>],
         progress: &Progress,
-    ) -> Result<Vec<Self>> {
-        let are_solids = levels.iter().flat_map(|level| level.features).any(looks_solid);
-        let (mut layers, mut first) = (Vec::new(), 0);
-        for (position, &Level { at, features }) in levels.iter().enumerate() {
-            let share = |done: usize| done as f64 / levels.len() as f64;
-            let stage = progress.stage(share(position), share(position + 1));
-            let Built { model, mut rejected } = if are_solids {
-                let groups = Some((0..features.len() as u32).collect());
-                build_solids(features, &SolidOptions { groups, ..Default::default() }, &stage)?
-            } else {
-                model_from_polygons(features, &stage)?
-            };
-            rejected.iter_mut().for_each(|rejection| rejection.feature += first as usize);
-            let id = |source: &u32| ids.get((first + source) as usize).copied().flatten();
-            let (ids, owners) = (model.sources.iter().map(id).collect(), model.cell_features());
-            layers.push(Self { at: at + 0.0, model, ids, owners, rejected, first });
-            first += features.len() as u32;
-        }
-        layers.sort_by(|a, b| a.at.total_cmp(&b.at));
-        Ok(layers)
+    ) -> Result<Self> {
+        let Built { model, mut rejected } = if are_solids {
+            let groups = Some((0..features.len() as u32).collect());
+            build_solids(features, &SolidOptions { groups, ..Default::default() }, progress)?
+        } else {
+            model_from_polygons(features, progress)?
+        };
+        rejected.iter_mut().for_each(|one| one.feature = positions[one.feature] as usize);
+        let sources: Vec<u32> = model.sources.iter().map(|&own| positions[own as usize]).collect();
+        let ids =
+            sources.iter().map(|&source| ids.get(source as usize).copied().flatten()).collect();
+        Ok(Self { at: *at, owners: model.cell_features(), model, ids, rejected, sources })
     }
 
     pub fn dimension(&self) -> usize {
@@ -64,7 +58,29 @@ impl Layer {
 
     /// A feature's position in the whole input.
     pub fn source(&self, feature: u32) -> u32 {
-        self.first + self.model.sources[feature as usize]
+        self.sources[feature as usize]
+    }
+
+    /// The position in the whole input of the first feature that has a cell.
+    pub fn owner_of(&self, cell: u32) -> u32 {
+        self.source(self.owners[cell as usize][0])
+    }
+
+    /// The simple scheme, for some cells. If they are all, they keep their numbers.
+    pub fn extruded(
+        &self,
+        is_wanted: impl Fn(u32) -> bool,
+        span: Interval,
+        axes: &[Axis],
+        progress: &Progress,
+    ) -> Result<Model> {
+        let Model { complex, coordinates, features, .. } = self.model.clone();
+        let rest = features.rows().map(|own| own.iter().copied().filter(|&cell| is_wanted(cell)));
+        let (axis, space) = (&axes[axes.len() - 1], axes[..axes.len() - 1].to_vec());
+        let base = Model::new(complex, coordinates, space, &rest.collect::<Jagged<u32>>()).pruned();
+        let spans = vec![vec![span]; base.feature_count()];
+        let model = extrude_model(&base, &spans, axis, progress)?.model;
+        Ok(model.with_sources(base.sources.iter().map(|&feature| self.source(feature)).collect()))
     }
 
     pub fn cells_of(&self, features: &[u32]) -> Vec<u32> {
@@ -127,7 +143,7 @@ impl Layer {
 }
 
 /// Polygons with heights have no walls, and do not close.
-fn looks_solid(feature: &Geometry) -> bool {
+pub fn looks_solid(feature: &Geometry) -> bool {
     if feature.z.is_none() || feature.part_count() < 4 {
         return false;
     }

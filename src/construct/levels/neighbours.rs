@@ -1,37 +1,46 @@
-//! Sends back to the simple scheme each morph that would cut through a neighbour or leave it.
+//! Gives up each morph that would cut through a neighbour or leave it.
 
-use super::attempt::{Reason, samples};
+use super::attempt::samples;
 use super::contacts::{Body, further_samples};
+use super::fallback::{Cause, Fallback};
 use super::layer::Layer;
+use super::links::{Link, Links};
 use super::morph::level_at;
 use super::section::section;
 use super::shapes::{bounds_of, reach};
-use super::slab::Link;
+use crate::construct::Interval;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
-use crate::model::Model;
+use crate::model::{Axis, Model};
 use crate::planar::overlay::Overlay;
-use crate::validate::solids::{SolidChecks, find_overlaps};
+use crate::validate::solids::{SolidChecks, SolidOverlap, find_overlaps};
 use rustc_hash::FxHashSet;
 
-const CUTS: Reason = "the morph would cut through a neighbour";
-const LEAVES: Reason = "the morph would open a gap beside a neighbour";
+/// A link to give up, and why.
+type Clash = (u32, Fallback);
 
 /// A morph that falls back may be in the way of another, so this goes on until none does.
-/// `extruded` has each cell of the lower level, under its number, as the simple scheme makes it.
 pub fn find_clashes(
     layers: [&Layer; 2],
-    extruded: &Model,
-    links: &mut [Link],
+    axes: &[Axis],
+    links: &mut Links,
     progress: &Progress,
 ) -> Result<()> {
-    let moves = |link: &Link| !link.swept.is_empty();
-    let mut suspects: Vec<u32> =
-        (0..links.len() as u32).filter(|&i| moves(&links[i as usize])).collect();
+    let moves = |links: &Links, one: u32| links.all[one as usize].moves();
+    let mut suspects: Vec<u32> = (0..links.all.len() as u32).filter(|&i| moves(links, i)).collect();
+    if suspects.is_empty() {
+        return Ok(());
+    }
+    let span = Interval::new(layers[0].at, layers[1].at);
+    let extruded = |end: usize| {
+        let is_obstacle = end == 0 || layers[0].dimension() == 2;
+        layers[end].extruded(|_| is_obstacle, span, axes, &progress.silent())
+    };
+    let extruded = [extruded(0)?, extruded(1)?];
 
-    let ends = progress.silent().map(links, |link| {
+    let ends = progress.silent().map(&links.all, |link| {
         Ok([0, 1]
             .map(|end| link.cells[end].iter().map(|&c| layers[end].draw(c)).collect::<Vec<_>>()))
     })?;
@@ -47,32 +56,36 @@ pub fn find_clashes(
         found.dedup();
         found
     };
-    suspects.retain(|&one| links[one as usize].swept.len() > 1 || near(&[one]).len() > 1);
-    let borders = shared_borders(layers[0], links);
+    suspects.retain(|&one| links.all[one as usize].lofted.len() > 1 || near(&[one]).len() > 1);
+    let borders = shared_borders(layers[0], &links.all);
     let (mut stage, mut unchecked, mut is_brief) = (progress.clone(), suspects.clone(), false);
     while !suspects.is_empty() {
-        let scene =
-            Scene { layers, links, ends: &ends, borders: &borders, members: near(&suspects) };
+        let scene = Scene {
+            layers,
+            links: &links.all,
+            ends: &ends,
+            borders: &borders,
+            members: near(&suspects),
+        };
         let clashes = match is_brief {
-            true => scene.brief_clashes(extruded, &progress.silent())?,
+            true => scene.brief_clashes(&extruded, &progress.silent())?,
             false => stage
                 .map(samples(layers[0].dimension()), |&t| scene.clashes(t, &progress.silent()))?,
         };
         let mut fallen = Vec::new();
-        for (link, reason) in clashes.into_iter().flatten() {
-            if moves(&links[link as usize]) && suspects.binary_search(&link).is_ok() {
-                links[link as usize].fall_back(reason);
-                fallen.push(link);
+        for (link, fallback) in clashes.into_iter().flatten() {
+            if moves(links, link) && suspects.binary_search(&link).is_ok() {
+                fallen.extend(links.give_up(link, Some(fallback)));
             }
         }
         suspects = near(&fallen);
-        suspects.retain(|&one| moves(&links[one as usize]));
+        suspects.retain(|&one| moves(links, one));
         unchecked.extend(&suspects);
         // Brief clashes cost more to find, so they wait until there are no others.
         is_brief = suspects.is_empty();
         if is_brief {
             suspects = std::mem::take(&mut unchecked);
-            suspects.retain(|&one| moves(&links[one as usize]));
+            suspects.retain(|&one| moves(links, one));
             suspects.sort_unstable();
             suspects.dedup();
         }
@@ -105,17 +118,19 @@ struct Scene<'a> {
 
 impl Scene<'_> {
     /// As [`Self::clashes`], for each pair of links between the moments at which they touch.
-    fn brief_clashes(
-        &self,
-        extruded: &Model,
-        progress: &Progress,
-    ) -> Result<Vec<Vec<(u32, Reason)>>> {
+    /// `extruded` has each cell of each level, under its number, as the simple scheme makes it.
+    fn brief_clashes(&self, extruded: &[Model; 2], progress: &Progress) -> Result<Vec<Vec<Clash>>> {
         let (mut bodies, mut owners) = (Vec::new(), Vec::new());
         for &member in &self.members {
             let link = &self.links[member as usize];
-            let resting = link.cells[0].iter().filter(|&&cell| link.rests(cell));
-            bodies.extend(resting.map(|&cell| Body { model: extruded, cell, moves: false }));
-            bodies.extend(link.swept.iter().map(|one| Body {
+            for (end, model) in extruded.iter().enumerate() {
+                bodies.extend(link.obstacles(end).map(|(_, cell)| Body {
+                    model,
+                    cell,
+                    moves: false,
+                }));
+            }
+            bodies.extend(link.lofted.iter().map(|one| Body {
                 model: &one.model,
                 cell: 0,
                 moves: true,
@@ -128,34 +143,41 @@ impl Scene<'_> {
             members.dedup();
             let mut clashes = Scene { members, ..*self }.clashes(t, progress)?;
             // A third neighbour may fill what looks like a gap between these two.
-            clashes.retain(|&(_, reason)| reason == CUTS);
+            clashes.retain(|(_, fallback)| fallback.cause == Cause::CutsNeighbour);
             Ok(clashes)
         })
     }
 
     /// The links to blame for what is wrong at `t` of the way.
-    fn clashes(&self, t: f64, progress: &Progress) -> Result<Vec<(u32, Reason)>> {
+    fn clashes(&self, t: f64, progress: &Progress) -> Result<Vec<Clash>> {
         let level = level_at(self.layers.map(|layer| layer.at), t);
-        // Each shape's link, and whether it moves.
+        // Each shape's link, its feature, and whether it moves.
         let (mut shapes, mut owners) = (Vec::new(), Vec::new());
         for &member in &self.members {
             progress.check()?;
             let link = &self.links[member as usize];
-            for (cell, shape) in link.cells[0].iter().zip(&self.ends[member as usize][0]) {
-                if link.rests(*cell) {
-                    shapes.push(shape.clone());
-                    owners.push((member, false));
+            for (end, layer) in self.layers.iter().enumerate() {
+                for (position, cell) in link.obstacles(end) {
+                    shapes.push(self.ends[member as usize][end][position].clone());
+                    owners.push((member, layer.owner_of(cell), false));
                 }
             }
-            for swept in &link.swept {
-                shapes.push(section(&swept.model, level, progress)?);
-                owners.push((member, true));
+            for lofted in &link.lofted {
+                shapes.push(section(&lofted.model, level, progress)?);
+                owners.push((member, self.layers[0].owner_of(lofted.cell), true));
             }
         }
-        let blame = |shape: usize| Some((owners[shape].0, CUTS)).filter(|_| owners[shape].1);
+        let blame = |[one, other]: [usize; 2], at| {
+            let ((link, _, moves), feature) = (owners[one], owners[other].1);
+            moves.then_some((link, Fallback { cause: Cause::CutsNeighbour, feature, at }))
+        };
         if self.layers[0].dimension() == 3 {
             let overlaps = find_overlaps(&shapes, &SolidChecks::lenient(1e-6), progress)?;
-            return Ok(overlaps.iter().flat_map(|one| one.features).filter_map(blame).collect());
+            let both =
+                overlaps.iter().flat_map(|&SolidOverlap { features: [a, b], at, .. }| {
+                    [blame([a, b], at), blame([b, a], at)]
+                });
+            return Ok(both.flatten().collect());
         }
 
         // Land that passes from one neighbour to another must have an owner all the way.
@@ -173,21 +195,27 @@ impl Scene<'_> {
             let all = overlay.owners(region);
             let (now, then) =
                 all.split_at(all.partition_point(|&one| (one as usize) < shapes.len()));
-            let blamed: Vec<_> = match (now, then) {
-                ([_, _, ..], _) => now.iter().filter_map(|&shape| blame(shape as usize)).collect(),
+            let pair = match (now, then) {
+                (&[a, b, ..], _) => [a, b].map(|shape| shape as usize),
                 ([], &[from, to]) => {
-                    let pair = [from, to].map(|one| ends[one as usize - shapes.len()].1);
-                    pair.iter()
-                        .filter(|_| self.borders.contains(&pair))
-                        .map(|&l| (l, LEAVES))
-                        .collect()
+                    [from, to].map(|one| ends[one as usize - shapes.len()].1 as usize)
                 }
                 _ => continue,
             };
             let corners = overlay.rings(region).flatten().map(|[x, y]| [x, y, 0.0]);
             let bounds = Bounds::of(corners);
-            if overlay.area(region) > reach(&bounds) * bounds.diagonal() {
-                clashes.extend(blamed);
+            if overlay.area(region) <= reach(&bounds) * bounds.diagonal() {
+                continue;
+            }
+            let (at, other) = (bounds.centre(), |one: usize| pair[usize::from(one == pair[0])]);
+            clashes.extend(
+                now.iter().filter_map(|&one| blame([one as usize, other(one as usize)], at)),
+            );
+            if now.is_empty() && self.borders.contains(&pair.map(|link| link as u32)) {
+                clashes.extend(pair.map(|link| {
+                    let feature = self.layers[0].owner_of(self.links[other(link)].cells[0][0]);
+                    (link as u32, Fallback { cause: Cause::LeavesNeighbour, feature, at })
+                }));
             }
         }
         Ok(clashes)

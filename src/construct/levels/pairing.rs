@@ -8,7 +8,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::planar::overlay::Overlay;
 use crate::validate::solids::{SolidChecks, find_overlaps};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A feature belongs with the one that covers this share of it.
 const MOST: f64 = 0.5;
@@ -18,8 +18,12 @@ const SOME: f64 = 0.1;
 /// Features or cells that match: those of the lower level, and those of the upper.
 pub type Group = [Vec<u32>; 2];
 
-/// For each cell of the lower level, the cells of the upper that it overlaps, and by how much.
-pub struct Overlaps(Jagged<(u32, f64)>);
+pub struct Overlaps {
+    /// For each cell of the lower level, the cells of the upper that it overlaps, and by how much.
+    shared: Jagged<(u32, f64)>,
+    /// Of polygons. Its owners are the cells of the lower level, then those of the upper.
+    pub overlay: Option<Overlay>,
+}
 
 impl Overlaps {
     pub fn find(layers: [&Layer; 2], progress: &Progress) -> Result<Self> {
@@ -27,35 +31,57 @@ impl Overlaps {
         let cells = layers.map(|layer| (0..layer.cell_count() as u32).map(move |c| (layer, c)));
         let cells: Vec<_> = cells.into_iter().flatten().collect();
         let drawn = progress.silent().map(&cells, |(layer, cell)| Ok(layer.draw(*cell)))?;
-        let mut pairs = shared_measures(&drawn, layers[0].dimension(), progress)?;
+        let is_flat = layers[0].dimension() == 2;
+        let overlay = is_flat.then(|| Overlay::of_polygons(drawn.iter(), progress)).transpose()?;
+        let mut pairs = match &overlay {
+            Some(overlay) => shared_areas(overlay),
+            None => shared_volumes(&drawn, progress)?,
+        };
         pairs.retain(|&([a, b], _)| a < lower && b >= lower);
         let pairs = pairs.iter().map(|&([a, b], shared)| (a, (b - lower, shared)));
-        Ok(Self(Jagged::group(lower as usize, pairs)))
+        Ok(Self { shared: Jagged::group(lower as usize, pairs), overlay })
     }
 
     /// What two sorted sets of cells have in common.
     pub fn between(&self, [lower, upper]: &Group) -> f64 {
-        let all = lower.iter().flat_map(|&cell| &self.0[cell as usize]);
+        let all = lower.iter().flat_map(|&cell| &self.shared[cell as usize]);
         all.filter(|(other, _)| upper.binary_search(other).is_ok()).map(|pair| pair.1).sum()
+    }
+
+    /// Whether each of these cells overlaps one of the others.
+    pub fn reach_all(&self, [lower, upper]: &Group) -> bool {
+        let partners = |&cell: &u32| {
+            let all = self.shared[cell as usize].iter().map(|pair| pair.0);
+            all.filter(|other| upper.binary_search(other).is_ok())
+        };
+        let reached: BTreeSet<u32> = lower.iter().flat_map(partners).collect();
+        reached.len() == upper.len() && lower.iter().all(|cell| partners(cell).next().is_some())
+    }
+
+    /// By feature of the lower level and feature of the upper.
+    pub fn of_features(&self, layers: [&Layer; 2]) -> BTreeMap<[u32; 2], f64> {
+        let mut pairs = BTreeMap::new();
+        for (cell, (other, shared)) in self.shared.entries() {
+            for &a in &layers[0].owners[cell as usize] {
+                let others = layers[1].owners[other as usize].iter();
+                others.for_each(|&b| *pairs.entry([a, b]).or_default() += shared);
+            }
+        }
+        pairs
     }
 }
 
-fn shared_measures(
-    shapes: &[Geometry],
-    dimension: usize,
-    progress: &Progress,
-) -> Result<Vec<([u32; 2], f64)>> {
-    if dimension == 3 {
-        let checks = SolidChecks::lenient(1e-7);
-        let found = find_overlaps(shapes, &checks, progress)?;
-        return Ok(found.iter().map(|one| (one.features.map(|f| f as u32), one.volume)).collect());
-    }
-    let overlay = Overlay::of_polygons(shapes.iter(), progress)?;
+fn shared_volumes(shapes: &[Geometry], progress: &Progress) -> Result<Vec<([u32; 2], f64)>> {
+    let found = find_overlaps(shapes, &SolidChecks::lenient(1e-7), progress)?;
+    Ok(found.iter().map(|one| (one.features.map(|f| f as u32), one.volume)).collect())
+}
+
+fn shared_areas(overlay: &Overlay) -> Vec<([u32; 2], f64)> {
     let pair = |region: usize| match *overlay.owners(region) {
         [a, b] => Some(([a, b], overlay.area(region))),
         _ => None,
     };
-    Ok((0..overlay.regions.len()).filter_map(pair).collect())
+    (0..overlay.regions.len()).filter_map(pair).collect()
 }
 
 /// Every feature is in one group, alone if nothing matches it.
@@ -72,11 +98,7 @@ pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<Group> {
     for same in by_id.values().filter(|same| same[0] < lower && same[same.len() - 1] >= lower) {
         same.iter().for_each(|&feature| matcher.settle(feature, same[0]));
     }
-    for (cell, (other, shared)) in overlaps.0.entries() {
-        for &a in &layers[0].owners[cell as usize] {
-            layers[1].owners[other as usize].iter().for_each(|&b| matcher.add(a, b, shared));
-        }
-    }
+    overlaps.of_features(layers).into_iter().for_each(|([a, b], own)| matcher.add(a, b, own));
     matcher.into_groups()
 }
 
@@ -89,7 +111,7 @@ pub fn match_cells(layers: [&Layer; 2], cells: &Group, overlaps: &Overlaps) -> V
     let measures = [0, 1].map(|end| cells[end].iter().map(move |&c| layers[end].measure(&[c])));
     let mut matcher = Matcher::new(cells[0].len() as u32, measures.into_iter().flatten().collect());
     for (&cell, a) in cells[0].iter().zip(0..) {
-        for &(other, shared) in &overlaps.0[cell as usize] {
+        for &(other, shared) in &overlaps.shared[cell as usize] {
             cells[1].binary_search(&other).iter().for_each(|&b| matcher.add(a, b as u32, shared));
         }
     }

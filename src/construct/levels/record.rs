@@ -1,7 +1,7 @@
 //! The attributes that tell how each feature was linked.
 
 use super::Scheme;
-use super::attempt::Reason;
+use super::fallback::Fallback;
 use crate::model::attributes::{Attributes, Field, FieldType};
 use serde_json::json;
 
@@ -10,16 +10,23 @@ pub struct Record {
     pub level: f64,
     /// None at the last level.
     pub scheme: Option<Scheme>,
-    pub fallback: Option<Reason>,
+    pub fallback: Option<Fallback>,
     /// Whether it could not be cut to share cells with the level before.
     pub is_apart: bool,
 }
 
-/// A row for each of `sources`, which are positions in the other two lists.
-pub fn attributes_of(records: &[Record], lineages: &[u32], sources: &[u32]) -> Attributes {
+/// A row for each of `sources`, which are positions in the two lists before it. `scale` is that of
+/// the frame, along each axis of space.
+pub fn attributes_of(
+    records: &[Record],
+    lineages: &[u32],
+    sources: &[u32],
+    scale: &[f64],
+) -> Attributes {
     let row = |&source: &u32| {
         let Record { level, scheme, fallback, is_apart } = records[source as usize];
         let (lineage, scheme) = (lineages[source as usize] + 1, scheme.map(Scheme::name));
+        let fallback = fallback.map(|fallback| fallback.describe(scale));
         vec![json!(level), json!(lineage), json!(scheme), json!(fallback), json!(!is_apart)]
     };
     Attributes { fields: fields(), rows: sources.iter().map(row).collect(), names: Vec::new() }
@@ -40,6 +47,7 @@ impl Scheme {
             Self::Collapse => "collapse",
             Self::Modify => "modify",
             Self::Match => "match",
+            Self::Sweep => "sweep",
         }
     }
 }

@@ -90,12 +90,27 @@ pub fn cap(model: &Model, level: f64) -> Geometry {
 
 /// With `is_strict`, a solid must also pass with a validator's usual tolerances.
 pub fn is_valid(shape: &Geometry, is_strict: bool, progress: &Progress) -> Result<bool> {
+    Ok(place_of_fault(shape, is_strict, progress)?.is_none())
+}
+
+/// Where a shape is not [valid](is_valid). A fault of the whole is put in its middle.
+pub fn place_of_fault(
+    shape: &Geometry,
+    is_strict: bool,
+    progress: &Progress,
+) -> Result<Option<Point3>> {
+    let middle = || bounds_of(shape).centre();
     if shape.z.is_none() {
-        return Ok(shape.part_count() == 1 && find_fault(shape, progress)?.is_none());
+        return Ok(match shape.part_count() {
+            1 => find_fault(shape, progress)?.map(|fault| [fault.at[0], fault.at[1], 0.0]),
+            _ => Some(middle()),
+        });
     }
     let mut checks = SolidChecks::default();
     if !is_strict && !shape.is_empty() {
         (checks.tolerance, checks.fold_angle) = (reach(&bounds_of(shape)), 90.0);
     }
-    Ok(validate_solid(shape, &checks, progress)?.is_empty())
+    Ok(validate_solid(shape, &checks, progress)?
+        .first()
+        .map(|fault| fault.at.unwrap_or_else(middle)))
 }

@@ -3,7 +3,8 @@
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
-use crate::kernel::predicates::{rounding_noise, signed_area};
+use crate::kernel::point_set::PointSet;
+use crate::kernel::predicates::{Point3, rounding_noise, signed_area};
 use crate::kernel::progress::Progress;
 use crate::mesh::Mesh;
 use crate::mesh::merge::merge_coplanar;
@@ -34,4 +35,15 @@ pub fn reach(bounds: &Bounds<3>) -> f64 {
 
 pub fn bounds_of(geometry: &Geometry) -> Bounds<3> {
     Bounds::of((0..geometry.xy.len()).map(|vertex| geometry.xyz(vertex)))
+}
+
+/// The middle of the vertices that the more detailed of two shapes has alone, or else of all.
+pub fn place_of_change(mut shapes: [&Mesh; 2]) -> Point3 {
+    shapes.sort_by_key(|shape| shape.points.len());
+    let mut points = PointSet::default();
+    shapes[0].points.iter().for_each(|&point| _ = points.insert(point));
+    let known = points.points().len();
+    shapes[1].points.iter().for_each(|&point| _ = points.insert(point));
+    let first = if points.points().len() > known { known } else { 0 };
+    Bounds::of(points.points()[first..].iter().copied()).centre()
 }

@@ -1,294 +1,228 @@
-//! Builds the cell that a morph sweeps between two levels, out of flat cells (thesis §8.2.2).
+//! The sweep scheme: land changes hands behind a front, so no vertices need be matched.
 //!
-//! The sweep `D(c)` of a cell obeys `∂D(c) = c₁ - c₀ - D(∂c)`. Where it is not flat, it is cut into
-//! simplices, as a staircase over the vertices in their order of rank. Under [`Scheme::Modify`] that
-//! is done in two steps, so that midway every vertex is exactly halfway and no edge is bent.
+//! Each face of the overlay of two levels keeps its owners or changes them once, the outside being
+//! an owner too. A [ramp](crate::construct::varioscale::ramp) splits the prism of a face that
+//! changes. So the slab is a partition whatever the two levels are, and a point only ever belongs to
+//! what has it at one of them.
 
-use super::Scheme;
-use super::flats::{Point4, is_flat};
-use super::morph::{Morph, level_at};
-use super::shapes::reach;
-use super::sheets::merge_flat_cells;
-use crate::construct::builder::{Cell, CellBuilder};
-use crate::kernel::box_index::{Bounds, BoxIndex};
+use super::layer::Layer;
+use super::succession::Succession;
+use crate::construct::varioscale::ramp::{Border, GRADES, Ramps, Role};
+use crate::construct::varioscale::stack::{Block, Stack, check_edges};
+use crate::kernel::NONE;
+use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::{Error, Result};
-use crate::kernel::predicates::Point3;
+use crate::kernel::jagged::Jagged;
+use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, distance, dot, length, nearest_on_segment, sub};
-use crate::mesh::ring_edges;
+use crate::kernel::vector::interpolate;
 use crate::model::{Axis, Model};
-use crate::planar::triangulate::triangulate;
-use rustc_hash::FxHashSet;
+use crate::planar::arrangement::HalfEdge;
+use crate::planar::overlay::Overlay;
+use crate::topology::chain::Signed;
+use rustc_hash::FxHashMap;
 
-/// A track at a step.
-type Node = (u32, usize);
+/// A set of features, by its row in [`Sweep::owner_sets`].
+type Owners = u32;
+const NOBODY: Owners = 0;
 
+/// Features are numbered as by [`Succession`].
 pub struct Sweep<'a> {
-    pub morph: &'a Morph,
-    pub scheme: Scheme,
-    pub axes: &'a [Axis],
-    pub levels: [f64; 2],
-    /// How far a swept face may be from flat and still give one cell. Rounding is always allowed for.
-    pub warp: f64,
-    /// Whether a flat face with a turning edge is cut into triangles too. That takes more cells, but
-    /// lets the sweeps of its edges cancel where one folds back onto another.
-    pub cuts_more: bool,
+    layers: [&'a Layer; 2],
+    overlay: &'a Overlay,
+    /// By half-edge, the face on its left. One more than there are stands for the outside.
+    faces: Vec<u32>,
+    /// By face, at each level.
+    owners: Vec<[Owners; 2]>,
+    owner_sets: Jagged<u32>,
 }
 
-impl Sweep<'_> {
-    /// A model of one cell. An error other than cancelling means that the morph folds over itself.
-    pub fn build(&self, progress: &Progress) -> Result<Model> {
-        let mut cells = Cells::new(self)?;
-        let (flat, twisted) = cells.sort_faces()?;
-        let (mut sides, mut ends) = (Vec::new(), [Vec::new(), Vec::new()]);
-        for rings in flat {
-            progress.check()?;
-            let edges = || rings.iter().flat_map(|ring| ring_edges(ring));
-            let mut boundary = Vec::new();
-            for (end, faces) in ends.iter_mut().enumerate() {
-                let face = cells.face_at(edges(), end * cells.steps)?;
-                faces.extend(face);
-                boundary.extend(face.map(|face| face.reversed_if(end == 0)));
-            }
-            for [a, b] in edges() {
-                progress.check()?;
-                boundary.extend(cells.sweep_edge(b, a)?);
-            }
-            sides.extend(cells.builder.cell_within(boundary)?);
+/// The pieces of the prisms. That of a face is two blocks, one at each level.
+struct Blocks {
+    /// By face and level.
+    cells: Vec<[Block; 2]>,
+    owners: Vec<Owners>,
+}
+
+fn signed(edge: HalfEdge) -> Signed {
+    Signed::new(edge.edge() as u32, !edge.is_forward())
+}
+
+impl<'a> Sweep<'a> {
+    /// The owners in `overlay` are the cells of the lower level, then those of the upper. Of the
+    /// cells on a face, all are swept or none.
+    pub fn new(
+        layers: [&'a Layer; 2],
+        overlay: &'a Overlay,
+        succession: &Succession,
+        is_swept: &[bool],
+    ) -> Self {
+        let (count, lower_cells) = (overlay.regions.len(), layers[0].cell_count() as u32);
+        let mut faces = vec![count as u32; 2 * overlay.arrangement.edges().len()];
+        let mut owners = vec![[NOBODY; 2]; count + 1];
+        let mut owner_sets: Jagged<u32> = [[]].into_iter().collect();
+        let mut numbers = FxHashMap::from_iter([(Vec::new(), NOBODY)]);
+        for face in (0..count).filter(|&face| is_swept[overlay.owners(face)[0] as usize]) {
+            overlay
+                .regions
+                .rings(face)
+                .flatten()
+                .for_each(|edge| faces[edge.index()] = face as u32);
+            let cells = overlay.owners(face);
+            let (below, above) = cells.split_at(cells.partition_point(|&cell| cell < lower_cells));
+            let old: Vec<u32> =
+                below.iter().flat_map(|&cell| &layers[0].owners[cell as usize]).copied().collect();
+            let new =
+                above.iter().flat_map(|&cell| &layers[1].owners[(cell - lower_cells) as usize]);
+            let new = new.map(|&feature| succession.stand_in(feature, &old)).collect();
+            owners[face] = [old, new].map(|mut set: Vec<u32>| {
+                set.sort_unstable();
+                set.dedup();
+                *numbers.entry(set).or_insert_with_key(|set| owner_sets.push_row(set.clone()))
+            });
         }
-        for triangle in twisted {
-            progress.check()?;
-            for (end, faces) in ends.iter_mut().enumerate() {
-                faces.extend(cells.face_at(ring_edges(&triangle), end * cells.steps)?);
-            }
-            sides.extend(cells.staircase(&triangle)?);
-        }
-        let Cells { mut builder, size, reach, .. } = cells;
-        if self.axes.len() == 3 {
-            builder.add_feature(&sides)?;
-            return Ok(builder.finish());
-        }
-        let [lower, upper] = ends.map(|faces| builder.cell_within(faces));
-        sides.extend(lower?.into_iter().chain(upper?.map(Cell::reversed)));
-        let whole = builder.cell_within(sides)?;
-        builder.add_feature(whole.as_slice())?;
-        let [from, to] = self.levels;
-        let place = |v: &[f64]| [v[0], v[1], v[2], size * (v[3] - from) / (to - from)];
-        let merged = merge_flat_cells(&builder.finish(), 3, place, reach, progress)?;
-        merge_flat_cells(&merged, 2, place, reach, progress)
+        Self { layers, overlay, faces, owners, owner_sets }
     }
-}
 
-struct Cells<'a> {
-    sweep: &'a Sweep<'a>,
-    builder: CellBuilder,
-    steps: usize,
-    /// Of each step, and of the end.
-    levels: Vec<f64>,
-    size: f64,
-    reach: f64,
-    /// The edges whose sweep is cut into triangles, lower track first, and the tracks at their ends.
-    cut_edges: FxHashSet<[u32; 2]>,
-    is_stepped: Vec<bool>,
-    /// The tracks by their place at each end.
-    places: [BoxIndex<3>; 2],
-}
+    fn changes(&self, face: usize) -> bool {
+        self.owners[face][0] != self.owners[face][1]
+    }
 
-impl<'a> Cells<'a> {
-    fn new(sweep: &'a Sweep) -> Result<Self> {
-        let (tracks, bounds) = (&sweep.morph.tracks, sweep.morph.bounds());
-        let steps = if sweep.scheme == Scheme::Modify { 2 } else { 1 };
-        Ok(Self {
-            sweep,
-            builder: CellBuilder::new(sweep.axes)?,
-            steps,
-            levels: (0..=steps)
-                .map(|step| level_at(sweep.levels, step as f64 / steps as f64))
-                .collect(),
-            size: bounds.diagonal(),
-            reach: reach(&bounds),
-            cut_edges: FxHashSet::default(),
-            is_stepped: vec![false; tracks.len()],
-            places: [0, 1]
-                .map(|end| BoxIndex::new(tracks.iter().map(|t| Bounds::of([t.ends[end]])))),
+    /// The features of the lower level that gain or lose land, with repeats.
+    pub fn changing_features(&self) -> impl Iterator<Item = u32> {
+        let differences = self.owners.iter().flat_map(|&[old, new]| [[old, new], [new, old]]);
+        let own = differences.flat_map(|pair| {
+            let [these, those] = pair.map(|set| &self.owner_sets[set as usize]);
+            these.iter().copied().filter(|feature| those.binary_search(feature).is_err())
+        });
+        own.filter(|&feature| (feature as usize) < self.layers[0].model.feature_count())
+    }
+
+    /// The faces on the left and on the right.
+    fn beside(&self, edge: Signed) -> [usize; 2] {
+        [edge, edge.reversed()].map(|side| self.faces[side.0 as usize] as usize)
+    }
+
+    fn edges(&self) -> impl Iterator<Item = Signed> + Clone + use<> {
+        (0..self.faces.len() as u32 / 2).map(|edge| Signed::new(edge, false))
+    }
+
+    fn borders(&self, face: usize) -> impl Iterator<Item = Border> {
+        let ([old, new], plan) = (self.owners[face], &self.overlay.arrangement);
+        self.overlay.regions.rings(face).flatten().map(move |&edge| {
+            let role = match self.owners[self.faces[edge.twin().index()] as usize] {
+                [first, _] if first == new => Role::Start,
+                [_, last] if last == old => Role::End,
+                _ => Role::Flank,
+            };
+            Border { edge: signed(edge), ends: [edge, edge.twin()].map(|e| plan.origin(e)), role }
         })
     }
 
-    fn ends(&self, track: u32) -> [Point3; 2] {
-        self.sweep.morph.tracks[track as usize].ends
-    }
-
-    fn sweeps_flat(&self, tracks: impl Iterator<Item = u32>, dimension: usize) -> bool {
-        let lift = |([x, y, z], t): (Point3, f64)| [x, y, z, t];
-        let ends = tracks.flat_map(|track| self.ends(track).into_iter().zip([0.0, self.size]));
-        let points: Vec<Point4> = ends.map(lift).collect();
-        // In the plane, two neighbours must come to the same answer, whatever their sizes.
-        if self.sweep.axes.len() == 3 && dimension == 2 {
-            let [u, v] = [0, 1].map(|end| sub(points[2 + end], points[end]));
-            let noise = reach(&Bounds::of(points.iter().map(|p| [p[0], p[1], 0.0])));
-            return (u[0] * v[1] - u[1] * v[0]).abs() <= noise * length(u).max(length(v));
+    /// The slab, as a model whose sources are positions in the whole input.
+    pub fn build(&self, axes: &[Axis], progress: &Progress) -> Result<Model> {
+        let (plan, span) = (&self.overlay.arrangement, self.layers.map(|layer| layer.at));
+        let changing: Vec<usize> = (0..self.owners.len()).filter(|&f| self.changes(f)).collect();
+        if !changing.is_empty() && span[1] - span[0] < GRADES * rounding_noise(&span) {
+            let [from, to] = span;
+            return Err(Error::invalid(format!(
+                "the levels {from} and {to} are too close for anything to lie between them"
+            )));
         }
-        is_flat(&points, dimension, self.reach.max(self.sweep.warp))
-    }
+        let areas: Jagged<Border> = changing.iter().map(|&face| self.borders(face)).collect();
+        check_edges(areas.items().len() + plan.edges().len())?;
+        let Ramps { ramps, moments } =
+            Ramps::new(plan.points(), &areas, &progress.stage(0.0, 0.5))?;
+        let blocks = self.join_blocks(&moments);
 
-    /// The faces that sweep flat cells, and the triangles of the others.
-    #[allow(clippy::type_complexity)]
-    fn sort_faces(&mut self) -> Result<(Vec<&'a Vec<Vec<u32>>>, Vec<[u32; 3]>)> {
-        let (mut flat, mut twisted) = (Vec::new(), Vec::new());
-        for rings in &self.sweep.morph.faces {
-            let is_flat =
-                self.sweep.axes.len() == 3 || self.sweeps_flat(rings.iter().flatten().copied(), 3);
-            let mut edges = rings.iter().flat_map(|ring| ring_edges(ring));
-            let is_cut = !is_flat
-                || (self.sweep.cuts_more
-                    && edges.any(|edge| !self.sweeps_flat(edge.into_iter(), 2)));
-            match is_cut.then(|| self.triangles(rings)).flatten() {
-                Some(triangles) => twisted.extend(triangles),
-                None if is_flat => flat.push(rings),
-                None => return Err(folds()),
+        let mut stack = Stack::new(plan.points(), plan.edges().to_vec());
+        let sides = |edge: Signed, end: usize| self.beside(edge).map(|f| blocks.cells[f][end]);
+        self.add_caps(&mut stack, &blocks, 0, progress)?;
+        for (number, ramp) in ramps.into_iter().enumerate() {
+            progress.stage(0.5, 1.0).report(number, changing.len())?;
+            for border in &areas[number] {
+                let height = |vertex: u32| interpolate(span[0], span[1], moments[&vertex]);
+                stack.raise(border.edge, height, sides(border.edge, 0))?;
             }
+            stack.add_ramp(&ramp, &areas[number], span, blocks.cells[changing[number]]);
         }
-        let mut cut: Vec<_> = twisted.iter().flat_map(|triangle| ring_edges(triangle)).collect();
-        for [a, b] in flat.iter().flat_map(|rings| *rings).flat_map(|ring| ring_edges(ring)) {
-            let [u, v] = [0, 1].map(|end| sub(self.ends(b)[end], self.ends(a)[end]));
-            if !self.sweeps_flat([a, b].into_iter(), 2) {
-                cut.push([a, b]);
-            } else if dot(u, v) < 0.0 {
-                return Err(folds());
-            }
-        }
-        cut.iter().flatten().for_each(|&track| self.is_stepped[track as usize] = true);
-        self.cut_edges = cut.into_iter().map(|[a, b]| [a.min(b), a.max(b)]).collect();
-        Ok((flat, twisted))
-    }
+        self.add_caps(&mut stack, &blocks, 1, progress)?;
 
-    /// Triangles that are turned over at neither end; if possible, without area at neither end.
-    fn triangles(&self, rings: &[Vec<u32>]) -> Option<Vec<[u32; 3]>> {
-        let tracks = rings.concat();
-        let mut numbers = 0..;
-        let local: Vec<Vec<u32>> =
-            rings.iter().map(|ring| numbers.by_ref().take(ring.len()).collect()).collect();
-        let places = |t: f64| -> Vec<Point3> {
-            tracks.iter().map(|&track| self.sweep.morph.tracks[track as usize].at(t)).collect()
+        let (complex, coordinates) = stack.finish(blocks.owners.len(), |block| block.0);
+        let counts = self.layers.map(|layer| layer.model.feature_count());
+        let members = blocks.owners.iter().zip(0..).flat_map(|(&set, cell)| {
+            self.owner_sets[set as usize].iter().map(move |&feature| (feature, cell))
+        });
+        let features = Jagged::group(counts[0] + counts[1], members);
+        let model = Model::new(complex, coordinates, axes.to_vec(), &features);
+        let source = |&feature: &u32| match feature.checked_sub(counts[0] as u32) {
+            None => self.layers[0].source(feature),
+            Some(newcomer) => self.layers[1].source(newcomer),
         };
-        let ends = [0.0, 1.0].map(places);
-        let normal =
-            |end: usize, ring: &[u32]| area_vector(ring.iter().map(|&v| ends[end][v as usize]));
-        let normals = [0, 1].map(|end| normal(end, &local[0]));
-        let least = self.reach * self.size;
-        let grade = |triangles: Vec<[u32; 3]>| {
-            let mut lost = 0;
-            for (triangle, end) in triangles.iter().flat_map(|own| [(own, 0), (own, 1)]) {
-                let own = normal(end, triangle);
-                if length(own) <= least {
-                    lost += 1;
-                } else if dot(own, normals[end]) <= least * least {
-                    return None;
+        let sources = model.sources.iter().map(source).collect();
+        Ok(model.with_sources(sources))
+    }
+
+    /// Blocks of the same owners are one cell where they share more than an edge.
+    fn join_blocks(&self, moments: &FxHashMap<u32, f64>) -> Blocks {
+        let block = |face: usize, end: usize| (2 * face + end) as u32;
+        let mut joined = DisjointSets::new(2 * self.owners.len());
+        for face in (0..self.owners.len()).filter(|&face| !self.changes(face)) {
+            joined.join(block(face, 0), block(face, 1));
+        }
+        for (edge, ends) in self.edges().zip(self.overlay.arrangement.edges()) {
+            let [left, right] = self.beside(edge);
+            for end in (0..2).filter(|&end| self.owners[left][end] == self.owners[right][end]) {
+                let is_pinched = (self.changes(left) || self.changes(right))
+                    && ends.iter().all(|vertex| moments[vertex] == end as f64);
+                if !is_pinched {
+                    joined.join(block(left, end), block(right, end));
                 }
             }
-            Some((lost, triangles))
+        }
+        let (labels, count) = joined.into_labels();
+        let (mut numbers, mut owners) = (vec![NONE; count], Vec::new());
+        let mut cell = |face: usize, end: usize| {
+            let number = &mut numbers[labels[block(face, end) as usize] as usize];
+            if *number == NONE && self.owners[face][end] != NOBODY {
+                *number = owners.len() as u32;
+                owners.push(self.owners[face][end]);
+            }
+            Block(*number)
         };
-        let split = |at: Vec<_>| triangulate(|v| at[v as usize], local.iter().map(Vec::as_slice));
-        let tries = [0.5, 0.0, 1.0].into_iter().map(places).filter_map(split);
-        let (_, best) = tries.filter_map(grade).min_by_key(|(lost, _)| *lost)?;
-        Some(best.into_iter().map(|own| own.map(|v| tracks[v as usize])).collect())
+        let cells = (0..self.owners.len()).map(|face| [cell(face, 0), cell(face, 1)]).collect();
+        Blocks { cells, owners }
     }
 
-    fn vertex(&mut self, (track, step): Node) -> Result<Cell> {
-        let t = step as f64 / self.steps as f64;
-        let [x, y, z] = self.sweep.morph.tracks[track as usize].at(t);
-        let (mut point, axes) = ([x, y, z, 0.0], self.sweep.axes.len());
-        point[axes - 1] = self.levels[step];
-        self.builder.vertex(&point[..axes])
-    }
-
-    /// The edges from one node to another: none if they coincide, several past other nodes.
-    fn path(&mut self, from: Node, to: Node) -> Result<Vec<Cell>> {
-        let mut nodes = vec![from];
-        if from.0 == to.0 && self.is_stepped[from.0 as usize] {
-            nodes.extend((from.1 + 1..to.1).map(|step| (from.0, step)));
-        } else if from.1 == to.1 && from.1.is_multiple_of(self.steps) {
-            let end = from.1 / self.steps;
-            nodes.extend(self.tracks_between([from.0, to.0], end).map(|track| (track, from.1)));
-        }
-        nodes.push(to);
-        let mut vertices = nodes.into_iter().map(|n| self.vertex(n)).collect::<Result<Vec<_>>>()?;
-        vertices.dedup();
-        if vertices.len() < 2 { Ok(Vec::new()) } else { self.builder.polyline(&vertices) }
-    }
-
-    fn tracks_between(&self, edge: [u32; 2], end: usize) -> impl Iterator<Item = u32> + use<> {
-        let [a, b] = edge.map(|track| self.ends(track)[end]);
-        let mut found = Vec::new();
-        self.places[end].query(&Bounds::of([a, b]).padded(self.reach), |track| {
-            let point = self.ends(track)[end];
-            let (t, foot) = nearest_on_segment(a, b, point);
-            if t > 0.0 && t < 1.0 && point != b && distance(point, foot) <= self.reach {
-                found.push((t.to_bits(), track));
+    /// The floors or the ceilings of the cells, and the walls up to the ceilings.
+    fn add_caps(
+        &self,
+        stack: &mut Stack,
+        blocks: &Blocks,
+        end: usize,
+        progress: &Progress,
+    ) -> Result<()> {
+        let cell = |face: usize| blocks.cells[face][end];
+        let (mut caps, mut rims) = (DisjointSets::new(self.owners.len()), Vec::new());
+        for edge in self.edges() {
+            progress.check()?;
+            let faces = self.beside(edge);
+            if cell(faces[0]) == cell(faces[1]) {
+                caps.join(faces[0] as u32, faces[1] as u32);
+                continue;
             }
-        });
-        found.sort_unstable();
-        found.into_iter().map(|(_, track)| track)
-    }
-
-    fn face_at(
-        &mut self,
-        edges: impl Iterator<Item = [u32; 2]>,
-        step: usize,
-    ) -> Result<Option<Cell>> {
-        let paths = edges.map(|[a, b]| self.path((a, step), (b, step)));
-        let boundary = paths.collect::<Result<Vec<_>>>()?.concat();
-        self.builder.cell_within(boundary)
-    }
-
-    fn sweep_edge(&mut self, a: u32, b: u32) -> Result<Vec<Cell>> {
-        if self.cut_edges.contains(&[a.min(b), a.max(b)]) {
-            return self.staircase(&[a, b]);
+            let top = stack.raise(edge, |_| self.layers[end].at, faces.map(cell))?;
+            let sides = faces.into_iter().zip([top, top.reversed()]);
+            rims.extend(sides.filter(|&(face, _)| cell(face) != Block::OUTSIDE));
         }
-        let last = self.steps;
-        let mut boundary = self.path((b, 0), (a, 0))?;
-        boundary.extend(self.path((a, 0), (a, last))?);
-        boundary.extend(self.path((a, last), (b, last))?);
-        boundary.extend(self.path((b, 0), (b, last))?.into_iter().map(Cell::reversed));
-        Ok(self.builder.cell_within(boundary)?.into_iter().collect())
-    }
-
-    /// The sweep of an edge or a triangle, as simplices.
-    fn staircase(&mut self, tracks: &[u32]) -> Result<Vec<Cell>> {
-        let rank = |track: u32| self.sweep.morph.rank(track, self.sweep.scheme);
-        let (mut tracks, mut is_odd) = (tracks.to_vec(), false);
-        for i in (1..tracks.len()).flat_map(|last| (1..=last).rev()) {
-            if rank(tracks[i]) < rank(tracks[i - 1]) {
-                tracks.swap(i, i - 1);
-                is_odd = !is_odd;
+        let rims: Vec<_> = rims.into_iter().map(|(face, e)| (caps.find(face as u32), e)).collect();
+        for (face, rim) in Jagged::group(self.owners.len(), rims.into_iter()).rows().enumerate() {
+            if !rim.is_empty() {
+                let mut sides = [Block::OUTSIDE; 2];
+                sides[1 - end] = cell(face);
+                stack.add_face(rim.iter().copied(), sides);
             }
         }
-        let mut cells = Vec::new();
-        for (step, riser) in (0..self.steps).flat_map(|s| (0..tracks.len()).map(move |i| (s, i))) {
-            let below = tracks[..=riser].iter().map(|&track| (track, step));
-            let nodes: Vec<Node> =
-                below.chain(tracks[riser..].iter().map(|&t| (t, step + 1))).collect();
-            let is_reversed = is_odd != (riser % 2 == 1);
-            cells.extend(
-                self.simplex(&nodes)?.into_iter().map(|cell| cell.reversed_if(is_reversed)),
-            );
-        }
-        Ok(cells)
+        Ok(())
     }
-
-    fn simplex(&mut self, nodes: &[Node]) -> Result<Vec<Cell>> {
-        if let &[from, to] = nodes {
-            return self.path(from, to);
-        }
-        let mut boundary = Vec::new();
-        for left_out in 0..nodes.len() {
-            let facet = self.simplex(&[&nodes[..left_out], &nodes[left_out + 1..]].concat())?;
-            boundary.extend(facet.into_iter().map(|cell| cell.reversed_if(left_out % 2 == 1)));
-        }
-        Ok(self.builder.cell_within(boundary)?.into_iter().collect())
-    }
-}
-
-fn folds() -> Error {
-    Error::invalid("the morph folds over itself")
 }

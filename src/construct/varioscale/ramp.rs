@@ -95,7 +95,7 @@ impl Ramp {
         if let Some(moments) = corners.clone().map(known).collect() {
             return Ok(Self { mesh, moments });
         }
-        let mut moments = by_distance(&mesh, borders);
+        let mut moments = by_distance(&mesh, borders, known);
         for (corner, moment) in corners.zip(&mut moments) {
             let is_inner = corner as usize >= mesh.vertices.len();
             *moment = known(corner).unwrap_or(if is_inner { within(*moment) } else { *moment });
@@ -109,12 +109,17 @@ impl Ramp {
         Ok(Self { mesh, moments })
     }
 
+    /// A triangle counts as level if at its pace the whole area would go within a [`DIMPLE`].
     fn dimple_level_triangles(&mut self) {
+        let whole: f64 = self.mesh.triangles.iter().map(|own| self.mesh.area(own)).sum();
         for triangle in 0..self.mesh.triangles.len() {
-            let [a, b, c] = self.mesh.triangles[triangle].map(|c| self.moments[c as usize]);
-            if a == b && b == c {
+            let corners = self.mesh.triangles[triangle];
+            let [a, b, c] = corners.map(|corner| self.moments[corner as usize]);
+            let rise = a.max(b).max(c) - a.min(b).min(c);
+            if rise == 0.0 || rise * whole < DIMPLE * self.mesh.area(&corners) {
+                let mean = (a + b + c) / 3.0;
                 self.mesh.split_at_middle(triangle);
-                self.moments.push(within(if a < 0.5 { a + DIMPLE } else { a - DIMPLE }));
+                self.moments.push(within(if mean < 0.5 { mean + DIMPLE } else { mean - DIMPLE }));
             }
         }
     }
@@ -147,31 +152,67 @@ fn moments_of_borders(points: &[Point], borders: &[Border]) -> FxHashMap<u32, f6
 
 /// A front with no start comes from the point farthest from its end, and one with no end goes to the
 /// point farthest from its start. One with neither starts in the westernmost corner.
-fn by_distance(mesh: &Triangles, borders: &[Border]) -> Vec<f64> {
+fn by_distance(
+    mesh: &Triangles,
+    borders: &[Border],
+    known: impl Fn(Corner) -> Option<f64>,
+) -> Vec<f64> {
     let links = mesh.links();
-    let distances = |role: Role| {
+    let distances = |role: Role, stop: f64| {
         let own = borders.iter().filter(|border| border.role == role);
         let edges: Vec<_> = own.map(|border| border.ends.map(|v| mesh.corner(v))).collect();
-        (!edges.is_empty()).then(|| mesh.distances(&links, edges))
+        (!edges.is_empty()).then(|| mesh.distances(&links, edges, |c| known(c) == Some(stop)))
     };
-    let shares = |mut all: Vec<f64>, share: fn(f64) -> f64| {
-        let farthest = all.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        all.iter_mut().for_each(|one| *one = share(*one / farthest));
-        all
+    let shares = |all: Vec<f64>| {
+        let farthest = all.iter().copied().filter(|far| far.is_finite()).fold(0.0, f64::max);
+        all.into_iter().map(move |far| share(far, farthest))
     };
-    match (distances(Role::Start), distances(Role::End)) {
+    match (distances(Role::Start, 1.0), distances(Role::End, 0.0)) {
         (Some(behind), Some(ahead)) => {
-            behind.iter().zip(ahead).map(|(b, a)| b / (b + a).max(f64::MIN_POSITIVE)).collect()
+            let mut moments: Vec<_> =
+                behind.iter().zip(&ahead).map(|(&b, a)| share(b, b + a)).collect();
+            let inner = mesh.parents.iter().zip(mesh.vertices.len()..);
+            let (late, early): (Vec<_>, Vec<_>) = inner.partition(|one| known(*one.0) > Some(0.5));
+            let along = |lobes: Vec<(_, usize)>, distances| {
+                along_lobes(lobes.into_iter().map(|one| one.1).collect(), &links, distances)
+            };
+            along(late, [&behind, &ahead]).for_each(|(corner, part)| moments[corner] = part);
+            along(early, [&ahead, &behind]).for_each(|(corner, part)| moments[corner] = 1.0 - part);
+            moments
         }
-        (Some(behind), None) => shares(behind, |share| share),
-        (None, Some(ahead)) => shares(ahead, |share| 1.0 - share),
+        (Some(behind), None) => shares(behind).collect(),
+        (None, Some(ahead)) => shares(ahead).map(|share| 1.0 - share).collect(),
         (None, None) => {
             let point = |corner: Corner| mesh.points[corner as usize];
             let corners = 0..mesh.vertices.len() as Corner;
             let west = corners.fold(0, |best, c| if point(c) < point(best) { c } else { best });
-            shares(mesh.distances(&links, vec![[west; 2]]), |share| share)
+            shares(mesh.distances(&links, vec![[west; 2]], |_| false)).collect()
         }
     }
+}
+
+/// How far the corners in the middle of lobes are on the way to the farthest tip beyond them. The
+/// sides of a lobe are always near, and going by those would leave all of it to the last moment.
+fn along_lobes(
+    mut corners: Vec<usize>,
+    links: &Jagged<Corner>,
+    [from_base, from_side]: [&Vec<f64>; 2],
+) -> impl Iterator<Item = (usize, f64)> + use<> {
+    corners.sort_by(|&a, &b| from_base[b].total_cmp(&from_base[a]));
+    let (mut lengths, mut parts) = (vec![0.0; from_base.len()], Vec::with_capacity(corners.len()));
+    for corner in corners {
+        let beyond = links[corner].iter().map(|&next| lengths[next as usize]);
+        let own = from_base[corner] + from_side[corner];
+        let length = beyond.fold(own, f64::max);
+        lengths[corner] = if length.is_finite() { length } else { 0.0 };
+        parts.push((corner, share(from_base[corner], length)));
+    }
+    parts.into_iter()
+}
+
+/// From 0 to 1, also if either is 0 or infinite.
+fn share(part: f64, whole: f64) -> f64 {
+    if part >= whole { 1.0 } else { part / whole }
 }
 
 fn graded(moment: f64) -> f64 {
@@ -216,6 +257,19 @@ mod tests {
         assert_eq!(shrinking.moments, [0.0, 0.0, 0.0, 0.0, within(1.0)]);
         assert_eq!(shrinking.mesh.points[4], [2.0, 1.0]);
         assert_eq!(ramp(&OBLONG[..3], &[End; 3]).moments, [1.0, 1.0, 1.0, within(0.0)]);
+    }
+
+    #[test]
+    fn a_front_runs_through_a_long_lobe_at_a_steady_pace() {
+        let side = (0..=20).map(|x| [f64::from(x), 0.0]);
+        let strip: Vec<Point> = side.clone().chain(side.rev().map(|[x, _]| [x, 1.0])).collect();
+        for (sides, base) in [(End, Start), (Start, End)] {
+            let Ramp { mesh, moments } = ramp(&strip, &[vec![sides; 41], vec![base]].concat());
+            for (point, moment) in mesh.points.iter().zip(moments).skip(strip.len()) {
+                let part = if base == Start { moment } else { 1.0 - moment };
+                assert!((part - point[0] / 20.0).abs() < 0.05, "{part} at {point:?}");
+            }
+        }
     }
 
     #[test]

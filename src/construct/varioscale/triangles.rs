@@ -3,13 +3,15 @@
 //!
 //! The borders are never split, so neighbours go on sharing them.
 
+use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
-use crate::kernel::predicates::Point;
+use crate::kernel::predicates::{Point, orient};
 use crate::kernel::vector::{add, distance, nearest_on_segment, scale, sub};
 use crate::mesh::ring_edges;
 use crate::model::layer::simple_loops;
 use crate::planar::triangulate::{triangulate_flat, triangulate_simple};
+use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -20,6 +22,8 @@ pub struct Triangles {
     /// The vertices of the map on its border, in rising order. They are the first corners.
     pub vertices: Vec<u32>,
     pub points: Vec<Point>,
+    /// For each further corner, one of those that it lies between.
+    pub parents: Vec<Corner>,
     /// Anticlockwise.
     pub triangles: Vec<[Corner; 3]>,
     /// Sorted.
@@ -33,7 +37,13 @@ impl Triangles {
         vertices.sort_unstable();
         vertices.dedup();
         let points = vertices.iter().map(|&vertex| points[vertex as usize]).collect();
-        let mut this = Self { vertices, points, triangles: Vec::new(), borders: Vec::new() };
+        let mut this = Self {
+            vertices,
+            points,
+            parents: Vec::new(),
+            triangles: Vec::new(),
+            borders: Vec::new(),
+        };
         this.borders = edges.map(|edge| edge.map(|vertex| this.corner(vertex))).collect();
         this.borders.sort_unstable();
         let (rings, point) = (simple_loops(&this.borders), |c: Corner| this.points[c as usize]);
@@ -106,6 +116,7 @@ impl Triangles {
 
     fn add_middle(&mut self, corners: &[Corner]) -> Corner {
         let first = self.points[corners[0] as usize];
+        self.parents.push(corners[0]);
         let arms = corners.iter().map(|&corner| sub(self.points[corner as usize], first));
         self.points.push(add(first, scale(arms.fold([0.0; 2], add), 1.0 / corners.len() as f64)));
         self.points.len() as Corner - 1
@@ -117,19 +128,28 @@ impl Triangles {
         Jagged::group(self.points.len(), edges.chain(self.borders.iter().map(|&[a, b]| (b, a))))
     }
 
-    /// By corner, how far the nearest of these borders is, along edges.
-    pub fn distances(&self, links: &Jagged<Corner>, mut borders: Vec<[Corner; 2]>) -> Vec<f64> {
+    /// By corner, how far the nearest of these borders is, along edges. No way leads on from a
+    /// corner that `is_stop`, so some may be infinitely far.
+    pub fn distances(
+        &self,
+        links: &Jagged<Corner>,
+        mut borders: Vec<[Corner; 2]>,
+        is_stop: impl Fn(Corner) -> bool,
+    ) -> Vec<f64> {
         let point = |corner: Corner| self.points[corner as usize];
         let mut distances = vec![f64::INFINITY; self.points.len()];
         borders.as_flattened().iter().for_each(|&corner| distances[corner as usize] = 0.0);
+        if borders.len() == self.borders.len() {
+            distances[self.vertices.len()..].copy_from_slice(&self.depths());
+            return distances;
+        }
         borders.sort_unstable();
         // The way from a long border does not lead past its ends.
         for &[a, b, c] in &self.triangles {
             for corners in [[a, b, c], [b, c, a], [c, a, b]] {
                 if borders.binary_search(&[corners[0], corners[1]]).is_ok() {
-                    let [from, to, tip] = corners.map(point).map(|[x, y]| [x, y, 0.0]);
                     let own = &mut distances[corners[2] as usize];
-                    *own = own.min(distance(tip, nearest_on_segment(from, to, tip).1));
+                    *own = own.min(self.height(corners));
                 }
             }
         }
@@ -138,7 +158,7 @@ impl Triangles {
         let mut pending: BinaryHeap<_> =
             reached.map(|(far, c)| Reverse((far.to_bits(), c))).collect();
         while let Some(Reverse((far, corner))) = pending.pop() {
-            if far != distances[corner as usize].to_bits() {
+            if far != distances[corner as usize].to_bits() || (far > 0 && is_stop(corner)) {
                 continue;
             }
             for &next in &links[corner as usize] {
@@ -151,12 +171,41 @@ impl Triangles {
         }
         distances
     }
+
+    /// For each inner corner, how far the nearest border of all is. Nothing can be in that way.
+    fn depths(&self) -> Vec<f64> {
+        let point = |corner: Corner| self.points[corner as usize];
+        let index = BoxIndex::new(self.borders.iter().map(|edge| Bounds::of(edge.map(point))));
+        let depth = |corner: Corner| {
+            let (own, least) = (point(corner), Cell::new(f64::INFINITY));
+            let gap = |around: &Bounds<2>| {
+                let nearest = [0, 1].map(|i| own[i].max(around.min[i]).min(around.max[i]));
+                Some(distance(own, nearest)).filter(|&gap| gap < least.get())
+            };
+            index.search_nearest(gap, |border| {
+                let [from, to] = self.borders[border as usize];
+                least.set(least.get().min(self.height([from, to, corner])));
+            });
+            least.get()
+        };
+        (self.vertices.len() as Corner..self.points.len() as Corner).map(depth).collect()
+    }
+
+    /// How far the last corner is from the edge between the other two.
+    fn height(&self, corners: [Corner; 3]) -> f64 {
+        let [from, to, tip] = corners.map(|c| self.points[c as usize]).map(|[x, y]| [x, y, 0.0]);
+        distance(tip, nearest_on_segment(from, to, tip).1)
+    }
+
+    pub fn area(&self, triangle: &[Corner; 3]) -> f64 {
+        let [a, b, c] = triangle.map(|corner| self.points[corner as usize]);
+        orient(a, b, c) / 2.0
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::predicates::orient;
 
     #[test]
     fn splitting_any_chords_leaves_a_tiling() {
@@ -165,10 +214,7 @@ mod tests {
             let mut mesh = Triangles::new(&points, (0..6).map(|i| [i, (i + 1) % 6])).unwrap();
             let chords = mesh.chords();
             mesh.split(|edge| chords.binary_search(&edge).is_ok_and(|i| chosen >> i & 1 == 1));
-            let area = |t: &[Corner; 3]| {
-                let [a, b, c] = t.map(|corner| mesh.points[corner as usize]);
-                orient(a, b, c) / 2.0
-            };
+            let area = |triangle: &[Corner; 3]| mesh.area(triangle);
             assert!(mesh.triangles.iter().all(|triangle| area(triangle) > 0.0));
             assert!((mesh.triangles.iter().map(area).sum::<f64>() - 22.0).abs() < 1e-12);
             assert_eq!(2 * mesh.chords().len() + 6, 3 * mesh.triangles.len());

@@ -1,0 +1,62 @@
+//! Tells which feature holds the land of each feature of the upper level until that level is reached.
+//!
+//! It is the feature of the lower level with the same id. Among the other features that match, pairs
+//! are taken greedily by shared area, one to one. A feature that is left over stands for itself.
+//! Features of the lower level are numbered first.
+
+use super::layer::Layer;
+use super::pairing::{Group, Overlaps};
+use rustc_hash::FxHashMap;
+
+pub struct Succession<'a> {
+    layers: [&'a Layer; 2],
+    /// By feature of the upper level.
+    predecessors: Vec<Option<u32>>,
+}
+
+impl<'a> Succession<'a> {
+    pub fn new(layers: [&'a Layer; 2], groups: &[Group], overlaps: &Overlaps) -> Self {
+        let [lower, upper] = layers.map(|layer| &layer.ids);
+        let mut pairs: Vec<_> = overlaps.of_features(layers).into_iter().collect();
+        pairs.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let pairs = || pairs.iter().map(|(pair, _)| pair.map(|feature| feature as usize));
+        let mut predecessors = vec![None; upper.len()];
+        for [old, new] in
+            pairs().filter(|&[old, new]| lower[old].is_some() && lower[old] == upper[new])
+        {
+            predecessors[new].get_or_insert(old as u32);
+        }
+        let [olds, news] = [lower, upper].map(|ids| {
+            let known = ids.iter().zip(0..ids.len() as u32).rev();
+            known.filter_map(|(id, feature)| Some(((*id)?, feature))).collect::<FxHashMap<_, _>>()
+        });
+        for (predecessor, id) in predecessors.iter_mut().zip(upper) {
+            *predecessor = predecessor.or_else(|| olds.get(&(*id)?).copied());
+        }
+        let mut is_taken: Vec<_> =
+            lower.iter().map(|id| id.is_some_and(|id| news.contains_key(&id))).collect();
+        let mut group_of = [vec![0; lower.len()], vec![0; upper.len()]];
+        for (number, group) in groups.iter().enumerate() {
+            (0..2).for_each(|end| {
+                group[end].iter().for_each(|&f| group_of[end][f as usize] = number)
+            });
+        }
+        for [old, new] in pairs().filter(|&[old, new]| group_of[0][old] == group_of[1][new]) {
+            if !is_taken[old] && predecessors[new].is_none() {
+                (is_taken[old], predecessors[new]) = (true, Some(old as u32));
+            }
+        }
+        Self { layers, predecessors }
+    }
+
+    /// For a feature of the upper level, in a place that `holders` have at the lower. Land does not
+    /// pass between features with one id.
+    pub fn stand_in(&self, feature: u32, holders: &[u32]) -> u32 {
+        let [lower, upper] = self.layers.map(|layer| &layer.ids);
+        let (id, predecessor) = (upper[feature as usize], self.predecessors[feature as usize]);
+        let namesakes =
+            holders.iter().copied().filter(|&old| id.is_some() && lower[old as usize] == id);
+        let holder = namesakes.min_by_key(|&old| Some(old) != predecessor);
+        holder.or(predecessor).unwrap_or(lower.len() as u32 + feature)
+    }
+}
