@@ -10,21 +10,16 @@ from .. import compat
 from ..binding import Model, Scheme, link_levels
 from .support import models
 from .support.base import Algorithm
+from .support.coverages import find_jumps
 from .support.fields import free_name
 from .support.job import Job
 from .support.layer_lists import merged, read_layers
 from .support.layers import Layer
+from .support.levels import YEARS, Levels, ids_have_own_levels, position_of_field, read_levels
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
-from .support.positions import split_levels
-from .support.values import (
-    TIME_NAMES,
-    UnreadableError,
-    calendar_unit,
-    from_coordinate,
-    read_value,
-    to_coordinate,
-)
+from .support.polygon_options import NOT_CUT, warn_of_jumps
+from .support.values import from_coordinate
 
 _SCHEMES = (
     "Automatic",
@@ -32,20 +27,23 @@ _SCHEMES = (
     "Collapse: detail shrinks to a corner",
     "Modify the topology: detail flattens",
     "Match to existing cells: detail is cut off",
+    "Sweep: land changes hands behind a front",
 )
-_YEARS = range(1500, 2201)
+_MISSING = ("Automatic", "It is gone by then", "It was not surveyed then")
+_GUESS, _GONE, _NOT_SURVEYED = range(3)
 
 
 class LinkLevels(Algorithm):
     """Links layers at several levels of detail, or dates, into one model of a dimension more.
 
-    The layers hold polygons, or solids. Features match by id, or else by overlap, also one to
-    several. Those without a match appear or vanish at a level. A slice at a level gives that layer
-    back, and the last level goes on without end.
+    The layers hold polygons, or solids. One layer will do if a field has the level of each feature.
+    Features match by id, or else by overlap, also one to several. A slice at a level gives its
+    features back, and the last level goes on without end.
 
-    Between levels, matched features morph. Where that would cut through the feature itself or a
-    neighbour, it stays as it is until the next level instead. For parcels and other things that
-    change at once, choose the simple scheme. 'Adjacency' then tells which became which.
+    Between levels, matched features morph. Polygons that cannot are swept: land changes hands
+    behind a moving front, and islands grow from a point or shrink to one. A solid that cannot morph
+    stays as it is until the next level. For parcels and other things that change at once, choose
+    the simple scheme. 'Adjacency' then tells which became which.
 
     Each feature keeps its attributes, and gains: its layer; its level; its lineage, a number that
     matched features share; the scheme that takes it to the next level; in 'fallback', why that is
@@ -61,13 +59,21 @@ class LinkLevels(Algorithm):
     def define(self, add: Parameters) -> None:
         add.other(
             QgsProcessingParameterMultipleLayers("LAYERS", "Layers", compat.POLYGONS),
-            "Two or more layers, all of polygons or all of solids. The first gives the CRS.",
+            "Two or more layers, or one with a level field; all of polygons or all of solids. The "
+            "first gives the CRS.",
         )
         add.text(
             "LEVELS",
             "Levels",
-            "A number or date for each layer, in the same order, such as '1.2, 1.3, 2.2' or "
-            "'2020-01-01, 2021-07-01'. Left empty, they are 0, 1, 2…",
+            "A number or date for each layer, in the same order, such as '1.2, 1.3, 2.2', "
+            "'2020-01-01, 2021-07-01' or '500 BC, 100 AD'. Left empty, they are 0, 1, 2…",
+            optional=True,
+        )
+        add.text(
+            "LEVEL_FIELD",
+            "Level field",
+            "The name of a field with the number or date of each feature, in place of LEVELS. For "
+            "a single layer with one field of dates, it is that field.",
             optional=True,
         )
         add.text(
@@ -78,66 +84,89 @@ class LinkLevels(Algorithm):
             optional=True,
         )
         add.choice(
+            "MISSING_ID",
+            "If a level lacks an id",
+            "If it was not surveyed, each id has only its own levels, as fires have their own "
+            "dates. With a level field, automatic takes that if ids often skip a level, or most "
+            "levels have just one.",
+            _MISSING,
+        )
+        add.choice(
             "SCHEME",
             "Scheme",
             "How features get from one level to the next. Automatic takes the first that works of "
-            "modify, match and collapse.",
+            "modify, match and collapse, and otherwise sweeps polygons. Choose sweep for large "
+            "coverages, and for what spreads and does not move.",
             _SCHEMES,
         )
         add.text(
             "AXIS",
             "Axis name",
-            "The name to slice along later. Left empty, it is 'time' for dates and for whole "
-            f"numbers from {_YEARS[0]} to {_YEARS[-1]}, and otherwise 'scale'.",
+            "The name to slice along later. Left empty, it is 'time' for dates, for years BC and "
+            f"for whole numbers from {YEARS[0]} to {YEARS[-1]}, and otherwise 'scale'.",
             optional=True,
         )
         add.model_output()
         add.rejected()
 
     def execute(self, job: Job) -> None:
-        layers, names = read_layers(job, "Linking", 0.15)
-        values, axis, unit = _read_levels(job, len(layers))
-        levels = [(value, len(layer.features)) for value, layer in zip(values, layers)]
+        layers, names = read_layers(job, "Linking", 0.15, may_be_one=True)
         job.stage(0.2)
         whole = merged(job, layers, names)
-        ids = _read_ids(job, whole, layers, names)
-        features = whole.geometries(job)
+        levels, ids = read_levels(job, whole, layers), _read_ids(job, whole, layers, names)
+        own_levels = _has_own_levels(job, levels, ids)
+        known = [(at, one) for one, at in enumerate(levels.values) if at is not None]
+        order, counts = [one for _, one in sorted(known)], Counter(at for at, _ in known)
+        layer = whole.subset(order)
+        features = layer.geometries(job)
+        warn_of_jumps(job, [layer.name_of(one) for one in find_jumps(layer, features)], NOT_CUT)
         job.stage(0.85)
-        scheme = Scheme(job.choice("SCHEME"))
-        model, rejected = link_levels(features, levels, ids, scheme, axis, unit, job.progress)
+        model, rejected = link_levels(
+            features,
+            [(stop, counts[stop]) for stop in levels.stops],
+            ids and [ids[one] for one in order],
+            Scheme(job.choice("SCHEME")),
+            levels.axis,
+            levels.unit,
+            job.progress,
+            own_levels,
+        )
         job.stage(0.95)
         links = model.attributes()
+        for row in links["rows"]:
+            row[3] = row[3] and layer.with_names(row[3])
         job.check()
-        _report(job, model, whole, links["rows"])
-        models.attach_layer(job, model, whole)
+        _report(job, model, layer, links["rows"])
+        models.attach_layer(job, model, layer)
         job.check()
-        _add_links(model, whole, links, unit)
-        job.info(f"The new axis is '{axis}'.")
+        _add_links(model, layer, links, levels.unit)
+        job.info(f"The new axis is '{levels.axis}', with {len(levels.stops)} levels.")
         job.stage(1.0)
         models.save_model(job, model)
-        write_rejected(job, whole, rejected.reasons())
+        reasons = {order[one]: reason for one, reason in rejected.reasons().items()}
+        write_rejected(job, whole, dict(sorted((reasons | levels.rejected).items())))
 
 
-def _read_levels(job: Job, count: int) -> tuple[list[float], str, str]:
-    """The levels, and the name and unit of their axis."""
-    given: Any = job.parameters.get("LEVELS")
-    if not isinstance(given, (list, tuple)):
-        given = split_levels(job.text("LEVELS"))
-    if given and len(given) != count:
-        raise QgsProcessingException(f"There are {len(given)} levels for {count} layers.")
-    try:
-        hint = "year" if job.text("AXIS").lower() in TIME_NAMES else ""
-        values = [read_value(one, hint) for one in given or range(count)]
-        known = [value for value in values if value is not None]
-        if len(known) < count:
-            raise UnreadableError("one has no value")
-        dates = calendar_unit(known)
-        is_time = bool(dates) or all(value in _YEARS for value in known)
-        axis = job.text("AXIS") or ("time" if is_time else "scale")
-        unit = dates or ("year" if axis.lower() in TIME_NAMES else "")
-        return [to_coordinate(value, unit) for value in known], axis, unit
-    except UnreadableError as cause:
-        raise QgsProcessingException(f"In the levels, {cause}.") from None
+def _has_own_levels(job: Job, levels: Levels, ids: list[Hashable] | None) -> bool:
+    choice = job.choice("MISSING_ID")
+    if choice == _NOT_SURVEYED and ids is None:
+        raise QgsProcessingException("To give each id its own levels, name an ID_FIELD.")
+    if choice != _GUESS or not levels.field:
+        return choice == _NOT_SURVEYED
+    if ids is None:
+        if ids_have_own_levels(levels, range(len(levels.values))) and len(levels.stops) > 2:
+            job.warn(
+                "Most levels have one feature, and each is taken to follow the one before. If they "
+                "are of several things, name an ID_FIELD."
+            )
+        return False
+    is_own = ids_have_own_levels(levels, ids)
+    job.info(
+        "The ids have different levels, so each is linked through its own. See MISSING_ID."
+        if is_own
+        else "An id that a level lacks is gone by then. See MISSING_ID."
+    )
+    return is_own
 
 
 def _read_ids(
@@ -146,17 +175,14 @@ def _read_ids(
     wanted = job.text("ID_FIELD").strip('"')
     if not wanted:
         return None
-
-    def position_in(layer: Layer) -> int | None:
-        fields = enumerate(layer.fields)
-        return next((i for i, field in fields if field.name().lower() == wanted.lower()), None)
-
-    lacking = [name for name, layer in zip(names, layers) if position_in(layer) is None]
+    lacking = [
+        name for name, layer in zip(names, layers) if position_of_field(layer, wanted) is None
+    ]
     if len(lacking) == len(layers):
         raise QgsProcessingException(f"No layer has a field '{wanted}'.")
     for name in lacking:
         job.warn(f"'{name}' has no field '{wanted}', so its features match by overlap.")
-    position = position_in(whole)
+    position = position_of_field(whole, wanted)
     values = (feature.attribute(position) for feature in whole.features)
     # By their text, since lists and maps cannot be keys.
     return [None if compat.is_null(value) or value == "" else repr(value) for value in values]

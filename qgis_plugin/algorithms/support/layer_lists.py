@@ -22,10 +22,12 @@ from .layers import Layer, read_map_layer
 _INTEGERS = {"bool", "int32", "uint32", "int64"}
 
 
-def read_layers(job: Job, purpose: str, until: float) -> tuple[list[Layer], list[str]]:
+def read_layers(
+    job: Job, purpose: str, until: float, may_be_one: bool = False
+) -> tuple[list[Layer], list[str]]:
     """The layers in the CRS of the first, and their names."""
     inputs = job.algorithm.parameterAsLayerList(job.parameters, "LAYERS", job.context)
-    if len(inputs) < 2:
+    if len(inputs) < (1 if may_be_one else 2):
         raise QgsProcessingException(f"{purpose} needs two or more polygon layers.")
     layers: list[Layer] = []
     for one in inputs:

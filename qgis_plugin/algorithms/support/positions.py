@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from qgis.core import QgsProcessingException
 
 from ...binding import Axis
-from .values import TIME_UNITS, UnreadableError, read_value, to_coordinate
+from .values import BEFORE_THE_ERA, TIME_UNITS, UnreadableError, read_value, to_coordinate
 
 
 def axis_named(axes: Sequence[Axis], name: str) -> Axis:
@@ -93,6 +93,9 @@ def read_vector(
 
 def split_levels(text: str) -> list[str]:
     text = text.strip().strip("[]()")
+    if re.search(r"[;\n,]", text) is None:
+        # A space parts two levels, but not a year from its era.
+        text = re.sub(rf"(?i)(?<=\d) +(?=(?:{BEFORE_THE_ERA}|a\.?d\.?|c\.?e\.?)(?: |$))", "", text)
     separator = next((one for one in (r"[;\n]", ",") if re.search(one, text)), r"\s+")
     return [piece.strip(" '\"") for piece in re.split(separator, text) if piece.strip()]
 

@@ -18,6 +18,8 @@ Value = Union[float, Date]
 TIME_UNITS = ("year", "date", "datetime")
 # An axis with one of these names is one of time.
 TIME_NAMES = {"time", "t", "date", "datetime", "year", "years"}
+# The unit of an axis that holds the denominator of a map's scale.
+DENOMINATOR = "denominator"
 # A number beyond this that stands among dates is sooner a code, such as 19900501, than a year.
 _LAST_YEAR = 9999
 _MOST_SECONDS = 1e13
@@ -69,6 +71,11 @@ def plain(text: str) -> str:
     return " ".join(text.translate(_PLAIN_MARKS).lower().split())
 
 
+def names_an_era(value: Any) -> bool:
+    """Whether it is a year such as '500 BC' or 'AD 79'."""
+    return isinstance(value, str) and bool(_ERA.fullmatch(plain(value)))
+
+
 def may_be_time(unit: str) -> bool:
     return not unit or unit in TIME_UNITS
 
@@ -89,6 +96,9 @@ def _read_text(original: str, unit: str) -> Value | None:
         if (match := _ERA.fullmatch(text)) and may_be_time(unit):
             year = int(match[1] or match[3])
             return float(1 - year if match[2] else year)
+        if unit == DENOMINATOR and (match := re.fullmatch(r"1 ?: ?(\d[\d.,' ]*)", text)):
+            is_grouped = re.fullmatch(r"\d{1,3}([.,' ]\d{3})+", match[1])
+            return _number(re.sub(r"\D", "", match[1]) if is_grouped else match[1])
         if match := _FEET.fullmatch(text):
             feet = _number(match[2]) + float(match[3] or 0) / 12
             return (-feet if match[1] == "-" else feet) * _conversion("ft", unit)

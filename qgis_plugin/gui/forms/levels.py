@@ -9,7 +9,13 @@ from qgis.PyQt.QtWidgets import QCheckBox
 
 from ...algorithms.support.dates import Date
 from ...algorithms.support.positions import split_levels
-from ...algorithms.support.values import UnreadableError, Value, read_value, to_coordinate
+from ...algorithms.support.values import (
+    UnreadableError,
+    Value,
+    names_an_era,
+    read_value,
+    to_coordinate,
+)
 from ...binding import Axis
 from ...resources import tr
 from .base import Form, Subject, plain_label
@@ -25,7 +31,7 @@ class LevelsForm(Form):
 
     @classmethod
     def suits(cls, subject: Subject) -> bool:
-        return bool(subject.layers)
+        return len(subject.layers) > 1
 
     def build(self) -> None:
         layers = self.subject.layers
@@ -51,6 +57,8 @@ class LevelsForm(Form):
             date.setHidden(not self.are_dates.isChecked())
 
     def parse(self, text: str) -> list[Value | None]:
+        if any(map(names_an_era, split_levels(text))):
+            raise QgsProcessingException("A box for a number would lose the era.")
         try:
             levels = [*map(read_value, split_levels(text) or range(len(self._ids)))]
         except UnreadableError as cause:
