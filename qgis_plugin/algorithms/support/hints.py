@@ -17,6 +17,7 @@ _FORMS = {
     "BOX": "ranges",
     "DEPARTURE": "moment",
     "ID_FIELD": "field",
+    "LEVEL_FIELD": "field",
     "LEVELS": "levels",
     "LOD": "lod",
     "MATRIX": "matrix",
