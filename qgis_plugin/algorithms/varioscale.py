@@ -4,7 +4,6 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
-from .. import compat
 from ..binding import slice_model
 from ..binding.varioscale import NO_CLASS, Steps, varioscale
 from .support import models
@@ -38,8 +37,12 @@ class Varioscale(Algorithm):
     there is one, and of those the one with the longest border. The neighbour keeps its attributes
     and gains the importance. Areas that border on no other stay.
 
+    For a map, tick 'Simplify' and choose the scale denominator as the steps. Borders then lose
+    vertices as you zoom out, islands vanish in their turn, and the model layer follows the zoom.
+
     Get a map from the model with 'Slice model', such as at scale=100. Every slice from scale 0 up
-    is a valid coverage of the same area, and the log tells at which scale the last merge is done.
+    is a valid coverage, and of the same area unless it is simplified. The log tells from which
+    scale the map stays the same.
 
     Gaps, overlaps and invalid polygons are repaired first, as by 'Repair coverage'. Z and M are
     not used.
@@ -68,13 +71,26 @@ class Varioscale(Algorithm):
             "Steps",
             "Evenly spaced: at scale=100, 100 merges are done. By area: at scale=100, areas of "
             "up to 100 square map units (metres, over degrees) are gone, or those of that "
-            "importance if one is given.",
-            ["Evenly spaced", "By area"],
+            "importance if one is given. Scale denominator: at scale=50000, areas that would cover "
+            "up to 4 mm² of a map at 1:50,000 are gone.",
+            ["Evenly spaced", "By area", "Scale denominator"],
         )
         add.flag(
             "GRADUAL",
             "Merge gradually",
             "The neighbour grows across an area during its step, so that zooming is smooth.",
+        )
+        add.flag(
+            "SIMPLIFY",
+            "Simplify",
+            "Borders lose vertices as the map gets coarser, without ever crossing, and islands "
+            "vanish in their turn.",
+        )
+        add.expression(
+            "BARRIER",
+            "Barrier",
+            'Areas with different values, such as of "state", merge only once no other merge is '
+            "left. NULL is a value like any other.",
         )
         add.distance(
             "GAP_WIDTH", "Gap width", f"Narrower gaps are closed first. {GAP_WIDTH_HELP}", None
@@ -90,22 +106,25 @@ class Varioscale(Algorithm):
         layer = read_layer(job)
         job.stage(0.2)
         polygons, area = read_polygons(job, layer)
-        importances, classes = _importances(job, layer), _classes(job, layer)
-        if importances is None and compat.is_in_degrees(layer.crs):
-            importances = [abs(one or 0.0) for one in polygons.describe().numbers("area")]
+        importances, classes = _importances(job, layer), _classes(job, "CLASS", layer)
+        barriers, steps = _classes(job, "BARRIER", layer), Steps(job.choice("STEPS"))
+        if steps == Steps.DENOMINATOR and not layer.crs.isValid():
+            job.warn("The layer has no CRS, so the scale denominators take its units as metres.")
         job.stage(0.8)
         gap_width, x_scale = layer.distances(job).gap_width()
         model, rejected, summary = varioscale(
             polygons,
             importances=importances,
             classes=classes,
-            steps=Steps(job.choice("STEPS")),
+            steps=steps,
             gradual=job.flag("GRADUAL"),
             gap_width=gap_width,
             x_scale=x_scale,
             progress=job.progress,
             split_180=default_split_180(layer),
             keep=read_other(job, "KEEP", layer),
+            simplify=job.flag("SIMPLIFY"),
+            barriers=barriers,
         )
         warn_of_jumps(
             job,
@@ -124,7 +143,8 @@ class Varioscale(Algorithm):
             job.info(doubtful_gaps_note(doubtful, "'Validate coverage'"))
         last = job.results["LAST_SCALE"] = summary.numbers("last_scale")[0] or 0.0
         if last:
-            job.info(f"{len(model.sources())} features merge between scale 0 and {last:.12g}.")
+            change = "merge and are simplified" if job.flag("SIMPLIFY") else "merge"
+            job.info(f"{len(model.sources())} features {change} between scale 0 and {last:.12g}.")
         else:
             job.warn("No two features share a border, so the map is the same at every scale.")
         job.stage(0.9)
@@ -148,8 +168,8 @@ def _importances(job: Job, layer: Layer) -> list[float] | None:
     return numbers
 
 
-def _classes(job: Job, layer: Layer) -> list[int] | None:
-    values = evaluate_strictly(job, "CLASS", layer)
+def _classes(job: Job, name: str, layer: Layer) -> list[int] | None:
+    values = evaluate_strictly(job, name, layer)
     if values is None:
         return None
     numbers: dict[Any, int] = {None: NO_CLASS}

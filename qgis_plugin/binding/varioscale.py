@@ -19,6 +19,7 @@ NO_CLASS = 2**32 - 1
 class Steps(enum.IntEnum):
     EVEN = 0
     BY_AREA = 1
+    DENOMINATOR = 2
 
 
 class _VarioscaleOptions(Sized):
@@ -35,6 +36,8 @@ class _VarioscaleOptions(Sized):
         ("split_180", ctypes.c_uint32),
         ("x_scale", ctypes.c_double),
         ("keep", ctypes.c_void_p),
+        ("barriers", ctypes.POINTER(ctypes.c_uint32)),
+        ("simplify", ctypes.c_uint32),
     )
 
 
@@ -50,6 +53,8 @@ def varioscale(
     split_180: Split180 = Split180.NEVER,
     x_scale: float = 1.0,
     keep: Geometries | None = None,
+    simplify: bool = False,
+    barriers: Sequence[int] | None = None,
 ) -> tuple[Model, Table, Table]:
     """The 2D+scale model of a coverage, the rejected features, and the C header's summary."""
     options = _VarioscaleOptions(
@@ -62,6 +67,8 @@ def varioscale(
         split_180=split_180,
         x_scale=x_scale,
         keep=pointer_to(keep),
+        barriers=per_feature(ctypes.c_uint32, barriers, polygons),
+        simplify=simplify,
     )
     model, rejected, summary = Model(), Table(), Table()
     slots = model.slot(), rejected.slot(), summary.slot()

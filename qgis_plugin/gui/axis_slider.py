@@ -9,19 +9,27 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSlider, QToolButton, QWidget
 
 from ..algorithms.support.positions import read_coordinate
-from ..algorithms.support.values import TIME_UNITS, show_coordinate
+from ..algorithms.support.values import DENOMINATOR, TIME_UNITS, show_coordinate
 from ..binding import Axis
 from ..resources import tr
 from .forms.boxes import label_of
 
 _STEPS = 200
+# A slider over map scales spans so many powers of ten.
+_DECADES = 5
 
 
 def _stops(axis: Axis) -> list[float]:
-    """Round values from the axis's first to its last, and whole ones on a time axis."""
+    """Round values from the axis's first to its last, and whole ones on a time axis.
+
+    Those of a map's scale rise by equal factors.
+    """
     low, high = axis.min or 0.0, axis.max or 0.0
     if low == high:
         return [low - 1, low]
+    if axis.unit == DENOMINATOR and high > 0:
+        scales = (high * 10 ** (_DECADES * (count / _STEPS - 1)) for count in range(_STEPS + 2))
+        return sorted({float(f"{scale:.2g}") for scale in scales})
     step = 10.0 ** math.floor(math.log10((high - low) / _STEPS * 2))
     if axis.unit in TIME_UNITS and high - low >= 10:
         step = max(step, 1.0)

@@ -195,7 +195,7 @@ class Explorer(QgsDockWidget):
                 is_driven = slider.axis.name in driven
                 slider.is_sliced.setEnabled(not is_driven)
                 # The elevation controller would not follow a slider.
-                slider.setEnabled(not is_driven or slider.axis == self._slicer.time)
+                slider.setEnabled(not is_driven or slider.axis != self._slicer.height)
                 if not self.background.is_busy() and not slider.play.isChecked():
                     slider.display(at.get(slider.axis.name))
             if self.isVisible():

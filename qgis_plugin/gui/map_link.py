@@ -1,4 +1,4 @@
-"""Moves model layers with the Temporal Controller and the elevation range of the map."""
+"""Moves model layers with the Temporal Controller, and the zoom and elevation range of the map."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ class MapLink(QObject):
         self._later.timeout.connect(self.follow)
         self._links = [
             (canvas.temporalRangeChanged, self.follow),
+            (canvas.scaleChanged, self._follow_zoom),
             (project.layersAdded, self._follow_later),
             (project.writeProject, self._save_frame),
             (project.readProject, self._restore_frame),
@@ -49,9 +50,10 @@ class MapLink(QObject):
 
     def driven(self, layer: QgsVectorLayer) -> Position:
         """The axes that the map decides, and where it has them."""
-        slicer, at = slicer_of(layer), {}
+        slicer = slicer_of(layer)
         if slicer is None:
             return {}
+        at = slicer.at_map_scale(self._canvas.scale())
         moment, is_temporal = self._canvas.temporalRange().begin(), layer.temporalProperties()
         if slicer.time and is_temporal.isActive() and moment.isValid():
             at[slicer.time.name] = coordinate_at(moment, slicer.time)
@@ -77,7 +79,10 @@ class MapLink(QObject):
         self.followed.emit()
 
     def go_to(self, layer: QgsVectorLayer, at: Position) -> None:
-        """Takes the controller along if it drives the layer, to the frame that has that time."""
+        """Takes the controller along if it drives the layer, to the frame that has that time.
+
+        Likewise zooms the map to that scale.
+        """
         slicer, driven = slicer_of(layer), self.driven(layer)
         time = slicer.time if slicer else None
         if (
@@ -86,6 +91,9 @@ class MapLink(QObject):
             and at.get(time.name, driven[time.name]) != driven[time.name]
         ):
             self._show(moment_at(at[time.name], time.unit))
+        zoom = slicer.zoom.name if slicer and slicer.zoom else ""
+        if zoom in driven and at.get(zoom, 0.0) > 0 and at[zoom] != driven[zoom]:
+            self._canvas.zoomScale(at[zoom])
         move(layer, at | self.driven(layer))
 
     def _show(self, moment: QDateTime) -> None:
@@ -97,6 +105,11 @@ class MapLink(QObject):
             navigation.setCurrentFrameNumber(navigation.findBestFrameNumberForFrameStart(moment))
         else:
             navigation.setTemporalExtents(moved)
+
+    def _follow_zoom(self, *_: Any) -> None:
+        slicers = map(slicer_of, model_layers(QgsProject.instance()))
+        if any(slicer and slicer.zoom for slicer in slicers):
+            self.follow()
 
     def _follow_later(self, *_: Any) -> None:
         self._later.start(0)

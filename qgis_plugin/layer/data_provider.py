@@ -1,7 +1,7 @@
 """The data provider of model layers, which gives the slice at the layer's position.
 
-A map with a time or an elevation range of its own, as in a layout or an animation, gets the slice
-for that. It is cut when it is asked for, on the thread that asks.
+A map with a scale, a time or an elevation range of its own, as in a layout or an animation, gets
+the slice for that. It is cut when it is asked for, on the thread that asks.
 """
 
 from __future__ import annotations
@@ -69,7 +69,7 @@ class _Source(QgsAbstractFeatureSource):
             return QgsFeatureIterator()
 
     def _for_map(self, slicer: Slicer, context: Any) -> Position:
-        at = self._at
+        at = self._at | slicer.at_map_scale(context.variable("map_scale"))
         moment, floor = map(context.variable, ("map_start_time", "map_z_range_lower"))
         if (
             self._follows_time

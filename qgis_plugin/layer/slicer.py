@@ -15,7 +15,7 @@ from qgis.core import QgsFeature, QgsProcessingFeedback, QgsRectangle
 from ..algorithms.support.job import Job
 from ..algorithms.support.layers import Layer, set_geometries
 from ..algorithms.support.models import attribute_layer, wkb_type_of
-from ..algorithms.support.values import TIME_UNITS
+from ..algorithms.support.values import DENOMINATOR, TIME_UNITS
 from ..binding import Axis, Geometries, Model, section, slice_model, to_layer
 
 # The value of each axis that is sliced, by its name.
@@ -66,6 +66,7 @@ class Slicer:
         self.whole = Slice(model, range(len(self.table.features)))
         self.height = next((one for one in self.axes[2:] if one.name.lower() == "z"), None)
         self.time = next((one for one in self.axes[2:] if one.unit in TIME_UNITS), None)
+        self.zoom = next((one for one in self.axes[2:] if one.unit == DENOMINATOR), None)
         self._lock = threading.Lock()
         self._last_at: Position = {}
         self._resting: tuple[Position, Slice] = ({}, self.whole)
@@ -102,6 +103,12 @@ class Slicer:
         }
         fullest = max(counts, key=counts.__getitem__)
         return last if 2 * counts[last] >= counts[fullest] else fullest
+
+    def at_map_scale(self, scale: object) -> Position:
+        """To three digits, since panning a map in degrees changes its scale a little."""
+        if self.zoom is None or not isinstance(scale, float) or not 0 < scale < math.inf:
+            return {}
+        return {self.zoom.name: float(f"{scale:.3g}")}
 
     def _drawn(self, at: Position) -> int:
         """0 for points, 1 for lines and 2 for polygons."""
