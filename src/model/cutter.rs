@@ -52,16 +52,17 @@ pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Resul
         }
         cells.end_row();
     }
-    let Cutter { mut complex, coordinates, is_rounded, .. } = cutter;
+    // Solids are sound only within a tolerance, so their plans are mended feature by feature.
+    let is_map = (top, model.axes.len(), axis) == (3, 3, 2) && !model.holds_solids();
+    let is_rounded = is_map && cutter.meets_a_slope();
+    let Cutter { mut complex, coordinates, .. } = cutter;
     to_reverse.sort_unstable();
     to_reverse.dedup();
     to_reverse.into_iter().for_each(|cell| complex.reverse_top_cell(cell));
     let mut axes = model.axes.clone();
     axes.remove(axis);
     let section = Model::new(complex, coordinates, axes, &cells).pruned();
-    // Solids are sound only within a tolerance, so their plans are mended feature by feature.
-    let is_map = (top, model.axes.len(), axis) == (3, 3, 2) && !model.holds_solids();
-    if is_map && is_rounded && section.coordinates.iter().all(|c| c.is_finite()) {
+    if is_rounded && section.coordinates.iter().all(|c| c.is_finite()) {
         return renode::renode(section, &progress.silent());
     }
     Ok(section)
@@ -80,8 +81,6 @@ struct Cutter<'a> {
     sections: Jagged<Signed>,
     complex: Complex,
     coordinates: Vec<f64>,
-    /// Whether a sloping edge was cut.
-    is_rounded: bool,
     horizon: Bounds<MAX_DIMENSION>,
 }
 
@@ -110,9 +109,19 @@ impl<'a> Cutter<'a> {
             sections: Jagged::default(),
             complex: Complex::new(model.dimension() - 1),
             coordinates: Vec::new(),
-            is_rounded: false,
             horizon: model.horizon().without_axis(axis),
         }
+    }
+
+    /// Whether an edge rises from or through the plane, and not along the axis.
+    fn meets_a_slope(&self) -> bool {
+        let is_sloping = |edge: u32| {
+            let ends = self.model.complex.ends(Signed::new(edge, false));
+            let [a, b] = ends.map(|vertex| self.model.vertex(vertex));
+            (0..a.len()).any(|axis| axis != self.axis && a[axis] != b[axis])
+        };
+        let rises = |side: u8| side & ABOVE != 0 && side != ABOVE;
+        self.sides[1].iter().zip(0..).any(|(&side, edge)| rises(side) && is_sloping(edge))
     }
 
     fn section(&mut self, dimension: usize, cell: u32) -> Result<Section> {
@@ -171,7 +180,6 @@ impl<'a> Cutter<'a> {
     fn add_vertex(&mut self, between: [u32; 2], t: f64) -> u32 {
         let [a, b] = between.map(|vertex| self.model.vertex(vertex));
         let kept_axes = (0..a.len()).filter(|&axis| axis != self.axis);
-        self.is_rounded |= kept_axes.clone().any(|axis| a[axis] != b[axis]);
         self.coordinates.extend(kept_axes.map(|axis| interpolate(a[axis], b[axis], t)));
         self.complex.add_vertex()
     }

@@ -68,6 +68,8 @@ def read_levels(job: Job, whole: Layer, layers: list[Layer]) -> Levels:
         stops = [to_coordinate(value, unit) for value in known]
     except UnreadableError as cause:
         raise QgsProcessingException(f"In the levels, {cause}.") from None
+    if twice := [one for one, stop in zip(given, stops) if stops.count(stop) > 1]:
+        raise QgsProcessingException(f"The level {twice[0]} is given twice.")
     values = [stop for stop, layer in zip(stops, layers) for _ in layer.features]
     return Levels([*values], sorted(stops), axis, unit, "", {})
 

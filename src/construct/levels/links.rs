@@ -24,7 +24,7 @@ use crate::planar::overlay::Overlay;
 
 /// About what a morph takes at its peak, for each facet at either of its ends.
 const BYTES_PER_FACET: usize = 3000;
-/// A cluster in which more facets would morph is swept, in a third of the memory.
+/// A cluster in which more facets would morph is swept, in a quarter of the memory.
 const MOST_FACETS: usize = 100_000;
 /// So many morphs are tried at once, before the clusters that have failed are given up.
 const BATCH: usize = 64;
@@ -201,6 +201,13 @@ impl Linker<'_> {
     fn moves(&self, cells: &Group, junctions: &Junctions) -> bool {
         cells.iter().all(|own| !own.is_empty())
             && (self.differs(cells) || junctions.move_on(self.layers[0], &cells[0]))
+    }
+
+    /// Whether the automatic scheme leaves it to the level, as a split or a merger and no more.
+    pub fn is_at_once(&self, group: &Group, cells: &Group) -> bool {
+        self.scheme == Scheme::Automatic
+            && group.iter().any(|own| own.len() == 1)
+            && !self.differs(cells)
     }
 
     /// Whether a part appears or vanishes, or several pass land among them: no morph shows that.

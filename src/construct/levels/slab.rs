@@ -59,6 +59,7 @@ impl Slab {
         let mut links = linker.link(&progress.stage(0.2, 0.6))?;
         find_clashes(layers, axes, &mut links, &progress.stage(0.6, 0.8))?;
 
+        let mut at_once: Vec<u32> = Vec::new();
         let mut is_swept = layers.map(|layer| vec![false; layer.cell_count()]);
         for (group, Link { cells, scheme, fallback, lofted }) in groups.iter().zip(links.all) {
             let sources = [0, 1].map(|end| group[end].iter().map(move |&f| layers[end].source(f)));
@@ -68,6 +69,9 @@ impl Slab {
                 for (flags, own) in is_swept.iter_mut().zip(&cells) {
                     own.iter().for_each(|&cell| flags[cell as usize] = true);
                 }
+                at_once.extend(
+                    linker.is_at_once(group, &cells).then_some(&group[1]).into_iter().flatten(),
+                );
                 cells[0].iter().for_each(|&cell| rests[cell as usize] = false);
                 continue;
             }
@@ -79,7 +83,8 @@ impl Slab {
         }
         let is_swept = is_swept.concat();
         if let Some(overlay) = overlaps.overlay.as_ref().filter(|_| is_swept.contains(&true)) {
-            let succession = Succession::new(layers, groups, overlaps);
+            let mut succession = Succession::new(layers, groups, overlaps);
+            succession.put_off(&at_once);
             let sweep = Sweep::new(layers, overlay, &succession, &is_swept);
             sweep.changing_features().for_each(|f| self.outcomes[f as usize].0 = Scheme::Sweep);
             self.pieces.push(sweep.build(axes, &progress.stage(0.8, 1.0))?);

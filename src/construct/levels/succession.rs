@@ -12,6 +12,8 @@ pub struct Succession<'a> {
     layers: [&'a Layer; 2],
     /// By feature of the upper level.
     predecessors: Vec<Option<u32>>,
+    /// Likewise: whether its land stays with whoever has it.
+    waits: Vec<bool>,
 }
 
 impl<'a> Succession<'a> {
@@ -46,12 +48,20 @@ impl<'a> Succession<'a> {
                 (is_taken[old], predecessors[new]) = (true, Some(old as u32));
             }
         }
-        Self { layers, predecessors }
+        Self { layers, predecessors, waits: vec![false; upper.len()] }
+    }
+
+    /// Lets these features of the upper level take their land at once, at that level.
+    pub fn put_off(&mut self, features: &[u32]) {
+        features.iter().for_each(|&feature| self.waits[feature as usize] = true);
     }
 
     /// For a feature of the upper level, in a place that `holders` have at the lower. Land does not
     /// pass between features with one id.
     pub fn stand_in(&self, feature: u32, holders: &[u32]) -> u32 {
+        if let (true, &[holder]) = (self.waits[feature as usize], holders) {
+            return holder;
+        }
         let [lower, upper] = self.layers.map(|layer| &layer.ids);
         let (id, predecessor) = (upper[feature as usize], self.predecessors[feature as usize]);
         let namesakes =

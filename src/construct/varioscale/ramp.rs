@@ -90,7 +90,13 @@ impl Ramp {
         progress.check()?;
         let known: Vec<Option<f64>> = mesh.vertices.iter().map(|v| fixed.get(v).copied()).collect();
         let known = |corner: Corner| known.get(corner as usize).copied().flatten();
-        mesh.split(|[a, b]| known(a).is_some() && known(a) == known(b));
+        let is_level = |[a, b]: [Corner; 2]| known(a).is_some() && known(a) == known(b);
+        // An island keeps its shape as it shrinks to one point, if there is such a point.
+        let is_island = borders.iter().all(|border| border.role == borders[0].role)
+            && (1..mesh.vertices.len() as Corner).all(|corner| is_level([0, corner]));
+        if !(is_island && mesh.make_fan()) {
+            mesh.split(is_level);
+        }
         let corners = 0..mesh.points.len() as Corner;
         if let Some(moments) = corners.clone().map(known).collect() {
             return Ok(Self { mesh, moments });

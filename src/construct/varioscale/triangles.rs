@@ -102,6 +102,29 @@ impl Triangles {
         }
     }
 
+    /// Puts one fan around the centroid in place of the triangles, if that sees every border.
+    pub fn make_fan(&mut self) -> bool {
+        let point = |corner: Corner| self.points[corner as usize];
+        let moment = |own: &[Corner; 3]| {
+            let arms = own.map(|corner| sub(point(corner), point(0)));
+            scale(arms.into_iter().fold([0.0; 2], add), self.area(own) / 3.0)
+        };
+        let whole: f64 = self.triangles.iter().map(|own| self.area(own)).sum();
+        let centre = add(
+            point(0),
+            scale(self.triangles.iter().map(moment).fold([0.0; 2], add), 1.0 / whole),
+        );
+        let sees = |&[a, b]: &[Corner; 2]| orient(point(a), point(b), centre) > 0.0;
+        let is_star = centre.iter().all(|c| c.is_finite()) && self.borders.iter().all(sees);
+        if is_star {
+            let middle = self.points.len() as Corner;
+            self.triangles = self.borders.iter().map(|&[a, b]| [a, b, middle]).collect();
+            self.points.push(centre);
+            self.parents.push(0);
+        }
+        is_star
+    }
+
     pub fn split_at_middle(&mut self, triangle: usize) {
         let corners = self.triangles[triangle];
         self.fan(&corners, &corners);
