@@ -4,7 +4,9 @@ import shutil
 import zipfile
 
 import pytest
-from helpers import ROOT, column, features, reprojected, run, shared
+import shapely
+from dirty_coverages import clean
+from helpers import ROOT, column, features, make_layer, reprojected, run, saved, shared
 from qgis.core import QgsApplication
 
 from ndgis.samples.town import town_layer
@@ -171,3 +173,17 @@ def test_helsinki_goes_to_4d_through_the_dialogs(tmp_path):
     later = {one["start_date"] for one in features(on_grid) if str(one["fid"]) not in seen["1900"]}
     assert {"before 1939", "after 1905..1908", "2012?"} <= later
     assert not {"1890s", "1865;1890"} & later
+
+
+def test_a_vario_scale_map_follows_the_zoom_and_one_dated_layer_links(tmp_path):
+    saved(make_layer(clean(7, 40)), str(tmp_path / "districts.gpkg"))
+    rows = [
+        [shapely.box(0, 0, 9, 9), "a", 2000],
+        [shapely.box(0, 0, 9, 9).boundary.buffer(1), "a", 2001],
+    ]
+    saved(make_layer(rows, "name:string year:int"), str(tmp_path / "dated.gpkg"))
+    seen = walk(tmp_path, "zooming.py")
+    assert seen["by zoom"] == sorted(set(seen["by zoom"]), reverse=True)
+    slider, scale = seen["slider and map"]
+    assert slider == scale < 80_000
+    assert len(set(seen["schemes"]) - {"NULL", "None", "simple"}) == 1

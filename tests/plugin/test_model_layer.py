@@ -27,6 +27,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelOutput,
     QgsProject,
+    QgsRectangle,
     QgsTemporalUtils,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -322,6 +323,25 @@ def test_a_step_of_a_script_loads_no_model():
 def test_any_slice_opens_as_a_layer(street, at, kind, count):
     layer = add_model_layer(run("slice", INPUT=street, AT=at)["OUTPUT_MODEL"])
     assert (QgsWkbTypes.displayString(layer.wkbType()), len(features(layer))) == (kind, count)
+
+
+def test_each_map_of_a_layout_gets_the_slice_for_its_scale():
+    plots = make_layer(
+        [[shapely.box(0, 0, 100, 100), 1], [shapely.box(100, 0, 900, 100), 2]], "n:int"
+    )
+    layer = add_model_layer(run("varioscale", INPUT=plots, STEPS=2)["OUTPUT_MODEL"])
+    layer.setSubsetString("n = 1")
+    layout, colour = QgsLayout(PROJECT), layer.renderer().symbol().color()
+    layout.initializeDefaults()
+    for left, scale in [(0, 20_000), (100, 60_000)]:
+        item = QgsLayoutItemMap(layout)
+        item.attemptSetSceneRect(QRectF(left, 0, 100, 100))
+        item.setCrs(layer.crs())
+        item.zoomToExtent(QgsRectangle(0, 0, 100, 100))
+        item.setScale(scale)
+        layout.addLayoutItem(item)
+    page = QgsLayoutExporter(layout).renderPageToImage(0, QSize(2970, 2100))
+    assert [page.pixelColor(x, 500) == colour for x in (500, 1500)] == [True, False]
 
 
 def test_a_file_that_is_no_model_gives_an_invalid_layer(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from dirty_coverages import clean, jittered, spoilt
 from helpers import Log, column, make_layer, run, shapes, shared
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely import box
 
 from ndgis.binding import Geometries, Model, slice_model, to_layer
@@ -124,3 +124,73 @@ def test_a_gap_to_keep_stays_open_at_every_scale():
         assert_coverage(map_at(model, 0)[1], area)
         assert_coverage(map_at(model, 9)[1], area)
         assert len(map_at(model, 9)[1]) == count
+
+
+def assert_simplified(model, scales, given):
+    """Gives the maps."""
+    maps = [map_at(model, scale)[1] for scale in scales]
+    for polygons in maps:
+        assert shapely.is_valid(polygons).all()
+        assert shapely.coverage_is_valid(polygons)
+    counts = [shapely.get_num_coordinates(polygons).sum() for polygons in maps]
+    assert counts == sorted(set(counts), reverse=True)
+    assert counts[-1] < counts[0] / 20
+    assert shapely.area(maps[-1]).sum() == pytest.approx(shapely.area(given).sum(), rel=0.03)
+    return maps
+
+
+@pytest.mark.parametrize("gradual", [False, True])
+def test_tokyo_loses_vertices_as_the_map_gets_smaller(tokyo, gradual):
+    result = run("varioscale", INPUT=tokyo, STEPS=2, SIMPLIFY=True, GRADUAL=gradual)
+    assert run("modelinfo", MODEL=result["OUTPUT_MODEL"])["IS_VALID"]
+    model, given, scales = (
+        Model.load(result["OUTPUT_MODEL"]),
+        shapes(tokyo),
+        [0, 3e5, 1e6, 3e6, 1e7],
+    )
+    maps = assert_simplified(model, scales, given)
+    assert shapely.equals(maps[0], given).all()
+    for scale, polygons in zip(scales[1:], maps[1:]):
+        # On average, the outline is off by less than a line of 0.2 mm is wide.
+        outline, true = (shapely.union_all(own) for own in (polygons, given))
+        assert (outline ^ true).area < 2e-4 * scale * outline.length
+        assert gradual or shapely.area(polygons).min() > 3e-6 * scale**2
+
+
+def test_the_world_loses_its_islets_in_their_turn():
+    source = QgsVectorLayer(f"{shared('data/countries.gpkg')}|layername=scale_10m")
+    model = Model.load(run("varioscale", INPUT=source, STEPS=2, SIMPLIFY=True)["OUTPUT_MODEL"])
+    scales = [2e6, 1e7, 3e7, 1e8, 2e8]
+    maps = assert_simplified(model, scales, map_at(model, scales[0])[1])
+    parts = [shapely.get_num_geometries(polygons).sum() for polygons in maps]
+    assert parts == sorted(set(parts), reverse=True)
+    names = [row[-1] for row in model.attributes()["rows"]]
+    left = [{names[source] for source in map_at(model, scale)[0]} for scale in (3e6, 3e7, 1e8)]
+    islands = [{"Malta", "Jamaica", "Iceland"} & own for own in left]
+    assert islands == [{"Malta", "Jamaica", "Iceland"}, {"Jamaica", "Iceland"}, {"Iceland"}]
+
+
+def test_a_barrier_keeps_states_whole_until_nothing_else_is_left():
+    polygons = clean(7, 40)
+    middle = np.median(shapely.get_coordinates(shapely.centroid(polygons)), axis=0)
+    states = [int(one.centroid.x > middle[0]) or None for one in polygons]
+    layer = make_layer([*map(list, zip(polygons, states))], "state:int")
+    model = Model.load(run("varioscale", INPUT=layer, BARRIER="state")["OUTPUT_MODEL"])
+    whole = {
+        one: shapely.union_all(np.compress(np.equal(states, one), polygons)) for one in (None, 1)
+    }
+    last = len(polygons) - sum(shapely.get_num_geometries([*whole.values()]))
+    for scale in range(last + 1):
+        assert all(whole[states[n]].covers(shape) for n, shape in zip(*map_at(model, scale)))
+    assert len(map_at(model, len(polygons))[0]) == 1
+
+
+def test_a_scale_denominator_is_the_same_in_feet_and_can_be_typed_as_a_ratio():
+    for crs, metre in [("EPSG:28992", 1), ("EPSG:2222", 1 / 0.3048)]:
+        plots = [box(0, 0, 100 * metre, 100 * metre), box(100 * metre, 0, 900 * metre, 100 * metre)]
+        result = run("varioscale", INPUT=make_layer(plots, crs=crs), STEPS=2)
+        assert result["LAST_SCALE"] == pytest.approx(50_000)
+        cuts = [
+            run("slice", MODEL=result["OUTPUT_MODEL"], AT=at) for at in ("1:49,000", "1 : 51000")
+        ]
+        assert [len(shapes(cut["OUTPUT"])) for cut in cuts] == [2, 1]
