@@ -1,7 +1,8 @@
-"""What morphing costs beside the simple scheme, and how it grows."""
+"""What sweeping and the automatic scheme cost beside the simple one, and how sweeping grows."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -28,8 +29,13 @@ def linking(side: int, scheme: int) -> Callable[[], binding.Model]:
 
 
 def run() -> Iterator[Row]:
-    automatic, simple = int(binding.Scheme.AUTOMATIC), int(binding.Scheme.SIMPLE)
-    label = "`coverage` linked to its generalisation"
-    morphed = cost_of(linking, 80, automatic, repeats=1)
-    yield times_as_long(label, morphed, "simple scheme", cost_of(linking, 80, simple))
-    yield times_as_long(label, morphed, "a tenth of it", cost_of(linking, 25, automatic), "n log n")
+    label, side, small = "`coverage` linked to its generalisation", 80, 25
+    simple, swept = (
+        cost_of(linking, side, int(binding.Scheme[name])) for name in ("SIMPLE", "SWEEP")
+    )
+    yield times_as_long(f"{label}, sweep", swept, "simple scheme", simple, "2\u00d7 at most, 1 GB")
+    tenth, growth = cost_of(linking, small, int(binding.Scheme.SWEEP)), (side / small) ** 2
+    aim = f"{growth * math.log(side) / math.log(small):.1f}\u00d7 (n log n)"
+    yield times_as_long(f"{label}, sweep", swept, "a tenth of it", tenth, aim)
+    automatic = cost_of(linking, side, int(binding.Scheme.AUTOMATIC), repeats=1)
+    yield times_as_long(f"{label}, automatic", automatic, "simple scheme", simple)
