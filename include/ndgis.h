@@ -64,6 +64,10 @@
 // An area is gone once the scale reaches its importance, which by default is its area.
 #define NDGIS_STEPS_BY_AREA 1
 
+// The scale is the denominator of the map's, and the axis has the unit "denominator". An area is
+// gone once it would cover 4 square millimetres of the map, by the unit of the polygons.
+#define NDGIS_STEPS_DENOMINATOR 2
+
 // How a call ended.
 enum NdgisStatus
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
@@ -117,9 +121,9 @@ enum NdgisScheme
   : uint32_t
 #endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
  {
-  // The first that works of modify, match and collapse.
+  // The first that works of modify, match and collapse. For polygons where none does, sweep.
   NDGIS_SCHEME_AUTOMATIC = 0,
-  // It changes at once at the next level. Any other scheme falls back to this one.
+  // It changes at once at the next level. A morph that fails falls back to this one.
   NDGIS_SCHEME_SIMPLE = 1,
   // Detail shrinks to the nearest corner of the plainer shape.
   NDGIS_SCHEME_COLLAPSE = 2,
@@ -127,6 +131,8 @@ enum NdgisScheme
   NDGIS_SCHEME_MODIFY = 3,
   // Detail is matched to whole edges and faces of the plainer shape, which cut it off.
   NDGIS_SCHEME_MATCH = 4,
+  // For polygons: land changes hands behind a moving front. This always works.
+  NDGIS_SCHEME_SWEEP = 5,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -303,6 +309,11 @@ typedef struct NdgisLevels {
   const uint32_t *ids;
   // An NdgisScheme.
   uint32_t scheme;
+  // Not read: earlier releases had padding here.
+  uint32_t reserved;
+  // If not 0, each id has only the levels at which it occurs, and is linked apart from the
+  // others. So it does not vanish at a level that lacks it.
+  uint32_t own_levels;
 } NdgisLevels;
 
 typedef struct NdgisOverlay {
@@ -495,6 +506,10 @@ typedef struct NdgisVarioscaleOptions {
   double x_scale;
   // NULL, or polygons. A gap that shares area with one of them is left alone.
   const struct NdgisGeometries *keep;
+  // Areas with different numbers merge only once no other merge is left.
+  const uint32_t *barriers;
+  // If not 0, borders lose vertices as the scale rises, and islands vanish in their turn.
+  uint32_t simplify;
 } NdgisVarioscaleOptions;
 
 #ifdef __cplusplus
@@ -1282,7 +1297,7 @@ NdgisStatus ndgis_collapse(const struct NdgisModel *model,
 // area merges into a neighbour again and again.
 //
 // The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
-// (where the last merge is done), and the integers "repaired" (features), "doubtful_gaps" and
+// (from where the map stays the same), and the integers "repaired" (features), "doubtful_gaps" and
 // "gaps_left", as for `ndgis_repair_coverage`.
 NdgisStatus ndgis_varioscale(const struct NdgisGeometries *polygons,
                              const struct NdgisVarioscaleOptions *options,
