@@ -9,8 +9,8 @@ use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
-use crate::kernel::predicates::{Point, orient};
-use crate::kernel::vector::interpolate;
+use crate::kernel::predicates::{Point, orient, rounding_noise};
+use crate::kernel::vector::{distance, interpolate};
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -190,7 +190,8 @@ impl<'a> Stack<'a> {
         self.edges[edge.index()] = if edge.is_reversed() { [to, from] } else { [from, to] };
         self.top_edges[edge.index()] = NONE;
         let [a, b, c] = [from, corner, to].map(|vertex| self.points[vertex as usize]);
-        if orient(a, b, c) == 0.0 {
+        // A roof as thin as rounding noise would have no direction. The wall bends that much instead.
+        if orient(a, b, c).abs() <= distance(a, c) * rounding_noise([a, b, c].as_flattened()) {
             let backward = [rim[1].reversed(), rim[0].reversed()];
             self.feet.insert(edge.cell(), if edge.is_reversed() { backward } else { rim });
         } else {
