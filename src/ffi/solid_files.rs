@@ -10,6 +10,7 @@ use crate::formats::solids::{
     read_header,
 };
 use crate::kernel::error::{Error, Result};
+use crate::kernel::progress::Progress;
 use libc::c_char;
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -70,23 +71,20 @@ fn surface_table(objects: &[SolidObject]) -> NdgisTable {
         )
 }
 
-/// Objects are turned into text and freed on all cores, which takes as long as reading them.
-fn object_table(objects: Vec<SolidObject>) -> NdgisTable {
-    let table = NdgisTable::of_geometries(objects.iter().map(|object| &object.geometry));
-    let texts_of = |one: SolidObject| {
-        let lineage = serde_json::to_string(&one.lineage).ok().filter(|_| !one.lineage.is_empty());
-        let [kind, lod, parent, member] = [one.kind, one.lod, one.parent, one.member]
-            .map(|text| Some(text).filter(|text| !text.is_empty()));
-        let attributes = serde_json::to_string(&one.attributes).ok();
-        [Some(one.id), kind, lod, parent, attributes, one.geometry.semantics(), lineage, member]
+fn object_table(objects: &[SolidObject]) -> NdgisTable {
+    let all = || objects.iter();
+    let lineage = |one: &SolidObject| {
+        serde_json::to_string(&one.lineage).ok().filter(|_| !one.lineage.is_empty())
     };
-    let rows: Vec<_> = objects.into_par_iter().map(texts_of).collect();
-    let names = ["id", "type", "lod", "parent", "attributes", "semantics", "lineage", "member"];
-    let add = |table: NdgisTable, (column, name)| {
-        table
-            .texts(name, rows.iter().map(|row: &[Option<String>; 8]| row[column as usize].as_ref()))
-    };
-    (0u8..).zip(names).fold(table, add)
+    NdgisTable::of_geometries(all().map(|object| &object.geometry))
+        .texts("id", all().map(|object| Some(&object.id)))
+        .texts("type", all().map(|object| unless_empty(&object.kind)))
+        .texts("lod", all().map(|object| unless_empty(&object.lod)))
+        .texts("parent", all().map(|object| unless_empty(&object.parent)))
+        .texts("attributes", all().map(|object| serde_json::to_string(&object.attributes).ok()))
+        .texts("semantics", all().map(|object| object.geometry.semantics()))
+        .texts("lineage", all().map(lineage))
+        .texts("member", all().map(|object| unless_empty(&object.member)))
 }
 
 fn crs_table(imported: &Imported) -> NdgisTable {
@@ -133,7 +131,11 @@ pub unsafe extern "C" fn ndgis_import_solids(
         };
         let mut imported = watch(progress, |p| import_solids(path, &options, p))?;
         surfaces.fill(surface_table(&imported.objects));
-        out.fill(object_table(std::mem::take(&mut imported.objects)));
+        // Writing and freeing the objects takes as long as reading them, so it is shared too.
+        let batches = std::mem::take(&mut imported.objects).into_par_iter().chunks(256);
+        let mut tables: Vec<_> = batches.map(|batch| object_table(&batch)).collect();
+        tables.extend(tables.is_empty().then(|| object_table(&[])));
+        out.fill(NdgisTable::joined(tables, &Progress::default())?);
         rejected.fill(
             NdgisTable::of_rows(imported.rejected.len())
                 .texts("id", imported.rejected.iter().map(|(id, _)| Some(id)))
