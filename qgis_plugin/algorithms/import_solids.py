@@ -47,7 +47,7 @@ class ImportSolids(Algorithm):
     taken from a file of any size, also within a ZIP or gzip. The log says what is not carried, such
     as textures, and warns of objects that lie outside the area of their CRS.
 
-    The field 'semantics' says which faces are roofs, walls, windows and so on, and 'lineage' whose
+    The field 'semantics' says which faces are roofs, walls, windows and so on, and 'ancestry' whose
     each attribute is. Keep both, and 'Export solids' gives the city model back.
 
     IFC needs the Python package ifcopenshell. Its GlobalId becomes 'object_id' and its class
@@ -298,7 +298,7 @@ def _write_objects(job: Job, objects: Objects, crs: QgsCoordinateReferenceSystem
     if any(objects.lineages):
         place = _place(objects, crs)
         texts = lineage_texts(job, objects.lineages, objects.attributes, attributes, names, place)
-        columns += [("semantics", "text", objects.semantics), ("lineage", "text", texts)]
+        columns += [("semantics", "text", objects.semantics), ("ancestry", "text", texts)]
     write_new_layer(job, "OUTPUT", crs, compat.WkbType.MultiPolygonZ, objects.geometries, columns)
 
 

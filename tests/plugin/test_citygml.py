@@ -291,7 +291,7 @@ def test_real_files_arrive_typed_and_repair_into_valid_solids(tmp_path, name, co
         repaired = reprojected(repaired, "EPSG:6677")
     # Each on its own, since a rain pipe may well run into its building.
     apart = run(
-        "native:deletecolumn", INPUT=repaired, COLUMN=["lineage", "parent_id", "object_type"]
+        "native:deletecolumn", INPUT=repaired, COLUMN=["ancestry", "parent_id", "object_type"]
     )
     run("exportsolids", INPUT=apart["OUTPUT"], FILE=str(tmp_path / "out.json"))
     assert [*val3dity(tmp_path / "out.json").values()] == [set()] * given.featureCount()

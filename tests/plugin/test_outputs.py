@@ -17,6 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import qInstallMessageHandler
 from qgis.PyQt.QtWidgets import QTextEdit
+from rasters import level
 
 from ndgis import binding
 from ndgis.provider import algorithm_classes
@@ -35,6 +36,7 @@ def batch_inputs(name):
     return {"INPUT": flat_id if name in flat else solids_id, "LAYERS": [flat_id, flat_id]} | {
         "compare": {"OTHER_INPUT": solids_id},
         "extrude": {"END": "2"},
+        "extrudebetween": {"INPUT": flat_id, "LOWER": level(0), "UPPER": level(2)},
         "extrudemodel": {"START": "1990"},
         "importsolids": {"FILE": city},
         "locate": {"FEATURES": line_id, "Z": "1"},

@@ -151,7 +151,7 @@ def test_each_object_gets_back_its_own_attributes(tmp_path):
     assert described(read_city(out)) == described(read_city(path))
     assert json.loads(out.read_text())["metadata"]["referenceSystem"].endswith("/7415")
     kept = read_city(exported(layer, out, BOOKKEEPING=True))["left"]["attributes"]
-    assert (kept["volume_2"], "lineage" in kept) == (240, False)
+    assert (kept["volume_2"], "ancestry" in kept) == (240, False)
 
 
 def test_edits_and_added_fields_are_exported(tmp_path):

@@ -33,7 +33,7 @@ def base_on(terrain, footprints=None, log=None, **parameters):
     return levels(solids)[0, 0]
 
 
-@pytest.mark.parametrize(("datum", "ground"), enumerate([LOWEST, MEAN, HIGHEST]))
+@pytest.mark.parametrize(("datum", "ground"), [*enumerate([LOWEST, MEAN, HIGHEST])])
 @pytest.mark.parametrize(("cell", "angle"), [(0.1, 0), (1, 0), (30, 0), (2, 0.4), (2, math.pi)])
 def test_a_house_on_a_plane_has_the_closed_form(cell, angle, datum, ground):
     log, terrain = Log(), surface(slope, cell, angle=angle)

@@ -1,6 +1,6 @@
 """CRSs such as `EPSG:25832+5783`, which have one for the plan and one for the heights.
 
-A layer may hold only the first, so the whole is kept in the field `lineage` for export.
+A layer may hold only the first, so the whole is kept in the field `ancestry` for export.
 """
 
 from __future__ import annotations

@@ -35,6 +35,7 @@ _RARE = {
         "Y_UP",
         "TARGET",
         "sliceseries.AT",
+        "faces.AT",
         "adjacency.AXIS",
         "route.AXIS",
     ),

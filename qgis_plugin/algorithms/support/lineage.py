@@ -1,6 +1,6 @@
-"""The field `lineage`, by which export gives each value back to the city object that it came from.
+"""The field `ancestry`, by which export gives each value back to the city object that it came from.
 
-Beside what the library notes of an object's parents, it has what a layer changes: the attributes
+Beside the library's lineage of the object, it has what a layer changes: the attributes
 that got another name, those that became JSON text, and the CRS of the heights.
 """
 
@@ -26,11 +26,11 @@ _OF_OVERLAYS = "first|second|first_share|second_share|start|end|count|group"
 _BOOKKEEPING = re.compile(rf"(first_|second_)*({_MEASURES})(_\d+)?")
 # Without a `measure` beside them, fields of these names are the user's.
 _BOOKKEEPING_OF_OVERLAYS = re.compile(rf"(first_|second_)*({_MEASURES}|{_OF_OVERLAYS})(_\d+)?")
-_NEVER_EXPORTED = re.compile(r"(first_|second_)*(semantics|lineage)(_\d+)?")
+_NEVER_EXPORTED = re.compile(r"(first_|second_)*(semantics|ancestry)(_\d+)?")
 
 
 def lineage_field(layer: Layer) -> int | None:
-    return own_field(layer, "lineage", '{"lineage"')
+    return own_field(layer, "ancestry", '{"lineage"')
 
 
 def named_apart(columns: Sequence[Column], taken: Sequence[str]) -> list[str]:
@@ -84,7 +84,7 @@ def describe(job: Job, layer: Layer, with_bookkeeping: bool) -> Described:
     encoded, index = encode_attributes(job, layer), lineage_field(layer)
     names = [field["name"] for field in encoded["fields"]]
     # An intersection has put this before the names of the first input.
-    prefix = "" if index is None else names[index].lower().partition("lineage")[0]
+    prefix = "" if index is None else names[index].lower().partition("ancestry")[0]
     is_imported = index is not None
     hidden = {names[n] for n in (index, semantics_field(layer)) if n is not None}
     hidden.update(name for name in names if is_imported and _NEVER_EXPORTED.fullmatch(name))
@@ -115,7 +115,7 @@ def describe(job: Job, layer: Layer, with_bookkeeping: bool) -> Described:
     if left_out:
         job.info(f"These fields are left out: {', '.join(left_out)}.")
     if broken:
-        heading = f"The 'lineage' of {len(broken)} features cannot be read. They keep all values:"
+        heading = f"The 'ancestry' of {len(broken)} features cannot be read. They keep all values:"
         job.warn_of(heading, broken, layer.name_of)
     return result
 
