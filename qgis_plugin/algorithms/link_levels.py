@@ -137,6 +137,8 @@ class LinkLevels(Algorithm):
             row[3] = row[3] and layer.with_names(row[3])
         job.check()
         _report(job, model, layer, links["rows"])
+        if levels.field and ids is None:
+            _warn_of_ends(job, links["rows"], levels.stops[-1])
         models.attach_layer(job, model, layer)
         job.check()
         _add_links(model, layer, links, levels.unit)
@@ -164,7 +166,7 @@ def _has_own_levels(job: Job, levels: Levels, ids: list[Hashable] | None) -> boo
     job.info(
         "The ids have different levels, so each is linked through its own. See MISSING_ID."
         if is_own
-        else "An id that a level lacks is gone by then. See MISSING_ID."
+        else "If a level lacks an id, that feature is taken to be gone. See MISSING_ID."
     )
     return is_own
 
@@ -202,6 +204,16 @@ def _add_links(model: Model, layer: Layer, links: dict[str, Any], unit: str) -> 
     added = [{**field, "name": free_name(field["name"], layer.fields)} for field in links["fields"]]
     rows = [first + second for first, second in zip(own["rows"], links["rows"])]
     model.set_attributes({**own, "fields": own["fields"] + added, "rows": rows})
+
+
+def _warn_of_ends(job: Job, rows: list[list[Any]], last: float) -> None:
+    """Without ids, a fire that was not mapped again would pass for one that is gone."""
+    lineages = {lineage for _, lineage, *_ in rows}
+    if ended := lineages - {lineage for level, lineage, *_ in rows if level == last}:
+        job.warn(
+            f"{len(ended)} of {len(lineages)} things have no match at the last level, and vanish "
+            "before it. If they were only not surveyed again, name an ID_FIELD."
+        )
 
 
 def _report(job: Job, model: Model, layer: Layer, rows: list[list[Any]]) -> None:

@@ -133,10 +133,11 @@ class Varioscale(Algorithm):
             "SPLIT_180 first:",
         )
         if repaired := summary.integers("repaired")[0]:
+            width = summary.numbers("gap_width")[0]
+            gaps = f", with gaps up to {width:g} wide closed" if width else ""
             job.warn(
-                f"The layer is not a valid coverage, so {repaired} features were repaired, with "
-                f"gaps up to {summary.numbers('gap_width')[0]:g} wide closed. To choose how, and "
-                "to see the changes, run 'Repair coverage' first."
+                f"The layer is not a valid coverage, so {repaired} features were repaired{gaps}. "
+                "To choose how, and to see the changes, run 'Repair coverage' first."
             )
         warn_of_endless_gaps(job, summary.integers("gaps_left")[0], "'Validate coverage'")
         if doubtful := summary.integers("doubtful_gaps")[0]:

@@ -251,3 +251,17 @@ def test_a_field_of_years_before_the_common_era():
 def test_one_layer_without_levels_is_refused(parameters, message):
     with pytest.raises(QgsProcessingException, match=message):
         run("linklevels", LAYERS=[strips(("a", 2, 0), ("a", 4, 1))], **parameters)
+
+
+@pytest.mark.parametrize("kind", ["string", "int"])
+def test_dates_that_are_run_together_are_dates(kind):
+    days = [day if kind == "int" else str(day) for day in (20200131, 20200202)]
+    layer = strips(("a", 2, days[0]), ("a", 4, days[1]), kind=kind)
+    model = run("linklevels", LAYERS=[layer], LEVEL_FIELD="at", ID_FIELD="name")["OUTPUT_MODEL"]
+    assert shapes(run("slice", MODEL=model, AT="time=2020-02-01")["OUTPUT"])[0].area == 3
+
+
+def test_what_vanishes_for_want_of_an_id_is_counted():
+    layer, log = strips(("a", 2, 1), ("b", 2, 1), ("a", 4, 2), ("c", 1, 2)), Log()
+    run("linklevels", log, LAYERS=[layer], LEVEL_FIELD="at")
+    assert "1 of 3 things have no match at the last level" in log.warnings[0]

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingException
+from qgis.PyQt.QtCore import QDate
 
 from ... import compat
 from .job import Job
@@ -59,7 +60,7 @@ def read_levels(job: Job, whole: Layer, layers: list[Layer]) -> Levels:
         return _of_field(job, whole, name)
     if given and len(given) != len(layers):
         raise QgsProcessingException(f"There are {len(given)} levels for {len(layers)} layers.")
-    given = given or range(len(layers))
+    given = _with_dates_spelt(job, given) or range(len(layers))
     try:
         known = [value for one in given if (value := read_value(one, _hint(job))) is not None]
         if len(known) < len(layers):
@@ -85,6 +86,19 @@ def ids_have_own_levels(levels: Levels, ids: Sequence[Hashable]) -> bool:
     counts = Counter(rank for own in seen.values() for rank in own)
     are_single = len(seen) > 1 and 2 * [*counts.values()].count(1) > len(ranks)
     return are_single or sum(skips) > _OFTEN * len(skips)
+
+
+def _with_dates_spelt(job: Job, given: Sequence[Any]) -> Sequence[Any]:
+    """As numbers, 20200131 and 20200201 would be 70 days apart."""
+    texts = [None if compat.is_null(one) else str(one).strip().removesuffix(".0") for one in given]
+    days = {text: QDate.fromString(text, "yyyyMMdd") for text in texts if text}
+    are_dates = all(
+        len(t) == 8 and day.isValid() and day.year() in YEARS for t, day in days.items()
+    )
+    if not days or not are_dates or job.text("AXIS").lower() == "scale":
+        return given
+    job.info("The levels are read as dates, with the year, month and day run together.")
+    return [days[text] if text else None for text in texts]
 
 
 def _hint(job: Job, field: str = "") -> str:
@@ -117,7 +131,7 @@ def _of_field(job: Job, layer: Layer, name: str) -> Levels:
     index = position_of_field(layer, name)
     if index is None:
         raise QgsProcessingException(f"No layer has a field '{name}'.")
-    given = [feature.attribute(index) for feature in layer.features]
+    given = _with_dates_spelt(job, [feature.attribute(index) for feature in layer.features])
     hint, known, rejected = _hint(job, name), {}, {}
     for position, one in enumerate(job.each(given, len(given))):
         try:
