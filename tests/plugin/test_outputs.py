@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorFileWriter,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import qInstallMessageHandler
 from qgis.PyQt.QtWidgets import QTextEdit
 from rasters import level
@@ -82,6 +83,8 @@ def test_batch_mode_takes_blank_optional_outputs(name, tmp_path):
     wait_until(lambda: not dialog.cancelButton().isEnabled())
     log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
+    # Left to the garbage collector, its boxes can outlive their context, which crashes QGIS.
+    sip.delete(dialog)
     QgsProject.instance().removeAllMapLayers()
     assert "correctly executed" in log
     assert all(path.exists() for path in files.values())

@@ -82,6 +82,8 @@ impl Imported {
                 "it lies within its building, so a total may count that space twice",
             );
         }
+        // Each object has a list of its own at first, which would make room for four.
+        self.objects.reserve_exact(usize::from(self.objects.is_empty()));
         self.objects.push(object);
     }
 }
