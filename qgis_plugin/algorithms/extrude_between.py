@@ -107,7 +107,10 @@ def _tell_margins(job: Job, kept: Layer, model: Model, fits: Table, max_error: f
     areas = kept.geometries(job).describe(job.is_cancelled).numbers("area")
     margins = [max_error * (a or 0) * (s or 0) for a, s in zip(areas, fits.numbers("solid_share"))]
     volumes = [one or 0.0 for one in model.feature_measures(job.is_cancelled).numbers("measure")]
-    job.info(f"The volume is {sum(volumes):,.6g}, give or take {sum(margins):,.3g} at most.")
+    job.info(
+        f"The volume is {sum(volumes):,.6g}, give or take {sum(margins):,.3g}. That margin is by "
+        "the points that were fitted, at every half cell or closer, and not by all between them."
+    )
     if thin := [row for row, volume in enumerate(volumes) if margins[row] > _THIN * volume]:
         job.warn_of(
             f"{len(thin)} solids are on average under {1 / _THIN:g} times as thick as the maximum "
