@@ -123,10 +123,8 @@ def describe(job: Job, layer: Layer, with_bookkeeping: bool) -> Described:
 def _notes(text: Any) -> dict[str, Any] | None:
     with contextlib.suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError):
         notes: dict[str, Any] = json.loads(text)
-        notes["names"] = [name for one in notes["lineage"] for name in one.get("names", ())]
-        notes["fields"] = {
-            name: str(notes.get("fields", {}).get(name, name)) for name in notes["names"]
-        }
+        names = [name for one in notes["lineage"] for name in one.get("names", ())]
+        notes["fields"] = {name: str(notes.get("fields", {}).get(name, name)) for name in names}
         notes["json"] = set(notes.get("json", ()))
         return notes
     return None
