@@ -831,6 +831,15 @@ NdgisStatus ndgis_geometries_from_wkb(const uint8_t *bytes,
                                       size_t count,
                                       struct NdgisGeometries **out);
 
+// Of WKB laid out as for ndgis_geometries_from_wkb, finds the geometries that programs may read
+// differently: all but NULL and little-endian ISO polygons and multipolygons with closed rings.
+//
+// `out` has the integers "source".
+NdgisStatus ndgis_find_irregular_wkb(const uint8_t *bytes,
+                                     const size_t *offsets,
+                                     size_t count,
+                                     struct NdgisTable **out);
+
 // As ndgis_geometries_from_wkb, from `count` WKT texts.
 NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
                                       size_t count,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import itertools
 import math
+import struct
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,8 @@ __all__ = ["Geometries", "Table"]
 
 
 _ALL = slice(None)
+# The buffer formats of integers that are as wide as a size_t.
+_WIDE_INTEGERS = [one for one in "iIlLqQ" if struct.calcsize(one) == struct.calcsize("N")]
 
 
 def offsets_of(rows: Sequence[Any]) -> Any:
@@ -22,6 +25,31 @@ def offsets_of(rows: Sequence[Any]) -> Any:
 
 def texts_array(texts: Sequence[str]) -> Any:
     return (ctypes.c_char_p * len(texts))(*map(encode, texts))
+
+
+def _lend(buffer: Any) -> Any:
+    """ctypes cannot point into memory that is read-only or strided, so that is copied."""
+    view = memoryview(buffer)
+    if view.readonly or not view.c_contiguous:
+        return bytes(view)
+    return (ctypes.c_char * view.nbytes).from_buffer(view)
+
+
+def _lend_wkb(data: Any, offsets: Any) -> tuple[int, Any, Any]:
+    """The count of geometries, and both buffers as C takes them."""
+    if memoryview(offsets).format.lstrip("<@=") not in _WIDE_INTEGERS:
+        offsets = c_array(ctypes.c_size_t, offsets)
+    # The library checks that the offsets rise.
+    if not len(offsets) or not 0 <= offsets[-1] <= memoryview(data).nbytes:
+        raise NdgisError("the offsets do not lie within the data")
+    return len(offsets) - 1, _lend(data), _lend(offsets)
+
+
+def find_irregular_wkb(data: Any, offsets: Any) -> list[int]:
+    """The positions of all geometries but NULL and plain ISO polygons with closed rings."""
+    (count, *buffers), found = _lend_wkb(data, offsets), Table()
+    call("ndgis_find_irregular_wkb", *buffers, ctypes.c_size_t(count), found.slot())
+    return found.integers("source")
 
 
 class Geometries(Handle):
@@ -36,6 +64,14 @@ class Geometries(Handle):
         return cls._read(
             "ndgis_geometries_from_wkb", len(items), b"".join(items), offsets_of(items)
         )
+
+    @classmethod
+    def from_buffers(cls, data: Any, offsets: Any) -> Geometries:
+        """Reads WKB where it lies: geometry i is `data[offsets[i] : offsets[i + 1]]`.
+
+        Both are buffers, such as NumPy arrays: one of bytes, and one of integers.
+        """
+        return cls._read("ndgis_geometries_from_wkb", *_lend_wkb(data, offsets))
 
     @classmethod
     def from_wkt(cls, items: Sequence[str]) -> Geometries:
@@ -89,6 +125,15 @@ class Table(Handle):
         ends = offsets[first : last + 1]
         chars: Any = data
         return [chars[start:end] for start, end in zip(ends, ends[1:])]
+
+    def buffers(self) -> tuple[Any, Any]:
+        """All the WKB and its offsets, for `Geometries.from_buffers`. Nothing is copied."""
+        data, offsets = ctypes.c_void_p(), ctypes.c_void_p()
+        call("ndgis_table_geometries", self, ctypes.byref(data), ctypes.byref(offsets))
+        ends: Any = (ctypes.c_size_t * (len(self) + 1)).from_address(offsets.value or 0)
+        wkb: Any = (ctypes.c_ubyte * ends[-1]).from_address(data.value or 0)
+        wkb.table = ends.table = self
+        return wkb, ends
 
     def integers(self, name: str, rows: slice = _ALL) -> list[int]:
         return self._column("ndgis_table_integers", name, ctypes.c_int64, rows)

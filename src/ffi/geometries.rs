@@ -4,6 +4,7 @@ use super::arguments::{Slot, array, borrow, borrow_mut, free, rows, text};
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
+use crate::formats::wkb_scan::is_plain_polygon;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::units::Units;
@@ -61,6 +62,28 @@ pub unsafe extern "C" fn ndgis_geometries_from_wkb(
         out.require("out")?;
         let sources = rows(bytes, offsets, count, "bytes")?;
         out.fill(NdgisGeometries::read(&sources, |wkb| Geometry::from_wkb(wkb)));
+        Ok(())
+    })
+}
+
+/// Of WKB laid out as for ndgis_geometries_from_wkb, finds the geometries that programs may read
+/// differently: all but NULL and little-endian ISO polygons and multipolygons with closed rings.
+///
+/// `out` has the integers "source".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_find_irregular_wkb(
+    bytes: *const u8,
+    offsets: *const usize,
+    count: usize,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let numbered = (0..).zip(rows(bytes, offsets, count, "bytes")?);
+        let irregular = numbered.filter(|(_, wkb)| !wkb.is_empty() && !is_plain_polygon(wkb));
+        let sources: Vec<i64> = irregular.map(|(source, _)| source).collect();
+        out.fill(NdgisTable::of_rows(sources.len()).integers("source", sources.into_iter()));
         Ok(())
     })
 }

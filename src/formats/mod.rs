@@ -10,5 +10,6 @@ mod packed;
 pub mod solids;
 pub mod soup;
 mod wkb_reader;
+pub(crate) mod wkb_scan;
 mod wkb_writer;
 mod wkt;
