@@ -1,14 +1,16 @@
-"""All that differs between QGIS 3.22 and QGIS 4."""
+"""All that differs between QGIS 3.22 and QGIS 4, and between the GDALs that come with them."""
 
 from __future__ import annotations
 
 import re
 from typing import Any
 
+from osgeo import gdal
 from qgis.core import (
     Qgis,
     QgsAggregateCalculator,
     QgsDataProvider,
+    QgsFeatureRequest,
     QgsFeatureSink,
     QgsField,
     QgsMapLayer,
@@ -24,9 +26,16 @@ from qgis.core import (
     QgsVectorDataProvider,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QMetaType, Qt, QVariant
+from qgis.PyQt.QtCore import QByteArray, QMetaType, Qt, QVariant
 
 VERSION: int = Qgis.QGIS_VERSION_INT
+_GDAL_VERSION = int(gdal.VersionInfo())
+READS_COLUMNS = _GDAL_VERSION >= 3060000
+# The Arrow streams of older releases mix up the bits of Boolean fields.
+READS_BOOLEANS = _GDAL_VERSION >= 3100000
+WRITES_COLUMNS = _GDAL_VERSION >= 3080000
+# From here on, Arrow can pass a date-time as text, so that each has a zone of its own.
+WRITES_ZONED_COLUMNS = _GDAL_VERSION >= 3110000
 
 if VERSION >= 33000:
     WkbType = Qgis.WkbType
@@ -57,6 +66,7 @@ if VERSION >= 33600:
     OPTIONAL = Qgis.ProcessingParameterFlag.Optional
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+    NO_GEOMETRY = Qgis.FeatureRequestFlag.NoGeometry
 else:
     POLYGONS = QgsProcessing.TypeVectorPolygon
     FILES = QgsProcessing.TypeFile
@@ -69,6 +79,7 @@ else:
     OPTIONAL = QgsProcessingParameterDefinition.FlagOptional
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+    NO_GEOMETRY = QgsFeatureRequest.NoGeometry
 
 TIMES_FROM_FIELDS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields
 TIMES_FROM_EXPRESSIONS = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
@@ -155,8 +166,17 @@ def temporal_unit(name: str) -> Any:
     return getattr(QgsUnitTypes, f"Temporal{name}")
 
 
+# QGIS gives the NULL of a binary field as null bytes.
+_NULLABLE = (QVariant, QByteArray)
+
+
 def is_null(value: Any) -> bool:
-    return value is None or (isinstance(value, QVariant) and value.isNull())
+    return value is None or (isinstance(value, _NULLABLE) and value.isNull())
+
+
+def or_none(value: Any) -> Any:
+    """With None for NULL."""
+    return None if isinstance(value, _NULLABLE) and value.isNull() else value
 
 
 # The units of length that the library knows by name.
