@@ -30,11 +30,11 @@ from .support.file_objects import Objects
 from .support.ifc import IfcFile
 from .support.job import Job
 from .support.json_columns import json_columns
-from .support.layers import geometry_from
 from .support.lineage import STRUCTURE, lineage_texts, named_apart
 from .support.outputs import write_new_layer
 from .support.parameters import Parameters
 from .support.placement import AXIS_ORDERS, read_in_axis_order, warn_if_outside
+from .support.wkb import geometry_from
 
 _EXTENSIONS = "*.gml *.xml *.json *.jsonl *.cityjson *.obj *.off *.ifc *.ifczip *.zip *.gz"
 

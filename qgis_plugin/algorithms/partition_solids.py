@@ -7,7 +7,7 @@ from .support import ifc_classes, models
 from .support.base import Algorithm
 from .support.expressions import evaluate_numbers, evaluate_truths
 from .support.job import Job
-from .support.layers import Layer, set_geometries
+from .support.layers import Layer
 from .support.outputs import write_rejected
 from .support.own_measures import refresh_measures
 from .support.parameters import Parameters
@@ -19,6 +19,7 @@ from .support.repaired_solids import (
     write_solids,
 )
 from .support.semantics import semantics_field
+from .support.wkb import set_geometries
 
 # The first that holds is a solid's role.
 _ROLES = {

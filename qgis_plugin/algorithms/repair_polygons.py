@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import compress
 from typing import Any, NamedTuple
 
+import numpy as np
 from qgis.core import (
     QgsFeature,
     QgsGeometry,
@@ -21,9 +22,10 @@ from .. import compat
 from ..binding import FillRule, Geometries, Table, repair_polygons
 from ..binding.repair import find_jumps_180
 from .support.base import Algorithm
+from .support.columnar.arrays import Array
 from .support.crs import crs_and_unit
 from .support.job import Job
-from .support.layers import Layer, geometry_from, open_layer, set_geometries
+from .support.layers import Layer, open_layer, parse_wkb
 from .support.outputs import write_rejected
 from .support.parameters import Parameters
 from .support.polygon_checks import refuse_solids, total_area, warn_of_change
@@ -38,6 +40,7 @@ from .support.polygon_options import (
     warn_of_jumps,
 )
 from .support.sinks import Sink
+from .support.wkb import geometry_from, set_geometries
 
 
 class RepairPolygons(Algorithm):
@@ -87,11 +90,16 @@ class RepairPolygons(Algorithm):
         layer = replace(open_layer(job), is_flat=True)
         if self.is_in_place:
             return self._find_repairs(job, layer)
-        sink = Sink(job, "OUTPUT", replace(layer, wkb_type=layer.multi_polygon_type()))
-        for features, given, repaired, _ in _repair(job, layer):
-            differs = list(map(operator.ne, repaired, given))
-            set_geometries(compress(features, differs), compress(repaired, differs))
-            sink.add(features)
+        written = replace(layer, wkb_type=layer.multi_polygon_type())
+        sink = Sink(job, "OUTPUT", written, gets_columns=layer.column_source is not None)
+        for kept, given, repaired in _repair(job, layer):
+            if (columns := kept.columns()) is not None:
+                sink.add_columns(columns, Array.of_buffers(*repaired.buffers()))
+                continue
+            results = repaired.geometries()
+            differs = list(map(operator.ne, results, given))
+            set_geometries(compress(kept.features, differs), compress(results, differs))
+            sink.add(list(kept.features))
         return sink.close()
 
     # Editing in place. With the methods of a feature-based algorithm, QGIS changes geometries one
@@ -129,9 +137,10 @@ class RepairPolygons(Algorithm):
 
     def _find_repairs(self, job: Job, layer: Layer) -> None:
         repairs = {}
-        for features, _, repaired, faults in _repair(job, layer):
-            for feature, wkb in compress(zip(features, repaired), faults):
-                repairs[feature.id()] = geometry_from(wkb)
+        for kept, _, repaired in _repair(job, layer):
+            results = zip(kept.ids(), repaired.geometries())
+            for feature_id, wkb in compress(results, repaired.texts("fault")):
+                repairs[feature_id] = geometry_from(wkb)
         split = sum(one.constGet().partCount() > 1 for one in repairs.values())
         if split and not QgsWkbTypes.isMultiType(layer.wkb_type):
             job.warn(f"The layer holds single polygons, so {split} features become several.")
@@ -152,12 +161,12 @@ class RepairPolygons(Algorithm):
 
 
 class _Batch(NamedTuple):
-    """Features that were not rejected, with their WKB before and after, and what was wrong."""
+    """Features that were not rejected, and a row of `repaired` for each."""
 
-    features: list[QgsFeature]
+    kept: Layer
+    # Their WKB as it came, unless they are columns.
     given: list[bytes]
-    repaired: list[bytes]
-    faults: list[str | None]
+    repaired: Table
 
 
 def _repair(job: Job, layer: Layer) -> Iterator[_Batch]:
@@ -167,27 +176,26 @@ def _repair(job: Job, layer: Layer) -> Iterator[_Batch]:
     rejects: list[QgsFeature] = []
     reasons: dict[int, str] = {}
     before = after = 0.0
-    split_180, jumping = splits_180(job, layer.crs), []
-    for features, given, (described, jumps, repaired, rejected) in _in_batches(
-        job, layer, split_180
-    ):
-        jumping += [layer.namer(features[position]) for position in jumps]
-        refuse_solids(layer.holding(features), described)
-        for position, reason in rejected.reasons().items():
-            reasons[len(rejects)] = reason
-            rejects.append(features[position])
-        faults, results = repaired.texts("fault"), repaired.geometries()
-        counts.update(faults)
-        areas = described.numbers("area")
+    split_180 = splits_180(job, layer.crs)
+    jumping: list[str] = []
+    for batch, wkb, (described, jumps, repaired, rejected) in _in_batches(job, layer, split_180):
+        jumping += map(batch.name_of, jumps)
+        refuse_solids(batch, described)
+        given, areas = wkb if isinstance(wkb, list) else [], described.numbers("area")
         before += sum(filter(None, areas))
-        if rejected:
+        if refused := rejected.reasons():
+            reasons.update(enumerate(refused.values(), len(rejects)))
+            rejects += batch.subset(list(refused)).features
             sources = repaired.integers("source")
-            features, given = [features[i] for i in sources], [given[i] for i in sources]
-            areas = [areas[i] for i in sources]
+            batch, areas = batch.subset(sources), [areas[i] for i in sources]
+            given = given and [given[i] for i in sources]
+        faults = repaired.texts("fault")
+        counts.update(faults)
         after += sum(filter(None, compress(areas, map(operator.not_, faults))))
-        if any(faults):
-            after += total_area(layer.read_wkb(list(compress(results, faults))).describe())
-        yield _Batch(features, given, results, faults)
+        if changed := [*compress(range(len(faults)), faults)]:
+            results = Array.of_buffers(*repaired.buffers()).take(np.array(changed))
+            after += total_area(layer.read_wkb(results).describe())
+        yield _Batch(batch, given, repaired)
 
     job.stage(1.0)
     total = sum(counts.values()) + len(rejects)
@@ -206,16 +214,16 @@ _Outcome = tuple[Table, list[int], Table, Table]
 
 def _in_batches(
     job: Job, layer: Layer, split_180: bool
-) -> Iterator[tuple[list[QgsFeature], list[bytes], _Outcome]]:
+) -> Iterator[tuple[Layer, Array | list[bytes], _Outcome]]:
     """Streams a layer of any size. One batch is repaired while the next is being read."""
     rule, distances = FillRule(job.choice("RULE")), layer.distances(job)
     min_area = distances.area("MIN_AREA")
     min_width, grid = (distances.in_layer_units(name) or 0.0 for name in ("MIN_WIDTH", "GRID"))
     crs, may_jump = crs_and_unit(layer.crs), may_be_degrees(layer.crs)
 
-    def repair(wkb: list[bytes]) -> _Outcome:
+    def repair(wkb: Array | list[bytes]) -> _Outcome:
         progress = job.progress if len(wkb) == count else job.is_cancelled
-        polygons = Geometries.from_wkb(wkb)
+        polygons = parse_wkb(wkb)
         polygons.set_crs(*crs)
         described = polygons.describe()
         if any(described.integers("is_solid")):
@@ -227,11 +235,11 @@ def _in_batches(
 
     count = layer.source.featureCount()
     pending = []
-    for batch in job.batches(layer.all_features(), count):
-        wkb = layer.wkb_of(batch)
+    for batch in layer.batches(job):
+        wkb = batch.wkb()
         pending.append((batch, wkb, job.aside(repair, wkb)))
         if len(pending) > 1:
-            features, given, outcome = pending.pop(0)
-            yield features, given, outcome.result()
-    for features, given, outcome in pending:
-        yield features, given, outcome.result()
+            earlier, given, outcome = pending.pop(0)
+            yield earlier, given, outcome.result()
+    for earlier, given, outcome in pending:
+        yield earlier, given, outcome.result()

@@ -118,7 +118,9 @@ class SectionView(QWidget):
 
     def _show(self, slicer: Slicer, title: str, content: Layer) -> None:
         unit = "m" if slicer.axes[0].unit == "degree" else slicer.axes[0].unit
-        self.plot.profile = Profile(content.features, self._layer, unit, slicer.upward(), title)
+        self.plot.profile = Profile(
+            list(content.features), self._layer, unit, slicer.upward(), title
+        )
         self._caption.setText(tr("On the line: {:,}").format(len(self.plot.profile.shown())))
         self.show()
         self.plot.update()

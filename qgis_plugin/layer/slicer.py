@@ -13,9 +13,10 @@ from typing import NamedTuple
 from qgis.core import QgsFeature, QgsProcessingFeedback, QgsRectangle
 
 from ..algorithms.support.job import Job
-from ..algorithms.support.layers import Layer, set_geometries
+from ..algorithms.support.layers import Layer
 from ..algorithms.support.models import attribute_layer, wkb_type_of
 from ..algorithms.support.values import DENOMINATOR, TIME_UNITS
+from ..algorithms.support.wkb import set_geometries
 from ..binding import Axis, Geometries, Model, section, slice_model, to_layer
 
 # The value of each axis that is sliced, by its name.
@@ -60,7 +61,9 @@ class Slicer:
     def __init__(self, path: str, stamp: tuple[int, ...]) -> None:
         model = Model.load(path)
         self.stamp, self.axes, self.dimension = stamp, model.axes(), model.dimension()
-        self.table = attribute_layer(Job(None, {}, None, QgsProcessingFeedback()), model)
+        table = attribute_layer(Job(None, {}, None, QgsProcessingFeedback()), model)
+        # Several threads will read these features, so they are made at once.
+        self.table = table.holding(list(table.features))
         # Otherwise every slice would copy the attributes, which are at hand here.
         model.set_attributes({"fields": [], "rows": [[]] * len(self.table.features)})
         self.whole = Slice(model, range(len(self.table.features)))

@@ -5,13 +5,15 @@ from __future__ import annotations
 import base64
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from qgis.core import QgsFeature, QgsField
+import numpy as np
+from qgis.core import QgsField
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QTime
 
 from ... import compat
+from .columnar.features import Columns
 from .dates import Date
 from .fields import as_fields
 from .job import Job
@@ -22,6 +24,8 @@ from .values import UnreadableError, read_value
 HAS_FACES = "has_faces"
 # Types that a model holds as another. The QGIS type is noted beside it.
 _STORED_AS = {"text_list": "list", "uint32": "int64", "uint64": "int64"}
+# Types whose values JSON holds as they are.
+_PLAIN = {str, int, bool, type(None)}
 
 
 def _encode(value: Any) -> Any:
@@ -69,12 +73,13 @@ _PYTHON_TYPES: dict[str, tuple[type, ...]] = {
 }
 
 
-def _describe(field: QgsField, values: list[Any]) -> dict[str, Any]:
+def _describe(field: QgsField, values: Sequence[Any]) -> dict[str, Any]:
     kind = compat.kind_of(field.type()) or "text"
     stored = _STORED_AS.get(kind, kind)
     # Some providers let a value be of another type than its field. It is kept as it is.
     expected = (type(None), *_PYTHON_TYPES.get(stored, (str,)))
-    odd_values = (value for value in values if type(value) not in expected)
+    odd_types = {*map(type, values)}.difference(expected)
+    odd_values = (value for value in values if type(value) in odd_types) if odd_types else ()
     if any(stored != "double" or value not in ("nan", "inf", "-inf") for value in odd_values):
         stored = "json"
     details = {
@@ -89,16 +94,28 @@ def _describe(field: QgsField, values: list[Any]) -> dict[str, Any]:
 
 
 def encode_attributes(job: Job, layer: Layer) -> dict[str, Any]:
-    features = job.each(layer.features, len(layer.features))
-    width = len(layer.fields)
-    rows = [([*map(_encode, f.attributes())] + [None] * width)[:width] for f in features]
-    fields = []
-    for index, field in enumerate(layer.fields):
-        fields.append(_describe(field, [row[index] for row in rows]))
+    fields, columns = [], []
+    for field, given in zip(layer.fields, _values_by_field(job, layer)):
+        types = {*map(type, given)}
+        is_plain = types <= _PLAIN or (
+            types <= {float, type(None)} and math.isfinite(sum(filter(None, given)))
+        )
+        columns.append(given if is_plain else [*map(_encode, job.each(given, len(given)))])
+        fields.append(_describe(field, columns[-1]))
         if measure := layer.measures.get(field.name()):
             fields[-1]["measure"] = measure
         job.check()
+    rows = [*map(list, zip(*columns))] if columns else [[] for _ in range(len(layer.features))]
     return {"fields": fields, "rows": rows}
+
+
+def _values_by_field(job: Job, layer: Layer) -> Iterator[Sequence[Any]]:
+    width = len(layer.fields)
+    if layer.columns() is not None or not layer.features:
+        return map(layer.values, range(width))
+    # A feature can have fewer attributes than its layer has fields.
+    features = job.each(layer.features, len(layer.features))
+    return zip(*((feature.attributes() + [None] * width)[:width] for feature in features))
 
 
 def _restore(described: dict[str, Any]) -> QgsField:
@@ -111,21 +128,14 @@ def _restore(described: dict[str, Any]) -> QgsField:
     return field
 
 
-def decode_attributes(
-    job: Job, attributes: dict[str, Any]
-) -> tuple[list[QgsField], list[QgsFeature]]:
+def decode_attributes(job: Job, attributes: dict[str, Any]) -> tuple[list[QgsField], Columns]:
     """The fields, and features without geometry whose ids are their positions."""
-    fields = [_restore(described) for described in attributes["fields"]]
-    kinds = [described["type"] for described in attributes["fields"]]
-    decoders = [(index, _DECODERS[kind]) for index, kind in enumerate(kinds) if kind in _DECODERS]
+    fields, rows = [_restore(described) for described in attributes["fields"]], attributes["rows"]
+    columns = []
     for index, described in enumerate(attributes["fields"]):
-        if described.get(HAS_FACES):
-            decoders.append((index, lambda _: None))
-    qgs_fields, features = as_fields(fields), []
-    for position, row in enumerate(job.each(attributes["rows"], len(attributes["rows"]))):
-        for index, decode in decoders:
-            if row[index] is not None:
-                row[index] = decode(row[index])
-        features.append(QgsFeature(qgs_fields, position))
-        features[-1].setAttributes(row)
-    return fields, features
+        values = [None] * len(rows) if described.get(HAS_FACES) else [row[index] for row in rows]
+        if decode := _DECODERS.get(described["type"]):
+            values = [None if one is None else decode(one) for one in job.each(values, len(values))]
+        columns.append(values)
+        job.check()
+    return fields, Columns(as_fields(fields), np.arange(len(rows)), columns)

@@ -15,15 +15,17 @@ from ... import compat
 from ...binding import CancelledError, Geometries, NdgisError, Table
 from ...binding.coverage import RepairedCoverage, Split180
 from ...binding.repair import find_jumps_180
+from .columnar.arrays import Array
 from .columns import Column, column_of
 from .job import Job
-from .layers import Layer, read_layer, set_geometries
+from .layers import Layer, read_layer
 from .loading import load_above
 from .outputs import write_new_layer, write_rejected
 from .parameters import Parameters
 from .polygon_checks import area_of_flat, total_area, warn_of_change
 from .polygon_options import CUT, NOT_CUT, may_be_degrees, warn_of_jumps
 from .sinks import Sink
+from .wkb import set_geometries
 
 GAP_WIDTH_HELP = (
     "A gap's width is that of the largest circle in it. Leave this empty to have each gap judged "
@@ -201,7 +203,7 @@ def write_repaired(
     if (changes := result.changes) is not None:
         columns: list[Column] = [column_of(changes, "kind", "text")]
         columns += size_columns(job, layer, changes)
-        for suffix, kind, values in [("", "int64", [f.id() for f in layer.features]), *labels]:
+        for suffix, kind, values in [("", "int64", layer.ids()), *labels]:
             for side in ("from", "to"):
                 named = [None if i < 0 else values[i] for i in changes.integers(side)]
                 columns.append((side + suffix, kind, named))
@@ -214,11 +216,18 @@ def write_repaired(
 
 def _write_output(job: Job, layer: Layer, polygons: Table) -> float:
     """Returns the total area."""
-    sink, area = Sink(job, "OUTPUT", layer), 0.0
+    columns, all_wkb = layer.columns(), Array.of_buffers(*polygons.buffers())
+    # Only features can be given the Z or M that they lack.
+    columns = columns if layer.wkb_type == compat.WkbType.MultiPolygon else None
+    sink, area = Sink(job, "OUTPUT", layer, gets_columns=columns is not None), 0.0
     for rows in job.slices(len(layer.features)):
-        batch, wkb = layer.features[rows], polygons.geometries(rows)
+        wkb = all_wkb.take(rows)
         area += total_area(layer.read_wkb(wkb).describe())
-        set_geometries(batch, wkb)
+        if columns is not None:
+            sink.add_columns(columns.take(rows), wkb)
+            continue
+        batch = list(layer.features[rows])
+        set_geometries(batch, wkb.pieces())
         if layer.wkb_type != compat.WkbType.MultiPolygon:
             for feature in batch:
                 _add_missing_values(feature, layer.wkb_type)

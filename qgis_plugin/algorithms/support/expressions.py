@@ -58,11 +58,13 @@ def evaluate(job: Job, name: str, layer: Layer) -> list[Any] | None:
             f"{name} ({text}): there is no field '{unknown[0]}'. "
             f"The fields are: {', '.join(fields.names()) or 'none'}."
         )
+    if expression.isField():
+        return layer.values(fields.lookupField(columns[0]))
     context = job.algorithm.createExpressionContext(job.parameters, job.context, layer.source)
     context.setFields(fields)
     expression.prepare(context)
     values: list[Any] = []
-    for feature in job.each(layer.features, len(layer.features)):
+    for feature in layer.each_feature(job):
         context.setFeature(feature)
         value = expression.evaluate(context)
         if expression.hasEvalError():

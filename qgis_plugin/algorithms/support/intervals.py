@@ -39,6 +39,7 @@ _SEPARATORS = (re.compile(r"\.\.|\u2013|\u2014|\bto\b|\bonwards?\b"), re.compile
 _NEVER = 9999
 # Heights up to this need no second look.
 _PLAIN = 1e9
+_NUMBERS = {int, float, type(None)}
 
 _Periods = tuple[Optional[Period], Optional[Period]]
 _Ends = tuple[Optional[Value], Optional[Value]]
@@ -114,12 +115,14 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     reasons: dict[int, str] = {}
     rough: dict[int, list[Any]] = {}
     intervals: list[list[tuple[float, float]]] = [[] for _ in range(count)]
-    may_be_plain = is_height and several is None and fallback is None
+    if several is None and fallback is None:
+        if is_height and ends:
+            intervals = [*map(_plain_heights, job.each(starts or [0.0] * count, count), ends)]
+        elif unit == "year" and starts and ends and {*map(type, starts + ends)} <= _NUMBERS:
+            intervals = [*map(_plain_years, job.each(starts, count), ends)]
     for position in job.each(range(count), count):
-        if may_be_plain and ends:
-            intervals[position] = _plain(starts[position] if starts else 0.0, ends[position])
-            if intervals[position]:
-                continue
+        if intervals[position]:
+            continue
         try:
             periods = _read_several(several[position], typed_in) if several else []
             given = [several[position]] if several and periods else []
@@ -158,10 +161,19 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     return along
 
 
-def _plain(start: Any, end: Any) -> list[tuple[float, float]]:
+def _plain_heights(start: Any, end: Any) -> list[tuple[float, float]]:
     """The interval, if it is of heights that need no reading. Most are, and reading is slow."""
     are_numbers = type(start) in (int, float) and type(end) in (int, float)
     return [(float(start), float(end))] if are_numbers and -_PLAIN < start < end < _PLAIN else []
+
+
+def _plain_years(start: float | None, end: float | None) -> list[tuple[float, float]]:
+    """As `_plain_heights`, where no feature has a date, which would change the unit of all."""
+    if start is None or not 0 < start < _NEVER:
+        return []
+    if end is None:
+        return [(float(start), math.inf)]
+    return [(float(start), float(end))] if start < end < _NEVER else []
 
 
 def _values(pairs: dict[int, list[_Ends]]) -> Iterator[Value | None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -36,6 +37,8 @@ class Job:
     results: dict[str, Any] = field(default_factory=dict)
     # How many axes the model in `OUTPUT_MODEL` has.
     saved_axes: int = 0
+    # Closes what a run that fails has left open.
+    cleanup: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)
     _span: tuple[float, float] = (0.0, 0.0)
     _threads: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(2))
 
@@ -104,10 +107,10 @@ class Job:
             done += len(batch)
             yield batch
 
-    def slices(self, count: int) -> Iterator[slice]:
-        """As `batches`, for the positions below `count`."""
+    def slices(self, count: int, reports: bool = True) -> Iterator[slice]:
+        """As `batches`, for the positions below `count`. Without `reports`, progress stays."""
         for start in range(0, count, _BATCH):
-            self.check(start / count)
+            self.check(start / count if reports else 0.0)
             yield slice(start, start + _BATCH)
 
     def each(self, items: Iterable[T], count: int) -> Iterator[T]:
@@ -119,6 +122,7 @@ class Job:
 
     def finish(self) -> None:
         self._threads.shutdown()
+        self.cleanup.close()
 
     def info(self, message: str) -> None:
         self.feedback.pushInfo(message)

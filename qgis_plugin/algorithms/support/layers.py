@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,30 +15,33 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
     QgsField,
-    QgsGeometry,
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingUtils,
     QgsRectangle,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QByteArray
 from qgis.PyQt.QtGui import QTransform
 
 from ... import compat
 from ...binding import Geometries
+from .columnar.arrays import Array
+from .columnar.features import Columns, LazyFeatures
+from .columnar.source import ColumnSource, open_columns
 from .crs import crs_and_unit, intact, of_source
 from .destinations import Place, place_of
 from .distances import Distances
 from .job import Job
-from .names import Namer, by_id, namer_of
+from .names import Namer, by_id, namer_of, names_in
+from .wkb import wkb_of
 
 
 @dataclass
 class Layer:
     """Features in memory. The library refers to them by position."""
 
-    features: list[QgsFeature]
+    # These may be columns until they are indexed or iterated over. The methods below leave them so.
+    features: Sequence[QgsFeature]
     fields: list[QgsField]
     crs: QgsCoordinateReferenceSystem
     wkb_type: Any
@@ -54,6 +57,12 @@ class Layer:
     is_flat: bool = False
     # Of a model's features: the field of their semantics, and by id the faces that those are for.
     labelled_faces: tuple[int, list[list[str]]] | None = None
+    # Set while the features are left in the source, if they can be read as columns.
+    column_source: ColumnSource | None = None
+
+    def columns(self) -> Columns | None:
+        """The features, if they are still held as columns."""
+        return self.features.columns if isinstance(self.features, LazyFeatures) else None
 
     def all_features(self) -> Iterable[QgsFeature]:
         if self.request is None:
@@ -64,18 +73,63 @@ class Layer:
         )
         return unread
 
-    def holding(self, features: list[QgsFeature]) -> Layer:
-        return replace(self, features=features, request=None)
+    def holding(self, features: Sequence[QgsFeature]) -> Layer:
+        return replace(self, features=features, request=None, column_source=None)
+
+    def holding_columns(self, job: Job, columns: Columns) -> Layer:
+        return self.holding(LazyFeatures(columns, job.check))
 
     def loaded(self, job: Job) -> Layer:
+        if parts := list(self._column_batches(job)):
+            return self.holding_columns(job, Columns.joined(parts))
         return self.holding(list(job.each(self.all_features(), self.source.featureCount())))
 
-    def geometries(self, job: Job) -> Geometries:
-        return self.read_wkb(self.wkb_of(job.each(self.features, len(self.features))))
+    def batches(self, job: Job) -> Iterator[Layer]:
+        """The features that are left in the source, some at a time, as columns if possible."""
+        if self.column_source is None:
+            return map(self.holding, job.batches(self.all_features(), self.source.featureCount()))
+        return (self.holding_columns(job, columns) for columns in self._column_batches(job))
 
-    def read_wkb(self, wkb: Sequence[bytes]) -> Geometries:
+    def _column_batches(self, job: Job) -> Iterator[Columns]:
+        count, done = self.source.featureCount(), 0
+        try:
+            for columns in self.column_source.batches() if self.column_source else ():
+                job.check(done / max(count, done + 1))
+                done += len(columns)
+                yield columns
+        except OSError as cause:
+            name = self.source.sourceName()
+            raise QgsProcessingException(f"Cannot read '{name}': {cause}") from None
+
+    def each_feature(self, job: Job) -> Iterator[QgsFeature]:
+        """To be read, not changed."""
+        columns = self.columns()
+        features = self.features if columns is None else columns.each_feature()
+        return job.each(features, len(self.features))
+
+    def ids(self) -> list[int]:
+        columns = self.columns()
+        return [*map(QgsFeature.id, self.features)] if columns is None else columns.ids()
+
+    def values(self, index: int) -> list[Any]:
+        """Of a field, with None for NULL."""
+        if (columns := self.columns()) is not None:
+            return columns.values(index)
+        return [compat.or_none(feature.attribute(index)) for feature in self.features]
+
+    def wkb(self, job: Job | None = None) -> Array | list[bytes]:
+        """With a `job`, it reports progress and can be cancelled."""
+        columns = self.columns()
+        if columns is not None and (wkb := columns.wkb()) is not None:
+            return wkb
+        return self.wkb_of(job.each(self.features, len(self.features)) if job else self.features)
+
+    def geometries(self, job: Job) -> Geometries:
+        return self.read_wkb(self.wkb(job))
+
+    def read_wkb(self, wkb: Array | Sequence[bytes]) -> Geometries:
         """Geometries that know the layer's units."""
-        geometries = Geometries.from_wkb(wkb)
+        geometries = parse_wkb(wkb)
         geometries.set_crs(*crs_and_unit(self.crs))
         return geometries
 
@@ -99,15 +153,24 @@ class Layer:
     def latitudes(self) -> tuple[float, float]:
         """The least and the greatest y."""
         extent = QgsRectangle() if self.request is None else self.source.sourceExtent()
-        for feature in filter(QgsFeature.hasGeometry, self.features):
+        columns = self.columns()
+        features = self.features if columns is None else replace(columns, stored=()).each_feature()
+        for feature in filter(QgsFeature.hasGeometry, features):
             extent.combineExtentWith(feature.geometry().boundingBox())
         return (0.0, 0.0) if extent.isNull() else (extent.yMinimum(), extent.yMaximum())
 
     def subset(self, positions: Sequence[int]) -> Layer:
+        if isinstance(lazy := self.features, LazyFeatures) and lazy.columns is not None:
+            return self.holding(LazyFeatures(lazy.columns.take(positions), lazy.check))
         return self.holding([self.features[position] for position in positions])
 
     def name_of(self, position: int) -> str:
-        return self.namer(self.features[position])
+        return self.namer(self.subset([position]).features[0])
+
+    def names(self, job: Job) -> list[str]:
+        columns = self.columns()
+        names = map(self.namer, self.features) if columns is None else names_in(columns, self.namer)
+        return list(job.each(names, len(self.features)))
 
     def with_names(self, message: str) -> str:
         """A message of the library, with the features named that it gives by position."""
@@ -141,28 +204,10 @@ class Layer:
         return {feature.geometry().wkbType() for feature in self.all_features()}
 
 
-def wkb_of(features: Iterable[QgsFeature]) -> list[bytes]:
-    # A third quicker than a comprehension, and every feature passes here.
-    return list(map(QByteArray.data, map(QgsGeometry.asWkb, map(QgsFeature.geometry, features))))
-
-
-def set_geometries(features: Iterable[QgsFeature], geometries: Iterable[bytes]) -> None:
-    """From WKB, where no bytes mean NULL."""
-    scratch = QgsGeometry()
-    read, give = scratch.fromWkb, QgsFeature.setGeometry
-    for feature, wkb in zip(features, geometries):
-        if wkb:
-            read(wkb)
-            give(feature, scratch)
-        else:
-            feature.clearGeometry()
-
-
-def geometry_from(wkb: bytes) -> QgsGeometry:
-    geometry = QgsGeometry()
-    if wkb:
-        geometry.fromWkb(wkb)
-    return geometry
+def parse_wkb(wkb: Array | Sequence[bytes]) -> Geometries:
+    if isinstance(wkb, Array):
+        return Geometries.from_buffers(wkb.data, wkb.offsets)
+    return Geometries.from_wkb(wkb)
 
 
 def read_layer(
@@ -183,7 +228,7 @@ def open_layer(job: Job, name: str = "INPUT", kind: Any = compat.POLYGON_GEOMETR
     given = job.value(name)
     if isinstance(given, str):
         given = QgsProcessingUtils.mapLayerFromString(given, job.context, False)
-    return _open_source(source, given, kind)
+    return _open_source(source, given, kind, job.parameters.get(name))
 
 
 def read_map_layer(job: Job, layer: Any, crs: QgsCoordinateReferenceSystem) -> Layer:
@@ -192,7 +237,7 @@ def read_map_layer(job: Job, layer: Any, crs: QgsCoordinateReferenceSystem) -> L
     return _transformed(job, _open_source(source, layer, compat.POLYGON_GEOMETRY).loaded(job), crs)
 
 
-def _open_source(source: Any, map_layer: Any, kind: Any) -> Layer:
+def _open_source(source: Any, map_layer: Any, kind: Any, value: Any = None) -> Layer:
     wkb_type, fields = source.wkbType(), list(source.fields())
     if QgsWkbTypes.geometryType(wkb_type) not in (kind, compat.UNKNOWN_GEOMETRY):
         raise QgsProcessingException(
@@ -200,7 +245,10 @@ def _open_source(source: Any, map_layer: Any, kind: Any) -> Layer:
             f"but {QgsWkbTypes.geometryDisplayString(kind)} is needed."
         )
     crs, namer = of_source(source.sourceCrs()), namer_of(fields, map_layer)
-    return Layer([], fields, crs, wkb_type, source, QgsFeatureRequest(), namer, place_of(map_layer))
+    layer = Layer(
+        [], fields, crs, wkb_type, source, QgsFeatureRequest(), namer, place_of(map_layer)
+    )
+    return replace(layer, column_source=open_columns(source, map_layer, value))
 
 
 def _transformed(job: Job, layer: Layer, crs: QgsCoordinateReferenceSystem | None) -> Layer:

@@ -41,7 +41,7 @@ def warn_of_units(job: Job, model: Model) -> None:
 def warn_of_layer_units(job: Job, layer: Layer) -> None:
     """As `warn_of_units`, for solids that are measured without a model."""
     _warn_of_heights(job, layer.crs)
-    first = next((one.geometry() for one in layer.features if one.hasGeometry()), None)
+    first = next((one.geometry() for one in layer.each_feature(job) if one.hasGeometry()), None)
     if first is not None and layer.crs.isValid() and not compat.is_in_degrees(layer.crs):
         place = first.vertexAt(0)
         if math.isfinite(place.x() + place.y()):

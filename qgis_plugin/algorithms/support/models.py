@@ -22,12 +22,13 @@ from ...binding.analyse import CONTACT
 from ...binding.library import Progress
 from ...binding.repair import find_jumps_180
 from .attributes import decode_attributes, encode_attributes
+from .columnar.features import LazyFeatures
 from .columns import Column, Values, column_of, values_in
 from .crs import crs_and_unit, crs_from
 from .distances import Distances
 from .expressions import evaluate_truths, needs_geometry
 from .job import Job
-from .layers import Layer, read_layer, set_geometries
+from .layers import Layer, read_layer
 from .model_warnings import warn_of_invalid_solids, warn_of_units
 from .names import by_position
 from .outputs import write_layer, write_rejected
@@ -36,6 +37,7 @@ from .polygon_options import NOT_CUT, warn_of_jumps
 from .positions import read_positions
 from .semantics import embed_faces, embedded_faces, relabelled, semantics_field
 from .sewing import sew_solids
+from .wkb import set_geometries
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:
@@ -55,7 +57,7 @@ def attach_layer(job: Job, model: Model, layer: Layer) -> None:
     """Gives a new model the CRS, attributes and names of the layer that it was made from."""
     model.set_crs(*crs_and_unit(layer.crs))
     own = layer.subset(model.sources())
-    names = list(map(own.namer, job.each(own.features, len(own.features))))
+    names = own.names(job)
     attributes = encode_attributes(job, own)
     embed_faces(job, own, attributes)
     model.set_attributes({**attributes, "names": names})
@@ -65,9 +67,9 @@ def attribute_layer(job: Job, model: Model) -> Layer:
     """A model's features, without their geometries."""
     attributes = model.attributes()
     labelled_faces = embedded_faces(attributes)
-    fields, features = decode_attributes(job, attributes)
+    fields, columns = decode_attributes(job, attributes)
     return Layer(
-        features,
+        LazyFeatures(columns, job.check),
         fields,
         crs_of(model),
         wkb_type_of(model.dimension(), len(model.axes())),

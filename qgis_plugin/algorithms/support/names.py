@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -16,6 +17,7 @@ from qgis.core import (
 )
 
 from ... import compat
+from .columnar.features import Columns
 
 Namer = Callable[[QgsFeature], str]
 
@@ -35,25 +37,45 @@ def by_position(names: Sequence[str]) -> Namer:
 
 def namer_of(fields: Sequence[QgsField], layer: Any = None) -> Namer:
     """Gives names like `feature 12 (Town hall)`. `layer` is the map layer, if there is one."""
-    names = [field.name().lower() for field in fields]
-    labels = [i for form in _LABEL_FIELDS for i, own in enumerate(names) if re.fullmatch(form, own)]
-    key = names.index("fid") if "fid" in names else None
-    display, context = _display_expression(layer), QgsExpressionContext()
+    return _FieldNamer(fields, _display_expression(layer))
 
-    def name(feature: QgsFeature) -> str:
-        values = map(feature.attribute, labels)
-        if display is not None:
-            context.setFeature(feature)
-            values = map(display.evaluate, [context])
-        texts = (" ".join(str(value).split()) for value in values if not compat.is_null(value))
-        details = [next(filter(None, texts), "")[:_LONGEST_LABEL]]
-        # A temporary layer numbers its features afresh, but keeps the key that they had in a file.
-        if key is not None and isinstance(fid := feature.attribute(key), int):
-            details.insert(0, f"fid {fid}" if fid != feature.id() else "")
-        known = ", ".join(filter(None, details))
-        return f"{by_id(feature)} ({known})" if known else by_id(feature)
 
-    return name
+def names_in(columns: Columns, namer: Namer) -> Iterator[str]:
+    """The name of each feature."""
+    if isinstance(namer, _FieldNamer) and namer.display is None:
+        keys = itertools.repeat(None) if namer.key is None else columns.values(namer.key)
+        labels = zip(*map(columns.values, namer.labels)) if namer.labels else itertools.repeat(())
+        return map(_name, columns.ids(), keys, labels)
+    return map(namer, columns.each_feature())
+
+
+class _FieldNamer:
+    def __init__(self, fields: Sequence[QgsField], display: QgsExpression | None) -> None:
+        names = [field.name().lower() for field in fields]
+        self.labels = [
+            i for form in _LABEL_FIELDS for i, own in enumerate(names) if re.fullmatch(form, own)
+        ]
+        self.key = names.index("fid") if "fid" in names else None
+        self.display, self._context = display, QgsExpressionContext()
+
+    def __call__(self, feature: QgsFeature) -> str:
+        labels = map(feature.attribute, self.labels)
+        if self.display is not None:
+            self._context.setFeature(feature)
+            labels = map(self.display.evaluate, [self._context])
+        return _name(
+            feature.id(), None if self.key is None else feature.attribute(self.key), labels
+        )
+
+
+def _name(number: int, key: Any, labels: Iterable[Any]) -> str:
+    # A temporary layer numbers its features afresh, but keeps the key that they had in a file.
+    details = [f"fid {key}"] if isinstance(key, int) and key != number else []
+    for label in labels:
+        if not compat.is_null(label) and (text := " ".join(str(label).split())):
+            details.append(text[:_LONGEST_LABEL])
+            break
+    return f"feature {number} ({', '.join(details)})" if details else f"feature {number}"
 
 
 def _display_expression(layer: Any) -> QgsExpression | None:

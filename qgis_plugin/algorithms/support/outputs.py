@@ -5,20 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsFields,
     QgsGeometry,
     QgsWkbTypes,
 )
 
 from ... import compat
 from ...binding import Table
+from .columnar.arrays import Array
+from .columnar.features import Columns
 from .columns import Column, Values, values_in
 from .job import Job
-from .layers import Layer, set_geometries
+from .layers import Layer
 from .loading import do_not_load
 from .sinks import Sink
+from .wkb import set_geometries
 
 
 def write_layer(
@@ -33,27 +38,32 @@ def write_layer(
 
     Measures that an earlier step wrote get the new values too. Returns the columns' names.
     """
-    sink = Sink(job, name, layer, columns)
-    if not sink.is_wanted():
-        return sink.added_names
     added_names = [column[0] for column in columns]
     stale = [
         (index, added_names.index(kind))
         for index, field in enumerate(layer.fields)
         if (kind := layer.measures.get(field.name(), "")) in added_names
     ]
+    held = None if geometries is None or skips_empty else layer.columns()
+    sink = Sink(job, name, layer, columns, gets_columns=held is not None)
+    if not sink.is_wanted():
+        return sink.added_names
     _tell_of_taken_names(job, layer, added_names, sink.added_names)
     for rows in job.slices(len(layer.features)):
+        added = [values_in(own, rows) for _, _, own in columns]
+        if held is not None and geometries is not None:
+            part = held.take(rows).with_values({index: added[fresh] for index, fresh in stale})
+            sink.add_columns(part, Array.of_wkb(values_in(geometries, rows)), added)
+            continue
         batch = list(map(QgsFeature, layer.features[rows]))
         if geometries is None:
             _drop_stray_geometry(batch, layer.wkb_type)
         else:
             set_geometries(batch, values_in(geometries, rows))
-        if columns:
-            for feature, *added in zip(batch, *(values_in(own, rows) for _, _, own in columns)):
-                feature.setAttributes(feature.attributes() + added)
-                for index, fresh in stale:
-                    feature.setAttribute(index, added[fresh])
+        for feature, values in zip(batch, zip(*added)):
+            feature.setAttributes([*feature.attributes(), *values])
+            for index, fresh in stale:
+                feature.setAttribute(index, values[fresh])
         sink.add([one for one in batch if one.hasGeometry()] if skips_empty else batch)
     sink.close()
     return sink.added_names
@@ -83,7 +93,8 @@ def write_new_layer(
     columns: Sequence[Column],
 ) -> None:
     """Writes features that have no attributes but the columns."""
-    layer = Layer([QgsFeature()] * len(geometries), [], crs, wkb_type)
+    blank = Columns(QgsFields(), np.arange(len(geometries)), ())
+    layer = Layer([], [], crs, wkb_type).holding_columns(job, blank)
     wkb = geometries.geometries if isinstance(geometries, Table) else geometries
     write_layer(job, name, layer, wkb, columns)
 

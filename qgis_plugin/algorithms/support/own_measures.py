@@ -34,7 +34,7 @@ def with_own_measures(job: Job, layer: Layer, solids: Geometries) -> Layer:
     areas = measure_solids(solids, job.is_cancelled).numbers("surface_area") if pairs else []
     own: dict[str, str] = {}
     for volume, area in pairs:
-        if _mostly_agree([feature[area] for feature in layer.features], areas):
+        if _mostly_agree(layer.values([one.name() for one in fields].index(area)), areas):
             own.update({volume: "volume", area: "surface_area"})
     return replace(layer, measures=own)
 

@@ -8,10 +8,10 @@ from ...binding import Matrix, Model, slice_model, to_layer, transform
 from . import picture
 from .crs import crs_from
 from .job import Job
-from .layers import geometry_from
 from .positions import middle_of
 from .transforms import metres_per_degree
 from .values import show_coordinate
+from .wkb import geometry_from
 
 _SIZE = (720, 440)
 # About 10,000 faces, which take under a second to draw.

@@ -26,8 +26,8 @@ def own_field(layer: Layer, name: str, start: str) -> int | None:
     """The field that ndgis wrote under this name, known by how its text starts."""
     named = re.compile(rf"(first_|second_)*{name}(_\d+)?", re.IGNORECASE)
     for index, field in enumerate(layer.fields):
-        values = (feature.attribute(index) for feature in layer.features)
-        if named.fullmatch(field.name()) and any(str(one).startswith(start) for one in values):
+        values = layer.values(index) if named.fullmatch(field.name()) else ()
+        if any(str(one).startswith(start) for one in values):
             return index
     return None
 
@@ -37,8 +37,7 @@ def semantics_field(layer: Layer) -> int | None:
 
 
 def texts_in(layer: Layer, index: int) -> list[str | None]:
-    values = (feature.attribute(index) for feature in layer.features)
-    return [value if isinstance(value, str) and value else None for value in values]
+    return [value if isinstance(value, str) and value else None for value in layer.values(index)]
 
 
 def attach_semantics(job: Job, layer: Layer, solids: Geometries) -> list[str | None]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
@@ -11,6 +11,9 @@ from qgis.core import QgsFeature, QgsField, QgsProcessingException, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ... import compat
+from .columnar.arrays import Array
+from .columnar.features import Columns, Stored
+from .columnar.writer import ColumnWriter, can_write
 from .columns import Column
 from .crs import assign_for_good, intact
 from .dates import Date
@@ -19,12 +22,21 @@ from .fields import as_fields, free_name
 from .job import Job
 from .layers import Layer
 from .loading import style_on_loading
+from .wkb import set_geometries
 
 
 class Sink:
     """An output layer for the features of `layer`, with more fields if `added` names any."""
 
-    def __init__(self, job: Job, name: str, layer: Layer, added: Sequence[Column] = ()) -> None:
+    def __init__(
+        self,
+        job: Job,
+        name: str,
+        layer: Layer,
+        added: Sequence[Column] = (),
+        gets_columns: bool = False,
+    ) -> None:
+        """With `gets_columns`, it is filled by `add_columns`, and otherwise by `add`."""
         self._job, self._name = job, name
         fields = [QgsField(field) for field in layer.fields]
         for added_name, kind, _ in added:
@@ -47,11 +59,13 @@ class Sink:
             self._as_text.append(index)
         for index in self._as_text:
             fields[index] = compat.make_field(fields[index].name(), "text")
-        self._sink, self._destination = job.algorithm.parameterAsSink(
-            job.parameters, name, job.context, as_fields(fields), layer.wkb_type, crs
-        )
-        if self._sink is None and job.is_given(name):
-            raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
+        self._sink: Any = None
+        self._destination = ""
+        self._open(fields, layer.wkb_type, crs)
+        self._writer: ColumnWriter | None = None
+        is_plain = wanted.is_plain_file and not self._as_text and not _has_options(job, name)
+        if gets_columns and is_plain and can_write(wanted.format, fields, layer.wkb_type):
+            self._hand_over(wanted.format, fields, layer.wkb_type, crs)
         temporary = job.context.temporaryLayerStore().mapLayer(self._destination or "")
         if temporary is not None:
             # Even no CRS must be set, or QGIS takes the layer to be in degrees.
@@ -61,12 +75,25 @@ class Sink:
         has_faces = QgsWkbTypes.geometryType(layer.wkb_type) == compat.POLYGON_GEOMETRY
         if is_in_space and has_faces and layer.features and (harm := wanted.harm_to_solids()):
             job.warn(f"{harm}, which ruins solids. Save {name} as a GeoPackage.")
-        self._writing: Future[bool] | None = None
+        self._writing: Future[None] | None = None
         self.added_names = [field.name() for field in fields[len(layer.fields) :]]
         style_on_loading(job, self._destination or "", [one[0] for one in added], self.added_names)
 
     def is_wanted(self) -> bool:
-        return self._sink is not None
+        return self._sink is not None or self._writer is not None
+
+    def add_columns(self, columns: Columns, wkb: Array, more: Sequence[Sequence[Any]] = ()) -> None:
+        """Features with other geometries, and by column the values of the added fields."""
+        if self._writer is None:
+            for rows in self._job.slices(len(columns), reports=False):
+                features = columns.without_geometry().features(rows, [own[rows] for own in more])
+                set_geometries(features, wkb.take(rows).pieces())
+                self.add(features)
+            return
+        own: list[Stored] = [*map(columns.column, range(len(columns.stored))), *map(list, more)]
+        arrays = self._writer.as_arrays(own)
+        self._wait()
+        self._writing = self._job.aside(self._writer.write, arrays, wkb)
 
     def add(self, features: list[QgsFeature]) -> None:
         """QGIS lets go of the GIL as it writes a file, so the next batch is prepared meanwhile.
@@ -81,25 +108,55 @@ class Sink:
                     feature.setAttribute(index, Date.from_qt(value).iso())
         self._wait()
         if self._writes_meanwhile:
-            self._writing = self._job.aside(self._sink.addFeatures, features, compat.FAST_INSERT)
+            self._writing = self._job.aside(self._write, features)
         else:
-            self._require(self._sink.addFeatures(features, compat.FAST_INSERT))
+            self._write(features)
 
     def close(self) -> None:
         self._wait()
+        if self._writer is not None:
+            self._writer.close()
+        else:
+            self._require(compat.finish_sink(self._sink))
+        self._sink = self._writer = None
+        self._job.results[self._name] = self._destination
+
+    def _open(self, fields: list[QgsField], wkb_type: Any, crs: Any) -> None:
+        job, name = self._job, self._name
+        self._sink, self._destination = job.algorithm.parameterAsSink(
+            job.parameters, name, job.context, as_fields(fields), wkb_type, crs
+        )
+        if self._sink is None and job.is_given(name):
+            raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
+
+    def _hand_over(self, driver: str, fields: list[QgsField], wkb_type: Any, crs: Any) -> None:
+        """From QGIS, which has made the file, to a writer of columns if that can fill it."""
         self._require(compat.finish_sink(self._sink))
         self._sink = None
-        self._job.results[self._name] = self._destination
+        self._writer = ColumnWriter.taking_over(self._destination, driver, fields, wkb_type)
+        if self._writer is None:
+            self._open(fields, wkb_type, crs)
+        else:
+            self._job.cleanup.callback(self._writer.abandon)
+
+    def _write(self, features: list[QgsFeature]) -> None:
+        self._require(self._sink.addFeatures(features, compat.FAST_INSERT))
 
     def _wait(self) -> None:
         writing, self._writing = self._writing, None
         if writing is not None:
-            self._require(writing.result())
+            writing.result()
 
     def _require(self, has_worked: bool) -> None:
         if not has_worked:
             cause = self._sink.lastError()
             raise QgsProcessingException(f"Cannot write to {self._destination}: {cause}")
+
+
+def _has_options(job: Job, name: str) -> bool:
+    """Those of a destination do not show in its empty file, but for the encoding."""
+    options = getattr(job.parameters.get(name), "createOptions", {})
+    return any(value for key, value in options.items() if key != "fileEncoding")
 
 
 def _early_date_fields(job: Job, layer: Layer) -> list[int]:
@@ -113,7 +170,7 @@ def _early_date_fields(job: Job, layer: Layer) -> list[int]:
         index
         for index, field in enumerate(layer.fields)
         if compat.kind_of(field.type()) in ("date", "datetime")
-        and any(is_early(f.attribute(index)) for f in job.each(layer.features, len(layer.features)))
+        and any(map(is_early, job.each(layer.values(index), len(layer.features))))
     ]
 
 
@@ -129,9 +186,15 @@ def _rename_unusable_key(job: Job, fields: list[QgsField], layer: Layer) -> None
 
 
 def _are_keys(job: Job, layer: Layer, index: int) -> bool:
+    if layer.request is None:
+        keys: Iterable[Any] = layer.values(index)
+    elif layer.column_source is not None and layer.column_source.is_key(index):
+        return True
+    else:
+        keys = (feature.attribute(index) for feature in layer.all_features())
     taken = {-1}
-    for feature in layer.all_features():
-        if not isinstance(key := feature.attribute(index), int) or key in taken:
+    for key in keys:
+        if not isinstance(key, int) or key in taken:
             return False
         taken.add(key)
         if len(taken) % 1000 == 0:
