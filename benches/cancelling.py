@@ -92,4 +92,4 @@ def run() -> Iterator[Row]:
     found = apart(delays)
     slowest = sorted(found, key=lambda name: -found[name])[:3]
     listed = ", ".join(f"{name} {found[name]:.2f} s" for name in slowest)
-    yield f"cancelling each of {len(found)} algorithms, the slowest", listed, "", "", "1 s"
+    yield f"cancelling each of {len(found)} algorithms, the slowest, synthetic", listed, "", ""

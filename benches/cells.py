@@ -10,16 +10,28 @@ from pathlib import Path
 
 import numpy as np
 
-from benches.measure import Cost, Row, cost_of, cost_of_program, faster, times_as_long
-from benches.workloads import FOLDER
+from benches import overlay
+from benches.measure import (
+    Cost,
+    Row,
+    apart,
+    cost_of,
+    cost_of_program,
+    faster,
+    not_run,
+    times_as_long,
+)
+from benches.workloads import DATA, FOLDER
 from qgis_plugin import binding
 from qgis_plugin.binding.library import call
+from tools.judges import as_manifolds
 
 # With 163 edges to a side, a prism has 654 faces: 457,800 in 700 of them.
 SIDE = 163
+PEER = "CGAL linear cell complex"
 
 
-def soup(count: int) -> list[np.ndarray]:
+def prisms(count: int) -> list[np.ndarray]:
     """Prisms in a grid, each with all its own faces: coordinates, corners, and two of offsets."""
     run, zeros = np.arange(SIDE), np.zeros(SIDE, int)
     outline = np.r_[np.c_[run, zeros], np.c_[zeros + SIDE, run]]
@@ -42,8 +54,30 @@ def soup(count: int) -> list[np.ndarray]:
     ]
 
 
-def library(count: int) -> Callable[[], binding.Model]:
-    coordinates, corners, face_offsets, cell_offsets = (a.ctypes for a in soup(count))
+def buildings() -> list[np.ndarray]:
+    """The 3DBAG tile in triangles, as `prisms` gives its own.
+
+    CGAL joins only whole faces, where the builder joins equal vertices too. So each part of a
+    building is at its own height, and those that touch themselves are left out.
+    """
+    parts = [part.to_mesh64() for one in as_manifolds(overlay.tile()) for part in one.decompose()]
+    meshes = [
+        m for m in parts if len(np.unique(m.vert_properties, axis=0)) == len(m.vert_properties)
+    ]
+    points = [mesh.vert_properties[:, :3] + [0, 0, 100 * n] for n, mesh in enumerate(meshes)]
+    starts = np.cumsum([0, *map(len, points)])
+    corners = np.vstack([mesh.tri_verts + start for mesh, start in zip(meshes, starts)])
+    return [
+        np.vstack(points).ravel(),
+        corners.astype(np.int32).ravel(),
+        3 * np.arange(len(corners) + 1, dtype=np.uint64),
+        np.cumsum([0, *(len(mesh.tri_verts) for mesh in meshes)]).astype(np.uint64),
+    ]
+
+
+def library(soup: list[np.ndarray]) -> Callable[[], binding.Model]:
+    coordinates, corners, face_offsets, cell_offsets = (a.ctypes for a in soup)
+    count = cell_offsets.shape[0] - 1
     vertex_count, face_count = coordinates.shape[0] // 3, face_offsets.shape[0] - 1
     size = ctypes.c_size_t
 
@@ -68,25 +102,31 @@ def library(count: int) -> Callable[[], binding.Model]:
     return build
 
 
-def cgal(count: int) -> Cost:
+def cgal(soup: list[np.ndarray]) -> Cost:
     FOLDER.mkdir(parents=True, exist_ok=True)
     source, program = Path(__file__).parent / "peers/cgal_cells.cpp", FOLDER / "cgal_cells"
     if not program.exists() or program.stat().st_mtime < source.stat().st_mtime:
         flags = ["-O3", "-DNDEBUG", "-std=c++17", "-lgmp", "-lmpfr"]
         subprocess.run(["g++", source, "-o", program, *flags], check=True)
     data = FOLDER / "polyhedra.bin"
-    data.write_bytes(b"".join(np.uint64(len(a)).tobytes() + a.tobytes() for a in soup(count)))
+    data.write_bytes(b"".join(np.uint64(len(a)).tobytes() + a.tobytes() for a in soup))
     runs = [cost_of_program([program, data]) for _ in range(3)]
     reports = [" ".join(lines).split() for _, lines in runs]
-    counts = library(count)().cell_counts()
+    counts = library(soup)().cell_counts()
     if [int(word) for word in reports[0][1:]] != counts:
         raise RuntimeError(f"CGAL built {reports[0][1:]}, and ndgis {counts}")
     return Cost(min(float(words[0]) for words in reports), runs[0][0].megabytes)
 
 
 def run() -> Iterator[Row]:
-    costs = {count: cost_of(library, count) for count in (700, 7000)}
-    for count, ours in costs.items():
-        label = f"{count:,} polyhedra of {count * (4 * SIDE + 2):,} faces, builder"
-        yield faster(label, ours, "CGAL linear cell complex", cgal(count), "5\u00d7")
-    yield times_as_long("7,000 polyhedra, builder", costs[7000], "700", costs[700], "12\u00d7")
+    costs = {}
+    for count in (700, 7000):
+        label = f"{count:,} polyhedra of {count * (4 * SIDE + 2):,} faces, builder, synthetic"
+        costs[count] = cost_of(library, soup := prisms(count))
+        yield faster(label, costs[count], PEER, cgal(soup))
+    yield times_as_long(label, costs[7000], "700", costs[700])
+    label = "the 3DBAG tile in triangles, builder, real"
+    if DATA.exists():
+        yield faster(label, cost_of(library, soup := apart(buildings)), PEER, cgal(soup))
+    else:
+        yield not_run(label)

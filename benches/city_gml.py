@@ -14,7 +14,7 @@ from benches.measure import Cost, Row, apart, cost_of, times_as_long
 from benches.solid_files import import_extent, write_city
 from qgis_plugin.binding.solid_files import import_solids
 
-REAL = workloads.ROTTERDAM.parent / "citygml"
+REAL = workloads.DATA / "citygml"
 _MEMBER = re.compile(rb"<(\w+:)?cityObjectMember>.*</(\w+:)?cityObjectMember>", re.DOTALL)
 
 
@@ -59,12 +59,12 @@ def run() -> Iterator[Row]:
         town = apart(write_city, folder / "city.gml", "city", "2")
         files = {"`city` as LoD2, synthetic": repeated(town, folder / "town.gml", 10**8)}
         for path in sorted(REAL.glob("*.gml")):
-            files[f"{path.name}, real"] = repeated(path, folder / path.name, 10**8)
+            files[f"{path.name}, real and repeated"] = repeated(path, folder / path.name, 10**8)
         command = ["cargo", "bench", "--quiet", "--locked", "--bench", "bare_xml", "--"]
         output = subprocess.check_output([*command, *files.values()], text=True)
         for (label, path), seconds in zip(files.items(), output.split()):
             ours, bare = cost_of(reading, path, repeats=5), Cost(float(seconds), 0)
-            yield times_as_long(f"read 100 MB of {label}", ours, "quick-xml alone", bare, "2\u00d7")
+            yield times_as_long(f"read 100 MB of {label}", ours, "quick-xml alone", bare)
         extent = apart(write_large, town, folder / "large.gml")
         cost = cost_of(import_extent, folder / "large.gml", extent, repeats=1)
-        yield "500 m square from 1 GB of CityGML, Processing", str(cost), "", "", "300 MB"
+        yield "500 m square from 1 GB of CityGML, Processing, synthetic", str(cost), "", ""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator
 
-from benches import extrusion
-from benches.measure import Row, cost_of
+from benches import extrusion, workloads
+from benches.measure import Row, cost_of, not_run
 
 FRAMES = 60
 
@@ -46,5 +46,10 @@ def dragging(name: str) -> Callable[[], None]:
 
 
 def run() -> Iterator[Row]:
-    rate = FRAMES / cost_of(dragging, "city", repeats=2).seconds
-    yield "`city`, moving the time slider", f"{rate:.0f} redraws a second", "", "", "10 a second"
+    for name in ("city", "delft"):
+        label = workloads.label(name, "moving the time slider")
+        if not workloads.is_here(name):
+            yield not_run(label)
+            continue
+        rate = FRAMES / cost_of(dragging, name, repeats=2).seconds
+        yield label, f"{rate:.0f} redraws a second", "", ""

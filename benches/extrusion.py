@@ -10,7 +10,7 @@ from typing import Any
 import shapely
 
 from benches import workloads
-from benches.measure import Row, cost_of, faster, times_as_long
+from benches.measure import Row, cost_of, faster, not_run, times_as_long
 from qgis_plugin import binding
 from tools import headless
 
@@ -48,7 +48,8 @@ def sfcgal(name: str) -> Callable[[], None]:
     peer.sfcgal_io_read_wkt.restype = peer.sfcgal_geometry_extrude.restype = ctypes.c_void_p
     peer.sfcgal_init()
     wkb, rows = workloads.read(name)
-    texts = [text.encode() for text in shapely.to_wkt(shapely.from_wkb(wkb), -1)]
+    polygons = shapely.get_geometry(shapely.from_wkb(wkb), 0)  # none has a second part
+    texts = [text.encode() for text in shapely.to_wkt(polygons, -1)]
     footprints = [peer.sfcgal_io_read_wkt(text, ctypes.c_size_t(len(text))) for text in texts]
 
     def extrude() -> None:
@@ -77,14 +78,14 @@ def in_processing(name: str) -> Callable[[], Any]:
 
 
 def run() -> Iterator[Row]:
-    for name in ("city", "city_x10"):
+    for name in ("city_x10", "delft_x100"):
+        label = workloads.label(name, "to solids")
+        if not workloads.is_here(name):
+            yield not_run(label)
+            continue
         workloads.path_of(name)
-        ours, theirs = cost_of(to_solids, name), cost_of(sfcgal, name, repeats=1)
-        yield faster(f"`{name}` to solids, library", ours, "SFCGAL", theirs, "10\u00d7")
-    ours, whole = cost_of(slicing, "city_x10"), cost_of(library, "city_x10")
-    yield times_as_long("one time slice of `city_x10`", ours, "extruding it", whole, "0.1\u00d7")
-    for label, prepare in (("library", library), ("Processing", in_processing)):
-        large, small = cost_of(prepare, "city_x10"), cost_of(prepare, "city")
-        yield times_as_long(
-            f"`city_x10` to 4D, {label}", large, "`city`", small, "12\u00d7, 1.5 GB"
-        )
+        yield faster(label, cost_of(to_solids, name), "SFCGAL", cost_of(sfcgal, name, repeats=1))
+        ours, whole = cost_of(slicing, name), cost_of(library, name)
+        yield times_as_long(workloads.label(name, "one time slice"), ours, "extruding it", whole)
+    large, small = cost_of(library, "city_x10"), cost_of(library, "city")
+    yield times_as_long(workloads.label("city_x10", "to 4D"), large, "`city`", small)

@@ -2,40 +2,49 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import shapely
 
 from benches import workloads
-from benches.measure import Row, cost_of, times_as_long
+from benches.measure import Row, cost_of, not_run, times_as_long
 from qgis_plugin import binding
 from qgis_plugin.binding.coverage import repair_coverage
 
+# Parcels along a side.
+SIDES = {"coverage": 80, "a tenth": 25}
+# Of the generalisation, in metres.
+TOLERANCES = {"coverage": 5.0, "a tenth": 5.0, "tokyo": 300.0}
 
-def linking(side: int, scheme: int) -> Callable[[], binding.Model]:
-    drawn, _ = workloads.coverage(np.random.default_rng(1), side)
-    dirty = binding.Geometries.from_wkb(list(shapely.to_wkb(drawn)))
+
+def linking(name: str, scheme: str) -> Callable[[], binding.Model]:
+    if name in SIDES:
+        drawn = list(shapely.to_wkb(workloads.coverage(np.random.default_rng(1), SIDES[name])[0]))
+    else:
+        drawn = workloads.read(name)[0]
+    dirty = binding.Geometries.from_wkb(drawn)
     parcels = shapely.from_wkb(repair_coverage(dirty, fill_all=True).polygons.geometries())
-    wkb = list(shapely.to_wkb([*shapely.coverage_simplify(parcels, 5.0), *parcels]))
+    coarse = shapely.coverage_simplify(parcels, TOLERANCES[name])
+    wkb = list(shapely.to_wkb([*coarse, *parcels]))
     levels = [(0.0, len(parcels)), (1.0, len(parcels))]
 
     def link() -> binding.Model:
         features = binding.Geometries.from_wkb(wkb)
-        return binding.link_levels(features, levels, scheme=binding.Scheme(scheme))[0]
+        return binding.link_levels(features, levels, scheme=binding.Scheme[scheme])[0]
 
     return link
 
 
 def run() -> Iterator[Row]:
-    label, side, small = "`coverage` linked to its generalisation", 80, 25
-    simple, swept = (
-        cost_of(linking, side, int(binding.Scheme[name])) for name in ("SIMPLE", "SWEEP")
-    )
-    yield times_as_long(f"{label}, sweep", swept, "simple scheme", simple, "2\u00d7 at most, 1 GB")
-    tenth, growth = cost_of(linking, small, int(binding.Scheme.SWEEP)), (side / small) ** 2
-    aim = f"{growth * math.log(side) / math.log(small):.1f}\u00d7 (n log n)"
-    yield times_as_long(f"{label}, sweep", swept, "a tenth of it", tenth, aim)
-    automatic = cost_of(linking, side, int(binding.Scheme.AUTOMATIC), repeats=1)
-    yield times_as_long(f"{label}, automatic", automatic, "simple scheme", simple)
+    for name in ("coverage", "tokyo"):
+        if not workloads.is_here(name):
+            yield not_run(workloads.label(name, "linked"))
+            continue
+        simple = cost_of(linking, name, "SIMPLE", repeats=2)
+        for scheme in ("AUTOMATIC", "SWEEP"):
+            label = workloads.label(name, f"linked to its generalisation, {scheme.lower()}")
+            ours = cost_of(linking, name, scheme, repeats=2)
+            yield times_as_long(label, ours, "simple scheme", simple)
+        if name in SIDES:
+            yield times_as_long(label, ours, "a tenth of it", cost_of(linking, "a tenth", "SWEEP"))

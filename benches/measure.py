@@ -19,9 +19,9 @@ from tools.package import built_library
 
 os.environ.setdefault("NDGIS_LIBRARY", str(built_library()))
 
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, str, str, str]
 # Seconds after which a slow peer is stopped.
-PATIENCE = 240
+PATIENCE = 60
 
 
 class Cost(NamedTuple):
@@ -107,11 +107,15 @@ def apart(work: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(work, *arguments).result()
 
 
-def faster(workload: str, ours: Cost, peer: str, theirs: Cost, aim: str = "") -> Row:
+def faster(workload: str, ours: Cost, peer: str, theirs: Cost) -> Row:
     ratio = "over " * theirs.is_stopped + f"{theirs.seconds / ours.seconds:.1f}\u00d7 faster"
-    return workload, str(ours), f"{peer}: {theirs}", ratio, aim
+    return workload, str(ours), f"{peer}: {theirs}", ratio
 
 
-def times_as_long(workload: str, ours: Cost, other: str, theirs: Cost, aim: str = "") -> Row:
+def times_as_long(workload: str, ours: Cost, other: str, theirs: Cost) -> Row:
     ratio = f"{ours.seconds / theirs.seconds:.2f}\u00d7 the time"
-    return workload, str(ours), f"{other}: {theirs}", ratio, aim
+    return workload, str(ours), f"{other}: {theirs}", ratio
+
+
+def not_run(workload: str, reason: str = "../shared is absent") -> Row:
+    return workload, f"not run: {reason}", "", ""

@@ -12,13 +12,13 @@ import shapely
 from osgeo import ogr
 
 from benches import extrusion, workloads
-from benches.measure import Row, cost_of, times_as_long
+from benches.measure import Row, cost_of, not_run, times_as_long
 from qgis_plugin import binding
 from qgis_plugin.binding.solid_files import import_solids
 from qgis_plugin.binding.solid_repair import repair_solids
 from tools.judges import as_meshes, folded_limit, sloping_limit
 
-DATA = workloads.ROTTERDAM.parent
+DATA = workloads.DATA
 FOOT = 0.3048
 POINTS = 1_000_000
 
@@ -52,10 +52,15 @@ def conflicts_by_geos(is_told: bool) -> Callable[[], Any]:
     return lambda: shapely.area(shapely.intersection(*polygons[known if is_told else candidates()]))
 
 
-def _tile(is_folded: bool) -> list[Any]:
-    """The buildings, and last the space under the limit."""
+def tile() -> list[Any]:
+    """The buildings of the 3DBAG tile, repaired."""
     given = import_solids(DATA / "3dbag_tile.city.json").objects.geometries()
-    solids = shapely.from_wkb(repair_solids(binding.Geometries.from_wkb(given))[0].geometries())
+    return [*shapely.from_wkb(repair_solids(binding.Geometries.from_wkb(given))[0].geometries())]
+
+
+def _with_limit(is_folded: bool) -> list[Any]:
+    """The buildings, and last the space under the limit."""
+    solids = tile()
     return [*solids, (folded_limit if is_folded else sloping_limit)(solids)]
 
 
@@ -65,14 +70,14 @@ def _model_of(solids: list[Any]) -> binding.Model:
 
 
 def cutting(is_folded: bool) -> Callable[[], Any]:
-    *buildings, limit = _tile(is_folded)
+    *buildings, limit = _with_limit(is_folded)
     models = _model_of(buildings), _model_of([limit])
     return lambda: binding.difference(*models)
 
 
 def cutting_by_manifold3d(is_folded: bool) -> Callable[[], Any]:
     """From triangles to triangles."""
-    *buildings, limit = as_meshes(_tile(is_folded))
+    *buildings, limit = as_meshes(_with_limit(is_folded))
     cutter = manifold3d.Manifold(limit)
     return lambda: [(manifold3d.Manifold(one) - cutter).to_mesh64() for one in buildings]
 
@@ -99,7 +104,7 @@ def locating_by_geos(name: str, count: int) -> Callable[[], Any]:
 
 
 def overlaying(operation: str, name: str) -> Callable[[], Any]:
-    """The 4D town with districts of 500 m, or by terrace."""
+    """The 4D town with districts of 500 m, or by ten buildings in a row."""
     model = extrusion.library(name)()
     x, y = model.axes()[:2]
     corners = np.mgrid[x.min : x.max : 500, y.min : y.max : 500].reshape(2, -1)
@@ -115,25 +120,27 @@ def overlaying(operation: str, name: str) -> Callable[[], Any]:
     }[operation]
 
 
+def beside_peers() -> Iterator[Row]:
+    ours = cost_of(conflicts, repeats=20)
+    for is_told, peer in enumerate(("GEOS in 2D, same candidates", "GEOS in 2D, told the pairs")):
+        theirs = cost_of(conflicts_by_geos, is_told, repeats=20)
+        yield times_as_long("intersections of the airspace, real", ours, peer, theirs)
+    for is_folded, limit in enumerate(("a sloping limit", "a limit that folds every 10 m")):
+        ours, theirs = cost_of(cutting, is_folded), cost_of(cutting_by_manifold3d, is_folded)
+        yield times_as_long(f"3DBAG tile above {limit}, real", ours, "manifold3d", theirs)
+
+
 def run() -> Iterator[Row]:
-    once, tenfold = "1\u00d7", "12\u00d7"
-    if DATA.exists():
-        ours = cost_of(conflicts, repeats=20)
-        for is_told, peer in enumerate(
-            ("GEOS in 2D, same candidates", "GEOS in 2D, told the pairs")
-        ):
-            theirs = cost_of(conflicts_by_geos, is_told, repeats=20)
-            yield times_as_long("intersections of the airspace", ours, peer, theirs, once)
-        for is_folded, limit in enumerate(("a sloping limit", "a limit that folds every 10 m")):
-            ours, theirs = cost_of(cutting, is_folded), cost_of(cutting_by_manifold3d, is_folded)
-            aim = "" if is_folded else once
-            yield times_as_long(f"3DBAG tile above {limit}", ours, "manifold3d", theirs, aim)
-    else:
-        yield "airspace and 3DBAG overlays", "skipped: ../shared is absent", "", "", ""
-    ours, theirs = cost_of(locating, "city", POINTS), cost_of(locating_by_geos, "city", POINTS)
-    yield times_as_long("a million points in 4D `city`", ours, "GEOS's tree, in 2D", theirs, once)
-    large = cost_of(locating, "city_x10", 10 * POINTS)
-    yield times_as_long("ten million points in 4D `city_x10`", large, "a tenth", ours, tenfold)
-    for operation in ("intersection", "difference", "dissolve", "summarise"):
-        small, large = (cost_of(overlaying, operation, name) for name in ("city", "city_x10"))
-        yield times_as_long(f"{operation} of 4D `city_x10`", large, "`city`", small, tenfold)
+    yield from beside_peers() if DATA.exists() else [not_run("airspace and 3DBAG tile, real")]
+    for name, large_name in (("city", "city_x10"), ("delft", "delft_x100")):
+        label = workloads.label(name, "a million points in 4D")
+        if not workloads.is_here(name):
+            yield not_run(label)
+            continue
+        ours, theirs = cost_of(locating, name, POINTS), cost_of(locating_by_geos, name, POINTS)
+        yield times_as_long(label, ours, "GEOS's tree, in 2D", theirs)
+        for operation in ("intersection", "difference", "dissolve", "summarise"):
+            small = cost_of(overlaying, operation, name)
+            large = cost_of(overlaying, operation, large_name, repeats=2)
+            label = workloads.label(large_name, f"{operation} in 4D")
+            yield times_as_long(label, large, f"`{name}`", small)

@@ -6,11 +6,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from benches.measure import Row, cost_of, times_as_long
-from benches.workloads import ROTTERDAM
+from benches.measure import Row, cost_of, not_run, times_as_long
+from benches.workloads import DATA
 from tools import headless
-
-DATA = ROTTERDAM.parent
 
 
 def _run(name: str, **parameters: Any) -> dict[str, Any]:
@@ -31,16 +29,16 @@ def running(name: str, path: Path, outputs: tuple[str, ...]) -> Callable[[], Any
 
 def run() -> Iterator[Row]:
     if not DATA.exists():
-        yield "partitions and adjacency", "skipped: ../shared is absent", "", "", ""
+        yield not_run("partitions and adjacency, real")
         return
-    for name, aim in (("fzk_haus", "1\u00d7"), ("duplex", "")):
+    for name in ("fzk_haus", "duplex"):
         path = DATA / f"ifc/{name}.ifc"
         ours = cost_of(running, "partitionsolids", path, ("OUTPUT_MODEL",))
         before = cost_of(importing, path)
         yield times_as_long(
-            f"partition `{name}`, with its model", ours, "importing it", before, aim
+            f"partition `{name}`, with its model, real", ours, "importing it", before
         )
     tile = DATA / "3dbag_tile.city.json"
     ours = cost_of(running, "adjacency", tile, ())
     before = cost_of(running, "repairsolids", tile, ())
-    yield times_as_long("adjacency of the 3DBAG tile", ours, "repairing it", before, "1\u00d7")
+    yield times_as_long("adjacency of the 3DBAG tile, real", ours, "repairing it", before)

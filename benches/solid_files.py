@@ -78,20 +78,20 @@ def import_extent(path: Path, extent: str) -> Callable[[], Any]:
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory(dir=workloads.path_of("city").parent) as name:
         folder = Path(name)
-        files = [
-            (f"`{town}` as solids", write_city(folder / f"{town}.json", town), SolidKind.SOLID)
-            for town in ("city", "city_x10")
-        ]
+        town = write_city(folder / "city_x10.json", "city_x10")
+        files = [("`city_x10` as solids, synthetic", town, SolidKind.SOLID)]
         if workloads.ROTTERDAM.exists():
-            files.append(("Rotterdam as surfaces", workloads.ROTTERDAM, SolidKind.SURFACES))
+            files.append(("Rotterdam as surfaces, real", workloads.ROTTERDAM, SolidKind.SURFACES))
+            vienna = workloads.DATA / "vienna.city.jsonl"
+            files.append(("Vienna as solids, real", vienna, SolidKind.SOLID))
         for label, path, kind in files:
-            workload, cost = f"read and validate {label}", cost_of(ours, path, kind, repeats=5)
+            workload, cost = f"read and validate {label}", cost_of(ours, path, kind)
             if shutil.which("val3dity"):
                 theirs, _ = cost_of_program(["val3dity", path])
-                yield faster(workload, cost, "val3dity", theirs, "10\u00d7")
+                yield faster(workload, cost, "val3dity", theirs)
             else:
-                yield workload, str(cost), "val3dity is not on PATH", "", "10\u00d7"
+                yield workload, str(cost), "val3dity is not on PATH", ""
         large = folder / "large.jsonl"
         extent = write_large_sequence(write_city(folder / "city.jsonl"), large)
         cost = cost_of(import_extent, large, extent, repeats=1)
-        yield "500 m square from a 1 GB CityJSONSeq, Processing", str(cost), "", "", "300 MB"
+        yield "500 m square from a 1 GB CityJSONSeq, Processing, synthetic", str(cost), "", ""

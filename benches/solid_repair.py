@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benches.measure import Row, cost_of, cost_of_program, times_as_long
+from benches.measure import Row, cost_of, cost_of_program, not_run, times_as_long
 from benches.workloads import ROTTERDAM
 from qgis_plugin.binding import Geometries
 from qgis_plugin.binding.solid_files import export_solids, import_solids
@@ -35,20 +35,21 @@ def write_ten_times(path: Path) -> Path:
 def beside_val3dity(workload: str, given: Path, result: Path) -> Iterator[Row]:
     ours = cost_of(repairing, given)
     if not shutil.which("val3dity"):
-        yield workload, str(ours), "val3dity is not on PATH", "", ""
+        yield workload, str(ours), "val3dity is not on PATH", ""
         return
     export_solids(result, Geometries.from_wkb(repairing(given)()))
     for peer, path in (("val3dity, input", given), ("val3dity, result", result)):
         theirs = min(cost_of_program(["val3dity", path])[0] for _ in range(3))
-        yield times_as_long(workload, ours, peer, theirs, "1\u00d7")
+        yield times_as_long(workload, ours, peer, theirs)
 
 
 def run() -> Iterator[Row]:
     workload = "read and repair Rotterdam"
     if not ROTTERDAM.exists():
-        yield workload, "skipped: ../shared is absent", "", "", ""
+        yield not_run(f"{workload}, real")
         return
     with tempfile.TemporaryDirectory() as folder:
         larger, result = Path(folder) / "larger.city.json", Path(folder) / "result.city.json"
-        yield from beside_val3dity(workload, ROTTERDAM, result)
-        yield from beside_val3dity(f"{workload} ten times over", write_ten_times(larger), result)
+        yield from beside_val3dity(f"{workload}, real", ROTTERDAM, result)
+        label = f"{workload} ten times over, real and repeated"
+        yield from beside_val3dity(label, write_ten_times(larger), result)

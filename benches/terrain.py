@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from benches import workloads
-from benches.measure import Row, cost_of, times_as_long
+from benches.measure import Row, cost_of, not_run, times_as_long
 from tools import headless
 
 _MINIMUM = 5
@@ -62,8 +62,8 @@ def draping(name: str) -> Callable[[], Any]:
     from qgis.core import QgsRasterLayer, QgsVectorLayer
 
     from ndgis import binding
-    from ndgis.algorithms.support.layers import wkb_of
     from ndgis.algorithms.support.raster_blocks import BlockReader
+    from ndgis.algorithms.support.wkb import wkb_of
 
     def drape() -> Any:
         town = list(QgsVectorLayer(str(workloads.path_of(name))).getFeatures())
@@ -78,10 +78,15 @@ def draping(name: str) -> Callable[[], Any]:
 
 
 def run() -> Iterator[Row]:
-    town, ground = {"INPUT": str(workloads.path_of("city_x10"))}, terrain("city_x10")
-    lowest = {**town, "INPUT_RASTER": ground, "RASTER_BAND": 1, "STATISTICS": [_MINIMUM]}
-    peer = "QGIS's zonal minimum", cost_of(in_processing, "native:zonalstatisticsfb", lowest)
-    label = "draping `city_x10` on cells of 1 m: raster and footprints to a model"
-    yield times_as_long(label, cost_of(draping, "city_x10"), *peer, "1\u00d7")
-    whole = cost_of(in_processing, "ndgis:extrude", {**town, "END": "height", "TERRAIN": ground})
-    yield times_as_long("the same, through to a layer of solids, Processing", whole, *peer)
+    for name, kind in (("city_x10", "synthetic"), ("delft", "real, on a synthetic terrain")):
+        if not workloads.is_here(name):
+            yield not_run(f"`{name}`, draping, {kind}")
+            continue
+        town, ground = {"INPUT": str(workloads.path_of(name))}, terrain(name)
+        lowest = {**town, "INPUT_RASTER": ground, "RASTER_BAND": 1, "STATISTICS": [_MINIMUM]}
+        peer = "QGIS's zonal minimum", cost_of(in_processing, "native:zonalstatisticsfb", lowest)
+        label = f"`{name}`, draping on cells of 1 m"
+        yield times_as_long(f"{label}, to a model, {kind}", cost_of(draping, name), *peer)
+        draped = {**town, "END": "height", "TERRAIN": ground}
+        whole = cost_of(in_processing, "ndgis:extrude", draped)
+        yield times_as_long(f"{label}, to a layer in Processing, {kind}", whole, *peer)

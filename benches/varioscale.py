@@ -1,38 +1,33 @@
-"""How the vario-scale model grows with the coverage, beside n log n."""
+"""How the vario-scale model grows with the coverage."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 
-from benches import workloads
-from benches.measure import Row, apart, cost_of, times_as_long
+from benches import coverage, workloads
+from benches.measure import Row, cost_of, not_run, times_as_long
 from qgis_plugin import binding
 from qgis_plugin.binding.varioscale import varioscale
 
-NAMES = ("coverage", "coverage_x10")
 # Whether merges are gradual, and whether borders are simplified.
 KINDS = {"abrupt": (False, False), "gradual": (True, False), "simplified": (False, True)}
 
 
 def library(name: str, gradual: bool, simplify: bool = False) -> Callable[[], binding.Model]:
     wkb, _ = workloads.read(name)
-    return lambda: varioscale(binding.Geometries.from_wkb(wkb), gradual=gradual, simplify=simplify)[
-        0
-    ]
-
-
-def features_and_cells(name: str, gradual: bool, simplify: bool) -> tuple[int, int]:
-    model = library(name, gradual, simplify)()
-    return len(model.sources()), sum(model.cell_counts())
+    options = {"gradual": gradual, "simplify": simplify}
+    return lambda: varioscale(binding.Geometries.from_wkb(wkb), **options)[0]
 
 
 def run() -> Iterator[Row]:
     for kind, flags in KINDS.items():
-        (few, less), (many, more) = (apart(features_and_cells, name, *flags) for name in NAMES)
-        aim = f"{many * math.log(many) / (few * math.log(few)):.1f}\u00d7 (n log n)"
-        label = f"`coverage_x10`, vario-scale, {kind}"
-        small, large = (cost_of(library, name, *flags, repeats=2) for name in NAMES)
-        yield times_as_long(label, large, "`coverage`", small, aim)
-        ratio = f"{more / less:.1f}\u00d7 the size"
-        yield label, f"{more:,} cells", f"`coverage`: {less:,} cells", ratio, aim
+        small = cost_of(library, "coverage", *flags, repeats=2)
+        large = cost_of(library, "coverage_x10", *flags, repeats=1)
+        label = workloads.label("coverage_x10", f"vario-scale, {kind}")
+        yield times_as_long(label, large, "`coverage`", small)
+        label = workloads.label("tokyo", f"vario-scale, {kind}")
+        if workloads.is_here("tokyo"):
+            ours, before = cost_of(library, "tokyo", *flags), cost_of(coverage.library, "tokyo")
+            yield times_as_long(label, ours, "repairing it", before)
+        else:
+            yield not_run(label)

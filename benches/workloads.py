@@ -1,19 +1,20 @@
-"""The seeded benchmark workloads, made once as GeoPackages."""
+"""The benchmark workloads, seeded or real, each made once as a GeoPackage."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from osgeo import ogr, osr
+from osgeo import gdal, ogr, osr
 
 ORIGIN = np.array([4_000_000.0, 3_000_000.0])
 EPSG = 3035
 FOLDER = Path(__file__).resolve().parent.parent / "build/workloads"
-ROTTERDAM = FOLDER.parents[2] / "shared/data/rotterdam.city.json"
+DATA = FOLDER.parents[2] / "shared/data"
+ROTTERDAM = DATA / "rotterdam.city.json"
 
 # Polygons, and columns by name.
 Workload = tuple[list[shapely.Polygon], dict[str, np.ndarray]]
@@ -116,15 +117,77 @@ WORKLOADS: dict[str, Callable[[np.random.Generator], Workload]] = {
 }
 
 
+class Real(NamedTuple):
+    """A layer of a file under `DATA`."""
+
+    file: str
+    query: str
+    # A file too small to time is laid out this many times, side by side.
+    copies: int = 1
+
+
+_DELFT = "SELECT ex_height AS height, ex_built AS built, ex_destroy AS demolished FROM tud_merged"
+REAL = {
+    "countries": Real("countries.gpkg", "SELECT * FROM scale_10m"),
+    "tokyo": Real("tokyo/tokyomet262.shp", "SELECT * FROM tokyomet262"),
+    "helsinki_x300": Real("helsinki.gpkg", "SELECT * FROM buildings", 300),
+    "delft": Real("delft_campus/tud_merged.shp", _DELFT),
+    "delft_x100": Real("delft_campus/tud_merged.shp", _DELFT, 100),
+}
+
+
+def is_here(name: str) -> bool:
+    return name not in REAL or (DATA / REAL[name].file).exists()
+
+
+def label(name: str, task: str) -> str:
+    """A row's title, which says whether its data is real."""
+    if name not in REAL:
+        return f"`{name}`, {task}, synthetic"
+    return f"`{name}`, {task}, real" + " and repeated" * (REAL[name].copies > 1)
+
+
 def path_of(name: str) -> Path:
     path = FOLDER / f"{name}.gpkg"
     if not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
         partial = FOLDER / f"{name}.partial.gpkg"
         partial.unlink(missing_ok=True)
-        _write(partial, name, WORKLOADS[name](np.random.default_rng(1)))
+        if name in REAL:
+            _copy(partial, name, REAL[name])
+        else:
+            _write(partial, name, WORKLOADS[name](np.random.default_rng(1)))
         partial.rename(path)
     return path
+
+
+def shapefile_of(name: str) -> Path:
+    folder, partial = FOLDER / f"{name}_shp", FOLDER / f"{name}_shp.partial"
+    if not folder.exists():
+        gdal.VectorTranslate(str(partial), str(path_of(name)), format="ESRI Shapefile")
+        partial.rename(folder)
+    return folder / f"{name}.shp"
+
+
+def _copy(path: Path, name: str, real: Real) -> None:
+    options = {"SQLStatement": real.query, "layerName": name, "geometryType": "PROMOTE_TO_MULTI"}
+    dataset = gdal.VectorTranslate(str(path), str(DATA / real.file), format="GPKG", **options)
+    layer = dataset.GetLayer()
+    originals, (west, east, south, north) = list(layer), layer.GetExtent()
+    shapes = shapely.from_wkb([_wkb_of(one) or None for one in originals])
+    stride = 1.1 * np.array([east - west, north - south])
+    layer.StartTransaction()
+    for copy in range(1, real.copies):
+        shift = stride * divmod(copy, 20)
+        for feature, shape in zip(originals, shapely.transform(shapes, shift.__add__)):
+            feature.SetFID(ogr.NullFID)
+            feature.SetGeometry(shape and ogr.CreateGeometryFromWkb(shape.wkb))
+            layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
+def _wkb_of(feature: ogr.Feature) -> bytes:
+    return bytes(feature.geometry().ExportToIsoWkb()) if feature.geometry() else b""
 
 
 def _write(path: Path, name: str, workload: Workload) -> None:
@@ -149,5 +212,5 @@ def _write(path: Path, name: str, workload: Workload) -> None:
 def read(name: str) -> tuple[list[bytes], list[dict[str, Any]]]:
     """Each feature's WKB, and its attributes."""
     dataset = ogr.Open(str(path_of(name)))
-    rows = [(bytes(f.geometry().ExportToIsoWkb()), f.items()) for f in dataset.GetLayer()]
+    rows = [(_wkb_of(f), f.items()) for f in dataset.GetLayer()]
     return [row[0] for row in rows], [row[1] for row in rows]

@@ -50,5 +50,5 @@ def run() -> Iterator[Row]:
     ):
         large, small = (cost_of(extruding, shape, count) for count in (200_000, 20_000))
         yield times_as_long(
-            f"{label}, repair and extrude", large, "a tenth of it", small, "n log n"
+            f"{label}, repair and extrude, synthetic", large, "a tenth of it", small
         )

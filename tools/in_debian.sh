@@ -2,7 +2,7 @@
 # Runs the plugin's tests on the QGIS of another Debian suite, in a root of its own.
 # usage: tools/in_debian.sh SUITE VERSION [PYTEST_ARGUMENT ...]   as root
 # VERSION is the QGIS that the suite must have. ROOT names the folder of the root, and APT_OPTIONS
-# are for its `apt-get update`.
+# are for its `apt-get update`. MODULE names a Python module to run in place of pytest.
 set -euo pipefail
 project=$(realpath "$(dirname "$0")/..")
 suite=$1 version=$2
@@ -40,5 +40,5 @@ exec unshare --mount bash -euc '
   mount --rbind /dev "$root/dev"
   mount -t proc proc "$root/proc"
   chroot "$root" env --chdir=/src/ndgis PATH=/usr/bin:/bin PYTHONPATH=/opt/python LC_ALL=C.UTF-8 \
-    python3 -m pytest "$@"
+    python3 -m "${MODULE:-pytest}" "$@"
 ' - "$@"
