@@ -197,9 +197,16 @@ def _axis_units(wkt: str, kind: str) -> list[float]:
     ]
 
 
+def has_unit(crs: Any) -> bool:
+    """A local CRS may leave its unit open, which its WKT gives as a length of 0."""
+    return bool(crs.isValid()) and (
+        crs.mapUnits() != _UNKNOWN_UNIT or 0 not in _axis_units(crs_as_wkt(crs), "Cartesian")
+    )
+
+
 def metres_per_unit(crs: Any) -> float:
-    """Along x and y: of degrees at the equator, and 1 without a CRS."""
-    if not crs.isValid():
+    """Along x and y: of degrees at the equator, and 1 if it has no unit."""
+    if not has_unit(crs):
         return 1.0
     unit = _DEGREE if is_in_degrees(crs) else crs.mapUnits()
     if unit == _UNKNOWN_UNIT:
@@ -219,7 +226,7 @@ def vertical_unit(crs: Any) -> float | None:
 
 def unit_of(crs: Any) -> str:
     """The unit of a CRS as a model names it; empty if unknown."""
-    if not crs.isValid():
+    if not has_unit(crs):
         return ""
     if is_in_degrees(crs):
         return "degree"

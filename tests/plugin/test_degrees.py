@@ -244,6 +244,19 @@ def test_crss_that_qgis_describes_only_in_part():
     assert (column(solids["OUTPUT"], "volume"), log.warnings) == (pytest.approx([10]), [])
 
 
+@pytest.mark.parametrize("unit", ['"unknown",0', '"metre",1'])
+def test_a_local_crs_is_measured_in_its_own_unit(unit):
+    # R's sf saves a layer that has no CRS with the first of these.
+    local = f'WKT:LOCAL_CS["Undefined Cartesian SRS",UNIT[{unit}]]'
+    plot, log = in_crs(shapely.box(10, 20, 13, 24), local), Log()
+    for algorithm in ("repairpolygons", "repaircoverage"):
+        assert shapes(run(algorithm, log, INPUT=plot)["OUTPUT"])[0].area == 12
+    solids = run("extrude", log, INPUT=plot, END=2)["OUTPUT"]
+    assert run("validatesolids", log, INPUT=solids)["IS_VALID"]
+    assert (column(solids, "volume"), log.warnings) == ([24], [])
+    assert solids.crs().toWkt() == plot.crs().toWkt()
+
+
 def test_a_compound_crs_with_heights_in_another_unit_is_told():
     log = Log()
     feet_over_metres = osr.SpatialReference()

@@ -163,7 +163,7 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
 
 def _log_areas(job: Job, layer: Layer, result: RepairedCoverage) -> None:
     is_metric = compat.is_in_degrees(layer.crs) or (
-        layer.crs.isValid() and compat.metres_per_unit(layer.crs) == 1
+        compat.has_unit(layer.crs) and compat.metres_per_unit(layer.crs) == 1
     )
     unit = "m²" if is_metric else "square units"
     moved = result.summary.numbers("moved_area")[0] or 0.0

@@ -26,6 +26,8 @@ _STEP_IN_METRES = 10
 
 def ground_scale(crs: QgsCoordinateReferenceSystem, x: float, y: float) -> tuple[float, float]:
     """Metres on the ellipsoid in one unit along x and along y, at a place; NaN if it is none."""
+    if "ELLIPSOID[" not in compat.crs_as_wkt(intact(crs)):  # a local CRS, such as a site's grid
+        return math.nan, math.nan
     ruler = QgsDistanceArea()
     ruler.setSourceCrs(intact(crs), QgsCoordinateTransformContext())
     if not ruler.setEllipsoid(crs.ellipsoidAcronym()) or not ruler.willUseEllipsoid():
