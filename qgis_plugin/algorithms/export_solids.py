@@ -40,7 +40,7 @@ class ExportSolids(Algorithm):
     A city model that was imported gets back its hierarchy, each object's own attributes, its
     addresses, its CRS and the semantic surfaces of its faces. Other faces of buildings are marked
     as ground, wall or roof by their slope. A feature that is no valid solid is written as loose
-    surfaces, with a warning.
+    surfaces, with a warning. For OBJ, validity is not checked.
 
     The fields 'object_id', 'object_type', 'parent_id' and 'lod' are used if they are there.
     Without a type, a feature is a Building.

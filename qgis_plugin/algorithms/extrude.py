@@ -28,9 +28,9 @@ class Extrude(Algorithm):
     stacked or overlap. A wall is split only where a neighbour needs it. The footprints' own Z is
     not used, but a start such as z_min($geometry) can bring it in.
 
-    Features that fill the same space are kept, and named in the log. A NULL height, or an end that
-    is not after its start, is rejected with the reason. With a CRS in degrees, heights and volumes
-    are in metres.
+    Features that fill the same space are kept, and counted in the log, even if they overlap by less
+    than a millimetre. A NULL height, or an end that is not after its start, is rejected with the
+    reason. With a CRS in degrees, heights and volumes are in metres.
 
     Where heights are missing, give a field of storeys, a default height, or both. A NULL base is
     then 0, and 'height_source' says where each top came from: given, storeys or default.

@@ -25,9 +25,10 @@ class ExtrudeBetween(Algorithm):
     """Makes the solid between two rasters within each outline: a geological layer, a flood, a cut
     or a fill.
 
-    Bottom, top and thickness are each within the maximum error at every half cell of both rasters,
-    centres included, and along the outline. The field 'max_error' has the greatest that was
-    measured. Neighbours share their walls. The rasters may differ in CRS and cell size.
+    Bottom, top and thickness are fitted to within the maximum error at every half cell of both
+    rasters, and along the outline. On a cliff that can fail, and the log then warns. The field
+    'max_error' has the greatest error at those points; between them it can be greater. Neighbours
+    share their walls. The rasters may differ in CRS and cell size.
 
     Where the surfaces cross or touch, the solid pinches out, so it may have holes and several
     pieces. Only what is above the lower surface and below the upper one counts: for both cut and

@@ -19,9 +19,9 @@ class ExtrudeModel(Algorithm):
 
     Run it again for more axes, up to eight. Use 'Slice model' to get layers back.
 
-    Features that fill the same space at once are kept, and named in the log if they share a cell,
-    as overlapping footprints do in their model. One whose end is not
-    after its start is rejected with the reason.
+    Features that fill the same space at once are kept. The log counts them in a model from 'Extrude
+    footprints', but not in a layer of solids that cut through each other: use 'Inspect model' for
+    those. A feature whose end is not after its start is rejected with the reason.
     """
 
     ID = "extrudemodel"

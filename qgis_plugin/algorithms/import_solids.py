@@ -47,8 +47,9 @@ class ImportSolids(Algorithm):
     taken from a file of any size, also within a ZIP or gzip. The log says what is not carried, such
     as textures, and warns of objects that lie outside the area of their CRS.
 
-    The field 'semantics' says which faces are roofs, walls, windows and so on, and 'ancestry' whose
-    each attribute is. Keep both, and 'Export solids' gives the city model back.
+    The field 'semantics' says which faces are roofs, walls, windows and so on, and 'ancestry'
+    which attributes came from a parent. Keep both fields, so that 'Export solids' can restore the
+    surface types and the hierarchy.
 
     IFC needs the Python package ifcopenshell. Its GlobalId becomes 'object_id' and its class
     'object_type'. Openings are features of their own, with the wall that they cut as 'parent_id'.

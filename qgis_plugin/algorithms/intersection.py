@@ -22,12 +22,12 @@ class Intersection(Algorithm):
     each feature that is, from 0 to 1. 'start' and 'end' are its range in time, or else its heights.
     With an open end, the measure is NULL.
 
-    Without another model or layer, the features are held against each other, which finds their
-    conflicts. A model that lacks an axis lasts through it, so plain polygons can cut solids, or a
-    town through time.
+    Without another model or layer, the features are intersected with each other, which finds their
+    conflicts. A layer without heights applies at every height, and one without time at every date.
+    So plain polygons can cut solids, or a town through time.
 
     Touching is no intersection. An overlap no thicker than the tolerance is dropped, and counted in
-    the log, unless it is most of one of the two.
+    the log, unless it makes up most of either feature.
     """
 
     ID = "intersection"

@@ -33,7 +33,8 @@ class Locate(Algorithm):
 
     Each point comes out with the attributes of the feature that holds it at its height and time,
     and that feature's position in 'feature'. It comes once for each if there are several, and with
-    NULLs if there is none. A point on a party wall is in the feature on one side of it.
+    NULLs if there is none. A point on a wall that two features share is in one of them. There is no
+    tolerance, so where rounding has left a gap or an overlap it can be in neither or in both.
 
     Lines, and points that are strung into tracks, give each stretch inside a feature. 'length' is
     measured through the air if the model has heights. 'entry' and 'exit' are the times at its ends,

@@ -15,14 +15,16 @@ from .support.values import show_coordinate
 class ModelInfo(Algorithm):
     """Reports a model's axes, cells, measure and validity.
 
-    Cell counts count each point set once. Darts and orbits are those of the combinatorial map,
-    which counts a vertex where cells merely touch once for each side.
+    Cells are the vertices, edges, faces, volumes and so on. One that features share counts once.
+    Darts and orbits are for those who work with combinatorial maps: there, a vertex at which cells
+    merely touch counts once for each side.
 
     The measure is that of all that the features cover, in the product of the axes' units. It is
     NULL if a feature has an open end. Degrees count as metres on the ellipsoid.
 
     A valid model has closed and oriented boundaries, flat cells with connected interiors, and no
-    features that overlap. The report lists each check, and the first place where it fails.
+    features that overlap. The report lists each check, and the first place where it fails. Whether
+    a solid cuts through itself is not checked: use 'Validate solids' for that.
     """
 
     ID = "modelinfo"

@@ -35,7 +35,7 @@ class PartitionSolids(Algorithm):
 
     Each solid is repaired, and its faces and vertices are snapped to those of solids that come
     before it. Overlaps then go to the solid with the higher priority, openings are carved out, and
-    fixtures are fitted in. Spaces take the room that is left, with that of a doorway between them.
+    fixtures are fitted in. Rooms take the space that is left, and an open doorway goes to one room.
     Triangles in one plane are merged into faces, and in the model a face between two solids is
     shared. A solid that cannot be cut validly is kept, and named in the log.
 

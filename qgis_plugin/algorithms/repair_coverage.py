@@ -30,10 +30,11 @@ class RepairCoverage(Algorithm):
     With no gap width, each gap is judged by itself. Slivers and seams are closed; lakes, streets
     and holes stay; and doubtful gaps are left, and shown in the layer of changes.
 
-    The result is checked before it is returned: valid polygons, no overlaps, the same vertices on
-    both sides of each shared edge, and no gap that is an error. The log warns if any had to stay.
-    Borders that were right do not move and gain no vertices. Invalid polygons are repaired on the
-    way, and Z and M are kept.
+    The result is checked before it is returned: valid polygons, no overlaps, and the same vertices
+    on both sides of each shared edge. If a gap that is an error could not be closed, the log warns.
+    Borders that were right gain a vertex only where a neighbour's corner lies on them. They do not
+    move, unless a grid, a minimum or a boundary is given. Invalid polygons are repaired on the way,
+    and Z and M are kept.
 
     A long sliver past many neighbours is divided among them. A feature that lies wholly inside
     another becomes its hole, and an exact duplicate is rejected.
@@ -104,8 +105,8 @@ class RepairCoverage(Algorithm):
         add.layer(
             "BOUNDARY",
             "Boundary",
-            "The result covers exactly these polygons: what lies outside is cut off, and every "
-            "gap inside is filled.",
+            "What lies outside these polygons is cut off, and the gaps inside them are filled. "
+            "Locked features and gaps to keep stay as they are.",
             optional=True,
         )
         add.flag(

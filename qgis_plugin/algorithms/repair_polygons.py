@@ -44,11 +44,12 @@ from .support.wkb import geometry_from, set_geometries
 
 
 class RepairPolygons(Algorithm):
-    """Makes each polygon valid, and leaves valid ones exactly as they are.
+    """Makes each polygon valid, and by default leaves valid ones as they are.
 
     It mends rings that cross, touch or are left open, spikes, holes in the wrong place and parts
     that overlap. Z and M are kept, and new vertices interpolate them. Curves become segments of at
-    most 1°, and a collection gives its polygons. The output is always MultiPolygon.
+    most 1°, and a collection gives its polygons. The output is MultiPolygon. A grid size, a
+    minimum or a cut at 180° also applies to valid polygons.
 
     A feature of which no area is left is rejected with the reason. Each feature is repaired on its
     own, so gaps and overlaps between features stay. Solids are refused: use 'Repair solids'.

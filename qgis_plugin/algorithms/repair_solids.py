@@ -9,15 +9,19 @@ from .support.repaired_solids import OUTPUT_HELP, read_solids, warn_of_volume_ch
 
 
 class RepairSolids(Algorithm):
-    """Makes each feature's faces into a valid solid, and leaves valid ones exactly as they are.
+    """Makes each feature's faces into a valid solid, and leaves sound ones as they are.
 
     It welds vertices, mends rings, splits T-junctions, drops duplicate, inner and dangling faces,
     flattens or triangulates bent faces, turns faces outward, closes holes such as missing floors
     and party walls, parts what touches along an edge, and resolves self-intersections.
 
-    Every result has passed the check of ISO 19107 and follows the given faces. A feature for which
-    there is no such result is rejected with the reason. Each feature is repaired on its own, so
-    overlaps between features stay.
+    Each result is valid by ISO 19107, as one or more solids and at this run's tolerances. A valid
+    solid is changed only to weld cracks too fine for the validator. A feature that cannot be made
+    valid, or only by losing much of its faces, is rejected with the reason.
+
+    Valid does not mean true to the building: holes get flat patches, and eaves without thickness
+    are dropped. Look at 'repairs' and at the log. Each feature is repaired on its own, so overlaps
+    between features stay.
     """
 
     ID = "repairsolids"

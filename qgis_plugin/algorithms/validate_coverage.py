@@ -27,8 +27,8 @@ class ValidateCoverage(Algorithm):
 
     A gap is an error if it is narrower than the gap width, whether it is enclosed or open to the
     outside or to a lake. With no width, each gap is judged by itself; a doubtful gap is shown, but
-    does not make the layer invalid. An unmatched edge meets a neighbour at a vertex that it lacks;
-    it is shown as a thin strip. Each error lists the ids of the features involved.
+    does not make the layer invalid. An unmatched edge runs past a neighbour's vertex without having
+    one there; it is shown as a thin strip. Each error lists the ids of the features involved.
     """
 
     ID = "validatecoverage"
