@@ -2,6 +2,9 @@
 //!
 //! A flat k-cell's blade holds its signed measure as projected on each choice of k axes. Its norm
 //! is the cell's measure. It stands in for the normal vector, which exists only when k = n - 1.
+//!
+//! The components are the Plücker coordinates of the cell's flat, one for each of the C(n, k) basis
+//! blades, in the order of their bit masks.
 
 use super::limits::MAX_DIMENSION;
 use super::vector::dominant_axis;
@@ -99,7 +102,8 @@ impl Blade {
         }
     }
 
-    /// The direction `v` in this blade, across `lower`, for which `v ∧ lower` is oriented like it.
+    /// The contraction by `lower`: the direction `v` in this blade, orthogonal to `lower`,
+    /// for which `v ∧ lower` is oriented like it.
     /// For a cell and one of its facets, that is the outward normal.
     pub fn across(&self, lower: &Self) -> Vector {
         let basis = &*BASIS;
@@ -140,5 +144,55 @@ impl Blade {
         let best = dominant_axis(&self.components);
         let axes = factors(BASIS.by_grade[self.grade][best]).map(|factor| factor.0);
         (axes.collect(), self.components[best])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spanned(vectors: &[[f64; 4]]) -> Blade {
+        let wedge = |lower, vector: &[f64; 4]| Blade::wedge(&in_space(*vector), &lower);
+        vectors.iter().rev().fold(Blade::unit(4), wedge)
+    }
+
+    #[test]
+    fn the_norm_is_the_root_of_the_gram_determinant() {
+        // a·a = 30, b·b = 30 and a·b = 20.
+        let (a, b) = ([1., 2., 3., 4.], [4., 3., 2., 1.]);
+        assert_eq!(spanned(&[a, b]).norm(), 500f64.sqrt());
+        assert_eq!(spanned(&[a, b]).dot(&spanned(&[b, a])), -500.0);
+        assert_eq!(spanned(&[a, b, [5.; 4]]).norm(), 0.0);
+    }
+
+    #[test]
+    fn a_triangle_is_half_of_its_parallelogram() {
+        let (a, b) = ([1., 2., 3., 4.], [-2., 0., 7., 1.]);
+        let (mut triangle, mut half) = (Blade::zero(4, 2), spanned(&[a, b]));
+        triangle.add_triangle(&in_space(a), &in_space(b));
+        half.divide(2.0);
+        assert_eq!(triangle.components, half.components);
+    }
+
+    #[test]
+    fn the_contraction_by_a_facet_is_its_normal_within_the_cell() {
+        let (out, along) = ([0., 2., 0., 5.], [0., 0., 0., 1.]);
+        let normal = spanned(&[out, along]).across(&Blade::of_vector(&along));
+        assert_eq!(normal, in_space([0., 2., 0., 0.]));
+        let facet = spanned(&[[0., 2., 0., 0.], [0., 0., 3., 0.], along]);
+        assert_eq!(facet.normal(), in_space([6., 0., 0., 0.]));
+    }
+
+    #[test]
+    fn scaling_a_blade_is_scaling_its_vectors() {
+        let scaled = spanned(&[[1., 2., 3., 4.], [-2., 1., 7., 1.]]).scaled([3., 5.]);
+        let expected = spanned(&[[3., 10., 3., 4.], [-6., 5., 7., 1.]]);
+        assert_eq!(scaled.components, expected.components);
+    }
+
+    #[test]
+    fn the_best_projection_is_the_largest() {
+        let (axes, area) = spanned(&[[1., 0., 0., 4.], [0., 3., 0., 0.]]).best_projection();
+        assert_eq!((&axes[..], area), (&[1, 3][..], -12.0));
     }
 }

@@ -1,4 +1,7 @@
-//! Union-find whose roots are the lowest members, so results do not depend on the order of joins.
+//! Union-find with path halving.
+//!
+//! A parent is never higher than its child. So the root of a set is its lowest member, and results
+//! do not depend on the order of joins.
 
 use super::jagged::Jagged;
 
@@ -48,5 +51,20 @@ impl DisjointSets {
     pub fn into_groups(self) -> Jagged<u32> {
         let (labels, count) = self.into_labels();
         Jagged::group(count, labels.iter().copied().zip(0..))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sets_are_numbered_by_their_lowest_member() {
+        let mut sets = DisjointSets::new(6);
+        let were_apart = [(5, 4), (4, 3), (0, 2), (3, 1), (1, 5)].map(|(a, b)| sets.join(a, b));
+        assert_eq!(were_apart, [true, true, true, true, false]);
+        assert_eq!(sets.find(5), 1);
+        assert_eq!(sets.clone().into_labels(), (vec![0, 1, 0, 1, 1, 1], 2));
+        assert_eq!(sets.into_groups(), [vec![0, 2], vec![1, 3, 4, 5]].into_iter().collect());
     }
 }

@@ -1,4 +1,7 @@
 //! The geometry of one feature of a layer.
+//!
+//! Vertices lie end to end in one array. A *path* is a ring, a line or a point, and a *part* is a
+//! polygon's rings or one other path. No path and no part is empty.
 
 use super::limits::MAX_COORDINATE;
 use super::predicates::{Point, Point3, signed_area};
@@ -249,5 +252,55 @@ impl Geometry {
             "vertex {vertex} is not a finite position below {MAX_COORDINATE:e}: {:?}",
             &self.xyz(vertex)[..axes]
         ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A square of 16 with a hole of 0.5, and a triangle of 2. Z is 10 x.
+    fn two_parts() -> Geometry {
+        let mut polygons = Geometry::new(Shape::Polygons, true, false);
+        let lift = |&[x, y]: &Point| [x, y, 10.0 * x, 0.0];
+        polygons.push_ring([[0., 0.], [4., 0.], [4., 4.], [0., 4.]].iter().map(lift));
+        polygons.push_ring([[1., 1.], [2., 1.], [1., 2.]].iter().map(lift));
+        polygons.end_part();
+        polygons.push_ring([]);
+        polygons.end_part();
+        polygons.push_ring([[5., 0.], [5., 2.], [7., 0.]].iter().map(lift));
+        polygons.end_part();
+        polygons
+    }
+
+    #[test]
+    fn rings_are_closed_and_empty_ones_left_out() {
+        let polygons = two_parts();
+        assert!(polygons.parts().eq([0..2, 2..3]));
+        assert_eq!((polygons.vertices(1), polygons.xyzm(12)), (5..9, [5., 0., 50., 0.]));
+    }
+
+    #[test]
+    fn holes_are_subtracted_whichever_way_they_run() {
+        let polygons = two_parts();
+        assert_eq!((polygons.area(), polygons.part(0..2).area()), (17.5, 15.5));
+        assert_eq!(polygons.with_parts(|paths| paths.len() == 1).area(), 2.0);
+        assert_eq!(polygons.scaled([2., 3., 1.]).area(), 105.0);
+    }
+
+    #[test]
+    fn z_follows_a_reversed_path() {
+        let mut polygons = two_parts();
+        polygons.reverse_last_path();
+        assert_eq!([polygons.xyz(1), polygons.xyz(10)], [[4., 0., 40.], [7., 0., 70.]]);
+    }
+
+    #[test]
+    fn a_bad_height_matters_only_in_space() {
+        let polygons = two_parts().moved(|[x, y, z]| [x, y, if x == 7.0 { f64::NAN } else { z }]);
+        assert_eq!(polygons.unusable_as_polygons(2), None);
+        assert!(polygons.unusable_as_faces().unwrap().starts_with("vertex 11 "));
+        assert_eq!(two_parts().unusable_as_faces(), None);
+        assert_eq!(two_parts().part(0..2).unusable_as_faces().unwrap(), "the faces have no Z");
     }
 }

@@ -1,4 +1,6 @@
-//! Many short lists in one allocation.
+//! Many short lists in one allocation, laid out as compressed sparse rows.
+//!
+//! The offsets start at 0 and never fall. Items past the last offset belong to the open row.
 
 use std::ops::{Index, IndexMut, Range};
 
@@ -71,7 +73,7 @@ impl<T> Jagged<T> {
 }
 
 impl<T: Copy + Default> Jagged<T> {
-    /// Sorts `(row, item)` pairs into `rows` rows, keeping their order within each.
+    /// A counting sort of `(row, item)` pairs into `rows` rows, keeping their order within each.
     pub fn group(rows: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         // Two leading zeros let the fill pass use each next row's slot as its cursor.
         let mut offsets = vec![0u32; rows + 2];
@@ -117,5 +119,36 @@ impl<T, R: IntoIterator<Item = T>> FromIterator<R> for Jagged<T> {
             jagged.push_row(row);
         }
         jagged
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn grouping_is_stable_and_keeps_empty_rows() {
+        let jagged = Jagged::group(4, [(2, 'c'), (0, 'b'), (2, 'a')].into_iter());
+        assert_eq!((jagged.len(), jagged.offsets()), (4, &[0, 1, 1, 3, 3][..]));
+        assert_eq!((&jagged[2], jagged.span(2)), (&['c', 'a'][..], 1..3));
+        assert!(jagged.entries().eq([(0, 'b'), (2, 'c'), (2, 'a')]));
+    }
+
+    #[test]
+    fn a_row_is_open_until_it_ends() {
+        let mut jagged = Jagged::default();
+        assert_eq!(jagged.push_row([1, 2]), 0);
+        jagged.push(3);
+        assert_eq!(jagged.len(), 1);
+        assert_eq!(jagged.end_row(), 1);
+        jagged[1][0] = 4;
+        assert_eq!(jagged.items(), [1, 2, 4]);
+    }
+
+    #[test]
+    fn offsets_must_rise_from_zero_to_the_count() {
+        let fits = |offsets: &[u32]| Jagged::from_parts(offsets.to_vec(), vec![(); 2]).is_some();
+        assert!(fits(&[0, 0, 2]));
+        assert!(![&[][..], &[1, 2], &[0, 1], &[0, 3, 2]].into_iter().any(fits));
     }
 }

@@ -61,7 +61,8 @@ impl Tally {
         Self { count: AtomicUsize::new(0), limit, bytes_each, what }
     }
 
-    /// Refuses once there are too many, for the limit or for the memory.
+    /// Refuses once there are too many, for the limit or for the memory. Asking for memory is
+    /// slow, so both are looked at only when the count passes a multiple of 2¹⁸.
     pub fn add(&self, more: usize) -> Result<()> {
         let before = self.count.fetch_add(more, Relaxed);
         let count = before + more;
@@ -70,5 +71,30 @@ impl Tally {
         }
         check_count(count, self.limit, self.what)?;
         check_memory(count * self.bytes_each, &format!("holding {count} {}", self.what))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_itself_is_allowed() {
+        assert!(check_count(5, 5, "darts").is_ok());
+        assert!(matches!(check_count(6, 5, "darts"), Err(Error::TooLarge(_))));
+    }
+
+    #[test]
+    fn memory_that_cannot_be_had_is_refused_in_megabytes() {
+        assert!(check_memory(1 << 20, "this").is_ok());
+        let refusal = check_memory(usize::MAX, "this").unwrap_err().to_string();
+        assert!(refusal.contains(&format!("about {} MB", usize::MAX >> 20)), "{refusal}");
+    }
+
+    #[test]
+    fn a_tally_adds_up_what_is_found() {
+        let tally = Tally::new(600_000, 1, "pairs");
+        assert_eq!([(); 3].map(|()| tally.add(300_000).is_ok()), [true, true, false]);
+        assert!(Tally::new(usize::MAX, usize::MAX >> 18, "pairs").add(1 << 18).is_err());
     }
 }

@@ -2,8 +2,9 @@
 
 use once_cell::sync::OnceCell;
 
-/// The value is made outside the cell's lock, which a thread helping to make it could also ask for.
-/// Two threads may so both make it, and one is kept.
+/// `get_or_try_init` without its lock. Under that lock, `make` could deadlock: while it waits for
+/// rayon, its thread may steal a job that asks for the same value. So two threads may both make
+/// the value, and the first to finish is kept.
 pub fn made_once<T, E>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T, E>) -> Result<&T, E> {
     match cell.get() {
         Some(value) => Ok(value),

@@ -1,4 +1,7 @@
 //! Reporting progress, and cancelling, across threads.
+//!
+//! A call hands each of its stages a view of a part of the range from 0 to 1. The shared fraction
+//! only rises, so stages may report in any order.
 
 use super::error::{Error, Result};
 use std::ops::Range;
@@ -91,5 +94,40 @@ impl Progress {
         };
         // Work that was cancelled may have given up without saying so.
         items.par_iter().map(step).collect::<Result<_>>().and_then(|all| self.check().map(|()| all))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nested_stages_map_to_their_part_and_never_go_back() {
+        let whole = Progress::default();
+        let inner = whole.stage(0.5, 1.0).stage(0.25, 0.75);
+        inner.report(1, 4).unwrap();
+        assert_eq!(whole.fraction(), 0.6875);
+        whole.report(1, 10).unwrap();
+        whole.silent().report(1, 1).unwrap();
+        assert_eq!(whole.fraction(), 0.6875);
+        inner.report(9, 4).unwrap();
+        assert_eq!(whole.fraction(), 0.875);
+    }
+
+    #[test]
+    fn batches_cover_every_number_in_order() {
+        let batches = |count| Progress::default().map_batches(count, Ok).unwrap();
+        assert!(batches(5000).into_iter().flatten().eq(0..5000));
+        assert_eq!(batches(0).len(), 1);
+    }
+
+    #[test]
+    fn work_that_is_cancelled_during_its_last_item_fails() {
+        let progress = Progress::default();
+        let cancel = |_: &()| {
+            progress.silent().cancel();
+            Ok(())
+        };
+        assert!(matches!(progress.map(&[()], cancel), Err(Error::Cancelled)));
     }
 }

@@ -114,8 +114,11 @@ impl Geometry {
         String::from_utf8(bytes).ok()
     }
 
-    /// Takes what [`Self::semantics`] gave; `check` may be left out. Fails, and leaves it without
-    /// semantics, if the text cannot be read or is for other faces.
+    /// Takes what [`Self::semantics`] gave; `check` may be left out.
+    ///
+    /// # Errors
+    /// [`Error::Format`] if the text cannot be read, and [`Error::InvalidInput`] if it is for other
+    /// faces. Either leaves the geometry without semantics.
     pub fn set_semantics(&mut self, json: &str) -> Result<()> {
         self.semantics = None;
         let text: Text<Vec<Map<String, Value>>> = serde_json::from_str(json)

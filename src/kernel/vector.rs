@@ -53,13 +53,15 @@ pub fn fraction_along<const N: usize>(a: [f64; N], b: [f64; N], p: [f64; N]) -> 
     dot(sub(p, a), sub(b, a)) / dot(sub(b, a), sub(b, a))
 }
 
-/// The point of segment `ab` nearest to `point`, after how far along it lies.
+/// The point of segment `ab` nearest to `point`: its fraction along `ab`, and its position.
 pub fn nearest_on_segment(a: [f64; 3], b: [f64; 3], point: [f64; 3]) -> (f64, [f64; 3]) {
     let t = if a == b { 0.0 } else { fraction_along(a, b, point).clamp(0.0, 1.0) };
     (t, add(a, scale(sub(b, a), t)))
 }
 
 /// A ring's normal, as long as its area, by the right-hand rule. The ring may be open.
+///
+/// This is Newell's normal, summed about the first vertex so that large coordinates cancel first.
 pub fn area_vector(ring: impl IntoIterator<Item = [f64; 3]>) -> [f64; 3] {
     let mut points = ring.into_iter();
     let Some(origin) = points.next() else { return [0.0; 3] };
@@ -74,4 +76,37 @@ pub fn area_vector(ring: impl IntoIterator<Item = [f64; 3]>) -> [f64; 3] {
 /// The index of the component that is largest in size.
 pub fn dominant_axis(vector: &[f64]) -> usize {
     (1..vector.len()).fold(0, |best, i| if vector[i].abs() > vector[best].abs() { i } else { best })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn interpolation_is_exact_at_both_ends() {
+        assert_eq!([0.0, 1.0].map(|t| interpolate(1e17, 0.1, t)), [1e17, 0.1]);
+        assert_eq!([0.25, 0.75].map(|t| interpolate(2.0, 10.0, t)), [4.0, 8.0]);
+        assert_eq!(interpolate(f64::INFINITY, f64::INFINITY, 0.3), f64::INFINITY);
+    }
+
+    #[test]
+    fn the_nearest_point_is_clamped_to_the_segment() {
+        let (a, b) = ([1., 1., 1.], [5., 1., 1.]);
+        assert_eq!(nearest_on_segment(a, b, [2., 7., 0.]), (0.25, [2., 1., 1.]));
+        assert_eq!(nearest_on_segment(a, b, [9., 7., 0.]), (1.0, b));
+        assert_eq!(nearest_on_segment(a, a, b), (0.0, a));
+        assert_eq!(distance(a, [3., 4., 7.]), 7.0);
+    }
+
+    #[test]
+    fn the_area_vector_is_the_same_far_from_the_origin() {
+        let triangle = [[2., 0., 0.], [0., 3., 0.], [0., 0., 4.]];
+        assert_eq!(area_vector(triangle), [6., 4., 3.]);
+        assert_eq!(area_vector(triangle.map(|point| add(point, [4e12; 3]))), [6., 4., 3.]);
+    }
+
+    #[test]
+    fn the_first_of_the_largest_components_dominates() {
+        assert_eq!(dominant_axis(&[1., -3., 2., 3.]), 1);
+    }
 }
