@@ -54,8 +54,9 @@ screenshots: setup-test library
 	$(VENV)/python -m tools.desktop build/screenshots
 	cp $(addprefix build/screenshots/,extrude.png extrudemodel.png explorer.png slice.png review.png) docs/images
 
+# Tests that read ../shared are marked as ignored, so that they are reported where it is absent.
 test-rust: setup-test
-	cargo test --locked
+	cargo test --locked $(if $(wildcard ../shared),-- --include-ignored)
 
 test-plugin: setup-test library
 	$(VENV)/python -m pytest $(ARGS)

@@ -216,11 +216,9 @@ fn a_linked_model_goes_to_5d_and_back() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn real_buildings_morph_through_three_levels() {
     let path = std::path::Path::new("../shared/data/multi_lod.city.json");
-    if !path.exists() {
-        return eprintln!("skipped: {} is not here", path.display());
-    }
     let layers = ["1.2", "1.3", "2.2"].map(|lod| {
         let mut options = ImportOptions::default();
         options.lod = lod.into();

@@ -54,11 +54,10 @@ fn codes(shells: &[Vec<Face>]) -> Vec<u16> {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn agrees_with_the_verdicts_of_val3dity() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/cases/solids.json");
-    let Ok(text) = std::fs::read_to_string(path) else {
-        return eprintln!("skipped: ../shared/cases/solids.json is not here");
-    };
+    let text = std::fs::read_to_string(path).unwrap();
     let cases: Vec<serde_json::Value> = serde_json::from_str(&text).unwrap();
     assert_eq!(cases.len(), 41);
     for case in cases {
