@@ -4,10 +4,17 @@ VENV := build/venv/bin
 # BUILD=debug builds sooner, and checks for overflow.
 export BUILD ?= release
 
-SETUPS := setup-run setup-package setup-test setup-bench setup-cross setup-wine setup-debootstrap
+# For package-qpip. Only the command line sets them, since many shells have a private EMAIL.
+EMAIL :=
+TRACKER :=
+REPOSITORY :=
+HOMEPAGE :=
+
+SETUPS := $(addprefix setup-,run package wheel test bench cross wine debootstrap)
 
 .PHONY: library package install demo test lint format test-rust test-plugin bench clean
 .PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 test-qgis-3.44 $(SETUPS)
+.PHONY: wheel package-qpip test-pip-git
 
 library:
 	cargo build --locked $(if $(filter release,$(BUILD)),--release,$(DEBUG_TARGETS))
@@ -15,11 +22,19 @@ library:
 package: setup-package library
 	$(QGIS_PYTHON) -m tools.package zip
 
+wheel: setup-wheel library
+	$(QGIS_PYTHON) -m tools.wheel
+
+# The ZIP for the official plugin repository: it has no library, and gets the wheel through qpip.
+package-qpip: setup-package
+	@$(QGIS_PYTHON) -m tools.package zip-qpip "$$EMAIL" "$$TRACKER" "$$REPOSITORY" "$$HOMEPAGE"
+
 # With URL=..., where the ZIP will be downloaded from, it also writes plugins.xml.
-package-all: setup-package setup-cross
+package-all: setup-package setup-wheel setup-cross
 	tools/cross.sh linux
 	tools/cross.sh windows
 	$(QGIS_PYTHON) -m tools.package zip-all $(URL)
+	$(QGIS_PYTHON) -m tools.wheel build/libraries
 
 install: setup-run library
 	$(QGIS_PYTHON) -m tools.package install $(PROFILE)
@@ -60,6 +75,10 @@ test-rust: setup-test
 
 test-plugin: setup-test library
 	$(VENV)/python -m pytest $(ARGS)
+
+# Installs the last commit, which takes a release build.
+test-pip-git: setup-wheel
+	$(QGIS_PYTHON) -m tools.installed "git+file://$(CURDIR)@$$(git rev-parse HEAD)"
 
 test-windows: package-all setup-wine
 	tools/wine.sh

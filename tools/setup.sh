@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what a task needs and lacks, on Debian or Ubuntu.
-# usage: tools/setup.sh run | package | test | bench | cross | wine | debootstrap
+# usage: tools/setup.sh run | package | wheel | test | bench | cross | wine | debootstrap
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -9,6 +9,7 @@ packages=(build-essential qgis python3-qgis qgis-providers fonts-dejavu-core pyt
 case $task in
 test) packages+=(python3-venv valgrind xvfb xauth) ;;
 package) packages=(python3-markdown) ;;
+wheel) packages=(python3-venv python3-markdown) ;;
 bench) packages+=(libcgal-dev libsfcgal-dev) ;;
 cross) packages=(build-essential python3-venv rustc-web cargo-web rust-web-src gcc-mingw-w64-x86-64) ;;
 wine) packages=(wine wine64) ;;
@@ -27,6 +28,17 @@ if [ ${#missing[@]} -gt 0 ]; then
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 fi
+
+# Makes build/$1, apart from the system's packages, with those in tools/requirements-$1.txt.
+own_venv() {
+  cmp -s "tools/requirements-$1.txt" "build/$1/requirements.txt" || {
+    /usr/bin/python3 -m venv "$(realpath -m "build/$1")" &&
+      "build/$1/bin/pip" install --quiet -r "tools/requirements-$1.txt" &&
+      cp "tools/requirements-$1.txt" "build/$1/requirements.txt"
+  }
+}
+
+case $task in wheel | test) own_venv hatchling ;; esac
 [ "$task" = test ] || exit 0
 
 for tool in fmt:rustfmt clippy:clippy; do
@@ -41,6 +53,9 @@ if ! cmp -s tools/requirements.txt build/venv/requirements.txt; then
   build/venv/bin/pip install --quiet -r tools/requirements.txt "numpy==$numpy.*"
   cp tools/requirements.txt build/venv/requirements.txt
 fi
+
+# These need a later NumPy than QGIS has.
+own_venv geopandas || echo "GeoPandas and Dask are not to be had, so their tests will be skipped"
 
 # An old release that users still have, for the test that reads IFC with it.
 [ -d build/ifcopenshell-0.8.1 ] ||

@@ -1,4 +1,5 @@
-# Publishes the plugin ZIP with libraries for all three systems, and a plugins.xml for QGIS.
+# Publishes the plugin ZIP with libraries for all three systems, a plugins.xml for QGIS, and wheels.
+# With the repository variable PLUGIN_EMAIL, also the ZIP for the official plugin repository.
 name: release
 on:
   push:
@@ -15,6 +16,9 @@ jobs:
           - { os: macos-latest, target: aarch64-apple-darwin, folder: macos-aarch64, file: libndgis.dylib }
           - { os: macos-latest, target: x86_64-apple-darwin, folder: macos-x86_64, file: libndgis.dylib }
     runs-on: ${{ matrix.os }}
+    env:
+      # As in the wheels' tags, in tools/wheel.py.
+      MACOSX_DEPLOYMENT_TARGET: "11.0"
     steps:
       - uses: actions/checkout@v4
       - run: rustup target add ${{ matrix.target }}
@@ -36,6 +40,12 @@ jobs:
         with:
           path: build/libraries
       - run: /usr/bin/python3 -m tools.package zip-all "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$GITHUB_REF_NAME"
+      - run: /usr/bin/python3 -m tools.wheel build/libraries
+      - if: vars.PLUGIN_EMAIL != ''
+        run: make package-qpip EMAIL="$PLUGIN_EMAIL" TRACKER="$HOME_PAGE/issues" REPOSITORY="$HOME_PAGE"
+        env:
+          PLUGIN_EMAIL: ${{ vars.PLUGIN_EMAIL }}
+          HOME_PAGE: ${{ github.server_url }}/${{ github.repository }}
       - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}

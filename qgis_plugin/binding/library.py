@@ -7,9 +7,10 @@ import ctypes
 import functools
 import os
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, ClassVar, Optional
 
-from .native_file import bundled_path, loadable_copies
+from .native_file import advice, find_library, is_wheel, loadable_copies
 
 __all__ = ["CancelledError", "NdgisError", "version"]
 
@@ -28,11 +29,9 @@ class CancelledError(NdgisError):
     """The progress callback cancelled."""
 
 
-def _open() -> ctypes.CDLL:
-    if chosen := os.environ.get("NDGIS_LIBRARY"):
-        return ctypes.CDLL(chosen)
+def _open_copy(path: Path) -> ctypes.CDLL:
     failure = OSError("no copy of it can be made")
-    for copy in loadable_copies():
+    for copy in loadable_copies(path):
         try:
             return ctypes.CDLL(str(copy))
         except OSError as cause:
@@ -42,16 +41,17 @@ def _open() -> ctypes.CDLL:
 
 @functools.cache
 def load() -> ctypes.CDLL:
-    path = os.environ.get("NDGIS_LIBRARY") or bundled_path()
-    advice = "Install the ndgis ZIP that was built for this system."
+    path = chosen = os.environ.get("NDGIS_LIBRARY")
     try:
-        library = _open()
+        path = chosen or str(find_library())
+        library = ctypes.CDLL(path) if chosen or is_wheel() else _open_copy(Path(path))
         library.ndgis_abi_version.restype = ctypes.c_uint32
         found = library.ndgis_abi_version()
     except (OSError, AttributeError) as cause:
-        raise NdgisError(f"Cannot load the ndgis library {path} ({cause}). {advice}") from cause
+        what = f"the ndgis library {path}" if path else "the ndgis library"
+        raise NdgisError(f"Cannot load {what} ({cause}). {advice()}") from cause
     if found != ABI_VERSION:
-        raise NdgisError(f"{path} has ABI version {found}, not {ABI_VERSION}. {advice}")
+        raise NdgisError(f"{path} has ABI version {found}, not {ABI_VERSION}. {advice()}")
     library.ndgis_version.restype = library.ndgis_last_error.restype = ctypes.c_char_p
     return library
 
@@ -117,9 +117,17 @@ def encode(text: str) -> bytes:
     return text.encode(errors="surrogatepass")
 
 
+@functools.cache
+def _first_caller() -> int:
+    return os.getpid()
+
+
 def call(name: str, *arguments: Any) -> None:
     """Calls a function that returns a status, and raises if it failed."""
     library = load()
+    # A fork has the library's pool without its threads, and would wait for them for ever.
+    if _first_caller() != os.getpid():
+        raise NdgisError("This process was forked after ndgis was used. Start it with 'spawn'.")
     try:
         function = getattr(library, name)
     except AttributeError as cause:
