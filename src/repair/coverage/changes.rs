@@ -57,21 +57,23 @@ impl Change {
     }
 }
 
+/// All that has changed so far.
 #[derive(Clone, Default)]
-pub(super) struct Ledger {
+pub(super) struct ChangeLog {
     /// Only if they were asked for.
     pub changes: Vec<Change>,
-    /// Each gain and each loss of a feature, by its area.
+    /// The feature and the area of each gain and each loss.
     pub transfers: Vec<(u32, f64)>,
     pub moved_area: f64,
     pub widest_gap: f64,
     pub faults: Vec<(usize, &'static str)>,
     pub cut_at_180: Vec<usize>,
-    /// In edge matching, the overlaps within one data set, which their losers get back in the end.
-    pub loans: Vec<Patch>,
+    /// In edge matching, the overlaps within one data set, as the patches that give them back to
+    /// their losers in the end.
+    pub same_set_overlaps: Vec<Patch>,
 }
 
-impl Ledger {
+impl ChangeLog {
     /// Notes that a piece of `owners` goes to one feature or to `NONE`.
     pub fn record(
         &mut self,
@@ -84,7 +86,21 @@ impl Ledger {
         self.record_area(options, kind, (piece, piece.area()), owners, to);
     }
 
-    /// The piece may be empty unless the options [need it](CoverageOptions::needs_pieces).
+    /// Notes each patch, as a piece of the feature that it comes from.
+    pub fn record_patches(
+        &mut self,
+        options: &CoverageOptions,
+        kind: ChangeKind,
+        patches: &[Patch],
+    ) {
+        for Patch { polygon, from, to } in patches {
+            let owner = (*from != NONE).then_some(*from);
+            self.record(options, kind, polygon, owner.as_slice(), *to);
+        }
+    }
+
+    /// As `record`, with the planar area given. The piece may be empty unless the options [need
+    /// it](CoverageOptions::needs_pieces).
     pub fn record_area(
         &mut self,
         options: &CoverageOptions,
@@ -98,7 +114,7 @@ impl Ledger {
         let losers = owners.iter().copied().filter(|&owner| owner != to);
         for from in losers.chain(owners.is_empty().then_some(NONE)) {
             if kind == ChangeKind::Overlap && options.are_of_one_set(from, to) {
-                self.loans.push(Patch { polygon: piece.clone(), from: to, to: from });
+                self.same_set_overlaps.push(Patch { polygon: piece.clone(), from: to, to: from });
                 continue;
             }
             self.transfers.extend((from != NONE).then_some((from, area)));
@@ -115,7 +131,7 @@ impl Ledger {
     pub fn append(&mut self, other: Self) {
         self.changes.extend(other.changes);
         self.transfers.extend(other.transfers);
-        self.loans.extend(other.loans);
+        self.same_set_overlaps.extend(other.same_set_overlaps);
         self.faults.extend(other.faults);
         self.cut_at_180.extend(other.cut_at_180);
         self.moved_area += other.moved_area;

@@ -1,11 +1,14 @@
-//! Takes out the tiny edges and hairline tails that a repair leaves where a border passes a corner
-//! very closely: a vertex moves onto the one beside it, or the border bends to the corner.
+//! Removes the tiny edges and thin spikes that a repair leaves where a border passes very close to
+//! a vertex, and so raises the *minimum clearance*: the least distance from a vertex to another
+//! edge.
 //!
-//! An edge that two features came with stays as it is. The outline, whose every move changes the
-//! total area, gives way only to what is nearer still.
+//! Either the vertex is merged with the one beside it (an edge collapse), or the edge is bent
+//! through the vertex. Each edit is made alike in all features, so they stay a coverage. An edge
+//! that two features came with stays as it is. Moving the outline changes the total area, so that
+//! happens only over a shorter distance.
 
 use super::edits::{Edits, edge_key};
-use super::snap::{Key, key};
+use super::snap::differences;
 use super::{ChangeKind, Repair};
 use crate::kernel::NONE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -16,58 +19,67 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, sub};
 use crate::planar::simple_ring::is_clear_star;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
-use crate::validate::coverage::hollow::{Wall, outer_walls};
+use crate::validate::coverage::region::{PointKey, point_key};
+use crate::validate::coverage::region::{Segment, exterior_segments};
 use crate::validate::coverage::slivers::girth;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 use std::cell::LazyCell;
 
-/// A vertex is too near an edge within both this part of its feature's girth and this part of
-/// its mean edge.
-const CLEARANCE: [f64; 2] = [5e-6, 0.01];
-/// The part of that within which the outline gives way.
-const ON_OUTLINE: f64 = 0.2;
+/// A vertex is too near an edge if it is within this fraction of its feature's girth,
+const CLEARANCE_OF_GIRTH: f64 = 5e-6;
+/// and also within this fraction of the feature's mean edge length.
+const CLEARANCE_OF_EDGE: f64 = 0.01;
+/// A vertex of the outline moves by less than this fraction of the clearance.
+const OUTLINE_FRACTION: f64 = 0.2;
 /// Edges that are indexed together.
-const RUN: usize = 8;
+const EDGES_PER_RUN: usize = 8;
 
 /// A vertex, and an edge of the same feature that passes it too closely.
 #[derive(Clone, Copy)]
-struct Contact {
+struct NearContact {
     vertex: Point,
     edge: [Point; 2],
     /// The end of the edge that is itself too near, if one is.
-    twin: Option<Point>,
+    near_end: Option<Point>,
     /// The distance that counts as too near in its feature.
-    reach: f64,
+    clearance: f64,
 }
 
-/// Those that the feature did not have in the `input`.
-fn new_contacts(shape: &Geometry, input: &Geometry, progress: &Progress) -> Result<Vec<Contact>> {
+/// The near contacts of `shape` that the feature did not have in the `input`.
+fn new_contacts(
+    shape: &Geometry,
+    input: &Geometry,
+    progress: &Progress,
+) -> Result<Vec<NearContact>> {
     let girth = girth(shape);
     let mean_edge = 4.0 * shape.area() / girth / shape.xy.len() as f64;
-    let reach = (CLEARANCE[0] * girth).min(CLEARANCE[1] * mean_edge);
-    if shape.path_count() == 1 && is_clear_star(&shape.xy, reach) {
+    let clearance = (CLEARANCE_OF_GIRTH * girth).min(CLEARANCE_OF_EDGE * mean_edge);
+    if shape.path_count() == 1 && is_clear_star(&shape.xy, clearance) {
         return Ok(Vec::new());
     }
-    let given = LazyCell::new(|| Given::of(input));
+    let given = LazyCell::new(|| InputElements::of(input));
     let runs: Vec<&[Point]> = (shape.paths())
         .flat_map(|ring| {
-            (1..ring.len()).step_by(RUN).map(|i| &ring[i - 1..ring.len().min(i + RUN)])
+            (1..ring.len())
+                .step_by(EDGES_PER_RUN)
+                .map(|i| &ring[i - 1..ring.len().min(i + EDGES_PER_RUN)])
         })
         .collect();
     let boxes: Vec<_> =
-        runs.iter().map(|run| Bounds::of(run.iter().copied()).padded(reach)).collect();
+        runs.iter().map(|run| Bounds::of(run.iter().copied()).padded(clearance)).collect();
     let (index, mut found) = (BoxIndex::new(boxes.iter().copied()), Vec::new());
     for (run, bounds) in runs.iter().zip(&boxes) {
         progress.check()?;
         let mut examine = |vertex: Point| {
             for edge in run.windows(2).map(|ends| [ends[0], ends[1]]) {
-                if Bounds::of(edge).padded(reach).meets(&Bounds::of([vertex]))
+                if Bounds::of(edge).padded(clearance).meets(&Bounds::of([vertex]))
                     && !edge.contains(&vertex)
-                    && (Wall { ends: edge, feature: NONE }).distance_to(vertex) < reach
+                    && (Segment { ends: edge, feature: NONE }).distance_to(vertex) < clearance
                 {
-                    let twin = edge.into_iter().find(|&end| distance(end, vertex) < 2.0 * reach);
-                    let contact = Contact { vertex, edge, twin, reach };
+                    let near_end =
+                        edge.into_iter().find(|&end| distance(end, vertex) < 2.0 * clearance);
+                    let contact = NearContact { vertex, edge, near_end, clearance };
                     found.extend((!given.has(contact)).then_some(contact));
                 }
             }
@@ -80,30 +92,41 @@ fn new_contacts(shape: &Geometry, input: &Geometry, progress: &Progress) -> Resu
     Ok(found)
 }
 
-/// What a feature came with.
-struct Given {
-    vertices: FxHashSet<Key>,
-    edges: FxHashSet<[Key; 2]>,
+/// The vertices and edges that a feature came with.
+struct InputElements {
+    vertices: FxHashSet<PointKey>,
+    edges: FxHashSet<[PointKey; 2]>,
 }
 
-impl Given {
+impl InputElements {
     fn of(input: &Geometry) -> Self {
         let edges = input.paths().flat_map(|ring| ring.windows(2));
         Self {
-            vertices: input.xy.iter().copied().map(key).collect(),
+            vertices: input.xy.iter().copied().map(point_key).collect(),
             edges: edges.map(|ends| edge_key([ends[0], ends[1]])).collect(),
         }
     }
 
-    fn has(&self, Contact { vertex, edge, twin, .. }: Contact) -> bool {
-        let has_vertex = |point: Point| self.vertices.contains(&key(point));
-        has_vertex(vertex) && twin.map_or_else(|| self.edges.contains(&edge_key(edge)), has_vertex)
+    fn has(&self, NearContact { vertex, edge, near_end, .. }: NearContact) -> bool {
+        let has_vertex = |point: Point| self.vertices.contains(&point_key(point));
+        has_vertex(vertex)
+            && near_end.map_or_else(|| self.edges.contains(&edge_key(edge)), has_vertex)
     }
 }
 
-/// The features that have an edge.
+/// A possible move of a vertex onto the one beside it. The best sort first.
+#[derive(PartialEq, PartialOrd)]
+struct Collapse {
+    /// If the vertex is on an edge that should stay, the area that the coverage would gain.
+    growth: Option<f64>,
+    is_input_vertex: bool,
+    from: Point,
+    to: Point,
+}
+
+/// How many features have an edge, and whether one of them is locked.
 #[derive(Clone, Copy, Default)]
-struct Holders {
+struct EdgeUse {
     count: usize,
     /// How many of them came with it.
     given: usize,
@@ -111,10 +134,10 @@ struct Holders {
 }
 
 impl Repair<'_, '_> {
-    /// Looks at the features that were redrawn since the last call, and notes those that keep a
-    /// contact. An edit of the outline can open a gap again that was just closed, so it must not
-    /// be allowed for ever.
-    pub(super) fn widen_clearance(
+    /// Edits the features that were rebuilt since the last call, and notes those that keep a near
+    /// contact. An edit of the outline can reopen a gap that was just closed, so callers allow that
+    /// only in the first rounds.
+    pub(super) fn remove_tiny_edges(
         &mut self,
         may_edit_outline: bool,
         progress: &Progress,
@@ -122,25 +145,25 @@ impl Repair<'_, '_> {
         let options = self.rules.options;
         // In edge matching the trusted side has every seam, and does not bend.
         if !options.data_sets.is_empty() {
-            self.redrawn.clear();
+            self.rebuilt.clear();
         }
-        // Taking out one can bring two others together, so this goes on while they grow fewer.
+        // Removing one contact can make another, so this repeats while their number falls.
         let mut fewest = usize::MAX;
         loop {
-            let mut redrawn = std::mem::take(&mut self.redrawn);
-            redrawn.sort_unstable();
-            redrawn.dedup();
-            let found = progress.map(&redrawn, |&feature| {
+            let mut rebuilt = std::mem::take(&mut self.rebuilt);
+            rebuilt.sort_unstable();
+            rebuilt.dedup();
+            let found = progress.map(&rebuilt, |&feature| {
                 new_contacts(
                     &self.shapes[feature as usize],
                     &self.input[feature as usize],
                     progress,
                 )
             })?;
-            for (&feature, contacts) in redrawn.iter().zip(&found) {
+            for (&feature, contacts) in rebuilt.iter().zip(&found) {
                 match contacts.is_empty() {
-                    true => self.left.tiny_edges.remove(&feature),
-                    false => self.left.tiny_edges.insert(feature),
+                    true => self.unresolved.tiny_edges.remove(&feature),
+                    false => self.unresolved.tiny_edges.insert(feature),
                 };
             }
             let found = found.concat();
@@ -157,43 +180,44 @@ impl Repair<'_, '_> {
                 let Some(edited) = edits.applied_to(before) else { return Ok(None) };
                 let valid = repair_feature(&edited, &PolygonOptions::default(), progress)?;
                 let after = valid.map(|valid| valid.geometry.into_owned()).unwrap_or_default();
-                Ok(Some((
-                    feature,
-                    super::snap::differences(before, &after, feature, progress)?,
-                    after,
-                )))
+                let patches = differences(before, &after, feature, progress)?;
+                Ok(Some((feature, patches, after)))
             };
-            for (feature, pieces, after) in progress.map(&near, edit)?.into_iter().flatten() {
-                for (polygon, from, to) in pieces {
-                    self.ledger.record(&options, ChangeKind::Snap, &polygon, from.as_slice(), to);
-                }
+            for (feature, patches, after) in progress.map(&near, edit)?.into_iter().flatten() {
+                self.log.record_patches(&options, ChangeKind::Snap, &patches);
                 self.shapes[feature as usize] = Cow::Owned(after);
-                self.redrawn.push(feature);
+                self.rebuilt.push(feature);
             }
         }
     }
 
     /// Each edit is the same in all features, and none builds on a vertex that another moves.
-    fn edits_for(&mut self, contacts: &[Contact], near: &[u32], may_edit_outline: bool) -> Edits {
+    fn edits_for(
+        &mut self,
+        contacts: &[NearContact],
+        near: &[u32],
+        may_edit_outline: bool,
+    ) -> Edits {
         let options = &self.rules.options;
-        let ends = contacts.iter().flat_map(|one| one.twin.into_iter().chain([one.vertex]));
-        let watched: FxHashSet<Key> = ends.map(key).collect();
+        let ends = contacts.iter().flat_map(|one| one.near_end.into_iter().chain([one.vertex]));
+        let watched: FxHashSet<PointKey> = ends.map(point_key).collect();
         let mut edges: FxHashMap<_, _> =
-            contacts.iter().map(|one| (edge_key(one.edge), Holders::default())).collect();
-        // At each vertex, the sum of the edges of the outline; the others cancel.
-        let (mut old, mut spans) = (FxHashSet::default(), FxHashMap::<Key, Point>::default());
+            contacts.iter().map(|one| (edge_key(one.edge), EdgeUse::default())).collect();
+        // At each vertex, the vector sum of its edges. Shared edges cancel, which leaves the chord
+        // between its neighbours on the outline, and from that follows the area that a move sweeps.
+        let (mut old, mut chords) = (FxHashSet::default(), FxHashMap::<PointKey, Point>::default());
         for &feature in near {
-            let given = Given::of(&self.input[feature as usize]);
-            for (_, wall) in outer_walls(&self.shapes[feature as usize], feature) {
-                let edge = edge_key(wall.ends);
+            let given = InputElements::of(&self.input[feature as usize]);
+            for (_, segment) in exterior_segments(&self.shapes[feature as usize], feature) {
+                let edge = edge_key(segment.ends);
                 if edges.contains_key(&edge) || edge.iter().any(|end| watched.contains(end)) {
-                    let holders = edges.entry(edge).or_default();
-                    holders.count += 1;
-                    holders.given += usize::from(given.edges.contains(&edge));
-                    holders.is_locked |= options.is_locked(feature);
+                    let uses = edges.entry(edge).or_default();
+                    uses.count += 1;
+                    uses.given += usize::from(given.edges.contains(&edge));
+                    uses.is_locked |= options.is_locked(feature);
                     for end in edge {
-                        let span = spans.entry(end).or_default();
-                        *span = add(*span, sub(wall.ends[1], wall.ends[0]));
+                        let chord = chords.entry(end).or_default();
+                        *chord = add(*chord, sub(segment.ends[1], segment.ends[0]));
                     }
                     old.extend(edge.into_iter().filter(|end| given.vertices.contains(end)));
                 }
@@ -201,50 +225,60 @@ impl Repair<'_, '_> {
         }
         // Where hairline gaps are to stay, an edit of the outline could land on their other side.
         let keeps_hairlines =
-            options.gap_width.is_some_and(|width| contacts.iter().any(|one| width < one.reach));
+            options.gap_width.is_some_and(|width| contacts.iter().any(|one| width < one.clearance));
         let outline_stays = keeps_hairlines
             || !may_edit_outline
             || options.keep_open_gaps
             || self.boundary.is_some();
-        let is_firm =
-            |it: &Holders| it.is_locked || it.given > 1 || (it.count == 1 && outline_stays);
-        edges.retain(|_, it| is_firm(it) || it.given == it.count);
-        let fixed: FxHashSet<&Key> = edges.keys().flatten().collect();
-        let firm: FxHashSet<&Key> =
-            edges.iter().filter(|edge| is_firm(edge.1)).flat_map(|edge| edge.0).collect();
+        let is_immovable =
+            |it: &EdgeUse| it.is_locked || it.given > 1 || (it.count == 1 && outline_stays);
+        edges.retain(|_, it| is_immovable(it) || it.given == it.count);
+        let constrained: FxHashSet<&PointKey> = edges.keys().flatten().collect();
+        let immovable: FxHashSet<&PointKey> =
+            edges.iter().filter(|edge| is_immovable(edge.1)).flat_map(|edge| edge.0).collect();
 
-        let (mut edits, mut busy) = (Edits::default(), FxHashSet::default());
+        let (mut edits, mut used) = (Edits::default(), FxHashSet::default());
         let mut moves = Vec::new();
-        for &Contact { vertex, twin, reach, .. } in contacts {
-            for [from, to] in twin.into_iter().flat_map(|twin| [[vertex, twin], [twin, vertex]]) {
-                let (start, step) = (key(from), sub(to, from));
-                if !fixed.contains(&start) {
-                    moves.push((None, old.contains(&start), from, to));
-                } else if distance(from, to) < ON_OUTLINE * reach && !firm.contains(&start) {
-                    let [x, y] = spans[&start];
-                    moves.push((Some((x * step[1] - y * step[0]) / 2.0), true, from, to));
+        for &NearContact { vertex, near_end, clearance, .. } in contacts {
+            for [from, to] in
+                near_end.into_iter().flat_map(|near_end| [[vertex, near_end], [near_end, vertex]])
+            {
+                let (start, step) = (point_key(from), sub(to, from));
+                if !constrained.contains(&start) {
+                    moves.push(Collapse {
+                        growth: None,
+                        is_input_vertex: old.contains(&start),
+                        from,
+                        to,
+                    });
+                } else if distance(from, to) < OUTLINE_FRACTION * clearance
+                    && !immovable.contains(&start)
+                {
+                    let [x, y] = chords[&start];
+                    let growth = Some((x * step[1] - y * step[0]) / 2.0);
+                    moves.push(Collapse { growth, is_input_vertex: true, from, to });
                 }
             }
         }
         // New vertices move first. The outline comes last, and gains no more area than it loses.
         moves.sort_by(|a, b| a.partial_cmp(b).expect("finite"));
-        for (growth, _, from, to) in moves {
+        for Collapse { growth, from, to, .. } in moves {
             let after = self.outline_growth + growth.unwrap_or(0.0);
-            if after <= 0.0 && !busy.contains(&key(from)) && !busy.contains(&key(to)) {
-                busy.extend([key(from), key(to)]);
-                edits.moves.insert(key(from), to);
+            if after <= 0.0 && !used.contains(&point_key(from)) && !used.contains(&point_key(to)) {
+                used.extend([point_key(from), point_key(to)]);
+                edits.moves.insert(point_key(from), to);
                 self.outline_growth = after;
             }
         }
-        for &Contact { vertex, edge: edge @ [a, b], .. } in
-            contacts.iter().filter(|one| one.twin.is_none())
+        for &NearContact { vertex, edge: edge @ [a, b], .. } in
+            contacts.iter().filter(|one| one.near_end.is_none())
         {
-            let stays = |point: Point| !edits.moves.contains_key(&key(point));
+            let stays = |point: Point| !edits.moves.contains_key(&point_key(point));
             if !edges.contains_key(&edge_key(edge)) && [vertex, a, b].into_iter().all(stays) {
-                edits.bends.entry(edge_key(edge)).or_default().push(vertex);
+                edits.insertions.entry(edge_key(edge)).or_default().push(vertex);
             }
         }
-        edits.order_bends();
+        edits.sort_insertions();
         edits
     }
 }

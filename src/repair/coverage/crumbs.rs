@@ -1,5 +1,7 @@
-//! Where borders cross near a corner, deciding the overlaps can cut a crumb off a feature. It goes
-//! to a neighbour, so that what came in one part leaves in one.
+//! Merges *crumbs*: small, narrow parts that the repair has cut off a feature.
+//!
+//! They arise where borders cross near a corner. Each goes to the neighbour with the longest border
+//! along it, so that a feature which came in one part leaves in one.
 
 use super::options::best_by;
 use super::patches::Patch;
@@ -10,24 +12,27 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::validate::coverage::hollow::Hollow;
-use crate::validate::coverage::survey::Survey;
+use crate::validate::coverage::layer_overlay::LayerOverlay;
+use crate::validate::coverage::region::Region;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
-/// The most that a crumb holds of its feature's area.
-const CRUMB: f64 = 0.01;
-/// A crumb is as narrow as the gaps and overlaps are, or as this part of its feature's size.
-const SPECK: f64 = 0.001;
+/// A crumb has less than this fraction of its feature's area.
+const MAX_CRUMB_AREA: f64 = 0.01;
+/// A crumb is narrower than the gap width, as given or as found, or than this fraction of the
+/// square root of its feature's area.
+const CRUMB_WIDTH: f64 = 0.001;
 
 impl Repair<'_, '_> {
     /// The features must not overlap.
-    pub(super) fn sweep_crumbs(&mut self, progress: &Progress) -> Result<()> {
+    pub(super) fn merge_crumbs(&mut self, progress: &Progress) -> Result<()> {
         let options = self.rules.options;
         let mut crumbs = Vec::new();
         // What a feature gets back in the end may join its parts again.
-        let lenders: FxHashSet<u32> = self.ledger.loans.iter().map(|loan| loan.to).collect();
-        let may_change = |feature: &u32| options.may_grow(*feature) && !lenders.contains(feature);
+        let to_be_restored: FxHashSet<u32> =
+            self.log.same_set_overlaps.iter().map(|overlap| overlap.to).collect();
+        let may_change =
+            |feature: &u32| options.may_grow(*feature) && !to_be_restored.contains(feature);
         for feature in (0..self.shapes.len() as u32).filter(may_change) {
             crumbs.extend(self.crumbs_of(feature, progress)?);
         }
@@ -50,25 +55,26 @@ impl Repair<'_, '_> {
             }))
         };
         let shapes = progress.map(&near, touching)?;
-        let survey = Survey::new(&shapes, crumbs.iter().map(|crumb| &crumb.polygon), progress)?;
+        let overlay =
+            LayerOverlay::new(&shapes, crumbs.iter().map(|crumb| &crumb.polygon), progress)?;
         let mut takers = vec![NONE; crumbs.len()];
-        for (face, crumb) in survey.faces().filter_map(|f| Some((f, survey.markers(f).next()?))) {
-            let hollow = Hollow::of_face(&survey.arrangement, face, |step| {
+        for (face, crumb) in overlay.faces().filter_map(|f| Some((f, overlay.markers(f).next()?))) {
+            let region = Region::of_face(&overlay.arrangement, face, |edge| {
                 let is_crumb =
-                    survey.markers(survey.arrangement.face(step.twin())).next().is_some();
-                near.get(survey.beyond(step) as usize)
+                    overlay.markers(overlay.arrangement.face(edge.twin())).next().is_some();
+                near.get(overlay.feature_right_of(edge) as usize)
                     .copied()
                     .filter(|_| !is_crumb)
                     .unwrap_or(NONE)
             });
-            let neighbours = hollow.neighbours().into_iter().filter(|n| options.may_grow(n.0));
-            takers[crumb] = best_by(neighbours, |border| border.1).map_or(NONE, |border| border.0);
+            let neighbours =
+                region.neighbours().into_iter().filter(|border| options.may_grow(border.feature));
+            takers[crumb] =
+                best_by(neighbours, |border| border.length).map_or(NONE, |border| border.feature);
         }
         crumbs.iter_mut().zip(takers).for_each(|(crumb, taker)| crumb.to = taker);
         crumbs.retain(|crumb| crumb.to != NONE);
-        for Patch { polygon, from, to } in &crumbs {
-            self.ledger.record(&options, ChangeKind::Crumb, polygon, &[*from], *to);
-        }
+        self.log.record_patches(&options, ChangeKind::Crumb, &crumbs);
         self.apply(&crumbs, progress)
     }
 
@@ -78,23 +84,24 @@ impl Repair<'_, '_> {
         if now.part_count() <= before.part_count() {
             return Ok(Vec::new());
         }
-        let limit = CRUMB * now.area();
+        let limit = MAX_CRUMB_AREA * now.area();
         let small_parts = |shape: &Geometry, limit: f64| -> Vec<(Range<usize>, Bounds<2>)> {
             let parts = shape.parts().filter(|part| shape.part_area(part.clone()) < limit);
             parts.map(|part| (part.clone(), Bounds::of(shape.path(part.start).to_vec()))).collect()
         };
         let islets = small_parts(before, 2.0 * limit);
-        let strayed = 2.0
-            * self.ledger.widest_gap.max(self.overlaps.near(&Bounds::of(now.xy.iter().copied())));
-        let width = self.rules.options.gap_width.unwrap_or(strayed).max(self.rules.options.snap);
-        let width = width.max(SPECK * now.area().sqrt());
+        let error_width =
+            2.0 * self.log.widest_gap.max(self.overlaps.near(&Bounds::of(now.xy.iter().copied())));
+        let width =
+            self.rules.options.gap_width.unwrap_or(error_width).max(self.rules.options.snap);
+        let width = width.max(CRUMB_WIDTH * now.area().sqrt());
         let mut crumbs = Vec::new();
         for (part, bounds) in small_parts(now, limit) {
             if islets.iter().any(|islet| islet.1.meets(&bounds)) {
                 continue;
             }
             let polygon = now.part(part);
-            if Hollow::of_polygons(&polygon).is_narrower_than(width, progress)? {
+            if Region::of_polygons(&polygon).is_narrower_than(width, progress)? {
                 crumbs.push(Patch { polygon, from: feature, to: NONE });
             }
         }

@@ -1,12 +1,15 @@
 //! Closes the gaps that are left once the features form a coverage.
+//!
+//! These are the open gaps, those that no tile saw in full, those that only nearby overlaps mark as
+//! slivers, and those that closing another gap has cut off.
 
+use super::allocate::Allocation;
 use super::patches::Patch;
-use super::share::Share;
-use super::{ChangeKind, DIVIDING_ROUNDS, INLET_ROUNDS, MAX_ROUNDS, Repair};
+use super::{ChangeKind, DIVIDING_ROUNDS, MAX_ROUNDS, OPEN_GAP_ROUNDS, Repair};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::validate::coverage::gaps::{Gap, GapSearch, widest};
+use crate::validate::coverage::gaps::{Gap, GapSearch, greatest_width};
 use crate::validate::coverage::outline::Outline;
 use crate::validate::coverage::slivers::{Girths, SliverRule, ThinOverlaps};
 use rayon::prelude::*;
@@ -25,9 +28,8 @@ impl Repair<'_, '_> {
             rule: options.gap_width.is_none().then_some(rule),
             data_sets: options.data_sets,
             keep: options.keep,
-            takes_all_enclosed: options.fill_all,
-            takes_open: !options.keep_open_gaps,
-            lists_doubtful: true,
+            includes_all_enclosed: options.fill_all,
+            includes_open: !options.keep_open_gaps,
         }
     }
 
@@ -43,43 +45,44 @@ impl Repair<'_, '_> {
         let girths = Girths::new(self.shapes.par_iter().map(|shape| &**shape));
         let search = self.gap_search(&girths, &self.overlaps);
         let gaps =
-            search.find(&outline.arrangement, &outline.gaps(), |f| outline.hollow(f), progress)?;
+            search.find(&outline.arrangement, &outline.gaps(), |f| outline.region(f), progress)?;
         let has_widened = search.rule.as_ref().is_some_and(SliverRule::has_widened);
-        let share =
-            |gap: &Gap| self.rules.share_gap(&gap.hollow, round < DIVIDING_ROUNDS, progress);
-        let shares = progress.map(&gaps.errors, share)?;
+        let allocate =
+            |gap: &Gap| self.rules.allocate_gap(&gap.region, round < DIVIDING_ROUNDS, progress);
+        let allocations = progress.map(&gaps.errors, allocate)?;
 
         let doubtful = gaps.doubtful.into_iter().map(|gap| gap.polygon).collect();
-        (self.left.refused, self.left.endless, self.left.doubtful) = (vec![], vec![], doubtful);
+        (self.unresolved.refused, self.unresolved.endless, self.unresolved.doubtful) =
+            (vec![], vec![], doubtful);
         let (mut patches, mut closed) = (Vec::new(), Vec::new());
-        for (Gap { hollow, polygon }, share) in gaps.errors.into_iter().zip(shares) {
-            let pieces = match share {
-                Share::Nobody => {
-                    self.left.refused.push(polygon);
+        for (Gap { region, polygon }, allocation) in gaps.errors.into_iter().zip(allocations) {
+            let pieces = match allocation {
+                Allocation::Nobody => {
+                    self.unresolved.refused.push(polygon);
                     continue;
                 }
-                _ if round >= MAX_ROUNDS || (round >= INLET_ROUNDS && hollow.mouths() > 0.0) => {
-                    self.left.endless.push(polygon);
+                _ if round >= MAX_ROUNDS
+                    || (round >= OPEN_GAP_ROUNDS && region.mouth_length() > 0.0) =>
+                {
+                    self.unresolved.endless.push(polygon);
                     continue;
                 }
-                Share::Whole(to) => vec![(polygon, to)],
-                Share::Pieces(pieces) => pieces,
+                Allocation::Whole(to) => vec![(polygon, to)],
+                Allocation::Pieces(pieces) => pieces,
             };
             patches.extend(pieces.into_iter().map(|(polygon, to)| Patch {
                 polygon,
                 from: NONE,
                 to,
             }));
-            closed.push(hollow);
+            closed.push(region);
         }
         if options.gap_width.is_none() {
-            let width = widest(closed.len(), |gap| closed[gap].clone(), progress)?;
-            self.ledger.widest_gap = self.ledger.widest_gap.max(width);
+            let width = greatest_width(closed.len(), |gap| closed[gap].clone(), progress)?;
+            self.log.widest_gap = self.log.widest_gap.max(width);
         }
-        for patch in &patches {
-            self.ledger.record(&options, ChangeKind::Gap, &patch.polygon, &[], patch.to);
-        }
-        // The last word goes to a search without the overlaps, which a second repair will not see.
+        self.log.record_patches(&options, ChangeKind::Gap, &patches);
+        // A second repair will see no overlaps, so the last search must do without them too.
         if patches.is_empty() || round >= DIVIDING_ROUNDS {
             self.overlaps = ThinOverlaps::default();
             if patches.is_empty() && has_widened {
@@ -96,6 +99,7 @@ mod tests {
     use crate::kernel::geometry::Geometry;
     use crate::planar::arrangement::NearMiss;
     use crate::repair::coverage::CoverageOptions;
+    use crate::validate::coverage::outline::CoverageCheck;
 
     #[test]
     fn an_open_gap_that_outlasts_the_rounds_is_counted_and_shown() -> Result<()> {
@@ -107,8 +111,10 @@ mod tests {
             CoverageOptions { gap_width: Some(1.0), record_changes: true, ..Default::default() };
         let quiet = Progress::default();
         let mut repair = Repair::new(&layer, options, &quiet)?;
-        let outline = repair.check(NearMiss::Allowed, &quiet)?.unwrap();
-        assert!(repair.remaining_gaps(&outline, INLET_ROUNDS, &quiet)?.is_empty());
+        let CoverageCheck::Passed(outline) = repair.check(NearMiss::Allowed, &quiet)? else {
+            panic!("the layer is a coverage")
+        };
+        assert!(repair.remaining_gaps(&outline, OPEN_GAP_ROUNDS, &quiet)?.is_empty());
         let result = repair.finish(&quiet)?;
         assert_eq!((result.gaps_left, result.endless_gaps), (1, 1));
         let shown: Vec<_> =

@@ -1,5 +1,14 @@
-//! Coverage repair and edge matching: relabelling the arrangement (thesis §10.2.3).
+//! Coverage repair and edge matching, by relabelling the faces of an arrangement (thesis §10.2.3).
+//!
+//! 1. Invalid polygons are made valid, and nearby borders are snapped if that is asked for.
+//! 2. One pass over the layer gives each overlap and each enclosed error gap to a neighbour.
+//! 3. Rounds of local patches close the gaps that are left, and remove the tiny edges and crumbs
+//!    that the repair made, until the polygons pass a check of their coordinates alone.
+//! 4. Parts below the minimum width or area are merged, and step 3 follows each round of that.
+//!
+//! A feature that needs no change stays borrowed from the input, so it comes out bit for bit.
 
+mod allocate;
 mod antimeridian;
 mod changes;
 mod clearance;
@@ -11,10 +20,9 @@ mod outcome;
 mod overlaps;
 mod passes;
 mod patches;
-mod redraw;
+mod rebuild;
+mod relabel;
 mod seams;
-mod settle;
-mod share;
 mod slivers;
 mod snap;
 mod tiles;
@@ -33,26 +41,28 @@ use crate::kernel::progress::Progress;
 use crate::planar::arrangement::NearMiss;
 use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::tracing::Regions;
-use crate::validate::coverage::flat;
-use crate::validate::coverage::hollow::face_polygons;
-use crate::validate::coverage::outline::Outline;
+use crate::validate::coverage::layer_overlay::LayerOverlay;
+use crate::validate::coverage::outline::{CoverageCheck, Outline};
+use crate::validate::coverage::region::face_polygons;
 use crate::validate::coverage::slivers::ThinOverlaps;
-use crate::validate::coverage::survey::Survey;
+use crate::validate::coverage::without_z_and_m;
 use crate::validate::polygons::find_fault_with;
-use changes::Ledger;
+use changes::ChangeLog;
 use options::Rules;
-use outcome::Leftovers;
+use outcome::Unresolved;
 use patches::Patch;
 use rayon::prelude::*;
+use relabel::Pass;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-/// Closing a gap can cut off another. After so many rounds, gaps are no longer divided, then open
-/// ones are only reported, and then the repair fails.
+/// Closing a gap can cut off another. After this many rounds, each gap goes whole to one neighbour.
 const DIVIDING_ROUNDS: usize = 3;
-const INLET_ROUNDS: usize = 24;
+/// After this many rounds, open gaps are reported and no longer closed.
+const OPEN_GAP_ROUNDS: usize = 24;
+/// After this many rounds, the repair fails.
 const MAX_ROUNDS: usize = 32;
-/// Each round of merging at least halves a heap of slivers.
+/// The most rounds of merging. Each at least halves a cluster of adjacent slivers.
 const SLIVER_ROUNDS: usize = 64;
 
 /// Makes polygons fit together, by giving each gap and overlap to a neighbour.
@@ -60,6 +70,21 @@ const SLIVER_ROUNDS: usize = 64;
 /// The result is checked before it is returned: valid polygons, no overlaps, the same vertices on
 /// both sides of each shared edge, and no gap that is an error, but for those that the result
 /// counts. Borders that were right do not move and gain no vertices. Z and M are kept.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if:
+///
+/// - a size in the options is negative or not finite, or a list has the wrong length;
+/// - edge matching is asked for with a grid, a minimum width or a minimum area;
+/// - the boundary is empty, or it or one of `keep` cannot be read as polygons;
+/// - two locked features overlap;
+/// - the polygons still do not fit after the last round. The message gives the place.
+///
+/// [`Error::TooLarge`] if the polygons cannot be put on the grid, and [`Error::Cancelled`] if the
+/// caller cancels. A feature that cannot be repaired is listed as rejected, and is no error.
+///
+/// # Examples
 ///
 /// ```
 /// use ndgis::repair::coverage::{CoverageOptions, repair_coverage};
@@ -94,7 +119,8 @@ pub fn repair_coverage<'a>(
     repair.finish(&progress.stage(0.9, 1.0))
 }
 
-/// One valid feature without what is narrower than `width`, and how many such places stay.
+/// Removes from one valid feature what is narrower than `width`. Returns the new polygons if they
+/// changed, and how many narrow places stay.
 pub(super) fn without_slivers(
     polygons: &Geometry,
     width: f64,
@@ -105,7 +131,7 @@ pub(super) fn without_slivers(
     repair.rules.areas = vec![polygons.area()];
     repair.converge_without_slivers(Vec::new(), progress)?;
     let changed = repair.shapes.pop().filter(|shape| matches!(shape, Cow::Owned(_)));
-    Ok((changed.map(Cow::into_owned), repair.left.slivers))
+    Ok((changed.map(Cow::into_owned), repair.unresolved.slivers))
 }
 
 /// A repair under way.
@@ -113,17 +139,18 @@ pub(super) fn without_slivers(
 struct Repair<'a, 'o> {
     rules: Rules<'o>,
     input: &'a [Geometry],
+    /// The features as they are now.
     shapes: Vec<Cow<'a, Geometry>>,
     boundary: Option<Geometry>,
     /// Why features have become empty.
     reasons: BTreeMap<usize, String>,
-    ledger: Ledger,
-    /// Those of the input, for as long as they help to judge gaps.
+    log: ChangeLog,
+    /// The thin overlaps of the input, for as long as they help to judge gaps.
     overlaps: ThinOverlaps,
-    left: Leftovers,
-    /// The features whose clearance is still to be looked at.
-    redrawn: Vec<u32>,
-    /// The area that the outline has gained for the sake of clearance, which is never above 0.
+    unresolved: Unresolved,
+    /// The features that have changed since they were last searched for tiny edges.
+    rebuilt: Vec<u32>,
+    /// The net area that removing tiny edges has added to the coverage. It is never above 0.
     outline_growth: f64,
 }
 
@@ -139,10 +166,10 @@ impl<'a, 'o> Repair<'a, 'o> {
             shapes: input.iter().map(Cow::Borrowed).collect(),
             boundary: options.boundary.map(|parts| union_of(parts, progress)).transpose()?,
             reasons: BTreeMap::new(),
-            ledger: Ledger::default(),
+            log: ChangeLog::default(),
             overlaps: ThinOverlaps::default(),
-            left: Leftovers::default(),
-            redrawn: Vec::new(),
+            unresolved: Unresolved::default(),
+            rebuilt: Vec::new(),
             outline_growth: 0.0,
         })
     }
@@ -153,23 +180,23 @@ impl<'a, 'o> Repair<'a, 'o> {
         for (feature, cut) in antimeridian::cut_features(self.input, &options, &progress.silent())?
         {
             self.shapes[feature] = Cow::Owned(cut);
-            self.ledger.cut_at_180.push(feature);
+            self.log.cut_at_180.push(feature);
         }
         let mut faults = self.make_valid(progress)?;
-        faults.extend(self.ledger.cut_at_180.iter().map(|&feature| (feature, CUT)));
+        faults.extend(self.log.cut_at_180.iter().map(|&feature| (feature, CUT)));
         faults.sort_unstable();
         for &(feature, cause) in faults.iter().filter(|_| options.record_changes) {
-            let (polygon, own) = (flat(&self.shapes[feature]), feature as u32);
+            let (polygon, own) = (without_z_and_m(&self.shapes[feature]), feature as u32);
             let change = Change::new(ChangeKind::InvalidPolygon, polygon, own, own);
-            self.ledger.changes.push(Change { detail: Some(cause), ..change });
+            self.log.changes.push(Change { detail: Some(cause), ..change });
         }
-        self.ledger.faults = faults;
+        self.log.faults = faults;
         Ok(())
     }
 
     fn snap_and_run(&mut self, progress: &Progress) -> Result<()> {
         self.rules.areas = self.shapes.par_iter().map(|shape| shape.area()).collect();
-        if self.rules.options.snap > 0.0 && !self.is_needless(&progress.silent())? {
+        if self.rules.options.snap > 0.0 && !self.changes_nothing(&progress.silent())? {
             self.snap(&progress.silent())?;
         }
         self.run(progress)
@@ -179,12 +206,12 @@ impl<'a, 'o> Repair<'a, 'o> {
     fn make_valid(&mut self, progress: &Progress) -> Result<Vec<(usize, &'static str)>> {
         let quiet = progress.silent();
         let options = PolygonOptions { rule: self.rules.options.rule, ..Default::default() };
-        let mend = |shape: &Cow<Geometry>| {
+        let repair = |shape: &Cow<Geometry>| {
             let outcome = repair_feature(shape, &options, &quiet)?;
             Ok(outcome.map(|one| Some((one.fault?, Box::new(one.geometry.into_owned())))))
         };
         let mut faults = Vec::new();
-        for (feature, outcome) in progress.map(&self.shapes, mend)?.into_iter().enumerate() {
+        for (feature, outcome) in progress.map(&self.shapes, repair)?.into_iter().enumerate() {
             match outcome {
                 Ok(None) => {}
                 Ok(Some((cause, valid))) => {
@@ -202,8 +229,8 @@ impl<'a, 'o> Repair<'a, 'o> {
 
     /// Whether the repair would change nothing. Snapping must then leave the outline alone too, or
     /// a second repair would differ from the first.
-    fn is_needless(&self, progress: &Progress) -> Result<bool> {
-        if self.check(NearMiss::Allowed, progress)?.is_err() {
+    fn changes_nothing(&self, progress: &Progress) -> Result<bool> {
+        if let CoverageCheck::FailedAt(_) = self.check(NearMiss::Allowed, progress)? {
             return Ok(false);
         }
         let mut trial = self.clone();
@@ -212,7 +239,7 @@ impl<'a, 'o> Repair<'a, 'o> {
     }
 
     fn run(&mut self, progress: &Progress) -> Result<()> {
-        let patches = self.settle(true, &progress.stage(0.0, 0.8))?;
+        let patches = self.relabel(Pass::First, &progress.stage(0.0, 0.8))?;
         self.converge_without_slivers(patches, &progress.stage(0.8, 1.0))
     }
 
@@ -236,72 +263,78 @@ impl<'a, 'o> Repair<'a, 'o> {
     /// Applies the patches, and repairs until the check finds nothing.
     fn converge(&mut self, mut patches: Vec<Patch>, progress: &Progress) -> Result<Outline> {
         let quiet = progress.silent();
-        let (mut trouble, mut may_be_uncovered) = ([0.0; 2], !self.rules.options.locked.is_empty());
-        // A second repair would node a near miss, so this one must.
+        let (mut last_failure, mut may_be_uncovered) =
+            ([0.0; 2], !self.rules.options.locked.is_empty());
+        // A near miss is a vertex within rounding noise of an edge. A second repair would node it,
+        // so this one must.
         let mut near_miss = NearMiss::Refused;
         for round in 0..MAX_ROUNDS {
             may_be_uncovered |= !patches.is_empty();
             self.apply(&patches, progress)?;
-            self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
-            self.sweep_crumbs(&quiet)?;
-            self.widen_clearance(round < DIVIDING_ROUNDS, &quiet)?;
+            self.remove_tiny_edges(round < DIVIDING_ROUNDS, &quiet)?;
+            self.merge_crumbs(&quiet)?;
+            self.remove_tiny_edges(round < DIVIDING_ROUNDS, &quiet)?;
             match self.check(std::mem::replace(&mut near_miss, NearMiss::Refused), &quiet)? {
-                Ok(outline) if self.boundary.is_some() => {
+                CoverageCheck::Passed(outline) if self.boundary.is_some() => {
                     let left = if may_be_uncovered { self.uncovered(&quiet)? } else { Vec::new() };
-                    let before = std::mem::replace(&mut self.left.refused, left).len();
-                    if [0, before].contains(&self.left.refused.len()) {
-                        return Ok(outline);
+                    let before = std::mem::replace(&mut self.unresolved.refused, left).len();
+                    // Done when all is covered, or the last round left as many parts uncovered.
+                    if [0, before].contains(&self.unresolved.refused.len()) {
+                        return Ok(*outline);
                     }
-                    patches = self.settle(false, &quiet)?;
+                    patches = self.relabel(Pass::Retry, &quiet)?;
                 }
-                Ok(outline) => {
+                CoverageCheck::Passed(outline) => {
                     patches = self.remaining_gaps(&outline, round, &quiet)?;
-                    let Some(patch) = patches.first() else { return Ok(outline) };
-                    trouble = patch.polygon.xy[0];
+                    let Some(patch) = patches.first() else { return Ok(*outline) };
+                    last_failure = patch.polygon.xy[0];
                 }
-                Err(place) => {
-                    trouble = place;
+                CoverageCheck::FailedAt(place) => {
+                    last_failure = place;
                     self.make_valid(&quiet)?;
-                    patches = self.settle(false, &quiet)?;
-                    // Beside a no-data value, one feature has more noise than the whole layer.
-                    if patches.is_empty() && self.redrawn.is_empty() {
+                    patches = self.relabel(Pass::Retry, &quiet)?;
+                    // Relabelling changed nothing, so the next check allows near misses. Beside a
+                    // huge no-data coordinate, a feature checked alone has more noise than it has
+                    // in the whole layer.
+                    if patches.is_empty() && self.rebuilt.is_empty() {
                         near_miss = NearMiss::Allowed;
                     }
                 }
             }
         }
-        Err(no_fit(trouble))
+        Err(not_converged(last_failure))
     }
 
-    /// Judges the coordinates alone: gives their outline, or a place where they are no coverage.
-    fn check(
-        &self,
-        near_miss: NearMiss,
-        progress: &Progress,
-    ) -> Result<std::result::Result<Outline, Point>> {
+    /// Whether the features are valid and form a coverage, judged by their coordinates alone.
+    fn check(&self, near_miss: NearMiss, progress: &Progress) -> Result<CoverageCheck> {
         let fault = |shape: &Cow<Geometry>| match shape {
             Cow::Owned(new) if !new.is_empty() => find_fault_with(new, near_miss, progress),
             _ => Ok(None),
         };
         let (faults, outline) = rayon::join(
             || progress.map(&self.shapes, fault),
-            || Outline::of(&self.shapes, near_miss, progress),
+            || Outline::check(&self.shapes, near_miss, progress),
         );
-        faults?.into_iter().flatten().next().map_or(outline, |fault| Ok(Err(fault.at)))
+        faults?
+            .into_iter()
+            .flatten()
+            .next()
+            .map_or(outline, |fault| Ok(CoverageCheck::FailedAt(fault.at)))
     }
 
     /// The parts of the boundary that no feature covers.
     fn uncovered(&self, progress: &Progress) -> Result<Vec<Geometry>> {
-        let survey = Survey::new(self.shapes.iter().map(|s| &**s), &self.boundary, progress)?;
+        let overlay =
+            LayerOverlay::new(self.shapes.iter().map(|s| &**s), &self.boundary, progress)?;
         let is_uncovered =
-            |&f: &u32| survey.owners(f).is_empty() && survey.markers(f).next().is_some();
+            |&f: &u32| overlay.owners(f).is_empty() && overlay.markers(f).next().is_some();
         let faces =
-            self.without_kept(&survey, survey.faces().filter(is_uncovered).collect(), progress)?;
-        Ok(face_polygons(&survey.arrangement, &faces))
+            self.without_kept(&overlay, overlay.faces().filter(is_uncovered).collect(), progress)?;
+        Ok(face_polygons(&overlay.arrangement, &faces))
     }
 }
 
-fn no_fit([x, y]: Point) -> Error {
+fn not_converged([x, y]: Point) -> Error {
     Error::invalid(format!("the polygons near {x} {y} could not be made to fit together"))
 }
 
@@ -315,11 +348,11 @@ fn union_of(parts: &[Geometry], progress: &Progress) -> Result<Geometry> {
     if valid.is_empty() {
         return Err(Error::invalid("the boundary has no polygons"));
     }
-    let survey = Survey::new(valid.iter().map(|part| &*part.geometry), [], progress)?;
-    let label = |face: u32| if survey.owners(face).is_empty() { NONE } else { 0 };
-    let labels: Vec<u32> = (0..survey.faces().end).map(label).collect();
-    let regions = Regions::trace(&survey.arrangement, &labels);
-    Ok(regions_as_geometry(&survey.arrangement, &regions, &Geometry::default()))
+    let overlay = LayerOverlay::new(valid.iter().map(|part| &*part.geometry), [], progress)?;
+    let label = |face: u32| if overlay.owners(face).is_empty() { NONE } else { 0 };
+    let labels: Vec<u32> = (0..overlay.faces().end).map(label).collect();
+    let regions = Regions::trace(&overlay.arrangement, &labels);
+    Ok(regions_as_geometry(&overlay.arrangement, &regions, &Geometry::default()))
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use crate::kernel::point_set::hash_point;
 use crate::kernel::predicates::Point;
 use crate::kernel::units::Units;
 use crate::repair::polygons::FillRule;
-use crate::validate::coverage::hollow::BOUNDARY;
+use crate::validate::coverage::region::BOUNDARY;
 use crate::validate::coverage::{check_distance, check_keep};
 
 /// Who gets a gap or an overlap.
@@ -154,8 +154,9 @@ impl CoverageOptions<'_> {
         given.filter(|priority| !priority.is_nan()).unwrap_or(f64::NEG_INFINITY)
     }
 
-    /// A feature never gives way to one of lower standing.
-    pub(super) fn standing(&self, feature: u32) -> (bool, i64) {
+    /// Locked features rank highest, and then those of more trusted data sets. A feature never
+    /// loses area to one that ranks lower.
+    pub(super) fn precedence(&self, feature: u32) -> (bool, i64) {
         (self.is_locked(feature), -i64::from(self.data_set(feature).unwrap_or(0)))
     }
 
@@ -169,12 +170,13 @@ impl CoverageOptions<'_> {
 #[derive(Clone)]
 pub(super) struct Rules<'a> {
     pub options: CoverageOptions<'a>,
-    /// Of the features as they came.
+    /// The area of each feature before the repair.
     pub areas: Vec<f64>,
 }
 
 impl Rules<'_> {
-    /// The strength of a feature's claim to the area at `place`, along which it has `border`.
+    /// How strongly the method favours `feature` for a piece, with which it shares a border of
+    /// length `border`. `place` is a vertex of the piece, and varies the random choice.
     pub fn claim(&self, feature: u32, border: f64, place: Point) -> f64 {
         match self.options.method {
             Method::LargestArea => self.areas[feature as usize],

@@ -6,7 +6,7 @@ use crate::kernel::NONE;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
-use crate::validate::coverage::hollow::Hollow;
+use crate::validate::coverage::region::Region;
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
@@ -53,24 +53,25 @@ pub struct RepairedCoverage<'a> {
     pub unsettled_count: usize,
 }
 
-/// What is not as it was asked for.
+/// What the repair had to leave, and reports.
 #[derive(Clone, Default)]
-pub(super) struct Leftovers {
+pub(super) struct Unresolved {
     /// The gaps beside which no feature may grow.
     pub refused: Vec<Geometry>,
     /// The gaps of which closing one kept leaving another.
     pub endless: Vec<Geometry>,
     pub doubtful: Vec<Geometry>,
+    /// How many places stay below the minimum width or area.
     pub slivers: usize,
-    /// The features that overlap one of their own data set.
+    /// How many features overlap one of their own data set.
     pub overlapping: usize,
     /// The features that have gained a vertex too near an edge.
     pub tiny_edges: FxHashSet<u32>,
-    /// The features that the last pass changed.
+    /// How many features the last pass changed.
     pub unsettled: usize,
 }
 
-impl Leftovers {
+impl Unresolved {
     fn into_changes(self) -> impl Iterator<Item = Change> {
         let errors = self.refused.into_iter().chain(self.endless);
         let doubtful = self.doubtful.into_iter().map(|gap| (ChangeKind::DoubtfulGap, gap));
@@ -81,23 +82,24 @@ impl Leftovers {
 
 impl<'a> Repair<'a, '_> {
     pub(super) fn finish(self, progress: &Progress) -> Result<RepairedCoverage<'a>> {
-        let Self { rules: Rules { options, .. }, shapes, mut reasons, ledger, left, .. } = self;
-        let (mut changes, quiet) = (ledger.changes, progress.silent());
-        let counts = [&left.refused, &left.endless, &left.doubtful].map(Vec::len);
-        let Leftovers { slivers, overlapping, unsettled, .. } = left;
+        let Self { rules: Rules { options, .. }, shapes, mut reasons, log, unresolved, .. } = self;
+        let (mut changes, quiet) = (log.changes, progress.silent());
+        let [refused_gaps, endless_gaps, doubtful_gaps] =
+            [&unresolved.refused, &unresolved.endless, &unresolved.doubtful].map(Vec::len);
+        let Unresolved { slivers, overlapping, unsettled, .. } = unresolved;
         let is_kept = |feature: &&u32| !shapes[**feature as usize].is_empty();
-        let tiny_edge_count = left.tiny_edges.iter().filter(is_kept).count();
+        let tiny_edge_count = unresolved.tiny_edges.iter().filter(is_kept).count();
         if options.record_changes {
-            changes.extend(left.into_changes());
+            changes.extend(unresolved.into_changes());
         }
         let measure = |change: &Change| match change.kind {
             ChangeKind::InvalidPolygon => Ok(0.0),
-            _ => Hollow::of_polygons(&change.geometry).width(&quiet),
+            _ => Region::of_polygons(&change.geometry).width(&quiet),
         };
         let widths = progress.map(&changes, measure)?;
         changes.iter_mut().zip(widths).for_each(|(change, width)| change.width = width);
         let mut changed_areas = vec![0.0; shapes.len()];
-        ledger.transfers.iter().for_each(|&(f, area)| changed_areas[f as usize] += area);
+        log.transfers.iter().for_each(|&(f, area)| changed_areas[f as usize] += area);
         let lost = (0..shapes.len()).filter(|&feature| shapes[feature].is_empty());
         let reject = |feature: usize| {
             let too_thin = || "collapsed: it is no wider than rounding noise".into();
@@ -107,16 +109,16 @@ impl<'a> Repair<'a, '_> {
             rejected: lost.map(reject).collect(),
             geometries: shapes,
             changes,
-            gap_width: options.gap_width.map_or(ledger.widest_gap, |width| width.max(options.snap)),
-            invalid_count: ledger.faults.len(),
-            faults: ledger.faults,
-            gaps_left: counts[0] + counts[1],
-            endless_gaps: counts[1],
-            doubtful_gaps: counts[2],
+            gap_width: options.gap_width.map_or(log.widest_gap, |width| width.max(options.snap)),
+            invalid_count: log.faults.len(),
+            faults: log.faults,
+            gaps_left: refused_gaps + endless_gaps,
+            endless_gaps,
+            doubtful_gaps,
             overlapping_count: overlapping,
             slivers_left: slivers,
-            cut_at_180: ledger.cut_at_180,
-            moved_area: ledger.moved_area,
+            cut_at_180: log.cut_at_180,
+            moved_area: log.moved_area,
             changed_areas,
             tiny_edge_count,
             unsettled_count: unsettled,

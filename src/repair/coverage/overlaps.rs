@@ -1,12 +1,16 @@
-//! Decides who keeps each face that several features cover.
+//! Decides which feature keeps each face that several cover.
+//!
+//! The owners of a face are ranked by these, in order: locks and trust; having no face to
+//! themselves, so that a feature inside another becomes its hole; priority; and being nearly
+//! covered. The method decides among those that tie.
 
 use super::options::{Rules, best_by};
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
-use crate::validate::coverage::hollow::Wall;
-use crate::validate::coverage::survey::Survey;
+use crate::validate::coverage::layer_overlay::LayerOverlay;
+use crate::validate::coverage::region::Segment;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -14,29 +18,32 @@ use smallvec::SmallVec;
 const NEARLY_COVERED: f64 = 0.05;
 
 pub(super) struct Overlaps<'a> {
-    survey: &'a Survey<'a>,
+    overlay: &'a LayerOverlay<'a>,
     rules: &'a Rules<'a>,
     /// Those with the fewest owners first, so that later ones can join their decided neighbours.
     pub faces: Vec<u32>,
     /// For each feature its overlaps, by position in `faces`.
     faces_of: Jagged<u32>,
+    /// The area of each of `faces`.
     areas: Vec<f64>,
+    /// For each feature, the area of all its overlaps.
     shared_areas: Vec<f64>,
+    /// For each feature, whether it covers some face alone.
     has_own_face: Vec<bool>,
 }
 
 impl<'a> Overlaps<'a> {
     pub fn new(
-        survey: &'a Survey<'a>,
+        overlay: &'a LayerOverlay<'a>,
         rules: &'a Rules<'a>,
         is_inside: impl Fn(u32) -> bool,
     ) -> Result<Self> {
-        let (mut faces, mut has_own_face) = (Vec::new(), vec![false; survey.feature_count]);
-        for face in survey.faces() {
-            let owners = survey.owners(face);
+        let (mut faces, mut has_own_face) = (Vec::new(), vec![false; overlay.feature_count]);
+        for face in overlay.faces() {
+            let owners = overlay.owners(face);
             let mut locked = owners.iter().filter(|&&owner| rules.options.is_locked(owner));
             if let (Some(&a), Some(&b)) = (locked.next(), locked.next()) {
-                let [x, y] = survey.hollow(face).walls[0].ends[0];
+                let [x, y] = overlay.region(face).segments[0].ends[0];
                 let [a, b] = [a, b].map(|feature| rules.options.id(feature));
                 return Err(Error::invalid(format!(
                     "features {a} and {b} are both locked, but overlap at {x} {y}; unlock one"
@@ -48,63 +55,65 @@ impl<'a> Overlaps<'a> {
                 _ => {}
             }
         }
-        faces.sort_by_key(|&face| survey.owners(face).len());
-        let areas: Vec<f64> = faces.par_iter().map(|&face| survey.arrangement.area(face)).collect();
+        faces.sort_by_key(|&face| overlay.owners(face).len());
+        let areas: Vec<f64> =
+            faces.par_iter().map(|&face| overlay.arrangement.area(face)).collect();
         let pairs = faces.iter().zip(0..).flat_map(|(&face, position)| {
-            survey.owners(face).iter().map(move |&owner| (owner, position))
+            overlay.owners(face).iter().map(move |&owner| (owner, position))
         });
-        let faces_of: Jagged<u32> = Jagged::group(survey.feature_count, pairs);
+        let faces_of: Jagged<u32> = Jagged::group(overlay.feature_count, pairs);
         let shared_areas =
             faces_of.rows().map(|row| row.iter().map(|&p| areas[p as usize]).sum()).collect();
-        Ok(Self { survey, rules, faces, faces_of, areas, shared_areas, has_own_face })
+        Ok(Self { overlay, rules, faces, faces_of, areas, shared_areas, has_own_face })
     }
 
-    /// The owners between which only the method can decide.
+    /// The owners of a face that tie for the highest rank.
     pub fn contenders(&self, face: u32) -> SmallVec<[u32; 4]> {
         let options = &self.rules.options;
         let rank = |feature: u32| {
             let (shared, area) =
                 (self.shared_areas[feature as usize], self.rules.areas[feature as usize]);
-            // Of features that have nothing to themselves the smallest goes first, as a hole.
-            let need = (!self.has_own_face[feature as usize]).then_some(-shared);
+            // Among features that have no face to themselves, the smallest ranks highest.
+            let if_covered = (!self.has_own_face[feature as usize]).then_some(-shared);
             let is_nearly_covered = shared > (1.0 - NEARLY_COVERED) * area;
-            let tie = is_nearly_covered.then_some((-shared, -i64::from(feature)));
-            (options.standing(feature), need, options.priority(feature), tie)
+            let if_nearly_covered = is_nearly_covered.then_some((-shared, -i64::from(feature)));
+            (options.precedence(feature), if_covered, options.priority(feature), if_nearly_covered)
         };
-        let owners = self.survey.owners(face).iter().copied();
+        let owners = self.overlay.owners(face).iter().copied();
         let best = best_by(owners.clone(), rank).map(rank);
         owners.filter(|&owner| Some(rank(owner)) == best).collect()
     }
 
     /// Labels every overlap. The faces with one owner must have their labels.
     pub fn decide(&self, labels: &mut [u32], progress: &Progress) -> Result<()> {
-        let arrangement = &self.survey.arrangement;
-        let owner_count = |face: &u32| self.survey.owners(*face).len();
-        for wave in self.faces.chunk_by(|a, b| owner_count(a) == owner_count(b)) {
+        let arrangement = &self.overlay.arrangement;
+        let owner_count = |face: &u32| self.overlay.owners(*face).len();
+        for batch in self.faces.chunk_by(|a, b| owner_count(a) == owner_count(b)) {
             let winner = |&face: &u32| {
-                let place = arrangement.boundary(face).next().map(|step| arrangement.start(step));
+                let place = arrangement.boundary(face).next().map(|edge| arrangement.start(edge));
                 let claim = |feature: u32| {
-                    let steps = arrangement.boundary(face);
+                    let edges = arrangement.boundary(face);
                     let own =
-                        steps.filter(|s| labels[arrangement.face(s.twin()) as usize] == feature);
-                    let border = own.map(|s| Wall::along(arrangement, s, feature).length()).sum();
+                        edges.filter(|s| labels[arrangement.face(s.twin()) as usize] == feature);
+                    let border =
+                        own.map(|s| Segment::along(arrangement, s, feature).length()).sum();
                     (border > 0.0, self.rules.claim(feature, border, place.unwrap_or_default()))
                 };
                 best_by(self.contenders(face), claim).unwrap_or(NONE)
             };
             progress.check()?;
-            let winners: Vec<u32> = wave.par_iter().map(winner).collect();
-            wave.iter().zip(winners).for_each(|(&face, winner)| labels[face as usize] = winner);
+            let winners: Vec<u32> = batch.par_iter().map(winner).collect();
+            batch.iter().zip(winners).for_each(|(&face, winner)| labels[face as usize] = winner);
         }
-        self.rescue(labels);
+        self.restore_lost_features(labels);
         Ok(())
     }
 
     /// Gives a feature that has lost everything its largest face that the winner can spare.
-    fn rescue(&self, labels: &mut [u32]) {
-        let mut held = vec![0_usize; self.survey.feature_count];
+    fn restore_lost_features(&self, labels: &mut [u32]) {
+        let mut held = vec![0_usize; self.overlay.feature_count];
         labels.iter().filter(|&&label| label != NONE).for_each(|&label| held[label as usize] += 1);
-        let standing = |feature: u32| self.rules.options.standing(feature);
+        let precedence = |feature: u32| self.rules.options.precedence(feature);
         for feature in 0..held.len() as u32 {
             if held[feature as usize] > 0
                 || self.duplicate_of(feature, |f| held[f as usize] > 0).is_some()
@@ -114,7 +123,7 @@ impl<'a> Overlaps<'a> {
             let face_at = |position: u32| self.faces[position as usize] as usize;
             let spare = self.faces_of[feature as usize].iter().copied().filter(|&position| {
                 let winner = labels[face_at(position)];
-                held[winner as usize] > 1 && standing(winner) <= standing(feature)
+                held[winner as usize] > 1 && precedence(winner) <= precedence(feature)
             });
             if let Some(position) = best_by(spare, |position| self.areas[position as usize]) {
                 held[std::mem::replace(&mut labels[face_at(position)], feature) as usize] -= 1;
@@ -126,7 +135,7 @@ impl<'a> Overlaps<'a> {
     /// Another feature that covers the very same area and `is_kept`.
     pub fn duplicate_of(&self, feature: u32, is_kept: impl Fn(u32) -> bool) -> Option<u32> {
         let faces = &self.faces_of[feature as usize];
-        let others = self.survey.owners(self.faces[*faces.first()? as usize]).iter().copied();
+        let others = self.overlay.owners(self.faces[*faces.first()? as usize]).iter().copied();
         others.filter(|&other| other != feature && is_kept(other)).find(|&other| {
             !self.has_own_face[other as usize] && self.faces_of[other as usize] == *faces
         })

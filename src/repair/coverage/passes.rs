@@ -1,19 +1,22 @@
-//! Repeats the repair where a step follows it that can give it more to do: rounding to a grid, or
-//! handing back overlaps in edge matching. Each pass starts afresh, as a second repair would, so one
-//! that changes nothing shows that a second repair would not either.
+//! Iterates the repair to a fixed point, where a step follows it that can give it more to do:
+//! rounding to a grid, or handing back overlaps in edge matching.
+//!
+//! Each pass starts afresh, as a second repair would, so one that changes nothing shows that a
+//! second repair would not either.
 
-use super::{CoverageOptions, MAX_ROUNDS, Repair, no_fit};
+use super::{CoverageOptions, MAX_ROUNDS, Repair, not_converged};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::NearMiss;
 use crate::planar::snap_rounding::is_on_grid;
 use crate::repair::grid::{COLLAPSED, PASSES, have_same_edges, put_on_grid};
+use crate::validate::coverage::outline::CoverageCheck;
 use std::borrow::Cow;
 
 impl Repair<'_, '_> {
     /// Runs `pass` on a copy, takes what that changes, and counts those features as unsettled.
-    fn afresh<T>(
+    fn run_on_copy<T>(
         &mut self,
         pass: impl FnOnce(&mut Repair) -> Result<T>,
         progress: &Progress,
@@ -23,17 +26,17 @@ impl Repair<'_, '_> {
         let mut next = Repair::new(&state, options, progress)?;
         next.boundary = self.boundary_for(&state, progress)?;
         let outcome = pass(&mut next)?;
-        let Repair { shapes, mut reasons, ledger, left, .. } = next;
-        self.left = left;
+        let Repair { shapes, mut reasons, log, unresolved, .. } = next;
+        self.unresolved = unresolved;
         for (feature, new) in shapes.into_iter().enumerate() {
             if !have_same_edges(&new, &state[feature]) {
                 self.reasons.extend(reasons.remove_entry(&feature).filter(|_| new.is_empty()));
                 self.shapes[feature] = Cow::Owned(new.into_owned());
-                self.left.unsettled += 1;
+                self.unresolved.unsettled += 1;
             }
         }
-        if self.left.unsettled > 0 {
-            self.ledger.append(ledger);
+        if self.unresolved.unsettled > 0 {
+            self.log.append(log);
         }
         Ok(outcome)
     }
@@ -42,16 +45,16 @@ impl Repair<'_, '_> {
         let run = |repair: &mut Repair, pass: usize| {
             let valid = repair.shapes.clone();
             repair.snap_and_run(&stage_of(pass, progress))?;
-            repair.left.overlapping = repair.undo_within_sets(valid, &progress.silent())?;
+            repair.unresolved.overlapping = repair.undo_within_sets(valid, &progress.silent())?;
             Ok(())
         };
         run(self, 0)?;
-        if self.left.overlapping == 0 {
+        if self.unresolved.overlapping == 0 {
             return Ok(());
         }
         for pass in 1..PASSES {
-            self.afresh(|next| run(next, pass), &progress.silent())?;
-            if self.left.unsettled == 0 {
+            self.run_on_copy(|next| run(next, pass), &progress.silent())?;
+            if self.unresolved.unsettled == 0 {
                 break;
             }
         }
@@ -65,26 +68,29 @@ impl Repair<'_, '_> {
                 next.snap_and_run(&stage_of(pass, progress))?;
                 let rounded = put_on_grid(&mut next.shapes, &[], size, &quiet)?;
                 next.reasons.extend(rounded.iter().map(|&feature| (feature, COLLAPSED.into())));
-                next.left.tiny_edges.clear();
+                next.unresolved.tiny_edges.clear();
                 Ok(rounded)
             };
-            let rounded = self.afresh(run, &quiet)?;
-            match self.left.unsettled {
+            let rounded = self.run_on_copy(run, &quiet)?;
+            match self.unresolved.unsettled {
                 0 if rounded.is_empty() => return Ok(()),
                 0 => break,
                 _ => {}
             }
         }
         // What the last pass mended, rounding may have brought back.
-        let outline = self.check(NearMiss::Allowed, &quiet)?.map_err(no_fit)?;
+        let outline = match self.check(NearMiss::Allowed, &quiet)? {
+            CoverageCheck::Passed(outline) => outline,
+            CoverageCheck::FailedAt(place) => return Err(not_converged(place)),
+        };
         if self.boundary.is_none() {
             self.remaining_gaps(&outline, MAX_ROUNDS, &quiet)?;
         }
         self.count_slivers(&outline, &quiet)
     }
 
-    /// Rounding moves the outline off the boundary, and cutting it back would never end. So features
-    /// that are on the grid are held to the boundary as it rounds among their vertices.
+    /// Rounding moves the outline off the boundary, and cutting it back would never end. So
+    /// features that are on the grid are held to the boundary as it rounds among their vertices.
     fn boundary_for(&self, shapes: &[Geometry], progress: &Progress) -> Result<Option<Geometry>> {
         let size = self.rules.options.grid;
         let mut boundary = self.boundary.as_ref().map(Cow::Borrowed);
@@ -95,7 +101,7 @@ impl Repair<'_, '_> {
     }
 }
 
-/// Each pass gets half of what is left.
+/// The share of the progress bar for a pass: half of what is left.
 fn stage_of(pass: usize, progress: &Progress) -> Progress {
     let left = 0.5_f64.powi(pass as i32);
     progress.stage(1.0 - left, 1.0 - left / 2.0)

@@ -6,8 +6,7 @@
 
 use super::Repair;
 use super::edits::{Edits, edge_key};
-use super::redraw::redraw;
-use super::snap::{Key, key};
+use super::rebuild::{SplitVertices, rebuild_features};
 use super::tiles::{Tiling, extents};
 use crate::kernel::NONE;
 use crate::kernel::box_index::BoxIndex;
@@ -15,36 +14,47 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
-use crate::validate::coverage::survey::Survey;
+use crate::validate::coverage::layer_overlay::LayerOverlay;
+use crate::validate::coverage::region::{PointKey, point_key};
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
 impl<'a> Repair<'a, '_> {
-    /// `valid` are the features before the repair proper. Counts those that still overlap one of
-    /// their own set.
+    /// Gives the overlaps within one data set back to their losers, and returns how many features
+    /// overlap again. `valid` has the features as they were before the repair proper.
     pub(super) fn undo_within_sets(
         &mut self,
         valid: Vec<Cow<'a, Geometry>>,
         progress: &Progress,
     ) -> Result<usize> {
-        let loans = std::mem::take(&mut self.ledger.loans);
-        let loans_of: Jagged<u32> =
-            Jagged::group(valid.len(), loans.iter().map(|loan| loan.to).zip(0..));
+        let same_set_overlaps = std::mem::take(&mut self.log.same_set_overlaps);
+        let overlaps_of: Jagged<u32> =
+            Jagged::group(valid.len(), same_set_overlaps.iter().map(|overlap| overlap.to).zip(0..));
         let quiet = progress.silent();
         let changed: Vec<usize> =
             (0..valid.len()).filter(|&f| self.shapes[f] != valid[f]).collect();
         let restore = |&feature: &usize| {
             let shapes = [&*valid[feature], &*self.shapes[feature]];
-            let lent = loans_of[feature].iter().map(|&loan| &loans[loan as usize].polygon);
-            let survey = Survey::new(shapes, lent, &quiet)?;
-            let has = |face| survey.owners(face).contains(&1) || survey.markers(face).count() > 0;
-            if survey.faces().all(|face| has(face) == survey.owners(face).contains(&0)) {
+            let returned = overlaps_of[feature]
+                .iter()
+                .map(|&overlap| &same_set_overlaps[overlap as usize].polygon);
+            let overlay = LayerOverlay::new(shapes, returned, &quiet)?;
+            // Owner 0 is the feature before the repair and owner 1 after it. The markers are what
+            // it gets back.
+            let has = |face| overlay.owners(face).contains(&1) || overlay.markers(face).count() > 0;
+            if overlay.faces().all(|face| has(face) == overlay.owners(face).contains(&0)) {
                 return Ok(valid[feature].clone());
             }
-            let labels = (0..survey.faces().end).map(|f| if has(f) { 0 } else { NONE }).collect();
+            let labels = (0..overlay.faces().end).map(|f| if has(f) { 0 } else { NONE }).collect();
             let whole = Tiling::whole(&shapes);
-            let redrawn = redraw(&survey, &whole.tiles()[0], labels, true, &quiet)?;
-            let own = redrawn.into_iter().find(|new| new.0 == 0);
+            let rebuilt = rebuild_features(
+                &overlay,
+                &whole.tiles()[0],
+                labels,
+                SplitVertices::Remove,
+                &quiet,
+            )?;
+            let own = rebuilt.into_iter().find(|new| new.0 == 0);
             Ok(own.map_or_else(|| self.shapes[feature].clone(), |new| Cow::Owned(new.1)))
         };
         for (&feature, shape) in changed.iter().zip(progress.map(&changed, restore)?) {
@@ -52,7 +62,7 @@ impl<'a> Repair<'a, '_> {
         }
         self.join_seams(&changed, &valid, progress)?;
         let mut overlapping: Vec<u32> =
-            loans.iter().flat_map(|loan| [loan.from, loan.to]).collect();
+            same_set_overlaps.iter().flat_map(|overlap| [overlap.from, overlap.to]).collect();
         overlapping.sort_unstable();
         overlapping.dedup();
         Ok(overlapping.len())
@@ -67,39 +77,42 @@ impl<'a> Repair<'a, '_> {
         progress: &Progress,
     ) -> Result<()> {
         let near = self.features_along_seams(changed);
-        let survey = Survey::new(near.iter().map(|&f| &*self.shapes[f as usize]), [], progress)?;
-        let arrangement = &survey.arrangement;
-        let mut new = FxHashSet::<Key>::default();
+        let overlay =
+            LayerOverlay::new(near.iter().map(|&f| &*self.shapes[f as usize]), [], progress)?;
+        let arrangement = &overlay.arrangement;
+        let mut new = FxHashSet::<PointKey>::default();
         for feature in near.iter().map(|&f| f as usize).filter(|&f| self.shapes[f] != valid[f]) {
-            let old: FxHashSet<Key> = valid[feature].xy.iter().copied().map(key).collect();
+            let old: FxHashSet<PointKey> =
+                valid[feature].xy.iter().copied().map(point_key).collect();
             new.extend(
-                self.shapes[feature].xy.iter().copied().map(key).filter(|v| !old.contains(v)),
+                self.shapes[feature].xy.iter().copied().map(point_key).filter(|v| !old.contains(v)),
             );
         }
         let set_of = |ring: u32| {
-            self.rules.options.data_set(near[survey.ring_owners[ring as usize] as usize])
+            self.rules.options.data_set(near[overlay.ring_owners[ring as usize] as usize])
         };
         let mut edits = Edits::default();
-        for (points, ring) in survey.members.iter().flat_map(|shape| shape.paths()).zip(0..) {
+        for (points, ring) in overlay.members.iter().flat_map(|shape| shape.paths()).zip(0..) {
             progress.check()?;
             let segments = arrangement.walk_segments(ring as usize);
             for (i, &step) in arrangement.walk(ring as usize).iter().enumerate() {
                 let (point, segment) = (arrangement.start(step), segments[i] as usize);
                 let mut rings = arrangement.fan(step).flat_map(|out| arrangement.rings_along(out));
                 if point == points[segment]
-                    || !new.contains(&key(point)) && rings.all(|w| set_of(w.ring) == set_of(ring))
+                    || !new.contains(&point_key(point))
+                        && rings.all(|w| set_of(w.ring) == set_of(ring))
                 {
                     continue;
                 }
                 if i > 0 && segments[i - 1] == segments[i] {
                     let edge = edge_key([points[segment], points[segment + 1]]);
-                    edits.bends.entry(edge).or_default().push(point);
+                    edits.insertions.entry(edge).or_default().push(point);
                 } else {
-                    edits.moves.insert(key(points[segment]), point);
+                    edits.moves.insert(point_key(points[segment]), point);
                 }
             }
         }
-        edits.order_bends();
+        edits.sort_insertions();
         // A neighbour that shares an edited edge need not be near a seam.
         let edited = progress.map(&self.shapes, |shape| Ok(edits.applied_to(shape)))?;
         for (shape, edited) in self.shapes.iter_mut().zip(edited) {

@@ -2,9 +2,9 @@
 //!
 //! A spike is an inlet of a feature's inside, and a cut is an inlet of its outside.
 
+use super::allocate::Allocation;
 use super::options::{Method, Rules, best_by};
 use super::patches::Patch;
-use super::share::Share;
 use super::{ChangeKind, DIVIDING_ROUNDS, Repair};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
@@ -12,35 +12,41 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::OUTSIDE;
 use crate::validate::coverage::bridges::Sides;
-use crate::validate::coverage::gaps::share_area;
-use crate::validate::coverage::hollow::{Hollow, MOUTH, Wall, face_polygons};
+use crate::validate::coverage::gaps::overlaps_any;
 use crate::validate::coverage::inlets::find_inlets;
+use crate::validate::coverage::layer_overlay::LayerOverlay;
 use crate::validate::coverage::outline::Outline;
-use crate::validate::coverage::survey::Survey;
+use crate::validate::coverage::region::{Border, MOUTH, Region, Segment, face_polygons};
 
-/// The least length of the sides of a spike or cut, in lengths of its mouths. That of a corner of
-/// 11° or more is less.
-const DEPTH: f64 = 10.0;
-/// With less of its rim along a neighbour, a thin piece would only be a spike of that one.
-const LEAST_BORDER: f64 = 0.25;
+/// The least length of the sides of a spike or cut, in lengths of its mouths. A corner of 12° or
+/// more has less, and so stays.
+const MIN_SPIKE_DEPTH: f64 = 10.0;
+/// With less of its perimeter along neighbours, a thin piece would only become a spike of one.
+const MIN_BORDER_FRACTION: f64 = 0.25;
 
 /// A part of a feature, or a spike.
 struct Sliver {
     polygon: Geometry,
     feature: u32,
+    /// Whether it is below the minimum width, and not only below the minimum area.
     is_thin: bool,
 }
 
-/// The inlets between the walls of one feature.
-fn narrows(shores: &[Wall], width: f64, progress: &Progress) -> Result<Vec<(Geometry, u32)>> {
-    let inlets = find_inlets(shores, Sides::Same, width, progress)?.into_iter();
-    let deep = inlets.filter(|inlet| inlet.hollow.is_deeper_than(DEPTH));
-    Ok(deep.filter_map(|inlet| Some((inlet.polygon, only_neighbour(&inlet.hollow)?))).collect())
+/// The deep inlets narrower than `width` that have one feature on all sides, each with that
+/// feature.
+fn inlets_within_features(
+    segments: &[Segment],
+    width: f64,
+    progress: &Progress,
+) -> Result<Vec<(Geometry, u32)>> {
+    let inlets = find_inlets(segments, Sides::Same, width, progress)?.into_iter();
+    let deep = inlets.filter(|inlet| inlet.region.is_deeper_than(MIN_SPIKE_DEPTH));
+    Ok(deep.filter_map(|inlet| Some((inlet.polygon, only_neighbour(&inlet.region)?))).collect())
 }
 
-fn only_neighbour(hollow: &Hollow) -> Option<u32> {
-    match *hollow.neighbours() {
-        [(feature, _)] => Some(feature),
+fn only_neighbour(region: &Region) -> Option<u32> {
+    match *region.neighbours() {
+        [Border { feature, .. }] => Some(feature),
         _ => None,
     }
 }
@@ -52,44 +58,45 @@ impl Repair<'_, '_> {
         if options.min_width == 0.0 {
             return Ok(Vec::new());
         }
-        let (mut holes, mut owners, mut shores) =
-            (Vec::new(), Vec::new(), outline.hollow(OUTSIDE).walls);
-        for (face, gap) in outline.gaps().into_iter().map(|face| (face, outline.hollow(face))) {
+        let (mut holes, mut owners, mut segments) =
+            (Vec::new(), Vec::new(), outline.region(OUTSIDE).segments);
+        for (face, gap) in outline.gaps().into_iter().map(|face| (face, outline.region(face))) {
             progress.check()?;
             match only_neighbour(&gap) {
                 Some(owner) if gap.is_narrower_than(options.min_width, progress)? => {
                     holes.push(face);
                     owners.push(owner);
                 }
-                _ => shores.extend(gap.walls),
+                _ => segments.extend(gap.segments),
             }
         }
-        let mut cuts = narrows(&shores, options.min_width, progress)?;
+        let mut cuts = inlets_within_features(&segments, options.min_width, progress)?;
         cuts.extend(face_polygons(&outline.arrangement, &holes).into_iter().zip(owners));
         let polygons: Vec<&Geometry> = cuts.iter().map(|cut| &cut.0).collect();
-        let are_kept = share_area(&polygons, &options.keep.iter().collect::<Vec<_>>(), progress)?;
-        let due = cuts
+        let are_kept = overlaps_any(&polygons, &options.keep.iter().collect::<Vec<_>>(), progress)?;
+        let to_fill = cuts
             .into_iter()
             .zip(are_kept)
             .filter(|(cut, is_kept)| !is_kept && options.may_grow(cut.1));
-        Ok(due.map(|((polygon, to), _)| Patch { polygon, from: NONE, to }).collect())
+        Ok(to_fill.map(|((polygon, to), _)| Patch { polygon, from: NONE, to }).collect())
     }
 
-    /// Those of the features that are not locked.
+    /// The slivers of the features that may change.
     fn slivers(&self, progress: &Progress) -> Result<Vec<Sliver>> {
         let options = &self.rules.options;
         let of_feature = |&feature: &u32| {
             let (shape, mut found) = (&*self.shapes[feature as usize], Vec::new());
             for part in shape.parts() {
                 let polygon = shape.part(part);
-                let mut inside = Hollow::of_polygons(&polygon);
+                let mut inside = Region::of_polygons(&polygon);
                 let is_thin = inside.is_narrower_than(options.min_width, progress)?;
                 if is_thin || polygon.area() < options.min_area {
                     found.push(Sliver { polygon, feature, is_thin });
                     continue;
                 }
-                inside.walls.iter_mut().for_each(|wall| wall.feature = feature);
-                let spikes = narrows(&inside.walls, options.min_width, progress)?.into_iter();
+                inside.segments.iter_mut().for_each(|segment| segment.feature = feature);
+                let spikes = inlets_within_features(&inside.segments, options.min_width, progress)?
+                    .into_iter();
                 found.extend(spikes.map(|(polygon, _)| Sliver { polygon, feature, is_thin: true }));
             }
             Ok(found)
@@ -100,11 +107,13 @@ impl Repair<'_, '_> {
     }
 
     pub(super) fn count_slivers(&mut self, outline: &Outline, progress: &Progress) -> Result<()> {
-        self.left.slivers = self.cuts(outline, progress)?.len() + self.slivers(progress)?.len();
+        self.unresolved.slivers =
+            self.cuts(outline, progress)?.len() + self.slivers(progress)?.len();
         Ok(())
     }
 
-    /// The recorded patches of one round. None if all that is left has nowhere to go.
+    /// Finds and records the patches of one round: cuts first, and slivers once there are no cuts.
+    /// There are none if all that is left has nowhere to go.
     pub(super) fn sliver_patches(
         &mut self,
         outline: &Outline,
@@ -113,22 +122,22 @@ impl Repair<'_, '_> {
     ) -> Result<Vec<Patch>> {
         let options = self.rules.options;
         let mut patches = self.cuts(outline, progress)?;
-        // All that is open lies outside the boundary, or is to be kept.
+        // With a boundary, cuts are only counted: all empty space lies outside it, or is to be
+        // kept.
         if patches.is_empty() || self.boundary.is_some() {
             let slivers = self.slivers(progress)?;
-            self.left.slivers = patches.len() + slivers.len();
+            self.unresolved.slivers = patches.len() + slivers.len();
             patches = self.merge(slivers, round < DIVIDING_ROUNDS, progress)?;
         }
-        for Patch { polygon, from, to } in &patches {
-            let (kind, owners) = match *from {
-                NONE => (ChangeKind::Cut, None),
-                from => (ChangeKind::Sliver, Some(from)),
-            };
-            self.ledger.record(&options, kind, polygon, owners.as_slice(), *to);
+        for patch in &patches {
+            let kind = if patch.from == NONE { ChangeKind::Cut } else { ChangeKind::Sliver };
+            self.log.record_patches(&options, kind, std::slice::from_ref(patch));
         }
         Ok(patches)
     }
 
+    /// Gives slivers to their neighbours, smallest first. One that has only slivers around it joins
+    /// one of those, which then stays for this round.
     fn merge(
         &mut self,
         mut slivers: Vec<Sliver>,
@@ -139,40 +148,40 @@ impl Repair<'_, '_> {
             return Ok(Vec::new());
         }
         slivers.sort_by_cached_key(|sliver| sliver.polygon.area().to_bits());
-        let rims = self.rims(&slivers, progress)?;
+        let surroundings = self.surroundings(&slivers, progress)?;
         let mut by_border: Rules = self.rules.clone();
         by_border.options.method = Method::LongestBorder;
         let (mut is_moving, mut is_growing) =
             (vec![false; slivers.len()], vec![false; slivers.len()]);
         let mut patches = Vec::new();
-        for (number, (sliver, rim)) in slivers.iter().zip(rims).enumerate() {
+        for (number, (sliver, around)) in slivers.iter().zip(surroundings).enumerate() {
             progress.check()?;
             if is_growing[number] {
                 continue;
             }
-            let perimeter = rim.solid.perimeter();
-            let border = perimeter - rim.solid.mouths();
+            let perimeter = around.region.perimeter();
+            let border = perimeter - around.region.mouth_length();
             let rules = if sliver.is_thin { &by_border } else { &self.rules };
-            let staying = rim.slivers.iter().filter(|other| !is_moving[other.0]);
-            let share = if !rim.solid.neighbours().is_empty()
-                && (!sliver.is_thin || border >= LEAST_BORDER * perimeter)
+            let staying = around.slivers.iter().filter(|other| !is_moving[other.0]);
+            let allocation = if !around.region.neighbours().is_empty()
+                && (!sliver.is_thin || border >= MIN_BORDER_FRACTION * perimeter)
             {
-                rules.share_gap(&rim.solid, may_divide && sliver.is_thin, progress)?
+                rules.allocate_gap(&around.region, may_divide && sliver.is_thin, progress)?
             } else if let Some(&(other, _)) = best_by(staying, |other| other.1) {
                 is_growing[other] = true;
-                Share::Whole(slivers[other].feature)
-            } else if !rim.slivers.is_empty() {
+                Allocation::Whole(slivers[other].feature)
+            } else if !around.slivers.is_empty() {
                 // Its neighbours are on their way to features that can take it next time.
-                Share::Nobody
-            } else if sliver.is_thin && 2.0 * rim.open >= perimeter && self.boundary.is_none() {
-                Share::Whole(NONE)
+                Allocation::Nobody
+            } else if sliver.is_thin && 2.0 * around.open >= perimeter && self.boundary.is_none() {
+                Allocation::Whole(NONE)
             } else {
-                rules.share_gap(&rim.solid, false, progress)?
+                rules.allocate_gap(&around.region, false, progress)?
             };
-            let pieces = match share {
-                Share::Nobody => continue,
-                Share::Whole(to) => vec![(sliver.polygon.clone(), to)],
-                Share::Pieces(pieces) => pieces,
+            let pieces = match allocation {
+                Allocation::Nobody => continue,
+                Allocation::Whole(to) => vec![(sliver.polygon.clone(), to)],
+                Allocation::Pieces(pieces) => pieces,
             };
             is_moving[number] = true;
             let largest = best_by(&pieces, |piece| piece.0.area()).map_or(NONE, |piece| piece.1);
@@ -196,40 +205,43 @@ impl Repair<'_, '_> {
         }
     }
 
-    fn rims(&self, slivers: &[Sliver], progress: &Progress) -> Result<Vec<Rim>> {
-        let mut rims: Vec<Rim> = slivers.iter().map(|_| Rim::default()).collect();
+    fn surroundings(&self, slivers: &[Sliver], progress: &Progress) -> Result<Vec<Surroundings>> {
+        let mut surroundings: Vec<Surroundings> =
+            slivers.iter().map(|_| Surroundings::default()).collect();
         let near = self.features_near(slivers.iter().map(|sliver| &sliver.polygon));
         let shapes = near.iter().map(|&feature| &*self.shapes[feature as usize]);
-        let survey = Survey::new(shapes, slivers.iter().map(|sliver| &sliver.polygon), progress)?;
-        let arrangement = &survey.arrangement;
-        for (face, own) in survey.faces().filter_map(|f| Some((f, survey.markers(f).next()?))) {
-            let rim = &mut rims[own];
-            for step in arrangement.boundary(face) {
-                let feature = near.get(survey.beyond(step) as usize).copied().unwrap_or(MOUTH);
-                let mut wall = Wall::along(arrangement, step, MOUTH);
-                match survey.markers(arrangement.face(step.twin())).next() {
+        let overlay =
+            LayerOverlay::new(shapes, slivers.iter().map(|sliver| &sliver.polygon), progress)?;
+        let arrangement = &overlay.arrangement;
+        for (face, own) in overlay.faces().filter_map(|f| Some((f, overlay.markers(f).next()?))) {
+            let around = &mut surroundings[own];
+            for edge in arrangement.boundary(face) {
+                let feature =
+                    near.get(overlay.feature_right_of(edge) as usize).copied().unwrap_or(MOUTH);
+                let mut segment = Segment::along(arrangement, edge, MOUTH);
+                match overlay.markers(arrangement.face(edge.twin())).next() {
                     Some(other) if other == own => continue,
                     _ if feature == slivers[own].feature => {}
-                    Some(other) => match rim.slivers.iter_mut().find(|known| known.0 == other) {
-                        Some(known) => known.1 += wall.length(),
-                        None => rim.slivers.push((other, wall.length())),
+                    Some(other) => match around.slivers.iter_mut().find(|known| known.0 == other) {
+                        Some(known) => known.1 += segment.length(),
+                        None => around.slivers.push((other, segment.length())),
                     },
-                    None if feature == MOUTH => rim.open += wall.length(),
-                    None if self.rules.options.may_grow(feature) => wall.feature = feature,
+                    None if feature == MOUTH => around.open += segment.length(),
+                    None if self.rules.options.may_grow(feature) => segment.feature = feature,
                     None => {}
                 }
-                rim.solid.walls.push(wall);
+                around.region.segments.push(segment);
             }
         }
-        Ok(rims)
+        Ok(surroundings)
     }
 }
 
 /// What lies around a sliver.
 #[derive(Default)]
-struct Rim {
-    /// All its walls, with features only where they may take it and are no slivers themselves.
-    solid: Hollow,
+struct Surroundings {
+    /// All its segments, with features only where they may take it and are no slivers themselves.
+    region: Region,
     /// The slivers of other features, each with the length of its border.
     slivers: Vec<(usize, f64)>,
     /// The length along empty space.

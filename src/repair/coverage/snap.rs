@@ -1,9 +1,12 @@
 //! Snaps borders that run beside each other, before the repair proper.
 //!
-//! Only edges that no neighbour shares take part, so a border that was right stays. Features go in
-//! order of precedence, each onto those before it as they now lie.
+//! A vertex moves to a neighbour's vertex within the snap distance, or else onto a neighbour's
+//! edge, and edges gain the neighbour's vertices that they pass. Only edges that no neighbour
+//! shares take part, so a border that was right stays. Features go in order of precedence, each
+//! onto those before it as they now lie.
 
 use super::options::best_by;
+use super::patches::Patch;
 use super::{ChangeKind, Repair};
 use crate::kernel::NONE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -14,26 +17,30 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, fraction_along, interpolate};
 use crate::planar::overlay::Overlay;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
-use crate::validate::coverage::hollow::{Wall, outer_walls, region_polygon};
-use crate::validate::coverage::unshared::unshared_walls;
+use crate::validate::coverage::region::{
+    PointKey, Segment, exterior_segments, point_key, region_polygon,
+};
+use crate::validate::coverage::unshared::unshared_segments;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 
-pub(super) type Key = [u64; 2];
-
-pub(super) fn key(point: Point) -> Key {
-    point.map(|c| (c + 0.0).to_bits())
+/// A place to which a vertex could snap.
+#[derive(Clone, Copy)]
+struct Target {
+    point: Point,
+    /// A vertex is preferred to a point within an edge, even a nearer one.
+    is_vertex: bool,
 }
 
 struct Snapper {
-    reach: f64,
-    walls: Vec<Wall>,
+    snap_distance: f64,
+    segments: Vec<Segment>,
     index: BoxIndex<2>,
-    unshared: FxHashSet<[Key; 2]>,
+    unshared: FxHashSet<[PointKey; 2]>,
     /// The ends of shared edges.
-    fixed: FxHashSet<Key>,
+    fixed: FxHashSet<PointKey>,
     /// Where the vertices of the features done so far have gone.
-    moved: FxHashMap<Key, Point>,
+    moved: FxHashMap<PointKey, Point>,
     is_done: Vec<bool>,
 }
 
@@ -44,7 +51,7 @@ impl Repair<'_, '_> {
         let mut order: Vec<u32> = (0..self.shapes.len() as u32).collect();
         order.sort_by(|&a, &b| {
             let by_priority = options.priority(b).total_cmp(&options.priority(a));
-            options.standing(b).cmp(&options.standing(a)).then(by_priority)
+            options.precedence(b).cmp(&options.precedence(a)).then(by_priority)
         });
         for feature in order {
             progress.check()?;
@@ -55,14 +62,14 @@ impl Repair<'_, '_> {
                 continue;
             };
             let repaired = repair_feature(&snapped, &PolygonOptions::default(), progress)?;
-            // A feature no wider than the distance would be crushed.
+            // A feature that would lose half its area is too narrow for this distance, and stays as
+            // it is.
             let Some(new) = repaired.ok().filter(|new| 2.0 * new.geometry.area() > shape.area())
             else {
                 continue;
             };
-            for (polygon, from, to) in differences(shape, &new.geometry, feature, progress)? {
-                self.ledger.record(&options, ChangeKind::Snap, &polygon, from.as_slice(), to);
-            }
+            let patches = differences(shape, &new.geometry, feature, progress)?;
+            self.log.record_patches(&options, ChangeKind::Snap, &patches);
             snapper.moved.extend(moves);
             self.shapes[feature as usize] = Cow::Owned(new.geometry.into_owned());
         }
@@ -71,69 +78,82 @@ impl Repair<'_, '_> {
 }
 
 impl Snapper {
-    fn new(shapes: &[Cow<Geometry>], reach: f64, progress: &Progress) -> Result<Self> {
-        let walls = unshared_walls(shapes, progress)?;
-        let unshared: FxHashSet<_> = walls.iter().map(|wall| wall.ends.map(key)).collect();
-        let corners: FxHashSet<Key> = unshared.iter().flatten().copied().collect();
+    fn new(shapes: &[Cow<Geometry>], snap_distance: f64, progress: &Progress) -> Result<Self> {
+        let segments = unshared_segments(shapes, progress)?;
+        let unshared: FxHashSet<_> =
+            segments.iter().map(|segment| segment.ends.map(point_key)).collect();
+        let corners: FxHashSet<PointKey> = unshared.iter().flatten().copied().collect();
         let edges = shapes
             .iter()
             .take_while(|_| progress.check().is_ok())
-            .flat_map(|shape| outer_walls(shape, NONE));
-        let shared = edges.map(|edge| edge.1.ends.map(key)).filter(|ends| !unshared.contains(ends));
+            .flat_map(|shape| exterior_segments(shape, NONE));
+        let shared =
+            edges.map(|edge| edge.1.ends.map(point_key)).filter(|ends| !unshared.contains(ends));
         let fixed = shared.flatten().filter(|end| corners.contains(end)).collect();
         progress.check()?;
-        let index = BoxIndex::new(walls.iter().map(Wall::bounds));
+        let index = BoxIndex::new(segments.iter().map(Segment::bounds));
         let (moved, is_done) = (FxHashMap::default(), vec![false; shapes.len()]);
-        Ok(Self { reach, walls, index, unshared, fixed, moved, is_done })
+        Ok(Self { snap_distance, segments, index, unshared, fixed, moved, is_done })
     }
 
-    /// The walls of other features that run against this one nearby, as they now lie.
-    fn opposite(&self, wall: &Wall) -> Vec<Wall> {
+    /// The segments of other features that run against this one nearby, as they now lie.
+    fn opposite(&self, segment: &Segment) -> Vec<Segment> {
         let mut found = Vec::new();
-        self.index.query(&Bounds::of(wall.ends).padded(2.0 * self.reach), |other| {
-            let other = self.walls[other as usize];
-            if other.feature != wall.feature && other.opposes(wall) {
-                let ends = other.ends.map(|end| self.moved.get(&key(end)).copied().unwrap_or(end));
-                found.extend((ends[0] != ends[1]).then_some(Wall { ends, ..other }));
+        self.index.query(&Bounds::of(segment.ends).padded(2.0 * self.snap_distance), |other| {
+            let other = self.segments[other as usize];
+            if other.feature != segment.feature && other.is_antiparallel_to(segment) {
+                let ends =
+                    other.ends.map(|end| self.moved.get(&point_key(end)).copied().unwrap_or(end));
+                found.extend((ends[0] != ends[1]).then_some(Segment { ends, ..other }));
             }
         });
         found
     }
 
-    /// The vertices of `walls` that will move no more.
-    fn anchors(&self, walls: &[Wall]) -> Vec<Point> {
-        let ends = walls.iter().flat_map(|wall| wall.ends.map(|end| (end, wall.feature as usize)));
-        let settled = ends.filter(|&(end, f)| self.is_done[f] || self.fixed.contains(&key(end)));
+    /// The vertices of `segments` that will move no more.
+    fn anchors(&self, segments: &[Segment]) -> Vec<Point> {
+        let ends = segments
+            .iter()
+            .flat_map(|segment| segment.ends.map(|end| (end, segment.feature as usize)));
+        let settled =
+            ends.filter(|&(end, f)| self.is_done[f] || self.fixed.contains(&point_key(end)));
         settled.map(|end| end.0).collect()
     }
 
-    fn snapped(&self, shape: &Geometry, feature: u32) -> (Geometry, FxHashMap<Key, Point>) {
-        let own: FxHashSet<Key> = shape.xy.iter().copied().map(key).collect();
-        let loose =
-            outer_walls(shape, feature).filter(|w| self.unshared.contains(&w.1.ends.map(key)));
-        let mut offers: FxHashMap<Key, Vec<(bool, Point)>> = FxHashMap::default();
+    /// The feature after snapping, and where its vertices went.
+    fn snapped(&self, shape: &Geometry, feature: u32) -> (Geometry, FxHashMap<PointKey, Point>) {
+        let own: FxHashSet<PointKey> = shape.xy.iter().copied().map(point_key).collect();
+        let unshared = exterior_segments(shape, feature)
+            .filter(|w| self.unshared.contains(&w.1.ends.map(point_key)));
+        let mut targets: FxHashMap<PointKey, Vec<Target>> = FxHashMap::default();
         let mut anchors_along = FxHashMap::default();
-        for (vertex, wall) in loose {
-            let opposite = self.opposite(&wall);
+        for (vertex, segment) in unshared {
+            let opposite = self.opposite(&segment);
             let anchors = self.anchors(&opposite);
-            for end in wall.ends.into_iter().filter(|&end| !self.fixed.contains(&key(end))) {
+            for end in segment.ends.into_iter().filter(|&end| !self.fixed.contains(&point_key(end)))
+            {
                 let done = opposite.iter().filter(|other| self.is_done[other.feature as usize]);
-                let feet = done.map(|other| (false, other.nearest_to(end)));
-                let all = anchors.iter().map(|&anchor| (true, anchor)).chain(feet);
-                let near = all.filter(|&(_, to)| {
-                    distance(end, to) <= self.reach && (to == end || !own.contains(&key(to)))
+                let feet =
+                    done.map(|other| Target { point: other.nearest_to(end), is_vertex: false });
+                let all =
+                    anchors.iter().map(|&point| Target { point, is_vertex: true }).chain(feet);
+                let near = all.filter(|&Target { point: to, .. }| {
+                    distance(end, to) <= self.snap_distance
+                        && (to == end || !own.contains(&point_key(to)))
                 });
-                offers.entry(key(end)).or_default().extend(near);
+                targets.entry(point_key(end)).or_default().extend(near);
             }
             anchors_along.insert(vertex, anchors);
         }
-        let choose = |(from, offers): (Key, Vec<(bool, Point)>)| {
-            let merit = |(is_vertex, to)| (is_vertex, -distance(from.map(f64::from_bits), to));
-            Some((from, best_by(offers, merit)?.1))
+        let choose = |(from, targets): (PointKey, Vec<Target>)| {
+            let merit = |Target { point: to, is_vertex }| {
+                (is_vertex, -distance(from.map(f64::from_bits), to))
+            };
+            Some((from, best_by(targets, merit)?.point))
         };
-        let moves: FxHashMap<Key, Point> = offers.into_iter().filter_map(choose).collect();
-        let place = |v: usize| moves.get(&key(shape.xy[v])).copied().unwrap_or(shape.xy[v]);
-        let mut used: FxHashSet<Key> = (0..shape.xy.len()).map(place).map(key).collect();
+        let moves: FxHashMap<PointKey, Point> = targets.into_iter().filter_map(choose).collect();
+        let place = |v: usize| moves.get(&point_key(shape.xy[v])).copied().unwrap_or(shape.xy[v]);
+        let mut used: FxHashSet<PointKey> = (0..shape.xy.len()).map(place).map(point_key).collect();
 
         let mut snapped = shape.blank();
         for part in shape.parts() {
@@ -143,13 +163,15 @@ impl Snapper {
                     snapped.push([x, y, from[2], from[3]]);
                     let Some(anchors) = anchors_along.get(&vertex) else { continue };
                     let (edge, to) = (
-                        Wall { ends: [[x, y], place(vertex + 1)], feature },
+                        Segment { ends: [[x, y], place(vertex + 1)], feature },
                         shape.xyzm(vertex + 1),
                     );
                     let mut passed: Vec<(f64, Point)> = (anchors.iter())
                         .map(|&anchor| (fraction_along(edge.ends[0], edge.ends[1], anchor), anchor))
-                        .filter(|&(t, p)| t > 0.0 && t < 1.0 && edge.distance_to(p) <= self.reach)
-                        .filter(|&(_, anchor)| used.insert(key(anchor)))
+                        .filter(|&(t, p)| {
+                            t > 0.0 && t < 1.0 && edge.distance_to(p) <= self.snap_distance
+                        })
+                        .filter(|&(_, anchor)| used.insert(point_key(anchor)))
                         .collect();
                     passed.sort_by(|a, b| a.0.total_cmp(&b.0));
                     for (t, [x, y]) in passed {
@@ -165,23 +187,24 @@ impl Snapper {
     }
 }
 
-/// What a feature lost and gained by being snapped: each piece, its owner and its taker.
+/// The symmetric difference of a feature before and after an edit, as the pieces that it lost to
+/// `NONE` and gained from `NONE`.
 pub(super) fn differences(
     before: &Geometry,
     after: &Geometry,
     feature: u32,
     progress: &Progress,
-) -> Result<Vec<(Geometry, Option<u32>, u32)>> {
+) -> Result<Vec<Patch>> {
     let overlay = Overlay::of_polygons([before, after].into_iter(), progress)?;
     let mut changes = Vec::new();
     for region in 0..overlay.regions.len() {
         let (from, to) = match overlay.owners(region) {
-            [0] => (Some(feature), NONE),
-            [1] => (None, feature),
+            [0] => (feature, NONE),
+            [1] => (NONE, feature),
             _ => continue,
         };
         let polygon = region_polygon(&overlay.arrangement, &overlay.regions, region);
-        changes.push((polygon, from, to));
+        changes.push(Patch { polygon, from, to });
     }
     Ok(changes)
 }

@@ -1,7 +1,8 @@
 //! Cuts a large layer into tiles, whose arrangements fit in the cache and are made on all cores.
 //!
-//! A tile redraws its own features, and sees all others that reach into its extent. The features
-//! along a seam are thus noded twice, in the same order and so with the same result.
+//! The features are partitioned as in a k-d tree. A tile rebuilds its own features, and sees all
+//! others that reach into its extent. The features between two tiles are thus noded twice, in the
+//! same order and so with the same result.
 
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::Geometry;
@@ -19,8 +20,9 @@ const MARGIN: f64 = 1e-3;
 pub(super) struct Tiling<'a> {
     shapes: &'a [&'a Geometry],
     index: BoxIndex<2>,
-    /// For each shape its tile, and for each tile the extent in which it sees everything.
-    homes: Vec<u8>,
+    /// For each shape, the tile that owns it.
+    tile_of: Vec<u8>,
+    /// For each tile, the extent in which it sees everything.
     extents: Vec<Bounds<2>>,
     nothing: Geometry,
 }
@@ -28,8 +30,14 @@ pub(super) struct Tiling<'a> {
 impl<'a> Tiling<'a> {
     /// All in one tile.
     pub fn whole(shapes: &'a [&'a Geometry]) -> Self {
-        let (homes, nothing) = (vec![0; shapes.len()], Geometry::default());
-        Self { shapes, index: BoxIndex::new([]), homes, extents: vec![Bounds::EVERYTHING], nothing }
+        let (tile_of, nothing) = (vec![0; shapes.len()], Geometry::default());
+        Self {
+            shapes,
+            index: BoxIndex::new([]),
+            tile_of,
+            extents: vec![Bounds::EVERYTHING],
+            nothing,
+        }
     }
 
     /// One tile if the layer is small, or if features are so wide that most tiles would see them.
@@ -41,9 +49,9 @@ impl<'a> Tiling<'a> {
             return whole;
         }
         let mut present: Vec<_> = (0..shapes.len()).filter(|&s| !shapes[s].is_empty()).collect();
-        let (mut homes, mut extents) = (vec![0; shapes.len()], Vec::new());
+        let (mut tile_of, mut extents) = (vec![0; shapes.len()], Vec::new());
         split(&mut present, count.next_multiple_of(2), &bounds, &mut |own| {
-            own.iter().for_each(|&shape| homes[shape] = extents.len() as u8);
+            own.iter().for_each(|&shape| tile_of[shape] = extents.len() as u8);
             let Bounds { min, max } =
                 own.iter().fold(Bounds::EMPTY, |all, &s| all.union(&bounds[s]));
             let noise = rounding_noise([min, max].as_flattened());
@@ -53,7 +61,7 @@ impl<'a> Tiling<'a> {
         for extent in &extents {
             index.query(extent, |shape| seen += shapes[shape as usize].xy.len());
         }
-        if seen > 2 * total { whole } else { Self { index, homes, extents, ..whole } }
+        if seen > 2 * total { whole } else { Self { index, tile_of, extents, ..whole } }
     }
 
     pub fn tiles(&self) -> Vec<Tile<'_>> {
@@ -65,7 +73,7 @@ pub(super) fn extents(shapes: &[&Geometry]) -> Vec<Bounds<2>> {
     shapes.par_iter().map(|shape| Bounds::of(shape.xy.iter().copied())).collect()
 }
 
-/// Deals shapes into `count` groups at most, of like number and compact extent.
+/// Partitions shapes into at most `count` groups of like size, by splitting along the longer axis.
 fn split(shapes: &mut [usize], count: usize, bounds: &[Bounds<2>], add: &mut impl FnMut(&[usize])) {
     let cut = shapes.len() * (count / 2) / count;
     if cut == 0 {
@@ -91,7 +99,7 @@ impl<'a> Tile<'a> {
     }
 
     pub fn owns(&self, shape: u32) -> bool {
-        usize::from(self.tiling.homes[shape as usize]) == self.number
+        usize::from(self.tiling.tile_of[shape as usize]) == self.number
     }
 
     /// All shapes under their own numbers, but empty where the tile does not see them.

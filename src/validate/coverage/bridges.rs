@@ -1,11 +1,12 @@
-//! Joins the corners of a shore to the walls that face them across a narrow space.
+//! Finds *bridges*: chords that cross a narrow space, from a vertex to a segment that faces it.
 //!
-//! A corner looks for the nearest such wall in a cone ahead of it, so the search passes over the
-//! shore that it stands on. Where a shore is finer than the space is wide, most of its bridges would
-//! say the same and cross each other. So in each square of the width of the space only the outermost
-//! corners look, and of like bridges only the outermost are kept.
+//! Each vertex searches for the nearest antiparallel segment in a cone around the normal of its own
+//! segment, and so passes over the side that it lies on. Where the segments are much shorter than
+//! the space is wide, most bridges would be alike and cross each other. They are thinned on a grid
+//! with cells about as large as the space is wide: in each cell only the vertices that are extreme
+//! in x or y search, and only the extreme bridges are kept. No bridge crosses a segment.
 
-use super::hollow::Wall;
+use super::region::Segment;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::predicates::{Point, orient, segments_cross};
@@ -14,12 +15,12 @@ use crate::kernel::vector::{distance, dot, sub};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 
-/// Walls that are indexed together.
-const RUN: usize = 12;
-/// The tangent of the angle, 60°, by which a bridge may lean from the normal of its wall.
-const LEAN: f64 = 1.732_050_807_568_877_2;
+/// Segments that are indexed together.
+const SEGMENTS_PER_RUN: usize = 12;
+/// The tangent of the angle, 60°, by which a bridge may lean from the normal of its segment.
+const CONE_SLOPE: f64 = 1.732_050_807_568_877_2;
 
-/// Which walls a bridge joins.
+/// Which segments a bridge joins.
 #[derive(Clone, Copy)]
 pub enum Sides<'a> {
     /// Those of different features or, if each feature's data set is given, of different sets.
@@ -29,6 +30,7 @@ pub enum Sides<'a> {
 }
 
 impl Sides<'_> {
+    /// The number by which sides are told apart: the data set or the feature.
     pub fn group(self, feature: u32) -> u32 {
         match self {
             Self::Different(sets) => sets.get(feature as usize).copied().unwrap_or(feature),
@@ -37,55 +39,58 @@ impl Sides<'_> {
     }
 }
 
-/// From a corner to a point on a wall.
+/// From a vertex to a point on a segment.
 pub type Bridge = [Point; 2];
 
-/// The bridges that are shorter than `reach` gives for a feature at a place, and cross no wall.
-/// They do not depend on the order of the `shores`.
+/// The bridges that cross no segment and are shorter than `max_length` allows for their feature and
+/// place. They do not depend on the order of the `segments`.
 pub fn find_bridges(
-    shores: &[Wall],
+    segments: &[Segment],
     sides: Sides,
-    reach: impl Fn(u32, &Bounds<2>) -> f64 + Sync,
+    max_length: impl Fn(u32, &Bounds<2>) -> f64 + Sync,
     progress: &Progress,
 ) -> Result<Vec<Bridge>> {
-    let index = ShoreIndex::new(shores, sides);
-    let from_run = |run: &&[Wall]| {
+    let index = RunIndex::new(segments, sides);
+    let from_run = |run: &&[Segment]| {
         let (feature, bounds) = (run[0].feature, extent(run));
-        let is_near = index.has_other_side(feature, &bounds.padded(reach(feature, &bounds)));
+        let is_near = index.has_other_side(feature, &bounds.padded(max_length(feature, &bounds)));
         Ok(if is_near {
-            index.lookouts(run, |wall| reach(feature, &wall.bounds()))
+            index.sources(run, |segment| max_length(feature, &segment.bounds()))
         } else {
             Vec::new()
         })
     };
-    let lookouts = outermost(progress.map(&index.runs, from_run)?.into_iter().flatten());
-    let look = |&(feature, [corner, a, b]): &(u32, [Point; 3])| {
-        let wall = Wall { ends: [a, b], feature };
-        let reach = reach(feature, &wall.bounds());
-        let found =
-            index.nearest_ahead(&wall, corner, reach).and_then(|other| span(corner, other, reach));
+    let sources = keep_extremes(progress.map(&index.runs, from_run)?.into_iter().flatten());
+    let bridge_from = |&(feature, [vertex, a, b]): &(u32, [Point; 3])| {
+        let segment = Segment { ends: [a, b], feature };
+        let max_length = max_length(feature, &segment.bounds());
+        let found = index
+            .nearest_in_cone(&segment, vertex, max_length)
+            .and_then(|other| bridge_to(vertex, other, max_length));
         Ok(found.filter(|&bridge| !index.blocks(bridge)).map(|bridge @ [_, foot]| {
-            (Square::around(corner, distance(corner, foot)), heading(bridge), feature, bridge)
+            let cell = GridCell::around(vertex, distance(vertex, foot));
+            Candidate { cell, quadrant: quadrant(bridge), feature, points: bridge }
         }))
     };
-    let found = progress.map(&lookouts, look)?.into_iter().flatten();
-    Ok(outermost(found).into_iter().map(|bridge| bridge.1).collect())
+    let found = progress.map(&sources, bridge_from)?.into_iter().flatten();
+    Ok(keep_extremes(found).into_iter().map(|(_, bridge)| bridge).collect())
 }
 
-fn extent(walls: &[Wall]) -> Bounds<2> {
-    Bounds::of(walls.iter().flat_map(|wall| wall.ends))
+fn extent(segments: &[Segment]) -> Bounds<2> {
+    Bounds::of(segments.iter().flat_map(|segment| segment.ends))
 }
 
 /// A cell of a grid whose size is a power of two.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Square {
+struct GridCell {
     size_bits: u64,
     place: [i64; 2],
 }
 
-impl Square {
-    /// The largest that is no larger than `size`.
+impl GridCell {
+    /// The cell with `point` in the coarsest grid whose cells are no larger than `size`.
     fn around(point: Point, size: f64) -> Self {
+        // Keeping only the exponent rounds down to a power of two.
         let size_bits = size.max(f64::MIN_POSITIVE).to_bits() & 0x7ff << 52;
         Self { size_bits, place: point.map(|c| (c / f64::from_bits(size_bits)).floor() as i64) }
     }
@@ -95,14 +100,14 @@ impl Square {
     }
 
     /// It and the eight around it.
-    fn surroundings(self) -> Bounds<2> {
+    fn neighbourhood(self) -> Bounds<2> {
         let corner = |step: f64| self.place.map(|place| (place as f64 + step) * self.size());
         Bounds { min: corner(-1.0), max: corner(2.0) }
     }
 }
 
 /// The quadrant that a line points into.
-fn heading([from, to]: [Point; 2]) -> u8 {
+fn quadrant([from, to]: [Point; 2]) -> u8 {
     let [x, y] = sub(to, from);
     match (x > 0.0 || (x == 0.0 && y > 0.0), y > 0.0 || (y == 0.0 && x < 0.0)) {
         (true, true) => 0,
@@ -112,14 +117,23 @@ fn heading([from, to]: [Point; 2]) -> u8 {
     }
 }
 
-/// Some points of a feature, with the square of the first and the heading that they are for.
-type Placed<const N: usize> = (Square, u8, u32, [Point; N]);
+/// Points of a feature that compete with the others of their cell and quadrant: a vertex and the
+/// ends of its segment, or the ends of a bridge. The first point lies in the cell.
+struct Candidate<const N: usize> {
+    cell: GridCell,
+    quadrant: u8,
+    feature: u32,
+    points: [Point; N],
+}
 
-/// Of those with one square, heading and feature, keeps the outermost by their first point.
-fn outermost<const N: usize>(items: impl Iterator<Item = Placed<N>>) -> Vec<(u32, [Point; N])> {
-    let mut squares = FxHashMap::<_, [[Point; N]; 4]>::default();
-    for (square, heading, feature, points) in items {
-        let kept = squares.entry((square, heading, feature)).or_insert([points; 4]);
+/// Of the candidates with one cell, quadrant and feature, keeps those whose first point is least or
+/// greatest in x or y. Returns their features and points, sorted.
+fn keep_extremes<const N: usize>(
+    items: impl Iterator<Item = Candidate<N>>,
+) -> Vec<(u32, [Point; N])> {
+    let mut cells = FxHashMap::<_, [[Point; N]; 4]>::default();
+    for Candidate { cell, quadrant, feature, points } in items {
+        let kept = cells.entry((cell, quadrant, feature)).or_insert([points; 4]);
         for (side, kept) in kept.iter_mut().enumerate() {
             let key = |one: [Point; N]| ([one[0][0], -one[0][0], one[0][1], -one[0][1]][side], one);
             if key(points) < key(*kept) {
@@ -127,8 +141,8 @@ fn outermost<const N: usize>(items: impl Iterator<Item = Placed<N>>) -> Vec<(u32
             }
         }
     }
-    let mut kept = Vec::with_capacity(squares.len());
-    for ((_, _, feature), all) in squares {
+    let mut kept = Vec::with_capacity(cells.len());
+    for ((_, _, feature), all) in cells {
         kept.extend((0..4).filter(|&i| !all[..i].contains(&all[i])).map(|i| (feature, all[i])));
     }
     kept.sort_unstable_by_key(|(feature, points)| (*feature, points.map(|p| p.map(f64::to_bits))));
@@ -136,28 +150,32 @@ fn outermost<const N: usize>(items: impl Iterator<Item = Placed<N>>) -> Vec<(u32
     kept
 }
 
-/// Runs of walls, with their group as a third coordinate, so that a search can pass over a branch
-/// that holds only the wrong side.
-struct ShoreIndex<'a> {
-    runs: Vec<&'a [Wall]>,
+/// Runs of segments, with their group as a third coordinate, so that a search can pass over a
+/// branch that holds only the wrong side.
+struct RunIndex<'a> {
+    runs: Vec<&'a [Segment]>,
     index: BoxIndex<3>,
     sides: Sides<'a>,
 }
 
-impl<'a> ShoreIndex<'a> {
-    fn new(shores: &'a [Wall], sides: Sides<'a>) -> Self {
-        let chains = shores.chunk_by(|a, b| a.feature == b.feature && a.ends[1] == b.ends[0]);
-        let runs: Vec<_> = chains.flat_map(|chain| chain.chunks(RUN)).collect();
+impl<'a> RunIndex<'a> {
+    fn new(segments: &'a [Segment], sides: Sides<'a>) -> Self {
+        let chains = segments.chunk_by(|a, b| a.feature == b.feature && a.ends[1] == b.ends[0]);
+        let runs: Vec<_> = chains.flat_map(|chain| chain.chunks(SEGMENTS_PER_RUN)).collect();
         let index = BoxIndex::new(runs.iter().map(|run| {
-            let (Bounds { min, max }, level) = (extent(run), level(sides, run[0].feature));
-            Bounds { min: [min[0], min[1], level], max: [max[0], max[1], level] }
+            let (Bounds { min, max }, group_coordinate) =
+                (extent(run), group_coordinate(sides, run[0].feature));
+            Bounds {
+                min: [min[0], min[1], group_coordinate],
+                max: [max[0], max[1], group_coordinate],
+            }
         }));
         Self { runs, index, sides }
     }
 
-    /// Whether a box may hold a wall that `feature` can be bridged to.
+    /// Whether a box may hold a segment that `feature` can be bridged to.
     fn holds_other_side(&self, feature: u32, Bounds { min, max }: &Bounds<3>) -> bool {
-        let own = level(self.sides, feature);
+        let own = group_coordinate(self.sides, feature);
         match self.sides {
             Sides::Different(_) => min[2] != own || max[2] != own,
             Sides::Same => min[2] <= own && own <= max[2],
@@ -170,98 +188,120 @@ impl<'a> ShoreIndex<'a> {
             |bounds| {
                 !found.get()
                     && self.holds_other_side(feature, bounds)
-                    && in_plan(bounds).meets(area)
+                    && xy_bounds(bounds).meets(area)
             },
-            |run| found.set(self.runs[run as usize].iter().any(|wall| wall.bounds().meets(area))),
+            |run| {
+                found
+                    .set(self.runs[run as usize].iter().any(|segment| segment.bounds().meets(area)))
+            },
         );
         found.get()
     }
 
-    /// Each corner of a run with its wall, in the largest square that the other side stays clear of.
-    fn lookouts(&self, run: &[Wall], reach: impl Fn(&Wall) -> f64) -> Vec<Placed<3>> {
-        let (feature, mut lookouts, mut last) = (run[0].feature, Vec::new(), None::<Square>);
-        let is_clear = |square: Square| !self.has_other_side(feature, &square.surroundings());
-        for wall in run {
-            let (reach, least) = (reach(wall), Square::around(wall.ends[0], wall.length()).size());
-            for corner in wall.ends {
+    /// The vertices of a run from which to search, each in the largest cell whose neighbourhood the
+    /// other side stays out of. Those whose cell reaches `max_length` are left out.
+    fn sources(&self, run: &[Segment], max_length: impl Fn(&Segment) -> f64) -> Vec<Candidate<3>> {
+        let (feature, mut sources, mut last) = (run[0].feature, Vec::new(), None::<GridCell>);
+        let is_clear = |cell: GridCell| !self.has_other_side(feature, &cell.neighbourhood());
+        for segment in run {
+            let (max_length, least) =
+                (max_length(segment), GridCell::around(segment.ends[0], segment.length()).size());
+            for vertex in segment.ends {
                 let known =
-                    last.filter(|&s| s.size() > least && s == Square::around(corner, s.size()));
-                let mut square = known.unwrap_or(Square::around(corner, least));
-                while square.size() < reach {
-                    let larger = Square::around(corner, 2.0 * square.size());
+                    last.filter(|&s| s.size() > least && s == GridCell::around(vertex, s.size()));
+                let mut cell = known.unwrap_or(GridCell::around(vertex, least));
+                while cell.size() < max_length {
+                    let larger = GridCell::around(vertex, 2.0 * cell.size());
                     if matches!(self.sides, Sides::Same) || !is_clear(larger) {
                         break;
                     }
-                    (square, last) = (larger, Some(larger));
+                    (cell, last) = (larger, Some(larger));
                 }
-                // Where the other side is near, a square to itself lets every corner look.
-                if square.size() == least {
-                    square = Square { size_bits: 0, place: corner.map(|c| c.to_bits() as i64) };
+                // Where the other side is near, each vertex gets a cell to itself, so none is
+                // thinned out.
+                if cell.size() == least {
+                    cell = GridCell { size_bits: 0, place: vertex.map(|c| c.to_bits() as i64) };
                 }
-                if square.size() < reach {
-                    lookouts.push((
-                        square,
-                        heading(wall.ends),
+                if cell.size() < max_length {
+                    let points = [vertex, segment.ends[0], segment.ends[1]];
+                    sources.push(Candidate {
+                        cell,
+                        quadrant: quadrant(segment.ends),
                         feature,
-                        [corner, wall.ends[0], wall.ends[1]],
-                    ));
+                        points,
+                    });
                 }
             }
         }
-        lookouts
+        sources
     }
 
-    fn nearest_ahead(&self, wall: &Wall, corner: Point, reach: f64) -> Option<Wall> {
-        let [x, y] = sub(wall.ends[1], wall.ends[0]);
+    /// The nearest segment of the other side that is antiparallel to `segment`, faces `vertex`, and
+    /// has its nearest point in the cone.
+    fn nearest_in_cone(
+        &self,
+        segment: &Segment,
+        vertex: Point,
+        max_length: f64,
+    ) -> Option<Segment> {
+        let [x, y] = sub(segment.ends[1], segment.ends[0]);
         // The inward normals of the cone's two sides.
-        let cone = [[x - LEAN * y, y + LEAN * x], [-x - LEAN * y, LEAN * x - y]];
-        let (mut best, radius) = (None::<Wall>, Cell::new(reach));
+        let cone =
+            [[x - CONE_SLOPE * y, y + CONE_SLOPE * x], [-x - CONE_SLOPE * y, CONE_SLOPE * x - y]];
+        let (mut best, radius) = (None::<Segment>, Cell::new(max_length));
         let if_near = |bounds: &Bounds<3>| {
-            let Bounds { min, max } = in_plan(bounds);
-            let [low, high] = [sub(min, corner), sub(max, corner)];
+            let Bounds { min, max } = xy_bounds(bounds);
+            let [low, high] = [sub(min, vertex), sub(max, vertex)];
             let away = [0, 1].map(|i| low[i].max(-high[i]).max(0.0));
-            let farthest = |way: Point| [0, 1].map(|i| if way[i] > 0.0 { high[i] } else { low[i] });
-            Some(dot(away, away)).filter(|&square| {
-                square <= radius.get() * radius.get() * (1.0 + 1e-9)
-                    && self.holds_other_side(wall.feature, bounds)
+            let farthest = |direction: Point| {
+                [0, 1].map(|i| if direction[i] > 0.0 { high[i] } else { low[i] })
+            };
+            Some(dot(away, away)).filter(|&squared| {
+                squared <= radius.get() * radius.get() * (1.0 + 1e-9)
+                    && self.holds_other_side(segment.feature, bounds)
                     && cone.iter().all(|&normal| dot(normal, farthest(normal)) >= 0.0)
             })
         };
         self.index.search_nearest(if_near, |run| {
-            for other in self.runs[run as usize].iter().filter(|other| other.opposes(wall)) {
-                let span = other.distance_to(corner);
-                let is_better = best
-                    .map_or(span <= reach, |known| (span, other.ends) < (radius.get(), known.ends));
+            for other in
+                self.runs[run as usize].iter().filter(|other| other.is_antiparallel_to(segment))
+            {
+                let separation = other.distance_to(vertex);
+                let is_better = best.map_or(separation <= max_length, |known| {
+                    (separation, other.ends) < (radius.get(), known.ends)
+                });
                 let is_ahead = || {
-                    let way = sub(other.nearest_to(corner), corner);
-                    way != [0.0; 2] && cone.iter().all(|&normal| dot(normal, way) >= 0.0)
+                    let direction = sub(other.nearest_to(vertex), vertex);
+                    direction != [0.0; 2]
+                        && cone.iter().all(|&normal| dot(normal, direction) >= 0.0)
                 };
-                if is_better && orient(other.ends[0], other.ends[1], corner) >= 0.0 && is_ahead() {
+                if is_better && orient(other.ends[0], other.ends[1], vertex) >= 0.0 && is_ahead() {
                     best = Some(*other);
-                    radius.set(span);
+                    radius.set(separation);
                 }
             }
         });
         best
     }
 
-    /// Whether a wall stands in the way. The wall that the bridge ends on may cross it by rounding.
-    fn blocks(&self, bridge @ [corner, foot]: Bridge) -> bool {
+    /// Whether a segment stands in the way. The segment that the bridge ends on may cross it by
+    /// rounding.
+    fn blocks(&self, bridge @ [vertex, foot]: Bridge) -> bool {
         let (area, is_blocked) = (Bounds::of(bridge), Cell::new(false));
         let is_on_the_way = |bounds: &Bounds<3>| {
-            let bounds @ Bounds { min, max } = in_plan(bounds);
+            let bounds @ Bounds { min, max } = xy_bounds(bounds);
             let turns =
-                || [min, [min[0], max[1]], max, [max[0], min[1]]].map(|p| orient(corner, foot, p));
+                || [min, [min[0], max[1]], max, [max[0], min[1]]].map(|p| orient(vertex, foot, p));
             !is_blocked.get()
                 && bounds.meets(&area)
                 && turns().iter().any(|&turn| turn >= 0.0)
                 && turns().iter().any(|&turn| turn <= 0.0)
         };
         self.index.search(is_on_the_way, |run| {
-            let crosses = |wall: &Wall| {
-                wall.bounds().meets(&area)
-                    && segments_cross(wall.ends, bridge)
-                    && wall.nearest_to(corner) != foot
+            let crosses = |segment: &Segment| {
+                segment.bounds().meets(&area)
+                    && segments_cross(segment.ends, bridge)
+                    && segment.nearest_to(vertex) != foot
             };
             is_blocked.set(self.runs[run as usize].iter().any(crosses));
         });
@@ -269,23 +309,25 @@ impl<'a> ShoreIndex<'a> {
     }
 }
 
-/// A bridge to a corner nearby, if there is one, makes no new vertex and no tiny edge.
-fn span(corner: Point, wall: Wall, reach: f64) -> Option<Bridge> {
-    let (foot, span) = (wall.nearest_to(corner), wall.distance_to(corner));
-    let is_close =
-        |end: &Point| distance(*end, foot) <= span / 4.0 && distance(*end, corner) < reach;
-    let ends = wall.ends.into_iter().filter(is_close);
+/// The bridge to the nearest point of `segment`. It goes to an end instead if one is close to that
+/// point, which makes no new vertex and no tiny edge.
+fn bridge_to(vertex: Point, segment: Segment, max_length: f64) -> Option<Bridge> {
+    let (foot, separation) = (segment.nearest_to(vertex), segment.distance_to(vertex));
+    let is_close = |end: &Point| {
+        distance(*end, foot) <= separation / 4.0 && distance(*end, vertex) < max_length
+    };
+    let ends = segment.ends.into_iter().filter(is_close);
     let foot =
         ends.min_by(|p, q| distance(*p, foot).total_cmp(&distance(*q, foot))).unwrap_or(foot);
-    (span > 0.0 && span < reach && foot != corner).then_some([corner, foot])
+    (separation > 0.0 && separation < max_length && foot != vertex).then_some([vertex, foot])
 }
 
-/// So small that the tree never splits by it.
-fn level(sides: Sides, feature: u32) -> f64 {
+/// The group of a feature as a coordinate, scaled down so that the tree never splits by it.
+fn group_coordinate(sides: Sides, feature: u32) -> f64 {
     f64::from(sides.group(feature)) * f64::MIN_POSITIVE
 }
 
-fn in_plan(Bounds { min, max }: &Bounds<3>) -> Bounds<2> {
+fn xy_bounds(Bounds { min, max }: &Bounds<3>) -> Bounds<2> {
     Bounds { min: [min[0], min[1]], max: [max[0], max[1]] }
 }
 
@@ -293,33 +335,35 @@ fn in_plan(Bounds { min, max }: &Bounds<3>) -> Bounds<2> {
 mod tests {
     use super::*;
 
-    /// Two shores of `count` walls each, 100 long and 10 apart.
-    fn strait(count: u32) -> Vec<Wall> {
+    /// Two sides of `count` segments each, 100 long and 10 apart.
+    fn channel(count: u32) -> Vec<Segment> {
         let x = |i: u32| 100.0 * f64::from(i) / f64::from(count);
-        let south = (0..count).map(|i| Wall { ends: [[x(i), 0.0], [x(i + 1), 0.0]], feature: 0 });
-        let north =
-            (0..count).rev().map(|i| Wall { ends: [[x(i + 1), 10.0], [x(i), 10.0]], feature: 1 });
+        let south =
+            (0..count).map(|i| Segment { ends: [[x(i), 0.0], [x(i + 1), 0.0]], feature: 0 });
+        let north = (0..count)
+            .rev()
+            .map(|i| Segment { ends: [[x(i + 1), 10.0], [x(i), 10.0]], feature: 1 });
         south.chain(north).collect()
     }
 
-    fn bridges(shores: &[Wall], sides: Sides) -> Vec<Bridge> {
-        find_bridges(shores, sides, |_, _| 20.0, &Progress::default()).unwrap()
+    fn bridges(segments: &[Segment], sides: Sides) -> Vec<Bridge> {
+        find_bridges(segments, sides, |_, _| 20.0, &Progress::default()).unwrap()
     }
 
     #[test]
-    fn finer_shores_get_no_more_bridges_and_keep_their_mouths() {
-        let [coarse, fine] = [100, 5000].map(|n| bridges(&strait(n), Sides::Different(&[])));
+    fn finer_sides_get_no_more_bridges_and_keep_their_mouths() {
+        let [coarse, fine] = [100, 5000].map(|n| bridges(&channel(n), Sides::Different(&[])));
         assert_eq!(fine.len(), coarse.len());
         assert!([0.0, 100.0].iter().all(|&x| fine.contains(&[[x, 0.0], [x, 10.0]])));
     }
 
     #[test]
-    fn only_the_sides_asked_for_are_joined_and_not_across_land() {
-        let mut shores = strait(4);
-        assert!(bridges(&shores, Sides::Same).is_empty());
-        assert!(bridges(&shores, Sides::Different(&[7, 7])).is_empty());
-        shores.push(Wall { ends: [[-50.0, 5.0], [150.0, 5.0]], feature: 0 });
-        let found = bridges(&shores, Sides::Different(&[]));
+    fn only_the_sides_asked_for_are_joined_and_no_segment_is_crossed() {
+        let mut segments = channel(4);
+        assert!(bridges(&segments, Sides::Same).is_empty());
+        assert!(bridges(&segments, Sides::Different(&[7, 7])).is_empty());
+        segments.push(Segment { ends: [[-50.0, 5.0], [150.0, 5.0]], feature: 0 });
+        let found = bridges(&segments, Sides::Different(&[]));
         assert!(!found.is_empty() && found.iter().flatten().all(|end| end[1] >= 5.0));
     }
 }

@@ -1,18 +1,27 @@
 //! Finds gaps, overlaps and unmatched edges between polygons (thesis §10.2.3).
+//!
+//! All rings are noded into one arrangement. A face that several polygons cover is an overlap, and
+//! a narrow one that none covers is a gap. Polygons without these, and with the same vertices on
+//! both sides of each shared edge, form a *coverage*.
 
 pub(crate) mod bridges;
 pub(crate) mod gaps;
-pub(crate) mod hollow;
 pub(crate) mod inlets;
-pub(crate) mod mesh;
+pub(crate) mod layer_overlay;
 pub(crate) mod outline;
+pub(crate) mod region;
+pub(crate) mod segment_index;
+mod slabs;
 pub(crate) mod slivers;
-mod strips;
-pub(crate) mod survey;
+pub(crate) mod triangulation;
 mod unmatched;
 pub(crate) mod unshared;
-pub(crate) mod wall_index;
 mod width;
+
+/// The name under which `repair::grid` imports `exterior_segments`.
+pub(crate) mod hollow {
+    pub use super::region::exterior_segments as outer_walls;
+}
 
 use super::polygons::find_fault;
 use crate::kernel::error::{Error, Result};
@@ -21,10 +30,10 @@ use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, scale, sub};
 use gaps::{Gap, GapSearch};
-use hollow::face_polygons;
+use layer_overlay::LayerOverlay;
 use rayon::prelude::*;
+use region::face_polygons;
 use slivers::{Girths, SliverRule, ThinOverlaps};
-use survey::Survey;
 
 /// What is wrong at one place of a coverage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +97,13 @@ pub struct ValidationOptions<'a> {
 /// With no width, each gap is judged by what lies around it. An invalid polygon takes part in the
 /// other checks with the area that an odd number of its rings enclose.
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if `gap_width` is negative or not finite, and [`Error::Cancelled`] if
+/// the caller cancels. Invalid polygons are flaws in the report, and no error.
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::validate::coverage::{FlawKind, validate_coverage};
 /// use ndgis::{Geometry, Progress};
@@ -113,6 +129,11 @@ pub fn validate_coverage(
 }
 
 /// As [`validate_coverage`], with more settings.
+///
+/// # Errors
+///
+/// As [`validate_coverage`]. [`Error::InvalidInput`] also if `x_scale` is negative or not finite,
+/// or if one of `keep` cannot be read as polygons.
 pub fn validate_coverage_with(
     features: &[Geometry],
     options: &ValidationOptions,
@@ -128,23 +149,24 @@ pub fn validate_coverage_with(
         if features[feature].unusable_as_polygons(2).is_some() {
             shapes[feature] = &nothing;
         }
-        let flaw = Flaw::new(FlawKind::InvalidPolygon, flat(shapes[feature]), [feature as u32]);
+        let flaw =
+            Flaw::new(FlawKind::InvalidPolygon, without_z_and_m(shapes[feature]), [feature as u32]);
         flaws.push(Flaw { detail: fault, ..flaw });
     }
 
-    let survey = Survey::new(shapes, [], &progress.stage(0.1, 0.4))?;
-    let girths = Girths::new(survey.members.par_iter().copied());
-    let faces: Vec<u32> = survey.faces().filter(|&face| survey.owners(face).len() > 1).collect();
+    let overlay = LayerOverlay::new(shapes, [], &progress.stage(0.1, 0.4))?;
+    let girths = Girths::new(overlay.members.par_iter().copied());
+    let faces: Vec<u32> = overlay.faces().filter(|&face| overlay.owners(face).len() > 1).collect();
     let examine = |&face: &u32| {
-        let (hollow, owners) = (survey.hollow(face), survey.owners(face));
-        Ok((hollow.width(&quiet)?, girths.thin_overlap(&hollow, owners)))
+        let (region, owners) = (overlay.region(face), overlay.owners(face));
+        Ok((region.width(&quiet)?, girths.thin_overlap(&region, owners)))
     };
     let (widths, thin): (Vec<f64>, Vec<_>) =
         progress.stage(0.4, 0.6).map(&faces, examine)?.into_iter().unzip();
     for ((&face, width), polygon) in
-        faces.iter().zip(widths).zip(face_polygons(&survey.arrangement, &faces))
+        faces.iter().zip(widths).zip(face_polygons(&overlay.arrangement, &faces))
     {
-        let flaw = Flaw::new(FlawKind::Overlap, polygon, survey.owners(face).iter().copied());
+        let flaw = Flaw::new(FlawKind::Overlap, polygon, overlay.owners(face).iter().copied());
         flaws.push(Flaw { width: Some(width), ..flaw });
     }
 
@@ -156,18 +178,17 @@ pub fn validate_coverage_with(
         rule: options.gap_width.is_none().then_some(rule),
         data_sets: &[],
         keep: options.keep,
-        takes_all_enclosed: false,
-        takes_open: true,
-        lists_doubtful: true,
+        includes_all_enclosed: false,
+        includes_open: true,
     };
-    let faces: Vec<u32> = survey.faces().filter(|&face| survey.owners(face).is_empty()).collect();
-    let gaps = search.find(&survey.arrangement, &faces, |face| survey.hollow(face), &quiet)?;
+    let faces: Vec<u32> = overlay.faces().filter(|&face| overlay.owners(face).is_empty()).collect();
+    let gaps = search.find(&overlay.arrangement, &faces, |face| overlay.region(face), &quiet)?;
     let errors = Flaw::gaps(FlawKind::Gap, gaps.errors, &progress.stage(0.7, 0.9))?;
     let doubtful = Flaw::gaps(FlawKind::DoubtfulGap, gaps.doubtful, &quiet)?;
     let widest = errors.iter().filter_map(|gap| gap.width).fold(0.0, f64::max);
     flaws.extend(errors);
-    for (ends, involved) in unmatched::unmatched_edges(&survey, &progress.stage(0.9, 1.0))? {
-        flaws.push(Flaw::new(FlawKind::UnmatchedEdge, strip_along(ends), involved));
+    for edge in unmatched::unmatched_edges(&overlay, &progress.stage(0.9, 1.0))? {
+        flaws.push(Flaw::new(FlawKind::UnmatchedEdge, strip_along(edge.ends), edge.features));
     }
     Ok(CoverageReport { flaws, doubtful, gap_width: options.gap_width.unwrap_or(widest) })
 }
@@ -180,9 +201,9 @@ impl Flaw {
 
     fn gaps(kind: FlawKind, gaps: Vec<Gap>, progress: &Progress) -> Result<Vec<Self>> {
         let quiet = progress.silent();
-        let widths = progress.map(&gaps, |gap| gap.hollow.width(&quiet))?;
-        let flaw = |(Gap { hollow, polygon }, width)| {
-            let neighbours = hollow.neighbours().into_iter().map(|border| border.0);
+        let widths = progress.map(&gaps, |gap| gap.region.width(&quiet))?;
+        let flaw = |(Gap { region, polygon }, width)| {
+            let neighbours = region.neighbours().into_iter().map(|border| border.feature);
             Self { width: Some(width), ..Self::new(kind, polygon, neighbours) }
         };
         Ok(gaps.into_iter().zip(widths).map(flaw).collect())
@@ -213,13 +234,13 @@ fn fault_of(feature: &Geometry, progress: &Progress) -> Result<Option<String>> {
     Ok(find_fault(feature, progress)?.map(|f| format!("{} at {} {}", f.cause, f.at[0], f.at[1])))
 }
 
-pub(crate) fn flat(polygons: &Geometry) -> Geometry {
+pub(crate) fn without_z_and_m(polygons: &Geometry) -> Geometry {
     let mut flat = polygons.clone();
     (flat.z, flat.m) = (None, None);
     flat
 }
 
-/// Shows an edge in a layer of polygons.
+/// A thin rectangle around an edge, by which to show it in a layer of polygons.
 fn strip_along([a, b]: [Point; 2]) -> Geometry {
     let ([x, y], noise) = (sub(b, a), rounding_noise([a, b].as_flattened()));
     let aside = scale([-y, x], (noise / distance(a, b)).max(1e-3));

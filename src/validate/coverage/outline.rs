@@ -1,12 +1,13 @@
-//! Proves that valid polygons form a coverage, at little more than the cost of reading them.
+//! Checks that valid polygons form a coverage, by cancelling their shared edges.
 //!
-//! Edges that two polygons run along in opposite directions cancel. What is left winds around each
-//! point as often as polygons cover it. So there is no overlap, and no edge with other vertices on
-//! its two sides, exactly when those edges meet only at their ends and agree on which faces are
-//! empty.
+//! Edges that two polygons run along in opposite directions cancel. The winding number of what is
+//! left, the *outline*, is the number of polygons that cover a point. So there is no overlap, and
+//! no edge with other vertices on its two sides, exactly when the outline's edges meet only at
+//! their ends and agree on which faces are empty. The check costs little more than reading the
+//! polygons.
 
-use super::hollow::{Hollow, MOUTH, Wall};
-use super::unshared::unshared_walls;
+use super::region::{MOUTH, Region, Segment, point_key};
+use super::unshared::unshared_segments;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -17,50 +18,58 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::borrow::Cow;
 
+/// Whether polygons form a coverage.
+pub enum CoverageCheck {
+    Passed(Box<Outline>),
+    /// They do not, near this point.
+    FailedAt(Point),
+}
+
 /// The borders of a coverage with empty space.
 pub struct Outline {
     pub arrangement: Arrangement,
     /// For each half-edge with empty space on its left, the feature on its right.
-    beyond: Vec<u32>,
+    right_features: Vec<u32>,
+    /// For each face, whether nothing covers it.
     is_empty: Vec<bool>,
 }
 
 impl Outline {
     /// The outline of valid polygons, or else a place where they are no coverage.
-    pub fn of(
+    pub fn check(
         shapes: &[Cow<Geometry>],
         near_miss: NearMiss,
         progress: &Progress,
-    ) -> Result<std::result::Result<Self, Point>> {
-        let walls = unshared_walls(shapes, progress)?;
-        let (corners, features) = circuits(&walls);
-        drop(walls);
+    ) -> Result<CoverageCheck> {
+        let segments = unshared_segments(shapes, progress)?;
+        let (corners, features) = closed_walks(&segments);
+        drop(segments);
         let arrangement = match Arrangement::exact(corners.rows(), near_miss, progress)? {
             Ok(arrangement) => arrangement,
-            Err(crossing) => return Ok(Err(crossing)),
+            Err(crossing) => return Ok(CoverageCheck::FailedAt(crossing)),
         };
-        let mut beyond = vec![MOUTH; 2 * arrangement.edges().len()];
+        let mut right_features = vec![MOUTH; 2 * arrangement.edges().len()];
         let mut is_empty = vec![false; arrangement.face_count()];
         is_empty[OUTSIDE as usize] = true;
         for (ring, corners) in corners.rows().enumerate() {
-            let (walk, segments) = (arrangement.walk(ring), arrangement.walk_segments(ring));
-            let is_whole = |&i: &usize| {
-                segments.get(i) == Some(&(i as u32)) && arrangement.rings_along(walk[i]).len() == 1
+            let (walk, numbers) = (arrangement.walk(ring), arrangement.walk_segments(ring));
+            let is_unsplit = |&i: &usize| {
+                numbers.get(i) == Some(&(i as u32)) && arrangement.rings_along(walk[i]).len() == 1
             };
-            if let Some(i) = (0..walk.len().max(corners.len())).find(|i| !is_whole(i)) {
-                return Ok(Err(corners[i.min(corners.len() - 1)]));
+            if let Some(i) = (0..walk.len().max(corners.len())).find(|i| !is_unsplit(i)) {
+                return Ok(CoverageCheck::FailedAt(corners[i.min(corners.len() - 1)]));
             }
-            for (&step, &feature) in walk.iter().zip(&features[ring]) {
-                beyond[step.index()] = feature;
-                is_empty[arrangement.face(step) as usize] = true;
+            for (&edge, &feature) in walk.iter().zip(&features[ring]) {
+                right_features[edge.index()] = feature;
+                is_empty[arrangement.face(edge) as usize] = true;
             }
         }
-        let disagrees = |step: &HalfEdge| {
-            is_empty[arrangement.face(*step) as usize] != (beyond[step.index()] != MOUTH)
+        let disagrees = |edge: &HalfEdge| {
+            is_empty[arrangement.face(*edge) as usize] != (right_features[edge.index()] != MOUTH)
         };
         Ok(match arrangement.half_edges().find(disagrees) {
-            Some(step) => Err(arrangement.start(step)),
-            None => Ok(Self { arrangement, beyond, is_empty }),
+            Some(edge) => CoverageCheck::FailedAt(arrangement.start(edge)),
+            None => CoverageCheck::Passed(Box::new(Self { arrangement, right_features, is_empty })),
         })
     }
 
@@ -69,26 +78,27 @@ impl Outline {
         (1..self.is_empty.len() as u32).filter(|&face| self.is_empty[face as usize]).collect()
     }
 
-    pub fn hollow(&self, face: u32) -> Hollow {
-        Hollow::of_face(&self.arrangement, face, |step| self.beyond[step.index()])
+    pub fn region(&self, face: u32) -> Region {
+        Region::of_face(&self.arrangement, face, |edge| self.right_features[edge.index()])
     }
 }
 
-/// Links walls into closed walks, as the first corner and the feature of each. That always works,
-/// since as many of them leave each point as arrive there.
-fn circuits(walls: &[Wall]) -> (Jagged<Point>, Jagged<u32>) {
-    let key = |point: Point| point.map(|c| (c + 0.0).to_bits());
-    let chains = walls.chunk_by(|a, b| a.ends[1] == b.ends[0]);
-    let mut leaving = FxHashMap::<_, SmallVec<[&[Wall]; 1]>>::default();
-    chains.clone().for_each(|chain| leaving.entry(key(chain[0].ends[0])).or_default().push(chain));
-    let mut corners = Jagged::with_capacity(0, walls.len());
-    let mut features = Jagged::with_capacity(0, walls.len());
+/// Links segments into closed walks, and gives the start and the feature of each segment. A walk
+/// always closes, since as many segments leave each point as arrive there.
+fn closed_walks(segments: &[Segment]) -> (Jagged<Point>, Jagged<u32>) {
+    let chains = segments.chunk_by(|a, b| a.ends[1] == b.ends[0]);
+    let mut leaving = FxHashMap::<_, SmallVec<[&[Segment]; 1]>>::default();
+    chains
+        .clone()
+        .for_each(|chain| leaving.entry(point_key(chain[0].ends[0])).or_default().push(chain));
+    let mut corners = Jagged::with_capacity(0, segments.len());
+    let mut features = Jagged::with_capacity(0, segments.len());
     for start in chains.map(|chain| chain[0].ends[0]) {
         let (mut at, before) = (start, corners.items().len());
-        while let Some(chain) = leaving.get_mut(&key(at)).and_then(SmallVec::pop) {
-            for wall in chain {
-                corners.push(wall.ends[0]);
-                features.push(wall.feature);
+        while let Some(chain) = leaving.get_mut(&point_key(at)).and_then(SmallVec::pop) {
+            for segment in chain {
+                corners.push(segment.ends[0]);
+                features.push(segment.feature);
             }
             at = chain[chain.len() - 1].ends[1];
         }

@@ -1,4 +1,8 @@
-//! Turns relabelled faces back into features.
+//! Rebuilds features from the relabelled faces of an overlay, by tracing the rings around each
+//! label.
+//!
+//! A feature whose faces and vertices are as before is left alone. A vertex takes its Z and M from
+//! the feature itself, or else from a neighbour, or else by interpolation along the ring.
 
 use super::tiles::Tile;
 use crate::kernel::NONE;
@@ -10,40 +14,49 @@ use crate::kernel::vector::{distance, interpolate};
 use crate::planar::arrangement::HalfEdge;
 use crate::planar::interpolation::VertexValues;
 use crate::planar::tracing::Regions;
-use crate::validate::coverage::survey::Survey;
+use crate::validate::coverage::layer_overlay::LayerOverlay;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
-/// The new polygons of the tile's features that change, in order. With `straighten`, edges lose
-/// the vertices that were put on them by borders which are now gone.
-pub(super) fn redraw(
-    survey: &Survey,
+/// What to do with the vertices at which noding split an edge, where the border that caused the
+/// split is gone.
+#[derive(Clone, Copy)]
+pub(super) enum SplitVertices {
+    Remove,
+    /// Removing one moves the edge by a rounding error, which can make a new crossing.
+    Keep,
+}
+
+/// The new polygons of the tile's features that change, in order. `labels` has the feature of each
+/// face, or `NONE`.
+pub(super) fn rebuild_features(
+    overlay: &LayerOverlay,
     tile: &Tile,
     mut labels: Vec<u32>,
-    straighten: bool,
+    split_vertices: SplitVertices,
     progress: &Progress,
 ) -> Result<Vec<(u32, Geometry)>> {
-    let arrangement = &survey.arrangement;
-    let is_idle = match straighten {
-        true => idle_vertices(survey, &labels),
-        false => vec![false; arrangement.points().len()],
+    let arrangement = &overlay.arrangement;
+    let is_redundant = match split_vertices {
+        SplitVertices::Remove => redundant_vertices(overlay, &labels),
+        SplitVertices::Keep => vec![false; arrangement.points().len()],
     };
     progress.check()?;
-    let is_needed = |step: HalfEdge| !is_idle[arrangement.origin(step) as usize];
+    let is_needed = |edge: HalfEdge| !is_redundant[arrangement.origin(edge) as usize];
 
-    let mut is_changed = vec![false; survey.feature_count];
-    for face in survey.faces() {
-        let (owners, label) = (survey.owners(face), labels[face as usize]);
+    let mut is_changed = vec![false; overlay.feature_count];
+    for face in overlay.faces() {
+        let (owners, label) = (overlay.owners(face), labels[face as usize]);
         let gainer = Some(&label).filter(|&label| *label != NONE && !owners.contains(label));
         let losers = owners.iter().filter(|&&owner| owner != label);
         losers.chain(gainer).for_each(|&feature| is_changed[feature as usize] = true);
     }
     let has_other_vertices = |feature: usize| {
-        let mut rings = survey.members[feature].paths().zip(survey.first_rings[feature]..);
+        let mut rings = overlay.members[feature].paths().zip(overlay.first_rings[feature]..);
         rings.any(|(points, ring)| {
-            let now = arrangement.walk(ring).iter().filter(|&&step| is_needed(step));
+            let now = arrangement.walk(ring).iter().filter(|&&edge| is_needed(edge));
             let before = points.windows(2).filter(|ends| ends[0] != ends[1]).map(|ends| ends[0]);
-            !now.map(|&step| arrangement.start(step)).eq(before)
+            !now.map(|&edge| arrangement.start(edge)).eq(before)
         })
     };
     let mut changed: Vec<usize> = (0..is_changed.len()).filter(|&f| tile.owns(f as u32)).collect();
@@ -58,18 +71,20 @@ pub(super) fn redraw(
 
     let regions = Regions::trace(arrangement, &labels);
     let regions_of: Jagged<u32> =
-        Jagged::group(survey.feature_count, regions.labels.iter().copied().zip(0..));
+        Jagged::group(overlay.feature_count, regions.labels.iter().copied().zip(0..));
     let values_of = |features: &mut dyn Iterator<Item = usize>| {
         let mut values = VertexValues::default();
-        features.for_each(|f| values.add(arrangement, survey.members[f], survey.first_rings[f]));
+        features.for_each(|f| values.add(arrangement, overlay.members[f], overlay.first_rings[f]));
         values
     };
-    // A neighbour without Z has none to lend.
-    let lent = [|g: &Geometry| g.z.is_some(), |g: &Geometry| g.m.is_some()].map(|has_channel| {
-        values_of(&mut (0..survey.feature_count).filter(|&f| has_channel(survey.members[f])))
-    });
+    // For Z and for M, the values of the features that have that channel.
+    let of_neighbours =
+        [|g: &Geometry| g.z.is_some(), |g: &Geometry| g.m.is_some()].map(|has_channel| {
+            values_of(&mut (0..overlay.feature_count).filter(|&f| has_channel(overlay.members[f])))
+        });
     let draw = |&feature: &usize| {
-        let (source, own) = (survey.members[feature], values_of(&mut (feature..=feature)));
+        let (source, own) = (overlay.members[feature], values_of(&mut (feature..=feature)));
+        // For each channel that the feature has, its value if that is the same at all vertices.
         let channels = [&source.z, &source.m].map(|values| {
             values.as_ref().map(|all| all.first().filter(|&first| all.iter().all(|v| v == first)))
         });
@@ -80,20 +95,21 @@ pub(super) fn redraw(
             .reserve_exact(regions_of[feature].iter().flat_map(rings).map(|r| r.len() + 1).sum());
         for region in &regions_of[feature] {
             for ring in rings(region) {
-                let steps = ring.iter().copied().filter(|&step| is_needed(step));
-                let corner = |step| arrangement.start(step);
+                let edges = ring.iter().copied().filter(|&edge| is_needed(edge));
+                let corner = |edge| arrangement.start(edge);
                 if channels == [None, None] {
-                    shape.push_ring(steps.map(corner).map(|[x, y]| [x, y, 0.0, 0.0]));
+                    shape.push_ring(edges.map(corner).map(|[x, y]| [x, y, 0.0, 0.0]));
                     continue;
                 }
                 let mut vertices: Vec<_> =
-                    steps.clone().map(corner).map(|[x, y]| [x, y, 0.0, 0.0]).collect();
-                for (channel, level) in
+                    edges.clone().map(corner).map(|[x, y]| [x, y, 0.0, 0.0]).collect();
+                for (channel, constant) in
                     channels.iter().enumerate().filter_map(|(c, l)| Some((c, (*l)?)))
                 {
-                    let known = steps.clone().map(|step| arrangement.origin(step)).map(|vertex| {
-                        let sampled = || own.get(vertex).or_else(|| lent[channel].get(vertex));
-                        level.copied().or_else(|| sampled().map(|values| values[channel]))
+                    let known = edges.clone().map(|edge| arrangement.origin(edge)).map(|vertex| {
+                        let sampled =
+                            || own.get(vertex).or_else(|| of_neighbours[channel].get(vertex));
+                        constant.copied().or_else(|| sampled().map(|values| values[channel]))
                     });
                     let default = source.xyzm(0)[2 + channel];
                     fill_channel(&mut vertices, 2 + channel, &known.collect::<Vec<_>>(), default);
@@ -107,15 +123,18 @@ pub(super) fn redraw(
     progress.map(&changed, draw)
 }
 
-/// The vertices within an input edge that no border turns or ends at, and neither side came with.
-fn idle_vertices(survey: &Survey, labels: &[u32]) -> Vec<bool> {
+/// Marks the vertices inside an input edge that a border only passes through, and that neither
+/// feature beside that border came with.
+fn redundant_vertices(overlay: &LayerOverlay, labels: &[u32]) -> Vec<bool> {
     const ON_EDGE: u8 = 1;
     const NEEDED: u8 = 2;
-    let arrangement = &survey.arrangement;
-    let sides = |step: HalfEdge| [step, step.twin()].map(|s| labels[arrangement.face(s) as usize]);
-    let is_border = |step: HalfEdge| sides(step)[0] != sides(step)[1];
+    let arrangement = &overlay.arrangement;
+    let sides = |edge: HalfEdge| [edge, edge.twin()].map(|s| labels[arrangement.face(s) as usize]);
+    let is_border = |edge: HalfEdge| sides(edge)[0] != sides(edge)[1];
     let marks: Vec<AtomicU8> = arrangement.points().iter().map(|_| AtomicU8::new(0)).collect();
-    let mark_of = |step: HalfEdge| &marks[arrangement.origin(step) as usize];
+    let mark_of = |edge: HalfEdge| &marks[arrangement.origin(edge) as usize];
+    // At each vertex of a ring's walk: the half-edges in and out, and whether they are of one input
+    // edge.
     let corners = |ring: usize| {
         let (walk, segments) = (arrangement.walk(ring), arrangement.walk_segments(ring));
         (0..walk.len()).map(move |i| {
@@ -124,11 +143,11 @@ fn idle_vertices(survey: &Survey, labels: &[u32]) -> Vec<bool> {
         })
     };
     let is_any_on_edge = AtomicBool::new(false);
-    (0..survey.ring_owners.len()).into_par_iter().for_each(|ring| {
-        for (before, step, _) in corners(ring).filter(|corner| corner.2) {
-            let borders = || arrangement.fan(step).filter(|&s| is_border(s));
-            if is_border(before) && is_border(step) && borders().count() == 2 {
-                mark_of(step).store(ON_EDGE, Relaxed);
+    (0..overlay.ring_owners.len()).into_par_iter().for_each(|ring| {
+        for (before, edge, _) in corners(ring).filter(|corner| corner.2) {
+            let borders = || arrangement.fan(edge).filter(|&s| is_border(s));
+            if is_border(before) && is_border(edge) && borders().count() == 2 {
+                mark_of(edge).store(ON_EDGE, Relaxed);
                 is_any_on_edge.store(true, Relaxed);
             }
         }
@@ -136,11 +155,11 @@ fn idle_vertices(survey: &Survey, labels: &[u32]) -> Vec<bool> {
     if !is_any_on_edge.into_inner() {
         return vec![false; marks.len()];
     }
-    survey.ring_owners.par_iter().enumerate().for_each(|(ring, owner)| {
-        for (before, step, _) in corners(ring).filter(|corner| !corner.2) {
-            let is_own = |step: HalfEdge| sides(step).contains(owner);
-            if mark_of(step).load(Relaxed) == ON_EDGE && (is_own(before) || is_own(step)) {
-                mark_of(step).store(NEEDED, Relaxed);
+    overlay.ring_owners.par_iter().enumerate().for_each(|(ring, owner)| {
+        for (before, edge, _) in corners(ring).filter(|corner| !corner.2) {
+            let is_own = |edge: HalfEdge| sides(edge).contains(owner);
+            if mark_of(edge).load(Relaxed) == ON_EDGE && (is_own(before) || is_own(edge)) {
+                mark_of(edge).store(NEEDED, Relaxed);
             }
         }
     });

@@ -1,6 +1,11 @@
-//! The arrangement of a whole layer, with the polygons that cover each face.
+//! The map overlay of a layer: the arrangement of all its rings, with the polygons that cover each
+//! face (thesis §10.2.3).
+//!
+//! A face without an owner is a gap, and one with several is an overlap. *Markers* are further
+//! polygons that are noded with the features but own nothing; they tell which faces lie in some
+//! area.
 
-use super::hollow::{Hollow, MOUTH};
+use super::region::{MOUTH, Region};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -8,17 +13,20 @@ use crate::kernel::progress::Progress;
 use crate::planar::arrangement::{Arrangement, HalfEdge};
 use crate::planar::overlay::owners_of_face;
 
-pub struct Survey<'a> {
-    /// Valid or empty. Features come first; any others only mark areas.
+pub struct LayerOverlay<'a> {
+    /// The features, and then the markers.
     pub members: Vec<&'a Geometry>,
     pub feature_count: usize,
     pub arrangement: Arrangement,
+    /// For each member, the number of its first ring in the arrangement.
     pub first_rings: Vec<usize>,
+    /// For each ring, its member.
     pub ring_owners: Vec<u32>,
+    /// For each face, the members that cover it, in rising order.
     covers: Jagged<u32>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> LayerOverlay<'a> {
     pub fn new(
         features: impl IntoIterator<Item = &'a Geometry>,
         markers: impl IntoIterator<Item = &'a Geometry>,
@@ -40,7 +48,7 @@ impl<'a> Survey<'a> {
         Ok(Self { members, feature_count, arrangement, first_rings, ring_owners, covers })
     }
 
-    /// All but the unbounded one.
+    /// The bounded faces.
     pub fn faces(&self) -> std::ops::Range<u32> {
         1..self.arrangement.face_count() as u32
     }
@@ -57,12 +65,12 @@ impl<'a> Survey<'a> {
         markers.iter().map(|&member| member as usize - self.feature_count)
     }
 
-    /// The first feature on the right of a half-edge.
-    pub fn beyond(&self, step: HalfEdge) -> u32 {
-        self.owners(self.arrangement.face(step.twin())).first().copied().unwrap_or(MOUTH)
+    /// The first feature on the right of a half-edge, or `MOUTH` if there is none.
+    pub fn feature_right_of(&self, edge: HalfEdge) -> u32 {
+        self.owners(self.arrangement.face(edge.twin())).first().copied().unwrap_or(MOUTH)
     }
 
-    pub fn hollow(&self, face: u32) -> Hollow {
-        Hollow::of_face(&self.arrangement, face, |step| self.beyond(step))
+    pub fn region(&self, face: u32) -> Region {
+        Region::of_face(&self.arrangement, face, |edge| self.feature_right_of(edge))
     }
 }
