@@ -1,14 +1,14 @@
 //! Removes films: faces that lie back to back, as a cut leaves them where two faces nearly agreed.
 //!
-//! Such faces are overlaid in their plane, and each region is kept as often as it is covered more
-//! one way than the other. Faces that were closed stay closed.
+//! Such faces are overlaid in their plane. A region is kept, once, if its net winding number is not
+//! zero, and faces the way of that sign. Faces that were closed stay closed.
 
 use super::edges::boundary;
 use super::merge::loops;
 use super::plane::Plane;
+use super::projection::AxisProjection;
 use super::surface::Surface;
-use super::tolerances::PARALLEL;
-use super::view::View;
+use super::tolerances::PARALLEL_COSINE;
 use super::{Face, FaceId, Label, Mesh};
 use crate::kernel::NONE;
 use crate::kernel::box_pairs::meeting_pairs;
@@ -20,20 +20,20 @@ use crate::kernel::vector::dot;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
 
-/// Removes those thinner than the tolerance of the mesh.
+/// Removes the films that are thinner than the tolerance of the mesh.
 pub fn cancel_films(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
     let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
-    let mut sheets = DisjointSets::new(planes.len());
+    let mut groups = DisjointSets::new(planes.len());
     for [a, b] in back_to_back(mesh, &planes, mesh.tolerance, progress)? {
-        sheets.join(a.0, b.0);
+        groups.join(a.0, b.0);
     }
     let count = mesh.faces.len();
-    for sheet in sheets.into_groups().rows().filter(|sheet| sheet.len() > 1) {
-        let sheet: Vec<FaceId> = sheet.iter().map(|&face| FaceId(face)).collect();
-        let normal = planes[sheet[0]].normal;
+    for group in groups.into_groups().rows().filter(|group| group.len() > 1) {
+        let group: Vec<FaceId> = group.iter().map(|&face| FaceId(face)).collect();
+        let normal = planes[group[0]].normal;
         // Faces can chain around a bend, and no one projection shows those.
-        if sheet.iter().all(|&face| dot(planes[face].normal, normal).abs() >= PARALLEL) {
-            overlay(mesh, &sheet, normal, progress)?;
+        if group.iter().all(|&face| dot(planes[face].normal, normal).abs() >= PARALLEL_COSINE) {
+            cancel_in_plane(mesh, &group, normal, progress)?;
         }
     }
     mesh.faces.retain(|face| !face.rings.is_empty());
@@ -41,9 +41,10 @@ pub fn cancel_films(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
         mesh.drop_unused_points();
         mesh.collapse_short_edges(progress)?;
         mesh.split_edges(progress)?;
-        // The new rims run within the tolerance of the old, so what is still open is a hairline.
+        // The new borders run within the tolerance of the old, so what is still open is a thin
+        // crack, which gets a face.
         let open = boundary(mesh.faces.iter().flat_map(Face::edges).map(|[a, b]| [b, a]));
-        mesh.faces.extend(loops(&open).into_iter().map(|rim| Face::new(vec![rim], Label::NEW)));
+        mesh.faces.extend(loops(&open).into_iter().map(|ring| Face::new(vec![ring], Label::NEW)));
     }
     Ok(())
 }
@@ -89,21 +90,22 @@ impl Mesh {
     }
 }
 
-/// The pairs of opposite faces of which the first lies within `reach` of the plane of the second.
+/// The pairs of opposite faces of which the first lies within `tolerance` of the plane of the
+/// second.
 fn back_to_back(
     mesh: &Mesh,
     planes: &[Plane],
-    reach: f64,
+    tolerance: f64,
     progress: &Progress,
 ) -> Result<Vec<[FaceId; 2]>> {
     let boxes: Vec<_> =
-        mesh.faces.iter().map(|face| mesh.bounds(face).padded(reach / 2.0)).collect();
+        mesh.faces.iter().map(|face| mesh.bounds(face).padded(tolerance / 2.0)).collect();
     let lies_in =
-        |&[a, b]: &[FaceId; 2]| planes[b].misfit(mesh.face_points(&mesh.faces[a])) <= reach;
+        |&[a, b]: &[FaceId; 2]| planes[b].misfit(mesh.face_points(&mesh.faces[a])) <= tolerance;
     let mut pairs = Vec::new();
     meeting_pairs(&boxes, progress, |a, b| {
         let [a, b] = [a, b].map(|face| FaceId(face as u32));
-        if dot(planes[a].normal, planes[b].normal) <= -PARALLEL {
+        if dot(planes[a].normal, planes[b].normal) <= -PARALLEL_COSINE {
             pairs.extend([[a, b], [b, a]].into_iter().filter(lies_in));
         }
     })?;
@@ -111,20 +113,25 @@ fn back_to_back(
 }
 
 /// If any of the faces cover each other, empties them and adds what is left of them.
-fn overlay(mesh: &mut Mesh, sheet: &[FaceId], normal: Point3, progress: &Progress) -> Result<()> {
-    let (mut view, mut owners) = (View::along(normal), Vec::new());
-    for &face in sheet {
+fn cancel_in_plane(
+    mesh: &mut Mesh,
+    group: &[FaceId],
+    normal: Point3,
+    progress: &Progress,
+) -> Result<()> {
+    let (mut projection, mut owners) = (AxisProjection::along(normal), Vec::new());
+    for &face in group {
         for ring in &mesh.faces[face].rings {
-            view.add_ring(mesh.ring_points(ring));
+            projection.add_ring(mesh.ring_points(ring));
             owners.push(face);
         }
     }
-    let plan = Arrangement::new(view.rings.paths(), 0.0, &progress.silent())?;
+    let arrangement = Arrangement::new(projection.rings.paths(), 0.0, &progress.silent())?;
     let mut has_film = false;
     // Twice the number of the face that remains, plus one if it runs clockwise in the view.
     let label = |cell: u32| {
         let owner = |ring: u32| owners[ring as usize];
-        let by_face = plan.windings(cell).chunk_by(|a, b| owner(a.ring) == owner(b.ring));
+        let by_face = arrangement.windings(cell).chunk_by(|a, b| owner(a.ring) == owner(b.ring));
         let turns = by_face.map(|own| (owner(own[0].ring), own.iter().map(|w| w.turns).sum()));
         let turns: Vec<(FaceId, i32)> = turns.filter(|own| own.1 != 0).collect();
         let net: i32 = turns.iter().map(|own| own.1).sum();
@@ -132,17 +139,17 @@ fn overlay(mesh: &mut Mesh, sheet: &[FaceId], normal: Point3, progress: &Progres
         let remains = turns.iter().find(|own| own.1 * net > 0);
         remains.map_or(NONE, |own| 2 * own.0.0 + u32::from(net < 0))
     };
-    let labels: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
+    let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
     if !has_film {
         return Ok(());
     }
-    let (regions, lift) = (Regions::trace(&plan, &labels), &view.lift(&plan));
+    let (regions, lift) = (Regions::trace(&arrangement, &labels), &projection.lift(&arrangement));
     for (region, &label) in regions.labels.iter().enumerate() {
         let rings = regions.rings(region).map(|ring| ring.iter().map(lift).collect()).collect();
         mesh.add_face(rings, &[mesh.faces[FaceId(label / 2)].label()]);
         mesh.faces.last_mut().filter(|_| label % 2 == 1).into_iter().for_each(Face::reverse);
     }
-    sheet.iter().for_each(|&face| mesh.faces[face].rings.clear());
+    group.iter().for_each(|&face| mesh.faces[face].rings.clear());
     Ok(())
 }
 

@@ -1,8 +1,12 @@
-//! Splits faces that overlap within one plane, so that the common part can be shared.
+//! Splits faces that overlap within one plane, so that the common part can be shared. CAD calls
+//! this imprinting.
+//!
+//! Faces that may overlap are grouped, and each group is overlaid in a projection. Each region of
+//! the overlay becomes one face, with the labels of all the faces that covered it.
 
 use super::plane::Plane;
-use super::tolerances::PARALLEL;
-use super::view::View;
+use super::projection::AxisProjection;
+use super::tolerances::PARALLEL_COSINE;
 use super::{Face, Mesh};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -13,114 +17,143 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{cross, dot, length, sub};
 use crate::planar::overlay::Overlay;
 
-/// Looking for an edge between two faces takes the product of their sizes; this is its limit.
+/// The search for a separating edge is quadratic. It is skipped where the square of the number of
+/// corners is more than this, and the overlay then decides.
 const SEPARATION_BUDGET: usize = 4096;
 
 /// Where a face lies.
-struct Slab {
+struct FaceExtent {
     plane: Plane,
     bounds: Bounds<3>,
-    reach: f64,
+    tolerance: f64,
 }
 
-/// A piece's rings, and the faces that cover it.
-type Piece = (Vec<Vec<Point3>>, Vec<u32>);
+struct Piece {
+    rings: Vec<Vec<Point3>>,
+    /// The faces that cover it.
+    covering: Vec<u32>,
+}
 
 pub fn split_overlapping_faces(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
-    let slabs: Vec<Slab> = mesh.faces.iter().map(|face| slab_of(mesh, face)).collect();
-    let index = BoxIndex::new(slabs.iter().map(|slab| slab.bounds));
-    let faces: Vec<u32> = (0..slabs.len() as u32).collect();
+    let extents: Vec<FaceExtent> = mesh.faces.iter().map(|face| extent_of(mesh, face)).collect();
+    let index = BoxIndex::new(extents.iter().map(|extent| extent.bounds));
+    let faces: Vec<u32> = (0..extents.len() as u32).collect();
     let tally = Tally::new(MAX_PAIRS, 8, "pairs of faces that overlap");
     let partners = progress.stage(0.0, 0.7).map(&faces, |&face| {
         let mut partners = Vec::new();
-        index.query(&slabs[face as usize].bounds, |other| {
-            if other > face && may_overlap(mesh, &slabs, [face as usize, other as usize]) {
+        index.query(&extents[face as usize].bounds, |other| {
+            if other > face && may_overlap(mesh, &extents, [face as usize, other as usize]) {
                 partners.push(other);
             }
         });
         tally.add(partners.len()).map(|()| partners)
     })?;
-    let mut sheets = DisjointSets::new(slabs.len());
+    let mut groups = DisjointSets::new(extents.len());
     for (face, others) in (0..).zip(partners) {
-        others.into_iter().for_each(|other| _ = sheets.join(face, other));
+        others.into_iter().for_each(|other| _ = groups.join(face, other));
     }
-    let sheets = sheets.into_groups();
-    let sheets: Vec<&[u32]> = sheets.rows().filter(|sheet| sheet.len() > 1).collect();
-    let cut_sheets = progress
+    let groups = groups.into_groups();
+    let groups: Vec<&[u32]> = groups.rows().filter(|group| group.len() > 1).collect();
+    let cut_groups = progress
         .stage(0.7, 1.0)
-        .map(&sheets, |sheet| cut(mesh, &slabs, sheet, &progress.silent()))?;
-    if cut_sheets.iter().all(Option::is_none) {
+        .map(&groups, |group| cut(mesh, &extents, group, &progress.silent()))?;
+    if cut_groups.iter().all(Option::is_none) {
         return Ok(());
     }
-    for (sheet, pieces) in sheets.into_iter().zip(cut_sheets) {
+    for (group, pieces) in groups.into_iter().zip(cut_groups) {
         let Some(pieces) = pieces else { continue };
-        for (rings, covering) in pieces {
+        for Piece { rings, covering } in pieces {
             let labels = covering.iter().flat_map(|&face| &mesh.faces[face as usize].labels);
             mesh.add_face(rings, &labels.copied().collect::<Vec<_>>());
         }
-        sheet.iter().for_each(|&face| mesh.faces[face as usize].labels.clear());
+        group.iter().for_each(|&face| mesh.faces[face as usize].labels.clear());
     }
     mesh.faces.retain(|face| !face.labels.is_empty());
     mesh.weld(&progress.silent())
 }
 
-fn slab_of(mesh: &Mesh, face: &Face) -> Slab {
+fn extent_of(mesh: &Mesh, face: &Face) -> FaceExtent {
     let bounds = mesh.bounds(face);
-    let reach = mesh.reach(&[bounds.min, bounds.max]);
-    Slab { plane: mesh.plane(face), bounds: bounds.padded(reach), reach }
+    let tolerance = mesh.tolerance_at(&[bounds.min, bounds.max]);
+    FaceExtent { plane: mesh.plane(face), bounds: bounds.padded(tolerance), tolerance }
 }
 
-fn may_overlap(mesh: &Mesh, slabs: &[Slab], [a, b]: [usize; 2]) -> bool {
+fn may_overlap(mesh: &Mesh, extents: &[FaceExtent], [a, b]: [usize; 2]) -> bool {
     let shell = |face: usize| &mesh.faces[face].rings[0];
-    let reach = slabs[a].reach.max(slabs[b].reach);
+    let tolerance = extents[a].tolerance.max(extents[b].tolerance);
     let lies_in = |face: usize, other: usize| {
-        slabs[other].plane.misfit(mesh.ring_points(shell(face))) <= reach
+        extents[other].plane.misfit(mesh.ring_points(shell(face))) <= tolerance
     };
-    let has_edge_between = |face: usize, other: usize| {
+    let has_separating_edge = |face: usize, other: usize| {
         super::ring_edges(shell(face)).any(|edge| {
             let [from, to] = edge.map(|vertex| mesh.at(vertex));
-            let inward = cross(slabs[face].plane.normal, sub(to, from));
-            let (depth, margin) = (|point| dot(sub(point, from), inward), reach * length(inward));
+            let inward = cross(extents[face].plane.normal, sub(to, from));
+            let (depth, margin) =
+                (|point| dot(sub(point, from), inward), tolerance * length(inward));
             mesh.ring_points(shell(other)).all(|point| depth(point) <= margin)
                 && mesh.ring_points(shell(face)).all(|point| depth(point) >= -margin)
         })
     };
     let is_small = (shell(a).len() + shell(b).len()).pow(2) <= SEPARATION_BUDGET;
-    dot(slabs[a].plane.normal, slabs[b].plane.normal).abs() >= PARALLEL
+    dot(extents[a].plane.normal, extents[b].plane.normal).abs() >= PARALLEL_COSINE
         && (lies_in(a, b) || lies_in(b, a))
-        && !(is_small && (has_edge_between(a, b) || has_edge_between(b, a)))
+        && !(is_small && (has_separating_edge(a, b) || has_separating_edge(b, a)))
 }
 
 /// The pieces of faces in one plane, or `None` if they do not overlap after all.
 fn cut(
     mesh: &Mesh,
-    slabs: &[Slab],
-    sheet: &[u32],
+    extents: &[FaceExtent],
+    group: &[u32],
     progress: &Progress,
 ) -> Result<Option<Vec<Piece>>> {
-    let own_slabs = sheet.iter().map(|&face| &slabs[face as usize]);
-    let normal = slabs[sheet[0] as usize].plane.normal;
+    let own_extents = group.iter().map(|&face| &extents[face as usize]);
+    let normal = extents[group[0] as usize].plane.normal;
     // A wide tolerance can chain faces around a bend, and no one projection shows those.
-    if own_slabs.clone().any(|slab| dot(slab.plane.normal, normal).abs() < PARALLEL) {
+    if own_extents.clone().any(|extent| dot(extent.plane.normal, normal).abs() < PARALLEL_COSINE) {
         return Ok(None);
     }
-    let (mut view, mut owners) = (View::along(normal), Vec::new());
-    for &face in sheet {
+    let (mut projection, mut owners) = (AxisProjection::along(normal), Vec::new());
+    for &face in group {
         for ring in &mesh.faces[face as usize].rings {
-            view.add_ring(mesh.ring_points(ring));
+            projection.add_ring(mesh.ring_points(ring));
             owners.push(face);
         }
     }
-    let reach = own_slabs.map(|slab| slab.reach).fold(0.0, f64::max);
-    let overlay = Overlay::new(view.rings.paths().zip(owners), reach / 2.0, progress)?;
+    let tolerance = own_extents.map(|extent| extent.tolerance).fold(0.0, f64::max);
+    let overlay = Overlay::new(projection.rings.paths().zip(owners), tolerance / 2.0, progress)?;
     let regions = 0..overlay.regions.len();
     if regions.clone().all(|region| overlay.owners(region).len() < 2) {
         return Ok(None);
     }
-    let lift = &view.lift(&overlay.arrangement);
+    let lift = &projection.lift(&overlay.arrangement);
     let piece = |region: usize| {
         let rings = overlay.regions.rings(region).map(|ring| ring.iter().map(lift).collect());
-        (rings.collect(), overlay.owners(region).to_vec())
+        Piece { rings: rings.collect(), covering: overlay.owners(region).to_vec() }
     };
     Ok(Some(regions.map(piece).collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Label;
+
+    #[test]
+    fn the_common_part_of_two_squares_becomes_one_face_with_both_labels() {
+        let square = |low: f64, high: f64| {
+            vec![vec![[low, low, 0.0], [high, low, 0.0], [high, high, 0.0], [low, high, 0.0]]]
+        };
+        let mut mesh = Mesh { tolerance: 0.001, ..Mesh::default() };
+        mesh.add_face(square(0.0, 2.0), &[Label(0)]);
+        mesh.add_face(square(1.0, 3.0), &[Label(1)]);
+        split_overlapping_faces(&mut mesh, &Progress::default()).unwrap();
+        let mut pieces: Vec<_> = mesh
+            .faces
+            .iter()
+            .map(|face| (face.labels.len(), mesh.face_area(face).round()))
+            .collect();
+        pieces.sort_by_key(|piece| piece.0);
+        assert_eq!(pieces, [(1, 3.0), (1, 3.0), (2, 1.0)]);
+    }
 }

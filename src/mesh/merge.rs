@@ -1,7 +1,13 @@
-//! Merges neighbouring faces in one plane, and drops the vertices that this leaves on straight edges.
+//! Merges neighbouring faces in one plane, and drops the vertices that this leaves on straight
+//! edges.
+//!
+//! The method is region growing from the largest face. Faces with different labels are not merged,
+//! unless one is new. A merged face has the boundary that its parts had together, so faces that
+//! were closed stay closed.
 
 use super::edges::boundary;
 use super::plane::Plane;
+use super::tolerances::COPLANAR_COSINE;
 use super::{Face, FaceId, Label, Mesh, VertexId};
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
@@ -12,9 +18,6 @@ use crate::kernel::vector::{add, area_vector, distance, dot, fraction_along, sca
 use crate::model::layer::simple_loops;
 use std::cmp::Reverse;
 
-/// The cosine of 1°.
-const PARALLEL: f64 = 0.99985;
-
 /// The faces must be turned outward. A vertex within `flatness` of a plane or line lies on it.
 pub fn merge_coplanar(mesh: &mut Mesh, flatness: f64, progress: &Progress) -> Result<()> {
     let neighbours = mesh.face_neighbours();
@@ -22,54 +25,55 @@ pub fn merge_coplanar(mesh: &mut Mesh, flatness: f64, progress: &Progress) -> Re
     // Growing from the largest face, and judging by its plane, keeps a curve from creeping in.
     let mut seeds: Vec<FaceId> = mesh.face_ids().collect();
     seeds.sort_by_cached_key(|&face| Reverse(mesh.face_area(&mesh.faces[face]).to_bits()));
-    let (mut is_taken, mut sheets) = (vec![false; planes.len()], Vec::new());
+    let (mut is_taken, mut groups) = (vec![false; planes.len()], Vec::new());
     for seed in seeds {
         progress.check()?;
         if std::mem::replace(&mut is_taken[seed], true) {
             continue;
         }
-        let (mut sheet, mut visited) = (vec![seed], 0);
+        let (mut group, mut visited) = (vec![seed], 0);
         let mut label = mesh.faces[seed].label();
-        while let Some(&face) = sheet.get(visited) {
+        while let Some(&face) = group.get(visited) {
             visited += 1;
             for &next in &neighbours[face.index()] {
                 let own = mesh.faces[next].label();
                 if !is_taken[next]
                     && (own == label || own == Label::NEW || label == Label::NEW)
-                    && dot(planes[seed].normal, planes[next].normal) >= PARALLEL
+                    && dot(planes[seed].normal, planes[next].normal) >= COPLANAR_COSINE
                     && planes[seed].misfit(mesh.face_points(&mesh.faces[next])) <= flatness
                 {
                     is_taken[next] = true;
                     label = label.min(own);
-                    sheet.push(next);
+                    group.push(next);
                 }
             }
         }
-        sheets.push(sheet);
+        groups.push(group);
     }
-    sheets.sort_by_cached_key(|sheet| sheet.iter().copied().min());
-    unite_each(mesh, sheets);
-    drop_straight_vertices(mesh, flatness);
+    groups.sort_by_cached_key(|group| group.iter().copied().min());
+    unite_each(mesh, groups);
+    drop_collinear_vertices(mesh, flatness);
     Ok(())
 }
 
 /// Makes one polygon of neighbouring faces that `belong` together, whether flat or not.
 pub fn unite_faces(mesh: &mut Mesh, belong: impl Fn(FaceId, FaceId) -> bool) {
-    let mut sheets = DisjointSets::new(mesh.faces.len());
+    let mut groups = DisjointSets::new(mesh.faces.len());
     for (face, other) in mesh.face_neighbours().entries() {
         if belong(FaceId(face), other) {
-            sheets.join(face, other.0);
+            groups.join(face, other.0);
         }
     }
-    let faces = |sheet: &[u32]| sheet.iter().map(|&face| FaceId(face)).collect();
-    unite_each(mesh, sheets.into_groups().rows().map(faces).collect());
+    let faces = |group: &[u32]| group.iter().map(|&face| FaceId(face)).collect();
+    unite_each(mesh, groups.into_groups().rows().map(faces).collect());
 }
 
-fn unite_each(mesh: &mut Mesh, sheets: Vec<Vec<FaceId>>) {
+/// Replaces each group by one polygon, unless its boundary would make several.
+fn unite_each(mesh: &mut Mesh, groups: Vec<Vec<FaceId>>) {
     let mut faces = Vec::new();
-    for sheet in sheets {
-        let own = sheet.iter().map(|&face| &mesh.faces[face]);
-        match (sheet.len() > 1).then(|| outline(mesh, own.clone())) {
+    for group in groups {
+        let own = group.iter().map(|&face| &mesh.faces[face]);
+        match (group.len() > 1).then(|| outline(mesh, own.clone())) {
             Some(united) if united.len() == 1 => faces.extend(united),
             _ => faces.extend(own.cloned()),
         }
@@ -124,7 +128,9 @@ pub fn loops(edges: &[[VertexId; 2]]) -> Vec<Vec<VertexId>> {
         .collect()
 }
 
-fn drop_straight_vertices(mesh: &mut Mesh, flatness: f64) {
+/// Drops the vertices that only two faces have, and that lie within `flatness` of the edge that
+/// replaces them.
+fn drop_collinear_vertices(mesh: &mut Mesh, flatness: f64) {
     // For each vertex, the vertices before and after it in each ring that it is in.
     let mut links: Vec<Vec<[VertexId; 2]>> = vec![Vec::new(); mesh.points.len()];
     for ring in mesh.faces.iter().flat_map(|face| &face.rings) {
@@ -163,4 +169,29 @@ fn drop_straight_vertices(mesh: &mut Mesh, flatness: f64) {
         ring.retain(|&vertex| links[vertex] != [[VertexId(NONE); 2]]);
     }
     mesh.drop_unused_points();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn merged_triangles_of_a_box(first_label: Label) -> Mesh {
+        let mut mesh = Mesh::block([0.0; 3], [2.0, 3.0, 4.0]);
+        mesh.triangulate_all();
+        mesh.faces[0].labels[0] = first_label;
+        merge_coplanar(&mut mesh, 1e-6, &Progress::default()).unwrap();
+        assert!(mesh.is_closed() && (mesh.volume() - 24.0).abs() < 1e-12);
+        mesh
+    }
+
+    #[test]
+    fn triangles_merge_unless_their_labels_differ() {
+        assert_eq!(merged_triangles_of_a_box(Label(0)).faces.len(), 6);
+        assert_eq!(merged_triangles_of_a_box(Label(9)).faces.len(), 7);
+    }
+
+    #[test]
+    fn a_new_face_takes_the_label_of_its_neighbour() {
+        assert_eq!(merged_triangles_of_a_box(Label::NEW).area_labelled(Label(0)), 6.0);
+    }
 }

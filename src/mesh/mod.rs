@@ -1,7 +1,12 @@
 //! The polygon mesh that all work on solids stands on: validation, repair, sewing and contact.
 //!
-//! A [`Mesh`] is faces over shared vertices, in any state. Operations go by its tolerance, which
-//! callers take from [`Tolerances`], and each piece of a face keeps the face's [`Label`].
+//! A [`Mesh`] is an indexed face set: polygons over shared vertices, which need not be closed,
+//! oriented or manifold. Operations go by its tolerance, which callers take from [`Tolerances`],
+//! and each piece of a face keeps the face's [`Label`].
+//!
+//! Faces are *closed* if each edge is passed as often one way as the other. A *shell* is a
+//! connected, closed set of faces. A *film* is a space, filled or empty, that is thinner than the
+//! tolerance.
 
 pub mod boolean;
 pub mod contact;
@@ -10,9 +15,10 @@ pub mod edges;
 pub mod films;
 mod handles;
 pub mod imprint;
-pub mod joins;
 pub mod merge;
+pub mod non_manifold;
 pub mod plane;
+mod projection;
 pub mod regions;
 mod rings;
 pub mod solid;
@@ -23,7 +29,6 @@ pub mod tolerances;
 pub mod triangles;
 mod triangulated;
 pub mod untangle;
-mod view;
 mod weld;
 
 pub use handles::{FaceId, Label, VertexId};

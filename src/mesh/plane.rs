@@ -1,5 +1,7 @@
-//! Planes in space.
+//! Planes in space: fitting one to a face, by Newell's method or total least squares, and
+//! intersecting several.
 
+use super::tolerances::UPRIGHT_SINE;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::vector::{add, area_vector, cross, dominant_axis, dot, length, scale, sub};
 use std::array::from_fn;
@@ -41,11 +43,11 @@ impl Plane {
         if newell.normal != [0.0; 3] && newell.misfit(all.clone()) <= noise {
             return newell;
         }
-        let mut moments = [[0.0; 3]; 3];
+        let mut covariance = [[0.0; 3]; 3];
         for offset in all.map(|point| sub(point, origin)) {
-            moments = from_fn(|row| add(moments[row], scale(offset, offset[row])));
+            covariance = from_fn(|row| add(covariance[row], scale(offset, offset[row])));
         }
-        let normal = least_eigenvector(moments);
+        let normal = least_eigenvector(covariance);
         Self { origin, normal: scale(normal, dot(normal, newell.normal).signum()) }
     }
 
@@ -58,9 +60,10 @@ impl Plane {
 
     /// Whether it is a wall, to within about a degree.
     pub fn is_upright(&self) -> bool {
-        self.normal[2].abs() < 0.02
+        self.normal[2].abs() < UPRIGHT_SINE
     }
 
+    /// The signed distance of a point, positive on the side of the normal.
     pub fn height(&self, point: Point3) -> f64 {
         dot(sub(point, self.origin), self.normal)
     }
@@ -75,7 +78,8 @@ impl Plane {
     }
 }
 
-/// Of a symmetric matrix, by Jacobi's rotations.
+/// The eigenvector with the least eigenvalue of a symmetric matrix, by eight sweeps of the cyclic
+/// Jacobi method.
 fn least_eigenvector(mut matrix: [Point3; 3]) -> Point3 {
     let mut vectors: [Point3; 3] = from_fn(|i| from_fn(|j| f64::from(i == j)));
     let negligible = f64::EPSILON * (matrix[0][0] + matrix[1][1] + matrix[2][2]) / 16.0;
@@ -99,17 +103,52 @@ fn least_eigenvector(mut matrix: [Point3; 3]) -> Point3 {
     vectors[(1..3).fold(0, |best, i| if matrix[i][i] < matrix[best][best] { i } else { best })]
 }
 
-/// The point nearest `start` that lies on the planes. A plane that adds no clear new direction to
-/// those before it is passed over.
+/// The point nearest `start` that lies on the planes, by Gram-Schmidt on their normals. A plane
+/// whose normal is nearly a combination of those before it is passed over.
 pub fn meet(start: Point3, planes: impl Iterator<Item = Plane>) -> Point3 {
-    const LEAST_SINE: f64 = 0.05;
-    let (mut point, mut taken) = (start, Vec::<Point3>::new());
+    // About 3°. Planes that are more nearly parallel would send the point far away.
+    const MIN_INDEPENDENT_SINE: f64 = 0.05;
+    let (mut point, mut basis) = (start, Vec::<Point3>::new());
     for plane in planes {
-        let free = taken.iter().fold(plane.normal, |n, &axis| sub(n, scale(axis, dot(n, axis))));
-        if length(free) > LEAST_SINE {
+        let free = basis.iter().fold(plane.normal, |n, &axis| sub(n, scale(axis, dot(n, axis))));
+        if length(free) > MIN_INDEPENDENT_SINE {
             point = sub(point, scale(free, plane.height(point) / dot(free, plane.normal)));
-            taken.push(unit(free));
+            basis.push(unit(free));
         }
     }
     point
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_saddle_is_fitted_by_its_middle_plane_and_faces_as_its_ring_turns() {
+        let ring = [[-1., -1., 0.125], [1., -1., -0.125], [1., 1., 0.125], [-1., 1., -0.125]];
+        let plane = Plane::fit(ring.into_iter());
+        assert_eq!((plane.origin, plane.normal), ([0.0; 3], [0.0, 0.0, 1.0]));
+        assert_eq!(plane.misfit(ring.into_iter()), 0.125);
+        assert_eq!(Plane::fit(ring.into_iter().rev()).normal, [0.0, 0.0, -1.0]);
+    }
+
+    #[test]
+    fn the_least_eigenvector_is_found_off_the_axes() {
+        // The eigenvalues are 1, 3 and 5.
+        let vector = least_eigenvector([[2., 1., 0.], [1., 2., 0.], [0., 0., 5.]]);
+        assert!((dot(vector, unit([1., -1., 0.])).abs() - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn planes_meet_in_a_point_and_a_parallel_one_is_passed_over() {
+        let at = |origin, normal| Plane { origin, normal };
+        let planes = [
+            at([1., 0., 0.], [1., 0., 0.]),
+            at([7., 0., 0.], [1., 0., 0.]),
+            at([0., 2., 0.], [0., 1., 0.]),
+            at([0., 0., 3.], [0., 0., -1.]),
+        ];
+        assert_eq!(meet([9.0; 3], planes.into_iter()), [1.0, 2.0, 3.0]);
+        assert_eq!(meet([9.0; 3], planes.into_iter().take(3)), [1.0, 2.0, 9.0]);
+    }
 }

@@ -1,7 +1,8 @@
-//! Finds the regions of space that faces enclose, and which of them are solid.
+//! Finds the regions of space that faces enclose, and which of them are solid (thesis chapter 7).
 //!
-//! Each face has two sides. Sorting the faces around each edge tells which sides look into the
-//! same wedge, and the sides so connected form a shell. No face needs to be oriented first.
+//! Each face has two sides. Sorting the faces radially around each edge tells which sides look into
+//! the same wedge, and the sides so connected form a shell. No face needs to be oriented first, but
+//! faces must meet only along whole edges.
 
 use crate::kernel::blade::Vector;
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -35,6 +36,7 @@ pub enum Overlaps {
 pub struct Enclosure {
     /// The sorted, outward boundary of each solid.
     pub solids: Vec<Vec<Signed>>,
+    /// The faces that bound no solid, each with the reason.
     pub loose: Vec<(u32, Loose)>,
 }
 
@@ -50,7 +52,7 @@ pub fn enclose(
     }
     let (faces, is_odd): (Vec<u32>, Vec<bool>) =
         uses.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() % 2 == 1)).unzip();
-    let fans = Fans::new(space, &faces);
+    let fans = EdgeFans::new(space, &faces);
     let mut loose = fans.find_open_faces(faces.len());
     // A side is a local face, signed as it is in the shell that the side looks into.
     let (shell_of_side, shell_count) = fans.join_sides(&faces, &loose, progress)?.into_labels();
@@ -138,13 +140,13 @@ fn find_solid_shells<I: Iterator<Item = (usize, bool)>>(
 }
 
 /// The faces around each edge, signed as the edge is in them. Faces have local numbers.
-struct Fans<'a> {
+struct EdgeFans<'a> {
     space: &'a Embedding<'a>,
     edges: Vec<u32>,
     faces: Jagged<Signed>,
 }
 
-impl<'a> Fans<'a> {
+impl<'a> EdgeFans<'a> {
     fn new(space: &'a Embedding<'a>, faces: &[u32]) -> Self {
         let mut uses = Vec::new();
         for (&face, local) in faces.iter().zip(0..) {
@@ -182,6 +184,7 @@ impl<'a> Fans<'a> {
         loose
     }
 
+    /// Groups the sides of faces that look into the same region.
     fn join_sides(
         &self,
         faces: &[u32],

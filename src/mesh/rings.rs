@@ -1,8 +1,11 @@
 //! Makes each face a valid, flat polygon.
+//!
+//! Rings are repaired in a projection, where the face is what only its outer ring winds around. A
+//! bent face is flattened by moving its vertices, or else triangulated.
 
 use super::plane::unit;
-use super::tolerances::PARALLEL;
-use super::view::View;
+use super::projection::AxisProjection;
+use super::tolerances::PARALLEL_COSINE;
 use super::{Face, Mesh, VertexId};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
@@ -14,6 +17,7 @@ use crate::planar::simple_ring::is_plainly_simple;
 use crate::planar::tracing::Regions;
 use smallvec::SmallVec;
 
+/// Projecting a vertex onto one face can bend another, so the projections alternate this often.
 const FLATTENING_ROUNDS: usize = 60;
 
 impl Mesh {
@@ -26,17 +30,18 @@ impl Mesh {
         progress: &Progress,
     ) -> Result<Vec<Vec<Vec<Point3>>>> {
         let normal = self.plane(face).normal;
-        let mut view = View::along(normal);
-        face.rings.iter().for_each(|ring| view.add_ring(self.ring_points(ring)));
-        cuts.iter().for_each(|&cut| view.add_ring(cut));
-        let plan = Arrangement::new(view.rings.paths(), tolerance, &progress.silent())?;
-        let label = |cell: u32| match plan.windings(cell) {
+        let mut projection = AxisProjection::along(normal);
+        face.rings.iter().for_each(|ring| projection.add_ring(self.ring_points(ring)));
+        cuts.iter().for_each(|&cut| projection.add_ring(cut));
+        let arrangement =
+            Arrangement::new(projection.rings.paths(), tolerance, &progress.silent())?;
+        let label = |cell: u32| match arrangement.windings(cell) {
             [only] if only.ring == 0 => cell,
             _ => NONE,
         };
-        let labels: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
-        let regions = Regions::trace(&plan, &labels);
-        let lift = &view.lift(&plan);
+        let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
+        let regions = Regions::trace(&arrangement, &labels);
+        let lift = &projection.lift(&arrangement);
         let lift_ring = |ring: &[_]| match normal[dominant_axis(&normal)] < 0.0 {
             true => ring.iter().rev().map(lift).collect(),
             false => ring.iter().map(lift).collect(),
@@ -45,7 +50,7 @@ impl Mesh {
     }
 
     /// Replaces faces whose rings cross, touch or have spikes. Tells whether there were any.
-    pub fn mend_rings(&mut self, progress: &Progress) -> Result<bool> {
+    pub fn repair_rings(&mut self, progress: &Progress) -> Result<bool> {
         let mut changed = false;
         for face in std::mem::take(&mut self.faces) {
             progress.check()?;
@@ -71,7 +76,8 @@ impl Mesh {
         {
             return true;
         }
-        // Any other count means a hole outside the shell or in another hole.
+        // By Euler's formula, a polygon with n vertices and h holes has n + 2h - 2 triangles. Any
+        // other count means a hole outside the shell or in another hole.
         let expected = face.vertices().count() + 2 * face.rings.len() - 4;
         !face.touches_itself()
             && self.triangles(&face.rings).is_some_and(|triangles| triangles.len() == expected)
@@ -123,7 +129,7 @@ impl Mesh {
         self.triangulate_where(|mesh, face| {
             let (misfit, normal) = (mesh.misfit(face), mesh.plane(face).normal);
             let folds = |corners: &[VertexId; 3]| {
-                dot(unit(area_vector(mesh.ring_points(corners))), normal) < PARALLEL
+                dot(unit(area_vector(mesh.ring_points(corners))), normal) < PARALLEL_COSINE
             };
             misfit > planarity
                 || (misfit > 1e-6 * planarity
@@ -164,5 +170,29 @@ impl Mesh {
             return 0.0;
         }
         self.plane(face).misfit(self.face_points(face))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_face_that_is_bent_is_triangulated() {
+        // Raising a corner bends the roof, and leaves the walls flat.
+        let mut mesh = Mesh::block([0.0; 3], [4.0; 3]);
+        mesh.points[7][2] += 0.4;
+        assert!(!mesh.triangulate_bent(0.2));
+        assert!(mesh.triangulate_bent(0.01));
+        assert!(mesh.faces.len() == 7 && mesh.is_closed());
+    }
+
+    #[test]
+    fn flattening_that_would_move_a_vertex_too_far_changes_nothing() {
+        let mut mesh = Mesh::block([0.0; 3], [4.0; 3]);
+        mesh.points[7][2] += 0.4;
+        let before = mesh.points.clone();
+        assert!(!mesh.flatten(0.01, 0.03, &Progress::default()).unwrap());
+        assert_eq!(mesh.points, before);
     }
 }

@@ -1,4 +1,7 @@
-//! A closed mesh, ready to be held against many others.
+//! A closed mesh that is tested against many others, for contact, overlap and equality.
+//!
+//! Its spatial index and its Boolean body are each made once, when first needed. No test uses a
+//! tolerance below the rounding noise of a Boolean operation.
 
 use super::Triangulated;
 use super::boolean::Body;
@@ -35,7 +38,10 @@ impl Solid {
     }
 
     pub fn body(&self) -> Result<&Body, NotClosed> {
-        self.body.get_or_init(|| Body::of_any(&self.mesh, &self.progress)).as_ref().ok_or(NotClosed)
+        self.body
+            .get_or_init(|| Body::of_positive_winding(&self.mesh, &self.progress))
+            .as_ref()
+            .ok_or(NotClosed)
     }
 
     pub fn surface(&self) -> &Surface {
@@ -44,21 +50,23 @@ impl Solid {
     }
 
     /// See [`Surface::has_wall_with`].
-    pub fn has_wall_with(&self, other: &Self, reach: f64) -> bool {
-        let reach = reach.max(self.noise());
-        self.bounds.padded(reach).meets(&other.bounds)
-            && self.surface().has_wall_with(other.surface(), reach)
+    pub fn has_wall_with(&self, other: &Self, tolerance: f64) -> bool {
+        let tolerance = tolerance.max(self.noise());
+        self.bounds.padded(tolerance).meets(&other.bounds)
+            && self.surface().has_wall_with(other.surface(), tolerance)
     }
 
-    /// 1 if the surfaces come within `reach` along an edge of either, and 0 if only at points.
-    pub fn touch(&self, other: &Self, reach: f64) -> Option<usize> {
-        if !self.bounds.padded(reach.max(self.noise())).meets(&other.bounds) {
+    /// 1 if the surfaces come within `tolerance` along an edge of either, and 0 if only at points.
+    pub fn touch(&self, other: &Self, tolerance: f64) -> Option<usize> {
+        if !self.bounds.padded(tolerance.max(self.noise())).meets(&other.bounds) {
             return None;
         }
         let along_edges = |own: &Self, other: &Self| {
             let edges = own.mesh.edges().into_iter().map(|ends| ends.map(|end| own.mesh.at(end)));
             edges
-                .filter_map(|edge| other.surface().contact_with_edge(edge, reach.max(self.noise())))
+                .filter_map(|edge| {
+                    other.surface().contact_with_edge(edge, tolerance.max(self.noise()))
+                })
                 .max()
         };
         along_edges(self, other).max(along_edges(other, self))
@@ -83,9 +91,9 @@ impl Solid {
         if !self.bounds.meets(&other.bounds) {
             return Ok(None);
         }
-        let is_stout = |one: &Self| one.mesh.volume() > film * one.mesh.area();
-        let slack = if is_stout(self) && is_stout(other) { film } else { self.noise() };
-        if self.has_plane_before(other, slack) || other.has_plane_before(self, slack) {
+        let is_thick = |one: &Self| one.mesh.volume() > film * one.mesh.area();
+        let slack = if is_thick(self) && is_thick(other) { film } else { self.noise() };
+        if self.has_separating_face(other, slack) || other.has_separating_face(self, slack) {
             return Ok(None);
         }
         let (own, theirs) = (self.body()?, other.body()?);
@@ -99,9 +107,9 @@ impl Solid {
         FILM_NOISE * rounding_noise([self.bounds.min, self.bounds.max].as_flattened())
     }
 
-    /// Whether the plane of one of its faces parts the two, give or take `slack`, as a party wall
-    /// does. That spares most neighbours a Boolean operation.
-    fn has_plane_before(&self, other: &Self, slack: f64) -> bool {
+    /// Whether the plane of one of its faces separates the two, give or take `slack`, as a party
+    /// wall does. That spares most neighbours a Boolean operation.
+    fn has_separating_face(&self, other: &Self, slack: f64) -> bool {
         self.mesh.triangles.rows().filter_map(<[_]>::first).any(|&triangle| {
             let corners = self.mesh.corners(triangle);
             let normal = area_vector(corners);

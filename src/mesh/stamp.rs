@@ -1,7 +1,11 @@
-//! Cuts a face along the outlines of others that lie on it, and keeps the mesh closed.
+//! Cuts a face along the outlines of faces of another mesh that lie on it, such as windows on a
+//! wall.
+//!
+//! Stamping leaves the pieces with vertices of their own. Welding and [`Mesh::close_cracks`] then
+//! join them to the rest.
 
 use super::edges::boundary;
-use super::view::View;
+use super::projection::AxisProjection;
 use super::{Face, FaceId, Mesh};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
@@ -20,19 +24,19 @@ impl Mesh {
         progress: &Progress,
     ) -> Result<()> {
         let (plane, label) = (self.plane(&self.faces[face]), self.faces[face].label());
-        let (mut view, mut owners) = (View::along(plane.normal), Vec::new());
+        let (mut projection, mut owners) = (AxisProjection::along(plane.normal), Vec::new());
         for ring in std::mem::take(&mut self.faces[face].rings) {
-            view.add_ring(self.ring_points(&ring));
+            projection.add_ring(self.ring_points(&ring));
             owners.push(0);
         }
         for (stamp, owner) in stamps.iter().zip(1..) {
             for ring in &stamp.rings {
-                view.add_ring(other.ring_points(ring).map(|point| plane.project(point)));
+                projection.add_ring(other.ring_points(ring).map(|point| plane.project(point)));
                 owners.push(owner);
             }
         }
-        let overlay = Overlay::new(view.rings.paths().zip(owners), snap, progress)?;
-        let lift = &view.lift(&overlay.arrangement);
+        let overlay = Overlay::new(projection.rings.paths().zip(owners), snap, progress)?;
+        let lift = &projection.lift(&overlay.arrangement);
         for region in 0..overlay.regions.len() {
             if let [0, above @ ..] = overlay.owners(region) {
                 let own = above.last().map_or(label, |&stamp| stamps[stamp as usize - 1].label());
@@ -48,7 +52,7 @@ impl Mesh {
     }
 
     /// Closes the cracks that cutting faces has left, by welding and splitting only the open edges.
-    pub fn close_cracks(&mut self, reach: f64, progress: &Progress) -> Result<()> {
+    pub fn close_cracks(&mut self, tolerance: f64, progress: &Progress) -> Result<()> {
         let open_ends = |mesh: &Self| {
             let (open, mut is_end) =
                 (boundary(mesh.faces.iter().flat_map(Face::edges)), vec![false; mesh.points.len()]);
@@ -56,10 +60,10 @@ impl Mesh {
             (open, is_end)
         };
         let (_, is_end) = open_ends(self);
-        self.merge_vertices(|vertex| if is_end[vertex] { reach } else { 0.0 }, progress)?;
+        self.merge_vertices(|vertex| if is_end[vertex] { tolerance } else { 0.0 }, progress)?;
         self.weld(progress)?;
         let (open, is_end) = open_ends(self);
-        self.tolerance = reach;
+        self.tolerance = tolerance;
         self.split_chosen_edges(open, |vertex| is_end[vertex], progress).map(drop)
     }
 }

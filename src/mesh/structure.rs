@@ -32,6 +32,7 @@ impl Face {
         self.labels.iter().copied().find(|&label| label != Label::NEW).unwrap_or(Label::NEW)
     }
 
+    /// Whether it is, or is part of, a face of the input.
     pub fn is_given(&self) -> bool {
         self.label() != Label::NEW
     }
@@ -129,7 +130,7 @@ impl Mesh {
     }
 
     /// The tolerance, or the rounding noise of these points if that is more.
-    pub fn reach(&self, points: &[Point3]) -> f64 {
+    pub fn tolerance_at(&self, points: &[Point3]) -> f64 {
         self.tolerance.max(2.0 * rounding_noise(points.as_flattened()))
     }
 
@@ -174,11 +175,12 @@ impl Mesh {
         self.faces.iter().flat_map(|face| &face.rings).map(Vec::len).sum()
     }
 
-    pub fn has_points_within(&self, reach: f64) -> bool {
+    /// Whether two vertices are within `radius` of each other along every axis.
+    pub fn has_points_within(&self, radius: f64) -> bool {
         let index = BoxIndex::of_points(&self.points);
         self.points.iter().any(|&point| {
             let mut count = 0;
-            index.query(&Bounds::of([point]).padded(reach), |_| count += 1);
+            index.query(&Bounds::of([point]).padded(radius), |_| count += 1);
             count > 1
         })
     }
@@ -285,5 +287,42 @@ impl Mesh {
             complex.add_cell(2, boundary);
         }
         complex
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_box_has_its_volume_and_area_far_from_the_origin() {
+        let corner = [500_000.0, 6_000_000.0, 100.0];
+        let mut block = Mesh::block(corner, add(corner, [2.0, 3.0, 4.0]));
+        assert_eq!((block.volume(), block.area()), (24.0, 52.0));
+        block.faces.iter_mut().for_each(Face::reverse);
+        assert_eq!((block.volume(), block.area()), (-24.0, 52.0));
+    }
+
+    #[test]
+    fn polygons_share_their_vertices_again_when_read_back() {
+        let mesh = Mesh::of_feature(&Mesh::block([0.0; 3], [1.0; 3]).to_geometry(), 0.0);
+        assert_eq!((mesh.points.len(), mesh.faces.len(), mesh.corner_count()), (8, 6, 24));
+        assert!(mesh.is_closed());
+    }
+
+    #[test]
+    fn a_hole_is_turned_against_its_shell() {
+        let wkt =
+            "POLYGON Z((0 0 0, 4 0 0, 4 4 0, 0 4 0, 0 0 0), (1 1 0, 2 1 0, 2 2 0, 1 2 0, 1 1 0))";
+        assert_eq!(Mesh::of_feature(&Geometry::from_wkt(wkt).unwrap(), 0.0).area(), 15.0);
+    }
+
+    #[test]
+    fn dropping_unused_points_renumbers_the_rest() {
+        let mut mesh = Mesh::block([0.0; 3], [2.0, 3.0, 4.0]);
+        mesh.faces.retain(|face| face.label() == Label(1));
+        mesh.drop_unused_points();
+        assert_eq!((mesh.points.len(), mesh.area()), (4, 6.0));
+        assert!(mesh.points.iter().all(|point| point[2] == 4.0));
     }
 }

@@ -1,8 +1,11 @@
-//! Asks where points lie relative to a set of faces.
+//! Closest-point and point-in-solid queries on triangles in a tree of boxes.
+//!
+//! Containment is the winding number along an axis-parallel ray. Which triangles the ray meets is
+//! decided exactly, and a ray through a shared edge counts for just one of its triangles.
 
 use super::Mesh;
 use super::plane::{Plane, mean, unit};
-use super::triangles::{Fence, distance_to_triangle, triangles_clash};
+use super::triangles::{PlaneFilter, distance_to_triangle, intersect_improperly};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::{Point, Point3, orient};
 use crate::kernel::vector::{area_vector, cross, dominant_axis, dot, sub};
@@ -15,7 +18,7 @@ pub struct Surface {
 
 /// The nearest point of a surface.
 #[derive(Clone, Copy)]
-pub struct Foot {
+pub struct ClosestPoint {
     pub triangle: u32,
     pub distance: f64,
     pub plane: Plane,
@@ -45,36 +48,40 @@ impl Surface {
         self.index.query(area, |triangle| visit(triangle as usize));
     }
 
-    pub fn foot(&self, point: Point3, reach: f64) -> Option<Foot> {
-        let mut best: Option<Foot> = None;
-        self.index.query(&Bounds::of([point]).padded(reach), |triangle| {
-            let reach = best.map_or(reach, |foot| foot.distance);
+    /// The closest point, if it is within `max_distance`.
+    pub fn closest_point(&self, point: Point3, max_distance: f64) -> Option<ClosestPoint> {
+        let mut best: Option<ClosestPoint> = None;
+        self.index.query(&Bounds::of([point]).padded(max_distance), |triangle| {
+            let max_distance = best.map_or(max_distance, |closest| closest.distance);
             let [a, ..] = self.triangles[triangle as usize];
             let plane = Plane { origin: a, normal: self.normals[triangle as usize] };
-            if plane.height(point).abs() > reach {
+            if plane.height(point).abs() > max_distance {
                 return;
             }
             let beside = || {
                 let distance = distance_to_triangle(point, self.triangles[triangle as usize]);
-                (distance <= reach).then_some(Foot { distance, plane, triangle })
+                (distance <= max_distance).then_some(ClosestPoint { distance, plane, triangle })
             };
-            best = self.foot_on(triangle, point, reach).or_else(beside).or(best);
+            best = self.projection_onto(triangle, point, max_distance).or_else(beside).or(best);
         });
         best
     }
 
-    /// The foot of a point that lies over the inside of this triangle.
-    pub fn foot_on(&self, triangle: u32, point: Point3, reach: f64) -> Option<Foot> {
+    /// The projection of a point onto one triangle, if it falls inside it and within
+    /// `max_distance`.
+    pub fn projection_onto(
+        &self,
+        triangle: u32,
+        point: Point3,
+        max_distance: f64,
+    ) -> Option<ClosestPoint> {
         let [a, b, c] = self.triangles[triangle as usize];
         let plane = Plane { origin: a, normal: self.normals[triangle as usize] };
         let is_over =
             |[p, q]: [Point3; 2]| dot(cross(sub(q, p), sub(point, p)), plane.normal) > 0.0;
         let distance = plane.height(point).abs();
-        (distance <= reach && [[a, b], [b, c], [c, a]].into_iter().all(is_over)).then_some(Foot {
-            distance,
-            plane,
-            triangle,
-        })
+        (distance <= max_distance && [[a, b], [b, c], [c, a]].into_iter().all(is_over))
+            .then_some(ClosestPoint { distance, plane, triangle })
     }
 
     /// For a closed surface, turned either way.
@@ -82,21 +89,23 @@ impl Surface {
         self.winding_number(point, 2, None) % 2 != 0
     }
 
-    /// Whether a triangle meets no other, but where they are joined.
-    pub fn is_clear(&self, triangle: usize) -> bool {
+    /// Whether a triangle has area, and meets no other but in the corners and edges that they
+    /// share.
+    pub fn is_intersection_free(&self, triangle: usize) -> bool {
         let own = self.triangles[triangle];
-        let (fence, mut is_clear) = (Fence::new(own), self.normals[triangle] != [0.0; 3]);
+        let (filter, mut is_clear) = (PlaneFilter::new(own), self.normals[triangle] != [0.0; 3]);
         self.near(&Bounds::of(own), |other| {
             let theirs = self.triangles[other];
             let is_apart =
-                || fence.has_to_one_side(theirs.into_iter().filter(|c| !own.contains(c)));
+                || filter.all_on_one_side(theirs.into_iter().filter(|c| !own.contains(c)));
             is_clear =
-                is_clear && (other == triangle || is_apart() || !triangles_clash(own, theirs));
+                is_clear && (other == triangle || is_apart() || !intersect_improperly(own, theirs));
         });
         is_clear
     }
 
-    /// Whether a clear triangle of a closed surface has material once behind it, and none before.
+    /// Whether the winding number of a closed surface is 1 behind a triangle and 0 in front of it.
+    /// The triangle must be free of intersections.
     pub fn is_outermost(&self, triangle: usize) -> bool {
         let (normal, middle) = (self.normals[triangle], mean(self.triangles[triangle].into_iter()));
         let axis = dominant_axis(&normal);
@@ -132,19 +141,37 @@ impl Surface {
 mod tests {
     use super::*;
 
-    fn plain_count(other: [Point3; 2]) -> usize {
+    fn outermost_count(other: [Point3; 2]) -> usize {
         let mut mesh = Mesh::block([0.0; 3], [4.0; 3]);
         mesh.append(&Mesh::block(other[0], other[1]));
         let surface = Surface::new(&mesh);
         (0..24)
-            .filter(|&triangle| surface.is_clear(triangle) && surface.is_outermost(triangle))
+            .filter(|&triangle| {
+                surface.is_intersection_free(triangle) && surface.is_outermost(triangle)
+            })
             .count()
     }
 
     #[test]
+    fn a_ray_through_the_diagonal_of_a_face_counts_once() {
+        let cube = Surface::new(&Mesh::block([0.0; 3], [4.0; 3]));
+        assert!(cube.encloses([2.0; 3]));
+        assert!(!cube.encloses([2.0, 2.0, -1.0]) && !cube.encloses([2.0, 2.0, 5.0]));
+    }
+
+    #[test]
+    fn the_closest_point_is_on_a_face_or_an_edge_within_the_distance() {
+        let cube = Surface::new(&Mesh::block([0.0; 3], [4.0; 3]));
+        let distance = |point, limit| cube.closest_point(point, limit).map(|one| one.distance);
+        assert_eq!(distance([1.0, 2.0, 4.5], 1.0), Some(0.5));
+        assert_eq!(distance([-3.0, 2.0, 8.0], 6.0), Some(5.0));
+        assert_eq!(distance([-3.0, 2.0, 8.0], 4.5), None);
+    }
+
+    #[test]
     fn faces_within_another_solid_are_not_outermost() {
-        assert_eq!(plain_count([[5.0; 3], [6.0; 3]]), 24);
-        assert_eq!(plain_count([[1.0; 3], [2.0; 3]]), 12);
-        assert!(plain_count([[3.0; 3], [5.0; 3]]) < 18);
+        assert_eq!(outermost_count([[5.0; 3], [6.0; 3]]), 24);
+        assert_eq!(outermost_count([[1.0; 3], [2.0; 3]]), 12);
+        assert!(outermost_count([[3.0; 3], [5.0; 3]]) < 18);
     }
 }

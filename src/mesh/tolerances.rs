@@ -4,7 +4,11 @@
 use crate::kernel::error::{Error, Result};
 
 /// Faces are parallel from this cosine up, which is 8°. Their distance decides the rest.
-pub const PARALLEL: f64 = 0.99;
+pub const PARALLEL_COSINE: f64 = 0.99;
+/// Faces may be merged from this cosine up, which is 1°.
+pub const COPLANAR_COSINE: f64 = 0.99985;
+/// A face is a wall if the z of its unit normal is less than this in size, which is about 1°.
+pub const UPRIGHT_SINE: f64 = 0.02;
 /// Solids that are this many metres apart or less are in contact, by default. Data on a millimetre
 /// grid has walls that meet a few millimetres apart.
 pub const CONTACT: f64 = 0.005;
@@ -63,7 +67,7 @@ impl Tolerances {
         1.8 * self.unit()
     }
 
-    /// How far each side draws back where a solid touches itself.
+    /// How far each copy of a non-manifold vertex is moved into its own material.
     pub fn gap(&self) -> f64 {
         2.0 * self.unit()
     }
@@ -73,7 +77,7 @@ impl Tolerances {
         0.7 * self.planarity
     }
 
-    /// Closer than this is the same place, after exact cuts in rounded numbers.
+    /// Points closer than this are the same point, but for the rounding of an exact cut.
     pub fn fine(&self) -> f64 {
         self.unit() / 1000.0
     }

@@ -1,4 +1,6 @@
 //! A mesh with the triangles of each of its faces.
+//!
+//! The triangles of a face have the same boundary as the face, so they are closed if the faces are.
 
 use super::edges::boundary;
 use super::{Face, FaceId, Mesh, VertexId, ring_edges};
@@ -76,4 +78,23 @@ fn fan(ring: &[VertexId]) -> impl Iterator<Item = [VertexId; 3]> {
 fn are_bounded_by(triangles: &[[VertexId; 3]], face: &Face) -> bool {
     let sides = triangles.iter().flat_map(|triangle| ring_edges(triangle));
     boundary(sides.chain(face.edges().map(|[a, b]| [b, a]))).is_empty()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::vector::area_vector;
+    use crate::mesh::Label;
+
+    #[test]
+    fn a_concave_face_is_covered_once_by_triangles_that_turn_as_it_does() {
+        let ring = [[0., 0.], [2., 0.], [2., 1.], [1., 1.], [1., 3.], [0., 3.]];
+        let mut mesh = Mesh::default();
+        mesh.add_face(vec![ring.map(|[x, y]| [x, y, 5.0]).into()], &[Label(0)]);
+        let mesh = Triangulated::new(mesh);
+        let areas: Vec<f64> =
+            mesh.triangles.items().iter().map(|&own| area_vector(mesh.corners(own))[2]).collect();
+        assert!(areas.len() == 4 && areas.iter().all(|&area| area > 0.0));
+        assert_eq!(areas.iter().sum::<f64>(), 4.0);
+    }
 }

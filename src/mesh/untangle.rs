@@ -6,7 +6,7 @@
 //! matters worse. No vertex gets further than a set distance from where it was.
 
 use super::plane::unit;
-use super::triangles::{Triangle, are_plainly_apart, count_near_parts, triangles_clash};
+use super::triangles::{Triangle, count_near_parts, has_separating_plane, intersect_improperly};
 use super::{Face, FaceId, Mesh, VertexId, ring_edges};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
@@ -15,12 +15,12 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, area_vector, distance, dot, length, scale, sub};
 
 /// How far a shift goes, in spacings.
-const STEPS: [f64; 5] = [0.3, 1.05, 2.0, 4.0, 7.0];
+const SHIFT_LENGTHS: [f64; 5] = [0.3, 1.05, 2.0, 4.0, 7.0];
 /// A shift may follow this many of the shortest edges at a vertex.
 const EDGES_FOLLOWED: usize = 8;
 /// The search leaves the remaining flaws once it has tried this many pairs for each triangle. A
 /// surface that needs more is tangled throughout, and the caller finds it invalid.
-const MOST_WORK: usize = 50_000;
+const MAX_PAIRS_PER_TRIANGLE: usize = 50_000;
 
 #[derive(Clone, Copy)]
 pub struct Margins {
@@ -38,13 +38,20 @@ enum Step {
     ShiftTo(Point3),
 }
 
+struct Flaws {
+    count: usize,
+    /// The vertices at them, in the order in which to improve them.
+    vertices: Vec<VertexId>,
+}
+
 struct Search<'a> {
     margins: Margins,
     points: &'a mut Vec<Point3>,
-    /// A collapse takes some away.
+    /// `None` for those that a collapse has removed.
     triangles: Vec<Option<[VertexId; 3]>>,
+    /// For each vertex, the triangles that have it.
     stars: Vec<Vec<FaceId>>,
-    /// Of all that has been collapsed into each vertex, as it was at the start.
+    /// For each vertex, the box around the starting places of all that have been collapsed into it.
     origins: Vec<Bounds<3>>,
     /// Where the triangles and the vertices were at the start.
     triangle_index: BoxIndex<3>,
@@ -57,19 +64,20 @@ pub fn untangle(mesh: &mut Mesh, margins: Margins, progress: &Progress) -> Resul
     let mut search = Search::new(mesh, margins);
     let (mut before, mut work) = (usize::MAX, 0);
     loop {
-        let (count, flawed) = search.flaws(progress)?;
+        let Flaws { count, vertices } = search.flaws(progress)?;
         if count == 0 || count >= std::mem::replace(&mut before, count) {
             break;
         }
-        for vertex in flawed {
+        for vertex in vertices {
             progress.check()?;
-            if work < MOST_WORK * search.triangles.len() {
+            if work < MAX_PAIRS_PER_TRIANGLE * search.triangles.len() {
                 work += search.improve(vertex);
             }
         }
     }
     let used = VertexId::all().take(search.stars.len()).filter(|&v| !search.stars[v].is_empty());
-    let shift = used.map(|vertex| search.way(vertex, search.points[vertex])).fold(0.0, f64::max);
+    let shift =
+        used.map(|vertex| search.displacement(vertex, search.points[vertex])).fold(0.0, f64::max);
     let triangles = search.triangles;
     let rest = |(face, own): (&Face, Option<[VertexId; 3]>)| {
         Some(Face::new(vec![own?.into()], face.label()))
@@ -84,7 +92,7 @@ pub fn find_flaws(mesh: &Mesh, margins: Margins, progress: &Progress) -> Result<
     let mut triangles = mesh.clone();
     triangles.triangulate_all();
     let search = Search::new(&mut triangles, Margins { range: 0.0, ..margins });
-    Ok(search.flaws(progress)?.1.into_iter().map(|vertex| mesh.at(vertex)).collect())
+    Ok(search.flaws(progress)?.vertices.into_iter().map(|vertex| mesh.at(vertex)).collect())
 }
 
 impl<'a> Search<'a> {
@@ -119,8 +127,9 @@ impl<'a> Search<'a> {
         all
     }
 
-    /// How far a place is from where the vertex started.
-    fn way(&self, vertex: VertexId, place: Point3) -> f64 {
+    /// An upper bound on how far `place` is from where the vertex, or any collapsed into it,
+    /// started.
+    fn displacement(&self, vertex: VertexId, place: Point3) -> f64 {
         let Bounds { min, max } = self.origins[vertex];
         length([0, 1, 2].map(|i| (place[i] - min[i]).max(max[i] - place[i])))
     }
@@ -136,7 +145,8 @@ impl<'a> Search<'a> {
         found
     }
 
-    fn crowding(&self, vertex: VertexId) -> usize {
+    /// How many other vertices are within the spacing.
+    fn close_vertices(&self, vertex: VertexId) -> usize {
         let (point, Margins { spacing, range, .. }) = (self.points[vertex], self.margins);
         let mut count = 0;
         self.vertex_index.query(&Bounds::of([point]).padded(spacing + range), |other| {
@@ -160,17 +170,17 @@ impl<'a> Search<'a> {
         if !Bounds::of(a).padded(clearance).meets(&Bounds::of(b)) {
             return 0;
         }
-        let is_free = [own.map(|v| !other.contains(&v)), other.map(|v| !own.contains(&v))];
-        match are_plainly_apart([a, b], is_free, clearance) {
+        let is_unshared = [own.map(|v| !other.contains(&v)), other.map(|v| !own.contains(&v))];
+        match has_separating_plane([a, b], is_unshared, clearance) {
             true => 0,
             false => {
-                count_near_parts([a, b], is_free, clearance) + usize::from(triangles_clash(a, b))
+                count_near_parts([a, b], is_unshared, clearance)
+                    + usize::from(intersect_improperly(a, b))
             }
         }
     }
 
-    /// How many there are in all, and the vertices at them.
-    fn flaws(&self, progress: &Progress) -> Result<(usize, Vec<VertexId>)> {
+    fn flaws(&self, progress: &Progress) -> Result<Flaws> {
         let faces: Vec<FaceId> = FaceId::all().take(self.triangles.len()).collect();
         let by_face = progress.silent().map(&faces, |&face| {
             let Some(own) = self.triangles[face] else { return Ok((0, Vec::new())) };
@@ -185,13 +195,14 @@ impl<'a> Search<'a> {
         })?;
         let (counts, at_flaws): (Vec<usize>, Vec<_>) = by_face.into_iter().unzip();
         let used = VertexId::all().take(self.stars.len()).filter(|&v| !self.stars[v].is_empty());
-        let mut flawed: Vec<_> = used.filter(|&vertex| self.crowding(vertex) > 0).collect();
-        let crowding = flawed.iter().map(|&vertex| self.crowding(vertex)).sum::<usize>() / 2;
-        // Crowded vertices go first, since parting them mends most of the rest.
+        let mut flawed: Vec<_> = used.filter(|&vertex| self.close_vertices(vertex) > 0).collect();
+        let close_vertices =
+            flawed.iter().map(|&vertex| self.close_vertices(vertex)).sum::<usize>() / 2;
+        // Vertices that are too close go first, since separating them removes most other flaws.
         let mut is_listed = vec![false; self.stars.len()];
         flawed.extend(at_flaws.concat());
         flawed.retain(|&vertex| !std::mem::replace(&mut is_listed[vertex], true));
-        Ok((crowding + counts.iter().sum::<usize>(), flawed))
+        Ok(Flaws { count: close_vertices + counts.iter().sum::<usize>(), vertices: flawed })
     }
 
     /// The flaws that these triangles have, with each other and the rest, counted up to `enough`.
@@ -202,10 +213,10 @@ impl<'a> Search<'a> {
         enough: usize,
     ) -> usize {
         let mut count = 0;
-        let is_left = |[a, b, c]: &[VertexId; 3]| a != b && b != c && c != a;
-        for (position, &own) in star.iter().enumerate().filter(|(_, own)| is_left(own)) {
+        let is_intact = |[a, b, c]: &[VertexId; 3]| a != b && b != c && c != a;
+        for (position, &own) in star.iter().enumerate().filter(|(_, own)| is_intact(own)) {
             count += usize::from(self.is_sliver(own));
-            let earlier = star[..position].iter().filter(|other| is_left(other));
+            let earlier = star[..position].iter().filter(|other| is_intact(other));
             for &other in earlier.chain(&rest[position]) {
                 count += self.flaws_between(own, other);
                 if count >= enough {
@@ -216,8 +227,8 @@ impl<'a> Search<'a> {
         count
     }
 
-    /// Takes the first step that mends most flaws at a vertex, or else the best, if any helps.
-    /// Tells how many pairs of triangles that can have taken.
+    /// Takes the first step that removes three quarters of the flaws at a vertex, or else the best,
+    /// if any helps. Returns an estimate of the pairs of triangles that it tested.
     fn improve(&mut self, vertex: VertexId) -> usize {
         let (star, start): (Vec<_>, _) = (self.star(vertex).collect(), self.points[vertex]);
         let within = |margin: f64| -> Vec<Vec<_>> {
@@ -225,7 +236,7 @@ impl<'a> Search<'a> {
                 let near = self.near_triangles(Bounds::of(self.corners(own)).padded(margin));
                 let is_near = |&other: &[VertexId; 3]| {
                     let pair = [own, other].map(|triangle| self.corners(triangle));
-                    !other.contains(&vertex) && !are_plainly_apart(pair, [[true; 3]; 2], margin)
+                    !other.contains(&vertex) && !has_separating_plane(pair, [[true; 3]; 2], margin)
                 };
                 near.into_iter().map(|one| one.1).filter(is_near).collect()
             };
@@ -233,13 +244,13 @@ impl<'a> Search<'a> {
         };
         let Margins { clearance, range, .. } = self.margins;
         if star.is_empty()
-            || self.crowding(vertex) + self.flaws_of(&star, &within(clearance), 1) == 0
+            || self.close_vertices(vertex) + self.flaws_of(&star, &within(clearance), 1) == 0
         {
             return 0;
         }
         let rest = within(2.0 * range + clearance);
         let (mut least, mut best) =
-            (self.crowding(vertex) + self.flaws_of(&star, &rest, usize::MAX), None);
+            (self.close_vertices(vertex) + self.flaws_of(&star, &rest, usize::MAX), None);
         let (enough, mut work) = (least / 4, 0);
         for step in self.steps(vertex) {
             if least <= enough {
@@ -254,9 +265,9 @@ impl<'a> Search<'a> {
                 }
                 Step::ShiftTo(place) => {
                     self.points[vertex] = place;
-                    let crowding = self.crowding(vertex);
-                    let left =
-                        crowding + self.flaws_of(&star, &rest, least.saturating_sub(crowding));
+                    let close_vertices = self.close_vertices(vertex);
+                    let left = close_vertices
+                        + self.flaws_of(&star, &rest, least.saturating_sub(close_vertices));
                     self.points[vertex] = start;
                     left
                 }
@@ -286,12 +297,14 @@ impl<'a> Search<'a> {
         directions.extend([scale(outward, -1.0), outward]);
         directions
             .extend((0..27).map(|n| unit([n % 3, n / 3 % 3, n / 9].map(|c| f64::from(c - 1)))));
-        let offsets = STEPS.iter().flat_map(|step| {
+        let offsets = SHIFT_LENGTHS.iter().flat_map(|step| {
             directions.iter().map(move |&direction| scale(direction, step * self.margins.spacing))
         });
         let shifts = offsets
             .filter(|&offset| offset != [0.0; 3])
             .map(|offset| (offset, Step::ShiftTo(add(start, offset))));
+        // The link condition: the ends have just two common neighbours, and are not of a
+        // tetrahedron.
         let can_collapse = |&&other: &&VertexId| {
             let common =
                 || self.neighbours(other).iter().filter(|n| neighbours.contains(n)).count();
@@ -303,7 +316,9 @@ impl<'a> Search<'a> {
         let collapses =
             collapses.map(|&other| (sub(self.points[other], start), Step::CollapseInto(other)));
         let mut steps: Vec<_> = collapses.chain(shifts).collect();
-        steps.retain(|&(offset, _)| self.way(vertex, add(start, offset)) <= self.margins.range);
+        steps.retain(|&(offset, _)| {
+            self.displacement(vertex, add(start, offset)) <= self.margins.range
+        });
         // A collapse also leaves less to check, and a step outward may reach into a neighbour.
         let cost = |&(offset, step): &(Point3, Step)| {
             let share = if matches!(step, Step::CollapseInto(_)) { 0.25 } else { 1.0 };

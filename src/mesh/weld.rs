@@ -1,4 +1,7 @@
 //! Makes loose faces meet edge to edge: welds vertices, and splits edges at T-junctions.
+//!
+//! Welding is greedy clustering in the order of the vertices. Each cluster keeps its first vertex,
+//! so no new coordinates are made and no vertex moves further than the tolerance.
 
 use super::{Face, Mesh, VertexId, ring_edges, undirected};
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -19,11 +22,11 @@ impl Face {
 }
 
 impl Mesh {
-    /// Moves each vertex onto the first that is closer than the `reach` of both. That one stays, so
-    /// moves do not add up. Rings keep their length, and so may repeat a vertex.
+    /// Moves each vertex onto the first that is closer than the `tolerance` of both. That one
+    /// stays, so moves do not add up. Rings keep their length, and so may repeat a vertex.
     pub fn merge_vertices(
         &mut self,
-        reach: impl Fn(VertexId) -> f64,
+        tolerance: impl Fn(VertexId) -> f64,
         progress: &Progress,
     ) -> Result<()> {
         let (index, count) = (BoxIndex::of_points(&self.points), self.points.len());
@@ -34,9 +37,9 @@ impl Mesh {
             }
             progress.report(vertex.index(), count)?;
             let kept = self.add_point(point);
-            index.query(&Bounds::of([point]).padded(reach(vertex)), |other| {
+            index.query(&Bounds::of([point]).padded(tolerance(vertex)), |other| {
                 let (other, apart) = (VertexId(other), distance(point, given[VertexId(other)]));
-                if apart < reach(vertex).min(reach(other)) || apart == 0.0 {
+                if apart < tolerance(vertex).min(tolerance(other)) || apart == 0.0 {
                     numbers[other].get_or_insert(kept);
                 }
             });
@@ -63,12 +66,12 @@ impl Mesh {
     /// Faces that were closed stay closed.
     pub fn collapse_short_edges(&mut self, progress: &Progress) -> Result<()> {
         // A vertex near the origin carries the noise of the larger ones it was computed from.
-        let mut reaches = vec![0.0f64; self.points.len()];
+        let mut tolerances = vec![0.0f64; self.points.len()];
         for ends in self.faces.iter().flat_map(Face::edges) {
-            let reach = self.reach(&ends.map(|vertex| self.at(vertex))).next_up();
-            ends.into_iter().for_each(|end| reaches[end] = reach.max(reaches[end]));
+            let tolerance = self.tolerance_at(&ends.map(|vertex| self.at(vertex))).next_up();
+            ends.into_iter().for_each(|end| tolerances[end] = tolerance.max(tolerances[end]));
         }
-        self.merge_vertices(|vertex| reaches[vertex], progress)?;
+        self.merge_vertices(|vertex| tolerances[vertex], progress)?;
         for ring in self.faces.iter_mut().flat_map(|face| &mut face.rings) {
             ring.dedup();
             if ring.first() == ring.last() {
@@ -146,17 +149,54 @@ impl Mesh {
 
     fn vertices_on(&self, edge: [VertexId; 2], index: &BoxIndex<3>) -> Vec<VertexId> {
         let [a, b] = edge.map(|vertex| self.at(vertex));
-        let reach = self.reach(&[a, b]);
+        let tolerance = self.tolerance_at(&[a, b]);
         let mut found = Vec::new();
-        index.query(&Bounds::of([a, b]).padded(reach), |vertex| {
+        index.query(&Bounds::of([a, b]).padded(tolerance), |vertex| {
             let (vertex, point) = (VertexId(vertex), self.at(VertexId(vertex)));
             let t = fraction_along(a, b, point);
             let is_between = t > 0.0 && t < 1.0 && !edge.contains(&vertex);
-            if is_between && distance(point, add(a, scale(sub(b, a), t))) <= reach {
+            if is_between && distance(point, add(a, scale(sub(b, a), t))) <= tolerance {
                 found.push((t.to_bits(), vertex));
             }
         });
         found.sort_unstable();
         found.into_iter().map(|(_, vertex)| vertex).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Label;
+
+    #[test]
+    fn welds_do_not_chain() {
+        let points = [0.0, 0.75, 1.5].map(|x| [x, 0.0, 0.0]).into();
+        let mut mesh = Mesh { points, ..Mesh::default() };
+        mesh.merge_vertices(|_| 1.0, &Progress::default()).unwrap();
+        assert_eq!(mesh.points, [[0.0; 3], [1.5, 0.0, 0.0]]);
+    }
+
+    #[test]
+    fn faces_that_coincide_become_one_with_both_labels() {
+        let mut mesh = Mesh { tolerance: 0.001, ..Mesh::block([0.0; 3], [1.0; 3]) };
+        mesh.append(&Mesh::block([0.0002; 3], [1.0002; 3]));
+        mesh.weld(&Progress::default()).unwrap();
+        assert_eq!((mesh.points.len(), mesh.faces.len(), mesh.area()), (8, 6, 6.0));
+        assert!(mesh.faces.iter().all(|face| face.labels.len() == 2));
+    }
+
+    #[test]
+    fn an_edge_is_split_at_a_t_junction() {
+        let (mut mesh, progress) =
+            (Mesh { tolerance: 0.001, ..Mesh::default() }, Progress::default());
+        for (width, y) in [(2.0, 0.0), (1.0, 1.0)] {
+            let ring = vec![[0., y, 0.], [width, y, 0.], [width, y + 1., 0.], [0., y + 1., 0.]];
+            mesh.add_face(vec![ring], &[Label(0)]);
+        }
+        mesh.weld(&progress).unwrap();
+        assert_eq!(mesh.open_length(), 10.0);
+        assert!(mesh.split_edges(&progress).unwrap());
+        assert_eq!((mesh.corner_count(), mesh.open_length()), (9, 8.0));
     }
 }

@@ -94,7 +94,10 @@ fn places_of_doubt(
     let surface =
         Surface::of_triangles(triangles.into_iter().map(|own| mesh.corners(own)).collect());
     let crossed = progress.map_batches(faces.len(), |batch| {
-        Ok(batch.filter(|&one| !surface.is_clear(one)).map(|one| faces[one]).collect::<Vec<_>>())
+        Ok(batch
+            .filter(|&one| !surface.is_intersection_free(one))
+            .map(|one| faces[one])
+            .collect::<Vec<_>>())
     })?;
     let mut is_crossed = vec![false; mesh.faces.len()];
     crossed.into_iter().flatten().for_each(|face| is_crossed[face] = true);

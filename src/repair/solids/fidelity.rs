@@ -8,7 +8,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{
     add, area_vector, distance, dot, interpolate, length, nearest_on_segment, scale, sub,
 };
-use crate::mesh::surface::{Foot, Surface};
+use crate::mesh::surface::{ClosestPoint, Surface};
 use crate::mesh::{Mesh, VertexId};
 use std::cell::{Cell, LazyCell};
 
@@ -41,7 +41,7 @@ impl Fidelity {
         reach: f64,
         progress: &Progress,
     ) -> Result<Self> {
-        let (mut areas, mut last) = (Self::default(), None::<Foot>);
+        let (mut areas, mut last) = (Self::default(), None::<ClosestPoint>);
         for &[a, b, c] in given.triangles() {
             progress.check()?;
             let area = area_vector([a, b, c]);
@@ -49,8 +49,8 @@ impl Fidelity {
                 let share = weight * length(area);
                 let point = add(a, add(scale(sub(b, a), u), scale(sub(c, a), v)));
                 // The samples of one triangle mostly find the same face.
-                last = last.and_then(|foot| result.foot_on(foot.triangle, point, reach));
-                last = last.or_else(|| result.foot(point, reach));
+                last = last.and_then(|foot| result.projection_onto(foot.triangle, point, reach));
+                last = last.or_else(|| result.closest_point(point, reach));
                 match &last {
                     Some(foot) => {
                         areas.kept += share;
@@ -89,7 +89,11 @@ pub fn largest_shift(given: &[Point3], result: &Mesh, reach: f64) -> f64 {
         index.query(&Bounds::of([point]).padded(reach), |vertex| {
             least = least.min(distance(point, result.at(VertexId(vertex))));
         });
-        if least <= reach { Some(least) } else { Some(surface.foot(point, reach)?.distance) }
+        if least <= reach {
+            Some(least)
+        } else {
+            Some(surface.closest_point(point, reach)?.distance)
+        }
     };
     given.iter().filter_map(shift).fold(0.0, f64::max)
 }

@@ -14,8 +14,8 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
 use crate::kernel::vector::distance;
-use crate::mesh::joins::separate_joins;
 use crate::mesh::merge::merge_coplanar;
+use crate::mesh::non_manifold::split_non_manifold;
 use crate::mesh::tolerances::CONTACT;
 use crate::mesh::{Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
@@ -180,7 +180,8 @@ impl Repair {
     ) -> Result<bool> {
         // A bent face has no one shape for a neighbour to fit.
         let was_bent = mesh.triangulate_bent(tolerances.snap);
-        let joined = self.joined.as_ref().and_then(|_| separate_joins(&mut mesh, tolerances.gap()));
+        let joined =
+            self.joined.as_ref().and_then(|_| split_non_manifold(&mut mesh, tolerances.gap()));
         let was_warped = joined.is_some() && mesh.triangulate_warped(tolerances.snap);
         let faults = faults_of(&mesh.to_geometry(), SolidKind::MultiSolid, tolerances, progress)?;
         let is_valid = faults.is_empty() && mesh.is_closed();

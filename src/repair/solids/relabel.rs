@@ -218,7 +218,8 @@ impl Given {
     fn label_at_middle(&self, mesh: &Mesh, face: FaceId) -> Option<Label> {
         let face = &mesh.faces[face];
         let is_narrow = mesh.face_area(face) <= 2.0 * CONTACT * mesh.bounds(face).diagonal();
-        let foot = self.surface.foot(mesh.middle(&face.rings[0]), REACH).filter(|_| is_narrow)?;
+        let foot =
+            self.surface.closest_point(mesh.middle(&face.rings[0]), REACH).filter(|_| is_narrow)?;
         Some(self.mesh.faces[self.faces[foot.triangle as usize]].label())
     }
 

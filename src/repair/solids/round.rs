@@ -14,8 +14,8 @@ use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::mesh::films::cancel_films;
-use crate::mesh::joins::separate_joins;
 use crate::mesh::merge::{merge_coplanar, split_pinched_faces, unite_faces};
+use crate::mesh::non_manifold::split_non_manifold;
 use crate::mesh::untangle::{Margins, find_flaws, untangle};
 use crate::mesh::{Face, FaceId, Label, Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
@@ -96,7 +96,7 @@ impl Rounder<'_> {
             .for_each(|(face, own)| face.labels = [Label(own)][..].into());
         mesh.triangulate_all();
         // A small start in the right direction spares the search most of its steps.
-        let was_joined = separate_joins(&mut mesh, self.tolerances.snap / 10.0).is_some();
+        let was_joined = split_non_manifold(&mut mesh, self.tolerances.snap / 10.0).is_some();
         mesh.triangulate_all();
         mesh.drop_thin_shells(self.tolerances.snap / 2.0);
         let shift = untangle(&mut mesh, self.margins, self.progress)?;
@@ -164,7 +164,7 @@ mod tests {
     fn carved(cutters: &[[Point3; 2]]) -> Repair {
         let progress = Progress::default();
         let body = |[min, max]: [Point3; 2]| {
-            Body::of_any(&Triangulated::new(Mesh::block(min, max)), &progress).unwrap()
+            Body::of_positive_winding(&Triangulated::new(Mesh::block(min, max)), &progress).unwrap()
         };
         let rest =
             cutters.iter().fold(body([[0.0; 3], [4.0; 3]]), |all, &one| all.difference(&body(one)));

@@ -11,8 +11,8 @@ use super::sheets::is_sheet;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::mesh::boolean::Body;
-use crate::mesh::joins::separate_joins;
 use crate::mesh::merge::merge_coplanar;
+use crate::mesh::non_manifold::split_non_manifold;
 use crate::mesh::surface::Surface;
 use crate::mesh::{Mesh, Tolerances, Triangulated};
 use crate::validate::solids::{SolidKind, faults_of};
@@ -155,7 +155,7 @@ impl Search<'_> {
     fn best(&mut self, first: Draft, wider: &[f64]) -> Result<Option<(Draft, Fidelity)>> {
         let mut faces = self.given.clone();
         faces.weld(self.progress)?;
-        faces.mend_rings(self.progress)?;
+        faces.repair_rings(self.progress)?;
         let faces = Surface::new(&faces);
         if faces.triangles().is_empty() {
             self.objection = Some("no face has any area".into());
@@ -218,7 +218,7 @@ impl Search<'_> {
         let tolerance = mesh.tolerance.max(self.tolerances.first_weld());
         let triangles = mesh.is_closed().then(|| Triangulated::new(mesh));
         let Some(body) = triangles.and_then(|all| {
-            Body::of_sound_shells(&all).or_else(|| Body::wound_either_way(&all, self.progress))
+            Body::of_simple_shells(&all).or_else(|| Body::of_nonzero_winding(&all, self.progress))
         }) else {
             return Ok(None);
         };
@@ -253,7 +253,7 @@ impl Search<'_> {
 
     fn prepare(&self, mut draft: Draft) -> Result<Draft> {
         let Draft { mesh, actions, .. } = &mut draft;
-        actions.note(Action::MendRings, mesh.mend_rings(self.progress)?);
+        actions.note(Action::MendRings, mesh.repair_rings(self.progress)?);
         let flattened =
             mesh.flatten(self.tolerances.flatness(), self.tolerances.widest_weld, self.progress)?;
         actions.note(Action::Flatten, flattened);
@@ -334,7 +334,7 @@ impl Search<'_> {
     /// The draft, if it is valid once its joins are parted and its faces flat.
     fn finish(&mut self, mut draft: Draft) -> Result<Option<Draft>> {
         let Draft { mesh, joined, actions } = &mut draft;
-        *joined = separate_joins(mesh, self.tolerances.gap());
+        *joined = split_non_manifold(mesh, self.tolerances.gap());
         actions.note(Action::Separate, joined.is_some());
         actions.note(Action::Triangulate, mesh.triangulate_warped(self.tolerances.flatness()));
         let (solid, kind) = (mesh.to_geometry(), SolidKind::MultiSolid);

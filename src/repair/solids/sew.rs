@@ -42,7 +42,7 @@ impl Draft {
     /// Makes the faces valid polygons that meet only along whole edges.
     pub fn node(&mut self, progress: &Progress) -> Result<()> {
         let Self { mesh, actions, .. } = self;
-        actions.note(Action::MendRings, mesh.mend_rings(progress)?);
+        actions.note(Action::MendRings, mesh.repair_rings(progress)?);
         let before = mesh.area();
         split_overlapping_faces(mesh, progress)?;
         actions.note(Action::DropDuplicates, mesh.area() < before * (1.0 - 1e-3));
@@ -51,7 +51,7 @@ impl Draft {
         actions.note(Action::Intersect, cut_crossing_faces(mesh, progress)?);
         mesh.drop_unused_points();
         mesh.split_at_t_junctions(progress)?;
-        mesh.mend_rings(progress).map(drop)
+        mesh.repair_rings(progress).map(drop)
     }
 
     /// Tells whether anything is to be gained by going on.
@@ -84,7 +84,7 @@ impl Draft {
         merge_coplanar(&mut self.mesh, fine, progress)?;
         self.mesh.tolerance = tolerance;
         self.mesh.weld(progress)?;
-        self.mesh.mend_rings(progress)?;
+        self.mesh.repair_rings(progress)?;
         self.keep_boundary(progress)?;
         Ok(!self.mesh.faces.is_empty())
     }

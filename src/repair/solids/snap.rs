@@ -9,7 +9,7 @@ use crate::kernel::vector::{distance, dot};
 use crate::mesh::Mesh;
 use crate::mesh::plane::{Plane, meet};
 use crate::mesh::surface::Surface;
-use crate::mesh::tolerances::PARALLEL;
+use crate::mesh::tolerances::PARALLEL_COSINE;
 
 /// A move of this share of the tolerance is not worth telling.
 const NOISE: f64 = 2e-7;
@@ -52,7 +52,7 @@ pub fn snap(
         for anchor in anchors {
             anchor.faces.query(&mesh.bounds(face).padded(tolerance), |other| {
                 let plane = anchor.planes[other as usize];
-                if dot(plane.normal, own.normal).abs() >= PARALLEL {
+                if dot(plane.normal, own.normal).abs() >= PARALLEL_COSINE {
                     nearest.offer(plane.misfit(mesh.face_points(face)), plane);
                 }
             });
@@ -66,7 +66,8 @@ pub fn snap(
         progress.check()?;
         let mut wanted: Vec<Plane> = faces.iter().filter_map(|&f| targets[f as usize]).collect();
         if wanted.is_empty() {
-            let foot = anchors.iter().find_map(|anchor| anchor.surface.foot(point, tolerance));
+            let foot =
+                anchors.iter().find_map(|anchor| anchor.surface.closest_point(point, tolerance));
             wanted.extend(foot.map(|foot| foot.plane));
         }
         let own = faces.iter().map(|&face| Plane { origin: point, ..planes[face as usize] });

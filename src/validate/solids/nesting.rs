@@ -10,7 +10,7 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::mesh::boolean::Body;
 use crate::mesh::surface::Surface;
-use crate::mesh::triangles::{meeting_point, runs_along, share_area, triangles_meet};
+use crate::mesh::triangles::{intersection_point, runs_along, share_area, triangles_intersect};
 use crate::mesh::{FaceId, Mesh, Triangulated, VertexId};
 use std::collections::BTreeSet;
 
@@ -58,10 +58,10 @@ impl<'a> Shell<'a> {
             other.surface.near(&Bounds::of(a), |number| {
                 let theirs = other.triangles[number];
                 let b = mesh.corners(theirs);
-                if !triangles_meet(a, b) {
+                if !triangles_intersect(a, b) {
                     return;
                 }
-                contact.at.get_or_insert_with(|| meeting_point(a, b));
+                contact.at.get_or_insert_with(|| intersection_point(a, b));
                 contact.has_area |= share_area(a, b);
                 for ([p, q, r], on) in [(own, b), (theirs, a)] {
                     let edges = [[p, q], [q, r], [r, p]].into_iter().filter(|[from, to]| from < to);

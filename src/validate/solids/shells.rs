@@ -10,7 +10,7 @@ use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::mesh::edges::EdgeUse;
-use crate::mesh::triangles::{Fence, meeting_point, triangles_clash};
+use crate::mesh::triangles::{PlaneFilter, intersect_improperly, intersection_point};
 use crate::mesh::{FaceId, Triangulated, VertexId, ring_edges};
 use rustc_hash::FxHashSet;
 
@@ -21,7 +21,7 @@ type Side = EdgeUse<u32>;
 /// The triangle's corners at the lower and the higher vertex of a side.
 fn corners(side: Side) -> [u32; 2] {
     let next = side.face - side.face % 3 + (side.face + 1) % 3;
-    if side.rises { [side.face, next] } else { [next, side.face] }
+    if side.is_forward { [side.face, next] } else { [next, side.face] }
 }
 
 /// How some faces hang together.
@@ -62,7 +62,7 @@ impl<'a> Surface<'a> {
     }
 
     fn is_sealed(&self) -> bool {
-        self.edges().all(|sides| matches!(sides, [a, b] if a.rises != b.rises))
+        self.edges().all(|sides| matches!(sides, [a, b] if a.is_forward != b.is_forward))
     }
 
     /// The faces that seams join.
@@ -118,8 +118,9 @@ impl<'a> Surface<'a> {
 
     /// Faces that are turned against most of their piece.
     fn misturned(&self) -> Vec<SolidFault> {
-        let links =
-            self.seams().map(|[a, b]| (self.position(a), self.position(b), a.rises != b.rises));
+        let links = self
+            .seams()
+            .map(|[a, b]| (self.position(a), self.position(b), a.is_forward != b.is_forward));
         let links: Vec<_> = links.filter(|(a, b, _)| a != b).collect();
         if links.iter().all(|link| link.2) {
             return Vec::new();
@@ -205,20 +206,20 @@ impl<'a> Surface<'a> {
         }
         let corners: Vec<_> = self.triangles.iter().map(|t| self.mesh.corners(t.1)).collect();
         let boxes: Vec<_> = corners.iter().map(|&triangle| Bounds::of(triangle)).collect();
-        let fences: Vec<_> = corners.iter().map(|&triangle| Fence::new(triangle)).collect();
+        let filters: Vec<_> = corners.iter().map(|&triangle| PlaneFilter::new(triangle)).collect();
         let is_clear = |i: usize, j: usize| {
             let (own, theirs) = (self.triangles[i].1, self.triangles[j].1);
             let unshared = (0..3).filter(|&k| own.iter().all(|&vertex| vertex != theirs[k]));
-            fences[i].has_to_one_side(unshared.map(|k| corners[j][k]))
+            filters[i].all_on_one_side(unshared.map(|k| corners[j][k]))
         };
         let mut last_blamed = None;
         meeting_pairs(&boxes, progress, |i, j| {
             let [face, other] = [i, j].map(|t| self.faces[self.triangles[t].0 as usize]);
             let is_settled =
                 face == other || Some(face) == last_blamed || is_clear(i, j) || is_clear(j, i);
-            if !is_settled && triangles_clash(corners[i], corners[j]) {
+            if !is_settled && intersect_improperly(corners[i], corners[j]) {
                 last_blamed = Some(face);
-                let at = meeting_point(corners[i], corners[j]);
+                let at = intersection_point(corners[i], corners[j]);
                 faults.push(SolidFault::new(
                     306,
                     face,

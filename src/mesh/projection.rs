@@ -1,4 +1,8 @@
-//! Faces seen along the axis nearest their normal, so that the plane's methods apply to them.
+//! Projects faces along the coordinate axis nearest their normal, so that planar methods apply to
+//! them.
+//!
+//! The coordinates are only permuted, and the dropped one is kept as Z, so a vertex that the planar
+//! method does not move comes back exactly.
 
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
@@ -6,13 +10,13 @@ use crate::kernel::vector::dominant_axis;
 use crate::planar::arrangement::{Arrangement, HalfEdge};
 use crate::planar::interpolation::VertexValues;
 
-pub struct View {
+pub struct AxisProjection {
     /// By how many places the axes are shifted, which leaves the one seen along as Z.
     shift: usize,
     pub rings: Geometry,
 }
 
-impl View {
+impl AxisProjection {
     pub fn along(normal: Point3) -> Self {
         let shift = (dominant_axis(&normal) + 1) % 3;
         Self { shift, rings: Geometry::new(Shape::Polygons, true, false) }
@@ -25,12 +29,12 @@ impl View {
     }
 
     /// For an arrangement of the rings, where in space each half-edge starts.
-    pub fn lift<'a>(&'a self, plan: &'a Arrangement) -> impl Fn(&HalfEdge) -> Point3 + 'a {
+    pub fn lift<'a>(&'a self, arrangement: &'a Arrangement) -> impl Fn(&HalfEdge) -> Point3 + 'a {
         let mut heights = VertexValues::default();
-        heights.add(plan, &self.rings, 0);
-        move |&step| {
-            let [u, v] = plan.start(step);
-            let mut point = [u, v, heights.get(plan.origin(step)).unwrap_or_default()[0]];
+        heights.add(arrangement, &self.rings, 0);
+        move |&edge| {
+            let [u, v] = arrangement.start(edge);
+            let mut point = [u, v, heights.get(arrangement.origin(edge)).unwrap_or_default()[0]];
             point.rotate_right(self.shift);
             point
         }
