@@ -50,6 +50,7 @@ const NAMES: [&str; 21] = [
     "filled openings",
 ];
 
+/// A set of actions, with a bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Actions(u32);
 

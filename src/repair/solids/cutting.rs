@@ -1,8 +1,12 @@
-//! Decides who keeps each overlap in a partition, and has the cuts made.
+//! Decides who keeps each overlap in a partition, and subtracts it from the others.
+//!
+//! A solid is cut only once all its earlier neighbours are final, so the result is that of cutting
+//! them one by one in order, on any number of threads.
 
 use super::actions::Action;
 use super::doorways::{air_in, doorway, joins_rooms, with_air};
-use super::partition::{Attempt, Role};
+use super::partition::Role;
+use super::refusal::{Attempt, Refusal};
 use super::subtract::{Cut, Part, subtract};
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -11,7 +15,7 @@ use crate::mesh::Tolerances;
 use crate::mesh::boolean::Body;
 use std::collections::BTreeMap;
 
-/// The solids of a partition, in the order in which they get their way.
+/// The solids of a partition, in order of precedence.
 pub struct Partition {
     pub parts: Vec<Attempt<Part>>,
     pub roles: Vec<Role>,
@@ -19,7 +23,7 @@ pub struct Partition {
     /// For each solid, those whose boxes come near it, in order.
     pub neighbours: Jagged<usize>,
     /// Solids this far apart are in contact.
-    pub reach: f64,
+    pub contact_distance: f64,
 }
 
 impl Partition {
@@ -30,20 +34,23 @@ impl Partition {
         let doorways = progress.stage(0.0, 0.05).map(&openings, |&opening| {
             let near = |role| self.near_as(opening, role).map(|one| one.1);
             let own = self.parts[opening].as_ref().ok();
-            Ok(own
-                .and_then(|own| doorway(own, near(Role::Structure), near(Role::Space), self.reach)))
+            Ok(own.and_then(|own| {
+                doorway(own, near(Role::Structure), near(Role::Space), self.contact_distance)
+            }))
         })?;
-        // Solids that wait for none of each other are cut at the same time.
-        let mut turns: Vec<u32> = Vec::new();
+        // A solid's level is one more than that of its earlier neighbours. Those of one level are
+        // cut at the same time.
+        let mut levels: Vec<u32> = Vec::new();
         for near in self.neighbours.rows() {
-            turns.push(near.iter().filter_map(|&n| Some(turns.get(n)? + 1)).max().unwrap_or(0));
+            levels.push(near.iter().filter_map(|&n| Some(levels.get(n)? + 1)).max().unwrap_or(0));
         }
-        let count = turns.iter().max().map_or(0, |last| *last as usize + 1);
-        for (turn, members) in Jagged::group(count, turns.into_iter().zip(0..)).rows().enumerate() {
-            progress.stage(0.05, 0.9).report(turn, count)?;
+        let count = levels.iter().max().map_or(0, |last| *last as usize + 1);
+        for (level, members) in Jagged::group(count, levels.into_iter().zip(0..)).rows().enumerate()
+        {
+            progress.stage(0.05, 0.9).report(level, count)?;
             let quiet = &progress.silent();
             let cuts = quiet.map(members, |&position| self.cut(position, quiet))?;
-            members.iter().zip(cuts).for_each(|(&position, cut)| self.settle(position, cut));
+            members.iter().zip(cuts).for_each(|(&position, cut)| self.apply_cut(position, cut));
         }
         let doorways = openings.into_iter().zip(doorways);
         let doorways: Vec<_> =
@@ -73,23 +80,24 @@ impl Partition {
         }
     }
 
-    fn settle(&mut self, position: usize, cut: Cut) {
+    fn apply_cut(&mut self, position: usize, cut: Cut) {
         match (cut, &mut self.parts[position]) {
-            (Cut::Rest(rest), part) => *part = Ok(*rest),
-            (Cut::Filled, part) => {
-                *part = Err("openings or solids of higher priority fill all of it".into())
-            }
+            (Cut::Remainder(rest), part) => *part = Ok(*rest),
+            (Cut::Consumed, part) => *part = Err(Refusal::Consumed),
             (Cut::Failed, Ok(part)) => part.actions.note(Action::KeepOverlap, true),
             _ => {}
         }
     }
 
+    /// Adds the air in each doorway to a room, unless a door in it already joins two rooms.
     fn fill_doorways(&mut self, doorways: &[(usize, Body)], progress: &Progress) -> Result<()> {
         let quiet = &progress.silent();
         let pieces = progress.map(doorways, |(opening, doorway)| {
             let near = |role| self.near_as(*opening, role);
             let rooms = || near(Role::Space).map(|(_, room)| room);
-            if near(Role::Fixture).any(|(_, door)| joins_rooms(door, rooms(), self.reach, quiet)) {
+            if near(Role::Fixture)
+                .any(|(_, door)| joins_rooms(door, rooms(), self.contact_distance, quiet))
+            {
                 return Ok(Vec::new());
             }
             let others =
@@ -97,7 +105,7 @@ impl Partition {
             let others: Vec<_> = others.map(|(_, part)| (part, Action::RemoveOverlap)).collect();
             let claim = |air| {
                 let (room, _) = near(Role::Space)
-                    .find(|(_, room)| room.valid.has_wall_with(&air, self.reach))?;
+                    .find(|(_, room)| room.valid.has_wall_with(&air, self.contact_distance))?;
                 Some((room, air))
             };
             Ok(air_in(doorway, &others, &self.tolerances[*opening], quiet)?
@@ -123,7 +131,7 @@ impl Partition {
             let cutters: Vec<_> = near.map(|other| (other, Action::RemoveOverlap)).collect();
             match subtract(&larger, &cutters, &self.tolerances[room], quiet)? {
                 Cut::Untouched => self.parts[room] = Ok(larger),
-                Cut::Rest(rest) if !rest.actions.has(Action::KeepOverlap) => {
+                Cut::Remainder(rest) if !rest.actions.has(Action::KeepOverlap) => {
                     self.parts[room] = Ok(*rest)
                 }
                 _ => {}
@@ -148,7 +156,7 @@ mod tests {
         open.faces.pop();
         let part = |mesh| {
             Ok(Part::new(
-                Repair { mesh, joined: None, actions: Actions::default(), shift: 0.0 },
+                Repair { mesh, non_manifold: None, actions: Actions::default(), shift: 0.0 },
                 &progress,
             ))
         };
@@ -157,7 +165,7 @@ mod tests {
             roles: vec![Role::Structure; 2],
             tolerances: vec![Tolerances::USUAL; 2],
             neighbours: [[1], [0]].into_iter().collect(),
-            reach: 0.005,
+            contact_distance: 0.005,
         };
         partition.remove_overlaps(&progress).unwrap();
         let kept = partition.parts[1].as_ref().unwrap();

@@ -19,14 +19,18 @@ pub fn doorway<'a>(
     opening: &Part,
     walls: impl Iterator<Item = &'a Part>,
     rooms: impl Iterator<Item = &'a Part>,
-    reach: f64,
+    contact_distance: f64,
 ) -> Option<Body> {
     let meets = |room: &&Part| {
-        opening.exact().has_wall_with(room.exact(), reach)
-            || opening.exact().overlap(room.exact(), reach).is_ok_and(|shared| shared.is_some())
+        opening.exact().has_wall_with(room.exact(), contact_distance)
+            || opening
+                .exact()
+                .overlap(room.exact(), contact_distance)
+                .is_ok_and(|shared| shared.is_some())
     };
     rooms.filter(meets).nth(1)?;
-    let carved = walls.filter_map(|wall| opening.exact().overlap(wall.exact(), reach).ok()?);
+    let carved =
+        walls.filter_map(|wall| opening.exact().overlap(wall.exact(), contact_distance).ok()?);
     carved.reduce(|all, one| all.union(&one))
 }
 
@@ -43,8 +47,8 @@ pub fn air_in(
     let whole = Part::new(whole, progress);
     let air = match subtract(&whole, others, tolerances, progress)? {
         Cut::Untouched => whole,
-        Cut::Rest(rest) => *rest,
-        Cut::Filled | Cut::Failed => return Ok(Vec::new()),
+        Cut::Remainder(rest) => *rest,
+        Cut::Consumed | Cut::Failed => return Ok(Vec::new()),
     };
     Ok(pieces(air.exact(), progress))
 }
@@ -59,21 +63,23 @@ fn pieces(solid: &Solid, progress: &Progress) -> Vec<Solid> {
 pub fn joins_rooms<'a>(
     door: &Part,
     rooms: impl Iterator<Item = &'a Part>,
-    reach: f64,
+    contact_distance: f64,
     progress: &Progress,
 ) -> bool {
     let touched: Vec<_> =
-        rooms.filter(|room| door.valid.has_wall_with(&room.valid, reach)).collect();
+        rooms.filter(|room| door.valid.has_wall_with(&room.valid, contact_distance)).collect();
     let pieces = if touched.len() > 1 { pieces(&door.valid, progress) } else { Vec::new() };
     let mut groups = DisjointSets::new(pieces.len());
     for (piece, number) in pieces.iter().zip(0..) {
-        let earlier =
-            pieces.iter().zip(0..number).filter(|(other, _)| piece.touch(other, reach).is_some());
+        let earlier = pieces
+            .iter()
+            .zip(0..number)
+            .filter(|(other, _)| piece.touch(other, contact_distance).is_some());
         earlier.for_each(|(_, other)| _ = groups.join(number, other));
     }
     groups.into_groups().rows().any(|group| {
         let is_reached = |room: &&&Part| {
-            group.iter().any(|&n| pieces[n as usize].has_wall_with(&room.valid, reach))
+            group.iter().any(|&n| pieces[n as usize].has_wall_with(&room.valid, contact_distance))
         };
         touched.iter().filter(is_reached).nth(1).is_some()
     })

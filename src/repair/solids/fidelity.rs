@@ -1,4 +1,7 @@
 //! Compares a repair with the faces that it was made from.
+//!
+//! Each given triangle is sampled at seven points, and its area is classed as on, inside or outside
+//! the result. These estimates rank and refuse repairs; they never decide validity.
 
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
@@ -27,10 +30,13 @@ const SAMPLES: [[f64; 3]; 7] = [
 /// The area of the given faces, by where it lies in the result.
 #[derive(Default)]
 pub struct Fidelity {
+    /// On the surface of the result.
     pub kept: f64,
     /// The part of `kept` that faced inward.
-    pub turned: f64,
+    pub reversed: f64,
+    /// Within its material.
     pub inside: f64,
+    /// Outside it.
     pub outside: f64,
 }
 
@@ -38,7 +44,7 @@ impl Fidelity {
     pub fn measure(
         given: &Surface,
         result: &Surface,
-        reach: f64,
+        max_distance: f64,
         progress: &Progress,
     ) -> Result<Self> {
         let (mut areas, mut last) = (Self::default(), None::<ClosestPoint>);
@@ -49,13 +55,15 @@ impl Fidelity {
                 let share = weight * length(area);
                 let point = add(a, add(scale(sub(b, a), u), scale(sub(c, a), v)));
                 // The samples of one triangle mostly find the same face.
-                last = last.and_then(|foot| result.projection_onto(foot.triangle, point, reach));
-                last = last.or_else(|| result.closest_point(point, reach));
+                last = last.and_then(|closest| {
+                    result.projection_onto(closest.triangle, point, max_distance)
+                });
+                last = last.or_else(|| result.closest_point(point, max_distance));
                 match &last {
-                    Some(foot) => {
+                    Some(closest) => {
                         areas.kept += share;
-                        if dot(foot.plane.normal, area) < -0.9 * length(area) {
-                            areas.turned += share;
+                        if dot(closest.plane.normal, area) < -0.9 * length(area) {
+                            areas.reversed += share;
                         }
                     }
                     None if result.encloses(point) => areas.inside += share,
@@ -67,7 +75,7 @@ impl Fidelity {
     }
 
     /// Whether it loses clearly less, in all or on the outside.
-    pub fn beats(&self, other: &Self) -> bool {
+    pub fn is_clearly_better_than(&self, other: &Self) -> bool {
         const CLEARLY: f64 = 0.7;
         self.loss() <= CLEARLY * other.loss()
             || (self.loss() < other.loss() && self.outside < CLEARLY * other.outside)
@@ -79,20 +87,20 @@ impl Fidelity {
     }
 }
 
-/// How far the given vertices moved: each to the nearest vertex within `reach`, or else to the
-/// surface. One that is further from both went with a dropped face.
-pub fn largest_shift(given: &[Point3], result: &Mesh, reach: f64) -> f64 {
+/// How far the given vertices moved: each to the nearest vertex within `max_distance`, or else to
+/// the surface. One that is further from both went with a dropped face.
+pub fn largest_shift(given: &[Point3], result: &Mesh, max_distance: f64) -> f64 {
     let surface = LazyCell::new(|| Surface::new(result));
     let index = BoxIndex::of_points(&result.points);
     let shift = |&point: &Point3| {
         let mut least = f64::INFINITY;
-        index.query(&Bounds::of([point]).padded(reach), |vertex| {
+        index.query(&Bounds::of([point]).padded(max_distance), |vertex| {
             least = least.min(distance(point, result.at(VertexId(vertex))));
         });
-        if least <= reach {
+        if least <= max_distance {
             Some(least)
         } else {
-            Some(surface.closest_point(point, reach)?.distance)
+            Some(surface.closest_point(point, max_distance)?.distance)
         }
     };
     given.iter().filter_map(shift).fold(0.0, f64::max)

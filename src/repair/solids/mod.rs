@@ -1,4 +1,8 @@
-//! Repairing solids, and making a partition of space out of them (thesis §10.3).
+//! Repairs solids, and makes a partition of space out of them (thesis §10.3).
+//!
+//! Each feature is repaired on its own: `search` tries several ways to close its faces, and keeps
+//! the valid result that loses least of them. `partition` then snaps the solids to each other and
+//! subtracts their overlaps. A rebuilt solid is returned only if it passes the validator.
 
 mod actions;
 mod columns;
@@ -7,6 +11,7 @@ mod doorways;
 mod fidelity;
 mod holes;
 mod partition;
+mod refusal;
 pub(crate) mod relabel;
 mod ridges;
 pub(crate) mod round;
@@ -29,7 +34,8 @@ use crate::mesh::{Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
 use actions::{Action, Actions};
 use fidelity::Fidelity;
-use search::{Repair, find_repair};
+use refusal::{Attempt, Refusal};
+use search::{Repair, search_repair};
 use std::borrow::Cow;
 
 /// Settings for [`repair_solids`]. Start from the default.
@@ -89,6 +95,14 @@ pub type SolidOutcome<'a> = std::result::Result<RepairedSolid<'a>, Rejection>;
 /// given faces; a feature for which there is no such result is rejected. What is left of each face
 /// keeps its [semantic surface](Geometry::semantics).
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if the tolerance or the planarity is negative or not finite, and
+/// [`Error::Cancelled`] if the caller cancels. A feature that cannot be repaired is a [`Rejection`]
+/// in the result, and no error.
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::repair::solids::{SolidRepairOptions, repair_solids};
 /// use ndgis::{Geometry, Progress};
@@ -117,7 +131,7 @@ pub fn repair_solids<'a>(
                     let dropped = Some(repair.dropped_share(given, &tolerances, progress)?);
                     Ok(RepairedSolid { dropped, ..repair.into_solid(given) })
                 }
-                Err(reason) => Err(Rejection::new(feature, reason)),
+                Err(refusal) => Err(Rejection::new(feature, refusal.to_string())),
             })
         })
     })
@@ -158,15 +172,15 @@ fn repair_feature(
     given: &Geometry,
     tolerances: &Tolerances,
     progress: &Progress,
-) -> Result<std::result::Result<Repair, String>> {
+) -> Result<Attempt<Repair>> {
     if let Some(reason) = given.unusable_as_faces() {
-        return Ok(Err(reason));
+        return Ok(Err(Refusal::Unusable(reason)));
     }
     let fails_as = |kind| faults_of(given, kind, tolerances, progress).map(|all| !all.is_empty());
     let mut mesh = Mesh::of_feature(given, 0.0);
     if fails_as(SolidKind::Solid)? {
-        let mut repair = match find_repair(&mesh, tolerances, progress) {
-            Err(Error::TooLarge(cause)) => Err(cause),
+        let mut repair = match search_repair(&mesh, tolerances, progress) {
+            Err(Error::TooLarge(cause)) => Err(Refusal::TooLarge(cause)),
             other => other?,
         };
         if let Some(rebuilt) =
@@ -191,10 +205,11 @@ fn repair_feature(
         actions.note(Action::Weld, true);
         shift = fidelity::largest_shift(&cracked.points, &mesh, tolerances.snap);
     }
-    Ok(Ok(Repair { mesh, joined: None, actions, shift }))
+    Ok(Ok(Repair { mesh, non_manifold: None, actions, shift }))
 }
 
 impl Repair {
+    /// See [`RepairedSolid::dropped`].
     fn dropped_share(
         &self,
         given: &Geometry,
@@ -206,9 +221,9 @@ impl Repair {
         }
         let (faces, result) =
             (Surface::new(&Mesh::of_feature(given, 0.0)), Surface::new(&self.mesh));
-        let reach = 2.0 * tolerances.widest_weld + tolerances.gap();
+        let max_distance = 2.0 * tolerances.widest_weld + tolerances.gap();
         let Fidelity { kept, inside, outside, .. } =
-            Fidelity::measure(&faces, &result, reach, progress)?;
+            Fidelity::measure(&faces, &result, max_distance, progress)?;
         Ok(if outside > 0.0 { outside / (kept + inside + outside) } else { 0.0 })
     }
 

@@ -1,7 +1,11 @@
 //! Makes solids that roughly fit together into a partition of space (thesis §10.3.5).
+//!
+//! The solids are ordered by role and priority. Each is repaired, snapped to those before it, and
+//! then loses what they cover.
 
 use super::actions::Action;
 use super::cutting::Partition;
+use super::refusal::Attempt;
 use super::search::Repair;
 use super::snap::{Anchor, snap};
 use super::subtract::Part;
@@ -19,9 +23,6 @@ use crate::mesh::non_manifold::split_non_manifold;
 use crate::mesh::tolerances::CONTACT;
 use crate::mesh::{Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
-
-/// A solid, or why there is none.
-pub(super) type Attempt<T> = std::result::Result<T, String>;
 
 /// What a solid is to a partition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,6 +71,14 @@ impl Default for PartitionOptions {
 /// are reported as rejected, and so is a feature of which nothing is left. Where a cut cannot be
 /// made, the solid is kept, and its actions say "left an overlap".
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if the tolerance is negative or not finite, or if there are priorities
+/// or roles but not one for each feature. [`Error::TooLarge`] if too many pairs of solids lie in
+/// one place, and [`Error::Cancelled`] if the caller cancels.
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::repair::solids::{PartitionOptions, partition_solids};
 /// use ndgis::{Geometry, Progress};
@@ -115,9 +124,9 @@ fn partition<'a>(
     let prepared = |&feature: &usize| prepare(&solids[feature], &tolerances, quiet);
     let (mut repairs, tolerances): (Vec<_>, Vec<_>) =
         progress.stage(0.0, 0.3).map(&order, prepared)?.into_iter().unzip();
+    let contact_distance = tolerance.max(CONTACT);
     // Snapping moves a vertex three times the tolerance at most.
-    let reach = tolerance.max(CONTACT);
-    let neighbours = neighbours(&repairs, 3.0 * reach, quiet)?;
+    let neighbours = neighbours(&repairs, 3.0 * contact_distance, quiet)?;
 
     let mut anchors: Vec<Option<Anchor>> = Vec::new();
     for (position, repair) in repairs.iter_mut().enumerate() {
@@ -136,7 +145,7 @@ fn partition<'a>(
         roles: order.iter().map(|&feature| role(feature)).collect(),
         tolerances,
         neighbours,
-        reach,
+        contact_distance,
     };
     partition.remove_overlaps(&progress.stage(0.5, 1.0))?;
     progress.check()?;
@@ -148,27 +157,29 @@ fn partition<'a>(
             Err(Rejection::new(feature, "it is an opening, and was carved out of the structure"))
         }
         Ok(part) => Ok(part.into_repair().into_solid(&solids[feature])),
-        Err(reason) => Err(Rejection::new(feature, reason)),
+        Err(refusal) => Err(Rejection::new(feature, refusal.to_string())),
     };
     Ok(results.into_iter().map(conclude).collect())
 }
 
-/// For each solid, the others whose boxes come within `reach`, in order.
+/// For each solid, the others whose boxes meet its own when both are widened by `margin`, in order.
 fn neighbours(
     repairs: &[Attempt<Repair>],
-    reach: f64,
+    margin: f64,
     progress: &Progress,
 ) -> Result<Jagged<usize>> {
     let points = |one: &Attempt<Repair>| one.as_ref().map_or(Bounds::EMPTY, |r| r.mesh.extent());
-    let boxes: Vec<_> = repairs.iter().map(|one| points(one).padded(reach)).collect();
+    let boxes: Vec<_> = repairs.iter().map(|one| points(one).padded(margin)).collect();
     let pairs = list_meeting_pairs(&boxes, "pairs of solids in one place", progress)?;
     let earlier = pairs.iter().map(|&[a, b]| (b as u32, a));
     Ok(Jagged::group(boxes.len(), earlier.chain(pairs.iter().map(|&[a, b]| (a as u32, b)))))
 }
 
 impl Repair {
+    /// The faces before any non-manifold vertex was moved, which is the shape that neighbours must
+    /// fit.
     fn exact(&self) -> &Mesh {
-        self.joined.as_ref().unwrap_or(&self.mesh)
+        self.non_manifold.as_ref().unwrap_or(&self.mesh)
     }
 
     /// Takes these faces for its own if they make a valid solid, and tells whether they do.
@@ -180,14 +191,16 @@ impl Repair {
     ) -> Result<bool> {
         // A bent face has no one shape for a neighbour to fit.
         let was_bent = mesh.triangulate_bent(tolerances.snap);
-        let joined =
-            self.joined.as_ref().and_then(|_| split_non_manifold(&mut mesh, tolerances.gap()));
-        let was_warped = joined.is_some() && mesh.triangulate_warped(tolerances.snap);
+        let non_manifold = self
+            .non_manifold
+            .as_ref()
+            .and_then(|_| split_non_manifold(&mut mesh, tolerances.gap()));
+        let was_warped = non_manifold.is_some() && mesh.triangulate_warped(tolerances.snap);
         let faults = faults_of(&mesh.to_geometry(), SolidKind::MultiSolid, tolerances, progress)?;
         let is_valid = faults.is_empty() && mesh.is_closed();
         if is_valid {
             self.actions.note(Action::Triangulate, was_bent || was_warped);
-            (self.mesh, self.joined) = (mesh, joined);
+            (self.mesh, self.non_manifold) = (mesh, non_manifold);
         }
         Ok(is_valid)
     }
@@ -216,15 +229,16 @@ fn prepare(
     Ok((Ok(repair), *tolerances))
 }
 
-/// Leaves the part as it is if snapping would ruin it, as it would a pane thinner than `reach`.
+/// Leaves the part as it is if snapping would ruin it, as it would a pane thinner than
+/// `snap_distance`.
 fn snap_part(
     part: &mut Repair,
     fixed: &[&Anchor],
-    reach: f64,
+    snap_distance: f64,
     tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<()> {
-    let points = snap(part.exact(), fixed, reach, progress)?;
+    let points = snap(part.exact(), fixed, snap_distance, progress)?;
     let moves = points.iter().zip(&part.exact().points).map(|(&to, &from)| distance(from, to));
     let shift = moves.fold(0.0, f64::max);
     if shift > 0.0 {

@@ -19,8 +19,9 @@ use crate::validate::solids::{SolidKind, faults_of};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-/// Two triangulations of a face that is flat enough for a validator lie this far apart, once rounded.
-const REACH: f64 = Tolerances::USUAL.planarity + CONTACT;
+/// Two triangulations of a face that is flat enough for a validator lie this far apart, once
+/// rounded.
+const MATCH_DISTANCE: f64 = Tolerances::USUAL.planarity + CONTACT;
 
 /// One solid after [`carry_semantics`].
 #[derive(Clone, Debug)]
@@ -36,7 +37,10 @@ pub struct Relabelled {
 /// Labels each of `targets` by the `sources` that it was made from. `made` has, for each source,
 /// the position of its target. A face that lies on no source is new.
 ///
-/// Fails unless there is such a position for each source.
+/// # Errors
+///
+/// [`Error::InvalidInput`] unless there is such a position for each source, and
+/// [`Error::Cancelled`] if the caller cancels.
 pub fn carry_semantics(
     sources: &[Geometry],
     made: &[u32],
@@ -58,15 +62,15 @@ pub fn carry_semantics(
             return Ok(result);
         }
         let (frame, quiet) = (Frame::new(&all, units), &progress.silent());
-        let given = Given::new(&frame.geometries[1..]);
+        let given = LabelledFaces::new(&frame.geometries[1..]);
         let mut mesh = unlabelled(&frame.geometries[0]);
-        let minors = given.label_new_faces(&mut mesh, quiet)?;
-        match given.cut(&mesh, &minors, &Tolerances::USUAL, quiet)? {
+        let minority = given.label_new_faces(&mut mesh, quiet)?;
+        match given.cut(&mesh, &minority, &Tolerances::USUAL, quiet)? {
             Some(cut) => {
                 result.geometry = frame.inverse().geometry(&cut.to_geometry());
                 mesh = cut;
             }
-            None => result.is_mixed = given.has_mixed_types(&mesh, &minors),
+            None => result.is_mixed = given.has_mixed_types(&mesh, &minority),
         }
         result.geometry.label_with(Semantics { labels: mesh.labels(), ..given.semantics });
         Ok(result)
@@ -78,12 +82,13 @@ pub(crate) fn label_by(source: &Geometry, labels: &[u32], target: &Geometry) -> 
     if source.unusable_as_faces().or(target.unusable_as_faces()).is_some() {
         return Vec::new();
     }
-    let given = Given::of_faces(Semantics::default(), [(source, labels.to_vec())]);
+    let given = LabelledFaces::of_faces(Semantics::default(), [(source, labels.to_vec())]);
     let mut mesh = unlabelled(target);
     given.label_new_faces(&mut mesh, &Progress::default()).map_or(Vec::new(), |_| mesh.labels())
 }
 
-/// Walls that were built anew get the surfaces, such as windows, of the given faces that they lie on.
+/// Walls that were built anew get the surfaces, such as windows, of the given faces that they lie
+/// on.
 pub(super) fn label_rebuilt_walls(
     source: &Geometry,
     repair: &mut Repair,
@@ -91,12 +96,12 @@ pub(super) fn label_rebuilt_walls(
     progress: &Progress,
 ) -> Result<()> {
     let Some(own) = source.labelled() else { return Ok(()) };
-    let given = Given::of_faces(Semantics::default(), [(source, own.labels.clone())]);
-    if let Some(joined) = &mut repair.joined {
-        given.label_new_faces(joined, progress)?;
+    let given = LabelledFaces::of_faces(Semantics::default(), [(source, own.labels.clone())]);
+    if let Some(non_manifold) = &mut repair.non_manifold {
+        given.label_new_faces(non_manifold, progress)?;
     }
-    let minors = given.label_new_faces(&mut repair.mesh, progress)?;
-    if let Some(cut) = given.cut(&repair.mesh, &minors, tolerances, progress)? {
+    let minority = given.label_new_faces(&mut repair.mesh, progress)?;
+    if let Some(cut) = given.cut(&repair.mesh, &minority, tolerances, progress)? {
         repair.mesh = cut;
     }
     Ok(())
@@ -106,20 +111,21 @@ fn unlabelled(solid: &Geometry) -> Mesh {
     Mesh::new(std::iter::once((solid, Label::NEW)), 0.0)
 }
 
-/// The labelled faces.
-struct Given {
+/// The faces of the sources, indexed by place.
+struct LabelledFaces {
     semantics: Semantics,
     mesh: Mesh,
     surface: Surface,
     /// The face of each triangle of `surface`.
     faces: Vec<FaceId>,
+    /// The label of each face by a hash of its coordinates, for faces that have not changed.
     by_key: FxHashMap<u64, Label>,
 }
 
 /// For a face of the target, the given faces on it that have another label than it has.
-type Minors = BTreeMap<FaceId, Vec<FaceId>>;
+type MinorityFaces = BTreeMap<FaceId, Vec<FaceId>>;
 
-impl Given {
+impl LabelledFaces {
     fn new(sources: &[Geometry]) -> Self {
         let (mut semantics, mut equals, mut all) =
             (Semantics::default(), FxHashMap::default(), Vec::new());
@@ -158,9 +164,11 @@ impl Given {
         Self { semantics, mesh: all.mesh, surface: Surface::of_triangles(triangles), faces, by_key }
     }
 
-    fn label_new_faces(&self, mesh: &mut Mesh, progress: &Progress) -> Result<Minors> {
-        let (target, ground, mut minors) =
-            (mesh.to_geometry(), self.mesh.extent().min[2], Minors::new());
+    /// Gives each new face of `mesh` the label that covers most of it, if labelled faces cover half
+    /// of it or more. Returns the faces on it with other labels.
+    fn label_new_faces(&self, mesh: &mut Mesh, progress: &Progress) -> Result<MinorityFaces> {
+        let (target, ground, mut minority) =
+            (mesh.to_geometry(), self.mesh.extent().min[2], MinorityFaces::new());
         for (paths, face) in target.parts().zip(FaceId::all()) {
             progress.check()?;
             if mesh.faces[face].is_given() {
@@ -190,20 +198,21 @@ impl Given {
             let mut others: Vec<FaceId> = on.values().flatten().map(|one| one.0).collect();
             others.sort_unstable();
             others.dedup();
-            minors.extend((!others.is_empty()).then_some((face, others)));
+            minority.extend((!others.is_empty()).then_some((face, others)));
         }
-        Ok(minors)
+        Ok(minority)
     }
 
-    /// Of the given faces that look the same way or, without any, of those that were inside out.
+    /// The parts of `face` that labelled faces cover, by label. Faces that point the other way
+    /// count only if none point the same way, since their solid may have been inside out.
     fn patches_on(&self, mesh: &Mesh, face: &Face) -> BTreeMap<Label, Vec<(FaceId, Patch)>> {
         let mut found = [BTreeMap::<Label, Vec<_>>::new(), BTreeMap::new()];
         for triangle in mesh.any_triangles(face) {
             let corners = triangle.map(|vertex| mesh.at(vertex));
-            self.surface.near(&Bounds::of(corners).padded(REACH), |other| {
+            self.surface.near(&Bounds::of(corners).padded(MATCH_DISTANCE), |other| {
                 let ([a, b, c], source) = (self.surface.triangles()[other], self.faces[other]);
                 for (found, opposite) in found.iter_mut().zip([[c, b, a], [a, b, c]]) {
-                    if let Some(patch) = facing_patch(corners, opposite, REACH) {
+                    if let Some(patch) = facing_patch(corners, opposite, MATCH_DISTANCE) {
                         let label = self.mesh.faces[source].label();
                         found.entry(label).or_default().push((source, patch));
                     }
@@ -218,24 +227,27 @@ impl Given {
     fn label_at_middle(&self, mesh: &Mesh, face: FaceId) -> Option<Label> {
         let face = &mesh.faces[face];
         let is_narrow = mesh.face_area(face) <= 2.0 * CONTACT * mesh.bounds(face).diagonal();
-        let foot =
-            self.surface.closest_point(mesh.middle(&face.rings[0]), REACH).filter(|_| is_narrow)?;
+        let foot = self
+            .surface
+            .closest_point(mesh.middle(&face.rings[0]), MATCH_DISTANCE)
+            .filter(|_| is_narrow)?;
         Some(self.mesh.faces[self.faces[foot.triangle as usize]].label())
     }
 
-    /// The solid with its faces cut along the minor ones; `None` if none need it, or if that spoils it.
+    /// The solid with its faces cut along the minority faces; `None` if there are none, or if the
+    /// result is not valid.
     fn cut(
         &self,
         whole: &Mesh,
-        minors: &Minors,
+        minority: &MinorityFaces,
         tolerances: &Tolerances,
         progress: &Progress,
     ) -> Result<Option<Mesh>> {
-        if minors.is_empty() {
+        if minority.is_empty() {
             return Ok(None);
         }
         let mut mesh = whole.clone();
-        for (&face, others) in minors {
+        for (&face, others) in minority {
             let stamps: Vec<&Face> = others.iter().map(|&other| &self.mesh.faces[other]).collect();
             mesh.stamp(face, &self.mesh, &stamps, tolerances.gap(), progress)?;
         }
@@ -248,9 +260,9 @@ impl Given {
         Ok((mesh.is_closed() && faults.is_empty()).then_some(mesh))
     }
 
-    fn has_mixed_types(&self, mesh: &Mesh, minors: &Minors) -> bool {
+    fn has_mixed_types(&self, mesh: &Mesh, minority: &MinorityFaces) -> bool {
         let kind = |face: &Face| self.semantics.kind(face.label().0);
-        minors.iter().any(|(&face, others)| {
+        minority.iter().any(|(&face, others)| {
             let others = others.iter().map(|&other| &self.mesh.faces[other]);
             others
                 .filter(|one| !is_new(one.label().0))

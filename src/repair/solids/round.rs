@@ -20,7 +20,7 @@ use crate::mesh::untangle::{Margins, find_flaws, untangle};
 use crate::mesh::{Face, FaceId, Label, Mesh, Tolerances};
 use crate::validate::solids::{SolidKind, faults_of};
 
-/// When vertices are welded without a check.
+/// Whether to try plain welding before the local search.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Welding {
     First,
@@ -42,16 +42,26 @@ pub fn round(
         range: 8.0 * tolerances.snap,
     };
     let (volume, area) = (mesh.volume(), mesh.area());
-    let is_whole = |rest: &Repair| (rest.mesh.volume() - volume).abs() <= tolerances.snap * area;
+    let keeps_volume =
+        |rest: &Repair| (rest.mesh.volume() - volume).abs() <= tolerances.snap * area;
     let rounder = Rounder { tolerances, margins, progress };
     rounder.weld(&mut mesh, 4.0 * margins.clearance)?;
     let welded = if welding == Welding::First { rounder.by_welding(mesh.clone())? } else { None };
-    Ok(match welded.filter(is_whole) {
+    Ok(match welded.filter(keeps_volume) {
         Some(welded) => Ok(welded),
         None => rounder.by_search(mesh)?.and_then(|searched| {
-            Some(searched).filter(is_whole).ok_or_else(|| "rounding loses a part of it".into())
+            Some(searched).filter(keeps_volume).ok_or_else(|| "rounding loses a part of it".into())
         }),
     })
+}
+
+/// What keeps a mesh from being final.
+struct Defects {
+    /// The validator's first fault.
+    fault: Option<String>,
+    /// Where the faults are. Without any, where the mesh nearly touches itself: that is valid now,
+    /// but not once it is rounded in a file.
+    places: Vec<Point3>,
 }
 
 struct Rounder<'a> {
@@ -62,20 +72,20 @@ struct Rounder<'a> {
 
 impl Rounder<'_> {
     /// Welds, and cancels films. Tells how far a vertex moved.
-    fn weld(&self, mesh: &mut Mesh, reach: f64) -> Result<f64> {
+    fn weld(&self, mesh: &mut Mesh, tolerance: f64) -> Result<f64> {
         merge_coplanar(mesh, self.tolerances.fine(), self.progress)?;
         mesh.sort_vertices_by_area();
         let before = mesh.points.clone();
-        mesh.tolerance = reach;
+        mesh.tolerance = tolerance;
         mesh.collapse_short_edges(self.progress)?;
         mesh.drop_unused_points();
-        mesh.tolerance = reach / 2.0;
+        mesh.tolerance = tolerance / 2.0;
         mesh.split_edges(self.progress)?;
         split_pinched_faces(mesh);
         cancel_films(mesh, self.progress)?;
         split_pinched_faces(mesh);
         merge_coplanar(mesh, self.tolerances.fine(), self.progress)?;
-        Ok(largest_shift(&before, mesh, reach))
+        Ok(largest_shift(&before, mesh, tolerance))
     }
 
     fn by_welding(&self, mut mesh: Mesh) -> Result<Option<Repair>> {
@@ -83,8 +93,8 @@ impl Rounder<'_> {
         let mut actions = Actions::default();
         mesh.drop_thin_shells(self.tolerances.snap / 2.0);
         actions.note(Action::Triangulate, mesh.triangulate_warped(self.tolerances.snap));
-        let is_sound = mesh.is_closed() && self.check(&mesh)?.1.is_empty();
-        Ok(is_sound.then_some(Repair { mesh, joined: None, actions, shift }))
+        let is_valid = mesh.is_closed() && self.check(&mesh)?.places.is_empty();
+        Ok(is_valid.then_some(Repair { mesh, non_manifold: None, actions, shift }))
     }
 
     fn by_search(&self, exact: Mesh) -> Result<std::result::Result<Repair, String>> {
@@ -96,7 +106,7 @@ impl Rounder<'_> {
             .for_each(|(face, own)| face.labels = [Label(own)][..].into());
         mesh.triangulate_all();
         // A small start in the right direction spares the search most of its steps.
-        let was_joined = split_non_manifold(&mut mesh, self.tolerances.snap / 10.0).is_some();
+        let was_non_manifold = split_non_manifold(&mut mesh, self.tolerances.snap / 10.0).is_some();
         mesh.triangulate_all();
         mesh.drop_thin_shells(self.tolerances.snap / 2.0);
         let shift = untangle(&mut mesh, self.margins, self.progress)?;
@@ -105,51 +115,54 @@ impl Rounder<'_> {
         for face in &mut mesh.faces {
             face.labels = exact.faces[FaceId(face.label().0)].labels.clone();
         }
-        actions.note(Action::Separate, was_joined);
+        actions.note(Action::Separate, was_non_manifold);
         actions.note(Action::Triangulate, mesh.faces.len() > exact.faces.len());
-        Ok(fault.map_or(Ok(Repair { mesh, joined: Some(exact), actions, shift }), Err))
+        Ok(fault.map_or(Ok(Repair { mesh, non_manifold: Some(exact), actions, shift }), Err))
     }
 
-    /// Unites the triangles of each face of `exact`. Beside a flaw, first those that left the plane
-    /// of their face stay triangles, and then all do. Also gives the fault that is left.
+    /// Merges the triangles of each face of `exact` again. A face beside a defect is made stricter,
+    /// in two steps: first its triangles that left its plane stay triangles, and then all do. Also
+    /// returns the fault that is left.
     fn restore_polygons(&self, triangles: &Mesh, exact: &Mesh) -> Result<(Mesh, Option<String>)> {
         let source = |face: &Face| FaceId(face.label().0);
         let planes: Vec<_> = exact.faces.iter().map(|face| exact.plane(face)).collect();
-        let bend = |face: &Face| planes[source(face)].misfit(triangles.face_points(face));
-        let bends: Vec<f64> = triangles.faces.iter().map(bend).collect();
-        let allowed = [self.margins.spacing + self.tolerances.snap / 5.0, self.tolerances.fine()];
-        let mut strikes = vec![0; exact.faces.len()];
+        let offset = |face: &Face| planes[source(face)].misfit(triangles.face_points(face));
+        let offsets: Vec<f64> = triangles.faces.iter().map(offset).collect();
+        let max_offsets =
+            [self.margins.spacing + self.tolerances.snap / 5.0, self.tolerances.fine()];
+        let mut strictness = vec![0; exact.faces.len()];
         loop {
             let joins = |face: FaceId| {
                 let own = source(&triangles.faces[face]);
-                allowed.get(strikes[own]).filter(|&&most| bends[face] <= most).map(|_| own)
+                max_offsets.get(strictness[own]).filter(|&&most| offsets[face] <= most).map(|_| own)
             };
             let mut mesh = triangles.clone();
             unite_faces(&mut mesh, |a, b| joins(a).is_some() && joins(a) == joins(b));
             mesh.triangulate_warped(self.tolerances.snap);
-            let (fault, flaws) = self.check(&mesh)?;
-            let (flaws, before) = (BoxIndex::of_points(&flaws), strikes.clone());
-            for face in mesh.faces.iter().filter(|face| before[source(face)] < allowed.len()) {
+            let Defects { fault, places } = self.check(&mesh)?;
+            let (flaws, before) = (BoxIndex::of_points(&places), strictness.clone());
+            for face in mesh.faces.iter().filter(|face| before[source(face)] < max_offsets.len()) {
                 let around = mesh.bounds(face).padded(self.tolerances.snap);
-                flaws.query(&around, |_| strikes[source(face)] = before[source(face)] + 1);
+                flaws.query(&around, |_| strictness[source(face)] = before[source(face)] + 1);
             }
-            if strikes == before {
+            if strictness == before {
                 return Ok((mesh, fault));
             }
         }
     }
 
-    /// The first fault, and where the faults are. Without any, the places where it all but touches
-    /// itself: that is valid now, but not once it is in a file.
-    fn check(&self, mesh: &Mesh) -> Result<(Option<String>, Vec<Point3>)> {
+    fn check(&self, mesh: &Mesh) -> Result<Defects> {
         if mesh.faces.is_empty() {
-            return Ok((None, Vec::new()));
+            return Ok(Defects { fault: None, places: Vec::new() });
         }
         let (solid, kind) = (mesh.to_geometry(), SolidKind::MultiSolid);
         let faults = faults_of(&solid, kind, self.tolerances, self.progress)?;
         Ok(match faults.first() {
-            Some(first) => (Some(first.to_string()), faults.iter().filter_map(|f| f.at).collect()),
-            None => (None, find_flaws(mesh, self.margins, self.progress)?),
+            Some(first) => Defects {
+                fault: Some(first.to_string()),
+                places: faults.iter().filter_map(|f| f.at).collect(),
+            },
+            None => Defects { fault: None, places: find_flaws(mesh, self.margins, self.progress)? },
         })
     }
 }

@@ -1,9 +1,15 @@
-//! Tries ways to repair one feature, the gentlest first, and keeps the most faithful valid one.
+//! Tries ways to repair one feature, the gentlest first, and keeps the most faithful valid result.
+//!
+//! The outer loop widens the welding distance, and the inner one tries each `Method` of closing the
+//! faces. Every candidate must pass the validator, and is ranked by its `Fidelity`. The search
+//! stops early once a candidate is known to keep every outer face. docs/solid-repair.md lists the
+//! methods.
 
 use super::actions::{Action, Actions};
 use super::columns::{Floor, rebuild_walls};
 use super::fidelity::{Fidelity, largest_shift};
 use super::holes::{Holes, close_holes};
+use super::refusal::{Attempt, Refusal};
 use super::ridges::restore_roofs;
 use super::round::{Welding, round};
 use super::sew::Draft;
@@ -17,33 +23,43 @@ use crate::mesh::surface::Surface;
 use crate::mesh::{Mesh, Tolerances, Triangulated};
 use crate::validate::solids::{SolidKind, faults_of};
 
-const WIDENING: f64 = 2.0;
+/// Each welding distance is this many times the one before.
+const WELD_GROWTH: f64 = 2.0;
 /// After this many, the next distance is the tolerance itself.
-const MOST_WELDS: usize = 12;
+const MAX_WELDS: usize = 12;
 /// A weld that leaves this many times the open edges of a wider one has left cracks.
-const CRACKED: f64 = 1.5;
+const CRACKED_RATIO: f64 = 1.5;
 /// The share of the faces that may go as films when a solid is rounded.
-const NO_LOSS: f64 = 1e-4;
-/// A result that loses more is some other object.
-const GREATEST_LOSS: f64 = 0.4;
+const NEGLIGIBLE_LOSS: f64 = 1e-4;
+/// A result that loses a larger share of the faces is some other object.
+const MAX_LOSS: f64 = 0.4;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
+    /// Fills holes, and keeps the faces between material and void.
     Patch(Holes),
     /// As flat patches, but cutting crossed faces exactly and welding afterwards.
     Unite,
+    /// Rebuilds the walls between the roofs and floors.
     Columns(Floor),
     /// Columns, with the roofs that have collapsed to a line.
     Ridges,
 }
 
 impl Method {
-    /// Whether what it leaves inside was inside. The others can bury outer faces.
-    fn keeps_outer_faces(self) -> bool {
+    /// Whether a face that ends up inside the result was an inner face. The other methods can bury
+    /// outer faces.
+    fn preserves_outer_faces(self) -> bool {
         matches!(self, Self::Patch(Holes::Flat) | Self::Unite)
+    }
+
+    /// Whether it is tried only on faces with an open edge.
+    fn needs_open_edges(self) -> bool {
+        matches!(self, Self::Ridges | Self::Patch(Holes::All) | Self::Columns(Floor::Added))
     }
 }
 
+/// From the gentlest to the boldest.
 const METHODS: [Method; 6] = [
     Method::Patch(Holes::Flat),
     Method::Unite,
@@ -53,11 +69,13 @@ const METHODS: [Method; 6] = [
     Method::Columns(Floor::Added),
 ];
 
+/// A valid solid, and how it was made.
 pub struct Repair {
     pub mesh: Mesh,
-    /// The faces as they were while the solid still touched itself, if it did.
-    pub joined: Option<Mesh>,
+    /// The faces before their non-manifold vertices were split, if there were any.
+    pub non_manifold: Option<Mesh>,
     pub actions: Actions,
+    /// How far the vertex that moved most did move.
     pub shift: f64,
 }
 
@@ -66,53 +84,57 @@ struct Search<'a> {
     tolerances: &'a Tolerances,
     progress: &'a Progress,
     /// Why the latest result was refused.
-    objection: Option<String>,
+    refusal: Option<Refusal>,
     /// The first result that closed, but was not valid.
     nearly_valid: Option<Draft>,
 }
 
-/// A valid solid, or why there is none.
+/// As [`search_repair`], with the refusal as text.
 pub fn find_repair(
     given: &Mesh,
     tolerances: &Tolerances,
     progress: &Progress,
 ) -> Result<std::result::Result<Repair, String>> {
-    let mut search = Search { given, tolerances, progress, objection: None, nearly_valid: None };
+    Ok(search_repair(given, tolerances, progress)?.map_err(|refusal| refusal.to_string()))
+}
+
+/// A valid solid, or why there is none.
+pub(super) fn search_repair(
+    given: &Mesh,
+    tolerances: &Tolerances,
+    progress: &Progress,
+) -> Result<Attempt<Repair>> {
+    let mut search = Search { given, tolerances, progress, refusal: None, nearly_valid: None };
     let mut welds = weld_distances(tolerances);
     let first = search.prepare(search.first_weld(&mut welds)?)?;
-    let (draft, lost) = match search.shortcut(&first)? {
+    let (draft, lost) = match search.patch_flat_holes(&first)? {
         Some(draft) => (draft, Fidelity::default()),
         None => match search.best(first, &welds[1..])? {
             Some(best) => best,
-            None => {
-                let open = || "its faces enclose nothing, and are too few to close".into();
-                return Ok(Err(search.objection.unwrap_or_else(open)));
-            }
+            None => return Ok(Err(search.refusal.unwrap_or(Refusal::TooFewFaces))),
         },
     };
     let closings = [Action::CloseHoles, Action::AddFloor, Action::RebuildWalls];
     if closings.iter().any(|&one| draft.actions.has(one))
         && is_sheet(given, &draft.mesh, tolerances, progress)?
     {
-        return Ok(Err(
-            "it is a sheet, such as a road or terrain: its faces enclose nothing".into()
-        ));
+        return Ok(Err(Refusal::Sheet));
     }
-    let shift = largest_shift(&given.points, &draft.mesh, search.reach(&draft));
-    let Draft { mesh, joined, mut actions } = draft;
+    let shift = largest_shift(&given.points, &draft.mesh, search.max_shift(&draft));
+    let Draft { mesh, non_manifold, mut actions } = draft;
     actions.note(Action::DropInner, lost.inside > 0.0);
     actions.note(Action::DropDangling, lost.outside > 0.0);
-    actions.note(Action::Orient, lost.turned > 0.0);
+    actions.note(Action::Orient, lost.reversed > 0.0);
     // What leaves no other trace: a ring that was not closed, or a hole that ran the wrong way.
     actions.note(Action::MendRings, actions == Actions::default());
-    Ok(Ok(Repair { mesh, joined, actions, shift }))
+    Ok(Ok(Repair { mesh, non_manifold, actions, shift }))
 }
 
 fn weld_distances(tolerances: &Tolerances) -> Vec<f64> {
     let widest = tolerances.widest_weld;
     let widening =
-        std::iter::successors(Some(tolerances.first_weld()), |weld| Some(weld * WIDENING));
-    let narrower = widening.take_while(|&weld| weld * 1.2 < widest).take(MOST_WELDS);
+        std::iter::successors(Some(tolerances.first_weld()), |weld| Some(weld * WELD_GROWTH));
+    let narrower = widening.take_while(|&weld| weld * 1.2 < widest).take(MAX_WELDS);
     narrower.chain([widest.max(tolerances.fine())]).collect()
 }
 
@@ -127,7 +149,7 @@ impl Search<'_> {
         let (mut draft, widest) = (self.weld(welds[0])?, welds[welds.len() - 1]);
         if draft.mesh.has_points_within(widest) {
             let least = self.weld(widest)?.mesh.open_length();
-            while draft.mesh.open_length() > CRACKED * least {
+            while draft.mesh.open_length() > CRACKED_RATIO * least {
                 welds.rotate_left(1);
                 draft = self.weld(welds[0])?;
             }
@@ -137,7 +159,7 @@ impl Search<'_> {
 
     /// Most features only lack some flat faces. If patching those gives a valid solid that has all
     /// the given faces, then none cross or overlap, and there is nothing to compare.
-    fn shortcut(&mut self, prepared: &Draft) -> Result<Option<Draft>> {
+    fn patch_flat_holes(&mut self, prepared: &Draft) -> Result<Option<Draft>> {
         let (mut draft, flatness) = (prepared.clone(), self.hole_flatness(prepared));
         if !close_holes(&mut draft.mesh, Holes::Flat, flatness, self.progress)?.is_complete {
             return Ok(None);
@@ -158,37 +180,39 @@ impl Search<'_> {
         faces.repair_rings(self.progress)?;
         let faces = Surface::new(&faces);
         if faces.triangles().is_empty() {
-            self.objection = Some("no face has any area".into());
+            self.refusal = Some(Refusal::NoArea);
             return Ok(None);
         }
         let mut is_first_weld = true;
         let (mut best, mut draft, mut wider) = (None::<(Draft, Fidelity)>, first, wider.iter());
         loop {
-            let method_count = if draft.mesh.open_length() > 0.0 { METHODS.len() } else { 3 };
+            let is_open = draft.mesh.open_length() > 0.0;
             let mut noded = None;
-            for method in METHODS.into_iter().take(method_count) {
-                // It is slower than the methods before, and more faithful than all that follow.
-                if !method.keeps_outer_faces() && std::mem::take(&mut is_first_weld) {
+            for method in METHODS.into_iter().filter(|method| is_open || !method.needs_open_edges())
+            {
+                // The winding number is tried once, here: it is slower than the methods before, and
+                // more faithful than all that follow.
+                if !method.preserves_outer_faces() && std::mem::take(&mut is_first_weld) {
                     let given = Draft {
                         mesh: self.given.clone(),
-                        joined: None,
+                        non_manifold: None,
                         actions: Actions::default(),
                     };
                     let patched = self.nearly_valid.take();
                     for closed in std::iter::once(given).chain(patched) {
-                        if let Some(resolved) = self.resolve(closed, &faces)? {
+                        if let Some(resolved) = self.by_winding_number(closed, &faces)? {
                             return Ok(Some(resolved));
                         }
                     }
                 }
                 let Some(result) = self.attempt(&draft, &mut noded, method)? else { continue };
-                let (surface, reach) = (Surface::new(&result.mesh), self.reach(&result));
-                let own = Fidelity::measure(&faces, &surface, reach, self.progress)?;
+                let (surface, max_shift) = (Surface::new(&result.mesh), self.max_shift(&result));
+                let own = Fidelity::measure(&faces, &surface, max_shift, self.progress)?;
                 let is_final =
-                    own.outside == 0.0 && (own.inside == 0.0 || method.keeps_outer_faces());
-                if own.loss() > GREATEST_LOSS && !is_final {
-                    self.objection = Some("most of its faces enclose nothing".into());
-                } else if best.as_ref().is_none_or(|(_, other)| own.beats(other)) {
+                    own.outside == 0.0 && (own.inside == 0.0 || method.preserves_outer_faces());
+                if own.loss() > MAX_LOSS && !is_final {
+                    self.refusal = Some(Refusal::MostlyDangling);
+                } else if best.as_ref().is_none_or(|(_, other)| own.is_clearly_better_than(other)) {
                     best = Some((result, own));
                 }
                 if is_final {
@@ -213,7 +237,11 @@ impl Search<'_> {
 
     /// Faces that close need no guessing: the solid is what they wind around, rounded. `None` if
     /// that leaves out some of the given `faces`.
-    fn resolve(&self, closed: Draft, faces: &Surface) -> Result<Option<(Draft, Fidelity)>> {
+    fn by_winding_number(
+        &self,
+        closed: Draft,
+        faces: &Surface,
+    ) -> Result<Option<(Draft, Fidelity)>> {
         let (Draft { mesh, mut actions, .. }, fine) = (closed, self.tolerances.fine());
         let tolerance = mesh.tolerance.max(self.tolerances.first_weld());
         let triangles = mesh.is_closed().then(|| Triangulated::new(mesh));
@@ -229,15 +257,18 @@ impl Search<'_> {
         actions.add(rounded.actions);
         actions.note(Action::Weld, rounded.shift > fine && !actions.has(Action::Separate));
         actions.note(Action::Intersect, true);
-        let draft =
-            Draft { mesh: Mesh { tolerance, ..rounded.mesh }, joined: rounded.joined, actions };
+        let draft = Draft {
+            mesh: Mesh { tolerance, ..rounded.mesh },
+            non_manifold: rounded.non_manifold,
+            actions,
+        };
         let lost = Fidelity::measure(
             faces,
             &Surface::new(&draft.mesh),
-            self.reach(&draft),
+            self.max_shift(&draft),
             self.progress,
         )?;
-        Ok((lost.outside <= NO_LOSS * lost.kept).then_some((draft, lost)))
+        Ok((lost.outside <= NEGLIGIBLE_LOSS * lost.kept).then_some((draft, lost)))
     }
 
     fn hole_flatness(&self, draft: &Draft) -> f64 {
@@ -245,12 +276,13 @@ impl Search<'_> {
     }
 
     /// How far a vertex of a kept face can have gone.
-    fn reach(&self, result: &Draft) -> f64 {
+    fn max_shift(&self, result: &Draft) -> f64 {
         let flattening =
             if result.actions.has(Action::Flatten) { self.tolerances.widest_weld } else { 0.0 };
         2.0 * result.mesh.tolerance + self.tolerances.gap() + flattening
     }
 
+    /// Makes each face a valid, flat polygon.
     fn prepare(&self, mut draft: Draft) -> Result<Draft> {
         let Draft { mesh, actions, .. } = &mut draft;
         actions.note(Action::MendRings, mesh.repair_rings(self.progress)?);
@@ -317,7 +349,7 @@ impl Search<'_> {
         if draft.mesh.faces.is_empty() {
             return Ok(None);
         }
-        if method != METHODS[0] || draft.actions.has(Action::Intersect) {
+        if method != Method::Patch(Holes::Flat) || draft.actions.has(Action::Intersect) {
             let mut merged = draft.clone();
             merge_coplanar(
                 &mut merged.mesh,
@@ -331,11 +363,11 @@ impl Search<'_> {
         self.finish(draft)
     }
 
-    /// The draft, if it is valid once its joins are parted and its faces flat.
+    /// The draft, if it is valid once it is made manifold and its warped faces are triangulated.
     fn finish(&mut self, mut draft: Draft) -> Result<Option<Draft>> {
-        let Draft { mesh, joined, actions } = &mut draft;
-        *joined = split_non_manifold(mesh, self.tolerances.gap());
-        actions.note(Action::Separate, joined.is_some());
+        let Draft { mesh, non_manifold, actions } = &mut draft;
+        *non_manifold = split_non_manifold(mesh, self.tolerances.gap());
+        actions.note(Action::Separate, non_manifold.is_some());
         actions.note(Action::Triangulate, mesh.triangulate_warped(self.tolerances.flatness()));
         let (solid, kind) = (mesh.to_geometry(), SolidKind::MultiSolid);
         let faults = faults_of(&solid, kind, self.tolerances, self.progress)?;
@@ -343,13 +375,13 @@ impl Search<'_> {
             // Welding can press a thin solid flat, and that is still valid.
             let is_film = 4.0 * mesh.volume() <= self.tolerances.snap * mesh.area();
             if is_film {
-                self.objection = Some("it is too thin: welding leaves only a film of it".into());
+                self.refusal = Some(Refusal::TooThin);
             }
             return Ok((!is_film).then_some(draft));
         };
-        self.objection = Some(format!("no repair within the tolerance is valid: {fault}"));
-        let mesh = draft.joined.unwrap_or(draft.mesh);
-        self.nearly_valid.get_or_insert(Draft { mesh, joined: None, actions: draft.actions });
+        self.refusal = Some(Refusal::StillInvalid(fault.clone()));
+        let mesh = draft.non_manifold.unwrap_or(draft.mesh);
+        self.nearly_valid.get_or_insert(Draft { mesh, non_manifold: None, actions: draft.actions });
         Ok(None)
     }
 }

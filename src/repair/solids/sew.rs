@@ -1,4 +1,7 @@
-//! From faces in any state to the outward boundary of what they enclose.
+//! The steps from a polygon soup to the outward boundary of what it encloses: weld, node, fill
+//! holes, and keep the faces between material and void (thesis chapter 7).
+//!
+//! Each step notes in the draft's actions what it found wrong with the input.
 
 use super::actions::{Action, Actions};
 use super::holes::{Holes, close_holes};
@@ -16,8 +19,8 @@ use crate::topology::chain::cancel_opposites;
 #[derive(Clone)]
 pub struct Draft {
     pub mesh: Mesh,
-    /// See [`Repair::joined`](super::search::Repair::joined).
-    pub joined: Option<Mesh>,
+    /// See [`Repair::non_manifold`](super::search::Repair::joined).
+    pub non_manifold: Option<Mesh>,
     pub actions: Actions,
 }
 
@@ -36,7 +39,7 @@ impl Draft {
         let corners = mesh.corner_count();
         mesh.split_at_t_junctions(progress)?;
         actions.note(Action::SplitEdges, mesh.corner_count() > corners);
-        Ok(Self { mesh, joined: None, actions })
+        Ok(Self { mesh, non_manifold: None, actions })
     }
 
     /// Makes the faces valid polygons that meet only along whole edges.
@@ -54,12 +57,12 @@ impl Draft {
         mesh.repair_rings(progress).map(drop)
     }
 
-    /// Tells whether anything is to be gained by going on.
+    /// Fills holes, and nodes the patches. Returns false if going on cannot give a new result.
     pub fn patch(&mut self, which: Holes, flatness: f64, progress: &Progress) -> Result<bool> {
         let count = self.mesh.faces.len();
         let closing = close_holes(&mut self.mesh, which, flatness, progress)?;
         let patched = self.mesh.faces.len() > count;
-        if (closing.is_one_sheet && !closing.is_complete) || (which == Holes::All && !patched) {
+        if (closing.is_one_component && !closing.is_complete) || (which == Holes::All && !patched) {
             return Ok(false);
         }
         if patched {
@@ -71,8 +74,9 @@ impl Draft {
         Ok(true)
     }
 
-    /// Nodes, patches and keeps the boundary within just `fine`, and welds last. On a fine mesh, cuts
-    /// that each snap in their own way do not join up. Tells whether anything is enclosed.
+    /// Nodes, patches and keeps the boundary with a tolerance of just `fine`, and welds last. On a
+    /// dense mesh, cuts that each snap within the full tolerance do not join up. Returns whether
+    /// anything is enclosed.
     pub fn unite(&mut self, fine: f64, flatness: f64, progress: &Progress) -> Result<bool> {
         let tolerance = std::mem::replace(&mut self.mesh.tolerance, fine);
         self.actions.note(Action::Triangulate, self.mesh.triangulate_bent(fine));

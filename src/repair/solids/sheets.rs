@@ -13,14 +13,15 @@ use crate::mesh::{Face, Mesh, Tolerances};
 use crate::planar::overlay::Overlay;
 
 /// Faces are one layer if they cover the ground less than this many times.
-const ONE_LAYER: f64 = 1.2;
-/// The shares of its walls that a solid must have been given, and that leave no doubt.
+const ONE_LAYER_COVER: f64 = 1.2;
+/// A solid with flat faces must have been given this share of its walls.
 const SOME_WALLS: f64 = 0.25;
+/// From this share up, no wall counts as missing.
 const ALL_WALLS: f64 = 0.98;
 /// A wall lower than this many snap distances may be a kerb.
-const KERB: f64 = 1500.0;
+const MAX_KERB_HEIGHT: f64 = 1500.0;
 /// Over this share of its height, the top of a walled solid is clear of its bottom.
-const CLEAR: f64 = 0.25;
+const MIN_HEADROOM: f64 = 0.25;
 
 /// Whether the `given` faces are a sheet, of which the repair has made `closed`.
 pub fn is_sheet(
@@ -32,38 +33,38 @@ pub fn is_sheet(
     let mut given = given.clone();
     given.faces.retain(|face| face.rings[0].len() >= 3);
     let (walls, all_walls) = (wall_area(&given), wall_area(closed));
-    given.faces = decks(&given).cloned().collect();
+    given.faces = caps(&given).cloned().collect();
     let cover: f64 = given.faces.iter().map(|face| plan_area(&given, face).abs()).sum();
     let ground = ground_area(&given, progress)?;
-    if cover >= ONE_LAYER * ground {
+    if cover >= ONE_LAYER_COVER * ground {
         return Ok(false);
     }
     let [bottom, top] = [-1.0, 1.0].map(|side| {
-        let faces = decks(closed).filter(|face| plan_area(closed, face) * side > 0.0);
+        let faces = caps(closed).filter(|face| plan_area(closed, face) * side > 0.0);
         Bounds::of(faces.flat_map(|face| closed.face_points(face)).map(|[_, _, z]| [z]))
     });
-    let is_clear = top.min[0] - bottom.max[0] > CLEAR * (top.max[0] - bottom.min[0]);
+    let has_headroom = top.min[0] - bottom.max[0] > MIN_HEADROOM * (top.max[0] - bottom.min[0]);
     let is_walled = walls >= ALL_WALLS * all_walls;
     // The ground is rough, so a sheet stays triangles when those in one plane are merged.
     merge_coplanar(&mut given, tolerances.snap, progress)?;
     let triangles = given.faces.iter().filter(|face| face.vertices().count() == 3);
     let is_rough = given.faces.len() > 1
         && 2.0 * triangles.map(|face| plan_area(&given, face).abs()).sum::<f64>() > cover;
-    let is_low = closed.volume() < KERB * tolerances.snap * ground;
+    let is_low = closed.volume() < MAX_KERB_HEIGHT * tolerances.snap * ground;
     Ok(if is_rough {
-        !(is_walled && is_clear)
+        !(is_walled && has_headroom)
     } else {
         walls < SOME_WALLS * all_walls || (is_low && !is_walled)
     })
 }
 
-/// The faces that are no walls.
-fn decks(mesh: &Mesh) -> impl Iterator<Item = &Face> {
+/// The roofs and floors: all faces that are not walls.
+fn caps(mesh: &Mesh) -> impl Iterator<Item = &Face> {
     mesh.faces.iter().filter(|face| !mesh.plane(face).is_upright())
 }
 
 fn wall_area(mesh: &Mesh) -> f64 {
-    mesh.area() - decks(mesh).map(|face| mesh.face_area(face)).sum::<f64>()
+    mesh.area() - caps(mesh).map(|face| mesh.face_area(face)).sum::<f64>()
 }
 
 /// Positive if the face looks up.
@@ -71,6 +72,7 @@ fn plan_area(mesh: &Mesh, face: &Face) -> f64 {
     face.rings.iter().map(|ring| area_vector(mesh.ring_points(ring))[2]).sum()
 }
 
+/// The area of the union of the faces, seen from above.
 fn ground_area(mesh: &Mesh, progress: &Progress) -> Result<f64> {
     let mut rings: Vec<(Vec<Point>, u32)> = Vec::new();
     for (face, number) in mesh.faces.iter().zip(0..) {

@@ -11,8 +11,8 @@ use crate::mesh::plane::{Plane, meet};
 use crate::mesh::surface::Surface;
 use crate::mesh::tolerances::PARALLEL_COSINE;
 
-/// A move of this share of the tolerance is not worth telling.
-const NOISE: f64 = 2e-7;
+/// A vertex stays where it is if it would move by less than this share of the tolerance.
+const NEGLIGIBLE_MOVE: f64 = 2e-7;
 
 /// A solid that others snap to.
 pub struct Anchor {
@@ -44,7 +44,7 @@ pub fn snap(
     progress: &Progress,
 ) -> Result<Vec<Point3>> {
     let planes: Vec<Plane> = mesh.faces.iter().map(|face| mesh.plane(face)).collect();
-    let noise = rounding_noise(mesh.points.as_flattened()).max(NOISE * tolerance);
+    let noise = rounding_noise(mesh.points.as_flattened()).max(NEGLIGIBLE_MOVE * tolerance);
     let mut targets = Vec::new();
     for (face, own) in mesh.faces.iter().zip(&planes) {
         progress.check()?;
@@ -66,9 +66,9 @@ pub fn snap(
         progress.check()?;
         let mut wanted: Vec<Plane> = faces.iter().filter_map(|&f| targets[f as usize]).collect();
         if wanted.is_empty() {
-            let foot =
+            let closest =
                 anchors.iter().find_map(|anchor| anchor.surface.closest_point(point, tolerance));
-            wanted.extend(foot.map(|foot| foot.plane));
+            wanted.extend(closest.map(|closest| closest.plane));
         }
         let own = faces.iter().map(|&face| Plane { origin: point, ..planes[face as usize] });
         let slid = meet(point, wanted.into_iter().chain(own));
