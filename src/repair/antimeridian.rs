@@ -1,13 +1,13 @@
 //! Cuts rings that jump across 180°.
 //!
 //! Each jump becomes a detour: to its side of the map, along that to a pole, across, and back along
-//! the other side. The detours of a ring that jumps there and back cancel, and that of a ring around
-//! a pole closes it. No vertex moves, and a fill rule then takes away what encloses nothing.
+//! the other side. The detours of a ring that jumps there and back cancel, and that of a ring
+//! around a pole closes it. No vertex moves, and a fill rule then takes away what encloses nothing.
 
 use crate::kernel::box_index::Bounds;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::vector::interpolate;
-use crate::validate::antimeridian::{is_wide, ring_jumps, wide_edges};
+use crate::validate::antimeridian::{ring_jumps, spans_over_180, wide_edges};
 use std::ops::Range;
 
 pub(crate) const CUT: &str = "a ring jumps across 180°, and was cut there";
@@ -26,7 +26,7 @@ pub(crate) fn with_detours(polygons: &Geometry) -> Geometry {
             let edges = vertices.clone().zip(vertices.clone().skip(1).chain([vertices.start]));
             cut.push_ring(edges.flat_map(|(from, to)| {
                 let [a, b] = [from, to].map(|vertex| polygons.xyzm(vertex));
-                let jumps = is_wide(polygons.xy[from], polygons.xy[to]);
+                let jumps = spans_over_180(polygons.xy[from], polygons.xy[to]);
                 std::iter::once(a).chain(jumps.then(|| detour(a, b, pole)).into_iter().flatten())
             }));
         }
@@ -35,6 +35,8 @@ pub(crate) fn with_detours(polygons: &Geometry) -> Geometry {
     cut
 }
 
+/// The four vertices that take the jump from `a` to `b` around the edge of the map, by way of the
+/// latitude `pole`.
 fn detour(a: [f64; 4], b: [f64; 4], pole: f64) -> [[f64; 4]; 4] {
     let side = 180.0_f64.copysign(a[0]);
     let [before, after] = [a, b].map(|end| (180.0 - end[0].abs()).max(0.0));

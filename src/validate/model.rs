@@ -1,4 +1,8 @@
 //! Checks a model against the criteria of thesis §10.4.
+//!
+//! Each cell must have a closed boundary (∂∂ = 0), be flat and have a connected interior, and no
+//! two features may overlap. The first failure of each criterion is reported, whatever the number
+//! of threads.
 
 use super::overlap::{Finding, find_overlap};
 use crate::kernel::affine::normalised;
@@ -14,10 +18,11 @@ use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::topology::chain::{Signed, cancel_opposites};
 
-/// How far a vertex may lie from the flat of its cell: the metres allowed for solids, or this
-/// share of the size of a small model.
+/// How many metres a vertex may lie from the affine hull of its cell, as for solids.
 const FLATNESS: f64 = Tolerances::USUAL.planarity;
+/// In a small model, the limit is this share of its size instead.
 const FLATNESS_BY_SIZE: f64 = 1e-3;
+/// Cells that one thread checks in a row.
 const BATCH: usize = 4096;
 
 /// One criterion, and whether a model meets it.
@@ -28,7 +33,8 @@ pub struct Check {
     pub criterion: &'static str,
     /// The first place where it does not, or `None` if there is none.
     pub failure: Option<String>,
-    /// What could not be checked, and why. With this, having no failure does not mean that it holds.
+    /// What could not be checked, and why. With this, having no failure does not mean that it
+    /// holds.
     pub unchecked: Option<String>,
 }
 
@@ -36,6 +42,12 @@ pub struct Check {
 ///
 /// Whether the boundary of one cell crosses itself is not checked. Overlaps are looked for
 /// where cells have the dimension of the space. Above the plane, films up to 0.001 m do not count.
+///
+/// # Errors
+///
+/// [`Error::TooLarge`](crate::Error::TooLarge) if a check would pass a stated limit, as when too
+/// many pairs of features lie in one place, and [`Error::Cancelled`](crate::Error::Cancelled) if
+/// the caller cancels. An invalid model is no error.
 pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> {
     let middle = model.range(1).map_or(0.0, |[south, north]| south.midpoint(north));
     let in_metres = model.degree_scale(middle).map(|scale| model.in_metres(scale));
@@ -76,7 +88,7 @@ pub fn validate_model(model: &Model, progress: &Progress) -> Result<Vec<Check>> 
         Finding::Overlap(pair) => {
             overlap.failure = Some(format!("{} fill the same space", name(pair)))
         }
-        Finding::NotChecked(count, pair) => {
+        Finding::NotChecked { count, first: pair } => {
             overlap.unchecked = Some(format!(
                 "{count} pairs of features in one place, such as {}, cannot be intersected",
                 name(pair)
@@ -129,7 +141,7 @@ fn open_boundary(model: &Model, space: &Embedding, dimension: usize, cell: u32) 
 }
 
 pub(crate) fn is_bent(space: &Embedding, dimension: usize, cell: u32, limit: f64) -> bool {
-    bend(space, dimension, cell) > limit && spread(space, dimension, cell) > limit
+    bend(space, dimension, cell) > limit && residual(space, dimension, cell) > limit
 }
 
 /// How far the farthest vertex is from the flat through the middle of the cell.
@@ -143,20 +155,23 @@ pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
     offsets.map(height).fold(0.0, f64::max)
 }
 
-/// How far the farthest vertex is from a flat through some that are far apart. That tells also for
-/// a sliver, whose own direction is lost in rounding.
-fn spread(space: &Embedding, dimension: usize, cell: u32) -> f64 {
+/// How far the farthest vertex is from a flat through vertices that are far apart, by Gram-Schmidt
+/// with pivoting. Unlike `bend`, it holds for a sliver, whose blade is lost in rounding.
+fn residual(space: &Embedding, dimension: usize, cell: u32) -> f64 {
     let vertices = space.complex.closure(dimension, vec![cell], 0);
     let origin = space.position(vertices[0]);
-    let mut arms: Vec<_> = vertices.iter().map(|&one| sub(space.position(one), origin)).collect();
-    let longest = |arms: &[Vector]| {
-        arms.iter().copied().max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or_default()
+    let mut offsets: Vec<_> =
+        vertices.iter().map(|&one| sub(space.position(one), origin)).collect();
+    let longest = |offsets: &[Vector]| {
+        offsets.iter().copied().max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or_default()
     };
     for _ in 0..dimension {
-        let Some(along) = normalised(longest(&arms)) else { break };
-        arms.iter_mut().for_each(|arm| *arm = sub(*arm, scale(along, dot(*arm, along))));
+        let Some(along) = normalised(longest(&offsets)) else { break };
+        offsets
+            .iter_mut()
+            .for_each(|offset| *offset = sub(*offset, scale(along, dot(*offset, along))));
     }
-    length(longest(&arms))
+    length(longest(&offsets))
 }
 
 /// Whether a closed boundary encloses no more than rounding leaves between facets that coincide.

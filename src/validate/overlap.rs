@@ -1,4 +1,7 @@
 //! Finds features of a model that fill the same space, in any dimension.
+//!
+//! Features that share a cell overlap outright. Otherwise, in the plane, all faces are overlaid.
+//! Above it, candidate pairs are found by their boxes, and tested as prisms or polytopes.
 
 use super::prisms::{Overlap, Shapes, Space};
 use crate::kernel::box_index::Bounds;
@@ -20,8 +23,11 @@ pub enum Finding {
     NoOverlap,
     /// The first two features that fill the same space.
     Overlap([usize; 2]),
-    /// No others overlap, but of so many pairs nothing is known. The first of them comes with it.
-    NotChecked(usize, [usize; 2]),
+    /// No overlap was found, but `count` pairs could not be tested.
+    NotChecked {
+        count: usize,
+        first: [usize; 2],
+    },
 }
 
 /// Above the plane, an overlap no thicker than `film` metres does not count.
@@ -42,22 +48,22 @@ pub fn find_overlap(model: &Model, film: f64, progress: &Progress) -> Result<Fin
 pub fn suspect_pairs(model: &Model, space: &Space, progress: &Progress) -> Result<Vec<[u32; 2]>> {
     let index = model.feature_index(progress)?;
     let suspects = match model.axes.len() {
-        3 => places_of_doubt(model, space, progress)?,
+        3 => candidate_places(model, space, progress)?,
         _ => (0..).zip(index.extents.iter().copied()).collect(),
     };
     let tally = Tally::new(MAX_PAIRS, 16, "pairs of features in one place");
-    let rivals = progress.silent().map(&suspects, |(feature, place)| {
+    let pairs_of = progress.silent().map(&suspects, |(feature, place)| {
         let own = &index.extents[*feature as usize];
-        let is_rival = |&other: &u32| {
+        let may_overlap = |&other: &u32| {
             let theirs = &index.extents[other as usize];
             let has_depth = |i: usize| own.max[i] > theirs.min[i] && theirs.max[i] > own.min[i];
             other != *feature && (0..model.axes.len()).all(has_depth)
         };
-        let near = index.near(place).into_iter().filter(is_rival);
+        let near = index.near(place).into_iter().filter(may_overlap);
         let pairs: Vec<_> = near.map(|other| [other.min(*feature), other.max(*feature)]).collect();
         tally.add(pairs.len()).map(|()| pairs)
     })?;
-    let mut pairs = rivals.concat();
+    let mut pairs = pairs_of.concat();
     pairs.sort_unstable();
     pairs.dedup();
     Ok(pairs)
@@ -72,23 +78,24 @@ fn find_in_space(model: &Model, space: &Space, progress: &Progress) -> Result<Fi
         pairs.map(|(pair, _)| pair.map(|feature| feature as usize))
     };
     let unknown = with(Overlap::NotChecked).next();
-    let rest = unknown.map(|first| Finding::NotChecked(with(Overlap::NotChecked).count(), first));
+    let rest = unknown
+        .map(|first| Finding::NotChecked { count: with(Overlap::NotChecked).count(), first });
     Ok(with(Overlap::Yes).next().map(Finding::Overlap).or(rest).unwrap_or(Finding::NoOverlap))
 }
 
 /// The features, each with a box, beside which space may be filled twice.
 ///
-/// Such space is bounded by faces that only one cell has, so only those are looked at, whatever
-/// wraps around what within. Where none of them meet, one ray tells how full it is behind each
-/// sheet of them.
-fn places_of_doubt(
+/// Such space is bounded by faces that only one cell has, so only those are looked at. The winding
+/// number is the same behind all of a connected set of them that nothing intersects, so one ray
+/// tells it. The candidates are the faces that are intersected, or whose winding number is not 1.
+fn candidate_places(
     model: &Model,
     space: &Space,
     progress: &Progress,
 ) -> Result<Vec<(u32, Extent)>> {
     let cells: Vec<u32> = (0..model.complex.count(3) as u32).collect();
-    let hull = model.complex.boundary_of_union(3, &cells);
-    let drawn = model.embedding().draw(2, &hull, true).scaled(space.scale);
+    let boundary = model.complex.boundary_of_union(3, &cells);
+    let drawn = model.embedding().draw(2, &boundary, true).scaled(space.scale);
     let mesh = Triangulated::new(Mesh::of_drawn(&drawn));
     let (faces, triangles): (Vec<_>, Vec<_>) = mesh.triangles_of(mesh.face_ids()).unzip();
     let surface =
@@ -101,24 +108,25 @@ fn places_of_doubt(
     })?;
     let mut is_crossed = vec![false; mesh.faces.len()];
     crossed.into_iter().flatten().for_each(|face| is_crossed[face] = true);
-    let mut sheets = DisjointSets::new(mesh.faces.len());
+    let mut components = DisjointSets::new(mesh.faces.len());
     for (face, other) in mesh.face_neighbours().entries() {
         if !is_crossed[FaceId(face)] && !is_crossed[other] {
-            sheets.join(face, other.0);
+            components.join(face, other.0);
         }
     }
-    // Of each sheet, the triangle that looks up or down most, since a ray along z is soon out.
-    let ((sheet_of, count), cover) =
-        (sheets.into_labels(), |one: usize| area_vector(surface.triangles()[one])[2].abs());
+    // Of each component, the triangle that is largest in plan, since a ray along z soon leaves the
+    // model.
+    let ((component_of, count), cover) =
+        (components.into_labels(), |one: usize| area_vector(surface.triangles()[one])[2].abs());
     let mut widest = vec![None; count];
     for (triangle, &face) in faces.iter().enumerate().filter(|(_, face)| !is_crossed[**face]) {
-        let own = &mut widest[sheet_of[face] as usize];
+        let own = &mut widest[component_of[face] as usize];
         *own = Some(own.filter(|&known| cover(known) >= cover(triangle)).unwrap_or(triangle));
     }
-    let is_sound = progress
+    let is_outer = progress
         .silent()
         .map(&widest, |own| Ok(own.is_some_and(|one| surface.is_outermost(one))))?;
-    let doubtful = mesh.face_ids().filter(|&face| !is_sound[sheet_of[face] as usize]);
+    let doubtful = mesh.face_ids().filter(|&face| !is_outer[component_of[face] as usize]);
     let (cofaces, owners) = (model.complex.cofaces(2), model.cell_features());
     let mut places = Vec::new();
     for face in doubtful {
@@ -128,7 +136,8 @@ fn places_of_doubt(
             (place.min[axis], place.max[axis]) =
                 (around.min[axis] / space.scale[axis], around.max[axis] / space.scale[axis]);
         }
-        let features = cofaces[hull[face].index()].iter().flat_map(|cell| &owners[cell.index()]);
+        let features =
+            cofaces[boundary[face].index()].iter().flat_map(|cell| &owners[cell.index()]);
         places.extend(features.map(|&feature| (feature, place)));
     }
     Ok(places)
@@ -143,7 +152,7 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
     let rings = drawn.iter().flat_map(|face| face.paths());
     let plane = Arrangement::new(rings, 0.0, &progress.stage(0.2, 1.0))?;
     let noise = FILM_NOISE * rounding_noise(plane.points().as_flattened());
-    let rivals = |region: u32| {
+    let pair_in = |region: u32| {
         let faces = owners_of_face(&plane, &ring_faces, region);
         let owners = faces.flat_map(|face| &features[face as usize]).map(|&f| f as usize);
         let mut owners: Vec<usize> = owners.collect();
@@ -151,14 +160,14 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
         owners.dedup();
         owners.first_chunk().copied().filter(|_| is_wider_than(&plane, region, noise))
     };
-    Ok((1..plane.face_count() as u32).filter_map(rivals).min())
+    Ok((1..plane.face_count() as u32).filter_map(pair_in).min())
 }
 
 /// Whether a face is more than a film along its border.
 fn is_wider_than(plane: &Arrangement, face: u32, noise: f64) -> bool {
     let (mut area, mut perimeter, mut first) = (0.0, 0.0, None);
-    for step in plane.boundary(face) {
-        let [a, b] = [plane.start(step), plane.start(step.twin())];
+    for edge in plane.boundary(face) {
+        let [a, b] = [plane.start(edge), plane.start(edge.twin())];
         area += signed_area(&[*first.get_or_insert(a), a, b]);
         perimeter += distance(a, b);
     }

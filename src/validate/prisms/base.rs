@@ -1,5 +1,7 @@
-//! The base of a prism, in metres: polygons, which the planar arrangement judges, or a solid, which
-//! the mesh does.
+//! The base of a prism, in metres: polygons or a solid.
+//!
+//! Polygons are tested for overlap by a planar overlay, and solids by a Boolean operation. For
+//! contact, the edges of polygons are raised to walls, so that the methods for faces serve both.
 
 use super::space::wall_height;
 use super::{Overlap, Space};
@@ -68,7 +70,7 @@ impl Base {
     pub fn overlap(&self, other: &Self, film: f64, progress: &Progress) -> Result<Overlap> {
         let is_overlap = match self.polygons.as_ref().zip(other.polygons.as_ref()) {
             _ if !self.faces.bounds.meets(&other.faces.bounds) => Ok(false),
-            Some((a, b)) => Ok(self.counts(
+            Some((a, b)) => Ok(self.is_significant(
                 &Overlay::of_polygons([a, b].into_iter(), &progress.silent())?,
                 &[0, 1],
                 a.area().min(b.area()),
@@ -85,12 +87,12 @@ impl Base {
             return Ok(self.faces.equals(&other.faces, film).unwrap_or(false));
         };
         let overlay = Overlay::of_polygons([a, b].into_iter(), &progress.silent())?;
-        Ok(!self.counts(&overlay, &[0], a.area(), film)
-            && !self.counts(&overlay, &[1], b.area(), film))
+        Ok(!self.is_significant(&overlay, &[0], a.area(), film)
+            && !self.is_significant(&overlay, &[1], b.area(), film))
     }
 
     /// Whether the regions with just these owners are more than a film, or most of a `whole`.
-    fn counts(&self, overlay: &Overlay, owners: &[u32], whole: f64, film: f64) -> bool {
+    fn is_significant(&self, overlay: &Overlay, owners: &[u32], whole: f64, film: f64) -> bool {
         let regions = (0..overlay.regions.len()).filter(|&region| overlay.owners(region) == owners);
         let rings: Vec<Vec<Point>> =
             regions.clone().flat_map(|region| overlay.rings(region)).collect();
@@ -99,14 +101,14 @@ impl Base {
         2.0 * area > whole || is_wider_than(edges, area, film.max(self.faces.noise()))
     }
 
-    /// The dimension in which their boundaries come within `reach`, if they do.
-    pub fn contact(&self, other: &Self, reach: f64) -> Option<usize> {
-        let has_wall = self.faces.has_wall_with(&other.faces, reach);
+    /// The dimension in which their boundaries come within `tolerance`, if they do.
+    pub fn contact(&self, other: &Self, tolerance: f64) -> Option<usize> {
+        let has_wall = self.faces.has_wall_with(&other.faces, tolerance);
         match self.polygons {
             Some(_) if has_wall => Some(1),
-            Some(_) => self.faces.touch(&other.faces, reach).map(|_| 0),
+            Some(_) => self.faces.touch(&other.faces, tolerance).map(|_| 0),
             None if has_wall => Some(2),
-            None => self.faces.touch(&other.faces, reach),
+            None => self.faces.touch(&other.faces, tolerance),
         }
     }
 }

@@ -1,8 +1,10 @@
-//! Features of any dimension as prisms: a polygon or a solid, times an interval along each further
-//! axis.
+//! Tests features of any dimension against each other, as prisms: a polygon or a solid, times an
+//! interval along each further axis.
 //!
-//! Holding those against each other misses nothing. A feature that slopes along a fourth axis is no
-//! prism, and is taken as a polytope, which is slower.
+//! Two prisms overlap exactly when their bases do and all their intervals do, so nothing is
+//! sampled. A feature that slopes along a further axis is no prism. It is taken as a polytope,
+//! which is slower, once its *shadow*, or projection onto the first two axes, has failed to rule
+//! out the overlap.
 
 mod base;
 mod space;
@@ -23,25 +25,26 @@ pub struct Prism {
     pub spans: Spans,
 }
 
-/// What both cover, if they meet along each axis.
+/// The intersection of two boxes of intervals, if they meet along each axis.
 pub fn common(a: &Spans, b: &Spans) -> Option<Spans> {
     let both = |(a, b): (&[f64; 2], &[f64; 2])| [a[0].max(b[0]), a[1].min(b[1])];
     a.iter().zip(b).map(both).map(|span| (span[0] <= span[1]).then_some(span)).collect()
 }
 
-/// Along how many axes they are more than a moment.
+/// How many of the intervals have a length.
 pub fn lasting(spans: &Spans) -> usize {
     spans.iter().filter(|[start, end]| start < end).count()
 }
 
+/// The product of the lengths of those intervals that have one.
 pub fn size(spans: &Spans) -> f64 {
     spans.iter().filter(|[start, end]| start < end).map(|[start, end]| end - start).product()
 }
 
-/// A set of top cells, ready to be held against others.
+/// A set of top cells, prepared for tests against others.
 pub enum Shape {
     Prisms(Vec<Prism>),
-    /// With the ground that it covers, which tells most others apart from it.
+    /// No set of prisms. It has its shadow, which rules out most overlaps.
     Sloping(Box<Base>),
 }
 
@@ -125,7 +128,7 @@ impl<'a> Shapes<'a> {
         else {
             return Ok(false);
         };
-        Ok(side_by_side(own, theirs).any(|[p, q]| p.contact(q, self.space.tolerance).is_some()))
+        Ok(coexisting_bases(own, theirs).any(|[p, q]| p.contact(q, self.space.tolerance).is_some()))
     }
 
     /// Whether two of its shapes fill the same space, by more than a film.
@@ -141,7 +144,7 @@ impl<'a> Shapes<'a> {
             return Ok(if is_overlap { Overlap::Yes } else { Overlap::No });
         };
         let mut found = Overlap::No;
-        for [p, q] in side_by_side(own, theirs) {
+        for [p, q] in coexisting_bases(own, theirs) {
             match p.overlap(q, film, progress)? {
                 Overlap::Yes => return Ok(Overlap::Yes),
                 Overlap::NotChecked => found = Overlap::NotChecked,
@@ -152,8 +155,11 @@ impl<'a> Shapes<'a> {
     }
 }
 
-/// The pairs of bases that last together along each further axis.
-fn side_by_side<'a>(own: &'a [Prism], theirs: &'a [Prism]) -> impl Iterator<Item = [&'a Base; 2]> {
+/// The pairs of bases whose intervals share a length along each further axis.
+fn coexisting_bases<'a>(
+    own: &'a [Prism],
+    theirs: &'a [Prism],
+) -> impl Iterator<Item = [&'a Base; 2]> {
     let lasts = |[p, q]: &[&Prism; 2]| {
         common(&p.spans, &q.spans).is_some_and(|both| lasting(&both) == both.len())
     };

@@ -8,9 +8,9 @@ use crate::kernel::units::Units;
 use crate::model::embedding::horizon_around;
 use crate::model::{Axis, Model};
 
-/// An axis that is no length is stretched to at least this many tolerances, which so mean nothing
-/// along it.
-const STRETCH: f64 = 1e6;
+/// An axis that is not a length, such as time, is scaled to span at least this many tolerances, so
+/// that the tolerance has no effect along it.
+const MIN_AXIS_TOLERANCES: f64 = 1e6;
 
 pub struct Space {
     /// How many of the first axes, 2 or 3, span the base of a prism.
@@ -46,7 +46,7 @@ impl Space {
         };
         let range = |axis: usize| horizon.max[axis] - horizon.min[axis];
         let sizes = (0..3).filter_map(|axis| Some(metres(axis)? * range(axis)));
-        let size = sizes.fold(STRETCH * tolerance, f64::max).max(1.0);
+        let size = sizes.fold(MIN_AXIS_TOLERANCES * tolerance, f64::max).max(1.0);
         let is_sloping = || !models.iter().all(|model| model.is_stepped(2));
         let is_solid = axes.len() > 2 && (metres(2).is_some() || (axes.len() == 3 && is_sloping()));
         let scales: Vector = std::array::from_fn(|axis| match metres(axis) {
@@ -77,7 +77,8 @@ impl Space {
         wall_height(self.tolerance)
     }
 
-    /// The units that measures have, in a metre along each axis of the base around a place.
+    /// For each axis of the base, how many units of a reported measure one scaled unit is at
+    /// `place`. With a planar base, the third divides the height of the walls out again.
     pub fn units_at(&self, place: Point3) -> Point3 {
         let local = self.on_ellipsoid.map_or([1.0; 3], |on| on.scale_at(place[1] / self.scale[1]));
         let mut units = [0, 1, 2].map(|axis| local[axis] / self.scale[axis]);

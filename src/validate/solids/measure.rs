@@ -5,10 +5,10 @@ use crate::kernel::point_set::hash_point;
 use crate::kernel::predicates::Point3;
 use crate::kernel::units::Units;
 use crate::kernel::vector::{area_vector, length};
+use crate::mesh::tolerances::UPRIGHT_SINE;
 use rustc_hash::FxHashSet;
 
-/// A face is upright while its normal is within about a degree of level.
-const UPRIGHT: f64 = 0.02;
+/// Faces with this many walls are meant as a solid.
 const FEWEST_WALLS: usize = 3;
 /// Of a surface that nearly closes, this share of the edges have a face on either side.
 const MOSTLY_CLOSED: f64 = 0.75;
@@ -31,7 +31,8 @@ pub fn measure_solid_in(solid: &Geometry, units: &Units) -> (Option<f64>, f64) {
 
 /// A hash of the edge from `a` to `b` that cancels, in a wrapping sum, only against its reverse.
 pub(super) fn edge_hash(a: Point3, b: Point3) -> u64 {
-    // A point's hash is nearly a sum over its axes, under which the two rims of a tube would cancel.
+    // A point's hash is nearly a sum over its axes, under which the two rims of a tube would
+    // cancel.
     let [a, b] = [a, b].map(|point| hash_point(&point)).map(|h| (h ^ h >> 29).wrapping_mul(h | 1));
     a.wrapping_mul(b.rotate_left(32)).wrapping_sub(b.wrapping_mul(a.rotate_left(32)))
 }
@@ -47,7 +48,7 @@ fn edges(faces: &Geometry) -> impl Iterator<Item = [Point3; 2]> {
 
 /// Whether these are the faces of a solid, valid or not, rather than polygons that have heights.
 ///
-/// They are if three are walls with a plumb edge, or if they nearly close around a volume.
+/// They are if three are walls with a vertical edge, or if they nearly close around a volume.
 pub(crate) fn is_meant_as_solid(faces: &Geometry, units: &Units) -> bool {
     if faces.z.is_none() || faces.path_count() < FEWEST_WALLS || faces.unusable_as_faces().is_some()
     {
@@ -57,9 +58,9 @@ pub(crate) fn is_meant_as_solid(faces: &Geometry, units: &Units) -> bool {
     let normal = |path| area_vector(faces.vertices(path).map(|vertex| faces.xyz(vertex)));
     let normals: Vec<Point3> = (0..faces.path_count()).map(normal).collect();
     let is_wall = |&path: &usize| {
-        let is_plumb = |[a, b]: [Point3; 2]| a[..2] == b[..2] && a[2] != b[2];
-        normals[path][2].abs() < UPRIGHT * length(normals[path])
-            && edges_of(faces, path).any(is_plumb)
+        let is_vertical = |[a, b]: [Point3; 2]| a[..2] == b[..2] && a[2] != b[2];
+        normals[path][2].abs() < UPRIGHT_SINE * length(normals[path])
+            && edges_of(faces, path).any(is_vertical)
     };
     if (0..normals.len()).filter(is_wall).count() >= FEWEST_WALLS {
         return true;

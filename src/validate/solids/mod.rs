@@ -20,6 +20,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
 use crate::mesh::{FaceId, Label, Mesh, Tolerances, Triangulated};
+use fault::Code;
 
 /// What the faces of one feature should make.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,6 +78,14 @@ impl SolidChecks {
 ///
 /// The faces need not be grouped into shells: a closed set that faces inward is a cavity.
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if a tolerance is negative or not finite, [`Error::TooLarge`] if too
+/// many pairs of shells lie in one place, and [`Error::Cancelled`] if the caller cancels. An
+/// invalid solid is no error.
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::validate::solids::{SolidChecks, validate_solid};
 /// use ndgis::{Geometry, Progress};
@@ -105,6 +114,10 @@ pub fn validate_solid(
 }
 
 /// [`validate_solid`] for each feature, on all cores.
+///
+/// # Errors
+///
+/// As [`validate_solid`].
 pub fn validate_solids(
     solids: &[Geometry],
     checks: &SolidChecks,
@@ -142,8 +155,8 @@ pub(crate) fn examine(
     progress: &Progress,
 ) -> Result<Findings> {
     if let Some(cause) = solid.unusable_as_polygons(3) {
-        let code = if solid.is_empty() { 902 } else { 901 };
-        let fault = SolidFault { code, face: None, at: None, detail: cause };
+        let code = if solid.is_empty() { Code::EmptyPrimitive } else { Code::InvalidInput };
+        let fault = SolidFault { code: code as u16, face: None, at: None, detail: cause };
         return Ok(Findings { faults: vec![fault], ..Findings::default() });
     }
     let mut mesh = Mesh::as_given(std::iter::once((solid, Label::default())));

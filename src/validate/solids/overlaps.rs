@@ -1,4 +1,5 @@
-//! Space that two features both fill.
+//! Finds space that two features both fill, by a Boolean intersection of each pair whose boxes
+//! meet.
 
 use super::{SolidChecks, SolidKind, examine};
 use crate::kernel::box_pairs::list_meeting_pairs;
@@ -26,6 +27,12 @@ pub struct SolidOverlap {
 ///
 /// Invalid solids are passed over: [`validate_solids`](super::validate_solids) tells which, for
 /// [`SolidKind::MultiSolid`].
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if a tolerance is negative or not finite, or if two valid solids cannot
+/// be intersected. [`Error::TooLarge`] if too many pairs lie in one place, and [`Error::Cancelled`]
+/// if the caller cancels.
 pub fn find_overlaps(
     solids: &[Geometry],
     checks: &SolidChecks,

@@ -1,7 +1,11 @@
-//! Grouping faces into shells, and checking each: codes 301 to 307.
+//! Groups faces into shells, and checks each: codes 301 to 307.
+//!
+//! A shell must be a closed, oriented 2-manifold without self-intersections. So each edge has two
+//! faces that run opposite ways along it, the faces around each vertex form one fan, and triangles
+//! meet only in what they share, which is tested exactly.
 
 use super::SolidKind;
-use super::fault::SolidFault;
+use super::fault::{Code, SolidFault};
 use super::measure::edge_hash;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::box_pairs::meeting_pairs;
@@ -24,8 +28,8 @@ fn corners(side: Side) -> [u32; 2] {
     if side.is_forward { [side.face, next] } else { [next, side.face] }
 }
 
-/// How some faces hang together.
-struct Surface<'a> {
+/// Some faces of a mesh, with the adjacency of their triangles.
+struct FaceSet<'a> {
     mesh: &'a Triangulated,
     faces: &'a [FaceId],
     /// Each triangle, after the position of its face in `faces`.
@@ -33,7 +37,7 @@ struct Surface<'a> {
     sides: Vec<Side>,
 }
 
-impl<'a> Surface<'a> {
+impl<'a> FaceSet<'a> {
     fn new(mesh: &'a Triangulated, faces: &'a [FaceId]) -> Self {
         let own = |(&face, position): (&FaceId, u32)| {
             mesh.triangles[face.index()].iter().map(move |&triangle| (position, triangle))
@@ -48,7 +52,7 @@ impl<'a> Surface<'a> {
     }
 
     /// The two sides of each edge that has just two.
-    fn seams(&self) -> impl Iterator<Item = [Side; 2]> {
+    fn manifold_edges(&self) -> impl Iterator<Item = [Side; 2]> {
         self.edges().filter_map(|sides| sides.try_into().ok())
     }
 
@@ -56,24 +60,25 @@ impl<'a> Surface<'a> {
         self.triangles[side.face as usize / 3].0
     }
 
-    fn fault_at(&self, code: u16, side: Side, cause: &str) -> SolidFault {
+    fn fault_at(&self, code: Code, side: Side, cause: &str) -> SolidFault {
         let face = self.faces[self.position(side) as usize];
         SolidFault::new(code, face, self.mesh.middle(&side.ends), cause)
     }
 
-    fn is_sealed(&self) -> bool {
+    /// Whether each edge has just two faces, which run opposite ways along it.
+    fn is_watertight(&self) -> bool {
         self.edges().all(|sides| matches!(sides, [a, b] if a.is_forward != b.is_forward))
     }
 
-    /// The faces that seams join.
-    fn pieces(&self) -> Vec<Vec<FaceId>> {
+    /// The groups of faces that are connected across manifold edges.
+    fn edge_components(&self) -> Vec<Vec<FaceId>> {
         let mut sets = DisjointSets::new(self.faces.len());
-        self.seams().for_each(|[a, b]| _ = sets.join(self.position(a), self.position(b)));
+        self.manifold_edges().for_each(|[a, b]| _ = sets.join(self.position(a), self.position(b)));
         self.grouped(sets)
     }
 
-    /// The faces that vertices join.
-    fn islands(&self) -> Vec<Vec<FaceId>> {
+    /// The groups of faces that are connected through vertices.
+    fn vertex_components(&self) -> Vec<Vec<FaceId>> {
         let mut sets = DisjointSets::new(self.faces.len());
         let mut first_at = vec![None; self.mesh.points.len()];
         for &(face, triangle) in &self.triangles {
@@ -89,10 +94,10 @@ impl<'a> Surface<'a> {
         sets.into_groups().rows().map(faces).collect()
     }
 
-    /// Vertices where faces close all the way round, and yet more faces meet.
-    fn pinches(&self) -> Vec<SolidFault> {
+    /// A fault for each vertex that has a closed fan of faces and also another fan.
+    fn non_manifold_vertices(&self) -> Vec<SolidFault> {
         let mut fans = DisjointSets::new(self.sides.len());
-        for [a, b] in self.seams().map(|seam| seam.map(corners)) {
+        for [a, b] in self.manifold_edges().map(|edge| edge.map(corners)) {
             fans.join(a[0], b[0]);
             fans.join(a[1], b[1]);
         }
@@ -111,15 +116,20 @@ impl<'a> Surface<'a> {
             |fans: &&[(VertexId, usize)]| fans.len() > 1 && fans.iter().any(|f| !is_open[f.1]);
         let fault = |fans: &[(VertexId, usize)]| {
             let face = self.faces[self.triangles[fans[1].1 / 3].0 as usize];
-            SolidFault::new(303, face, self.mesh.at(fans[0].0), "surfaces meet at only a vertex")
+            SolidFault::new(
+                Code::NonManifold,
+                face,
+                self.mesh.at(fans[0].0),
+                "surfaces meet at only a vertex",
+            )
         };
         roots.chunk_by(|a, b| a.0 == b.0).filter(is_pinched).map(fault).collect()
     }
 
-    /// Faces that are turned against most of their piece.
-    fn misturned(&self) -> Vec<SolidFault> {
+    /// Propagates an orientation through each component, and blames the faces in the minority.
+    fn orientation_faults(&self) -> Vec<SolidFault> {
         let links = self
-            .seams()
+            .manifold_edges()
             .map(|[a, b]| (self.position(a), self.position(b), a.is_forward != b.is_forward));
         let links: Vec<_> = links.filter(|(a, b, _)| a != b).collect();
         if links.iter().all(|link| link.2) {
@@ -130,84 +140,95 @@ impl<'a> Surface<'a> {
         let mut faults = Vec::new();
         let mut is_turned = vec![None; self.faces.len()];
         for seed in 0..self.faces.len() {
-            let (mut camps, mut stack) = ([Vec::new(), Vec::new()], vec![(seed, false)]);
+            let (mut by_orientation, mut stack) = ([Vec::new(), Vec::new()], vec![(seed, false)]);
             while let Some((face, turned)) = stack.pop() {
                 if is_turned[face].is_none() {
                     is_turned[face] = Some(turned);
-                    camps[usize::from(turned)].push(self.faces[face]);
+                    by_orientation[usize::from(turned)].push(self.faces[face]);
                     stack.extend(
                         neighbours[face].iter().map(|&(n, agree)| (n as usize, turned == agree)),
                     );
                 }
             }
-            let fewer = &camps[usize::from(camps[1].len() <= camps[0].len())];
+            let fewer =
+                &by_orientation[usize::from(by_orientation[1].len() <= by_orientation[0].len())];
             let cause = "a face is turned against its neighbours";
-            faults.extend(fewer.iter().map(|&face| SolidFault::on(self.mesh, 307, face, cause)));
+            faults.extend(fewer.iter().map(|&face| {
+                SolidFault::on(self.mesh, Code::PolygonWrongOrientation, face, cause)
+            }));
         }
         // Sewn in the order given, a face may fit neither way round. val3dity calls that 303.
         let mut is_sewn = vec![false; self.faces.len()];
-        let mut misfit = None;
+        let mut conflict = None;
         for (face, around) in neighbours.rows().enumerate() {
             let has =
                 |wanted| around.iter().any(|&(n, agree)| is_sewn[n as usize] && agree == wanted);
             if has(false) && has(true) {
-                misfit.get_or_insert(self.faces[face]);
+                conflict.get_or_insert(self.faces[face]);
             }
             is_sewn[face] = !has(false);
         }
         let cause = "a face fits between its neighbours neither way round";
-        faults.extend(misfit.map(|face| SolidFault::on(self.mesh, 303, face, cause)));
+        faults
+            .extend(conflict.map(|face| SolidFault::on(self.mesh, Code::NonManifold, face, cause)));
         faults
     }
 
     /// One fault for each hole.
     fn holes(&self) -> Vec<SolidFault> {
         let open = || self.edges().filter(|sides| sides.len() == 1).map(|sides| sides[0]);
-        let mut rims = DisjointSets::new(self.mesh.points.len());
-        open().for_each(|side| _ = rims.join(side.ends[0].0, side.ends[1].0));
+        let mut loops = DisjointSets::new(self.mesh.points.len());
+        open().for_each(|side| _ = loops.join(side.ends[0].0, side.ends[1].0));
         let mut seen = FxHashSet::default();
-        let first_of_rim = open().filter(|side| seen.insert(rims.find(side.ends[0].0)));
-        first_of_rim
-            .map(|side| self.fault_at(302, side, "the shell is open along this edge"))
+        let first_of_loop = open().filter(|side| seen.insert(loops.find(side.ends[0].0)));
+        first_of_loop
+            .map(|side| {
+                self.fault_at(Code::ShellNotClosed, side, "the shell is open along this edge")
+            })
             .collect()
     }
 
-    /// Why these faces, which are not sealed, are no shell.
-    fn leaks(&self, kind: SolidKind) -> Vec<SolidFault> {
-        let crowded = self.edges().filter(|sides| sides.len() > 2);
+    /// Why these faces, which are not watertight, are no shell.
+    fn topology_faults(&self, kind: SolidKind) -> Vec<SolidFault> {
+        let non_manifold = self.edges().filter(|sides| sides.len() > 2);
         let cause = "more than two faces meet at this edge";
-        let mut faults: Vec<_> = crowded.map(|sides| self.fault_at(303, sides[2], cause)).collect();
+        let mut faults: Vec<_> =
+            non_manifold.map(|sides| self.fault_at(Code::NonManifold, sides[2], cause)).collect();
         if faults.is_empty() {
-            faults = self.pinches();
+            faults = self.non_manifold_vertices();
         }
-        faults.extend(self.misturned());
+        faults.extend(self.orientation_faults());
         if faults.is_empty() && kind == SolidKind::Solid {
-            let mut pieces = self.islands();
+            let mut pieces = self.vertex_components();
             pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
             let is_cavity = |piece: &[FaceId]| {
-                Surface::new(self.mesh, piece).is_sealed()
+                FaceSet::new(self.mesh, piece).is_watertight()
                     && self.mesh.volume_within(piece.iter().copied()) < 0.0
             };
             let loose = pieces[1..].iter().filter(|piece| !is_cavity(piece));
             let cause = "these faces share no vertex with the rest";
-            faults.extend(loose.map(|piece| SolidFault::on(self.mesh, 305, piece[0], cause)));
+            faults.extend(
+                loose.map(|piece| {
+                    SolidFault::on(self.mesh, Code::MultipleComponents, piece[0], cause)
+                }),
+            );
         }
         if faults.is_empty() { self.holes() } else { faults }
     }
 
-    /// Of faces that are sealed and in one piece.
+    /// Of faces that are watertight and connected.
     fn shell_faults(&self, progress: &Progress) -> Result<Vec<SolidFault>> {
         if self.faces.len() < 4 {
             return Ok(vec![too_few(self.mesh, self.faces[0])]);
         }
-        let mut faults = self.pinches();
+        let mut faults = self.non_manifold_vertices();
         if !faults.is_empty() {
             return Ok(faults);
         }
         let corners: Vec<_> = self.triangles.iter().map(|t| self.mesh.corners(t.1)).collect();
         let boxes: Vec<_> = corners.iter().map(|&triangle| Bounds::of(triangle)).collect();
         let filters: Vec<_> = corners.iter().map(|&triangle| PlaneFilter::new(triangle)).collect();
-        let is_clear = |i: usize, j: usize| {
+        let is_separated = |i: usize, j: usize| {
             let (own, theirs) = (self.triangles[i].1, self.triangles[j].1);
             let unshared = (0..3).filter(|&k| own.iter().all(|&vertex| vertex != theirs[k]));
             filters[i].all_on_one_side(unshared.map(|k| corners[j][k]))
@@ -215,13 +236,15 @@ impl<'a> Surface<'a> {
         let mut last_blamed = None;
         meeting_pairs(&boxes, progress, |i, j| {
             let [face, other] = [i, j].map(|t| self.faces[self.triangles[t].0 as usize]);
-            let is_settled =
-                face == other || Some(face) == last_blamed || is_clear(i, j) || is_clear(j, i);
-            if !is_settled && intersect_improperly(corners[i], corners[j]) {
+            let can_skip = face == other
+                || Some(face) == last_blamed
+                || is_separated(i, j)
+                || is_separated(j, i);
+            if !can_skip && intersect_improperly(corners[i], corners[j]) {
                 last_blamed = Some(face);
                 let at = intersection_point(corners[i], corners[j]);
                 faults.push(SolidFault::new(
-                    306,
+                    Code::ShellSelfIntersection,
                     face,
                     at,
                     format!("a face runs into face {}", other.0),
@@ -233,7 +256,7 @@ impl<'a> Surface<'a> {
 }
 
 fn too_few(mesh: &Triangulated, face: FaceId) -> SolidFault {
-    SolidFault::on(mesh, 301, face, "a shell has fewer than four faces")
+    SolidFault::on(mesh, Code::TooFewPolygons, face, "a shell has fewer than four faces")
 }
 
 /// Cuts the list of faces wherever those so far have closed, as files list shell after shell.
@@ -263,29 +286,30 @@ pub fn find(
         return Ok(Vec::new());
     }
     let all: Vec<FaceId> = mesh.face_ids().collect();
-    let whole = Surface::new(mesh, &all);
-    let mut shells = whole.pieces();
-    if !whole.is_sealed() {
-        // Shells may touch along edges, if each is sealed on its own.
-        let are_sealed = |groups: &[Vec<FaceId>]| {
+    let whole = FaceSet::new(mesh, &all);
+    let mut shells = whole.edge_components();
+    if !whole.is_watertight() {
+        // Shells may touch along edges, if each is watertight on its own.
+        let are_watertight = |groups: &[Vec<FaceId>]| {
             let is_shell =
-                |faces: &Vec<FaceId>| faces.len() > 3 && Surface::new(mesh, faces).is_sealed();
+                |faces: &Vec<FaceId>| faces.len() > 3 && FaceSet::new(mesh, faces).is_watertight();
             groups.len() > 1 && groups.iter().all(is_shell)
         };
-        if !are_sealed(&shells) {
+        if !are_watertight(&shells) {
             let runs = closed_runs(mesh);
-            if !are_sealed(&runs) {
-                faults.extend(whole.leaks(kind));
+            if !are_watertight(&runs) {
+                faults.extend(whole.topology_faults(kind));
                 return Ok(Vec::new());
             }
-            shells = runs.iter().flat_map(|run| Surface::new(mesh, run).pieces()).collect();
+            shells =
+                runs.iter().flat_map(|run| FaceSet::new(mesh, run).edge_components()).collect();
         }
     }
     if shells.len() == 1 {
         faults.extend(whole.shell_faults(progress)?);
     } else {
         for shell in &shells {
-            faults.extend(Surface::new(mesh, shell).shell_faults(progress)?);
+            faults.extend(FaceSet::new(mesh, shell).shell_faults(progress)?);
         }
     }
     Ok(shells)
