@@ -1,4 +1,8 @@
 //! Transforming or collapsing one end of an extrusion (thesis §6.5).
+//!
+//! Each feature's vertices are moved, and its cells are rebuilt from the edges up. The *image* of a
+//! cell is the chain that it becomes, which is empty if it degenerates. Images are flat: a cell
+//! that twists is replaced by its stellar subdivision.
 
 use super::Built;
 use super::builder::{Cell, CellBuilder};
@@ -17,6 +21,11 @@ use crate::topology::chain::{Signed, cancel_opposites};
 use crate::validate::model::bend;
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
+
+/// Moved vertices have been rounded several times, so their noise is taken as this multiple.
+const NOISE_FACTOR: f64 = 64.0;
+/// A cell that was within this multiple of the noise of being flat may end up flat.
+const SLIVER_FACTOR: f64 = 1e3;
 
 /// What happens to one end of each feature.
 #[derive(Clone, Debug)]
@@ -41,10 +50,21 @@ impl Collapse {
     }
 }
 
+/// What becomes of one feature.
+enum Outcome {
+    Body(Box<Model>),
+    Rejected(Rejection),
+}
+
 /// Moves one end of each feature, drops the cells that degenerate, and rebuilds the topology.
 ///
 /// What lies between the two ends moves in proportion. Sides that twist are split around their
 /// middle into flat cells. A feature with an open end, or that would fold flat, is rejected.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if the model has no edges, or lacks the axis or one of the features, if
+/// the transform is for other axes, or if `min_edge` is negative or NaN. [`Error::Cancelled`].
 pub fn collapse(model: &Model, how: &Collapse, progress: &Progress) -> Result<Built> {
     let axis = model.axis_named(&how.axis)?;
     how.transform.check_axes(model.axes.len())?;
@@ -60,11 +80,15 @@ pub fn collapse(model: &Model, how: &Collapse, progress: &Progress) -> Result<Bu
     let bodies = progress.stage(0.0, 0.8).map(&features, |&feature| {
         let body = model.part_of(feature);
         if !changes[feature as usize] {
-            return Ok(Ok(body));
+            return Ok(Outcome::Body(body.into()));
         }
         match collapse_body(&body, axis, how, progress) {
-            Err(Error::InvalidInput(reason)) => Ok(Err(reason)),
-            other => other.map(Ok),
+            Ok(body) => Ok(Outcome::Body(body.into())),
+            // The options are checked by now, so the fault is this feature's.
+            Err(Error::InvalidInput(reason)) => {
+                Ok(Outcome::Rejected(Rejection::new(feature as usize, reason)))
+            }
+            Err(error) => Err(error),
         }
     })?;
     let mut builder = CellBuilder::new(&model.axes)?;
@@ -72,12 +96,12 @@ pub fn collapse(model: &Model, how: &Collapse, progress: &Progress) -> Result<Bu
     for (feature, body) in bodies.into_iter().enumerate() {
         progress.stage(0.8, 1.0).report(feature, features.len())?;
         match body {
-            Ok(body) => {
+            Outcome::Body(body) => {
                 let merged = builder.merge(&body)?;
                 builder.add_feature(&as_cells(top, &merged[top]))?;
                 sources.push(feature as u32);
             }
-            Err(reason) => rejected.push(Rejection::new(feature, reason)),
+            Outcome::Rejected(rejection) => rejected.push(rejection),
         }
     }
     let whole = builder.finish_within(&progress.silent())?;
@@ -94,18 +118,19 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
     let mut builder = CellBuilder::new(&body.axes)?;
     let vertices: Vec<_> =
         points.iter().map(|p| builder.vertex(&p[..axes])).collect::<Result<_>>()?;
-    let noise = 64.0 * rounding_noise(points.as_flattened());
-    let ridge = ridge_order(&points, &end, noise);
-    let mut place_on_ridge = FxHashMap::default();
-    place_on_ridge.extend(ridge.iter().enumerate().map(|(place, &vertex)| (vertex, place)));
+    let noise = NOISE_FACTOR * rounding_noise(points.as_flattened());
+    // If the end collapses to a line, its edges overlap, and are split at each other's vertices.
+    let collinear = collinear_order(&points, &end, noise);
+    let mut place_in_line = FxHashMap::default();
+    place_in_line.extend(collinear.iter().enumerate().map(|(place, &vertex)| (vertex, place)));
 
     // What each cell becomes is a sum of cells, which is empty if it degenerates.
     let mut images: Vec<Vec<Signed>> = Vec::new();
     for edge in 0..body.complex.count(1) as u32 {
         let ends = body.complex.ends(Signed::new(edge, false));
-        let mut path = match ends.map(|vertex| place_on_ridge.get(&vertex)) {
-            [Some(&a), Some(&b)] if a <= b => ridge[a..=b].to_vec(),
-            [Some(&a), Some(&b)] => ridge[b..=a].iter().rev().copied().collect(),
+        let mut path = match ends.map(|vertex| place_in_line.get(&vertex)) {
+            [Some(&a), Some(&b)] if a <= b => collinear[a..=b].to_vec(),
+            [Some(&a), Some(&b)] => collinear[b..=a].iter().rev().copied().collect(),
             _ => ends.to_vec(),
         };
         path.dedup_by_key(|vertex| vertices[*vertex as usize]);
@@ -127,7 +152,7 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
             let corners = body.complex.closure(dimension, vec![cell], 0);
             let sum = corners.iter().map(|&v| points[v as usize]).fold(Vector::default(), add);
             let middle = &scale(sum, 1.0 / corners.len() as f64)[..axes];
-            let was_thin = is_thin(&before, dimension, cell, 1e3 * noise);
+            let was_thin = is_thin(&before, dimension, cell, SLIVER_FACTOR * noise);
             above.push(fill(&mut builder, dimension, boundary, middle, noise, was_thin, progress)?);
         }
         images = above;
@@ -167,28 +192,28 @@ fn move_vertices(body: &Model, axis: usize, how: &Collapse) -> Result<(Vec<Vecto
     };
     // A vertex follows the one at the end that it is in line with.
     let column = |point: &Vector| -> Vector { from_fn(|i| if i == axis { 0.0 } else { point[i] }) };
-    let (mut columns, mut goals) = (PointSet::default(), Vec::new());
+    let (mut columns, mut targets) = (PointSet::default(), Vec::new());
     for cluster in clusters.into_groups().rows().filter(|cluster| is_at_end(&cluster[0])) {
         for &vertex in cluster {
             columns.insert(column(&points[vertex as usize]));
         }
-        goals.resize(columns.points().len(), middle_of(cluster));
+        targets.resize(columns.points().len(), middle_of(cluster));
     }
     let centre: Vector = middle_of(&end);
     let mut moved = Vec::with_capacity(points.len());
     for point in &points {
-        let goal = goals.get(columns.insert(column(point)) as usize).unwrap_or(point);
-        let goal = add(how.transform.moved(&column(&sub(*goal, centre))), centre);
+        let target = targets.get(columns.insert(column(point)) as usize).unwrap_or(point);
+        let target = add(how.transform.moved(&column(&sub(*target, centre))), centre);
         let t = if min < max { (point[axis] - resting) / (moving - resting) } else { 1.0 };
         moved.push(from_fn(
-            |i| if i == axis { point[i] } else { interpolate(point[i], goal[i], t) },
+            |i| if i == axis { point[i] } else { interpolate(point[i], target[i], t) },
         ));
     }
     Ok((moved, end))
 }
 
 /// The vertices of the end in their order along a line, if they have all come to lie on one.
-fn ridge_order(points: &[Vector], end: &[u32], noise: f64) -> Vec<u32> {
+fn collinear_order(points: &[Vector], end: &[u32], noise: f64) -> Vec<u32> {
     let at = |vertex: u32| points[vertex as usize];
     let farthest = |from: Vector| {
         let by_distance =

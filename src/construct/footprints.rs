@@ -18,6 +18,12 @@ use crate::topology::complex::Complex;
 ///
 /// Invalid polygons are repaired by the structure rule. Edges are split where a neighbour's
 /// corner lies on them. Where polygons overlap, the cell belongs to all of them.
+///
+/// # Errors
+///
+/// [`TooLarge`](crate::Error::TooLarge) if the arrangement would not fit, and
+/// [`Cancelled`](crate::Error::Cancelled). A polygon that cannot be used is rejected, and is no
+/// error.
 pub fn model_from_polygons(polygons: &[Geometry], progress: &Progress) -> Result<Built> {
     build(polygons, |_| None, progress)
 }
@@ -58,7 +64,7 @@ pub(crate) fn model_of_rings<'a>(
     progress: &Progress,
 ) -> Result<Model> {
     let overlay = Overlay::new(rings, 0.0, progress)?;
-    let mut cells = Cells::new(&overlay.arrangement);
+    let mut cells = Renumbering::new(&overlay.arrangement);
     for region in 0..overlay.regions.len() {
         cells.add_face(overlay.regions.rings(region).flatten().copied());
     }
@@ -69,7 +75,7 @@ pub(crate) fn model_of_rings<'a>(
 }
 
 /// Numbers vertices and edges as faces first use them, which keeps neighbours close in memory.
-struct Cells<'a> {
+struct Renumbering<'a> {
     arrangement: &'a Arrangement,
     vertices: Vec<u32>,
     edges: Vec<u32>,
@@ -77,7 +83,7 @@ struct Cells<'a> {
     coordinates: Vec<f64>,
 }
 
-impl<'a> Cells<'a> {
+impl<'a> Renumbering<'a> {
     fn new(arrangement: &'a Arrangement) -> Self {
         Self {
             arrangement,

@@ -1,4 +1,5 @@
-//! Making models: from polygons, from faces, and by extrusion.
+//! Making models: from polygons, from faces, cell by cell, by extrusion, over terrains, and across
+//! levels of detail.
 
 mod builder;
 mod collapse;

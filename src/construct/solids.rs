@@ -1,4 +1,7 @@
 //! Solids from loose 3D faces (thesis chapter 7).
+//!
+//! The faces are welded and split until they meet edge to edge. Sorting them around each edge then
+//! joins their sides into shells. Every input feature is in a solid or among the rejections.
 
 use super::Built;
 use crate::kernel::NONE;
@@ -47,6 +50,13 @@ pub struct SolidOptions {
 ///
 /// A solid's source is the first feature of its group, or else the one that gave most of its faces.
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an unusable tolerance, or if there is not one group number for each
+/// feature. [`Error::TooLarge`] if too many faces lie near each other, and [`Error::Cancelled`].
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::construct::{SolidOptions, build_solids};
 /// use ndgis::{Geometry, Progress};
@@ -74,6 +84,10 @@ pub fn build_solids(
 
 /// One model of what [`partition_solids`](crate::repair::solids::partition_solids) gave with these
 /// options, in which common faces are shared.
+///
+/// # Errors
+///
+/// As for [`build_solids`].
 pub fn model_of_partition(
     parts: &[SolidOutcome],
     options: &PartitionOptions,
@@ -91,35 +105,36 @@ pub fn model_of_partition(
 
 fn build_in_metres(frame: &Frame, options: &SolidOptions, progress: &Progress) -> Result<Built> {
     let faces = &*frame.geometries;
-    let wholes: Vec<u32> = match &options.groups {
+    let group_of: Vec<u32> = match &options.groups {
         Some(groups) => group_leaders(groups, faces.len())?,
         None => (0..faces.len() as u32).collect(),
     };
-    let members = Jagged::group(faces.len(), wholes.iter().copied().zip(0..));
+    let members = Jagged::group(faces.len(), group_of.iter().copied().zip(0..));
     let mut apart = BTreeMap::new();
-    // Each round but the last sets more apart, so there is a last.
+    // Each round but the last sets more groups apart, so the loop ends.
     loop {
-        let is_together = |&one: &u32| !apart.contains_key(&wholes[one as usize]);
+        let is_together = |&one: &u32| !apart.contains_key(&group_of[one as usize]);
         let together = (0..faces.len() as u32).filter(is_together);
-        let mut leaders = wholes.clone();
+        let mut leaders = group_of.clone();
         if let (None, Some(first)) = (&options.groups, together.clone().next()) {
             together.clone().for_each(|one| leaders[one as usize] = first);
         }
         let mut mesh = mesh_of(faces, together, options.tolerance);
-        fit_together(&mut mesh, &progress.stage(0.0, 0.7))?;
+        make_conforming(&mut mesh, &progress.stage(0.0, 0.7))?;
         apart.values().for_each(|own| mesh.append(own));
         let built = sew(frame, &mesh, options, &leaders, &progress.stage(0.7, 1.0))?;
 
         // Fitting to a neighbour that is off by about the tolerance, or that cuts into it, can
         // spoil a closed surface. Better that it shares no faces than that it is lost.
-        let mut spoilt: Vec<u32> = built.rejected.iter().map(|one| wholes[one.feature]).collect();
-        spoilt.retain(|whole| !apart.contains_key(whole));
-        spoilt.sort_unstable();
-        spoilt.dedup();
+        let mut spoiled: Vec<u32> =
+            built.rejected.iter().map(|one| group_of[one.feature]).collect();
+        spoiled.retain(|group| !apart.contains_key(group));
+        spoiled.sort_unstable();
+        spoiled.dedup();
         let (count, quiet) = (apart.len(), progress.silent());
-        let closed = quiet.map(&spoilt, |&whole| {
-            let own = closed_alone(faces, &members[whole as usize], &quiet)?;
-            Ok(own.map(|own| (whole, own)))
+        let closed = quiet.map(&spoiled, |&group| {
+            let own = closed_alone(faces, &members[group as usize], &quiet)?;
+            Ok(own.map(|own| (group, own)))
         })?;
         apart.extend(closed.into_iter().flatten());
         if apart.len() == count {
@@ -134,7 +149,7 @@ fn mesh_of(faces: &[Geometry], chosen: impl Iterator<Item = u32>, tolerance: f64
 }
 
 /// Makes the faces meet edge to edge.
-fn fit_together(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
+fn make_conforming(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
     mesh.weld(&progress.stage(0.0, 0.15))?;
     imprint::split_overlapping_faces(mesh, &progress.stage(0.15, 0.7))?;
     mesh.split_at_t_junctions(&progress.stage(0.7, 1.0))?;
@@ -158,7 +173,7 @@ fn closed_alone(faces: &[Geometry], chosen: &[u32], progress: &Progress) -> Resu
         // Parts that touch must be fitted to each other, and may have come in single precision.
         let plan = Bounds::of(mesh.points.iter().map(|&[x, y, _]| [x, y]));
         mesh.tolerance = SINGLE_PRECISION * plan.diagonal();
-        fit_together(&mut mesh, progress)?;
+        make_conforming(&mut mesh, progress)?;
     }
     Ok(Some(mesh))
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 type Ring = SmallVec<[u32; 8]>;
 
-fn sides(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+fn edges_of(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
     (0..ring.len()).map(|i| [ring[i], *ring.get(i + 1).unwrap_or(&ring[0])])
 }
 
@@ -19,8 +19,14 @@ fn first_repeat<T: Ord + Copy>(items: &mut [T]) -> Option<T> {
 impl CellBuilder {
     /// The face within the first ring and outside the others, turning as the first does. A ring
     /// may repeat its first vertex at the end, and holes may run either way.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if there is no ring, a ring has fewer than three distinct vertices
+    /// or passes one twice, two rings share an edge, a vertex is not of this builder, or there are
+    /// fewer than two axes.
     pub fn face(&mut self, rings: &[impl AsRef<[Cell]>]) -> Result<Cell> {
-        self.check_room(2)?;
+        self.check_dimension(2)?;
         let mut cleaned = SmallVec::<[Ring; 1]>::new();
         for ring in rings {
             cleaned.push(self.simple_ring(ring.as_ref())?);
@@ -28,11 +34,11 @@ impl CellBuilder {
         match cleaned.len() {
             0 => return Err(Error::invalid("a face needs a ring")),
             1 => {}
-            _ => self.turn_holes(&mut cleaned)?,
+            _ => self.orient_holes(&mut cleaned)?,
         }
         let mut edges = SmallVec::<[Signed; 8]>::new();
         for ring in &cleaned {
-            edges.extend(sides(ring).map(|[from, to]| self.cells.edge(from, to)));
+            edges.extend(edges_of(ring).map(|[from, to]| self.cells.edge(from, to)));
         }
         Ok(Cell::new(2, self.cells.cell(2, &edges)))
     }
@@ -55,8 +61,8 @@ impl CellBuilder {
         }
     }
 
-    fn turn_holes(&self, rings: &mut [Ring]) -> Result<()> {
-        let all = rings.iter().flat_map(|ring| sides(ring)).map(|[a, b]| [a.min(b), a.max(b)]);
+    fn orient_holes(&self, rings: &mut [Ring]) -> Result<()> {
+        let all = rings.iter().flat_map(|ring| edges_of(ring)).map(|[a, b]| [a.min(b), a.max(b)]);
         if let Some([vertex, _]) = first_repeat(&mut all.collect::<Vec<_>>()) {
             return Err(self.fault("two rings share an edge at", 0, vertex));
         }

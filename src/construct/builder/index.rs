@@ -11,7 +11,7 @@ use hashbrown::hash_table::Entry;
 use smallvec::SmallVec;
 
 /// So many cells are listed under one facet; any more go to the hash table.
-const SHORT_LIST: usize = 8;
+const MAX_LIST_LENGTH: usize = 8;
 
 pub struct CellIndex {
     complex: Complex,
@@ -33,9 +33,10 @@ struct Level {
 }
 
 impl Level {
-    /// The cell that `is_there`, or else enters the next number as that of a new one.
+    /// Finds the cell with these facets for which `is_there` holds. If there is none, the next
+    /// number is entered for it, and the caller must add that cell.
     #[inline]
-    fn find_or_enter(
+    fn find_or_insert(
         &mut self,
         facets: &[Signed],
         mut is_there: impl FnMut(u32) -> bool,
@@ -52,12 +53,12 @@ impl Level {
             }
             (cell, length) = (next, length + 1);
         }
-        if length < SHORT_LIST {
+        if length < MAX_LIST_LENGTH {
             self.next.push((hash, std::mem::replace(&mut self.first[highest], new)));
             return None;
         }
         let is_same = |&(other, cell): &(u32, u32)| other == hash && is_there(cell);
-        match self.table.entry(spread(hash), is_same, |entry| spread(entry.0)) {
+        match self.table.entry(fibonacci_hash(hash), is_same, |entry| fibonacci_hash(entry.0)) {
             Entry::Occupied(entry) => return Some(entry.get().1),
             Entry::Vacant(place) => place.insert((hash, new)),
         };
@@ -66,21 +67,21 @@ impl Level {
     }
 }
 
-fn spread(hash: u32) -> u64 {
+fn fibonacci_hash(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// The same for any order and orientation.
 fn hash_facets(facets: &[Signed]) -> u32 {
     let mix = |facet: &Signed| {
-        let once = spread(facet.cell() + 1);
+        let once = fibonacci_hash(facet.cell() + 1);
         (once ^ once >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
     };
     (facets.iter().map(mix).fold(0, u64::wrapping_add) >> 32) as u32
 }
 
 /// Whether one boundary is the other reversed; `None` if it is neither that nor the same.
-fn compare(a: &[Signed], b: &[Signed]) -> Option<bool> {
+fn relative_orientation(a: &[Signed], b: &[Signed]) -> Option<bool> {
     if let (&[p, q], &[r, s]) = (a, b) {
         let is_reversed = [p, q] == [s.reversed(), r.reversed()];
         if is_reversed || [p, q] == [r, s] {
@@ -106,11 +107,13 @@ impl CellIndex {
         index.coordinates.clone_from(&model.coordinates);
         for vertex in 0..model.complex.count(0) as u32 {
             let hash = hash_point(model.vertex(vertex)) as u32;
-            index.levels[0].table.insert_unique(spread(hash), (hash, vertex), |e| spread(e.0));
+            index.levels[0]
+                .table
+                .insert_unique(fibonacci_hash(hash), (hash, vertex), |e| fibonacci_hash(e.0));
         }
         for dimension in 1..=model.dimension() {
             for facets in model.complex.level(dimension).rows() {
-                index.levels[dimension].find_or_enter(facets, |_| false);
+                index.levels[dimension].find_or_insert(facets, |_| false);
             }
         }
         index
@@ -134,7 +137,8 @@ impl CellIndex {
         let is_there = |&(other, vertex): &(u32, u32)| {
             other == hash && coordinates[vertex as usize * point.len()..].starts_with(point)
         };
-        let entry = levels[0].table.entry(spread(hash), is_there, |entry| spread(entry.0));
+        let entry =
+            levels[0].table.entry(fibonacci_hash(hash), is_there, |entry| fibonacci_hash(entry.0));
         let add = || {
             coordinates.extend(point);
             (hash, complex.add_vertex())
@@ -147,11 +151,11 @@ impl CellIndex {
         self.cell(1, &ends).reversed_if(to < from)
     }
 
-    /// Nothing is checked.
+    /// Finds or adds the cell with this boundary, oriented as given. Nothing is checked.
     pub fn cell(&mut self, dimension: usize, facets: &[Signed]) -> Signed {
         let mut is_reversed = None;
-        let found = self.levels[dimension].find_or_enter(facets, |cell| {
-            is_reversed = compare(self.complex.boundary(dimension, cell), facets);
+        let found = self.levels[dimension].find_or_insert(facets, |cell| {
+            is_reversed = relative_orientation(self.complex.boundary(dimension, cell), facets);
             is_reversed.is_some()
         });
         let cell =

@@ -1,4 +1,7 @@
 //! Incremental construction: cells from their boundaries, in any dimension (thesis chapter 7).
+//!
+//! Cells are hash-consed: a vertex is found by its coordinates and any other cell by its facets, so
+//! none is stored twice. Every cell's boundary is closed. A *ridge* is a facet of a facet.
 
 mod faces;
 mod index;
@@ -14,6 +17,7 @@ use crate::model::embedding::{Embedding, horizon_around};
 use crate::model::{Axis, Model};
 use crate::topology::chain::{Signed, cancel_opposites};
 use index::CellIndex;
+pub(crate) use orient::BoundaryFault;
 
 /// A cell of a [`CellBuilder`], as it is stored or reversed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -75,11 +79,16 @@ pub struct CellBuilder {
     /// The attributes and CRS of the model that this began with.
     inherited: (Attributes, String),
     /// For each ridge, its last use; kept between calls so that none costs more than its input.
-    marks: Vec<orient::Mark>,
+    ridge_uses: Vec<orient::RidgeUse>,
 }
 
 impl CellBuilder {
     /// An empty builder for a space with these axes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if an axis has an unusable or repeated name, and [`Error::TooLarge`]
+    /// if there are too many axes.
     pub fn new(axes: &[Axis]) -> Result<Self> {
         (0..axes.len()).try_for_each(|i| axes[i].check_beside(&axes[..i]))?;
         Ok(Self::around(CellIndex::new(axes.len()), axes))
@@ -102,11 +111,16 @@ impl CellBuilder {
             extent: Bounds::EMPTY,
             features: Vec::new(),
             inherited: Default::default(),
-            marks: Vec::new(),
+            ridge_uses: Vec::new(),
         }
     }
 
     /// The vertex at a point with a coordinate for each axis. An infinite one is an open end.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] for a wrong number of coordinates, or one that is NaN, or finite and
+    /// beyond 1e100.
     pub fn vertex(&mut self, point: &[f64]) -> Result<Cell> {
         let axes = self.axes.len();
         if point.len() != axes {
@@ -122,11 +136,20 @@ impl CellBuilder {
     }
 
     /// The edge from one vertex to another.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] unless they are two different vertices of this builder.
     pub fn edge(&mut self, from: Cell, to: Cell) -> Result<Cell> {
         Ok(self.polyline(&[from, to])?[0])
     }
 
     /// The edges through two or more vertices.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if there are fewer than two, one is not a vertex of this builder, or
+    /// one follows itself.
     pub fn polyline(&mut self, vertices: &[Cell]) -> Result<Vec<Cell>> {
         self.check(vertices, 0)?;
         if vertices.len() < 2 {
@@ -135,14 +158,19 @@ impl CellBuilder {
         if let Some(pair) = vertices.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
             return Err(self.fault("an edge starts and ends at", 0, pair[0].signed.cell()));
         }
-        self.check_room(1)?;
+        self.check_dimension(1)?;
         let edge = |pair: &[Cell]| self.cells.edge(pair[0].signed.cell(), pair[1].signed.cell());
         Ok(vertices.windows(2).map(edge).map(|edge| Cell::new(1, edge)).collect())
     }
 
     /// The cell that these facets bound, whichever way each faces. Further shells inside the
-    /// largest are cavities. An open, non-manifold or non-orientable boundary is refused, with
-    /// the ridge at fault.
+    /// largest are cavities.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] unless the facets are cells of this builder, of one dimension that
+    /// leaves room for the cell, and bound just one cell. An open, non-manifold or non-orientable
+    /// boundary is refused with the ridge at fault.
     pub fn cell(&mut self, facets: &[Cell]) -> Result<Cell> {
         let dimension = self.dimension_above(facets)?;
         match (dimension, facets) {
@@ -157,6 +185,11 @@ impl CellBuilder {
 
     /// As [`Self::cell`], for facets that already face outward, or all inward. Since nothing has
     /// to be guessed, the cell may touch itself along a ridge.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if the facets are not of this builder and of one dimension that
+    /// leaves room for the cell, if their ridges do not cancel, or if one is repeated.
     pub fn oriented_cell(&mut self, facets: &[Cell]) -> Result<Cell> {
         let dimension = self.dimension_above(facets)?;
         if dimension == 1 {
@@ -166,11 +199,16 @@ impl CellBuilder {
             };
         }
         let boundary: Vec<_> = facets.iter().map(|facet| facet.signed).collect();
-        self.check_closed(dimension, &boundary)?;
+        self.check_closed(dimension, &boundary).map_err(|fault| self.boundary_error(fault))?;
         Ok(Cell::new(dimension, self.cells.cell(dimension, &boundary)))
     }
 
     /// Makes a feature of one or more cells of one dimension.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if there is no cell, or they are not all of this builder and of one
+    /// dimension.
     pub fn add_feature(&mut self, cells: &[Cell]) -> Result<()> {
         let first = cells.first().ok_or_else(|| Error::invalid("a feature needs a cell"))?;
         self.check(cells, first.dimension)?;
@@ -199,6 +237,7 @@ impl CellBuilder {
         Ok(self.finish_within(&progress.silent())?.with_sources(sources))
     }
 
+    /// As [`Self::finish`], but it can be cancelled.
     pub(crate) fn finish_within(self, progress: &Progress) -> Result<Model> {
         let Self { cells, axes, mut features, inherited: (mut attributes, crs), .. } = self;
         let (complex, coordinates) = cells.into_parts();
@@ -226,8 +265,8 @@ impl CellBuilder {
         Ok(model)
     }
 
-    /// Adds the cells of a model with as many axes. Gives, for each dimension,
-    /// what became of each cell.
+    /// Adds the cells of a model with as many axes. Returns, for each dimension, this builder's
+    /// cell for each of the model's.
     pub(crate) fn merge(&mut self, model: &Model) -> Result<Vec<Vec<Signed>>> {
         let vertices = (0..model.complex.count(0) as u32).map(|v| self.vertex(model.vertex(v)));
         let mut found = vec![vertices.map(|v| Ok(v?.signed)).collect::<Result<Vec<_>>>()?];
@@ -280,16 +319,34 @@ impl CellBuilder {
         (!facets.is_empty()).then(|| self.oriented_cell(&facets)).transpose()
     }
 
-    /// The cell between a vertex and a cell that it is not in line with.
+    /// As [`Self::cell_within`], with a fault that the caller can act on. The facets must be cells
+    /// of this builder, of one dimension from 1 up to one less than the number of axes.
+    pub(crate) fn closed_cell(
+        &mut self,
+        facets: Vec<Cell>,
+    ) -> std::result::Result<Option<Cell>, BoundaryFault> {
+        let Some(dimension) = facets.first().map(|facet| facet.dimension + 1) else {
+            return Ok(None);
+        };
+        let mut boundary: Vec<Signed> = facets.into_iter().map(|facet| facet.signed).collect();
+        cancel_opposites(&mut boundary);
+        if boundary.is_empty() {
+            return Ok(None);
+        }
+        self.check_closed(dimension, &boundary)?;
+        Ok(Some(Cell::new(dimension, self.cells.cell(dimension, &boundary))))
+    }
+
+    /// The cone from a vertex over a cell. The vertex must not lie in that cell's flat.
     pub(crate) fn cone(&mut self, apex: Cell, base: Cell) -> Result<Cell> {
         if base.dimension == 0 {
             let edge = self.edge(apex, base)?;
             return Ok(edge.reversed_if(base.signed.is_reversed()));
         }
-        let rim: Vec<_> =
+        let base_boundary: Vec<_> =
             self.cells.complex().signed_boundary(base.dimension, base.signed).collect();
         let mut facets = vec![base.signed];
-        for side in rim {
+        for side in base_boundary {
             facets.push(self.cone(apex, Cell::new(base.dimension - 1, side))?.signed.reversed());
         }
         Ok(Cell::new(base.dimension + 1, self.cells.cell(base.dimension + 1, &facets)))
@@ -302,11 +359,11 @@ impl CellBuilder {
     fn dimension_above(&self, facets: &[Cell]) -> Result<usize> {
         let first = facets.first().ok_or_else(|| Error::invalid("a cell needs facets"))?;
         self.check(facets, first.dimension)?;
-        self.check_room(first.dimension + 1)?;
+        self.check_dimension(first.dimension + 1)?;
         Ok(first.dimension + 1)
     }
 
-    fn check_room(&self, dimension: usize) -> Result<()> {
+    fn check_dimension(&self, dimension: usize) -> Result<()> {
         match self.axes.len() {
             axes if axes < dimension => {
                 Err(Error::invalid(format!("a {dimension}-cell does not fit in {axes} axes")))
@@ -317,7 +374,7 @@ impl CellBuilder {
 
     /// Fails unless all are cells of this builder, of this dimension.
     fn check(&self, cells: &[Cell], dimension: usize) -> Result<()> {
-        self.check_room(dimension)?;
+        self.check_dimension(dimension)?;
         let count = self.cells.complex().count(dimension);
         match cells.iter().find(|cell| cell.dimension != dimension || cell.index() >= count) {
             None => Ok(()),

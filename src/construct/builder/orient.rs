@@ -1,8 +1,12 @@
 //! Sews facets along their ridges, and finds which way each must face (thesis §7.2.4).
+//!
+//! This is a union-find over the two sides of each facet. Two facets agree if they use their common
+//! ridge in opposite directions. The boundary is orientable unless both sides of a facet end up in
+//! one set.
 
 use super::{Cell, CellBuilder};
 use crate::kernel::disjoint_sets::DisjointSets;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use crate::model::shells::Shell;
 use crate::topology::chain::{Signed, cancel_opposites};
@@ -10,27 +14,51 @@ use crate::topology::chain::{Signed, cancel_opposites};
 /// How many facets of the cell at hand use a ridge, and the first of them by its position,
 /// reversed if it uses the ridge so.
 #[derive(Clone, Copy, Default)]
-pub struct Mark {
+pub struct RidgeUse {
     uses: u32,
     first: Signed,
 }
 
+/// Why oriented facets bound no cell.
+pub enum BoundaryFault {
+    /// The uses of this ridge do not cancel.
+    OpenAt(Cell),
+    /// This facet occurs twice.
+    Repeats(Cell),
+}
+
 impl CellBuilder {
-    pub(super) fn check_closed(&self, dimension: usize, boundary: &[Signed]) -> Result<()> {
+    /// Checks that the facets of a cell of `dimension` are a cycle, in which none occurs twice.
+    pub(super) fn check_closed(
+        &self,
+        dimension: usize,
+        boundary: &[Signed],
+    ) -> std::result::Result<(), BoundaryFault> {
         let complex = self.cells.complex();
         let ridges = boundary.iter().flat_map(|&f| complex.signed_boundary(dimension - 1, f));
         let mut ridges = ridges.collect();
         cancel_opposites(&mut ridges);
         if let Some(ridge) = ridges.first() {
-            let what = "the boundary is open, or its facets face different ways, at";
-            return Err(self.fault(what, dimension - 2, ridge.cell()));
+            return Err(BoundaryFault::OpenAt(Cell::new(dimension - 2, *ridge)));
         }
         let mut facets: Vec<u32> = boundary.iter().map(|facet| facet.cell()).collect();
         facets.sort_unstable();
         match facets.windows(2).find(|pair| pair[0] == pair[1]) {
-            Some(pair) => Err(self.fault("the boundary repeats", dimension - 1, pair[0])),
+            Some(pair) => {
+                Err(BoundaryFault::Repeats(Cell::new(dimension - 1, Signed::new(pair[0], false))))
+            }
             None => Ok(()),
         }
+    }
+
+    pub(super) fn boundary_error(&self, fault: BoundaryFault) -> Error {
+        let (what, cell) = match fault {
+            BoundaryFault::OpenAt(ridge) => {
+                ("the boundary is open, or its facets face different ways, at", ridge)
+            }
+            BoundaryFault::Repeats(facet) => ("the boundary repeats", facet),
+        };
+        self.fault(what, cell.dimension, cell.signed.cell())
     }
 
     /// The facets as a closed boundary, in which the first faces as it was given.
@@ -57,14 +85,14 @@ impl CellBuilder {
 
     /// Joins the sides of facets that face the same way. Facet `i` has sides `2i` and `2i + 1`.
     fn sew(&mut self, dimension: usize, facets: &[Signed]) -> Result<DisjointSets> {
-        let (complex, marks) = (self.cells.complex(), &mut self.marks);
-        marks.resize(marks.len().max(complex.count(dimension - 2)), Mark::default());
+        let (complex, ridge_uses) = (self.cells.complex(), &mut self.ridge_uses);
+        ridge_uses.resize(ridge_uses.len().max(complex.count(dimension - 2)), RidgeUse::default());
         let ridges = |facet: Signed| complex.signed_boundary(dimension - 1, facet);
         let mut sides = DisjointSets::new(2 * facets.len());
         let mut twisted = None;
         for (&facet, position) in facets.iter().zip(0..) {
             for ridge in ridges(facet) {
-                let (mark, side) = (&mut marks[ridge.index()], ridge.with_cell(position));
+                let (mark, side) = (&mut ridge_uses[ridge.index()], ridge.with_cell(position));
                 mark.uses += 1;
                 if mark.uses == 1 {
                     mark.first = side;
@@ -77,7 +105,7 @@ impl CellBuilder {
         }
         let mut unpaired = None;
         for ridge in facets.iter().flat_map(|&facet| ridges(facet)) {
-            let uses = std::mem::take(&mut marks[ridge.index()].uses);
+            let uses = std::mem::take(&mut ridge_uses[ridge.index()].uses);
             unpaired = unpaired.or((uses != 0 && uses != 2).then_some((uses, ridge)));
         }
         let (what, ridge) = match (unpaired, twisted) {
