@@ -1,9 +1,13 @@
 //! Joins the slabs into one model by incremental construction (thesis chapter 7).
+//!
+//! The pieces are first merged into a draft, in which only identical cells are shared. The caps in
+//! each level are then replaced by their common refinement, so that the slabs on both sides share
+//! cells there. Where no valid refinement of solids is found, the caps stay as they were.
 
-use super::copier::Copier;
 use super::refinement::{Refinement, refine_polygons, refine_solids};
-use super::section::is_valid;
-use super::shapes::reach;
+use super::section::{Strictness, is_valid};
+use super::substitution::Substitution;
+use super::tolerances::coincidence_tolerance;
 use crate::construct::builder::{Cell, CellBuilder};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -28,18 +32,21 @@ pub fn assemble(
         return Ok((draft, Vec::new()));
     }
     let mut jobs = Vec::new();
-    let users = draft.complex.cofaces(top - 1);
+    let cofaces = draft.complex.cofaces(top - 1);
     for (caps, &level) in caps_by_level(&draft, levels).rows().zip(levels) {
         // Caps that two slabs already share need no cutting, unless their neighbours do.
-        let is_open = |cap: &u32| users[*cap as usize].len() < 2;
+        let is_unshared = |cap: &u32| cofaces[*cap as usize].len() < 2;
         let clusters = if top == 3 { vec![caps.to_vec()] } else { clusters(&draft, caps) };
-        let wanted = clusters.into_iter().filter(|own| own.len() > 1 && own.iter().any(is_open));
+        let wanted =
+            clusters.into_iter().filter(|own| own.len() > 1 && own.iter().any(is_unshared));
         jobs.extend(wanted.map(|cluster| (cluster, level)));
     }
     let owners = draft.cell_features();
-    let starting = |(caps, level): &(Vec<u32>, f64)| {
+    // The features of the slab above the level, each with its caps among these.
+    let starting_features = |(caps, level): &(Vec<u32>, f64)| {
         let mut features: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
-        for (&cap, user) in caps.iter().flat_map(|c| users[*c as usize].iter().map(move |u| (c, u)))
+        for (&cap, user) in
+            caps.iter().flat_map(|c| cofaces[*c as usize].iter().map(move |u| (c, u)))
         {
             let vertices = draft.complex.closure(top, vec![user.cell()], 0);
             if vertices.iter().any(|&vertex| draft.vertex(vertex)[top - 1] > *level) {
@@ -54,25 +61,28 @@ pub fn assemble(
         _ => refine_solids(
             &draft,
             &job.0,
-            |cut| keeps_valid(cut, &draft, &starting(job), quiet),
+            |cut| keeps_valid(cut, &draft, &starting_features(job), quiet),
             quiet,
         ),
     })?;
 
-    let mut copier = Copier::new(axes)?;
+    let mut substitution = Substitution::new(axes)?;
     let mut unjoined = Vec::new();
     for (job, refinement) in jobs.iter().zip(refinements) {
         match refinement {
-            Some(refinement) => copier.add(&refinement, job.1, progress)?,
+            Some(refinement) => substitution.add(&refinement, job.1, progress)?,
             None if job.1 == levels[0] => {}
-            None => unjoined.extend(starting(job).keys().map(|&f| draft.sources[f as usize])),
+            None => {
+                unjoined.extend(starting_features(job).keys().map(|&f| draft.sources[f as usize]))
+            }
         }
     }
-    copier.split_rails(&draft, levels)?;
-    Ok((copier.finish(&draft, &progress.stage(0.7, 1.0))?, unjoined))
+    substitution.split_level_edges(&draft, levels)?;
+    Ok((substitution.finish(&draft, &progress.stage(0.7, 1.0))?, unjoined))
 }
 
-/// One model of all the pieces, in which equal cells are one.
+/// One model of all the pieces, in which identical cells are shared. Pieces with the same source
+/// become one feature.
 pub fn gather(pieces: Vec<Model>, axes: &[Axis], progress: &Progress) -> Result<Model> {
     let (mut builder, top, total) = (CellBuilder::new(axes)?, axes.len(), pieces.len());
     let mut features = BTreeMap::<u32, Vec<Cell>>::new();
@@ -87,7 +97,7 @@ pub fn gather(pieces: Vec<Model>, axes: &[Axis], progress: &Progress) -> Result<
     builder.finish_as(features.into_iter().map(|(source, cells)| (cells, source)), progress)
 }
 
-/// The facets of top cells that lie in each level.
+/// For each level, the facets of top cells that lie in it.
 fn caps_by_level(model: &Model, levels: &[f64]) -> Jagged<u32> {
     let last = model.dimension() - 1;
     let find = |vertex: &[f64]| {
@@ -106,12 +116,12 @@ fn caps_by_level(model: &Model, levels: &[f64]) -> Jagged<u32> {
     Jagged::group(levels.len(), caps)
 }
 
-/// Volumes, grouped by whether their boxes meet.
+/// The connected components of `volumes`, where two are connected if their bounding boxes meet.
 fn clusters(model: &Model, volumes: &[u32]) -> Vec<Vec<u32>> {
     let around = |&volume: &u32| {
         let vertices = model.complex.closure(3, vec![volume], 0).into_iter();
         let bounds = Bounds::of(vertices.map(|v| [0, 1, 2].map(|axis| model.vertex(v)[axis])));
-        bounds.padded(reach(&bounds))
+        bounds.padded(coincidence_tolerance(&bounds))
     };
     let boxes: Vec<_> = volumes.iter().map(around).collect();
     let (index, mut sets) = (BoxIndex::new(boxes.iter().copied()), DisjointSets::new(boxes.len()));
@@ -133,7 +143,7 @@ fn keeps_valid(
     for caps in features.values() {
         let pieces: Vec<u32> =
             caps.iter().flat_map(|cap| &cut.images[3][cap]).map(|p| p.cell()).collect();
-        if is_valid(&cut.embedding().draw_union(3, &pieces, true), true, progress)? {
+        if is_valid(&cut.embedding().draw_union(3, &pieces, true), Strictness::Strict, progress)? {
             continue;
         }
         let space = draft.embedding();
@@ -142,7 +152,7 @@ fn keeps_valid(
             draft.complex.signed_boundary(3, Signed::new(cap, is_reversed))
         };
         let faces: Vec<Signed> = caps.iter().flat_map(outward).collect();
-        if is_valid(&space.draw(2, &faces, true), true, progress)? {
+        if is_valid(&space.draw(2, &faces, true), Strictness::Strict, progress)? {
             return Ok(false);
         }
     }

@@ -15,13 +15,14 @@ pub enum Cause {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fallback {
     pub cause: Cause,
-    /// A position in the whole input.
+    /// The source of the feature that the cause speaks of.
     pub feature: u32,
     pub at: Point3,
 }
 
 impl Fallback {
-    /// `scale` is that of the frame that the place is in, for each axis of space.
+    /// The value of the `fallback` attribute. `scale` is the factor by which each axis of space was
+    /// stretched for linking, so that the place is given in the coordinates of the input.
     pub fn describe(&self, scale: &[f64]) -> String {
         let coordinate = |(&c, &scale): (&f64, &f64)| {
             // To about a millimetre, in degrees too.

@@ -1,6 +1,9 @@
 //! Matches two solids of the same topology, vertex for vertex (thesis §8.2.1).
+//!
+//! This is an isomorphism of combinatorial maps. The image of one dart fixes that of its whole
+//! connected component, so each possible image is tried, and followed by a traversal of both maps.
 
-use super::morph::{Morph, Track};
+use super::morph::{Morph, Trajectory};
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -12,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 /// Faces that match turn by less than the angle with this cosine. Otherwise a gabled house would
 /// roll over to become a five-sided tower.
-const LEAST_COSINE: f64 = 0.5;
+const MIN_NORMAL_COSINE: f64 = 0.5;
 
 /// The combinatorial map of a surface.
 struct Darts {
@@ -21,7 +24,7 @@ struct Darts {
     /// The next dart in the ring, and the one across the edge.
     links: Vec<[u32; 2]>,
     normals: Vec<Point3>,
-    /// From the middle of the solid.
+    /// By dart, the position of its vertex relative to the centre of the solid's box.
     offsets: Vec<Point3>,
 }
 
@@ -64,29 +67,33 @@ pub fn isomorphic_morph(shapes: [&Mesh; 2], progress: &Progress) -> Result<Optio
         for image in (0..is_taken.len()).filter(|&image| !is_taken[image]) {
             progress.check()?;
             let limit = best.as_ref().map_or(f64::INFINITY, |best| best.0);
-            best = follow([&a, &b], [start, image], limit).or(best);
+            best = traverse([&a, &b], [start, image], limit).or(best);
         }
         let Some((_, pairs)) = best else { return Ok(None) };
         for [dart, image] in pairs {
             (images[dart], is_taken[image]) = (image as u32, true);
         }
     }
-    let mut tracks: Vec<_> = shapes[0].points.iter().map(|&p| Track::new([p, p], 1)).collect();
+    let mut trajectories: Vec<_> =
+        shapes[0].points.iter().map(|&p| Trajectory::new([p, p], 1)).collect();
     for (&vertex, &image) in a.vertex.iter().zip(&images) {
         let ends = [shapes[0].at(vertex), shapes[1].at(b.vertex[image as usize])];
-        tracks[vertex] = Track::new(ends, 1);
+        trajectories[vertex] = Trajectory::new(ends, 1);
     }
-    Ok(Some(Morph::of_mesh(shapes[0], tracks)))
+    Ok(Some(Morph::of_mesh(shapes[0], trajectories)))
 }
 
-/// The pairs of darts that follow from one, and their cost, if they agree and it is below `limit`.
-fn follow([a, b]: [&Darts; 2], first: [usize; 2], limit: f64) -> Option<(f64, Vec<[usize; 2]>)> {
+/// The pairs of darts that follow from the first, and their sum of squared distances. `None` if the
+/// maps disagree, a face turns too far, or the sum reaches `limit`.
+fn traverse([a, b]: [&Darts; 2], first: [usize; 2], limit: f64) -> Option<(f64, Vec<[usize; 2]>)> {
     let mut images = FxHashMap::from_iter([(first[0], first[1])]);
     let (mut pairs, mut visited, mut cost) = (vec![first], 0, 0.0);
     while let Some(&[dart, image]) = pairs.get(visited) {
         visited += 1;
         cost += distance(a.offsets[dart], b.offsets[image]).powi(2);
-        if cost >= limit || dot(a.normals[a.face[dart]], b.normals[b.face[image]]) < LEAST_COSINE {
+        if cost >= limit
+            || dot(a.normals[a.face[dart]], b.normals[b.face[image]]) < MIN_NORMAL_COSINE
+        {
             return None;
         }
         for link in 0..2 {

@@ -1,7 +1,10 @@
-//! Matches the points where three borders of a coverage meet, by the features around them.
+//! Matches the junctions of two coverages: the vertices where three or more borders meet.
+//!
+//! Two junctions match if they have the same groups of features around them, and are mutual nearest
+//! neighbours among those that do. So the matching is one to one.
 
+use super::feature_matching::MatchGroup;
 use super::layer::Layer;
-use super::pairing::Group;
 use crate::kernel::NONE;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::distance;
@@ -9,7 +12,7 @@ use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 
 /// Past this many pairs with the same features around them, none are matched.
-const MOST_PAIRS: usize = 1_000_000;
+const MAX_JUNCTION_PAIRS: usize = 1_000_000;
 
 #[derive(Default)]
 pub struct Junctions(FxHashMap<[u64; 3], Point3>);
@@ -19,7 +22,7 @@ fn key(point: Point3) -> [u64; 3] {
 }
 
 impl Junctions {
-    pub fn find(layers: [&Layer; 2], groups: &[Group]) -> Self {
+    pub fn find(layers: [&Layer; 2], groups: &[MatchGroup]) -> Self {
         let [lower, upper] = [0, 1].map(|end| by_surroundings(layers[end], groups, end));
         let nearest = |point: Point3, others: &[Point3]| {
             others.iter().copied().min_by_key(|&other| distance(point, other).to_bits())
@@ -27,7 +30,7 @@ impl Junctions {
         let mut partners = FxHashMap::default();
         for (around, own) in &lower {
             let Some(others) = upper.get(around) else { continue };
-            for &point in own.iter().filter(|_| own.len() * others.len() <= MOST_PAIRS) {
+            for &point in own.iter().filter(|_| own.len() * others.len() <= MAX_JUNCTION_PAIRS) {
                 let other = nearest(point, others).filter(|&p| nearest(p, own) == Some(point));
                 partners.extend(other.map(|other| (key(point), other)));
             }
@@ -36,7 +39,7 @@ impl Junctions {
     }
 
     /// Whether a junction on these cells of the lower level moves.
-    pub fn move_on(&self, layer: &Layer, cells: &[u32]) -> bool {
+    pub fn any_moves(&self, layer: &Layer, cells: &[u32]) -> bool {
         let moves = |vertex: u32| {
             let point = [layer.model.vertex(vertex)[0], layer.model.vertex(vertex)[1], 0.0];
             self.partner(point).is_some_and(|partner| partner != point)
@@ -54,7 +57,7 @@ impl Junctions {
 /// The junctions of a level by the groups around them, with `NONE` for the outside.
 fn by_surroundings(
     layer: &Layer,
-    groups: &[Group],
+    groups: &[MatchGroup],
     end: usize,
 ) -> FxHashMap<Vec<u32>, Vec<Point3>> {
     let complex = &layer.model.complex;

@@ -1,6 +1,6 @@
 //! The features of one level, as a model of their own.
 
-use super::shapes::{polygon, tidy_solid};
+use super::shapes::{merged_solid, polygon};
 use super::timeline::Snapshot;
 use crate::construct::{
     Built, Interval, SolidOptions, build_solids, extrude_model, model_from_polygons,
@@ -16,12 +16,15 @@ use crate::mesh::Mesh;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 
+/// A face is a wall if the vertical part of its unit normal is below this.
+const MAX_WALL_TILT: f64 = 1e-3;
+
 pub struct Layer {
     pub at: f64,
     pub model: Model,
     /// For each feature of the model.
     pub ids: Vec<Option<u32>>,
-    /// For each top cell.
+    /// For each top cell, the features that have it.
     pub owners: Jagged<u32>,
     pub rejected: Vec<Rejection>,
     /// For each feature of the model, its position in the whole input.
@@ -29,13 +32,14 @@ pub struct Layer {
 }
 
 impl Layer {
+    /// Builds the model of a snapshot: of solids if `dimension` is 3, else of polygons.
     pub fn read(
         Snapshot { at, features, positions }: &Snapshot,
-        are_solids: bool,
+        dimension: usize,
         ids: &[Option<u32>],
         progress: &Progress,
     ) -> Result<Self> {
-        let Built { model, mut rejected } = if are_solids {
+        let Built { model, mut rejected } = if dimension == 3 {
             let groups = Some((0..features.len() as u32).collect());
             build_solids(features, &SolidOptions { groups, ..Default::default() }, progress)?
         } else {
@@ -66,7 +70,8 @@ impl Layer {
         self.source(self.owners[cell as usize][0])
     }
 
-    /// The simple scheme, for some cells. If they are all, they keep their numbers.
+    /// The prisms over the wanted cells, which is the simple scheme. If all cells are wanted, the
+    /// prisms have their numbers.
     pub fn extruded(
         &self,
         is_wanted: impl Fn(u32) -> bool,
@@ -129,7 +134,7 @@ impl Layer {
         }
         let boundary = complex.boundary_of_union(dimension, cells);
         if dimension == 3 {
-            return tidy_solid(&self.model.embedding().draw(2, &boundary, true), progress)
+            return merged_solid(&self.model.embedding().draw(2, &boundary, true), progress)
                 .map(Some);
         }
         Ok(Some(Mesh::of_feature(&self.outline(boundary), 0.0)))
@@ -142,14 +147,14 @@ impl Layer {
     }
 }
 
-/// Polygons with heights have no walls, and do not close.
+/// Whether a feature is a solid: it has a wall, or is closed. Polygons with heights are neither.
 pub fn looks_solid(feature: &Geometry) -> bool {
     if feature.z.is_none() || feature.part_count() < 4 {
         return false;
     }
     let has_wall = feature.parts().any(|part| {
         let normal = area_vector(feature.vertices(part.start).map(|v| feature.xyz(v)));
-        normal[2].abs() < 1e-3 * length(normal) && feature.path(part.start).len() > 3
+        normal[2].abs() < MAX_WALL_TILT * length(normal) && feature.path(part.start).len() > 3
     });
     let has_plan = feature.unusable_as_polygons(3).is_none();
     has_plan && (has_wall || Mesh::of_feature(feature, 0.0).open_length() == 0.0)

@@ -1,37 +1,50 @@
 //! Links layers at several levels of detail, or dates, into one model (thesis chapter 8).
 //!
-//! Between two levels lies a slab. Its features are paired, and each pair morphs from one shape to
-//! the other, is swept, or else extruded. The slabs are then cut to fit where they meet.
+//! A *slab* is all that lies between two consecutive levels. Its features are matched, and each
+//! match is morphed, swept, or else extruded. The slabs are then cut to share cells where they
+//! meet. A slice at a level always gives that level back.
+//!
+//! - A *morph* is a correspondence between the vertices of two shapes, which move in straight
+//!   lines.
+//! - A *loft* is the cell, of one dimension more, that a morph traces out.
+//! - A *sweep* needs no correspondence: area changes owner behind a moving front.
+//! - A *cap* is a facet of a slab's cell that lies in a level.
+//! - An *end* indexes a pair: 0 is the lower level, and 1 the upper.
+//! - A *source* is a feature's position in the whole input, counting through all levels.
 
 mod assembly;
 mod attempt;
-mod chains;
-mod contacts;
-mod copier;
+mod collisions;
+mod contact_times;
+mod face_matching;
 mod fallback;
-mod fences;
+mod feature_matching;
+mod flat_merging;
 mod flats;
 mod isomorphism;
 mod junctions;
-mod labels;
 mod layer;
-mod links;
+mod linker;
 mod loft;
+mod loft_error;
 mod morph;
-mod neighbours;
-mod pairing;
-mod placing;
+mod polyline_matching;
 mod record;
 mod refinement;
-mod rings;
+mod ring_matching;
+mod samples;
+mod scheme;
 mod section;
 mod shapes;
-mod sheets;
 mod slab;
+mod splitting;
+mod substitution;
 mod succession;
 mod sweep;
 mod target;
 mod timeline;
+mod tolerances;
+mod vertex_placement;
 
 use super::Built;
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -42,49 +55,15 @@ use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
 use crate::model::{Axis, Model};
 use layer::{Layer, looks_solid};
-use record::{Record, attributes_of};
-use slab::Slab;
+use record::{LinkRecord, attributes_of};
+use slab::{Outcome, Slab};
 use timeline::Timeline;
+
+pub use scheme::Scheme;
+pub use timeline::Level;
 
 /// About what the simple scheme takes at its peak, for each vertex of the input.
 const BYTES_PER_VERTEX: usize = 600;
-
-/// How a feature gets from one level to the next (§8.2.2).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scheme {
-    /// The first that works of [`Self::Modify`], [`Self::Match`] and [`Self::Collapse`]. For
-    /// polygons where none does, [`Self::Sweep`].
-    #[default]
-    Automatic,
-    /// It stays as it is, and changes at once at the next level. This always works.
-    Simple,
-    /// Detail shrinks to the nearest corner of the plainer shape.
-    Collapse,
-    /// The plainer shape is given the vertices that it lacks, and detail flattens onto it.
-    Modify,
-    /// Detail is matched to whole edges and faces of the plainer shape, which cut it off.
-    Match,
-    /// For polygons: land changes hands behind a moving front. This always works.
-    Sweep,
-}
-
-/// The polygons or solids at one value of the new axis.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Level<'a> {
-    /// The value.
-    pub at: f64,
-    /// There may be none.
-    pub features: &'a [Geometry],
-}
-
-impl<'a> Level<'a> {
-    /// These features at this value.
-    pub fn new(at: f64, features: &'a [Geometry]) -> Self {
-        Self { at, features }
-    }
-}
 
 /// Settings for [`link_levels`]. Start from the default.
 #[derive(Clone, Debug, Default)]
@@ -111,6 +90,15 @@ pub struct LinkOptions {
 /// The model has the attributes `level`; `lineage`, a number that matched features share; `scheme`;
 /// `fallback`, the reason if that is `simple` against the caller's wish; and `joined`, which is
 /// false for a solid that could not be cut to share cells with the level before it.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if there are fewer than two levels, one is repeated or not finite, the
+/// ids are not one for each feature, `axis` cannot stand beside the spatial axes, solids are to be
+/// swept, or two levels are too close to sweep between. [`Error::TooLarge`] if the model would not
+/// fit, and [`Error::Cancelled`]. A feature that cannot be used is rejected, and is no error.
+///
+/// # Examples
 ///
 /// ```
 /// use ndgis::construct::levels::{Level, LinkOptions, link_levels};
@@ -154,7 +142,8 @@ pub fn link_levels(
     Ok(built)
 }
 
-/// `scale` is that of the frame that the levels are in.
+/// Links levels whose coordinates are lengths. `scale` is the factor by which each axis was
+/// stretched to make them so, which messages undo.
 fn link(
     levels: &[Level],
     axis: &Axis,
@@ -180,7 +169,7 @@ fn link(
     let mut linking = Linking {
         options,
         axes: &axes,
-        records: vec![Record::default(); count],
+        records: vec![LinkRecord::default(); count],
         lineages: DisjointSets::new(count),
         rejected: Vec::new(),
     };
@@ -200,11 +189,11 @@ fn link(
     Ok(Built { model, rejected })
 }
 
-/// What is known so far of the features of the whole input.
+/// Collects the attributes and rejections of all timelines, by source.
 struct Linking<'a> {
     options: &'a LinkOptions,
     axes: &'a [Axis],
-    records: Vec<Record>,
+    records: Vec<LinkRecord>,
     lineages: DisjointSets,
     rejected: Vec<Rejection>,
 }
@@ -218,12 +207,7 @@ impl Linking<'_> {
             progress.stage(from, to).stage(share(position), share(position + 1))
         };
         let read = |(position, snapshot)| {
-            Layer::read(
-                snapshot,
-                axes.len() == 4,
-                &options.ids,
-                &stage([0.0, 0.2], position, count),
-            )
+            Layer::read(snapshot, axes.len() - 1, &options.ids, &stage([0.0, 0.2], position, count))
         };
         let layers = timeline.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
         let mut pieces = Vec::new();
@@ -231,10 +215,10 @@ impl Linking<'_> {
             let (next, stage) = (layers.get(position + 1), stage([0.2, 0.7], position, count - 1));
             let slab = Slab::between(layer, next, axes, options.scheme, &stage)?;
             slab.matches.iter().for_each(|&[a, b]| _ = self.lineages.join(a, b));
-            for (feature, &(scheme, fallback)) in (0..).zip(&slab.outcomes) {
+            for (feature, &Outcome { scheme, fallback }) in (0..).zip(&slab.outcomes) {
                 let scheme = next.map(|_| scheme);
                 self.records[layer.source(feature) as usize] =
-                    Record { level: layer.at, scheme, fallback, is_apart: false };
+                    LinkRecord { level: layer.at, scheme, fallback, is_apart: false };
             }
             pieces.extend(slab.pieces);
         }
@@ -247,7 +231,7 @@ impl Linking<'_> {
     }
 }
 
-/// Gives the number of features.
+/// Checks the levels and the ids, and returns the number of features.
 fn check_levels(levels: &[Level], options: &LinkOptions) -> Result<usize> {
     if levels.len() < 2 {
         return Err(Error::invalid(format!("linking needs two levels, not {}", levels.len())));

@@ -1,6 +1,6 @@
 //! A correspondence between two shapes: one mesh whose vertices have a place in each.
 
-use super::Scheme;
+use super::scheme::Scheme;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{distance, interpolate};
@@ -17,18 +17,18 @@ pub fn level_at([from, to]: [f64; 2], t: f64) -> f64 {
 
 /// The straight path of a vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Track {
+pub struct Trajectory {
     pub ends: [Point3; 2],
     /// How far its place in the more detailed shape is from the plainer one; negative if the more
     /// detailed shape is that of the lower level.
-    pub relief: f64,
+    pub signed_length: f64,
 }
 
-impl Track {
+impl Trajectory {
     /// `detailed` is the end, 0 or 1, at which the shape has more detail.
     pub fn new(ends: [Point3; 2], detailed: usize) -> Self {
         let length = distance(ends[0], ends[1]);
-        Self { ends, relief: if detailed == 1 { length } else { 0.0 - length } }
+        Self { ends, signed_length: if detailed == 1 { length } else { 0.0 - length } }
     }
 
     pub fn at(&self, t: f64) -> Point3 {
@@ -40,30 +40,31 @@ impl Track {
 /// shrunk to nothing.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Morph {
-    pub tracks: Vec<Track>,
-    /// The rings of each face, as tracks.
+    pub trajectories: Vec<Trajectory>,
+    /// The rings of each face, as trajectories.
     pub faces: Vec<Vec<Vec<u32>>>,
 }
 
 impl Morph {
-    /// The faces of a mesh, with a track for each of its vertices.
-    pub fn of_mesh(mesh: &Mesh, tracks: Vec<Track>) -> Self {
+    /// The faces of a mesh, with a trajectory for each of its vertices.
+    pub fn of_mesh(mesh: &Mesh, trajectories: Vec<Trajectory>) -> Self {
         let ring = |ring: &Vec<VertexId>| ring.iter().map(|vertex| vertex.0).collect();
         Self {
-            tracks,
+            trajectories,
             faces: mesh.faces.iter().map(|f| f.rings.iter().map(ring).collect()).collect(),
         }
     }
 
     pub fn bounds(&self) -> Bounds<3> {
-        Bounds::of(self.tracks.iter().flat_map(|track| track.ends))
+        Bounds::of(self.trajectories.iter().flat_map(|trajectory| trajectory.ends))
     }
 
-    /// A key that says which end of a turning edge moves later. This alone tells collapsing from
-    /// matching: detail that moves first keeps its shape as it shrinks, and detail that moves last
-    /// is cut off by the face that it is matched to. Neighbours agree on it.
-    pub fn rank(&self, track: u32, scheme: Scheme) -> (f64, [Point3; 2], u32) {
-        let Track { ends, relief } = self.tracks[track as usize];
-        (if scheme == Scheme::Collapse { -relief } else { relief }, ends, track)
+    /// The sort key for the staircase triangulation, which says which end of a turning edge moves
+    /// later. This alone tells collapsing from matching: detail that moves first keeps its shape as
+    /// it shrinks, and detail that moves last is cut off by the face that it is matched to. Ties go
+    /// by coordinates, so neighbours agree.
+    pub fn rank(&self, trajectory: u32, scheme: Scheme) -> (f64, [Point3; 2], u32) {
+        let Trajectory { ends, signed_length } = self.trajectories[trajectory as usize];
+        (if scheme == Scheme::Collapse { -signed_length } else { signed_length }, ends, trajectory)
     }
 }

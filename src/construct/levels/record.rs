@@ -1,12 +1,12 @@
 //! The attributes that tell how each feature was linked.
 
-use super::Scheme;
 use super::fallback::Fallback;
+use super::scheme::Scheme;
 use crate::model::attributes::{Attributes, Field, FieldType};
 use serde_json::json;
 
 #[derive(Clone, Copy, Default)]
-pub struct Record {
+pub struct LinkRecord {
     pub level: f64,
     /// None at the last level.
     pub scheme: Option<Scheme>,
@@ -15,16 +15,16 @@ pub struct Record {
     pub is_apart: bool,
 }
 
-/// A row for each of `sources`, which are positions in the two lists before it. `scale` is that of
-/// the frame, along each axis of space.
+/// The attribute table, with a row for each of `sources`, which index `records` and `lineages`.
+/// `scale` is as for [`Fallback::describe`].
 pub fn attributes_of(
-    records: &[Record],
+    records: &[LinkRecord],
     lineages: &[u32],
     sources: &[u32],
     scale: &[f64],
 ) -> Attributes {
     let row = |&source: &u32| {
-        let Record { level, scheme, fallback, is_apart } = records[source as usize];
+        let LinkRecord { level, scheme, fallback, is_apart } = records[source as usize];
         let (lineage, scheme) = (lineages[source as usize] + 1, scheme.map(Scheme::name));
         let fallback = fallback.map(|fallback| fallback.describe(scale));
         vec![json!(level), json!(lineage), json!(scheme), json!(fallback), json!(!is_apart)]
@@ -37,17 +37,4 @@ fn fields() -> Vec<Field> {
     [("level", Double), ("lineage", Int32), ("scheme", Text), ("fallback", Text), ("joined", Bool)]
         .map(|(name, kind)| Field { name: name.into(), kind, details: Default::default() })
         .into()
-}
-
-impl Scheme {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Automatic => "automatic",
-            Self::Simple => "simple",
-            Self::Collapse => "collapse",
-            Self::Modify => "modify",
-            Self::Match => "match",
-            Self::Sweep => "sweep",
-        }
-    }
 }

@@ -1,6 +1,10 @@
-//! Cuts the cells that lie in one level, from the slabs on both sides, into cells that they share.
+//! The common refinement of the caps in one level, from the slabs on both sides: a planar overlay
+//! for polygons, and an arrangement of faces for solids.
+//!
+//! The *image* of an old cell is the chain of new cells that it is cut into. The boundary of each
+//! image must be the image of the boundary, or the cells of the slabs would not stay closed.
 
-use super::shapes::reach;
+use super::tolerances::{MAX_REFINEMENT_WARP, coincidence_tolerance};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::predicates::{Point, Point3};
@@ -18,9 +22,6 @@ use crate::planar::overlay::Overlay;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// Edges may be bent by this much, which leaves cells flat enough to be valid.
-const MOST_WARP: f64 = 0.005;
 
 /// Cells in the space of one level.
 pub struct Refinement {
@@ -92,7 +93,7 @@ pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Res
 pub fn refine_solids(
     model: &Model,
     volumes: &[u32],
-    is_sound: impl Fn(&Refinement) -> Result<bool>,
+    is_valid: impl Fn(&Refinement) -> Result<bool>,
     progress: &Progress,
 ) -> Result<Option<Refinement>> {
     let point = |vertex: u32| [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
@@ -109,9 +110,9 @@ pub fn refine_solids(
         normals.insert(face, area_vector(mesh.ring_points(&rings[0])));
         mesh.faces.push(Face::new(rings, Label(face)));
     }
-    let fine = reach(&Bounds::of(mesh.points.iter().copied()));
+    let fine = coincidence_tolerance(&Bounds::of(mesh.points.iter().copied()));
     let warps = mesh.faces.iter().map(|face| mesh.plane(face).misfit(mesh.face_points(face)));
-    let warp = (4.0 * warps.fold(0.0, f64::max)).min(MOST_WARP);
+    let warp = (4.0 * warps.fold(0.0, f64::max)).min(MAX_REFINEMENT_WARP);
     for tolerance in [fine].into_iter().chain((warp > fine).then_some(warp)) {
         let mut mesh = Mesh { tolerance, ..mesh.clone() };
         mesh.weld(progress)?;
@@ -136,7 +137,7 @@ pub fn refine_solids(
         if refinement.trace_edges(model, volumes, &mesh, fine).is_some()
             && refinement.fill_volumes(model, volumes, progress)?
             && refinement.keeps_boundaries(model, volumes)
-            && is_sound(&refinement)?
+            && is_valid(&refinement)?
         {
             return Ok(Some(refinement));
         }
@@ -150,15 +151,16 @@ impl Refinement {
     }
 
     /// What the boundary of an old cell has become.
-    fn rim(&self, model: &Model, dimension: usize, cell: u32) -> Vec<Signed> {
+    fn image_of_boundary(&self, model: &Model, dimension: usize, cell: u32) -> Vec<Signed> {
         let image = |facet: &Signed| {
             let (own, reverse) =
                 (self.images[dimension - 1].get(&facet.cell()), facet.is_reversed());
             own.into_iter().flatten().map(move |piece| piece.reversed_if(reverse))
         };
-        let mut rim = model.complex.boundary(dimension, cell).iter().flat_map(image).collect();
-        cancel_opposites(&mut rim);
-        rim
+        let mut boundary_image =
+            model.complex.boundary(dimension, cell).iter().flat_map(image).collect();
+        cancel_opposites(&mut boundary_image);
+        boundary_image
     }
 
     /// Finds each old vertex and edge in the mesh. No vertex may have moved by more than `noise`.
@@ -222,8 +224,11 @@ impl Refinement {
         for &volume in volumes {
             progress.check()?;
             let is_reversed = model.embedding().blade(3, volume).best_projection().1 < 0.0;
-            let rim = self.rim(model, 3, volume).into_iter().map(|f| f.reversed_if(is_reversed));
-            let mut pending: Vec<Signed> = rim.collect();
+            let boundary_image = self
+                .image_of_boundary(model, 3, volume)
+                .into_iter()
+                .map(|f| f.reversed_if(is_reversed));
+            let mut pending: Vec<Signed> = boundary_image.collect();
             let walls: FxHashSet<Signed> = pending.iter().copied().collect();
             let (mut inside, mut pieces) = (FxHashSet::default(), Vec::new());
             while let Some(face) = pending.pop() {
@@ -249,7 +254,7 @@ impl Refinement {
                     pieces.iter().flat_map(|&p| self.complex.signed_boundary(dimension, p));
                 let mut boundary = facets.collect();
                 cancel_opposites(&mut boundary);
-                !boundary.is_empty() && boundary == self.rim(model, dimension, cell)
+                !boundary.is_empty() && boundary == self.image_of_boundary(model, dimension, cell)
             })
         })
     }

@@ -1,6 +1,10 @@
-//! The shape that a swept cell has at a level, and whether it is valid all the way.
+//! Cross-sections and caps of a single loft, and their validation.
+//!
+//! A section is taken just above its level: a vertex in the level counts as below it, as in a
+//! symbolic perturbation. So only edges are ever crossed, and no cell lies in the cutting plane.
 
-use super::shapes::{bounds_of, reach};
+use super::shapes::bounds_of;
+use super::tolerances::coincidence_tolerance;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -18,39 +22,40 @@ use rustc_hash::FxHashMap;
 
 /// The boundary of a model of one cell, just above `level` on its last axis.
 pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometry> {
-    let (swept, top) = (&model.complex, model.dimension());
+    let (loft, top) = (&model.complex, model.dimension());
     let (mut points, mut edges) = (PointSet::default(), FxHashMap::default());
     let mut complex = Complex::new(2);
-    let mut segments: Vec<Vec<Signed>> = Vec::with_capacity(swept.count(2));
-    for face in swept.level(2).rows() {
-        let mut stops: Vec<_> = face.iter().filter_map(|&e| crossing(model, e, level)).collect();
-        let extent = Bounds::of(stops.iter().map(|stop| stop.0));
+    let mut segments: Vec<Vec<Signed>> = Vec::with_capacity(loft.count(2));
+    for face in loft.level(2).rows() {
+        let mut crossings: Vec<_> =
+            face.iter().filter_map(|&e| crossing(model, e, level)).collect();
+        let extent = Bounds::of(crossings.iter().map(|one| one.0));
         let along = dominant_axis(&sub(extent.max, extent.min));
-        stops.sort_by(|a, b| a.0[along].total_cmp(&b.0[along]));
-        let (mut own, mut open) = (Vec::new(), 0);
-        for pair in stops.windows(2) {
-            open += pair[0].1;
+        crossings.sort_by(|a, b| a.0[along].total_cmp(&b.0[along]));
+        let (mut own, mut winding) = (Vec::new(), 0);
+        for pair in crossings.windows(2) {
+            winding += pair[0].1;
             let [a, b] = [pair[0].0, pair[1].0].map(|point| points.insert(point));
-            if open != 0 && a != b {
+            if winding != 0 && a != b {
                 let [low, high] = [a.min(b), a.max(b)];
                 let edge = *edges.entry([low, high]).or_insert_with(|| complex.add_edge(low, high));
-                own.push(Signed::new(edge, (a > b) != (open < 0)));
+                own.push(Signed::new(edge, (a > b) != (winding < 0)));
             }
         }
         segments.push(own);
     }
     let coordinates = points.points().as_flattened();
     let mut faces = Vec::new();
-    let volumes = if top == 3 { &[Signed::new(0, false)] } else { swept.boundary(4, 0) };
+    let volumes = if top == 3 { &[Signed::new(0, false)] } else { loft.boundary(4, 0) };
     for &volume in volumes {
         let turned = |face: Signed| {
             segments[face.index()].iter().map(move |edge| edge.reversed_if(face.is_reversed()))
         };
-        let mut rim = swept.signed_boundary(3, volume).flat_map(turned).collect();
-        cancel_opposites(&mut rim);
-        if !rim.is_empty() {
+        let mut boundary_chain = loft.signed_boundary(3, volume).flat_map(turned).collect();
+        cancel_opposites(&mut boundary_chain);
+        if !boundary_chain.is_empty() {
             let space = Embedding::new(&complex, coordinates, 3);
-            for boundary in space.split_into_cells(2, rim, progress)? {
+            for boundary in space.split_into_cells(2, boundary_chain, progress)? {
                 faces.push(Signed::new(complex.add_cell(2, boundary), true));
             }
         }
@@ -71,7 +76,7 @@ fn crossing(model: &Model, edge: Signed, level: f64) -> Option<(Point3, i32)> {
     })
 }
 
-/// The polygon or solid in which a swept cell ends at a level.
+/// The polygon or solid in which a loft ends at a level.
 pub fn cap(model: &Model, level: f64) -> Geometry {
     let (complex, last) = (&model.complex, model.dimension() - 1);
     let lies_there = |facet: &&Signed| {
@@ -88,15 +93,23 @@ pub fn cap(model: &Model, level: f64) -> Geometry {
     model.embedding().draw(2, &faces, last == 3)
 }
 
-/// With `is_strict`, a solid must also pass with a validator's usual tolerances.
-pub fn is_valid(shape: &Geometry, is_strict: bool, progress: &Progress) -> Result<bool> {
-    Ok(place_of_fault(shape, is_strict, progress)?.is_none())
+/// The tolerances with which a solid is validated. Polygons are always judged exactly.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Strictness {
+    /// The validator's defaults.
+    Strict,
+    /// Only vertices that coincide but for rounding are snapped, and a face may fold by 90°.
+    Lenient,
+}
+
+pub fn is_valid(shape: &Geometry, strictness: Strictness, progress: &Progress) -> Result<bool> {
+    Ok(fault_location(shape, strictness, progress)?.is_none())
 }
 
 /// Where a shape is not [valid](is_valid). A fault of the whole is put in its middle.
-pub fn place_of_fault(
+pub fn fault_location(
     shape: &Geometry,
-    is_strict: bool,
+    strictness: Strictness,
     progress: &Progress,
 ) -> Result<Option<Point3>> {
     let middle = || bounds_of(shape).centre();
@@ -107,8 +120,8 @@ pub fn place_of_fault(
         });
     }
     let mut checks = SolidChecks::default();
-    if !is_strict && !shape.is_empty() {
-        (checks.tolerance, checks.fold_angle) = (reach(&bounds_of(shape)), 90.0);
+    if strictness == Strictness::Lenient && !shape.is_empty() {
+        (checks.tolerance, checks.fold_angle) = (coincidence_tolerance(&bounds_of(shape)), 90.0);
     }
     Ok(validate_solid(shape, &checks, progress)?
         .first()

@@ -1,10 +1,11 @@
 //! The polygons and solids at the ends of a morph.
 
+use super::tolerances::coincidence_tolerance;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::point_set::PointSet;
-use crate::kernel::predicates::{Point3, rounding_noise, signed_area};
+use crate::kernel::predicates::{Point3, signed_area};
 use crate::kernel::progress::Progress;
 use crate::mesh::Mesh;
 use crate::mesh::merge::merge_coplanar;
@@ -19,18 +20,12 @@ pub fn polygon(mut rings: Vec<Vec<[f64; 2]>>) -> Geometry {
     polygon
 }
 
-/// The same solid with as few faces and vertices as it can have.
-pub fn tidy_solid(faces: &Geometry, progress: &Progress) -> Result<Mesh> {
+/// The mesh of a solid, with its coplanar faces merged.
+pub fn merged_solid(faces: &Geometry, progress: &Progress) -> Result<Mesh> {
     let mut mesh = Mesh::of_feature(faces, 0.0);
-    let flatness = reach(&Bounds::of(mesh.points.iter().copied()));
+    let flatness = coincidence_tolerance(&Bounds::of(mesh.points.iter().copied()));
     merge_coplanar(&mut mesh, flatness, progress)?;
     Ok(mesh)
-}
-
-/// Within this distance, points computed in a box are one.
-pub fn reach(bounds: &Bounds<3>) -> f64 {
-    let noise = rounding_noise([bounds.min, bounds.max].as_flattened());
-    1e-9 * bounds.diagonal() + 16.0 * noise
 }
 
 pub fn bounds_of(geometry: &Geometry) -> Bounds<3> {
@@ -38,7 +33,7 @@ pub fn bounds_of(geometry: &Geometry) -> Bounds<3> {
 }
 
 /// The middle of the vertices that the more detailed of two shapes has alone, or else of all.
-pub fn place_of_change(mut shapes: [&Mesh; 2]) -> Point3 {
+pub fn change_location(mut shapes: [&Mesh; 2]) -> Point3 {
     shapes.sort_by_key(|shape| shape.points.len());
     let mut points = PointSet::default();
     shapes[0].points.iter().for_each(|&point| _ = points.insert(point));

@@ -1,23 +1,24 @@
-//! Tells which feature holds the land of each feature of the upper level until that level is reached.
+//! Finds the predecessor of each feature of the upper level. A feature of the model starts at its
+//! own level, so area that is swept to it before then belongs to its predecessor.
 //!
-//! It is the feature of the lower level with the same id. Among the other features that match, pairs
-//! are taken greedily by shared area, one to one. A feature that is left over stands for itself.
-//! Features of the lower level are numbered first.
+//! That is the feature of the lower level with the same id. Among the other features that match,
+//! pairs are taken greedily by shared area, one to one. A feature that is left over stands for
+//! itself. Features of the lower level are numbered first.
 
+use super::feature_matching::{MatchGroup, Overlaps};
 use super::layer::Layer;
-use super::pairing::{Group, Overlaps};
 use rustc_hash::FxHashMap;
 
 pub struct Succession<'a> {
     layers: [&'a Layer; 2],
     /// By feature of the upper level.
     predecessors: Vec<Option<u32>>,
-    /// Likewise: whether its land stays with whoever has it.
+    /// By feature of the upper level: whether its area stays with the old owner until that level.
     waits: Vec<bool>,
 }
 
 impl<'a> Succession<'a> {
-    pub fn new(layers: [&'a Layer; 2], groups: &[Group], overlaps: &Overlaps) -> Self {
+    pub fn new(layers: [&'a Layer; 2], groups: &[MatchGroup], overlaps: &Overlaps) -> Self {
         let [lower, upper] = layers.map(|layer| &layer.ids);
         let mut pairs: Vec<_> = overlaps.of_features(layers).into_iter().collect();
         pairs.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -51,14 +52,14 @@ impl<'a> Succession<'a> {
         Self { layers, predecessors, waits: vec![false; upper.len()] }
     }
 
-    /// Lets these features of the upper level take their land at once, at that level.
-    pub fn put_off(&mut self, features: &[u32]) {
+    /// Lets these features of the upper level take their area at once, at that level.
+    pub fn change_at_once(&mut self, features: &[u32]) {
         features.iter().for_each(|&feature| self.waits[feature as usize] = true);
     }
 
-    /// For a feature of the upper level, in a place that `holders` have at the lower. Land does not
-    /// pass between features with one id.
-    pub fn stand_in(&self, feature: u32, holders: &[u32]) -> u32 {
+    /// Who stands for a feature of the upper level, in a place that `holders` have at the lower.
+    /// Area does not pass between features with one id.
+    pub fn interim_owner(&self, feature: u32, holders: &[u32]) -> u32 {
         if let (true, &[holder]) = (self.waits[feature as usize], holders) {
             return holder;
         }

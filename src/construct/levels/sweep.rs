@@ -1,13 +1,13 @@
-//! The sweep scheme: land changes hands behind a front, so no vertices need be matched.
+//! The sweep scheme: area changes owner behind a moving front, so no vertices need be matched.
 //!
 //! Each face of the overlay of two levels keeps its owners or changes them once, the outside being
-//! an owner too. A [ramp](crate::construct::varioscale::ramp) splits the prism of a face that
-//! changes. So the slab is a partition whatever the two levels are, and a point only ever belongs to
-//! what has it at one of them.
+//! an owner too. A [ramp](crate::construct::varioscale::ramp), which is a triangulated height
+//! field, splits the prism of a face that changes. So the slab is a partition whatever the two
+//! levels are, and a point only ever belongs to what has it at one of them.
 
 use super::layer::Layer;
 use super::succession::Succession;
-use crate::construct::varioscale::ramp::{Border, GRADES, Ramps, Role};
+use crate::construct::varioscale::ramp::{Border, Ramps, Role, GRADES};
 use crate::construct::varioscale::stack::{Block, Stack, check_edges};
 use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -30,7 +30,7 @@ const NOBODY: Owners = 0;
 pub struct Sweep<'a> {
     layers: [&'a Layer; 2],
     overlay: &'a Overlay,
-    /// By half-edge, the face on its left. One more than there are stands for the outside.
+    /// By half-edge, the face on its left. The number after the last face stands for the outside.
     faces: Vec<u32>,
     /// By face, at each level.
     owners: Vec<[Owners; 2]>,
@@ -74,7 +74,7 @@ impl<'a> Sweep<'a> {
                 below.iter().flat_map(|&cell| &layers[0].owners[cell as usize]).copied().collect();
             let new =
                 above.iter().flat_map(|&cell| &layers[1].owners[(cell - lower_cells) as usize]);
-            let new = new.map(|&feature| succession.stand_in(feature, &old)).collect();
+            let new = new.map(|&feature| succession.interim_owner(feature, &old)).collect();
             owners[face] = [old, new].map(|mut set: Vec<u32>| {
                 set.sort_unstable();
                 set.dedup();
@@ -88,7 +88,7 @@ impl<'a> Sweep<'a> {
         self.owners[face][0] != self.owners[face][1]
     }
 
-    /// The features of the lower level that gain or lose land, with repeats.
+    /// The features of the lower level that gain or lose area, with repeats.
     pub fn changing_features(&self) -> impl Iterator<Item = u32> {
         let differences = self.owners.iter().flat_map(|&[old, new]| [[old, new], [new, old]]);
         let own = differences.flat_map(|pair| {
@@ -131,8 +131,7 @@ impl<'a> Sweep<'a> {
         }
         let areas: Jagged<Border> = changing.iter().map(|&face| self.borders(face)).collect();
         check_edges(areas.items().len() + plan.edges().len())?;
-        let Ramps { ramps, moments } =
-            Ramps::new(plan.points(), &areas, &progress.stage(0.0, 0.5))?;
+        let Ramps { ramps, moments } = Ramps::new(plan.points(), &areas, &progress.stage(0.0, 0.5))?;
         let blocks = self.join_blocks(&moments);
 
         let mut stack = Stack::new(plan.points(), plan.edges().to_vec());
@@ -203,7 +202,7 @@ impl<'a> Sweep<'a> {
         progress: &Progress,
     ) -> Result<()> {
         let cell = |face: usize| blocks.cells[face][end];
-        let (mut caps, mut rims) = (DisjointSets::new(self.owners.len()), Vec::new());
+        let (mut caps, mut boundaries) = (DisjointSets::new(self.owners.len()), Vec::new());
         for edge in self.edges() {
             progress.check()?;
             let faces = self.beside(edge);
@@ -213,14 +212,17 @@ impl<'a> Sweep<'a> {
             }
             let top = stack.raise(edge, |_| self.layers[end].at, faces.map(cell))?;
             let sides = faces.into_iter().zip([top, top.reversed()]);
-            rims.extend(sides.filter(|&(face, _)| cell(face) != Block::OUTSIDE));
+            boundaries.extend(sides.filter(|&(face, _)| cell(face) != Block::OUTSIDE));
         }
-        let rims: Vec<_> = rims.into_iter().map(|(face, e)| (caps.find(face as u32), e)).collect();
-        for (face, rim) in Jagged::group(self.owners.len(), rims.into_iter()).rows().enumerate() {
-            if !rim.is_empty() {
+        let boundaries: Vec<_> =
+            boundaries.into_iter().map(|(face, e)| (caps.find(face as u32), e)).collect();
+        for (face, boundary) in
+            Jagged::group(self.owners.len(), boundaries.into_iter()).rows().enumerate()
+        {
+            if !boundary.is_empty() {
                 let mut sides = [Block::OUTSIDE; 2];
                 sides[1 - end] = cell(face);
-                stack.add_face(rim.iter().copied(), sides);
+                stack.add_face(boundary.iter().copied(), sides);
             }
         }
         Ok(())

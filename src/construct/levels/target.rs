@@ -1,6 +1,6 @@
-//! The plainer of two solids, and the places on it where a vertex of the other may go.
+//! The plainer of two solids, with closest-point queries on its faces, edges and corners.
 
-use super::shapes::reach;
+use super::tolerances::coincidence_tolerance;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{
@@ -16,7 +16,7 @@ pub struct Target<'a> {
     pub shape: &'a Mesh,
     pub planes: Vec<Plane>,
     pub size: f64,
-    pub reach: f64,
+    pub tolerance: f64,
     triangles: Vec<Vec<[VertexId; 3]>>,
     /// Of each face, sorted.
     vertices: Vec<Vec<VertexId>>,
@@ -25,12 +25,13 @@ pub struct Target<'a> {
 
 /// A place on a target, and the edge that it lies on, if any.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct SurfacePoint {
     pub point: Point3,
     pub edge: Option<[VertexId; 2]>,
 }
 
-pub fn effort(from: Point3, to: Point3) -> f64 {
+/// The distance in plan, plus a part of the difference in height.
+pub fn weighted_distance(from: Point3, to: Point3) -> f64 {
     let [x, y, z] = sub(to, from);
     x.hypot(y) + HEIGHT_WEIGHT * z.abs()
 }
@@ -41,6 +42,7 @@ fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
     items
 }
 
+/// The items that are in the sorted lists of all of these faces.
 fn common<'a, T: Ord + Copy>(lists: &'a [Vec<T>], faces: &'a [u32]) -> impl Iterator<Item = T> {
     let is_in_all =
         |item: &T| faces[1..].iter().all(|&f| lists[f as usize].binary_search(item).is_ok());
@@ -54,7 +56,7 @@ impl<'a> Target<'a> {
             shape,
             planes: faces.clone().map(|face| shape.plane(face)).collect(),
             size: bounds.diagonal(),
-            reach: reach(&bounds),
+            tolerance: coincidence_tolerance(&bounds),
             triangles: faces
                 .clone()
                 .map(|face| shape.triangles(&face.rings))
@@ -67,25 +69,32 @@ impl<'a> Target<'a> {
     /// The nearest vertex that is on all of these faces.
     pub fn nearest_corner(&self, point: Point3, faces: &[u32]) -> Option<Point3> {
         let corners = common(&self.vertices, faces).map(|vertex| self.shape.at(vertex));
-        let keyed = corners.map(|corner| ((effort(point, corner) / self.reach).round(), corner));
+        let keyed = corners
+            .map(|corner| ((weighted_distance(point, corner) / self.tolerance).round(), corner));
         keyed.reduce(|best, next| if next < best { next } else { best }).map(|best| best.1)
     }
 
     /// The nearest place that is on all of these faces.
-    pub fn nearest(&self, point: Point3, faces: &[u32]) -> Option<Spot> {
+    pub fn nearest(&self, point: Point3, faces: &[u32]) -> Option<SurfacePoint> {
         if let &[face] = faces
-            && let Some(point) = self.inside(point, face)
+            && let Some(point) = self.project_in_face(point, face)
         {
-            return Some(Spot { point, edge: None });
+            return Some(SurfacePoint { point, edge: None });
         }
-        let on_edges = common(&self.edges, faces)
-            .map(|edge| Spot { point: self.on_edge(point, edge), edge: Some(edge) });
-        let corner = self.nearest_corner(point, faces).map(|point| Spot { point, edge: None });
-        corner.into_iter().chain(on_edges).min_by_key(|spot| effort(point, spot.point).to_bits())
+        let on_edges = common(&self.edges, faces).map(|edge| SurfacePoint {
+            point: self.project_on_edge(point, edge),
+            edge: Some(edge),
+        });
+        let corner =
+            self.nearest_corner(point, faces).map(|point| SurfacePoint { point, edge: None });
+        corner
+            .into_iter()
+            .chain(on_edges)
+            .min_by_key(|spot| weighted_distance(point, spot.point).to_bits())
     }
 
     /// Straight up or down onto the plane of a face, or straight across if it is a wall.
-    pub fn onto(&self, point: Point3, face: u32) -> Point3 {
+    pub fn project_on_plane(&self, point: Point3, face: u32) -> Point3 {
         let plane = &self.planes[face as usize];
         let corner = self.shape.at(self.vertices[face as usize][0]);
         let offset = sub(point, corner);
@@ -96,8 +105,8 @@ impl<'a> Target<'a> {
         [point[0], point[1], corner[2] - (x * offset[0] + y * offset[1]) / z]
     }
 
-    fn inside(&self, point: Point3, face: u32) -> Option<Point3> {
-        let foot = self.onto(point, face);
+    fn project_in_face(&self, point: Point3, face: u32) -> Option<Point3> {
+        let foot = self.project_on_plane(point, face);
         let holds = |triangle: &[VertexId; 3]| {
             let [a, b, c] = triangle.map(|vertex| self.shape.at(vertex));
             let normal = area_vector([a, b, c]);
@@ -107,7 +116,8 @@ impl<'a> Target<'a> {
         self.triangles[face as usize].iter().any(holds).then_some(foot)
     }
 
-    fn on_edge(&self, point: Point3, edge: [VertexId; 2]) -> Point3 {
+    /// The point of an edge that is nearest in plan, or in space if the edge is nearly vertical.
+    fn project_on_edge(&self, point: Point3, edge: [VertexId; 2]) -> Point3 {
         let [a, b] = edge.map(|vertex| self.shape.at(vertex));
         let plan = |p: Point3| [p[0], p[1]];
         let t = match distance(plan(a), plan(b)) > 0.05 * distance(a, b) {

@@ -1,22 +1,38 @@
 //! Sorts the input into timelines: runs of levels that are linked apart from all others.
 
-use super::Level;
 use crate::kernel::geometry::Geometry;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+
+/// The polygons or solids at one value of the new axis.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Level<'a> {
+    /// The value.
+    pub at: f64,
+    /// There may be none.
+    pub features: &'a [Geometry],
+}
+
+impl<'a> Level<'a> {
+    /// These features at this value.
+    pub fn new(at: f64, features: &'a [Geometry]) -> Self {
+        Self { at, features }
+    }
+}
 
 /// The features of one timeline at one level.
 pub struct Snapshot<'a> {
     pub at: f64,
     pub features: Cow<'a, [Geometry]>,
-    /// Of the features, in the whole input.
+    /// The position of each feature in the whole input.
     pub positions: Vec<u32>,
 }
 
-/// In rising order.
+/// Snapshots in rising order of level.
 pub type Timeline<'a> = Vec<Snapshot<'a>>;
 
-/// All levels as they are given.
+/// One timeline of all levels.
 pub fn in_common<'a>(levels: &[Level<'a>]) -> Timeline<'a> {
     let mut positions = 0..;
     let snapshot = |&Level { at, features }: &Level<'a>| Snapshot {
@@ -29,7 +45,8 @@ pub fn in_common<'a>(levels: &[Level<'a>]) -> Timeline<'a> {
     timeline
 }
 
-/// One for each id, of the levels that have it, and one for all features without.
+/// A timeline for each id, of the levels at which it occurs, and one for all features without an
+/// id.
 pub fn by_id<'a>(common: &Timeline, ids: &[Option<u32>]) -> Vec<Timeline<'a>> {
     let mut timelines: BTreeMap<Option<u32>, Timeline> = BTreeMap::new();
     for Snapshot { at, features, positions } in common {

@@ -1,4 +1,8 @@
-//! Copies a model, with some of its cells replaced by sums of smaller ones.
+//! Copies a model, with some of its cells replaced by chains of smaller ones.
+//!
+//! The *image* of a cell is the chain that stands for it in the copy. A cell that is not replaced
+//! is rebuilt on the images of its facets, so the boundary of an image is the image of the
+//! boundary.
 
 use super::morph::level_at;
 use super::refinement::Refinement;
@@ -12,16 +16,16 @@ use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 
-pub struct Copier {
+pub struct Substitution {
     builder: CellBuilder,
-    /// By dimension.
-    known: Vec<FxHashMap<u32, Vec<Cell>>>,
+    /// By dimension, the images of the cells that are replaced.
+    replaced: Vec<FxHashMap<u32, Vec<Cell>>>,
 }
 
-impl Copier {
+impl Substitution {
     pub fn new(axes: &[Axis]) -> Result<Self> {
-        let known = vec![FxHashMap::default(); axes.len() + 1];
-        Ok(Self { builder: CellBuilder::new(axes)?, known })
+        let replaced = vec![FxHashMap::default(); axes.len() + 1];
+        Ok(Self { builder: CellBuilder::new(axes)?, replaced })
     }
 
     /// Replaces the cells in one level.
@@ -45,13 +49,15 @@ impl Copier {
                 };
                 cells = complex.level(dimension).rows().map(add).collect::<Result<_>>()?;
             }
-            self.known[dimension].extend(images.iter().map(|(&old, new)| (old, copy(&cells, new))));
+            self.replaced[dimension]
+                .extend(images.iter().map(|(&old, new)| (old, copy(&cells, new))));
         }
         Ok(())
     }
 
-    /// Splits each edge from level to level that a neighbour takes in two steps.
-    pub fn split_rails(&mut self, draft: &Model, levels: &[f64]) -> Result<()> {
+    /// Splits each edge from level to level at its middle, if a neighbour has a vertex there
+    /// because it was lofted in two steps. That would otherwise be a T-junction.
+    pub fn split_level_edges(&mut self, draft: &Model, levels: &[f64]) -> Result<()> {
         let last = draft.axes.len() - 1;
         let padded = |point: &[f64]| -> [f64; 4] { std::array::from_fn(|i| point[i.min(last)]) };
         let is_level = |point: &[f64]| point[last].is_infinite() || levels.contains(&point[last]);
@@ -80,14 +86,15 @@ impl Copier {
                     self.vertex(draft, ends[1])?,
                 ];
                 let edges = self.builder.polyline(&vertices)?.into_iter();
-                self.known[1].insert(edge, edges.map(|edge| edge.reversed_if(goes_down)).collect());
+                self.replaced[1]
+                    .insert(edge, edges.map(|edge| edge.reversed_if(goes_down)).collect());
             }
         }
         Ok(())
     }
 
     fn vertex(&mut self, draft: &Model, vertex: u32) -> Result<Cell> {
-        match self.known[0].get(&vertex) {
+        match self.replaced[0].get(&vertex) {
             Some(image) => Ok(image[0]),
             None => self.builder.vertex(draft.vertex(vertex)),
         }
@@ -107,8 +114,8 @@ impl Copier {
                     let reverse = facet.is_reversed();
                     below[facet.index()].iter().map(move |&piece| piece.reversed_if(reverse))
                 };
-                match self.known[dimension].remove(&cell) {
-                    Some(known) => images.push_row(known),
+                match self.replaced[dimension].remove(&cell) {
+                    Some(replaced) => images.push_row(replaced),
                     None => images.push_row(
                         self.builder.cell_within(facets.iter().flat_map(image).collect())?,
                     ),

@@ -1,21 +1,37 @@
-//! Matches the vertices of two lines whose ends are known to match.
+//! Matches the vertices of two polylines whose ends are known to match, by dynamic time warping.
+//!
+//! The matching is monotone, and does not depend on the direction in which the polylines are given.
+//! So the polygons on both sides of a border get the same trajectories, and a coverage stays one.
 
-use super::Scheme;
-use super::morph::Track;
-use super::shapes::reach;
+use super::morph::Trajectory;
+use super::scheme::Scheme;
+use super::tolerances::coincidence_tolerance;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{
     add, distance, fraction_along, interpolate, nearest_on_segment, scale, sub,
 };
 
-/// Longer lines are matched by length alone.
-const MOST_PAIRS: usize = 4_000_000;
-/// Vertices this near along an edge, as a share of it, become one.
-const NEAR: f64 = 1e-6;
+/// The size of the largest table for time warping. Longer polylines are matched by arc length.
+const MAX_WARPING_CELLS: usize = 4_000_000;
+/// Vertices whose parameters differ by no more than this become one, so that no edge is a hairline.
+const MERGE_FRACTION: f64 = 1e-6;
 
-/// The tracks from end to end. The polygons on both sides of a border get the same ones.
-pub fn link_chains(mut chains: [Vec<Point3>; 2], scheme: Scheme, by_topology: bool) -> Vec<Track> {
+/// What pairs up the vertices of two polylines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pairing {
+    /// Their order alone, if there are as many in both. Otherwise their distance.
+    Topological,
+    /// Their distance.
+    Geometric,
+}
+
+/// The trajectories of all vertices, from the first to the last.
+pub fn match_polylines(
+    mut chains: [Vec<Point3>; 2],
+    scheme: Scheme,
+    pairing: Pairing,
+) -> Vec<Trajectory> {
     let [a, b] = &chains;
     let backward = [a[a.len() - 1], b[b.len() - 1], a[a.len() - 2], b[b.len() - 2]];
     let is_reversed = backward < [a[0], b[0], a[1], b[1]];
@@ -25,44 +41,49 @@ pub fn link_chains(mut chains: [Vec<Point3>; 2], scheme: Scheme, by_topology: bo
     let [a, b] = &chains;
     if coincide(a, b) {
         // One has more vertices on the same line. Sliding them would part it from a neighbour at rest.
-        let mut tracks: Vec<_> = a.iter().map(|&point| Track::new([point; 2], 1)).collect();
+        let mut trajectories: Vec<_> =
+            a.iter().map(|&point| Trajectory::new([point; 2], 1)).collect();
         if is_reversed {
-            tracks.reverse();
+            trajectories.reverse();
         }
-        return tracks;
+        return trajectories;
     }
     let pairs = match a.len() * b.len() {
-        _ if by_topology && a.len() == b.len() => (0..a.len()).map(|i| [i, i]).collect(),
-        0..=MOST_PAIRS => nearest_pairs(a, b),
-        _ => pairs_by_length(a, b),
+        _ if pairing == Pairing::Topological && a.len() == b.len() => {
+            (0..a.len()).map(|i| [i, i]).collect()
+        }
+        0..=MAX_WARPING_CELLS => time_warping(a, b),
+        _ => pairs_by_arc_length(a, b),
     };
     let ends = match scheme {
-        Scheme::Modify => spread(&chains, &pairs),
+        Scheme::Modify => insert_vertices(&chains, &pairs),
         _ => pairs.iter().map(|&[i, j]| [a[i], b[j]]).collect(),
     };
     let detailed = usize::from(a.len() <= b.len());
-    let mut tracks: Vec<_> = ends.into_iter().map(|ends| Track::new(ends, detailed)).collect();
+    let mut trajectories: Vec<_> =
+        ends.into_iter().map(|ends| Trajectory::new(ends, detailed)).collect();
     // The ends belong to other lines too.
-    let last = tracks.len() - 1;
-    (tracks[0].relief, tracks[last].relief) = (0.0, 0.0);
+    let last = trajectories.len() - 1;
+    (trajectories[0].signed_length, trajectories[last].signed_length) = (0.0, 0.0);
     if is_reversed {
-        tracks.reverse();
+        trajectories.reverse();
     }
-    tracks
+    trajectories
 }
 
 /// Whether two lines have the same ends and run along one straight edge.
 fn coincide(a: &[Point3], b: &[Point3]) -> bool {
     let ends = [a[0], a[a.len() - 1]];
-    let tolerance = reach(&Bounds::of(ends));
+    let tolerance = coincidence_tolerance(&Bounds::of(ends));
     let is_on_edge = |&point: &Point3| {
         distance(point, nearest_on_segment(ends[0], ends[1], point).1) <= tolerance
     };
     ends == [b[0], b[b.len() - 1]] && a.iter().chain(b).all(is_on_edge)
 }
 
-/// The rising sequence of pairs with the least squared distance (dynamic time warping).
-fn nearest_pairs(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
+/// The monotone sequence of pairs with the least sum of squared distances, after the mean
+/// displacement of the two ends is taken out.
+fn time_warping(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
     const MOVES: [[usize; 2]; 3] = [[1, 1], [1, 0], [0, 1]];
     let shift = scale(add(sub(b[0], a[0]), sub(b[b.len() - 1], a[a.len() - 1])), 0.5);
     let mut moves = Vec::with_capacity(a.len() * b.len());
@@ -86,8 +107,9 @@ fn nearest_pairs(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
     pairs
 }
 
-fn pairs_by_length(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
-    let [p, q] = [a, b].map(shares_of_length);
+/// A monotone sequence of pairs, chosen greedily to keep the arc length parameters close.
+fn pairs_by_arc_length(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
+    let [p, q] = [a, b].map(arc_length_parameters);
     let next = |&[i, j]: &[usize; 2]| {
         let options = [[i + 1, j + 1], [i + 1, j], [i, j + 1]].into_iter();
         let options = options.filter(|&[i, j]| i < p.len() && j < q.len());
@@ -96,16 +118,17 @@ fn pairs_by_length(a: &[Point3], b: &[Point3]) -> Vec<[usize; 2]> {
     std::iter::successors(Some([0, 0]), next).collect()
 }
 
-fn shares_of_length(line: &[Point3]) -> Vec<f64> {
+/// How far along the polyline each vertex is, from 0 to 1.
+fn arc_length_parameters(line: &[Point3]) -> Vec<f64> {
     let mut lengths = vec![0.0];
     line.windows(2)
         .for_each(|edge| lengths.push(lengths[lengths.len() - 1] + distance(edge[0], edge[1])));
     lengths.iter().map(|length| length / lengths[line.len() - 1]).collect()
 }
 
-/// Of the vertices that are paired with the same one, the nearest keeps it. The others get new
-/// vertices on the edges beside it.
-fn spread(chains: &[Vec<Point3>; 2], pairs: &[[usize; 2]]) -> Vec<[Point3; 2]> {
+/// Makes the pairs one to one. Of the vertices that are paired with the same one, the nearest keeps
+/// it. The others get new vertices on the edges beside it.
+fn insert_vertices(chains: &[Vec<Point3>; 2], pairs: &[[usize; 2]]) -> Vec<[Point3; 2]> {
     let ends = |[i, j]: [usize; 2]| [chains[0][i], chains[1][j]];
     let (first, last) = (pairs[0], pairs[pairs.len() - 1]);
     let mut kept = vec![first];
@@ -119,25 +142,25 @@ fn spread(chains: &[Vec<Point3>; 2], pairs: &[[usize; 2]]) -> Vec<[Point3; 2]> {
     let mut all = Vec::new();
     for span in kept.windows(2) {
         let lines = [0, 1].map(|end| &chains[end][span[0][end]..=span[1][end]]);
-        let shares = [0, 1].map(|end| match lines[1 - end].len() {
-            2 => shares_of_chord(lines[end]),
-            _ => shares_of_length(lines[end]),
+        let parameters = [0, 1].map(|end| match lines[1 - end].len() {
+            2 => chord_parameters(lines[end]),
+            _ => arc_length_parameters(lines[end]),
         });
         let mut at = [0, 0];
         all.push(ends(span[0]));
-        while let Some(share) = (0..2)
+        while let Some(parameter) = (0..2)
             .filter(|&end| at[end] + 2 < lines[end].len())
-            .map(|end| shares[end][at[end] + 1])
+            .map(|end| parameters[end][at[end] + 1])
             .reduce(f64::min)
         {
             all.push([0, 1].map(|end| {
-                let (line, shares, i) = (lines[end], &shares[end], at[end]);
-                if shares[i + 1] - share <= NEAR {
+                let (line, parameters, i) = (lines[end], &parameters[end], at[end]);
+                if parameters[i + 1] - parameter <= MERGE_FRACTION {
                     at[end] += usize::from(i + 2 < line.len());
                     return line[i + 1];
                 }
-                let t = (share - shares[i]) / (shares[i + 1] - shares[i]);
-                let t = if t <= NEAR { 0.0 } else { t };
+                let t = (parameter - parameters[i]) / (parameters[i + 1] - parameters[i]);
+                let t = if t <= MERGE_FRACTION { 0.0 } else { t };
                 std::array::from_fn(|axis| interpolate(line[i][axis], line[i + 1][axis], t))
             }));
         }
@@ -147,12 +170,12 @@ fn spread(chains: &[Vec<Point3>; 2], pairs: &[[usize; 2]]) -> Vec<[Point3; 2]> {
 }
 
 /// How far along the straight line between its ends each vertex lies, never going back.
-fn shares_of_chord(line: &[Point3]) -> Vec<f64> {
+fn chord_parameters(line: &[Point3]) -> Vec<f64> {
     let mut reached = 0.0f64;
-    let share = |&point: &Point3| {
+    let parameter = |&point: &Point3| {
         let own = fraction_along(line[0], line[line.len() - 1], point).min(1.0);
-        reached = if own > reached + NEAR { own } else { reached };
+        reached = if own > reached + MERGE_FRACTION { own } else { reached };
         reached
     };
-    line.iter().map(share).collect()
+    line.iter().map(parameter).collect()
 }

@@ -1,9 +1,11 @@
-//! Matches each face of a detailed solid to a face of a plainer one (thesis §8.2.1).
+//! Matches each face of a detailed solid to a face of a plainer one (thesis §8.2.1), by seeded
+//! region growing.
 //!
-//! Faces with a clear counterpart are matched first. The others take a neighbour's, so long as the
-//! counterparts of the faces around each vertex still meet: that is where the vertex goes.
+//! A face's *label* is the face of the target that it is matched to. Faces with a clear counterpart
+//! are the seeds. The others take a neighbour's label, cheapest first. At all times the labels
+//! around each vertex have a point in common, which is where that vertex will go.
 
-use super::target::{Target, effort};
+use super::target::{Target, weighted_distance};
 use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -17,19 +19,30 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// Walls that are counterparts turn by less than the angle with this cosine.
-const LEAST_COSINE: f64 = 0.7;
-/// The points of a face that are compared with another.
-const MOST_SAMPLES: usize = 16;
+const MIN_WALL_COSINE: f64 = 0.7;
+/// The same for a wall and a face that is not upright: both must be near the limit of upright.
+const MIN_MIXED_COSINE: f64 = 0.98;
+/// So many of a face's largest triangles are compared with another face, by their centroids.
+const MAX_SAMPLES: usize = 16;
 
-/// For each vertex of `detailed`, the faces of the target that it must lie on.
-/// With `keeps_roofs`, several roofs that are apart may all be clear counterparts of one.
+/// Which faces are seeds, among the roofs and floors that fit one face of the target best.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RoofSeeds {
+    /// All of them, even if they lie apart.
+    All,
+    /// Only the connected patch with the best score, as for walls.
+    BestPatch,
+}
+
+/// For each vertex of `detailed`, the faces of the target that it must lie on. `None` if a face is
+/// left without a label.
 pub fn match_faces(
     detailed: &Mesh,
     target: &Target,
-    keeps_roofs: bool,
+    roofs: RoofSeeds,
     progress: &Progress,
 ) -> Result<Option<Vec<Vec<u32>>>> {
-    let mut labels = Labels {
+    let mut labels = Labelling {
         detailed,
         target,
         planes: detailed.faces.iter().map(|face| detailed.plane(face)).collect(),
@@ -37,7 +50,7 @@ pub fn match_faces(
         of_face: vec![NONE; detailed.faces.len()],
         of_vertex: vec![Vec::new(); detailed.points.len()],
     };
-    for (face, label) in labels.clear_counterparts(keeps_roofs, progress)? {
+    for (face, label) in labels.seeds(roofs, progress)? {
         progress.check()?;
         if labels.cost(face, label).is_some() {
             labels.set(face, label);
@@ -47,7 +60,7 @@ pub fn match_faces(
     Ok((!labels.of_face.contains(&NONE)).then_some(labels.of_vertex))
 }
 
-struct Labels<'a> {
+struct Labelling<'a> {
     detailed: &'a Mesh,
     target: &'a Target<'a>,
     planes: Vec<Plane>,
@@ -56,13 +69,9 @@ struct Labels<'a> {
     of_vertex: Vec<Vec<u32>>,
 }
 
-impl Labels<'_> {
-    /// Faces with their counterparts, the best fit first.
-    fn clear_counterparts(
-        &self,
-        keeps_roofs: bool,
-        progress: &Progress,
-    ) -> Result<Vec<(usize, u32)>> {
+impl Labelling<'_> {
+    /// The faces that have a clear counterpart, each with its label, the best fit first.
+    fn seeds(&self, roofs: RoofSeeds, progress: &Progress) -> Result<Vec<(usize, u32)>> {
         let faces = 0..self.of_face.len();
         let fits = faces.clone().map(|face| progress.check().map(|()| self.best_fit(face)));
         let fits = fits.collect::<Result<Vec<_>>>()?;
@@ -88,13 +97,14 @@ impl Labels<'_> {
         }
         fitting.retain(|&(_, face, label)| {
             scores[patch_of[face] as usize] == best[label as usize]
-                || (keeps_roofs && !self.planes[face].is_upright())
+                || (roofs == RoofSeeds::All && !self.planes[face].is_upright())
         });
         fitting.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(fitting.into_iter().map(|(_, face, label)| (face, label)).collect())
     }
 
-    /// The least misfit of a face with one of its kind, and that one.
+    /// The least misfit of a face with a face of the target that is of its kind, and that face's
+    /// label.
     fn best_fit(&self, face: usize) -> Option<(f64, u32)> {
         let (own, plane) = (&self.detailed.faces[face], &self.planes[face]);
         let sample = |triangle: [VertexId; 3]| {
@@ -104,19 +114,21 @@ impl Labels<'_> {
         let mut samples: Vec<(f64, Point3)> =
             self.detailed.triangles(&own.rings)?.into_iter().map(sample).collect();
         samples.sort_by(|a, b| b.0.total_cmp(&a.0));
-        samples.truncate(MOST_SAMPLES);
+        samples.truncate(MAX_SAMPLES);
         let total: f64 = samples.iter().map(|sample| sample.0).sum();
         let misfit = |(other, label): (&Plane, u32)| {
             let cosine = dot(plane.normal, other.normal);
             let is_alike = match (plane.is_upright(), other.is_upright()) {
                 (false, false) => plane.normal[2] * other.normal[2] > 0.0,
-                (true, true) => cosine >= LEAST_COSINE,
-                _ => cosine >= 0.98,
+                (true, true) => cosine >= MIN_WALL_COSINE,
+                _ => cosine >= MIN_MIXED_COSINE,
             };
             let apart = |&(area, point): &(f64, Point3)| {
-                let foot = self.target.onto(point, label);
-                let beside =
-                    self.target.nearest(foot, &[label]).map_or(0.0, |s| effort(foot, s.point));
+                let foot = self.target.project_on_plane(point, label);
+                let beside = self
+                    .target
+                    .nearest(foot, &[label])
+                    .map_or(0.0, |s| weighted_distance(foot, s.point));
                 area * (distance(point, foot) + 10.0 * beside)
             };
             let mean = || samples.iter().map(apart).sum::<f64>() / total / self.target.size;
@@ -133,7 +145,8 @@ impl Labels<'_> {
             faces.retain(|&other| other != label);
             faces.push(label);
             let point = self.detailed.at(vertex);
-            farthest = farthest.max(effort(point, self.target.nearest(point, &faces)?.point));
+            farthest =
+                farthest.max(weighted_distance(point, self.target.nearest(point, &faces)?.point));
         }
         let cosine = dot(self.planes[face].normal, self.target.planes[label as usize].normal);
         // A face that looks the other way would be turned over.

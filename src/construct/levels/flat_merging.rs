@@ -1,22 +1,26 @@
-//! Merges the cells of a sweep that lie in one flat.
+//! Merges the cells of a loft that lie in one flat, by region growing from the largest.
+//!
+//! Each cell is compared with the flat of its region's seed, not with its neighbour's, so small
+//! bends cannot add up. The boundary of the loft stays the same set of points.
 
 use super::flats::{Flat, Point4};
+use super::loft_error::{LoftError, LoftResult};
 use crate::construct::builder::{Cell, CellBuilder};
 use crate::kernel::NONE;
-use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::topology::chain::Signed;
 
-/// Makes one cell of the neighbouring cells of `dimension` that lie in one flat and that nothing
-/// else parts. The model is a single top cell.
+/// Merges cells of `dimension` that lie in one flat and share a facet which no third cell has. The
+/// model is a single top cell. `place` scales a vertex so that `tolerance` means the same on all
+/// axes.
 pub fn merge_flat_cells(
     model: &Model,
     dimension: usize,
     place: impl Fn(&[f64]) -> Point4,
     tolerance: f64,
     progress: &Progress,
-) -> Result<Model> {
+) -> LoftResult<Model> {
     let (complex, space) = (&model.complex, model.embedding());
     let points = |cell: u32| -> Vec<Point4> {
         let vertices = complex.closure(dimension, vec![cell], 0);
@@ -27,7 +31,7 @@ pub fn merge_flat_cells(
     seeds.sort_by_cached_key(|&cell| {
         std::cmp::Reverse(space.blade(dimension, cell).norm().to_bits())
     });
-    let (mut seed_of, mut sheets) = (vec![NONE; seeds.len()], vec![Vec::new(); seeds.len()]);
+    let (mut seed_of, mut regions) = (vec![NONE; seeds.len()], vec![Vec::new(); seeds.len()]);
     for seed in seeds {
         progress.check()?;
         if seed_of[seed as usize] != NONE {
@@ -35,19 +39,19 @@ pub fn merge_flat_cells(
         }
         seed_of[seed as usize] = seed;
         let flat = Flat::through(&points(seed), dimension, tolerance);
-        let (mut sheet, mut visited) = (vec![Signed::new(seed, false)], 0);
-        while let Some(&cell) = sheet.get(visited) {
+        let (mut region, mut visited) = (vec![Signed::new(seed, false)], 0);
+        while let Some(&cell) = region.get(visited) {
             visited += 1;
             for facet in complex.signed_boundary(dimension, cell) {
                 let &[a, b] = &cofaces[facet.index()] else { continue };
                 let other = if a.cell() == cell.cell() { b } else { a };
                 if seed_of[other.index()] == NONE && flat.holds(&points(other.cell()), tolerance) {
                     seed_of[other.index()] = seed;
-                    sheet.push(other.reversed_if(!facet.is_reversed()));
+                    region.push(other.reversed_if(!facet.is_reversed()));
                 }
             }
         }
-        sheets[seed as usize] = sheet;
+        regions[seed as usize] = region;
     }
 
     let mut builder = CellBuilder::new(&model.axes)?;
@@ -58,18 +62,26 @@ pub fn merge_flat_cells(
             copies[dimension - 1][facet.index()].reversed_if(facet.is_reversed()),
         )
     };
-    // A seed stands for its whole sheet.
+    // A seed stands for its whole region.
     let mut images = Vec::new();
-    for sheet in sheets {
-        let facets = sheet.iter().flat_map(|&cell| complex.signed_boundary(dimension, cell));
-        images.push(builder.cell_within(facets.map(copy).collect())?);
+    for region in regions {
+        let facets = region.iter().flat_map(|&cell| complex.signed_boundary(dimension, cell));
+        images.push(builder.closed_cell(facets.map(copy).collect())?);
     }
     for above in dimension + 1..=model.dimension() {
         let image = |facet: &Signed| Some(images[facet.index()]?.reversed_if(facet.is_reversed()));
         let cell =
-            |facets: &[Signed]| builder.cell_within(facets.iter().filter_map(image).collect());
-        images = complex.level(above).rows().map(cell).collect::<Result<_>>()?;
+            |facets: &[Signed]| builder.closed_cell(facets.iter().filter_map(image).collect());
+        images = complex.level(above).rows().map(cell).collect::<Result<_, _>>()?;
     }
-    builder.add_feature(&images.into_iter().flatten().collect::<Vec<_>>())?;
+    single_feature(builder, &images.into_iter().flatten().collect::<Vec<_>>())
+}
+
+/// The model whose one feature is `cells`.
+pub fn single_feature(mut builder: CellBuilder, cells: &[Cell]) -> LoftResult<Model> {
+    if cells.is_empty() {
+        return Err(LoftError::Degenerate);
+    }
+    builder.add_feature(cells)?;
     Ok(builder.finish())
 }

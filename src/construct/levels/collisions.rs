@@ -1,13 +1,19 @@
-//! Gives up each morph that would cut through a neighbour or leave it.
+//! Makes each morph fall back that would cut through a neighbour, or open a gap beside one.
+//!
+//! Neighbours are sliced and overlaid at the fixed samples, and then between their contact times. A
+//! morph that falls back may be in the way of another, so this is repeated to a fixed point. It
+//! ends, because no link ever starts to morph again.
 
-use super::attempt::samples;
-use super::contacts::{Body, further_samples};
+use super::contact_times::{Body, contact_samples};
 use super::fallback::{Cause, Fallback};
 use super::layer::Layer;
-use super::links::{Link, Links};
+use super::linker::{Link, Links};
 use super::morph::level_at;
+use super::samples::fixed_samples;
 use super::section::section;
-use super::shapes::{bounds_of, reach};
+use super::shapes::bounds_of;
+use super::tolerances::COLLISION_SNAP;
+use super::tolerances::coincidence_tolerance;
 use crate::construct::Interval;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
@@ -18,11 +24,22 @@ use crate::planar::overlay::Overlay;
 use crate::validate::solids::{SolidChecks, SolidOverlap, find_overlaps};
 use rustc_hash::FxHashSet;
 
-/// A link to give up, and why.
-type Clash = (u32, Fallback);
+/// A link that must fall back, and why.
+struct Conflict {
+    link: u32,
+    fallback: Fallback,
+}
 
-/// A morph that falls back may be in the way of another, so this goes on until none does.
-pub fn find_clashes(
+/// What a shape in a section of the scene belongs to.
+#[derive(Clone, Copy)]
+struct Owner {
+    link: u32,
+    source: u32,
+    moves: bool,
+}
+
+/// Makes links fall back until no morph is in conflict with a neighbour.
+pub fn resolve_collisions(
     layers: [&Layer; 2],
     axes: &[Axis],
     links: &mut Links,
@@ -67,21 +84,22 @@ pub fn find_clashes(
             borders: &borders,
             members: near(&suspects),
         };
-        let clashes = match is_brief {
-            true => scene.brief_clashes(&extruded, &progress.silent())?,
-            false => stage
-                .map(samples(layers[0].dimension()), |&t| scene.clashes(t, &progress.silent()))?,
+        let conflicts = match is_brief {
+            true => scene.brief_conflicts(&extruded, &progress.silent())?,
+            false => stage.map(fixed_samples(layers[0].dimension()), |&t| {
+                scene.conflicts(t, &progress.silent())
+            })?,
         };
         let mut fallen = Vec::new();
-        for (link, fallback) in clashes.into_iter().flatten() {
+        for Conflict { link, fallback } in conflicts.into_iter().flatten() {
             if moves(links, link) && suspects.binary_search(&link).is_ok() {
-                fallen.extend(links.give_up(link, Some(fallback)));
+                fallen.extend(links.fall_back(link, Some(fallback)));
             }
         }
         suspects = near(&fallen);
         suspects.retain(|&one| moves(links, one));
         unchecked.extend(&suspects);
-        // Brief clashes cost more to find, so they wait until there are no others.
+        // Brief conflicts cost more to find, so they wait until there are no others.
         is_brief = suspects.is_empty();
         if is_brief {
             suspects = std::mem::take(&mut unchecked);
@@ -117,9 +135,13 @@ struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    /// As [`Self::clashes`], for each pair of links between the moments at which they touch.
+    /// As [`Self::conflicts`], for each pair of links between the times at which they touch.
     /// `extruded` has each cell of each level, under its number, as the simple scheme makes it.
-    fn brief_clashes(&self, extruded: &[Model; 2], progress: &Progress) -> Result<Vec<Vec<Clash>>> {
+    fn brief_conflicts(
+        &self,
+        extruded: &[Model; 2],
+        progress: &Progress,
+    ) -> Result<Vec<Vec<Conflict>>> {
         let (mut bodies, mut owners) = (Vec::new(), Vec::new());
         for &member in &self.members {
             let link = &self.links[member as usize];
@@ -137,21 +159,20 @@ impl Scene<'_> {
             }));
             owners.resize(bodies.len(), member);
         }
-        let samples = further_samples(&bodies, self.layers.map(|layer| layer.at), progress)?;
+        let samples = contact_samples(&bodies, self.layers.map(|layer| layer.at), progress)?;
         progress.map(&samples, |&(pair, t)| {
             let mut members = pair.map(|body| owners[body]).to_vec();
             members.dedup();
-            let mut clashes = Scene { members, ..*self }.clashes(t, progress)?;
+            let mut conflicts = Scene { members, ..*self }.conflicts(t, progress)?;
             // A third neighbour may fill what looks like a gap between these two.
-            clashes.retain(|(_, fallback)| fallback.cause == Cause::CutsNeighbour);
-            Ok(clashes)
+            conflicts.retain(|conflict| conflict.fallback.cause == Cause::CutsNeighbour);
+            Ok(conflicts)
         })
     }
 
     /// The links to blame for what is wrong at `t` of the way.
-    fn clashes(&self, t: f64, progress: &Progress) -> Result<Vec<Clash>> {
+    fn conflicts(&self, t: f64, progress: &Progress) -> Result<Vec<Conflict>> {
         let level = level_at(self.layers.map(|layer| layer.at), t);
-        // Each shape's link, its feature, and whether it moves.
         let (mut shapes, mut owners) = (Vec::new(), Vec::new());
         for &member in &self.members {
             progress.check()?;
@@ -159,20 +180,22 @@ impl Scene<'_> {
             for (end, layer) in self.layers.iter().enumerate() {
                 for (position, cell) in link.obstacles(end) {
                     shapes.push(self.ends[member as usize][end][position].clone());
-                    owners.push((member, layer.owner_of(cell), false));
+                    owners.push(Owner { link: member, source: layer.owner_of(cell), moves: false });
                 }
             }
             for lofted in &link.lofted {
                 shapes.push(section(&lofted.model, level, progress)?);
-                owners.push((member, self.layers[0].owner_of(lofted.cell), true));
+                let source = self.layers[0].owner_of(lofted.cell);
+                owners.push(Owner { link: member, source, moves: true });
             }
         }
         let blame = |[one, other]: [usize; 2], at| {
-            let ((link, _, moves), feature) = (owners[one], owners[other].1);
-            moves.then_some((link, Fallback { cause: Cause::CutsNeighbour, feature, at }))
+            let (Owner { link, moves, .. }, feature) = (owners[one], owners[other].source);
+            let fallback = Fallback { cause: Cause::CutsNeighbour, feature, at };
+            moves.then_some(Conflict { link, fallback })
         };
         if self.layers[0].dimension() == 3 {
-            let overlaps = find_overlaps(&shapes, &SolidChecks::lenient(1e-6), progress)?;
+            let overlaps = find_overlaps(&shapes, &SolidChecks::lenient(COLLISION_SNAP), progress)?;
             let both =
                 overlaps.iter().flat_map(|&SolidOverlap { features: [a, b], at, .. }| {
                     [blame([a, b], at), blame([b, a], at)]
@@ -190,7 +213,7 @@ impl Scene<'_> {
         let ends: Vec<_> = ends.collect();
         let overlay =
             Overlay::of_polygons(shapes.iter().chain(ends.iter().map(|end| end.0)), progress)?;
-        let mut clashes = Vec::new();
+        let mut conflicts = Vec::new();
         for region in 0..overlay.regions.len() {
             let all = overlay.owners(region);
             let (now, then) =
@@ -204,20 +227,21 @@ impl Scene<'_> {
             };
             let corners = overlay.rings(region).flatten().map(|[x, y]| [x, y, 0.0]);
             let bounds = Bounds::of(corners);
-            if overlay.area(region) <= reach(&bounds) * bounds.diagonal() {
+            if overlay.area(region) <= coincidence_tolerance(&bounds) * bounds.diagonal() {
                 continue;
             }
             let (at, other) = (bounds.centre(), |one: usize| pair[usize::from(one == pair[0])]);
-            clashes.extend(
+            conflicts.extend(
                 now.iter().filter_map(|&one| blame([one as usize, other(one as usize)], at)),
             );
             if now.is_empty() && self.borders.contains(&pair.map(|link| link as u32)) {
-                clashes.extend(pair.map(|link| {
+                conflicts.extend(pair.map(|link| {
                     let feature = self.layers[0].owner_of(self.links[other(link)].cells[0][0]);
-                    (link as u32, Fallback { cause: Cause::LeavesNeighbour, feature, at })
+                    let fallback = Fallback { cause: Cause::LeavesNeighbour, feature, at };
+                    Conflict { link: link as u32, fallback }
                 }));
             }
         }
-        Ok(clashes)
+        Ok(conflicts)
     }
 }

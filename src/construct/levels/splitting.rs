@@ -1,7 +1,12 @@
-//! Splits one shape among the several that it stands for, so that each has a piece to morph to
-//! (thesis figure 8.6).
+//! Splits one shape among the several that it matches, so that each has a piece to morph to (thesis
+//! figure 8.6).
+//!
+//! This is a binary space partition by separating planes, which are vertical or horizontal.
+//! Polygons that adjoin are split along their own borders instead. The pieces always make up the
+//! whole shape.
 
-use super::shapes::{polygon, reach, tidy_solid};
+use super::shapes::{merged_solid, polygon};
+use super::tolerances::coincidence_tolerance;
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -18,11 +23,18 @@ use crate::planar::tracing::Regions;
 use std::cmp::Reverse;
 
 /// The directions of so many of the longest walls are tried.
-const MOST_DIRECTIONS: usize = 64;
+const MAX_DIRECTIONS: usize = 64;
+/// Shapes may overlap by this fraction of their size and still be separated, since walls that
+/// were rounded to millimetres do.
+const MAX_OVERLAP_RATIO: f64 = 1e-4;
 const UP: Point3 = [0.0, 0.0, 1.0];
 
-/// A piece of `whole` for each of `parts`, if straight fences can part them.
-pub fn split_among(whole: &Mesh, parts: &[Mesh], progress: &Progress) -> Result<Option<Vec<Mesh>>> {
+/// A piece of `whole` for each of `parts`, if planes can part them.
+pub fn split_by_planes(
+    whole: &Mesh,
+    parts: &[Mesh],
+    progress: &Progress,
+) -> Result<Option<Vec<Mesh>>> {
     let mut pieces = vec![None; parts.len()];
     let mut pending = vec![(whole.clone(), (0..parts.len()).collect::<Vec<_>>())];
     while let Some((piece, members)) = pending.pop() {
@@ -32,13 +44,13 @@ pub fn split_among(whole: &Mesh, parts: &[Mesh], progress: &Progress) -> Result<
             continue;
         }
         let own: Vec<&Mesh> = members.iter().map(|&member| &parts[member]).collect();
-        let Some(fence) = widest_gap(&own) else { return Ok(None) };
+        let Some(plane) = separating_plane(&own) else { return Ok(None) };
         let halves = match piece.faces.len() {
-            1 => cut_polygon(&piece, &fence, progress)?,
-            _ => cut_solid(&piece, &fence, progress)?,
+            1 => cut_polygon(&piece, &plane, progress)?,
+            _ => cut_solid(&piece, &plane, progress)?,
         };
         let is_beyond = |shape: &Mesh| {
-            let heights = Bounds::of(shape.points.iter().map(|&point| [fence.height(point)]));
+            let heights = Bounds::of(shape.points.iter().map(|&point| [plane.height(point)]));
             heights.min[0] + heights.max[0] > 0.0
         };
         if halves.len() != 2 || is_beyond(&halves[0]) == is_beyond(&halves[1]) {
@@ -56,7 +68,7 @@ pub fn split_among(whole: &Mesh, parts: &[Mesh], progress: &Progress) -> Result<
     Ok(pieces.into_iter().collect())
 }
 
-/// As [`split_among`], for polygons that adjoin. Their borders are kept, and what none of them
+/// As [`split_by_planes`], for polygons that adjoin. Their borders are kept, and what none of them
 /// covers goes to the one that it has the longest border with.
 pub fn split_along_borders(
     whole: &Mesh,
@@ -91,22 +103,22 @@ pub fn split_along_borders(
     }
     match pieces.into_iter().collect() {
         Some(pieces) if regions.len() == parts.len() => Ok(Some(pieces)),
-        _ => split_among(whole, parts, progress),
+        _ => split_by_planes(whole, parts, progress),
     }
 }
 
-/// The plane down the middle of the widest gap that runs between shapes, along one of their walls.
-fn widest_gap(shapes: &[&Mesh]) -> Option<Plane> {
+/// The plane down the middle of the widest gap between shapes. As in a separating axis test, the
+/// shapes are projected on the normals of their walls, and on the vertical.
+fn separating_plane(shapes: &[&Mesh]) -> Option<Plane> {
     let mut walls: Vec<Point3> = Vec::new();
     for shape in shapes {
         let edges = shape.faces.iter().flat_map(|face| face.edges());
         walls.extend(edges.map(|[a, b]| cross(sub(shape.at(b), shape.at(a)), UP)));
     }
     walls.sort_by_key(|&wall| Reverse(dot(wall, wall).to_bits()));
-    let normals =
-        walls.into_iter().filter(|wall| *wall != [0.0; 3]).take(MOST_DIRECTIONS).map(unit);
+    let normals = walls.into_iter().filter(|wall| *wall != [0.0; 3]).take(MAX_DIRECTIONS).map(unit);
     let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
-    let (origin, slack) = (shapes[0].points[0], 1e-4 * bounds.diagonal());
+    let (origin, slack) = (shapes[0].points[0], MAX_OVERLAP_RATIO * bounds.diagonal());
     let mut best: Option<(f64, Plane)> = None;
     for normal in normals.chain((bounds.min[2] < bounds.max[2]).then_some(UP)) {
         let span =
@@ -126,16 +138,16 @@ fn widest_gap(shapes: &[&Mesh]) -> Option<Plane> {
     best.map(|best| best.1)
 }
 
-/// The middle of a square in the fence that reaches past a shape, and half of each of its sides.
-fn square_on(fence: &Plane, shape: &Mesh) -> [Point3; 3] {
+/// The centre and the two half-sides of a square in the plane that is larger than the shape.
+fn square_on(plane: &Plane, shape: &Mesh) -> [Point3; 3] {
     let bounds = Bounds::of(shape.points.iter().copied());
     let size = bounds.diagonal();
-    let along = if fence.normal == UP { [1.0, 0.0, 0.0] } else { cross(UP, fence.normal) };
-    [fence.project(bounds.centre()), scale(along, size), scale(cross(fence.normal, along), size)]
+    let along = if plane.normal == UP { [1.0, 0.0, 0.0] } else { cross(UP, plane.normal) };
+    [plane.project(bounds.centre()), scale(along, size), scale(cross(plane.normal, along), size)]
 }
 
-fn cut_polygon(shape: &Mesh, fence: &Plane, progress: &Progress) -> Result<Vec<Mesh>> {
-    let [middle, along, _] = square_on(fence, shape);
+fn cut_polygon(shape: &Mesh, plane: &Plane, progress: &Progress) -> Result<Vec<Mesh>> {
+    let [middle, along, _] = square_on(plane, shape);
     let (left, right, depth) = (add(middle, along), sub(middle, along), cross(along, UP));
     let beyond = [left, right, add(right, depth), add(left, depth)].map(|[x, y, _]| [x, y]);
     let both = [shape.to_geometry(), polygon(vec![beyond.into()])];
@@ -145,10 +157,10 @@ fn cut_polygon(shape: &Mesh, fence: &Plane, progress: &Progress) -> Result<Vec<M
     Ok(inside.map(piece).collect())
 }
 
-fn cut_solid(shape: &Mesh, fence: &Plane, progress: &Progress) -> Result<Vec<Mesh>> {
-    let [middle, u, v] = square_on(fence, shape);
+fn cut_solid(shape: &Mesh, plane: &Plane, progress: &Progress) -> Result<Vec<Mesh>> {
+    let [middle, u, v] = square_on(plane, shape);
     let mut mesh = shape.clone();
-    mesh.tolerance = reach(&Bounds::of(shape.points.iter().copied()));
+    mesh.tolerance = coincidence_tolerance(&Bounds::of(shape.points.iter().copied()));
     let corners = [add(u, v), sub(v, u), scale(add(u, v), -1.0), sub(u, v)];
     mesh.add_face(vec![corners.map(|corner| add(middle, corner)).into()], &[Label::NEW]);
     cut_crossing_faces(&mut mesh, progress)?;
@@ -157,5 +169,5 @@ fn cut_solid(shape: &Mesh, fence: &Plane, progress: &Progress) -> Result<Vec<Mes
     let space = Embedding::new(&complex, mesh.points.as_flattened(), 3);
     let faces: Vec<u32> = (0..mesh.faces.len() as u32).collect();
     let solids = enclose(&space, &faces, Overlaps::Alternate, progress)?.solids;
-    solids.iter().map(|faces| tidy_solid(&space.draw(2, faces, true), progress)).collect()
+    solids.iter().map(|faces| merged_solid(&space.draw(2, faces, true), progress)).collect()
 }

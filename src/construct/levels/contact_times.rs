@@ -1,11 +1,13 @@
-//! Finds the moments at which moving shapes touch, so that no brief collision slips between samples.
+//! Continuous collision detection: finds the times at which moving shapes touch, so that no brief
+//! collision slips between the fixed samples.
 //!
 //! A shape starts or stops cutting through something only when a vertex passes a facet, or an edge
-//! passes an edge. Swept cells are flat, so each such moment solves a linear equation. Every stretch
-//! between two of them gets a sample, unless it is shorter than twice [`MOMENT`].
+//! passes an edge. The cells of a loft are flat, so each such time solves a linear equation. Every
+//! interval between two of them gets a sample, unless it is shorter than twice [`SIMULTANEOUS`].
 
-use super::attempt::samples;
 use super::flats::{Flat, Point4};
+use super::samples::fixed_samples;
+use super::tolerances::SIMULTANEOUS;
 use crate::kernel::blade::Vector;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
@@ -15,9 +17,6 @@ use crate::kernel::vector::{distance, interpolate};
 use crate::model::Model;
 use std::collections::BTreeMap;
 
-/// Contacts nearer than this share of the way are one.
-const MOMENT: f64 = 1e-5;
-
 /// A top cell between two levels.
 #[derive(Clone, Copy)]
 pub struct Body<'a> {
@@ -26,16 +25,18 @@ pub struct Body<'a> {
     pub moves: bool,
 }
 
-struct Side {
+/// A cell on the boundary of a body that does not lie in a level: the trace of a vertex, an edge or
+/// a face.
+struct LateralCell {
     body: usize,
     cell: u32,
     flat: Flat,
     points: Vec<Point4>,
 }
 
-/// For pairs of bodies, the shares of the way to look at besides the [`samples`]. A body is paired
-/// with itself only if it is the only one.
-pub fn further_samples(
+/// For pairs of bodies, the times to look at besides the [`fixed_samples`]. A body is paired with
+/// itself only if it is the only one.
+pub fn contact_samples(
     bodies: &[Body],
     levels: [f64; 2],
     progress: &Progress,
@@ -46,12 +47,16 @@ pub fn further_samples(
     let top = first.dimension();
     let [min, max] = [0, 1].map(|end| [0, 1].map(|i| first.range(i).unwrap_or_default()[end]));
     let size = distance(min, max);
-    let space = Space { bodies, levels, size, margin: 1e-7 * size + 64.0 * rounding_noise(&max) };
+    let space =
+        SpaceTime { bodies, levels, size, margin: 1e-7 * size + 64.0 * rounding_noise(&max) };
     let mut contacts: BTreeMap<[usize; 2], Vec<f64>> = BTreeMap::new();
     for dimension in 1..=top / 2 {
-        let (own, others) =
-            (space.sides(dimension, progress)?, space.sides(top - dimension, progress)?);
-        let around = |side: &Side| Bounds::of(side.points.iter().copied()).padded(space.margin);
+        let (own, others) = (
+            space.lateral_cells(dimension, progress)?,
+            space.lateral_cells(top - dimension, progress)?,
+        );
+        let around =
+            |side: &LateralCell| Bounds::of(side.points.iter().copied()).padded(space.margin);
         let index = BoxIndex::new(others.iter().map(around));
         for side in &own {
             progress.check()?;
@@ -62,43 +67,45 @@ pub fn further_samples(
                     && pair.iter().any(|&body| bodies[body].moves)
                     && !side.points.iter().any(|point| other.points.contains(point))
                     && let Some(point) = side.flat.meet(&other.flat)
-                    && (MOMENT..1.0 - MOMENT).contains(&(point[3] / size))
-                    && space.holds(side, dimension, point)
-                    && space.holds(other, top - dimension, point)
+                    && (SIMULTANEOUS..1.0 - SIMULTANEOUS).contains(&(point[3] / size))
+                    && space.contains(side, dimension, point)
+                    && space.contains(other, top - dimension, point)
                 {
                     contacts.entry(pair).or_default().push(point[3] / size);
                 }
             });
         }
     }
-    let with_pair =
-        |(pair, moments)| between(moments, samples(top - 1)).into_iter().map(move |t| (pair, t));
+    let with_pair = |(pair, times)| {
+        unsampled_midpoints(times, fixed_samples(top - 1)).into_iter().map(move |t| (pair, t))
+    };
     Ok(contacts.into_iter().flat_map(with_pair).collect())
 }
 
-/// The middle of each stretch between moments that has no sample yet.
-fn between(mut moments: Vec<f64>, samples: &[f64]) -> Vec<f64> {
-    moments.extend([0.0, 1.0]);
-    moments.sort_by(f64::total_cmp);
+/// The middle of each interval between `times` that has no sample yet.
+fn unsampled_midpoints(mut times: Vec<f64>, samples: &[f64]) -> Vec<f64> {
+    times.extend([0.0, 1.0]);
+    times.sort_by(f64::total_cmp);
     let is_unseen = |ends: &&[f64]| {
-        let inner = ends[0] + MOMENT..ends[1] - MOMENT;
+        let inner = ends[0] + SIMULTANEOUS..ends[1] - SIMULTANEOUS;
         !inner.is_empty() && !samples.iter().any(|t| inner.contains(t))
     };
-    moments.windows(2).filter(is_unseen).map(|ends| ends[0].midpoint(ends[1])).collect()
+    times.windows(2).filter(is_unseen).map(|ends| ends[0].midpoint(ends[1])).collect()
 }
 
-/// The way from level to level is made `size` long.
-struct Space<'a> {
+/// The bodies, with the way from level to level scaled to the length `size`. One `margin` for
+/// rounding then serves all axes.
+struct SpaceTime<'a> {
     bodies: &'a [Body<'a>],
     levels: [f64; 2],
     size: f64,
     margin: f64,
 }
 
-impl Space<'_> {
+impl SpaceTime<'_> {
     /// The cells of a dimension that lie in neither level.
-    fn sides(&self, dimension: usize, progress: &Progress) -> Result<Vec<Side>> {
-        let ([from, to], mut sides) = (self.levels, Vec::new());
+    fn lateral_cells(&self, dimension: usize, progress: &Progress) -> Result<Vec<LateralCell>> {
+        let ([from, to], mut lateral_cells) = (self.levels, Vec::new());
         for (body, &Body { model, cell, .. }) in self.bodies.iter().enumerate() {
             let last = model.dimension() - 1;
             let place = |vertex: u32| {
@@ -112,15 +119,16 @@ impl Space<'_> {
                 let points: Vec<Point4> = vertices.into_iter().map(place).collect();
                 if points.iter().any(|point| point[3] != points[0][3]) {
                     let flat = Flat::through(&points, dimension, self.margin);
-                    sides.push(Side { body, cell, flat, points });
+                    lateral_cells.push(LateralCell { body, cell, flat, points });
                 }
             }
         }
-        Ok(sides)
+        Ok(lateral_cells)
     }
 
-    /// Whether a point of a side's flat is in the side, or at its edge.
-    fn holds(&self, side: &Side, dimension: usize, point: Point4) -> bool {
+    /// Whether a point of a cell's flat is in the cell, or within the margin of it. This is told by
+    /// the winding numbers at the corners of a small box around the point.
+    fn contains(&self, side: &LateralCell, dimension: usize, point: Point4) -> bool {
         let bounds = Bounds::of(side.points.iter().copied()).padded(self.margin);
         let is_near = bounds.meets(&Bounds::of([point]));
         if !is_near || dimension == 1 {
@@ -153,7 +161,7 @@ mod tests {
 
     #[test]
     fn every_stretch_has_a_sample_however_many_there_are() {
-        let moments = (1..2000).map(|i| f64::from(i) / 2000.0).collect();
-        assert_eq!(between(moments, &[0.250_25]).len(), 1999);
+        let times = (1..2000).map(|i| f64::from(i) / 2000.0).collect();
+        assert_eq!(unsampled_midpoints(times, &[0.250_25]).len(), 1999);
     }
 }

@@ -1,15 +1,15 @@
 //! Decides how each group of matched features gets to the next level.
 //!
-//! A morph that fails falls back to the simple scheme. For polygons under the automatic scheme it is
-//! swept instead, with its whole cluster: all that touches it at either level, and so on. A morph
-//! and a sweep so never share a border.
+//! A morph that fails falls back to the simple scheme. For polygons under the automatic scheme it
+//! is swept instead, with its whole *cluster*: the connected component of all that touch at either
+//! level. So a morph and a sweep never share a border.
 
-use super::Scheme;
-use super::attempt::{Attempt, Lofted};
+use super::attempt::{Attempt, AttemptError, AttemptResult, Lofted};
 use super::fallback::{Cause, Fallback};
+use super::feature_matching::{MatchGroup, Overlaps, match_cells};
 use super::junctions::Junctions;
 use super::layer::Layer;
-use super::pairing::{Group, Overlaps, match_cells};
+use super::scheme::Scheme;
 use super::shapes::bounds_of;
 use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
@@ -25,16 +25,16 @@ use crate::planar::overlay::Overlay;
 /// About what a morph takes at its peak, for each facet at either of its ends.
 const BYTES_PER_FACET: usize = 3000;
 /// A cluster in which more facets would morph is swept, in a quarter of the memory.
-const MOST_FACETS: usize = 100_000;
+const MAX_CLUSTER_FACETS: usize = 100_000;
 /// So many morphs are tried at once, before the clusters that have failed are given up.
 const BATCH: usize = 64;
 
 /// What becomes of features that match.
 pub struct Link {
-    pub cells: Group,
+    pub cells: MatchGroup,
     pub scheme: Scheme,
     pub fallback: Option<Fallback>,
-    /// The other cells of the lower level stay as they are, or are swept.
+    /// The cells that morph. The other cells of the lower level stay as they are, or are swept.
     pub lofted: Vec<Lofted>,
 }
 
@@ -43,7 +43,8 @@ impl Link {
         !self.lofted.is_empty()
     }
 
-    /// The cells of a level that a morph must keep clear of, all the way.
+    /// The cells of a level that a morph must keep clear of, all the way, each after its position
+    /// in `cells`.
     pub fn obstacles(&self, end: usize) -> impl Iterator<Item = (usize, u32)> {
         let is_obstacle = move |&(_, cell): &(usize, u32)| match end {
             0 => self.lofted.iter().all(|lofted| lofted.cell != cell),
@@ -56,26 +57,34 @@ impl Link {
 pub struct Links {
     /// By group.
     pub all: Vec<Link>,
-    /// Where a failure is swept: the cluster of each link, and the links of each cluster.
-    clusters: Option<(Vec<u32>, Jagged<u32>)>,
+    /// `Some` if a morph that fails is swept.
+    clusters: Option<Clusters>,
+}
+
+/// The connected components of the links.
+struct Clusters {
+    /// The cluster of each link.
+    labels: Vec<u32>,
+    /// The links of each cluster.
+    members: Jagged<u32>,
 }
 
 /// The two levels, and what is known of them.
 pub struct Linker<'a> {
     pub layers: [&'a Layer; 2],
-    pub groups: &'a [Group],
+    pub groups: &'a [MatchGroup],
     pub overlaps: &'a Overlaps,
     pub axes: &'a [Axis],
     pub scheme: Scheme,
 }
 
 impl Links {
-    /// Gives the links that thereby stop morphing or resting.
-    pub fn give_up(&mut self, link: u32, fallback: Option<Fallback>) -> Vec<u32> {
+    /// Makes a link simple, or sweeps its cluster. Returns the links that were changed.
+    pub fn fall_back(&mut self, link: u32, fallback: Option<Fallback>) -> Vec<u32> {
         let (fallen, scheme, fallback) = match &self.clusters {
             _ if self.all[link as usize].scheme == Scheme::Sweep => return Vec::new(),
-            Some((labels, all)) => {
-                (all[labels[link as usize] as usize].to_vec(), Scheme::Sweep, None)
+            Some(Clusters { labels, members }) => {
+                (members[labels[link as usize] as usize].to_vec(), Scheme::Sweep, None)
             }
             None => (vec![link], Scheme::Simple, fallback),
         };
@@ -86,7 +95,7 @@ impl Links {
         fallen
     }
 
-    fn is_open(&self, link: u32) -> bool {
+    fn is_unswept(&self, link: u32) -> bool {
         self.all[link as usize].scheme != Scheme::Sweep
     }
 }
@@ -95,7 +104,7 @@ impl Linker<'_> {
     /// Each morph is valid by itself, but may yet clash with another.
     pub fn link(&self, progress: &Progress) -> Result<Links> {
         let Self { layers, groups, scheme, .. } = *self;
-        let link = |group: &Group| Link {
+        let link = |group: &MatchGroup| Link {
             cells: [0, 1].map(|end| layers[end].cells_of(&group[end])),
             scheme: if scheme == Scheme::Sweep { scheme } else { Scheme::Simple },
             fallback: None,
@@ -114,7 +123,7 @@ impl Linker<'_> {
             (0..)
                 .zip(jumps)
                 .filter(|(_, jumps)| *jumps)
-                .for_each(|(l, _)| _ = links.give_up(l, None));
+                .for_each(|(l, _)| _ = links.fall_back(l, None));
         }
         let moves =
             |link: &Link| Ok(link.scheme != Scheme::Sweep && self.moves(&link.cells, junctions));
@@ -124,16 +133,16 @@ impl Linker<'_> {
         let facets = |links: &Links, link: u32| -> usize {
             (0..2).map(|end| layers[end].facet_count(&links.all[link as usize].cells[end])).sum()
         };
-        if let Some((labels, clusters)) = &links.clusters {
+        if let Some(Clusters { labels, members: clusters }) = &links.clusters {
             let mut sizes = vec![0; clusters.len()];
             moving
                 .iter()
                 .for_each(|&one| sizes[labels[one as usize] as usize] += facets(&links, one));
-            let large = clusters.rows().zip(sizes).filter(|(_, size)| *size > MOST_FACETS);
+            let large = clusters.rows().zip(sizes).filter(|(_, size)| *size > MAX_CLUSTER_FACETS);
             for one in large.map(|(members, _)| members[0]).collect::<Vec<_>>() {
-                links.give_up(one, None);
+                links.fall_back(one, None);
             }
-            moving.retain(|&one| links.is_open(one));
+            moving.retain(|&one| links.is_unswept(one));
         }
         let total: usize = moving.iter().map(|&one| facets(&links, one)).sum();
         check_memory(total.saturating_mul(BYTES_PER_FACET), "morphing")?;
@@ -141,7 +150,8 @@ impl Linker<'_> {
         let size = if links.clusters.is_some() { BATCH } else { moving.len().max(1) };
         for (number, batch) in moving.chunks(size).enumerate() {
             let share = |done: usize| (done * size).min(moving.len()) as f64 / moving.len() as f64;
-            let open: Vec<u32> = batch.iter().copied().filter(|&one| links.is_open(one)).collect();
+            let open: Vec<u32> =
+                batch.iter().copied().filter(|&one| links.is_unswept(one)).collect();
             let morph =
                 |&one: &u32| self.morph(&links.all[one as usize].cells, junctions, progress);
             let morphs = progress.stage(share(number), share(number + 1)).map(&open, morph)?;
@@ -149,8 +159,8 @@ impl Linker<'_> {
                 if link.fallback.is_some() {
                     // A neighbour that was only to follow a junction loses nothing.
                     let fallback = link.fallback.filter(|_| self.differs(&link.cells));
-                    links.give_up(one, fallback);
-                } else if links.is_open(one) {
+                    links.fall_back(one, fallback);
+                } else if links.is_unswept(one) {
                     links.all[one as usize] = link;
                 }
             }
@@ -159,7 +169,7 @@ impl Linker<'_> {
     }
 
     /// Links are of one cluster if their cells share a vertex of the overlay, or a face.
-    fn clusters(&self, overlay: &Overlay, links: &[Link]) -> (Vec<u32>, Jagged<u32>) {
+    fn clusters(&self, overlay: &Overlay, links: &[Link]) -> Clusters {
         let lower = self.layers[0].cell_count();
         let mut link_of = vec![NONE; lower + self.layers[1].cell_count()];
         let mut sets = DisjointSets::new(links.len());
@@ -182,39 +192,40 @@ impl Linker<'_> {
         }
         let (labels, count) = sets.into_labels();
         let members = Jagged::group(count, labels.iter().copied().zip(0..));
-        (labels, members)
+        Clusters { labels, members }
     }
 
-    /// For each level, whether it has what the other lacks.
-    fn excess(&self, cells: &Group) -> [bool; 2] {
+    /// For each level, whether its cells cover anything that those of the other do not.
+    fn excess(&self, cells: &MatchGroup) -> [bool; 2] {
         let shared = self.overlaps.between(cells);
         let is_more =
             |layer: &Layer, own: &[u32]| layer.measure(own) - shared > layer.measure_noise(own);
         [0, 1].map(|end| is_more(self.layers[end], &cells[end]))
     }
 
-    fn differs(&self, cells: &Group) -> bool {
+    fn differs(&self, cells: &MatchGroup) -> bool {
         self.excess(cells).contains(&true)
     }
 
     /// A junction that slides along a polygon at rest must take that polygon's vertex with it.
-    fn moves(&self, cells: &Group, junctions: &Junctions) -> bool {
+    fn moves(&self, cells: &MatchGroup, junctions: &Junctions) -> bool {
         cells.iter().all(|own| !own.is_empty())
-            && (self.differs(cells) || junctions.move_on(self.layers[0], &cells[0]))
+            && (self.differs(cells) || junctions.any_moves(self.layers[0], &cells[0]))
     }
 
-    /// Whether the automatic scheme leaves it to the level, as a split or a merger and no more.
-    pub fn is_at_once(&self, group: &Group, cells: &Group) -> bool {
+    /// Whether the match is only a split or a merger, which the automatic scheme leaves to the
+    /// level.
+    pub fn changes_at_once(&self, group: &MatchGroup, cells: &MatchGroup) -> bool {
         self.scheme == Scheme::Automatic
             && group.iter().any(|own| own.len() == 1)
             && !self.differs(cells)
     }
 
     /// Whether a part appears or vanishes, or several pass land among them: no morph shows that.
-    fn would_jump(&self, cells: &Group) -> bool {
-        let jumps = |part: &Group| match part.each_ref().map(Vec::len) {
+    fn would_jump(&self, cells: &MatchGroup) -> bool {
+        let jumps = |part: &MatchGroup| match part.each_ref().map(Vec::len) {
             [1, 1] => false,
-            [1, _] | [_, 1] => !self.overlaps.reach_all(part),
+            [1, _] | [_, 1] => !self.overlaps.all_overlap(part),
             _ => true,
         };
         cells.iter().any(Vec::is_empty)
@@ -222,7 +233,12 @@ impl Linker<'_> {
     }
 
     /// The best morph, or else the simple scheme with the cause.
-    fn morph(&self, cells: &Group, junctions: &Junctions, progress: &Progress) -> Result<Link> {
+    fn morph(
+        &self,
+        cells: &MatchGroup,
+        junctions: &Junctions,
+        progress: &Progress,
+    ) -> Result<Link> {
         let Self { layers, axes, .. } = *self;
         let fallback = self.find_overlap(cells);
         let mut link =
@@ -242,12 +258,9 @@ impl Linker<'_> {
         Ok(link)
     }
 
-    /// Where a sweep is at hand, what only grows may not give up land on the way, nor the reverse.
-    fn check_steady(
-        &self,
-        all: Vec<Lofted>,
-        cells: &Group,
-    ) -> std::result::Result<Vec<Lofted>, Fallback> {
+    /// Where a sweep could be used instead, a polygon that only grows may lose no area on the way,
+    /// nor the reverse. That shows as a side of the loft that faces up, or down.
+    fn check_monotone(&self, all: Vec<Lofted>, cells: &MatchGroup) -> AttemptResult<Vec<Lofted>> {
         let [loses, gains] = self.excess(cells);
         if self.scheme != Scheme::Automatic || self.overlaps.overlay.is_none() || loses == gains {
             return Ok(all);
@@ -264,11 +277,11 @@ impl Linker<'_> {
             })?;
             Some(Fallback { cause: Cause::CutsItself, feature: layer.owner_of(*cell), at })
         });
-        fault.map_or(Ok(all), Err)
+        fault.map_or(Ok(all), |fault| Err(AttemptError::Unfit(fault)))
     }
 
     /// A cell that several features of one level have cannot follow them all.
-    fn find_overlap(&self, cells: &Group) -> Option<Fallback> {
+    fn find_overlap(&self, cells: &MatchGroup) -> Option<Fallback> {
         self.layers.iter().zip(cells).find_map(|(layer, own)| {
             let &cell = own.iter().find(|&&cell| layer.owners[cell as usize].len() > 1)?;
             let has_all = |&feature: &u32| {
@@ -281,22 +294,25 @@ impl Linker<'_> {
         })
     }
 
-    /// Takes the attempt's result if it is better. Tells whether nothing could be better still.
-    fn improve(&self, link: &mut Link, attempt: &Attempt, parts: &[Group]) -> Result<bool> {
+    /// Takes the attempt's result if it is better. Returns whether the link now has no strict
+    /// failures, so that no other scheme need be tried.
+    fn improve(&self, link: &mut Link, attempt: &Attempt, parts: &[MatchGroup]) -> Result<bool> {
         let mut lofted = Vec::new();
         for part in parts {
-            match attempt.link(part)?.and_then(|own| self.check_steady(own, part)) {
+            match attempt.link(part).and_then(|own| self.check_monotone(own, part)) {
                 Ok(own) => lofted.extend(own),
-                Err(fallback) => {
+                Err(AttemptError::Fatal(error)) => return Err(error),
+                Err(AttemptError::Unfit(fallback)) => {
                     link.fallback = link.fallback.or(Some(fallback)).filter(|_| !link.moves());
                     return Ok(false);
                 }
             }
         }
-        let blemishes = |all: &[Lofted]| all.iter().map(|one| one.blemishes).sum::<usize>();
-        if !link.moves() || blemishes(&lofted) < blemishes(&link.lofted) {
+        let strict_failures =
+            |all: &[Lofted]| all.iter().map(|one| one.strict_failures).sum::<usize>();
+        if !link.moves() || strict_failures(&lofted) < strict_failures(&link.lofted) {
             (link.scheme, link.fallback, link.lofted) = (attempt.scheme, None, lofted);
         }
-        Ok(blemishes(&link.lofted) == 0)
+        Ok(strict_failures(&link.lofted) == 0)
     }
 }

@@ -1,6 +1,10 @@
-//! Finds which features of two levels stand for the same thing (thesis §8.2.1).
+//! Finds which features of two levels stand for the same thing (thesis §8.2.1): by id, or else by
+//! their greatest overlap.
+//!
+//! The groups are the connected components of those matches, so each feature is in exactly one.
 
 use super::layer::Layer;
+use super::tolerances::MATCHING_SNAP;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -11,17 +15,17 @@ use crate::validate::solids::{SolidChecks, find_overlaps};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A feature belongs with the one that covers this share of it.
-const MOST: f64 = 0.5;
+const MIN_COVERED_SHARE: f64 = 0.5;
 /// Two that overlap each other more than any other need only this share of the smaller.
-const SOME: f64 = 0.1;
+const MIN_MUTUAL_SHARE: f64 = 0.1;
 
 /// Features or cells that match: those of the lower level, and those of the upper.
-pub type Group = [Vec<u32>; 2];
+pub type MatchGroup = [Vec<u32>; 2];
 
 pub struct Overlaps {
     /// For each cell of the lower level, the cells of the upper that it overlaps, and by how much.
     shared: Jagged<(u32, f64)>,
-    /// Of polygons. Its owners are the cells of the lower level, then those of the upper.
+    /// `None` for solids. Its owners are the cells of the lower level, then those of the upper.
     pub overlay: Option<Overlay>,
 }
 
@@ -42,14 +46,14 @@ impl Overlaps {
         Ok(Self { shared: Jagged::group(lower as usize, pairs), overlay })
     }
 
-    /// What two sorted sets of cells have in common.
-    pub fn between(&self, [lower, upper]: &Group) -> f64 {
+    /// The area or volume that two sorted sets of cells have in common.
+    pub fn between(&self, [lower, upper]: &MatchGroup) -> f64 {
         let all = lower.iter().flat_map(|&cell| &self.shared[cell as usize]);
         all.filter(|(other, _)| upper.binary_search(other).is_ok()).map(|pair| pair.1).sum()
     }
 
-    /// Whether each of these cells overlaps one of the others.
-    pub fn reach_all(&self, [lower, upper]: &Group) -> bool {
+    /// Whether each cell of the group overlaps one of the group at the other level.
+    pub fn all_overlap(&self, [lower, upper]: &MatchGroup) -> bool {
         let partners = |&cell: &u32| {
             let all = self.shared[cell as usize].iter().map(|pair| pair.0);
             all.filter(|other| upper.binary_search(other).is_ok())
@@ -58,7 +62,7 @@ impl Overlaps {
         reached.len() == upper.len() && lower.iter().all(|cell| partners(cell).next().is_some())
     }
 
-    /// By feature of the lower level and feature of the upper.
+    /// The area or volume in common, by feature of the lower level and feature of the upper.
     pub fn of_features(&self, layers: [&Layer; 2]) -> BTreeMap<[u32; 2], f64> {
         let mut pairs = BTreeMap::new();
         for (cell, (other, shared)) in self.shared.entries() {
@@ -72,7 +76,7 @@ impl Overlaps {
 }
 
 fn shared_volumes(shapes: &[Geometry], progress: &Progress) -> Result<Vec<([u32; 2], f64)>> {
-    let found = find_overlaps(shapes, &SolidChecks::lenient(1e-7), progress)?;
+    let found = find_overlaps(shapes, &SolidChecks::lenient(MATCHING_SNAP), progress)?;
     Ok(found.iter().map(|one| (one.features.map(|f| f as u32), one.volume)).collect())
 }
 
@@ -85,7 +89,7 @@ fn shared_areas(overlay: &Overlay) -> Vec<([u32; 2], f64)> {
 }
 
 /// Every feature is in one group, alone if nothing matches it.
-pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<Group> {
+pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<MatchGroup> {
     let lower = layers[0].model.feature_count() as u32;
     let cells = layers.into_iter().flat_map(|l| l.model.features.rows().map(move |c| (l, c)));
     let measures: Vec<f64> = cells.map(|(layer, cells)| layer.measure(cells)).collect();
@@ -104,7 +108,11 @@ pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<Group> {
 
 /// Pairs the parts of features that match. Parts that overlap nothing are left alone, unless they
 /// are all that is left on one side.
-pub fn match_cells(layers: [&Layer; 2], cells: &Group, overlaps: &Overlaps) -> Vec<Group> {
+pub fn match_cells(
+    layers: [&Layer; 2],
+    cells: &MatchGroup,
+    overlaps: &Overlaps,
+) -> Vec<MatchGroup> {
     if cells.iter().any(|own| own.len() == 1) {
         return vec![cells.clone()];
     }
@@ -115,18 +123,19 @@ pub fn match_cells(layers: [&Layer; 2], cells: &Group, overlaps: &Overlaps) -> V
             cells[1].binary_search(&other).iter().for_each(|&b| matcher.add(a, b as u32, shared));
         }
     }
-    let to_cells = |group: Group| {
+    let to_cells = |group: MatchGroup| {
         [0, 1].map(|end| group[end].iter().map(|&i| cells[end][i as usize]).collect())
     };
     let groups = matcher.into_groups().into_iter().map(to_cells);
-    let (alone, mut groups): (Vec<Group>, Vec<Group>) =
-        groups.partition(|group: &Group| group.iter().any(Vec::is_empty));
-    let left: Group = [0, 1].map(|end| alone.iter().flat_map(|g| g[end].clone()).collect());
+    let (alone, mut groups): (Vec<MatchGroup>, Vec<MatchGroup>) =
+        groups.partition(|group: &MatchGroup| group.iter().any(Vec::is_empty));
+    let left: MatchGroup = [0, 1].map(|end| alone.iter().flat_map(|g| g[end].clone()).collect());
     groups.extend(if left.iter().all(|own| own.len() == 1) { vec![left] } else { alone });
     groups
 }
 
-/// Items of the lower level are numbered first.
+/// Joins each item to the one that it overlaps most, unless it is settled by its id. Items of the
+/// lower level are numbered first.
 struct Matcher {
     lower: u32,
     measures: Vec<f64>,
@@ -150,7 +159,7 @@ impl Matcher {
         *self.shared.entry([below, self.lower + above]).or_default() += shared;
     }
 
-    fn into_groups(mut self) -> Vec<Group> {
+    fn into_groups(mut self) -> Vec<MatchGroup> {
         let mut best: Vec<Option<(usize, f64)>> = vec![None; self.measures.len()];
         for (&[a, b], &shared) in &self.shared {
             for [item, other] in [[a as usize, b as usize], [b as usize, a as usize]] {
@@ -163,7 +172,9 @@ impl Matcher {
             let Some((other, shared)) = best[item] else { continue };
             let is_mutual = !self.is_settled[other] && best[other].is_some_and(|b| b.0 == item);
             let smaller = self.measures[item].min(self.measures[other]);
-            if shared >= MOST * self.measures[item] || (is_mutual && shared >= SOME * smaller) {
+            if shared >= MIN_COVERED_SHARE * self.measures[item]
+                || (is_mutual && shared >= MIN_MUTUAL_SHARE * smaller)
+            {
                 self.sets.join(item as u32, other as u32);
             }
         }

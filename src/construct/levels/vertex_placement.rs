@@ -1,10 +1,14 @@
-//! Morphs between solids: where on the plainer one each vertex of the other goes (thesis §8.2.2).
+//! Finds the candidate morphs between two solids that are not isomorphic (thesis §8.2.2).
+//!
+//! The faces of the detailed solid are matched to those of the plainer one, and each vertex is then
+//! projected onto what the labels around it have in common. Every corner of the plainer solid must
+//! be the place of some vertex.
 
-use super::Scheme;
+use super::scheme::Scheme;
 
-use super::labels::match_faces;
-use super::morph::{Morph, Track};
-use super::target::{Spot, Target};
+use super::face_matching::{RoofSeeds, match_faces};
+use super::morph::{Morph, Trajectory};
+use super::target::{SurfacePoint, Target};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -15,15 +19,29 @@ use crate::kernel::vector::{distance, interpolate};
 use crate::mesh::{Face, Mesh, VertexId};
 use rustc_hash::FxHashMap;
 
-/// New vertices on an edge become one within this share of the solid's size.
-const NEAR: f64 = 5e-4;
-/// Faces are compared pair by pair, up to this many.
-const MOST_PAIRS: usize = 4_000_000;
+/// New vertices on an edge become one within this fraction of the solid's size, so that no edge is
+/// a hairline.
+const MERGE_RATIO: f64 = 5e-4;
+/// Faces are compared pair by pair. Solids with more pairs get no candidates.
+const MAX_FACE_PAIRS: usize = 4_000_000;
+
+/// Where detail goes that stands inside one face of the target, such as a chimney.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum InnerDetail {
+    /// All its vertices go to one point.
+    Contracted,
+    /// Each goes to its own nearest place.
+    Projected,
+}
 
 /// Morphs between two solids, the most likely first.
 pub fn solid_morphs(shapes: [&Mesh; 2], scheme: Scheme, progress: &Progress) -> Result<Vec<Morph>> {
     let mut morphs = Vec::new();
-    if shapes[0].faces.len() * shapes[1].faces.len() > MOST_PAIRS {
+    let details = match scheme {
+        Scheme::Collapse => [InnerDetail::Contracted, InnerDetail::Projected],
+        _ => [InnerDetail::Projected, InnerDetail::Contracted],
+    };
+    if shapes[0].faces.len() * shapes[1].faces.len() > MAX_FACE_PAIRS {
         return Ok(morphs);
     }
     for end in
@@ -33,21 +51,24 @@ pub fn solid_morphs(shapes: [&Mesh; 2], scheme: Scheme, progress: &Progress) -> 
             continue;
         };
         let fitted = fitted_to(detailed, target.shape);
-        for (seen, keeps_roofs) in
-            [(detailed, true), (detailed, false), (&fitted, true), (&fitted, false)]
-        {
-            let Some(carriers) = match_faces(seen, &target, keeps_roofs, progress)? else {
+        for (seen, roofs) in [
+            (detailed, RoofSeeds::All),
+            (detailed, RoofSeeds::BestPatch),
+            (&fitted, RoofSeeds::All),
+            (&fitted, RoofSeeds::BestPatch),
+        ] {
+            let Some(carriers) = match_faces(seen, &target, roofs, progress)? else {
                 continue;
             };
-            for gathers in [scheme == Scheme::Collapse, scheme != Scheme::Collapse] {
-                let Some(places) = place(seen, &target, &carriers, scheme, gathers) else {
+            for detail in details {
+                let Some(places) = place(seen, &target, &carriers, scheme, detail) else {
                     continue;
                 };
-                let track = |(&own, place): (&Point3, Point3)| {
-                    Track::new(if end == 1 { [place, own] } else { [own, place] }, end)
+                let trajectory = |(&own, place): (&Point3, Point3)| {
+                    Trajectory::new(if end == 1 { [place, own] } else { [own, place] }, end)
                 };
-                let tracks = detailed.points.iter().zip(places).map(track).collect();
-                morphs.push(Morph::of_mesh(detailed, tracks));
+                let trajectories = detailed.points.iter().zip(places).map(trajectory).collect();
+                morphs.push(Morph::of_mesh(detailed, trajectories));
             }
         }
     }
@@ -69,17 +90,17 @@ fn fitted_to(shape: &Mesh, other: &Mesh) -> Mesh {
     Mesh { points: shape.points.iter().map(fit).collect(), ..shape.clone() }
 }
 
-/// `None` if a corner of the target is not reached. With `gathers`, whatever stands inside one face,
-/// such as a chimney, goes to a single point.
+/// The place of each vertex on the target, given the faces that must carry it. `None` if a vertex
+/// has no place, or a corner of the target gets no vertex.
 fn place(
     detailed: &Mesh,
     target: &Target,
     carriers: &[Vec<u32>],
     scheme: Scheme,
-    gathers: bool,
+    detail: InnerDetail,
 ) -> Option<Vec<Point3>> {
     let mut points = detailed.points.clone();
-    if gathers {
+    if detail == InnerDetail::Contracted {
         let mut clusters = DisjointSets::new(points.len());
         let edges = detailed.faces.iter().flat_map(Face::edges);
         let inner = edges.filter(|edge| edge.iter().all(|&v| carriers[v.index()].len() == 1));
@@ -95,11 +116,13 @@ fn place(
         if scheme != Scheme::Modify {
             return target.nearest_corner(point, faces);
         }
-        let Spot { point, edge } = target.nearest(point, faces)?;
+        let SurfacePoint { point, edge } = target.nearest(point, faces)?;
         let Some(edge) = edge else { return Some(point) };
         let known = on_edges.entry(edge).or_insert_with(|| edge.map(|v| target.shape.at(v)).into());
-        let near =
-            known.iter().copied().find(|&other| distance(point, other) <= NEAR * target.size);
+        let near = known
+            .iter()
+            .copied()
+            .find(|&other| distance(point, other) <= MERGE_RATIO * target.size);
         known.extend(near.is_none().then_some(point));
         near.or(Some(point))
     };
