@@ -7,7 +7,7 @@
 
 use super::layer::Layer;
 use super::succession::Succession;
-use crate::construct::varioscale::ramp::{Border, Ramps, Role, GRADES};
+use crate::construct::varioscale::ramp::{Border, Ramps, Role, TIME_GRID};
 use crate::construct::varioscale::stack::{Block, Stack, check_edges};
 use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -123,7 +123,7 @@ impl<'a> Sweep<'a> {
     pub fn build(&self, axes: &[Axis], progress: &Progress) -> Result<Model> {
         let (plan, span) = (&self.overlay.arrangement, self.layers.map(|layer| layer.at));
         let changing: Vec<usize> = (0..self.owners.len()).filter(|&f| self.changes(f)).collect();
-        if !changing.is_empty() && span[1] - span[0] < GRADES * rounding_noise(&span) {
+        if !changing.is_empty() && span[1] - span[0] < TIME_GRID * rounding_noise(&span) {
             let [from, to] = span;
             return Err(Error::invalid(format!(
                 "the levels {from} and {to} are too close for anything to lie between them"
@@ -131,8 +131,8 @@ impl<'a> Sweep<'a> {
         }
         let areas: Jagged<Border> = changing.iter().map(|&face| self.borders(face)).collect();
         check_edges(areas.items().len() + plan.edges().len())?;
-        let Ramps { ramps, moments } = Ramps::new(plan.points(), &areas, &progress.stage(0.0, 0.5))?;
-        let blocks = self.join_blocks(&moments);
+        let Ramps { ramps, times } = Ramps::new(plan.points(), &areas, &progress.stage(0.0, 0.5))?;
+        let blocks = self.join_blocks(&times);
 
         let mut stack = Stack::new(plan.points(), plan.edges().to_vec());
         let sides = |edge: Signed, end: usize| self.beside(edge).map(|f| blocks.cells[f][end]);
@@ -140,7 +140,7 @@ impl<'a> Sweep<'a> {
         for (number, ramp) in ramps.into_iter().enumerate() {
             progress.stage(0.5, 1.0).report(number, changing.len())?;
             for border in &areas[number] {
-                let height = |vertex: u32| interpolate(span[0], span[1], moments[&vertex]);
+                let height = |vertex: u32| interpolate(span[0], span[1], times[&vertex]);
                 stack.raise(border.edge, height, sides(border.edge, 0))?;
             }
             stack.add_ramp(&ramp, &areas[number], span, blocks.cells[changing[number]]);
@@ -163,7 +163,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// Blocks of the same owners are one cell where they share more than an edge.
-    fn join_blocks(&self, moments: &FxHashMap<u32, f64>) -> Blocks {
+    fn join_blocks(&self, times: &FxHashMap<u32, f64>) -> Blocks {
         let block = |face: usize, end: usize| (2 * face + end) as u32;
         let mut joined = DisjointSets::new(2 * self.owners.len());
         for face in (0..self.owners.len()).filter(|&face| !self.changes(face)) {
@@ -173,7 +173,7 @@ impl<'a> Sweep<'a> {
             let [left, right] = self.beside(edge);
             for end in (0..2).filter(|&end| self.owners[left][end] == self.owners[right][end]) {
                 let is_pinched = (self.changes(left) || self.changes(right))
-                    && ends.iter().all(|vertex| moments[vertex] == end as f64);
+                    && ends.iter().all(|vertex| times[vertex] == end as f64);
                 if !is_pinched {
                     joined.join(block(left, end), block(right, end));
                 }

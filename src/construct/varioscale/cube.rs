@@ -3,7 +3,7 @@
 //! An area that merges gets a roof, and the winner goes on above it. The winner's own walls are
 //! left alone, so a feature is one stepped polyhedron, however often it grows.
 
-use super::merges::{Map, Plan, Side};
+use super::merges::{Map, MergeSequence, Side};
 use super::ramp::{Border, Ramps, Role};
 use super::scales::Scales;
 use super::simplifier::{Removal, Simplifier};
@@ -19,33 +19,36 @@ use crate::topology::chain::Signed;
 
 pub fn build(
     map: &Map,
-    plan: &Plan,
+    sequence: &MergeSequence,
     scales: &Scales,
     is_gradual: bool,
     simplifier: Option<Simplifier>,
     progress: &Progress,
 ) -> Result<Model> {
-    let roof_edges = plan.borders.items().len() + plan.last_borders.len();
+    let roof_edges = sequence.borders.items().len() + sequence.last_borders.len();
     check_edges(roof_edges + (1 + usize::from(simplifier.is_some())) * map.edges.len())?;
-    let mut cube = Cube::new(map, plan, simplifier, progress.silent())?;
-    for (step, (&winner, border)) in plan.winners.iter().zip(plan.borders.rows()).enumerate() {
-        progress.report(plan.borders.span(step).start, roof_edges)?;
+    let mut cube = Cube::new(map, sequence, simplifier, progress.silent())?;
+    for (step, (&winner, border)) in
+        sequence.winners.iter().zip(sequence.borders.rows()).enumerate()
+    {
+        progress.report(sequence.borders.span(step).start, roof_edges)?;
         let span = if is_gradual { scales.slope_of(step) } else { [scales.of_steps[step]; 2] };
         cube.simplify_until(span[0])?;
         cube.merge(border, winner, span)?;
     }
     cube.simplify_until(scales.last())?;
     let last: Vec<_> =
-        plan.last_borders.iter().map(|&edge| Side { edge, faces_winner: false }).collect();
-    let pieces = cube.pieces(&last);
+        sequence.last_borders.iter().map(|&edge| Side { edge, faces_winner: false }).collect();
+    let pieces = cube.borders_by_patch(&last);
     if let Some(border) = pieces.items().first() {
         // A slope ends just short of its step, but the range of the axis should not.
         cube.stack.raise_vertex(border.ends[0], scales.last());
     }
     for piece in pieces.rows() {
         progress.check()?;
-        let (rim, below) = (cube.raise(piece, |_| f64::INFINITY)?, cube.sides(piece[0].edge)[0]);
-        cube.stack.add_face(rim, [below, Block::OUTSIDE]);
+        let (boundary, below) =
+            (cube.raise(piece, |_| f64::INFINITY)?, cube.sides(piece[0].edge)[0]);
+        cube.stack.add_face(boundary, [below, Block::OUTSIDE]);
     }
     Ok(cube.finish(scales.axis()))
 }
@@ -54,10 +57,12 @@ struct Cube<'a> {
     map: &'a Map<'a>,
     stack: Stack<'a>,
     simplifier: Option<Simplifier<'a>>,
-    /// The faces of the map that are now one connected piece, and by root that piece's block.
+    /// A patch is a connected piece of a feature at the current scale, as a set of faces of the
+    /// map.
     patches: DisjointSets,
+    /// By the root of each patch, its current block.
     block_of_patch: Vec<Block>,
-    /// By feature.
+    /// How many patches each feature has.
     patch_counts: Vec<u32>,
     /// A block stands on each face of the map and on each roof. Those that join are one cell.
     blocks: DisjointSets,
@@ -68,15 +73,16 @@ struct Cube<'a> {
 impl<'a> Cube<'a> {
     fn new(
         map: &'a Map<'a>,
-        plan: &Plan,
+        sequence: &MergeSequence,
         simplifier: Option<Simplifier<'a>>,
         progress: Progress,
     ) -> Result<Self> {
-        let (mut stack, faces) = (Stack::new(&map.points, map.edges.clone()), plan.owners.len());
+        let (mut stack, faces) =
+            (Stack::new(&map.points, map.edges.clone()), sequence.owners.len());
         for (edges, face) in map.model.complex.level(2).rows().zip(0..) {
             let lay = |&edge: &Signed| stack.raise(edge, |_| 0.0, [Block::OUTSIDE; 2]);
-            let rim = edges.iter().map(lay).collect::<Result<Vec<_>>>()?;
-            stack.add_face(rim, [Block::OUTSIDE, Block(face)]);
+            let boundary = edges.iter().map(lay).collect::<Result<Vec<_>>>()?;
+            stack.add_face(boundary, [Block::OUTSIDE, Block(face)]);
         }
         Ok(Self {
             map,
@@ -86,14 +92,14 @@ impl<'a> Cube<'a> {
             block_of_patch: (0..faces as u32).map(Block).collect(),
             patch_counts: map.model.features.rows().map(|own| own.len() as u32).collect(),
             // A piece has three edges at least.
-            blocks: DisjointSets::new(faces + plan.borders.items().len() / 3),
-            block_owners: plan.owners.clone(),
+            blocks: DisjointSets::new(faces + sequence.borders.items().len() / 3),
+            block_owners: sequence.owners.clone(),
             progress,
         })
     }
 
-    /// What is left of a border, by the connected piece that it goes around.
-    fn pieces(&mut self, border: &[Side]) -> Jagged<Border> {
+    /// The edges of a border that simplification has left, grouped by the patch on their left.
+    fn borders_by_patch(&mut self, border: &[Side]) -> Jagged<Border> {
         let has = |side: &&Side| self.simplifier.as_ref().is_none_or(|one| one.has(side.edge));
         let with_patch = |&Side { edge, faces_winner }: &Side| {
             let role = if faces_winner { Role::Start } else { Role::Flank };
@@ -124,17 +130,18 @@ impl<'a> Cube<'a> {
 
     /// Roofs an area between two scales, and puts the winner on top unless that is `NONE`.
     fn merge(&mut self, border: &[Side], winner: u32, span: [f64; 2]) -> Result<()> {
-        let pieces = self.pieces(border);
+        let pieces = self.borders_by_patch(border);
         let ramps =
             (span[0] < span[1]).then(|| Ramps::new(&self.map.points, &pieces, &self.progress));
         let ramps = ramps.transpose()?;
         for (number, piece) in pieces.rows().enumerate() {
-            let moment = |vertex: u32| ramps.as_ref().map_or(1.0, |all| all.moments[&vertex]);
-            let rim = self.raise(piece, |vertex| interpolate(span[0], span[1], moment(vertex)))?;
+            let time = |vertex: u32| ramps.as_ref().map_or(1.0, |all| all.times[&vertex]);
+            let boundary =
+                self.raise(piece, |vertex| interpolate(span[0], span[1], time(vertex)))?;
             let blocks = [self.sides(piece[0].edge)[0], self.hand_over(piece, winner)];
             match &ramps {
                 Some(all) => self.stack.add_ramp(&all.ramps[number], piece, span, blocks),
-                None => self.stack.add_face(rim, blocks),
+                None => self.stack.add_face(boundary, blocks),
             }
         }
         if let Some(simplifier) = &mut self.simplifier {
@@ -143,7 +150,7 @@ impl<'a> Cube<'a> {
         Ok(())
     }
 
-    /// The winner's new block above a piece.
+    /// Gives a patch to the winner, and returns the winner's new block above it.
     fn hand_over(&mut self, piece: &[Border], winner: u32) -> Block {
         if winner == NONE {
             return Block::OUTSIDE;
@@ -179,12 +186,12 @@ impl<'a> Cube<'a> {
                 Some(count) => {
                     *count -= 1;
                     let wall = |&edge: &Signed| self.stack.raise(edge, |_| scale, sides);
-                    let rim =
+                    let boundary =
                         [edges[0], edges[1], third].iter().map(wall).collect::<Result<Vec<_>>>();
-                    self.stack.add_face(rim?, sides);
+                    self.stack.add_face(boundary?, sides);
                     simplifier.note_removal(&self.stack, &removal);
                 }
-                None => simplifier.put_off(self.stack.ends(edges[0])[1], scale),
+                None => simplifier.postpone(self.stack.ends(edges[0])[1], scale),
             }
         }
         self.simplifier = Some(simplifier);

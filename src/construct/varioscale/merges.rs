@@ -1,8 +1,9 @@
-//! Decides which area merges into which, and in what order.
+//! Decides which area merges into which, and in what order: the least important area goes to its
+//! best neighbour, as in a GAP tree.
 //!
 //! Only the border of the area that goes is ever walked. That area is the least important, so it
-//! ends up in one at least twice as important, and an edge is walked about log n times. An area
-//! that has only barriers around it waits until all others do.
+//! ends up in one at least twice as important, and an edge is walked about log n times, as in union
+//! by size. An area that has only barriers around it waits until all others do.
 
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
@@ -69,7 +70,7 @@ pub struct Rules {
 }
 
 #[derive(Default)]
-pub struct Plan {
+pub struct MergeSequence {
     /// For each merge, the feature that grows; `NONE` where an island vanishes.
     pub winners: Vec<u32>,
     /// Of each area that goes and, if islands do, of the one that stays.
@@ -82,7 +83,7 @@ pub struct Plan {
     pub owners: Vec<u32>,
 }
 
-impl Plan {
+impl MergeSequence {
     /// `weights` go by feature.
     pub fn new(
         map: &Map,
@@ -91,13 +92,13 @@ impl Plan {
         progress: &Progress,
     ) -> Result<Self> {
         let (complex, count) = (&map.model.complex, weights.len());
-        let mut plan = Self { owners: vec![NONE; complex.count(2)], ..Self::default() };
-        map.model.features.entries().for_each(|(f, face)| plan.owners[face as usize] = f);
+        let mut sequence = Self { owners: vec![NONE; complex.count(2)], ..Self::default() };
+        map.model.features.entries().for_each(|(f, face)| sequence.owners[face as usize] = f);
         let mut edges = vec![Vec::new(); count];
-        for (facets, &owner) in complex.level(2).rows().zip(&plan.owners) {
+        for (facets, &owner) in complex.level(2).rows().zip(&sequence.owners) {
             edges[owner as usize].extend_from_slice(facets);
         }
-        let mut heirs = Heirs((0..count as u32).collect());
+        let mut survivors = Survivors((0..count as u32).collect());
         // Neither is negative, so their bits order as they do. Area breaks ties, or else one of
         // many equally important features could swallow the rest and be walked each time.
         let rank = |weights: &[Weight], may_cross: bool, feature: usize| {
@@ -107,14 +108,14 @@ impl Plan {
         let mut queue: BinaryHeap<_> = (0..count).map(|f| rank(&weights, false, f)).collect();
 
         while let Some(queued @ Reverse((may_cross, _, _, loser))) = queue.pop() {
-            progress.report(plan.winners.len(), count)?;
+            progress.report(sequence.winners.len(), count)?;
             if queued != rank(&weights, may_cross, loser) {
                 queue.push(rank(&weights, may_cross, loser));
                 continue;
             }
             let beyond = |&edge: &Signed| match map.left_of(edge.reversed()) {
                 NONE => (edge, NONE),
-                face => (edge, heirs.of(plan.owners[face as usize])),
+                face => (edge, survivors.of(sequence.owners[face as usize])),
             };
             let border = edges[loser].iter().map(beyond);
             let border: Vec<_> = border.filter(|side| side.1 != loser as u32).collect();
@@ -132,30 +133,30 @@ impl Plan {
             }
             edges[loser] = Vec::new();
             if winner.is_none() && (!rules.drops_islands || queue.is_empty()) {
-                plan.last_borders.extend(border.iter().map(|side| side.0));
-                plan.weights.extend(rules.drops_islands.then_some(weights[loser]));
+                sequence.last_borders.extend(border.iter().map(|side| side.0));
+                sequence.weights.extend(rules.drops_islands.then_some(weights[loser]));
                 continue;
             }
             let winner = winner.unwrap_or(NONE);
             let sides = border.iter().map(|&(edge, f)| Side { edge, faces_winner: f == winner });
-            plan.borders.push_row(sides.clone());
-            plan.winners.push(winner);
-            plan.weights.push(weights[loser]);
+            sequence.borders.push_row(sides.clone());
+            sequence.winners.push(winner);
+            sequence.weights.push(weights[loser]);
             if winner != NONE {
                 edges[winner as usize].extend(sides.filter(|s| !s.faces_winner).map(|s| s.edge));
                 weights[winner as usize].importance += weights[loser].importance;
                 weights[winner as usize].area += weights[loser].area;
-                heirs.0[loser] = winner;
+                survivors.0[loser] = winner;
             }
         }
-        Ok(plan)
+        Ok(sequence)
     }
 }
 
-/// For each feature, itself or one that it has merged into.
-struct Heirs(Vec<u32>);
+/// A union-find forest with path halving, whose root is the feature that a feature has merged into.
+struct Survivors(Vec<u32>);
 
-impl Heirs {
+impl Survivors {
     fn of(&mut self, mut feature: u32) -> u32 {
         while self.0[feature as usize] != feature {
             let onward = self.0[self.0[feature as usize] as usize];

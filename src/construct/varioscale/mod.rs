@@ -1,4 +1,9 @@
 //! The 2D+scale model of a coverage, whose areas merge one by one (thesis §7.4 and figure 4.6).
+//!
+//! The order of the merges is that of a generalised area partitioning (GAP) tree, and the model is
+//! van Oosterom and Meijers' space-scale cube. Scale is drawn upward: a *wall* stands on an edge of
+//! the map, and a *roof* is where an area changes owner. Every horizontal slice is a valid
+//! coverage.
 
 mod cube;
 mod merges;
@@ -6,7 +11,7 @@ pub(super) mod ramp;
 mod scales;
 mod simplifier;
 pub(super) mod stack;
-mod triangles;
+mod triangulation;
 
 use super::{Built, model_from_polygons};
 use crate::kernel::error::{Error, Result};
@@ -15,24 +20,12 @@ use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
 use crate::repair::coverage::{CoverageOptions, Split180, repair_coverage};
-use merges::{Map, Plan, Rules, Weight};
-use scales::Scales;
+use merges::{Map, MergeSequence, Rules, Weight};
+use scales::{MergeOrder, Scales};
 use simplifier::Simplifier;
 use std::borrow::Cow;
 
-/// Where on the scale axis the merges lie.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Steps {
-    /// At scale n, n merges are done.
-    #[default]
-    Even,
-    /// An area is gone once the scale reaches its importance, which by default is its area.
-    ByArea,
-    /// The scale is the denominator of the map's, and the axis has the unit `denominator`. An area
-    /// is gone once it would cover 4 mm² of the map. Importances change only the order.
-    Denominator,
-}
+pub use scales::Steps;
 
 /// Settings for [`varioscale`]. Start from the default.
 ///
@@ -90,6 +83,14 @@ pub struct Varioscale {
 /// The polygons are first repaired as by [`repair_coverage`]; that is the map at scale 0. Then the
 /// least important area merges into the neighbour with the longest border, which gains its
 /// importance, until no two areas share a border. Those that are left go on without end.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if a list has not one item for each feature, an importance is negative
+/// or too large, [`repair_coverage`] refuses its options, or an area is too far out to be
+/// triangulated. [`Error::TooLarge`] if the model would not fit, and [`Error::Cancelled`].
+///
+/// # Examples
 ///
 /// ```
 /// use ndgis::construct::varioscale::{VarioscaleOptions, varioscale};
@@ -149,11 +150,13 @@ pub fn varioscale(
     let rules = Rules { classes, barriers, drops_islands: options.simplify };
 
     let map = Map::new(&base);
-    let plan = Plan::new(&map, weights, &rules, &progress.stage(0.6, 0.7))?;
-    let scales = Scales::new(&plan.weights, options.steps, options.importances.is_empty());
+    let sequence = MergeSequence::new(&map, weights, &rules, &progress.stage(0.6, 0.7))?;
+    let order =
+        if options.importances.is_empty() { MergeOrder::Area } else { MergeOrder::Importance };
+    let scales = Scales::new(&sequence.weights, options.steps, order);
     let simplifier = options.simplify.then(|| Simplifier::new(&map, &scales, options.units));
     let stage = progress.stage(0.7, 1.0);
-    let model = cube::build(&map, &plan, &scales, options.gradual, simplifier, &stage)?;
+    let model = cube::build(&map, &sequence, &scales, options.gradual, simplifier, &stage)?;
     let built = Built { model: model.with_sources(base.sources.clone()), rejected };
     Ok(Varioscale {
         built,

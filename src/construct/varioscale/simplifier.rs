@@ -21,9 +21,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// Changes in one place are this factor of the scale apart, so that no two roofs touch.
-const PAUSE: f64 = 1.001;
+const SEPARATION_FACTOR: f64 = 1.001;
 /// A vertex that cannot go is tried again after this factor.
-const RETRY: f64 = 1.1;
+const RETRY_FACTOR: f64 = 1.1;
 /// A new edge keeps so many times the rounding noise away from other vertices.
 const CLEARANCE: f64 = 16.0;
 
@@ -43,7 +43,7 @@ struct Vertex {
     /// 0 once it is gone.
     degree: u32,
     /// The scale from which it has been as it is.
-    settled: f64,
+    changed_at: f64,
     due: f64,
 }
 
@@ -53,7 +53,7 @@ pub struct Simplifier<'a> {
     units: Units,
     index: BoxIndex<2>,
     /// The edges out of each vertex, with those that are gone.
-    spokes: Jagged<Signed>,
+    outgoing: Jagged<Signed>,
     is_gone: Vec<bool>,
     vertices: Vec<Vertex>,
     /// Scales are positive, so their bits order as they do.
@@ -62,18 +62,19 @@ pub struct Simplifier<'a> {
 
 impl<'a> Simplifier<'a> {
     pub fn new(map: &'a Map, scales: &'a Scales, units: Units) -> Self {
-        let spokes = map.edges.iter().zip(0..).flat_map(|(&[from, to], edge)| {
+        let outgoing = map.edges.iter().zip(0..).flat_map(|(&[from, to], edge)| {
             [(from, Signed::new(edge, false)), (to, Signed::new(edge, true))]
         });
-        let spokes = Jagged::group(map.points.len(), spokes);
-        let vertex = |own: &[Signed]| Vertex { degree: own.len() as u32, settled: 0.0, due: 0.0 };
+        let outgoing = Jagged::group(map.points.len(), outgoing);
+        let vertex =
+            |own: &[Signed]| Vertex { degree: own.len() as u32, changed_at: 0.0, due: 0.0 };
         let mut this = Self {
             points: &map.points,
             scales,
             units,
             index: BoxIndex::of_points(&map.points),
-            vertices: spokes.rows().map(vertex).collect(),
-            spokes,
+            vertices: outgoing.rows().map(vertex).collect(),
+            outgoing,
             is_gone: vec![false; map.edges.len()],
             queue: BinaryHeap::new(),
         };
@@ -87,8 +88,8 @@ impl<'a> Simplifier<'a> {
         !self.is_gone[edge.index()]
     }
 
-    /// The next triangle that is free to change hands. Answer with [`Self::note_removal`] or
-    /// [`Self::put_off`].
+    /// The next removal below the scale `limit` whose triangle is empty. The caller must follow
+    /// with [`Self::note_removal`] or [`Self::postpone`].
     pub fn next_before(
         &mut self,
         stack: &Stack,
@@ -106,9 +107,11 @@ impl<'a> Simplifier<'a> {
             let corners = [stack.ends(edges[0])[0], vertex, stack.ends(edges[1])[1]];
             let third = self.edge_between(stack, [corners[2], corners[0]]);
             let is_ring = corners.iter().all(|&corner| self.vertices[corner as usize].degree == 2);
-            match self.settled_within(corners).filter(|_| third.is_none() || is_ring) {
-                None => self.put_off(vertex, scale),
-                Some(settled) if settled * PAUSE > scale => self.set_due(vertex, settled * PAUSE),
+            match self.last_change_within(corners).filter(|_| third.is_none() || is_ring) {
+                None => self.postpone(vertex, scale),
+                Some(changed_at) if changed_at * SEPARATION_FACTOR > scale => {
+                    self.set_due(vertex, changed_at * SEPARATION_FACTOR)
+                }
                 Some(_) => {
                     let [a, b, c] = corners.map(|corner| self.points[corner as usize]);
                     return Ok(Some(Removal {
@@ -123,29 +126,29 @@ impl<'a> Simplifier<'a> {
         Ok(None)
     }
 
-    pub fn put_off(&mut self, vertex: u32, now: f64) {
-        self.set_due(vertex, now * RETRY);
+    pub fn postpone(&mut self, vertex: u32, now: f64) {
+        self.set_due(vertex, now * RETRY_FACTOR);
     }
 
-    /// Once the stack has made it.
+    /// Records a removal, after the stack has carried it out.
     pub fn note_removal(&mut self, stack: &Stack, removal: &Removal) {
         let Removal { scale, edges: [first, second], third, .. } = *removal;
         let (from, [vertex, to]) = (stack.ends(first)[0], stack.ends(second));
-        [from, vertex, to].iter().for_each(|&v| self.vertices[v as usize].settled = scale);
+        [from, vertex, to].iter().for_each(|&v| self.vertices[v as usize].changed_at = scale);
         if let Some(third) = third {
             return [first, second, third].into_iter().for_each(|edge| self.drop_edge(stack, edge));
         }
         self.is_gone[second.index()] = true;
         self.vertices[vertex as usize].degree = 0;
-        let spokes = self.spokes[to as usize].iter_mut();
-        spokes.filter(|spoke| **spoke == second.reversed()).for_each(|s| *s = first.reversed());
+        let outgoing = self.outgoing[to as usize].iter_mut();
+        outgoing.filter(|spoke| **spoke == second.reversed()).for_each(|s| *s = first.reversed());
         [from, to].into_iter().for_each(|end| self.schedule(end, |edge| stack.ends(edge)));
     }
 
     /// The borders of an area that merges stay as they are until the merge is `done`.
     pub fn note_merge(&mut self, stack: &Stack, borders: &[Border], done: f64) {
         for border in borders {
-            self.vertices[border.ends[0] as usize].settled = done;
+            self.vertices[border.ends[0] as usize].changed_at = done;
             if border.role == Role::Start {
                 self.drop_edge(stack, border.edge);
             }
@@ -158,22 +161,22 @@ impl<'a> Simplifier<'a> {
         stack.ends(edge).iter().for_each(|&end| self.vertices[end as usize].degree -= 1);
     }
 
-    fn spokes(&self, vertex: u32) -> impl Iterator<Item = Signed> {
-        self.spokes[vertex as usize].iter().copied().filter(|&edge| self.has(edge))
+    fn outgoing(&self, vertex: u32) -> impl Iterator<Item = Signed> {
+        self.outgoing[vertex as usize].iter().copied().filter(|&edge| self.has(edge))
     }
 
-    /// To a vertex and on from it, if it has no others.
+    /// The edge to a vertex and the edge on from it, if its degree is 2.
     fn edges_through(&self, vertex: u32) -> Option<[Signed; 2]> {
-        let mut spokes =
-            (self.vertices[vertex as usize].degree == 2).then(|| self.spokes(vertex))?;
-        Some([spokes.next()?.reversed(), spokes.next()?])
+        let mut outgoing =
+            (self.vertices[vertex as usize].degree == 2).then(|| self.outgoing(vertex))?;
+        Some([outgoing.next()?.reversed(), outgoing.next()?])
     }
 
     fn edge_between(&self, stack: &Stack, [from, to]: [u32; 2]) -> Option<Signed> {
-        if self.spokes[from as usize].len() > self.spokes[to as usize].len() {
+        if self.outgoing[from as usize].len() > self.outgoing[to as usize].len() {
             return self.edge_between(stack, [to, from]).map(Signed::reversed);
         }
-        self.spokes(from).find(|&edge| stack.ends(edge)[1] == to)
+        self.outgoing(from).find(|&edge| stack.ends(edge)[1] == to)
     }
 
     fn schedule(&mut self, vertex: u32, ends: impl Fn(Signed) -> [u32; 2]) {
@@ -181,7 +184,10 @@ impl<'a> Simplifier<'a> {
         let [a, b, c] = [ends(first)[0], vertex, ends(second)[1]].map(|v| self.points[v as usize]);
         let [east, north, _] = self.units.usable_scale_at((a[1] + b[1] + c[1]) / 3.0);
         let due = self.scales.of_triangle(orient(a, b, c).abs() / 2.0 * east * north);
-        self.set_due(vertex, due.max(self.vertices[vertex as usize].settled * PAUSE));
+        self.set_due(
+            vertex,
+            due.max(self.vertices[vertex as usize].changed_at * SEPARATION_FACTOR),
+        );
     }
 
     fn set_due(&mut self, vertex: u32, scale: f64) {
@@ -190,10 +196,10 @@ impl<'a> Simplifier<'a> {
     }
 
     /// The scale of the last change within a triangle, or `None` if another vertex is there.
-    fn settled_within(&self, corners: [u32; 3]) -> Option<f64> {
+    fn last_change_within(&self, corners: [u32; 3]) -> Option<f64> {
         let [a, b, c] = corners.map(|corner| self.points[corner as usize]);
         let clearance = CLEARANCE * rounding_noise([a, b, c].as_flattened());
-        let (side, mut settled) = (orient(a, b, c), Some(0.0));
+        let (side, mut changed_at) = (orient(a, b, c), Some(0.0));
         let is_within = |point: Point| {
             let [from, to, own] = [a, c, point].map(|[x, y]| [x, y, 0.0]);
             let is_inner = |[p, q]: [Point; 2]| orient(p, q, point) * side.signum() >= 0.0;
@@ -201,12 +207,13 @@ impl<'a> Simplifier<'a> {
                 || distance(own, nearest_on_segment(from, to, own).1) <= clearance
         };
         self.index.query(&Bounds::of([a, b, c]).padded(clearance), |other| {
-            let (Some(latest), own) = (settled, self.vertices[other as usize]) else { return };
+            let (Some(latest), own) = (changed_at, self.vertices[other as usize]) else { return };
             let is_in_the_way = own.degree > 0 && !corners.contains(&other);
-            if (is_in_the_way || own.settled > latest) && is_within(self.points[other as usize]) {
-                settled = (!is_in_the_way).then_some(own.settled);
+            if (is_in_the_way || own.changed_at > latest) && is_within(self.points[other as usize])
+            {
+                changed_at = (!is_in_the_way).then_some(own.changed_at);
             }
         });
-        settled
+        changed_at
     }
 }

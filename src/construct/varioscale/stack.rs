@@ -38,6 +38,15 @@ fn check_links(count: usize) -> Result<()> {
     check_memory(count * BYTES_PER_LINK, "the model")
 }
 
+/// What is straight below a vertex.
+#[derive(Clone, Copy)]
+struct Vertical {
+    /// The next vertex down, or `NONE`.
+    below: u32,
+    /// The edge up from there, which is `NONE` until a wall needs it.
+    edge: u32,
+}
+
 pub struct Stack<'a> {
     points: &'a [Point],
     edges: Vec<[u32; 2]>,
@@ -46,10 +55,11 @@ pub struct Stack<'a> {
     /// The highest vertex so far above each vertex of the map, and likewise for its edges.
     top_vertices: Vec<u32>,
     top_edges: Vec<u32>,
-    /// For an edge that has just taken the place of two in line with it, the tops of those.
-    feet: FxHashMap<u32, [Signed; 2]>,
-    /// For each vertex the one below it, and the upright edge from there once a wall needs it.
-    posts: Vec<[u32; 2]>,
+    /// For an edge that has just replaced two collinear ones, their highest copies. Its next wall
+    /// stands on those.
+    wall_bases: FxHashMap<u32, [Signed; 2]>,
+    /// By vertex of the complex.
+    verticals: Vec<Vertical>,
     facets: Vec<(Block, Signed)>,
     checked_links: usize,
 }
@@ -63,8 +73,8 @@ impl<'a> Stack<'a> {
             top_vertices: vec![NONE; points.len()],
             top_edges: vec![NONE; edges.len()],
             edges,
-            feet: FxHashMap::default(),
-            posts: Vec::new(),
+            wall_bases: FxHashMap::default(),
+            verticals: Vec::new(),
             facets: Vec::new(),
             checked_links: 1 << 24,
         }
@@ -85,11 +95,11 @@ impl<'a> Stack<'a> {
         [left, right]: [Block; 2],
     ) -> Result<Signed> {
         let upper = self.edges[edge.index()].map(|v| self.raise_vertex(v, height(v)));
-        let foot: SmallVec<[Signed; 2]> = match self.top_edges[edge.index()] {
-            NONE => self.feet.remove(&edge.cell()).into_iter().flatten().collect(),
+        let base: SmallVec<[Signed; 2]> = match self.top_edges[edge.index()] {
+            NONE => self.wall_bases.remove(&edge.cell()).into_iter().flatten().collect(),
             top => smallvec![Signed::new(top, false)],
         };
-        let lower = foot.first().zip(foot.last());
+        let lower = base.first().zip(base.last());
         let lower = lower.map(|(&a, &b)| [self.complex.ends(a)[0], self.complex.ends(b)[1]]);
         if lower == Some(upper) {
             return Ok(edge.with_cell(self.top_edges[edge.index()]));
@@ -97,17 +107,17 @@ impl<'a> Stack<'a> {
         let top = self.complex.add_edge(upper[0], upper[1]);
         self.top_edges[edge.index()] = top;
         if let Some(lower) = lower.filter(|_| left != right) {
-            let mut wall: SmallVec<[Signed; 8]> = foot.into_iter().collect();
+            let mut wall: SmallVec<[Signed; 8]> = base.into_iter().collect();
             wall.push(Signed::new(top, true));
             for end in 0..2 {
                 let mut vertex = upper[end];
                 while vertex != lower[end] {
-                    wall.push(Signed::new(self.post(vertex), end == 0));
-                    vertex = self.posts[vertex as usize][0];
+                    wall.push(Signed::new(self.vertical_edge(vertex), end == 0));
+                    vertex = self.verticals[vertex as usize].below;
                 }
             }
             self.add_face(wall, if edge.is_reversed() { [right, left] } else { [left, right] });
-            // Where very many areas meet in one vertex, its posts outgrow any estimate.
+            // Where very many areas meet in one vertex, its vertical edges outgrow any estimate.
             if self.complex.level(2).items().len() > self.checked_links {
                 self.checked_links *= 2;
                 check_links(self.checked_links)?;
@@ -128,27 +138,27 @@ impl<'a> Stack<'a> {
 
     fn add_vertex(&mut self, [x, y]: Point, height: f64, below: u32) -> u32 {
         self.coordinates.extend([x, y, height]);
-        self.posts.push([below, NONE]);
+        self.verticals.push(Vertical { below, edge: NONE });
         self.complex.add_vertex()
     }
 
-    fn post(&mut self, vertex: u32) -> u32 {
-        let [below, post] = &mut self.posts[vertex as usize];
-        if *post == NONE {
-            *post = self.complex.add_edge(*below, vertex);
+    fn vertical_edge(&mut self, vertex: u32) -> u32 {
+        let Vertical { below, edge } = &mut self.verticals[vertex as usize];
+        if *edge == NONE {
+            *edge = self.complex.add_edge(*below, vertex);
         }
-        *post
+        *edge
     }
 
     /// A face that looks out of the first block and into the second. A roof or a floor within an
-    /// anticlockwise rim has the first below it.
-    pub fn add_face(&mut self, rim: impl IntoIterator<Item = Signed>, blocks: [Block; 2]) {
-        let face = Signed::new(self.complex.add_cell(2, rim), false);
+    /// anticlockwise boundary has the first below it.
+    pub fn add_face(&mut self, boundary: impl IntoIterator<Item = Signed>, blocks: [Block; 2]) {
+        let face = Signed::new(self.complex.add_cell(2, boundary), false);
         let sides = blocks.into_iter().zip([face, face.reversed()]);
         self.facets.extend(sides.filter(|(block, _)| *block != Block::OUTSIDE));
     }
 
-    /// A sloping roof between two heights. Its borders have been raised to their moments.
+    /// A sloping roof between two heights. Its borders have been raised to their times.
     pub fn add_ramp(
         &mut self,
         ramp: &Ramp,
@@ -156,18 +166,17 @@ impl<'a> Stack<'a> {
         span: [f64; 2],
         blocks: [Block; 2],
     ) {
-        let Ramp { mesh, moments } = ramp;
-        let vertex = |(corner, (&point, &moment)): (usize, (&Point, &f64))| match mesh
-            .vertices
-            .get(corner)
-        {
-            Some(&vertex) => self.top_vertices[vertex as usize],
-            None => self.add_vertex(point, interpolate(span[0], span[1], moment), NONE),
-        };
-        let vertices: Vec<u32> = mesh.points.iter().zip(moments).enumerate().map(vertex).collect();
+        let Ramp { mesh, times } = ramp;
+        let vertex =
+            |(corner, (&point, &time)): (usize, (&Point, &f64))| match mesh.vertices.get(corner) {
+                Some(&vertex) => self.top_vertices[vertex as usize],
+                None => self.add_vertex(point, interpolate(span[0], span[1], time), NONE),
+            };
+        let vertices: Vec<u32> = mesh.points.iter().zip(times).enumerate().map(vertex).collect();
         // Each edge waits here for the one triangle that has yet to use it.
-        let rim = borders.iter().map(|one| one.edge.with_cell(self.top_edges[one.edge.index()]));
-        let mut waiting: FxHashMap<_, _> = rim.map(|e| (self.complex.ends(e), e)).collect();
+        let boundary =
+            borders.iter().map(|one| one.edge.with_cell(self.top_edges[one.edge.index()]));
+        let mut waiting: FxHashMap<_, _> = boundary.map(|e| (self.complex.ends(e), e)).collect();
         for corners in &mesh.triangles {
             let [a, b, c] = corners.map(|corner| vertices[corner as usize]);
             let sides = [[a, b], [b, c], [c, a]].map(|[from, to]| {
@@ -181,10 +190,10 @@ impl<'a> Stack<'a> {
         }
     }
 
-    /// From a new height up, the first of two edges in a row leads to the end of the second. The
-    /// triangle between them changes hands.
+    /// Removes the vertex between two consecutive edges, from `height` up: the first edge then
+    /// leads to the end of the second. The triangle between them changes owner.
     pub fn cut_corner(&mut self, edges: [Signed; 2], height: f64, sides: [Block; 2]) -> Result<()> {
-        let rim =
+        let boundary =
             [self.raise(edges[0], |_| height, sides)?, self.raise(edges[1], |_| height, sides)?];
         let ([from, corner], [_, to], edge) = (self.ends(edges[0]), self.ends(edges[1]), edges[0]);
         self.edges[edge.index()] = if edge.is_reversed() { [to, from] } else { [from, to] };
@@ -192,11 +201,12 @@ impl<'a> Stack<'a> {
         let [a, b, c] = [from, corner, to].map(|vertex| self.points[vertex as usize]);
         // A roof as thin as rounding noise would have no direction. The wall bends that much instead.
         if orient(a, b, c).abs() <= distance(a, c) * rounding_noise([a, b, c].as_flattened()) {
-            let backward = [rim[1].reversed(), rim[0].reversed()];
-            self.feet.insert(edge.cell(), if edge.is_reversed() { backward } else { rim });
+            let backward = [boundary[1].reversed(), boundary[0].reversed()];
+            self.wall_bases
+                .insert(edge.cell(), if edge.is_reversed() { backward } else { boundary });
         } else {
             let chord = self.raise(edge, |_| height, sides)?;
-            self.add_face([rim[0], rim[1], chord.reversed()], sides);
+            self.add_face([boundary[0], boundary[1], chord.reversed()], sides);
         }
         Ok(())
     }
