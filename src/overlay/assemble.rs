@@ -1,6 +1,6 @@
 //! One model of many regions: their bases are sewn together, and extruded along the further axes.
 
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::region::{Base, Region};
 use crate::construct::{Interval, extrude_model};
 use crate::kernel::error::Result;
@@ -13,7 +13,7 @@ use crate::model::bands::Spans;
 /// the first operand, and no attributes.
 pub fn assemble<B: Base>(
     regions: &[&Region<B>],
-    frame: &Frame,
+    frame: &CommonFrame,
     progress: &Progress,
 ) -> Result<Model> {
     let prisms =
@@ -21,14 +21,17 @@ pub fn assemble<B: Base>(
     let prisms: Vec<_> = prisms.collect();
     let bases: Vec<&B> = prisms.iter().map(|(prism, _)| &*prism.base).collect();
     let mut sewn = frame.unscaled(B::model_of(&bases, frame, &progress.stage(0.0, 0.5))?);
-    if frame.base > 3 {
+    if frame.base_axes > 3 {
         // Welding the slivers that splitting leaves can part a cell.
         sewn = sewn.in_connected_cells(progress)?;
     }
-    let axes = (0..frame.base).cycle();
-    sewn.coordinates.iter_mut().zip(axes).for_each(|(c, axis)| *c = frame.reopened(axis, *c));
+    let axes = (0..frame.base_axes).cycle();
+    sewn.coordinates
+        .iter_mut()
+        .zip(axes)
+        .for_each(|(c, axis)| *c = frame.restore_infinity(axis, *c));
 
-    // Meanwhile each box is a feature of its own.
+    // Each box is extruded as a feature of its own, and they are regrouped afterwards.
     let (mut cells, mut boxes): (_, Vec<(&Spans, u32)>) = (Jagged::default(), Vec::new());
     for (own, &source) in sewn.features.rows().zip(&sewn.sources) {
         let (prism, region) = prisms[source as usize];
@@ -38,7 +41,7 @@ pub fn assemble<B: Base>(
         }
     }
     let mut model = Model::new(sewn.complex, sewn.coordinates, sewn.axes, &cells);
-    for (further, axis) in frame.axes()[frame.base..].iter().enumerate() {
+    for (further, axis) in frame.axes()[frame.base_axes..].iter().enumerate() {
         let interval =
             |(spans, _): &(&Spans, _)| vec![Interval::new(spans[further][0], spans[further][1])];
         let intervals: Vec<_> = boxes.iter().map(interval).collect();

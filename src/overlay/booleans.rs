@@ -1,7 +1,10 @@
 //! Intersection, difference and dissolve of the features of models.
+//!
+//! Pairs come from a spatial index, each result is found by itself, and all are then sewn into one
+//! model. A solid that cannot be intersected is rejected, and does not hold up the others.
 
 use super::assemble::assemble;
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::operand::Operand;
 use super::region::{Base, Films, Operation, Region, unless_unusable, with_base};
 use crate::kernel::error::{Error, Rejection, Result};
@@ -53,14 +56,20 @@ pub struct Overlaid {
 }
 
 /// What each feature of `first` has in common with each of `second`, in rising order of the pairs.
-/// Without `second`, the features of `first` are held against each other.
+/// Without `second`, the features of `first` are intersected with each other.
 ///
 /// A model that lacks an axis of the other lasts through it. Features that only touch have nothing
 /// in common. The fields of the result are those of both, named `first_…` and `second_…`.
 ///
-/// Fails unless the cells have the dimension of their space, the models begin with the same two
-/// axes, axes of one name have one unit, and time and height have one name.
-/// Their CRSs are not looked at.
+/// The CRSs of the models are not looked at.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] unless the tolerance is usable, the cells have the dimension of their
+/// space, the models begin with the same two axes, axes of one name have one unit, and time and
+/// height have one name. [`Error::TooLarge`] for too many pairs, and [`Error::Cancelled`].
+///
+/// # Examples
 ///
 /// ```
 /// use ndgis::construct::{Interval, extrude_polygons, model_from_polygons};
@@ -84,7 +93,7 @@ pub fn intersection(
     progress: &Progress,
 ) -> Result<Overlaid> {
     let models: Vec<_> = std::iter::once(first).chain(second).collect();
-    let frame = Frame::new(&models, options.tolerance.unwrap_or(GRID_OVERLAP), progress)?;
+    let frame = CommonFrame::new(&models, options.tolerance.unwrap_or(GRID_OVERLAP), progress)?;
     let mut result = with_base!(frame, intersect_all(&frame, progress))?;
     let rows =
         |side: usize| result.pieces.iter().map(|own| own.features[side] as u32).collect::<Vec<_>>();
@@ -94,14 +103,19 @@ pub fn intersection(
 }
 
 /// Each feature of `first`, without all that the features of `second` fill. One of which nothing is
-/// left is rejected. Axes and failures are as for [`intersection`].
+/// left is rejected. Axes are matched as for [`intersection`].
+///
+/// # Errors
+///
+/// As for [`intersection`].
 pub fn difference(
     first: &Model,
     second: &Model,
     options: &OverlayOptions,
     progress: &Progress,
 ) -> Result<Overlaid> {
-    let frame = Frame::new(&[first, second], options.tolerance.unwrap_or(GRID_OVERLAP), progress)?;
+    let frame =
+        CommonFrame::new(&[first, second], options.tolerance.unwrap_or(GRID_OVERLAP), progress)?;
     let mut result = with_base!(frame, subtract_all(&frame, progress))?;
     result.model.attributes = first.attributes.select(&result.model.sources);
     Ok(result)
@@ -111,14 +125,18 @@ pub fn difference(
 /// has a number for each feature; without it, all are one group. Gaps up to the tolerance are closed,
 /// except between features that slope along a fourth axis.
 ///
-/// Fails unless the cells have the dimension of their space.
+/// # Errors
+///
+/// [`Error::InvalidInput`] unless the tolerance is usable, the cells have the dimension of their
+/// space, and `groups` has a number for each feature. [`Error::TooLarge`] if the result would not
+/// fit, and [`Error::Cancelled`].
 pub fn dissolve(
     model: &Model,
     groups: Option<&[u32]>,
     options: &OverlayOptions,
     progress: &Progress,
 ) -> Result<Overlaid> {
-    let frame = Frame::new(&[model], options.tolerance.unwrap_or(CONTACT), progress)?;
+    let frame = CommonFrame::new(&[model], options.tolerance.unwrap_or(CONTACT), progress)?;
     let members = members_of(&group_numbers(model, groups)?);
     let mut result = with_base!(frame, unite_all(&frame, &members, &progress.stage(0.0, 0.9)))?;
     result.model = result.model.without_seams(progress)?;
@@ -135,7 +153,7 @@ pub(crate) fn shared_measures(
     progress: &Progress,
 ) -> Result<Vec<Option<f64>>> {
     fn measure<B: Base>(
-        frame: &Frame,
+        frame: &CommonFrame,
         pairs: &[[usize; 2]],
         progress: &Progress,
     ) -> Result<Vec<Option<f64>>> {
@@ -147,7 +165,7 @@ pub(crate) fn shared_measures(
             Ok(unless_unusable(shared)?.and_then(|(shared, _)| shared.measure(frame)))
         })
     }
-    let frame = Frame::new(&[first, second], tolerance, progress)?;
+    let frame = CommonFrame::new(&[first, second], tolerance, progress)?;
     with_base!(frame, measure(&frame, pairs, progress))
 }
 
@@ -161,7 +179,7 @@ pub(super) fn group_numbers(model: &Model, groups: Option<&[u32]>) -> Result<Vec
     }
 }
 
-/// In the order of their first members.
+/// The features of each group, with the groups in the order of their first members.
 fn members_of(groups: &[u32]) -> Vec<Vec<u32>> {
     let (mut rows, mut members) = (FxHashMap::default(), Vec::<Vec<u32>>::new());
     for (group, feature) in groups.iter().zip(0..) {
@@ -172,14 +190,18 @@ fn members_of(groups: &[u32]) -> Vec<Vec<u32>> {
     members
 }
 
-/// A piece with its region, or without one if a solid is unusable.
-type Found<B> = (Piece, Option<(Region<B>, Films)>);
+/// One result, before all are sewn into a model.
+struct Found<B> {
+    piece: Piece,
+    /// `None` if a solid is unusable.
+    result: Option<(Region<B>, Films)>,
+}
 
 fn combined<B: Base>(
     operation: Operation,
     features: &[u32],
     operands: &[&Region<B>],
-    frame: &Frame,
+    frame: &CommonFrame,
     progress: &Progress,
 ) -> Result<Found<B>> {
     let result = match operands {
@@ -194,10 +216,10 @@ fn combined<B: Base>(
         has_film: matches!(result, Some((_, Films::Kept))),
         ..Piece::default()
     };
-    Ok((piece, result))
+    Ok(Found { piece, result })
 }
 
-fn intersect_all<B: Base>(frame: &Frame, progress: &Progress) -> Result<Overlaid> {
+fn intersect_all<B: Base>(frame: &CommonFrame, progress: &Progress) -> Result<Overlaid> {
     let ours = &Operand::<B>::new(frame, 0, progress)?;
     let second = (frame.models.len() > 1).then(|| Operand::new(frame, 1, progress)).transpose()?;
     let theirs = second.as_ref().unwrap_or(ours);
@@ -205,32 +227,36 @@ fn intersect_all<B: Base>(frame: &Frame, progress: &Progress) -> Result<Overlaid
     let pairs = partners.iter().zip(0..).flat_map(|(own, a)| own.iter().map(move |&b| [a, b]));
     let found = progress.stage(0.0, 0.7).map(&pairs.collect::<Vec<_>>(), |pair| {
         let regions = [ours.region(pair[0], progress)?, theirs.region(pair[1], progress)?];
-        let (mut piece, shared) =
+        let Found { mut piece, result: shared } =
             combined(Operation::Intersection, pair, &regions, frame, progress)?;
         if let Some(measure) = piece.measure.filter(|&measure| measure > 0.0) {
             piece.shares = regions.map(|whole| Some((measure / whole.measure(frame)?).min(1.0)));
         }
-        Ok((piece, shared))
+        Ok(Found { piece, result: shared })
     })?;
     gather(found, Operation::Intersection, frame, &progress.stage(0.7, 1.0))
 }
 
-fn subtract_all<B: Base>(frame: &Frame, progress: &Progress) -> Result<Overlaid> {
+fn subtract_all<B: Base>(frame: &CommonFrame, progress: &Progress) -> Result<Overlaid> {
     let (ours, theirs) =
         (Operand::<B>::new(frame, 0, progress)?, Operand::new(frame, 1, progress)?);
     let partners = ours.partners(&theirs, |_, _| true, progress)?;
     let found = progress.stage(0.0, 0.7).map(&ours.features(), |&feature| {
         let mut regions = theirs.regions(&partners[feature as usize], progress)?;
         regions.insert(0, ours.region(feature, progress)?);
-        let (mut piece, rest) =
+        let Found { mut piece, result: rest } =
             combined(Operation::Difference, &[feature], &regions, frame, progress)?;
         piece.removed = rest.as_ref().and_then(|(rest, _)| regions[0].excess_over(rest, frame));
-        Ok((piece, rest))
+        Ok(Found { piece, result: rest })
     })?;
     gather(found, Operation::Difference, frame, &progress.stage(0.7, 1.0))
 }
 
-fn unite_all<B: Base>(frame: &Frame, groups: &[Vec<u32>], progress: &Progress) -> Result<Overlaid> {
+fn unite_all<B: Base>(
+    frame: &CommonFrame,
+    groups: &[Vec<u32>],
+    progress: &Progress,
+) -> Result<Overlaid> {
     let operand = Operand::<B>::new(frame, 0, progress)?;
     progress
         .stage(0.0, 0.1)
@@ -244,16 +270,18 @@ fn unite_all<B: Base>(frame: &Frame, groups: &[Vec<u32>], progress: &Progress) -
 fn gather<B: Base>(
     found: Vec<Found<B>>,
     operation: Operation,
-    frame: &Frame,
+    frame: &CommonFrame,
     progress: &Progress,
 ) -> Result<Overlaid> {
     let nothing = Region::new(Vec::new());
-    let regions: Vec<_> =
-        found.iter().map(|one| one.1.as_ref().map_or(&nothing, |r| &r.0)).collect();
+    let regions: Vec<_> = found
+        .iter()
+        .map(|one| one.result.as_ref().map_or(&nothing, |(region, _)| region))
+        .collect();
     let model = assemble(&regions, frame, progress)?;
-    let films = found.iter().filter(|one| matches!(one.1, Some((_, Films::Dropped)))).count();
+    let films = found.iter().filter(|one| matches!(one.result, Some((_, Films::Dropped)))).count();
     let (mut pieces, mut rejected) = (Vec::new(), Vec::new());
-    for ((piece, result), position) in found.into_iter().zip(0..) {
+    for (Found { piece, result }, position) in found.into_iter().zip(0..) {
         let reason = if result.is_none() { UNUSABLE } else { "nothing is left of it" };
         match operation {
             _ if model.sources.binary_search(&position).is_ok() => pieces.push(piece),

@@ -1,11 +1,16 @@
-//! Sets of boxes along the axes beyond the base, such as heights and periods.
+//! Boolean operations on sets of axis-aligned boxes along the further axes, such as heights and
+//! periods.
+//!
+//! The method is a recursive space sweep, last axis first. Its result is canonical: equal point
+//! sets come out as equal lists of boxes.
 
 use crate::model::bands::Spans;
 
-/// Boxes that do not overlap. Where there are no further axes, one box stands for "there".
+/// Boxes that do not overlap. Where there are no further axes, one box without spans means present,
+/// and none means absent.
 pub type Boxes = Vec<Spans>;
 
-/// What both cover for more than a moment.
+/// The intersection of two boxes, unless it has no extent along some axis.
 pub fn shared(a: &Spans, b: &Spans) -> Option<Spans> {
     let both = |(a, b): (&[f64; 2], &[f64; 2])| [a[0].max(b[0]), a[1].min(b[1])];
     a.iter().zip(b).map(both).map(|span| (span[0] < span[1]).then_some(span)).collect()
@@ -15,9 +20,9 @@ pub fn intersection(a: &[Spans], b: &[Spans]) -> Boxes {
     a.iter().flat_map(|a| b.iter().filter_map(move |b| shared(a, b))).collect()
 }
 
-/// Cuts space at the sides of `boxes`, and gives each cell the class of the positions of those that
-/// cover it. Cells of one class are joined, along the first axis as far as they go. So equal sets
-/// come out as equal boxes.
+/// Cuts space at the sides of `boxes`, and classifies each cell by the positions of the boxes that
+/// cover it. Cells with no class are left out. Cells of one class are joined, along the first axis
+/// as far as they go.
 pub fn sweep<K: PartialEq>(
     boxes: &[&Spans],
     class: &impl Fn(&[u32]) -> Option<K>,
@@ -26,7 +31,7 @@ pub fn sweep<K: PartialEq>(
     boxes.first().map_or(Vec::new(), |first| sweep_axes(boxes, &all, first.len(), class))
 }
 
-/// Where `is_kept` holds for the positions of the boxes there.
+/// The part of the union of `boxes` where `is_kept` holds for the positions of those that cover it.
 pub fn select(boxes: &[&Spans], is_kept: impl Fn(&[u32]) -> bool) -> Boxes {
     let found = sweep(boxes, &|covering| is_kept(covering).then_some(()));
     found.into_iter().map(|(spans, ())| spans).collect()

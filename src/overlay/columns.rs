@@ -4,7 +4,7 @@
 //! which are combined by a sweep. Faces with equal results are joined into columns.
 
 use super::boxes::{self, Boxes};
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::polygon::Polygon;
 use super::region::{Base, Films, Prism, Region, in_plan, size_of};
 use crate::kernel::NONE;
@@ -24,52 +24,61 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Unions whose measures differ by less than this share differ by rounding alone.
-const SAME_SIZE: f64 = 1e-9;
+const SAME_SIZE_RATIO: f64 = 1e-9;
 
 type Combined = Result<(Region<Polygon>, Films)>;
 
+/// A prism of one operand, with those rings of its base that are to be noded.
+struct Input<'a> {
+    operand: u32,
+    prism: &'a Prism<Polygon>,
+    rings: Jagged<Point>,
+}
+
 /// An arrangement with a set of boxes over each face.
 pub struct Columns {
-    plan: Arrangement,
+    arrangement: Arrangement,
     /// By face, its position in `sets`, or `NONE` where there is nothing.
     labels: Vec<u32>,
     sets: Vec<Boxes>,
-    known: FxHashMap<Vec<u64>, u32>,
+    /// Finds a set's label by the bits of its boxes, so that equal sets have one label.
+    label_by_set: FxHashMap<Vec<u64>, u32>,
 }
 
 impl Columns {
     pub fn new(
-        plan: Arrangement,
+        arrangement: Arrangement,
         progress: &Progress,
         over: impl Fn(&[Winding]) -> Boxes,
     ) -> Result<Self> {
-        let labels = vec![NONE; plan.face_count()];
-        let mut this = Self { plan, labels, sets: Vec::new(), known: FxHashMap::default() };
+        let labels = vec![NONE; arrangement.face_count()];
+        let mut this =
+            Self { arrangement, labels, sets: Vec::new(), label_by_set: FxHashMap::default() };
         for face in 1..this.labels.len() {
             progress.check()?;
-            this.labels[face] = this.label_of(over(this.plan.windings(face as u32)));
+            this.labels[face] = this.label_of(over(this.arrangement.windings(face as u32)));
         }
         Ok(this)
     }
 
-    /// Each prism comes with the number of its operand, and its rings. `is_kept` gets the first
-    /// and the last of the operands that cover a place.
+    /// Overlays prisms, and keeps the places for which `is_kept` holds. That gets the first and the
+    /// last of the operands that cover the place.
     fn of_prisms(
-        prisms: &[(u32, &Prism<Polygon>, Jagged<Point>)],
+        prisms: &[Input],
         tolerance: f64,
         progress: &Progress,
         is_kept: impl Fn(u32, u32) -> bool,
     ) -> Result<Self> {
-        let owners = prisms.iter().zip(0..).flat_map(|(own, n)| own.2.rows().map(move |_| n));
+        let owners = prisms.iter().zip(0..).flat_map(|(own, n)| own.rings.rows().map(move |_| n));
         let owners: Vec<usize> = owners.collect();
-        let plan =
-            Arrangement::new(prisms.iter().flat_map(|own| own.2.rows()), tolerance, progress)?;
-        Self::new(plan, progress, |windings| {
+        let arrangement =
+            Arrangement::new(prisms.iter().flat_map(|own| own.rings.rows()), tolerance, progress)?;
+        Self::new(arrangement, progress, |windings| {
             let owner = |winding: &Winding| owners[winding.ring as usize];
             let (mut operands, mut boxes) = (Vec::new(), Vec::new());
             for own in windings.chunk_by(|a, b| owner(a) == owner(b)) {
                 if own.iter().map(|winding| winding.turns).sum::<i32>() != 0 {
-                    let (operand, prism, _) = &prisms[owner(&own[0])];
+                    let Input { operand, prism, .. } = &prisms[owner(&own[0])];
                     boxes.extend(&prism.boxes);
                     operands.resize(boxes.len(), *operand);
                 }
@@ -85,7 +94,7 @@ impl Columns {
             return NONE;
         }
         let key = boxes.iter().flatten().flatten().map(|end| end.to_bits()).collect();
-        *self.known.entry(key).or_insert_with(|| {
+        *self.label_by_set.entry(key).or_insert_with(|| {
             self.sets.push(boxes);
             self.sets.len() as u32 - 1
         })
@@ -104,28 +113,34 @@ impl Columns {
             .for_each(|own| *own = new.get(*own as usize).copied().unwrap_or(NONE));
     }
 
-    fn size(&self, frame: &Frame) -> f64 {
+    fn size(&self, frame: &CommonFrame) -> f64 {
         let faces = (0..).zip(&self.labels).filter(|(_, label)| **label != NONE);
         faces
-            .map(|(face, &own)| self.plan.area(face) * size_of(&self.sets[own as usize], frame))
+            .map(|(face, &own)| {
+                self.arrangement.area(face) * size_of(&self.sets[own as usize], frame)
+            })
             .sum()
     }
 
     /// The connected sets of faces with one label, that are nowhere wider than the tolerance.
-    fn narrow_groups(&self, labels: &[u32], frame: &Frame) -> Vec<Vec<u32>> {
-        let (plan, [east, north, _]) = (&self.plan, frame.space.scale);
+    fn narrow_groups(&self, labels: &[u32], frame: &CommonFrame) -> Vec<Vec<u32>> {
+        let (arrangement, [east, north, _]) = (&self.arrangement, frame.space.scale);
         let is_border = |step: &HalfEdge| {
-            labels[plan.face(*step) as usize] != labels[plan.face(step.twin()) as usize]
+            labels[arrangement.face(*step) as usize]
+                != labels[arrangement.face(step.twin()) as usize]
         };
         let mut joined = DisjointSets::new(labels.len());
-        for step in plan.half_edges().step_by(2).filter(|step| !is_border(step)) {
-            joined.join(plan.face(step), plan.face(step.twin()));
+        for step in arrangement.half_edges().step_by(2).filter(|step| !is_border(step)) {
+            joined.join(arrangement.face(step), arrangement.face(step.twin()));
         }
-        let place = |step: HalfEdge| [plan.start(step)[0] * east, plan.start(step)[1] * north];
+        let place = |step: HalfEdge| {
+            [arrangement.start(step)[0] * east, arrangement.start(step)[1] * north]
+        };
         let is_narrow = |faces: &&[u32]| {
-            let outline = faces.iter().flat_map(|&face| plan.boundary(face)).filter(is_border);
+            let outline =
+                faces.iter().flat_map(|&face| arrangement.boundary(face)).filter(is_border);
             let edges: Vec<_> = outline.map(|step| [place(step), place(step.twin())]).collect();
-            let area = faces.iter().map(|&face| plan.area(face)).sum::<f64>() * east * north;
+            let area = faces.iter().map(|&face| arrangement.area(face)).sum::<f64>() * east * north;
             let noise = FILM_NOISE * rounding_noise(edges.as_flattened().as_flattened());
             !is_wider_than(edges.iter().copied(), area, frame.space.tolerance.max(noise))
         };
@@ -134,8 +149,9 @@ impl Columns {
         filled.filter(is_narrow).map(<[u32]>::to_vec).collect()
     }
 
-    /// Drops what is low, and what is narrow and has no wider column beside it at the same height.
-    fn drop_films(&mut self, frame: &Frame) {
+    /// Drops the boxes that are no taller than the tolerance. Of faces that are no wider than it,
+    /// keeps only the heights at which a wider column stands beside them.
+    fn drop_films(&mut self, frame: &CommonFrame) {
         if self.sets.iter().flatten().any(|spans| is_low(spans, frame)) {
             self.change_sets(|boxes| boxes.retain(|spans| !is_low(spans, frame)));
         }
@@ -148,23 +164,24 @@ impl Columns {
             return;
         }
         for faces in self.narrow_groups(&narrow, frame) {
-            let beside = faces.iter().flat_map(|&face| self.plan.boundary(face));
-            let mut beside: Vec<u32> = beside.map(|step| self.plan.face(step.twin())).collect();
+            let beside = faces.iter().flat_map(|&face| self.arrangement.boundary(face));
+            let mut beside: Vec<u32> =
+                beside.map(|step| self.arrangement.face(step.twin())).collect();
             beside.retain(|&face| narrow[face as usize] == NONE);
             beside.sort_unstable();
             beside.dedup();
             let beside: Vec<&Spans> = beside.iter().flat_map(|&face| self.boxes(face)).collect();
-            let backed = boxes::select(&beside, |_| true);
+            let supported = boxes::select(&beside, |_| true);
             for face in faces {
-                let kept = boxes::intersection(self.boxes(face), &backed);
+                let kept = boxes::intersection(self.boxes(face), &supported);
                 let kept = boxes::select(&kept.iter().collect::<Vec<_>>(), |_| true);
                 self.labels[face as usize] = self.label_of(kept);
             }
         }
     }
 
-    /// Without its films, unless they are most of a `whole`.
-    fn without_films(mut self, whole: f64, frame: &Frame) -> (Region<Polygon>, Films) {
+    /// The region without its films, unless those are more than half of the size `whole`.
+    fn without_films(mut self, whole: f64, frame: &CommonFrame) -> (Region<Polygon>, Films) {
         let (exact, mut films) = (self.labels.clone(), Films::None);
         self.drop_films(frame);
         if self.labels != exact {
@@ -177,9 +194,9 @@ impl Columns {
     }
 
     pub fn into_prisms(self, place: impl Fn(Point) -> Point) -> Vec<Prism<Polygon>> {
-        let regions = Regions::trace(&self.plan, &self.labels);
+        let regions = Regions::trace(&self.arrangement, &self.labels);
         let prism = |(region, &label): (usize, &u32)| {
-            let corner = |&step: &HalfEdge| place(self.plan.start(step));
+            let corner = |&step: &HalfEdge| place(self.arrangement.start(step));
             let rings = regions.rings(region).map(|ring| ring.iter().map(corner)).collect();
             Prism { base: Arc::new(Polygon::new(rings)), boxes: self.sets[label as usize].clone() }
         };
@@ -188,20 +205,23 @@ impl Columns {
 }
 
 /// The tolerance along the first further axis, in its unit, if that is a height.
-fn height_tolerance(frame: &Frame) -> Option<f64> {
+fn height_tolerance(frame: &CommonFrame) -> Option<f64> {
     (frame.space.lengths > 2).then(|| frame.space.tolerance / frame.space.scale[2])
 }
 
-fn is_low(spans: &Spans, frame: &Frame) -> bool {
+fn is_low(spans: &Spans, frame: &CommonFrame) -> bool {
     height_tolerance(frame).is_some_and(|film| {
         let [start, end] = spans[0];
         (end - start).is_finite() && end - start <= film.max(FILM_NOISE * rounding_noise(&spans[0]))
     })
 }
 
-/// What two plain prisms share if their outlines stay apart, as most do in a large zone. `None` if
-/// that takes an arrangement to tell.
-fn shared_when_apart([a, b]: [&Region<Polygon>; 2], frame: &Frame) -> Option<Vec<Prism<Polygon>>> {
+/// The intersection of two single prisms whose outlines do not meet, as with most features in a
+/// large zone. `None` if it takes an arrangement to tell.
+fn shared_when_apart(
+    [a, b]: [&Region<Polygon>; 2],
+    frame: &CommonFrame,
+) -> Option<Vec<Prism<Polygon>>> {
     let ([a], [b]) = (&a.prisms[..], &b.prisms[..]) else { return None };
     let [small, large] = if a.base.size() <= b.base.size() { [a, b] } else { [b, a] };
     if !small.base.lies_in(&large.base)? {
@@ -218,11 +238,11 @@ fn shared_when_apart([a, b]: [&Region<Polygon>; 2], frame: &Frame) -> Option<Vec
 }
 
 /// The prisms of `region` that may overlap one of `other`, with the rings that matter there.
-fn against<'a>(
+fn inputs_near<'a>(
     operand: u32,
     region: &'a Region<Polygon>,
     other: &Region<Polygon>,
-) -> impl Iterator<Item = (u32, &'a Prism<Polygon>, Jagged<Point>)> {
+) -> impl Iterator<Item = Input<'a>> {
     // Well clear of the other, so that nothing made up here is noded with it.
     let area = other.plan.padded(other.plan.diagonal() / 64.0);
     let may_overlap = |own: &&Prism<Polygon>| {
@@ -233,22 +253,29 @@ fn against<'a>(
         is_found
     };
     let near: Vec<_> = region.near(&other.plan).into_iter().filter(may_overlap).collect();
-    let trimmed = near.into_iter().map(move |own| (operand, own, own.base.rings_within(&area)));
-    trimmed.filter(|own| own.2.len() > 0)
+    let trimmed = near.into_iter().map(move |prism| Input {
+        operand,
+        prism,
+        rings: prism.base.rings_within(&area),
+    });
+    trimmed.filter(|own| own.rings.len() > 0)
 }
 
-fn whole(
-    operand: u32,
-    region: &Region<Polygon>,
-) -> impl Iterator<Item = (u32, &Prism<Polygon>, Jagged<Point>)> {
-    region.prisms.iter().map(move |own| (operand, own, own.base.rings.clone()))
+/// All prisms of `region`, with all their rings.
+fn all_inputs(operand: u32, region: &Region<Polygon>) -> impl Iterator<Item = Input<'_>> {
+    region.prisms.iter().map(move |prism| Input { operand, prism, rings: prism.base.rings.clone() })
 }
 
-pub fn intersection([a, b]: [&Region<Polygon>; 2], frame: &Frame, progress: &Progress) -> Combined {
+pub fn intersection(
+    [a, b]: [&Region<Polygon>; 2],
+    frame: &CommonFrame,
+    progress: &Progress,
+) -> Combined {
     if let Some(prisms) = shared_when_apart([a, b], frame) {
         return Ok((Region::new(prisms), Films::None));
     }
-    let (ours, theirs): (Vec<_>, Vec<_>) = (against(0, a, b).collect(), against(1, b, a).collect());
+    let (ours, theirs): (Vec<_>, Vec<_>) =
+        (inputs_near(0, a, b).collect(), inputs_near(1, b, a).collect());
     if ours.is_empty() || theirs.is_empty() {
         return Ok((Region::new(Vec::new()), Films::None));
     }
@@ -257,19 +284,19 @@ pub fn intersection([a, b]: [&Region<Polygon>; 2], frame: &Frame, progress: &Pro
     Ok(columns.without_films(a.size(frame).min(b.size(frame)), frame))
 }
 
-/// A cutter that only reaches into it by a film leaves it as it is.
+/// `region` without the cutters. One that overlaps it only by a film is ignored.
 pub fn difference(
     region: &Region<Polygon>,
     cutters: &[&Region<Polygon>],
-    frame: &Frame,
+    frame: &CommonFrame,
     progress: &Progress,
 ) -> Combined {
-    let (mut prisms, mut films): (Vec<_>, _) = (whole(0, region).collect(), Films::None);
+    let (mut prisms, mut films): (Vec<_>, _) = (all_inputs(0, region).collect(), Films::None);
     for &cutter in cutters {
         let (shared, dropped) = intersection([region, cutter], frame, progress)?;
         match shared.prisms.is_empty() {
             true => films = films.max(dropped),
-            false => prisms.extend(against(1, cutter, region)),
+            false => prisms.extend(inputs_near(1, cutter, region)),
         }
     }
     if prisms.len() == region.prisms.len() {
@@ -281,17 +308,17 @@ pub fn difference(
 }
 
 /// Gaps are closed by noding with the tolerance, in metres, unless that loses most of the union.
-pub fn union(parts: &[&Region<Polygon>], frame: &Frame, progress: &Progress) -> Combined {
-    let mut prisms: Vec<_> = parts.iter().flat_map(|part| whole(0, part)).collect();
+pub fn union(parts: &[&Region<Polygon>], frame: &CommonFrame, progress: &Progress) -> Combined {
+    let mut prisms: Vec<_> = parts.iter().flat_map(|part| all_inputs(0, part)).collect();
     let exact = Columns::of_prisms(&prisms, 0.0, progress, |_, _| true)?;
     let exact = Region::new(exact.into_prisms(|point| point));
     let (scale, tolerance) = (frame.space.scale, frame.space.tolerance);
     if tolerance == 0.0 {
         return Ok((exact, Films::None));
     }
-    let points = prisms.iter().flat_map(|own| own.2.items()).map(|&[x, y]| [x, y, 0.0]);
+    let points = prisms.iter().flat_map(|own| own.rings.items()).map(|&[x, y]| [x, y, 0.0]);
     let back = InverseFrame::new(points, [scale[0], scale[1], 1.0]);
-    for (_, _, rings) in &mut prisms {
+    for Input { rings, .. } in &mut prisms {
         let scaled = |&[x, y]: &Point| [x * scale[0], y * scale[1]];
         *rings = rings.rows().map(|ring| ring.iter().map(scaled)).collect();
     }
@@ -314,7 +341,7 @@ pub fn union(parts: &[&Region<Polygon>], frame: &Frame, progress: &Progress) -> 
         region.prisms.iter().map(|prism| prism.base.rings.items().len()).sum()
     };
     let is_same =
-        (after - before).abs() <= SAME_SIZE * before && corners(&exact) == corners(&closed);
+        (after - before).abs() <= SAME_SIZE_RATIO * before && corners(&exact) == corners(&closed);
     Ok(if is_same || 2.0 * after < before {
         (exact, Films::None)
     } else {

@@ -18,13 +18,20 @@ use crate::validate::prisms::Space;
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-pub struct Frame<'a> {
+/// How far inside the horizon the planes lie that split open ends off. That is between the data
+/// and [`OPEN_END_MARGIN`].
+const SPLIT_MARGIN: f64 = 0.75;
+/// A coordinate within this of the horizon stands for an open end. The horizon lies at least one
+/// unit beyond the data.
+pub const OPEN_END_MARGIN: f64 = 0.5;
+
+pub struct CommonFrame<'a> {
     /// The operands, all with the same axes.
     pub models: Vec<Cow<'a, Model>>,
     pub space: Space,
-    /// Along all axes from this one on, every operand is an extrusion.
-    pub base: usize,
-    /// What a base multiplies coordinates by. Polygons keep theirs as they are.
+    /// How many axes span the bases. Along all further axes, every operand is an extrusion.
+    pub base_axes: usize,
+    /// The factor by which the coordinates of bases are multiplied, by axis. It is 1 for polygons.
     pub scales: Vector,
     /// The axes of the bases along which something has no end.
     pub open_axes: Vec<usize>,
@@ -76,7 +83,8 @@ fn names(model: &Model) -> String {
     model.axes.iter().map(|axis| axis.name.as_str()).collect::<Vec<_>>().join(", ")
 }
 
-/// Those of the model that has most, and then any others. A z comes third, where solids have it.
+/// The axes of the model that has most, and then any others. An added z comes third, where solids
+/// have it.
 fn common_axes(models: &[&Model]) -> Result<Vec<Axis>> {
     for model in models {
         if model.axes.len() < 2 || model.dimension() < model.axes.len() {
@@ -112,8 +120,8 @@ fn common_axes(models: &[&Model]) -> Result<Vec<Axis>> {
     Ok(axes)
 }
 
-/// The model on these axes. It lasts through those that it lacks.
-fn aligned<'a>(model: &'a Model, axes: &[Axis], progress: &Progress) -> Result<Cow<'a, Model>> {
+/// The model with these axes, in this order. It is extruded without end along those that it lacks.
+fn on_axes<'a>(model: &'a Model, axes: &[Axis], progress: &Progress) -> Result<Cow<'a, Model>> {
     let mut full = Cow::Borrowed(model);
     for axis in axes.iter().filter(|axis| model.axis_named(&axis.name).is_err()) {
         let always =
@@ -127,24 +135,25 @@ fn aligned<'a>(model: &'a Model, axes: &[Axis], progress: &Progress) -> Result<C
     let vertices = full.coordinates.chunks_exact(axes.len());
     let coordinates = vertices.flat_map(|vertex| order.iter().map(|&axis| vertex[axis])).collect();
     let mut moved = full.moved_to(coordinates, axes.to_vec());
-    let swaps = (0..order.len()).map(|i| order[..i].iter().filter(|&&own| own > order[i]).count());
-    if swaps.sum::<usize>() % 2 == 1 {
+    let inversions =
+        (0..order.len()).map(|i| order[..i].iter().filter(|&&own| own > order[i]).count());
+    if inversions.sum::<usize>() % 2 == 1 {
         let cells = 0..moved.complex.count(axes.len()) as u32;
         cells.for_each(|cell| moved.complex.reverse_top_cell(cell));
     }
     Ok(Cow::Owned(moved))
 }
 
-impl<'a> Frame<'a> {
+impl<'a> CommonFrame<'a> {
     pub fn new(models: &[&'a Model], tolerance: f64, progress: &Progress) -> Result<Self> {
         check_tolerance(tolerance)?;
         let axes = common_axes(models)?;
-        let models = models.iter().map(|model| aligned(model, &axes, progress));
+        let models = models.iter().map(|model| on_axes(model, &axes, progress));
         let models = models.collect::<Result<Vec<_>>>()?;
         let all: Vec<&Model> = models.iter().map(|model| &**model).collect();
         let space = Space::of(&all, tolerance).expect("the axes have been checked");
-        let slopes = |&axis: &usize| !all.iter().all(|model| model.is_stepped(axis));
-        let base = (2..axes.len()).rfind(slopes).map_or(2, |axis| axis + 1);
+        let is_sloping = |&axis: &usize| !all.iter().all(|model| model.is_stepped(axis));
+        let base = (2..axes.len()).rfind(is_sloping).map_or(2, |axis| axis + 1);
         let mut frame = Self {
             scales: if base == 2 { [1.0; _] } else { space.scales },
             open_axes: (0..base)
@@ -155,18 +164,17 @@ impl<'a> Frame<'a> {
             inverse: OnceLock::new(),
             models,
             space,
-            base,
+            base_axes: base,
         };
-        frame.reach(&Bounds::EMPTY);
+        frame.extend_horizon(&Bounds::EMPTY);
         Ok(frame)
     }
 
-    /// Puts open ends beyond this box too.
-    pub fn reach(&mut self, area: &Extent) {
+    /// Moves the horizon out, so that it lies beyond this box too.
+    pub fn extend_horizon(&mut self, area: &Extent) {
         let extent = self.models.iter().fold(*area, |all, model| all.union(model.extent()));
         self.space.horizon = horizon_around(&extent);
-        // The horizon lies at least one unit beyond the data.
-        self.finite = self.space.horizon.padded(-0.5);
+        self.finite = self.space.horizon.padded(-OPEN_END_MARGIN);
     }
 
     pub fn axes(&self) -> &[Axis] {
@@ -174,7 +182,7 @@ impl<'a> Frame<'a> {
     }
 
     /// The coordinate, or an infinite one if it stands for an open end.
-    pub fn reopened(&self, axis: usize, coordinate: f64) -> f64 {
+    pub fn restore_infinity(&self, axis: usize, coordinate: f64) -> f64 {
         match coordinate {
             c if c < self.finite.min[axis] => f64::NEG_INFINITY,
             c if c > self.finite.max[axis] => f64::INFINITY,
@@ -185,24 +193,24 @@ impl<'a> Frame<'a> {
     /// Whether a box around bases reaches an open end.
     pub fn is_open(&self, bounds: &Extent) -> bool {
         let is_open =
-            |axis: usize, c: f64| self.reopened(axis, c / self.scales[axis]).is_infinite();
-        (0..self.base)
+            |axis: usize, c: f64| self.restore_infinity(axis, c / self.scales[axis]).is_infinite();
+        (0..self.base_axes)
             .any(|axis| is_open(axis, bounds.min[axis]) || is_open(axis, bounds.max[axis]))
     }
 
     /// Planes between the data and each open end of the bases.
     pub fn planes_before_open_ends(&self) -> impl Iterator<Item = Hyperplane> {
-        let Bounds { min, max } = self.space.horizon.padded(-0.75);
+        let Bounds { min, max } = self.space.horizon.padded(-SPLIT_MARGIN);
         let ends =
             self.open_axes.iter().flat_map(move |&axis| [(axis, min[axis]), (axis, max[axis])]);
         ends.map(|(axis, end)| Hyperplane::across(axis, end * self.scales[axis]))
     }
 
-    /// A place as bases have it. Further axes are 0.
+    /// A point in the scaled coordinates of the bases, with 0 along the further axes.
     pub fn in_base(&self, point: &Vector) -> Vector {
-        std::array::from_fn(
-            |axis| if axis < self.base { point[axis] * self.scales[axis] } else { 0.0 },
-        )
+        std::array::from_fn(|axis| {
+            if axis < self.base_axes { point[axis] * self.scales[axis] } else { 0.0 }
+        })
     }
 
     /// The measure of a box along the further axes, with its open ends put on `limits`.
@@ -210,12 +218,12 @@ impl<'a> Frame<'a> {
         let length = |(&[start, end], axis): (&[f64; 2], usize)| {
             end.min(limits.max[axis]) - start.max(limits.min[axis])
         };
-        spans.iter().zip(self.base..).map(length).product()
+        spans.iter().zip(self.base_axes..).map(length).product()
     }
 
     /// The cells of bases in the operands' own coordinates, with open ends on the horizon.
     pub fn unscaled(&self, mut cells: Model) -> Model {
-        if self.scales[..self.base].iter().all(|&scale| scale == 1.0) {
+        if self.scales[..self.base_axes].iter().all(|&scale| scale == 1.0) {
             return cells;
         }
         let inverse = self.inverse.get_or_init(|| {
@@ -223,7 +231,7 @@ impl<'a> Frame<'a> {
                 self.models.iter().flat_map(|m| m.coordinates.chunks_exact(m.axes.len()));
             InverseFrame::new(vertices.map(|own| [own[0], own[1], own[2]]), self.space.scale)
         });
-        for vertex in cells.coordinates.chunks_exact_mut(self.base) {
+        for vertex in cells.coordinates.chunks_exact_mut(self.base_axes) {
             let place = inverse.point([vertex[0], vertex[1], vertex[2]]);
             vertex[..3].copy_from_slice(&place);
             vertex.iter_mut().zip(self.scales).skip(3).for_each(|(c, scale)| *c /= scale);

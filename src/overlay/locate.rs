@@ -1,6 +1,8 @@
-//! Which features hold points.
+//! Point location: which features contain each point.
+//!
+//! Features are half open, so a point on a boundary between two neighbours is in exactly one.
 
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::operand::Operand;
 use super::region::{Base, Region, with_base};
 use crate::kernel::blade::Vector;
@@ -51,14 +53,14 @@ impl Ordinates {
         model: &'a Model,
         points: impl Iterator<Item = [f64; 4]>,
         progress: &Progress,
-    ) -> Result<Frame<'a>> {
-        let mut frame = Frame::new(&[model], 0.0, progress)?;
+    ) -> Result<CommonFrame<'a>> {
+        let mut frame = CommonFrame::new(&[model], 0.0, progress)?;
         let open = &frame.open_axes;
         if !open.is_empty() {
             let (all, mut area) =
                 (Bounds::of(points.map(|p| self.place(p)).filter(is_usable)), Bounds::EMPTY);
             open.iter().for_each(|&i| (area.min[i], area.max[i]) = (all.min[i], all.max[i]));
-            frame.reach(&area);
+            frame.extend_horizon(&area);
         }
         Ok(frame)
     }
@@ -74,7 +76,11 @@ pub fn is_usable(place: &Vector) -> bool {
 /// and y; one that the model has no axis for is not looked at. A point on a wall is in the feature
 /// on one side of it, and at its end a feature is gone. A point with a NaN is in none.
 ///
-/// Fails for a model with more axes than that, or whose cells have fewer dimensions than its space.
+/// # Errors
+///
+/// [`Error::InvalidInput`] for a model with more axes than that, or whose cells have fewer
+/// dimensions than their space. [`Error::TooLarge`] for too many points or pairs, and
+/// [`Error::Cancelled`].
 pub fn locate_points(
     model: &Model,
     points: &[[f64; 4]],
@@ -87,14 +93,14 @@ pub fn locate_points(
 }
 
 fn find_points<B: Base>(
-    frame: &Frame,
+    frame: &CommonFrame,
     ordinates: &Ordinates,
     points: &[[f64; 4]],
     progress: &Progress,
 ) -> Result<Vec<[usize; 2]>> {
     let operand = Operand::<B>::new(frame, 0, progress)?;
     let tally = Tally::new(MAX_PAIRS, 64, "pairs of a point and a feature");
-    let order = by_place(points, &operand.model.horizon());
+    let order = tile_order(points, &operand.model.horizon());
     let found = progress.map_batches(points.len(), |batch| {
         let (mut found, mut near) = (Vec::new(), Vec::new());
         // Fetched in a loop of their own, they arrive from memory together.
@@ -120,7 +126,7 @@ fn find_points<B: Base>(
 }
 
 /// The positions of the points, tile by tile, so that the features around them stay in the cache.
-fn by_place(points: &[[f64; 4]], around: &Extent) -> Vec<u32> {
+fn tile_order(points: &[[f64; 4]], around: &Extent) -> Vec<u32> {
     const TILES: u32 = 32;
     let tile = |point: &[f64; 4]| {
         let share = |i: usize| (point[i] - around.min[i]) / (around.max[i] - around.min[i]);
@@ -131,12 +137,12 @@ fn by_place(points: &[[f64; 4]], around: &Extent) -> Vec<u32> {
 }
 
 impl<B: Base> Region<B> {
-    fn contains(&self, place: &Vector, frame: &Frame) -> bool {
+    fn contains(&self, place: &Vector, frame: &CommonFrame) -> bool {
         let (point, mut is_inside) = (frame.in_base(place), false);
         let holds = |spans: &Spans| {
             spans
                 .iter()
-                .zip(&place[frame.base..])
+                .zip(&place[frame.base_axes..])
                 .all(|(&[start, end], c)| (start..end).contains(c))
         };
         self.visit_near(&Bounds::of([[point[0], point[1]]]), |prism| {

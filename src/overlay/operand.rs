@@ -1,6 +1,6 @@
-//! The features of one model, each taken apart into prisms when it is first asked for.
+//! The features of one model, each decomposed into prisms when it is first asked for.
 
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::region::{Base, Region, in_plan};
 use crate::kernel::box_index::BoxIndex;
 use crate::kernel::error::Result;
@@ -15,7 +15,7 @@ use once_cell::sync::OnceCell;
 const BYTES_PER_PAIR: usize = 1000;
 
 pub struct Operand<'a, B> {
-    pub frame: &'a Frame<'a>,
+    pub frame: &'a CommonFrame<'a>,
     pub model: &'a Model,
     /// Open ends are infinite.
     pub extents: &'a [Extent],
@@ -27,11 +27,11 @@ pub struct Operand<'a, B> {
 }
 
 impl<'a, B: Base> Operand<'a, B> {
-    pub fn new(frame: &'a Frame, position: usize, progress: &Progress) -> Result<Self> {
+    pub fn new(frame: &'a CommonFrame, position: usize, progress: &Progress) -> Result<Self> {
         let model = &*frame.models[position];
         let extents = &model.feature_index(progress)?.extents[..];
         let plans = extents.iter().map(|own| in_plan(&own.clamped_to(&frame.space.horizon)));
-        let further = (2..model.axes.len()).filter(|_| frame.base == 2);
+        let further = (2..model.axes.len()).filter(|_| frame.base_axes == 2);
         Ok(Self {
             frame,
             model,
@@ -64,7 +64,7 @@ impl<'a, B: Base> Operand<'a, B> {
         });
     }
 
-    /// The features whose boxes do more than touch an area, in rising order.
+    /// The features whose boxes have interior points in common with `area`, in rising order.
     pub fn overlapping(&self, area: &Extent) -> Vec<u32> {
         let mut found = Vec::new();
         self.visit_near(area, |feature| {

@@ -6,9 +6,9 @@
 
 use super::boxes::{self, Boxes};
 use super::columns::{self, Columns};
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::operand::Operand;
-use super::region::{Attempt, Base, Films, Operation, Prism, Region, in_plan};
+use super::region::{Base, BooleanResult, Films, Operation, Prism, Region, in_plan};
 use crate::construct::model_of_rings;
 use crate::kernel::blade::{Vector, in_space};
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -27,7 +27,7 @@ use crate::topology::complex::Complex;
 use std::sync::{Arc, OnceLock};
 
 /// Up to this many edges, looking at all is quicker than an index.
-const FEW: usize = 48;
+const MAX_UNINDEXED_EDGES: usize = 48;
 
 /// Valid polygons. No ring repeats its first vertex, and holes run against their shells.
 pub struct Polygon {
@@ -51,7 +51,7 @@ impl Polygon {
     /// Visits at least the edges that meet an area.
     fn visit_edges(&self, area: &Bounds<2>, mut visit: impl FnMut([Point; 2])) {
         let all = self.rings.rows().flat_map(ring_edges);
-        if self.rings.items().len() <= FEW {
+        if self.rings.items().len() <= MAX_UNINDEXED_EDGES {
             return all.for_each(visit);
         }
         let (edges, index) = self.edges.get_or_init(|| {
@@ -62,8 +62,8 @@ impl Polygon {
         index.query(area, |edge| visit(edges[edge as usize]));
     }
 
-    /// Whether it is wholly inside a larger one, or else wholly outside. `None` unless it is one ring
-    /// that the other's outline neither meets nor lies in.
+    /// Whether it is wholly inside `other`, or else wholly outside. `None` if it has several rings,
+    /// if the boundaries meet, or if it surrounds a ring of `other`.
     pub fn lies_in(&self, other: &Self) -> Option<bool> {
         let (mut is_clear, area) = (self.rings.len() == 1, in_plan(&self.bounds));
         other.visit_edges(&area, |theirs| {
@@ -88,11 +88,11 @@ impl Polygon {
         (is_clear && !holds_a_ring()).then(|| other.contains(&in_space(self.rings[0][0])))
     }
 
-    /// Rings that enclose the same within an area, with few vertices outside it. The edges that
-    /// meet it stay as they are.
+    /// Rings that enclose the same points of `area`, with few vertices outside it. The edges that
+    /// meet it stay as they are, so no new vertex is rounded.
     pub fn rings_within(&self, area: &Bounds<2>) -> Jagged<Point> {
         let Bounds { min, max } = *area;
-        if self.rings.items().len() > FEW
+        if self.rings.items().len() > MAX_UNINDEXED_EDGES
             && 8.0 * area.diagonal() < in_plan(&self.bounds).diagonal()
         {
             let mut is_crossed = false;
@@ -102,22 +102,23 @@ impl Polygon {
                 return self.contains(&in_space(min)).then_some(frame).into_iter().collect();
             }
         }
-        let sides = |[x, y]: Point| {
+        // The outcode of Cohen and Sutherland: a bit for each side of the area that a point is beyond.
+        let outcode = |[x, y]: Point| {
             [x < min[0], x > max[0], y < min[1], y > max[1]]
                 .into_iter()
                 .fold(0u8, |all, is| all << 1 | u8::from(is))
         };
         let mut rings = Jagged::default();
         for ring in self.rings.rows() {
-            if ring.iter().fold(u8::MAX, |all, &point| all & sides(point)) != 0 {
+            if ring.iter().fold(u8::MAX, |all, &point| all & outcode(point)) != 0 {
                 continue;
             }
             // A corner that lies beyond one side, with both its neighbours, can be cut off.
             let mut last = 0;
             for [point, next] in ring_edges(ring) {
-                if last & sides(point) & sides(next) == 0 {
+                if last & outcode(point) & outcode(next) == 0 {
                     rings.push(point);
-                    last = sides(point);
+                    last = outcode(point);
                 }
             }
             rings.end_row();
@@ -126,21 +127,30 @@ impl Polygon {
     }
 }
 
-/// The outline of the level faces at one corner, and the orthant beyond it, or a part of that.
-struct Corner {
+/// One term of the decomposition: the outline of the faces that are level at one place along the
+/// further axes, and the orthant beyond that place, or a part of it.
+struct OrthantTerm {
     orthant: Spans,
     edges: Vec<[u32; 2]>,
 }
 
 impl Operand<'_, Polygon> {
-    fn corners(&self, dimension: usize, cells: &[Signed], beyond: &Spans, found: &mut Vec<Corner>) {
+    /// Adds the terms of the decomposition of `cells`, by recursion over their level facets from the
+    /// last axis down. `beyond` has the spans along the axes that are done.
+    fn collect_terms(
+        &self,
+        dimension: usize,
+        cells: &[Signed],
+        beyond: &Spans,
+        found: &mut Vec<OrthantTerm>,
+    ) {
         let complex = &self.model.complex;
         let facets = cells.iter().flat_map(|&cell| complex.signed_boundary(dimension, cell));
         if dimension == 2 {
             let mut outline = facets.collect();
             cancel_opposites(&mut outline);
             let edges = outline.into_iter().map(|edge| complex.ends(edge)).collect();
-            return found.push(Corner { orthant: beyond.clone(), edges });
+            return found.push(OrthantTerm { orthant: beyond.clone(), edges });
         }
         let range = |facet: &Signed| self.ranges[dimension - 3][facet.index()];
         let mut level = facets.filter(|facet| range(facet)[0] == range(facet)[1]).collect();
@@ -156,7 +166,7 @@ impl Operand<'_, Polygon> {
         for together in stops.into_iter().filter(|own| range(&own[0])[0] < f64::INFINITY) {
             let mut orthant = beyond.clone();
             orthant.insert(0, [range(&together[0])[0] + 0.0, end]);
-            self.corners(dimension - 1, together, &orthant, found);
+            self.collect_terms(dimension - 1, together, &orthant, found);
         }
     }
 
@@ -165,33 +175,34 @@ impl Operand<'_, Polygon> {
         [0, 1].map(|axis| own[axis].clamp(horizon.min[axis], horizon.max[axis]))
     }
 
-    fn rings(&self, corner: &Corner) -> Jagged<Point> {
-        let mut edges = corner.edges.clone();
+    fn rings(&self, term: &OrthantTerm) -> Jagged<Point> {
+        let mut edges = term.edges.clone();
         edges.sort_unstable();
         simple_loops(&edges).rows().map(|ring| ring.iter().map(|&v| self.place(v))).collect()
     }
 
-    /// If all corners have one outline, as a plain prism has, whether each runs with the first.
-    fn signs(&self, corners: &[Corner]) -> Option<Vec<i32>> {
-        let first = &corners.first()?.edges;
+    /// If all terms have the same outline, as those of a plain prism do: 1 for each that runs the
+    /// same way as the first, and -1 for the others.
+    fn outline_signs(&self, terms: &[OrthantTerm]) -> Option<Vec<i32>> {
+        let first = &terms.first()?.edges;
         let vertex = |vertex: u32| self.model.vertex(vertex);
         let is_above =
             |a: u32, b: u32| vertex(a)[0] == vertex(b)[0] && vertex(a)[1] == vertex(b)[1];
-        let sign = |corner: &Corner| {
+        let sign = |term: &OrthantTerm| {
             let runs = |[from, to]: [usize; 2]| {
-                let mut pairs = first.iter().zip(&corner.edges);
+                let mut pairs = first.iter().zip(&term.edges);
                 pairs.all(|(a, b)| is_above(a[0], b[from]) && is_above(a[1], b[to]))
             };
             let mut ways = [(1, [0, 1]), (-1, [1, 0])].into_iter();
-            let way = ways.find(|way| first.len() == corner.edges.len() && runs(way.1));
+            let way = ways.find(|way| first.len() == term.edges.len() && runs(way.1));
             way.map(|way| way.0)
         };
-        corners.iter().map(sign).collect()
+        terms.iter().map(sign).collect()
     }
 }
 
 /// Where the weights of the orthants do not cancel.
-fn summed(terms: &[(&Spans, i32)]) -> Boxes {
+fn nonzero_boxes(terms: &[(&Spans, i32)]) -> Boxes {
     let orthants: Vec<&Spans> = terms.iter().map(|term| term.0).collect();
     boxes::select(&orthants, |over| over.iter().map(|&one| terms[one as usize].1).sum::<i32>() != 0)
 }
@@ -204,21 +215,22 @@ impl Base for Polygon {
     ) -> Result<Vec<Prism<Self>>> {
         let cells = operand.model.features[feature as usize].iter();
         let cells: Vec<_> = cells.map(|&cell| Signed::new(cell, false)).collect();
-        let mut corners = Vec::new();
-        operand.corners(operand.model.dimension(), &cells, &Spans::new(), &mut corners);
-        if let Some(signs) = operand.signs(&corners) {
-            let terms: Vec<_> = corners.iter().map(|corner| &corner.orthant).zip(signs).collect();
-            let base = Arc::new(Self::new(operand.rings(&corners[0])));
-            return Ok(vec![Prism { base, boxes: summed(&terms) }]);
+        let mut terms = Vec::new();
+        operand.collect_terms(operand.model.dimension(), &cells, &Spans::new(), &mut terms);
+        if let Some(outline_signs) = operand.outline_signs(&terms) {
+            let weighted: Vec<_> =
+                terms.iter().map(|term| &term.orthant).zip(outline_signs).collect();
+            let base = Arc::new(Self::new(operand.rings(&terms[0])));
+            return Ok(vec![Prism { base, boxes: nonzero_boxes(&weighted) }]);
         }
-        let outlines: Vec<_> = corners.iter().map(|corner| operand.rings(corner)).collect();
-        let owners = outlines.iter().zip(&corners);
+        let outlines: Vec<_> = terms.iter().map(|term| operand.rings(term)).collect();
+        let owners = outlines.iter().zip(&terms);
         let orthants: Vec<_> = owners.flat_map(|(own, c)| own.rows().map(|_| &c.orthant)).collect();
         let plan = Arrangement::new(outlines.iter().flat_map(Jagged::rows), 0.0, progress)?;
         let ends = &operand.extents[feature as usize].max[2..];
         let columns = Columns::new(plan, progress, |windings| {
-            let terms = windings.iter().map(|own| (orthants[own.ring as usize], own.turns));
-            let mut boxes = summed(&terms.collect::<Vec<_>>());
+            let weighted = windings.iter().map(|own| (orthants[own.ring as usize], own.turns));
+            let mut boxes = nonzero_boxes(&weighted.collect::<Vec<_>>());
             // Along a wall that is a little bent, a sliver has a floor and no ceiling.
             boxes.retain(|spans| spans.iter().zip(ends).all(|(span, &end)| span[1] <= end));
             boxes
@@ -255,7 +267,7 @@ impl Base for Polygon {
         });
     }
 
-    fn cells(&self, frame: &Frame) -> Model {
+    fn cells(&self, frame: &CommonFrame) -> Model {
         let mut complex = Complex::new(2);
         let mut edges = Vec::new();
         for ring in self.rings.rows() {
@@ -269,7 +281,7 @@ impl Base for Polygon {
         Model::new(complex, coordinates, frame.axes()[..2].to_vec(), &features)
     }
 
-    fn model_of(bases: &[&Self], frame: &Frame, progress: &Progress) -> Result<Model> {
+    fn model_of(bases: &[&Self], frame: &CommonFrame, progress: &Progress) -> Result<Model> {
         let rings =
             bases.iter().zip(0..).flat_map(|(own, n)| own.rings.rows().map(move |r| (r, n)));
         let mut model = model_of_rings(rings, bases.len(), progress)?;
@@ -280,9 +292,9 @@ impl Base for Polygon {
     fn combine(
         operation: Operation,
         operands: &[&Region<Self>],
-        frame: &Frame,
+        frame: &CommonFrame,
         progress: &Progress,
-    ) -> Attempt<(Region<Self>, Films)> {
+    ) -> BooleanResult<(Region<Self>, Films)> {
         Ok(match operation {
             Operation::Intersection => {
                 columns::intersection([operands[0], operands[1]], frame, progress)

@@ -1,9 +1,14 @@
-//! The base of a prism in space, which goes through the Booleans of the mesh.
+//! The base of a prism in space, which goes through mesh Booleans.
+//!
+//! Those are slow, so two cases are told first from the convex hull of the smaller solid: that no
+//! face of the other passes through it, and that a single plane does.
 
-use super::frame::Frame;
-use super::healing::without_films;
-use super::region::{Attempt, Base, Failure, Films, Operation, Region};
-use super::slabs::{self, Body, Cut, base_by_slabs};
+use super::film_removal::without_films;
+use super::frame::CommonFrame;
+use super::region::{
+    Base, BooleanError, BooleanResult, Films, Keep, Operation, Region, zero_crossing,
+};
+use super::slabs::{self, BaseResult, CellBase, base_by_slabs};
 use crate::kernel::blade::{Vector, in_space};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -29,7 +34,7 @@ pub struct Polyhedron {
     progress: Progress,
 }
 
-impl From<NotClosed> for Failure {
+impl From<NotClosed> for BooleanError {
     fn from(_: NotClosed) -> Self {
         Self::Unusable
     }
@@ -45,8 +50,10 @@ enum Shared {
     Part(Box<boolean::Body>),
 }
 
+/// How many planes of another solid's faces pass through a convex hull. `Many` also stands for one
+/// plane that is within a film of a vertex.
 #[derive(Clone, Copy)]
-enum Passage {
+enum HullCrossing {
     Clear,
     Plane(Hyperplane),
     Many,
@@ -67,9 +74,9 @@ impl Polyhedron {
 
     /// How the faces of another solid pass through its convex hull. Most features are clear of a
     /// large zone or cut by one of its faces, and need no Boolean operation.
-    fn passage(&self, other: &Self, film: f64) -> Passage {
+    fn hull_crossing(&self, other: &Self, film: f64) -> HullCrossing {
         let (surface, slack) = (other.solid().surface(), other.solid().noise());
-        let (points, mut found) = (self.points(), Passage::Clear);
+        let (points, mut found) = (self.points(), HullCrossing::Clear);
         surface.near(&Bounds::of(points.iter().map(xyz)), |triangle| {
             let corners = surface.triangles()[triangle].map(in_space);
             let normal = in_space(unit(area_vector(surface.triangles()[triangle])));
@@ -77,11 +84,13 @@ impl Polyhedron {
             // A vertex this near could leave a film.
             let is_near = |&point: &Vector| plane.height(point).abs() <= film + slack;
             found = match found {
-                Passage::Many => Passage::Many,
+                HullCrossing::Many => HullCrossing::Many,
                 known if plane.sides(&points) != BOTH => known,
-                Passage::Plane(known) if known.sides(&corners) == 0 => Passage::Plane(known),
-                Passage::Clear if !points.iter().any(is_near) => Passage::Plane(plane),
-                _ => Passage::Many,
+                HullCrossing::Plane(known) if known.sides(&corners) == 0 => {
+                    HullCrossing::Plane(known)
+                }
+                HullCrossing::Clear if !points.iter().any(is_near) => HullCrossing::Plane(plane),
+                _ => HullCrossing::Many,
             };
         });
         found
@@ -91,12 +100,13 @@ impl Polyhedron {
         self.cells.coordinates.as_chunks::<3>().0.iter().copied().map(in_space).collect()
     }
 
-    fn holds_middle_of(&self, points: &[Vector]) -> bool {
+    fn contains_mean_of(&self, points: &[Vector]) -> bool {
         self.solid().surface().encloses(mean(points.iter().map(xyz)))
     }
 
-    /// A face can be in a plane that passes through it, and still lie beside it.
-    fn is_parted_by(&self, plane: &Hyperplane, other: &Self) -> bool {
+    /// Whether `other` is on just one side of the plane here. A face's plane can pass through this
+    /// solid while the face itself lies beside it.
+    fn is_split_by(&self, plane: &Hyperplane, other: &Self) -> bool {
         let (below, above): (Vec<_>, Vec<_>) =
             self.points().into_iter().partition(|&one| plane.side(one) == BELOW);
         let inner = |own: &[Vector], far: &[Vector]| {
@@ -109,17 +119,12 @@ impl Polyhedron {
     }
 
     /// Its part inside or outside another solid, of which one plane alone passes through it.
-    fn halved(
-        &self,
-        plane: &Hyperplane,
-        other: &Self,
-        is_inside: bool,
-    ) -> Result<Option<Arc<Self>>> {
+    fn clipped(&self, plane: &Hyperplane, other: &Self, keep: Keep) -> Result<Option<Arc<Self>>> {
         let mut splitter = Splitter::new(&self.cells);
         let cells = self.cells.features.items().iter();
         let mut halves: Vec<u32> =
             cells.flat_map(|&cell| splitter.split(cell, plane)).flatten().collect();
-        halves.retain(|&half| other.holds_middle_of(&splitter.corners(half)) == is_inside);
+        halves.retain(|&half| keep.admits(other.contains_mean_of(&splitter.corners(half))));
         if halves.is_empty() {
             return Ok(None);
         }
@@ -127,16 +132,16 @@ impl Polyhedron {
         Ok(Some(Arc::new(Self::of_cells(cells, &self.progress))))
     }
 
-    fn shared(&self, other: &Self, film: f64) -> Attempt<Shared> {
+    fn shared(&self, other: &Self, film: f64) -> BooleanResult<Shared> {
         let is_smaller = self.bounds.diagonal() <= other.bounds.diagonal();
         let (small, large) = if is_smaller { (self, other) } else { (other, self) };
-        match small.passage(large, film) {
-            Passage::Clear if !large.holds_middle_of(&small.points()) => {
+        match small.hull_crossing(large, film) {
+            HullCrossing::Clear if !large.contains_mean_of(&small.points()) => {
                 return Ok(Shared::Nothing(Films::None));
             }
-            Passage::Clear if is_smaller => return Ok(Shared::AllOfFirst),
-            Passage::Clear => return Ok(Shared::AllOfSecond),
-            Passage::Plane(plane) if is_smaller && small.is_parted_by(&plane, large) => {
+            HullCrossing::Clear if is_smaller => return Ok(Shared::AllOfFirst),
+            HullCrossing::Clear => return Ok(Shared::AllOfSecond),
+            HullCrossing::Plane(plane) if is_smaller && small.is_split_by(&plane, large) => {
                 return Ok(Shared::Half(plane.into()));
             }
             _ => {}
@@ -144,20 +149,21 @@ impl Polyhedron {
         let Some(body) = self.solid().overlap(other.solid(), 0.0)? else {
             return Ok(Shared::Nothing(Films::None));
         };
-        let counts =
+        let is_kept =
             2.0 * body.volume() > self.volume.min(other.volume) || body.is_thicker_than(film);
-        Ok(if counts { Shared::Part(body.into()) } else { Shared::Nothing(Films::Dropped) })
+        Ok(if is_kept { Shared::Part(body.into()) } else { Shared::Nothing(Films::Dropped) })
     }
 
-    /// The result of an operation. Its films go, unless they are most of `least`.
-    fn left_of(
+    /// The base for the result of an operation. Its films go, unless they are more than half of
+    /// `reference_size`.
+    fn trim_films(
         &self,
         body: &boolean::Body,
         operation: Operation,
-        least: f64,
+        reference_size: f64,
         film: f64,
-    ) -> Result<Cut<Self>> {
-        let (mesh, films) = without_films(body, operation, least, film, &self.progress)?;
+    ) -> Result<BaseResult<Self>> {
+        let (mesh, films) = without_films(body, operation, reference_size, film, &self.progress)?;
         Ok((self.with_faces(&mesh)?.map(Arc::new), films))
     }
 
@@ -178,16 +184,16 @@ impl Polyhedron {
     }
 }
 
-/// In halves, so that no operand grows step by step.
-fn united(bodies: &[&boolean::Body], progress: &Progress) -> Result<boolean::Body> {
+/// A cascaded union: in halves, so that no operand grows step by step.
+fn union_of(bodies: &[&boolean::Body], progress: &Progress) -> Result<boolean::Body> {
     progress.check()?;
     Ok(match bodies.split_at(bodies.len() / 2) {
         ([], alone) => alone[0].clone(),
-        (low, high) => united(low, progress)?.union(&united(high, progress)?),
+        (low, high) => union_of(low, progress)?.union(&union_of(high, progress)?),
     })
 }
 
-impl Body for Polyhedron {
+impl CellBase for Polyhedron {
     fn of_cells(cells: Model, progress: &Progress) -> Self {
         let space = cells.embedding();
         let bounds = Bounds::of((0..cells.complex.count(0) as u32).map(|v| space.position(v)));
@@ -199,12 +205,12 @@ impl Body for Polyhedron {
         &self.cells
     }
 
-    fn cut(
+    fn combine_bases(
         operation: Operation,
         bases: &[&Arc<Self>],
-        frame: &Frame,
+        frame: &CommonFrame,
         progress: &Progress,
-    ) -> Attempt<Cut<Self>> {
+    ) -> BooleanResult<BaseResult<Self>> {
         let (first, film) = (bases[0], frame.space.tolerance);
         let all_of = |base: &Arc<Self>, films| Ok((Some(Arc::clone(base)), films));
         match operation {
@@ -212,10 +218,15 @@ impl Body for Polyhedron {
                 Shared::Nothing(films) => Ok((None, films)),
                 Shared::AllOfFirst => all_of(first, Films::None),
                 Shared::AllOfSecond => all_of(bases[1], Films::None),
-                Shared::Half(plane) => Ok((first.halved(&plane, bases[1], true)?, Films::None)),
-                Shared::Part(body) => {
-                    Ok(first.left_of(&body, operation, first.volume.min(bases[1].volume), film)?)
+                Shared::Half(plane) => {
+                    Ok((first.clipped(&plane, bases[1], Keep::Inside)?, Films::None))
                 }
+                Shared::Part(body) => Ok(first.trim_films(
+                    &body,
+                    operation,
+                    first.volume.min(bases[1].volume),
+                    film,
+                )?),
             },
             Operation::Difference => {
                 let (mut cutters, mut films) = (Vec::new(), Films::None);
@@ -231,7 +242,7 @@ impl Body for Polyhedron {
                 let mut rest = match &cutters[..] {
                     [] => return all_of(first, films),
                     [(cutter, Some(plane))] => {
-                        return Ok((first.halved(plane, cutter, false)?, films));
+                        return Ok((first.clipped(plane, cutter, Keep::Outside)?, films));
                     }
                     _ => first.solid().body()?.clone(),
                 };
@@ -239,14 +250,14 @@ impl Body for Polyhedron {
                     progress.check()?;
                     rest = rest.difference(cutter.solid().body()?);
                 }
-                let (rest, dropped) = first.left_of(&rest, operation, first.volume, film)?;
+                let (rest, dropped) = first.trim_films(&rest, operation, first.volume, film)?;
                 Ok((rest, films.max(dropped)))
             }
             Operation::Union => {
                 let bodies = bases.iter().map(|own| own.solid().body());
                 let bodies = bodies.collect::<std::result::Result<Vec<_>, _>>()?;
                 let most = bases.iter().map(|own| own.volume).fold(0.0, f64::max);
-                Ok(first.left_of(&united(&bodies, progress)?, operation, most, film)?)
+                Ok(first.trim_films(&union_of(&bodies, progress)?, operation, most, film)?)
             }
         }
     }
@@ -271,8 +282,8 @@ impl Base for Polyhedron {
         let (surface, ends) = (self.solid().surface(), segment.each_ref().map(xyz));
         surface.near(&Bounds::of(ends), |triangle| {
             let corners = surface.triangles()[triangle];
-            let [before, after] = ends.map(|end| dot(sub(end, corners[0]), area_vector(corners)));
-            found.extend((before * after < 0.0).then(|| before / (before - after)));
+            let heights = ends.map(|end| dot(sub(end, corners[0]), area_vector(corners)));
+            found.extend(zero_crossing(heights));
         });
     }
 }

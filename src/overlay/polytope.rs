@@ -1,8 +1,9 @@
-//! The base of a prism in four dimensions or more, which is split by hyperplanes.
+//! The base of a prism in four dimensions or more. Booleans split it by the hyperplanes of the
+//! other's facets, as in a binary space partition, and classify each piece by a point inside it.
 
-use super::frame::Frame;
-use super::region::{Attempt, Base, Films, Operation, Region};
-use super::slabs::{self, Body, Cut, base_by_slabs};
+use super::frame::CommonFrame;
+use super::region::{Base, BooleanResult, Films, Keep, Operation, Region, zero_crossing};
+use super::slabs::{self, BaseResult, CellBase, base_by_slabs};
 use crate::construct::flattened;
 use crate::kernel::blade::Vector;
 use crate::kernel::box_index::Bounds;
@@ -16,7 +17,7 @@ use crate::model::splitter::Splitter;
 use std::sync::Arc;
 
 /// A cell of a small result may be this share of its size from flat.
-const FLAT_BY_SIZE: f64 = 1e-4;
+const MAX_BEND_RATIO: f64 = 1e-4;
 
 pub struct BoundedPolytope {
     shape: Polytope,
@@ -25,14 +26,15 @@ pub struct BoundedPolytope {
 }
 
 impl BoundedPolytope {
-    /// What is left of `whole`. Films go, unless they are most of `least`.
-    fn left_of(
+    /// The base for what is left of `whole`. Films go, unless they are more than half of
+    /// `reference_size`.
+    fn trim_films(
         whole: &Arc<Self>,
         carved: Carved,
-        least: f64,
+        reference_size: f64,
         film: f64,
         progress: &Progress,
-    ) -> Result<Cut<Self>> {
+    ) -> Result<BaseResult<Self>> {
         let part = match carved {
             Carved::Nothing => return Ok((None, Films::None)),
             Carved::Whole => return Ok((Some(Arc::clone(whole)), Films::None)),
@@ -45,7 +47,7 @@ impl BoundedPolytope {
         };
         let (exact, thick) = (thicker_than(0.0), thicker_than(film));
         let lost = exact.plain_measure() - thick.plain_measure();
-        let (kept, films) = if lost > 0.0 && 2.0 * lost <= least {
+        let (kept, films) = if lost > 0.0 && 2.0 * lost <= reference_size {
             (thick, Films::Dropped)
         } else {
             (exact, Films::None)
@@ -54,7 +56,8 @@ impl BoundedPolytope {
             return Ok((None, films));
         }
         // Rounding decides where a plane cuts a cell that it all but holds, so that cut can be bent.
-        let limit = (Tolerances::USUAL.planarity / 2.0).min(FLAT_BY_SIZE * whole.bounds.diagonal());
+        let limit =
+            (Tolerances::USUAL.planarity / 2.0).min(MAX_BEND_RATIO * whole.bounds.diagonal());
         Ok((Some(Arc::new(Self::of_cells(flattened(kept, limit, progress)?, progress))), films))
     }
 
@@ -62,13 +65,14 @@ impl BoundedPolytope {
     fn carve(
         whole: &Model,
         cutters: &[&Arc<Self>],
-        is_inside: bool,
-        frame: &Frame,
+        keep: Keep,
+        frame: &CommonFrame,
         progress: &Progress,
     ) -> Result<Carved> {
         let shapes: Vec<_> = cutters.iter().map(|own| &own.shape).collect();
-        let is_kept = |point: &Vector| cutters.iter().any(|own| own.contains(point)) == is_inside;
-        // Towards an open end all is plumb. Split off first, it gets no seams that slope.
+        let is_kept = |point: &Vector| keep.admits(cutters.iter().any(|own| own.contains(point)));
+        // Towards an open end, all facets are parallel to the axis. If that part is split off
+        // first, no sloping cut runs into it.
         let mut splitter = Splitter::new(whole);
         let mut cells = whole.features.items().to_vec();
         for plane in frame.planes_before_open_ends() {
@@ -80,13 +84,17 @@ impl BoundedPolytope {
         Polytope::carve(parted.as_ref().unwrap_or(whole), &shapes, is_kept, progress)
     }
 
-    fn shared([a, b]: [&Arc<Self>; 2], frame: &Frame, progress: &Progress) -> Result<Cut<Self>> {
-        let carved = Self::carve(a.model(), &[b], true, frame, progress)?;
-        Self::left_of(a, carved, a.measure.min(b.measure), frame.space.tolerance, progress)
+    fn shared(
+        [a, b]: [&Arc<Self>; 2],
+        frame: &CommonFrame,
+        progress: &Progress,
+    ) -> Result<BaseResult<Self>> {
+        let carved = Self::carve(a.model(), &[b], Keep::Inside, frame, progress)?;
+        Self::trim_films(a, carved, a.measure.min(b.measure), frame.space.tolerance, progress)
     }
 }
 
-impl Body for BoundedPolytope {
+impl CellBase for BoundedPolytope {
     fn of_cells(cells: Model, _: &Progress) -> Self {
         let shape = Polytope::new(cells);
         Self { bounds: shape.bounds(), measure: shape.measure(), shape }
@@ -96,12 +104,12 @@ impl Body for BoundedPolytope {
         &self.shape.cells
     }
 
-    fn cut(
+    fn combine_bases(
         operation: Operation,
         bases: &[&Arc<Self>],
-        frame: &Frame,
+        frame: &CommonFrame,
         progress: &Progress,
-    ) -> Attempt<Cut<Self>> {
+    ) -> BooleanResult<BaseResult<Self>> {
         let (first, film) = (bases[0], frame.space.tolerance);
         Ok(match operation {
             Operation::Intersection => Self::shared([first, bases[1]], frame, progress)?,
@@ -113,17 +121,18 @@ impl Body for BoundedPolytope {
                         (None, dropped) => films = films.max(dropped),
                     }
                 }
-                let carved = Self::carve(first.model(), &cutters, false, frame, progress)?;
-                let (rest, dropped) = Self::left_of(first, carved, first.measure, film, progress)?;
+                let carved = Self::carve(first.model(), &cutters, Keep::Outside, frame, progress)?;
+                let (rest, dropped) =
+                    Self::trim_films(first, carved, first.measure, film, progress)?;
                 (rest, films.max(dropped))
             }
             // Carved out of one box, the parts come to share their facets, which then go.
             Operation::Union => {
                 let all = bases.iter().fold(Bounds::EMPTY, |all, own| all.union(&own.bounds));
                 let around = Model::of_box(&all.padded(all.diagonal() / 16.0), &first.model().axes);
-                Self::left_of(
+                Self::trim_films(
                     first,
-                    Self::carve(&around, bases, true, frame, progress)?,
+                    Self::carve(&around, bases, Keep::Inside, frame, progress)?,
                     0.0,
                     0.0,
                     progress,
@@ -150,8 +159,7 @@ impl Base for BoundedPolytope {
 
     fn crossings(&self, segment: [Vector; 2], found: &mut Vec<f64>) {
         for plane in self.shape.planes() {
-            let [before, after] = segment.map(|end| plane.height(end));
-            found.extend((before * after < 0.0).then(|| before / (before - after)));
+            found.extend(zero_crossing(segment.map(|end| plane.height(end))));
         }
     }
 }

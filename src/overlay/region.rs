@@ -1,7 +1,7 @@
 //! A feature as prisms: each a base, times boxes along the further axes.
 
 use super::boxes::Boxes;
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::operand::Operand;
 use crate::kernel::blade::Vector;
 use crate::kernel::box_index::{Bounds, BoxIndex};
@@ -12,7 +12,7 @@ use crate::model::feature_index::Extent;
 use std::sync::Arc;
 
 /// Up to this many prisms, looking at all is quicker than an index.
-const FEW: usize = 16;
+const MAX_UNINDEXED_PRISMS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Operation {
@@ -23,30 +23,44 @@ pub enum Operation {
     Union,
 }
 
-pub enum Failure {
-    /// The 3D core cannot take the faces of a solid. Other features are not held up by it.
+/// Which part of a base is kept when it is cut by others.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keep {
+    Inside,
+    Outside,
+}
+
+impl Keep {
+    pub fn admits(self, is_inside: bool) -> bool {
+        is_inside == (self == Self::Inside)
+    }
+}
+
+pub enum BooleanError {
+    /// A solid is not closed, so mesh Booleans cannot take it. Only the results that need it are
+    /// lost.
     Unusable,
     Fatal(Error),
 }
 
-impl From<Error> for Failure {
+impl From<Error> for BooleanError {
     fn from(error: Error) -> Self {
         Self::Fatal(error)
     }
 }
 
-pub type Attempt<T> = std::result::Result<T, Failure>;
+pub type BooleanResult<T> = std::result::Result<T, BooleanError>;
 
 /// `None` for an unusable solid.
-pub fn unless_unusable<T>(attempt: Attempt<T>) -> Result<Option<T>> {
+pub fn unless_unusable<T>(attempt: BooleanResult<T>) -> Result<Option<T>> {
     match attempt {
         Ok(value) => Ok(Some(value)),
-        Err(Failure::Unusable) => Ok(None),
-        Err(Failure::Fatal(error)) => Err(error),
+        Err(BooleanError::Unusable) => Ok(None),
+        Err(BooleanError::Fatal(error)) => Err(error),
     }
 }
 
-/// What became of the films in a result. The later is the worse.
+/// What became of the films in a result. They are ordered, so that `max` gives the worst.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Films {
     #[default]
@@ -70,25 +84,26 @@ pub trait Base: Sized + Send + Sync {
     /// Its measure at the scale of the frame.
     fn size(&self) -> f64;
 
-    /// On its boundary, it holds a point if it holds those just beyond, so neighbours never both do.
+    /// A point on the boundary is inside if the points just beyond it are, so it is never in two
+    /// neighbours.
     fn contains(&self, point: &Vector) -> bool;
 
-    /// Adds how far along a segment it may pass the boundary. Too many places do no harm.
+    /// Adds the parameters at which a segment may cross the boundary. Extra ones do no harm.
     fn crossings(&self, segment: [Vector; 2], found: &mut Vec<f64>);
 
     /// As the one feature of a model.
-    fn cells(&self, frame: &Frame) -> Model;
+    fn cells(&self, frame: &CommonFrame) -> Model;
 
     /// One model of many, in which neighbours share their cells. Its sources are positions in `bases`.
-    fn model_of(bases: &[&Self], frame: &Frame, progress: &Progress) -> Result<Model>;
+    fn model_of(bases: &[&Self], frame: &CommonFrame, progress: &Progress) -> Result<Model>;
 
     /// What is no thicker than the tolerance of the frame is left out; in a union, such gaps are closed.
     fn combine(
         operation: Operation,
         operands: &[&Region<Self>],
-        frame: &Frame,
+        frame: &CommonFrame,
         progress: &Progress,
-    ) -> Attempt<(Region<Self>, Films)>;
+    ) -> BooleanResult<(Region<Self>, Films)>;
 }
 
 pub struct Prism<B> {
@@ -110,6 +125,11 @@ pub struct Region<B> {
     index: Option<BoxIndex<2>>,
 }
 
+/// Where between 0 and 1 a linear function is zero, if its values there have opposite signs.
+pub fn zero_crossing([before, after]: [f64; 2]) -> Option<f64> {
+    (before * after < 0.0).then(|| before / (before - after))
+}
+
 pub fn in_plan(bounds: &Extent) -> Bounds<2> {
     Bounds { min: [bounds.min[0], bounds.min[1]], max: [bounds.max[0], bounds.max[1]] }
 }
@@ -119,7 +139,7 @@ impl<B: Base> Region<B> {
         let plans = prisms.iter().map(|prism| in_plan(prism.base.bounds()));
         Self {
             plan: plans.clone().fold(Bounds::EMPTY, |all, one| all.union(&one)),
-            index: (prisms.len() > FEW).then(|| BoxIndex::new(plans)),
+            index: (prisms.len() > MAX_UNINDEXED_PRISMS).then(|| BoxIndex::new(plans)),
             prisms,
         }
     }
@@ -145,20 +165,20 @@ impl<B: Base> Region<B> {
     }
 
     /// Its measure at the scale of the frame, with open ends on the horizon.
-    pub fn size(&self, frame: &Frame) -> f64 {
+    pub fn size(&self, frame: &CommonFrame) -> f64 {
         self.prisms.iter().map(|prism| prism.base.size() * size_of(&prism.boxes, frame)).sum()
     }
 }
 
 /// With open ends on the horizon.
-pub fn size_of(boxes: &Boxes, frame: &Frame) -> f64 {
+pub fn size_of(boxes: &Boxes, frame: &CommonFrame) -> f64 {
     boxes.iter().map(|spans| frame.size_within(spans, &frame.space.horizon)).sum()
 }
 
 /// Calls a function that is generic over [`Base`] with the kind that a frame needs.
 macro_rules! with_base {
     ($frame:expr, $function:ident($($argument:expr),*)) => {
-        match $frame.base {
+        match $frame.base_axes {
             2 => $function::<$crate::overlay::polygon::Polygon>($($argument),*),
             3 => $function::<$crate::overlay::polyhedron::Polyhedron>($($argument),*),
             _ => $function::<$crate::overlay::polytope::BoundedPolytope>($($argument),*),

@@ -1,12 +1,13 @@
-//! Boolean operations on prisms over solids and polytopes.
+//! Boolean operations on prisms over solids and polytopes, by slab decomposition.
 //!
 //! The further axes are cut wherever a prism starts or ends. Within each slab the same bases are
-//! there throughout, and those are combined once. The prisms of one region never touch while both last.
+//! present throughout, and those are combined once. No two prisms of one region touch within a
+//! slab.
 
 use super::boxes::{self, Boxes};
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::operand::Operand;
-use super::region::{Attempt, Base, Films, Operation, Prism, Region, in_plan};
+use super::region::{Base, BooleanResult, Films, Operation, Prism, Region, in_plan};
 use crate::construct::CellBuilder;
 use crate::kernel::box_index::BoxIndex;
 use crate::kernel::disjoint_sets::DisjointSets;
@@ -17,26 +18,26 @@ use crate::model::bands::Spans;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// A base, unless nothing is left.
-pub type Cut<B> = (Option<Arc<B>>, Films);
+/// The base that an operation leaves, if any, and what became of its films.
+pub type BaseResult<B> = (Option<Arc<B>>, Films);
 
 /// A base that is the cells of a model.
-pub trait Body: Base {
+pub trait CellBase: Base {
     fn of_cells(cells: Model, progress: &Progress) -> Self;
 
     fn model(&self) -> &Model;
 
     /// As [`Base::combine`].
-    fn cut(
+    fn combine_bases(
         operation: Operation,
         bases: &[&Arc<Self>],
-        frame: &Frame,
+        frame: &CommonFrame,
         progress: &Progress,
-    ) -> Attempt<Cut<Self>>;
+    ) -> BooleanResult<BaseResult<Self>>;
 }
 
 /// The sections of each connected part of a feature.
-pub fn prisms<B: Body>(
+pub fn prisms<B: CellBase>(
     operand: &Operand<B>,
     feature: u32,
     progress: &Progress,
@@ -58,9 +59,9 @@ pub fn prisms<B: Body>(
     for part in parts.into_groups().rows() {
         let own: Vec<u32> = part.iter().map(|&position| cells[position as usize]).collect();
         let part = model.part(std::iter::once(&own[..])).closed_at(&frame.space.horizon);
-        for (section, mut spans) in part.bands(frame.base, progress)? {
-            for (span, axis) in spans.iter_mut().zip(frame.base..) {
-                *span = span.map(|end| frame.reopened(axis, end));
+        for (section, mut spans) in part.bands(frame.base_axes, progress)? {
+            for (span, axis) in spans.iter_mut().zip(frame.base_axes..) {
+                *span = span.map(|end| frame.restore_infinity(axis, end));
             }
             let base = Arc::new(B::of_cells(frame.space.scaled(&section), progress));
             prisms.push(Prism { base, boxes: vec![spans] });
@@ -69,8 +70,12 @@ pub fn prisms<B: Body>(
     Ok(prisms)
 }
 
-pub fn model_of<B: Body>(bases: &[&B], frame: &Frame, progress: &Progress) -> Result<Model> {
-    let mut builder = CellBuilder::new(&frame.axes()[..frame.base])?;
+pub fn model_of<B: CellBase>(
+    bases: &[&B],
+    frame: &CommonFrame,
+    progress: &Progress,
+) -> Result<Model> {
+    let mut builder = CellBuilder::new(&frame.axes()[..frame.base_axes])?;
     let mut features = Vec::new();
     for (base, source) in bases.iter().zip(0..) {
         progress.report(features.len(), bases.len())?;
@@ -79,8 +84,9 @@ pub fn model_of<B: Body>(bases: &[&B], frame: &Frame, progress: &Progress) -> Re
     builder.finish_as(features.into_iter(), progress)
 }
 
-/// For each set of these prisms that `sets` makes of those that last together, where they do.
-fn lasting_together<B>(
+/// Sweeps the further axes. In each slab, `sets` groups the prisms that are present. Returns each
+/// such set with all the boxes in which it occurs.
+fn slabs_by_set<B>(
     prisms: &[&Prism<B>],
     sets: impl Fn(Vec<u32>) -> Vec<Vec<u32>>,
 ) -> BTreeMap<Vec<u32>, Boxes> {
@@ -97,9 +103,10 @@ fn lasting_together<B>(
     found
 }
 
-/// The sets of these prisms that are joined by boxes within `reach` of each other.
-fn clusters<B: Base>(prisms: &[&Prism<B>], chosen: &[u32], reach: f64) -> Vec<Vec<u32>> {
-    let bounds = |&one: &u32| prisms[one as usize].base.bounds().padded(reach);
+/// The connected components of the `chosen` prisms, where two are connected if their bounding boxes
+/// meet once each is padded by `distance`.
+fn clusters<B: Base>(prisms: &[&Prism<B>], chosen: &[u32], distance: f64) -> Vec<Vec<u32>> {
+    let bounds = |&one: &u32| prisms[one as usize].base.bounds().padded(distance);
     let index = BoxIndex::new(chosen.iter().map(|one| in_plan(&bounds(one))));
     let mut joined = DisjointSets::new(chosen.len());
     for (one, position) in chosen.iter().zip(0..) {
@@ -113,21 +120,21 @@ fn clusters<B: Base>(prisms: &[&Prism<B>], chosen: &[u32], reach: f64) -> Vec<Ve
     joined.into_groups().rows().map(members).collect()
 }
 
-pub fn combine<B: Body>(
+pub fn combine<B: CellBase>(
     operation: Operation,
     operands: &[&Region<B>],
-    frame: &Frame,
+    frame: &CommonFrame,
     progress: &Progress,
-) -> Attempt<(Region<B>, Films)> {
+) -> BooleanResult<(Region<B>, Films)> {
     let film = frame.space.tolerance;
     let (mut prisms, mut films) = (Vec::new(), Films::None);
-    let mut add = |among: &[&Prism<B>], sets: BTreeMap<Vec<u32>, Boxes>| -> Attempt<()> {
+    let mut add = |among: &[&Prism<B>], sets: BTreeMap<Vec<u32>, Boxes>| -> BooleanResult<()> {
         for (set, boxes) in sets {
             progress.check()?;
             let bases: Vec<_> = set.iter().map(|&one| &among[one as usize].base).collect();
             let (base, own) = match bases[..] {
                 [alone] => (Some(Arc::clone(alone)), Films::None),
-                _ => B::cut(operation, &bases, frame, progress)?,
+                _ => B::combine_bases(operation, &bases, frame, progress)?,
             };
             prisms.extend(base.map(|base| Prism { base, boxes }));
             films = films.max(own);
@@ -138,7 +145,7 @@ pub fn combine<B: Body>(
         let all: Vec<_> = operands.iter().flat_map(|part| &part.prisms).collect();
         for cluster in clusters(&all, &(0..all.len() as u32).collect::<Vec<_>>(), film) {
             let own: Vec<_> = cluster.into_iter().map(|one| all[one as usize]).collect();
-            add(&own, lasting_together(&own, |present| clusters(&own, &present, film)))?;
+            add(&own, slabs_by_set(&own, |present| clusters(&own, &present, film)))?;
         }
     }
     for own in operands[0].prisms.iter().filter(|_| operation != Operation::Union) {
@@ -157,13 +164,13 @@ pub fn combine<B: Body>(
             let among: Vec<_> = std::iter::once(own).chain(near).collect();
             let with_own =
                 |present: Vec<u32>| if present[0] == 0 { vec![present] } else { Vec::new() };
-            add(&among, lasting_together(&among, with_own))?;
+            add(&among, slabs_by_set(&among, with_own))?;
         }
     }
     Ok((Region::new(prisms), films))
 }
 
-/// The methods of [`Base`] that are the same for every [`Body`].
+/// The methods of [`Base`] that are the same for every [`CellBase`].
 macro_rules! base_by_slabs {
     () => {
         fn prisms(
@@ -174,20 +181,20 @@ macro_rules! base_by_slabs {
             slabs::prisms(operand, feature, progress)
         }
 
-        fn cells(&self, _: &Frame) -> Model {
+        fn cells(&self, _: &CommonFrame) -> Model {
             self.model().clone()
         }
 
-        fn model_of(bases: &[&Self], frame: &Frame, progress: &Progress) -> Result<Model> {
+        fn model_of(bases: &[&Self], frame: &CommonFrame, progress: &Progress) -> Result<Model> {
             slabs::model_of(bases, frame, progress)
         }
 
         fn combine(
             operation: Operation,
             operands: &[&Region<Self>],
-            frame: &Frame,
+            frame: &CommonFrame,
             progress: &Progress,
-        ) -> Attempt<(Region<Self>, Films)> {
+        ) -> BooleanResult<(Region<Self>, Films)> {
             slabs::combine(operation, operands, frame, progress)
         }
     };

@@ -1,13 +1,13 @@
 //! Totals of the measure by zone, by group and by step along an axis.
 //!
 //! Each feature loses what the earlier ones of its group fill, so that overlaps count once. What
-//! is left is intersected with each zone, and split at the stops. Nothing is taken for a film.
+//! is left is intersected with each zone, and split at the stops. The tolerance is 0, so no film is dropped.
 
 use super::booleans::{UNUSABLE, group_numbers};
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::measure::{Profile, finite};
 use super::operand::Operand;
-use super::region::{Attempt, Base, Operation, unless_unusable, with_base};
+use super::region::{Base, BooleanResult, Operation, unless_unusable, with_base};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::limits::{MAX_COORDINATE, MAX_PAIRS, Tally};
@@ -54,10 +54,13 @@ pub struct Summary {
 
 /// Totals the measure of a model's features, counting overlaps once.
 ///
-/// Fails as [`intersection`](super::intersection) does, and for an axis or stops that make no sense.
+/// # Errors
+///
+/// As for [`intersection`](super::intersection). Also [`Error::InvalidInput`] if there is no such
+/// axis, the stops do not rise, or `groups` has not a number for each feature.
 pub fn summarise(model: &Model, options: &SummaryOptions, progress: &Progress) -> Result<Summary> {
     let models: Vec<_> = std::iter::once(model).chain(options.zones).collect();
-    let mut frame = Frame::new(&models, 0.0, progress)?;
+    let mut frame = CommonFrame::new(&models, 0.0, progress)?;
     let groups = group_numbers(model, options.groups)?;
     let mut steps = None;
     if let Some((name, stops)) = options.steps {
@@ -69,14 +72,14 @@ pub fn summarise(model: &Model, options: &SummaryOptions, progress: &Progress) -
         for stop in stops.iter().filter(|stop| stop.is_finite()) {
             (area.min[axis], area.max[axis]) = (stop.min(area.min[axis]), *stop);
         }
-        frame.reach(&area);
+        frame.extend_horizon(&area);
         steps = Some((axis, stops));
     }
     with_base!(frame, total(&frame, &groups, steps, progress))
 }
 
 fn total<B: Base>(
-    frame: &Frame,
+    frame: &CommonFrame,
     groups: &[u32],
     steps: Option<(usize, &[f64])>,
     progress: &Progress,
@@ -85,7 +88,7 @@ fn total<B: Base>(
     let zones = (frame.models.len() > 1).then(|| Operand::new(frame, 1, progress)).transpose()?;
     let is_earlier = |a: u32, b: u32| b < a && groups[a as usize] == groups[b as usize];
     let earlier = own.partners(&own, is_earlier, progress)?;
-    let measures_of = |feature: u32| -> Attempt<Vec<(u32, Profile)>> {
+    let measures_of = |feature: u32| -> BooleanResult<Vec<(u32, Profile)>> {
         let mut regions = own.regions(&earlier[feature as usize], quiet)?;
         regions.insert(0, own.region(feature, quiet)?);
         let rest = B::combine(Operation::Difference, &regions, frame, quiet)?.0;

@@ -3,7 +3,7 @@
 //! A segment is cut wherever it may pass the boundary of a base or of a box. Each piece is then
 //! wholly inside or outside, as its middle is.
 
-use super::frame::Frame;
+use super::frame::CommonFrame;
 use super::locate::{M, Ordinates, Z, is_usable};
 use super::operand::Operand;
 use super::region::{Base, Region, in_plan, with_base};
@@ -47,30 +47,35 @@ pub struct Stretches {
     pub rejected: Vec<Rejection>,
 }
 
-/// The stretches of lines within each feature. Z and M are as for [`locate_points`](super::locate_points), and change
-/// evenly between vertices. A line that only touches a feature has no stretch in it. In degrees, a
-/// segment goes the short way round the world.
+/// The stretches of lines within each feature. Z and M are as for
+/// [`locate_points`](super::locate_points), and change linearly between vertices. A line that only
+/// touches a feature has no stretch in it. In degrees, a segment goes the short way round the
+/// world.
 ///
-/// Fails as [`locate_points`](super::locate_points) does.
+/// # Errors
+///
+/// As for [`locate_points`](super::locate_points). A line that cannot be used is rejected, and is
+/// no error.
 pub fn locate_lines(model: &Model, lines: &[Geometry], progress: &Progress) -> Result<Stretches> {
     let ordinates = Ordinates::of(model)?;
-    let cut: Option<Vec<_>> = model.ellipsoid().map(|_| lines.iter().map(cut_at_180).collect());
+    let cut: Option<Vec<_>> =
+        model.ellipsoid().map(|_| lines.iter().map(split_at_antimeridian).collect());
     let lines = cut.as_deref().unwrap_or(lines);
     let points = lines.iter().flat_map(|line| (0..line.xy.len()).map(|vertex| line.xyzm(vertex)));
     let frame = ordinates.frame(model, points, progress)?;
     let (mut paths, mut rejected) = (Vec::new(), Vec::new());
     for (position, line) in lines.iter().enumerate() {
-        match objection(line, model, &ordinates) {
+        match rejection_reason(line, model, &ordinates) {
             Some(reason) => rejected.push(Rejection::new(position, reason)),
             None => paths.extend((0..line.path_count()).map(|path| (position, path))),
         }
     }
-    let stretches = with_base!(frame, follow_all(&frame, &ordinates, lines, &paths, progress))?;
+    let stretches = with_base!(frame, clip_lines(&frame, &ordinates, lines, &paths, progress))?;
     Ok(Stretches { stretches, rejected })
 }
 
-/// The line in several, if it jumps across the side of the map.
-fn cut_at_180(line: &Geometry) -> Geometry {
+/// The line, split wherever it jumps by more than 180° of longitude.
+fn split_at_antimeridian(line: &Geometry) -> Geometry {
     if line.shape != Shape::Lines {
         return line.clone();
     }
@@ -98,7 +103,7 @@ fn cut_at_180(line: &Geometry) -> Geometry {
     cut
 }
 
-fn objection(line: &Geometry, model: &Model, ordinates: &Ordinates) -> Option<String> {
+fn rejection_reason(line: &Geometry, model: &Model, ordinates: &Ordinates) -> Option<String> {
     let lacks = |(&ordinate, axis): (&usize, &Axis)| match ordinate {
         Z if line.z.is_none() => Some("the line has no Z, and the model has a z".into()),
         M if line.m.is_none() => Some(format!("the line has no M for the axis \"{}\"", axis.name)),
@@ -119,11 +124,24 @@ fn objection(line: &Geometry, model: &Model, ordinates: &Ordinates) -> Option<St
     }
 }
 
-/// A place along a line: the vertex that its segment starts at, and how far along that it is.
-type Station = (usize, f64);
+/// A place along a line.
+#[derive(Clone, Copy, PartialEq)]
+struct Station {
+    /// Where its segment starts.
+    vertex: usize,
+    /// How far along that segment it is, from 0 to 1.
+    t: f64,
+}
 
-fn follow_all<B: Base>(
-    frame: &Frame,
+/// A part of a line inside a feature.
+struct Run {
+    feature: u32,
+    from: Station,
+    to: Station,
+}
+
+fn clip_lines<B: Base>(
+    frame: &CommonFrame,
     ordinates: &Ordinates,
     lines: &[Geometry],
     paths: &[(usize, usize)],
@@ -138,7 +156,7 @@ fn follow_all<B: Base>(
         ellipsoid.map_or_else(flat, |on| on.length([a[0], a[1]], [b[0], b[1]], rise))
     };
     let found = progress.map(paths, |&(position, path)| {
-        let (line, mut runs) = (&lines[position], Vec::<(u32, [Station; 2])>::new());
+        let (line, mut runs) = (&lines[position], Vec::<Run>::new());
         let vertices = line.vertices(path);
         for vertex in vertices.start..vertices.end - 1 {
             progress.check()?;
@@ -146,24 +164,27 @@ fn follow_all<B: Base>(
             let (mut near, before) = (Vec::new(), runs.len());
             operand.visit_near(&Bounds::of(ends), |feature| near.push(feature));
             for feature in near {
-                let inside = operand.region(feature, progress)?.along(ends, frame);
-                runs.extend(inside.into_iter().map(|own| (feature, own.map(|t| (vertex, t)))));
+                let inside = operand.region(feature, progress)?.clip_segment(ends, frame);
+                let ends = inside.into_iter().map(|part| part.map(|t| Station { vertex, t }));
+                runs.extend(ends.map(|[from, to]| Run { feature, from, to }));
             }
             tally.add(runs.len() - before)?;
         }
-        runs.sort_by_key(|run| run.0);
-        runs.dedup_by(|(feature, next), (known, kept)| {
-            let joins = feature == known && kept[1].1 == 1.0 && next[0] == (kept[1].0 + 1, 0.0);
-            kept[1] = if joins { next[1] } else { kept[1] };
+        runs.sort_by_key(|run| run.feature);
+        runs.dedup_by(|next, kept| {
+            let joins = next.feature == kept.feature
+                && kept.to.t == 1.0
+                && next.from == Station { vertex: kept.to.vertex + 1, t: 0.0 };
+            kept.to = if joins { next.to } else { kept.to };
             joins
         });
-        runs.sort_by(|a, b| a.1[0].0.cmp(&b.1[0].0).then(a.1[0].1.total_cmp(&b.1[0].1)));
-        let at = |(vertex, t): Station| {
+        runs.sort_by(|a, b| a.from.vertex.cmp(&b.from.vertex).then(a.from.t.total_cmp(&b.from.t)));
+        let at = |Station { vertex, t }| {
             let [a, b] = [vertex, vertex + 1].map(|end| line.xyzm(end));
             from_fn(|i| interpolate(a[i], b[i], t))
         };
-        let stretch = |(feature, [from, to]): (u32, [Station; 2])| {
-            let between = (from.0 + 1..=to.0).map(|vertex| line.xyzm(vertex));
+        let stretch = |Run { feature, from, to }| {
+            let between = (from.vertex + 1..=to.vertex).map(|vertex| line.xyzm(vertex));
             let points: Vec<[f64; 4]> =
                 std::iter::once(at(from)).chain(between).chain([at(to)]).collect();
             let mut geometry = line.blank();
@@ -182,8 +203,9 @@ fn follow_all<B: Base>(
     Ok(found.concat())
 }
 
-/// The part of a segment, from 0 to 1, that is within a box along the further axes.
-fn within(spans: &Spans, [from, to]: [&[f64]; 2]) -> Option<[f64; 2]> {
+/// The parameters between which a segment is in a box along the further axes, by the method of
+/// Liang and Barsky.
+fn clip_to_box(spans: &Spans, [from, to]: [&[f64]; 2]) -> Option<[f64; 2]> {
     let mut part = [0.0f64, 1.0];
     for (&[start, end], (&a, &b)) in spans.iter().zip(from.iter().zip(to)) {
         if a == b && !(start..end).contains(&a) {
@@ -197,23 +219,24 @@ fn within(spans: &Spans, [from, to]: [&[f64]; 2]) -> Option<[f64; 2]> {
 }
 
 /// The share of a segment that rounding may add to, or take from, a part of it.
-fn blur([from, to]: [Vector; 2]) -> f64 {
+fn parameter_noise([from, to]: [Vector; 2]) -> f64 {
     /// For a segment that is itself hardly longer than the noise.
-    const MOST: f64 = 0.01;
+    const MAX_NOISE: f64 = 0.01;
     let share = |ends: &[f64], length: f64| FILM_NOISE * rounding_noise(ends) / length;
     let in_plan =
         share(&[from[0], from[1], to[0], to[1]], (to[0] - from[0]).hypot(to[1] - from[1]));
     let along = |axis: usize| share(&[from[axis], to[axis]], (to[axis] - from[axis]).abs());
-    if in_plan < MOST { in_plan } else { (2..from.len()).map(along).fold(MOST, f64::min) }
+    if in_plan < MAX_NOISE { in_plan } else { (2..from.len()).map(along).fold(MAX_NOISE, f64::min) }
 }
 
 impl<B: Base> Region<B> {
     /// The parts of a segment that it holds, in order, from 0 to 1.
-    fn along(&self, ends: [Vector; 2], frame: &Frame) -> Vec<[f64; 2]> {
+    fn clip_segment(&self, ends: [Vector; 2], frame: &CommonFrame) -> Vec<[f64; 2]> {
         let (segment, mut parts) = (ends.each_ref().map(|end| frame.in_base(end)), Vec::new());
-        let further = ends.each_ref().map(|end| &end[frame.base..]);
+        let further = ends.each_ref().map(|end| &end[frame.base_axes..]);
         self.visit_near(&in_plan(&Extent::of(segment)), |prism| {
-            for [first, last] in prism.boxes.iter().filter_map(|spans| within(spans, further)) {
+            for [first, last] in prism.boxes.iter().filter_map(|spans| clip_to_box(spans, further))
+            {
                 let mut stops = Vec::new();
                 prism.base.crossings(segment, &mut stops);
                 stops.retain(|&t| first < t && t < last);
@@ -227,18 +250,18 @@ impl<B: Base> Region<B> {
                 parts.extend(stops.windows(2).map(|two| [two[0], two[1]]).filter(is_inside));
             }
         });
-        let blur = blur(ends);
+        let noise = parameter_noise(ends);
         parts.sort_by(|a, b| a[0].total_cmp(&b[0]));
         parts.dedup_by(|next, kept| {
-            let joins = next[0] - kept[1] <= blur;
+            let joins = next[0] - kept[1] <= noise;
             kept[1] = if joins { next[1].max(kept[1]) } else { kept[1] };
             joins
         });
-        parts.retain(|[s, t]| t - s > blur);
+        parts.retain(|[s, t]| t - s > noise);
         let snapped = |t: f64| {
-            if t <= blur {
+            if t <= noise {
                 0.0
-            } else if t >= 1.0 - blur {
+            } else if t >= 1.0 - noise {
                 1.0
             } else {
                 t

@@ -1,4 +1,8 @@
-//! Takes the films out of what a Boolean operation has left of solids.
+//! Removes the films from the result of a mesh Boolean.
+//!
+//! Thin shells are dropped, and faces that lie against each other within the tolerance cancel. That
+//! result is used only if it is still a solid, and its volume has changed by no more than the
+//! tolerance times its area.
 
 use super::region::{Films, Operation};
 use crate::kernel::error::Result;
@@ -12,11 +16,12 @@ use crate::mesh::{Face, Mesh, Tolerances};
 use crate::repair::solids::round::{Welding, round};
 use crate::repair::solids::search::find_repair;
 
-/// Closed faces without what is no thicker than `film`, unless that is most of the volume `least`.
+/// The mesh of `body` without what is no thicker than `film`, unless that is more than half of
+/// `reference_volume`.
 pub fn without_films(
     body: &Body,
     operation: Operation,
-    least: f64,
+    reference_volume: f64,
     film: f64,
     progress: &Progress,
 ) -> Result<(Mesh, Films)> {
@@ -30,27 +35,30 @@ pub fn without_films(
     }
     let (mut thick, mut films) = (mesh.clone(), Films::None);
     thick.tolerance = film.max(tolerances.fine());
-    // A fin lies between faces of two operands. What is thin in one alone is none of our making.
+    // A fin lies between faces of two operands. What is thin in one operand alone was so in the
+    // input, and stays.
     let is_fin = |a: &Face, b: &Face| operation == Operation::Union || a.is_given() != b.is_given();
     if operation != Operation::Union {
         thick.drop_thin_shells(film);
         films = if thick.faces.len() < mesh.faces.len() { Films::Dropped } else { films };
     }
     if has_film(&thick, is_fin, progress)? {
-        let (mut healed, reach) = (thick.clone(), thick.tolerance);
+        let (mut healed, tolerance) = (thick.clone(), thick.tolerance);
         cancel_films(&mut healed, progress)?;
-        let is_whole = |own: &Mesh| (own.volume() - thick.volume()).abs() <= reach * thick.area();
-        // Rounding tells that it is still a solid, but would move more than a fine tolerance allows.
+        let keeps_volume =
+            |own: &Mesh| (own.volume() - thick.volume()).abs() <= tolerance * thick.area();
+        // Rounding proves that it is still a solid, but would move vertices by more than a fine
+        // tolerance allows.
         let healed = match film < tolerances.snap {
             true => Some(healed).filter(Mesh::is_closed),
             false => made_valid(healed, progress)?,
         };
-        match healed.filter(is_whole) {
+        match healed.filter(keeps_volume) {
             Some(healed) => (thick, films) = (healed, Films::Dropped),
             None => films = Films::Kept,
         }
     }
-    if 2.0 * (mesh.volume() - thick.volume()) > least {
+    if 2.0 * (mesh.volume() - thick.volume()) > reference_volume {
         (thick, films) = (mesh, Films::None);
     }
     Ok((thick, films))
