@@ -1,7 +1,10 @@
 //! The dual graph of a model's features (thesis §5.4).
+//!
+//! Two features are linked by the facets that both have, and by those that face each other within
+//! the tolerance. The rest of a feature's boundary is exposed.
 
-use super::cover::covered;
-use super::near::{Contact, Near, near_contacts};
+use super::contact_union::covered;
+use super::near_contacts::{Contact, Near, near_contacts};
 use crate::kernel::blade::Vector;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
@@ -56,6 +59,10 @@ pub struct Adjacency {
 }
 
 /// [`adjacency_within`] 0.005 m.
+///
+/// # Errors
+///
+/// As for [`adjacency_within`].
 pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Result<Adjacency> {
     adjacency_within(model, axis, CONTACT, progress)
 }
@@ -63,6 +70,11 @@ pub fn adjacency(model: &Model, axis: Option<&str>, progress: &Progress) -> Resu
 /// Which features share facets, and how much. `axis`, usually time, is the one that spans are on.
 ///
 /// Facets also count where they face each other within `tolerance` metres along x, y and z.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an unusable tolerance, an axis that the model lacks, or a model of
+/// points. [`Error::TooLarge`] for too many contacts, and [`Error::Cancelled`].
 pub fn adjacency_within(
     model: &Model,
     axis: Option<&str>,
@@ -78,16 +90,16 @@ pub fn adjacency_within(
     let uses = outlines.iter().zip(0..).flat_map(|(facets, feature)| {
         facets.iter().map(move |facet| (facet.cell(), facet.with_cell(feature)))
     });
-    let users = Jagged::group(model.complex.count(below), uses);
-    let (mut borders, exposed) = shared_facets(model, &users, progress)?;
+    let owners_by_facet = Jagged::group(model.complex.count(below), uses);
+    let (mut borders, exposed) = shared_facets(model, &owners_by_facet, progress)?;
     let space = Space::of(&[model], tolerance);
     let near = match &space {
-        Some(space) => near_contacts(model, space, &users, &progress.stage(0.1, 0.6))?,
+        Some(space) => near_contacts(model, space, &owners_by_facet, &progress.stage(0.1, 0.6))?,
         None => Near::default(),
     };
     near.contacts.iter().for_each(|one| borders.entry(one.owners).or_default().near.push(one));
     let graph = Graph { model, space: space.as_ref() };
-    let nodes = graph.nodes(&exposed, &near, &users, &progress.stage(0.6, 0.9))?;
+    let nodes = graph.nodes(&exposed, &near, &owners_by_facet, &progress.stage(0.6, 0.9))?;
     Ok(Adjacency { nodes, links: graph.links(borders, axis, &progress.stage(0.9, 1.0))? })
 }
 
@@ -101,25 +113,28 @@ struct Border<'a> {
 
 type Borders<'a> = BTreeMap<[u32; 2], Border<'a>>;
 
-/// Also gives, for each feature, the facets that it shares with none, in order.
+/// The facets that each pair of features shares and, for each feature, those that it shares with
+/// none, in order.
 fn shared_facets<'a>(
     model: &Model,
-    users: &Jagged<Signed>,
+    owners_by_facet: &Jagged<Signed>,
     progress: &Progress,
 ) -> Result<(Borders<'a>, Vec<Vec<Signed>>)> {
     // Cells of fewer dimensions than their space have no agreed orientation.
     let is_solid = model.dimension() == model.axes.len();
     // Features that overlap each meet all of those across a facet.
-    let pairs_across = |users: &[Signed]| users.len() * users.len().saturating_sub(1) / 2;
+    let pairs_across = |owners_by_facet: &[Signed]| {
+        owners_by_facet.len() * owners_by_facet.len().saturating_sub(1) / 2
+    };
     Tally::new(MAX_PAIRS, 100, "contacts between features")
-        .add(users.rows().map(pairs_across).sum())?;
+        .add(owners_by_facet.rows().map(pairs_across).sum())?;
     let (mut borders, mut exposed) = (Borders::new(), vec![Vec::new(); model.feature_count()]);
-    for (facet, one) in users.entries() {
+    for (facet, one) in owners_by_facet.entries() {
         progress.check()?;
         let faces = |other: &&Signed| {
             other.cell() != one.cell() && (!is_solid || other.is_reversed() != one.is_reversed())
         };
-        let mut others = users[facet as usize].iter().filter(faces).peekable();
+        let mut others = owners_by_facet[facet as usize].iter().filter(faces).peekable();
         if others.peek().is_none() {
             exposed[one.index()].push(one.with_cell(facet));
         }
@@ -136,7 +151,7 @@ fn shared_facets<'a>(
 
 struct Graph<'a> {
     model: &'a Model,
-    /// There are near contacts only with one.
+    /// `None` if the model has no space in which near contacts can be measured.
     space: Option<&'a Space>,
 }
 
@@ -150,7 +165,7 @@ impl Graph<'_> {
         &self,
         unshared: &[Vec<Signed>],
         near: &Near,
-        users: &Jagged<Signed>,
+        owners_by_facet: &Jagged<Signed>,
         progress: &Progress,
     ) -> Result<Vec<Node>> {
         let model = self.model;
@@ -180,9 +195,13 @@ impl Graph<'_> {
         };
         let positions = node_positions(model, &progress.stage(0.4, 1.0))?;
         let mut nodes: Vec<_> = positions.into_iter().zip(exposed).map(node).collect();
-        // A sloping facet between two features is settled; one that faces nobody may be near one.
-        let alone =
-            near.unchecked.iter().map(|&facet| &users[facet as usize]).filter(|own| own.len() == 1);
+        // A sloping facet that two features have is accounted for. One that only one has may be
+        // near a neighbour, and that was not checked.
+        let alone = near
+            .unchecked
+            .iter()
+            .map(|&facet| &owners_by_facet[facet as usize])
+            .filter(|own| own.len() == 1);
         alone.for_each(|own| nodes[own[0].index()].is_checked = false);
         Ok(nodes)
     }

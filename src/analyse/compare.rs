@@ -9,11 +9,8 @@ use crate::mesh::tolerances::{CONTACT, FILM_NOISE, check_tolerance};
 use crate::model::Model;
 use crate::model::embedding::horizon_around;
 use crate::model::polytope::Polytope;
-use crate::overlay::{check_units, shared_measures};
+use crate::overlay::{SUMMING_NOISE, check_units, shared_measures};
 use crate::validate::prisms::{Overlap, Prism, Shape, Shapes, Space, common, lasting, size};
-
-/// The share of an interval that summing its parts may lose.
-const SUMMING_NOISE: f64 = 1e-12;
 
 /// How two features meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +44,10 @@ pub struct Comparison {
 }
 
 /// [`compare_within`] 0.005 m.
+///
+/// # Errors
+///
+/// As for [`compare_within`].
 pub fn compare(first: &Model, second: &Model, progress: &Progress) -> Result<Vec<Comparison>> {
     compare_within(first, second, CONTACT, progress)
 }
@@ -56,6 +57,12 @@ pub fn compare(first: &Model, second: &Model, progress: &Progress) -> Result<Vec
 /// Features with the dimension of their space are compared as point sets, so it does not matter
 /// how neighbours have split their cells. Along x, y and z, gaps and overlaps up to `tolerance`
 /// metres wide are contact. Other features are compared by the cells that both have.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an unusable tolerance, or unless the models have the same dimension
+/// and the same axes in the same units. [`Error::TooLarge`] for too many pairs, and
+/// [`Error::Cancelled`].
 pub fn compare_within(
     first: &Model,
     second: &Model,
@@ -111,7 +118,7 @@ pub fn compare_within(
         };
         let features = [a as usize, b as usize];
         let measure = |relation| (relation != Relation::NotChecked).then_some(0.0);
-        Ok(met.map(|(relation, dimension)| Comparison {
+        Ok(met.map(|Meeting { relation, dimension }| Comparison {
             features,
             relation,
             dimension,
@@ -159,19 +166,26 @@ fn add_measures(
     Ok(())
 }
 
-/// A relation and its dimension, or `None` for features that do not meet.
-type Meeting = Option<(Relation, usize)>;
-
-fn meeting(dimension: usize, top: usize, is_equal: bool) -> (Relation, usize) {
-    match top - dimension {
-        0 if is_equal => (Relation::Equal, top),
-        0 => (Relation::Overlap, top),
-        1 => (Relation::Adjacent, dimension),
-        _ => (Relation::Touch, dimension),
-    }
+/// How two features meet, and the highest dimension in which they do.
+#[derive(Clone, Copy)]
+struct Meeting {
+    relation: Relation,
+    dimension: usize,
 }
 
-fn relate_cells(bodies: [&Model; 2]) -> Result<Meeting> {
+/// For features of dimension `top`.
+fn meeting(dimension: usize, top: usize, is_equal: bool) -> Meeting {
+    let relation = match top - dimension {
+        0 if is_equal => Relation::Equal,
+        0 => Relation::Overlap,
+        1 => Relation::Adjacent,
+        _ => Relation::Touch,
+    };
+    Meeting { relation, dimension }
+}
+
+/// How two features meet, going by the cells that both have. `None` if they have none.
+fn relate_cells(bodies: [&Model; 2]) -> Result<Option<Meeting>> {
     let top = bodies[0].dimension();
     let merged = CellBuilder::from_model(bodies[0]).merge(bodies[1])?;
     let common =
@@ -180,13 +194,14 @@ fn relate_cells(bodies: [&Model; 2]) -> Result<Meeting> {
     Ok((0..=top).rfind(|&k| common(k) > 0).map(|dimension| meeting(dimension, top, is_equal)))
 }
 
+/// How two features meet as point sets. `None` if they do not.
 fn relate(
     pair @ [(ours, a), (theirs, b)]: [(&Shapes, u32); 2],
     may_be_same: bool,
-    by_cells: impl Fn() -> Result<Meeting>,
+    by_cells: impl Fn() -> Result<Option<Meeting>>,
     progress: &Progress,
-) -> Result<Meeting> {
-    if may_be_same && let same @ Some((Relation::Equal, _)) = by_cells()? {
+) -> Result<Option<Meeting>> {
+    if may_be_same && let same @ Some(Meeting { relation: Relation::Equal, .. }) = by_cells()? {
         return Ok(same);
     }
     let space = ours.space;
@@ -207,14 +222,18 @@ fn relate(
     };
     // A facet that both have counts, however narrow, as it does in the adjacency graph.
     match met {
-        Some((Relation::Touch, _)) => {
-            Ok(by_cells()?.into_iter().chain(met).max_by_key(|one| one.1))
+        Some(Meeting { relation: Relation::Touch, .. }) => {
+            Ok(by_cells()?.into_iter().chain(met).max_by_key(|one| one.dimension))
         }
         _ => Ok(met),
     }
 }
 
-fn relate_polytopes([a, b]: [&Polytope; 2], space: &Space, progress: &Progress) -> Result<Meeting> {
+fn relate_polytopes(
+    [a, b]: [&Polytope; 2],
+    space: &Space,
+    progress: &Progress,
+) -> Result<Option<Meeting>> {
     let (top, film) = (a.cells.dimension(), space.tolerance);
     if a.overlaps(b, film, progress)? {
         let differ = a.exceeds(b, film, progress)? || b.exceeds(a, film, progress)?;
@@ -227,7 +246,7 @@ fn relate_prisms(
     [ours, theirs]: [&[Prism]; 2],
     space: &Space,
     progress: &Progress,
-) -> Result<Meeting> {
+) -> Result<Option<Meeting>> {
     let (mut dimension, mut is_equal, mut both) = (None, true, 0.0);
     let (film, further) = (space.tolerance, ours.first().map_or(0, |prism| prism.spans.len()));
     for (p, q) in ours.iter().flat_map(|p| theirs.iter().map(move |q| (p, q))) {
@@ -236,7 +255,9 @@ fn relate_prisms(
         let in_base = match p.base.overlap(&q.base, film, progress)? {
             Overlap::Yes => Some(space.base),
             Overlap::No => p.base.contact(&q.base, film),
-            Overlap::NotChecked => return Ok(Some((Relation::NotChecked, 0))),
+            Overlap::NotChecked => {
+                return Ok(Some(Meeting { relation: Relation::NotChecked, dimension: 0 }));
+            }
         };
         dimension = dimension.max(in_base.map(|own| own + lasting(&spans)));
         if lasting(&spans) == further {

@@ -24,7 +24,7 @@ use std::borrow::Cow;
 
 /// A face that tilts by less than this many degrees has no aspect. Rounding to millimetres tilts a
 /// flat roof of a metre by as much.
-const LEVEL: f64 = 0.1;
+const MIN_SLOPE_FOR_ASPECT: f64 = 0.1;
 
 /// Settings for [`describe_faces`]. Start from the default.
 #[derive(Clone, Copy, Debug)]
@@ -85,8 +85,11 @@ pub struct DescribedFaces {
 /// How a patch of a face lies to a neighbour.
 #[derive(Clone, Copy, PartialEq)]
 enum Cover {
-    Faces,
+    /// A face of the neighbour looks back at it.
+    Opposite,
+    /// It bounds the space that its solid shares with this feature.
     Within(usize),
+    /// It is coplanar with a face of this later feature, which looks the same way.
     Flush(usize),
     /// Another face of its own solid, across a slit.
     Slit,
@@ -99,7 +102,13 @@ struct Prepared {
 
 /// Describes the faces as they are. A closed solid that is inside out is turned first.
 ///
-/// Fails if the tolerance is negative.
+/// # Errors
+///
+/// [`InvalidInput`](crate::Error::InvalidInput) for an unusable tolerance,
+/// [`TooLarge`](crate::Error::TooLarge) if too many solids lie in one place, and
+/// [`Cancelled`](crate::Error::Cancelled).
+///
+/// # Examples
 ///
 /// ```
 /// use ndgis::analyse::{FaceOptions, describe_faces};
@@ -150,8 +159,9 @@ pub fn describe_faces(
             overlap: overlaps[pair].as_ref().ok().and_then(Option::as_ref),
         });
         let own = &prepared[feature].solid;
-        let shares = shares(own, feature, &near.collect::<Vec<_>>(), options.tolerance, quiet)?;
-        Ok(describe(&usable[feature], feature, &types[feature], &shares, &options.units))
+        let fractions =
+            covered_fractions(own, feature, &near.collect::<Vec<_>>(), options.tolerance, quiet)?;
+        Ok(describe(&usable[feature], feature, &types[feature], &fractions, &options.units))
     })?;
     found.faces = faces.concat();
     for (feature, own) in prepared.into_iter().enumerate().filter(|(n, _)| !usable[*n].is_empty()) {
@@ -190,23 +200,30 @@ struct Neighbour<'a> {
     overlap: Option<&'a Surface>,
 }
 
-/// For each face, the shares of it that are shared and buried.
-fn shares(
+/// The parts of a face that are covered, as areas or as fractions of it.
+#[derive(Clone, Copy, Default)]
+struct Covered {
+    shared: f64,
+    buried: f64,
+}
+
+/// For each face, the fractions of it that are shared and buried.
+fn covered_fractions(
     own: &Solid,
     feature: usize,
     neighbours: &[Neighbour],
     tolerance: f64,
     progress: &Progress,
-) -> Result<Vec<[f64; 2]>> {
-    let (mesh, reach) = (&own.mesh, tolerance.max(own.noise()));
+) -> Result<Vec<Covered>> {
+    let (mesh, max_gap) = (&own.mesh, tolerance.max(own.noise()));
     let on = |surface: &Surface, cover: Cover| {
         let mut found: Vec<(FaceId, Cover, Patch)> = Vec::new();
         for (face, triangle) in mesh.triangles_of(mesh.face_ids()) {
             let corners = mesh.corners(triangle);
-            surface.near(&Bounds::of(corners).padded(reach), |other| {
+            surface.near(&Bounds::of(corners).padded(max_gap), |other| {
                 let [a, b, c] = surface.triangles()[other];
                 let opposite = match cover {
-                    Cover::Faces => [a, b, c],
+                    Cover::Opposite => [a, b, c],
                     // The back of a thin pane is opposite too, but behind.
                     Cover::Slit
                         if dot(
@@ -219,7 +236,8 @@ fn shares(
                     Cover::Slit => return,
                     Cover::Within(_) | Cover::Flush(_) => [c, b, a],
                 };
-                found.extend(facing_patch(corners, opposite, reach).map(|own| (face, cover, own)));
+                found
+                    .extend(facing_patch(corners, opposite, max_gap).map(|own| (face, cover, own)));
             });
         }
         found
@@ -228,7 +246,7 @@ fn shares(
     let facing = |surface: &Surface, cover: Cover| {
         let mut found = on(surface, cover);
         let patches: Vec<&Patch> = found.iter().map(|one| &one.2).collect();
-        let mut are_wide = are_in_wide_regions(&patches, reach).into_iter();
+        let mut are_wide = are_in_wide_regions(&patches, max_gap).into_iter();
         found.retain(|_| are_wide.next() == Some(true));
         found
     };
@@ -237,7 +255,7 @@ fn shares(
     }
     for neighbour in neighbours {
         progress.check()?;
-        let mut found = facing(neighbour.solid.surface(), Cover::Faces);
+        let mut found = facing(neighbour.solid.surface(), Cover::Opposite);
         if let Some(overlap) = neighbour.overlap {
             found.extend(on(overlap, Cover::Within(neighbour.feature)));
             if feature < neighbour.feature {
@@ -247,7 +265,7 @@ fn shares(
         found.into_iter().for_each(|(face, cover, patch)| by_face[face].push((cover, patch)));
     }
     let of_face = |(found, face): (&Vec<(Cover, Patch)>, FaceId)| {
-        let mut areas = [0.0; 2];
+        let mut areas = Covered::default();
         if found.is_empty() {
             return Ok(areas);
         }
@@ -256,18 +274,18 @@ fn shares(
         for region in 0..overlay.regions.len() {
             let covers = || overlay.owners(region).iter().map(|&patch| found[patch as usize].0);
             let has = |cover: Cover| covers().any(|own| own == cover);
-            if has(Cover::Faces) {
-                areas[0] += overlay.area(region);
+            if has(Cover::Opposite) {
+                areas.shared += overlay.area(region);
             } else if has(Cover::Slit)
                 || covers().any(|own| matches!(own, Cover::Within(n) if !has(Cover::Flush(n))))
             {
-                areas[1] += overlay.area(region);
+                areas.buried += overlay.area(region);
             }
         }
         let whole: f64 =
             mesh.triangles_of([face]).map(|(_, own)| area_of(&mesh.corners(own))).sum();
-        let shared = (areas[0] / whole).clamp(0.0, 1.0);
-        Ok([shared, (areas[1] / whole).clamp(0.0, 1.0 - shared)])
+        let shared = (areas.shared / whole).clamp(0.0, 1.0);
+        Ok(Covered { shared, buried: (areas.buried / whole).clamp(0.0, 1.0 - shared) })
     };
     by_face.iter().zip(FaceId::all()).map(of_face).collect()
 }
@@ -276,7 +294,7 @@ fn describe(
     solid: &Geometry,
     feature: usize,
     types: &[&str],
-    shares: &[[f64; 2]],
+    fractions: &[Covered],
     units: &Units,
 ) -> Vec<DescribedFace> {
     let face = |(position, paths): (usize, std::ops::Range<usize>)| {
@@ -286,9 +304,11 @@ fn describe(
         let local = geometry.scaled(units.usable_scale_at(geometry.xy[0][1]));
         let normal @ [east, north, up] = area_vector(local.vertices(0).map(|v| local.xyz(v)));
         let slope = (length(normal) > 0.0).then(|| east.hypot(north).atan2(up).to_degrees());
-        let aspect = slope.filter(|slope| (LEVEL..=180.0 - LEVEL).contains(slope));
+        let aspect = slope
+            .filter(|slope| (MIN_SLOPE_FOR_ASPECT..=180.0 - MIN_SLOPE_FOR_ASPECT).contains(slope));
         let given = solid.labelled().and_then(|own| own.kind(own.labels[position]));
-        let (area, [shared, buried]) = (units.surface_area(&geometry), shares[position]);
+        let (area, Covered { shared, buried }) =
+            (units.surface_area(&geometry), fractions[position]);
         DescribedFace {
             feature,
             geometry,

@@ -2,12 +2,12 @@
 
 mod adjacency;
 mod compare;
-mod cover;
+mod contact_union;
 mod faces;
-mod facets;
-mod near;
+mod near_contacts;
 mod passages;
 mod patches;
+mod prism_facets;
 mod route;
 pub(crate) mod surface_types;
 

@@ -2,7 +2,7 @@
 //! tolerance, into a cell that it overlaps, and into a part of the same feature that it touches.
 
 use super::adjacency::faces_up;
-use super::near::near_contacts;
+use super::near_contacts::near_contacts;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
@@ -30,9 +30,9 @@ impl Passage {
 
 pub struct Passages<'a> {
     model: &'a Model,
-    is_open: &'a dyn Fn(u32) -> bool,
+    is_passable: &'a dyn Fn(u32) -> bool,
     /// The ranges of the top cells along the axis of travel.
-    lives: Option<Vec<[f64; 2]>>,
+    lifespans: Option<Vec<[f64; 2]>>,
     through_facets: Jagged<Passage>,
     owners: Jagged<u32>,
     shapes: Option<Shapes<'a>>,
@@ -41,20 +41,20 @@ pub struct Passages<'a> {
 }
 
 impl<'a> Passages<'a> {
-    /// Between the top `cells` that are open. `cells` lists them all, in order.
+    /// The passages between the top cells that are passable. `cells` lists all top cells, in order.
     pub fn new(
         model: &'a Model,
         space: Option<&'a Space>,
         cells: &'a [u32],
-        is_open: &'a dyn Fn(u32) -> bool,
+        is_passable: &'a dyn Fn(u32) -> bool,
         axis: Option<usize>,
         progress: &Progress,
     ) -> Result<Self> {
         let (top, drawn) = (model.dimension(), model.embedding());
         let cofaces = model.complex.cofaces(top - 1);
-        let users: Jagged<Signed> = cofaces
+        let owners_by_facet: Jagged<Signed> = cofaces
             .rows()
-            .map(|all| all.iter().copied().filter(|one| is_open(one.cell())))
+            .map(|all| all.iter().copied().filter(|one| is_passable(one.cell())))
             .collect();
         // Through a level facet, the way leads only onward.
         let leads_on = |facet: Signed, [start, end]: [f64; 2]| {
@@ -63,15 +63,16 @@ impl<'a> Passages<'a> {
                 || axis.is_none_or(|axis| faces_up(model, &drawn, facet, axis))
         };
         let (ranges, mut all) = (axis.map(|axis| model.cell_ranges(top - 1, axis)), Vec::new());
-        for (facet, own) in users.entries() {
+        for (facet, own) in owners_by_facet.entries() {
             progress.check()?;
             let span = ranges.as_ref().map_or(ALWAYS, |ranges| ranges[facet as usize]);
-            let beyond = users[facet as usize].iter().filter(|other| other.cell() != own.cell());
+            let beyond =
+                owners_by_facet[facet as usize].iter().filter(|other| other.cell() != own.cell());
             let beyond = beyond.filter(|_| leads_on(own.with_cell(facet), span));
             all.extend(beyond.map(|other| (own.cell(), Passage { to: other.cell(), span })));
         }
         if let Some(space) = space {
-            for contact in near_contacts(model, space, &users, progress)?.contacts {
+            for contact in near_contacts(model, space, &owners_by_facet, progress)?.contacts {
                 let span = axis.map_or(ALWAYS, |axis| contact.range(axis, space));
                 let sides = (0..2).filter(|&side| leads_on(contact.facets[side], span));
                 all.extend(sides.map(|side| {
@@ -81,8 +82,8 @@ impl<'a> Passages<'a> {
         }
         Ok(Self {
             model,
-            is_open,
-            lives: axis.map(|axis| model.cell_ranges(top, axis)),
+            is_passable,
+            lifespans: axis.map(|axis| model.cell_ranges(top, axis)),
             through_facets: Jagged::group(cells.len(), all.into_iter()),
             owners: model.cell_features(),
             may_overlap: match space.filter(|_| top == 3) {
@@ -93,12 +94,13 @@ impl<'a> Passages<'a> {
         })
     }
 
-    pub fn life(&self, cell: u32) -> [f64; 2] {
-        self.lives.as_ref().map_or(ALWAYS, |lives| lives[cell as usize])
+    pub fn lifespan(&self, cell: u32) -> [f64; 2] {
+        self.lifespans.as_ref().map_or(ALWAYS, |lifespans| lifespans[cell as usize])
     }
 
-    /// Overlaps are looked for only now, since a search visits few cells and each costs much.
-    pub fn from(&self, cell: u32, progress: &Progress) -> Result<Vec<Passage>> {
+    /// The passages out of a cell. Overlaps are looked for only now, since a search visits few
+    /// cells and each costs much.
+    pub fn out_of(&self, cell: u32, progress: &Progress) -> Result<Vec<Passage>> {
         let mut all = self.through_facets[cell as usize].to_vec();
         all.push(Passage { to: cell, span: ALWAYS });
         let Some(shapes) = &self.shapes else { return Ok(all) };
@@ -106,12 +108,12 @@ impl<'a> Passages<'a> {
         let is_own = |other: u32| self.owners[other as usize].contains(&feature);
         let near = index.near(&index.extents[feature as usize]);
         for &other in near.into_iter().flat_map(|other| &self.model.features[other as usize]) {
-            let ([a, b], [c, d]) = (self.life(cell), self.life(other));
+            let ([a, b], [c, d]) = (self.lifespan(cell), self.lifespan(other));
             let span = [a.max(c), b.min(d)];
             let is_known = all
                 .iter()
                 .any(|one| one.to == other && one.span[0] <= span[0] && span[1] <= one.span[1]);
-            if is_known || span[0] >= span[1] || !(self.is_open)(other) {
+            if is_known || span[0] >= span[1] || !(self.is_passable)(other) {
                 continue;
             }
             // The parts of one feature, such as the leaf and frame of a door, need only touch.

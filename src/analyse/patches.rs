@@ -8,7 +8,7 @@ use crate::mesh::contact::Patch;
 use crate::mesh::plane::Plane;
 use crate::planar::overlay::Overlay;
 
-/// The patches laid over each other in a plane. Each is the owner with its position.
+/// The overlay of the patches, projected on a plane. Its owners are positions in `patches`.
 pub fn overlaid(patches: &[&Patch], plane: &Plane, progress: &Progress) -> Result<Overlay> {
     let axes = plane.axes();
     let seen = |&point: &[f64; 3]| axes.map(|axis| dot(sub(point, plane.origin), axis));

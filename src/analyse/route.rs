@@ -1,4 +1,8 @@
 //! The shortest way through adjacent features (thesis §5.4).
+//!
+//! This is Dijkstra's algorithm with two criteria, distance and arrival time. Visits are taken in
+//! order of distance, and a place is visited again only if it is reached earlier than before. So
+//! the visits of a place are its Pareto front, and the first visit of a goal is the shortest.
 
 use super::adjacency::{facet_dimension, node_positions};
 use super::passages::Passages;
@@ -66,6 +70,10 @@ struct Visit {
 }
 
 /// [`route_with`] the default options and this `travel`.
+///
+/// # Errors
+///
+/// As for [`route_with`].
 pub fn route(
     model: &Model,
     from: &[u32],
@@ -78,6 +86,12 @@ pub fn route(
 
 /// The shortest route from any of the features `from` to any of `to`, through features that are
 /// adjacent or overlap; empty if there is none.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an unusable tolerance, a feature or axis that the model lacks, a
+/// departure that is NaN, a model of points, or a position beyond a pole. [`Error::TooLarge`] for
+/// too many contacts, and [`Error::Cancelled`].
 pub fn route_with(
     model: &Model,
     from: &[u32],
@@ -129,7 +143,7 @@ pub fn route_with(
 
     let mut visits = Vec::new();
     for place in from.iter().flat_map(|&feature| model.features.span(feature as usize)) {
-        let [start, end] = passages.life(places[place].1);
+        let [start, end] = passages.lifespan(places[place].1);
         let time = departure.max(start);
         let visit = Visit { place: place as u32, distance: 0.0, time, previous: None };
         visits.extend((time < end || start == end).then_some(visit));
@@ -158,7 +172,7 @@ pub fn route_with(
             return Ok(legs);
         }
         for passage in
-            passages.from(cell, progress)?.iter().filter(|one| one.is_open_at(visit.time))
+            passages.out_of(cell, progress)?.iter().filter(|one| one.is_open_at(visit.time))
         {
             for &place in &places_in[passage.to as usize] {
                 let (next, _) = places[place as usize];

@@ -21,17 +21,19 @@ const WALL_TILT: f64 = 0.1;
 const GROUND_SHARE: f64 = 0.1;
 /// In metres. A face that is less far above the base is a step in the ground, and no overhang.
 const HEADROOM: f64 = 2.0;
+/// A roof is flat if the Z of its unit normal is at least this: within about 2.5° of level.
+const FLAT_ROOF_COSINE: f64 = 0.999;
 const GROUND: &str = "GroundSurface";
 const OVERHANG: &str = "OuterCeilingSurface";
 
 /// The Z of a face's unit normal.
-pub fn rise(solid: &Geometry, shell: usize) -> f64 {
+pub fn normal_z(solid: &Geometry, shell: usize) -> f64 {
     unit(area_vector(solid.vertices(shell).map(|vertex| solid.xyz(vertex))))[2]
 }
 
 /// Whether a face is a roof that is not flat.
 pub fn is_pitched(solid: &Geometry, shell: usize) -> bool {
-    (WALL_TILT..0.999).contains(&rise(solid, shell))
+    (WALL_TILT..FLAT_ROOF_COSINE).contains(&normal_z(solid, shell))
 }
 
 /// A type for each face of each solid. They are in metres, with their faces outward.
@@ -39,13 +41,16 @@ pub fn is_pitched(solid: &Geometry, shell: usize) -> bool {
 /// A face that looks down is ground if it is low in its solid, unless most of it lies over
 /// another floor. Faces that have a semantic surface are spared that last test.
 pub fn types_by_slope(solids: &[&Geometry], progress: &Progress) -> Result<Vec<Vec<&'static str>>> {
-    let types = progress.map(solids, |solid| Ok(own_types(solid)))?;
-    let is_in_doubt = |solid: usize, face: usize| {
+    let types = progress.map(solids, |solid| Ok(types_in_solid(solid)))?;
+    let needs_floor_test = |solid: usize, face: usize| {
         types[solid][face] == GROUND
             && solids[solid].labelled().is_none_or(|own| own.kind(own.labels[face]).is_none())
     };
     let numbers: Vec<usize> = (0..solids.len()).collect();
-    if !numbers.iter().any(|&solid| (0..types[solid].len()).any(|face| is_in_doubt(solid, face))) {
+    if !numbers
+        .iter()
+        .any(|&solid| (0..types[solid].len()).any(|face| needs_floor_test(solid, face)))
+    {
         return Ok(types);
     }
     let floors = progress.map(&numbers, |&solid| Ok(floors_of(solids[solid], &types[solid])))?;
@@ -71,7 +76,7 @@ pub fn types_by_slope(solids: &[&Geometry], progress: &Progress) -> Result<Vec<V
     };
     progress.map(&numbers, |&solid| {
         let mut own = types[solid].clone();
-        for (face, triangles) in floors[solid].iter().filter(|one| is_in_doubt(solid, one.0)) {
+        for (face, triangles) in floors[solid].iter().filter(|one| needs_floor_test(solid, one.0)) {
             if is_over_another(triangles)? {
                 own[*face] = OVERHANG;
             }
@@ -80,7 +85,7 @@ pub fn types_by_slope(solids: &[&Geometry], progress: &Progress) -> Result<Vec<V
     })
 }
 
-fn own_types(solid: &Geometry) -> Vec<&'static str> {
+fn types_in_solid(solid: &Geometry) -> Vec<&'static str> {
     // A feature may be several buildings on a slope, so each piece has its own base.
     let pieces = LazyCell::new(|| piece_heights(solid));
     let whole = Bounds::of((0..solid.xy.len()).map(|vertex| [solid.xyz(vertex)[2]]));
@@ -94,10 +99,12 @@ fn own_types(solid: &Geometry) -> Vec<&'static str> {
     };
     let is_raised =
         |face: usize| solid.labelled().is_some_and(|own| own.labels[face] == RAISED_FACE);
-    let kind = |(number, face): (usize, std::ops::Range<usize>)| match rise(solid, face.start) {
-        rise if rise > WALL_TILT => "RoofSurface",
-        rise if rise < -WALL_TILT && is_low(number, face.start) && !is_raised(number) => GROUND,
-        rise if rise < -WALL_TILT => OVERHANG,
+    let kind = |(number, face): (usize, std::ops::Range<usize>)| match normal_z(solid, face.start) {
+        normal_z if normal_z > WALL_TILT => "RoofSurface",
+        normal_z if normal_z < -WALL_TILT && is_low(number, face.start) && !is_raised(number) => {
+            GROUND
+        }
+        normal_z if normal_z < -WALL_TILT => OVERHANG,
         _ => "WallSurface",
     };
     solid.parts().enumerate().map(kind).collect()

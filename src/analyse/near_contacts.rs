@@ -1,10 +1,11 @@
 //! Facets that face each other within a tolerance, without being one cell.
 //!
 //! Each facet is taken as a prism: a face times intervals, or a solid at one value of an axis such
-//! as time. Faces are clipped to each other, and solids are intersected. In the plane, an edge
-//! stands as a wall and a polygon lies flat, so that both are faces.
+//! as time. Pairs come from a spatial index. Faces are clipped to each other, and solids are
+//! intersected. In the plane, an edge stands as a wall and a polygon lies flat, so that both are
+//! faces. A contact must be wider than the tolerance, or it is only a touch.
 
-use super::facets::{Facet, Facets};
+use super::prism_facets::{Facet, Facets};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -19,13 +20,15 @@ use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{Face, Triangulated};
 use crate::model::Model;
 use crate::model::bands::Spans;
+use crate::overlay::OPEN_END_MARGIN;
 use crate::topology::chain::Signed;
 use crate::validate::prisms::{Space, common, lasting, size};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Bent faces have triangles that are parallel while the faces are less so.
-const ROUGHLY_PARALLEL: f64 = 0.9;
+/// Facets are clipped to each other only if their normals are this near parallel. It is loose,
+/// since bent faces have triangles that are parallel while the faces are less so.
+const MIN_FACET_COSINE: f64 = 0.9;
 
 /// What two facets have in common, in the metres of the base.
 pub enum Common {
@@ -47,18 +50,18 @@ pub struct Contact {
 #[derive(Default)]
 pub struct Near {
     pub contacts: Vec<Contact>,
-    /// The facets that are no prisms, and so were not held against others.
+    /// The facets that are not prisms, and so were not compared with others.
     pub unchecked: Vec<u32>,
 }
 
-/// `users` has, for each facet, its owners with the sign that it has in them.
+/// `owners_by_facet` has, for each facet, its owners with the sign that it has in them.
 pub fn near_contacts(
     model: &Model,
     space: &Space,
-    users: &Jagged<Signed>,
+    owners_by_facet: &Jagged<Signed>,
     progress: &Progress,
 ) -> Result<Near> {
-    let facets = Facets::new(model, space, users, &progress.stage(0.0, 0.3))?;
+    let facets = Facets::new(model, space, owners_by_facet, &progress.stage(0.0, 0.3))?;
     let index = BoxIndex::new(facets.all.iter().map(|facet| facet.bounds));
     let tally = Tally::new(MAX_PAIRS, 300, "contacts between features");
     let found = progress.stage(0.3, 1.0).map_batches(facets.all.len(), |batch| {
@@ -68,13 +71,20 @@ pub fn near_contacts(
             let (own, first) = (&facets.all[number], found.len());
             let noise =
                 rounding_noise(&own.bounds.min[..3]).max(rounding_noise(&own.bounds.max[..3]));
-            let reach = space.tolerance.max(FILM_NOISE * noise);
-            let (mut around, mut drawn) = (own.bounds.padded(reach), None);
+            let max_gap = space.tolerance.max(FILM_NOISE * noise);
+            let (mut around, mut drawn) = (own.bounds.padded(max_gap), None);
             (around.min[3], around.max[3]) = (own.bounds.min[3], own.bounds.max[3]);
             index.query(&around, |other| {
                 let other = Some(&facets.all[other as usize]).filter(|_| other as usize > number);
                 found.extend(other.into_iter().flat_map(|other| {
-                    between(&facets, [own, other], users, reach, &mut drawn, progress)
+                    contacts_between(
+                        &facets,
+                        [own, other],
+                        owners_by_facet,
+                        max_gap,
+                        &mut drawn,
+                        progress,
+                    )
                 }));
             });
             tally.add(found.len() - first)?;
@@ -88,21 +98,22 @@ pub fn near_contacts(
     Ok(Near { contacts: contacts.concat(), unchecked: facets.unchecked })
 }
 
-/// `drawn` keeps the first facet for the next call.
-fn between(
+/// A contact for each pair of owners that two facets separate. `drawn` caches the mesh of the first
+/// facet.
+fn contacts_between(
     facets: &Facets,
     [own, other]: [&Facet; 2],
-    users: &Jagged<Signed>,
-    reach: f64,
+    owners_by_facet: &Jagged<Signed>,
+    max_gap: f64,
     drawn: &mut Option<Solid>,
     progress: &Progress,
 ) -> Vec<Contact> {
     let cosine = dot(own.normal, other.normal);
     let is_alike = |both: &Spans| own.level == other.level && lasting(both) == lasting(&own.spans);
     let spans =
-        (cosine.abs() >= ROUGHLY_PARALLEL).then(|| common(&own.spans, &other.spans)).flatten();
+        (cosine.abs() >= MIN_FACET_COSINE).then(|| common(&own.spans, &other.spans)).flatten();
     let Some(spans) = spans.filter(is_alike) else { return Vec::new() };
-    let [ours, theirs] = [own, other].map(|one| &users[one.facet as usize]);
+    let [ours, theirs] = [own, other].map(|one| &owners_by_facet[one.facet as usize]);
     // An owner that has both facets is in exact contact there, or is not on the other side.
     let only = |these: &'_ [Signed], those: &[Signed]| -> Vec<Signed> {
         these.iter().copied().filter(|a| those.iter().all(|b| a.cell() != b.cell())).collect()
@@ -119,7 +130,7 @@ fn between(
     let mut second = facets.draw(other);
     let common = if facets.is_solid(own) {
         first
-            .overlap(&Solid::new(Triangulated::new(second), progress), reach)
+            .overlap(&Solid::new(Triangulated::new(second), progress), max_gap)
             .ok()
             .flatten()
             .map(|shared| Common::Volume(shared.into()))
@@ -127,8 +138,8 @@ fn between(
         second.faces.iter_mut().filter(|_| cosine > 0.0).for_each(Face::reverse);
         let (second, mut patches) = (Triangulated::new(second), Vec::new());
         for triangle in second.triangles.items().iter().map(|&one| second.corners(one)) {
-            first.surface().near(&Bounds::of(triangle).padded(reach), |one| {
-                patches.extend(facing_patch(first.surface().triangles()[one], triangle, reach));
+            first.surface().near(&Bounds::of(triangle).padded(max_gap), |one| {
+                patches.extend(facing_patch(first.surface().triangles()[one], triangle, max_gap));
             });
         }
         (!patches.is_empty()).then_some(Common::Patches(patches))
@@ -148,7 +159,7 @@ fn between(
 }
 
 /// Those of the contacts of one pair that are more than a touch.
-fn wide_enough(contacts: &[Contact], reach: f64) -> Vec<Contact> {
+fn wide_enough(contacts: &[Contact], max_gap: f64) -> Vec<Contact> {
     // The same strip at several times is no wider for that, so each period is judged alone.
     let mut kept = Vec::new();
     let mut judged: Vec<&Spans> = Vec::new();
@@ -163,11 +174,11 @@ fn wide_enough(contacts: &[Contact], reach: f64) -> Vec<Contact> {
             };
             one.spans.iter().zip(spans).all(holds)
         };
-        let then: Vec<&Contact> = contacts.iter().filter(holds_start).collect();
-        let patches: Vec<&Patch> = then.iter().flat_map(|contact| contact.patches()).collect();
+        let at_start: Vec<&Contact> = contacts.iter().filter(holds_start).collect();
+        let patches: Vec<&Patch> = at_start.iter().flat_map(|contact| contact.patches()).collect();
         let noise = patches.first().map_or(0.0, |patch| FILM_NOISE * rounding_noise(&patch[0]));
-        let mut are_wide = are_in_wide_regions(&patches, reach.max(noise)).into_iter();
-        for contact in then {
+        let mut are_wide = are_in_wide_regions(&patches, max_gap.max(noise)).into_iter();
+        for contact in at_start {
             let wide = are_wide.by_ref().take(contact.patches().len()).filter(|&is| is).count();
             if contact.spans == *spans && (wide > 0 || contact.patches().is_empty()) {
                 kept.push(contact.clone());
@@ -201,10 +212,9 @@ impl Contact {
         let is_level = max[axis] - min[axis] <= 2.0 * space.tolerance;
         let ends =
             if is_level { [min[axis].midpoint(max[axis]); 2] } else { [min[axis], max[axis]] };
-        // The horizon lies at least one unit beyond the data.
         ends.map(|end| match end / scale {
-            end if end < space.horizon.min[axis] + 0.5 => f64::NEG_INFINITY,
-            end if end > space.horizon.max[axis] - 0.5 => f64::INFINITY,
+            end if end < space.horizon.min[axis] + OPEN_END_MARGIN => f64::NEG_INFINITY,
+            end if end > space.horizon.max[axis] - OPEN_END_MARGIN => f64::INFINITY,
             end => end,
         })
     }

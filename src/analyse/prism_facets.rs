@@ -14,11 +14,18 @@ use crate::model::embedding::Embedding;
 use crate::topology::chain::Signed;
 use crate::validate::prisms::{Space, wall};
 
+/// A cell of the model.
+#[derive(Clone, Copy)]
+struct CellId {
+    dimension: usize,
+    cell: u32,
+}
+
 /// A facet or, if its floor is several cells, the part of it over one.
 pub struct Facet {
     pub facet: u32,
-    /// The dimension and number of the cell that it stands on.
-    floor: (usize, u32),
+    /// The cell that it is the prism over.
+    floor: CellId,
     pub spans: Spans,
     /// The further axis along which it is level, if any.
     pub level: Option<usize>,
@@ -37,19 +44,21 @@ pub struct Facets<'a> {
 }
 
 impl<'a> Facets<'a> {
-    /// Of the facets that have `users`.
+    /// Takes apart the facets that have an owner.
     pub fn new(
         model: &'a Model,
         space: &'a Space,
-        users: &Jagged<Signed>,
+        owners_by_facet: &Jagged<Signed>,
         progress: &Progress,
     ) -> Result<Self> {
         let mut this = Self { model, space, all: Vec::new(), unchecked: Vec::new() };
         let below = model.dimension() - 1;
-        let batches = progress.map_batches(users.len(), |batch| {
+        let batches = progress.map_batches(owners_by_facet.len(), |batch| {
             let (cells, mut all, mut unchecked) = (model.embedding(), Vec::new(), Vec::new());
-            for facet in batch.filter(|&facet| !users[facet].is_empty()).map(|facet| facet as u32) {
-                match this.floors((below, facet), model.axes.len()) {
+            for facet in
+                batch.filter(|&facet| !owners_by_facet[facet].is_empty()).map(|facet| facet as u32)
+            {
+                match this.floors(CellId { dimension: below, cell: facet }, model.axes.len()) {
                     Some(floors) => {
                         all.extend(floors.into_iter().map(|own| this.describe(&cells, facet, own)))
                     }
@@ -65,7 +74,7 @@ impl<'a> Facets<'a> {
         Ok(this)
     }
 
-    fn range(&self, (dimension, cell): (usize, u32), axis: usize) -> [f64; 2] {
+    fn range(&self, CellId { dimension, cell }: CellId, axis: usize) -> [f64; 2] {
         let vertices = self.model.complex.closure(dimension, vec![cell], 0);
         let Bounds { min: [min], max: [max] } =
             Bounds::of(vertices.iter().map(|&v| [self.model.vertex(v)[axis]]));
@@ -73,11 +82,12 @@ impl<'a> Facets<'a> {
     }
 
     /// The cells of the base that a cell is the prism over, along the further axes below `axes`.
+    /// `None` if it is no prism.
     fn floors(
         &self,
-        own @ (dimension, cell): (usize, u32),
+        own @ CellId { dimension, cell }: CellId,
         axes: usize,
-    ) -> Option<Vec<((usize, u32), Spans)>> {
+    ) -> Option<Vec<(CellId, Spans)>> {
         if axes == self.space.base {
             return Some(vec![(own, Spans::new())]);
         }
@@ -93,8 +103,10 @@ impl<'a> Facets<'a> {
                 .iter()
                 .all(|edge| is_square(ends(edge), axis))
                 .then_some(())?;
-            for side in
-                complex.boundary(dimension, cell).iter().map(|side| (dimension - 1, side.cell()))
+            for side in complex
+                .boundary(dimension, cell)
+                .iter()
+                .map(|side| CellId { dimension: dimension - 1, cell: side.cell() })
             {
                 match self.range(side, axis) {
                     range if range == [start; 2] => floors.extend(self.floors(side, axis)?),
@@ -103,16 +115,11 @@ impl<'a> Facets<'a> {
                 }
             }
         }
-        floors.iter_mut().for_each(|floor| floor.1.push(span));
+        floors.iter_mut().for_each(|(_, spans)| spans.push(span));
         Some(floors)
     }
 
-    fn describe(
-        &self,
-        cells: &Embedding,
-        facet: u32,
-        (floor, spans): ((usize, u32), Spans),
-    ) -> Facet {
+    fn describe(&self, cells: &Embedding, facet: u32, (floor, spans): (CellId, Spans)) -> Facet {
         let Space { base, scale, horizon, .. } = self.space;
         let normal = cells.blade(self.model.dimension() - 1, facet).normal();
         let level = spans.iter().position(|[start, end]| start == end).map(|axis| base + axis);
@@ -122,8 +129,9 @@ impl<'a> Facets<'a> {
             let position = cells.position(vertex);
             [0, 1, 2, 3].map(|axis| if axis < *base { position[axis] * scale[axis] } else { 0.0 })
         };
-        let mut bounds =
-            Bounds::of(self.model.complex.closure(floor.0, vec![floor.1], 0).iter().map(place));
+        let mut bounds = Bounds::of(
+            self.model.complex.closure(floor.dimension, vec![floor.cell], 0).iter().map(place),
+        );
         if let Some(span) = spans.first() {
             // As long as the plan is wide, so that the index divides both.
             let [min, max] = [horizon.min[*base], horizon.max[*base]];
@@ -134,20 +142,20 @@ impl<'a> Facets<'a> {
     }
 
     pub fn is_solid(&self, facet: &Facet) -> bool {
-        facet.floor.0 == 3
+        facet.floor.dimension == 3
     }
 
     /// Its floor in metres: a face that looks as the facet does, or a solid with its faces outward.
     pub fn draw(&self, facet: &Facet) -> Mesh {
         let (cells, cell, Space { base, scale, .. }) =
-            (self.model.embedding(), facet.floor.1, self.space);
+            (self.model.embedding(), facet.floor.cell, self.space);
         let mut mesh = Mesh::default();
-        if facet.floor.0 == 1 {
+        if facet.floor.dimension == 1 {
             let place = |vertex: u32| [0, 1].map(|axis| cells.position(vertex)[axis] * scale[axis]);
             let ends = self.model.complex.ends(Signed::new(cell, false)).map(place);
             mesh.add_face(vec![wall(ends, self.space.wall_height())], &[Label::NEW]);
         } else {
-            let drawn = cells.draw_union(facet.floor.0, &[cell], *base == 3);
+            let drawn = cells.draw_union(facet.floor.dimension, &[cell], *base == 3);
             mesh = Mesh::of_drawn(&drawn.scaled(*scale));
         }
         let looks = || dot(area_vector(mesh.ring_points(&mesh.faces[0].rings[0])), facet.normal);
