@@ -1,9 +1,13 @@
 //! Extrusion of footprints that stand on a terrain, up to given heights or to a surface.
+//!
+//! Each footprint gets one level for its ground, by zonal statistics, and is then extruded as
+//! usual. Its base is at the lowest ground under it, so nothing floats.
 
-use super::georeference::{Georeferenced, OFF_THE_MAP};
+use super::georeference::Georeferenced;
 use super::raster::Raster;
-use super::zonal::{Ground, Percentile, Relief, Statistic, Zone, summarise};
-use super::{Outcome, repaired};
+use super::rejection_cause::{Outcome, RejectionCause};
+use super::repaired;
+use super::zonal::{Ground, Measured, Percentile, Relief, Statistic, Zone, summarise};
 use crate::construct::{Built, Interval, extrude_polygons};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
@@ -13,7 +17,8 @@ use crate::mesh::Tolerances;
 use crate::model::Axis;
 use rustc_hash::FxHashMap;
 
-/// Levels are rounded to millionths of a unit, lest noise part those of neighbours.
+/// Levels are rounded to millionths of a unit, so that noise does not make those of neighbours
+/// differ.
 const STEPS_PER_UNIT: f64 = 1e6;
 
 /// The ground under a footprint that its heights count from.
@@ -92,6 +97,14 @@ pub struct Draped {
 /// that end is only used where the surface has no data, or is not above the base. A footprint
 /// without any ground is rejected.
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if the intervals or groups do not match the footprints, the percentile
+/// is not from 0 to 100, or a raster has no usable size or geotransform. Also any error of a
+/// [`Raster`], and those of [`extrude_polygons`].
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::construct::Interval;
 /// use ndgis::construct::terrain::{DrapeOptions, Grid, extrude_on_terrain};
@@ -131,8 +144,8 @@ pub fn extrude_on_terrain(
         placed.iter().map(|one| one.as_ref().map_or(Vec::new(), |own| own.0.clone())).collect();
     let mut built = extrude_polygons(footprints, &spans, axis, &progress.stage(0.6, 1.0))?;
     for rejection in &mut built.rejected {
-        if let Err(reason) = &placed[rejection.feature] {
-            rejection.reason.clone_from(reason);
+        if let Err(cause) = &placed[rejection.feature] {
+            rejection.reason = cause.to_string();
         }
     }
     let kept = built.model.sources().iter().flat_map(|&source| &placed[source as usize]);
@@ -156,7 +169,7 @@ fn check(options: &DrapeOptions, count: usize, lists: usize) -> Result<()> {
 fn measure<S: Statistic>(
     statistic: &S,
     raster: Option<&dyn Raster>,
-    name: &str,
+    name: &'static str,
     polygons: &[Geometry],
     progress: &Progress,
 ) -> Result<Vec<Outcome<S::Whole>>> {
@@ -164,22 +177,23 @@ fn measure<S: Statistic>(
     let source = Georeferenced::new(raster, [1.0; 3])?;
     let zones = Zone::all(polygons, &source, progress)?;
     let reason = |zone: &Option<Zone>| match zone {
-        Some(_) => format!("the {name} has no data under the footprint"),
-        None => OFF_THE_MAP.into(),
+        Some(_) => RejectionCause::NoData { raster: name },
+        None => RejectionCause::Untransformable,
     };
     let found = summarise(statistic, &zones, &source, progress)?.into_iter().zip(&zones);
     Ok(found.map(|(whole, zone)| whole.ok_or_else(|| reason(zone))).collect())
 }
 
-/// The valley under a bridge is not the ground of the towers that carry it.
+/// The ground of each group: that under its parts that start at or below 0, or else under all. The
+/// valley under a bridge is not the ground of the towers that carry it.
 fn ground_of_groups(
     groups: &[u32],
-    grounds: &[Outcome<(Ground, f64)>],
+    grounds: &[Outcome<Measured<Ground>>],
     intervals: &[Vec<Interval>],
 ) -> FxHashMap<u32, Ground> {
     let [mut standing, mut raised] = [(); 2].map(|()| FxHashMap::<u32, Ground>::default());
     for ((&group, ground), own) in groups.iter().zip(grounds).zip(intervals) {
-        if let (&Ok((ground, _)), false) = (ground, own.is_empty()) {
+        if let (&Ok(Measured { value: ground, .. }), false) = (ground, own.is_empty()) {
             let all =
                 if own.iter().any(|one| one.start <= 0.0) { &mut standing } else { &mut raised };
             all.entry(group).and_modify(|sum| *sum = sum.union(ground)).or_insert(ground);
@@ -196,15 +210,15 @@ fn rounded(level: f64) -> f64 {
 /// A feature's intervals in the model. `ground` and `surface` are `None` without that raster.
 fn place(
     given: &[Interval],
-    ground: Option<&Outcome<(Ground, f64)>>,
+    ground: Option<&Outcome<Measured<Ground>>>,
     of_group: Option<Ground>,
-    surface: Option<&Outcome<(f64, f64)>>,
+    surface: Option<&Outcome<Measured<f64>>>,
     options: &DrapeOptions,
 ) -> Outcome<(Vec<Interval>, Levels)> {
     let own = ground.and_then(|found| found.as_ref().ok());
     let used = match of_group {
         Some(shared) => Some(shared),
-        None => ground.cloned().transpose()?.map(|(own, _)| own),
+        None => ground.cloned().transpose()?.map(|own| own.value),
     };
     let [lowest, datum] = used.map_or([0.0; 2], |ground| match options.datum {
         Datum::Lowest => [ground.lowest; 2],
@@ -218,26 +232,26 @@ fn place(
     let mut is_top_from_surface = false;
     if let Some(surface) = surface {
         let [span] = &mut spans[..] else {
-            return Err("with a surface, a feature must have just one interval".into());
+            return Err(RejectionCause::NotOneInterval);
         };
         let least = span.start + options.units.length(Tolerances::USUAL.gap());
-        match surface.clone().map(|(top, _)| rounded(top)) {
+        match surface.clone().map(|top| rounded(top.value)) {
             Ok(top) if top >= least => (span.end, is_top_from_surface) = (top, true),
             _ if !span.end.is_nan() || span.start.is_nan() => {}
             Ok(top) => {
-                return Err(format!("the surface ({top}) is not above the base ({})", span.start));
+                return Err(RejectionCause::SurfaceTooLow { top, base: span.start });
             }
             Err(reason) => return Err(reason),
         }
     }
     let levels = Levels {
         ground: rounded(datum),
-        ground_range: own.map(|(own, _)| [own.lowest, own.highest].map(rounded)),
+        ground_range: own.map(|own| [own.value.lowest, own.value.highest].map(rounded)),
         base: spans.iter().fold(f64::INFINITY, |base, span| base.min(span.start)),
         top: spans.iter().fold(f64::NEG_INFINITY, |top, span| top.max(span.end)),
         is_top_from_surface,
-        terrain_nodata: ground.map(|found| found.as_ref().map_or(1.0, |own| own.1)),
-        surface_nodata: surface.map(|found| found.as_ref().map_or(1.0, |own| own.1)),
+        terrain_nodata: ground.map(|found| found.as_ref().map_or(1.0, |own| own.nodata_share)),
+        surface_nodata: surface.map(|found| found.as_ref().map_or(1.0, |own| own.nodata_share)),
     };
     Ok((spans, levels))
 }

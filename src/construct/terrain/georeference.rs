@@ -8,27 +8,25 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, scale};
 
 /// An edge that is straight in the layer is followed on the grid to this share of a cell.
-const GREATEST_BOW: f64 = 1e-3;
-/// An edge that still bows after this many halvings jumps, as one across the rim of a map does.
-const HALVINGS: usize = 24;
+const MAX_BOW: f64 = 1e-3;
+/// An edge that still bows after this many halvings jumps, as one across the edge of a map does.
+const MAX_HALVINGS: usize = 24;
 /// Points in one call to reproject, between which the work can be cancelled.
 const BATCH: usize = 1 << 15;
 /// As in GDAL.
 const MAX_SIDE: usize = i32::MAX as usize;
 
-pub const OFF_THE_MAP: &str = "the polygon cannot be transformed to the CRS of the raster";
-
 /// A point of a path.
 #[derive(Clone, Copy)]
-pub struct Station {
+pub struct TracedPoint {
     pub at: Point,
-    /// NaN if it has no place there.
+    /// NaN if it cannot be transformed.
     pub on_grid: Point,
-    /// Whether the edge to the next station is known to be straight on the grid.
+    /// Whether the edge to the next point is known to be straight on the grid.
     is_straight: bool,
 }
 
-impl Station {
+impl TracedPoint {
     pub fn is_placed(&self) -> bool {
         self.on_grid.iter().all(|coordinate| coordinate.is_finite())
     }
@@ -83,18 +81,21 @@ impl<'a> Georeferenced<'a> {
         Ok(())
     }
 
-    /// The paths on the grid, with their edges halved for as long as they bow there.
-    pub fn trace(&self, paths: &[&[Point]], progress: &Progress) -> Result<Vec<Vec<Station>>> {
+    /// The paths on the grid. Reprojection bends straight edges, so they are densified by bisection
+    /// until each is within [`MAX_BOW`] of its chord.
+    pub fn trace(&self, paths: &[&[Point]], progress: &Progress) -> Result<Vec<Vec<TracedPoint>>> {
         let is_straight = !self.raster.has_own_crs();
         let mut placed = self.to_grid(paths.concat(), progress)?.into_iter();
-        let station = |(&at, on_grid)| Station { at, on_grid, is_straight };
-        let mut traced: Vec<Vec<Station>> =
-            paths.iter().map(|path| path.iter().zip(&mut placed).map(station).collect()).collect();
+        let traced_point = |(&at, on_grid)| TracedPoint { at, on_grid, is_straight };
+        let mut traced: Vec<Vec<TracedPoint>> = paths
+            .iter()
+            .map(|path| path.iter().zip(&mut placed).map(traced_point).collect())
+            .collect();
 
         let middle = |a: Point, b: Point| scale(add(a, b), 0.5);
         let may_bow =
-            |edge: &&[Station]| !edge[0].is_straight && edge.iter().all(Station::is_placed);
-        for round in 1..=HALVINGS {
+            |edge: &&[TracedPoint]| !edge[0].is_straight && edge.iter().all(TracedPoint::is_placed);
+        for round in 1..=MAX_HALVINGS {
             let edges = traced.iter().flat_map(|path| path.windows(2)).filter(may_bow);
             let middles: Vec<_> = edges.map(|edge| middle(edge[0].at, edge[1].at)).collect();
             if middles.is_empty() {
@@ -107,11 +108,11 @@ impl<'a> Georeferenced<'a> {
                 for edge in path.windows(2) {
                     let found = may_bow(&edge).then(|| middles.next()).flatten();
                     let chord = middle(edge[0].on_grid, edge[1].on_grid);
-                    let is_straight = found.is_none_or(|(_, p)| distance(p, chord) <= GREATEST_BOW);
-                    finer.push(Station { is_straight, ..edge[0] });
+                    let is_straight = found.is_none_or(|(_, p)| distance(p, chord) <= MAX_BOW);
+                    finer.push(TracedPoint { is_straight, ..edge[0] });
                     if let Some((at, on_grid)) = found.filter(|_| !is_straight) {
-                        let on_grid = if round == HALVINGS { [f64::NAN; 2] } else { on_grid };
-                        finer.push(Station { at, on_grid, is_straight });
+                        let on_grid = if round == MAX_HALVINGS { [f64::NAN; 2] } else { on_grid };
+                        finer.push(TracedPoint { at, on_grid, is_straight });
                     }
                 }
                 finer.extend(path.last());
@@ -128,7 +129,7 @@ impl<'a> Georeferenced<'a> {
         progress: &Progress,
     ) -> Result<Vec<Option<Vec<Vec<Point>>>>> {
         let mut traced = self.trace(&polygons.concat(), progress)?.into_iter();
-        let on_grid = |ring: &Vec<Station>| {
+        let on_grid = |ring: &Vec<TracedPoint>| {
             ring.iter().map(|one| one.is_placed().then_some(one.on_grid)).collect()
         };
         let own = |rings: &Vec<_>| {
@@ -180,6 +181,6 @@ mod tests {
         let traced = placed.trace(&paths, &Progress::default()).unwrap();
         // A chord of 1/16 is 1/1024 from the parabola.
         assert_eq!(traced[0].len(), 17);
-        assert!(!traced[1].iter().all(Station::is_placed));
+        assert!(!traced[1].iter().all(TracedPoint::is_placed));
     }
 }

@@ -3,10 +3,11 @@
 //! A cell's value is the height at its centre, and the surface is bilinear between centres.
 
 mod between;
-mod coverage;
 mod drape;
 mod georeference;
 mod raster;
+mod rasterise;
+mod rejection_cause;
 mod tile;
 mod zonal;
 
@@ -18,9 +19,7 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
-
-/// A feature's value, or the reason to reject it.
-type Outcome<T> = std::result::Result<T, String>;
+use rejection_cause::{Outcome, RejectionCause};
 
 /// Each polygon made valid, and whether that worked. One for which it did not is empty.
 fn repaired(
@@ -30,7 +29,7 @@ fn repaired(
     let repair = |polygon: &Geometry| {
         Ok(match repair_feature(polygon, &PolygonOptions::default(), &progress.silent())? {
             Ok(valid) => (valid.geometry.into_owned(), Ok(())),
-            Err(reason) => (Geometry::default(), Err(reason)),
+            Err(reason) => (Geometry::default(), Err(RejectionCause::Irreparable(reason))),
         })
     };
     Ok(progress.map(polygons, repair)?.into_iter().unzip())

@@ -23,6 +23,10 @@ pub trait Raster: Sync {
     fn geotransform(&self) -> [f64; 6];
 
     /// Fills `heights` row by row, with NaN for no data. The window lies within the raster.
+    ///
+    /// # Errors
+    ///
+    /// Any error ends the call that was reading, and is passed on.
     fn read(&self, window: &Window, heights: &mut [f64]) -> Result<()>;
 
     /// Whether its CRS is not the layer's, so that [`Self::reproject`] is needed.
@@ -31,6 +35,10 @@ pub trait Raster: Sync {
     }
 
     /// Moves points from the layer's CRS to the raster's, or back. Those that fail become NaN.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::read`].
     fn reproject(&self, _points: &mut [[f64; 2]], _back: bool) -> Result<()> {
         Ok(())
     }
@@ -46,6 +54,10 @@ pub struct Grid {
 
 impl Grid {
     /// `heights` go row by row, with NaN for no data. See [`Raster::geotransform`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] unless the heights fill whole rows of one column or more.
     pub fn new(columns: usize, geotransform: [f64; 6], heights: Vec<f64>) -> Result<Self> {
         if columns == 0 || !heights.len().is_multiple_of(columns) {
             let count = heights.len();

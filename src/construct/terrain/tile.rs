@@ -11,13 +11,13 @@ use rustc_hash::FxHashMap;
 use std::array::from_fn;
 
 /// Cells along the side of a tile.
-const SIDE: i64 = 512;
+const TILE_SIDE: i64 = 512;
 /// A patch needs the cells before it, and each of those its neighbours.
 const MARGIN: i64 = 2;
 /// Rasters often fail to declare the extreme values of `f32` that they use for no data.
-const GREATEST_HEIGHT: f64 = 1e30;
+const MAX_HEIGHT: f64 = 1e30;
 /// A point this share of a cell beyond the data is still on it, as a rounded outline may be.
-const LEEWAY: f64 = 0.01;
+const EDGE_TOLERANCE: f64 = 0.01;
 
 /// A column and a row. They may lie beyond the raster.
 pub type CellIndex = [i64; 2];
@@ -64,13 +64,16 @@ impl Block {
     /// The columns and rows of the tiles that it meets.
     pub fn tiles(&self) -> Self {
         let max = if self.size().contains(&0) { [0; 2] } else { self.max };
-        Self { min: self.min.map(|at| at / SIDE), max: max.map(|at| (at + SIDE - 1) / SIDE) }
+        Self {
+            min: self.min.map(|at| at / TILE_SIDE),
+            max: max.map(|at| (at + TILE_SIDE - 1) / TILE_SIDE),
+        }
     }
 
     pub fn within_tile(&self, tile: CellIndex) -> Self {
         Self {
-            min: from_fn(|i| self.min[i].max(tile[i] * SIDE)),
-            max: from_fn(|i| self.max[i].min((tile[i] + 1) * SIDE)),
+            min: from_fn(|i| self.min[i].max(tile[i] * TILE_SIDE)),
+            max: from_fn(|i| self.max[i].min((tile[i] + 1) * TILE_SIDE)),
         }
     }
 }
@@ -107,8 +110,7 @@ impl Tile {
         for (row, values) in (present.min[1]..).zip(values.chunks(width)) {
             let start = block.position([present.min[0], row]);
             for (height, &value) in heights[start..].iter_mut().zip(values) {
-                *height =
-                    if value.abs() < GREATEST_HEIGHT { value * source.scale[2] } else { f64::NAN };
+                *height = if value.abs() < MAX_HEIGHT { value * source.scale[2] } else { f64::NAN };
             }
         }
         Ok(Self { block, heights })
@@ -150,7 +152,7 @@ impl Tile {
     /// NaN unless the point is in a cell with data.
     fn height_at(&self, point: Point) -> f64 {
         let has_data = |step: Point| {
-            !self.value(from_fn(|i| (point[i] + step[i] * LEEWAY).floor() as i64)).is_nan()
+            !self.value(from_fn(|i| (point[i] + step[i] * EDGE_TOLERANCE).floor() as i64)).is_nan()
         };
         let is_known = [[-1., -1.], [1., -1.], [-1., 1.], [1., 1.]].into_iter().any(has_data);
         let index = patch_index(point);
@@ -172,7 +174,7 @@ pub fn heights_at(
     heights_on_grid(source, &source.to_grid(points.to_vec(), progress)?, progress)
 }
 
-/// As [`heights_at`], for points that count in cells.
+/// As [`heights_at`], for points in grid coordinates.
 pub fn heights_on_grid(
     source: &Georeferenced,
     points: &[Point],
@@ -180,7 +182,9 @@ pub fn heights_on_grid(
 ) -> Result<Vec<f64>> {
     let mut tiles: FxHashMap<CellIndex, (Block, Vec<u32>)> = FxHashMap::default();
     for (point, number) in points.iter().zip(0..) {
-        if (0..2).all(|i| (-LEEWAY..=source.size[i] as f64 + LEEWAY).contains(&point[i])) {
+        if (0..2)
+            .all(|i| (-EDGE_TOLERANCE..=source.size[i] as f64 + EDGE_TOLERANCE).contains(&point[i]))
+        {
             let min = patch_index(*point);
             let own = Block { min, max: min.map(|at| at + 1) };
             let (block, members) = tiles.entry(own.tiles().min).or_insert((own, Vec::new()));

@@ -1,7 +1,9 @@
-//! Statistics of a raster under each of many polygons, found a tile at a time.
+//! Zonal statistics: those of a raster under each of many polygons, found a tile at a time.
+//!
+//! Cells count by the exact area that is covered, so no polygon is too small to have a value.
 
-use super::coverage::{centres_within, cover, for_each_piece};
 use super::georeference::Georeferenced;
+use super::rasterise::{centres_within, cover, for_each_piece};
 use super::tile::{Block, Patch, Tile};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -12,7 +14,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dot, interpolate};
 
 /// Less than this share of a cell, or of a smaller polygon, is rounding noise.
-const NO_SHARE: f64 = 1e-6;
+const NEGLIGIBLE_SHARE: f64 = 1e-6;
 
 /// A polygon on the grid, with its shells positive and its holes negative.
 pub struct Zone {
@@ -45,7 +47,7 @@ impl Zone {
 
     /// The value of each cell with data, and how much of the cell is covered.
     fn cells(&self, tile: &Tile, block: &Block) -> impl Iterator<Item = [f64; 2]> {
-        let least = NO_SHARE * self.area.min(1.0);
+        let least = NEGLIGIBLE_SHARE * self.area.min(1.0);
         let covered = block.cells().zip(cover(&self.rings, 0.0, block));
         covered
             .map(|(cell, [share, ..])| [tile.value(cell), share])
@@ -62,8 +64,16 @@ impl Zone {
     }
 
     fn nodata_share(&self, known_area: f64) -> f64 {
-        Some(1.0 - known_area / self.area).filter(|share| *share > NO_SHARE).unwrap_or(0.0)
+        Some(1.0 - known_area / self.area).filter(|share| *share > NEGLIGIBLE_SHARE).unwrap_or(0.0)
     }
+}
+
+/// A statistic of the part of a zone that has data.
+#[derive(Clone, Copy)]
+pub struct Measured<T> {
+    pub value: T,
+    /// The share of the zone that has none.
+    pub nodata_share: f64,
 }
 
 /// What is found of a zone in each tile, and then put together.
@@ -74,7 +84,7 @@ pub trait Statistic: Sync {
     fn part(&self, zone: &Zone, tile: &Tile, block: &Block) -> Self::Part;
     /// `None` without any data.
     fn whole(&self, zone: &Zone, parts: Vec<Self::Part>) -> Option<Self::Whole>;
-    /// What the parts hold for each cell.
+    /// The memory that the parts take for each cell.
     const BYTES: usize;
 }
 
@@ -130,8 +140,10 @@ pub fn summarise<S: Statistic>(
 pub struct Ground {
     pub lowest: f64,
     pub highest: f64,
-    /// The integral of the height, and the area in cells that it was taken over.
-    integral: [f64; 2],
+    /// The integral of the height.
+    integral: f64,
+    /// The area in cells that it was taken over.
+    integrated_area: f64,
     /// The area of the cells with data.
     known_area: f64,
 }
@@ -140,19 +152,21 @@ impl Ground {
     const NONE: Self = Self {
         lowest: f64::INFINITY,
         highest: f64::NEG_INFINITY,
-        integral: [0.0; 2],
+        integral: 0.0,
+        integrated_area: 0.0,
         known_area: 0.0,
     };
 
     pub fn mean(&self) -> f64 {
-        (self.integral[0] / self.integral[1]).max(self.lowest).min(self.highest)
+        (self.integral / self.integrated_area).max(self.lowest).min(self.highest)
     }
 
     pub fn union(self, other: Self) -> Self {
         Self {
             lowest: self.lowest.min(other.lowest),
             highest: self.highest.max(other.highest),
-            integral: [0, 1].map(|i| self.integral[i] + other.integral[i]),
+            integral: self.integral + other.integral,
+            integrated_area: self.integrated_area + other.integrated_area,
             known_area: self.known_area + other.known_area,
         }
     }
@@ -179,7 +193,7 @@ pub struct Relief {
 
 impl Statistic for Relief {
     type Part = Ground;
-    type Whole = (Ground, f64);
+    type Whole = Measured<Ground>;
     const BYTES: usize = 0;
 
     /// A patch has no peak or pit within it, so the extremes are at centres or along the outline.
@@ -195,8 +209,8 @@ impl Statistic for Relief {
         let moments = if self.with_mean { cover(&zone.rings, 0.5, block) } else { Vec::new() };
         for (square, moments) in block.cells().zip(moments).filter(|(_, own)| own[0] != 0.0) {
             if let Some(Patch([a, b, c, d])) = tile.patch(square) {
-                ground.integral[0] += dot([a, b - a, c - a, a - b - c + d], moments);
-                ground.integral[1] += moments[0];
+                ground.integral += dot([a, b - a, c - a, a - b - c + d], moments);
+                ground.integrated_area += moments[0];
             }
         }
         for (row, columns) in centres_within(&zone.rings, block) {
@@ -207,7 +221,8 @@ impl Statistic for Relief {
 
     fn whole(&self, zone: &Zone, parts: Vec<Ground>) -> Option<Self::Whole> {
         let ground = parts.into_iter().fold(Ground::NONE, Ground::union);
-        (ground.known_area > 0.0).then(|| (ground, zone.nodata_share(ground.known_area)))
+        (ground.known_area > 0.0)
+            .then(|| Measured { value: ground, nodata_share: zone.nodata_share(ground.known_area) })
     }
 }
 
@@ -217,7 +232,7 @@ pub struct Percentile(pub f64);
 
 impl Statistic for Percentile {
     type Part = Vec<[f64; 2]>;
-    type Whole = (f64, f64);
+    type Whole = Measured<f64>;
     const BYTES: usize = 32;
 
     fn part(&self, zone: &Zone, tile: &Tile, block: &Block) -> Self::Part {
@@ -229,13 +244,13 @@ impl Statistic for Percentile {
         cells.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
         let known_area: f64 = cells.iter().map(|[_, share]| share).sum();
         // At an exact tie, as between the halves of a roof, noise must not choose.
-        let mut left = known_area * self.0 / 100.0 - NO_SHARE * zone.area.min(1.0) / 2.0;
+        let mut left = known_area * self.0 / 100.0 - NEGLIGIBLE_SHARE * zone.area.min(1.0) / 2.0;
         let is_enough = |[_, share]: &&[f64; 2]| {
             left -= share;
             left <= 0.0
         };
         let [value, _] = cells.iter().find(is_enough).or(cells.last())?;
-        Some((*value, zone.nodata_share(known_area)))
+        Some(Measured { value: *value, nodata_share: zone.nodata_share(known_area) })
     }
 }
 
@@ -255,7 +270,8 @@ mod tests {
     #[test]
     fn the_highest_point_may_be_between_vertices_and_centres() {
         let saddle = Grid::of([9, 9], |x, y| x * y);
-        let (ground, nodata) = under(RELIEF, &saddle, "POLYGON((1 1, 5.4 1, 1 5.4, 1 1))").unwrap();
+        let Measured { value: ground, nodata_share: nodata } =
+            under(RELIEF, &saddle, "POLYGON((1 1, 5.4 1, 1 5.4, 1 1))").unwrap();
         // The mean of xy over a right triangle with legs of s from (1, 1) is 1 + 2s/3 + s²/12.
         let expected = [1.0, 1.0 + 8.8 / 3.0 + 4.4 * 4.4 / 12.0, 3.2 * 3.2, 0.0];
         let found = [ground.lowest, ground.mean(), ground.highest, nodata];
@@ -266,9 +282,10 @@ mod tests {
     fn a_pit_in_a_courtyard_is_not_under_the_footprint() {
         let pit = Grid::of([1100, 9], |x, y| if [x, y] == [512.5, 4.5] { -5.0 } else { 2.0 });
         let shell = "(1 1, 1 8, 1090 8, 1090 1, 1 1)";
-        assert_eq!(under(RELIEF, &pit, &format!("POLYGON({shell})")).unwrap().0.lowest, -5.0);
+        assert_eq!(under(RELIEF, &pit, &format!("POLYGON({shell})")).unwrap().value.lowest, -5.0);
         let around = format!("POLYGON({shell}, (511 3, 511 6, 514 6, 514 3, 511 3))");
-        let (ground, nodata) = under(RELIEF, &pit, &around).unwrap();
+        let Measured { value: ground, nodata_share: nodata } =
+            under(RELIEF, &pit, &around).unwrap();
         assert_eq!([ground.lowest, ground.mean(), nodata], [2.0, 2.0, 0.0]);
     }
 
@@ -277,7 +294,8 @@ mod tests {
         let steps = Grid::of([4, 1], |x, _| if x < 3.0 { x } else { f64::NAN });
         let strip = "POLYGON((0.9 0, 5.9 0, 5.9 1, 0.9 1, 0.9 0))";
         for (percent, expected) in [(0.0, 0.5), (4.0, 0.5), (5.0, 1.5), (53.0, 2.5), (100.0, 2.5)] {
-            let (value, nodata) = under(Percentile(percent), &steps, strip).unwrap();
+            let Measured { value, nodata_share: nodata } =
+                under(Percentile(percent), &steps, strip).unwrap();
             assert!(value == expected && (nodata - 2.9 / 5.0).abs() < 1e-12, "{percent}");
         }
         assert!(under(RELIEF, &steps, "POLYGON((3 0, 4 0, 4 1, 3 0))").is_none());

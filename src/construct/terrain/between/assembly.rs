@@ -11,21 +11,21 @@ use smallvec::SmallVec;
 use std::ops::Range;
 
 /// The vertices at the bottom and the top of a sample. Where the solid pinches out they are one.
-type Post = [u32; 2];
+type VertexPair = [u32; 2];
 
 pub struct Assembly {
     pub complex: Complex,
     pub coordinates: Vec<f64>,
-    posts: FxHashMap<Key, Post>,
+    vertex_pairs: FxHashMap<Key, VertexPair>,
     /// By their ends, the lower number first.
     edges: FxHashMap<[u32; 2], u32>,
-    walls: FxHashMap<[Post; 2], u32>,
+    walls: FxHashMap<[VertexPair; 2], u32>,
 }
 
 impl Assembly {
     pub fn new() -> Self {
-        let (coordinates, posts, edges, walls) = Default::default();
-        Self { complex: Complex::new(3), coordinates, posts, edges, walls }
+        let (coordinates, vertex_pairs, edges, walls) = Default::default();
+        Self { complex: Complex::new(3), coordinates, vertex_pairs, edges, walls }
     }
 
     /// Adds a volume for each connected piece of these anticlockwise triangles.
@@ -34,7 +34,7 @@ impl Assembly {
         let (mut facets, mut open) = (Vec::new(), FxHashMap::default());
         for (corners, triangle) in triangles.iter().zip(0..) {
             progress.check()?;
-            let [a, b, c] = corners.map(|corner| self.post(&corner));
+            let [a, b, c] = corners.map(|corner| self.vertex_pair(&corner));
             facets.push((triangle, Signed::new(self.face(&[c[0], b[0], a[0]]), false)));
             facets.push((triangle, Signed::new(self.face(&[a[1], b[1], c[1]]), false)));
             for [from, to] in [[a, b], [b, c], [c, a]] {
@@ -57,8 +57,8 @@ impl Assembly {
         Ok(first..self.complex.count(3) as u32)
     }
 
-    fn post(&mut self, sample: &Sample) -> Post {
-        *self.posts.entry(sample.key()).or_insert_with(|| {
+    fn vertex_pair(&mut self, sample: &Sample) -> VertexPair {
+        *self.vertex_pairs.entry(sample.key()).or_insert_with(|| {
             let mut vertex = |height: f64| {
                 self.coordinates.extend([sample.at[0], sample.at[1], height]);
                 self.complex.add_vertex()
@@ -80,7 +80,7 @@ impl Assembly {
     }
 
     /// Facing right. `None` where the top meets the bottom all along.
-    fn wall(&mut self, [from, to]: [Post; 2]) -> Option<Signed> {
+    fn wall(&mut self, [from, to]: [VertexPair; 2]) -> Option<Signed> {
         if let Some(shared) = self.walls.remove(&[to, from]) {
             return Some(Signed::new(shared, true));
         }

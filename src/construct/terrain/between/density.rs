@@ -12,10 +12,12 @@ use crate::kernel::predicates::{Point, signed_area};
 use crate::kernel::progress::Progress;
 
 /// Points along each side of a cell: at its centre and its corner, at the least.
-pub const LEAST_STEPS: i64 = 2;
-const MOST_STEPS: i64 = 256;
-/// A region gets more points up to this many, for its twist and for its cells without data.
-const POINTS: [f64; 2] = [262_144.0, 8_192.0];
+pub const MIN_STEPS: i64 = 2;
+const MAX_STEPS: i64 = 256;
+/// A region gets more points for its twist, up to this many.
+const MAX_POINTS_FOR_TWIST: f64 = 262_144.0;
+/// Likewise for its cells without data.
+const MAX_POINTS_FOR_VOIDS: f64 = 8_192.0;
 /// Regions are looked at together until they have this many cells.
 const BATCH: usize = 1 << 19;
 
@@ -34,14 +36,15 @@ pub fn densities(
     max_error: f64,
     progress: &Progress,
 ) -> Result<Vec<Density>> {
-    let mut all = vec![Density { steps: LEAST_STEPS, residual: 0.0 }; regions.len()];
+    let mut all = vec![Density { steps: MIN_STEPS, residual: 0.0 }; regions.len()];
     let small = regions.iter().enumerate().filter_map(|(region, rings)| {
         let rings = rings.as_ref()?;
         let around = Block::around(&Bounds::of(rings.iter().flatten().copied()), sources[0].size);
         let block = Block { min: around.min.map(|at| at - 1), ..around };
         let area = rings.iter().map(|ring| signed_area(ring)).sum::<f64>().abs();
         let cells = block.size().iter().product::<usize>();
-        (16.0 * area <= POINTS[0] && cells <= BATCH).then_some((region, block, cells, area))
+        (16.0 * area <= MAX_POINTS_FOR_TWIST && cells <= BATCH)
+            .then_some((region, block, cells, area))
     });
     let mut count = 0;
     for batch in small.collect::<Vec<_>>().split_inclusive(|one| {
@@ -66,7 +69,7 @@ pub fn densities(
     Ok(all)
 }
 
-/// Of heights that are row by row.
+/// The mean size of the uv coefficient of the bilinear patches, for heights that go row by row.
 fn mean_twist(heights: &[f64], width: usize) -> f64 {
     let rows = heights.chunks(width.max(1));
     let patches = rows.clone().zip(rows.skip(1)).flat_map(|(a, b)| a.windows(2).zip(b.windows(2)));
@@ -78,12 +81,12 @@ fn mean_twist(heights: &[f64], width: usize) -> f64 {
 impl Density {
     /// `area` is in cells.
     fn new(twist: f64, has_void: bool, area: f64, max_error: f64) -> Self {
-        let mut steps = LEAST_STEPS;
+        let mut steps = MIN_STEPS;
         let residual = |steps: i64| twist / (4 * steps * steps) as f64;
         let can_double = |steps: i64, points: f64| area * (4 * steps * steps) as f64 <= points;
-        while steps < MOST_STEPS
-            && ((residual(steps) > max_error / 8.0 && can_double(steps, POINTS[0]))
-                || (has_void && steps < 32 && can_double(steps, POINTS[1])))
+        while steps < MAX_STEPS
+            && ((residual(steps) > max_error / 8.0 && can_double(steps, MAX_POINTS_FOR_TWIST))
+                || (has_void && steps < 32 && can_double(steps, MAX_POINTS_FOR_VOIDS)))
         {
             steps *= 2;
         }

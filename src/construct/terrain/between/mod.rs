@@ -5,16 +5,17 @@
 //! thus cross only along a straight line in a triangle, where the solid is cut off.
 
 mod assembly;
+mod contour;
 mod density;
 mod profile;
-mod rim;
 mod sample;
 mod surfaces;
 mod tin;
 
-use super::georeference::{Georeferenced, OFF_THE_MAP};
+use super::georeference::Georeferenced;
 use super::raster::Raster;
-use super::{Outcome, repaired};
+use super::rejection_cause::{Outcome, RejectionCause};
+use super::repaired;
 use crate::construct::Built;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
@@ -23,26 +24,29 @@ use crate::kernel::limits::Tally;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
-use crate::kernel::vector::add;
+
 use crate::mesh::tolerances::GRID_OVERLAP;
 use crate::model::{Axis, Model};
 use crate::planar::overlay::Overlay;
 use assembly::Assembly;
-use density::LEAST_STEPS;
+use contour::Contour;
+use density::MIN_STEPS;
 use profile::Profile;
-use rim::Rim;
 use sample::Sample;
 use surfaces::{Interior, Steps, Surfaces};
-use tin::{Budget, Sheet, Tin};
+use tin::{Areas, Budget, RegionSolid, Tin};
 
 /// In metres. A smaller error is rounding noise.
-const LEAST_ERROR: f64 = 1e-6;
+const MIN_ERROR: f64 = 1e-6;
 /// Regions are worked on together until they have this many samples.
 const BATCH: usize = 1 << 21;
-/// In the triangulations, and of those in the solids. QGIS cannot hold a solid of many more.
-const MAX_VERTICES: [usize; 2] = [50_000_000, 4_000_000];
-/// The second is by the time that a solid has been validated and is in a layer.
-const BYTES_PER_VERTEX: [usize; 2] = [500, 6_000];
+/// In all triangulations.
+const MAX_VERTICES: usize = 50_000_000;
+const BYTES_PER_VERTEX: usize = 500;
+/// Of those, in the solids. QGIS cannot hold a solid of many more.
+const MAX_SOLID_VERTICES: usize = 4_000_000;
+/// By the time that a solid has been validated and is in a layer.
+const BYTES_PER_SOLID_VERTEX: usize = 6_000;
 
 /// Settings for [`extrude_between`]. Start from the default.
 #[derive(Clone, Copy, Debug)]
@@ -91,6 +95,14 @@ pub struct Between {
 /// in a wall where a raster has no data, so it may have holes and several pieces. Invalid outlines
 /// are repaired, and those within 2 mm of each other are made to meet.
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if the greatest error is negative or not finite, or a raster has no
+/// usable size or geotransform. [`Error::TooLarge`] for too many cells or vertices, any error of a
+/// [`Raster`], and [`Error::Cancelled`].
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::construct::terrain::{BetweenOptions, Grid, extrude_between};
 /// use ndgis::{Geometry, Progress};
@@ -122,24 +134,24 @@ pub fn extrude_between(
         Georeferenced::new(lower, frame.scale)?,
         Georeferenced::new(upper, frame.scale)?,
     ]);
-    let max_error = options.max_error.max(LEAST_ERROR);
-    let sheets =
-        fit_regions(&overlay, &surfaces, max_error, &progress.stage(0.05, 0.85)).map_err(advise)?;
+    let max_error = options.max_error.max(MIN_ERROR);
+    let region_solids = fit_regions(&overlay, &surfaces, max_error, &progress.stage(0.05, 0.85))?;
 
-    let regions = (0..sheets.len()).flat_map(|n| overlay.owners(n).iter().map(move |&f| (f, n)));
+    let regions =
+        (0..region_solids.len()).flat_map(|n| overlay.owners(n).iter().map(move |&f| (f, n)));
     let regions = Jagged::group(outlines.len(), regions);
     let judge = |(feature, own): (usize, &[usize])| {
         usable[feature].clone()?;
-        fit_of(own.iter().map(|&region| &sheets[region]), &options.units)
+        fit_of(own.iter().map(|&region| &region_solids[region]), &options.units)
     };
     let fits: Vec<_> = regions.rows().enumerate().map(judge).collect();
-    let (mut assembly, mut volumes) = (Assembly::new(), vec![0..0; sheets.len()]);
-    for (region, sheet) in sheets.into_iter().enumerate() {
+    let (mut assembly, mut volumes) = (Assembly::new(), vec![0..0; region_solids.len()]);
+    for (region, region_solid) in region_solids.into_iter().enumerate() {
         progress.stage(0.85, 1.0).report(region, volumes.len())?;
-        if let Ok(sheet) = sheet
+        if let Ok(region_solid) = region_solid
             && overlay.owners(region).iter().any(|&feature| fits[feature as usize].is_ok())
         {
-            volumes[region] = assembly.add(&sheet.triangles, progress)?;
+            volumes[region] = assembly.add(&region_solid.triangles, progress)?;
         }
     }
     let cells = regions.rows().zip(&fits).map(|(own, fit)| {
@@ -147,31 +159,20 @@ pub fn extrude_between(
     });
     let model =
         Model::new(assembly.complex, assembly.coordinates, Axis::spatial(3), &cells.collect());
-    let reject =
-        |(feature, fit): (usize, &Outcome<_>)| Some(Rejection::new(feature, fit.as_ref().err()?));
+    let reject = |(feature, fit): (usize, &Outcome<_>)| {
+        Some(Rejection::new(feature, fit.as_ref().err()?.to_string()))
+    };
     let rejected = fits.iter().enumerate().filter_map(reject).collect();
     let built = Built { model: model.out_of(&frame, 3), rejected };
     Ok(Between { built, fits: fits.into_iter().flatten().collect() })
 }
-
-fn advise(error: Error) -> Error {
-    match error {
-        Error::TooLarge(cause) if cause.contains("vertices") => {
-            Error::TooLarge(format!("{cause}, or allow a greater error"))
-        }
-        other => other,
-    }
-}
-
-/// A region's solid, or why it has none.
-type Fitted = std::result::Result<Sheet, &'static str>;
 
 fn fit_regions(
     overlay: &Overlay,
     surfaces: &Surfaces,
     max_error: f64,
     progress: &Progress,
-) -> Result<Vec<Fitted>> {
+) -> Result<Vec<Outcome<RegionSolid>>> {
     let closed = |mut ring: Vec<Point>| {
         ring.push(ring[0]);
         ring
@@ -182,17 +183,18 @@ fn fit_regions(
     let borrowed: Vec<_> =
         rings.iter().map(|own| own.iter().map(Vec::as_slice).collect()).collect();
     let interiors = surfaces.interiors(&borrowed, max_error, progress)?;
-    let [vertices, thick_vertices] =
-        [0, 1].map(|i| Tally::new(MAX_VERTICES[i], BYTES_PER_VERTEX[i], "vertices"));
+    let vertices = Tally::new(MAX_VERTICES, BYTES_PER_VERTEX, "vertices");
+    let thick_vertices = Tally::new(MAX_SOLID_VERTICES, BYTES_PER_SOLID_VERTEX, "vertices");
     let budget = Budget { max_error, vertices, thick_vertices };
-    let mut steps = vec![[LEAST_STEPS; 2]; overlay.arrangement.edges().len()];
+    let mut steps = vec![[MIN_STEPS; 2]; overlay.arrangement.edges().len()];
     for (region, interior) in interiors.iter().enumerate() {
-        let own = interior.as_ref().map_or([LEAST_STEPS; 2], Interior::steps);
+        let own = interior.as_ref().map_or([MIN_STEPS; 2], Interior::steps);
         for edge in overlay.regions.rings(region).flatten().map(|step| step.edge()) {
             steps[edge] = [0, 1].map(|grid| steps[edge][grid].max(own[grid]));
         }
     }
-    let (profiles, rim) = fit_edges(overlay, surfaces, &steps, &budget, &progress.stage(0.0, 0.1))?;
+    let (profiles, contour) =
+        fit_edges(overlay, surfaces, &steps, &budget, &progress.stage(0.0, 0.1))?;
 
     let fit_region = |&(region, ref samples): &(usize, Vec<Sample>)| {
         let (mut outline, mut error) =
@@ -203,11 +205,15 @@ fn fit_regions(
             outline.extend(profile.vertices.windows(2).map(|edge| [edge[from], edge[to]]));
             error = error.max(profile.error);
         }
-        let sheet = Tin::fit(&outline, &rim, samples, &budget, progress)?;
-        let sheet = sheet.map(|sheet| Sheet { error: error.max(sheet.error), ..sheet });
-        Ok(sheet.ok_or("the outline has a spike too fine to triangulate"))
+        let region_solid = Tin::fit(&outline, &contour, samples, &budget, progress)?;
+        let region_solid = region_solid.map(|region_solid| RegionSolid {
+            error: error.max(region_solid.error),
+            ..region_solid
+        });
+        Ok(region_solid.ok_or(RejectionCause::Spike))
     };
-    let mut sheets: Vec<Fitted> = interiors.iter().map(|_| Err(OFF_THE_MAP)).collect();
+    let mut region_solids: Vec<Outcome<RegionSolid>> =
+        interiors.iter().map(|_| Err(RejectionCause::Untransformable)).collect();
     let placed: Vec<_> =
         interiors.iter().enumerate().filter_map(|(n, own)| Some((n, own.as_ref()?))).collect();
     let (mut count, mut done) = (0, 0);
@@ -221,53 +227,58 @@ fn fit_regions(
             regions.into_iter().zip(surfaces.within(&interiors, progress)?).collect();
         let [from, to] =
             [done, done + batch.len()].map(|n| 0.1 + 0.9 * n as f64 / placed.len() as f64);
-        for (own, sheet) in work.iter().zip(progress.stage(from, to).map(&work, fit_region)?) {
-            sheets[own.0] = sheet;
+        for (own, region_solid) in work.iter().zip(progress.stage(from, to).map(&work, fit_region)?)
+        {
+            region_solids[own.0] = region_solid;
         }
         done += batch.len();
     }
-    Ok(sheets)
+    Ok(region_solids)
 }
 
-/// A profile for each edge of the arrangement, and where the rim crosses them.
+/// A profile for each edge of the arrangement, and where the contour crosses them.
 fn fit_edges(
     overlay: &Overlay,
     surfaces: &Surfaces,
     steps: &[Steps],
     budget: &Budget,
     progress: &Progress,
-) -> Result<(Vec<Profile>, Rim)> {
-    let (arrangement, mut rim) = (&overlay.arrangement, Rim::default());
+) -> Result<(Vec<Profile>, Contour)> {
+    let (arrangement, mut contour) = (&overlay.arrangement, Contour::default());
     let points = arrangement.points();
     let edges: Vec<_> = arrangement.edges().iter().map(|e| e.map(|v| points[v as usize])).collect();
-    points.iter().for_each(|&point| rim.spacing.add(point));
+    points.iter().for_each(|&point| contour.spacing.add(point));
     let mut profiles = Vec::with_capacity(edges.len());
     for samples in surfaces.along(&edges, steps, progress)? {
         progress.report(profiles.len(), edges.len())?;
         // Half the error leaves some for the samples that are too near it to be vertices.
-        let profile = Profile::fit(&samples, budget.max_error / 2.0, &mut rim, progress)?;
+        let profile = Profile::fit(&samples, budget.max_error / 2.0, &mut contour, progress)?;
         profile.vertices[1..].iter().try_for_each(|vertex| budget.count(vertex))?;
         profiles.push(profile);
     }
-    Ok((profiles, rim))
+    Ok((profiles, contour))
 }
 
 /// Of the feature that has these regions, or the reason to reject it.
-fn fit_of<'a>(regions: impl Iterator<Item = &'a Fitted>, units: &Units) -> Outcome<Fit> {
-    let (mut error, mut areas) = (0.0_f64, [0.0; 3]);
+fn fit_of<'a>(
+    regions: impl Iterator<Item = &'a Outcome<RegionSolid>>,
+    units: &Units,
+) -> Outcome<Fit> {
+    let (mut error, mut areas) = (0.0_f64, Areas::default());
     for fitted in regions {
-        let sheet = fitted.as_ref().map_err(|reason| *reason)?;
-        (error, areas) = (error.max(sheet.error), add(areas, sheet.areas));
+        let region_solid = fitted.as_ref().map_err(Clone::clone)?;
+        error = error.max(region_solid.error);
+        areas += region_solid.areas;
     }
-    let [_, solid_share, nodata_share] = areas.map(|area| (area / areas[0]).min(1.0));
+    let [solid_share, nodata_share] =
+        [areas.solid, areas.nodata].map(|area| (area / areas.whole).min(1.0));
     if solid_share > 0.0 {
         return Ok(Fit { max_error: units.length(error), solid_share, nodata_share });
     }
-    let flat = "the upper surface is nowhere 3 mm or more above the lower";
     Err(match nodata_share {
-        _ if areas[0] == 0.0 => "the outline is no wider than 2 mm".into(),
-        0.0 => flat.into(),
-        1.0 => "nowhere within the outline do both rasters have data".into(),
-        share => format!("{flat}, and {:.1}% of the outline has no data", 100.0 * share),
+        _ if areas.whole == 0.0 => RejectionCause::TooNarrow,
+        0.0 => RejectionCause::NoThickness,
+        1.0 => RejectionCause::NoCommonData,
+        share => RejectionCause::NoThicknessWhereKnown { nodata_percent: 100.0 * share },
     })
 }

@@ -1,6 +1,8 @@
-//! The vertices along an edge of the outlines, which the regions on both sides of it then share.
+//! The vertices along an edge of the outlines, by Douglas–Peucker simplification of its samples.
+//!
+//! Each edge is fitted once, so the regions on both sides of it share their wall.
 
-use super::rim::{Rim, Spacing};
+use super::contour::{Contour, Spacing};
 use super::sample::{CLEARANCE, Kind, Sample};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
@@ -18,14 +20,14 @@ fn weights(sample: &Sample, [a, b]: &[Sample; 2]) -> [f64; 2] {
 }
 
 impl Profile {
-    /// By Douglas and Peucker's method. The ends must already be among the vertices of `rim`.
+    /// By Douglas and Peucker's method. The ends must already be among the vertices of `contour`.
     pub fn fit(
         samples: &[Sample],
         max_error: f64,
-        rim: &mut Rim,
+        contour: &mut Contour,
         progress: &Progress,
     ) -> Result<Self> {
-        let samples = with_stand_ins(samples, &rim.spacing);
+        let samples = with_substitutes(samples, &contour.spacing);
         let (mut kept, mut spans) = (vec![0], vec![[0, samples.len() - 1]]);
         while let Some([first, last]) = spans.pop() {
             progress.check()?;
@@ -33,16 +35,16 @@ impl Profile {
             let misfit =
                 |n: usize| samples[n].misfit(&ends, weights(&samples[n], &ends), max_error);
             let wanted = (first + 1..last).map(|n| (misfit(n), n)).filter(|own| own.0 > 1.0);
-            let possible = wanted.filter(|&(_, n)| rim.spacing.has_room(samples[n].at));
+            let possible = wanted.filter(|&(_, n)| contour.spacing.has_room(samples[n].at));
             match possible.max_by(|a, b| a.0.total_cmp(&b.0)) {
                 Some((_, worst)) => {
-                    rim.spacing.add(samples[worst].at);
+                    contour.spacing.add(samples[worst].at);
                     spans.extend([[worst, last], [first, worst]]);
                 }
                 None => kept.push(last),
             }
         }
-        let error_of = |span: &[usize]| span_error(&samples[span[0]..=span[1]], rim);
+        let error_of = |span: &[usize]| span_error(&samples[span[0]..=span[1]], contour);
         let error = kept.windows(2).map(error_of).fold(0.0, f64::max);
         Ok(Self { vertices: kept.iter().map(|&n| samples[n]).collect(), error })
     }
@@ -50,8 +52,8 @@ impl Profile {
 
 /// Where another outline runs close by, its vertices can leave a sample no room to be one. Such a
 /// sample is followed by the first point towards the next that has room.
-fn with_stand_ins(samples: &[Sample], spacing: &Spacing) -> Vec<Sample> {
-    let stand_in = |from: Sample, to: Sample| {
+fn with_substitutes(samples: &[Sample], spacing: &Spacing) -> Vec<Sample> {
+    let substitute = |from: Sample, to: Sample| {
         let step = CLEARANCE / 2.0 / distance(from.at, to.at);
         let at = |t: f64| [0, 1].map(|i| interpolate(from.at[i], to.at[i], t));
         let mut steps = (1..).map(|n| f64::from(n) * step).take_while(|t| *t < 1.0);
@@ -64,7 +66,7 @@ fn with_stand_ins(samples: &[Sample], spacing: &Spacing) -> Vec<Sample> {
     for pair in samples[1..].windows(2) {
         all.push(pair[0]);
         if !spacing.has_room(pair[0].at) {
-            all.extend(stand_in(pair[0], pair[1]));
+            all.extend(substitute(pair[0], pair[1]));
         }
     }
     all.extend(samples.last());
@@ -72,9 +74,9 @@ fn with_stand_ins(samples: &[Sample], spacing: &Spacing) -> Vec<Sample> {
 }
 
 /// Of the wall from the first to the last of these samples.
-fn span_error(samples: &[Sample], rim: &mut Rim) -> f64 {
+fn span_error(samples: &[Sample], contour: &mut Contour) -> f64 {
     let ends = [samples[0], samples[samples.len() - 1]];
-    let crossing = rim.crossing(ends);
+    let crossing = contour.crossing(ends);
     let [from, to] = ends.map(|end| Some(end).filter(|own| own.kind() == Kind::Thick).or(crossing));
     let is_at_edge_of_data = ends.iter().any(|end| end.kind() == Kind::NoData);
     let error = |sample: &Sample| {
@@ -99,7 +101,8 @@ mod tests {
             .map(f64::from)
             .map(|x| Sample { at: [x, 0.0], bottom: 0.0, top: top(x) })
             .collect();
-        let found = Profile::fit(&samples, 0.1, &mut Rim::default(), &Progress::default()).unwrap();
+        let found =
+            Profile::fit(&samples, 0.1, &mut Contour::default(), &Progress::default()).unwrap();
         assert_eq!(found.vertices, [0, 3, 8].map(|n| samples[n]));
         assert!((found.error - 0.0625).abs() < 1e-12);
     }
@@ -111,9 +114,9 @@ mod tests {
             bottom: 0.0,
             top,
         });
-        let mut rim = Rim::default();
-        rim.spacing.add([1.0, 0.002]);
-        let found = Profile::fit(&samples, 0.1, &mut rim, &Progress::default()).unwrap();
+        let mut contour = Contour::default();
+        contour.spacing.add([1.0, 0.002]);
+        let found = Profile::fit(&samples, 0.1, &mut contour, &Progress::default()).unwrap();
         assert!(found.vertices.len() == 3 && found.error < 0.1, "{}", found.error);
     }
 }

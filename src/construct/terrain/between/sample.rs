@@ -52,7 +52,7 @@ impl Sample {
     }
 
     /// Above 1 if it has to become a vertex: for its error, or because it would be on the wrong
-    /// side of the solid's rim, or of the edge of the data.
+    /// side of the solid's contour, or of the edge of the data.
     pub fn misfit<const N: usize>(
         &self,
         corners: &[Self; N],
@@ -66,18 +66,19 @@ impl Sample {
             (Kind::NoData, _) | (_, 1..) => WRONG_SIDE,
             (kind, 0) => {
                 let fitted = dot(corners.map(|corner| corner.thickness()), weights);
-                let is_astray = match count(Kind::Thick) > 0 && fitted > 0.0 {
+                let is_misclassified = match count(Kind::Thick) > 0 && fitted > 0.0 {
                     true => self.thickness() <= 0.0 && fitted > CLEARANCE / 4.0,
                     false => kind == Kind::Thick,
                 };
-                (self.error(corners, weights) / max_error).max(if is_astray {
+                (self.error(corners, weights) / max_error).max(if is_misclassified {
                     WRONG_SIDE
                 } else {
                     0.0
                 })
             }
         };
-        // Taking equals in the order of the rows would take quadratic time.
+        // Ties are broken by a hash of the position. Taking them in the order of the rows would
+        // take quadratic time.
         let [x, y] = self.key();
         let hash = (x ^ y.rotate_left(32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);

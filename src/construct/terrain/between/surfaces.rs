@@ -4,10 +4,10 @@
 //! Triangles that fit the centres alone are farthest from the bilinear surface there, and miss its
 //! volume. The same points also mark the edge of the data.
 
-use super::density::{Density, LEAST_STEPS, densities};
+use super::density::{Density, MIN_STEPS, densities};
 use super::sample::Sample;
-use crate::construct::terrain::coverage::{centres_within, grid_crossings};
 use crate::construct::terrain::georeference::Georeferenced;
+use crate::construct::terrain::rasterise::{centres_within, grid_crossings};
 use crate::construct::terrain::tile::{Block, heights_at};
 use crate::kernel::error::Result;
 use crate::kernel::limits::{Tally, check_count, check_memory};
@@ -39,7 +39,7 @@ impl Interior {
     }
 
     pub fn steps(&self) -> Steps {
-        [0, 1].map(|grid| self.0.get(grid).map_or(LEAST_STEPS, |own| own.0.steps))
+        [0, 1].map(|grid| self.0.get(grid).map_or(MIN_STEPS, |own| own.0.steps))
     }
 
     /// See [`Density::residual`].

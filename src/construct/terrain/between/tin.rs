@@ -3,14 +3,14 @@
 //! Each triangle of a constrained Delaunay triangulation holds the samples that lie in it, and the
 //! one that fits worst becomes a vertex. The outline stays as it was given.
 
-use super::rim::Rim;
+use super::contour::Contour;
 use super::sample::{Kind, Sample};
 use crate::kernel::box_index::{Bounds, BoxIndex};
-use crate::kernel::error::Result;
+use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::Tally;
 use crate::kernel::predicates::{Point, orient};
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, distance, nearest_on_segment};
+use crate::kernel::vector::{distance, nearest_on_segment};
 use rustc_hash::FxHashMap;
 use spade::handles::{FixedFaceHandle, FixedVertexHandle, InnerTag};
 use spade::{
@@ -20,6 +20,9 @@ use std::collections::BinaryHeap;
 
 /// In metres, how far a vertex keeps from the outline, so that an export cannot round it across.
 const OUTLINE_CLEARANCE: f64 = 5e-5;
+/// How far outside a clipped triangle a sample still counts as in it. A crossing is only on its
+/// edge to within rounding.
+const BARYCENTRIC_TOLERANCE: f64 = 1e-5;
 
 type Cdt = ConstrainedDelaunayTriangulation<Sample, (), (), Bucket>;
 type Face = FixedFaceHandle<InnerTag>;
@@ -45,13 +48,28 @@ struct Bucket {
 
 /// The solid over one region.
 #[derive(Default)]
-pub struct Sheet {
+pub struct RegionSolid {
     /// Anticlockwise.
     pub triangles: Vec<[Sample; 3]>,
     /// The greatest among its samples.
     pub error: f64,
-    /// The areas of the region, of the solid, and of what has no data.
-    pub areas: [f64; 3],
+    pub areas: Areas,
+}
+
+/// In plan.
+#[derive(Clone, Copy, Default)]
+pub struct Areas {
+    pub whole: f64,
+    pub solid: f64,
+    pub nodata: f64,
+}
+
+impl std::ops::AddAssign for Areas {
+    fn add_assign(&mut self, other: Self) {
+        self.whole += other.whole;
+        self.solid += other.solid;
+        self.nodata += other.nodata;
+    }
 }
 
 /// The limits that all regions share.
@@ -64,8 +82,12 @@ pub struct Budget {
 
 impl Budget {
     pub fn count(&self, vertex: &Sample) -> Result<()> {
-        self.vertices.add(1)?;
-        self.thick_vertices.add(usize::from(vertex.kind() == Kind::Thick))
+        let advise = |error| match error {
+            Error::TooLarge(cause) => Error::TooLarge(format!("{cause}, or allow a greater error")),
+            other => other,
+        };
+        self.vertices.add(1).map_err(advise)?;
+        self.thick_vertices.add(usize::from(vertex.kind() == Kind::Thick)).map_err(advise)
     }
 }
 
@@ -78,7 +100,7 @@ pub struct Tin<'a> {
     queue: BinaryHeap<(u64, SampleId, Face)>,
     outline: &'a [[Sample; 2]],
     outline_index: BoxIndex<2>,
-    rim: Rim,
+    contour: Contour,
     budget: &'a Budget,
     progress: &'a Progress,
 }
@@ -87,23 +109,32 @@ impl<'a> Tin<'a> {
     /// The region is on the left of each edge of `outline`. `None` if rounding made those cross.
     pub fn fit(
         outline: &'a [[Sample; 2]],
-        shared: &Rim,
+        shared: &Contour,
         samples: &'a [Sample],
         budget: &'a Budget,
         progress: &'a Progress,
-    ) -> Result<Option<Sheet>> {
+    ) -> Result<Option<RegionSolid>> {
         let Some(mesh) = triangulate(outline) else { return Ok(None) };
-        let mut rim = Rim::default();
+        let mut contour = Contour::default();
         for &edge in outline {
-            rim.spacing.add(edge[0].at);
-            rim.copy_crossing(shared, edge);
+            contour.spacing.add(edge[0].at);
+            contour.copy_crossing(shared, edge);
         }
         let outline_index = BoxIndex::new(outline.iter().map(|e| Bounds::of(e.map(|end| end.at))));
         let (is_spent, queue) = (vec![false; samples.len()], BinaryHeap::new());
-        let mut tin =
-            Self { mesh, samples, is_spent, queue, outline, outline_index, rim, budget, progress };
+        let mut tin = Self {
+            mesh,
+            samples,
+            is_spent,
+            queue,
+            outline,
+            outline_index,
+            contour,
+            budget,
+            progress,
+        };
         tin.locate_samples()?;
-        // Moving the rim out of the way of vertices can spoil the fit, so it is measured on the
+        // Moving the contour out of the way of vertices can spoil the fit, so it is measured on the
         // final faces. Each round but the last spends a sample.
         loop {
             while let Some((_, sample, face)) = tin.queue.pop() {
@@ -111,9 +142,9 @@ impl<'a> Tin<'a> {
                     tin.insert(sample, face)?;
                 }
             }
-            let sheet = tin.clip()?;
+            let region_solid = tin.clip()?;
             if tin.queue.is_empty() {
-                return Ok(Some(sheet));
+                return Ok(Some(region_solid));
             }
         }
     }
@@ -144,11 +175,11 @@ impl<'a> Tin<'a> {
                 self.mesh.face_data_mut(face).samples.push(id);
             }
         }
-        self.inner_faces().into_iter().try_for_each(|face| self.rank(face))
+        self.inner_faces().into_iter().try_for_each(|face| self.queue_worst(face))
     }
 
     /// Queues the sample that fits a triangle worst, unless all fit.
-    fn rank(&mut self, face: Face) -> Result<()> {
+    fn queue_worst(&mut self, face: Face) -> Result<()> {
         let corners = self.corners(face);
         let misfit =
             |own: &Sample| own.misfit(&corners, own.weights_in(&corners), self.budget.max_error);
@@ -172,7 +203,8 @@ impl<'a> Tin<'a> {
     }
 
     fn has_room(&self, point: Point) -> bool {
-        let (mut is_clear, flat) = (self.rim.spacing.has_room(point), |[x, y]: Point| [x, y, 0.0]);
+        let (mut is_clear, flat) =
+            (self.contour.spacing.has_room(point), |[x, y]: Point| [x, y, 0.0]);
         self.outline_index.query(&Bounds::of([point]).padded(OUTLINE_CLEARANCE), |edge| {
             let [a, b] = self.outline[edge as usize].map(|end| flat(end.at));
             is_clear &=
@@ -185,9 +217,9 @@ impl<'a> Tin<'a> {
         let (sample, hint) = (self.samples[id as usize], self.mesh.face(face).vertices()[0].fix());
         self.is_spent[id as usize] = true;
         let inserted = self.has_room(sample.at).then(|| self.mesh.insert_with_hint(sample, hint));
-        let Some(Ok(vertex)) = inserted else { return self.rank(face) };
+        let Some(Ok(vertex)) = inserted else { return self.queue_worst(face) };
         self.budget.count(&sample)?;
-        self.rim.spacing.add(sample.at);
+        self.contour.spacing.add(sample.at);
 
         // The triangles around the new vertex are all that changed, and cover what those did.
         let spokes = self.mesh.vertex(vertex).out_edges();
@@ -212,23 +244,24 @@ impl<'a> Tin<'a> {
             wedge = (wedge..star.len()).chain(0..wedge).find(holds).unwrap_or(wedge);
             self.mesh.face_data_mut(star[wedge].0).samples.push(other);
         }
-        star.into_iter().try_for_each(|(face, _)| self.rank(face))
+        star.into_iter().try_for_each(|(face, _)| self.queue_worst(face))
     }
 
-    /// Cuts the triangles at the rim, measures every sample against what is left, and queues those
+    /// Cuts the triangles at the contour, measures every sample against what is left, and queues those
     /// that are too far from it.
-    fn clip(&mut self) -> Result<Sheet> {
-        let (mut sheet, mut rim) = (Sheet::default(), self.rim.clone());
+    fn clip(&mut self) -> Result<RegionSolid> {
+        let (mut region_solid, mut contour) = (RegionSolid::default(), self.contour.clone());
         let area = |[a, b, c]: &[Sample; 3]| orient(a.at, b.at, c.at) / 2.0;
         for face in self.inner_faces() {
             self.progress.check()?;
             let corners = self.corners(face);
-            let pieces = rim.clip(corners);
+            let pieces = contour.clip(corners);
             let lacks_data = corners.iter().any(|corner| corner.kind() == Kind::NoData);
             let error = |sample: &Sample| {
                 let mut weighed = pieces.iter().map(|piece| (piece, sample.weights_in(piece)));
-                // A crossing is only on its edge to within rounding.
-                match weighed.find(|(_, weights)| weights.iter().all(|weight| *weight > -1e-5)) {
+                match weighed.find(|(_, weights)| {
+                    weights.iter().all(|weight| *weight > -BARYCENTRIC_TOLERANCE)
+                }) {
                     Some((piece, weights)) => sample.error(piece, weights),
                     None if lacks_data => 0.0,
                     None => sample.error_outside(),
@@ -241,17 +274,18 @@ impl<'a> Tin<'a> {
                 let worst = self.worst_of(face, |sample| error(sample) / self.budget.max_error);
                 self.enqueue(face, worst);
             }
-            sheet.error = sheet.error.max(greatest);
+            region_solid.error = region_solid.error.max(greatest);
             let (whole, solid) = (area(&corners), pieces.iter().map(area).sum::<f64>());
-            let unknown = if lacks_data { whole - solid } else { 0.0 };
-            sheet.areas = add(sheet.areas, [whole, solid, unknown]);
-            sheet.triangles.extend(pieces);
+            let nodata = if lacks_data { whole - solid } else { 0.0 };
+            region_solid.areas += Areas { whole, solid, nodata };
+            region_solid.triangles.extend(pieces);
         }
-        self.progress.check().map(|()| sheet)
+        self.progress.check().map(|()| region_solid)
     }
 }
 
-/// Over the vertices of the outline alone, with the triangles within it marked.
+/// The constrained Delaunay triangulation of the outline's vertices, with the triangles inside it
+/// marked by a flood fill.
 fn triangulate(outline: &[[Sample; 2]]) -> Option<Cdt> {
     let (mut vertices, mut numbers) = (Vec::new(), FxHashMap::default());
     let mut number = |end: Sample| {

@@ -1,8 +1,9 @@
-//! Where the solid ends within an outline: marching triangles over thick and other vertices.
+//! The contour at which the solid ends within an outline, by marching triangles over vertices that
+//! are thick or not.
 //!
-//! The rim crosses each edge from a thick vertex to any other, and passes through no vertex. It can
-//! therefore neither branch nor touch itself, even where the surfaces just touch, and the solid is a
-//! manifold wherever along its edge each crossing is put.
+//! The contour crosses each edge from a thick vertex to any other, and passes through no vertex. It
+//! can therefore neither branch nor touch itself, even where the surfaces just touch, and the solid
+//! is a manifold wherever along its edge each crossing is put.
 
 use super::sample::{CLEARANCE, Key, Kind, Sample};
 use crate::kernel::predicates::Point;
@@ -33,13 +34,13 @@ impl Spacing {
 
 /// The vertices so far, and the crossing on each edge that has one.
 #[derive(Clone, Default)]
-pub struct Rim {
+pub struct Contour {
     pub spacing: Spacing,
     crossings: FxHashMap<[Key; 2], Sample>,
 }
 
-impl Rim {
-    /// The ends of an edge that the rim crosses, the thick one first.
+impl Contour {
+    /// The ends of an edge that the contour crosses, the thick one first.
     fn crossed([a, b]: [Sample; 2]) -> Option<[Sample; 2]> {
         match [a, b].map(|end| end.kind() == Kind::Thick) {
             [true, false] => Some([a, b]),
@@ -98,7 +99,7 @@ fn place_crossing(thick: Sample, other: Sample, spacing: &Spacing) -> Sample {
     if !has_data {
         return Sample { at: at(t), ..thick };
     }
-    // The rim lies on the surface that is more nearly level, so that water stays flat.
+    // The contour lies on the surface that is more nearly level, so that water stays flat.
     let is_top_flatter = (thick.top - other.top).abs() < (thick.bottom - other.bottom).abs();
     let [from, to] = [thick, other].map(|end| if is_top_flatter { end.top } else { end.bottom });
     let height = interpolate(from, to, t);
@@ -115,16 +116,19 @@ mod tests {
 
     #[test]
     fn the_rim_is_where_the_surfaces_meet_or_the_data_ends() {
-        let (mut rim, wet) = (Rim::default(), flooded([0.0, 0.0], 0.0));
-        assert_eq!(rim.crossing([flooded([8.0, 0.0], 4.0), wet]), Some(flooded([2.0, 0.0], 1.0)));
+        let (mut contour, wet) = (Contour::default(), flooded([0.0, 0.0], 0.0));
+        assert_eq!(
+            contour.crossing([flooded([8.0, 0.0], 4.0), wet]),
+            Some(flooded([2.0, 0.0], 1.0))
+        );
         let unknown = flooded([0.0, 2.0], f64::NAN);
-        assert_eq!(rim.crossing([wet, unknown]), Some(flooded([0.0, 1.001 * CLEARANCE], 0.0)));
+        assert_eq!(contour.crossing([wet, unknown]), Some(flooded([0.0, 1.001 * CLEARANCE], 0.0)));
     }
 
     #[test]
     fn crossings_around_a_touch_keep_apart() {
-        let (mut rim, touch) = (Rim::default(), flooded([0.0, 0.0], 1.0));
-        let spoke = |n: i32| rim.crossing([touch, flooded([9.0, 0.1 * f64::from(n)], 0.0)]);
+        let (mut contour, touch) = (Contour::default(), flooded([0.0, 0.0], 1.0));
+        let spoke = |n: i32| contour.crossing([touch, flooded([9.0, 0.1 * f64::from(n)], 0.0)]);
         let points: Vec<_> = (0..9).filter_map(spoke).map(|one| one.at).chain([touch.at]).collect();
         for (n, &point) in points.iter().enumerate() {
             assert!(points[..n].iter().all(|&other| distance(point, other) >= CLEARANCE));

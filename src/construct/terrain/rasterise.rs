@@ -1,4 +1,5 @@
-//! How polygons lie on a grid of unit squares. Rings are closed, and in grid coordinates.
+//! Rasterises polygons on a grid of unit squares: exact area coverage by Green's theorem, and cell
+//! centres by the even-odd rule on scanlines. Rings are closed, and in grid coordinates.
 
 use super::tile::{Block, CellIndex};
 use crate::kernel::predicates::Point;
@@ -58,11 +59,11 @@ pub fn cover(rings: &[Vec<Point>], shift: f64, block: &Block) -> Vec<Moments> {
     for_each_piece(rings, shift, block, |[column, row], ends| {
         if column > block.min[0] {
             let before = &mut carried[block.position([column.min(block.max[0]) - 1, row])];
-            *before = add(*before, swept(ends.map(|[_, v]| [1.0, v])));
+            *before = add(*before, piece_moments(ends.map(|[_, v]| [1.0, v])));
         }
         if column < block.max[0] {
             let own = &mut moments[block.position([column, row])];
-            *own = add(*own, swept(ends));
+            *own = add(*own, piece_moments(ends));
         }
     });
     for (row, carried) in moments.chunks_mut(width).zip(carried.chunks(width)) {
@@ -76,7 +77,7 @@ pub fn cover(rings: &[Vec<Point>], shift: f64, block: &Block) -> Vec<Moments> {
 }
 
 /// The moments of the area between a piece and the line u = 0. Simpson's rule is exact for them.
-fn swept([a, b]: [Point; 2]) -> Moments {
+fn piece_moments([a, b]: [Point; 2]) -> Moments {
     let at = |[u, v]: Point| [u, u * u / 2.0, u * v, u * u * v / 2.0];
     let sum = add(add(at(a), at(b)), scale(at(scale(add(a, b), 0.5)), 4.0));
     scale(sum, (b[1] - a[1]) / 6.0)
