@@ -1,9 +1,10 @@
 //! Makes one labelled solid of the geometries that an object has at one level of detail.
 //!
-//! A file may give the faces twice: in a solid, and again by their meaning. The solid's faces are
-//! then taken, each with the surface of its twin.
+//! A file may give the faces twice: in a solid, and again in semantic surfaces. The solid's faces
+//! are then taken, each with the surface of its *twin*, the face with the same vertices.
 
 use super::object::{ImportOptions, Imported, SemanticSurface, SolidObject};
+use super::object_fault::{ObjectFault, Parsed};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
@@ -16,10 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// What is wrong with one object.
-pub type Parsed<T> = Result<T, String>;
-
-/// Where a template is put.
+/// The affine map that puts a template in its place.
 pub struct Placement {
     rows: [Point3; 3],
     shift: Point3,
@@ -127,52 +125,52 @@ impl Faces {
     }
 }
 
-/// An object with the faces of `main`, typed by those of `more`. It also gets the other faces of
-/// `more`, unless `main` is whole without them, or has them in another cut.
+/// An object with the faces of `main`, typed by those of `semantic`. It also gets the other faces of
+/// `semantic`, unless `main` is whole without them, or has them split differently.
 pub fn assemble(
     mut main: Faces,
-    mut more: Faces,
+    mut semantic: Faces,
     options: &ImportOptions,
     found: &mut Imported,
 ) -> Parsed<SolidObject> {
     if main.geometry.is_empty() {
-        main = std::mem::take(&mut more);
+        main = std::mem::take(&mut semantic);
     }
     if main.geometry.is_empty() {
-        return Err("its geometry has no faces".into());
+        return Err(ObjectFault::NoFaces);
     }
     let mut listed = None;
-    if !more.geometry.is_empty() {
+    if !semantic.geometry.is_empty() {
         let own: Vec<u64> = main.keys().collect();
         let theirs: FxHashMap<u64, u32> =
-            more.keys().zip(more.semantics.labels.iter().copied()).collect();
+            semantic.keys().zip(semantic.semantics.labels.iter().copied()).collect();
         let own_keys: FxHashSet<u64> = own.iter().copied().collect();
         let others = theirs.keys().filter(|key| !own_keys.contains(key)).count();
         let are_all_twins = own.iter().all(|key| theirs.contains_key(key));
         let is_typed = main.semantics.labels.iter().any(|&label| label != UNTYPED);
-        let mut is_cut_otherwise = false;
+        let mut is_split_differently = false;
         if !is_typed {
             main.semantics.labels =
                 own.iter().map(|key| theirs.get(key).copied().unwrap_or(UNTYPED)).collect();
-            main.semantics.surfaces = std::mem::take(&mut more.semantics.surfaces);
-            is_cut_otherwise =
-                others > 0 && !are_all_twins && label_by_place(&mut main, &more, &own_keys);
+            main.semantics.surfaces = std::mem::take(&mut semantic.semantics.surfaces);
+            is_split_differently =
+                others > 0 && !are_all_twins && label_by_place(&mut main, &semantic, &own_keys);
         }
         let is_whole =
             || main.is_solid && (!are_all_twins || measure_solid(&main.geometry).0.is_some());
-        if others > 0 && !is_typed && !is_cut_otherwise && !is_whole() {
-            main.copy(&more, |key, _| !own_keys.contains(&key));
+        if others > 0 && !is_typed && !is_split_differently && !is_whole() {
+            main.copy(&semantic, |key, _| !own_keys.contains(&key));
         } else if others > 0 {
-            if !is_cut_otherwise {
+            if !is_split_differently {
                 found.leave_out(
                     "polygons of surfaces that are no part of their object's solid",
                     others,
                 );
             }
             if options.surfaces && !is_typed {
-                more.semantics.surfaces.clone_from(&main.semantics.surfaces);
-                more.copy(&main, |key, label| label == UNTYPED && !theirs.contains_key(&key));
-                listed = Some(more);
+                semantic.semantics.surfaces.clone_from(&main.semantics.surfaces);
+                semantic.copy(&main, |key, label| label == UNTYPED && !theirs.contains_key(&key));
+                listed = Some(semantic);
             }
         }
     }
@@ -184,10 +182,10 @@ pub fn assemble(
     })
 }
 
-/// Types the faces that have no twin by those of `more` that they lie on. Tells whether any does.
-fn label_by_place(main: &mut Faces, more: &Faces, twins: &FxHashSet<u64>) -> bool {
+/// Types the faces that have no twin by those of `semantic` that they lie on. Tells whether any does.
+fn label_by_place(main: &mut Faces, semantic: &Faces, twins: &FxHashSet<u64>) -> bool {
     let mut others = Faces::default();
-    others.copy(more, |key, _| !twins.contains(&key));
+    others.copy(semantic, |key, _| !twins.contains(&key));
     // The file's unit is not known here, but nothing in metres is so much higher than wide.
     let extent = Bounds::of((0..main.geometry.xy.len()).map(|vertex| main.geometry.xyz(vertex)));
     let is_in_degrees =

@@ -1,32 +1,33 @@
 //! Gives solids the types, ids, parents and attributes that a city model asks of city objects.
 
 use super::lineage::Ancestor;
-use super::object::{SolidObject, unique_ids};
+use super::object::{Numbered, SolidObject, unique_ids};
 use crate::kernel::limits::MAX_NESTING;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
 /// Types that stand alone and may be solids.
-const WHOLES: &str = "Building Bridge Tunnel CityFurniture GenericCityObject OtherConstruction \
+const TOP_LEVEL_TYPES: &str = "Building Bridge Tunnel CityFurniture GenericCityObject OtherConstruction \
     PlantCover SolitaryVegetationObject WaterBody";
 /// Types that need a parent, whose type starts their name.
-const PARTS: &str = "BuildingPart BuildingInstallation BuildingConstructiveElement \
+const PART_TYPES: &str = "BuildingPart BuildingInstallation BuildingConstructiveElement \
     BuildingFurniture BuildingStorey BuildingRoom BuildingUnit BridgePart BridgeInstallation \
     BridgeConstructiveElement BridgeRoom BridgeFurniture TunnelPart TunnelInstallation \
     TunnelConstructiveElement TunnelHollowSpace TunnelFurniture";
 /// Types that may not be solids.
-const SHEETS: &str = "LandUse Road Railway TransportSquare Waterway TINRelief";
+const SURFACE_ONLY_TYPES: &str = "LandUse Road Railway TransportSquare Waterway TINRelief";
 
-fn is_among(types: &str, kind: &str) -> bool {
+/// Whether `kind` is one of `types`, which are separated by spaces.
+pub fn is_among(types: &str, kind: &str) -> bool {
     types.split(' ').any(|known| known == kind)
 }
 
 pub fn is_part(kind: &str) -> bool {
-    is_among(PARTS, kind)
+    is_among(PART_TYPES, kind)
 }
 
 pub fn may_be_solid(kind: &str) -> bool {
-    !is_among(SHEETS, kind)
+    !is_among(SURFACE_ONLY_TYPES, kind)
 }
 
 /// `Building`, `Bridge` or `Tunnel`, if the type is that or a part of it.
@@ -38,7 +39,12 @@ pub fn structure_of(kind: &str) -> Option<&'static str> {
 pub fn standard_type(kind: &str) -> &str {
     match kind {
         "" => "Building",
-        _ if [WHOLES, PARTS, SHEETS].iter().any(|types| is_among(types, kind)) => kind,
+        _ if [TOP_LEVEL_TYPES, PART_TYPES, SURFACE_ONLY_TYPES]
+            .iter()
+            .any(|types| is_among(types, kind)) =>
+        {
+            kind
+        }
         _ => "GenericCityObject",
     }
 }
@@ -87,12 +93,13 @@ impl<'a> Entry<'a> {
 }
 
 /// An entry for each solid, in order, and then for each parent that is no solid.
-pub fn entries<'a>(objects: &[(usize, &'a SolidObject)]) -> Vec<Entry<'a>> {
+pub fn entries<'a>(objects: &[Numbered<'a>]) -> Vec<Entry<'a>> {
     let ids = unique_ids(objects, str::to_owned).into_iter().zip(objects).enumerate();
-    let entry = |(position, (id, &(_, row))): (usize, (String, &(usize, &'a SolidObject)))| Entry {
-        solid: Some(position),
-        ..Entry::new(id, &row.kind, &row.lineage, row)
-    };
+    let entry =
+        |(position, (id, &Numbered { object: row, .. })): (usize, (String, &Numbered<'a>))| Entry {
+            solid: Some(position),
+            ..Entry::new(id, &row.kind, &row.lineage, row)
+        };
     let mut entries: Vec<_> = ids.map(entry).collect();
     let mut numbers = entries.iter().map(|one| one.id.clone()).zip(0..).collect();
     let mut next = 0;
@@ -104,7 +111,7 @@ pub fn entries<'a>(objects: &[(usize, &'a SolidObject)]) -> Vec<Entry<'a>> {
         next += 1;
     }
     for solid in 0..objects.len() {
-        let mut others = values_of_no_owner(&entries, solid);
+        let mut others = unowned_values(&entries, solid);
         entries[solid].attributes.append(&mut others);
     }
     for entry in &mut entries {
@@ -139,9 +146,9 @@ fn parent_for<'a>(
     let mut id = if wanted.is_empty() { entries[part].id.clone() } else { wanted.into() };
     // The parent may be a part too, as a room is to its furniture, but not one of this part's.
     let is_unfit = |&other: &usize| {
-        let line = std::iter::successors(Some(other), |&one| entries[one].parent);
+        let ancestry = std::iter::successors(Some(other), |&one| entries[one].parent);
         !fits(entries[other].kind)
-            || line.enumerate().any(|(depth, one)| one == part || depth > MAX_NESTING)
+            || ancestry.enumerate().any(|(depth, one)| one == part || depth > MAX_NESTING)
     };
     while numbers.get(&id).is_some_and(is_unfit) {
         id += "-whole";
@@ -154,12 +161,12 @@ fn parent_for<'a>(
 
 /// The values of a row that neither it nor its parents would give it back: those that were added,
 /// and those of a parent that were changed for this part.
-fn values_of_no_owner(entries: &[Entry], solid: usize) -> Map<String, Value> {
+fn unowned_values(entries: &[Entry], solid: usize) -> Map<String, Value> {
     let entry = &entries[solid];
-    let line = || std::iter::successors(Some(entry), |one| Some(&entries[one.parent?]));
+    let ancestry = || std::iter::successors(Some(entry), |one| Some(&entries[one.parent?]));
     let is_lost = |&(name, value): &(&String, &Value)| {
         let inherited =
-            line().find_map(|one| one.attributes.get(name).filter(|own| !own.is_null()));
+            ancestry().find_map(|one| one.attributes.get(name).filter(|own| !own.is_null()));
         entry.lineage.is_empty() || inherited.unwrap_or(&Value::Null) != value
     };
     let lost = entry.row.attributes.iter().filter(is_lost);

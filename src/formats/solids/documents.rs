@@ -1,7 +1,7 @@
 //! Finds the files of solids in a file or an archive, and reads each by its format.
 
 use super::object::{ImportOptions, Imported};
-use super::{city_reader, gml, mesh_reader};
+use super::{cityjson_reader, gml, mesh_reader};
 use crate::formats::lines::Lines;
 use crate::formats::packed::{Packed, extension};
 use crate::kernel::error::{Error, Result};
@@ -84,7 +84,7 @@ pub fn read(path: &Path, options: &ImportOptions, progress: &Progress) -> Result
                 match format {
                     Format::Obj => mesh_reader::read_obj(lines, options),
                     Format::Off => mesh_reader::read_off(lines, options),
-                    _ => city_reader::read(lines, options, progress),
+                    _ => cityjson_reader::read(lines, options, progress),
                 }
             })?,
         };
@@ -112,7 +112,7 @@ pub fn read_header(path: &Path, progress: &Progress) -> Result<Imported> {
         let header = file.read(document.position, progress, |stream| match document.format {
             Format::CityGml => gml::read_crs(stream),
             Format::CityJson => {
-                let crs = city_reader::read_crs(&mut Lines::new(stream, progress)?)?;
+                let crs = cityjson_reader::read_crs(&mut Lines::new(stream, progress)?)?;
                 Ok(Imported { crs, ..Imported::default() })
             }
             Format::Obj | Format::Off => Ok(Imported::default()),

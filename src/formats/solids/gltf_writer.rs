@@ -4,7 +4,7 @@
 //! holds millimetres however far it lies from the origin.
 
 use super::local_meshes::local_meshes;
-use super::object::{ExportOptions, Exported, SolidObject, unique_ids};
+use super::object::{ExportOptions, Exported, Numbered, unique_ids};
 use super::typed_faces::{TypedFaces, type_faces};
 use crate::formats::atomic::write_atomically;
 use crate::kernel::box_index::Bounds;
@@ -117,7 +117,7 @@ impl Scene {
 
 pub fn write(
     path: &Path,
-    objects: &[(usize, &SolidObject)],
+    objects: &[Numbered],
     options: &ExportOptions,
     exported: &mut Exported,
     progress: &Progress,
@@ -133,7 +133,7 @@ pub fn write(
     let (mut scene, mut nodes) = (Scene::default(), Vec::new());
     for (number, id) in unique_ids(objects, str::to_owned).iter().enumerate() {
         progress.stage(0.8, 1.0).report(number, objects.len())?;
-        let object = objects[number].1;
+        let object = objects[number].object;
         let extras = json!({"id": id, "type": object.kind, "parent": object.parent, "attributes": object.attributes});
         let mut node = json!({"name": id, "extras": extras});
         if let Some((translation, mesh)) =

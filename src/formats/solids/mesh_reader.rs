@@ -64,7 +64,7 @@ fn collect(
             geometry.push_ring(face.iter().map(|&v| points[v]).map(|[x, y, z]| [x, y, z, 0.0]));
             geometry.end_part();
         }
-        match options.reaches(geometry.xy.iter().copied()) {
+        match options.meets_extent(geometry.xy.iter().copied()) {
             true => imported.objects.push(SolidObject { id, geometry, ..SolidObject::default() }),
             false => imported.filtered += 1,
         }

@@ -11,7 +11,8 @@ pub fn as_in_file(options: &ImportOptions) -> ImportOptions {
     ImportOptions { extent, north_first: false, ..options.clone() }
 }
 
-/// Swapping two axes mirrors a solid. Some writers have allowed for that, and some have not.
+/// Swaps x and y, which mirrors the solids. Some writers have allowed for that and some have not,
+/// so the faces are reversed only if most of the volume would otherwise be inside out.
 pub fn swapped(mut imported: Imported) -> Imported {
     let solids = imported.objects.iter().map(|object| &object.geometry);
     let closed: Vec<_> = solids.clone().filter(|one| measure_solid(one).0.is_some()).collect();

@@ -1,6 +1,6 @@
 //! Writing OBJ.
 
-use super::object::{SolidObject, numbered_ring, unique_ids};
+use super::object::{Numbered, numbered_ring, unique_ids};
 use crate::formats::atomic::write_atomically;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::point_set::PointSet;
@@ -22,12 +22,12 @@ fn as_name(id: &str) -> String {
     id.replace(char::is_control, " ").replace(['#', '\\'], "_").trim().into()
 }
 
-/// Faces with holes or dents become triangles, since OBJ has no holes and viewers fill dents.
-pub fn write(path: &Path, objects: &[(usize, &SolidObject)], progress: &Progress) -> Result<()> {
+/// Faces that have holes or are concave become triangles, since OBJ has no holes and viewers draw faces as if they were convex.
+pub fn write(path: &Path, objects: &[Numbered], progress: &Progress) -> Result<()> {
     let ids = unique_ids(objects, as_name);
     write_atomically(path, |file| {
         let mut first = 1;
-        for (done, (id, (_, object))) in ids.iter().zip(objects).enumerate() {
+        for (done, (id, Numbered { object, .. })) in ids.iter().zip(objects).enumerate() {
             progress.report(done, objects.len())?;
             let (solid, mut points, mut faces) =
                 (&object.geometry, PointSet::default(), Vec::new());

@@ -1,8 +1,8 @@
 //! What goes into and comes out of a file of solids.
 
-use super::city_grid::Structure;
 use super::city_objects::may_be_solid;
 use super::lineage::Ancestor;
+use super::quantisation::Structure;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
@@ -39,6 +39,19 @@ pub struct SolidObject {
     pub member: String,
     /// Itself, its parent and so on up; empty unless it was read from a city model.
     pub(crate) lineage: Vec<Ancestor>,
+}
+
+/// An object to export.
+#[derive(Clone, Copy)]
+pub(super) struct Numbered<'a> {
+    /// Among all that were given, including those that are rejected.
+    pub position: usize,
+    pub object: &'a SolidObject,
+}
+
+pub(super) fn bounds_of_all(objects: &[Numbered]) -> Bounds<3> {
+    let solids = objects.iter().map(|own| &own.object.geometry);
+    Bounds::of(solids.flat_map(|solid| (0..solid.xy.len()).map(|v| solid.xyz(v))))
 }
 
 /// The faces that make one roof, wall, window or the like.
@@ -88,7 +101,7 @@ impl ImportOptions {
         }
     }
 
-    pub(super) fn reaches(&self, points: impl IntoIterator<Item = [f64; 2]>) -> bool {
+    pub(super) fn meets_extent(&self, points: impl IntoIterator<Item = [f64; 2]>) -> bool {
         self.extent.is_none_or(|[west, south, east, north]| {
             Bounds::of(points).meets(&Bounds { min: [west, south], max: [east, north] })
         })
@@ -177,14 +190,13 @@ impl Exported {
         add_count(&mut self.left_out, what, count);
     }
 
-    pub(super) fn note_invalid(
-        &mut self,
-        objects: &[(usize, &SolidObject)],
-        structures: &[Structure],
-    ) {
-        let solids = objects.iter().zip(structures).filter(|(own, _)| may_be_solid(&own.1.kind));
-        let faults =
-            solids.filter_map(|(own, found)| Some(Rejection::new(own.0, found.as_ref().err()?)));
+    pub(super) fn note_invalid(&mut self, objects: &[Numbered], structures: &[Structure]) {
+        let solids =
+            objects.iter().zip(structures).filter(|(own, _)| may_be_solid(&own.object.kind));
+        let faults = solids.filter_map(|(own, found)| match found {
+            Structure::Solids(_) => None,
+            Structure::Invalid(fault) => Some(Rejection::new(own.position, fault)),
+        });
         self.as_surfaces.extend(faults);
     }
 }
@@ -209,13 +221,10 @@ pub(super) fn numbered_ring(
 }
 
 /// Each object's id as `spell` writes it or, if that is empty or taken, one like it.
-pub(super) fn unique_ids(
-    objects: &[(usize, &SolidObject)],
-    spell: fn(&str) -> String,
-) -> Vec<String> {
-    let wanted: Vec<String> = objects.iter().map(|(_, object)| spell(&object.id)).collect();
+pub(super) fn unique_ids(objects: &[Numbered], spell: fn(&str) -> String) -> Vec<String> {
+    let wanted: Vec<String> = objects.iter().map(|own| spell(&own.object.id)).collect();
     let (given, mut used) = (wanted.iter().collect::<FxHashSet<_>>(), FxHashSet::default());
-    let name = |(&(position, _), own): (&(usize, _), &String)| {
+    let name = |(&Numbered { position, .. }, own): (&Numbered, &String)| {
         let mut id = own.clone();
         while id.is_empty() || used.contains(&id) || (id != *own && given.contains(&id)) {
             id = format!("{}-{}", if id.is_empty() { "solid" } else { &id }, position + 1);

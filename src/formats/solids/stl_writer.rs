@@ -1,7 +1,7 @@
 //! Writing binary STL: triangles in metres, with Z up. The header states the origin.
 
 use super::local_meshes::local_meshes;
-use super::object::{ExportOptions, Exported, SolidObject};
+use super::object::{ExportOptions, Exported, Numbered};
 use crate::formats::atomic::write_atomically;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::check_count;
@@ -13,7 +13,7 @@ use std::path::Path;
 
 pub fn write(
     path: &Path,
-    objects: &[(usize, &SolidObject)],
+    objects: &[Numbered],
     options: &ExportOptions,
     exported: &mut Exported,
     progress: &Progress,

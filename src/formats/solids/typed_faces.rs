@@ -1,7 +1,7 @@
 //! The semantic surfaces that solids are exported with: their own, and by slope where they have none.
 
 use super::city_objects::{standard_type, structure_of};
-use super::object::{Exported, SolidObject};
+use super::object::{Exported, Numbered, SolidObject};
 use crate::analyse::surface_types::{is_pitched, types_by_slope};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -28,14 +28,14 @@ impl TypedFaces {
 
 /// `has_type` tells whether the format has a type of surface for the object at a position.
 pub fn type_faces(
-    objects: &[(usize, &SolidObject)],
+    objects: &[Numbered],
     units: &Units,
     has_type: impl Fn(usize, &str) -> bool,
     exported: &mut Exported,
     progress: &Progress,
 ) -> Result<Vec<TypedFaces>> {
     let nothing = Geometry::default();
-    let solids: Vec<Geometry> = objects.iter().map(|(_, own)| own.geometry.clone()).collect();
+    let solids: Vec<Geometry> = objects.iter().map(|own| own.object.geometry.clone()).collect();
     let frame = Frame::new(&solids, units);
     // A building over a tunnel or under a bridge still stands on the ground.
     let mut by_slope = vec![Vec::new(); objects.len()];
@@ -43,48 +43,44 @@ pub fn type_faces(
         let is_it = |own: &SolidObject| structure_of(standard_type(&own.kind)) == Some(structure);
         let chosen = objects.iter().zip(&*frame.geometries);
         let chosen: Vec<_> =
-            chosen.map(|(own, solid)| if is_it(own.1) { solid } else { &nothing }).collect();
+            chosen.map(|(own, solid)| if is_it(own.object) { solid } else { &nothing }).collect();
         let found = by_slope.iter_mut().zip(types_by_slope(&chosen, progress)?);
         found.for_each(|(all, own)| all.extend(own));
     }
-    let typed =
-        |(position, (&(_, object), solid)): (usize, (&(usize, &SolidObject), &Geometry))| {
-            let is_building = matches!(standard_type(&object.kind), "Building" | "BuildingPart");
-            let labels = vec![if is_building { NEW_FACE } else { UNTYPED }; solid.part_count()];
-            let mut semantics =
-                solid.labelled().cloned().unwrap_or(Semantics { surfaces: Vec::new(), labels });
-            let is_by_slope = semantics.labels.iter().map(|&label| is_new(label)).collect();
-            for face in 0..semantics.labels.len() {
-                let label = semantics.labels[face];
-                semantics.labels[face] =
-                    match semantics.surfaces.get(label as usize).map(|own| &*own.kind) {
-                        Some(kind) if has_type(position, kind) => label,
-                        Some(kind) => {
-                            exported.leave_out(
-                                &format!(
-                                    "labels of faces that the format has no place for, {kind}"
-                                ),
-                                1,
-                            );
-                            UNTYPED
+    let typed = |(position, (&Numbered { object, .. }, solid)): (usize, (&Numbered, &Geometry))| {
+        let is_building = matches!(standard_type(&object.kind), "Building" | "BuildingPart");
+        let labels = vec![if is_building { NEW_FACE } else { UNTYPED }; solid.part_count()];
+        let mut semantics =
+            solid.labelled().cloned().unwrap_or(Semantics { surfaces: Vec::new(), labels });
+        let is_by_slope = semantics.labels.iter().map(|&label| is_new(label)).collect();
+        for face in 0..semantics.labels.len() {
+            let label = semantics.labels[face];
+            semantics.labels[face] =
+                match semantics.surfaces.get(label as usize).map(|own| &*own.kind) {
+                    Some(kind) if has_type(position, kind) => label,
+                    Some(kind) => {
+                        exported.leave_out(
+                            &format!("labels of faces that the format has no place for, {kind}"),
+                            1,
+                        );
+                        UNTYPED
+                    }
+                    None => match by_slope[position].get(face) {
+                        Some(kind) if is_new(label) && has_type(position, kind) => {
+                            plain_surface(&mut semantics.surfaces, kind)
                         }
-                        None => match by_slope[position].get(face) {
-                            Some(kind) if is_new(label) && has_type(position, kind) => {
-                                plain_surface(&mut semantics.surfaces, kind)
-                            }
-                            _ => UNTYPED,
-                        },
-                    };
+                        _ => UNTYPED,
+                    },
+                };
+        }
+        for surface in 0..semantics.surfaces.len() {
+            let is_unknown = |parent: usize| !has_type(position, &semantics.surfaces[parent].kind);
+            if semantics.surfaces[surface].parent.is_some_and(is_unknown) {
+                semantics.surfaces[surface].parent = None;
             }
-            for surface in 0..semantics.surfaces.len() {
-                let is_unknown =
-                    |parent: usize| !has_type(position, &semantics.surfaces[parent].kind);
-                if semantics.surfaces[surface].parent.is_some_and(is_unknown) {
-                    semantics.surfaces[surface].parent = None;
-                }
-            }
-            TypedFaces { semantics: semantics.pruned(), lod: lod_of(object, solid), is_by_slope }
-        };
+        }
+        TypedFaces { semantics: semantics.pruned(), lod: lod_of(object, solid), is_by_slope }
+    };
     Ok(objects.iter().zip(&*frame.geometries).enumerate().map(typed).collect())
 }
 

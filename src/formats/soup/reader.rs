@@ -45,6 +45,11 @@ enum NamedAxis {
 }
 
 /// [`parse_soup`] for a file in UTF-8 or UTF-16.
+///
+/// # Errors
+///
+/// As for [`parse_soup`]. Also [`Error::Io`] if the file cannot be read, and [`Error::Format`] if
+/// it is a ZIP or in another encoding.
 pub fn read_soup(path: &Path, progress: &Progress) -> Result<Built> {
     let (mut text, reading) = (Vec::new(), &progress.stage(0.0, 0.1));
     let mut file = Packed::open(path)?;
@@ -65,6 +70,12 @@ pub fn read_soup(path: &Path, progress: &Progress) -> Result<Built> {
 /// Builds the cells of a soup, in any order and orientation, with a [`CellBuilder`].
 ///
 /// Indexed cells that bound nothing are listed as rejected, by their position in their list.
+///
+/// # Errors
+///
+/// [`Error::Format`] if the text is no soup or a cell cannot be built, with the position of that
+/// cell. [`Error::InvalidInput`] for an unusable axis name, [`Error::TooLarge`] for too many axes
+/// or too little memory, and [`Error::Cancelled`].
 pub fn parse_soup(json: &str, progress: &Progress) -> Result<Built> {
     check_memory(json.len().saturating_mul(16), "the soup")?;
     let is_bare = json.trim_start().starts_with('[');
@@ -100,7 +111,7 @@ pub fn parse_soup(json: &str, progress: &Progress) -> Result<Built> {
             Ok(top_cells[position])
         });
         let added = cells.collect::<Result<Vec<_>>>().and_then(|c| reader.builder.add_feature(&c));
-        added.map_err(|cause| within("feature", feature, cause))?;
+        added.map_err(|cause| with_position("feature", feature, cause))?;
     }
     if let Some(unused) = is_used.iter().position(|is_used| !is_used) {
         return Err(Error::format(format!("cell {unused} is in no feature")));
@@ -121,7 +132,7 @@ fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
     serde_json::from_str(json).map_err(|cause| Error::format(refuse(cause)))
 }
 
-fn within(kind: &str, position: usize, cause: Error) -> Error {
+fn with_position(kind: &str, position: usize, cause: Error) -> Error {
     match cause {
         Error::InvalidInput(text) | Error::Format(text) => {
             Error::format(format!("{kind} {position}: {text}"))
@@ -173,7 +184,7 @@ impl Reader<'_> {
         for (position, item) in items.iter().enumerate() {
             self.progress.report(position, items.len())?;
             let result = parse(item.get()).and_then(|value| read(self, &value));
-            results.push(result.map_err(|cause| within(kind, position, cause))?);
+            results.push(result.map_err(|cause| with_position(kind, position, cause))?);
         }
         Ok(results)
     }

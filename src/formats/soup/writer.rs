@@ -23,6 +23,12 @@ pub enum SoupLayout {
 }
 
 /// Writes all that the model holds. An earlier file stays whole until the new one is.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for a nested layout of points or lines, and [`Error::TooLarge`] if that
+/// layout would repeat too many points. [`Error::Io`] if the file cannot be written, and
+/// [`Error::Cancelled`].
 pub fn write_soup(
     model: &Model,
     path: &Path,

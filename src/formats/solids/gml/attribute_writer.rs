@@ -1,6 +1,6 @@
 //! Attributes and addresses as CityGML 2.0.
 
-use super::attributes::ADDRESS_PARTS;
+use super::attributes::{ADDRESS_PARTS, AddressPart};
 use quick_xml::escape::escape;
 use serde_json::{Map, Value};
 use std::fmt::Write;
@@ -152,14 +152,14 @@ fn write_generic(out: &mut String, name: &str, value: &Value, unit: Option<&str>
 pub fn write_address(out: &mut String, address: &Value) {
     let (mut parts, mut lines) = (<[String; 5]>::default(), String::new());
     for (key, value) in address.as_object().into_iter().flatten().filter(|one| !one.1.is_null()) {
-        let is_it = |part: &(&str, &str, _)| key.eq_ignore_ascii_case(part.0) || key == part.1;
+        let is_it = |part: &AddressPart| key.eq_ignore_ascii_case(part.key) || key == part.xal2;
         let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
         for text in
             items.iter().map(|item| escaped(&item.as_str().map_or(item.to_string(), String::from)))
         {
             _ = match ADDRESS_PARTS.iter().position(is_it) {
                 Some(part) => {
-                    write!(parts[part], "<xal:{0}>{text}</xal:{0}>", ADDRESS_PARTS[part].1)
+                    write!(parts[part], "<xal:{0}>{text}</xal:{0}>", ADDRESS_PARTS[part].xal2)
                 }
                 None => write!(
                     lines,

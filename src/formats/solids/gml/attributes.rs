@@ -8,13 +8,30 @@ use serde_json::{Map, Value};
 const COUNTS: [&str; 4] =
     ["yearOfConstruction", "yearOfDemolition", "storeysAboveGround", "storeysBelowGround"];
 
-/// The keys of an address, and for each its element in xAL 2, and its parent and element in xAL 3.
-pub const ADDRESS_PARTS: [(&str, &str, [&str; 2]); 5] = [
-    ("country", "CountryName", ["Country", "NameElement"]),
-    ("locality", "LocalityName", ["Locality", "NameElement"]),
-    ("thoroughfareNumber", "ThoroughfareNumber", ["Thoroughfare", "Number"]),
-    ("thoroughfareName", "ThoroughfareName", ["Thoroughfare", "NameElement"]),
-    ("postcode", "PostalCodeNumber", ["PostCode", "Identifier"]),
+/// The names that one part of an address has.
+pub struct AddressPart {
+    /// In CityJSON.
+    pub key: &'static str,
+    /// Its element in xAL 2.
+    pub xal2: &'static str,
+    /// Its parent and its element in xAL 3.
+    xal3: [&'static str; 2],
+}
+
+pub const ADDRESS_PARTS: [AddressPart; 5] = [
+    AddressPart { key: "country", xal2: "CountryName", xal3: ["Country", "NameElement"] },
+    AddressPart { key: "locality", xal2: "LocalityName", xal3: ["Locality", "NameElement"] },
+    AddressPart {
+        key: "thoroughfareNumber",
+        xal2: "ThoroughfareNumber",
+        xal3: ["Thoroughfare", "Number"],
+    },
+    AddressPart {
+        key: "thoroughfareName",
+        xal2: "ThoroughfareName",
+        xal3: ["Thoroughfare", "NameElement"],
+    },
+    AddressPart { key: "postcode", xal2: "PostalCodeNumber", xal3: ["PostCode", "Identifier"] },
 ];
 
 /// Attributes with one name make a list.
@@ -113,11 +130,11 @@ pub fn address(node: Node) -> Value {
     let is_place = |leaf: &Node| leaf.ancestry().any(|up| up.name() == "multiPoint");
     for leaf in node.subtree().filter(|leaf| !leaf.text().is_empty() && !is_place(leaf)) {
         let (name, parent) = (leaf.name(), leaf.ancestry().nth(1).map_or("", Node::name));
-        let known = ADDRESS_PARTS.iter().find(|one| one.1 == name || one.2 == [parent, name]);
+        let known = ADDRESS_PARTS.iter().find(|one| one.xal2 == name || one.xal3 == [parent, name]);
         let own = if matches!(name, "NameElement" | "Identifier") { parent } else { name };
         let first = own.chars().next().map_or(0, char::len_utf8);
         let key =
-            known.map_or_else(|| own[..first].to_lowercase() + &own[first..], |one| one.0.into());
+            known.map_or_else(|| own[..first].to_lowercase() + &own[first..], |one| one.key.into());
         let named = leaf.attribute("Type").filter(|_| name == "AddressLine");
         parts.insert(named.as_deref().unwrap_or(&key), leaf.text().into());
     }

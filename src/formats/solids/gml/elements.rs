@@ -53,13 +53,15 @@ impl<'a> Element<'a> {
                     .iter()
                     .find(|one| one.1.eq_ignore_ascii_case(whole))
                     .map_or("gen", |one| one.0);
-                let is_housed = parent
+                let has_structure_parent = parent
                     .is_some_and(|parent| Self::of(parent, entries).style == Style::Structure);
                 match &kind[whole.len()..] {
                     "" => (prefix, kind, Style::Structure),
-                    "Part" if is_housed => (prefix, kind, Style::Structure),
-                    "Installation" if is_housed => (prefix, kind, Style::Installation),
-                    "Room" if is_housed && prefix == "bldg" => (prefix, "Room", Style::Room),
+                    "Part" if has_structure_parent => (prefix, kind, Style::Structure),
+                    "Installation" if has_structure_parent => (prefix, kind, Style::Installation),
+                    "Room" if has_structure_parent && prefix == "bldg" => {
+                        (prefix, "Room", Style::Room)
+                    }
                     _ => return GENERIC,
                 }
             }

@@ -1,7 +1,8 @@
 //! The polygons below a GML geometry, wherever its xlinks lead.
 
 use super::tree::{Node, Tree};
-use crate::formats::solids::assembly::{Faces, Parsed, Placement};
+use crate::formats::solids::assembly::{Faces, Placement};
+use crate::formats::solids::object_fault::{ObjectFault, Parsed};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
 use rustc_hash::FxHashMap;
@@ -10,10 +11,10 @@ use std::sync::Arc;
 
 /// Through xlinks, a geometry can be deeper than its XML, or hold itself.
 const MAX_DEPTH: usize = 64;
-/// Links that each fan out can make much of little. An object may visit this many elements, and
-/// [`REUSE`] for each byte of its own.
-const FREE_STEPS: usize = 1 << 24;
-const REUSE: usize = 2;
+/// Links that each fan out multiply, as in a "billion laughs" file. So a member may visit only this
+/// many elements and vertices, and [`STEPS_PER_BYTE`] more for each byte of its own.
+const BASE_STEPS: usize = 1 << 24;
+const STEPS_PER_BYTE: usize = 2;
 
 /// The members that other members refer to, by the ids that they are referred to by.
 pub type Library = FxHashMap<String, Arc<Tree>>;
@@ -71,7 +72,7 @@ pub struct Walker<'a> {
 
 /// How the polygons below an element are to be added.
 #[derive(Clone, Copy)]
-struct Pose<'a> {
+struct Context<'a> {
     label: u32,
     is_flipped: bool,
     placement: Option<&'a Placement>,
@@ -94,7 +95,7 @@ impl<'a> Walker<'a> {
             known: FxHashMap::with_capacity_and_hasher(count, Default::default()),
             numbers: Vec::with_capacity(64),
             ring: Vec::with_capacity(20),
-            steps_left: FREE_STEPS + REUSE * tree.size(),
+            steps_left: BASE_STEPS + STEPS_PER_BYTE * tree.size(),
             dimension,
             missing: Vec::new(),
         }
@@ -102,7 +103,7 @@ impl<'a> Walker<'a> {
 
     pub fn spend(&mut self, steps: usize) -> Parsed<()> {
         let left = self.steps_left.checked_sub(steps);
-        self.steps_left = left.ok_or("its xlinks repeat its geometry millions of times")?;
+        self.steps_left = left.ok_or(ObjectFault::ExcessiveLinks)?;
         Ok(())
     }
 
@@ -121,36 +122,36 @@ impl<'a> Walker<'a> {
 
     /// Adds all polygons of a geometry property.
     pub fn add(&mut self, property: Node<'a>, label: u32, faces: &mut Uses) -> Parsed<()> {
-        self.walk(property, Pose { label, is_flipped: false, placement: None, depth: 0 }, faces)
+        self.walk(property, Context { label, is_flipped: false, placement: None, depth: 0 }, faces)
     }
 
-    fn walk(&mut self, node: Node<'a>, pose: Pose, faces: &mut Uses) -> Parsed<()> {
+    fn walk(&mut self, node: Node<'a>, context: Context, faces: &mut Uses) -> Parsed<()> {
         self.spend(1)?;
-        if pose.depth > MAX_DEPTH {
-            return Err("its xlinks run in a circle".into());
+        if context.depth > MAX_DEPTH {
+            return Err(ObjectFault::CircularLinks);
         }
-        let mut pose = Pose { depth: pose.depth + 1, ..pose };
+        let mut context = Context { depth: context.depth + 1, ..context };
         match node.name() {
             "Polygon" | "PolygonPatch" | "Triangle" | "Rectangle" => {
                 let mut paths = self.polygon(node)?;
                 self.spend(paths.clone().map(|path| self.polygons.vertices(path).len()).sum())?;
-                if let Some(placement) = pose.placement {
+                if let Some(placement) = context.placement {
                     paths = self.placed(paths, placement);
-                    pose.is_flipped ^= placement.is_mirrored();
+                    context.is_flipped ^= placement.is_mirrored();
                 }
-                let Pose { label, is_flipped, .. } = pose;
+                let Context { label, is_flipped, .. } = context;
                 faces.all.extend((!paths.is_empty()).then_some(Use { paths, label, is_flipped }));
                 return Ok(());
             }
             "OrientableSurface" => {
-                pose.is_flipped ^=
+                context.is_flipped ^=
                     node.attribute("orientation").is_some_and(|sign| sign.trim() == "-");
             }
             "Solid" => faces.is_solid = true,
-            "ImplicitGeometry" => return self.instance(node, pose, faces),
+            "ImplicitGeometry" => return self.instance(node, context, faces),
             _ => {}
         }
-        self.targets(node).try_for_each(|child| self.walk(child, pose, faces))
+        self.targets(node).try_for_each(|child| self.walk(child, context, faces))
     }
 
     fn placed(&mut self, paths: Range<usize>, placement: &Placement) -> Range<usize> {
@@ -185,22 +186,21 @@ impl<'a> Walker<'a> {
         faces
     }
 
-    fn instance(&mut self, node: Node<'a>, pose: Pose, faces: &mut Uses) -> Parsed<()> {
+    fn instance(&mut self, node: Node<'a>, context: Context, faces: &mut Uses) -> Parsed<()> {
         let template = node.children().find(|child| child.name().starts_with("relativeG"));
-        let template = template.ok_or("its implicit geometry is in a file of another format")?;
+        let template = template.ok_or(ObjectFault::ExternalTemplate)?;
         let mut matrix = std::array::from_fn(|i| f64::from(i % 5 == 0));
         if let Some(given) = node.child("transformationMatrix") {
             self.read_numbers(given.text())?;
-            matrix =
-                self.numbers[..].try_into().map_err(|_| "its matrix does not have 16 numbers")?;
+            matrix = self.numbers[..].try_into().map_err(|_| ObjectFault::MatrixSize)?;
         }
         let mut anchor = Vec::new();
         if let Some(point) = node.child("referencePoint") {
             self.points(point, 0, &mut anchor)?;
         }
-        let anchor = anchor.first().ok_or("its implicit geometry has no reference point")?;
+        let anchor = anchor.first().ok_or(ObjectFault::NoReferencePoint)?;
         let placement = Placement::new(&matrix, *anchor);
-        self.walk(template, Pose { placement: Some(&placement), ..pose }, faces)
+        self.walk(template, Context { placement: Some(&placement), ..context }, faces)
     }
 
     /// Its rings among [`Self::polygons`], the shell first.
@@ -232,7 +232,8 @@ impl<'a> Walker<'a> {
         self.numbers.clear();
         for word in text.split_ascii_whitespace() {
             let number = word.parse().ok().filter(|number: &f64| number.is_finite());
-            self.numbers.push(number.ok_or_else(|| format!("'{word:.40}' is not a number"))?);
+            self.numbers
+                .push(number.ok_or_else(|| ObjectFault::NotANumber(format!("{word:.40}")))?);
         }
         Ok(())
     }
@@ -243,7 +244,7 @@ impl<'a> Walker<'a> {
         let point = |numbers: &[f64]| match *numbers {
             [x, y] => Ok([x, y, 0.0]),
             [x, y, z] => Ok([x, y, z]),
-            _ => Err(format!("a point has {} coordinates", numbers.len())),
+            _ => Err(ObjectFault::PointSize(numbers.len())),
         };
         let first = found.len();
         match node.name() {
@@ -252,10 +253,7 @@ impl<'a> Walker<'a> {
                 let size = self.point_size(node);
                 for numbers in self.numbers.chunks(size) {
                     if numbers.len() < size {
-                        return Err(format!(
-                            "a ring's {} numbers are not points of {size}",
-                            self.numbers.len()
-                        ));
+                        return Err(ObjectFault::RingSize { count: self.numbers.len(), size });
                     }
                     found.push(point(numbers)?);
                 }
@@ -271,9 +269,9 @@ impl<'a> Walker<'a> {
                 }
             }
             name if name.starts_with("Arc") || name.starts_with("Circle") => {
-                return Err(format!("a ring has a curve, gml:{name}, which is not read"));
+                return Err(ObjectFault::Curve(name.into()));
             }
-            _ if depth > MAX_DEPTH => return Err("its xlinks run in a circle".into()),
+            _ if depth > MAX_DEPTH => return Err(ObjectFault::CircularLinks),
             name => {
                 self.targets(node).try_for_each(|child| self.points(child, depth + 1, found))?;
                 if name == "OrientableCurve"
@@ -291,8 +289,9 @@ impl<'a> Walker<'a> {
         self.spend(found.len() - first)
     }
 
-    /// As the `posList` that was just read says. Failing that, a ring that closes only in threes
-    /// or only in twos shows it, since many files have a wrong word further up.
+    /// How many coordinates each point has in the `posList` that was just read. If the list does
+    /// not say, a ring that closes only in threes or only in twos shows it. That comes before an
+    /// `srsDimension` further up, which many files have wrong.
     fn point_size(&self, list: Node) -> usize {
         let count = self.numbers.len();
         let closes = |size: usize| {

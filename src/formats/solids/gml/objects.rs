@@ -6,10 +6,11 @@
 use super::attributes::{Attributes, address};
 use super::geometry::{Uses, Walker};
 use super::tree::{Namespace, Node};
-use crate::formats::solids::assembly::{Parsed, assemble};
+use crate::formats::solids::assembly::assemble;
 use crate::formats::solids::city_objects::is_part;
 use crate::formats::solids::lineage::Record;
 use crate::formats::solids::object::{ImportOptions, Imported};
+use crate::formats::solids::object_fault::{ObjectFault, Parsed};
 use crate::formats::solids::selection::PartLods;
 use crate::kernel::limits::MAX_NESTING;
 use crate::kernel::semantics::UNTYPED;
@@ -95,8 +96,13 @@ pub struct Converter<'a> {
     pub found: Imported,
 }
 
-/// A boundary surface or an opening, and the position of the one that it is in.
-type Boundary<'a> = (Feature<'a>, Properties<'a>, Option<usize>);
+/// A boundary surface or an opening.
+struct Boundary<'a> {
+    feature: Feature<'a>,
+    properties: Properties<'a>,
+    /// The position of the one that it is in.
+    parent: Option<usize>,
+}
 
 impl<'a> Converter<'a> {
     fn is_extension(&mut self, node: Node) -> bool {
@@ -107,7 +113,7 @@ impl<'a> Converter<'a> {
         is_extension
     }
 
-    fn sort(&mut self, feature: Node<'a>) -> Properties<'a> {
+    fn classify(&mut self, feature: Node<'a>) -> Properties<'a> {
         let mut all = Properties::default();
         for property in feature.children() {
             let (name, inner) = (property.name(), property.children().next());
@@ -167,7 +173,7 @@ impl<'a> Converter<'a> {
             return;
         }
         let id = feature.id().map_or(name, String::from);
-        let mut own = self.sort(feature);
+        let mut own = self.classify(feature);
         for (member, number) in own.members.iter().zip(1..) {
             self.convert(*member, format!("{id}-member-{number}"), &mut Vec::new());
         }
@@ -175,7 +181,7 @@ impl<'a> Converter<'a> {
         let missing = self.walker.missing.len();
         let taken = self.import(&own, above);
         match (taken, self.walker.missing.get(missing)) {
-            (Err(cause), None) => self.found.rejected.push((id.clone(), cause)),
+            (Err(cause), None) => self.found.rejected.push((id.clone(), cause.to_string())),
             (Err(cause), Some(link)) => self
                 .found
                 .rejected
@@ -201,11 +207,12 @@ impl<'a> Converter<'a> {
         for &surface in surfaces {
             self.walker.spend(surface.subtree().len())?;
             if depth > MAX_NESTING {
-                return Err("its xlinks run in a circle".into());
+                return Err(ObjectFault::CircularLinks);
             }
-            let mut own = self.sort(surface);
+            let mut own = self.classify(surface);
             let openings = take(&mut own.surfaces);
-            all.push((own.feature(surface, surface.id().unwrap_or_default().into()), own, parent));
+            let feature = own.feature(surface, surface.id().unwrap_or_default().into());
+            all.push(Boundary { feature, properties: own, parent });
             self.boundaries(&openings, Some(all.len() - 1), depth + 1, all)?;
         }
         Ok(())
@@ -217,34 +224,38 @@ impl<'a> Converter<'a> {
         part.subtree().filter(has_faces).filter_map(lod_of)
     }
 
-    /// Tells whether the last of `line` has become an object.
-    fn import(&mut self, own: &Properties<'a>, line: &[Feature<'a>]) -> Parsed<bool> {
+    /// Imports the last feature of `ancestry`, and returns whether it has become an object.
+    fn import(&mut self, own: &Properties<'a>, ancestry: &[Feature<'a>]) -> Parsed<bool> {
         let mut boundaries = Vec::with_capacity(own.surfaces.len());
         self.boundaries(&own.surfaces, None, 0, &mut boundaries)?;
-        let geometries =
-            || boundaries.iter().map(|one| &one.1).chain([own]).flat_map(|one| &one.geometries);
+        let geometries = || {
+            boundaries
+                .iter()
+                .map(|one| &one.properties)
+                .chain([own])
+                .flat_map(|one| &one.geometries)
+        };
         let mut lods: Vec<&str> = Vec::new();
         for &(lod, _) in geometries() {
             lods.extend((!lods.contains(&lod)).then_some(lod));
         }
-        let kind = line[line.len() - 1].kind();
+        let kind = ancestry[ancestry.len() - 1].kind();
         if kind == "CityObjectGroup" {
             self.found.leave_out("groups", 1);
         }
         if lods.is_empty() && (!own.parts.is_empty() || kind == "CityObjectGroup") {
             return Ok(false);
         }
-        if !self.options.wants(line.iter().map(Feature::kind)) {
+        if !self.options.wants(ancestry.iter().map(Feature::kind)) {
             self.found.filtered += 1;
             return Ok(false);
         }
         if lods.is_empty() {
             return Err(if own.has_lines {
-                "it has no surfaces or solids"
+                ObjectFault::NoSurfaces
             } else {
-                "it has no geometry"
-            }
-            .into());
+                ObjectFault::NoGeometry
+            });
         }
         let wholes = own.parts.iter().filter(|part| part.name().ends_with("Part"));
         let parts = PartLods::of(wholes.flat_map(|&part| Self::lods_below(part)));
@@ -263,13 +274,13 @@ impl<'a> Converter<'a> {
             let faces = if property.name().ends_with("Solid") { &mut solid } else { &mut loose };
             self.walker.add(property, UNTYPED, faces)?;
         }
-        for (label, (_, properties, _)) in (0..).zip(&boundaries) {
+        for (label, Boundary { properties, .. }) in (0..).zip(&boundaries) {
             for &(_, property) in properties.geometries.iter().filter(|one| one.0 == lod) {
                 self.walker.add(property, label, &mut typed)?;
             }
         }
         let all = || [&solid, &typed, &loose].into_iter().flat_map(|own| self.walker.plan_of(own));
-        if all().next().is_some() && !self.options.reaches(all()) {
+        if all().next().is_some() && !self.options.meets_extent(all()) {
             self.found.filtered += 1;
             return Ok(false);
         }
@@ -288,13 +299,13 @@ impl<'a> Converter<'a> {
             "objects' lines and points, such as terrain intersections",
             own.has_lines.into(),
         );
-        object.inherit(line.iter().rev().map(Feature::record).collect());
+        object.inherit(ancestry.iter().rev().map(Feature::record).collect());
         self.found.keep(object, lods.len(), &parts, self.options);
         Ok(true)
     }
 }
 
-fn surface_of((feature, _, parent): Boundary) -> Surface {
+fn surface_of(Boundary { feature, parent, .. }: Boundary) -> Surface {
     let (mut surface, mut attributes) = (Surface::of_type(feature.kind()), Attributes::default());
     feature.attributes.iter().for_each(|&property| attributes.read(property));
     surface.attributes = attributes.into_values();

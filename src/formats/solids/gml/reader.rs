@@ -1,7 +1,7 @@
 //! Reading CityGML 1.0, 2.0 and 3.0.
 //!
 //! One thread parses the members of the file, while the others turn the last batch into objects. So
-//! only what passes the filters takes memory. An xlink into another member is rare, but for
+//! only what passes the filters takes memory. An xlink into another member is rare, except to
 //! templates. If one is met, the file is read again, with the members that were linked to at hand.
 
 use super::crs::Crs;

@@ -5,11 +5,11 @@
 use super::attribute_writer::{Thematic, escaped, write_address, write_attributes};
 use super::elements::{BOUNDARIES, Element, MODULES, Style, is_opening};
 use crate::formats::atomic::write_atomically;
-use crate::formats::solids::city_grid::{Structure, structures};
-use crate::formats::solids::city_objects::{Entry, entries, may_be_solid, structure_of};
-use crate::formats::solids::object::{ExportOptions, Exported, SolidObject};
+use crate::formats::solids::city_objects::{Entry, entries, is_among, may_be_solid, structure_of};
+use crate::formats::solids::object::{ExportOptions, Exported, Numbered, bounds_of_all};
+use crate::formats::solids::quantisation::{Structure, structures};
 use crate::formats::solids::typed_faces::{TypedFaces, type_faces};
-use crate::kernel::box_index::Bounds;
+
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point3;
@@ -26,7 +26,7 @@ use std::path::Path;
 struct Ids(FxHashSet<String>);
 
 impl Ids {
-    fn like(&mut self, wanted: &str) -> String {
+    fn unique(&mut self, wanted: &str) -> String {
         let mut id =
             wanted.replace(|c: char| !c.is_ascii_alphanumeric() && !"_-.".contains(c), "_");
         if !id.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
@@ -42,7 +42,7 @@ impl Ids {
 
 struct Writer<'a> {
     entries: &'a [Entry<'a>],
-    objects: &'a [(usize, &'a SolidObject)],
+    objects: &'a [Numbered<'a>],
     structures: &'a [Structure],
     typed: Vec<TypedFaces>,
     north_first: bool,
@@ -54,7 +54,7 @@ struct Writer<'a> {
 
 /// The geometry properties of one object.
 #[derive(Default)]
-struct Drawn {
+struct GeometryXml {
     lod: u32,
     shape: String,
     boundaries: String,
@@ -80,23 +80,24 @@ impl Writer<'_> {
         out + "</gml:Polygon></gml:surfaceMember>\n"
     }
 
-    fn draw(&mut self, number: usize, element: Element) -> Drawn {
-        let Some(position) = self.entries[number].solid else { return Drawn::default() };
-        let ((source, object), typed) = (self.objects[position], &self.typed[position]);
+    fn geometry_xml(&mut self, number: usize, element: Element) -> GeometryXml {
+        let Some(position) = self.entries[number].solid else { return GeometryXml::default() };
+        let (Numbered { position: source, object }, typed) =
+            (self.objects[position], &self.typed[position]);
         let (solid, prefix) = (&object.geometry, element.prefix);
         let has_openings = typed.semantics.surfaces.iter().any(|surface| is_opening(&surface.kind));
-        let least = match element.style {
+        let min_lod = match element.style {
             Style::Room => 4,
             _ if has_openings => 3,
             Style::Installation => 2,
             Style::Structure if prefix == "bldg" => 0,
             _ => 1,
         };
-        let lod = typed.lod[..1].parse().unwrap_or(1).max(least);
+        let lod = typed.lod[..1].parse().unwrap_or(1).max(min_lod);
         let shells = match &self.structures[position] {
             _ if lod == 0 || element.style == Style::Surfaces => None,
-            Ok(solids) if solids.len() == 1 => Some(&solids[0]),
-            Ok(_) if may_be_solid(&object.kind) => {
+            Structure::Solids(solids) if solids.len() == 1 => Some(&solids[0]),
+            Structure::Solids(_) if may_be_solid(&object.kind) => {
                 let cause = "it is several solids apart, and CityGML has one for each object";
                 self.exported.as_surfaces.push(Rejection::new(source, cause));
                 None
@@ -119,7 +120,7 @@ impl Writer<'_> {
             in_shape.push(match typed.surface_of(face, is_in_cavity[face]).filter(|_| lod >= 2) {
                 None => self.polygon(solid, paths, ""),
                 Some(surface) => {
-                    let id = self.ids.like(&format!("{}.{}", self.names[number], face + 1));
+                    let id = self.ids.unique(&format!("{}.{}", self.names[number], face + 1));
                     in_surface[surface] +=
                         &self.polygon(solid, paths, &format!(" gml:id=\"{id}\""));
                     shells
@@ -148,7 +149,7 @@ impl Writer<'_> {
             "<{prefix}:lod{lod}{property}><gml:{kind}>{inner}</gml:{kind}></{prefix}:lod{lod}{property}>\n"
         );
         let boundaries = self.boundaries(position, prefix, lod, &in_surface);
-        Drawn { lod, shape: if inner.is_empty() { String::new() } else { shape }, boundaries }
+        GeometryXml { lod, shape: if inner.is_empty() { String::new() } else { shape }, boundaries }
     }
 
     /// `polygons` are those of each surface. An opening that is in no wall gets an empty one.
@@ -163,7 +164,7 @@ impl Writer<'_> {
         let kind = |surface: usize| &*semantics.surfaces[surface].kind;
         let mut element = |surface: usize, openings: &str| {
             let Surface { kind, id, attributes, .. } = &semantics.surfaces[surface];
-            let id = id.as_ref().map(|id| format!(" gml:id=\"{}\"", self.ids.like(id)));
+            let id = id.as_ref().map(|id| format!(" gml:id=\"{}\"", self.ids.unique(id)));
             let mut out = format!("<{prefix}:{kind}{}>\n", id.unwrap_or_default());
             write_attributes(&mut out, attributes, &Map::new(), prefix, Thematic::None);
             if let Some(members) = Some(&polygons[surface]).filter(|own| !own.is_empty()) {
@@ -248,7 +249,7 @@ impl Writer<'_> {
             prefix,
             thematic,
         );
-        let Drawn { lod, shape, boundaries } = self.draw(number, element);
+        let GeometryXml { lod, shape, boundaries } = self.geometry_xml(number, element);
         let whole = structure_of(entry.kind).unwrap_or_default();
         let mut children = |out: &mut String, style: Style, property: &str| {
             let is_it = |&&child: &&usize| {
@@ -261,11 +262,12 @@ impl Writer<'_> {
                 _ = writeln!(out, "</{prefix}:{property}>");
             }
         };
-        let is_late = style == Style::Structure && lod > 2;
-        out.push_str(if is_late { "" } else { &shape });
+        // The schema has the geometry of LoD3 and LoD4 after the boundary surfaces.
+        let is_shape_last = style == Style::Structure && lod > 2;
+        out.push_str(if is_shape_last { "" } else { &shape });
         children(out, Style::Installation, &format!("outer{whole}Installation"));
         out.push_str(&boundaries);
-        out.push_str(if is_late { &shape } else { "" });
+        out.push_str(if is_shape_last { &shape } else { "" });
         children(out, Style::Room, "interiorRoom");
         children(out, Style::Structure, &format!("consistsOf{whole}Part"));
         for address in entry.addresses.iter().filter(|_| has_addresses) {
@@ -286,7 +288,7 @@ fn members(entries: &[Entry]) -> Vec<usize> {
     roots.filter(|&root| !std::mem::replace(&mut is_listed[root], true)).collect()
 }
 
-fn header(objects: &[(usize, &SolidObject)], options: &ExportOptions) -> String {
+fn header(objects: &[Numbered], options: &ExportOptions) -> String {
     let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<core:CityModel");
     let mut locations = Vec::new();
     for (prefix, module) in MODULES {
@@ -312,8 +314,7 @@ fn header(objects: &[(usize, &SolidObject)], options: &ExportOptions) -> String 
         None => format!("urn:ogc:def:crs:{authority}::{codes}"),
     });
     let name = name.map(|name| format!(" srsName=\"{}\"", escaped(&name))).unwrap_or_default();
-    let solids = objects.iter().map(|(_, object)| &object.geometry);
-    let bounds = Bounds::of(solids.flat_map(|solid| (0..solid.xy.len()).map(|v| solid.xyz(v))));
+    let bounds = bounds_of_all(objects);
     let [min, max] = [bounds.min, bounds.max].map(|point| coordinates(point, options.north_first));
     if !objects.is_empty() {
         let corners = format!(
@@ -329,7 +330,7 @@ fn header(objects: &[(usize, &SolidObject)], options: &ExportOptions) -> String 
 
 pub fn write(
     path: &Path,
-    objects: &[(usize, &SolidObject)],
+    objects: &[Numbered],
     options: &ExportOptions,
     exported: &mut Exported,
     progress: &Progress,
@@ -339,11 +340,11 @@ pub fn write(
     exported.note_invalid(objects, structures);
     let has_type = |solid: usize, kind: &str| {
         Element::of(solid, entries).has_boundaries()
-            && (is_opening(kind) || BOUNDARIES.split(' ').any(|known| known == kind))
+            && (is_opening(kind) || is_among(BOUNDARIES, kind))
     };
     let typed = type_faces(objects, &options.units, has_type, exported, &progress.silent())?;
     let mut ids = Ids::default();
-    let names = entries.iter().map(|entry| ids.like(&entry.id)).collect();
+    let names = entries.iter().map(|entry| ids.unique(&entry.id)).collect();
     let mut writer = Writer {
         entries,
         objects,

@@ -1,6 +1,11 @@
-//! Rounds solids to the whole numbers of CityJSON, finely enough that valid ones stay valid.
+//! Quantises solids to the integer coordinates of CityJSON, finely enough that valid ones stay
+//! valid.
+//!
+//! Each grid is tried by rounding every solid and validating it. If one gets worse, a decimal is
+//! added, up to as many as fit in an `f64`. The same validation tells how the faces group into
+//! shells.
 
-use super::object::{ExportOptions, SolidObject};
+use super::object::{ExportOptions, Numbered};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -38,7 +43,7 @@ impl Grid {
         self.steps(bounds.max).iter().all(|&steps| steps <= 2f64.powi(53))
     }
 
-    fn has(&self, point: Point3) -> bool {
+    fn represents(&self, point: Point3) -> bool {
         let noise = rounding_noise(&point).max(rounding_noise(&self.origin));
         self.rounded(point).iter().zip(point).all(|(a, b)| (a - b).abs() <= noise)
     }
@@ -48,58 +53,71 @@ impl Grid {
     }
 }
 
-/// The faces of each shell of each solid, or why there are none.
-pub type Structure = std::result::Result<Vec<Vec<Vec<FaceId>>>, String>;
+/// How the faces of an object group.
+pub enum Structure {
+    /// The faces of each shell of each solid, the outer shell first.
+    Solids(Vec<Vec<Vec<FaceId>>>),
+    /// They are no valid solids, because of this fault.
+    Invalid(String),
+}
 
 #[derive(PartialEq, PartialOrd)]
-enum Grade {
+enum Validity {
     Invalid,
     /// As are solids with very fine detail.
     ValidWithoutSnapping,
     Valid,
 }
 
-fn judge(solid: &Geometry, units: &Units, progress: &Progress) -> Result<(Grade, Structure)> {
+fn validate(solid: &Geometry, units: &Units, progress: &Progress) -> Result<(Validity, Structure)> {
     let frame = Frame::new(std::slice::from_ref(solid), units);
     let solid = &frame.geometries[0];
     let usual = SolidChecks { kind: SolidKind::MultiSolid, ..SolidChecks::default() };
     let found = examine(solid, &usual, progress)?;
-    let Some(fault) = found.faults.first() else { return Ok((Grade::Valid, Ok(found.solids))) };
+    let Some(fault) = found.faults.first() else {
+        return Ok((Validity::Valid, Structure::Solids(found.solids)));
+    };
     let exact = examine(solid, &SolidChecks { tolerance: 0.0, ..usual }, progress)?;
     Ok(match exact.faults.is_empty() {
-        true => (Grade::ValidWithoutSnapping, Ok(exact.solids)),
-        false => (Grade::Invalid, Err(format!("{} ({})", fault.detail, fault.code))),
+        true => (Validity::ValidWithoutSnapping, Structure::Solids(exact.solids)),
+        false => {
+            (Validity::Invalid, Structure::Invalid(format!("{} ({})", fault.detail, fault.code)))
+        }
     })
 }
 
 /// How the faces of each object group as they are.
 pub fn structures(
-    objects: &[(usize, &SolidObject)],
+    objects: &[Numbered],
     units: &Units,
     progress: &Progress,
 ) -> Result<Vec<Structure>> {
-    progress.map(objects, |(_, object)| Ok(judge(&object.geometry, units, &progress.silent())?.1))
+    progress.map(objects, |Numbered { object, .. }| {
+        Ok(validate(&object.geometry, units, &progress.silent())?.1)
+    })
 }
 
 /// The coarsest grid that leaves valid solids valid, and how their faces group on it.
 pub fn choose_grid(
-    objects: &[(usize, &SolidObject)],
+    objects: &[Numbered],
     bounds: &Bounds<3>,
     &ExportOptions { decimals, ref units, .. }: &ExportOptions,
     progress: &Progress,
 ) -> Result<(Grid, Vec<Structure>)> {
     let fits = |&decimals: &u32| {
         let grid = Grid::new(bounds, decimals);
-        objects.iter().all(|(_, o)| (0..o.geometry.xy.len()).all(|v| grid.has(o.geometry.xyz(v))))
+        objects.iter().all(|Numbered { object: o, .. }| {
+            (0..o.geometry.xy.len()).all(|v| grid.represents(o.geometry.xyz(v)))
+        })
     };
     let finest = (4..=9).rfind(|&decimals| Grid::new(bounds, decimals).spans(bounds)).unwrap_or(3);
     let first = if decimals > 0 { decimals } else { (3..6).find(fits).unwrap_or(6).min(finest) };
     let mut grid = Grid::new(bounds, first);
     loop {
-        let results = progress.map(objects, |(_, object)| {
-            let (grade, after) = judge(&grid.round_all(&object.geometry), units, progress)?;
-            let is_broken =
-                grade < Grade::Valid && grade < judge(&object.geometry, units, progress)?.0;
+        let results = progress.map(objects, |Numbered { object, .. }| {
+            let (validity, after) = validate(&grid.round_all(&object.geometry), units, progress)?;
+            let is_broken = validity < Validity::Valid
+                && validity < validate(&object.geometry, units, progress)?.0;
             Ok((after, is_broken))
         })?;
         if grid.decimals >= finest || results.iter().all(|(_, is_broken)| !is_broken) {

@@ -1,6 +1,7 @@
 //! One CityJSON geometry as faces.
 
-use super::assembly::{Faces, Parsed, Placement};
+use super::assembly::{Faces, Placement};
+use super::object_fault::{ObjectFault, Parsed};
 use crate::formats::json::Index;
 use crate::kernel::predicates::Point3;
 use crate::kernel::semantics::UNTYPED;
@@ -52,23 +53,23 @@ struct Semantics {
 
 type Shell = Vec<Vec<Vec<Index>>>;
 
-pub fn parse<'a, T: Deserialize<'a>>(raw: &'a RawValue, what: &str) -> Parsed<T> {
+pub fn parse<'a, T: Deserialize<'a>>(raw: &'a RawValue, what: &'static str) -> Parsed<T> {
     serde_json::from_str(raw.get()).map_err(|cause| {
         let cause = cause.to_string();
-        format!("{what} cannot be read: {}", cause.split(" at line").next().unwrap_or_default())
+        let cause = cause.split(" at line").next().unwrap_or_default().into();
+        ObjectFault::Unreadable { what, cause }
     })
 }
 
 fn vertex(points: &[Point3], Index(index): Index) -> Parsed<Point3> {
-    let missing = || format!("it uses vertex {index}, but there are only {}", points.len());
-    points.get(index).copied().ok_or_else(missing)
+    points.get(index).copied().ok_or(ObjectFault::NoSuchVertex { index, count: points.len() })
 }
 
 impl<'a> CityGeometry<'a> {
     /// The template of an instance, or else this geometry.
     pub fn source<'b>(&'b self, templates: &'b Templates<'a>) -> Parsed<&'b Self> {
         let Some(Index(number)) = self.template else { return Ok(self) };
-        templates.templates.get(number).ok_or_else(|| format!("there is no template {number}"))
+        templates.templates.get(number).ok_or(ObjectFault::NoSuchTemplate(number))
     }
 
     /// CityJSON 1.0 has it as a number, and later versions as text.
@@ -104,15 +105,14 @@ impl<'a> CityGeometry<'a> {
             return self.add_faces(faces, |index| vertex(points, index), false);
         }
         let [anchor] = parse(self.boundaries, "the place of its template")?;
-        let matrix =
-            self.transformation_matrix.ok_or("its template has no transformationMatrix")?;
+        let matrix = self.transformation_matrix.ok_or(ObjectFault::NoMatrix)?;
         let placement = Placement::new(&matrix, vertex(points, anchor)?);
         let place = |index| Ok(placement.apply(vertex(&templates.vertices, index)?));
         self.source(templates)?.add_faces(faces, place, placement.is_mirrored())
     }
 
     /// Why its semantics cannot be read, which is no reason to lose its faces.
-    pub fn fault_of_semantics(&self) -> Option<String> {
+    pub fn fault_of_semantics(&self) -> Option<ObjectFault> {
         parse::<Semantics>(self.semantics?, "its semantics").err()
     }
 

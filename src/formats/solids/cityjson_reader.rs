@@ -1,9 +1,10 @@
 //! Reading CityJSON, and CityJSONSeq: a CityJSON on the first line, then a feature on each.
 
-use super::assembly::{Faces, Parsed, assemble};
-use super::city_geometry::{CityGeometry, Templates, parse};
+use super::assembly::{Faces, assemble};
+use super::cityjson_geometry::{CityGeometry, Templates, parse};
 use super::lineage::Record;
 use super::object::{APPEARANCES, ImportOptions, Imported};
+use super::object_fault::{ObjectFault, Parsed};
 use super::selection::{PartLods, is_same_lod};
 use crate::formats::json::explain;
 use crate::formats::lines::Lines;
@@ -82,6 +83,15 @@ fn in_order<'de: 'a, 'a, D: Deserializer<'de>>(
 }
 
 type Entry<'a> = (String, CityObject<'a>);
+
+/// A geometry with faces, which may be chosen for import.
+struct Candidate<'a, 'b> {
+    geometry: &'b CityGeometry<'a>,
+    /// Its template, or else itself.
+    shape: &'b CityGeometry<'a>,
+    lod: String,
+    is_solid: bool,
+}
 
 /// What the first line says about every other.
 struct Reader<'a> {
@@ -196,9 +206,9 @@ impl<'a> Reader<'a> {
         if let Some(Transform { scale, translate }) = self.transform {
             points.iter_mut().for_each(|p| *p = [0, 1, 2].map(|i| p[i] * scale[i] + translate[i]));
         }
-        // A template reaches beyond the vertex that it is placed at.
+        // A template extends beyond the vertex that it is placed at.
         let is_elsewhere = self.templates.is_empty()
-            && !self.options.reaches(points.iter().map(|&[x, y, _]| [x, y]));
+            && !self.options.meets_extent(points.iter().map(|&[x, y, _]| [x, y]));
         let by_id: FxHashMap<&str, _> = objects.iter().map(|entry| (&*entry.0, entry)).collect();
         let parent_of = |object: &CityObject| {
             let parents = object.parents.iter().flatten().filter_map(|id| by_id.get(&**id));
@@ -222,7 +232,7 @@ impl<'a> Reader<'a> {
             let parts = children.filter(|child| child.1.kind.ends_with("Part"));
             let parts = PartLods::of(parts.flat_map(|part| self.lods_of(&part.1)));
             if let Err(cause) = self.import(&lineage, &parts, &points, &mut found) {
-                found.rejected.push((entry.0.clone(), cause));
+                found.rejected.push((entry.0.clone(), cause.to_string()));
             }
             self.vertices.add(found.objects.iter().map(|object| object.geometry.xy.len()).sum())?;
             Ok(found)
@@ -246,36 +256,47 @@ impl<'a> Reader<'a> {
         let (all, mut candidates) = (lineage[0].1.geometries()?, Vec::new());
         for geometry in &all {
             let shape = geometry.source(&self.templates)?;
-            candidates.extend(shape.depth().map(|depth| (geometry, shape, shape.lod(), depth > 1)));
+            candidates.extend(shape.depth().map(|depth| Candidate {
+                geometry,
+                shape,
+                lod: shape.lod(),
+                is_solid: depth > 1,
+            }));
         }
         if candidates.is_empty() {
-            let cause =
-                if all.is_empty() { "it has no geometry" } else { "it has no surfaces or solids" };
-            return Err(cause.into());
+            return Err(if all.is_empty() {
+                ObjectFault::NoGeometry
+            } else {
+                ObjectFault::NoSurfaces
+            });
         }
-        let mut lods: Vec<&str> = candidates.iter().map(|one| &*one.2).collect();
+        let mut lods: Vec<&str> = candidates.iter().map(|one| &*one.lod).collect();
         lods.sort_unstable();
         lods.dedup();
         let Some(lod) = self.options.choose(&lods, parts, found) else { return Ok(()) };
         let (mut solids, mut surfaces) = (Faces::default(), Faces::default());
-        let chosen = candidates.iter().filter(|one| is_same_lod(&one.2, lod));
-        for (geometry, _, _, is_solid) in chosen.clone() {
+        let chosen = candidates.iter().filter(|one| is_same_lod(&one.lod, lod));
+        for Candidate { geometry, is_solid, .. } in chosen.clone() {
             let faces = if *is_solid { &mut solids } else { &mut surfaces };
             geometry.add_to(faces, points, &self.templates)?;
         }
         let is_typed = [&solids, &surfaces].iter().any(|own| !own.semantics.surfaces.is_empty());
         let main = if solids.geometry.is_empty() { &surfaces } else { &solids };
-        if !main.geometry.is_empty() && !self.options.reaches(main.geometry.xy.iter().copied()) {
+        if !main.geometry.is_empty() && !self.options.meets_extent(main.geometry.xy.iter().copied())
+        {
             found.filtered += 1;
             return Ok(());
         }
         let mut object = assemble(solids, surfaces, self.options, found)?;
         object.lod = lod.into();
         object.inherit(lineage.iter().map(|entry| record(entry, found)).collect::<Parsed<_>>()?);
-        found.leave_out(APPEARANCES, chosen.clone().filter(|one| one.1.has_appearance()).count());
+        found.leave_out(
+            APPEARANCES,
+            chosen.clone().filter(|one| one.shape.has_appearance()).count(),
+        );
         let mut untyped = chosen.filter(|_| !is_typed);
-        if let Some(fault) = untyped.find_map(|one| one.1.fault_of_semantics()) {
-            found.warn(&object.id, &fault);
+        if let Some(fault) = untyped.find_map(|one| one.shape.fault_of_semantics()) {
+            found.warn(&object.id, &fault.to_string());
         }
         found.keep(object, lods.len(), parts, self.options);
         Ok(())

@@ -1,11 +1,11 @@
 //! Writing CityJSON 2.0 and CityJSONSeq.
 
-use super::city_grid::{Grid, Structure, choose_grid};
-use super::city_objects::{Entry, entries, may_be_solid};
-use super::object::{ExportOptions, Exported, SolidObject, numbered_ring};
+use super::city_objects::{Entry, entries, is_among, may_be_solid};
+use super::object::{ExportOptions, Exported, Numbered, bounds_of_all, numbered_ring};
+use super::quantisation::{Grid, Structure, choose_grid};
 use super::typed_faces::{TypedFaces, type_faces};
 use crate::formats::atomic::write_atomically;
-use crate::kernel::box_index::Bounds;
+
 use crate::kernel::error::{Error, Result};
 use crate::kernel::point_set::PointSet;
 use crate::kernel::progress::Progress;
@@ -22,9 +22,18 @@ const SURFACE_TYPES: &str = "RoofSurface GroundSurface WallSurface ClosureSurfac
     FloorSurface WaterSurface WaterGroundSurface WaterClosureSurface TrafficArea \
     AuxiliaryTrafficArea TransportationHole TransportationMarking";
 
+/// How the city objects are laid out in the file.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    /// CityJSON: all in one JSON text.
+    Document,
+    /// CityJSONSeq: a header, then a line for each top-level object with its parts.
+    Sequence,
+}
+
 struct Writer<'a> {
     entries: Vec<Entry<'a>>,
-    objects: &'a [(usize, &'a SolidObject)],
+    objects: &'a [Numbered<'a>],
     structures: &'a [Structure],
     typed: Vec<TypedFaces>,
     grid: Grid,
@@ -50,7 +59,7 @@ impl Writer<'_> {
             out["address"] = entry.addresses.clone().into();
         }
         let Some(number) = entry.solid else { return out };
-        let (solid, typed) = (&self.objects[number].1.geometry, &self.typed[number]);
+        let (solid, typed) = (&self.objects[number].object.geometry, &self.typed[number]);
         let mut ring = |path| {
             numbered_ring(solid.vertices(path).map(|v| self.grid.steps(solid.xyz(v))), vertices)
         };
@@ -77,7 +86,9 @@ impl Writer<'_> {
         };
         // A building may not be a MultiSolid, so each separate solid is a geometry of its own.
         out["geometry"] = match &self.structures[number] {
-            Ok(solids) if may_be_solid(entry.kind) => solids.iter().map(of_solid).collect(),
+            Structure::Solids(solids) if may_be_solid(entry.kind) => {
+                solids.iter().map(of_solid).collect()
+            }
             _ => {
                 let kind =
                     if entry.kind == "TINRelief" { "CompositeSurface" } else { "MultiSurface" };
@@ -124,8 +135,8 @@ impl Writer<'_> {
 
 pub fn write(
     path: &Path,
-    objects: &[(usize, &SolidObject)],
-    as_sequence: bool,
+    objects: &[Numbered],
+    layout: Layout,
     options: &ExportOptions,
     exported: &mut Exported,
     progress: &Progress,
@@ -135,8 +146,7 @@ pub fn write(
             "{MAX_DECIMALS} decimals are the most that can be kept"
         )));
     }
-    let solids = objects.iter().map(|(_, object)| &object.geometry);
-    let bounds = Bounds::of(solids.flat_map(|solid| (0..solid.xy.len()).map(|v| solid.xyz(v))));
+    let bounds = bounds_of_all(objects);
     let (grid, structures) = choose_grid(objects, &bounds, options, &progress.stage(0.0, 0.5))?;
     if !grid.spans(&bounds) {
         let decimals = grid.decimals;
@@ -159,7 +169,7 @@ pub fn write(
             format!("https://www.opengis.net/def/crs/{authority}/0/{code}").into();
     }
     let transform = json!({"scale": vec![grid.step; 3], "translate": grid.origin});
-    let has_type = |_, kind: &str| SURFACE_TYPES.split(' ').any(|known| known == kind);
+    let has_type = |_, kind: &str| is_among(SURFACE_TYPES, kind);
     let typed = type_faces(objects, &options.units, has_type, exported, &progress.silent())?;
     let writer =
         Writer { entries: entries(objects), objects, structures: &structures, typed, grid };
@@ -173,7 +183,7 @@ pub fn write(
             file,
             r#"{{"type":"CityJSON","version":"2.0","transform":{transform},"metadata":{metadata}"#
         )?;
-        if !as_sequence {
+        if layout == Layout::Document {
             return writer.finish(file, &(0..count).collect::<Vec<_>>(), &mut tick);
         }
         writer.finish(file, &[], &mut tick)?;
