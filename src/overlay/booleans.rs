@@ -121,9 +121,9 @@ pub fn difference(
     Ok(result)
 }
 
-/// One feature without inner walls for each group, with the attributes of its first member. `groups`
-/// has a number for each feature; without it, all are one group. Gaps up to the tolerance are closed,
-/// except between features that slope along a fourth axis.
+/// One feature without inner walls for each group, with the attributes of its first member.
+/// `groups` has a number for each feature; without it, all are one group. Gaps up to the tolerance
+/// are closed, except between features that slope along a fourth axis.
 ///
 /// # Errors
 ///

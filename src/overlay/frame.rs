@@ -56,8 +56,8 @@ pub fn check_units(first: &Model, second: &Model) -> Result<()> {
     }
 }
 
-/// Fails if each has an axis for time, or for height, under a name that the other lacks. Taken as two
-/// axes, each would last through the other's.
+/// Fails if each has an axis for time, or for height, under a name that the other lacks. Taken as
+/// two axes, each would last through the other's.
 fn check_names(first: &Model, second: &Model) -> Result<()> {
     let meaning = |axis: &Axis| match axis.unit.as_str() {
         "year" | "date" | "datetime" => Some("time"),

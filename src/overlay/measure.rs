@@ -66,7 +66,8 @@ impl<B: Base> Region<B> {
         finite(own - rest).filter(|_| is_bounded).map(|excess| excess.max(0.0))
     }
 
-    /// Its measure between each stop along an axis and the next. One that is unbounded is not finite.
+    /// Its measure between each stop along an axis and the next. One that is unbounded is not
+    /// finite.
     pub fn profile(
         &self,
         axis: usize,

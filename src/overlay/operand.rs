@@ -19,7 +19,8 @@ pub struct Operand<'a, B> {
     pub model: &'a Model,
     /// Open ends are infinite.
     pub extents: &'a [Extent],
-    /// Only where the bases are polygons: for each k from 2 up, the range along axis k of each k-cell.
+    /// Only where the bases are polygons: for each k from 2 up, the range along axis k of each
+    /// k-cell.
     pub ranges: Vec<Vec<[f64; 2]>>,
     /// In plan, since a tree over axes in unlike units splits along the wrong ones.
     index: BoxIndex<2>,

@@ -102,7 +102,8 @@ impl Polygon {
                 return self.contains(&in_space(min)).then_some(frame).into_iter().collect();
             }
         }
-        // The outcode of Cohen and Sutherland: a bit for each side of the area that a point is beyond.
+        // The outcode of Cohen and Sutherland: a bit for each side of the area that a point is
+        // beyond.
         let outcode = |[x, y]: Point| {
             [x < min[0], x > max[0], y < min[1], y > max[1]]
                 .into_iter()
@@ -135,8 +136,8 @@ struct OrthantTerm {
 }
 
 impl Operand<'_, Polygon> {
-    /// Adds the terms of the decomposition of `cells`, by recursion over their level facets from the
-    /// last axis down. `beyond` has the spans along the axes that are done.
+    /// Adds the terms of the decomposition of `cells`, by recursion over their level facets from
+    /// the last axis down. `beyond` has the spans along the axes that are done.
     fn collect_terms(
         &self,
         dimension: usize,

@@ -55,7 +55,8 @@ impl BoundedPolytope {
         if kept.feature_count() == 0 {
             return Ok((None, films));
         }
-        // Rounding decides where a plane cuts a cell that it all but holds, so that cut can be bent.
+        // Where a plane nearly contains a cell, rounding decides where it cuts, so the cut can be
+        // bent.
         let limit =
             (Tolerances::USUAL.planarity / 2.0).min(MAX_BEND_RATIO * whole.bounds.diagonal());
         Ok((Some(Arc::new(Self::of_cells(flattened(kept, limit, progress)?, progress))), films))

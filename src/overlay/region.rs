@@ -94,10 +94,12 @@ pub trait Base: Sized + Send + Sync {
     /// As the one feature of a model.
     fn cells(&self, frame: &CommonFrame) -> Model;
 
-    /// One model of many, in which neighbours share their cells. Its sources are positions in `bases`.
+    /// One model of many, in which neighbours share their cells. Its sources are positions in
+    /// `bases`.
     fn model_of(bases: &[&Self], frame: &CommonFrame, progress: &Progress) -> Result<Model>;
 
-    /// What is no thicker than the tolerance of the frame is left out; in a union, such gaps are closed.
+    /// What is no thicker than the tolerance of the frame is left out; in a union, such gaps are
+    /// closed.
     fn combine(
         operation: Operation,
         operands: &[&Region<Self>],

@@ -1,7 +1,8 @@
 //! Totals of the measure by zone, by group and by step along an axis.
 //!
-//! Each feature loses what the earlier ones of its group fill, so that overlaps count once. What
-//! is left is intersected with each zone, and split at the stops. The tolerance is 0, so no film is dropped.
+//! Each feature loses what the earlier ones of its group fill, so that overlaps count once. What is
+//! left is intersected with each zone, and split at the stops. The tolerance is 0, so no film is
+//! dropped.
 
 use super::booleans::{UNUSABLE, group_numbers};
 use super::frame::CommonFrame;

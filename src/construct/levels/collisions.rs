@@ -203,7 +203,7 @@ impl Scene<'_> {
             return Ok(both.flatten().collect());
         }
 
-        // Land that passes from one neighbour to another must have an owner all the way.
+        // Area that passes from one neighbour to another must have an owner all the way.
         let ends = [0, 1].into_iter().flat_map(|end| {
             let own = move |&link: &u32| {
                 self.ends[link as usize][end].iter().map(move |s| (s, link, end))

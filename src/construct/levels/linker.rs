@@ -221,7 +221,7 @@ impl Linker<'_> {
             && !self.differs(cells)
     }
 
-    /// Whether a part appears or vanishes, or several pass land among them: no morph shows that.
+    /// Whether a part appears or vanishes, or several pass area among them: no morph shows that.
     fn would_jump(&self, cells: &MatchGroup) -> bool {
         let jumps = |part: &MatchGroup| match part.each_ref().map(Vec::len) {
             [1, 1] => false,

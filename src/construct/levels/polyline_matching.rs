@@ -40,7 +40,8 @@ pub fn match_polylines(
     }
     let [a, b] = &chains;
     if coincide(a, b) {
-        // One has more vertices on the same line. Sliding them would part it from a neighbour at rest.
+        // One only has more vertices on the same segment. Sliding them would part it from a
+        // neighbour that does not move.
         let mut trajectories: Vec<_> =
             a.iter().map(|&point| Trajectory::new([point; 2], 1)).collect();
         if is_reversed {

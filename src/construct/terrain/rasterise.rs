@@ -21,8 +21,9 @@ pub fn grid_crossings([a, b]: [Point; 2], block: &Block) -> impl Iterator<Item =
     })
 }
 
-/// Cuts the edges, moved by `shift` along both axes, at the lines of a block. Visits each piece that
-/// is in the block or after it in a row, with its square and in the coordinates of that square.
+/// Cuts the edges, moved by `shift` along both axes, at the lines of a block. Visits each piece
+/// that is in the block or after it in a row, with its square and in the coordinates of that
+/// square.
 pub fn for_each_piece(
     rings: &[Vec<Point>],
     shift: f64,

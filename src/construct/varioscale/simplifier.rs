@@ -1,9 +1,9 @@
 //! Decides which vertex leaves the borders next (Visvalingam and Whyatt, *Line generalisation by
 //! repeated elimination of points*, 1993).
 //!
-//! A vertex between two edges is due when the scale has outgrown the area of their triangle. It goes
-//! only if no other vertex is in that triangle, by exact predicates. So borders never come to cross
-//! or touch, and every area keeps its neighbours.
+//! A vertex between two edges is due when the scale has outgrown the area of their triangle. It
+//! goes only if no other vertex is in that triangle, by exact predicates. So borders never come to
+//! cross or touch, and every area keeps its neighbours.
 
 use super::merges::Map;
 use super::ramp::{Border, Role};

@@ -199,7 +199,8 @@ impl<'a> Stack<'a> {
         self.edges[edge.index()] = if edge.is_reversed() { [to, from] } else { [from, to] };
         self.top_edges[edge.index()] = NONE;
         let [a, b, c] = [from, corner, to].map(|vertex| self.points[vertex as usize]);
-        // A roof as thin as rounding noise would have no direction. The wall bends that much instead.
+        // A roof as thin as rounding noise would have no direction. The wall bends that much
+        // instead.
         if orient(a, b, c).abs() <= distance(a, c) * rounding_noise([a, b, c].as_flattened()) {
             let backward = [boundary[1].reversed(), boundary[0].reversed()];
             self.wall_bases

@@ -125,8 +125,8 @@ impl Faces {
     }
 }
 
-/// An object with the faces of `main`, typed by those of `semantic`. It also gets the other faces of
-/// `semantic`, unless `main` is whole without them, or has them split differently.
+/// An object with the faces of `main`, typed by those of `semantic`. It also gets the other faces
+/// of `semantic`, unless `main` is whole without them, or has them split differently.
 pub fn assemble(
     mut main: Faces,
     mut semantic: Faces,
@@ -182,7 +182,8 @@ pub fn assemble(
     })
 }
 
-/// Types the faces that have no twin by those of `semantic` that they lie on. Tells whether any does.
+/// Types the faces that have no twin by those of `semantic` that they lie on. Tells whether any
+/// does.
 fn label_by_place(main: &mut Faces, semantic: &Faces, twins: &FxHashSet<u64>) -> bool {
     let mut others = Faces::default();
     others.copy(semantic, |key, _| !twins.contains(&key));

@@ -30,8 +30,8 @@ pub(crate) use lineage::Ancestor;
 use object::Numbered;
 use std::path::Path;
 
-/// Reads the objects of a CityGML (1.0 to 3.0), CityJSON (1.0 to 2.0), CityJSONSeq, OBJ or OFF file,
-/// valid or not. It may be packed with gzip, or be a ZIP of several.
+/// Reads the objects of a CityGML (1.0 to 3.0), CityJSON (1.0 to 2.0), CityJSONSeq, OBJ or OFF
+/// file, valid or not. It may be packed with gzip, or be a ZIP of several.
 ///
 /// CityGML and CityJSONSeq are streamed, so only the objects that pass the filters take up memory.
 ///
@@ -64,8 +64,8 @@ pub fn read_crs(path: &Path, progress: &Progress) -> Result<String> {
     Ok(read_header(path, progress)?.crs)
 }
 
-/// Writes CityJSON 2.0 (`.json`), CityJSONSeq (`.jsonl`), CityGML 2.0 (`.gml`), OBJ (`.obj`), binary
-/// glTF (`.glb`) or binary STL (`.stl`), by the file's extension.
+/// Writes CityJSON 2.0 (`.json`), CityJSONSeq (`.jsonl`), CityGML 2.0 (`.gml`), OBJ (`.obj`),
+/// binary glTF (`.glb`) or binary STL (`.stl`), by the file's extension.
 ///
 /// Ids that are empty or taken are made unique. A failure leaves an earlier file whole.
 ///

@@ -22,7 +22,8 @@ fn as_name(id: &str) -> String {
     id.replace(char::is_control, " ").replace(['#', '\\'], "_").trim().into()
 }
 
-/// Faces that have holes or are concave become triangles, since OBJ has no holes and viewers draw faces as if they were convex.
+/// Faces that have holes or are concave become triangles, since OBJ has no holes and viewers draw
+/// faces as if they were convex.
 pub fn write(path: &Path, objects: &[Numbered], progress: &Progress) -> Result<()> {
     let ids = unique_ids(objects, as_name);
     write_atomically(path, |file| {

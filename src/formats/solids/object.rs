@@ -157,7 +157,8 @@ impl Imported {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ExportOptions {
-    /// Such as `EPSG:7415`; empty if unknown. Of `EPSG:25832+5783`, CityJSON can name only the first.
+    /// Such as `EPSG:7415`; empty if unknown. Of `EPSG:25832+5783`, CityJSON can name only the
+    /// first.
     pub crs: String,
     /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide. More are kept
     /// if a valid solid would not stay valid.

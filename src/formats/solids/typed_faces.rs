@@ -1,4 +1,5 @@
-//! The semantic surfaces that solids are exported with: their own, and by slope where they have none.
+//! The semantic surfaces that solids are exported with: their own, and by slope where they have
+//! none.
 
 use super::city_objects::{standard_type, structure_of};
 use super::object::{Exported, Numbered, SolidObject};

@@ -247,8 +247,8 @@ impl<'a> Tin<'a> {
         star.into_iter().try_for_each(|(face, _)| self.queue_worst(face))
     }
 
-    /// Cuts the triangles at the contour, measures every sample against what is left, and queues those
-    /// that are too far from it.
+    /// Cuts the triangles at the contour, measures every sample against what is left, and queues
+    /// those that are too far from it.
     fn clip(&mut self) -> Result<RegionSolid> {
         let (mut region_solid, mut contour) = (RegionSolid::default(), self.contour.clone());
         let area = |[a, b, c]: &[Sample; 3]| orient(a.at, b.at, c.at) / 2.0;
