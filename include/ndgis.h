@@ -1,14 +1,41 @@
-// The C API of ndgis. Written by cbindgen from src/ffi: do not edit.
+// The C API of ndgis. Written by build.rs from src/ffi: do not edit.
 //
-// Stability: later releases add to this file, and never rename or remove.
+// Stability: later releases add to this file, and never rename or remove. "Since" names the release
+//   that added an item; a field without it is as old as its struct.
 // Errors: a call that can fail returns an NdgisStatus; ndgis_last_error() then has the message.
 //   After a failure, every handle that the call would have made is NULL.
-// Ownership: the caller owns each handle that a call makes, and passes it once to its _free
-//   function, which also takes NULL. Any other pointer handed out is borrowed from its handle.
-//   Arguments are not kept after the call.
+// NULL: a pointer may be NULL only where its line says so, or if it is an array of no items.
+// Ownership: the caller owns each "new" handle, and passes it once to its _free function. What is
+//   "borrowed" belongs to its handle, and lasts until that is freed. Arguments stay the caller's,
+//   and are not kept after the call.
 // Threads: a handle may be shared between threads as long as all of them pass it as const.
-// Options: zero the struct, set `size` to its sizeof, then set what you need. NULL means defaults.
-// Text is UTF-8 and ends in a zero byte. `progress` may always be NULL.
+// Options: zero the struct, set `size` to its sizeof, then set what you need.
+// Features are named by their position, from 0. Text is UTF-8 and ends in a zero byte.
+// Units: "map units" are those of the coordinates. A length in metres is converted by the unit
+//   that ndgis_geometries_set_crs or ndgis_model_set_crs recorded.
+//
+// Constants and types come first. The functions follow, in these sections:
+//    1. Versions, status codes and error messages
+//    2. Geometries going in
+//    3. Results coming out, as rows with named columns
+//    4. Polygon repair
+//    5. Coverage validation, repair and edge matching
+//    6. Importing and exporting solids
+//    7. Validating and measuring solids
+//    8. Repairing solids, and making partitions of them
+//    9. The faces of solids, and their semantic surfaces
+//   10. Making models
+//   11. Solids on and between rasters
+//   12. Linking levels of detail, or dates
+//   13. Vario-scale models
+//   14. The model handle: its file, and what can be asked of it
+//   15. Slices, sections, selections and layers
+//   16. Cells drawn one by one, as they are or projected
+//   17. Affine maps, and moving or collapsing a model with them
+//   18. Intersection, difference, dissolve, points and tracks, and totals
+//   19. Adjacency, routes and comparison
+//   20. Incremental construction, and soups
+//   21. Combinatorial maps: stepping from dart to dart, sewing, duals and isomorphism
 
 #ifndef NDGIS_H
 #define NDGIS_H
@@ -17,75 +44,75 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// The neighbour with the longest border gets a gap or overlap.
+/// The neighbour with the longest border gets a gap or overlap.
 #define NDGIS_COVERAGE_LONGEST_BORDER 0
 
-// The neighbours share it, up to its middle.
+/// The neighbours share it, up to its middle.
 #define NDGIS_COVERAGE_MIDDLE 1
 
 #define NDGIS_COVERAGE_LARGEST_AREA 2
 
 #define NDGIS_COVERAGE_SMALLEST_AREA 3
 
-// Each triangle of it goes to the neighbour with the longest border.
+/// Each triangle of it goes to the neighbour with the longest border.
 #define NDGIS_COVERAGE_TRIANGLE_BY_BORDER 4
 
-// Each triangle of it goes to the neighbour on most of its sides.
+/// Each triangle of it goes to the neighbour on most of its sides.
 #define NDGIS_COVERAGE_TRIANGLE_BY_MAJORITY 5
 
 #define NDGIS_COVERAGE_RANDOM_NEIGHBOUR 6
 
-// Rings that jump across 180° stay as they are, which is right unless the coordinates are degrees.
+/// Rings that jump across 180° stay as they are, which is right unless the coordinates are degrees.
 #define NDGIS_SPLIT_180_NEVER 0
 
-// They are cut there, if their feature would otherwise cover some of another.
+/// They are cut there, if their feature would otherwise cover some of another.
 #define NDGIS_SPLIT_180_WHERE_COVERING 1
 
 #define NDGIS_SPLIT_180_ALWAYS 2
 
-// Stands for a free link, or for the external cell.
+/// Stands for a free link, or for the external cell.
 #define NDGIS_NONE 4294967295
 
-// Changes only if the API ever breaks.
+/// Changes only if the API ever breaks.
 #define NDGIS_ABI_VERSION 1
 
-// Heights count from the lowest ground under the footprint.
+/// Heights count from the lowest ground under the footprint.
 #define NDGIS_DATUM_LOWEST 0
 
-// From its mean by area.
+/// From its mean by area.
 #define NDGIS_DATUM_MEAN 1
 
-// From the highest.
+/// From the highest.
 #define NDGIS_DATUM_HIGHEST 2
 
-// At scale n, n merges are done.
+/// At scale n, n merges are done.
 #define NDGIS_STEPS_EVEN 0
 
-// An area is gone once the scale reaches its importance, which by default is its area.
+/// An area is gone once the scale reaches its importance, which by default is its area.
 #define NDGIS_STEPS_BY_AREA 1
 
-// The scale is the denominator of the map's, and the axis has the unit "denominator". An area is
-// gone once it would cover 4 square millimetres of the map, by the unit of the polygons.
+/// The scale is the denominator of the map's, and the axis has the unit "denominator". An area is
+/// gone once it would cover 4 square millimetres of the map, by the unit of the polygons.
 #define NDGIS_STEPS_DENOMINATOR 2
 
-// How a call ended.
+/// How a call ended.
 enum NdgisStatus
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
   : int32_t
 #endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
  {
   NDGIS_STATUS_OK = 0,
-  // An argument is NULL or makes no sense.
+  /// An argument is NULL or makes no sense.
   NDGIS_STATUS_INVALID_INPUT = 1,
-  // Bytes or text do not follow their format.
+  /// Bytes or text do not follow their format.
   NDGIS_STATUS_FORMAT = 2,
-  // A file could not be read or written.
+  /// A file could not be read or written.
   NDGIS_STATUS_IO = 3,
-  // The input or its result is past a limit.
+  /// The input or its result is past a limit.
   NDGIS_STATUS_TOO_LARGE = 4,
-  // The progress callback cancelled.
+  /// The progress callback cancelled.
   NDGIS_STATUS_CANCELLED = 5,
-  // A fault in ndgis. Handles that were passed as const are still sound.
+  /// A fault in ndgis. Handles that were passed as const are still sound.
   NDGIS_STATUS_INTERNAL = 6,
 };
 #ifndef __cplusplus
@@ -96,13 +123,13 @@ typedef int32_t NdgisStatus;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-// Which points count as inside rings that cross or overlap.
+/// Which points count as inside rings that cross or overlap.
 enum NdgisFillRule
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
   : uint32_t
 #endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
  {
-  // Rings are filled, holes subtracted from their shell, and parts united.
+  /// Rings are filled, holes subtracted from their shell, and parts united.
   NDGIS_FILL_RULE_STRUCTURE = 0,
   NDGIS_FILL_RULE_ODD_EVEN = 1,
   NDGIS_FILL_RULE_NON_ZERO = 2,
@@ -115,23 +142,23 @@ typedef uint32_t NdgisFillRule;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-// How a feature gets from one level to the next.
+/// How a feature gets from one level to the next.
 enum NdgisScheme
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
   : uint32_t
 #endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
  {
-  // The first that works of modify, match and collapse. For polygons where none does, sweep.
+  /// The first that works of modify, match and collapse. For polygons where none does, sweep.
   NDGIS_SCHEME_AUTOMATIC = 0,
-  // It changes at once at the next level. A morph that fails falls back to this one.
+  /// It changes at once at the next level. A morph that fails falls back to this one.
   NDGIS_SCHEME_SIMPLE = 1,
-  // Detail shrinks to the nearest corner of the plainer shape.
+  /// Detail shrinks to the nearest corner of the plainer shape.
   NDGIS_SCHEME_COLLAPSE = 2,
-  // The plainer shape is given the vertices that it lacks, and detail flattens onto it.
+  /// The plainer shape is given the vertices that it lacks, and detail flattens onto it.
   NDGIS_SCHEME_MODIFY = 3,
-  // Detail is matched to whole edges and faces of the plainer shape, which cut it off.
+  /// Detail is matched to whole edges and faces of the plainer shape, which cut it off.
   NDGIS_SCHEME_MATCH = 4,
-  // For polygons: land changes hands behind a moving front. This always works.
+  /// For polygons: land changes hands behind a moving front. This always works.
   NDGIS_SCHEME_SWEEP = 5,
 };
 #ifndef __cplusplus
@@ -142,290 +169,290 @@ typedef uint32_t NdgisScheme;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
-// Makes a model cell by cell. Asking for a cell that exists returns it.
-//
-// Cells are numbered from 0 within their dimension, and `-1 - i` is cell `i` reversed. Calls take
-// batches; a cell that is refused changes nothing, but those before it in the batch stay.
+/// Makes a model cell by cell. Asking for a cell that exists returns it.
+///
+/// Cells are numbered from 0 within their dimension, and `-1 - i` is cell `i` reversed. Calls take
+/// batches; a cell that is refused changes nothing, but those before it in the batch stay.
 typedef struct NdgisBuilder NdgisBuilder;
 
-// The geometries of a layer, one for each feature.
+/// The geometries of a layer, one for each feature.
 typedef struct NdgisGeometries NdgisGeometries;
 
-// Darts, numbered from 0, and their links. A dart is a directed edge as seen from one face, of
-// one volume, and so on. Beta 1 leads to the next dart around the face and beta 0 to the previous
-// one; beta i, from 2 up, leads to the opposite dart in the neighbouring i-cell.
+/// Darts, numbered from 0, and their links. A dart is a directed edge as seen from one face, of
+/// one volume, and so on. Beta 1 leads to the next dart around the face and beta 0 to the previous
+/// one; beta i, from 2 up, leads to the opposite dart in the neighbouring i-cell.
 typedef struct NdgisMap NdgisMap;
 
-// Features as sets of cells in a space of up to 8 named axes.
+/// Features as sets of cells in a space of up to 8 named axes.
 typedef struct NdgisModel NdgisModel;
 
-// Rows with a geometry each, which may be NULL, and named columns. The function that makes a
-// table lists its columns; later releases may add more.
-//
-// A table of rejected features has the integers "source", their positions in the input, and the
-// texts "reason".
+/// Rows with a geometry each, which may be NULL, and named columns. The function that makes a
+/// table lists its columns; later releases may add more.
+///
+/// A table of rejected features has the integers "source", their positions in the input, and the
+/// texts "reason".
 typedef struct NdgisTable NdgisTable;
 
-// Follows a long call.
+/// Follows a long call.
 typedef struct NdgisProgress {
   size_t size;
-  // Gets the fraction done and `user_data`; returns 0 to go on, anything else to cancel.
-  // It runs on the calling thread: at the start, then about 20 times a second.
+  /// Gets the fraction done and `user_data`; returns 0 to go on, anything else to cancel.
+  /// It runs on the calling thread: at the start, then about 20 times a second.
   int (*callback)(double fraction, void *user_data);
   void *user_data;
 } NdgisProgress;
 
 typedef struct NdgisRoute {
   size_t size;
-  // The features where it may start.
+  /// The features where it may start.
   const uint32_t *origins;
   size_t origin_count;
-  // The features where it may end.
+  /// The features where it may end.
   const uint32_t *goals;
   size_t goal_count;
-  // The axis along which it never goes back, and that has no length; or NULL.
+  /// The axis along which it never goes back, and that has no length; or NULL.
   const char *axis;
-  // Where along that axis it may start; NULL for anywhere.
+  /// Where along that axis it may start; NULL for anywhere.
   const double *departure;
-  // Features are in contact across a gap of this many metres; NULL for 0.005.
+  /// Features are in contact across a gap of this many metres; NULL for 0.005.
   const double *tolerance;
-  // The features that it may pass through, besides its ends; NULL for all.
+  /// The features that it may pass through, besides its ends; NULL for all.
   const uint32_t *passable;
   size_t passable_count;
 } NdgisRoute;
 
-// From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
-// missing value, for which the feature is rejected.
+/// From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
+/// missing value, for which the feature is rejected.
 typedef struct NdgisInterval {
   double start;
   double end;
 } NdgisInterval;
 
-// A new axis, and each feature's intervals along it.
+/// A new axis, and each feature's intervals along it.
 typedef struct NdgisExtrusion {
   size_t size;
   const char *axis;
-  // Free text or NULL. "date" counts days, and "datetime" seconds, since 1970 in UTC.
+  /// Free text or NULL. "date" counts days, and "datetime" seconds, since 1970 in UTC.
   const char *unit;
-  // The number of features.
+  /// The number of features.
   size_t count;
   const struct NdgisInterval *intervals;
-  // Feature i has `intervals[offsets[i]]` up to `intervals[offsets[i + 1]]`.
-  // NULL gives each feature one.
+  /// Feature i has `intervals[offsets[i]]` up to `intervals[offsets[i + 1]]`.
+  /// NULL gives each feature one.
   const size_t *offsets;
 } NdgisExtrusion;
 
 typedef struct NdgisSolidOptions {
   size_t size;
-  // Vertices this close to a vertex, an edge or a face's plane are taken to lie on it.
+  /// Vertices this close to a vertex, an edge or a face's plane are taken to lie on it.
   double tolerance;
-  // A number for each input feature; each group gives one feature. With NULL, all faces are
-  // sewn together and each solid is a feature.
+  /// A number for each input feature; each group gives one feature. With NULL, all faces are
+  /// sewn together and each solid is a feature.
   const uint32_t *groups;
 } NdgisSolidOptions;
 
-// Each array is NULL, or has an item for each feature.
+/// Each array is NULL, or has an item for each feature.
 typedef struct NdgisCoverageOptions {
   size_t size;
-  // Narrower gaps are errors. Used if `has_gap_width` is not 0; otherwise each gap is judged by
-  // what lies around it.
+  /// Narrower gaps are errors. Used if `has_gap_width` is not 0; otherwise each gap is judged by
+  /// what lies around it.
   double gap_width;
   uint32_t has_gap_width;
-  // If not 0, every enclosed gap is closed.
+  /// If not 0, every enclosed gap is closed.
   uint32_t fill_all;
-  // If not 0, gaps that are open to the outside or to a lake stay.
+  /// If not 0, gaps that are open to the outside or to a lake stay.
   uint32_t keep_open_gaps;
-  // One of NDGIS_COVERAGE_*.
+  /// One of NDGIS_COVERAGE_*.
   uint32_t method;
-  // For NDGIS_COVERAGE_RANDOM_NEIGHBOUR.
+  /// For NDGIS_COVERAGE_RANDOM_NEIGHBOUR.
   uint64_t seed;
-  // Unshared vertices first move onto a neighbour within this distance. The gap width is at
-  // least this.
+  /// Unshared vertices first move onto a neighbour within this distance. The gap width is at
+  /// least this.
   double snap;
-  // An overlap goes to the highest. NaN is lowest.
+  /// An overlap goes to the highest. NaN is lowest.
   const double *priorities;
-  // Not 0 for features that neither gain nor lose.
+  /// Not 0 for features that neither gain nor lose.
   const uint8_t *locked;
-  // For edge matching, each feature's data set, 0 being the most trusted. An overlap goes to
-  // the more trusted side and a gap to the less trusted one. Those within one set stay.
+  /// For edge matching, each feature's data set, 0 being the most trusted. An overlap goes to
+  /// the more trusted side and a gap to the less trusted one. Those within one set stay.
   const uint32_t *data_sets;
-  // The numbers by which messages name features, in place of their positions.
+  /// The numbers by which messages name features, in place of their positions.
   const int64_t *ids;
-  // NULL, or polygons whose union the result covers exactly.
+  /// NULL, or polygons whose union the result covers exactly.
   const struct NdgisGeometries *boundary;
-  // NULL, or polygons. A gap that shares area with one of them is left alone.
+  /// NULL, or polygons. A gap that shares area with one of them is left alone.
   const struct NdgisGeometries *keep;
-  // An NdgisFillRule, by which invalid polygons are read.
+  /// An NdgisFillRule, by which invalid polygons are read.
   uint32_t rule;
-  // One of NDGIS_SPLIT_180_*.
+  /// One of NDGIS_SPLIT_180_*.
   uint32_t split_180;
-  // Narrower features, parts and spikes go to a neighbour, and narrower cuts are filled.
+  /// Narrower features, parts and spikes go to a neighbour, and narrower cuts are filled.
   double min_width;
-  // Smaller features and parts go to a neighbour.
+  /// Smaller features and parts go to a neighbour.
   double min_area;
-  // If not 0, the result is valid with all its vertices on a grid of this size.
+  /// If not 0, the result is valid with all its vertices on a grid of this size.
   double grid;
-  // The length of a unit along x over that of one along y, such as the cosine of the latitude.
-  // `gap_width` then counts in units of y, in every direction. 0 means 1.
+  /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
+  /// `gap_width` then counts in units of y, in every direction. 0 means 1.
   double x_scale;
 } NdgisCoverageOptions;
 
 typedef struct NdgisProjection {
   size_t size;
-  // 0 orthographic, 1 perspective, 2 spherical and then stereographic.
+  /// 0 orthographic, 1 perspective, 2 spherical and then stereographic.
   uint32_t lens;
-  // The axes of the result: 2, or 3, which 0 also means.
+  /// The axes of the result: 2, or 3, which 0 also means.
   uint32_t axes;
-  // 0 for vertices, 1 for edges, 2 for faces.
+  /// 0 for vertices, 1 for edges, 2 for faces.
   uint32_t cell_dimension;
-  // Into how many pieces a stereographic projection cuts edges; 0 means 8.
+  /// Into how many pieces a stereographic projection cuts edges; 0 means 8.
   uint32_t subdivisions;
-  // A coordinate for each axis of the model, or NULL to look from beyond its last axis.
+  /// A coordinate for each axis of the model, or NULL to look from beyond its last axis.
   const double *camera;
-  // What the camera looks at, or NULL for the middle of the model.
+  /// What the camera looks at, or NULL for the middle of the model.
   const double *target;
 } NdgisProjection;
 
 typedef struct NdgisFaceOptions {
   size_t size;
-  // Faces that face each other within this many metres are shared. 0 means 0.005.
+  /// Faces that face each other within this many metres are shared. 0 means 0.005.
   double tolerance;
 } NdgisFaceOptions;
 
-// A new axis, and where along it the features lie.
+/// A new axis, and where along it the features lie.
 typedef struct NdgisLevels {
   size_t size;
   const char *axis;
-  // As in NdgisExtrusion.
+  /// As in NdgisExtrusion.
   const char *unit;
-  // The number of levels.
+  /// The number of levels.
   size_t count;
-  // Each level's value, in any order.
+  /// Each level's value, in any order.
   const double *values;
-  // Level i has the features from `offsets[i]` up to `offsets[i + 1]`. The first offset is 0
-  // and the last is the number of features.
+  /// Level i has the features from `offsets[i]` up to `offsets[i + 1]`. The first offset is 0
+  /// and the last is the number of features.
   const size_t *offsets;
-  // For each feature a number, or 0 for none. Equal numbers match. May be NULL.
+  /// For each feature a number, or 0 for none. Equal numbers match. May be NULL.
   const uint32_t *ids;
-  // An NdgisScheme.
+  /// An NdgisScheme.
   uint32_t scheme;
-  // Not read: earlier releases had padding here.
+  /// Not read: earlier releases had padding here.
   uint32_t reserved;
-  // If not 0, each id has only the levels at which it occurs, and is linked apart from the
-  // others. So it does not vanish at a level that lacks it.
+  /// If not 0, each id has only the levels at which it occurs, and is linked apart from the
+  /// others. So it does not vanish at a level that lacks it.
   uint32_t own_levels;
 } NdgisLevels;
 
 typedef struct NdgisOverlay {
   size_t size;
-  // In metres along x, y and z. What is no thicker is a film, and is left out. NULL for 0.002,
-  // and for 0.005 in ndgis_dissolve.
+  /// In metres along x, y and z. What is no thicker is a film, and is left out. NULL for 0.002,
+  /// and for 0.005 in ndgis_dissolve.
   const double *tolerance;
-  // Unless NULL, it receives from how many pairs, features or groups a film was left out.
+  /// Unless NULL, it receives from how many pairs, features or groups a film was left out.
   size_t *film_count;
 } NdgisOverlay;
 
 typedef struct NdgisSummary {
   size_t size;
-  // Each feature is a zone, which lasts through the axes that it lacks; or NULL.
+  /// Each feature is a zone, which lasts through the axes that it lacks; or NULL.
   const struct NdgisModel *zones;
-  // A number for each feature, or NULL for one group. Overlaps count once within a group.
+  /// A number for each feature, or NULL for one group. Overlaps count once within a group.
   const uint32_t *groups;
-  // The axis of the steps, or NULL for none.
+  /// The axis of the steps, or NULL for none.
   const char *axis;
-  // Two or more, rising. The first and the last may be infinite.
+  /// Two or more, rising. The first and the last may be infinite.
   const double *stops;
   size_t stop_count;
 } NdgisSummary;
 
 typedef struct NdgisPolygonOptions {
   size_t size;
-  // An NdgisFillRule.
+  /// An NdgisFillRule.
   uint32_t rule;
-  // Parts smaller than this are dropped, and holes smaller than this are filled.
+  /// Parts smaller than this are dropped, and holes smaller than this are filled.
   double min_area;
-  // Narrower parts and spikes are dropped, and narrower holes and cuts are filled.
+  /// Narrower parts and spikes are dropped, and narrower holes and cuts are filled.
   double min_width;
-  // If not 0, each polygon is valid with all its vertices on a grid of this size.
+  /// If not 0, each polygon is valid with all its vertices on a grid of this size.
   double grid;
-  // If not 0, the coordinates are degrees, and rings that jump across 180° are cut there.
+  /// If not 0, the coordinates are degrees, and rings that jump across 180° are cut there.
   uint32_t split_180;
 } NdgisPolygonOptions;
 
 typedef struct NdgisImportOptions {
   size_t size;
-  // The level of detail, where "2" also takes 2.x. NULL takes each object's highest.
+  /// The level of detail, where "2" also takes 2.x. NULL takes each object's highest.
   const char *lod;
-  // West, south, east and north, or NULL. Objects whose box meets it are taken whole.
+  /// West, south, east and north, or NULL. Objects whose box meets it are taken whole.
   const double *extent;
-  // The types to take, with their parts, parted by commas. NULL takes all.
+  /// The types to take, with their parts, parted by commas. NULL takes all.
   const char *types;
-  // Not 0 if an OBJ or OFF file has Y pointing up.
+  /// Not 0 if an OBJ or OFF file has Y pointing up.
   uint64_t y_is_up;
-  // Not 0 if the file has latitude or northing first, so that x and y change places.
+  /// Not 0 if the file has latitude or northing first, so that x and y change places.
   uint32_t north_first;
-  // Must be 0.
+  /// Must be 0.
   uint32_t reserved;
 } NdgisImportOptions;
 
 typedef struct NdgisExportOptions {
   size_t size;
-  // Such as "EPSG:7415" or "EPSG:25832+5783", or NULL.
+  /// Such as "EPSG:7415" or "EPSG:25832+5783", or NULL.
   const char *crs;
-  // The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
+  /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
   uint64_t decimals;
-  // The x, y and z that glTF and STL count their metres from. NULL takes a point near the middle.
+  /// The x, y and z that glTF and STL count their metres from. NULL takes a point near the middle.
   const double *origin;
-  // Not 0 if CityGML is to have latitude or northing first.
+  /// Not 0 if CityGML is to have latitude or northing first.
   uint32_t north_first;
-  // Must be 0.
+  /// Must be 0.
   uint32_t reserved;
 } NdgisExportOptions;
 
 typedef struct NdgisSolidRepairOptions {
   size_t size;
-  // The widest distance over which vertices are welded. 0 means 0.03.
+  /// The widest distance over which vertices are welded. 0 means 0.03.
   double tolerance;
-  // How far a vertex may lie from the plane of its face. 0 means 0.01.
+  /// How far a vertex may lie from the plane of its face. 0 means 0.01.
   double planarity;
 } NdgisSolidRepairOptions;
 
 typedef struct NdgisPartitionOptions {
   size_t size;
-  // Gaps and overlaps up to this wide are closed by snapping. 0 means 0.005.
+  /// Gaps and overlaps up to this wide are closed by snapping. 0 means 0.005.
   double tolerance;
-  // A number for each feature, or NULL. The highest keeps an overlap; among equals, the first.
-  // NaN is the lowest.
+  /// A number for each feature, or NULL. The highest keeps an overlap; among equals, the first.
+  /// NaN is the lowest.
   const double *priorities;
-  // An NdgisRole for each feature, or NULL.
+  /// An NdgisRole for each feature, or NULL.
   const uint32_t *roles;
 } NdgisPartitionOptions;
 
-// For each tolerance, 0 gives the default, and a negative number allows nothing.
+/// For each tolerance, 0 gives the default, and a negative number allows nothing.
 typedef struct NdgisSolidChecks {
   size_t size;
-  // An NdgisSolidKind.
+  /// An NdgisSolidKind.
   uint32_t kind;
-  // Vertices closer than this are one vertex. The default is 0.001.
+  /// Vertices closer than this are one vertex. The default is 0.001.
   double tolerance;
-  // How far a vertex may lie from the plane of its face. The default is 0.01.
+  /// How far a vertex may lie from the plane of its face. The default is 0.01.
   double planarity;
-  // By how many degrees a face may fold. The default is 20.
+  /// By how many degrees a face may fold. The default is 20.
   double fold_angle;
 } NdgisSolidChecks;
 
-// One band of heights. Its callbacks run on the calling thread, and return 0 unless they failed.
+/// One band of heights. Its callbacks run on the calling thread, and return 0 unless they failed.
 typedef struct NdgisRaster {
   size_t size;
   size_t columns;
   size_t rows;
-  // As GDAL's: a cell's corner is at x = [0] + column * [1] + row * [2], and
-  // y = [3] + column * [4] + row * [5], in the raster's CRS.
+  /// As GDAL's: a cell's corner is at x = [0] + column * [1] + row * [2], and
+  /// y = [3] + column * [4] + row * [5], in the raster's CRS.
   double geotransform[6];
-  // What gives the values the unit that the layer's heights have. 0 means 1.
+  /// What gives the values the unit that the layer's heights have. 0 means 1.
   double scale;
-  // Fills `values` row by row with a block of about 512 by 512 cells at most. NaN is no data,
-  // and so is the value that it may store in `nodata`.
+  /// Fills `values` row by row with a block of about 512 by 512 cells at most. NaN is no data,
+  /// and so is the value that it may store in `nodata`.
   int (*read)(size_t column,
               size_t row,
               size_t width,
@@ -433,82 +460,82 @@ typedef struct NdgisRaster {
               double *values,
               double *nodata,
               void *user_data);
-  // NULL if the raster has the layer's CRS. Otherwise it moves `count` pairs of x and y to the
-  // raster's CRS, or from it if `back` is not 0. A point that fails becomes NaN.
+  /// NULL if the raster has the layer's CRS. Otherwise it moves `count` pairs of x and y to the
+  /// raster's CRS, or from it if `back` is not 0. A point that fails becomes NaN.
   int (*reproject)(double *xy, size_t count, uint32_t back, void *user_data);
   void *user_data;
 } NdgisRaster;
 
 typedef struct NdgisDrapeOptions {
   size_t size;
-  // The ground. With NULL, that is at 0.
+  /// The ground. With NULL, that is at 0.
   const struct NdgisRaster *terrain;
-  // NULL, or what gives the tops. Each feature then has one interval, whose end may be NaN: it is
-  // only used where the surface has no data, or is not above the base.
+  /// NULL, or what gives the tops. Each feature then has one interval, whose end may be NaN: it is
+  /// only used where the surface has no data, or is not above the base.
   const struct NdgisRaster *surface;
-  // The percentage of a footprint over which the surface is at or below its top. Used if
-  // `has_percentile` is not 0; otherwise it is 70.
+  /// The percentage of a footprint over which the surface is at or below its top. Used if
+  /// `has_percentile` is not 0; otherwise it is 70.
   double percentile;
   uint32_t has_percentile;
-  // One of NDGIS_DATUM_*.
+  /// One of NDGIS_DATUM_*.
   uint32_t datum;
-  // NULL, or a number for each feature. Those with the same number share their ground.
+  /// NULL, or a number for each feature. Those with the same number share their ground.
   const uint32_t *groups;
 } NdgisDrapeOptions;
 
 typedef struct NdgisBetweenOptions {
   size_t size;
-  // In metres, how far bottom, top and thickness may be from the rasters. Used if
-  // `has_max_error` is not 0; otherwise it is 0.1.
+  /// In metres, how far bottom, top and thickness may be from the rasters. Used if
+  /// `has_max_error` is not 0; otherwise it is 0.1.
   double max_error;
   uint32_t has_max_error;
-  // Not read.
+  /// Not read.
   uint32_t reserved;
 } NdgisBetweenOptions;
 
 typedef struct NdgisCollapse {
   size_t size;
-  // The axis that was extruded along.
+  /// The axis that was extruded along.
   const char *axis;
-  // As for ndgis_transform, applied around the middle of each feature's end.
+  /// As for ndgis_transform, applied around the middle of each feature's end.
   const double *matrix;
   size_t matrix_count;
-  // Not 0 to change the start, rather than the end.
+  /// Not 0 to change the start, rather than the end.
   size_t at_start;
-  // Edges of that end that are shorter first collapse to a point.
+  /// Edges of that end that are shorter first collapse to a point.
   double min_edge;
-  // Which features change; NULL for all.
+  /// Which features change; NULL for all.
   const uint32_t *features;
   size_t feature_count;
 } NdgisCollapse;
 
-// Each array is NULL, or has an item for each feature.
+/// Each array is NULL, or has an item for each feature.
 typedef struct NdgisVarioscaleOptions {
   size_t size;
-  // From 0 up, with NaN as 0. Without them, a feature's importance is its area.
+  /// From 0 up, with NaN as 0. Without them, a feature's importance is its area.
   const double *importances;
-  // An area merges into a neighbour of its own class if it has one. UINT32_MAX is no class.
+  /// An area merges into a neighbour of its own class if it has one. UINT32_MAX is no class.
   const uint32_t *classes;
-  // One of NDGIS_STEPS_*.
+  /// One of NDGIS_STEPS_*.
   uint32_t steps;
-  // If not 0, the neighbour grows across an area during the step.
+  /// If not 0, the neighbour grows across an area during the step.
   uint32_t gradual;
-  // Narrower gaps are closed first. Used if `has_gap_width` is not 0; otherwise each gap is
-  // judged by what lies around it.
+  /// Narrower gaps are closed first. Used if `has_gap_width` is not 0; otherwise each gap is
+  /// judged by what lies around it.
   double gap_width;
   uint32_t has_gap_width;
-  // Not read: earlier releases had padding here.
+  /// Not read: earlier releases had padding here.
   uint32_t reserved;
-  // One of NDGIS_SPLIT_180_*.
+  /// One of NDGIS_SPLIT_180_*.
   uint32_t split_180;
-  // The length of a unit along x over that of one along y, such as the cosine of the latitude.
-  // `gap_width` then counts in units of y, in every direction. 0 means 1.
+  /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
+  /// `gap_width` then counts in units of y, in every direction. 0 means 1.
   double x_scale;
-  // NULL, or polygons. A gap that shares area with one of them is left alone.
+  /// NULL, or polygons. A gap that shares area with one of them is left alone.
   const struct NdgisGeometries *keep;
-  // Areas with different numbers merge only once no other merge is left.
+  /// Areas with different numbers merge only once no other merge is left.
   const uint32_t *barriers;
-  // If not 0, borders lose vertices as the scale rises, and islands vanish in their turn.
+  /// If not 0, borders lose vertices as the scale rises, and islands vanish in their turn.
   uint32_t simplify;
 } NdgisVarioscaleOptions;
 
@@ -516,183 +543,148 @@ typedef struct NdgisVarioscaleOptions {
 extern "C" {
 #endif // __cplusplus
 
-// ndgis_adjacency_within 0.005 m.
-NdgisStatus ndgis_adjacency(const struct NdgisModel *model,
-                            const char *axis,
-                            const struct NdgisProgress *progress,
-                            struct NdgisTable **links,
-                            struct NdgisTable **nodes);
+// =================================================================================================
+// 1. Versions, status codes and error messages
+// =================================================================================================
 
-// The dual graph of the features, drawn on the first three axes. `nodes` and `axis` may be NULL.
-//
-// `nodes` has a point inside each feature, and the number "exposed". `links` has a line for each
-// pair that shares facets: the integers "first" and "second", and the numbers "shared", "start"
-// and "end" along `axis`, and "mean_shared" between those. Where start and end are equal, the
-// second succeeds the first.
-//
-// Facets also count where they face each other within `tolerance` metres along x, y and z. The
-// integer "checked" of a node is 0 if that could not be looked for on all of its facets.
-NdgisStatus ndgis_adjacency_within(const struct NdgisModel *model,
-                                   const char *axis,
-                                   double tolerance,
-                                   const struct NdgisProgress *progress,
-                                   struct NdgisTable **links,
-                                   struct NdgisTable **nodes);
+/// The library's NDGIS_ABI_VERSION. Check it before any other call.
+uint32_t ndgis_abi_version(void);
 
-// The shortest route through adjacent features, from node to node; no rows if there is none. Each
-// feature on it has the line from the one before, the integer "source", and the numbers
-// "distance" so far and "arrival" along the axis.
-NdgisStatus ndgis_route(const struct NdgisModel *model,
-                        const struct NdgisRoute *options,
-                        const struct NdgisProgress *progress,
-                        struct NdgisTable **out);
+/// The release, such as "0.1.0". The text lives for ever.
+const char *ndgis_version(void);
 
-// ndgis_compare_within 0.005 m.
-NdgisStatus ndgis_compare(const struct NdgisModel *first,
-                          const struct NdgisModel *second,
-                          const struct NdgisProgress *progress,
-                          struct NdgisTable **out);
+/// Why the last failed call on this thread failed. Valid until the next one fails.
+const char *ndgis_last_error(void);
 
-// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
-// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
-//
-// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. The number
-// "measure" is that of the space which both fill. A pair with a solid that cannot be intersected is
-// "not checked", with dimension -1.
-NdgisStatus ndgis_compare_within(const struct NdgisModel *first,
-                                 const struct NdgisModel *second,
-                                 double tolerance,
-                                 const struct NdgisProgress *progress,
-                                 struct NdgisTable **out);
+// =================================================================================================
+// 2. Geometries going in
+// =================================================================================================
 
-// An empty builder with `count` axes. `units` may be NULL.
-NdgisStatus ndgis_builder_new(const char *const *names,
-                              const char *const *units,
-                              size_t count,
-                              struct NdgisBuilder **out);
+/// Reads `count` geometries from WKB. Geometry i is `bytes[offsets[i]]` up to
+/// `bytes[offsets[i + 1]]`; no bytes means NULL. One that cannot be read does not fail this call:
+/// algorithms reject that feature, with the cause.
+NdgisStatus ndgis_geometries_from_wkb(const uint8_t *bytes,
+                                      const size_t *offsets,
+                                      size_t count,
+                                      struct NdgisGeometries **out);
 
-// A builder with a copy of a model's cells, under their numbers, and of its features.
-NdgisStatus ndgis_builder_from_model(const struct NdgisModel *model, struct NdgisBuilder **out);
+/// Of WKB laid out as for ndgis_geometries_from_wkb, finds the geometries that programs may read
+/// differently: all but NULL and little-endian ISO polygons and multipolygons with closed rings.
+///
+/// `out` has the integers "source".
+NdgisStatus ndgis_find_irregular_wkb(const uint8_t *bytes,
+                                     const size_t *offsets,
+                                     size_t count,
+                                     struct NdgisTable **out);
 
-void ndgis_builder_free(struct NdgisBuilder *builder);
+/// As ndgis_geometries_from_wkb, from `count` WKT texts.
+NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
+                                      size_t count,
+                                      struct NdgisGeometries **out);
 
-// Makes `count` vertices of `axes` coordinates each, and writes their numbers to `out`.
-NdgisStatus ndgis_builder_vertices(struct NdgisBuilder *builder,
-                                   const double *coordinates,
-                                   size_t axes,
-                                   size_t count,
-                                   int32_t *out);
+/// Says what the coordinates count in, which is metres until then. `unit` is "degree", "mm", "cm",
+/// "km", "in", "ft", "yd" or "mi"; any other counts as metres. Degrees are on the ellipsoid that
+/// `crs` defines in WKT, or else on WGS 84.
+///
+/// The calls on solids then take their tolerances in metres. Over degrees, heights and all
+/// measures are in metres too.
+NdgisStatus ndgis_geometries_set_crs(struct NdgisGeometries *geometries,
+                                     const char *crs,
+                                     const char *unit);
 
-// Makes the edges through `count` vertices, and writes their `count - 1` numbers to `out`.
-NdgisStatus ndgis_builder_polyline(struct NdgisBuilder *builder,
-                                   const int32_t *vertices,
-                                   size_t count,
-                                   int32_t *out);
-
-// Makes `count` faces, and writes their numbers to `out`. Ring i is `vertices[ring_offsets[i]]`
-// up to `vertices[ring_offsets[i + 1]]`. Face i has the rings from `face_offsets[i]` up to
-// `face_offsets[i + 1]`, the outer one first; NULL gives each face one.
-NdgisStatus ndgis_builder_faces(struct NdgisBuilder *builder,
-                                const int32_t *vertices,
-                                const size_t *ring_offsets,
-                                const size_t *face_offsets,
-                                size_t count,
-                                int32_t *out);
-
-// Makes `count` cells of `dimension`, from 1 up, and writes their numbers to `out`. Cell i has
-// `facets[offsets[i]]` up to `facets[offsets[i + 1]]`. An open, non-manifold or non-orientable
-// boundary is refused. If the facets `are_oriented` already, a cell may also touch itself.
-NdgisStatus ndgis_builder_cells(struct NdgisBuilder *builder,
-                                size_t dimension,
-                                const int32_t *facets,
-                                const size_t *offsets,
-                                size_t count,
-                                bool are_oriented,
-                                int32_t *out);
-
-// Makes one feature of `count` cells of `dimension`.
-NdgisStatus ndgis_builder_add_feature(struct NdgisBuilder *builder,
-                                      size_t dimension,
-                                      const int32_t *cells,
-                                      size_t count);
-
-// The model of the features of the highest dimension. If none was added, each top cell that has
-// none becomes one. After this, the builder can only be freed.
-NdgisStatus ndgis_builder_finish(struct NdgisBuilder *builder, struct NdgisModel **out);
-
-// Builds the cells of a JSON soup. `rejected` lists the cells that bound nothing, and may be NULL.
-NdgisStatus ndgis_soup_read(const char *path,
-                            const struct NdgisProgress *progress,
-                            struct NdgisModel **out,
-                            struct NdgisTable **rejected);
-
-// Writes a model as a JSON soup. `layout` is 0 for indexed cells, 1 for nested coordinates.
-NdgisStatus ndgis_soup_write(const struct NdgisModel *model,
-                             const char *path,
-                             uint32_t layout,
-                             const struct NdgisProgress *progress);
-
-// Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
-NdgisStatus ndgis_model_from_polygons(const struct NdgisGeometries *geometries,
+/// A row for each geometry: the numbers "area", of its shells less its holes as seen from above;
+/// the integers "is_solid", 1 if its faces have walls or close around a volume, which a repair of
+/// polygons would flatten; and the texts "fault", which say why it could not be read, or are NULL.
+NdgisStatus ndgis_geometries_describe(const struct NdgisGeometries *geometries,
                                       const struct NdgisProgress *progress,
-                                      struct NdgisModel **out,
-                                      struct NdgisTable **rejected);
+                                      struct NdgisTable **out);
 
-// Extrudes footprints to a 3D model, repairing those that need it. `rejected` may be NULL.
-NdgisStatus ndgis_extrude_polygons(const struct NdgisGeometries *geometries,
-                                   const struct NdgisExtrusion *extrusion,
-                                   const struct NdgisProgress *progress,
-                                   struct NdgisModel **out,
-                                   struct NdgisTable **rejected);
+void ndgis_geometries_free(struct NdgisGeometries *geometries);
 
-// Extrudes a model along a new axis, keeping its CRS and attributes. `rejected` may be NULL.
-NdgisStatus ndgis_extrude_model(const struct NdgisModel *model,
-                                const struct NdgisExtrusion *extrusion,
-                                const struct NdgisProgress *progress,
-                                struct NdgisModel **out,
-                                struct NdgisTable **rejected);
+// =================================================================================================
+// 3. Results coming out, as rows with named columns
+// =================================================================================================
 
-// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.
-// `rejected` lists the features with a face that closes nothing, and may be NULL.
-NdgisStatus ndgis_build_solids(const struct NdgisGeometries *geometries,
-                               const struct NdgisSolidOptions *options,
-                               const struct NdgisProgress *progress,
-                               struct NdgisModel **out,
-                               struct NdgisTable **rejected);
+NdgisStatus ndgis_table_row_count(const struct NdgisTable *table, size_t *count);
 
-// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width and
-// `keep`.
-//
-// `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
-// "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with commas between)
-// and "detail"; and the numbers "area" and "width". Rows of the kind "doubtful gap" come last, and
-// are no errors. `summary` may be NULL; its one row has the number "gap_width" (as given, or else
-// that of the widest "gap") and the integer "errors".
+/// Lends the geometries as ISO WKB multi-geometries, laid out as for ndgis_geometries_from_wkb.
+NdgisStatus ndgis_table_geometries(const struct NdgisTable *table,
+                                   const uint8_t **bytes,
+                                   const size_t **offsets);
+
+/// Lends a column of integers, one for each row.
+NdgisStatus ndgis_table_integers(const struct NdgisTable *table,
+                                 const char *name,
+                                 const int64_t **values);
+
+/// Lends a column of numbers, one for each row. A missing one is NaN.
+NdgisStatus ndgis_table_numbers(const struct NdgisTable *table,
+                                const char *name,
+                                const double **values);
+
+/// Lends a column of texts, one for each row. A missing one is NULL.
+NdgisStatus ndgis_table_texts(const struct NdgisTable *table,
+                              const char *name,
+                              const char *const **values);
+
+void ndgis_table_free(struct NdgisTable *table);
+
+// =================================================================================================
+// 4. Polygon repair
+// =================================================================================================
+
+/// Makes each polygon valid, on its own. Valid ones keep their coordinates bit for bit.
+///
+/// `out` has the geometries, the integers "source", and the texts "fault": what was wrong, or
+/// NULL. `rejected` may be NULL.
+NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
+                                  const struct NdgisPolygonOptions *options,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out,
+                                  struct NdgisTable **rejected);
+
+/// Finds the polygons that, if their coordinates are degrees, have a ring that jumps across 180°.
+///
+/// `out` has the integers "source".
+NdgisStatus ndgis_find_jumps_180(const struct NdgisGeometries *polygons, struct NdgisTable **out);
+
+// =================================================================================================
+// 5. Coverage validation, repair and edge matching
+// =================================================================================================
+
+/// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width and
+/// `keep`.
+///
+/// `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
+/// "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with commas between)
+/// and "detail"; and the numbers "area" and "width". Rows of the kind "doubtful gap" come last, and
+/// are no errors. `summary` may be NULL; its one row has the number "gap_width" (as given, or else
+/// that of the widest "gap") and the integer "errors".
 NdgisStatus ndgis_validate_coverage(const struct NdgisGeometries *polygons,
                                     const struct NdgisCoverageOptions *options,
                                     const struct NdgisProgress *progress,
                                     struct NdgisTable **out,
                                     struct NdgisTable **summary);
 
-// Makes polygons a valid coverage. Those that need no change keep their coordinates bit for bit.
-//
-// `out` has the geometries, the integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why
-// the polygon was invalid, or NULL), and the numbers "changed_area" (gained plus lost). That and
-// "moved_area" are square metres if the polygons are known to be in degrees. The other tables may
-// be NULL.
-//
-// `changes` takes time to make. It has each piece that changed hands; the texts "kind" ("gap",
-// "overlap", "outside", "snap", "crumb", "sliver" or "cut"); the numbers "area" and "width"; and
-// the integers "from" and "to", which are positions or -1. It also has the gaps that stay, as
-// "doubtful gap" or "unclosed gap", and each "invalid polygon" with the cause in the texts "detail".
-//
-// The one row of `summary` has the numbers "gap_width" (as given, or else that of the widest gap
-// closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
-// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
-// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
-// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
-// "unsettled" (features that were still changing when the passes over the layer ran out), and
-// "overlapping" (features that still overlap one of their own data set).
+/// Makes polygons a valid coverage. Those that need no change keep their coordinates bit for bit.
+///
+/// `out` has the geometries, the integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why
+/// the polygon was invalid, or NULL), and the numbers "changed_area" (gained plus lost). That and
+/// "moved_area" are square metres if the polygons are known to be in degrees. The other tables may
+/// be NULL.
+///
+/// `changes` takes time to make. It has each piece that changed hands; the texts "kind" ("gap",
+/// "overlap", "outside", "snap", "crumb", "sliver" or "cut"); the numbers "area" and "width"; and
+/// the integers "from" and "to", which are positions or -1. It also has the gaps that stay, as
+/// "doubtful gap" or "unclosed gap", and each "invalid polygon" with the cause in the texts "detail".
+///
+/// The one row of `summary` has the numbers "gap_width" (as given, or else that of the widest gap
+/// closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
+/// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
+/// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
+/// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
+/// "unsettled" (features that were still changing when the passes over the layer ran out), and
+/// "overlapping" (features that still overlap one of their own data set).
 NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
                                   const struct NdgisCoverageOptions *options,
                                   const struct NdgisProgress *progress,
@@ -701,425 +693,20 @@ NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
                                   struct NdgisTable **rejected,
                                   struct NdgisTable **summary);
 
-// A row for each cell of a dimension from 0 to 3, drawn on the first three axes. It has the text
-// "features", such as "0,3", the first of them as the integer "source", the number "measure", and
-// its range along each further axis as the numbers "min3", "max3", "min4" and so on.
-NdgisStatus ndgis_model_cells(const struct NdgisModel *model,
-                              size_t dimension,
-                              const struct NdgisProgress *progress,
-                              struct NdgisTable **out);
-
-// A row for the image of each cell of one dimension, with "features" and "source" as for
-// ndgis_model_cells, and the number "depth". A face seen edge on in the plane is NULL.
-NdgisStatus ndgis_project(const struct NdgisModel *model,
-                          const struct NdgisProjection *options,
-                          const struct NdgisProgress *progress,
-                          struct NdgisTable **out);
-
-// The model where each of `count` axes has its value. Intervals are half open: at its start a
-// feature is there, at its end it is gone.
-NdgisStatus ndgis_slice(const struct NdgisModel *model,
-                        const char *const *axes,
-                        const double *values,
-                        size_t count,
-                        const struct NdgisProgress *progress,
-                        struct NdgisModel **out);
-
-// A geometry for each feature of a model with three axes or fewer. A solid is a MultiPolygonZ
-// with its faces outward. An open end is drawn a little beyond the rest of the data.
-// The text "fault" says why a solid is not valid, where rounding could not make it so.
-NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
-                                 const struct NdgisProgress *progress,
-                                 struct NdgisTable **out);
-
-// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
-// "fault" of ndgis_model_to_layer, but a solid that touches itself is parted there. Above that it
-// has the polygons that the feature covers on the map. The numbers "start" and "end" are its range
-// along `axis`, which may be NULL.
-NdgisStatus ndgis_model_overview(const struct NdgisModel *model,
-                                 const char *axis,
-                                 const struct NdgisProgress *progress,
-                                 struct NdgisTable **out);
-
-// The model where it meets the hyperplane through `point` across `normal`, of `count`
-// coordinates each. It has the plane's own axes, which are one fewer, unless it stays `in_place`.
-NdgisStatus ndgis_slice_oblique(const struct NdgisModel *model,
-                                const double *point,
-                                const double *normal,
-                                size_t count,
-                                bool in_place,
-                                const struct NdgisProgress *progress,
-                                struct NdgisModel **out);
-
-// Slices a model of up to four axes along one, at each of `count` rising `stops` but the last,
-// or wherever a feature changes if that is NULL. A row for each feature in each slice: the
-// integer "source", and the numbers "start", "end", "measure" and "boundary".
-NdgisStatus ndgis_slice_series(const struct NdgisModel *model,
-                               const char *axis,
-                               const double *stops,
-                               size_t count,
-                               const struct NdgisProgress *progress,
-                               struct NdgisTable **out);
-
-// Cuts a model of two or three axes along lines. `in_place` and `profile` get a row for each
-// feature that each line meets, with the integers "line" and "source". A profile has the
-// distance along the line as X, and the third axis as Y. Any of the three tables may be NULL.
-NdgisStatus ndgis_section(const struct NdgisModel *model,
-                          const struct NdgisGeometries *lines,
-                          const struct NdgisProgress *progress,
-                          struct NdgisTable **in_place,
-                          struct NdgisTable **profile,
-                          struct NdgisTable **rejected);
-
-// A row, with the integer "source", for each feature that meets a box or, if asked, lies
-// `within` it. The box has a half-open range along each of `count` axes; equal ends mean that one
-// value. The model keeps its spatial index for later calls.
-NdgisStatus ndgis_features_in_box(const struct NdgisModel *model,
-                                  const char *const *axes,
-                                  const struct NdgisInterval *ranges,
-                                  size_t count,
-                                  bool within,
-                                  const struct NdgisProgress *progress,
-                                  struct NdgisTable **out);
-
-// The model of `count` of its features.
-NdgisStatus ndgis_select(const struct NdgisModel *model,
-                         const uint32_t *features,
-                         size_t count,
-                         const struct NdgisProgress *progress,
-                         struct NdgisModel **out);
-
-// Gives the solids their semantic surfaces, which repair, partition and export then go by.
-//
-// `texts` has, for each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
-// are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for a
-// new face, or -2 for a new one above the ground. `unfit`, which may be NULL, lists like rejected features the solids whose text
-// cannot be read or was written for other faces. They are left without semantics.
-NdgisStatus ndgis_geometries_set_semantics(struct NdgisGeometries *solids,
-                                           const char *const *texts,
-                                           struct NdgisTable **unfit);
-
-// Labels `targets` by the `sources` that they were made from, as by an overlay. `made` has, for
-// each source, the position of its target.
-//
-// `out` has each target, with its faces cut where they lie on several surfaces, the texts
-// "semantics", and the integers "is_mixed": 1 if a face could not be cut, and has the largest.
-NdgisStatus ndgis_carry_semantics(const struct NdgisGeometries *sources,
-                                  const uint32_t *made,
-                                  const struct NdgisGeometries *targets,
-                                  const struct NdgisProgress *progress,
-                                  struct NdgisTable **out);
-
-// Describes each face of each solid.
-//
-// `out` has the polygons, the integers "source" and "is_given" (1 if the type is from a semantic
-// surface, 0 if from the slope), the texts "type", and the numbers "area", "slope", "aspect",
-// "shared_area", "buried_area" and "exposed_area". `unchecked` lists, like `rejected`, the
-// features that are no valid solids: nothing is found to be buried in them. Both may be NULL.
-NdgisStatus ndgis_describe_faces(const struct NdgisGeometries *solids,
-                                 const struct NdgisFaceOptions *options,
-                                 const struct NdgisProgress *progress,
-                                 struct NdgisTable **out,
-                                 struct NdgisTable **rejected,
-                                 struct NdgisTable **unchecked);
-
-// Reads `count` geometries from WKB. Geometry i is `bytes[offsets[i]]` up to
-// `bytes[offsets[i + 1]]`; no bytes means NULL. One that cannot be read does not fail this call:
-// algorithms reject that feature, with the cause.
-NdgisStatus ndgis_geometries_from_wkb(const uint8_t *bytes,
-                                      const size_t *offsets,
-                                      size_t count,
-                                      struct NdgisGeometries **out);
-
-// Of WKB laid out as for ndgis_geometries_from_wkb, finds the geometries that programs may read
-// differently: all but NULL and little-endian ISO polygons and multipolygons with closed rings.
-//
-// `out` has the integers "source".
-NdgisStatus ndgis_find_irregular_wkb(const uint8_t *bytes,
-                                     const size_t *offsets,
-                                     size_t count,
-                                     struct NdgisTable **out);
-
-// As ndgis_geometries_from_wkb, from `count` WKT texts.
-NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
-                                      size_t count,
-                                      struct NdgisGeometries **out);
-
-// Says what the coordinates count in, which is metres until then. `unit` is "degree", "mm", "cm",
-// "km", "in", "ft", "yd" or "mi"; any other counts as metres. Degrees are on the ellipsoid that
-// `crs` defines in WKT, or else on WGS 84.
-//
-// The calls on solids then take their tolerances in metres. Over degrees, heights and all
-// measures are in metres too.
-NdgisStatus ndgis_geometries_set_crs(struct NdgisGeometries *geometries,
-                                     const char *crs,
-                                     const char *unit);
-
-// A row for each geometry: the numbers "area", of its shells less its holes as seen from above;
-// the integers "is_solid", 1 if its faces have walls or close around a volume, which a repair of
-// polygons would flatten; and the texts "fault", which say why it could not be read, or are NULL.
-NdgisStatus ndgis_geometries_describe(const struct NdgisGeometries *geometries,
-                                      const struct NdgisProgress *progress,
-                                      struct NdgisTable **out);
-
-void ndgis_geometries_free(struct NdgisGeometries *geometries);
-
-// Makes one model, of a dimension more, of polygons or solids at two or more levels. Each feature
-// lasts from its own level to the next, and those of the last level have no end.
-//
-// The model has the attributes "level", "lineage", "scheme", "fallback" and "joined", which
-// docs/levels.md explains. `rejected` may be NULL.
-NdgisStatus ndgis_link_levels(const struct NdgisGeometries *geometries,
-                              const struct NdgisLevels *levels,
-                              const struct NdgisProgress *progress,
-                              struct NdgisModel **out,
-                              struct NdgisTable **rejected);
-
-// The map of a model of 2 or more dimensions. It does not borrow the model.
-NdgisStatus ndgis_model_map(const struct NdgisModel *model,
-                            const struct NdgisProgress *progress,
-                            struct NdgisMap **out);
-
-// Lends the coordinates of a vertex, one for each axis.
-NdgisStatus ndgis_model_vertex(const struct NdgisModel *model,
-                               uint32_t vertex,
-                               const double **coordinates);
-
-// Lends the top cells of a feature.
-NdgisStatus ndgis_model_feature_cells(const struct NdgisModel *model,
-                                      size_t feature,
-                                      const uint32_t **cells,
-                                      size_t *count);
-
-// A map of free darts, which stand for no model's cells.
-NdgisStatus ndgis_map_new(size_t dimension, size_t darts, struct NdgisMap **out);
-
-void ndgis_map_free(struct NdgisMap *map);
-
-NdgisStatus ndgis_map_dimension(const struct NdgisMap *map, size_t *out);
-
-NdgisStatus ndgis_map_dart_count(const struct NdgisMap *map, size_t *out);
-
-// The number of cells of a dimension, counted as orbits of darts.
-NdgisStatus ndgis_map_orbit_count(const struct NdgisMap *map, size_t dimension, size_t *out);
-
-// Beta i of a dart, or NDGIS_NONE where it is free.
-NdgisStatus ndgis_map_beta(const struct NdgisMap *map, size_t i, uint32_t dart, uint32_t *out);
-
-// Alpha i in the generalised map, whose darts are flags: `2 * dart` at the start of a dart, and
-// `2 * dart + 1` at its end. A free flag gives itself.
-NdgisStatus ndgis_map_alpha(const struct NdgisMap *map, size_t i, uint32_t flag, uint32_t *out);
-
-// The model's number for a dart's cell of `dimension`, or NDGIS_NONE for the external cell. Its
-// vertex is where it starts. In a dual map, a k-cell stands for the model's (n - k)-cell.
-NdgisStatus ndgis_map_cell(const struct NdgisMap *map,
-                           size_t dimension,
-                           uint32_t dart,
-                           uint32_t *out);
-
-// A row, with the integer "dart", for each dart that `count` beta links reach from `dart`.
-NdgisStatus ndgis_map_orbit(const struct NdgisMap *map,
-                            const size_t *betas,
-                            size_t count,
-                            uint32_t dart,
-                            struct NdgisTable **out);
-
-// As ndgis_map_orbit, for the darts of the cell of `dimension` that `dart` is in.
-NdgisStatus ndgis_map_cell_darts(const struct NdgisMap *map,
-                                 size_t dimension,
-                                 uint32_t dart,
-                                 struct NdgisTable **out);
-
-// Whether both darts are i-free, and their facets are isomorphic.
-NdgisStatus ndgis_map_is_sewable(const struct NdgisMap *map,
-                                 size_t i,
-                                 uint32_t dart,
-                                 uint32_t other,
-                                 bool *out);
-
-// Makes `other` beta i of `dart`, and links the rest of their facets to match.
-NdgisStatus ndgis_map_sew(struct NdgisMap *map, size_t i, uint32_t dart, uint32_t other);
-
-// Frees beta i of `dart`, and of the rest of its facet.
-NdgisStatus ndgis_map_unsew(struct NdgisMap *map, size_t i, uint32_t dart);
-
-// Turns every dart around.
-NdgisStatus ndgis_map_reverse(struct NdgisMap *map);
-
-// Whether the links obey the rules of a combinatorial map.
-NdgisStatus ndgis_map_is_valid(const struct NdgisMap *map, bool *out);
-
-// A copy with a cell on the other side of every free facet. Darts keep their numbers.
-NdgisStatus ndgis_map_with_external_cell(const struct NdgisMap *map, struct NdgisMap **out);
-
-// The dual of a map with no free dart. Darts keep their numbers: the dual of a dart's k-cell is
-// that dart's (n - k)-cell in the other map.
-NdgisStatus ndgis_map_dual(const struct NdgisMap *map, struct NdgisMap **out);
-
-// The integers "signature", which are the same for two maps just when they are isomorphic, in
-// either orientation. Compare signatures of one release only.
-NdgisStatus ndgis_map_signature(const struct NdgisMap *map,
-                                const struct NdgisProgress *progress,
-                                struct NdgisTable **out);
-
-// Reads a .ndgis file.
-NdgisStatus ndgis_model_load(const char *path,
-                             const struct NdgisProgress *progress,
-                             struct NdgisModel **out);
-
-// Writes a .ndgis file. An earlier file at `path` stays whole until the new one is.
-NdgisStatus ndgis_model_save(const struct NdgisModel *model,
-                             const char *path,
-                             const struct NdgisProgress *progress);
-
-void ndgis_model_free(struct NdgisModel *model);
-
-// The dimension of the top cells.
-NdgisStatus ndgis_model_dimension(const struct NdgisModel *model, size_t *dimension);
-
-// The number of cells of one dimension. Each point set counts once.
-NdgisStatus ndgis_model_cell_count(const struct NdgisModel *model, size_t dimension, size_t *count);
-
-// Lends the number of features, and for each its position in the input that the model was just
-// made from.
-NdgisStatus ndgis_model_sources(const struct NdgisModel *model,
-                                const uint32_t **sources,
-                                size_t *count);
-
-// A row for each axis: the texts "name" and "unit", and the numbers "min" and "max", which
-// leave out open ends.
-NdgisStatus ndgis_model_axes(const struct NdgisModel *model, struct NdgisTable **out);
-
-// Lends the CRS of x and y, empty if unknown, until it is set again.
-NdgisStatus ndgis_model_crs(const struct NdgisModel *model, const char **crs);
-
-// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures,
-// routes and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
-NdgisStatus ndgis_model_set_crs(struct NdgisModel *model, const char *crs, const char *unit);
-
-// Lends the attributes, until they are set again, as JSON:
-// {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
-// It may also have "names": a text for each feature, by which messages call it.
-NdgisStatus ndgis_model_attributes(const struct NdgisModel *model, const char **json);
-
-// Replaces the attributes. There must be one row for each feature; see ndgis_model_sources.
-NdgisStatus ndgis_model_set_attributes(struct NdgisModel *model, const char *json);
-
-// The measure of all that the features cover. NaN if it is unbounded, or has degrees that are not
-// those of a place: beyond a pole, or in a slice that lacks x or y.
-NdgisStatus ndgis_model_measure(const struct NdgisModel *model,
-                                const struct NdgisProgress *progress,
-                                double *measure);
-
-// A row for each feature, with the numbers "measure" and "boundary": for a solid, its volume and
-// surface area. They are NaN as for ndgis_model_measure.
-NdgisStatus ndgis_model_feature_measures(const struct NdgisModel *model,
-                                         const struct NdgisProgress *progress,
-                                         struct NdgisTable **out);
-
-// A row for each pair of features that share a top cell: the integers "first" and "second".
-// It fails if there are over 100 million.
-NdgisStatus ndgis_model_overlaps(const struct NdgisModel *model, struct NdgisTable **out);
-
-// Counts the model's combinatorial map. A row for each dimension, vertices first, with the
-// integers "orbits", and "darts", which is the same in every row.
-NdgisStatus ndgis_model_map_counts(const struct NdgisModel *model,
-                                   const struct NdgisProgress *progress,
-                                   struct NdgisTable **out);
-
-// A row for each check made: the texts "criterion", and "failure", which is NULL where it holds.
-NdgisStatus ndgis_model_validate(const struct NdgisModel *model,
-                                 const struct NdgisProgress *progress,
-                                 struct NdgisTable **out);
-
-// What each feature of `first` has in common with each of `second`, or with each other if that is
-// NULL. A model that lacks an axis of the other lasts through it. Touching is no intersection.
-//
-// `pieces` has a row for each feature of `out`: the integers "first" and "second", which are the
-// pair, and the numbers "measure", "first_share" and "second_share". The integer "has_film" is 1 if
-// a film could not be taken out of it. `options`, `pieces` and `rejected` may be NULL.
-NdgisStatus ndgis_intersection(const struct NdgisModel *first,
-                               const struct NdgisModel *second,
-                               const struct NdgisOverlay *options,
-                               const struct NdgisProgress *progress,
-                               struct NdgisModel **out,
-                               struct NdgisTable **pieces,
-                               struct NdgisTable **rejected);
-
-// Each feature of `first` without what `second` fills; one of which nothing is left is rejected.
-// As ndgis_intersection, but `pieces` has "first", "measure", "removed" and "has_film".
-NdgisStatus ndgis_difference(const struct NdgisModel *first,
-                             const struct NdgisModel *second,
-                             const struct NdgisOverlay *options,
-                             const struct NdgisProgress *progress,
-                             struct NdgisModel **out,
-                             struct NdgisTable **pieces,
-                             struct NdgisTable **rejected);
-
-// One feature without inner walls for each group. `groups` has a number for each feature, or is
-// NULL for one group. As ndgis_intersection, but `pieces` has the "first" member, the "count" of
-// members, "measure" and "has_film".
-NdgisStatus ndgis_dissolve(const struct NdgisModel *model,
-                           const uint32_t *groups,
-                           const struct NdgisOverlay *options,
-                           const struct NdgisProgress *progress,
-                           struct NdgisModel **out,
-                           struct NdgisTable **pieces,
-                           struct NdgisTable **rejected);
-
-// A row for each pair of a point and a feature that holds it: the integers "point" and "source".
-//
-// `points` has X, Y, Z and M for each of `count` points. Z is along the axis named z, and M along
-// the one other axis beyond x and y. One that the model has no axis for is not looked at.
-NdgisStatus ndgis_locate_points(const struct NdgisModel *model,
-                                const double *points,
-                                size_t count,
-                                const struct NdgisProgress *progress,
-                                struct NdgisTable **out);
-
-// A row for each stretch of a line within a feature, with Z and M as for ndgis_locate_points: the
-// integers "line" and "source", the number "length", and M at each end as "entry" and "exit".
-// `rejected` lists the lines that cannot be used, and may be NULL.
-NdgisStatus ndgis_locate_lines(const struct NdgisModel *model,
-                               const struct NdgisGeometries *lines,
-                               const struct NdgisProgress *progress,
-                               struct NdgisTable **out,
-                               struct NdgisTable **rejected);
-
-// Totals the measure, counting overlaps once. Each group that reaches into a zone has a row for
-// each step: the integers "zone", "group" and "step", which are 0 without them, and the number
-// "measure". `options` and `rejected` may be NULL.
-NdgisStatus ndgis_summarise(const struct NdgisModel *model,
-                            const struct NdgisSummary *options,
-                            const struct NdgisProgress *progress,
-                            struct NdgisTable **out,
-                            struct NdgisTable **rejected);
-
-// Makes each polygon valid, on its own. Valid ones keep their coordinates bit for bit.
-//
-// `out` has the geometries, the integers "source", and the texts "fault": what was wrong, or
-// NULL. `rejected` may be NULL.
-NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
-                                  const struct NdgisPolygonOptions *options,
-                                  const struct NdgisProgress *progress,
-                                  struct NdgisTable **out,
-                                  struct NdgisTable **rejected);
-
-// Finds the polygons that, if their coordinates are degrees, have a ring that jumps across 180°.
-//
-// `out` has the integers "source".
-NdgisStatus ndgis_find_jumps_180(const struct NdgisGeometries *polygons, struct NdgisTable **out);
-
-// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP. Every table but
-// `out` may be NULL.
-//
-// `out` has each object's faces, and the texts "id", "type", "lod", "parent", "attributes" (a JSON
-// object), "semantics" (for ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids)
-// and "member" (its file within a ZIP). `surfaces` has the semantic surfaces, with the integers
-// "source" (a row of `out`) and the texts "type" and "attributes". `rejected` has the texts "id"
-// and "reason". `summary` has one row, with the columns of ndgis_read_solids_crs, the integers
-// "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a count for each
-// kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
+// =================================================================================================
+// 6. Importing and exporting solids
+// =================================================================================================
+
+/// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP. Every table but
+/// `out` may be NULL.
+///
+/// `out` has each object's faces, and the texts "id", "type", "lod", "parent", "attributes" (a JSON
+/// object), "semantics" (for ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids)
+/// and "member" (its file within a ZIP). `surfaces` has the semantic surfaces, with the integers
+/// "source" (a row of `out`) and the texts "type" and "attributes". `rejected` has the texts "id"
+/// and "reason". `summary` has one row, with the columns of ndgis_read_solids_crs, the integers
+/// "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a count for each
+/// kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
 NdgisStatus ndgis_import_solids(const char *path,
                                 const struct NdgisImportOptions *options,
                                 const struct NdgisProgress *progress,
@@ -1128,20 +715,20 @@ NdgisStatus ndgis_import_solids(const char *path,
                                 struct NdgisTable **rejected,
                                 struct NdgisTable **summary);
 
-// Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
-// `out` has one row, with the texts "crs", such as "EPSG:7415" or "EPSG:25832+5783", and the
-// integers "has_epsg_order": 1 if the file promises the order of axes that EPSG gives.
+/// Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
+/// `out` has one row, with the texts "crs", such as "EPSG:7415" or "EPSG:25832+5783", and the
+/// integers "has_epsg_order": 1 if the file promises the order of axes that EPSG gives.
 NdgisStatus ndgis_read_solids_crs(const char *path,
                                   const struct NdgisProgress *progress,
                                   struct NdgisTable **out);
 
-// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl), CityGML 2.0 (.gml), OBJ (.obj), binary glTF
-// (.glb) or binary STL (.stl), by the extension of `path`.
-//
-// `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
-// "type", "lod" and "parent", the object "attributes", and the list "lineage" that
-// ndgis_import_solids gave. `rejected` lists what is not in the file, and `as_surfaces`, in the
-// same way, what is no valid solid and went in as loose surfaces. Both may be NULL.
+/// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl), CityGML 2.0 (.gml), OBJ (.obj), binary glTF
+/// (.glb) or binary STL (.stl), by the extension of `path`.
+///
+/// `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
+/// "type", "lod" and "parent", the object "attributes", and the list "lineage" that
+/// ndgis_import_solids gave. `rejected` lists what is not in the file, and `as_surfaces`, in the
+/// same way, what is no valid solid and went in as loose surfaces. Both may be NULL.
 NdgisStatus ndgis_export_solids(const char *path,
                                 const struct NdgisGeometries *solids,
                                 const char *const *descriptions,
@@ -1150,8 +737,8 @@ NdgisStatus ndgis_export_solids(const char *path,
                                 struct NdgisTable **rejected,
                                 struct NdgisTable **as_surfaces);
 
-// As ndgis_export_solids. `summary` has one row, with as JSON the texts "left_out" (a count for
-// each kind of thing that the format has no place for) and "origin" (null, or x, y and z).
+/// As ndgis_export_solids. `summary` has one row, with as JSON the texts "left_out" (a count for
+/// each kind of thing that the format has no place for) and "origin" (null, or x, y and z).
 NdgisStatus ndgis_export_solids_with_summary(const char *path,
                                              const struct NdgisGeometries *solids,
                                              const char *const *descriptions,
@@ -1161,22 +748,54 @@ NdgisStatus ndgis_export_solids_with_summary(const char *path,
                                              struct NdgisTable **as_surfaces,
                                              struct NdgisTable **summary);
 
-// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
-//
-// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
-// the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
-// "volume", "surface_area" and "dropped": about what share of the given faces enclosed nothing,
-// and is gone. `rejected` may be NULL.
+// =================================================================================================
+// 7. Validating and measuring solids
+// =================================================================================================
+
+/// Checks each solid against ISO 19107. A feature is valid if `out` has no row for it.
+///
+/// `out` has a point at each fault, the integers "source", "code" (as val3dity numbers them) and
+/// "face" (from 0, or -1), and the texts "detail".
+NdgisStatus ndgis_validate_solids(const struct NdgisGeometries *solids,
+                                  const struct NdgisSolidChecks *options,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out);
+
+/// Finds the pairs of valid solids that fill the same space, by more than the tolerance.
+///
+/// `out` has a point at each overlap, the integers "first" and "second", and the numbers "volume".
+NdgisStatus ndgis_find_solid_overlaps(const struct NdgisGeometries *solids,
+                                      const struct NdgisSolidChecks *options,
+                                      const struct NdgisProgress *progress,
+                                      struct NdgisTable **out);
+
+/// Measures faces as they are. `out` has, for each feature, the numbers "surface_area" and
+/// "volume", which is missing unless the faces close, and the integers "is_inside_out": 1 if most
+/// of what they enclose has them facing inward.
+NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+// =================================================================================================
+// 8. Repairing solids, and making partitions of them
+// =================================================================================================
+
+/// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
+///
+/// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
+/// the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
+/// "volume", "surface_area" and "dropped": about what share of the given faces enclosed nothing,
+/// and is gone. `rejected` may be NULL.
 NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
                                 const struct NdgisSolidRepairOptions *options,
                                 const struct NdgisProgress *progress,
                                 struct NdgisTable **out,
                                 struct NdgisTable **rejected);
 
-// Repairs solids, snaps them together, carves the openings and removes all overlap.
-//
-// `out` is as for ndgis_repair_solids, with "dropped" missing. `model` gets the same solids with
-// their common faces shared, and `rejected` lists the openings too; both may be NULL.
+/// Repairs solids, snaps them together, carves the openings and removes all overlap.
+///
+/// `out` is as for ndgis_repair_solids, with "dropped" missing. `model` gets the same solids with
+/// their common faces shared, and `rejected` lists the openings too; both may be NULL.
 NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
                                    const struct NdgisPartitionOptions *options,
                                    const struct NdgisProgress *progress,
@@ -1184,69 +803,86 @@ NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
                                    struct NdgisModel **model,
                                    struct NdgisTable **rejected);
 
-// Checks each solid against ISO 19107. A feature is valid if `out` has no row for it.
-//
-// `out` has a point at each fault, the integers "source", "code" (as val3dity numbers them) and
-// "face" (from 0, or -1), and the texts "detail".
-NdgisStatus ndgis_validate_solids(const struct NdgisGeometries *solids,
-                                  const struct NdgisSolidChecks *options,
+// =================================================================================================
+// 9. The faces of solids, and their semantic surfaces
+// =================================================================================================
+
+/// Gives the solids their semantic surfaces, which repair, partition and export then go by.
+///
+/// `texts` has, for each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
+/// are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for a
+/// new face, or -2 for a new one above the ground. `unfit`, which may be NULL, lists like rejected features the solids whose text
+/// cannot be read or was written for other faces. They are left without semantics.
+NdgisStatus ndgis_geometries_set_semantics(struct NdgisGeometries *solids,
+                                           const char *const *texts,
+                                           struct NdgisTable **unfit);
+
+/// Labels `targets` by the `sources` that they were made from, as by an overlay. `made` has, for
+/// each source, the position of its target.
+///
+/// `out` has each target, with its faces cut where they lie on several surfaces, the texts
+/// "semantics", and the integers "is_mixed": 1 if a face could not be cut, and has the largest.
+NdgisStatus ndgis_carry_semantics(const struct NdgisGeometries *sources,
+                                  const uint32_t *made,
+                                  const struct NdgisGeometries *targets,
                                   const struct NdgisProgress *progress,
                                   struct NdgisTable **out);
 
-// Finds the pairs of valid solids that fill the same space, by more than the tolerance.
-//
-// `out` has a point at each overlap, the integers "first" and "second", and the numbers "volume".
-NdgisStatus ndgis_find_solid_overlaps(const struct NdgisGeometries *solids,
-                                      const struct NdgisSolidChecks *options,
-                                      const struct NdgisProgress *progress,
-                                      struct NdgisTable **out);
-
-// Measures faces as they are. `out` has, for each feature, the numbers "surface_area" and
-// "volume", which is missing unless the faces close, and the integers "is_inside_out": 1 if most
-// of what they enclose has them facing inward.
-NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
+/// Describes each face of each solid.
+///
+/// `out` has the polygons, the integers "source" and "is_given" (1 if the type is from a semantic
+/// surface, 0 if from the slope), the texts "type", and the numbers "area", "slope", "aspect",
+/// "shared_area", "buried_area" and "exposed_area". `unchecked` lists, like `rejected`, the
+/// features that are no valid solids: nothing is found to be buried in them. Both may be NULL.
+NdgisStatus ndgis_describe_faces(const struct NdgisGeometries *solids,
+                                 const struct NdgisFaceOptions *options,
                                  const struct NdgisProgress *progress,
-                                 struct NdgisTable **out);
+                                 struct NdgisTable **out,
+                                 struct NdgisTable **rejected,
+                                 struct NdgisTable **unchecked);
 
-// The library's NDGIS_ABI_VERSION. Check it before any other call.
-uint32_t ndgis_abi_version(void);
+// =================================================================================================
+// 10. Making models
+// =================================================================================================
 
-// The release, such as "0.1.0". The text lives for ever.
-const char *ndgis_version(void);
+/// Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
+NdgisStatus ndgis_model_from_polygons(const struct NdgisGeometries *geometries,
+                                      const struct NdgisProgress *progress,
+                                      struct NdgisModel **out,
+                                      struct NdgisTable **rejected);
 
-// Why the last failed call on this thread failed. Valid until the next one fails.
-const char *ndgis_last_error(void);
+/// Extrudes footprints to a 3D model, repairing those that need it. `rejected` may be NULL.
+NdgisStatus ndgis_extrude_polygons(const struct NdgisGeometries *geometries,
+                                   const struct NdgisExtrusion *extrusion,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisModel **out,
+                                   struct NdgisTable **rejected);
 
-NdgisStatus ndgis_table_row_count(const struct NdgisTable *table, size_t *count);
+/// Extrudes a model along a new axis, keeping its CRS and attributes. `rejected` may be NULL.
+NdgisStatus ndgis_extrude_model(const struct NdgisModel *model,
+                                const struct NdgisExtrusion *extrusion,
+                                const struct NdgisProgress *progress,
+                                struct NdgisModel **out,
+                                struct NdgisTable **rejected);
 
-// Lends the geometries as ISO WKB multi-geometries, laid out as for ndgis_geometries_from_wkb.
-NdgisStatus ndgis_table_geometries(const struct NdgisTable *table,
-                                   const uint8_t **bytes,
-                                   const size_t **offsets);
+/// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.
+/// `rejected` lists the features with a face that closes nothing, and may be NULL.
+NdgisStatus ndgis_build_solids(const struct NdgisGeometries *geometries,
+                               const struct NdgisSolidOptions *options,
+                               const struct NdgisProgress *progress,
+                               struct NdgisModel **out,
+                               struct NdgisTable **rejected);
 
-// Lends a column of integers, one for each row.
-NdgisStatus ndgis_table_integers(const struct NdgisTable *table,
-                                 const char *name,
-                                 const int64_t **values);
+// =================================================================================================
+// 11. Solids on and between rasters
+// =================================================================================================
 
-// Lends a column of numbers, one for each row. A missing one is NaN.
-NdgisStatus ndgis_table_numbers(const struct NdgisTable *table,
-                                const char *name,
-                                const double **values);
-
-// Lends a column of texts, one for each row. A missing one is NULL.
-NdgisStatus ndgis_table_texts(const struct NdgisTable *table,
-                              const char *name,
-                              const char *const **values);
-
-void ndgis_table_free(struct NdgisTable *table);
-
-// As ndgis_extrude_polygons, on a terrain. Heights of 0 or less count from the lowest ground under
-// the footprint, and others from the datum.
-//
-// The tables may be NULL. `levels` has a row for each feature of the model, with the numbers
-// "ground" (the datum), "ground_min" and "ground_max" (under its own footprint), "base", "top",
-// "terrain_nodata" and "surface_nodata" (shares of its area), and the integers "from_surface".
+/// As ndgis_extrude_polygons, on a terrain. Heights of 0 or less count from the lowest ground under
+/// the footprint, and others from the datum.
+///
+/// The tables may be NULL. `levels` has a row for each feature of the model, with the numbers
+/// "ground" (the datum), "ground_min" and "ground_max" (under its own footprint), "base", "top",
+/// "terrain_nodata" and "surface_nodata" (shares of its area), and the integers "from_surface".
 NdgisStatus ndgis_extrude_on_terrain(const struct NdgisGeometries *footprints,
                                      const struct NdgisExtrusion *extrusion,
                                      const struct NdgisDrapeOptions *options,
@@ -1255,12 +891,12 @@ NdgisStatus ndgis_extrude_on_terrain(const struct NdgisGeometries *footprints,
                                      struct NdgisTable **rejected,
                                      struct NdgisTable **levels);
 
-// Makes a 3D model of what lies above `lower` and below `upper` within each outline. A solid
-// pinches out where the surfaces meet, and ends in a wall where either has no data.
-//
-// The tables may be NULL. `fits` has a row for each feature of the model, with the numbers
-// "max_error" (as measured, in the unit of heights), and "solid_share" and "nodata_share" of the
-// outline's area.
+/// Makes a 3D model of what lies above `lower` and below `upper` within each outline. A solid
+/// pinches out where the surfaces meet, and ends in a wall where either has no data.
+///
+/// The tables may be NULL. `fits` has a row for each feature of the model, with the numbers
+/// "max_error" (as measured, in the unit of heights), and "solid_share" and "nodata_share" of the
+/// outline's area.
 NdgisStatus ndgis_extrude_between(const struct NdgisGeometries *outlines,
                                   const struct NdgisRaster *lower,
                                   const struct NdgisRaster *upper,
@@ -1270,50 +906,525 @@ NdgisStatus ndgis_extrude_between(const struct NdgisGeometries *outlines,
                                   struct NdgisTable **rejected,
                                   struct NdgisTable **fits);
 
-// Follows `matrix`, of `axes` rows of `axes` factors and a translation, by a translation.
-NdgisStatus ndgis_matrix_translate(double *matrix, size_t axes, const double *offsets);
+// =================================================================================================
+// 12. Linking levels of detail, or dates
+// =================================================================================================
 
-// As ndgis_matrix_translate, for a factor along each axis.
-NdgisStatus ndgis_matrix_scale(double *matrix, size_t axes, const double *factors);
+/// Makes one model, of a dimension more, of polygons or solids at two or more levels. Each feature
+/// lasts from its own level to the next, and those of the last level have no end.
+///
+/// The model has the attributes "level", "lineage", "scheme", "fallback" and "joined", which
+/// docs/levels.md explains. `rejected` may be NULL.
+NdgisStatus ndgis_link_levels(const struct NdgisGeometries *geometries,
+                              const struct NdgisLevels *levels,
+                              const struct NdgisProgress *progress,
+                              struct NdgisModel **out,
+                              struct NdgisTable **rejected);
 
-// As ndgis_matrix_translate, for a rotation in the plane of two directions.
-NdgisStatus ndgis_matrix_rotate(double *matrix,
-                                size_t axes,
-                                const double *from,
-                                const double *towards,
-                                double degrees);
+// =================================================================================================
+// 13. Vario-scale models
+// =================================================================================================
 
-// Writes the `axes` coordinates of the cross product of `axes - 1` vectors, given end to end.
-NdgisStatus ndgis_cross_product(const double *vectors, size_t axes, double *out);
-
-// The model with every vertex moved by an invertible matrix of `count` numbers: a row for each
-// axis, with a factor for each axis and, if there are enough, a translation.
-NdgisStatus ndgis_transform(const struct NdgisModel *model,
-                            const double *matrix,
-                            size_t count,
-                            const struct NdgisProgress *progress,
-                            struct NdgisModel **out);
-
-// Moves one end of each feature, drops the cells that degenerate, and rebuilds the topology.
-// `rejected` may be NULL.
-NdgisStatus ndgis_collapse(const struct NdgisModel *model,
-                           const struct NdgisCollapse *options,
-                           const struct NdgisProgress *progress,
-                           struct NdgisModel **out,
-                           struct NdgisTable **rejected);
-
-// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
-// area merges into a neighbour again and again.
-//
-// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
-// (from where the map stays the same), and the integers "repaired" (features), "doubtful_gaps" and
-// "gaps_left", as for `ndgis_repair_coverage`.
+/// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
+/// area merges into a neighbour again and again.
+///
+/// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
+/// (from where the map stays the same), and the integers "repaired" (features), "doubtful_gaps" and
+/// "gaps_left", as for `ndgis_repair_coverage`.
 NdgisStatus ndgis_varioscale(const struct NdgisGeometries *polygons,
                              const struct NdgisVarioscaleOptions *options,
                              const struct NdgisProgress *progress,
                              struct NdgisModel **out,
                              struct NdgisTable **rejected,
                              struct NdgisTable **summary);
+
+// =================================================================================================
+// 14. The model handle: its file, and what can be asked of it
+// =================================================================================================
+
+/// Reads a .ndgis file.
+NdgisStatus ndgis_model_load(const char *path,
+                             const struct NdgisProgress *progress,
+                             struct NdgisModel **out);
+
+/// Writes a .ndgis file. An earlier file at `path` stays whole until the new one is.
+NdgisStatus ndgis_model_save(const struct NdgisModel *model,
+                             const char *path,
+                             const struct NdgisProgress *progress);
+
+void ndgis_model_free(struct NdgisModel *model);
+
+/// The dimension of the top cells.
+NdgisStatus ndgis_model_dimension(const struct NdgisModel *model, size_t *dimension);
+
+/// The number of cells of one dimension. Each point set counts once.
+NdgisStatus ndgis_model_cell_count(const struct NdgisModel *model, size_t dimension, size_t *count);
+
+/// Lends the number of features, and for each its position in the input that the model was just
+/// made from.
+NdgisStatus ndgis_model_sources(const struct NdgisModel *model,
+                                const uint32_t **sources,
+                                size_t *count);
+
+/// A row for each axis: the texts "name" and "unit", and the numbers "min" and "max", which
+/// leave out open ends.
+NdgisStatus ndgis_model_axes(const struct NdgisModel *model, struct NdgisTable **out);
+
+/// Lends the CRS of x and y, empty if unknown, until it is set again.
+NdgisStatus ndgis_model_crs(const struct NdgisModel *model, const char **crs);
+
+/// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures,
+/// routes and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
+NdgisStatus ndgis_model_set_crs(struct NdgisModel *model, const char *crs, const char *unit);
+
+/// Lends the attributes, until they are set again, as JSON:
+/// {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
+/// It may also have "names": a text for each feature, by which messages call it.
+NdgisStatus ndgis_model_attributes(const struct NdgisModel *model, const char **json);
+
+/// Replaces the attributes. There must be one row for each feature; see ndgis_model_sources.
+NdgisStatus ndgis_model_set_attributes(struct NdgisModel *model, const char *json);
+
+/// The measure of all that the features cover. NaN if it is unbounded, or has degrees that are not
+/// those of a place: beyond a pole, or in a slice that lacks x or y.
+NdgisStatus ndgis_model_measure(const struct NdgisModel *model,
+                                const struct NdgisProgress *progress,
+                                double *measure);
+
+/// A row for each feature, with the numbers "measure" and "boundary": for a solid, its volume and
+/// surface area. They are NaN as for ndgis_model_measure.
+NdgisStatus ndgis_model_feature_measures(const struct NdgisModel *model,
+                                         const struct NdgisProgress *progress,
+                                         struct NdgisTable **out);
+
+/// A row for each pair of features that share a top cell: the integers "first" and "second".
+/// It fails if there are over 100 million.
+NdgisStatus ndgis_model_overlaps(const struct NdgisModel *model, struct NdgisTable **out);
+
+/// Counts the model's combinatorial map. A row for each dimension, vertices first, with the
+/// integers "orbits", and "darts", which is the same in every row.
+NdgisStatus ndgis_model_map_counts(const struct NdgisModel *model,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisTable **out);
+
+/// A row for each check made: the texts "criterion", and "failure", which is NULL where it holds.
+NdgisStatus ndgis_model_validate(const struct NdgisModel *model,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+// =================================================================================================
+// 15. Slices, sections, selections and layers
+// =================================================================================================
+
+/// The model where each of `count` axes has its value. Intervals are half open: at its start a
+/// feature is there, at its end it is gone.
+NdgisStatus ndgis_slice(const struct NdgisModel *model,
+                        const char *const *axes,
+                        const double *values,
+                        size_t count,
+                        const struct NdgisProgress *progress,
+                        struct NdgisModel **out);
+
+/// A geometry for each feature of a model with three axes or fewer. A solid is a MultiPolygonZ
+/// with its faces outward. An open end is drawn a little beyond the rest of the data.
+/// The text "fault" says why a solid is not valid, where rounding could not make it so.
+NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+/// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
+/// "fault" of ndgis_model_to_layer, but a solid that touches itself is parted there. Above that it
+/// has the polygons that the feature covers on the map. The numbers "start" and "end" are its range
+/// along `axis`, which may be NULL.
+NdgisStatus ndgis_model_overview(const struct NdgisModel *model,
+                                 const char *axis,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+/// The model where it meets the hyperplane through `point` across `normal`, of `count`
+/// coordinates each. It has the plane's own axes, which are one fewer, unless it stays `in_place`.
+NdgisStatus ndgis_slice_oblique(const struct NdgisModel *model,
+                                const double *point,
+                                const double *normal,
+                                size_t count,
+                                bool in_place,
+                                const struct NdgisProgress *progress,
+                                struct NdgisModel **out);
+
+/// Slices a model of up to four axes along one, at each of `count` rising `stops` but the last,
+/// or wherever a feature changes if that is NULL. A row for each feature in each slice: the
+/// integer "source", and the numbers "start", "end", "measure" and "boundary".
+NdgisStatus ndgis_slice_series(const struct NdgisModel *model,
+                               const char *axis,
+                               const double *stops,
+                               size_t count,
+                               const struct NdgisProgress *progress,
+                               struct NdgisTable **out);
+
+/// Cuts a model of two or three axes along lines. `in_place` and `profile` get a row for each
+/// feature that each line meets, with the integers "line" and "source". A profile has the
+/// distance along the line as X, and the third axis as Y. Any of the three tables may be NULL.
+NdgisStatus ndgis_section(const struct NdgisModel *model,
+                          const struct NdgisGeometries *lines,
+                          const struct NdgisProgress *progress,
+                          struct NdgisTable **in_place,
+                          struct NdgisTable **profile,
+                          struct NdgisTable **rejected);
+
+/// A row, with the integer "source", for each feature that meets a box or, if asked, lies
+/// `within` it. The box has a half-open range along each of `count` axes; equal ends mean that one
+/// value. The model keeps its spatial index for later calls.
+NdgisStatus ndgis_features_in_box(const struct NdgisModel *model,
+                                  const char *const *axes,
+                                  const struct NdgisInterval *ranges,
+                                  size_t count,
+                                  bool within,
+                                  const struct NdgisProgress *progress,
+                                  struct NdgisTable **out);
+
+/// The model of `count` of its features.
+NdgisStatus ndgis_select(const struct NdgisModel *model,
+                         const uint32_t *features,
+                         size_t count,
+                         const struct NdgisProgress *progress,
+                         struct NdgisModel **out);
+
+// =================================================================================================
+// 16. Cells drawn one by one, as they are or projected
+// =================================================================================================
+
+/// A row for each cell of a dimension from 0 to 3, drawn on the first three axes. It has the text
+/// "features", such as "0,3", the first of them as the integer "source", the number "measure", and
+/// its range along each further axis as the numbers "min3", "max3", "min4" and so on.
+NdgisStatus ndgis_model_cells(const struct NdgisModel *model,
+                              size_t dimension,
+                              const struct NdgisProgress *progress,
+                              struct NdgisTable **out);
+
+/// A row for the image of each cell of one dimension, with "features" and "source" as for
+/// ndgis_model_cells, and the number "depth". A face seen edge on in the plane is NULL.
+NdgisStatus ndgis_project(const struct NdgisModel *model,
+                          const struct NdgisProjection *options,
+                          const struct NdgisProgress *progress,
+                          struct NdgisTable **out);
+
+// =================================================================================================
+// 17. Affine maps, and moving or collapsing a model with them
+// =================================================================================================
+
+/// Follows `matrix`, of `axes` rows of `axes` factors and a translation, by a translation.
+NdgisStatus ndgis_matrix_translate(double *matrix, size_t axes, const double *offsets);
+
+/// As ndgis_matrix_translate, for a factor along each axis.
+NdgisStatus ndgis_matrix_scale(double *matrix, size_t axes, const double *factors);
+
+/// As ndgis_matrix_translate, for a rotation in the plane of two directions.
+NdgisStatus ndgis_matrix_rotate(double *matrix,
+                                size_t axes,
+                                const double *from,
+                                const double *towards,
+                                double degrees);
+
+/// Writes the `axes` coordinates of the cross product of `axes - 1` vectors, given end to end.
+NdgisStatus ndgis_cross_product(const double *vectors, size_t axes, double *out);
+
+/// The model with every vertex moved by an invertible matrix of `count` numbers: a row for each
+/// axis, with a factor for each axis and, if there are enough, a translation.
+NdgisStatus ndgis_transform(const struct NdgisModel *model,
+                            const double *matrix,
+                            size_t count,
+                            const struct NdgisProgress *progress,
+                            struct NdgisModel **out);
+
+/// Moves one end of each feature, drops the cells that degenerate, and rebuilds the topology.
+/// `rejected` may be NULL.
+NdgisStatus ndgis_collapse(const struct NdgisModel *model,
+                           const struct NdgisCollapse *options,
+                           const struct NdgisProgress *progress,
+                           struct NdgisModel **out,
+                           struct NdgisTable **rejected);
+
+// =================================================================================================
+// 18. Intersection, difference, dissolve, points and tracks, and totals
+// =================================================================================================
+
+/// What each feature of `first` has in common with each of `second`, or with each other if that is
+/// NULL. A model that lacks an axis of the other lasts through it. Touching is no intersection.
+///
+/// `pieces` has a row for each feature of `out`: the integers "first" and "second", which are the
+/// pair, and the numbers "measure", "first_share" and "second_share". The integer "has_film" is 1 if
+/// a film could not be taken out of it. `options`, `pieces` and `rejected` may be NULL.
+NdgisStatus ndgis_intersection(const struct NdgisModel *first,
+                               const struct NdgisModel *second,
+                               const struct NdgisOverlay *options,
+                               const struct NdgisProgress *progress,
+                               struct NdgisModel **out,
+                               struct NdgisTable **pieces,
+                               struct NdgisTable **rejected);
+
+/// Each feature of `first` without what `second` fills; one of which nothing is left is rejected.
+/// As ndgis_intersection, but `pieces` has "first", "measure", "removed" and "has_film".
+NdgisStatus ndgis_difference(const struct NdgisModel *first,
+                             const struct NdgisModel *second,
+                             const struct NdgisOverlay *options,
+                             const struct NdgisProgress *progress,
+                             struct NdgisModel **out,
+                             struct NdgisTable **pieces,
+                             struct NdgisTable **rejected);
+
+/// One feature without inner walls for each group. `groups` has a number for each feature, or is
+/// NULL for one group. As ndgis_intersection, but `pieces` has the "first" member, the "count" of
+/// members, "measure" and "has_film".
+NdgisStatus ndgis_dissolve(const struct NdgisModel *model,
+                           const uint32_t *groups,
+                           const struct NdgisOverlay *options,
+                           const struct NdgisProgress *progress,
+                           struct NdgisModel **out,
+                           struct NdgisTable **pieces,
+                           struct NdgisTable **rejected);
+
+/// A row for each pair of a point and a feature that holds it: the integers "point" and "source".
+///
+/// `points` has X, Y, Z and M for each of `count` points. Z is along the axis named z, and M along
+/// the one other axis beyond x and y. One that the model has no axis for is not looked at.
+NdgisStatus ndgis_locate_points(const struct NdgisModel *model,
+                                const double *points,
+                                size_t count,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **out);
+
+/// A row for each stretch of a line within a feature, with Z and M as for ndgis_locate_points: the
+/// integers "line" and "source", the number "length", and M at each end as "entry" and "exit".
+/// `rejected` lists the lines that cannot be used, and may be NULL.
+NdgisStatus ndgis_locate_lines(const struct NdgisModel *model,
+                               const struct NdgisGeometries *lines,
+                               const struct NdgisProgress *progress,
+                               struct NdgisTable **out,
+                               struct NdgisTable **rejected);
+
+/// Totals the measure, counting overlaps once. Each group that reaches into a zone has a row for
+/// each step: the integers "zone", "group" and "step", which are 0 without them, and the number
+/// "measure". `options` and `rejected` may be NULL.
+NdgisStatus ndgis_summarise(const struct NdgisModel *model,
+                            const struct NdgisSummary *options,
+                            const struct NdgisProgress *progress,
+                            struct NdgisTable **out,
+                            struct NdgisTable **rejected);
+
+// =================================================================================================
+// 19. Adjacency, routes and comparison
+// =================================================================================================
+
+/// ndgis_adjacency_within 0.005 m.
+NdgisStatus ndgis_adjacency(const struct NdgisModel *model,
+                            const char *axis,
+                            const struct NdgisProgress *progress,
+                            struct NdgisTable **links,
+                            struct NdgisTable **nodes);
+
+/// The dual graph of the features, drawn on the first three axes. `nodes` and `axis` may be NULL.
+///
+/// `nodes` has a point inside each feature, and the number "exposed". `links` has a line for each
+/// pair that shares facets: the integers "first" and "second", and the numbers "shared", "start"
+/// and "end" along `axis`, and "mean_shared" between those. Where start and end are equal, the
+/// second succeeds the first.
+///
+/// Facets also count where they face each other within `tolerance` metres along x, y and z. The
+/// integer "checked" of a node is 0 if that could not be looked for on all of its facets.
+NdgisStatus ndgis_adjacency_within(const struct NdgisModel *model,
+                                   const char *axis,
+                                   double tolerance,
+                                   const struct NdgisProgress *progress,
+                                   struct NdgisTable **links,
+                                   struct NdgisTable **nodes);
+
+/// The shortest route through adjacent features, from node to node; no rows if there is none. Each
+/// feature on it has the line from the one before, the integer "source", and the numbers
+/// "distance" so far and "arrival" along the axis.
+NdgisStatus ndgis_route(const struct NdgisModel *model,
+                        const struct NdgisRoute *options,
+                        const struct NdgisProgress *progress,
+                        struct NdgisTable **out);
+
+/// ndgis_compare_within 0.005 m.
+NdgisStatus ndgis_compare(const struct NdgisModel *first,
+                          const struct NdgisModel *second,
+                          const struct NdgisProgress *progress,
+                          struct NdgisTable **out);
+
+/// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
+/// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
+///
+/// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. The number
+/// "measure" is that of the space which both fill. A pair with a solid that cannot be intersected is
+/// "not checked", with dimension -1.
+NdgisStatus ndgis_compare_within(const struct NdgisModel *first,
+                                 const struct NdgisModel *second,
+                                 double tolerance,
+                                 const struct NdgisProgress *progress,
+                                 struct NdgisTable **out);
+
+// =================================================================================================
+// 20. Incremental construction, and soups
+// =================================================================================================
+
+/// An empty builder with `count` axes. `units` may be NULL.
+NdgisStatus ndgis_builder_new(const char *const *names,
+                              const char *const *units,
+                              size_t count,
+                              struct NdgisBuilder **out);
+
+/// A builder with a copy of a model's cells, under their numbers, and of its features.
+NdgisStatus ndgis_builder_from_model(const struct NdgisModel *model, struct NdgisBuilder **out);
+
+void ndgis_builder_free(struct NdgisBuilder *builder);
+
+/// Makes `count` vertices of `axes` coordinates each, and writes their numbers to `out`.
+NdgisStatus ndgis_builder_vertices(struct NdgisBuilder *builder,
+                                   const double *coordinates,
+                                   size_t axes,
+                                   size_t count,
+                                   int32_t *out);
+
+/// Makes the edges through `count` vertices, and writes their `count - 1` numbers to `out`.
+NdgisStatus ndgis_builder_polyline(struct NdgisBuilder *builder,
+                                   const int32_t *vertices,
+                                   size_t count,
+                                   int32_t *out);
+
+/// Makes `count` faces, and writes their numbers to `out`. Ring i is `vertices[ring_offsets[i]]`
+/// up to `vertices[ring_offsets[i + 1]]`. Face i has the rings from `face_offsets[i]` up to
+/// `face_offsets[i + 1]`, the outer one first; NULL gives each face one.
+NdgisStatus ndgis_builder_faces(struct NdgisBuilder *builder,
+                                const int32_t *vertices,
+                                const size_t *ring_offsets,
+                                const size_t *face_offsets,
+                                size_t count,
+                                int32_t *out);
+
+/// Makes `count` cells of `dimension`, from 1 up, and writes their numbers to `out`. Cell i has
+/// `facets[offsets[i]]` up to `facets[offsets[i + 1]]`. An open, non-manifold or non-orientable
+/// boundary is refused. If the facets `are_oriented` already, a cell may also touch itself.
+NdgisStatus ndgis_builder_cells(struct NdgisBuilder *builder,
+                                size_t dimension,
+                                const int32_t *facets,
+                                const size_t *offsets,
+                                size_t count,
+                                bool are_oriented,
+                                int32_t *out);
+
+/// Makes one feature of `count` cells of `dimension`.
+NdgisStatus ndgis_builder_add_feature(struct NdgisBuilder *builder,
+                                      size_t dimension,
+                                      const int32_t *cells,
+                                      size_t count);
+
+/// The model of the features of the highest dimension. If none was added, each top cell that has
+/// none becomes one. After this, the builder can only be freed.
+NdgisStatus ndgis_builder_finish(struct NdgisBuilder *builder, struct NdgisModel **out);
+
+/// Builds the cells of a JSON soup. `rejected` lists the cells that bound nothing, and may be NULL.
+NdgisStatus ndgis_soup_read(const char *path,
+                            const struct NdgisProgress *progress,
+                            struct NdgisModel **out,
+                            struct NdgisTable **rejected);
+
+/// Writes a model as a JSON soup. `layout` is 0 for indexed cells, 1 for nested coordinates.
+NdgisStatus ndgis_soup_write(const struct NdgisModel *model,
+                             const char *path,
+                             uint32_t layout,
+                             const struct NdgisProgress *progress);
+
+// =================================================================================================
+// 21. Combinatorial maps: stepping from dart to dart, sewing, duals and isomorphism
+// =================================================================================================
+
+/// The map of a model of 2 or more dimensions. It does not borrow the model.
+NdgisStatus ndgis_model_map(const struct NdgisModel *model,
+                            const struct NdgisProgress *progress,
+                            struct NdgisMap **out);
+
+/// Lends the coordinates of a vertex, one for each axis.
+NdgisStatus ndgis_model_vertex(const struct NdgisModel *model,
+                               uint32_t vertex,
+                               const double **coordinates);
+
+/// Lends the top cells of a feature.
+NdgisStatus ndgis_model_feature_cells(const struct NdgisModel *model,
+                                      size_t feature,
+                                      const uint32_t **cells,
+                                      size_t *count);
+
+/// A map of free darts, which stand for no model's cells.
+NdgisStatus ndgis_map_new(size_t dimension, size_t darts, struct NdgisMap **out);
+
+void ndgis_map_free(struct NdgisMap *map);
+
+NdgisStatus ndgis_map_dimension(const struct NdgisMap *map, size_t *out);
+
+NdgisStatus ndgis_map_dart_count(const struct NdgisMap *map, size_t *out);
+
+/// The number of cells of a dimension, counted as orbits of darts.
+NdgisStatus ndgis_map_orbit_count(const struct NdgisMap *map, size_t dimension, size_t *out);
+
+/// Beta i of a dart, or NDGIS_NONE where it is free.
+NdgisStatus ndgis_map_beta(const struct NdgisMap *map, size_t i, uint32_t dart, uint32_t *out);
+
+/// Alpha i in the generalised map, whose darts are flags: `2 * dart` at the start of a dart, and
+/// `2 * dart + 1` at its end. A free flag gives itself.
+NdgisStatus ndgis_map_alpha(const struct NdgisMap *map, size_t i, uint32_t flag, uint32_t *out);
+
+/// The model's number for a dart's cell of `dimension`, or NDGIS_NONE for the external cell. Its
+/// vertex is where it starts. In a dual map, a k-cell stands for the model's (n - k)-cell.
+NdgisStatus ndgis_map_cell(const struct NdgisMap *map,
+                           size_t dimension,
+                           uint32_t dart,
+                           uint32_t *out);
+
+/// A row, with the integer "dart", for each dart that `count` beta links reach from `dart`.
+NdgisStatus ndgis_map_orbit(const struct NdgisMap *map,
+                            const size_t *betas,
+                            size_t count,
+                            uint32_t dart,
+                            struct NdgisTable **out);
+
+/// As ndgis_map_orbit, for the darts of the cell of `dimension` that `dart` is in.
+NdgisStatus ndgis_map_cell_darts(const struct NdgisMap *map,
+                                 size_t dimension,
+                                 uint32_t dart,
+                                 struct NdgisTable **out);
+
+/// Whether both darts are i-free, and their facets are isomorphic.
+NdgisStatus ndgis_map_is_sewable(const struct NdgisMap *map,
+                                 size_t i,
+                                 uint32_t dart,
+                                 uint32_t other,
+                                 bool *out);
+
+/// Makes `other` beta i of `dart`, and links the rest of their facets to match.
+NdgisStatus ndgis_map_sew(struct NdgisMap *map, size_t i, uint32_t dart, uint32_t other);
+
+/// Frees beta i of `dart`, and of the rest of its facet.
+NdgisStatus ndgis_map_unsew(struct NdgisMap *map, size_t i, uint32_t dart);
+
+/// Turns every dart around.
+NdgisStatus ndgis_map_reverse(struct NdgisMap *map);
+
+/// Whether the links obey the rules of a combinatorial map.
+NdgisStatus ndgis_map_is_valid(const struct NdgisMap *map, bool *out);
+
+/// A copy with a cell on the other side of every free facet. Darts keep their numbers.
+NdgisStatus ndgis_map_with_external_cell(const struct NdgisMap *map, struct NdgisMap **out);
+
+/// The dual of a map with no free dart. Darts keep their numbers: the dual of a dart's k-cell is
+/// that dart's (n - k)-cell in the other map.
+NdgisStatus ndgis_map_dual(const struct NdgisMap *map, struct NdgisMap **out);
+
+/// The integers "signature", which are the same for two maps just when they are isomorphic, in
+/// either orientation. Compare signatures of one release only.
+NdgisStatus ndgis_map_signature(const struct NdgisMap *map,
+                                const struct NdgisProgress *progress,
+                                struct NdgisTable **out);
 
 #ifdef __cplusplus
 }  // extern "C"
