@@ -1,6 +1,6 @@
 // The C API of ndgis. Written by build.rs from src/ffi: do not edit.
 //
-// Stability: later releases add to this file, and never rename or remove. "Since" names the release
+// Stability: later releases add to this file, and never rename or remove. @since names the release
 //   that added an item; a field without it is as old as its struct.
 // Errors: a call that can fail returns an NdgisStatus; ndgis_last_error() then has the message.
 //   After a failure, every handle that the call would have made is NULL.
@@ -45,35 +45,50 @@
 #include <stdint.h>
 
 /// The neighbour with the longest border gets a gap or overlap.
+/// @since 0.1.0
 #define NDGIS_COVERAGE_LONGEST_BORDER 0
 
 /// The neighbours share it, up to its middle.
+/// @since 0.1.0
 #define NDGIS_COVERAGE_MIDDLE 1
 
+/// The largest neighbour gets it.
+/// @since 0.1.0
 #define NDGIS_COVERAGE_LARGEST_AREA 2
 
+/// The smallest neighbour gets it.
+/// @since 0.1.0
 #define NDGIS_COVERAGE_SMALLEST_AREA 3
 
 /// Each triangle of it goes to the neighbour with the longest border.
+/// @since 0.1.0
 #define NDGIS_COVERAGE_TRIANGLE_BY_BORDER 4
 
 /// Each triangle of it goes to the neighbour on most of its sides.
+/// @since 0.1.0
 #define NDGIS_COVERAGE_TRIANGLE_BY_MAJORITY 5
 
+/// A neighbour that is drawn by the seed gets it.
+/// @since 0.1.0
 #define NDGIS_COVERAGE_RANDOM_NEIGHBOUR 6
 
 /// Rings that jump across 180° stay as they are, which is right unless the coordinates are degrees.
+/// @since 0.2.0
 #define NDGIS_SPLIT_180_NEVER 0
 
 /// They are cut there, if their feature would otherwise cover some of another.
+/// @since 0.2.0
 #define NDGIS_SPLIT_180_WHERE_COVERING 1
 
+/// They are all cut there.
+/// @since 0.2.0
 #define NDGIS_SPLIT_180_ALWAYS 2
 
 /// Stands for a free link, or for the external cell.
 #define NDGIS_NONE 4294967295
 
 /// Changes only if the API ever breaks.
+/// @since 0.1.0
 #define NDGIS_ABI_VERSION 1
 
 /// Heights count from the lowest ground under the footprint.
@@ -96,11 +111,14 @@
 #define NDGIS_STEPS_DENOMINATOR 2
 
 /// How a call ended.
+///
+/// @since 0.1.0
 enum NdgisStatus
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
   : int32_t
 #endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
  {
+  /// The call succeeded.
   NDGIS_STATUS_OK = 0,
   /// An argument is NULL or makes no sense.
   NDGIS_STATUS_INVALID_INPUT = 1,
@@ -124,6 +142,8 @@ typedef int32_t NdgisStatus;
 #endif // __cplusplus
 
 /// Which points count as inside rings that cross or overlap.
+///
+/// @since 0.1.0
 enum NdgisFillRule
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
   : uint32_t
@@ -131,7 +151,9 @@ enum NdgisFillRule
  {
   /// Rings are filled, holes subtracted from their shell, and parts united.
   NDGIS_FILL_RULE_STRUCTURE = 0,
+  /// Inside is where a ray to the outside crosses an odd number of edges.
   NDGIS_FILL_RULE_ODD_EVEN = 1,
+  /// Inside is where all rings together wind a non-zero number of times.
   NDGIS_FILL_RULE_NON_ZERO = 2,
 };
 #ifndef __cplusplus
@@ -176,6 +198,8 @@ typedef uint32_t NdgisScheme;
 typedef struct NdgisBuilder NdgisBuilder;
 
 /// The geometries of a layer, one for each feature.
+///
+/// @since 0.1.0
 typedef struct NdgisGeometries NdgisGeometries;
 
 /// Darts, numbered from 0, and their links. A dart is a directed edge as seen from one face, of
@@ -191,14 +215,21 @@ typedef struct NdgisModel NdgisModel;
 ///
 /// A table of rejected features has the integers "source", their positions in the input, and the
 /// texts "reason".
+///
+/// @since 0.1.0
 typedef struct NdgisTable NdgisTable;
 
 /// Follows a long call.
+///
+/// @since 0.1.0
 typedef struct NdgisProgress {
+  /// `sizeof(NdgisProgress)`.
   size_t size;
-  /// Gets the fraction done and `user_data`; returns 0 to go on, anything else to cancel.
-  /// It runs on the calling thread: at the start, then about 20 times a second.
+  /// Gets the fraction done, from 0 to 1, and `user_data`; returns 0 to go on, anything else to
+  /// cancel. It runs on the calling thread: at the start, then about 20 times a second. May be
+  /// NULL.
   int (*callback)(double fraction, void *user_data);
+  /// Anything, or NULL. It is only passed to the callback.
   void *user_data;
 } NdgisProgress;
 
@@ -251,12 +282,17 @@ typedef struct NdgisSolidOptions {
   const uint32_t *groups;
 } NdgisSolidOptions;
 
-/// Each array is NULL, or has an item for each feature.
+/// Settings for ndgis_repair_coverage and ndgis_validate_coverage. Lengths and areas are in map
+/// units. Each array is NULL, or has an item for each feature.
+///
+/// @since 0.1.0
 typedef struct NdgisCoverageOptions {
+  /// `sizeof(NdgisCoverageOptions)`.
   size_t size;
   /// Narrower gaps are errors. Used if `has_gap_width` is not 0; otherwise each gap is judged by
   /// what lies around it.
   double gap_width;
+  /// Not 0 if `gap_width` is given.
   uint32_t has_gap_width;
   /// If not 0, every enclosed gap is closed.
   uint32_t fill_all;
@@ -281,19 +317,26 @@ typedef struct NdgisCoverageOptions {
   /// NULL, or polygons whose union the result covers exactly.
   const struct NdgisGeometries *boundary;
   /// NULL, or polygons. A gap that shares area with one of them is left alone.
+  /// @since 0.2.0
   const struct NdgisGeometries *keep;
   /// An NdgisFillRule, by which invalid polygons are read.
+  /// @since 0.2.0
   uint32_t rule;
   /// One of NDGIS_SPLIT_180_*.
+  /// @since 0.2.0
   uint32_t split_180;
   /// Narrower features, parts and spikes go to a neighbour, and narrower cuts are filled.
+  /// @since 0.2.0
   double min_width;
   /// Smaller features and parts go to a neighbour.
+  /// @since 0.2.0
   double min_area;
   /// If not 0, the result is valid with all its vertices on a grid of this size.
+  /// @since 0.2.0
   double grid;
   /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
   /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+  /// @since 0.2.0
   double x_scale;
 } NdgisCoverageOptions;
 
@@ -313,7 +356,11 @@ typedef struct NdgisProjection {
   const double *target;
 } NdgisProjection;
 
+/// Settings for ndgis_describe_faces.
+///
+/// @since 0.2.0
 typedef struct NdgisFaceOptions {
+  /// `sizeof(NdgisFaceOptions)`.
   size_t size;
   /// Faces that face each other within this many metres are shared. 0 means 0.005.
   double tolerance;
@@ -365,51 +412,77 @@ typedef struct NdgisSummary {
   size_t stop_count;
 } NdgisSummary;
 
+/// Settings for ndgis_repair_polygons. Lengths and areas are in map units.
+///
+/// @since 0.1.0
 typedef struct NdgisPolygonOptions {
+  /// `sizeof(NdgisPolygonOptions)`.
   size_t size;
   /// An NdgisFillRule.
   uint32_t rule;
   /// Parts smaller than this are dropped, and holes smaller than this are filled.
   double min_area;
   /// Narrower parts and spikes are dropped, and narrower holes and cuts are filled.
+  /// @since 0.2.0
   double min_width;
   /// If not 0, each polygon is valid with all its vertices on a grid of this size.
+  /// @since 0.2.0
   double grid;
   /// If not 0, the coordinates are degrees, and rings that jump across 180° are cut there.
+  /// @since 0.2.0
   uint32_t split_180;
 } NdgisPolygonOptions;
 
+/// Settings for ndgis_import_solids.
+///
+/// @since 0.1.0
 typedef struct NdgisImportOptions {
+  /// `sizeof(NdgisImportOptions)`.
   size_t size;
   /// The level of detail, where "2" also takes 2.x. NULL takes each object's highest.
   const char *lod;
-  /// West, south, east and north, or NULL. Objects whose box meets it are taken whole.
+  /// West, south, east and north in map units, or NULL. Objects whose box meets it are taken
+  /// whole. It applies after `north_first`.
   const double *extent;
   /// The types to take, with their parts, parted by commas. NULL takes all.
   const char *types;
   /// Not 0 if an OBJ or OFF file has Y pointing up.
   uint64_t y_is_up;
   /// Not 0 if the file has latitude or northing first, so that x and y change places.
+  /// @since 0.2.0
   uint32_t north_first;
   /// Must be 0.
+  /// @since 0.2.0
   uint32_t reserved;
 } NdgisImportOptions;
 
+/// Settings for ndgis_export_solids.
+///
+/// @since 0.1.0
 typedef struct NdgisExportOptions {
+  /// `sizeof(NdgisExportOptions)`.
   size_t size;
   /// Such as "EPSG:7415" or "EPSG:25832+5783", or NULL.
   const char *crs;
   /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
   uint64_t decimals;
-  /// The x, y and z that glTF and STL count their metres from. NULL takes a point near the middle.
+  /// The x, y and z, in map units, that glTF and STL count their metres from. NULL takes a point
+  /// near the middle.
+  /// @since 0.2.0
   const double *origin;
   /// Not 0 if CityGML is to have latitude or northing first.
+  /// @since 0.2.0
   uint32_t north_first;
   /// Must be 0.
+  /// @since 0.2.0
   uint32_t reserved;
 } NdgisExportOptions;
 
+/// Settings for ndgis_repair_solids. Lengths are in metres.
+///
+/// @since 0.1.0
 typedef struct NdgisSolidRepairOptions {
+  /// `sizeof(NdgisSolidRepairOptions)`.
   size_t size;
   /// The widest distance over which vertices are welded. 0 means 0.03.
   double tolerance;
@@ -417,21 +490,32 @@ typedef struct NdgisSolidRepairOptions {
   double planarity;
 } NdgisSolidRepairOptions;
 
+/// Settings for ndgis_partition_solids.
+///
+/// @since 0.1.0
 typedef struct NdgisPartitionOptions {
+  /// `sizeof(NdgisPartitionOptions)`.
   size_t size;
-  /// Gaps and overlaps up to this wide are closed by snapping. 0 means 0.005.
+  /// Gaps and overlaps up to this many metres wide are closed by snapping. 0 means 0.005.
   double tolerance;
   /// A number for each feature, or NULL. The highest keeps an overlap; among equals, the first.
   /// NaN is the lowest.
   const double *priorities;
-  /// An NdgisRole for each feature, or NULL.
+  /// NULL, or a role for each feature: 0 structure; 1 an opening, which is carved out of that and
+  /// is not in the result; 2 a fixture, which takes what room the carved structure leaves; 3 a
+  /// space, which takes the room that is then left.
   const uint32_t *roles;
 } NdgisPartitionOptions;
 
-/// For each tolerance, 0 gives the default, and a negative number allows nothing.
+/// Settings for ndgis_validate_solids and ndgis_find_solid_overlaps. Lengths are in metres. For
+/// each tolerance, 0 gives the default, and a negative number allows nothing.
+///
+/// @since 0.1.0
 typedef struct NdgisSolidChecks {
+  /// `sizeof(NdgisSolidChecks)`.
   size_t size;
-  /// An NdgisSolidKind.
+  /// What a feature should be: 0 one outer shell, with any cavities; 1 one or more solids, which
+  /// may touch but not overlap; 2 faces that are each judged on their own.
   uint32_t kind;
   /// Vertices closer than this are one vertex. The default is 0.001.
   double tolerance;
@@ -547,86 +631,153 @@ extern "C" {
 // 1. Versions, status codes and error messages
 // =================================================================================================
 
-/// The library's NDGIS_ABI_VERSION. Check it before any other call.
+/// The version of the binary interface. Check it before any other call.
+///
+/// @return The NDGIS_ABI_VERSION that the library was built with.
+/// @since 0.1.0
 uint32_t ndgis_abi_version(void);
 
-/// The release, such as "0.1.0". The text lives for ever.
+/// The release of the library.
+///
+/// @return A text such as "0.1.0". It lives for ever: do not free it.
+/// @since 0.1.0
 const char *ndgis_version(void);
 
-/// Why the last failed call on this thread failed. Valid until the next one fails.
+/// Why the last failed call on this thread failed.
+///
+/// @return The message, empty if none has failed. Do not free it. It lasts until the next call on
+///   this thread fails, or the thread ends.
+/// @since 0.1.0
 const char *ndgis_last_error(void);
 
 // =================================================================================================
 // 2. Geometries going in
 // =================================================================================================
 
-/// Reads `count` geometries from WKB. Geometry i is `bytes[offsets[i]]` up to
-/// `bytes[offsets[i + 1]]`; no bytes means NULL. One that cannot be read does not fail this call:
-/// algorithms reject that feature, with the cause.
+/// Reads geometries from WKB. One that cannot be read does not fail this call: algorithms reject
+/// that feature, with the cause.
+///
+/// @param bytes The WKB of all geometries, end to end: `offsets[count]` bytes.
+/// @param offsets `count + 1` positions that never go down. Geometry i is `bytes[offsets[i]]` up to
+///   `bytes[offsets[i + 1]]`; no bytes means a NULL geometry.
+/// @param count The number of geometries.
+/// @param out Receives the new geometries.
+/// @since 0.1.0
 NdgisStatus ndgis_geometries_from_wkb(const uint8_t *bytes,
                                       const size_t *offsets,
                                       size_t count,
                                       struct NdgisGeometries **out);
 
-/// Of WKB laid out as for ndgis_geometries_from_wkb, finds the geometries that programs may read
-/// differently: all but NULL and little-endian ISO polygons and multipolygons with closed rings.
+/// Finds the geometries that programs may read differently: all but NULL and little-endian ISO
+/// polygons and multipolygons with closed rings.
 ///
-/// `out` has the integers "source".
+/// @param bytes `offsets[count]` bytes of WKB.
+/// @param offsets `count + 1` positions, as for ndgis_geometries_from_wkb.
+/// @param count The number of geometries.
+/// @param out Receives a new table with a row for each one found: the integers "source".
+/// @since 0.2.0
 NdgisStatus ndgis_find_irregular_wkb(const uint8_t *bytes,
                                      const size_t *offsets,
                                      size_t count,
                                      struct NdgisTable **out);
 
-/// As ndgis_geometries_from_wkb, from `count` WKT texts.
+/// As ndgis_geometries_from_wkb, from WKT.
+///
+/// @param texts `count` texts, none of them NULL.
+/// @param count The number of geometries.
+/// @param out Receives the new geometries.
+/// @since 0.1.0
 NdgisStatus ndgis_geometries_from_wkt(const char *const *texts,
                                       size_t count,
                                       struct NdgisGeometries **out);
 
-/// Says what the coordinates count in, which is metres until then. `unit` is "degree", "mm", "cm",
-/// "km", "in", "ft", "yd" or "mi"; any other counts as metres. Degrees are on the ellipsoid that
-/// `crs` defines in WKT, or else on WGS 84.
+/// Says what the coordinates count in, which is metres until then. The calls on solids take their
+/// tolerances in metres. Over degrees, heights and all measures are in metres too.
 ///
-/// The calls on solids then take their tolerances in metres. Over degrees, heights and all
-/// measures are in metres too.
+/// @param geometries The geometries to change. Their coordinates stay.
+/// @param crs WKT that defines the ellipsoid for degrees. Any other text, also "", means WGS 84.
+/// @param unit "degree", "mm", "cm", "km", "in", "ft", "yd" or "mi"; any other counts as metres.
+/// @since 0.2.0
 NdgisStatus ndgis_geometries_set_crs(struct NdgisGeometries *geometries,
                                      const char *crs,
                                      const char *unit);
 
-/// A row for each geometry: the numbers "area", of its shells less its holes as seen from above;
-/// the integers "is_solid", 1 if its faces have walls or close around a volume, which a repair of
-/// polygons would flatten; and the texts "fault", which say why it could not be read, or are NULL.
+/// Gives the area of each geometry, and whether it is readable and meant as a solid.
+///
+/// @param geometries The geometries.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each: the numbers "area", of its shells less its
+///   holes as seen from above; the integers "is_solid", 1 if its faces have walls or close around a
+///   volume, which a repair of polygons would flatten; and the texts "fault", which say why it
+///   could not be read, or are NULL.
+/// @since 0.2.0
 NdgisStatus ndgis_geometries_describe(const struct NdgisGeometries *geometries,
                                       const struct NdgisProgress *progress,
                                       struct NdgisTable **out);
 
+/// Frees geometries.
+///
+/// @param geometries The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 void ndgis_geometries_free(struct NdgisGeometries *geometries);
 
 // =================================================================================================
 // 3. Results coming out, as rows with named columns
 // =================================================================================================
 
+/// Counts the rows of a table.
+///
+/// @param table The table.
+/// @param count Receives the number of rows.
+/// @since 0.1.0
 NdgisStatus ndgis_table_row_count(const struct NdgisTable *table, size_t *count);
 
-/// Lends the geometries as ISO WKB multi-geometries, laid out as for ndgis_geometries_from_wkb.
+/// Lends the geometries of all rows, as ISO WKB multi-geometries.
+///
+/// @param table The table.
+/// @param bytes Receives the borrowed WKB, end to end.
+/// @param offsets Receives borrowed positions, one more than there are rows, as for
+///   ndgis_geometries_from_wkb.
+/// @since 0.1.0
 NdgisStatus ndgis_table_geometries(const struct NdgisTable *table,
                                    const uint8_t **bytes,
                                    const size_t **offsets);
 
-/// Lends a column of integers, one for each row.
+/// Lends a column of integers.
+///
+/// @param table The table.
+/// @param name The column. The call fails if the table has no integers of that name.
+/// @param values Receives a borrowed array, with an item for each row.
+/// @since 0.1.0
 NdgisStatus ndgis_table_integers(const struct NdgisTable *table,
                                  const char *name,
                                  const int64_t **values);
 
-/// Lends a column of numbers, one for each row. A missing one is NaN.
+/// Lends a column of numbers.
+///
+/// @param table The table.
+/// @param name The column. The call fails if the table has no numbers of that name.
+/// @param values Receives a borrowed array, with an item for each row. A missing one is NaN.
+/// @since 0.1.0
 NdgisStatus ndgis_table_numbers(const struct NdgisTable *table,
                                 const char *name,
                                 const double **values);
 
-/// Lends a column of texts, one for each row. A missing one is NULL.
+/// Lends a column of texts.
+///
+/// @param table The table.
+/// @param name The column. The call fails if the table has no texts of that name.
+/// @param values Receives a borrowed array, with a borrowed text for each row. A missing one is
+///   NULL.
+/// @since 0.1.0
 NdgisStatus ndgis_table_texts(const struct NdgisTable *table,
                               const char *name,
                               const char *const **values);
 
+/// Frees a table, and all that was borrowed from it.
+///
+/// @param table The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 void ndgis_table_free(struct NdgisTable *table);
 
 // =================================================================================================
@@ -635,8 +786,13 @@ void ndgis_table_free(struct NdgisTable *table);
 
 /// Makes each polygon valid, on its own. Valid ones keep their coordinates bit for bit.
 ///
-/// `out` has the geometries, the integers "source", and the texts "fault": what was wrong, or
-/// NULL. `rejected` may be NULL.
+/// @param polygons The polygons.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature that is kept: its geometry, the
+///   integers "source", and the texts "fault": what was wrong, or NULL.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
                                   const struct NdgisPolygonOptions *options,
                                   const struct NdgisProgress *progress,
@@ -645,21 +801,27 @@ NdgisStatus ndgis_repair_polygons(const struct NdgisGeometries *polygons,
 
 /// Finds the polygons that, if their coordinates are degrees, have a ring that jumps across 180°.
 ///
-/// `out` has the integers "source".
+/// @param polygons The polygons.
+/// @param out Receives a new table with a row for each one found: the integers "source".
+/// @since 0.2.0
 NdgisStatus ndgis_find_jumps_180(const struct NdgisGeometries *polygons, struct NdgisTable **out);
 
 // =================================================================================================
 // 5. Coverage validation, repair and edge matching
 // =================================================================================================
 
-/// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width and
-/// `keep`.
+/// Finds what keeps polygons from being a coverage.
 ///
-/// `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
-/// "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with commas between)
-/// and "detail"; and the numbers "area" and "width". Rows of the kind "doubtful gap" come last, and
-/// are no errors. `summary` may be NULL; its one row has the number "gap_width" (as given, or else
-/// that of the widest "gap") and the integer "errors".
+/// @param polygons The polygons.
+/// @param options NULL for the defaults. Only the gap width, `keep` and `x_scale` are read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each flaw: a polygon that shows it; the texts
+///   "kind" ("gap", "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with
+///   commas between) and "detail"; and the numbers "area" and "width", in map units. Rows of the
+///   kind "doubtful gap" come last, and are no errors.
+/// @param summary NULL, or receives a new table of one row: the number "gap_width" (as given, or
+///   else that of the widest "gap") and the integer "errors".
+/// @since 0.1.0
 NdgisStatus ndgis_validate_coverage(const struct NdgisGeometries *polygons,
                                     const struct NdgisCoverageOptions *options,
                                     const struct NdgisProgress *progress,
@@ -668,23 +830,28 @@ NdgisStatus ndgis_validate_coverage(const struct NdgisGeometries *polygons,
 
 /// Makes polygons a valid coverage. Those that need no change keep their coordinates bit for bit.
 ///
-/// `out` has the geometries, the integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why
-/// the polygon was invalid, or NULL), and the numbers "changed_area" (gained plus lost). That and
-/// "moved_area" are square metres if the polygons are known to be in degrees. The other tables may
-/// be NULL.
-///
-/// `changes` takes time to make. It has each piece that changed hands; the texts "kind" ("gap",
-/// "overlap", "outside", "snap", "crumb", "sliver" or "cut"); the numbers "area" and "width"; and
-/// the integers "from" and "to", which are positions or -1. It also has the gaps that stay, as
-/// "doubtful gap" or "unclosed gap", and each "invalid polygon" with the cause in the texts "detail".
-///
-/// The one row of `summary` has the numbers "gap_width" (as given, or else that of the widest gap
-/// closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
-/// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
-/// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
-/// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
-/// "unsettled" (features that were still changing when the passes over the layer ran out), and
-/// "overlapping" (features that still overlap one of their own data set).
+/// @param polygons The polygons.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature that is kept: its geometry, the
+///   integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why the polygon was invalid,
+///   or NULL), and the numbers "changed_area" (gained plus lost). That and "moved_area" are square
+///   metres if the polygons are known to be in degrees.
+/// @param changes NULL, or receives a new table, which takes time to make. It has each piece that
+///   changed hands; the texts "kind" ("gap", "overlap", "outside", "snap", "crumb", "sliver" or
+///   "cut"); the numbers "area" and "width", in map units; and the integers "from" and "to", which
+///   are positions or -1. It also has the gaps that stay, as "doubtful gap" or "unclosed gap", and
+///   each "invalid polygon" with the cause in the texts "detail".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param summary NULL, or receives a new table of one row. It has the numbers "gap_width" (as
+///   given, or else that of the widest gap closed) and "moved_area", and these integers: "changed"
+///   (features), "invalid" (polygons repaired), "gaps_left" (that are errors), "endless_gaps"
+///   (those of them that a neighbour could take, but not without leaving another), "doubtful_gaps",
+///   "slivers_left" (below the minimum width or area), "tiny_edges" (features that keep a tiny edge
+///   or hairline tail which the repair made), "unsettled" (features that were still changing when
+///   the passes over the layer ran out), and "overlapping" (features that still overlap one of
+///   their own data set).
+/// @since 0.1.0
 NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
                                   const struct NdgisCoverageOptions *options,
                                   const struct NdgisProgress *progress,
@@ -697,16 +864,22 @@ NdgisStatus ndgis_repair_coverage(const struct NdgisGeometries *polygons,
 // 6. Importing and exporting solids
 // =================================================================================================
 
-/// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP. Every table but
-/// `out` may be NULL.
+/// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP.
 ///
-/// `out` has each object's faces, and the texts "id", "type", "lod", "parent", "attributes" (a JSON
-/// object), "semantics" (for ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids)
-/// and "member" (its file within a ZIP). `surfaces` has the semantic surfaces, with the integers
-/// "source" (a row of `out`) and the texts "type" and "attributes". `rejected` has the texts "id"
-/// and "reason". `summary` has one row, with the columns of ndgis_read_solids_crs, the integers
-/// "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a count for each
-/// kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
+/// @param path The file to read.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each object: its faces, and the texts "id",
+///   "type", "lod", "parent", "attributes" (a JSON object), "semantics" (for
+///   ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids) and "member" (its file
+///   within a ZIP).
+/// @param surfaces NULL, or receives a new table of the semantic surfaces, with the integers
+///   "source" (a row of `out`) and the texts "type" and "attributes".
+/// @param rejected NULL, or receives a new table of rejected objects: the texts "id" and "reason".
+/// @param summary NULL, or receives a new table of one row: the columns of ndgis_read_solids_crs,
+///   the integers "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a
+///   count for each kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
+/// @since 0.1.0
 NdgisStatus ndgis_import_solids(const char *path,
                                 const struct NdgisImportOptions *options,
                                 const struct NdgisProgress *progress,
@@ -716,19 +889,31 @@ NdgisStatus ndgis_import_solids(const char *path,
                                 struct NdgisTable **summary);
 
 /// Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
-/// `out` has one row, with the texts "crs", such as "EPSG:7415" or "EPSG:25832+5783", and the
-/// integers "has_epsg_order": 1 if the file promises the order of axes that EPSG gives.
+///
+/// @param path The file to read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table of one row: the texts "crs", such as
+///   "EPSG:7415" or "EPSG:25832+5783", or NULL; and the integers "has_epsg_order": 1 if the file
+///   promises the order of axes that EPSG gives.
+/// @since 0.1.0
 NdgisStatus ndgis_read_solids_crs(const char *path,
                                   const struct NdgisProgress *progress,
                                   struct NdgisTable **out);
 
 /// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl), CityGML 2.0 (.gml), OBJ (.obj), binary glTF
-/// (.glb) or binary STL (.stl), by the extension of `path`.
+/// (.glb) or binary STL (.stl).
 ///
-/// `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
-/// "type", "lod" and "parent", the object "attributes", and the list "lineage" that
-/// ndgis_import_solids gave. `rejected` lists what is not in the file, and `as_surfaces`, in the
-/// same way, what is no valid solid and went in as loose surfaces. Both may be NULL.
+/// @param path The file to write. Its extension picks the format.
+/// @param solids The solids, each given by its faces.
+/// @param descriptions NULL, or a JSON object for each solid, with any of the texts "id", "type",
+///   "lod" and "parent", the object "attributes", and the list "lineage" that ndgis_import_solids
+///   gave. No item may be NULL.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param rejected NULL, or receives a new table of rejected features, which are not in the file.
+/// @param as_surfaces NULL, or receives a new table like `rejected`, of what is no valid solid and
+///   went in as loose surfaces.
+/// @since 0.1.0
 NdgisStatus ndgis_export_solids(const char *path,
                                 const struct NdgisGeometries *solids,
                                 const char *const *descriptions,
@@ -737,8 +922,19 @@ NdgisStatus ndgis_export_solids(const char *path,
                                 struct NdgisTable **rejected,
                                 struct NdgisTable **as_surfaces);
 
-/// As ndgis_export_solids. `summary` has one row, with as JSON the texts "left_out" (a count for
-/// each kind of thing that the format has no place for) and "origin" (null, or x, y and z).
+/// As ndgis_export_solids, and tells what the file could not hold.
+///
+/// @param path The file to write. Its extension picks the format.
+/// @param solids The solids, each given by its faces.
+/// @param descriptions NULL, or a JSON object for each solid, as for ndgis_export_solids.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param rejected NULL, or receives a new table of rejected features, which are not in the file.
+/// @param as_surfaces NULL, or receives a new table, as for ndgis_export_solids.
+/// @param summary NULL, or receives a new table of one row, with as JSON the texts "left_out" (a
+///   count for each kind of thing that the format has no place for) and "origin" (null, or x, y and
+///   z).
+/// @since 0.2.0
 NdgisStatus ndgis_export_solids_with_summary(const char *path,
                                              const struct NdgisGeometries *solids,
                                              const char *const *descriptions,
@@ -754,8 +950,12 @@ NdgisStatus ndgis_export_solids_with_summary(const char *path,
 
 /// Checks each solid against ISO 19107. A feature is valid if `out` has no row for it.
 ///
-/// `out` has a point at each fault, the integers "source", "code" (as val3dity numbers them) and
-/// "face" (from 0, or -1), and the texts "detail".
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each fault: a point at it, the integers "source",
+///   "code" (as val3dity numbers them) and "face" (from 0, or -1), and the texts "detail".
+/// @since 0.1.0
 NdgisStatus ndgis_validate_solids(const struct NdgisGeometries *solids,
                                   const struct NdgisSolidChecks *options,
                                   const struct NdgisProgress *progress,
@@ -763,15 +963,25 @@ NdgisStatus ndgis_validate_solids(const struct NdgisGeometries *solids,
 
 /// Finds the pairs of valid solids that fill the same space, by more than the tolerance.
 ///
-/// `out` has a point at each overlap, the integers "first" and "second", and the numbers "volume".
+/// @param solids The solids. Invalid ones are passed over.
+/// @param options NULL for the defaults. Whatever the `kind`, a feature may have several solids.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair: a point at the overlap, the integers
+///   "first" and "second", and the numbers "volume".
+/// @since 0.1.0
 NdgisStatus ndgis_find_solid_overlaps(const struct NdgisGeometries *solids,
                                       const struct NdgisSolidChecks *options,
                                       const struct NdgisProgress *progress,
                                       struct NdgisTable **out);
 
-/// Measures faces as they are. `out` has, for each feature, the numbers "surface_area" and
-/// "volume", which is missing unless the faces close, and the integers "is_inside_out": 1 if most
-/// of what they enclose has them facing inward.
+/// Measures faces as they are, in map units, or in metres over degrees.
+///
+/// @param solids The solids, each given by its faces.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature: the numbers
+///   "surface_area" and "volume", which is missing unless the faces close, and the integers
+///   "is_inside_out": 1 if most of what they enclose has them facing inward.
+/// @since 0.1.0
 NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
@@ -782,10 +992,16 @@ NdgisStatus ndgis_measure_solids(const struct NdgisGeometries *solids,
 
 /// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
 ///
-/// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
-/// the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
-/// "volume", "surface_area" and "dropped": about what share of the given faces enclosed nothing,
-/// and is gone. `rejected` may be NULL.
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature that is kept: its geometry, the
+///   integers "source", the texts "repairs" (what was done, or NULL) and "semantics" (as for
+///   ndgis_geometries_set_semantics), and the numbers "max_shift", "volume",
+///   "surface_area" and "dropped": about what share of the given faces enclosed nothing, and is
+///   gone.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
                                 const struct NdgisSolidRepairOptions *options,
                                 const struct NdgisProgress *progress,
@@ -794,8 +1010,13 @@ NdgisStatus ndgis_repair_solids(const struct NdgisGeometries *solids,
 
 /// Repairs solids, snaps them together, carves the openings and removes all overlap.
 ///
-/// `out` is as for ndgis_repair_solids, with "dropped" missing. `model` gets the same solids with
-/// their common faces shared, and `rejected` lists the openings too; both may be NULL.
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table as for ndgis_repair_solids, with "dropped" missing.
+/// @param model NULL, or receives a new model of the same solids, with their common faces shared.
+/// @param rejected NULL, or receives a new table of rejected features. It lists the openings too.
+/// @since 0.1.0
 NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
                                    const struct NdgisPartitionOptions *options,
                                    const struct NdgisProgress *progress,
@@ -809,19 +1030,27 @@ NdgisStatus ndgis_partition_solids(const struct NdgisGeometries *solids,
 
 /// Gives the solids their semantic surfaces, which repair, partition and export then go by.
 ///
-/// `texts` has, for each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
-/// are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for a
-/// new face, or -2 for a new one above the ground. `unfit`, which may be NULL, lists like rejected features the solids whose text
-/// cannot be read or was written for other faces. They are left without semantics.
+/// @param solids The solids to change.
+/// @param texts For each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
+///   are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for
+///   a new face, or -2 for a new one above the ground.
+/// @param unfit NULL, or receives a new table that lists, like rejected features, the solids whose
+///   text cannot be read or was written for other faces. They are left without semantics.
+/// @since 0.2.0
 NdgisStatus ndgis_geometries_set_semantics(struct NdgisGeometries *solids,
                                            const char *const *texts,
                                            struct NdgisTable **unfit);
 
-/// Labels `targets` by the `sources` that they were made from, as by an overlay. `made` has, for
-/// each source, the position of its target.
+/// Labels solids by those that they were made from, as by an overlay.
 ///
-/// `out` has each target, with its faces cut where they lie on several surfaces, the texts
-/// "semantics", and the integers "is_mixed": 1 if a face could not be cut, and has the largest.
+/// @param sources The solids that have semantics.
+/// @param made For each source, the position of its target.
+/// @param targets The solids to label. They do not change.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with each target, its faces cut where they lie on several
+///   surfaces; the texts "semantics"; and the integers "is_mixed": 1 if a face could not be cut,
+///   and has the largest.
+/// @since 0.2.0
 NdgisStatus ndgis_carry_semantics(const struct NdgisGeometries *sources,
                                   const uint32_t *made,
                                   const struct NdgisGeometries *targets,
@@ -830,10 +1059,17 @@ NdgisStatus ndgis_carry_semantics(const struct NdgisGeometries *sources,
 
 /// Describes each face of each solid.
 ///
-/// `out` has the polygons, the integers "source" and "is_given" (1 if the type is from a semantic
-/// surface, 0 if from the slope), the texts "type", and the numbers "area", "slope", "aspect",
-/// "shared_area", "buried_area" and "exposed_area". `unchecked` lists, like `rejected`, the
-/// features that are no valid solids: nothing is found to be buried in them. Both may be NULL.
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each face: its polygon, the integers "source" and
+///   "is_given" (1 if the type is from a semantic surface, 0 if from the slope), the texts "type",
+///   and the numbers "area", "slope" (degrees: 0 looks up, 90 is a wall), "aspect" (degrees
+///   clockwise from the y axis), "shared_area", "buried_area" and "exposed_area".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param unchecked NULL, or receives a new table like `rejected`, of the features that are no
+///   valid solids: nothing is found to be buried in them.
+/// @since 0.2.0
 NdgisStatus ndgis_describe_faces(const struct NdgisGeometries *solids,
                                  const struct NdgisFaceOptions *options,
                                  const struct NdgisProgress *progress,

@@ -14,21 +14,35 @@ use crate::repair::coverage::{
 use crate::validate::coverage::{Flaw, FlawKind, ValidationOptions, validate_coverage_with};
 
 /// The neighbour with the longest border gets a gap or overlap.
+/// @since 0.1.0
 pub const NDGIS_COVERAGE_LONGEST_BORDER: u32 = 0;
 /// The neighbours share it, up to its middle.
+/// @since 0.1.0
 pub const NDGIS_COVERAGE_MIDDLE: u32 = 1;
+/// The largest neighbour gets it.
+/// @since 0.1.0
 pub const NDGIS_COVERAGE_LARGEST_AREA: u32 = 2;
+/// The smallest neighbour gets it.
+/// @since 0.1.0
 pub const NDGIS_COVERAGE_SMALLEST_AREA: u32 = 3;
 /// Each triangle of it goes to the neighbour with the longest border.
+/// @since 0.1.0
 pub const NDGIS_COVERAGE_TRIANGLE_BY_BORDER: u32 = 4;
 /// Each triangle of it goes to the neighbour on most of its sides.
+/// @since 0.1.0
 pub const NDGIS_COVERAGE_TRIANGLE_BY_MAJORITY: u32 = 5;
+/// A neighbour that is drawn by the seed gets it.
+/// @since 0.1.0
 pub const NDGIS_COVERAGE_RANDOM_NEIGHBOUR: u32 = 6;
 
 /// Rings that jump across 180° stay as they are, which is right unless the coordinates are degrees.
+/// @since 0.2.0
 pub const NDGIS_SPLIT_180_NEVER: u32 = 0;
 /// They are cut there, if their feature would otherwise cover some of another.
+/// @since 0.2.0
 pub const NDGIS_SPLIT_180_WHERE_COVERING: u32 = 1;
+/// They are all cut there.
+/// @since 0.2.0
 pub const NDGIS_SPLIT_180_ALWAYS: u32 = 2;
 
 pub(super) fn split_180(number: u32) -> Result<Split180> {
@@ -40,14 +54,19 @@ pub(super) fn split_180(number: u32) -> Result<Split180> {
     }
 }
 
-/// Each array is NULL, or has an item for each feature.
+/// Settings for ndgis_repair_coverage and ndgis_validate_coverage. Lengths and areas are in map
+/// units. Each array is NULL, or has an item for each feature.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisCoverageOptions {
+    /// `sizeof(NdgisCoverageOptions)`.
     pub size: usize,
     /// Narrower gaps are errors. Used if `has_gap_width` is not 0; otherwise each gap is judged by
     /// what lies around it.
     pub gap_width: f64,
+    /// Not 0 if `gap_width` is given.
     pub has_gap_width: u32,
     /// If not 0, every enclosed gap is closed.
     pub fill_all: u32,
@@ -72,19 +91,26 @@ pub struct NdgisCoverageOptions {
     /// NULL, or polygons whose union the result covers exactly.
     pub boundary: *const NdgisGeometries,
     /// NULL, or polygons. A gap that shares area with one of them is left alone.
+    /// @since 0.2.0
     pub keep: *const NdgisGeometries,
     /// An NdgisFillRule, by which invalid polygons are read.
+    /// @since 0.2.0
     pub rule: u32,
     /// One of NDGIS_SPLIT_180_*.
+    /// @since 0.2.0
     pub split_180: u32,
     /// Narrower features, parts and spikes go to a neighbour, and narrower cuts are filled.
+    /// @since 0.2.0
     pub min_width: f64,
     /// Smaller features and parts go to a neighbour.
+    /// @since 0.2.0
     pub min_area: f64,
     /// If not 0, the result is valid with all its vertices on a grid of this size.
+    /// @since 0.2.0
     pub grid: f64,
     /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
     /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+    /// @since 0.2.0
     pub x_scale: f64,
 }
 
@@ -111,14 +137,18 @@ impl NdgisCoverageOptions {
     }
 }
 
-/// Finds what keeps polygons from being a coverage. Of the options, it reads the gap width and
-/// `keep`.
+/// Finds what keeps polygons from being a coverage.
 ///
-/// `out` has a row for each flaw, with a polygon that shows it; the texts "kind" ("gap",
-/// "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with commas between)
-/// and "detail"; and the numbers "area" and "width". Rows of the kind "doubtful gap" come last, and
-/// are no errors. `summary` may be NULL; its one row has the number "gap_width" (as given, or else
-/// that of the widest "gap") and the integer "errors".
+/// @param polygons The polygons.
+/// @param options NULL for the defaults. Only the gap width, `keep` and `x_scale` are read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each flaw: a polygon that shows it; the texts
+///   "kind" ("gap", "overlap", "unmatched edge" or "invalid polygon"), "features" (positions, with
+///   commas between) and "detail"; and the numbers "area" and "width", in map units. Rows of the
+///   kind "doubtful gap" come last, and are no errors.
+/// @param summary NULL, or receives a new table of one row: the number "gap_width" (as given, or
+///   else that of the widest "gap") and the integer "errors".
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_validate_coverage(
     polygons: *const NdgisGeometries,
@@ -151,23 +181,28 @@ pub unsafe extern "C" fn ndgis_validate_coverage(
 
 /// Makes polygons a valid coverage. Those that need no change keep their coordinates bit for bit.
 ///
-/// `out` has the geometries, the integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why
-/// the polygon was invalid, or NULL), and the numbers "changed_area" (gained plus lost). That and
-/// "moved_area" are square metres if the polygons are known to be in degrees. The other tables may
-/// be NULL.
-///
-/// `changes` takes time to make. It has each piece that changed hands; the texts "kind" ("gap",
-/// "overlap", "outside", "snap", "crumb", "sliver" or "cut"); the numbers "area" and "width"; and
-/// the integers "from" and "to", which are positions or -1. It also has the gaps that stay, as
-/// "doubtful gap" or "unclosed gap", and each "invalid polygon" with the cause in the texts "detail".
-///
-/// The one row of `summary` has the numbers "gap_width" (as given, or else that of the widest gap
-/// closed) and "moved_area", and these integers: "changed" (features), "invalid" (polygons
-/// repaired), "gaps_left" (that are errors), "endless_gaps" (those of them that a neighbour could
-/// take, but not without leaving another), "doubtful_gaps", "slivers_left" (below the minimum width
-/// or area), "tiny_edges" (features that keep a tiny edge or hairline tail which the repair made),
-/// "unsettled" (features that were still changing when the passes over the layer ran out), and
-/// "overlapping" (features that still overlap one of their own data set).
+/// @param polygons The polygons.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature that is kept: its geometry, the
+///   integers "source" and "cut_at_180" (0 or 1), the texts "fault" (why the polygon was invalid,
+///   or NULL), and the numbers "changed_area" (gained plus lost). That and "moved_area" are square
+///   metres if the polygons are known to be in degrees.
+/// @param changes NULL, or receives a new table, which takes time to make. It has each piece that
+///   changed hands; the texts "kind" ("gap", "overlap", "outside", "snap", "crumb", "sliver" or
+///   "cut"); the numbers "area" and "width", in map units; and the integers "from" and "to", which
+///   are positions or -1. It also has the gaps that stay, as "doubtful gap" or "unclosed gap", and
+///   each "invalid polygon" with the cause in the texts "detail".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param summary NULL, or receives a new table of one row. It has the numbers "gap_width" (as
+///   given, or else that of the widest gap closed) and "moved_area", and these integers: "changed"
+///   (features), "invalid" (polygons repaired), "gaps_left" (that are errors), "endless_gaps"
+///   (those of them that a neighbour could take, but not without leaving another), "doubtful_gaps",
+///   "slivers_left" (below the minimum width or area), "tiny_edges" (features that keep a tiny edge
+///   or hairline tail which the repair made), "unsettled" (features that were still changing when
+///   the passes over the layer ran out), and "overlapping" (features that still overlap one of
+///   their own data set).
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_coverage(
     polygons: *const NdgisGeometries,

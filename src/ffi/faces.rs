@@ -11,9 +11,13 @@ use crate::repair::solids::carry_semantics;
 use libc::c_char;
 use rayon::prelude::*;
 
+/// Settings for ndgis_describe_faces.
+///
+/// @since 0.2.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisFaceOptions {
+    /// `sizeof(NdgisFaceOptions)`.
     pub size: usize,
     /// Faces that face each other within this many metres are shared. 0 means 0.005.
     pub tolerance: f64,
@@ -21,10 +25,13 @@ pub struct NdgisFaceOptions {
 
 /// Gives the solids their semantic surfaces, which repair, partition and export then go by.
 ///
-/// `texts` has, for each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
-/// are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for a
-/// new face, or -2 for a new one above the ground. `unfit`, which may be NULL, lists like rejected features the solids whose text
-/// cannot be read or was written for other faces. They are left without semantics.
+/// @param solids The solids to change.
+/// @param texts For each solid, NULL or the "semantics" of a table: a JSON object whose "surfaces"
+///   are as in CityJSON, and whose "values" have for each face a position among those, null, -1 for
+///   a new face, or -2 for a new one above the ground.
+/// @param unfit NULL, or receives a new table that lists, like rejected features, the solids whose
+///   text cannot be read or was written for other faces. They are left without semantics.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_geometries_set_semantics(
     solids: *mut NdgisGeometries,
@@ -46,11 +53,16 @@ pub unsafe extern "C" fn ndgis_geometries_set_semantics(
     })
 }
 
-/// Labels `targets` by the `sources` that they were made from, as by an overlay. `made` has, for
-/// each source, the position of its target.
+/// Labels solids by those that they were made from, as by an overlay.
 ///
-/// `out` has each target, with its faces cut where they lie on several surfaces, the texts
-/// "semantics", and the integers "is_mixed": 1 if a face could not be cut, and has the largest.
+/// @param sources The solids that have semantics.
+/// @param made For each source, the position of its target.
+/// @param targets The solids to label. They do not change.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with each target, its faces cut where they lie on several
+///   surfaces; the texts "semantics"; and the integers "is_mixed": 1 if a face could not be cut,
+///   and has the largest.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_carry_semantics(
     sources: *const NdgisGeometries,
@@ -77,10 +89,17 @@ pub unsafe extern "C" fn ndgis_carry_semantics(
 
 /// Describes each face of each solid.
 ///
-/// `out` has the polygons, the integers "source" and "is_given" (1 if the type is from a semantic
-/// surface, 0 if from the slope), the texts "type", and the numbers "area", "slope", "aspect",
-/// "shared_area", "buried_area" and "exposed_area". `unchecked` lists, like `rejected`, the
-/// features that are no valid solids: nothing is found to be buried in them. Both may be NULL.
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each face: its polygon, the integers "source" and
+///   "is_given" (1 if the type is from a semantic surface, 0 if from the slope), the texts "type",
+///   and the numbers "area", "slope" (degrees: 0 looks up, 90 is a wall), "aspect" (degrees
+///   clockwise from the y axis), "shared_area", "buried_area" and "exposed_area".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param unchecked NULL, or receives a new table like `rejected`, of the features that are no
+///   valid solids: nothing is found to be buried in them.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_describe_faces(
     solids: *const NdgisGeometries,

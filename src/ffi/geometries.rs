@@ -14,6 +14,8 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// The geometries of a layer, one for each feature.
+///
+/// @since 0.1.0
 pub struct NdgisGeometries {
     /// One that could not be read is empty here, which every algorithm rejects.
     pub(super) items: Vec<Geometry>,
@@ -47,9 +49,15 @@ impl NdgisGeometries {
     }
 }
 
-/// Reads `count` geometries from WKB. Geometry i is `bytes[offsets[i]]` up to
-/// `bytes[offsets[i + 1]]`; no bytes means NULL. One that cannot be read does not fail this call:
-/// algorithms reject that feature, with the cause.
+/// Reads geometries from WKB. One that cannot be read does not fail this call: algorithms reject
+/// that feature, with the cause.
+///
+/// @param bytes The WKB of all geometries, end to end: `offsets[count]` bytes.
+/// @param offsets `count + 1` positions that never go down. Geometry i is `bytes[offsets[i]]` up to
+///   `bytes[offsets[i + 1]]`; no bytes means a NULL geometry.
+/// @param count The number of geometries.
+/// @param out Receives the new geometries.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_geometries_from_wkb(
     bytes: *const u8,
@@ -66,10 +74,14 @@ pub unsafe extern "C" fn ndgis_geometries_from_wkb(
     })
 }
 
-/// Of WKB laid out as for ndgis_geometries_from_wkb, finds the geometries that programs may read
-/// differently: all but NULL and little-endian ISO polygons and multipolygons with closed rings.
+/// Finds the geometries that programs may read differently: all but NULL and little-endian ISO
+/// polygons and multipolygons with closed rings.
 ///
-/// `out` has the integers "source".
+/// @param bytes `offsets[count]` bytes of WKB.
+/// @param offsets `count + 1` positions, as for ndgis_geometries_from_wkb.
+/// @param count The number of geometries.
+/// @param out Receives a new table with a row for each one found: the integers "source".
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_find_irregular_wkb(
     bytes: *const u8,
@@ -88,7 +100,12 @@ pub unsafe extern "C" fn ndgis_find_irregular_wkb(
     })
 }
 
-/// As ndgis_geometries_from_wkb, from `count` WKT texts.
+/// As ndgis_geometries_from_wkb, from WKT.
+///
+/// @param texts `count` texts, none of them NULL.
+/// @param count The number of geometries.
+/// @param out Receives the new geometries.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_geometries_from_wkt(
     texts: *const *const c_char,
@@ -105,12 +122,13 @@ pub unsafe extern "C" fn ndgis_geometries_from_wkt(
     })
 }
 
-/// Says what the coordinates count in, which is metres until then. `unit` is "degree", "mm", "cm",
-/// "km", "in", "ft", "yd" or "mi"; any other counts as metres. Degrees are on the ellipsoid that
-/// `crs` defines in WKT, or else on WGS 84.
+/// Says what the coordinates count in, which is metres until then. The calls on solids take their
+/// tolerances in metres. Over degrees, heights and all measures are in metres too.
 ///
-/// The calls on solids then take their tolerances in metres. Over degrees, heights and all
-/// measures are in metres too.
+/// @param geometries The geometries to change. Their coordinates stay.
+/// @param crs WKT that defines the ellipsoid for degrees. Any other text, also "", means WGS 84.
+/// @param unit "degree", "mm", "cm", "km", "in", "ft", "yd" or "mi"; any other counts as metres.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_geometries_set_crs(
     geometries: *mut NdgisGeometries,
@@ -124,9 +142,15 @@ pub unsafe extern "C" fn ndgis_geometries_set_crs(
     })
 }
 
-/// A row for each geometry: the numbers "area", of its shells less its holes as seen from above;
-/// the integers "is_solid", 1 if its faces have walls or close around a volume, which a repair of
-/// polygons would flatten; and the texts "fault", which say why it could not be read, or are NULL.
+/// Gives the area of each geometry, and whether it is readable and meant as a solid.
+///
+/// @param geometries The geometries.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each: the numbers "area", of its shells less its
+///   holes as seen from above; the integers "is_solid", 1 if its faces have walls or close around a
+///   volume, which a repair of polygons would flatten; and the texts "fault", which say why it
+///   could not be read, or are NULL.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_geometries_describe(
     geometries: *const NdgisGeometries,
@@ -149,6 +173,10 @@ pub unsafe extern "C" fn ndgis_geometries_describe(
     })
 }
 
+/// Frees geometries.
+///
+/// @param geometries The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_geometries_free(geometries: *mut NdgisGeometries) {
     unsafe { free(geometries) }

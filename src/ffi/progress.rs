@@ -10,13 +10,18 @@ use std::time::Duration;
 const INTERVAL: Duration = Duration::from_millis(50);
 
 /// Follows a long call.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisProgress {
+    /// `sizeof(NdgisProgress)`.
     pub size: usize,
-    /// Gets the fraction done and `user_data`; returns 0 to go on, anything else to cancel.
-    /// It runs on the calling thread: at the start, then about 20 times a second.
+    /// Gets the fraction done, from 0 to 1, and `user_data`; returns 0 to go on, anything else to
+    /// cancel. It runs on the calling thread: at the start, then about 20 times a second. May be
+    /// NULL.
     pub callback: Option<unsafe extern "C" fn(fraction: f64, user_data: *mut c_void) -> c_int>,
+    /// Anything, or NULL. It is only passed to the callback.
     pub user_data: *mut c_void,
 }
 

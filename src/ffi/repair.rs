@@ -10,11 +10,15 @@ use crate::repair::{FillRule, PolygonOptions, repair_polygons};
 use crate::validate::jumps_180;
 
 /// Which points count as inside rings that cross or overlap.
+///
+/// @since 0.1.0
 #[repr(u32)]
 pub enum NdgisFillRule {
     /// Rings are filled, holes subtracted from their shell, and parts united.
     Structure = 0,
+    /// Inside is where a ray to the outside crosses an odd number of edges.
     OddEven = 1,
+    /// Inside is where all rings together wind a non-zero number of times.
     NonZero = 2,
 }
 
@@ -27,26 +31,38 @@ pub(super) fn fill_rule(rule: u32) -> Result<FillRule> {
     }
 }
 
+/// Settings for ndgis_repair_polygons. Lengths and areas are in map units.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisPolygonOptions {
+    /// `sizeof(NdgisPolygonOptions)`.
     pub size: usize,
     /// An NdgisFillRule.
     pub rule: u32,
     /// Parts smaller than this are dropped, and holes smaller than this are filled.
     pub min_area: f64,
     /// Narrower parts and spikes are dropped, and narrower holes and cuts are filled.
+    /// @since 0.2.0
     pub min_width: f64,
     /// If not 0, each polygon is valid with all its vertices on a grid of this size.
+    /// @since 0.2.0
     pub grid: f64,
     /// If not 0, the coordinates are degrees, and rings that jump across 180° are cut there.
+    /// @since 0.2.0
     pub split_180: u32,
 }
 
 /// Makes each polygon valid, on its own. Valid ones keep their coordinates bit for bit.
 ///
-/// `out` has the geometries, the integers "source", and the texts "fault": what was wrong, or
-/// NULL. `rejected` may be NULL.
+/// @param polygons The polygons.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature that is kept: its geometry, the
+///   integers "source", and the texts "fault": what was wrong, or NULL.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_polygons(
     polygons: *const NdgisGeometries,
@@ -83,7 +99,9 @@ pub unsafe extern "C" fn ndgis_repair_polygons(
 
 /// Finds the polygons that, if their coordinates are degrees, have a ring that jumps across 180°.
 ///
-/// `out` has the integers "source".
+/// @param polygons The polygons.
+/// @param out Receives a new table with a row for each one found: the integers "source".
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_find_jumps_180(
     polygons: *const NdgisGeometries,

@@ -18,37 +18,52 @@ use serde_json::{Map, Value};
 use std::iter::once;
 use std::path::Path;
 
+/// Settings for ndgis_import_solids.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisImportOptions {
+    /// `sizeof(NdgisImportOptions)`.
     pub size: usize,
     /// The level of detail, where "2" also takes 2.x. NULL takes each object's highest.
     pub lod: *const c_char,
-    /// West, south, east and north, or NULL. Objects whose box meets it are taken whole.
+    /// West, south, east and north in map units, or NULL. Objects whose box meets it are taken
+    /// whole. It applies after `north_first`.
     pub extent: *const f64,
     /// The types to take, with their parts, parted by commas. NULL takes all.
     pub types: *const c_char,
     /// Not 0 if an OBJ or OFF file has Y pointing up.
     pub y_is_up: u64,
     /// Not 0 if the file has latitude or northing first, so that x and y change places.
+    /// @since 0.2.0
     pub north_first: u32,
     /// Must be 0.
+    /// @since 0.2.0
     pub reserved: u32,
 }
 
+/// Settings for ndgis_export_solids.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisExportOptions {
+    /// `sizeof(NdgisExportOptions)`.
     pub size: usize,
     /// Such as "EPSG:7415" or "EPSG:25832+5783", or NULL.
     pub crs: *const c_char,
     /// The fewest decimals that CityJSON coordinates keep; 0 lets the data decide.
     pub decimals: u64,
-    /// The x, y and z that glTF and STL count their metres from. NULL takes a point near the middle.
+    /// The x, y and z, in map units, that glTF and STL count their metres from. NULL takes a point
+    /// near the middle.
+    /// @since 0.2.0
     pub origin: *const f64,
     /// Not 0 if CityGML is to have latitude or northing first.
+    /// @since 0.2.0
     pub north_first: u32,
     /// Must be 0.
+    /// @since 0.2.0
     pub reserved: u32,
 }
 
@@ -93,16 +108,22 @@ fn crs_table(imported: &Imported) -> NdgisTable {
         .integers("has_epsg_order", once(imported.has_epsg_order.into()))
 }
 
-/// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP. Every table but
-/// `out` may be NULL.
+/// Reads a CityGML, CityJSON, CityJSONSeq, OBJ or OFF file, also from gzip or a ZIP.
 ///
-/// `out` has each object's faces, and the texts "id", "type", "lod", "parent", "attributes" (a JSON
-/// object), "semantics" (for ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids)
-/// and "member" (its file within a ZIP). `surfaces` has the semantic surfaces, with the integers
-/// "source" (a row of `out`) and the texts "type" and "attributes". `rejected` has the texts "id"
-/// and "reason". `summary` has one row, with the columns of ndgis_read_solids_crs, the integers
-/// "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a count for each
-/// kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
+/// @param path The file to read.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each object: its faces, and the texts "id",
+///   "type", "lod", "parent", "attributes" (a JSON object), "semantics" (for
+///   ndgis_geometries_set_semantics), "lineage" (for ndgis_export_solids) and "member" (its file
+///   within a ZIP).
+/// @param surfaces NULL, or receives a new table of the semantic surfaces, with the integers
+///   "source" (a row of `out`) and the texts "type" and "attributes".
+/// @param rejected NULL, or receives a new table of rejected objects: the texts "id" and "reason".
+/// @param summary NULL, or receives a new table of one row: the columns of ndgis_read_solids_crs,
+///   the integers "filtered" (the count left out by `options`), and as JSON the texts "left_out" (a
+///   count for each kind of thing that is not carried) and "warnings" (pairs of an id and a cause).
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_import_solids(
     path: *const c_char,
@@ -152,8 +173,13 @@ pub unsafe extern "C" fn ndgis_import_solids(
 }
 
 /// Finds the CRS that a file for ndgis_import_solids names, reading no further than it must.
-/// `out` has one row, with the texts "crs", such as "EPSG:7415" or "EPSG:25832+5783", and the
-/// integers "has_epsg_order": 1 if the file promises the order of axes that EPSG gives.
+///
+/// @param path The file to read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table of one row: the texts "crs", such as
+///   "EPSG:7415" or "EPSG:25832+5783", or NULL; and the integers "has_epsg_order": 1 if the file
+///   promises the order of axes that EPSG gives.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_read_solids_crs(
     path: *const c_char,
@@ -182,12 +208,19 @@ struct Description {
 }
 
 /// Writes CityJSON 2.0 (.json), CityJSONSeq (.jsonl), CityGML 2.0 (.gml), OBJ (.obj), binary glTF
-/// (.glb) or binary STL (.stl), by the extension of `path`.
+/// (.glb) or binary STL (.stl).
 ///
-/// `descriptions` is NULL, or has a JSON object for each solid, with any of the texts "id",
-/// "type", "lod" and "parent", the object "attributes", and the list "lineage" that
-/// ndgis_import_solids gave. `rejected` lists what is not in the file, and `as_surfaces`, in the
-/// same way, what is no valid solid and went in as loose surfaces. Both may be NULL.
+/// @param path The file to write. Its extension picks the format.
+/// @param solids The solids, each given by its faces.
+/// @param descriptions NULL, or a JSON object for each solid, with any of the texts "id", "type",
+///   "lod" and "parent", the object "attributes", and the list "lineage" that ndgis_import_solids
+///   gave. No item may be NULL.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param rejected NULL, or receives a new table of rejected features, which are not in the file.
+/// @param as_surfaces NULL, or receives a new table like `rejected`, of what is no valid solid and
+///   went in as loose surfaces.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_export_solids(
     path: *const c_char,
@@ -213,8 +246,19 @@ pub unsafe extern "C" fn ndgis_export_solids(
     }
 }
 
-/// As ndgis_export_solids. `summary` has one row, with as JSON the texts "left_out" (a count for
-/// each kind of thing that the format has no place for) and "origin" (null, or x, y and z).
+/// As ndgis_export_solids, and tells what the file could not hold.
+///
+/// @param path The file to write. Its extension picks the format.
+/// @param solids The solids, each given by its faces.
+/// @param descriptions NULL, or a JSON object for each solid, as for ndgis_export_solids.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param rejected NULL, or receives a new table of rejected features, which are not in the file.
+/// @param as_surfaces NULL, or receives a new table, as for ndgis_export_solids.
+/// @param summary NULL, or receives a new table of one row, with as JSON the texts "left_out" (a
+///   count for each kind of thing that the format has no place for) and "origin" (null, or x, y and
+///   z).
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_export_solids_with_summary(
     path: *const c_char,

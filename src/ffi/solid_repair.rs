@@ -12,9 +12,13 @@ use crate::repair::solids::{
     PartitionOptions, Role, SolidOutcome, SolidRepairOptions, partition_solids, repair_solids,
 };
 
+/// Settings for ndgis_repair_solids. Lengths are in metres.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisSolidRepairOptions {
+    /// `sizeof(NdgisSolidRepairOptions)`.
     pub size: usize,
     /// The widest distance over which vertices are welded. 0 means 0.03.
     pub tolerance: f64,
@@ -25,6 +29,7 @@ pub struct NdgisSolidRepairOptions {
 /// What a solid is to a partition.
 #[repr(u32)]
 pub enum NdgisRole {
+    /// Keeps its room, less the openings.
     Structure = 0,
     /// Carved out of the structure, and not in the result.
     Opening = 1,
@@ -34,16 +39,22 @@ pub enum NdgisRole {
     Space = 3,
 }
 
+/// Settings for ndgis_partition_solids.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisPartitionOptions {
+    /// `sizeof(NdgisPartitionOptions)`.
     pub size: usize,
-    /// Gaps and overlaps up to this wide are closed by snapping. 0 means 0.005.
+    /// Gaps and overlaps up to this many metres wide are closed by snapping. 0 means 0.005.
     pub tolerance: f64,
     /// A number for each feature, or NULL. The highest keeps an overlap; among equals, the first.
     /// NaN is the lowest.
     pub priorities: *const f64,
-    /// An NdgisRole for each feature, or NULL.
+    /// NULL, or a role for each feature: 0 structure; 1 an opening, which is carved out of that and
+    /// is not in the result; 2 a fixture, which takes what room the carved structure leaves; 3 a
+    /// space, which takes the room that is then left.
     pub roles: *const u32,
 }
 
@@ -75,10 +86,16 @@ fn hand_over(
 
 /// Makes each feature's faces into valid solids, on its own. Valid ones come back bit for bit.
 ///
-/// `out` has the geometries, the integers "source", the texts "repairs": what was done, or NULL,
-/// the texts "semantics", as for ndgis_geometries_set_semantics, and the numbers "max_shift",
-/// "volume", "surface_area" and "dropped": about what share of the given faces enclosed nothing,
-/// and is gone. `rejected` may be NULL.
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature that is kept: its geometry, the
+///   integers "source", the texts "repairs" (what was done, or NULL) and "semantics" (as for
+///   ndgis_geometries_set_semantics), and the numbers "max_shift", "volume",
+///   "surface_area" and "dropped": about what share of the given faces enclosed nothing, and is
+///   gone.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_repair_solids(
     solids: *const NdgisGeometries,
@@ -130,8 +147,13 @@ unsafe fn read_partition(
 
 /// Repairs solids, snaps them together, carves the openings and removes all overlap.
 ///
-/// `out` is as for ndgis_repair_solids, with "dropped" missing. `model` gets the same solids with
-/// their common faces shared, and `rejected` lists the openings too; both may be NULL.
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table as for ndgis_repair_solids, with "dropped" missing.
+/// @param model NULL, or receives a new model of the same solids, with their common faces shared.
+/// @param rejected NULL, or receives a new table of rejected features. It lists the openings too.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_partition_solids(
     solids: *const NdgisGeometries,

@@ -23,12 +23,17 @@ pub enum NdgisSolidKind {
     Surfaces = 2,
 }
 
-/// For each tolerance, 0 gives the default, and a negative number allows nothing.
+/// Settings for ndgis_validate_solids and ndgis_find_solid_overlaps. Lengths are in metres. For
+/// each tolerance, 0 gives the default, and a negative number allows nothing.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisSolidChecks {
+    /// `sizeof(NdgisSolidChecks)`.
     pub size: usize,
-    /// An NdgisSolidKind.
+    /// What a feature should be: 0 one outer shell, with any cavities; 1 one or more solids, which
+    /// may touch but not overlap; 2 faces that are each judged on their own.
     pub kind: u32,
     /// Vertices closer than this are one vertex. The default is 0.001.
     pub tolerance: f64,
@@ -69,8 +74,12 @@ fn table_of_points(points: impl Iterator<Item = Option<[f64; 3]>>) -> NdgisTable
 
 /// Checks each solid against ISO 19107. A feature is valid if `out` has no row for it.
 ///
-/// `out` has a point at each fault, the integers "source", "code" (as val3dity numbers them) and
-/// "face" (from 0, or -1), and the texts "detail".
+/// @param solids The solids, each given by its faces.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each fault: a point at it, the integers "source",
+///   "code" (as val3dity numbers them) and "face" (from 0, or -1), and the texts "detail".
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_validate_solids(
     solids: *const NdgisGeometries,
@@ -98,7 +107,12 @@ pub unsafe extern "C" fn ndgis_validate_solids(
 
 /// Finds the pairs of valid solids that fill the same space, by more than the tolerance.
 ///
-/// `out` has a point at each overlap, the integers "first" and "second", and the numbers "volume".
+/// @param solids The solids. Invalid ones are passed over.
+/// @param options NULL for the defaults. Whatever the `kind`, a feature may have several solids.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair: a point at the overlap, the integers
+///   "first" and "second", and the numbers "volume".
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_find_solid_overlaps(
     solids: *const NdgisGeometries,
@@ -122,9 +136,14 @@ pub unsafe extern "C" fn ndgis_find_solid_overlaps(
     })
 }
 
-/// Measures faces as they are. `out` has, for each feature, the numbers "surface_area" and
-/// "volume", which is missing unless the faces close, and the integers "is_inside_out": 1 if most
-/// of what they enclose has them facing inward.
+/// Measures faces as they are, in map units, or in metres over degrees.
+///
+/// @param solids The solids, each given by its faces.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature: the numbers
+///   "surface_area" and "volume", which is missing unless the faces close, and the integers
+///   "is_inside_out": 1 if most of what they enclose has them facing inward.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_measure_solids(
     solids: *const NdgisGeometries,

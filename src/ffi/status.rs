@@ -7,12 +7,16 @@ use std::ffi::CString;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Changes only if the API ever breaks.
+/// @since 0.1.0
 pub const NDGIS_ABI_VERSION: u32 = 1;
 
 /// How a call ended.
+///
+/// @since 0.1.0
 #[repr(i32)]
 #[derive(Clone, Copy)]
 pub enum NdgisStatus {
+    /// The call succeeded.
     Ok = 0,
     /// An argument is NULL or makes no sense.
     InvalidInput = 1,
@@ -60,19 +64,29 @@ pub fn guard(body: impl FnOnce() -> Result<()>) -> NdgisStatus {
     status
 }
 
-/// The library's NDGIS_ABI_VERSION. Check it before any other call.
+/// The version of the binary interface. Check it before any other call.
+///
+/// @return The NDGIS_ABI_VERSION that the library was built with.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub extern "C" fn ndgis_abi_version() -> u32 {
     NDGIS_ABI_VERSION
 }
 
-/// The release, such as "0.1.0". The text lives for ever.
+/// The release of the library.
+///
+/// @return A text such as "0.1.0". It lives for ever: do not free it.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub extern "C" fn ndgis_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// Why the last failed call on this thread failed. Valid until the next one fails.
+/// Why the last failed call on this thread failed.
+///
+/// @return The message, empty if none has failed. Do not free it. It lasts until the next call on
+///   this thread fails, or the thread ends.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub extern "C" fn ndgis_last_error() -> *const c_char {
     LAST_ERROR.with_borrow(|message| message.as_ptr())

@@ -14,6 +14,8 @@ use rayon::prelude::*;
 ///
 /// A table of rejected features has the integers "source", their positions in the input, and the
 /// texts "reason".
+///
+/// @since 0.1.0
 pub struct NdgisTable {
     wkb: Vec<u8>,
     offsets: Vec<usize>,
@@ -106,6 +108,11 @@ unsafe fn lend_column<T>(
     unsafe { store(values, "values", column.ok_or_else(missing)?.as_ptr()) }
 }
 
+/// Counts the rows of a table.
+///
+/// @param table The table.
+/// @param count Receives the number of rows.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_table_row_count(
     table: *const NdgisTable,
@@ -114,7 +121,13 @@ pub unsafe extern "C" fn ndgis_table_row_count(
     guard(|| unsafe { store(count, "count", borrow(table, "table")?.offsets.len() - 1) })
 }
 
-/// Lends the geometries as ISO WKB multi-geometries, laid out as for ndgis_geometries_from_wkb.
+/// Lends the geometries of all rows, as ISO WKB multi-geometries.
+///
+/// @param table The table.
+/// @param bytes Receives the borrowed WKB, end to end.
+/// @param offsets Receives borrowed positions, one more than there are rows, as for
+///   ndgis_geometries_from_wkb.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_table_geometries(
     table: *const NdgisTable,
@@ -128,7 +141,12 @@ pub unsafe extern "C" fn ndgis_table_geometries(
     })
 }
 
-/// Lends a column of integers, one for each row.
+/// Lends a column of integers.
+///
+/// @param table The table.
+/// @param name The column. The call fails if the table has no integers of that name.
+/// @param values Receives a borrowed array, with an item for each row.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_table_integers(
     table: *const NdgisTable,
@@ -143,7 +161,12 @@ pub unsafe extern "C" fn ndgis_table_integers(
     })
 }
 
-/// Lends a column of numbers, one for each row. A missing one is NaN.
+/// Lends a column of numbers.
+///
+/// @param table The table.
+/// @param name The column. The call fails if the table has no numbers of that name.
+/// @param values Receives a borrowed array, with an item for each row. A missing one is NaN.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_table_numbers(
     table: *const NdgisTable,
@@ -158,7 +181,13 @@ pub unsafe extern "C" fn ndgis_table_numbers(
     })
 }
 
-/// Lends a column of texts, one for each row. A missing one is NULL.
+/// Lends a column of texts.
+///
+/// @param table The table.
+/// @param name The column. The call fails if the table has no texts of that name.
+/// @param values Receives a borrowed array, with a borrowed text for each row. A missing one is
+///   NULL.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_table_texts(
     table: *const NdgisTable,
@@ -173,6 +202,10 @@ pub unsafe extern "C" fn ndgis_table_texts(
     })
 }
 
+/// Frees a table, and all that was borrowed from it.
+///
+/// @param table The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_table_free(table: *mut NdgisTable) {
     unsafe { free(table) }
