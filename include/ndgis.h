@@ -92,22 +92,28 @@
 #define NDGIS_ABI_VERSION 1
 
 /// Heights count from the lowest ground under the footprint.
+/// @since 0.2.0
 #define NDGIS_DATUM_LOWEST 0
 
 /// From its mean by area.
+/// @since 0.2.0
 #define NDGIS_DATUM_MEAN 1
 
 /// From the highest.
+/// @since 0.2.0
 #define NDGIS_DATUM_HIGHEST 2
 
 /// At scale n, n merges are done.
+/// @since 0.1.0
 #define NDGIS_STEPS_EVEN 0
 
 /// An area is gone once the scale reaches its importance, which by default is its area.
+/// @since 0.1.0
 #define NDGIS_STEPS_BY_AREA 1
 
 /// The scale is the denominator of the map's, and the axis has the unit "denominator". An area is
 /// gone once it would cover 4 square millimetres of the map, by the unit of the polygons.
+/// @since 0.2.0
 #define NDGIS_STEPS_DENOMINATOR 2
 
 /// How a call ended.
@@ -165,6 +171,8 @@ typedef uint32_t NdgisFillRule;
 #endif // __cplusplus
 
 /// How a feature gets from one level to the next.
+///
+/// @since 0.1.0
 enum NdgisScheme
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
   : uint32_t
@@ -181,6 +189,7 @@ enum NdgisScheme
   /// Detail is matched to whole edges and faces of the plainer shape, which cut it off.
   NDGIS_SCHEME_MATCH = 4,
   /// For polygons: land changes hands behind a moving front. This always works.
+  /// @since 0.2.0
   NDGIS_SCHEME_SWEEP = 5,
 };
 #ifndef __cplusplus
@@ -195,6 +204,8 @@ typedef uint32_t NdgisScheme;
 ///
 /// Cells are numbered from 0 within their dimension, and `-1 - i` is cell `i` reversed. Calls take
 /// batches; a cell that is refused changes nothing, but those before it in the batch stay.
+///
+/// @since 0.1.0
 typedef struct NdgisBuilder NdgisBuilder;
 
 /// The geometries of a layer, one for each feature.
@@ -254,28 +265,42 @@ typedef struct NdgisRoute {
 
 /// From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
 /// missing value, for which the feature is rejected.
+///
+/// @since 0.1.0
 typedef struct NdgisInterval {
+  /// The first value within it, in the unit of its axis.
   double start;
+  /// The first value beyond it.
   double end;
 } NdgisInterval;
 
 /// A new axis, and each feature's intervals along it.
+///
+/// @since 0.1.0
 typedef struct NdgisExtrusion {
+  /// `sizeof(NdgisExtrusion)`.
   size_t size;
+  /// The name of the new axis, without "=", "," or ";".
   const char *axis;
   /// Free text or NULL. "date" counts days, and "datetime" seconds, since 1970 in UTC.
   const char *unit;
   /// The number of features.
   size_t count;
+  /// `count` intervals, or `offsets[count]` if there are offsets.
   const struct NdgisInterval *intervals;
-  /// Feature i has `intervals[offsets[i]]` up to `intervals[offsets[i + 1]]`.
-  /// NULL gives each feature one.
+  /// `count + 1` positions: feature i has `intervals[offsets[i]]` up to
+  /// `intervals[offsets[i + 1]]`. NULL gives each feature one.
   const size_t *offsets;
 } NdgisExtrusion;
 
+/// Settings for ndgis_build_solids.
+///
+/// @since 0.1.0
 typedef struct NdgisSolidOptions {
+  /// `sizeof(NdgisSolidOptions)`.
   size_t size;
-  /// Vertices this close to a vertex, an edge or a face's plane are taken to lie on it.
+  /// Vertices within this many metres of a vertex, an edge or a face's plane are taken to lie on
+  /// it. 0 allows for rounding noise only.
   double tolerance;
   /// A number for each input feature; each group gives one feature. With NULL, all faces are
   /// sewn together and each solid is a feature.
@@ -367,26 +392,32 @@ typedef struct NdgisFaceOptions {
 } NdgisFaceOptions;
 
 /// A new axis, and where along it the features lie.
+///
+/// @since 0.1.0
 typedef struct NdgisLevels {
+  /// `sizeof(NdgisLevels)`.
   size_t size;
+  /// The name of the new axis, as in NdgisExtrusion.
   const char *axis;
-  /// As in NdgisExtrusion.
+  /// Free text or NULL, as in NdgisExtrusion.
   const char *unit;
   /// The number of levels.
   size_t count;
-  /// Each level's value, in any order.
+  /// Each level's value along the axis: `count` of them, in any order.
   const double *values;
-  /// Level i has the features from `offsets[i]` up to `offsets[i + 1]`. The first offset is 0
-  /// and the last is the number of features.
+  /// `count + 1` positions: level i has the features from `offsets[i]` up to `offsets[i + 1]`.
+  /// The first is 0 and the last is the number of features.
   const size_t *offsets;
   /// For each feature a number, or 0 for none. Equal numbers match. May be NULL.
   const uint32_t *ids;
   /// An NdgisScheme.
   uint32_t scheme;
   /// Not read: earlier releases had padding here.
+  /// @since 0.2.0
   uint32_t reserved;
   /// If not 0, each id has only the levels at which it occurs, and is linked apart from the
   /// others. So it does not vanish at a level that lacks it.
+  /// @since 0.2.0
   uint32_t own_levels;
 } NdgisLevels;
 
@@ -526,17 +557,23 @@ typedef struct NdgisSolidChecks {
 } NdgisSolidChecks;
 
 /// One band of heights. Its callbacks run on the calling thread, and return 0 unless they failed.
+///
+/// @since 0.2.0
 typedef struct NdgisRaster {
+  /// `sizeof(NdgisRaster)`.
   size_t size;
+  /// Its width, in cells.
   size_t columns;
+  /// Its height, in cells.
   size_t rows;
   /// As GDAL's: a cell's corner is at x = [0] + column * [1] + row * [2], and
   /// y = [3] + column * [4] + row * [5], in the raster's CRS.
   double geotransform[6];
   /// What gives the values the unit that the layer's heights have. 0 means 1.
   double scale;
-  /// Fills `values` row by row with a block of about 512 by 512 cells at most. NaN is no data,
-  /// and so is the value that it may store in `nodata`.
+  /// Fills `values`, which has room for `width * height`, row by row with the block that starts
+  /// at `column` and `row`. A block is about 512 by 512 cells at most. NaN is no data, and so is
+  /// the value that it may store in `nodata`.
   int (*read)(size_t column,
               size_t row,
               size_t width,
@@ -547,19 +584,25 @@ typedef struct NdgisRaster {
   /// NULL if the raster has the layer's CRS. Otherwise it moves `count` pairs of x and y to the
   /// raster's CRS, or from it if `back` is not 0. A point that fails becomes NaN.
   int (*reproject)(double *xy, size_t count, uint32_t back, void *user_data);
+  /// Anything, or NULL. It is only passed to the callbacks.
   void *user_data;
 } NdgisRaster;
 
+/// Settings for ndgis_extrude_on_terrain.
+///
+/// @since 0.2.0
 typedef struct NdgisDrapeOptions {
+  /// `sizeof(NdgisDrapeOptions)`.
   size_t size;
   /// The ground. With NULL, that is at 0.
   const struct NdgisRaster *terrain;
-  /// NULL, or what gives the tops. Each feature then has one interval, whose end may be NaN: it is
-  /// only used where the surface has no data, or is not above the base.
+  /// NULL, or what gives the tops. Each feature then has one interval, whose end may be NaN: it
+  /// is only used where the surface has no data, or is not above the base.
   const struct NdgisRaster *surface;
   /// The percentage of a footprint over which the surface is at or below its top. Used if
   /// `has_percentile` is not 0; otherwise it is 70.
   double percentile;
+  /// Not 0 if `percentile` is given.
   uint32_t has_percentile;
   /// One of NDGIS_DATUM_*.
   uint32_t datum;
@@ -567,34 +610,48 @@ typedef struct NdgisDrapeOptions {
   const uint32_t *groups;
 } NdgisDrapeOptions;
 
+/// Settings for ndgis_extrude_between.
+///
+/// @since 0.2.0
 typedef struct NdgisBetweenOptions {
+  /// `sizeof(NdgisBetweenOptions)`.
   size_t size;
   /// In metres, how far bottom, top and thickness may be from the rasters. Used if
   /// `has_max_error` is not 0; otherwise it is 0.1.
   double max_error;
+  /// Not 0 if `max_error` is given.
   uint32_t has_max_error;
   /// Not read.
   uint32_t reserved;
 } NdgisBetweenOptions;
 
+/// What ndgis_collapse does to one end of each feature.
+///
+/// @since 0.1.0
 typedef struct NdgisCollapse {
+  /// `sizeof(NdgisCollapse)`.
   size_t size;
-  /// The axis that was extruded along.
+  /// The name of the axis that was extruded along.
   const char *axis;
   /// As for ndgis_transform, applied around the middle of each feature's end.
   const double *matrix;
+  /// The length of `matrix`.
   size_t matrix_count;
   /// Not 0 to change the start, rather than the end.
   size_t at_start;
-  /// Edges of that end that are shorter first collapse to a point.
+  /// Edges of that end that are shorter, in map units, first collapse to a point.
   double min_edge;
-  /// Which features change; NULL for all.
+  /// The positions of the features that change; NULL for all.
   const uint32_t *features;
+  /// The length of `features`.
   size_t feature_count;
 } NdgisCollapse;
 
-/// Each array is NULL, or has an item for each feature.
+/// Settings for ndgis_varioscale. Each array is NULL, or has an item for each feature.
+///
+/// @since 0.1.0
 typedef struct NdgisVarioscaleOptions {
+  /// `sizeof(NdgisVarioscaleOptions)`.
   size_t size;
   /// From 0 up, with NaN as 0. Without them, a feature's importance is its area.
   const double *importances;
@@ -604,22 +661,29 @@ typedef struct NdgisVarioscaleOptions {
   uint32_t steps;
   /// If not 0, the neighbour grows across an area during the step.
   uint32_t gradual;
-  /// Narrower gaps are closed first. Used if `has_gap_width` is not 0; otherwise each gap is
-  /// judged by what lies around it.
+  /// Narrower gaps are closed first, in map units. Used if `has_gap_width` is not 0; otherwise
+  /// each gap is judged by what lies around it.
   double gap_width;
+  /// Not 0 if `gap_width` is given.
   uint32_t has_gap_width;
   /// Not read: earlier releases had padding here.
+  /// @since 0.2.0
   uint32_t reserved;
   /// One of NDGIS_SPLIT_180_*.
+  /// @since 0.2.0
   uint32_t split_180;
   /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
   /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+  /// @since 0.2.0
   double x_scale;
   /// NULL, or polygons. A gap that shares area with one of them is left alone.
+  /// @since 0.2.0
   const struct NdgisGeometries *keep;
   /// Areas with different numbers merge only once no other merge is left.
+  /// @since 0.2.0
   const uint32_t *barriers;
   /// If not 0, borders lose vertices as the scale rises, and islands vanish in their turn.
+  /// @since 0.2.0
   uint32_t simplify;
 } NdgisVarioscaleOptions;
 
@@ -1081,20 +1145,40 @@ NdgisStatus ndgis_describe_faces(const struct NdgisGeometries *solids,
 // 10. Making models
 // =================================================================================================
 
-/// Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
+/// Makes a 2D model of polygons, repairing those that need it.
+///
+/// @param geometries The polygons.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 NdgisStatus ndgis_model_from_polygons(const struct NdgisGeometries *geometries,
                                       const struct NdgisProgress *progress,
                                       struct NdgisModel **out,
                                       struct NdgisTable **rejected);
 
-/// Extrudes footprints to a 3D model, repairing those that need it. `rejected` may be NULL.
+/// Extrudes footprints to a 3D model, repairing those that need it.
+///
+/// @param geometries The footprints.
+/// @param extrusion The new axis, and the intervals of each footprint.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 NdgisStatus ndgis_extrude_polygons(const struct NdgisGeometries *geometries,
                                    const struct NdgisExtrusion *extrusion,
                                    const struct NdgisProgress *progress,
                                    struct NdgisModel **out,
                                    struct NdgisTable **rejected);
 
-/// Extrudes a model along a new axis, keeping its CRS and attributes. `rejected` may be NULL.
+/// Extrudes a model along a new axis, keeping its CRS and attributes.
+///
+/// @param model The model.
+/// @param extrusion The new axis, and the intervals of each feature.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, of one dimension more.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 NdgisStatus ndgis_extrude_model(const struct NdgisModel *model,
                                 const struct NdgisExtrusion *extrusion,
                                 const struct NdgisProgress *progress,
@@ -1102,7 +1186,14 @@ NdgisStatus ndgis_extrude_model(const struct NdgisModel *model,
                                 struct NdgisTable **rejected);
 
 /// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.
-/// `rejected` lists the features with a face that closes nothing, and may be NULL.
+///
+/// @param geometries The faces, any number to a feature.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features, such as those with a face
+///   that closes nothing.
+/// @since 0.1.0
 NdgisStatus ndgis_build_solids(const struct NdgisGeometries *geometries,
                                const struct NdgisSolidOptions *options,
                                const struct NdgisProgress *progress,
@@ -1116,9 +1207,17 @@ NdgisStatus ndgis_build_solids(const struct NdgisGeometries *geometries,
 /// As ndgis_extrude_polygons, on a terrain. Heights of 0 or less count from the lowest ground under
 /// the footprint, and others from the datum.
 ///
-/// The tables may be NULL. `levels` has a row for each feature of the model, with the numbers
-/// "ground" (the datum), "ground_min" and "ground_max" (under its own footprint), "base", "top",
-/// "terrain_nodata" and "surface_nodata" (shares of its area), and the integers "from_surface".
+/// @param footprints The polygons.
+/// @param extrusion The new axis, and the intervals of each footprint.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param levels NULL, or receives a new table with a row for each feature of the model: the
+///   numbers "ground" (the datum), "ground_min" and "ground_max" (under its own footprint), "base",
+///   "top", "terrain_nodata" and "surface_nodata" (shares of its area), and the integers
+///   "from_surface".
+/// @since 0.2.0
 NdgisStatus ndgis_extrude_on_terrain(const struct NdgisGeometries *footprints,
                                      const struct NdgisExtrusion *extrusion,
                                      const struct NdgisDrapeOptions *options,
@@ -1130,9 +1229,17 @@ NdgisStatus ndgis_extrude_on_terrain(const struct NdgisGeometries *footprints,
 /// Makes a 3D model of what lies above `lower` and below `upper` within each outline. A solid
 /// pinches out where the surfaces meet, and ends in a wall where either has no data.
 ///
-/// The tables may be NULL. `fits` has a row for each feature of the model, with the numbers
-/// "max_error" (as measured, in the unit of heights), and "solid_share" and "nodata_share" of the
-/// outline's area.
+/// @param outlines The polygons.
+/// @param lower The raster that gives the bottoms.
+/// @param upper The raster that gives the tops.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param fits NULL, or receives a new table with a row for each feature of the model: the numbers
+///   "max_error" (as measured, in the unit of heights), and "solid_share" and "nodata_share" of the
+///   outline's area.
+/// @since 0.2.0
 NdgisStatus ndgis_extrude_between(const struct NdgisGeometries *outlines,
                                   const struct NdgisRaster *lower,
                                   const struct NdgisRaster *upper,
@@ -1149,8 +1256,13 @@ NdgisStatus ndgis_extrude_between(const struct NdgisGeometries *outlines,
 /// Makes one model, of a dimension more, of polygons or solids at two or more levels. Each feature
 /// lasts from its own level to the next, and those of the last level have no end.
 ///
-/// The model has the attributes "level", "lineage", "scheme", "fallback" and "joined", which
-/// docs/levels.md explains. `rejected` may be NULL.
+/// @param geometries The features of all levels, one level after another.
+/// @param levels The new axis, and which features each level has.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, with the attributes "level", "lineage", "scheme", "fallback"
+///   and "joined", which docs/levels.md explains.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 NdgisStatus ndgis_link_levels(const struct NdgisGeometries *geometries,
                               const struct NdgisLevels *levels,
                               const struct NdgisProgress *progress,
@@ -1164,9 +1276,15 @@ NdgisStatus ndgis_link_levels(const struct NdgisGeometries *geometries,
 /// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
 /// area merges into a neighbour again and again.
 ///
-/// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
-/// (from where the map stays the same), and the integers "repaired" (features), "doubtful_gaps" and
-/// "gaps_left", as for `ndgis_repair_coverage`.
+/// @param polygons The coverage.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param summary NULL, or receives a new table of one row: the numbers
+///   "gap_width" and "last_scale" (from where the map stays the same), and the integers "repaired"
+///   (features), "doubtful_gaps" and "gaps_left", as for ndgis_repair_coverage.
+/// @since 0.1.0
 NdgisStatus ndgis_varioscale(const struct NdgisGeometries *polygons,
                              const struct NdgisVarioscaleOptions *options,
                              const struct NdgisProgress *progress,
@@ -1348,24 +1466,54 @@ NdgisStatus ndgis_project(const struct NdgisModel *model,
 // 17. Affine maps, and moving or collapsing a model with them
 // =================================================================================================
 
-/// Follows `matrix`, of `axes` rows of `axes` factors and a translation, by a translation.
+/// Follows an affine map by a translation.
+///
+/// @param matrix `axes` rows, each of `axes` factors and a translation. It is changed in place.
+/// @param axes The number of axes, from 1 to 8.
+/// @param offsets `axes` distances, each in the unit of its axis.
+/// @since 0.1.0
 NdgisStatus ndgis_matrix_translate(double *matrix, size_t axes, const double *offsets);
 
-/// As ndgis_matrix_translate, for a factor along each axis.
+/// Follows an affine map by a scaling around the origin.
+///
+/// @param matrix `axes` rows, each of `axes` factors and a translation. It is changed in place.
+/// @param axes The number of axes, from 1 to 8.
+/// @param factors `axes` factors.
+/// @since 0.1.0
 NdgisStatus ndgis_matrix_scale(double *matrix, size_t axes, const double *factors);
 
-/// As ndgis_matrix_translate, for a rotation in the plane of two directions.
+/// Follows an affine map by a rotation around the origin, in the plane of two directions.
+///
+/// @param matrix `axes` rows, each of `axes` factors and a translation. It is changed in place.
+/// @param axes The number of axes, from 2 to 8.
+/// @param from `axes` coordinates of a direction.
+/// @param towards `axes` coordinates of another, not parallel to it.
+/// @param degrees The angle, from the first direction towards the second.
+/// @since 0.1.0
 NdgisStatus ndgis_matrix_rotate(double *matrix,
                                 size_t axes,
                                 const double *from,
                                 const double *towards,
                                 double degrees);
 
-/// Writes the `axes` coordinates of the cross product of `axes - 1` vectors, given end to end.
+/// Gives the vector across `axes - 1` others. Its length is the measure that they span.
+///
+/// @param vectors `axes - 1` vectors of `axes` coordinates, end to end.
+/// @param axes The number of axes, from 1 to 8.
+/// @param out The caller's room for `axes` coordinates.
+/// @since 0.1.0
 NdgisStatus ndgis_cross_product(const double *vectors, size_t axes, double *out);
 
-/// The model with every vertex moved by an invertible matrix of `count` numbers: a row for each
-/// axis, with a factor for each axis and, if there are enough, a translation.
+/// Moves every vertex of a model by an invertible affine map.
+///
+/// @param model The model.
+/// @param matrix A row for each axis, with a factor for each axis and, if there are enough numbers,
+///   a translation.
+/// @param count The length of `matrix`: for n axes, n * n or n * (n + 1). A last row of n zeros and
+///   a one may follow the latter.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 NdgisStatus ndgis_transform(const struct NdgisModel *model,
                             const double *matrix,
                             size_t count,
@@ -1373,7 +1521,13 @@ NdgisStatus ndgis_transform(const struct NdgisModel *model,
                             struct NdgisModel **out);
 
 /// Moves one end of each feature, drops the cells that degenerate, and rebuilds the topology.
-/// `rejected` may be NULL.
+///
+/// @param model The model.
+/// @param options Which end moves, and how. It needs an axis and a matrix.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 NdgisStatus ndgis_collapse(const struct NdgisModel *model,
                            const struct NdgisCollapse *options,
                            const struct NdgisProgress *progress,
@@ -1504,33 +1658,69 @@ NdgisStatus ndgis_compare_within(const struct NdgisModel *first,
 // 20. Incremental construction, and soups
 // =================================================================================================
 
-/// An empty builder with `count` axes. `units` may be NULL.
+/// Makes an empty builder.
+///
+/// @param names `count` different names of axes, without "=", "," or ";".
+/// @param units NULL, or `count` texts, as in NdgisExtrusion. An axis without a unit has "", not
+///   NULL.
+/// @param count The number of axes, at most 8.
+/// @param out Receives a new builder.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_new(const char *const *names,
                               const char *const *units,
                               size_t count,
                               struct NdgisBuilder **out);
 
-/// A builder with a copy of a model's cells, under their numbers, and of its features.
+/// Makes a builder with a copy of a model's cells, under their numbers, and of its features.
+///
+/// @param model The model.
+/// @param out Receives a new builder.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_from_model(const struct NdgisModel *model, struct NdgisBuilder **out);
 
+/// Frees a builder, finished or not.
+///
+/// @param builder The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 void ndgis_builder_free(struct NdgisBuilder *builder);
 
-/// Makes `count` vertices of `axes` coordinates each, and writes their numbers to `out`.
+/// Makes vertices.
+///
+/// @param builder A builder that is not finished.
+/// @param coordinates `count * axes` numbers, vertex by vertex. An infinite one is an open end.
+/// @param axes The number of the builder's axes.
+/// @param count The number of vertices.
+/// @param out The caller's room for their `count` numbers.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_vertices(struct NdgisBuilder *builder,
                                    const double *coordinates,
                                    size_t axes,
                                    size_t count,
                                    int32_t *out);
 
-/// Makes the edges through `count` vertices, and writes their `count - 1` numbers to `out`.
+/// Makes the edges from each vertex to the next.
+///
+/// @param builder A builder that is not finished.
+/// @param vertices `count` numbers of vertices.
+/// @param count The number of vertices, 2 or more.
+/// @param out The caller's room for the `count - 1` numbers of the edges.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_polyline(struct NdgisBuilder *builder,
                                    const int32_t *vertices,
                                    size_t count,
                                    int32_t *out);
 
-/// Makes `count` faces, and writes their numbers to `out`. Ring i is `vertices[ring_offsets[i]]`
-/// up to `vertices[ring_offsets[i + 1]]`. Face i has the rings from `face_offsets[i]` up to
-/// `face_offsets[i + 1]`, the outer one first; NULL gives each face one.
+/// Makes faces from rings of vertices.
+///
+/// @param builder A builder that is not finished.
+/// @param vertices The numbers of the vertices of all rings, end to end.
+/// @param ring_offsets One position more than there are rings. Ring i is
+///   `vertices[ring_offsets[i]]` up to `vertices[ring_offsets[i + 1]]`.
+/// @param face_offsets `count + 1` positions. Face i has the rings from `face_offsets[i]` up to
+///   `face_offsets[i + 1]`, the outer one first. NULL gives each face one.
+/// @param count The number of faces.
+/// @param out The caller's room for their `count` numbers.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_faces(struct NdgisBuilder *builder,
                                 const int32_t *vertices,
                                 const size_t *ring_offsets,
@@ -1538,9 +1728,17 @@ NdgisStatus ndgis_builder_faces(struct NdgisBuilder *builder,
                                 size_t count,
                                 int32_t *out);
 
-/// Makes `count` cells of `dimension`, from 1 up, and writes their numbers to `out`. Cell i has
-/// `facets[offsets[i]]` up to `facets[offsets[i + 1]]`. An open, non-manifold or non-orientable
-/// boundary is refused. If the facets `are_oriented` already, a cell may also touch itself.
+/// Makes cells from their facets. An open, non-manifold or non-orientable boundary is refused.
+///
+/// @param builder A builder that is not finished.
+/// @param dimension That of the new cells, from 1 up.
+/// @param facets The numbers of cells of one dimension less: `offsets[count]` in all.
+/// @param offsets `count + 1` positions. Cell i has `facets[offsets[i]]` up to
+///   `facets[offsets[i + 1]]`.
+/// @param count The number of cells.
+/// @param are_oriented True if the facets are oriented already. A cell may then also touch itself.
+/// @param out The caller's room for the `count` numbers of the cells.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_cells(struct NdgisBuilder *builder,
                                 size_t dimension,
                                 const int32_t *facets,
@@ -1549,23 +1747,46 @@ NdgisStatus ndgis_builder_cells(struct NdgisBuilder *builder,
                                 bool are_oriented,
                                 int32_t *out);
 
-/// Makes one feature of `count` cells of `dimension`.
+/// Makes one feature of cells.
+///
+/// @param builder A builder that is not finished.
+/// @param dimension That of the cells.
+/// @param cells `count` numbers of cells.
+/// @param count The number of cells, 1 or more.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_add_feature(struct NdgisBuilder *builder,
                                       size_t dimension,
                                       const int32_t *cells,
                                       size_t count);
 
-/// The model of the features of the highest dimension. If none was added, each top cell that has
-/// none becomes one. After this, the builder can only be freed.
+/// Makes the model of the features of the highest dimension. If none was added, each top cell that
+/// has none becomes one.
+///
+/// @param builder The builder. After this it can only be freed, which the caller must still do.
+/// @param out Receives a new model.
+/// @since 0.1.0
 NdgisStatus ndgis_builder_finish(struct NdgisBuilder *builder, struct NdgisModel **out);
 
-/// Builds the cells of a JSON soup. `rejected` lists the cells that bound nothing, and may be NULL.
+/// Builds the cells of a JSON soup.
+///
+/// @param path The file to read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table that lists, like rejected features, the cells that
+///   bound nothing.
+/// @since 0.1.0
 NdgisStatus ndgis_soup_read(const char *path,
                             const struct NdgisProgress *progress,
                             struct NdgisModel **out,
                             struct NdgisTable **rejected);
 
-/// Writes a model as a JSON soup. `layout` is 0 for indexed cells, 1 for nested coordinates.
+/// Writes a model as a JSON soup.
+///
+/// @param model The model.
+/// @param path The file to write.
+/// @param layout 0 for indexed cells, 1 for nested coordinates.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @since 0.1.0
 NdgisStatus ndgis_soup_write(const struct NdgisModel *model,
                              const char *path,
                              uint32_t layout,

@@ -19,6 +19,8 @@ use libc::c_char;
 ///
 /// Cells are numbered from 0 within their dimension, and `-1 - i` is cell `i` reversed. Calls take
 /// batches; a cell that is refused changes nothing, but those before it in the batch stay.
+///
+/// @since 0.1.0
 pub struct NdgisBuilder(Option<CellBuilder>);
 
 fn finished() -> Error {
@@ -52,7 +54,14 @@ unsafe fn batch<T>(
     Ok(())
 }
 
-/// An empty builder with `count` axes. `units` may be NULL.
+/// Makes an empty builder.
+///
+/// @param names `count` different names of axes, without "=", "," or ";".
+/// @param units NULL, or `count` texts, as in NdgisExtrusion. An axis without a unit has "", not
+///   NULL.
+/// @param count The number of axes, at most 8.
+/// @param out Receives a new builder.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_new(
     names: *const *const c_char,
@@ -75,7 +84,11 @@ pub unsafe extern "C" fn ndgis_builder_new(
     })
 }
 
-/// A builder with a copy of a model's cells, under their numbers, and of its features.
+/// Makes a builder with a copy of a model's cells, under their numbers, and of its features.
+///
+/// @param model The model.
+/// @param out Receives a new builder.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_from_model(
     model: *const NdgisModel,
@@ -88,12 +101,23 @@ pub unsafe extern "C" fn ndgis_builder_from_model(
     })
 }
 
+/// Frees a builder, finished or not.
+///
+/// @param builder The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_free(builder: *mut NdgisBuilder) {
     unsafe { free(builder) }
 }
 
-/// Makes `count` vertices of `axes` coordinates each, and writes their numbers to `out`.
+/// Makes vertices.
+///
+/// @param builder A builder that is not finished.
+/// @param coordinates `count * axes` numbers, vertex by vertex. An infinite one is an open end.
+/// @param axes The number of the builder's axes.
+/// @param count The number of vertices.
+/// @param out The caller's room for their `count` numbers.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_vertices(
     builder: *mut NdgisBuilder,
@@ -109,7 +133,13 @@ pub unsafe extern "C" fn ndgis_builder_vertices(
     })
 }
 
-/// Makes the edges through `count` vertices, and writes their `count - 1` numbers to `out`.
+/// Makes the edges from each vertex to the next.
+///
+/// @param builder A builder that is not finished.
+/// @param vertices `count` numbers of vertices.
+/// @param count The number of vertices, 2 or more.
+/// @param out The caller's room for the `count - 1` numbers of the edges.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_polyline(
     builder: *mut NdgisBuilder,
@@ -124,9 +154,17 @@ pub unsafe extern "C" fn ndgis_builder_polyline(
     })
 }
 
-/// Makes `count` faces, and writes their numbers to `out`. Ring i is `vertices[ring_offsets[i]]`
-/// up to `vertices[ring_offsets[i + 1]]`. Face i has the rings from `face_offsets[i]` up to
-/// `face_offsets[i + 1]`, the outer one first; NULL gives each face one.
+/// Makes faces from rings of vertices.
+///
+/// @param builder A builder that is not finished.
+/// @param vertices The numbers of the vertices of all rings, end to end.
+/// @param ring_offsets One position more than there are rings. Ring i is
+///   `vertices[ring_offsets[i]]` up to `vertices[ring_offsets[i + 1]]`.
+/// @param face_offsets `count + 1` positions. Face i has the rings from `face_offsets[i]` up to
+///   `face_offsets[i + 1]`, the outer one first. NULL gives each face one.
+/// @param count The number of faces.
+/// @param out The caller's room for their `count` numbers.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_faces(
     builder: *mut NdgisBuilder,
@@ -157,9 +195,17 @@ pub unsafe extern "C" fn ndgis_builder_faces(
     })
 }
 
-/// Makes `count` cells of `dimension`, from 1 up, and writes their numbers to `out`. Cell i has
-/// `facets[offsets[i]]` up to `facets[offsets[i + 1]]`. An open, non-manifold or non-orientable
-/// boundary is refused. If the facets `are_oriented` already, a cell may also touch itself.
+/// Makes cells from their facets. An open, non-manifold or non-orientable boundary is refused.
+///
+/// @param builder A builder that is not finished.
+/// @param dimension That of the new cells, from 1 up.
+/// @param facets The numbers of cells of one dimension less: `offsets[count]` in all.
+/// @param offsets `count + 1` positions. Cell i has `facets[offsets[i]]` up to
+///   `facets[offsets[i + 1]]`.
+/// @param count The number of cells.
+/// @param are_oriented True if the facets are oriented already. A cell may then also touch itself.
+/// @param out The caller's room for the `count` numbers of the cells.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_cells(
     builder: *mut NdgisBuilder,
@@ -181,7 +227,13 @@ pub unsafe extern "C" fn ndgis_builder_cells(
     })
 }
 
-/// Makes one feature of `count` cells of `dimension`.
+/// Makes one feature of cells.
+///
+/// @param builder A builder that is not finished.
+/// @param dimension That of the cells.
+/// @param cells `count` numbers of cells.
+/// @param count The number of cells, 1 or more.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_add_feature(
     builder: *mut NdgisBuilder,
@@ -195,8 +247,12 @@ pub unsafe extern "C" fn ndgis_builder_add_feature(
     })
 }
 
-/// The model of the features of the highest dimension. If none was added, each top cell that has
-/// none becomes one. After this, the builder can only be freed.
+/// Makes the model of the features of the highest dimension. If none was added, each top cell that
+/// has none becomes one.
+///
+/// @param builder The builder. After this it can only be freed, which the caller must still do.
+/// @param out Receives a new model.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_builder_finish(
     builder: *mut NdgisBuilder,
@@ -211,7 +267,14 @@ pub unsafe extern "C" fn ndgis_builder_finish(
     })
 }
 
-/// Builds the cells of a JSON soup. `rejected` lists the cells that bound nothing, and may be NULL.
+/// Builds the cells of a JSON soup.
+///
+/// @param path The file to read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table that lists, like rejected features, the cells that
+///   bound nothing.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_soup_read(
     path: *const c_char,
@@ -227,7 +290,13 @@ pub unsafe extern "C" fn ndgis_soup_read(
     }
 }
 
-/// Writes a model as a JSON soup. `layout` is 0 for indexed cells, 1 for nested coordinates.
+/// Writes a model as a JSON soup.
+///
+/// @param model The model.
+/// @param path The file to write.
+/// @param layout 0 for indexed cells, 1 for nested coordinates.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_soup_write(
     model: *const NdgisModel,

@@ -17,33 +17,47 @@ use libc::c_char;
 
 /// From `start` up to, but not including, `end`. An infinite value is an open end; NaN is a
 /// missing value, for which the feature is rejected.
+///
+/// @since 0.1.0
 #[repr(C)]
 pub struct NdgisInterval {
+    /// The first value within it, in the unit of its axis.
     pub start: f64,
+    /// The first value beyond it.
     pub end: f64,
 }
 
 /// A new axis, and each feature's intervals along it.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisExtrusion {
+    /// `sizeof(NdgisExtrusion)`.
     pub size: usize,
+    /// The name of the new axis, without "=", "," or ";".
     pub axis: *const c_char,
     /// Free text or NULL. "date" counts days, and "datetime" seconds, since 1970 in UTC.
     pub unit: *const c_char,
     /// The number of features.
     pub count: usize,
+    /// `count` intervals, or `offsets[count]` if there are offsets.
     pub intervals: *const NdgisInterval,
-    /// Feature i has `intervals[offsets[i]]` up to `intervals[offsets[i + 1]]`.
-    /// NULL gives each feature one.
+    /// `count + 1` positions: feature i has `intervals[offsets[i]]` up to
+    /// `intervals[offsets[i + 1]]`. NULL gives each feature one.
     pub offsets: *const usize,
 }
 
+/// Settings for ndgis_build_solids.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisSolidOptions {
+    /// `sizeof(NdgisSolidOptions)`.
     pub size: usize,
-    /// Vertices this close to a vertex, an edge or a face's plane are taken to lie on it.
+    /// Vertices within this many metres of a vertex, an edge or a face's plane are taken to lie on
+    /// it. 0 allows for rounding noise only.
     pub tolerance: f64,
     /// A number for each input feature; each group gives one feature. With NULL, all faces are
     /// sewn together and each solid is a feature.
@@ -103,7 +117,13 @@ pub(super) unsafe fn build_from_geometries<A: Sync>(
     }
 }
 
-/// Makes a 2D model of polygons, repairing those that need it. `rejected` may be NULL.
+/// Makes a 2D model of polygons, repairing those that need it.
+///
+/// @param geometries The polygons.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_from_polygons(
     geometries: *const NdgisGeometries,
@@ -115,7 +135,14 @@ pub unsafe extern "C" fn ndgis_model_from_polygons(
     unsafe { build_from_geometries(geometries, progress, out, rejected, |_| Ok(()), work) }
 }
 
-/// Extrudes footprints to a 3D model, repairing those that need it. `rejected` may be NULL.
+/// Extrudes footprints to a 3D model, repairing those that need it.
+///
+/// @param geometries The footprints.
+/// @param extrusion The new axis, and the intervals of each footprint.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_extrude_polygons(
     geometries: *const NdgisGeometries,
@@ -136,7 +163,14 @@ pub unsafe extern "C" fn ndgis_extrude_polygons(
     }
 }
 
-/// Extrudes a model along a new axis, keeping its CRS and attributes. `rejected` may be NULL.
+/// Extrudes a model along a new axis, keeping its CRS and attributes.
+///
+/// @param model The model.
+/// @param extrusion The new axis, and the intervals of each feature.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, of one dimension more.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_extrude_model(
     model: *const NdgisModel,
@@ -155,7 +189,14 @@ pub unsafe extern "C" fn ndgis_extrude_model(
 }
 
 /// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.
-/// `rejected` lists the features with a face that closes nothing, and may be NULL.
+///
+/// @param geometries The faces, any number to a feature.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features, such as those with a face
+///   that closes nothing.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_build_solids(
     geometries: *const NdgisGeometries,

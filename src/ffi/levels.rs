@@ -15,6 +15,8 @@ use libc::c_char;
 use std::ops::Range;
 
 /// How a feature gets from one level to the next.
+///
+/// @since 0.1.0
 #[repr(u32)]
 pub enum NdgisScheme {
     /// The first that works of modify, match and collapse. For polygons where none does, sweep.
@@ -28,32 +30,39 @@ pub enum NdgisScheme {
     /// Detail is matched to whole edges and faces of the plainer shape, which cut it off.
     Match = 4,
     /// For polygons: land changes hands behind a moving front. This always works.
+    /// @since 0.2.0
     Sweep = 5,
 }
 
 /// A new axis, and where along it the features lie.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisLevels {
+    /// `sizeof(NdgisLevels)`.
     pub size: usize,
+    /// The name of the new axis, as in NdgisExtrusion.
     pub axis: *const c_char,
-    /// As in NdgisExtrusion.
+    /// Free text or NULL, as in NdgisExtrusion.
     pub unit: *const c_char,
     /// The number of levels.
     pub count: usize,
-    /// Each level's value, in any order.
+    /// Each level's value along the axis: `count` of them, in any order.
     pub values: *const f64,
-    /// Level i has the features from `offsets[i]` up to `offsets[i + 1]`. The first offset is 0
-    /// and the last is the number of features.
+    /// `count + 1` positions: level i has the features from `offsets[i]` up to `offsets[i + 1]`.
+    /// The first is 0 and the last is the number of features.
     pub offsets: *const usize,
     /// For each feature a number, or 0 for none. Equal numbers match. May be NULL.
     pub ids: *const u32,
     /// An NdgisScheme.
     pub scheme: u32,
     /// Not read: earlier releases had padding here.
+    /// @since 0.2.0
     pub reserved: u32,
     /// If not 0, each id has only the levels at which it occurs, and is linked apart from the
     /// others. So it does not vanish at a level that lacks it.
+    /// @since 0.2.0
     pub own_levels: u32,
 }
 
@@ -94,8 +103,13 @@ unsafe fn read_levels(
 /// Makes one model, of a dimension more, of polygons or solids at two or more levels. Each feature
 /// lasts from its own level to the next, and those of the last level have no end.
 ///
-/// The model has the attributes "level", "lineage", "scheme", "fallback" and "joined", which
-/// docs/levels.md explains. `rejected` may be NULL.
+/// @param geometries The features of all levels, one level after another.
+/// @param levels The new axis, and which features each level has.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, with the attributes "level", "lineage", "scheme", "fallback"
+///   and "joined", which docs/levels.md explains.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_link_levels(
     geometries: *const NdgisGeometries,

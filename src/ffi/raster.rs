@@ -13,19 +13,25 @@ use std::time::{Duration, Instant};
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(50);
 
 /// One band of heights. Its callbacks run on the calling thread, and return 0 unless they failed.
+///
+/// @since 0.2.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisRaster {
+    /// `sizeof(NdgisRaster)`.
     pub size: usize,
+    /// Its width, in cells.
     pub columns: usize,
+    /// Its height, in cells.
     pub rows: usize,
     /// As GDAL's: a cell's corner is at x = [0] + column * [1] + row * [2], and
     /// y = [3] + column * [4] + row * [5], in the raster's CRS.
     pub geotransform: [f64; 6],
     /// What gives the values the unit that the layer's heights have. 0 means 1.
     pub scale: f64,
-    /// Fills `values` row by row with a block of about 512 by 512 cells at most. NaN is no data,
-    /// and so is the value that it may store in `nodata`.
+    /// Fills `values`, which has room for `width * height`, row by row with the block that starts
+    /// at `column` and `row`. A block is about 512 by 512 cells at most. NaN is no data, and so is
+    /// the value that it may store in `nodata`.
     pub read: Option<
         unsafe extern "C" fn(
             column: usize,
@@ -47,6 +53,7 @@ pub struct NdgisRaster {
             user_data: *mut c_void,
         ) -> c_int,
     >,
+    /// Anything, or NULL. It is only passed to the callbacks.
     pub user_data: *mut c_void,
 }
 

@@ -15,24 +15,32 @@ use crate::construct::terrain::{
 use crate::kernel::error::Error;
 
 /// Heights count from the lowest ground under the footprint.
+/// @since 0.2.0
 pub const NDGIS_DATUM_LOWEST: u32 = 0;
 /// From its mean by area.
+/// @since 0.2.0
 pub const NDGIS_DATUM_MEAN: u32 = 1;
 /// From the highest.
+/// @since 0.2.0
 pub const NDGIS_DATUM_HIGHEST: u32 = 2;
 
+/// Settings for ndgis_extrude_on_terrain.
+///
+/// @since 0.2.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisDrapeOptions {
+    /// `sizeof(NdgisDrapeOptions)`.
     pub size: usize,
     /// The ground. With NULL, that is at 0.
     pub terrain: *const NdgisRaster,
-    /// NULL, or what gives the tops. Each feature then has one interval, whose end may be NaN: it is
-    /// only used where the surface has no data, or is not above the base.
+    /// NULL, or what gives the tops. Each feature then has one interval, whose end may be NaN: it
+    /// is only used where the surface has no data, or is not above the base.
     pub surface: *const NdgisRaster,
     /// The percentage of a footprint over which the surface is at or below its top. Used if
     /// `has_percentile` is not 0; otherwise it is 70.
     pub percentile: f64,
+    /// Not 0 if `percentile` is given.
     pub has_percentile: u32,
     /// One of NDGIS_DATUM_*.
     pub datum: u32,
@@ -40,13 +48,18 @@ pub struct NdgisDrapeOptions {
     pub groups: *const u32,
 }
 
+/// Settings for ndgis_extrude_between.
+///
+/// @since 0.2.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisBetweenOptions {
+    /// `sizeof(NdgisBetweenOptions)`.
     pub size: usize,
     /// In metres, how far bottom, top and thickness may be from the rasters. Used if
     /// `has_max_error` is not 0; otherwise it is 0.1.
     pub max_error: f64,
+    /// Not 0 if `max_error` is given.
     pub has_max_error: u32,
     /// Not read.
     pub reserved: u32,
@@ -55,9 +68,17 @@ pub struct NdgisBetweenOptions {
 /// As ndgis_extrude_polygons, on a terrain. Heights of 0 or less count from the lowest ground under
 /// the footprint, and others from the datum.
 ///
-/// The tables may be NULL. `levels` has a row for each feature of the model, with the numbers
-/// "ground" (the datum), "ground_min" and "ground_max" (under its own footprint), "base", "top",
-/// "terrain_nodata" and "surface_nodata" (shares of its area), and the integers "from_surface".
+/// @param footprints The polygons.
+/// @param extrusion The new axis, and the intervals of each footprint.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param levels NULL, or receives a new table with a row for each feature of the model: the
+///   numbers "ground" (the datum), "ground_min" and "ground_max" (under its own footprint), "base",
+///   "top", "terrain_nodata" and "surface_nodata" (shares of its area), and the integers
+///   "from_surface".
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_extrude_on_terrain(
     footprints: *const NdgisGeometries,
@@ -117,9 +138,17 @@ fn table_of_levels(levels: &[Levels]) -> NdgisTable {
 /// Makes a 3D model of what lies above `lower` and below `upper` within each outline. A solid
 /// pinches out where the surfaces meet, and ends in a wall where either has no data.
 ///
-/// The tables may be NULL. `fits` has a row for each feature of the model, with the numbers
-/// "max_error" (as measured, in the unit of heights), and "solid_share" and "nodata_share" of the
-/// outline's area.
+/// @param outlines The polygons.
+/// @param lower The raster that gives the bottoms.
+/// @param upper The raster that gives the tops.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param fits NULL, or receives a new table with a row for each feature of the model: the numbers
+///   "max_error" (as measured, in the unit of heights), and "solid_share" and "nodata_share" of the
+///   outline's area.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_extrude_between(
     outlines: *const NdgisGeometries,

@@ -15,21 +15,27 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::MAX_DIMENSION;
 use libc::c_char;
 
+/// What ndgis_collapse does to one end of each feature.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisCollapse {
+    /// `sizeof(NdgisCollapse)`.
     pub size: usize,
-    /// The axis that was extruded along.
+    /// The name of the axis that was extruded along.
     pub axis: *const c_char,
     /// As for ndgis_transform, applied around the middle of each feature's end.
     pub matrix: *const f64,
+    /// The length of `matrix`.
     pub matrix_count: usize,
     /// Not 0 to change the start, rather than the end.
     pub at_start: usize,
-    /// Edges of that end that are shorter first collapse to a point.
+    /// Edges of that end that are shorter, in map units, first collapse to a point.
     pub min_edge: f64,
-    /// Which features change; NULL for all.
+    /// The positions of the features that change; NULL for all.
     pub features: *const u32,
+    /// The length of `features`.
     pub feature_count: usize,
 }
 
@@ -56,7 +62,12 @@ unsafe fn extend(
     })
 }
 
-/// Follows `matrix`, of `axes` rows of `axes` factors and a translation, by a translation.
+/// Follows an affine map by a translation.
+///
+/// @param matrix `axes` rows, each of `axes` factors and a translation. It is changed in place.
+/// @param axes The number of axes, from 1 to 8.
+/// @param offsets `axes` distances, each in the unit of its axis.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_matrix_translate(
     matrix: *mut f64,
@@ -66,7 +77,12 @@ pub unsafe extern "C" fn ndgis_matrix_translate(
     unsafe { extend(matrix, axes, || Transform::translation(array(offsets, axes, "offsets")?)) }
 }
 
-/// As ndgis_matrix_translate, for a factor along each axis.
+/// Follows an affine map by a scaling around the origin.
+///
+/// @param matrix `axes` rows, each of `axes` factors and a translation. It is changed in place.
+/// @param axes The number of axes, from 1 to 8.
+/// @param factors `axes` factors.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_matrix_scale(
     matrix: *mut f64,
@@ -76,7 +92,14 @@ pub unsafe extern "C" fn ndgis_matrix_scale(
     unsafe { extend(matrix, axes, || Transform::scaling(array(factors, axes, "factors")?)) }
 }
 
-/// As ndgis_matrix_translate, for a rotation in the plane of two directions.
+/// Follows an affine map by a rotation around the origin, in the plane of two directions.
+///
+/// @param matrix `axes` rows, each of `axes` factors and a translation. It is changed in place.
+/// @param axes The number of axes, from 2 to 8.
+/// @param from `axes` coordinates of a direction.
+/// @param towards `axes` coordinates of another, not parallel to it.
+/// @param degrees The angle, from the first direction towards the second.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_matrix_rotate(
     matrix: *mut f64,
@@ -96,7 +119,12 @@ pub unsafe extern "C" fn ndgis_matrix_rotate(
     }
 }
 
-/// Writes the `axes` coordinates of the cross product of `axes - 1` vectors, given end to end.
+/// Gives the vector across `axes - 1` others. Its length is the measure that they span.
+///
+/// @param vectors `axes - 1` vectors of `axes` coordinates, end to end.
+/// @param axes The number of axes, from 1 to 8.
+/// @param out The caller's room for `axes` coordinates.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_cross_product(
     vectors: *const f64,
@@ -109,8 +137,16 @@ pub unsafe extern "C" fn ndgis_cross_product(
     })
 }
 
-/// The model with every vertex moved by an invertible matrix of `count` numbers: a row for each
-/// axis, with a factor for each axis and, if there are enough, a translation.
+/// Moves every vertex of a model by an invertible affine map.
+///
+/// @param model The model.
+/// @param matrix A row for each axis, with a factor for each axis and, if there are enough numbers,
+///   a translation.
+/// @param count The length of `matrix`: for n axes, n * n or n * (n + 1). A last row of n zeros and
+///   a one may follow the latter.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_transform(
     model: *const NdgisModel,
@@ -130,7 +166,13 @@ pub unsafe extern "C" fn ndgis_transform(
 }
 
 /// Moves one end of each feature, drops the cells that degenerate, and rebuilds the topology.
-/// `rejected` may be NULL.
+///
+/// @param model The model.
+/// @param options Which end moves, and how. It needs an axis and a matrix.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_collapse(
     model: *const NdgisModel,

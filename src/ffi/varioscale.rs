@@ -11,17 +11,23 @@ use crate::construct::varioscale::{Steps, VarioscaleOptions, varioscale};
 use crate::kernel::error::Error;
 
 /// At scale n, n merges are done.
+/// @since 0.1.0
 pub const NDGIS_STEPS_EVEN: u32 = 0;
 /// An area is gone once the scale reaches its importance, which by default is its area.
+/// @since 0.1.0
 pub const NDGIS_STEPS_BY_AREA: u32 = 1;
 /// The scale is the denominator of the map's, and the axis has the unit "denominator". An area is
 /// gone once it would cover 4 square millimetres of the map, by the unit of the polygons.
+/// @since 0.2.0
 pub const NDGIS_STEPS_DENOMINATOR: u32 = 2;
 
-/// Each array is NULL, or has an item for each feature.
+/// Settings for ndgis_varioscale. Each array is NULL, or has an item for each feature.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisVarioscaleOptions {
+    /// `sizeof(NdgisVarioscaleOptions)`.
     pub size: usize,
     /// From 0 up, with NaN as 0. Without them, a feature's importance is its area.
     pub importances: *const f64,
@@ -31,31 +37,44 @@ pub struct NdgisVarioscaleOptions {
     pub steps: u32,
     /// If not 0, the neighbour grows across an area during the step.
     pub gradual: u32,
-    /// Narrower gaps are closed first. Used if `has_gap_width` is not 0; otherwise each gap is
-    /// judged by what lies around it.
+    /// Narrower gaps are closed first, in map units. Used if `has_gap_width` is not 0; otherwise
+    /// each gap is judged by what lies around it.
     pub gap_width: f64,
+    /// Not 0 if `gap_width` is given.
     pub has_gap_width: u32,
     /// Not read: earlier releases had padding here.
+    /// @since 0.2.0
     pub reserved: u32,
     /// One of NDGIS_SPLIT_180_*.
+    /// @since 0.2.0
     pub split_180: u32,
     /// The length of a unit along x over that of one along y, such as the cosine of the latitude.
     /// `gap_width` then counts in units of y, in every direction. 0 means 1.
+    /// @since 0.2.0
     pub x_scale: f64,
     /// NULL, or polygons. A gap that shares area with one of them is left alone.
+    /// @since 0.2.0
     pub keep: *const NdgisGeometries,
     /// Areas with different numbers merge only once no other merge is left.
+    /// @since 0.2.0
     pub barriers: *const u32,
     /// If not 0, borders lose vertices as the scale rises, and islands vanish in their turn.
+    /// @since 0.2.0
     pub simplify: u32,
 }
 
 /// Repairs a coverage and makes its model on the axes x, y and scale, in which the least important
 /// area merges into a neighbour again and again.
 ///
-/// The tables may be NULL. The one row of `summary` has the numbers "gap_width" and "last_scale"
-/// (from where the map stays the same), and the integers "repaired" (features), "doubtful_gaps" and
-/// "gaps_left", as for `ndgis_repair_coverage`.
+/// @param polygons The coverage.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @param summary NULL, or receives a new table of one row: the numbers
+///   "gap_width" and "last_scale" (from where the map stays the same), and the integers "repaired"
+///   (features), "doubtful_gaps" and "gaps_left", as for ndgis_repair_coverage.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_varioscale(
     polygons: *const NdgisGeometries,
