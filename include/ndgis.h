@@ -85,6 +85,7 @@
 #define NDGIS_SPLIT_180_ALWAYS 2
 
 /// Stands for a free link, or for the external cell.
+/// @since 0.1.0
 #define NDGIS_NONE 4294967295
 
 /// Changes only if the API ever breaks.
@@ -216,9 +217,13 @@ typedef struct NdgisGeometries NdgisGeometries;
 /// Darts, numbered from 0, and their links. A dart is a directed edge as seen from one face, of
 /// one volume, and so on. Beta 1 leads to the next dart around the face and beta 0 to the previous
 /// one; beta i, from 2 up, leads to the opposite dart in the neighbouring i-cell.
+///
+/// @since 0.1.0
 typedef struct NdgisMap NdgisMap;
 
 /// Features as sets of cells in a space of up to 8 named axes.
+///
+/// @since 0.1.0
 typedef struct NdgisModel NdgisModel;
 
 /// Rows with a geometry each, which may be NULL, and named columns. The function that makes a
@@ -244,22 +249,32 @@ typedef struct NdgisProgress {
   void *user_data;
 } NdgisProgress;
 
+/// What ndgis_route looks for. Features are given by their position.
+///
+/// @since 0.1.0
 typedef struct NdgisRoute {
+  /// `sizeof(NdgisRoute)`.
   size_t size;
   /// The features where it may start.
   const uint32_t *origins;
+  /// The length of `origins`.
   size_t origin_count;
   /// The features where it may end.
   const uint32_t *goals;
+  /// The length of `goals`.
   size_t goal_count;
-  /// The axis along which it never goes back, and that has no length; or NULL.
+  /// The name of the axis along which it never goes back, and that has no length; or NULL.
   const char *axis;
-  /// Where along that axis it may start; NULL for anywhere.
+  /// One value: where along that axis it may start. NULL for anywhere.
   const double *departure;
-  /// Features are in contact across a gap of this many metres; NULL for 0.005.
+  /// One number: features are in contact across a gap of this many metres. NULL for 0.005.
+  /// @since 0.2.0
   const double *tolerance;
   /// The features that it may pass through, besides its ends; NULL for all.
+  /// @since 0.2.0
   const uint32_t *passable;
+  /// The length of `passable`; 0 if that is NULL.
+  /// @since 0.2.0
   size_t passable_count;
 } NdgisRoute;
 
@@ -365,19 +380,23 @@ typedef struct NdgisCoverageOptions {
   double x_scale;
 } NdgisCoverageOptions;
 
+/// What ndgis_project draws, and how.
+///
+/// @since 0.1.0
 typedef struct NdgisProjection {
+  /// `sizeof(NdgisProjection)`.
   size_t size;
   /// 0 orthographic, 1 perspective, 2 spherical and then stereographic.
   uint32_t lens;
-  /// The axes of the result: 2, or 3, which 0 also means.
+  /// The axes of the result, fewer than the model has: 2, or 3, which 0 also means.
   uint32_t axes;
   /// 0 for vertices, 1 for edges, 2 for faces.
   uint32_t cell_dimension;
-  /// Into how many pieces a stereographic projection cuts edges; 0 means 8.
+  /// Into how many pieces, up to 256, a stereographic projection cuts edges; 0 means 8.
   uint32_t subdivisions;
   /// A coordinate for each axis of the model, or NULL to look from beyond its last axis.
   const double *camera;
-  /// What the camera looks at, or NULL for the middle of the model.
+  /// As many coordinates of what the camera looks at, or NULL for the middle of the model.
   const double *target;
 } NdgisProjection;
 
@@ -421,25 +440,34 @@ typedef struct NdgisLevels {
   uint32_t own_levels;
 } NdgisLevels;
 
+/// Settings for ndgis_intersection, ndgis_difference and ndgis_dissolve.
+///
+/// @since 0.2.0
 typedef struct NdgisOverlay {
+  /// `sizeof(NdgisOverlay)`.
   size_t size;
-  /// In metres along x, y and z. What is no thicker is a film, and is left out. NULL for 0.002,
-  /// and for 0.005 in ndgis_dissolve.
+  /// One number, in metres along x, y and z. What is no thicker is a film, and is left out. NULL
+  /// for 0.002, and for 0.005 in ndgis_dissolve.
   const double *tolerance;
   /// Unless NULL, it receives from how many pairs, features or groups a film was left out.
   size_t *film_count;
 } NdgisOverlay;
 
+/// What ndgis_summarise totals by.
+///
+/// @since 0.2.0
 typedef struct NdgisSummary {
+  /// `sizeof(NdgisSummary)`.
   size_t size;
   /// Each feature is a zone, which lasts through the axes that it lacks; or NULL.
   const struct NdgisModel *zones;
   /// A number for each feature, or NULL for one group. Overlaps count once within a group.
   const uint32_t *groups;
-  /// The axis of the steps, or NULL for none.
+  /// The name of the axis of the steps, or NULL for none.
   const char *axis;
-  /// Two or more, rising. The first and the last may be infinite.
+  /// With an axis, two or more rising values in its unit. The first and the last may be infinite.
   const double *stops;
+  /// The length of `stops`.
   size_t stop_count;
 } NdgisSummary;
 
@@ -1297,71 +1325,146 @@ NdgisStatus ndgis_varioscale(const struct NdgisGeometries *polygons,
 // =================================================================================================
 
 /// Reads a .ndgis file.
+///
+/// @param path The file to read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 NdgisStatus ndgis_model_load(const char *path,
                              const struct NdgisProgress *progress,
                              struct NdgisModel **out);
 
-/// Writes a .ndgis file. An earlier file at `path` stays whole until the new one is.
+/// Writes a .ndgis file.
+///
+/// @param model The model.
+/// @param path The file to write. An earlier one stays whole until the new one is.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @since 0.1.0
 NdgisStatus ndgis_model_save(const struct NdgisModel *model,
                              const char *path,
                              const struct NdgisProgress *progress);
 
+/// Frees a model, and all that was borrowed from it.
+///
+/// @param model The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 void ndgis_model_free(struct NdgisModel *model);
 
-/// The dimension of the top cells.
+/// Gives the dimension of the top cells.
+///
+/// @param model The model.
+/// @param dimension Receives it: 2 for polygons, 3 for solids, and so on.
+/// @since 0.1.0
 NdgisStatus ndgis_model_dimension(const struct NdgisModel *model, size_t *dimension);
 
-/// The number of cells of one dimension. Each point set counts once.
+/// Counts the cells of one dimension. Each point set counts once.
+///
+/// @param model The model.
+/// @param dimension From 0, for vertices, up to the model's.
+/// @param count Receives the number of cells.
+/// @since 0.1.0
 NdgisStatus ndgis_model_cell_count(const struct NdgisModel *model, size_t dimension, size_t *count);
 
-/// Lends the number of features, and for each its position in the input that the model was just
-/// made from.
+/// Lends each feature's position in the input that the model was just made from.
+///
+/// @param model The model.
+/// @param sources Receives a borrowed array of `count` positions.
+/// @param count Receives the number of features.
+/// @since 0.1.0
 NdgisStatus ndgis_model_sources(const struct NdgisModel *model,
                                 const uint32_t **sources,
                                 size_t *count);
 
-/// A row for each axis: the texts "name" and "unit", and the numbers "min" and "max", which
-/// leave out open ends.
+/// Lists the axes of a model.
+///
+/// @param model The model.
+/// @param out Receives a new table with a row for each axis: the texts "name" and "unit", and the
+///   numbers "min" and "max", which leave out open ends.
+/// @since 0.1.0
 NdgisStatus ndgis_model_axes(const struct NdgisModel *model, struct NdgisTable **out);
 
-/// Lends the CRS of x and y, empty if unknown, until it is set again.
+/// Lends the CRS of x and y.
+///
+/// @param model The model.
+/// @param crs Receives a text, empty if the CRS is unknown. It is borrowed until the CRS is set
+///   again.
+/// @since 0.1.0
 NdgisStatus ndgis_model_crs(const struct NdgisModel *model, const char **crs);
 
-/// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures,
-/// routes and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
+/// Records the CRS and its unit. The coordinates stay.
+///
+/// @param model The model to change.
+/// @param crs Usually WKT; "" if it is unknown.
+/// @param unit That of x and y, as for ndgis_geometries_set_crs. With "degree", measures, routes
+///   and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
+/// @since 0.1.0
 NdgisStatus ndgis_model_set_crs(struct NdgisModel *model, const char *crs, const char *unit);
 
-/// Lends the attributes, until they are set again, as JSON:
+/// Lends the attributes, as JSON:
 /// {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
 /// It may also have "names": a text for each feature, by which messages call it.
+///
+/// @param model The model.
+/// @param json Receives the text. It is borrowed until the attributes are set again.
+/// @since 0.1.0
 NdgisStatus ndgis_model_attributes(const struct NdgisModel *model, const char **json);
 
-/// Replaces the attributes. There must be one row for each feature; see ndgis_model_sources.
+/// Replaces the attributes.
+///
+/// @param model The model to change.
+/// @param json As from ndgis_model_attributes, with one row for each feature; see
+///   ndgis_model_sources.
+/// @since 0.1.0
 NdgisStatus ndgis_model_set_attributes(struct NdgisModel *model, const char *json);
 
-/// The measure of all that the features cover. NaN if it is unbounded, or has degrees that are not
-/// those of a place: beyond a pole, or in a slice that lacks x or y.
+/// Measures all that the features cover: an area, a volume, and so on.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param measure Receives it, in the units of the axes, with metres for degrees. NaN if it is
+///   unbounded, or has degrees that are not those of a place: beyond a pole, or in a slice that
+///   lacks x or y.
+/// @since 0.1.0
 NdgisStatus ndgis_model_measure(const struct NdgisModel *model,
                                 const struct NdgisProgress *progress,
                                 double *measure);
 
-/// A row for each feature, with the numbers "measure" and "boundary": for a solid, its volume and
-/// surface area. They are NaN as for ndgis_model_measure.
+/// Measures each feature and its boundary: for a solid, its volume and surface area.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature: the numbers "measure" and
+///   "boundary". Units and NaN are as for ndgis_model_measure.
+/// @since 0.1.0
 NdgisStatus ndgis_model_feature_measures(const struct NdgisModel *model,
                                          const struct NdgisProgress *progress,
                                          struct NdgisTable **out);
 
-/// A row for each pair of features that share a top cell: the integers "first" and "second".
-/// It fails if there are over 100 million.
+/// Finds the pairs of features that share a top cell. It fails if there are over 100 million.
+///
+/// @param model The model.
+/// @param out Receives a new table with a row for each pair: the integers "first" and "second".
+/// @since 0.1.0
 NdgisStatus ndgis_model_overlaps(const struct NdgisModel *model, struct NdgisTable **out);
 
-/// Counts the model's combinatorial map. A row for each dimension, vertices first, with the
-/// integers "orbits", and "darts", which is the same in every row.
+/// Counts the model's combinatorial map.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each dimension, vertices first: the integers
+///   "orbits", and "darts", which is the same in every row.
+/// @since 0.1.0
 NdgisStatus ndgis_model_map_counts(const struct NdgisModel *model,
                                    const struct NdgisProgress *progress,
                                    struct NdgisTable **out);
 
-/// A row for each check made: the texts "criterion", and "failure", which is NULL where it holds.
+/// Checks a model. One that is invalid does not fail the call.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each check: the texts "criterion", "failure" and
+///   "unchecked" (what could not be checked, and why). The criterion holds where both are NULL.
+/// @since 0.1.0
 NdgisStatus ndgis_model_validate(const struct NdgisModel *model,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
@@ -1370,8 +1473,16 @@ NdgisStatus ndgis_model_validate(const struct NdgisModel *model,
 // 15. Slices, sections, selections and layers
 // =================================================================================================
 
-/// The model where each of `count` axes has its value. Intervals are half open: at its start a
+/// Slices a model at a value along each of some axes. Intervals are half open: at its start a
 /// feature is there, at its end it is gone.
+///
+/// @param model The model.
+/// @param axes The names of `count` different axes.
+/// @param values `count` finite values, each in the unit of its axis.
+/// @param count The number of axes, at most the model's dimension.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, without those axes or the features that the slice misses.
+/// @since 0.1.0
 NdgisStatus ndgis_slice(const struct NdgisModel *model,
                         const char *const *axes,
                         const double *values,
@@ -1379,24 +1490,44 @@ NdgisStatus ndgis_slice(const struct NdgisModel *model,
                         const struct NdgisProgress *progress,
                         struct NdgisModel **out);
 
-/// A geometry for each feature of a model with three axes or fewer. A solid is a MultiPolygonZ
-/// with its faces outward. An open end is drawn a little beyond the rest of the data.
-/// The text "fault" says why a solid is not valid, where rounding could not make it so.
+/// Draws each feature. A solid is a MultiPolygonZ with its faces outward. An open end is drawn a
+/// little beyond the rest of the data.
+///
+/// @param model A model with three axes or fewer.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature: its geometry, and the texts
+///   "fault", which say why a solid is not valid, where rounding could not make it so.
+/// @since 0.1.0
 NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
 
 /// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
 /// "fault" of ndgis_model_to_layer, but a solid that touches itself is parted there. Above that it
-/// has the polygons that the feature covers on the map. The numbers "start" and "end" are its range
-/// along `axis`, which may be NULL.
+/// has the polygons that the feature covers on the map.
+///
+/// @param model The model.
+/// @param axis The name of an axis, or NULL.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table. The numbers "start" and "end" are each feature's range along
+///   `axis`.
+/// @since 0.2.0
 NdgisStatus ndgis_model_overview(const struct NdgisModel *model,
                                  const char *axis,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
 
-/// The model where it meets the hyperplane through `point` across `normal`, of `count`
-/// coordinates each. It has the plane's own axes, which are one fewer, unless it stays `in_place`.
+/// Slices a model by a hyperplane.
+///
+/// @param model The model.
+/// @param point `count` coordinates of a point on the plane, in the units of the axes.
+/// @param normal `count` coordinates of a direction across it, not all 0. Metres stand in for
+///   degrees.
+/// @param count The number of the model's axes.
+/// @param in_place True to keep the model's axes; false for the plane's own, which are one fewer.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 NdgisStatus ndgis_slice_oblique(const struct NdgisModel *model,
                                 const double *point,
                                 const double *normal,
@@ -1405,9 +1536,18 @@ NdgisStatus ndgis_slice_oblique(const struct NdgisModel *model,
                                 const struct NdgisProgress *progress,
                                 struct NdgisModel **out);
 
-/// Slices a model of up to four axes along one, at each of `count` rising `stops` but the last,
-/// or wherever a feature changes if that is NULL. A row for each feature in each slice: the
-/// integer "source", and the numbers "start", "end", "measure" and "boundary".
+/// Slices a model again and again along one axis.
+///
+/// @param model A model with four axes or fewer.
+/// @param axis The name of the axis.
+/// @param stops `count` rising values in its unit, with a slice at each but the last. NULL slices
+///   each feature wherever it changes.
+/// @param count The number of stops; not read if `stops` is NULL.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature in each slice: its geometry, the
+///   integers "source", the numbers "start", "end", "measure" and "boundary", and the texts
+///   "fault", as for ndgis_model_to_layer.
+/// @since 0.1.0
 NdgisStatus ndgis_slice_series(const struct NdgisModel *model,
                                const char *axis,
                                const double *stops,
@@ -1415,9 +1555,17 @@ NdgisStatus ndgis_slice_series(const struct NdgisModel *model,
                                const struct NdgisProgress *progress,
                                struct NdgisTable **out);
 
-/// Cuts a model of two or three axes along lines. `in_place` and `profile` get a row for each
-/// feature that each line meets, with the integers "line" and "source". A profile has the
-/// distance along the line as X, and the third axis as Y. Any of the three tables may be NULL.
+/// Cuts a model along lines.
+///
+/// @param model A model with two or three axes.
+/// @param lines The lines, in the model's CRS.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param in_place NULL, or receives a new table with a row for each feature that each line meets:
+///   the cut, and the integers "line" and "source".
+/// @param profile NULL, or receives a new table with the same rows, drawn with the distance along
+///   the line as X, and the third axis as Y.
+/// @param rejected NULL, or receives a new table of rejected lines.
+/// @since 0.1.0
 NdgisStatus ndgis_section(const struct NdgisModel *model,
                           const struct NdgisGeometries *lines,
                           const struct NdgisProgress *progress,
@@ -1425,9 +1573,17 @@ NdgisStatus ndgis_section(const struct NdgisModel *model,
                           struct NdgisTable **profile,
                           struct NdgisTable **rejected);
 
-/// A row, with the integer "source", for each feature that meets a box or, if asked, lies
-/// `within` it. The box has a half-open range along each of `count` axes; equal ends mean that one
-/// value. The model keeps its spatial index for later calls.
+/// Finds the features in a box. The model keeps its spatial index for later calls.
+///
+/// @param model The model.
+/// @param axes The names of `count` axes. The box is unlimited along the others.
+/// @param ranges `count` half-open ranges, each in the unit of its axis. Equal ends mean that one
+///   value.
+/// @param count The number of axes.
+/// @param within True for the features that lie within the box; false for all that meet it.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each one found: the integers "source".
+/// @since 0.1.0
 NdgisStatus ndgis_features_in_box(const struct NdgisModel *model,
                                   const char *const *axes,
                                   const struct NdgisInterval *ranges,
@@ -1436,7 +1592,14 @@ NdgisStatus ndgis_features_in_box(const struct NdgisModel *model,
                                   const struct NdgisProgress *progress,
                                   struct NdgisTable **out);
 
-/// The model of `count` of its features.
+/// Copies some features of a model, with their attributes.
+///
+/// @param model The model.
+/// @param features `count` positions, in the order that the result is to have.
+/// @param count The number of features.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 NdgisStatus ndgis_select(const struct NdgisModel *model,
                          const uint32_t *features,
                          size_t count,
@@ -1447,16 +1610,28 @@ NdgisStatus ndgis_select(const struct NdgisModel *model,
 // 16. Cells drawn one by one, as they are or projected
 // =================================================================================================
 
-/// A row for each cell of a dimension from 0 to 3, drawn on the first three axes. It has the text
-/// "features", such as "0,3", the first of them as the integer "source", the number "measure", and
-/// its range along each further axis as the numbers "min3", "max3", "min4" and so on.
+/// Draws each cell of one dimension, on the first three axes.
+///
+/// @param model The model.
+/// @param dimension From 0 to 3, and at most the model's.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each cell: its geometry, the texts "features",
+///   such as "0,3", the first of them as the integers "source", the numbers "measure", and its
+///   range along each further axis as the numbers "min3", "max3", "min4" and so on.
+/// @since 0.1.0
 NdgisStatus ndgis_model_cells(const struct NdgisModel *model,
                               size_t dimension,
                               const struct NdgisProgress *progress,
                               struct NdgisTable **out);
 
-/// A row for the image of each cell of one dimension, with "features" and "source" as for
-/// ndgis_model_cells, and the number "depth". A face seen edge on in the plane is NULL.
+/// Projects the cells of one dimension onto fewer axes.
+///
+/// @param model The model.
+/// @param options NULL for the vertices, seen orthographically on three axes.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for the image of each cell: "features" and "source"
+///   as for ndgis_model_cells, and the numbers "depth". A face seen edge on in the plane is NULL.
+/// @since 0.1.0
 NdgisStatus ndgis_project(const struct NdgisModel *model,
                           const struct NdgisProjection *options,
                           const struct NdgisProgress *progress,
@@ -1538,12 +1713,20 @@ NdgisStatus ndgis_collapse(const struct NdgisModel *model,
 // 18. Intersection, difference, dissolve, points and tracks, and totals
 // =================================================================================================
 
-/// What each feature of `first` has in common with each of `second`, or with each other if that is
-/// NULL. A model that lacks an axis of the other lasts through it. Touching is no intersection.
+/// Finds what the features of two models have in common. A model that lacks an axis of the other
+/// lasts through it. Touching is no intersection.
 ///
-/// `pieces` has a row for each feature of `out`: the integers "first" and "second", which are the
-/// pair, and the numbers "measure", "first_share" and "second_share". The integer "has_film" is 1 if
-/// a film could not be taken out of it. `options`, `pieces` and `rejected` may be NULL.
+/// @param first One model.
+/// @param second The other, or NULL to intersect the features of `first` with each other.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, with a feature for each pair that intersects.
+/// @param pieces NULL, or receives a new table with a row for each feature of `out`: the integers
+///   "first" and "second", which are the pair, and "has_film", 1 if a film could not be taken out
+///   of it; and the numbers "measure", "first_share" and "second_share".
+/// @param rejected NULL, or receives a new table of rejected features: the first of each pair that
+///   cannot be intersected.
+/// @since 0.2.0
 NdgisStatus ndgis_intersection(const struct NdgisModel *first,
                                const struct NdgisModel *second,
                                const struct NdgisOverlay *options,
@@ -1552,8 +1735,18 @@ NdgisStatus ndgis_intersection(const struct NdgisModel *first,
                                struct NdgisTable **pieces,
                                struct NdgisTable **rejected);
 
-/// Each feature of `first` without what `second` fills; one of which nothing is left is rejected.
-/// As ndgis_intersection, but `pieces` has "first", "measure", "removed" and "has_film".
+/// Takes from each feature of one model what another fills. Axes are as for ndgis_intersection.
+///
+/// @param first The model to take from.
+/// @param second The model that is taken away.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param pieces NULL, or receives a new table with a row for each feature of `out`: the integers
+///   "first" and "has_film", as for ndgis_intersection, and the numbers "measure" and "removed".
+/// @param rejected NULL, or receives a new table of rejected features of `first`, such as those of
+///   which nothing is left.
+/// @since 0.2.0
 NdgisStatus ndgis_difference(const struct NdgisModel *first,
                              const struct NdgisModel *second,
                              const struct NdgisOverlay *options,
@@ -1562,9 +1755,17 @@ NdgisStatus ndgis_difference(const struct NdgisModel *first,
                              struct NdgisTable **pieces,
                              struct NdgisTable **rejected);
 
-/// One feature without inner walls for each group. `groups` has a number for each feature, or is
-/// NULL for one group. As ndgis_intersection, but `pieces` has the "first" member, the "count" of
-/// members, "measure" and "has_film".
+/// Makes one feature without inner walls of each group.
+///
+/// @param model The model.
+/// @param groups A number for each feature, or NULL for one group.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param pieces NULL, or receives a new table with a row for each feature of `out`: the integers
+///   "first" (member), "count" (of members) and "has_film", and the numbers "measure".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
 NdgisStatus ndgis_dissolve(const struct NdgisModel *model,
                            const uint32_t *groups,
                            const struct NdgisOverlay *options,
@@ -1573,28 +1774,48 @@ NdgisStatus ndgis_dissolve(const struct NdgisModel *model,
                            struct NdgisTable **pieces,
                            struct NdgisTable **rejected);
 
-/// A row for each pair of a point and a feature that holds it: the integers "point" and "source".
+/// Finds the features that hold each point.
 ///
-/// `points` has X, Y, Z and M for each of `count` points. Z is along the axis named z, and M along
-/// the one other axis beyond x and y. One that the model has no axis for is not looked at.
+/// @param model The model.
+/// @param points X, Y, Z and M of each point: `4 * count` numbers, in the units of the axes. Z is
+///   along the axis named z, and M along the one other axis beyond x and y. One that the model has
+///   no axis for is not looked at.
+/// @param count The number of points.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair of a point and a feature: the integers
+///   "point" and "source".
+/// @since 0.2.0
 NdgisStatus ndgis_locate_points(const struct NdgisModel *model,
                                 const double *points,
                                 size_t count,
                                 const struct NdgisProgress *progress,
                                 struct NdgisTable **out);
 
-/// A row for each stretch of a line within a feature, with Z and M as for ndgis_locate_points: the
-/// integers "line" and "source", the number "length", and M at each end as "entry" and "exit".
-/// `rejected` lists the lines that cannot be used, and may be NULL.
+/// Finds the stretches of lines that lie within features.
+///
+/// @param model The model.
+/// @param lines The lines, in the model's CRS, with Z and M as for ndgis_locate_points.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each stretch: its geometry, the integers "line"
+///   and "source", and the numbers "length" (metres over degrees), and "entry" and "exit", which
+///   are M at each end.
+/// @param rejected NULL, or receives a new table of rejected lines.
+/// @since 0.2.0
 NdgisStatus ndgis_locate_lines(const struct NdgisModel *model,
                                const struct NdgisGeometries *lines,
                                const struct NdgisProgress *progress,
                                struct NdgisTable **out,
                                struct NdgisTable **rejected);
 
-/// Totals the measure, counting overlaps once. Each group that reaches into a zone has a row for
-/// each step: the integers "zone", "group" and "step", which are 0 without them, and the number
-/// "measure". `options` and `rejected` may be NULL.
+/// Totals the measure, counting overlaps once.
+///
+/// @param model The model.
+/// @param options NULL for one total.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table. Each group that reaches into a zone has a row for each step:
+///   the integers "zone", "group" and "step", which are 0 without them, and the numbers "measure".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
 NdgisStatus ndgis_summarise(const struct NdgisModel *model,
                             const struct NdgisSummary *options,
                             const struct NdgisProgress *progress,
@@ -1605,22 +1826,34 @@ NdgisStatus ndgis_summarise(const struct NdgisModel *model,
 // 19. Adjacency, routes and comparison
 // =================================================================================================
 
-/// ndgis_adjacency_within 0.005 m.
+/// As ndgis_adjacency_within, with a tolerance of 0.005 m.
+///
+/// @param model The model.
+/// @param axis The name of the axis that contacts start and end on, or NULL.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param links Receives a new table with a row for each pair of adjacent features.
+/// @param nodes NULL, or receives a new table with a row for each feature.
+/// @since 0.1.0
 NdgisStatus ndgis_adjacency(const struct NdgisModel *model,
                             const char *axis,
                             const struct NdgisProgress *progress,
                             struct NdgisTable **links,
                             struct NdgisTable **nodes);
 
-/// The dual graph of the features, drawn on the first three axes. `nodes` and `axis` may be NULL.
+/// Makes the dual graph of the features, drawn on the first three axes.
 ///
-/// `nodes` has a point inside each feature, and the number "exposed". `links` has a line for each
-/// pair that shares facets: the integers "first" and "second", and the numbers "shared", "start"
-/// and "end" along `axis`, and "mean_shared" between those. Where start and end are equal, the
-/// second succeeds the first.
-///
-/// Facets also count where they face each other within `tolerance` metres along x, y and z. The
-/// integer "checked" of a node is 0 if that could not be looked for on all of its facets.
+/// @param model The model.
+/// @param axis The name of the axis that contacts start and end on, or NULL.
+/// @param tolerance In metres, 0 or more. Facets also count as shared where they face each other
+///   within this along x, y and z.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param links Receives a new table with a line for each pair that shares facets: the integers
+///   "first" and "second", and the numbers "shared", "start" and "end" along `axis`, and
+///   "mean_shared" between those. Where start and end are equal, the second succeeds the first.
+/// @param nodes NULL, or receives a new table with a point inside each feature, the numbers
+///   "exposed", and the integers "checked": 0 if contact within the tolerance could not be looked
+///   for on all of its facets.
+/// @since 0.2.0
 NdgisStatus ndgis_adjacency_within(const struct NdgisModel *model,
                                    const char *axis,
                                    double tolerance,
@@ -1628,26 +1861,44 @@ NdgisStatus ndgis_adjacency_within(const struct NdgisModel *model,
                                    struct NdgisTable **links,
                                    struct NdgisTable **nodes);
 
-/// The shortest route through adjacent features, from node to node; no rows if there is none. Each
-/// feature on it has the line from the one before, the integer "source", and the numbers
-/// "distance" so far and "arrival" along the axis.
+/// Finds the shortest route through adjacent features, from node to node.
+///
+/// @param model The model.
+/// @param options Where it may start, pass and end. NULL names no ends, so it gives no route.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table, with no rows if there is no route. Each feature on it has the
+///   line from the one before, the integers "source", and the numbers "distance" so far (metres
+///   over degrees) and "arrival" along the axis.
+/// @since 0.1.0
 NdgisStatus ndgis_route(const struct NdgisModel *model,
                         const struct NdgisRoute *options,
                         const struct NdgisProgress *progress,
                         struct NdgisTable **out);
 
-/// ndgis_compare_within 0.005 m.
+/// As ndgis_compare_within, with a tolerance of 0.005 m.
+///
+/// @param first One model.
+/// @param second Another, of the same dimension, with the same axes in the same units.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair that meets.
+/// @since 0.1.0
 NdgisStatus ndgis_compare(const struct NdgisModel *first,
                           const struct NdgisModel *second,
                           const struct NdgisProgress *progress,
                           struct NdgisTable **out);
 
-/// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
-/// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
+/// Finds how the features of one model meet those of another.
 ///
-/// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. The number
-/// "measure" is that of the space which both fill. A pair with a solid that cannot be intersected is
-/// "not checked", with dimension -1.
+/// @param first One model.
+/// @param second Another, of the same dimension, with the same axes in the same units.
+/// @param tolerance In metres, 0 or more. Gaps and overlaps up to this wide along x, y and z are
+///   contact.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair that meets: the integers "first",
+///   "second" and "dimension"; the texts "relation" ("equal", "overlap", "adjacent" or "touch");
+///   and the numbers "measure", of the space that both fill. A pair with a solid that cannot be
+///   intersected is "not checked", with dimension -1.
+/// @since 0.2.0
 NdgisStatus ndgis_compare_within(const struct NdgisModel *first,
                                  const struct NdgisModel *second,
                                  double tolerance,
@@ -1796,62 +2047,139 @@ NdgisStatus ndgis_soup_write(const struct NdgisModel *model,
 // 21. Combinatorial maps: stepping from dart to dart, sewing, duals and isomorphism
 // =================================================================================================
 
-/// The map of a model of 2 or more dimensions. It does not borrow the model.
+/// Makes the combinatorial map of a model.
+///
+/// @param model A model of 2 or more dimensions. The map does not borrow it.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new map.
+/// @since 0.1.0
 NdgisStatus ndgis_model_map(const struct NdgisModel *model,
                             const struct NdgisProgress *progress,
                             struct NdgisMap **out);
 
-/// Lends the coordinates of a vertex, one for each axis.
+/// Lends the coordinates of a vertex.
+///
+/// @param model The model.
+/// @param vertex Its number, as from ndgis_map_cell.
+/// @param coordinates Receives a borrowed array, with an item for each axis.
+/// @since 0.1.0
 NdgisStatus ndgis_model_vertex(const struct NdgisModel *model,
                                uint32_t vertex,
                                const double **coordinates);
 
 /// Lends the top cells of a feature.
+///
+/// @param model The model.
+/// @param feature Its position.
+/// @param cells Receives a borrowed array of `count` numbers of cells.
+/// @param count Receives the number of cells.
+/// @since 0.1.0
 NdgisStatus ndgis_model_feature_cells(const struct NdgisModel *model,
                                       size_t feature,
                                       const uint32_t **cells,
                                       size_t *count);
 
-/// A map of free darts, which stand for no model's cells.
+/// Makes a map of free darts, which stand for no model's cells.
+///
+/// @param dimension The highest beta, from 1 to 8.
+/// @param darts The number of darts.
+/// @param out Receives a new map.
+/// @since 0.1.0
 NdgisStatus ndgis_map_new(size_t dimension, size_t darts, struct NdgisMap **out);
 
+/// Frees a map.
+///
+/// @param map The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 void ndgis_map_free(struct NdgisMap *map);
 
+/// Gives the dimension of a map.
+///
+/// @param map The map.
+/// @param out Receives the number of its highest beta.
+/// @since 0.1.0
 NdgisStatus ndgis_map_dimension(const struct NdgisMap *map, size_t *out);
 
+/// Counts the darts of a map.
+///
+/// @param map The map.
+/// @param out Receives the number of darts.
+/// @since 0.1.0
 NdgisStatus ndgis_map_dart_count(const struct NdgisMap *map, size_t *out);
 
-/// The number of cells of a dimension, counted as orbits of darts.
+/// Counts the cells of one dimension, as orbits of darts.
+///
+/// @param map The map.
+/// @param dimension From 0 up to the map's.
+/// @param out Receives the number of cells.
+/// @since 0.1.0
 NdgisStatus ndgis_map_orbit_count(const struct NdgisMap *map, size_t dimension, size_t *out);
 
-/// Beta i of a dart, or NDGIS_NONE where it is free.
+/// Follows a link from a dart.
+///
+/// @param map The map.
+/// @param i Which beta, from 0 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @param out Receives the linked dart, or NDGIS_NONE if the link is free.
+/// @since 0.1.0
 NdgisStatus ndgis_map_beta(const struct NdgisMap *map, size_t i, uint32_t dart, uint32_t *out);
 
-/// Alpha i in the generalised map, whose darts are flags: `2 * dart` at the start of a dart, and
-/// `2 * dart + 1` at its end. A free flag gives itself.
+/// Follows a link in the generalised map, whose darts are flags.
+///
+/// @param map The map.
+/// @param i Which alpha, from 0 up to the map's dimension.
+/// @param flag `2 * dart` at the start of a dart, and `2 * dart + 1` at its end.
+/// @param out Receives the linked flag. A free flag gives itself.
+/// @since 0.1.0
 NdgisStatus ndgis_map_alpha(const struct NdgisMap *map, size_t i, uint32_t flag, uint32_t *out);
 
-/// The model's number for a dart's cell of `dimension`, or NDGIS_NONE for the external cell. Its
-/// vertex is where it starts. In a dual map, a k-cell stands for the model's (n - k)-cell.
+/// Finds the model's cell that a dart is in. A dart's vertex is where it starts. In a dual map, a
+/// k-cell stands for the model's (n - k)-cell.
+///
+/// @param map A map that came from a model.
+/// @param dimension That of the cell, from 0 up to the map's.
+/// @param dart The number of a dart.
+/// @param out Receives the model's number for the cell, or NDGIS_NONE for the external cell.
+/// @since 0.1.0
 NdgisStatus ndgis_map_cell(const struct NdgisMap *map,
                            size_t dimension,
                            uint32_t dart,
                            uint32_t *out);
 
-/// A row, with the integer "dart", for each dart that `count` beta links reach from `dart`.
+/// Finds the darts that some links reach from one.
+///
+/// @param map The map.
+/// @param betas `count` numbers of betas, each from 0 up to the map's dimension.
+/// @param count The number of betas.
+/// @param dart The dart to start from.
+/// @param out Receives a new table with a row for each dart, in rising order: the integers "dart".
+/// @since 0.1.0
 NdgisStatus ndgis_map_orbit(const struct NdgisMap *map,
                             const size_t *betas,
                             size_t count,
                             uint32_t dart,
                             struct NdgisTable **out);
 
-/// As ndgis_map_orbit, for the darts of the cell of `dimension` that `dart` is in.
+/// Finds the darts of the cell that a dart is in.
+///
+/// @param map The map.
+/// @param dimension That of the cell, from 0 up to the map's.
+/// @param dart The number of a dart.
+/// @param out Receives a new table, as for ndgis_map_orbit.
+/// @since 0.1.0
 NdgisStatus ndgis_map_cell_darts(const struct NdgisMap *map,
                                  size_t dimension,
                                  uint32_t dart,
                                  struct NdgisTable **out);
 
-/// Whether both darts are i-free, and their facets are isomorphic.
+/// Tells whether ndgis_map_sew would succeed.
+///
+/// @param map The map.
+/// @param i Which beta, from 1 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @param other The dart to sew it to.
+/// @param out Receives true if both darts are i-free, and their facets are isomorphic.
+/// @since 0.1.0
 NdgisStatus ndgis_map_is_sewable(const struct NdgisMap *map,
                                  size_t i,
                                  uint32_t dart,
@@ -1859,26 +2187,57 @@ NdgisStatus ndgis_map_is_sewable(const struct NdgisMap *map,
                                  bool *out);
 
 /// Makes `other` beta i of `dart`, and links the rest of their facets to match.
+///
+/// @param map The map to change.
+/// @param i Which beta, from 1 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @param other The dart to sew it to. The call fails unless ndgis_map_is_sewable holds.
+/// @since 0.1.0
 NdgisStatus ndgis_map_sew(struct NdgisMap *map, size_t i, uint32_t dart, uint32_t other);
 
 /// Frees beta i of `dart`, and of the rest of its facet.
+///
+/// @param map The map to change.
+/// @param i Which beta, from 1 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @since 0.1.0
 NdgisStatus ndgis_map_unsew(struct NdgisMap *map, size_t i, uint32_t dart);
 
-/// Turns every dart around.
+/// Turns every dart around. For a model's map it fails, and changes nothing, where a face is open.
+///
+/// @param map The map to change.
+/// @since 0.1.0
 NdgisStatus ndgis_map_reverse(struct NdgisMap *map);
 
-/// Whether the links obey the rules of a combinatorial map.
+/// Checks a map.
+///
+/// @param map The map.
+/// @param out Receives true if the links obey the rules of a combinatorial map.
+/// @since 0.1.0
 NdgisStatus ndgis_map_is_valid(const struct NdgisMap *map, bool *out);
 
-/// A copy with a cell on the other side of every free facet. Darts keep their numbers.
+/// Copies a map, with a cell on the other side of every free facet. Darts keep their numbers.
+///
+/// @param map A map of 2 or more dimensions, in which only the highest beta may be free.
+/// @param out Receives a new map.
+/// @since 0.1.0
 NdgisStatus ndgis_map_with_external_cell(const struct NdgisMap *map, struct NdgisMap **out);
 
-/// The dual of a map with no free dart. Darts keep their numbers: the dual of a dart's k-cell is
-/// that dart's (n - k)-cell in the other map.
+/// Makes the dual of a map. Darts keep their numbers: the dual of a dart's k-cell is that dart's
+/// (n - k)-cell in the other map.
+///
+/// @param map A map with no free dart; see ndgis_map_with_external_cell.
+/// @param out Receives a new map.
+/// @since 0.1.0
 NdgisStatus ndgis_map_dual(const struct NdgisMap *map, struct NdgisMap **out);
 
-/// The integers "signature", which are the same for two maps just when they are isomorphic, in
-/// either orientation. Compare signatures of one release only.
+/// Gives a signature, which is the same for two maps just when they are isomorphic, in either
+/// orientation. Compare signatures of one release only.
+///
+/// @param map The map.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with the integers "signature".
+/// @since 0.1.0
 NdgisStatus ndgis_map_signature(const struct NdgisMap *map,
                                 const struct NdgisProgress *progress,
                                 struct NdgisTable **out);

@@ -12,28 +12,45 @@ use crate::kernel::geometry::Geometry;
 use crate::mesh::tolerances::CONTACT;
 use libc::c_char;
 
+/// What ndgis_route looks for. Features are given by their position.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisRoute {
+    /// `sizeof(NdgisRoute)`.
     pub size: usize,
     /// The features where it may start.
     pub origins: *const u32,
+    /// The length of `origins`.
     pub origin_count: usize,
     /// The features where it may end.
     pub goals: *const u32,
+    /// The length of `goals`.
     pub goal_count: usize,
-    /// The axis along which it never goes back, and that has no length; or NULL.
+    /// The name of the axis along which it never goes back, and that has no length; or NULL.
     pub axis: *const c_char,
-    /// Where along that axis it may start; NULL for anywhere.
+    /// One value: where along that axis it may start. NULL for anywhere.
     pub departure: *const f64,
-    /// Features are in contact across a gap of this many metres; NULL for 0.005.
+    /// One number: features are in contact across a gap of this many metres. NULL for 0.005.
+    /// @since 0.2.0
     pub tolerance: *const f64,
     /// The features that it may pass through, besides its ends; NULL for all.
+    /// @since 0.2.0
     pub passable: *const u32,
+    /// The length of `passable`; 0 if that is NULL.
+    /// @since 0.2.0
     pub passable_count: usize,
 }
 
-/// ndgis_adjacency_within 0.005 m.
+/// As ndgis_adjacency_within, with a tolerance of 0.005 m.
+///
+/// @param model The model.
+/// @param axis The name of the axis that contacts start and end on, or NULL.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param links Receives a new table with a row for each pair of adjacent features.
+/// @param nodes NULL, or receives a new table with a row for each feature.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_adjacency(
     model: *const NdgisModel,
@@ -45,15 +62,20 @@ pub unsafe extern "C" fn ndgis_adjacency(
     unsafe { ndgis_adjacency_within(model, axis, CONTACT, progress, links, nodes) }
 }
 
-/// The dual graph of the features, drawn on the first three axes. `nodes` and `axis` may be NULL.
+/// Makes the dual graph of the features, drawn on the first three axes.
 ///
-/// `nodes` has a point inside each feature, and the number "exposed". `links` has a line for each
-/// pair that shares facets: the integers "first" and "second", and the numbers "shared", "start"
-/// and "end" along `axis`, and "mean_shared" between those. Where start and end are equal, the
-/// second succeeds the first.
-///
-/// Facets also count where they face each other within `tolerance` metres along x, y and z. The
-/// integer "checked" of a node is 0 if that could not be looked for on all of its facets.
+/// @param model The model.
+/// @param axis The name of the axis that contacts start and end on, or NULL.
+/// @param tolerance In metres, 0 or more. Facets also count as shared where they face each other
+///   within this along x, y and z.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param links Receives a new table with a line for each pair that shares facets: the integers
+///   "first" and "second", and the numbers "shared", "start" and "end" along `axis`, and
+///   "mean_shared" between those. Where start and end are equal, the second succeeds the first.
+/// @param nodes NULL, or receives a new table with a point inside each feature, the numbers
+///   "exposed", and the integers "checked": 0 if contact within the tolerance could not be looked
+///   for on all of its facets.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_adjacency_within(
     model: *const NdgisModel,
@@ -93,9 +115,15 @@ pub unsafe extern "C" fn ndgis_adjacency_within(
     })
 }
 
-/// The shortest route through adjacent features, from node to node; no rows if there is none. Each
-/// feature on it has the line from the one before, the integer "source", and the numbers
-/// "distance" so far and "arrival" along the axis.
+/// Finds the shortest route through adjacent features, from node to node.
+///
+/// @param model The model.
+/// @param options Where it may start, pass and end. NULL names no ends, so it gives no route.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table, with no rows if there is no route. Each feature on it has the
+///   line from the one before, the integers "source", and the numbers "distance" so far (metres
+///   over degrees) and "arrival" along the axis.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_route(
     model: *const NdgisModel,
@@ -128,7 +156,13 @@ pub unsafe extern "C" fn ndgis_route(
     })
 }
 
-/// ndgis_compare_within 0.005 m.
+/// As ndgis_compare_within, with a tolerance of 0.005 m.
+///
+/// @param first One model.
+/// @param second Another, of the same dimension, with the same axes in the same units.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair that meets.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_compare(
     first: *const NdgisModel,
@@ -139,12 +173,18 @@ pub unsafe extern "C" fn ndgis_compare(
     unsafe { ndgis_compare_within(first, second, CONTACT, progress, out) }
 }
 
-/// A row for each pair of a feature of `first` and one of `second` that meet: the integers "first",
-/// "second" and "dimension", and the text "relation": "equal", "overlap", "adjacent" or "touch".
+/// Finds how the features of one model meet those of another.
 ///
-/// Along x, y and z, gaps and overlaps up to `tolerance` metres wide are contact. The number
-/// "measure" is that of the space which both fill. A pair with a solid that cannot be intersected is
-/// "not checked", with dimension -1.
+/// @param first One model.
+/// @param second Another, of the same dimension, with the same axes in the same units.
+/// @param tolerance In metres, 0 or more. Gaps and overlaps up to this wide along x, y and z are
+///   contact.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair that meets: the integers "first",
+///   "second" and "dimension"; the texts "relation" ("equal", "overlap", "adjacent" or "touch");
+///   and the numbers "measure", of the space that both fill. A pair with a solid that cannot be
+///   intersected is "not checked", with dimension -1.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_compare_within(
     first: *const NdgisModel,

@@ -10,21 +10,25 @@ use crate::extract::{Lens, Projection, cells_in_batches, project_in_batches};
 const RANGE_COLUMNS: [[&str; 2]; 5] =
     [["min3", "max3"], ["min4", "max4"], ["min5", "max5"], ["min6", "max6"], ["min7", "max7"]];
 
+/// What ndgis_project draws, and how.
+///
+/// @since 0.1.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisProjection {
+    /// `sizeof(NdgisProjection)`.
     pub size: usize,
     /// 0 orthographic, 1 perspective, 2 spherical and then stereographic.
     pub lens: u32,
-    /// The axes of the result: 2, or 3, which 0 also means.
+    /// The axes of the result, fewer than the model has: 2, or 3, which 0 also means.
     pub axes: u32,
     /// 0 for vertices, 1 for edges, 2 for faces.
     pub cell_dimension: u32,
-    /// Into how many pieces a stereographic projection cuts edges; 0 means 8.
+    /// Into how many pieces, up to 256, a stereographic projection cuts edges; 0 means 8.
     pub subdivisions: u32,
     /// A coordinate for each axis of the model, or NULL to look from beyond its last axis.
     pub camera: *const f64,
-    /// What the camera looks at, or NULL for the middle of the model.
+    /// As many coordinates of what the camera looks at, or NULL for the middle of the model.
     pub target: *const f64,
 }
 
@@ -38,9 +42,15 @@ fn with_features<'a>(
         .texts("features", lists.map(listed))
 }
 
-/// A row for each cell of a dimension from 0 to 3, drawn on the first three axes. It has the text
-/// "features", such as "0,3", the first of them as the integer "source", the number "measure", and
-/// its range along each further axis as the numbers "min3", "max3", "min4" and so on.
+/// Draws each cell of one dimension, on the first three axes.
+///
+/// @param model The model.
+/// @param dimension From 0 to 3, and at most the model's.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each cell: its geometry, the texts "features",
+///   such as "0,3", the first of them as the integers "source", the numbers "measure", and its
+///   range along each further axis as the numbers "min3", "max3", "min4" and so on.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_cells(
     model: *const NdgisModel,
@@ -67,8 +77,14 @@ pub unsafe extern "C" fn ndgis_model_cells(
     })
 }
 
-/// A row for the image of each cell of one dimension, with "features" and "source" as for
-/// ndgis_model_cells, and the number "depth". A face seen edge on in the plane is NULL.
+/// Projects the cells of one dimension onto fewer axes.
+///
+/// @param model The model.
+/// @param options NULL for the vertices, seen orthographically on three axes.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for the image of each cell: "features" and "source"
+///   as for ndgis_model_cells, and the numbers "depth". A face seen edge on in the plane is NULL.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_project(
     model: *const NdgisModel,

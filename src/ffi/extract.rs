@@ -15,8 +15,16 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use libc::c_char;
 
-/// The model where each of `count` axes has its value. Intervals are half open: at its start a
+/// Slices a model at a value along each of some axes. Intervals are half open: at its start a
 /// feature is there, at its end it is gone.
+///
+/// @param model The model.
+/// @param axes The names of `count` different axes.
+/// @param values `count` finite values, each in the unit of its axis.
+/// @param count The number of axes, at most the model's dimension.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, without those axes or the features that the slice misses.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_slice(
     model: *const NdgisModel,
@@ -35,9 +43,14 @@ pub unsafe extern "C" fn ndgis_slice(
     })
 }
 
-/// A geometry for each feature of a model with three axes or fewer. A solid is a MultiPolygonZ
-/// with its faces outward. An open end is drawn a little beyond the rest of the data.
-/// The text "fault" says why a solid is not valid, where rounding could not make it so.
+/// Draws each feature. A solid is a MultiPolygonZ with its faces outward. An open end is drawn a
+/// little beyond the rest of the data.
+///
+/// @param model A model with three axes or fewer.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature: its geometry, and the texts
+///   "fault", which say why a solid is not valid, where rounding could not make it so.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_to_layer(
     model: *const NdgisModel,
@@ -55,8 +68,14 @@ pub unsafe extern "C" fn ndgis_model_to_layer(
 
 /// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
 /// "fault" of ndgis_model_to_layer, but a solid that touches itself is parted there. Above that it
-/// has the polygons that the feature covers on the map. The numbers "start" and "end" are its range
-/// along `axis`, which may be NULL.
+/// has the polygons that the feature covers on the map.
+///
+/// @param model The model.
+/// @param axis The name of an axis, or NULL.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table. The numbers "start" and "end" are each feature's range along
+///   `axis`.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_overview(
     model: *const NdgisModel,
@@ -77,8 +96,17 @@ pub unsafe extern "C" fn ndgis_model_overview(
     })
 }
 
-/// The model where it meets the hyperplane through `point` across `normal`, of `count`
-/// coordinates each. It has the plane's own axes, which are one fewer, unless it stays `in_place`.
+/// Slices a model by a hyperplane.
+///
+/// @param model The model.
+/// @param point `count` coordinates of a point on the plane, in the units of the axes.
+/// @param normal `count` coordinates of a direction across it, not all 0. Metres stand in for
+///   degrees.
+/// @param count The number of the model's axes.
+/// @param in_place True to keep the model's axes; false for the plane's own, which are one fewer.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_slice_oblique(
     model: *const NdgisModel,
@@ -99,9 +127,18 @@ pub unsafe extern "C" fn ndgis_slice_oblique(
     })
 }
 
-/// Slices a model of up to four axes along one, at each of `count` rising `stops` but the last,
-/// or wherever a feature changes if that is NULL. A row for each feature in each slice: the
-/// integer "source", and the numbers "start", "end", "measure" and "boundary".
+/// Slices a model again and again along one axis.
+///
+/// @param model A model with four axes or fewer.
+/// @param axis The name of the axis.
+/// @param stops `count` rising values in its unit, with a slice at each but the last. NULL slices
+///   each feature wherever it changes.
+/// @param count The number of stops; not read if `stops` is NULL.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature in each slice: its geometry, the
+///   integers "source", the numbers "start", "end", "measure" and "boundary", and the texts
+///   "fault", as for ndgis_model_to_layer.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_slice_series(
     model: *const NdgisModel,
@@ -128,9 +165,17 @@ pub unsafe extern "C" fn ndgis_slice_series(
     })
 }
 
-/// Cuts a model of two or three axes along lines. `in_place` and `profile` get a row for each
-/// feature that each line meets, with the integers "line" and "source". A profile has the
-/// distance along the line as X, and the third axis as Y. Any of the three tables may be NULL.
+/// Cuts a model along lines.
+///
+/// @param model A model with two or three axes.
+/// @param lines The lines, in the model's CRS.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param in_place NULL, or receives a new table with a row for each feature that each line meets:
+///   the cut, and the integers "line" and "source".
+/// @param profile NULL, or receives a new table with the same rows, drawn with the distance along
+///   the line as X, and the third axis as Y.
+/// @param rejected NULL, or receives a new table of rejected lines.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_section(
     model: *const NdgisModel,
@@ -156,9 +201,17 @@ pub unsafe extern "C" fn ndgis_section(
     })
 }
 
-/// A row, with the integer "source", for each feature that meets a box or, if asked, lies
-/// `within` it. The box has a half-open range along each of `count` axes; equal ends mean that one
-/// value. The model keeps its spatial index for later calls.
+/// Finds the features in a box. The model keeps its spatial index for later calls.
+///
+/// @param model The model.
+/// @param axes The names of `count` axes. The box is unlimited along the others.
+/// @param ranges `count` half-open ranges, each in the unit of its axis. Equal ends mean that one
+///   value.
+/// @param count The number of axes.
+/// @param within True for the features that lie within the box; false for all that meet it.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each one found: the integers "source".
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_features_in_box(
     model: *const NdgisModel,
@@ -183,7 +236,14 @@ pub unsafe extern "C" fn ndgis_features_in_box(
     })
 }
 
-/// The model of `count` of its features.
+/// Copies some features of a model, with their attributes.
+///
+/// @param model The model.
+/// @param features `count` positions, in the order that the result is to have.
+/// @param count The number of features.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_select(
     model: *const NdgisModel,

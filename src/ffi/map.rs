@@ -10,11 +10,14 @@ use crate::model::ModelMap;
 use crate::topology::{CombinatorialMap, Flag};
 
 /// Stands for a free link, or for the external cell.
+/// @since 0.1.0
 pub const NDGIS_NONE: u32 = 0xffff_ffff;
 
 /// Darts, numbered from 0, and their links. A dart is a directed edge as seen from one face, of
 /// one volume, and so on. Beta 1 leads to the next dart around the face and beta 0 to the previous
 /// one; beta i, from 2 up, leads to the opposite dart in the neighbouring i-cell.
+///
+/// @since 0.1.0
 pub struct NdgisMap(ModelMap);
 
 /// The body of a function that stores one plain answer about a map.
@@ -44,7 +47,12 @@ fn column(name: &'static str, values: Vec<u32>) -> NdgisTable {
     NdgisTable::of_rows(values.len()).integers(name, values.into_iter().map(i64::from))
 }
 
-/// The map of a model of 2 or more dimensions. It does not borrow the model.
+/// Makes the combinatorial map of a model.
+///
+/// @param model A model of 2 or more dimensions. The map does not borrow it.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new map.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_map(
     model: *const NdgisModel,
@@ -56,7 +64,12 @@ pub unsafe extern "C" fn ndgis_model_map(
     })
 }
 
-/// Lends the coordinates of a vertex, one for each axis.
+/// Lends the coordinates of a vertex.
+///
+/// @param model The model.
+/// @param vertex Its number, as from ndgis_map_cell.
+/// @param coordinates Receives a borrowed array, with an item for each axis.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_vertex(
     model: *const NdgisModel,
@@ -69,6 +82,12 @@ pub unsafe extern "C" fn ndgis_model_vertex(
 }
 
 /// Lends the top cells of a feature.
+///
+/// @param model The model.
+/// @param feature Its position.
+/// @param cells Receives a borrowed array of `count` numbers of cells.
+/// @param count Receives the number of cells.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_feature_cells(
     model: *const NdgisModel,
@@ -83,7 +102,12 @@ pub unsafe extern "C" fn ndgis_model_feature_cells(
     })
 }
 
-/// A map of free darts, which stand for no model's cells.
+/// Makes a map of free darts, which stand for no model's cells.
+///
+/// @param dimension The highest beta, from 1 to 8.
+/// @param darts The number of darts.
+/// @param out Receives a new map.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_new(
     dimension: usize,
@@ -98,16 +122,30 @@ pub unsafe extern "C" fn ndgis_map_new(
     })
 }
 
+/// Frees a map.
+///
+/// @param map The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_free(map: *mut NdgisMap) {
     unsafe { free(map) }
 }
 
+/// Gives the dimension of a map.
+///
+/// @param map The map.
+/// @param out Receives the number of its highest beta.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_dimension(map: *const NdgisMap, out: *mut usize) -> NdgisStatus {
     unsafe { ask(map, out, |own| Ok(own.map.dimension())) }
 }
 
+/// Counts the darts of a map.
+///
+/// @param map The map.
+/// @param out Receives the number of darts.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_dart_count(
     map: *const NdgisMap,
@@ -116,7 +154,12 @@ pub unsafe extern "C" fn ndgis_map_dart_count(
     unsafe { ask(map, out, |own| Ok(own.map.dart_count())) }
 }
 
-/// The number of cells of a dimension, counted as orbits of darts.
+/// Counts the cells of one dimension, as orbits of darts.
+///
+/// @param map The map.
+/// @param dimension From 0 up to the map's.
+/// @param out Receives the number of cells.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_orbit_count(
     map: *const NdgisMap,
@@ -126,7 +169,13 @@ pub unsafe extern "C" fn ndgis_map_orbit_count(
     unsafe { ask(map, out, |own| Ok(own.map.orbit_count(dimension))) }
 }
 
-/// Beta i of a dart, or NDGIS_NONE where it is free.
+/// Follows a link from a dart.
+///
+/// @param map The map.
+/// @param i Which beta, from 0 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @param out Receives the linked dart, or NDGIS_NONE if the link is free.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_beta(
     map: *const NdgisMap,
@@ -137,8 +186,13 @@ pub unsafe extern "C" fn ndgis_map_beta(
     unsafe { ask(map, out, |own| Ok(own.map.beta(i, dart)?.unwrap_or(NDGIS_NONE))) }
 }
 
-/// Alpha i in the generalised map, whose darts are flags: `2 * dart` at the start of a dart, and
-/// `2 * dart + 1` at its end. A free flag gives itself.
+/// Follows a link in the generalised map, whose darts are flags.
+///
+/// @param map The map.
+/// @param i Which alpha, from 0 up to the map's dimension.
+/// @param flag `2 * dart` at the start of a dart, and `2 * dart + 1` at its end.
+/// @param out Receives the linked flag. A free flag gives itself.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_alpha(
     map: *const NdgisMap,
@@ -150,8 +204,14 @@ pub unsafe extern "C" fn ndgis_map_alpha(
     unsafe { ask(map, out, |own| own.map.alpha(i, flag).map(|f| 2 * f.dart + u32::from(f.at_end))) }
 }
 
-/// The model's number for a dart's cell of `dimension`, or NDGIS_NONE for the external cell. Its
-/// vertex is where it starts. In a dual map, a k-cell stands for the model's (n - k)-cell.
+/// Finds the model's cell that a dart is in. A dart's vertex is where it starts. In a dual map, a
+/// k-cell stands for the model's (n - k)-cell.
+///
+/// @param map A map that came from a model.
+/// @param dimension That of the cell, from 0 up to the map's.
+/// @param dart The number of a dart.
+/// @param out Receives the model's number for the cell, or NDGIS_NONE for the external cell.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_cell(
     map: *const NdgisMap,
@@ -162,7 +222,14 @@ pub unsafe extern "C" fn ndgis_map_cell(
     unsafe { ask(map, out, |own| Ok(own.cell(dimension, dart)?.unwrap_or(NDGIS_NONE))) }
 }
 
-/// A row, with the integer "dart", for each dart that `count` beta links reach from `dart`.
+/// Finds the darts that some links reach from one.
+///
+/// @param map The map.
+/// @param betas `count` numbers of betas, each from 0 up to the map's dimension.
+/// @param count The number of betas.
+/// @param dart The dart to start from.
+/// @param out Receives a new table with a row for each dart, in rising order: the integers "dart".
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_orbit(
     map: *const NdgisMap,
@@ -178,7 +245,13 @@ pub unsafe extern "C" fn ndgis_map_orbit(
     }
 }
 
-/// As ndgis_map_orbit, for the darts of the cell of `dimension` that `dart` is in.
+/// Finds the darts of the cell that a dart is in.
+///
+/// @param map The map.
+/// @param dimension That of the cell, from 0 up to the map's.
+/// @param dart The number of a dart.
+/// @param out Receives a new table, as for ndgis_map_orbit.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_cell_darts(
     map: *const NdgisMap,
@@ -189,7 +262,14 @@ pub unsafe extern "C" fn ndgis_map_cell_darts(
     unsafe { make(map, out, |own| Ok(column("dart", own.map.cell_darts(dimension, dart)?))) }
 }
 
-/// Whether both darts are i-free, and their facets are isomorphic.
+/// Tells whether ndgis_map_sew would succeed.
+///
+/// @param map The map.
+/// @param i Which beta, from 1 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @param other The dart to sew it to.
+/// @param out Receives true if both darts are i-free, and their facets are isomorphic.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_is_sewable(
     map: *const NdgisMap,
@@ -202,6 +282,12 @@ pub unsafe extern "C" fn ndgis_map_is_sewable(
 }
 
 /// Makes `other` beta i of `dart`, and links the rest of their facets to match.
+///
+/// @param map The map to change.
+/// @param i Which beta, from 1 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @param other The dart to sew it to. The call fails unless ndgis_map_is_sewable holds.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_sew(
     map: *mut NdgisMap,
@@ -213,24 +299,40 @@ pub unsafe extern "C" fn ndgis_map_sew(
 }
 
 /// Frees beta i of `dart`, and of the rest of its facet.
+///
+/// @param map The map to change.
+/// @param i Which beta, from 1 up to the map's dimension.
+/// @param dart The number of a dart.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_unsew(map: *mut NdgisMap, i: usize, dart: u32) -> NdgisStatus {
     guard(|| unsafe { borrow_mut(map, "map") }?.0.map.unsew(i, dart))
 }
 
-/// Turns every dart around.
+/// Turns every dart around. For a model's map it fails, and changes nothing, where a face is open.
+///
+/// @param map The map to change.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_reverse(map: *mut NdgisMap) -> NdgisStatus {
     guard(|| unsafe { borrow_mut(map, "map") }?.0.reverse())
 }
 
-/// Whether the links obey the rules of a combinatorial map.
+/// Checks a map.
+///
+/// @param map The map.
+/// @param out Receives true if the links obey the rules of a combinatorial map.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_is_valid(map: *const NdgisMap, out: *mut bool) -> NdgisStatus {
     unsafe { ask(map, out, |own| Ok(own.map.is_valid())) }
 }
 
-/// A copy with a cell on the other side of every free facet. Darts keep their numbers.
+/// Copies a map, with a cell on the other side of every free facet. Darts keep their numbers.
+///
+/// @param map A map of 2 or more dimensions, in which only the highest beta may be free.
+/// @param out Receives a new map.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_with_external_cell(
     map: *const NdgisMap,
@@ -239,8 +341,12 @@ pub unsafe extern "C" fn ndgis_map_with_external_cell(
     unsafe { make(map, out, |own| own.with_external_cell().map(NdgisMap)) }
 }
 
-/// The dual of a map with no free dart. Darts keep their numbers: the dual of a dart's k-cell is
-/// that dart's (n - k)-cell in the other map.
+/// Makes the dual of a map. Darts keep their numbers: the dual of a dart's k-cell is that dart's
+/// (n - k)-cell in the other map.
+///
+/// @param map A map with no free dart; see ndgis_map_with_external_cell.
+/// @param out Receives a new map.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_dual(
     map: *const NdgisMap,
@@ -249,8 +355,13 @@ pub unsafe extern "C" fn ndgis_map_dual(
     unsafe { make(map, out, |own| own.dual().map(NdgisMap)) }
 }
 
-/// The integers "signature", which are the same for two maps just when they are isomorphic, in
-/// either orientation. Compare signatures of one release only.
+/// Gives a signature, which is the same for two maps just when they are isomorphic, in either
+/// orientation. Compare signatures of one release only.
+///
+/// @param map The map.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with the integers "signature".
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_map_signature(
     map: *const NdgisMap,

@@ -14,6 +14,8 @@ use once_cell::sync::OnceCell;
 use std::ffi::CString;
 
 /// Features as sets of cells in a space of up to 8 named axes.
+///
+/// @since 0.1.0
 pub struct NdgisModel {
     pub(super) model: Model,
     crs: OnceCell<CString>,
@@ -40,6 +42,11 @@ pub(super) unsafe fn derive<T: Send>(
 }
 
 /// Reads a .ndgis file.
+///
+/// @param path The file to read.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_load(
     path: *const c_char,
@@ -55,7 +62,12 @@ pub unsafe extern "C" fn ndgis_model_load(
     })
 }
 
-/// Writes a .ndgis file. An earlier file at `path` stays whole until the new one is.
+/// Writes a .ndgis file.
+///
+/// @param model The model.
+/// @param path The file to write. An earlier one stays whole until the new one is.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_save(
     model: *const NdgisModel,
@@ -68,12 +80,20 @@ pub unsafe extern "C" fn ndgis_model_save(
     })
 }
 
+/// Frees a model, and all that was borrowed from it.
+///
+/// @param model The handle, or NULL. It must not be used again.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_free(model: *mut NdgisModel) {
     unsafe { free(model) }
 }
 
-/// The dimension of the top cells.
+/// Gives the dimension of the top cells.
+///
+/// @param model The model.
+/// @param dimension Receives it: 2 for polygons, 3 for solids, and so on.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_dimension(
     model: *const NdgisModel,
@@ -82,7 +102,12 @@ pub unsafe extern "C" fn ndgis_model_dimension(
     guard(|| unsafe { store(dimension, "dimension", borrow(model, "model")?.model.dimension()) })
 }
 
-/// The number of cells of one dimension. Each point set counts once.
+/// Counts the cells of one dimension. Each point set counts once.
+///
+/// @param model The model.
+/// @param dimension From 0, for vertices, up to the model's.
+/// @param count Receives the number of cells.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_cell_count(
     model: *const NdgisModel,
@@ -96,8 +121,12 @@ pub unsafe extern "C" fn ndgis_model_cell_count(
     })
 }
 
-/// Lends the number of features, and for each its position in the input that the model was just
-/// made from.
+/// Lends each feature's position in the input that the model was just made from.
+///
+/// @param model The model.
+/// @param sources Receives a borrowed array of `count` positions.
+/// @param count Receives the number of features.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_sources(
     model: *const NdgisModel,
@@ -111,8 +140,12 @@ pub unsafe extern "C" fn ndgis_model_sources(
     })
 }
 
-/// A row for each axis: the texts "name" and "unit", and the numbers "min" and "max", which
-/// leave out open ends.
+/// Lists the axes of a model.
+///
+/// @param model The model.
+/// @param out Receives a new table with a row for each axis: the texts "name" and "unit", and the
+///   numbers "min" and "max", which leave out open ends.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_axes(
     model: *const NdgisModel,
@@ -131,7 +164,12 @@ pub unsafe extern "C" fn ndgis_model_axes(
     })
 }
 
-/// Lends the CRS of x and y, empty if unknown, until it is set again.
+/// Lends the CRS of x and y.
+///
+/// @param model The model.
+/// @param crs Receives a text, empty if the CRS is unknown. It is borrowed until the CRS is set
+///   again.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_crs(
     model: *const NdgisModel,
@@ -143,8 +181,13 @@ pub unsafe extern "C" fn ndgis_model_crs(
     })
 }
 
-/// Records the CRS, usually as WKT, and the unit of x and y, such as "m". With "degree", measures,
-/// routes and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
+/// Records the CRS and its unit. The coordinates stay.
+///
+/// @param model The model to change.
+/// @param crs Usually WKT; "" if it is unknown.
+/// @param unit That of x and y, as for ndgis_geometries_set_crs. With "degree", measures, routes
+///   and sections are in metres: on the ellipsoid that the WKT defines, or else on WGS 84.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_set_crs(
     model: *mut NdgisModel,
@@ -159,9 +202,13 @@ pub unsafe extern "C" fn ndgis_model_set_crs(
     })
 }
 
-/// Lends the attributes, until they are set again, as JSON:
+/// Lends the attributes, as JSON:
 /// {"fields": [{"name": "height", "type": "double"}], "rows": [[12.5], [null]]}.
 /// It may also have "names": a text for each feature, by which messages call it.
+///
+/// @param model The model.
+/// @param json Receives the text. It is borrowed until the attributes are set again.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_attributes(
     model: *const NdgisModel,
@@ -174,7 +221,12 @@ pub unsafe extern "C" fn ndgis_model_attributes(
     })
 }
 
-/// Replaces the attributes. There must be one row for each feature; see ndgis_model_sources.
+/// Replaces the attributes.
+///
+/// @param model The model to change.
+/// @param json As from ndgis_model_attributes, with one row for each feature; see
+///   ndgis_model_sources.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_set_attributes(
     model: *mut NdgisModel,
@@ -188,8 +240,14 @@ pub unsafe extern "C" fn ndgis_model_set_attributes(
     })
 }
 
-/// The measure of all that the features cover. NaN if it is unbounded, or has degrees that are not
-/// those of a place: beyond a pole, or in a slice that lacks x or y.
+/// Measures all that the features cover: an area, a volume, and so on.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param measure Receives it, in the units of the axes, with metres for degrees. NaN if it is
+///   unbounded, or has degrees that are not those of a place: beyond a pole, or in a slice that
+///   lacks x or y.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_measure(
     model: *const NdgisModel,
@@ -202,8 +260,13 @@ pub unsafe extern "C" fn ndgis_model_measure(
     })
 }
 
-/// A row for each feature, with the numbers "measure" and "boundary": for a solid, its volume and
-/// surface area. They are NaN as for ndgis_model_measure.
+/// Measures each feature and its boundary: for a solid, its volume and surface area.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each feature: the numbers "measure" and
+///   "boundary". Units and NaN are as for ndgis_model_measure.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_feature_measures(
     model: *const NdgisModel,
@@ -219,8 +282,11 @@ pub unsafe extern "C" fn ndgis_model_feature_measures(
     })
 }
 
-/// A row for each pair of features that share a top cell: the integers "first" and "second".
-/// It fails if there are over 100 million.
+/// Finds the pairs of features that share a top cell. It fails if there are over 100 million.
+///
+/// @param model The model.
+/// @param out Receives a new table with a row for each pair: the integers "first" and "second".
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_overlaps(
     model: *const NdgisModel,
@@ -242,8 +308,13 @@ pub unsafe extern "C" fn ndgis_model_overlaps(
     })
 }
 
-/// Counts the model's combinatorial map. A row for each dimension, vertices first, with the
-/// integers "orbits", and "darts", which is the same in every row.
+/// Counts the model's combinatorial map.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each dimension, vertices first: the integers
+///   "orbits", and "darts", which is the same in every row.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_map_counts(
     model: *const NdgisModel,
@@ -260,7 +331,13 @@ pub unsafe extern "C" fn ndgis_model_map_counts(
     })
 }
 
-/// A row for each check made: the texts "criterion", and "failure", which is NULL where it holds.
+/// Checks a model. One that is invalid does not fail the call.
+///
+/// @param model The model.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each check: the texts "criterion", "failure" and
+///   "unchecked" (what could not be checked, and why). The criterion holds where both are NULL.
+/// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_validate(
     model: *const NdgisModel,

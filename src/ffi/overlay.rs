@@ -15,29 +15,38 @@ use crate::overlay::{
 };
 use libc::c_char;
 
+/// Settings for ndgis_intersection, ndgis_difference and ndgis_dissolve.
+///
+/// @since 0.2.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisOverlay {
+    /// `sizeof(NdgisOverlay)`.
     pub size: usize,
-    /// In metres along x, y and z. What is no thicker is a film, and is left out. NULL for 0.002,
-    /// and for 0.005 in ndgis_dissolve.
+    /// One number, in metres along x, y and z. What is no thicker is a film, and is left out. NULL
+    /// for 0.002, and for 0.005 in ndgis_dissolve.
     pub tolerance: *const f64,
     /// Unless NULL, it receives from how many pairs, features or groups a film was left out.
     pub film_count: *mut usize,
 }
 
+/// What ndgis_summarise totals by.
+///
+/// @since 0.2.0
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct NdgisSummary {
+    /// `sizeof(NdgisSummary)`.
     pub size: usize,
     /// Each feature is a zone, which lasts through the axes that it lacks; or NULL.
     pub zones: *const NdgisModel,
     /// A number for each feature, or NULL for one group. Overlaps count once within a group.
     pub groups: *const u32,
-    /// The axis of the steps, or NULL for none.
+    /// The name of the axis of the steps, or NULL for none.
     pub axis: *const c_char,
-    /// Two or more, rising. The first and the last may be infinite.
+    /// With an axis, two or more rising values in its unit. The first and the last may be infinite.
     pub stops: *const f64,
+    /// The length of `stops`.
     pub stop_count: usize,
 }
 
@@ -86,12 +95,20 @@ unsafe fn overlay<W: FnOnce(&OverlayOptions, &Progress) -> Result<Overlaid> + Se
     })
 }
 
-/// What each feature of `first` has in common with each of `second`, or with each other if that is
-/// NULL. A model that lacks an axis of the other lasts through it. Touching is no intersection.
+/// Finds what the features of two models have in common. A model that lacks an axis of the other
+/// lasts through it. Touching is no intersection.
 ///
-/// `pieces` has a row for each feature of `out`: the integers "first" and "second", which are the
-/// pair, and the numbers "measure", "first_share" and "second_share". The integer "has_film" is 1 if
-/// a film could not be taken out of it. `options`, `pieces` and `rejected` may be NULL.
+/// @param first One model.
+/// @param second The other, or NULL to intersect the features of `first` with each other.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, with a feature for each pair that intersects.
+/// @param pieces NULL, or receives a new table with a row for each feature of `out`: the integers
+///   "first" and "second", which are the pair, and "has_film", 1 if a film could not be taken out
+///   of it; and the numbers "measure", "first_share" and "second_share".
+/// @param rejected NULL, or receives a new table of rejected features: the first of each pair that
+///   cannot be intersected.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_intersection(
     first: *const NdgisModel,
@@ -111,8 +128,18 @@ pub unsafe extern "C" fn ndgis_intersection(
     }
 }
 
-/// Each feature of `first` without what `second` fills; one of which nothing is left is rejected.
-/// As ndgis_intersection, but `pieces` has "first", "measure", "removed" and "has_film".
+/// Takes from each feature of one model what another fills. Axes are as for ndgis_intersection.
+///
+/// @param first The model to take from.
+/// @param second The model that is taken away.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param pieces NULL, or receives a new table with a row for each feature of `out`: the integers
+///   "first" and "has_film", as for ndgis_intersection, and the numbers "measure" and "removed".
+/// @param rejected NULL, or receives a new table of rejected features of `first`, such as those of
+///   which nothing is left.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_difference(
     first: *const NdgisModel,
@@ -132,9 +159,17 @@ pub unsafe extern "C" fn ndgis_difference(
     }
 }
 
-/// One feature without inner walls for each group. `groups` has a number for each feature, or is
-/// NULL for one group. As ndgis_intersection, but `pieces` has the "first" member, the "count" of
-/// members, "measure" and "has_film".
+/// Makes one feature without inner walls of each group.
+///
+/// @param model The model.
+/// @param groups A number for each feature, or NULL for one group.
+/// @param options NULL for the defaults.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param pieces NULL, or receives a new table with a row for each feature of `out`: the integers
+///   "first" (member), "count" (of members) and "has_film", and the numbers "measure".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_dissolve(
     model: *const NdgisModel,
@@ -154,10 +189,17 @@ pub unsafe extern "C" fn ndgis_dissolve(
     }
 }
 
-/// A row for each pair of a point and a feature that holds it: the integers "point" and "source".
+/// Finds the features that hold each point.
 ///
-/// `points` has X, Y, Z and M for each of `count` points. Z is along the axis named z, and M along
-/// the one other axis beyond x and y. One that the model has no axis for is not looked at.
+/// @param model The model.
+/// @param points X, Y, Z and M of each point: `4 * count` numbers, in the units of the axes. Z is
+///   along the axis named z, and M along the one other axis beyond x and y. One that the model has
+///   no axis for is not looked at.
+/// @param count The number of points.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each pair of a point and a feature: the integers
+///   "point" and "source".
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_locate_points(
     model: *const NdgisModel,
@@ -178,9 +220,16 @@ pub unsafe extern "C" fn ndgis_locate_points(
     })
 }
 
-/// A row for each stretch of a line within a feature, with Z and M as for ndgis_locate_points: the
-/// integers "line" and "source", the number "length", and M at each end as "entry" and "exit".
-/// `rejected` lists the lines that cannot be used, and may be NULL.
+/// Finds the stretches of lines that lie within features.
+///
+/// @param model The model.
+/// @param lines The lines, in the model's CRS, with Z and M as for ndgis_locate_points.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with a row for each stretch: its geometry, the integers "line"
+///   and "source", and the numbers "length" (metres over degrees), and "entry" and "exit", which
+///   are M at each end.
+/// @param rejected NULL, or receives a new table of rejected lines.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_locate_lines(
     model: *const NdgisModel,
@@ -208,9 +257,15 @@ pub unsafe extern "C" fn ndgis_locate_lines(
     })
 }
 
-/// Totals the measure, counting overlaps once. Each group that reaches into a zone has a row for
-/// each step: the integers "zone", "group" and "step", which are 0 without them, and the number
-/// "measure". `options` and `rejected` may be NULL.
+/// Totals the measure, counting overlaps once.
+///
+/// @param model The model.
+/// @param options NULL for one total.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table. Each group that reaches into a zone has a row for each step:
+///   the integers "zone", "group" and "step", which are 0 without them, and the numbers "measure".
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_summarise(
     model: *const NdgisModel,
