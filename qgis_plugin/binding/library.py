@@ -117,17 +117,9 @@ def encode(text: str) -> bytes:
     return text.encode(errors="surrogatepass")
 
 
-@functools.cache
-def _first_caller() -> int:
-    return os.getpid()
-
-
 def call(name: str, *arguments: Any) -> None:
     """Calls a function that returns a status, and raises if it failed."""
     library = load()
-    # A fork has the library's pool without its threads, and would wait for them for ever.
-    if _first_caller() != os.getpid():
-        raise NdgisError("This process was forked after ndgis was used. Start it with 'spawn'.")
     try:
         function = getattr(library, name)
     except AttributeError as cause:

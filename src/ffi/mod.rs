@@ -13,6 +13,7 @@ mod coverage;
 mod drawing;
 mod extract;
 mod faces;
+mod fork;
 mod geometries;
 mod levels;
 mod map;

@@ -1,6 +1,7 @@
 //! The progress callback.
 
 use super::arguments::options;
+use super::fork::leave_inherited_pool;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use libc::{c_int, c_void};
@@ -41,6 +42,7 @@ pub unsafe fn watch<T: Send>(
         let (running, ended) = channel::<()>();
         let worker = scope.spawn(move || {
             let _dropped_at_the_end = running;
+            leave_inherited_pool();
             work(progress)
         });
         while ended.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {

@@ -1,6 +1,7 @@
 //! Rasters that the caller reads, on its own thread, as the work asks for their blocks.
 
 use super::arguments::options;
+use super::fork::leave_inherited_pool;
 use super::progress::NdgisProgress;
 use crate::construct::terrain::{Raster, Window};
 use crate::kernel::error::{Error, Result};
@@ -173,6 +174,7 @@ pub(super) unsafe fn serve<T: Send>(
     std::thread::scope(|scope| {
         let worker = scope.spawn(move || {
             let _dropped_at_the_end = requests;
+            leave_inherited_pool();
             work(proxies.each_ref().map(|own| own.as_ref().map(|own| own as _)), progress)
         });
         let mut last_told = Instant::now();

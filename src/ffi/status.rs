@@ -1,5 +1,6 @@
 //! Versions, status codes and error messages.
 
+use super::fork::leave_inherited_pool;
 use crate::kernel::error::{Error, Result};
 use libc::c_char;
 use std::cell::RefCell;
@@ -42,6 +43,7 @@ pub fn c_string(text: &str) -> CString {
 
 /// Runs the body of an exported function, and lets no panic out.
 pub fn guard(body: impl FnOnce() -> Result<()>) -> NdgisStatus {
+    leave_inherited_pool();
     let (status, message) = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => return NdgisStatus::Ok,
         Ok(Err(error)) => {

@@ -157,14 +157,17 @@ def test_a_mistake_in_the_call_is_named(arguments, options, error, message):
         arrays.extrude(*arguments, **options)
 
 
-def test_a_forked_process_gets_an_error_and_does_not_hang():
+def test_a_forked_process_gives_the_same_and_does_not_hang():
     script = f"""
 import multiprocessing
 from ndgis.binding import arrays
-arrays.repair_polygons([{BOW_TIE!r}] * 9)
+def repaired(is_watched):
+    progress = (lambda fraction: False) if is_watched else None
+    return list(arrays.repair_polygons([{BOW_TIE!r}] * 9000, progress=progress)["wkb"])
+expected = repaired(False)
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    pool.apply_async(arrays.repair_polygons, [[{BOW_TIE!r}] * 9]).get(60)
+    print(pool.map_async(repaired, [False, True] * 2).get(60) == [expected] * 4)
 """
     plugins = binding.__path__[0] + "/../.."
     done = subprocess.run([sys.executable, "-c", script], cwd=plugins, capture_output=True)
-    assert b"NdgisError: This process was forked" in done.stderr
+    assert done.stdout.split() == [b"True"], done.stderr
