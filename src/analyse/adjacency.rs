@@ -195,7 +195,7 @@ impl Graph<'_> {
         };
         let positions = node_positions(model, &progress.stage(0.4, 1.0))?;
         let mut nodes: Vec<_> = positions.into_iter().zip(exposed).map(node).collect();
-        // A sloping facet that two features have is accounted for. One that only one has may be
+        // An unchecked facet that two features have is accounted for. One that only one has may be
         // near a neighbour, and that was not checked.
         let alone = near
             .unchecked

@@ -15,7 +15,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, dot, length};
 use crate::mesh::boolean::Body;
 use crate::mesh::contact::{Patch, are_in_wide_regions, facing_patch};
-use crate::mesh::solid::Solid;
+use crate::mesh::solid::{NotClosed, Solid};
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{Face, Triangulated};
 use crate::model::Model;
@@ -50,7 +50,8 @@ pub struct Contact {
 #[derive(Default)]
 pub struct Near {
     pub contacts: Vec<Contact>,
-    /// The facets that are not prisms, and so were not compared with others.
+    /// The facets that could not be compared with others: those that are not prisms, and pairs
+    /// of solids of which one does not close.
     pub unchecked: Vec<u32>,
 }
 
@@ -65,7 +66,7 @@ pub fn near_contacts(
     let index = BoxIndex::new(facets.all.iter().map(|facet| facet.bounds));
     let tally = Tally::new(MAX_PAIRS, 300, "contacts between features");
     let found = progress.stage(0.3, 1.0).map_batches(facets.all.len(), |batch| {
-        let mut found = Vec::new();
+        let (mut found, mut unchecked) = (Vec::new(), Vec::new());
         for number in batch {
             progress.check()?;
             let (own, first) = (&facets.all[number], found.len());
@@ -75,27 +76,34 @@ pub fn near_contacts(
             let (mut around, mut drawn) = (own.bounds.padded(max_gap), None);
             (around.min[3], around.max[3]) = (own.bounds.min[3], own.bounds.max[3]);
             index.query(&around, |other| {
-                let other = Some(&facets.all[other as usize]).filter(|_| other as usize > number);
-                found.extend(other.into_iter().flat_map(|other| {
-                    contacts_between(
+                if other as usize > number {
+                    let pair = [own, &facets.all[other as usize]];
+                    match contacts_between(
                         &facets,
-                        [own, other],
+                        pair,
                         owners_by_facet,
                         max_gap,
                         &mut drawn,
                         progress,
-                    )
-                }));
+                    ) {
+                        Ok(contacts) => found.extend(contacts),
+                        Err(NotClosed) => unchecked.extend(pair.map(|one| one.facet)),
+                    }
+                }
             });
             tally.add(found.len() - first)?;
         }
-        Ok(found)
+        Ok((found, unchecked))
     })?;
+    let (found, not_closed): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     let mut by_pair = BTreeMap::<[u32; 2], Vec<Contact>>::new();
     found.into_iter().flatten().for_each(|one| by_pair.entry(one.owners).or_default().push(one));
     let pairs: Vec<_> = by_pair.into_values().collect();
     let contacts = progress.silent().map(&pairs, |all| Ok(wide_enough(all, space.tolerance)))?;
-    Ok(Near { contacts: contacts.concat(), unchecked: facets.unchecked })
+    Ok(Near {
+        contacts: contacts.concat(),
+        unchecked: [facets.unchecked, not_closed.concat()].concat(),
+    })
 }
 
 /// A contact for each pair of owners that two facets separate. `drawn` caches the mesh of the first
@@ -107,12 +115,12 @@ fn contacts_between(
     max_gap: f64,
     drawn: &mut Option<Solid>,
     progress: &Progress,
-) -> Vec<Contact> {
+) -> std::result::Result<Vec<Contact>, NotClosed> {
     let cosine = dot(own.normal, other.normal);
     let is_alike = |both: &Spans| own.level == other.level && lasting(both) == lasting(&own.spans);
     let spans =
         (cosine.abs() >= MIN_FACET_COSINE).then(|| common(&own.spans, &other.spans)).flatten();
-    let Some(spans) = spans.filter(is_alike) else { return Vec::new() };
+    let Some(spans) = spans.filter(is_alike) else { return Ok(Vec::new()) };
     let [ours, theirs] = [own, other].map(|one| &owners_by_facet[one.facet as usize]);
     // An owner that has both facets is in exact contact there, or is not on the other side.
     let only = |these: &'_ [Signed], those: &[Signed]| -> Vec<Signed> {
@@ -123,16 +131,14 @@ fn contacts_between(
     let pairs: Vec<_> =
         pairs.filter(|[a, b]| cosine * f64::from(a.sign() * b.sign()) < 0.0).collect();
     if pairs.is_empty() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let first =
         drawn.get_or_insert_with(|| Solid::new(Triangulated::new(facets.draw(own)), progress));
     let mut second = facets.draw(other);
     let common = if facets.is_solid(own) {
         first
-            .overlap(&Solid::new(Triangulated::new(second), progress), max_gap)
-            .ok()
-            .flatten()
+            .overlap(&Solid::new(Triangulated::new(second), progress), max_gap)?
             .map(|shared| Common::Volume(shared.into()))
     } else {
         second.faces.iter_mut().filter(|_| cosine > 0.0).for_each(Face::reverse);
@@ -144,7 +150,7 @@ fn contacts_between(
         }
         (!patches.is_empty()).then_some(Common::Patches(patches))
     };
-    let Some(common) = common.map(Arc::new) else { return Vec::new() };
+    let Some(common) = common.map(Arc::new) else { return Ok(Vec::new()) };
     let contact = |[a, b]: [Signed; 2]| {
         let mut sides = [(a.cell(), a.with_cell(own.facet)), (b.cell(), b.with_cell(other.facet))];
         sides.sort_unstable();
@@ -155,7 +161,7 @@ fn contacts_between(
             common: Arc::clone(&common),
         }
     };
-    pairs.into_iter().map(contact).collect()
+    Ok(pairs.into_iter().map(contact).collect())
 }
 
 /// Those of the contacts of one pair that are more than a touch.
