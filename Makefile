@@ -14,7 +14,7 @@ SETUPS := $(addprefix setup-,run package wheel test bench cross wine debootstrap
 
 .PHONY: library package install demo test lint format test-rust test-plugin bench clean
 .PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 test-qgis-3.44 $(SETUPS)
-.PHONY: wheel package-qpip test-pip-git
+.PHONY: samples pictures wheel package-qpip test-pip-git
 
 library:
 	cargo build --locked $(if $(filter release,$(BUILD)),--release,$(DEBUG_TARGETS))
@@ -42,6 +42,9 @@ install: setup-run library
 demo: setup-run library
 	$(QGIS_PYTHON) -m tools.demo build/demo
 
+samples: setup-run library
+	$(QGIS_PYTHON) -m tools.samples build/samples
+
 # One debug build serves the Rust tests and the plugin's, which saves minutes on a bare machine.
 test: lint test-rust
 	$(MAKE) test-plugin BUILD=debug DEBUG_TARGETS="--lib --tests"
@@ -64,6 +67,9 @@ format: setup-test
 derived: setup-test library
 	$(VENV)/python -m tools.reference
 	$(VENV)/python -m tools.api_record
+
+pictures: setup-test library
+	$(VENV)/python -m tools.task_pictures docs/images
 
 screenshots: setup-test library
 	$(VENV)/python -m tools.desktop build/screenshots
@@ -94,7 +100,7 @@ fuzz:
 	fuzz/run.sh $(or $(TIME),600) $(ONLY)
 
 # ONLY="polygons extrusion" runs just those modules of benches/.
-bench: setup-test setup-bench library
+bench: setup-test setup-bench setup-debootstrap library
 	$(VENV)/python -m benches $(ONLY)
 
 $(SETUPS): setup-%:

@@ -99,7 +99,7 @@ def pick(dialog: Any, **choices: str) -> None:
 
 
 def build_town() -> Any:
-    """Steps 1 and 2 of the tutorial, with nothing typed. Gives the model layer."""
+    """The town of the manual, with nothing typed. Gives the model layer."""
     qgis.utils.plugins["ndgis"].window.load_sample.trigger()
     dialog = open_dialog("extrude")
     pick(dialog, END="height")

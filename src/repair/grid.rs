@@ -5,7 +5,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::planar::snap_rounding::snap_round;
-use crate::validate::coverage::hollow::outer_walls;
+use crate::validate::coverage::region::exterior_segments;
 use std::borrow::Cow;
 
 pub(crate) const COLLAPSED: &str = "collapsed: it is narrower than a cell of the grid";
@@ -53,7 +53,7 @@ pub(crate) fn put_on_grid(
 /// Whether valid polygons have the same edges, wherever their rings start.
 pub(crate) fn have_same_edges(a: &Geometry, b: &Geometry) -> bool {
     let edges = |polygons: &Geometry| {
-        let walls = outer_walls(polygons, 0)
+        let walls = exterior_segments(polygons, 0)
             .map(|wall| wall.1.ends.map(|p| p.map(|c| (c + 0.0).to_bits())));
         let mut edges: Vec<_> = walls.collect();
         edges.sort_unstable();

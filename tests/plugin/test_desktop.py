@@ -28,7 +28,7 @@ def test_outputs_arrive_named_and_ready(seen):
     assert len(set(seen["colours"])) == 2
 
 
-def test_the_ready_made_town_is_the_tutorials(seen):
+def test_the_ready_made_town_is_the_manuals(seen):
     given = {"HEIGHT": "height", "BUILT": "built", "DEMOLISHED": "demolished", "DATE": "1960"}
     results = run("Footprints to a town at a date", INPUT=town_layer(), PERIODS="periods", **given)
     (town,) = [layer for name, layer in results.items() if name.endswith("Town")]

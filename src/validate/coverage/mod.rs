@@ -18,11 +18,6 @@ mod unmatched;
 pub(crate) mod unshared;
 mod width;
 
-/// The name under which `repair::grid` imports `exterior_segments`.
-pub(crate) mod hollow {
-    pub use super::region::exterior_segments as outer_walls;
-}
-
 use super::polygons::find_fault;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
