@@ -48,7 +48,9 @@ def _page(text: str, folder: str) -> bytes:
 
     body = markdown.markdown(text, extensions=["tables", "fenced_code", "toc"])
     # The source code is not in the ZIP.
-    body = re.sub(r'<a href="(?:\.\./)?(?:include|examples)/[^"]*">(.*?)</a>', r"\1", body)
+    body = re.sub(
+        r'<a href="(?:\.\./)?(?:include/|examples/|CONTRIBUTING)[^"]*">(.*?)</a>', r"\1", body
+    )
     body = re.sub(r'(href|src)="([^"#:]+)(#[^"]*)?"', relink, body)
     title = html.escape(text.partition("\n")[0].lstrip("# "))
     return _PAGE.format(title=title, body=body).encode()
