@@ -19,6 +19,12 @@ impl<const N: usize> Bounds<N> {
         points.into_iter().fold(Self::EMPTY, |all, p| all.union(&Self { min: p, max: p }))
     }
 
+    /// Of two points that have no NaN.
+    #[inline]
+    pub fn between(a: [f64; N], b: [f64; N]) -> Self {
+        Self { min: a, max: a }.union(&Self { min: b, max: b })
+    }
+
     #[inline]
     pub fn union(&self, other: &Self) -> Self {
         // Plain comparisons compile to one instruction; `f64::min` also handles NaN.

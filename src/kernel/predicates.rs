@@ -1,5 +1,6 @@
 //! Exact predicates in the plane, and the size of rounding noise.
 
+use super::limits::MIN_COORDINATE;
 use super::vector::sub;
 use std::cmp::Ordering;
 
@@ -47,6 +48,13 @@ pub fn signed_area(ring: &[Point]) -> f64 {
         a[0] * b[1] - a[1] * b[0]
     };
     ring.windows(2).map(cross).sum::<f64>() / 2.0
+}
+
+/// Whether a coordinate is not zero, yet so small that products of it would underflow.
+#[inline]
+pub fn has_tiny_coordinate(points: &[Point]) -> bool {
+    let is_tiny = |c: &f64| (c.abs() < MIN_COORDINATE) & (*c != 0.0);
+    points.as_flattened().iter().fold(false, |any, c| any | is_tiny(c))
 }
 
 /// How far a few roundings can move a point that is computed from these coordinates.

@@ -1,5 +1,6 @@
 //! The subdivision of the plane by a set of rings (thesis §4.2.4).
 
+use super::contraction::Shortcuts;
 use super::faces::{Faces, link_half_edges};
 pub use super::noder::NearMiss;
 use super::noder::{node, node_exactly};
@@ -77,7 +78,7 @@ impl Arrangement {
         tolerance: f64,
         progress: &Progress,
     ) -> Result<Self> {
-        Self::from_noded(node(rings, tolerance, &progress.stage(0.0, 0.7))?, progress)
+        Self::from_noded(node(rings, &[], tolerance, &progress.stage(0.0, 0.7))?, None, progress)
     }
 
     /// The arrangement with no point moved or made, or else a place where the rings cross.
@@ -86,17 +87,21 @@ impl Arrangement {
         near_miss: NearMiss,
         progress: &Progress,
     ) -> Result<std::result::Result<Self, Point>> {
-        match node_exactly(rings, near_miss, &progress.stage(0.0, 0.7))? {
-            Ok(noded) => Self::from_noded(noded, progress).map(Ok),
+        match node_exactly(rings, &[], near_miss, &progress.stage(0.0, 0.7))? {
+            Ok(noded) => Self::from_noded(noded, None, progress).map(Ok),
             Err(crossing) => Ok(Err(crossing)),
         }
     }
 
-    fn from_noded(noded: Noded, progress: &Progress) -> Result<Self> {
+    pub(super) fn from_noded(
+        noded: Noded,
+        shortcuts: Option<&Shortcuts>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let link = || {
             let next = link_half_edges(&noded);
             progress.report(8, 10)?;
-            Faces::new(&noded, &next, progress).map(|faces| (next, faces))
+            Faces::new(&noded, &next, shortcuts, progress).map(|faces| (next, faces))
         };
         let find_rings = || {
             let uses = noded.walks.entries().map(|(ring, step)| {

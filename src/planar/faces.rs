@@ -1,6 +1,7 @@
 //! Links noded edges into cycles, and cycles into faces with holes.
 
 use super::arrangement::{HalfEdge, OUTSIDE, cycle};
+use super::contraction::Shortcuts;
 use super::runs::Runs;
 use super::segments::Noded;
 use crate::kernel::NONE;
@@ -52,7 +53,12 @@ pub struct Faces {
 }
 
 impl Faces {
-    pub fn new(noded: &Noded, next: &[HalfEdge], progress: &Progress) -> Result<Self> {
+    pub fn new(
+        noded: &Noded,
+        next: &[HalfEdge],
+        shortcuts: Option<&Shortcuts>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut cycle_of = vec![NONE; next.len()];
         let mut face_of_cycle = Vec::new();
         let mut members = Vec::new();
@@ -81,7 +87,8 @@ impl Faces {
         for (position, &(corner, first)) in holes.iter().enumerate() {
             progress.check()?;
             let hit = (position > 0).then(|| {
-                first_edge_west(noded, runs.get_or_insert_with(|| index_edges(noded)), corner)
+                let runs = runs.get_or_insert_with(|| index_edges(noded, shortcuts));
+                first_edge_west(noded, runs, shortcuts, corner)
             });
             let cycle_number = |step: HalfEdge| cycle_of[step.index()] as usize;
             let face = hit.flatten().map_or(OUTSIDE, |step| face_of_cycle[cycle_number(step)]);
@@ -112,12 +119,24 @@ fn western_corner_of_hole(
     is_hole.then_some(western)
 }
 
-fn index_edges(noded: &Noded) -> Runs {
-    Runs::new(&noded.points, &noded.edges, 0..noded.edges.len() as u32, |_| 0.0)
+fn index_edges(noded: &Noded, shortcuts: Option<&Shortcuts>) -> Runs {
+    let is_straight =
+        |&edge: &u32| !shortcuts.is_some_and(|all| all.contains(HalfEdge::forward(edge)));
+    Runs::new(
+        &noded.points,
+        &noded.edges,
+        (0..noded.edges.len() as u32).filter(is_straight),
+        |_| 0.0,
+    )
 }
 
 /// The half-edge that a ray hits going west from just above `from`.
-fn first_edge_west(noded: &Noded, runs: &Runs, from: Point) -> Option<HalfEdge> {
+fn first_edge_west(
+    noded: &Noded,
+    runs: &Runs,
+    shortcuts: Option<&Shortcuts>,
+    from: Point,
+) -> Option<HalfEdge> {
     let mut best: Option<(HalfEdge, [Point; 2])> = None;
     let west_limit = Cell::new(f64::NEG_INFINITY);
     let wanted = |b: &Bounds<2>| {
@@ -126,19 +145,24 @@ fn first_edge_west(noded: &Noded, runs: &Runs, from: Point) -> Option<HalfEdge> 
             && b.min[0] < from[0]
             && b.max[0] >= west_limit.get()
     };
+    let mut offer = |[start, end]: [Point; 2], step: HalfEdge| {
+        let (down, [low, high]) =
+            if start[1] > end[1] { (step, [end, start]) } else { (step.twin(), [start, end]) };
+        if low[1] <= from[1]
+            && from[1] < high[1]
+            && orient(low, high, from) < 0.0
+            && best.is_none_or(|(_, other)| is_east_of([low, high], other))
+        {
+            best = Some((down, [low, high]));
+            west_limit.set(low[0].min(high[0]));
+        }
+    };
+    if let Some(shortcuts) = shortcuts {
+        shortcuts.search_chains(wanted, &mut offer);
+    }
     runs.index.search(wanted, |run| {
         for step in runs.all[run as usize].edges.clone().map(HalfEdge::forward) {
-            let is_down = noded.start(step)[1] > noded.start(step.twin())[1];
-            let down = if is_down { step } else { step.twin() };
-            let [low, high] = [noded.start(down.twin()), noded.start(down)];
-            if low[1] <= from[1]
-                && from[1] < high[1]
-                && orient(low, high, from) < 0.0
-                && best.is_none_or(|(_, other)| is_east_of([low, high], other))
-            {
-                best = Some((down, [low, high]));
-                west_limit.set(low[0].min(high[0]));
-            }
+            offer([noded.start(step), noded.start(step.twin())], step);
         }
     });
     best.map(|(step, _)| step)

@@ -1,6 +1,6 @@
 //! Carries Z and M from input rings to the vertices of an arrangement.
 
-use super::arrangement::Arrangement;
+use super::arrangement::{Arrangement, HalfEdge};
 use super::tracing::Regions;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::vector::{fraction_along, interpolate};
@@ -53,6 +53,14 @@ impl VertexValues {
     pub fn get(&self, vertex: u32) -> Option<[f64; 2]> {
         self.0.get(&vertex).map(|sample| sample.sum.map(|sum| sum / sample.count))
     }
+
+    /// Where a half-edge starts, with its Z and M, or else 0.
+    #[inline]
+    pub(super) fn vertex(&self, arrangement: &Arrangement, step: HalfEdge) -> [f64; 4] {
+        let [x, y] = arrangement.start(step);
+        let [z, m] = self.get(arrangement.origin(step)).unwrap_or_default();
+        [x, y, z, m]
+    }
 }
 
 /// The regions of an arrangement of `source` alone, as polygons with its Z and M.
@@ -67,11 +75,7 @@ pub fn regions_as_geometry(
     result.xy.reserve_exact(regions.vertex_count());
     for region in 0..regions.len() {
         for ring in regions.rings(region) {
-            result.push_ring(ring.iter().map(|&step| {
-                let [x, y] = arrangement.start(step);
-                let [z, m] = values.get(arrangement.origin(step)).unwrap_or_default();
-                [x, y, z, m]
-            }));
+            result.push_ring(ring.iter().map(|&step| values.vertex(arrangement, step)));
         }
         result.end_part();
     }

@@ -2,12 +2,15 @@
 
 pub(crate) mod arrangement;
 pub(crate) mod contacts;
+pub(crate) mod contraction;
 mod crowds;
+mod direction_cone;
 mod faces;
 pub(crate) mod interpolation;
-pub(crate) mod islets;
 mod noder;
 pub(crate) mod overlay;
+mod proximity;
+mod ring_tree;
 mod runs;
 mod segments;
 pub(crate) mod simple_ring;

@@ -9,6 +9,7 @@
 //! apart, and so cross them anew. Later rounds therefore even out the difference.
 
 use super::contacts::{Contacts, Reach, Search, crossing_point};
+use super::ring_tree::RingEdge;
 use super::segments::{Noded, Segments};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -22,8 +23,10 @@ const ROUNDS_OF_NARROW_MERGING: usize = 2;
 const ROUNDS_AT_BASE_REACH: usize = 4;
 
 /// Nodes rings, taking what is within rounding noise, or within `tolerance`, to touch.
+/// The `shortcuts`, in rising order, stand for chains that meet nothing, and are passed over.
 pub(super) fn node<'a>(
     rings: impl Iterator<Item = &'a [Point]> + Clone,
+    shortcuts: &[RingEdge],
     tolerance: f64,
     progress: &Progress,
 ) -> Result<Noded> {
@@ -32,7 +35,7 @@ pub(super) fn node<'a>(
     let input_count = segments.input_count as u32;
 
     let search = Search { segments: &segments, reach, stop_at_crossing: false, progress };
-    let input = search.index(0..input_count);
+    let input = search.index(segments.input_edges_without(shortcuts));
     let mut contacts = search.contacts(&input, &[])?;
     let mut round = 0;
     while contacts.len() > 0 {
@@ -67,6 +70,7 @@ pub enum NearMiss {
 /// A vertex so near an edge that GEOS could not tell its side counts as a crossing.
 pub(super) fn node_exactly<'a>(
     rings: impl Iterator<Item = &'a [Point]> + Clone,
+    shortcuts: &[RingEdge],
     near_miss: NearMiss,
     progress: &Progress,
 ) -> Result<std::result::Result<Noded, Point>> {
@@ -74,7 +78,7 @@ pub(super) fn node_exactly<'a>(
     let is_refused = near_miss == NearMiss::Refused;
     let reach = Reach { factor: f64::from(is_refused), floor: 0.0, merges_widely: false };
     let search = Search { segments: &segments, reach, stop_at_crossing: true, progress };
-    let contacts = search.contacts(&search.index(0..segments.input_count as u32), &[])?;
+    let contacts = search.contacts(&search.index(segments.input_edges_without(shortcuts)), &[])?;
     if let Some(&[e, f]) = contacts.crossings.first() {
         return Ok(Err(crossing_point(segments.ends(e), segments.ends(f))));
     }

@@ -1,6 +1,7 @@
 //! The distinct edges of a set of rings, and what each has been replaced by.
 
 use super::arrangement::HalfEdge;
+use super::ring_tree::RingEdge;
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -151,6 +152,14 @@ impl Segments {
                 self.push_edge(from, to)
             }
         }
+    }
+
+    /// The input edges in rising order, but for those of some segments, also in rising order, that
+    /// share their edge with no other.
+    pub fn input_edges_without(&self, left_out: &[RingEdge]) -> impl Iterator<Item = u32> {
+        let edge_of = |segment: &RingEdge| self.rings.items()[segment.0].edge() as u32;
+        let mut left_out = left_out.iter().map(edge_of).peekable();
+        (0..self.input_count as u32).filter(move |edge| left_out.next_if_eq(edge).is_none())
     }
 
     pub fn add_point(&mut self, point: Point) -> u32 {

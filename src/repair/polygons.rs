@@ -8,13 +8,12 @@ use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::signed_area;
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::{Arrangement, Winding};
-use crate::planar::interpolation::regions_as_geometry;
-use crate::planar::islets::Islets;
+use crate::planar::arrangement::{Arrangement, NearMiss, Winding};
+use crate::planar::contraction::{Contracted, Contraction};
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::check_distance;
 use crate::validate::jumps_180;
-use crate::validate::polygons::{find_fault, shell_of_each_ring};
+use crate::validate::polygons::{find_fault_in, shell_of_each_ring};
 use std::borrow::Cow;
 
 /// Which points count as inside rings that cross or overlap.
@@ -104,22 +103,25 @@ pub(crate) fn repair_feature<'a>(
         return Ok(Err(reason));
     }
     let is_cut = options.split_180 && jumps_180(feature);
-    let mut geometry =
-        if is_cut { Cow::Owned(with_detours(feature)) } else { Cow::Borrowed(feature) };
-    let mut fault = find_fault(&geometry, &progress.stage(0.0, 0.2))?.map(|fault| fault.cause);
+    let given = if is_cut { Cow::Owned(with_detours(feature)) } else { Cow::Borrowed(feature) };
+    let contraction = Contraction::new(&given);
+    let found = find_fault_in(&contraction, NearMiss::Allowed, &progress.stage(0.0, 0.2))?;
+    let (mut fault, mut replacement) = (found.map(|fault| fault.cause), None);
     if let Some(cause) = fault {
-        let (islets, progress) = (Islets::find(&geometry, progress)?, progress.stage(0.2, 1.0));
-        let mut filled = fill(islets.reduced(), options.rule, &progress)?;
-        if filled.is_empty() && options.rule == FillRule::Structure && geometry.path_count() > 1 {
-            filled = fill(islets.reduced(), FillRule::OddEven, &progress)?;
+        let contracted = contraction.arrangement(&progress.stage(0.2, 1.0))?;
+        let mut filled = fill(&contracted, options.rule);
+        if filled.is_empty() && options.rule == FillRule::Structure && given.path_count() > 1 {
+            filled = fill(&contracted, FillRule::OddEven);
             fault =
                 Some("the holes cover their shell, so the rings were read by the odd-even rule");
         }
         if filled.is_empty() {
             return Ok(Err(format!("no area is left after repair: {cause}")));
         }
-        geometry = Cow::Owned(islets.restore(filled));
+        replacement = Some(filled);
     }
+    drop(contraction);
+    let geometry = replacement.map_or(given, Cow::Owned);
     let repaired = RepairedPolygons { geometry, fault: if is_cut { Some(CUT) } else { fault } };
     if options.min_area == 0.0 && options.min_width == 0.0 && options.grid == 0.0 {
         return Ok(Ok(repaired));
@@ -201,9 +203,9 @@ fn generalised<'a>(
     })
 }
 
-fn fill(polygons: &Geometry, rule: FillRule, progress: &Progress) -> Result<Geometry> {
-    let arrangement = Arrangement::new(polygons.paths(), 0.0, progress)?;
-    let structure = (rule == FillRule::Structure).then(|| Structure::new(polygons, &arrangement));
+fn fill(contracted: &Contracted, rule: FillRule) -> Geometry {
+    let Contracted { arrangement, rings, .. } = contracted;
+    let structure = (rule == FillRule::Structure).then(|| Structure::new(rings, arrangement));
     let is_inside = |windings: &[Winding]| {
         let turns: i32 = windings.iter().map(|winding| winding.turns).sum();
         match &structure {
@@ -215,7 +217,7 @@ fn fill(polygons: &Geometry, rule: FillRule, progress: &Progress) -> Result<Geom
     let labels: Vec<u32> = (0..arrangement.face_count() as u32)
         .map(|face| if is_inside(arrangement.windings(face)) { 0 } else { NONE })
         .collect();
-    Ok(regions_as_geometry(&arrangement, &Regions::trace(&arrangement, &labels), polygons))
+    contracted.polygons(&Regions::trace(arrangement, &labels))
 }
 
 /// The role of each ring under [`FillRule::Structure`].

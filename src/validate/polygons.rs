@@ -4,12 +4,11 @@ use crate::kernel::NONE;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
-use crate::kernel::limits::MIN_COORDINATE;
-use crate::kernel::predicates::{Point, segments_cross};
+use crate::kernel::predicates::{Point, has_tiny_coordinate, segments_cross};
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::{Arrangement, NearMiss};
 use crate::planar::contacts::crossing_point;
-use crate::planar::islets::Islets;
+use crate::planar::contraction::{Contracted, Contraction};
 use crate::planar::simple_ring::is_plainly_simple;
 
 /// The first thing found wrong with a polygon.
@@ -30,6 +29,16 @@ pub fn find_fault_with(
     near_miss: NearMiss,
     progress: &Progress,
 ) -> Result<Option<Fault>> {
+    find_fault_in(&Contraction::new(polygons), near_miss, progress)
+}
+
+/// As [`find_fault_with`], for a caller that goes on to use the contraction.
+pub fn find_fault_in(
+    contraction: &Contraction,
+    near_miss: NearMiss,
+    progress: &Progress,
+) -> Result<Option<Fault>> {
+    let polygons = contraction.source();
     if polygons.path_count() == 1 && is_plainly_simple(&polygons.xy) {
         return Ok(None);
     }
@@ -42,17 +51,16 @@ pub fn find_fault_with(
             return fault("a ring has too few vertices", ring[0]);
         }
     }
-    let is_tiny = |c: &f64| c.abs() < MIN_COORDINATE && *c != 0.0;
-    let tiny = polygons.xy.iter().find(|point| point.iter().any(is_tiny));
+    let suspects = if has_tiny_coordinate(&polygons.xy) { &polygons.xy[..] } else { &[] };
+    let tiny = suspects.iter().find(|&&point| has_tiny_coordinate(&[point]));
     if let Some(at) = polygons.paths().filter(|_| tiny.is_none()).find_map(find_twist) {
         return fault("edges cross", at);
     }
-    let islets = Islets::find(polygons, progress)?;
-    let polygons = islets.reduced();
-    let arrangement = match Arrangement::exact(polygons.paths(), near_miss, progress)? {
-        Ok(arrangement) => arrangement,
-        Err(at) => return fault("edges cross", at),
-    };
+    let Contracted { arrangement, rings: polygons, .. } =
+        match contraction.exact_arrangement(near_miss, progress)? {
+            Ok(contracted) => contracted,
+            Err(at) => return fault("edges cross", at),
+        };
     // The arrangement takes tiny coordinates as zero, which is safe only if nothing then touches.
     if let Some(&at) = tiny {
         let steps = polygons.paths().flat_map(|ring| ring.windows(2));

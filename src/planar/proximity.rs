@@ -1,0 +1,259 @@
+//! Finds the edges of rings that come near another edge: all that noding could change.
+//!
+//! The method is self-collision detection on a bounding volume hierarchy. The two halves of each
+//! node are held against each other, larger box first, and monotone chains are passed over.
+//!
+//! An edge that is not listed keeps the tree's clearance from all others, apart from the open
+//! corners that it makes with its two neighbours. An edge may be listed without need.
+
+use super::ring_tree::{LEAF_SIZE, PARALLEL_EDGES, RingEdge, RingTree, Subtree, split_for_threads};
+use super::simple_ring::{clear_sides, is_open_corner};
+use crate::kernel::box_index::Bounds;
+use crate::kernel::error::Result;
+use crate::kernel::predicates::Point;
+use crate::kernel::progress::Progress;
+use crate::kernel::vector::sub;
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+/// The work allowed for each vertex, in tests of two boxes. Where boxes tell so little, as in a fan,
+/// the search would grow as the square, and the noder has a better index.
+const WORK_PER_VERTEX: usize = 128;
+/// What a step down the tree, or a test of two edges, counts as.
+const STEP_WORK: usize = 4;
+/// The work that a thread does before it adds it to the total.
+const WORK_BATCH: usize = 8192;
+
+/// The edges in rising order, or `None` if finding them would cost more than noding all edges.
+pub fn near_edges(
+    vertices: &[Point],
+    tree: &RingTree,
+    progress: &Progress,
+) -> Result<Option<Vec<RingEdge>>> {
+    let is_near = (0..vertices.len().div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
+    let search = Search { vertices, tree, is_near, work: AtomicUsize::new(0), progress };
+    search.rings(&tree.roots);
+    progress.check()?;
+    // The work of a whole search does not depend on the threads, so neither does giving up.
+    if search.must_stop() {
+        return Ok(None);
+    }
+    let mut edges = Vec::new();
+    for (word, bits) in search.is_near.into_iter().enumerate() {
+        let mut bits = bits.into_inner();
+        while bits != 0 {
+            edges.push(RingEdge(64 * word + bits.trailing_zeros() as usize));
+            bits &= bits - 1;
+        }
+    }
+    Ok(Some(edges))
+}
+
+/// What the threads share.
+struct Search<'a> {
+    vertices: &'a [Point],
+    tree: &'a RingTree,
+    /// A bit for each edge.
+    is_near: Vec<AtomicU64>,
+    work: AtomicUsize,
+    progress: &'a Progress,
+}
+
+impl Search<'_> {
+    fn must_stop(&self) -> bool {
+        self.work.load(Relaxed) / WORK_PER_VERTEX > self.vertices.len()
+            || self.progress.check().is_err()
+    }
+
+    /// Holds each ring against itself and all later rings.
+    fn rings(&self, roots: &[Subtree]) {
+        if let Some((first, second)) = split_for_threads(roots) {
+            rayon::join(|| self.rings(first), || self.rings(second));
+            return;
+        }
+        for &ring in roots {
+            let (traversal, area) = (Traversal::new(self, ring), self.tree.node(ring).bounds);
+            traversal.within(ring);
+            let wanted = |bounds: &Bounds<2>| traversal.spend(1) && bounds.meets(&area);
+            self.tree.root_index.search(wanted, |other| {
+                let other = self.tree.roots[other as usize];
+                if other.span().start > ring.span().start {
+                    traversal.between(ring, other);
+                }
+            });
+        }
+    }
+
+    fn mark(&self, RingEdge(edge): RingEdge) {
+        let (word, bit) = (&self.is_near[edge / 64], 1 << (edge % 64));
+        if word.load(Relaxed) & bit == 0 {
+            word.fetch_or(bit, Relaxed);
+        }
+    }
+}
+
+/// One thread's part of the search from one ring.
+struct Traversal<'a> {
+    search: &'a Search<'a>,
+    ring: Subtree,
+    /// Not yet added to the total.
+    work: Cell<usize>,
+    is_stopped: Cell<bool>,
+}
+
+impl Drop for Traversal<'_> {
+    fn drop(&mut self) {
+        self.search.work.fetch_add(self.work.get(), Relaxed);
+    }
+}
+
+impl<'a> Traversal<'a> {
+    fn new(search: &'a Search<'a>, ring: Subtree) -> Self {
+        Self { search, ring, work: Cell::new(0), is_stopped: Cell::new(search.must_stop()) }
+    }
+
+    /// Counts work, and tells whether to go on.
+    #[inline]
+    fn spend(&self, work: usize) -> bool {
+        self.work.set(self.work.get() + work);
+        if self.work.get() > WORK_BATCH {
+            self.search.work.fetch_add(self.work.take(), Relaxed);
+            self.is_stopped.set(self.search.must_stop());
+        }
+        !self.is_stopped.get()
+    }
+
+    fn within(&self, chain: Subtree) {
+        let Self { search, ring, .. } = *self;
+        if search.tree.node(chain).cone.is_monotone() || self.is_stopped.get() {
+            return;
+        }
+        let Some([first, second]) = chain.halves() else { return self.within_leaf(chain) };
+        if chain.span().len() > PARALLEL_EDGES {
+            let apart = |half| Traversal::new(search, ring).within(half);
+            rayon::join(|| apart(first), || apart(second));
+        } else {
+            self.within(first);
+            self.within(second);
+        }
+        self.between(first, second);
+    }
+
+    fn within_leaf(&self, leaf: Subtree) {
+        let (Search { vertices, tree, .. }, start) = (self.search, leaf.span().start);
+        let (mut boxes, mut behind) = ([Bounds::EMPTY; LEAF_SIZE], Bounds::EMPTY);
+        for (later, edge) in leaf.edges().enumerate() {
+            let bounds = Bounds::of(edge.ends(vertices));
+            boxes[later] = bounds.padded(tree.clearance);
+            if behind.meets(&bounds) {
+                for earlier in positions(boxes[..later - 1].iter().map(|own| own.meets(&bounds))) {
+                    self.edges(RingEdge(start + earlier), edge);
+                }
+            }
+            if later > 0 {
+                self.corner(RingEdge(edge.0 - 1), edge);
+                behind = behind.union(&boxes[later - 1]);
+            }
+        }
+    }
+
+    /// `first` comes before `second`.
+    fn between(&self, first: Subtree, second: Subtree) {
+        let [a, b] = [first, second].map(|chain| self.search.tree.node(chain));
+        if !self.spend(STEP_WORK)
+            || !a.bounds.meets(&b.bounds)
+            || first.span().end == second.span().start && a.cone.union(b.cone).is_monotone()
+        {
+            return;
+        }
+        let girth = |bounds: &Bounds<2>| sub(bounds.max, bounds.min).iter().sum::<f64>();
+        if girth(&a.bounds) >= girth(&b.bounds) {
+            match first.halves() {
+                Some(halves) => halves.into_iter().for_each(|half| self.between(half, second)),
+                None => self.leaf_against(first, second),
+            }
+        } else {
+            match second.halves() {
+                Some(halves) => halves.into_iter().for_each(|half| self.between(first, half)),
+                None => self.leaf_against(second, first),
+            }
+        }
+    }
+
+    fn leaf_against(&self, leaf: Subtree, chain: Subtree) {
+        for edge in self.edges_meeting(leaf, &self.search.tree.node(chain).bounds) {
+            self.edge_against(edge, chain);
+        }
+    }
+
+    fn edge_against(&self, edge: RingEdge, chain: Subtree) {
+        let Search { vertices, tree, .. } = self.search;
+        let ends = edge.ends(vertices);
+        let area = Bounds::of(ends).padded(tree.clearance);
+        let Some(halves) = chain.halves() else {
+            return self.edges_meeting(chain, &area).for_each(|other| self.edges(edge, other));
+        };
+        for half in halves {
+            let bounds @ Bounds { min, max } = tree.node(half).bounds;
+            // The box of a long, slanting edge holds much that the edge passes by.
+            let corners = [min, [min[0], max[1]], max, [max[0], min[1]]];
+            if self.spend(STEP_WORK)
+                && bounds.meets(&area)
+                && !is_to_one_side(ends, corners, tree.clearance)
+            {
+                self.edge_against(edge, half);
+            }
+        }
+    }
+
+    #[inline]
+    fn edges_meeting(&self, leaf: Subtree, area: &Bounds<2>) -> impl Iterator<Item = RingEdge> {
+        let span = leaf.span();
+        self.spend(span.len());
+        let edges = self.search.vertices[span.start..=span.end].windows(2);
+        positions(edges.map(|ends| Bounds::between(ends[0], ends[1]).meets(area)))
+            .map(move |position| RingEdge(span.start + position))
+    }
+
+    fn edges(&self, one: RingEdge, other: RingEdge) {
+        let (first, second) = (one.min(other), one.max(other));
+        if first.0 + 1 == second.0 {
+            return self.corner(first, second);
+        } else if (first.0..second.0 + 1) == self.ring.span() {
+            return self.corner(second, first);
+        }
+        self.spend(STEP_WORK);
+        let Search { vertices, tree, .. } = self.search;
+        let [e, f] = [first, second].map(|edge| edge.ends(vertices));
+        if !(is_to_one_side(e, f, tree.clearance) | is_to_one_side(f, e, tree.clearance)) {
+            self.search.mark(first);
+            self.search.mark(second);
+        }
+    }
+
+    #[inline]
+    fn corner(&self, arriving: RingEdge, leaving: RingEdge) {
+        let Search { vertices, tree, .. } = self.search;
+        let [corner, after] = leaving.ends(vertices);
+        if !is_open_corner([vertices[arriving.0], corner, after], tree.clearance) {
+            self.search.mark(arriving);
+            self.search.mark(leaving);
+        }
+    }
+}
+
+#[inline]
+fn is_to_one_side<const N: usize>(edge: [Point; 2], points: [Point; N], clearance: f64) -> bool {
+    clear_sides(edge, points, clearance).iter().sum::<i8>().unsigned_abs() as usize == N
+}
+
+/// Where the true ones are among a leaf's worth of tests. All are made first, without branches.
+#[inline]
+fn positions(tests: impl DoubleEndedIterator<Item = bool>) -> impl Iterator<Item = usize> {
+    let mut bits = tests.rfold(0u32, |bits, is_true| bits << 1 | u32::from(is_true));
+    std::iter::from_fn(move || {
+        let position = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(position)
+    })
+}
