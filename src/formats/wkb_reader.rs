@@ -5,6 +5,7 @@ use super::collector::Collector;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::limits::{MAX_NESTING, MAX_VERTICES, check_count};
+use rayon::prelude::*;
 
 pub(super) const POINT: u32 = 1;
 const LINE_STRING: u32 = 2;
@@ -23,6 +24,9 @@ const TRIANGLE: u32 = 17;
 const EXTENDED_Z: u32 = 1 << 31;
 const EXTENDED_M: u32 = 1 << 30;
 const EXTENDED_SRID: u32 = 1 << 29;
+
+/// A path this long is copied on all threads, since first writes to fresh pages are slow.
+pub(super) const PARALLEL_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 struct Header {
@@ -99,7 +103,11 @@ impl<'a> Reader<'a> {
         if is_plain && !(header.has_z || header.has_m) && target.z.is_none() && target.m.is_none() {
             let size = (count as usize).saturating_mul(16);
             let words = self.rest.split_off(..size).ok_or_else(truncated)?.as_chunks().0;
-            target.xy.extend(words.as_chunks().0.iter().map(|xy| xy.map(f64::from_le_bytes)));
+            let (pairs, read) = (words.as_chunks().0, |xy: &[_; 2]| xy.map(f64::from_le_bytes));
+            match size {
+                ..PARALLEL_BYTES => target.xy.extend(pairs.iter().map(read)),
+                _ => target.xy.par_extend(pairs.par_iter().map(read)),
+            }
             return Ok(());
         }
         let mut vertices = self.vertices(header, count)?;

@@ -1,7 +1,8 @@
 //! Writes ISO well-known binary of multi-geometries.
 
-use super::wkb_reader::{MULTI_POINT, POINT};
+use super::wkb_reader::{MULTI_POINT, PARALLEL_BYTES, POINT};
 use crate::kernel::geometry::{Geometry, Shape};
+use rayon::prelude::*;
 
 impl Geometry {
     /// Little-endian ISO WKB of a MultiPolygon, MultiLineString or MultiPoint.
@@ -37,7 +38,7 @@ impl Geometry {
                     out.count(vertices.len());
                 }
                 if !has_z && !has_m {
-                    out.numbers(self.xy[vertices].as_flattened());
+                    out.path(self.xy[vertices].as_flattened());
                     continue;
                 }
                 for vertex in vertices {
@@ -67,6 +68,16 @@ impl<'a> Cursor<'a> {
 
     fn count(&mut self, count: usize) {
         self.take(4).copy_from_slice(&(count as u32).to_le_bytes());
+    }
+
+    #[inline]
+    fn path(&mut self, numbers: &[f64]) {
+        if size_of_val(numbers) < PARALLEL_BYTES {
+            return self.numbers(numbers);
+        }
+        let blocks = self.take(size_of_val(numbers)).par_chunks_mut(PARALLEL_BYTES);
+        (blocks.zip(numbers.par_chunks(PARALLEL_BYTES / 8)))
+            .for_each(|(bytes, numbers)| Cursor(bytes).numbers(numbers));
     }
 
     #[inline]

@@ -16,7 +16,7 @@ use super::arrangement::{Arrangement, HalfEdge, NearMiss};
 use super::interpolation::{VertexValues, regions_as_geometry};
 use super::noder::{node, node_exactly};
 use super::proximity::near_edges;
-use super::ring_tree::{RingEdge, RingTree};
+use super::ring_tree::{PARALLEL_EDGES, RingEdge, RingTree};
 use super::segments::Noded;
 use super::tracing::Regions;
 use crate::kernel::box_index::Bounds;
@@ -27,6 +27,7 @@ use crate::kernel::predicates::{Point, has_tiny_coordinate, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, nearest_on_segment};
 use once_cell::unsync::OnceCell;
+use rayon::iter::{IndexedParallelIterator, ParallelExtend, repeat_n};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -123,8 +124,11 @@ impl<'a> Contracted<'a> {
         let mut values = VertexValues::default();
         values.add(arrangement, rings, 0);
         let mut polygons = rings.blank();
-        let hidden = chains.source.xy.len() - rings.xy.len();
-        polygons.reserve(regions.vertex_count() + hidden, regions.len());
+        let size = regions.vertex_count() + chains.source.xy.len() - rings.xy.len();
+        polygons.reserve(size, regions.len());
+        // The first write to a page costs more than the copying does, so all threads share that.
+        polygons.xy.par_extend(repeat_n([0.0; 2], size).with_min_len(4 * PARALLEL_EDGES));
+        polygons.xy.clear();
         for region in 0..regions.len() {
             for ring in regions.rings(region) {
                 let mut along = arrangement.rings_along(ring[0]);
@@ -189,7 +193,7 @@ impl<'a> Chains<'a> {
             is_intact.push(own.is_empty());
             let mut start = ring.start;
             for end in own.iter().map(|edge| edge.0).chain([ring.end - 1]) {
-                spans.extend(chains_in_stretch(&source.xy, start..end));
+                spans.extend(chains_in_stretch(&source.xy, start..end, own.is_empty()));
                 start = end + 1;
             }
         }
@@ -260,11 +264,12 @@ fn with_closed_rings(polygons: &Geometry) -> Cow<'_, Geometry> {
     Cow::Owned(closed)
 }
 
-/// What is left of a stretch of clear edges without its first, its last, and the two at its
-/// westernmost vertex.
+/// What is left of a stretch of clear edges without the two at its westernmost vertex, and without
+/// its first and last, unless it is a whole ring and so has no ends at which anything happens.
 fn chains_in_stretch(
     vertices: &[Point],
     Range { start, end }: Range<usize>,
+    is_ring: bool,
 ) -> impl Iterator<Item = Range<usize>> {
     let (mut western, mut corner) = (start, vertices[start]);
     for (position, &point) in (start..).zip(&vertices[start..=end]) {
@@ -272,9 +277,10 @@ fn chains_in_stretch(
             (western, corner) = (position, point);
         }
     }
-    let before_and_after =
-        [start + 1..western.saturating_sub(1), western + 1..end.saturating_sub(1)];
-    before_and_after.into_iter().filter(|chain| chain.len() > 1)
+    let kept = usize::from(!is_ring || western == start);
+    let (before, after) =
+        (start + kept..western.saturating_sub(1), western + 1..end.saturating_sub(kept));
+    [before, after].into_iter().filter(|chain| chain.len() > 1)
 }
 
 /// The polygons without the inner vertices of some chains, and the edge that each has become.
@@ -283,16 +289,10 @@ fn contract(source: &Geometry, chains: &[Range<usize>]) -> (Geometry, Vec<RingEd
     for part in source.parts() {
         for Range { start: mut vertex, end } in part.map(|ring| source.vertices(ring)) {
             while vertex < end {
-                match chains.get(shortcuts.len()).filter(|chain| chain.start == vertex) {
-                    Some(chain) => {
-                        shortcuts.push(RingEdge(contracted.xy.len()));
-                        contracted.push(source.xyzm(std::mem::replace(&mut vertex, chain.end)));
-                    }
-                    None => {
-                        contracted.push(source.xyzm(vertex));
-                        vertex += 1;
-                    }
-                }
+                let chain = chains.get(shortcuts.len()).filter(|chain| chain.start == vertex);
+                shortcuts.extend(chain.map(|_| RingEdge(contracted.xy.len())));
+                contracted.push(source.xyzm(vertex));
+                vertex = chain.map_or(vertex + 1, |chain| chain.end);
             }
             contracted.end_path();
         }

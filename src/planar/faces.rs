@@ -10,7 +10,10 @@ use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::{Point, compare_directions, orient};
 use crate::kernel::progress::Progress;
+use rayon::prelude::*;
 use std::cell::Cell;
+
+const PARALLEL_RAYS: usize = 512;
 
 /// For each half-edge, the next one around the face on its left.
 pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
@@ -83,15 +86,10 @@ impl Faces {
 
         // From west to east, so that a hole which the ray hits already knows its face.
         holes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-        let mut runs = None;
-        for (position, &(corner, first)) in holes.iter().enumerate() {
-            progress.check()?;
-            let hit = (position > 0).then(|| {
-                let runs = runs.get_or_insert_with(|| index_edges(noded, shortcuts));
-                first_edge_west(noded, runs, shortcuts, corner)
-            });
+        let hits = cast_rays(noded, shortcuts, holes.get(1..).unwrap_or_default(), progress)?;
+        for (&(_, first), hit) in holes.iter().zip([None].into_iter().chain(hits)) {
             let cycle_number = |step: HalfEdge| cycle_of[step.index()] as usize;
-            let face = hit.flatten().map_or(OUTSIDE, |step| face_of_cycle[cycle_number(step)]);
+            let face = hit.map_or(OUTSIDE, |step| face_of_cycle[cycle_number(step)]);
             face_of_cycle[cycle_number(first)] = face;
             members.push((face, first));
         }
@@ -117,6 +115,26 @@ fn western_corner_of_hole(
         }
     }
     is_hole.then_some(western)
+}
+
+/// For each hole, the half-edge that lies west of its western corner.
+fn cast_rays(
+    noded: &Noded,
+    shortcuts: Option<&Shortcuts>,
+    holes: &[(Point, HalfEdge)],
+    progress: &Progress,
+) -> Result<Vec<Option<HalfEdge>>> {
+    if holes.is_empty() {
+        return Ok(Vec::new());
+    }
+    let runs = index_edges(noded, shortcuts);
+    let cast = |&(corner, _): &(Point, HalfEdge)| {
+        progress.check().map(|()| first_edge_west(noded, &runs, shortcuts, corner))
+    };
+    match holes.len() {
+        ..PARALLEL_RAYS => holes.iter().map(cast).collect(),
+        _ => holes.par_iter().map(cast).collect(),
+    }
 }
 
 fn index_edges(noded: &Noded, shortcuts: Option<&Shortcuts>) -> Runs {

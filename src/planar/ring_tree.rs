@@ -8,6 +8,7 @@ use super::direction_cone::DirectionCone;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
+use rayon::iter::{IndexedParallelIterator, ParallelIterator, repeat_n};
 use std::ops::Range;
 
 /// The most edges in a leaf.
@@ -91,7 +92,8 @@ impl RingTree {
             }
         }
         let blank = Node { bounds: Bounds::EMPTY, cone: DirectionCone::default() };
-        let mut nodes = vec![blank; node as usize];
+        let mut nodes: Vec<_> =
+            repeat_n(blank, node as usize).with_min_len(PARALLEL_EDGES).collect();
         Builder { vertices: &rings.xy, clearance }.forest(&roots, &mut nodes);
         let root_index = BoxIndex::new(roots.iter().map(|root| nodes[root.node as usize].bounds));
         Self { nodes, roots, root_index, clearance }

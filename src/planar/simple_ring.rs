@@ -16,8 +16,8 @@ pub fn is_plainly_simple(ring: &[Point]) -> bool {
         |c: &f64| (c.abs() >= MIN_COORDINATE) & (c.abs() <= MAX_COORDINATE) | (*c == 0.0);
     ring.len() >= 4
         && ring.first() == ring.last()
-        && ring.as_flattened().iter().fold(true, |all, c| all & is_ordinary(c))
         && (is_clear_star(ring, 0.0) || ring.len() <= RUN * MAX_RUNS && is_simple(ring))
+        && ring.as_flattened().iter().fold(true, |all, c| all & is_ordinary(c))
 }
 
 /// Whether a closed ring goes once around the centre of its box without turning back, as most
