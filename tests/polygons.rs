@@ -10,6 +10,7 @@ use ndgis::repair::{FillRule, PolygonOptions, repair_polygons};
 use ndgis::{Error, Geometry};
 use proptest::collection::vec;
 use proptest::prelude::*;
+use rand::prelude::{Rng, SeedableRng, SmallRng};
 use std::borrow::Cow;
 use std::slice::from_ref;
 
@@ -261,7 +262,7 @@ fn a_vertex_just_past_the_start_of_a_long_edge_leaves_nothing_for_a_second_repai
     assert!(matches!(repair(&once, FillRule::NonZero, 0.0), Ok(Cow::Borrowed(_))));
 }
 
-/// Stars on a grid. Some overlap, nest or are tangled, and the others are islets.
+/// Stars on a grid. Some overlap, nest or are tangled, and the others are islets that nothing comes near.
 fn archipelago() -> impl Strategy<Value = Vec<Vec<[f64; 2]>>> {
     let radius = prop_oneof![0.1..0.45, 0.1..1.5];
     let star = ((0..12, 0..12), radius, vec(0.4..1.0, 12..24), any::<bool>(), 0..100usize);
@@ -315,4 +316,52 @@ fn an_islet_keeps_its_heights_and_turns_as_its_role_asks() {
     let repaired = repair(&input, FillRule::Structure, 0.0).unwrap().to_wkb();
     // Each starts with the nine bytes of its MultiPolygon.
     assert_eq!(repaired[9..], [&parts[0][9..], &parts[1][9..]].concat());
+}
+
+/// A fractal ring of `4 << levels` vertices, with some of them swapped.
+fn tangled_coast(random: &mut SmallRng, [x, y]: [f64; 2], size: f64, levels: u32) -> Vec<[f64; 2]> {
+    let mut ring = vec![[x + size, y], [x, y + size], [x - size, y], [x, y - size]];
+    for _ in 0..levels {
+        let halve = |(&a, &b): (&[f64; 2], &[f64; 2])| {
+            let (bend, [x, y]) = (random.random_range(-0.3..0.3), [b[0] - a[0], b[1] - a[1]]);
+            [a, [a[0] + x / 2.0 - bend * y, a[1] + y / 2.0 + bend * x]]
+        };
+        ring = ring.iter().zip(ring.iter().cycle().skip(1)).flat_map(halve).collect();
+    }
+    for _ in 0..ring.len() / 200 {
+        let at = random.random_range(1..ring.len());
+        ring.swap(at - 1, at);
+    }
+    ring
+}
+
+/// Long enough, and with enough lakes, for each step to be shared among threads.
+#[test]
+fn a_long_coast_agrees_with_i_overlay_on_any_number_of_threads() {
+    let random = &mut SmallRng::seed_from_u64(1);
+    let mut rings = vec![tangled_coast(random, [0.0; 2], 9000.0, 15)];
+    for _ in 0..700 {
+        let centre = [0; 2].map(|_| random.random_range(-9000.0..9000.0));
+        rings.push(tangled_coast(random, centre, 60.0, 3));
+    }
+    let (origin, (sin, cos)) = (5e6, 0.6f64.sin_cos());
+    let place = |[x, y]: [f64; 2]| {
+        [x * cos - y * sin, x * sin + y * cos].map(|c| ((origin + c) * 1e3).round() / 1e3)
+    };
+    rings.iter_mut().flatten().for_each(|point| *point = place(*point));
+    let input = polygon(&rings);
+    assert!(Geometry::from_wkb(&input.to_wkb()).unwrap() == input);
+    rings.iter_mut().flatten().flatten().for_each(|c| *c -= origin);
+    for (rule, oracle) in
+        [(FillRule::OddEven, OracleRule::EvenOdd), (FillRule::NonZero, OracleRule::NonZero)]
+    {
+        let [alone, shared] = [1, 4].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| repair(&input, rule, 0.0).unwrap())
+        });
+        assert!(alone == shared);
+        // i_overlay rounds to about 0.02 mm here, along some 200 km of coast.
+        assert!((alone.area() - oracle_area(&rings, oracle)).abs() < 0.1);
+        assert!(matches!(repair(&alone, rule, 0.0), Ok(Cow::Borrowed(_))));
+    }
 }

@@ -13,32 +13,19 @@
 //! - The ray that finds the face around a hole is cast against the chain itself.
 
 use super::arrangement::{Arrangement, HalfEdge, NearMiss};
+use super::chains::{ChainId, Chains};
 use super::interpolation::{VertexValues, regions_as_geometry};
 use super::noder::{node, node_exactly};
-use super::proximity::near_edges;
-use super::ring_tree::{PARALLEL_EDGES, RingEdge, RingTree};
+use super::ring_tree::PARALLEL_EDGES;
 use super::segments::Noded;
 use super::tracing::Regions;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
-use crate::kernel::limits::{MAX_VERTICES, MIN_COORDINATE, check_count, check_memory};
-use crate::kernel::predicates::{Point, has_tiny_coordinate, rounding_noise};
+use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{distance, nearest_on_segment};
 use once_cell::unsync::OnceCell;
 use rayon::iter::{IndexedParallelIterator, ParallelExtend, repeat_n};
-use std::borrow::Cow;
-use std::ops::Range;
-
-/// With fewer vertices, the search would cost more than it saves.
-const LEAST_VERTICES: usize = 128;
-/// What a chain keeps from other edges, in rounding noise.
-const CLEARANCE: f64 = 4096.0;
-/// How far noding may move an edge, as a share of the clearance.
-const MOST_DRIFT: f64 = 0.25;
-/// The tree, and a result with Z and M.
-const BYTES_PER_VERTEX: usize = 40;
 
 /// Polygons whose chains are found when first needed, and then serve both validation and repair.
 pub struct Contraction<'a> {
@@ -154,153 +141,6 @@ impl<'a> Contracted<'a> {
     }
 }
 
-/// A chain, by its position in the order of the rings.
-#[derive(Clone, Copy)]
-struct ChainId(u32);
-
-struct Chains<'a> {
-    /// With its rings closed.
-    source: Cow<'a, Geometry>,
-    tree: RingTree,
-    contracted: Geometry,
-    /// For each chain, the positions of its edges in the source.
-    spans: Vec<Range<usize>>,
-    /// For each chain, its shortcut in the contracted rings.
-    shortcuts: Vec<RingEdge>,
-    /// For each ring, whether all of it is clear of other edges.
-    is_intact: Vec<bool>,
-}
-
-impl<'a> Chains<'a> {
-    /// `None` where there are none, or it would not pay to look.
-    fn find(source: &'a Geometry, progress: &Progress) -> Result<Option<Box<Self>>> {
-        // Noding takes a tiny coordinate as zero, wherever it is.
-        if source.xy.len() < LEAST_VERTICES || has_tiny_coordinate(&source.xy) {
-            return Ok(None);
-        }
-        check_count(source.xy.len(), MAX_VERTICES, "vertices")?;
-        check_memory(source.xy.len() * BYTES_PER_VERTEX, "noding")?;
-        let source = with_closed_rings(source);
-        let Bounds { min, max } = Bounds::of(source.xy.iter().copied());
-        let noise = rounding_noise([min, max].as_flattened()).max(MIN_COORDINATE);
-        let tree = RingTree::new(&source, CLEARANCE * noise);
-        let Some(near) = near_edges(&source.xy, &tree, progress)? else { return Ok(None) };
-
-        let (mut spans, mut is_intact, mut near) = (Vec::new(), Vec::new(), &near[..]);
-        for ring in (0..source.path_count()).map(|ring| source.vertices(ring)) {
-            let own;
-            (own, near) = near.split_at(near.iter().take_while(|edge| edge.0 < ring.end).count());
-            is_intact.push(own.is_empty());
-            let mut start = ring.start;
-            for end in own.iter().map(|edge| edge.0).chain([ring.end - 1]) {
-                spans.extend(chains_in_stretch(&source.xy, start..end, own.is_empty()));
-                start = end + 1;
-            }
-        }
-        if spans.is_empty() {
-            return Ok(None);
-        }
-        let (contracted, shortcuts) = contract(&source, &spans);
-        Ok(Some(Box::new(Self { source, tree, contracted, spans, shortcuts, is_intact })))
-    }
-
-    /// Each step of the noded rings, with the edge of the contracted ones that it is part of.
-    fn steps(&self, noded: &Noded) -> impl Iterator<Item = (HalfEdge, RingEdge)> {
-        noded.walks.entries().zip(&noded.step_segments).map(|((ring, step), &segment)| {
-            (step, RingEdge(self.contracted.vertices(ring as usize).start + segment as usize))
-        })
-    }
-
-    /// Whether noding has moved no edge so far that it could have reached a chain. Its reach grows
-    /// with each round, so that cannot be told beforehand.
-    fn stay_clear_of(&self, noded: &Noded) -> bool {
-        let mut shortcuts = self.shortcuts.iter().peekable();
-        let has_stayed = |(step, edge): (HalfEdge, RingEdge)| {
-            let is_shortcut = shortcuts.next_if_eq(&&edge).is_some();
-            let given = edge.ends(&self.contracted.xy);
-            let piece = [step, step.twin()].map(|end| noded.start(end));
-            let is_beside = |point| {
-                let [a, b, point] = [given[0], given[1], point].map(|[x, y]| [x, y, 0.0]);
-                distance(nearest_on_segment(a, b, point).1, point)
-                    <= MOST_DRIFT * self.tree.clearance
-            };
-            piece == given || !is_shortcut && piece.into_iter().all(is_beside)
-        };
-        self.steps(noded).all(has_stayed) && shortcuts.next().is_none()
-    }
-
-    fn copy_inner_vertices(&self, chain: ChainId, is_forward: bool, target: &mut Geometry) {
-        fn copy<T: Copy>(values: &[T], is_forward: bool, target: &mut Vec<T>) {
-            match is_forward {
-                true => target.extend_from_slice(values),
-                false => target.extend(values.iter().rev()),
-            }
-        }
-        let Range { start, end } = self.spans[chain.0 as usize];
-        copy(&self.source.xy[start + 1..end], is_forward, &mut target.xy);
-        for pair in [(&self.source.z, &mut target.z), (&self.source.m, &mut target.m)] {
-            if let (Some(values), Some(target)) = pair {
-                copy(&values[start + 1..end], is_forward, target);
-            }
-        }
-    }
-}
-
-fn with_closed_rings(polygons: &Geometry) -> Cow<'_, Geometry> {
-    let is_closed = |ring: &[Point]| ring.first() == ring.last();
-    if polygons.paths().all(is_closed) {
-        return Cow::Borrowed(polygons);
-    }
-    let mut closed = polygons.blank();
-    for part in polygons.parts() {
-        for ring in part {
-            match is_closed(polygons.path(ring)) {
-                true => closed.copy_path(polygons, ring),
-                false => closed.push_ring(polygons.vertices(ring).map(|at| polygons.xyzm(at))),
-            }
-        }
-        closed.end_part();
-    }
-    Cow::Owned(closed)
-}
-
-/// What is left of a stretch of clear edges without the two at its westernmost vertex, and without
-/// its first and last, unless it is a whole ring and so has no ends at which anything happens.
-fn chains_in_stretch(
-    vertices: &[Point],
-    Range { start, end }: Range<usize>,
-    is_ring: bool,
-) -> impl Iterator<Item = Range<usize>> {
-    let (mut western, mut corner) = (start, vertices[start]);
-    for (position, &point) in (start..).zip(&vertices[start..=end]) {
-        if point[0] <= corner[0] && point < corner {
-            (western, corner) = (position, point);
-        }
-    }
-    let kept = usize::from(!is_ring || western == start);
-    let (before, after) =
-        (start + kept..western.saturating_sub(1), western + 1..end.saturating_sub(kept));
-    [before, after].into_iter().filter(|chain| chain.len() > 1)
-}
-
-/// The polygons without the inner vertices of some chains, and the edge that each has become.
-fn contract(source: &Geometry, chains: &[Range<usize>]) -> (Geometry, Vec<RingEdge>) {
-    let (mut contracted, mut shortcuts) = (source.blank(), Vec::with_capacity(chains.len()));
-    for part in source.parts() {
-        for Range { start: mut vertex, end } in part.map(|ring| source.vertices(ring)) {
-            while vertex < end {
-                let chain = chains.get(shortcuts.len()).filter(|chain| chain.start == vertex);
-                shortcuts.extend(chain.map(|_| RingEdge(contracted.xy.len())));
-                contracted.push(source.xyzm(vertex));
-                vertex = chain.map_or(vertex + 1, |chain| chain.end);
-            }
-            contracted.end_path();
-        }
-        contracted.end_part();
-    }
-    (contracted, shortcuts)
-}
-
 /// Which edges of an arrangement stand for which chains. Each runs the way that its chain does.
 pub(super) struct Shortcuts<'a> {
     chains: &'a Chains<'a>,
@@ -328,22 +168,13 @@ impl<'a> Shortcuts<'a> {
         self.chain_of(step).is_some()
     }
 
-    /// Visits the ends of each edge of a chain whose box is `wanted`, with the chain's shortcut.
-    /// `wanted` is as for [`RingTree::search`].
+    /// Visits the ends of each edge of a chain, if its box is `wanted`, with the chain's shortcut.
+    /// `wanted` is as for [`Chains::search`].
     pub fn search_chains(
         &self,
         wanted: impl Fn(&Bounds<2>) -> bool,
         mut visit: impl FnMut([Point; 2], HalfEdge),
     ) {
-        let Chains { source, tree, spans, .. } = self.chains;
-        tree.search(&wanted, |edge| {
-            let ends = edge.ends(&source.xy);
-            if wanted(&Bounds::between(ends[0], ends[1])) {
-                let chain = spans.partition_point(|span| span.end <= edge.0);
-                if spans.get(chain).is_some_and(|span| span.contains(&edge.0)) {
-                    visit(ends, self.of_chain[chain]);
-                }
-            }
-        });
+        self.chains.search(wanted, |ends, chain| visit(ends, self.of_chain[chain.0 as usize]));
     }
 }

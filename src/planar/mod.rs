@@ -1,6 +1,7 @@
 //! The labelled arrangement: all segments noded once, each face knowing the rings around it.
 
 pub(crate) mod arrangement;
+mod chains;
 pub(crate) mod contacts;
 pub(crate) mod contraction;
 mod crowds;

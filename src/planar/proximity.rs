@@ -257,3 +257,68 @@ fn positions(tests: impl DoubleEndedIterator<Item = bool>) -> impl Iterator<Item
         Some(position)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::geometry::Geometry;
+    use crate::kernel::predicates::segments_cross;
+    use crate::kernel::vector::{distance, nearest_on_segment};
+    use rand::prelude::*;
+
+    fn search(rings: &Geometry, clearance: f64) -> Option<Vec<RingEdge>> {
+        near_edges(&rings.xy, &RingTree::new(rings, clearance), &Progress::default()).unwrap()
+    }
+
+    /// Between two edges, leaving aside the end that they share if they are neighbours.
+    fn gap(e: [Point; 2], f: [Point; 2]) -> f64 {
+        let lift = |[x, y]: Point| [x, y, 0.0];
+        let ends = [(e[0], f), (e[1], f), (f[0], e), (f[1], e)];
+        let gaps =
+            ends.into_iter().filter(|(end, other)| !other.contains(end)).map(|(end, [a, b])| {
+                distance(nearest_on_segment(lift(a), lift(b), lift(end)).1, lift(end))
+            });
+        if segments_cross(e, f) { 0.0 } else { gaps.fold(f64::INFINITY, f64::min) }
+    }
+
+    #[test]
+    fn every_edge_within_the_clearance_of_another_is_listed_and_few_others_are() {
+        let (mut random, clearance) = (SmallRng::seed_from_u64(1), 0.01);
+        let (mut listed, mut needed) = (0, 0);
+        for _ in 0..40 {
+            let mut rings = Geometry::default();
+            for _ in 0..3 {
+                let (mut x, mut y, mut heading) = (random.random_range(0.0..9.0), 0.0, 0.0f64);
+                let bend = random.random_range(0.1..3.0);
+                rings.push_ring((0..random.random_range(3..150)).map(|_| {
+                    heading += random.random_range(-bend..bend);
+                    let length = random.random_range(0.005..1.0);
+                    (x, y) = (x + length * heading.cos(), y + length * heading.sin());
+                    [x, y, 0.0, 0.0]
+                }));
+            }
+            let near = search(&rings, clearance).unwrap();
+            let edges =
+                (0..3).flat_map(|ring| rings.vertices(ring).skip(1).map(|to| RingEdge(to - 1)));
+            for e in edges.clone() {
+                let is_near = |f: RingEdge| gap(e.ends(&rings.xy), f.ends(&rings.xy)) < clearance;
+                if edges.clone().any(|f| f != e && is_near(f)) {
+                    assert!(near.contains(&e), "{e:?}");
+                    needed += 1;
+                }
+            }
+            listed += near.len();
+        }
+        assert!(needed > 1000 && listed < needed * 5 / 4, "{listed} listed, {needed} needed");
+    }
+
+    #[test]
+    fn a_fan_is_left_to_the_noder() {
+        let mut fan = Geometry::default();
+        fan.push_ring((0..3000).map(|i| {
+            let (sin, cos) = (f64::from(i) / 500.0).sin_cos();
+            if i % 3 == 0 { [0.0; 4] } else { [cos, sin, 0.0, 0.0] }
+        }));
+        assert!(search(&fan, 1e-9).is_none());
+    }
+}

@@ -271,3 +271,118 @@ fn without_small_rings(polygons: &Geometry, min_area: f64) -> Geometry {
     }
     kept
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::geometry::Shape;
+    use crate::kernel::predicates::{Point, rounding_noise};
+    use rand::prelude::*;
+
+    /// A ring on a small grid, where edges overlap and touch, or else a rectangle in one of its
+    /// cells, where rings nest. Its edges are halved some times, and may be bent each time.
+    fn random_ring(random: &mut SmallRng) -> Vec<Point> {
+        let mut node = || [0; 2].map(|_| f64::from(random.random_range(0..5)));
+        let (nodes, [x, y]) = ([0; 6].map(|_| node()), node());
+        let size = random.random_range(0.02..0.6) * [1.0, 1.0, 9.0].choose(random).unwrap();
+        let mut ring = match random.random_ratio(1, 4) {
+            true => nodes[..random.random_range(3..=6)].to_vec(),
+            false => [[-1., -1.], [1., -1.], [1., 1.], [-1., 1.]]
+                .map(|[u, v]| [x + 0.5 + size * u, y + 0.5 + size * v])
+                .to_vec(),
+        };
+        let roughness = *[0.0, 0.05, 0.25, 0.45].choose(random).unwrap();
+        for _ in 0..random.random_range(0..7) {
+            let edges = ring.iter().zip(ring.iter().cycle().skip(1));
+            let halve = |(&a, &b): (&Point, &Point)| {
+                let (bend, [x, y]) =
+                    (roughness * random.random_range(-1.0..1.0), [b[0] - a[0], b[1] - a[1]]);
+                [a, [a[0] + x / 2.0 - bend * y, a[1] + y / 2.0 + bend * x]]
+            };
+            ring = edges.flat_map(halve).collect();
+        }
+        let at = random.random_range(1..ring.len());
+        match random.random_range(0..12) {
+            0 => ring.swap(at - 1, at),
+            1 => ring.insert(at, ring[at]),
+            2 => ring = ring.iter().flat_map(|&point| [point; 2]).collect(),
+            3 => ring.insert(at, ring[at / 2]),
+            4..8 => ring.reverse(),
+            _ => {}
+        }
+        ring.rotate_left(at);
+        ring
+    }
+
+    /// With Z and M. Some are turned, far from the origin, rounded to millimetres, or left open.
+    fn random_polygons(random: &mut SmallRng) -> Geometry {
+        let (sin, cos) = [0.0f64, 0.6].choose(random).unwrap().sin_cos();
+        let (origin, is_rounded) = (*[0.0, 5e6].choose(random).unwrap(), random.random());
+        let round = |c: f64| if is_rounded { (c * 1e3).round() / 1e3 } else { c };
+        let mut polygons = Geometry::new(Shape::Polygons, true, true);
+        for _ in 0..random.random_range(1..9) {
+            let (ring, step) = (random_ring(random), random.random_range(1..4));
+            let vertices = ring.iter().zip(0..).map(|(&[x, y], i)| {
+                let [east, north] =
+                    [x * cos - y * sin, x * sin + y * cos].map(|c| round(origin + c));
+                [east, north, x * y, f64::from(i / step)]
+            });
+            match random.random_ratio(1, 30) && ring.first() != ring.last() {
+                true => vertices.for_each(|vertex| polygons.push(vertex)),
+                false => polygons.push_ring(vertices),
+            }
+            if random.random() { polygons.end_part() } else { polygons.end_path() }
+        }
+        polygons.end_part();
+        polygons
+    }
+
+    /// The sizes of each part's rings, and all their vertices, each ring from its westernmost.
+    fn outlines(polygons: &Geometry) -> (Vec<Vec<usize>>, Vec<[f64; 4]>) {
+        let outline = |ring: usize| {
+            let mut vertices: Vec<_> =
+                polygons.vertices(ring).map(|at| polygons.xyzm(at)).collect();
+            assert_eq!(vertices.pop().unwrap()[..2], vertices[0][..2]);
+            let western =
+                (0..vertices.len()).reduce(|a, b| if vertices[b] < vertices[a] { b } else { a });
+            vertices.rotate_left(western.unwrap());
+            vertices
+        };
+        let sizes =
+            polygons.parts().map(|part| part.map(|ring| polygons.path(ring).len()).collect());
+        (sizes.collect(), (0..polygons.path_count()).flat_map(outline).collect())
+    }
+
+    #[test]
+    fn contracting_chains_changes_neither_the_fault_nor_the_repair() {
+        let (progress, mut halved, mut causes) = (Progress::default(), 0, Vec::new());
+        for seed in 0..600 {
+            let polygons = random_polygons(&mut SmallRng::seed_from_u64(seed));
+            let ways = [Contraction::new(&polygons), Contraction::none(&polygons)];
+            for near_miss in [NearMiss::Allowed, NearMiss::Refused] {
+                let [fast, plain] = ways.each_ref().map(|way| {
+                    find_fault_in(way, near_miss, &progress).unwrap().map(|fault| fault.cause)
+                });
+                assert_eq!(fast, plain, "seed {seed}");
+                causes.extend(Some(plain).filter(|cause| !causes.contains(cause)));
+            }
+            let [fast, plain] = ways.each_ref().map(|way| way.arrangement(&progress).unwrap());
+            halved += usize::from(2 * fast.rings.xy.len() < plain.rings.xy.len());
+            for rule in [FillRule::Structure, FillRule::OddEven, FillRule::NonZero] {
+                let [fast, plain] = [&fast, &plain].map(|way| outlines(&fill(way, rule)));
+                let [(fast_sizes, fast), (plain_sizes, plain)] = [fast, plain];
+                assert_eq!(fast_sizes, plain_sizes, "seed {seed}, {rule:?}");
+                // Crossings that coincide share the vertex of the one that is found first.
+                let noise = rounding_noise(polygons.xy.as_flattened());
+                for (a, b) in fast.iter().zip(&plain) {
+                    let most = [noise, noise, 1e-6, 1e-6];
+                    assert!(
+                        (0..4).all(|i| (a[i] - b[i]).abs() <= most[i]),
+                        "seed {seed}: {a:?} {b:?}"
+                    );
+                }
+            }
+        }
+        assert!(halved > 200 && causes.len() > 6, "{halved} halved, {causes:?}");
+    }
+}
