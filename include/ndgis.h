@@ -1213,6 +1213,37 @@ NdgisStatus ndgis_extrude_model(const struct NdgisModel *model,
                                 struct NdgisModel **out,
                                 struct NdgisTable **rejected);
 
+/// As ndgis_extrude_polygons, but the model holds only the footprints' distinct edges and the
+/// values at which each is split. It can be saved, drawn by ndgis_model_to_layer_batch, and asked
+/// for its counts, sources, axes, CRS, attributes and overlaps. Any other call first makes all its
+/// cells.
+///
+/// @param geometries The footprints.
+/// @param extrusion The new axis, and the intervals of each footprint.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
+NdgisStatus ndgis_extrude_polygons_lazily(const struct NdgisGeometries *geometries,
+                                          const struct NdgisExtrusion *extrusion,
+                                          const struct NdgisProgress *progress,
+                                          struct NdgisModel **out,
+                                          struct NdgisTable **rejected);
+
+/// As ndgis_extrude_model, with a result like that of ndgis_extrude_polygons_lazily.
+///
+/// @param model The model. The result holds a copy, so it may be freed.
+/// @param extrusion The new axis, and the intervals of each feature.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, of one dimension more.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
+NdgisStatus ndgis_extrude_model_lazily(const struct NdgisModel *model,
+                                       const struct NdgisExtrusion *extrusion,
+                                       const struct NdgisProgress *progress,
+                                       struct NdgisModel **out,
+                                       struct NdgisTable **rejected);
+
 /// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.
 ///
 /// @param geometries The faces, any number to a feature.
@@ -1501,6 +1532,22 @@ NdgisStatus ndgis_slice(const struct NdgisModel *model,
 NdgisStatus ndgis_model_to_layer(const struct NdgisModel *model,
                                  const struct NdgisProgress *progress,
                                  struct NdgisTable **out);
+
+/// Draws some of the rows of ndgis_model_to_layer.
+///
+/// @param model The model.
+/// @param first The position of the first feature to draw.
+/// @param vertices About how many vertices the rows may have together.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with at least one row, unless `first` is the number of features.
+///   In three dimensions it also has the numbers "measure" and "boundary" of
+///   ndgis_model_feature_measures.
+/// @since 0.2.0
+NdgisStatus ndgis_model_to_layer_batch(const struct NdgisModel *model,
+                                       size_t first,
+                                       size_t vertices,
+                                       const struct NdgisProgress *progress,
+                                       struct NdgisTable **out);
 
 /// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
 /// "fault" of ndgis_model_to_layer, but a solid that touches itself is parted there. Above that it

@@ -13,6 +13,7 @@ pub mod varioscale;
 
 pub use builder::{Cell, CellBuilder};
 pub use collapse::{Collapse, collapse};
+pub(crate) use extrude::LazyExtrusion;
 pub use extrude::{Interval, extrude_model, extrude_polygons};
 pub(crate) use flatten::flattened;
 pub use footprints::model_from_polygons;

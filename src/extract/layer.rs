@@ -7,6 +7,7 @@ use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use std::borrow::Cow;
+use std::ops::Range;
 
 /// One geometry for each feature, with the model's axes as X, Y and Z.
 ///
@@ -27,15 +28,29 @@ pub(crate) fn draw_features(
     rounding: Rounding,
     progress: &Progress,
 ) -> Result<Vec<Drawn>> {
-    let axes = model.axes.len();
-    if axes > 3 {
-        return Err(Error::invalid(format!(
-            "a layer has three axes at most, not {axes}; slice first"
-        )));
+    draw_range(model, 0..model.feature_count(), rounding, progress)
+}
+
+pub(super) fn check_axes(model: &Model) -> Result<()> {
+    match model.axes.len() {
+        ..=3 => Ok(()),
+        axes => {
+            Err(Error::invalid(format!("a layer has three axes at most, not {axes}; slice first")))
+        }
     }
+}
+
+pub(super) fn draw_range(
+    model: &Model,
+    features: Range<usize>,
+    rounding: Rounding,
+    progress: &Progress,
+) -> Result<Vec<Drawn>> {
+    check_axes(model)?;
+    let axes = model.axes.len();
     // Found once, before the threads would each look.
     _ = model.holds_solids() && model.is_upright();
-    progress.map(&model.features.rows().collect::<Vec<_>>(), |cells| {
+    progress.map(&features.map(|one| &model.features[one]).collect::<Vec<_>>(), |cells| {
         if model.holds_solids() {
             return draw_solid(model, cells, rounding, &progress.silent());
         }

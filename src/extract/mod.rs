@@ -1,5 +1,6 @@
 //! Getting other models and layers out of a model.
 
+mod batch;
 mod cells;
 mod layer;
 mod oblique;
@@ -12,6 +13,7 @@ mod slice;
 mod solids;
 mod transform;
 
+pub(crate) use batch::Batch;
 pub(crate) use cells::cells_in_batches;
 pub use cells::{DrawnCell, cells};
 pub(crate) use layer::draw_features;
@@ -24,5 +26,5 @@ pub use section::{SectionPiece, Sections, section};
 pub use select::{BoxRule, features_in_box, select};
 pub use series::{State, slice_series};
 pub use slice::slice;
-pub(crate) use solids::Rounding;
+pub(crate) use solids::{Drawn, Rounding};
 pub use transform::transform;

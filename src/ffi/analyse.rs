@@ -88,7 +88,7 @@ pub unsafe extern "C" fn ndgis_adjacency_within(
     guard(|| unsafe {
         let (links, nodes) = (Slot::new(links), Slot::new(nodes));
         links.require("links")?;
-        let (model, axis) = (&borrow(model, "model")?.model, optional_text(axis, "axis")?);
+        let (model, axis) = (borrow(model, "model")?.whole()?, optional_text(axis, "axis")?);
         let graph = watch(progress, |p| adjacency_within(model, axis, tolerance, p))?;
         let through = |features: &[usize]| {
             Geometry::through(features.iter().map(|&f| &graph.nodes[f].position[..]))
@@ -195,7 +195,7 @@ pub unsafe extern "C" fn ndgis_compare_within(
 ) -> NdgisStatus {
     guard(|| unsafe {
         let out = Slot::new(out);
-        let second = &borrow(second, "second")?.model;
+        let second = borrow(second, "second")?.whole()?;
         derive(first, progress, out, |first, p| {
             let pairs = compare_within(first, second, tolerance, p)?;
             let word = |relation| match relation {

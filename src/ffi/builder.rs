@@ -305,7 +305,7 @@ pub unsafe extern "C" fn ndgis_soup_write(
     progress: *const NdgisProgress,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        let (model, path) = (&borrow(model, "model")?.model, text(path, "path")?);
+        let (model, path) = (borrow(model, "model")?.whole()?, text(path, "path")?);
         let layout = choice(layout, &[SoupLayout::Indexed, SoupLayout::Nested], "layout")?;
         watch(progress, |p| write_soup(model, path.as_ref(), layout, p))
     })

@@ -7,7 +7,7 @@ use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::construct::{
-    Built, Interval, SolidOptions, build_solids, extrude_model, extrude_polygons,
+    Built, Interval, LazyExtrusion, SolidOptions, build_solids, extrude_model, extrude_polygons,
     model_from_polygons,
 };
 use crate::kernel::error::Result;
@@ -181,11 +181,72 @@ pub unsafe extern "C" fn ndgis_extrude_model(
 ) -> NdgisStatus {
     unsafe {
         build(out, rejected, || {
-            let model = &borrow(model, "model")?.model;
+            let model = borrow(model, "model")?.whole()?;
             let (intervals, axis) = read_extrusion(extrusion)?;
             watch(progress, |p| extrude_model(model, &intervals, &axis, p))
         })
     }
+}
+
+/// As ndgis_extrude_polygons, but the model holds only the footprints' distinct edges and the
+/// values at which each is split. It can be saved, drawn by ndgis_model_to_layer_batch, and asked
+/// for its counts, sources, axes, CRS, attributes and overlaps. Any other call first makes all its
+/// cells.
+///
+/// @param geometries The footprints.
+/// @param extrusion The new axis, and the intervals of each footprint.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_extrude_polygons_lazily(
+    geometries: *const NdgisGeometries,
+    extrusion: *const NdgisExtrusion,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let input = borrow(geometries, "geometries")?;
+        let (intervals, axis) = read_extrusion(extrusion)?;
+        let (lazy, left_out) =
+            watch(progress, |p| LazyExtrusion::of_polygons(&input.items, &intervals, &axis, p))?;
+        rejected.fill(input.rejections(left_out));
+        out.fill(NdgisModel::lazy(lazy));
+        Ok(())
+    })
+}
+
+/// As ndgis_extrude_model, with a result like that of ndgis_extrude_polygons_lazily.
+///
+/// @param model The model. The result holds a copy, so it may be freed.
+/// @param extrusion The new axis, and the intervals of each feature.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new model, of one dimension more.
+/// @param rejected NULL, or receives a new table of rejected features.
+/// @since 0.2.0
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_extrude_model_lazily(
+    model: *const NdgisModel,
+    extrusion: *const NdgisExtrusion,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisModel,
+    rejected: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let (out, rejected) = (Slot::new(out), Slot::new(rejected));
+        out.require("out")?;
+        let model = borrow(model, "model")?.whole()?;
+        let (intervals, axis) = read_extrusion(extrusion)?;
+        let (lazy, left_out) =
+            watch(progress, |p| LazyExtrusion::of_model(model, &intervals, &axis, p))?;
+        rejected.fill(NdgisTable::of_rejections(&left_out));
+        out.fill(NdgisModel::lazy(lazy));
+        Ok(())
+    })
 }
 
 /// Sews 3D faces, in any order and orientation, into a model of the solids that they enclose.

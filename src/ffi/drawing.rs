@@ -94,7 +94,7 @@ pub unsafe extern "C" fn ndgis_project(
 ) -> NdgisStatus {
     guard(|| unsafe {
         let out = Slot::new(out);
-        let axes = arguments::borrow(model, "model")?.model.axes.len();
+        let axes = arguments::borrow(model, "model")?.head().axes.len();
         let given = arguments::options(options, "options")?;
         let point = |at: *const f64| array(at, axes, "").ok().map(<[f64]>::to_vec);
         let default = Projection::default();

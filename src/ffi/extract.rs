@@ -3,13 +3,13 @@
 use super::arguments::{Slot, array, borrow, optional_text, text};
 use super::construct::NdgisInterval;
 use super::geometries::NdgisGeometries;
-use super::model::{NdgisModel, derive};
+use super::model::{Held, NdgisModel, derive};
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, guard};
 use super::table::NdgisTable;
 use crate::extract::{
-    BoxRule, Placement, Rounding, SectionPiece, draw_features, features_in_box, overview, section,
-    select, slice, slice_oblique, slice_series,
+    Batch, BoxRule, Drawn, Placement, Rounding, SectionPiece, draw_features, features_in_box,
+    overview, section, select, slice, slice_oblique, slice_series,
 };
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -59,11 +59,46 @@ pub unsafe extern "C" fn ndgis_model_to_layer(
 ) -> NdgisStatus {
     guard(|| unsafe {
         derive(model, progress, Slot::new(out), |model, p| {
-            let drawn = draw_features(model, Rounding::Least, p)?;
-            Ok(NdgisTable::of_geometries(drawn.iter().map(|one| &one.0))
-                .texts("fault", drawn.iter().map(|one| one.1.as_ref())))
+            Ok(table_of_drawn(&draw_features(model, Rounding::Least, p)?))
         })
     })
+}
+
+/// Draws some of the rows of ndgis_model_to_layer.
+///
+/// @param model The model.
+/// @param first The position of the first feature to draw.
+/// @param vertices About how many vertices the rows may have together.
+/// @param progress NULL, or a callback that follows the call and can cancel it.
+/// @param out Receives a new table with at least one row, unless `first` is the number of features.
+///   In three dimensions it also has the numbers "measure" and "boundary" of
+///   ndgis_model_feature_measures.
+/// @since 0.2.0
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ndgis_model_to_layer_batch(
+    model: *const NdgisModel,
+    first: usize,
+    vertices: usize,
+    progress: *const NdgisProgress,
+    out: *mut *mut NdgisTable,
+) -> NdgisStatus {
+    guard(|| unsafe {
+        let out = Slot::new(out);
+        out.require("out")?;
+        let handle = borrow(model, "model")?;
+        let Batch { drawn, measures } = watch(progress, |p| match &handle.held {
+            Held::Whole(model) => Batch::of_model(model, first, vertices, p),
+            Held::Lazy(lazy, _) => Batch::of_extrusion(lazy, first, vertices, p),
+        })?;
+        let columns = ["measure", "boundary"].into_iter().zip(measures.into_iter().flatten());
+        out.fill(columns.fold(table_of_drawn(&drawn), |all, (name, own)| all.numbers(name, own)));
+        Ok(())
+    })
+}
+
+fn table_of_drawn(drawn: &[Drawn]) -> NdgisTable {
+    NdgisTable::of_geometries(drawn.iter().map(|one| &one.0))
+        .texts("fault", drawn.iter().map(|one| one.1.as_ref()))
 }
 
 /// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the
@@ -187,7 +222,7 @@ pub unsafe extern "C" fn ndgis_section(
 ) -> NdgisStatus {
     guard(|| unsafe {
         let [in_place, profile, rejected] = [in_place, profile, rejected].map(|out| Slot::new(out));
-        let (model, lines) = (&borrow(model, "model")?.model, borrow(lines, "lines")?);
+        let (model, lines) = (borrow(model, "model")?.whole()?, borrow(lines, "lines")?);
         let found = watch(progress, |p| section(model, &lines.items, p))?;
         let table = |geometry: fn(&SectionPiece) -> &Geometry| {
             NdgisTable::of_geometries(found.pieces.iter().map(geometry))

@@ -77,7 +77,11 @@ pub unsafe extern "C" fn ndgis_model_vertex(
     coordinates: *mut *const f64,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        store(coordinates, "coordinates", borrow(model, "model")?.model.position(vertex)?.as_ptr())
+        store(
+            coordinates,
+            "coordinates",
+            borrow(model, "model")?.whole()?.position(vertex)?.as_ptr(),
+        )
     })
 }
 
@@ -96,7 +100,7 @@ pub unsafe extern "C" fn ndgis_model_feature_cells(
     count: *mut usize,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        let own = borrow(model, "model")?.model.feature_cells(feature)?;
+        let own = borrow(model, "model")?.whole()?.feature_cells(feature)?;
         store(cells, "cells", own.as_ptr())?;
         store(count, "count", own.len())
     })

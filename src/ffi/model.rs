@@ -4,8 +4,10 @@ use super::arguments::{Slot, borrow, borrow_mut, free, store, text};
 use super::progress::{NdgisProgress, watch};
 use super::status::{NdgisStatus, c_string, guard};
 use super::table::NdgisTable;
+use crate::construct::LazyExtrusion;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
+use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::validate::validate_model;
@@ -17,14 +19,58 @@ use std::ffi::CString;
 ///
 /// @since 0.1.0
 pub struct NdgisModel {
-    pub(super) model: Model,
+    pub(super) held: Held,
     crs: OnceCell<CString>,
     attributes: OnceCell<CString>,
 }
 
+pub(super) enum Held {
+    Whole(Box<Model>),
+    /// With the whole, once a call has needed it.
+    Lazy(Box<LazyExtrusion>, OnceCell<Box<Model>>),
+}
+
 impl NdgisModel {
     pub(super) fn new(model: Model) -> Self {
-        Self { model, crs: OnceCell::new(), attributes: OnceCell::new() }
+        Self::holding(Held::Whole(model.into()))
+    }
+
+    pub(super) fn lazy(extrusion: LazyExtrusion) -> Self {
+        Self::holding(Held::Lazy(extrusion.into(), OnceCell::new()))
+    }
+
+    fn holding(held: Held) -> Self {
+        Self { held, crs: OnceCell::new(), attributes: OnceCell::new() }
+    }
+
+    pub(super) fn whole(&self) -> Result<&Model> {
+        self.made(&Progress::default())
+    }
+
+    fn made(&self, progress: &Progress) -> Result<&Model> {
+        Ok(match &self.held {
+            Held::Whole(model) => model,
+            Held::Lazy(lazy, whole) => made_once(whole, || lazy.whole(progress).map(Box::new))?,
+        })
+    }
+
+    /// For its axes, extent, features, CRS and attributes. It may have no cells.
+    pub(super) fn head(&self) -> &Model {
+        match &self.held {
+            Held::Whole(model) => model,
+            Held::Lazy(lazy, _) => &lazy.head,
+        }
+    }
+
+    /// Changes the CRS or the attributes. A whole that was made stays where it is, as C may point into it.
+    fn change(&mut self, change: impl Fn(&mut Model) -> Result<()>) -> Result<()> {
+        match &mut self.held {
+            Held::Whole(model) => change(model),
+            Held::Lazy(lazy, whole) => {
+                change(&mut lazy.head)?;
+                whole.get_mut().map_or(Ok(()), |whole| change(whole))
+            }
+        }
     }
 }
 
@@ -36,8 +82,19 @@ pub(super) unsafe fn derive<T: Send>(
     work: impl FnOnce(&Model, &Progress) -> Result<T> + Send,
 ) -> Result<()> {
     out.require("out")?;
-    let model = &unsafe { borrow(model, "model") }?.model;
-    out.fill(unsafe { watch(progress, |p| work(model, p)) }?);
+    let handle = unsafe { borrow(model, "model") }?;
+    out.fill(unsafe { watch(progress, |p| work(handle.made(&p.silent())?, p)) }?);
+    Ok(())
+}
+
+/// As [`derive`], for a quick table that needs no cells.
+unsafe fn describe(
+    model: *const NdgisModel,
+    out: Slot<NdgisTable>,
+    work: impl FnOnce(&Model) -> Result<NdgisTable>,
+) -> Result<()> {
+    out.require("out")?;
+    out.fill(work(unsafe { borrow(model, "model") }?.head())?);
     Ok(())
 }
 
@@ -75,8 +132,11 @@ pub unsafe extern "C" fn ndgis_model_save(
     progress: *const NdgisProgress,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        let (model, path) = (&borrow(model, "model")?.model, text(path, "path")?);
-        watch(progress, |p| model.save(path, p))
+        let (handle, path) = (borrow(model, "model")?, text(path, "path")?);
+        watch(progress, |p| match &handle.held {
+            Held::Whole(model) => model.save(path, p),
+            Held::Lazy(lazy, _) => lazy.save(path, p),
+        })
     })
 }
 
@@ -99,7 +159,7 @@ pub unsafe extern "C" fn ndgis_model_dimension(
     model: *const NdgisModel,
     dimension: *mut usize,
 ) -> NdgisStatus {
-    guard(|| unsafe { store(dimension, "dimension", borrow(model, "model")?.model.dimension()) })
+    guard(|| unsafe { store(dimension, "dimension", borrow(model, "model")?.head().dimension()) })
 }
 
 /// Counts the cells of one dimension. Each point set counts once.
@@ -115,9 +175,13 @@ pub unsafe extern "C" fn ndgis_model_cell_count(
     count: *mut usize,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        let model = &borrow(model, "model")?.model;
-        model.check_dimension(dimension)?;
-        store(count, "count", model.complex.count(dimension))
+        let handle = borrow(model, "model")?;
+        handle.head().check_dimension(dimension)?;
+        let found = match &handle.held {
+            Held::Whole(model) => model.complex.count(dimension),
+            Held::Lazy(lazy, _) => lazy.cell_count(dimension),
+        };
+        store(count, "count", found)
     })
 }
 
@@ -134,7 +198,7 @@ pub unsafe extern "C" fn ndgis_model_sources(
     count: *mut usize,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        let own = borrow(model, "model")?.model.sources();
+        let own = borrow(model, "model")?.head().sources();
         store(sources, "sources", own.as_ptr())?;
         store(count, "count", own.len())
     })
@@ -152,7 +216,7 @@ pub unsafe extern "C" fn ndgis_model_axes(
     out: *mut *mut NdgisTable,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        derive(model, std::ptr::null(), Slot::new(out), |model, _| {
+        describe(model, Slot::new(out), |model| {
             let axes = model.axes();
             let ends = |end: usize| (0..axes.len()).map(move |axis| Some(model.range(axis)?[end]));
             Ok(NdgisTable::of_rows(axes.len())
@@ -177,7 +241,7 @@ pub unsafe extern "C" fn ndgis_model_crs(
 ) -> NdgisStatus {
     guard(|| unsafe {
         let handle = borrow(model, "model")?;
-        store(crs, "crs", handle.crs.get_or_init(|| c_string(handle.model.crs())).as_ptr())
+        store(crs, "crs", handle.crs.get_or_init(|| c_string(handle.head().crs())).as_ptr())
     })
 }
 
@@ -196,7 +260,11 @@ pub unsafe extern "C" fn ndgis_model_set_crs(
 ) -> NdgisStatus {
     guard(|| unsafe {
         let handle = borrow_mut(model, "model")?;
-        handle.model.set_crs(text(crs, "crs")?, text(unit, "unit")?);
+        let (crs, unit) = (text(crs, "crs")?, text(unit, "unit")?);
+        handle.change(|model| {
+            model.set_crs(crs, unit);
+            Ok(())
+        })?;
         handle.crs.take();
         Ok(())
     })
@@ -216,7 +284,7 @@ pub unsafe extern "C" fn ndgis_model_attributes(
 ) -> NdgisStatus {
     guard(|| unsafe {
         let handle = borrow(model, "model")?;
-        let text = handle.attributes.get_or_init(|| c_string(&handle.model.attributes_json()));
+        let text = handle.attributes.get_or_init(|| c_string(&handle.head().attributes_json()));
         store(json, "json", text.as_ptr())
     })
 }
@@ -234,7 +302,8 @@ pub unsafe extern "C" fn ndgis_model_set_attributes(
 ) -> NdgisStatus {
     guard(|| unsafe {
         let handle = borrow_mut(model, "model")?;
-        handle.model.set_attributes_json(text(json, "json")?)?;
+        let json = text(json, "json")?;
+        handle.change(|model| model.set_attributes_json(json))?;
         handle.attributes.take();
         Ok(())
     })
@@ -255,7 +324,7 @@ pub unsafe extern "C" fn ndgis_model_measure(
     measure: *mut f64,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        let model = &borrow(model, "model")?.model;
+        let model = borrow(model, "model")?.whole()?;
         store(measure, "measure", watch(progress, |p| model.measure(p))?.unwrap_or(f64::NAN))
     })
 }
@@ -293,7 +362,7 @@ pub unsafe extern "C" fn ndgis_model_overlaps(
     out: *mut *mut NdgisTable,
 ) -> NdgisStatus {
     guard(|| unsafe {
-        derive(model, std::ptr::null(), Slot::new(out), |model, _| {
+        describe(model, Slot::new(out), |model| {
             let (tally, mut overlaps) =
                 (Tally::new(MAX_PAIRS, 48, "overlapping pairs"), Vec::new());
             for overlap in model.each_overlap() {

@@ -121,8 +121,10 @@ pub unsafe extern "C" fn ndgis_intersection(
 ) -> NdgisStatus {
     unsafe {
         overlay(options, progress, (out, pieces, rejected), || {
-            let (first, second) =
-                (&borrow(first, "first")?.model, second.as_ref().map(|own| &own.model));
+            let (first, second) = (
+                borrow(first, "first")?.whole()?,
+                second.as_ref().map(NdgisModel::whole).transpose()?,
+            );
             Ok(move |options: &_, p: &_| intersection(first, second, options, p))
         })
     }
@@ -153,7 +155,7 @@ pub unsafe extern "C" fn ndgis_difference(
     unsafe {
         overlay(options, progress, (out, pieces, rejected), || {
             let (first, second) =
-                (&borrow(first, "first")?.model, &borrow(second, "second")?.model);
+                (borrow(first, "first")?.whole()?, borrow(second, "second")?.whole()?);
             Ok(move |options: &_, p: &_| difference(first, second, options, p))
         })
     }
@@ -182,7 +184,7 @@ pub unsafe extern "C" fn ndgis_dissolve(
 ) -> NdgisStatus {
     unsafe {
         overlay(options, progress, (out, pieces, rejected), || {
-            let model = &borrow(model, "model")?.model;
+            let model = borrow(model, "model")?.whole()?;
             let groups = groups_of(model, groups)?;
             Ok(move |options: &_, p: &_| dissolve(model, groups, options, p))
         })
@@ -241,7 +243,7 @@ pub unsafe extern "C" fn ndgis_locate_lines(
     guard(|| unsafe {
         let (out, rejected) = (Slot::new(out), Slot::new(rejected));
         out.require("out")?;
-        let (model, lines) = (&borrow(model, "model")?.model, borrow(lines, "lines")?);
+        let (model, lines) = (borrow(model, "model")?.whole()?, borrow(lines, "lines")?);
         let found = watch(progress, |p| locate_lines(model, &lines.items, p))?;
         let all = found.stretches.iter();
         out.fill(
@@ -278,10 +280,10 @@ pub unsafe extern "C" fn ndgis_summarise(
         let (out, rejected) = (Slot::new(out), Slot::new(rejected));
         out.require("out")?;
         let (model, given) =
-            (&borrow(model, "model")?.model, arguments::options(options, "options")?);
+            (borrow(model, "model")?.whole()?, arguments::options(options, "options")?);
         let stops = array(given.stops, given.stop_count, "options.stops")?;
         let options = SummaryOptions {
-            zones: given.zones.as_ref().map(|own| &own.model),
+            zones: given.zones.as_ref().map(NdgisModel::whole).transpose()?,
             groups: groups_of(model, given.groups)?,
             steps: optional_text(given.axis, "options.axis")?.map(|axis| (axis, stops)),
         };

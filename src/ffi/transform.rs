@@ -184,7 +184,7 @@ pub unsafe extern "C" fn ndgis_collapse(
     unsafe {
         build(out, rejected, || {
             let (model, given) =
-                (&borrow(model, "model")?.model, arguments::options(options, "options")?);
+                (borrow(model, "model")?.whole()?, arguments::options(options, "options")?);
             let matrix = array(given.matrix, given.matrix_count, "options.matrix")?;
             let by = Transform::from_matrix(model.axes.len(), matrix)?;
             let mut how = Collapse::new(text(given.axis, "options.axis")?, by);

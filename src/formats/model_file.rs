@@ -1,6 +1,7 @@
 //! The `.ndgis` file. Its layout is in `docs/formats.md`; every released version must stay readable.
 
 use super::atomic::write_atomically;
+use crate::construct::LazyExtrusion;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_COORDINATE, MAX_DIMENSION, check_memory};
@@ -8,16 +9,19 @@ use crate::kernel::progress::Progress;
 use crate::model::attributes::Attributes;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
-use crate::topology::complex::Complex;
+use crate::topology::complex::{Boundaries, Complex};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
+use std::sync::mpsc::{SyncSender, sync_channel};
 
 /// The line ends and the high byte show up a file that was mangled as text.
 const MAGIC: [u8; 8] = *b"\x89NDGIS\r\n";
 const VERSION: u32 = 1;
 const CHUNK: usize = 1 << 16;
+/// Bytes that are encoded before they are handed on to be written.
+const BLOCK: usize = 1 << 19;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -30,27 +34,12 @@ struct Header {
 impl Model {
     /// Writes a `.ndgis` file. An earlier file at `path` stays whole until the new one is.
     pub fn save(&self, path: impl AsRef<Path>, progress: &Progress) -> Result<()> {
-        let path = path.as_ref();
-        let header = Header {
-            dimension: self.dimension(),
-            vertex_count: self.complex.count(0) as u32,
-            axes: self.axes.clone(),
-            crs: self.crs.clone(),
-        };
-        let header = serde_json::to_vec(&header).expect("the header has only text keys");
-        write_atomically(path, |file| {
-            let mut out = Writer { file, path, checksum: crc32fast::Hasher::new(), progress };
-            out.bytes(&MAGIC)?;
-            out.bytes(&VERSION.to_le_bytes())?;
-            out.array(&header, |byte| [byte])?;
+        save(self, self.complex.count(0), path.as_ref(), progress, |out| {
             out.array(&self.coordinates, f64::to_le_bytes)?;
-            for dimension in 1..=self.dimension() {
+            (1..=self.dimension()).try_for_each(|dimension| {
                 progress.report(dimension, self.dimension() + 1)?;
-                out.jagged(self.complex.level(dimension), |facet| facet.0)?;
-            }
-            out.jagged(&self.features, |cell| cell)?;
-            out.array(self.attributes_json().as_bytes(), |byte| [byte])?;
-            out.bytes(&out.checksum.clone().finalize().to_le_bytes())
+                out.jagged(self.complex.level(dimension), |facet| facet.0)
+            })
         })
     }
 
@@ -64,18 +53,93 @@ impl Model {
     }
 }
 
+impl LazyExtrusion {
+    /// Writes the file of the whole model, without holding its cells.
+    pub(crate) fn save(&self, path: &str, progress: &Progress) -> Result<()> {
+        let (top, vertex_count) = (self.head.dimension(), self.cell_count(0));
+        save(&self.head, vertex_count, path.as_ref(), progress, |out| {
+            out.count(vertex_count * self.head.axes.len())?;
+            self.vertices().try_for_each(|(vertex, at)| {
+                vertex.iter().for_each(|c| out.block.extend(c.to_le_bytes()));
+                out.bytes(&at.to_le_bytes())
+            })?;
+            (1..=top).try_for_each(|dimension| {
+                progress.report(dimension, top + 1)?;
+                // All offsets come before all facets, so the cells are listed twice.
+                out.count(self.cell_count(dimension) + 1)?;
+                let mut offsets = Offsets { out, end: 0 };
+                offsets.end_cell()?;
+                self.list_cells(dimension, &mut offsets, progress)?;
+                let facet_count = offsets.end as usize;
+                out.count(facet_count)?;
+                self.list_cells(dimension, out, progress)
+            })
+        })
+    }
+}
+
+/// Takes all but the `cells` from `head`. One thread encodes while this one writes.
+fn save(
+    head: &Model,
+    vertex_count: usize,
+    path: &Path,
+    progress: &Progress,
+    cells: impl FnOnce(&mut Writer) -> Result<()> + Send,
+) -> Result<()> {
+    let header = Header {
+        dimension: head.dimension(),
+        vertex_count: vertex_count as u32,
+        axes: head.axes.clone(),
+        crs: head.crs.clone(),
+    };
+    let header = serde_json::to_vec(&header).expect("the header has only text keys");
+    let (sender, blocks) = sync_channel(8);
+    let encode = move || {
+        let mut out = Writer { block: vec![], sender, checksum: Default::default(), progress };
+        out.bytes(&MAGIC)?;
+        out.bytes(&VERSION.to_le_bytes())?;
+        out.array(&header, |byte| [byte])?;
+        cells(&mut out)?;
+        out.jagged(&head.features, |cell| cell)?;
+        out.array(head.attributes_json().as_bytes(), |byte| [byte])?;
+        out.hand_on()?;
+        out.bytes(&out.checksum.clone().finalize().to_le_bytes())?;
+        out.hand_on()
+    };
+    write_atomically(path, |file| {
+        std::thread::scope(|scope| {
+            let encoder = scope.spawn(encode);
+            let written = blocks.into_iter().try_for_each(|block| file.write_all(&block));
+            let encoded = encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            written.map_err(|cause| Error::io(path, cause)).and(encoded)
+        })
+    })
+}
+
 struct Writer<'a> {
-    file: &'a mut dyn Write,
-    path: &'a Path,
+    block: Vec<u8>,
+    sender: SyncSender<Vec<u8>>,
     checksum: crc32fast::Hasher,
     progress: &'a Progress,
 }
 
 impl Writer<'_> {
+    #[inline]
     fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        self.block.extend_from_slice(bytes);
+        if self.block.len() < BLOCK { Ok(()) } else { self.hand_on() }
+    }
+
+    fn hand_on(&mut self) -> Result<()> {
         self.progress.check()?;
-        self.checksum.update(bytes);
-        self.file.write_all(bytes).map_err(|cause| Error::io(self.path, cause))
+        self.checksum.update(&self.block);
+        let block = std::mem::replace(&mut self.block, Vec::with_capacity(2 * BLOCK));
+        // The other thread has stopped, and knows why.
+        self.sender.send(block).map_err(|_| Error::Cancelled)
+    }
+
+    fn count(&mut self, count: usize) -> Result<()> {
+        self.bytes(&(count as u64).to_le_bytes())
     }
 
     fn array<T: Copy, const N: usize>(
@@ -83,7 +147,7 @@ impl Writer<'_> {
         items: &[T],
         encode: impl Fn(T) -> [u8; N],
     ) -> Result<()> {
-        self.bytes(&(items.len() as u64).to_le_bytes())?;
+        self.count(items.len())?;
         items.chunks(CHUNK).try_for_each(|chunk| {
             self.bytes(chunk.iter().map(|&item| encode(item)).collect::<Vec<_>>().as_flattened())
         })
@@ -92,6 +156,36 @@ impl Writer<'_> {
     fn jagged<T: Copy>(&mut self, rows: &Jagged<T>, encode: impl Fn(T) -> u32) -> Result<()> {
         self.array(rows.offsets(), u32::to_le_bytes)?;
         self.array(rows.items(), |item| encode(item).to_le_bytes())
+    }
+}
+
+impl Boundaries for Writer<'_> {
+    #[inline]
+    fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
+        facets.for_each(|facet| self.block.extend_from_slice(&facet.0.to_le_bytes()));
+    }
+
+    #[inline]
+    fn end_cell(&mut self) -> Result<()> {
+        self.bytes(&[])
+    }
+}
+
+/// Writes where each boundary ends.
+struct Offsets<'a, 'b> {
+    out: &'a mut Writer<'b>,
+    end: u32,
+}
+
+impl Boundaries for Offsets<'_, '_> {
+    #[inline]
+    fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
+        self.end += facets.len() as u32;
+    }
+
+    #[inline]
+    fn end_cell(&mut self) -> Result<()> {
+        self.out.bytes(&self.end.to_le_bytes())
     }
 }
 

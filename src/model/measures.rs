@@ -5,8 +5,9 @@ use super::{Axis, Model, geodetic};
 use crate::kernel::ellipsoid::Ellipsoid;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use std::ops::Range;
 
-/// Cells that one thread measures with one cache.
+/// The most cells that one thread measures with one cache.
 const BATCH: usize = 256;
 
 /// Measures the cells of one model, in metres where it has degrees.
@@ -43,15 +44,31 @@ impl Model {
 
     /// The measure of each feature, such as a solid's volume; `None` as for [`Self::measure`].
     pub fn feature_measures(&self, progress: &Progress) -> Result<Vec<Option<f64>>> {
-        self.measure_each(&self.features.rows().collect::<Vec<_>>(), progress, |ruler, cells| {
-            cells.iter().map(|&cell| ruler.measure(self.dimension(), cell)).sum()
-        })
+        self.measures_of(0..self.feature_count(), progress)
     }
 
     /// The measure of each feature's boundary, such as a solid's surface area.
     pub fn boundary_measures(&self, progress: &Progress) -> Result<Vec<Option<f64>>> {
-        self.measure_each(&self.features.rows().collect::<Vec<_>>(), progress, |ruler, cells| {
-            let facets = self.complex.boundary_of_union(self.dimension(), cells);
+        self.boundary_measures_of(0..self.feature_count(), progress)
+    }
+
+    pub(crate) fn measures_of(
+        &self,
+        features: Range<usize>,
+        progress: &Progress,
+    ) -> Result<Vec<Option<f64>>> {
+        self.measure_each(&features.collect::<Vec<_>>(), progress, |ruler, &feature| {
+            self.features[feature].iter().map(|&cell| ruler.measure(self.dimension(), cell)).sum()
+        })
+    }
+
+    pub(crate) fn boundary_measures_of(
+        &self,
+        features: Range<usize>,
+        progress: &Progress,
+    ) -> Result<Vec<Option<f64>>> {
+        self.measure_each(&features.collect::<Vec<_>>(), progress, |ruler, &feature| {
+            let facets = self.complex.boundary_of_union(self.dimension(), &self.features[feature]);
             facets.iter().map(|facet| ruler.measure(self.dimension() - 1, facet.cell())).sum()
         })
     }
@@ -68,7 +85,9 @@ impl Model {
         progress: &Progress,
         measure: impl Fn(&Ruler, &T) -> f64 + Sync,
     ) -> Result<Vec<Option<f64>>> {
-        let batches = progress.map(&items.chunks(BATCH).collect::<Vec<_>>(), |batch| {
+        // Few items may be large ones, which all threads should share.
+        let size = items.len().div_ceil(4 * rayon::current_num_threads()).clamp(1, BATCH);
+        let batches = progress.map(&items.chunks(size).collect::<Vec<_>>(), |batch| {
             let space = Embedding::new(&self.complex, &self.coordinates, self.axes.len());
             let ruler = self.ruler(space);
             let finite = |item| {

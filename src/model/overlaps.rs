@@ -2,6 +2,7 @@
 
 use super::Model;
 use crate::kernel::NONE;
+use crate::kernel::jagged::Jagged;
 
 /// Two features that fill the same space.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,7 +20,9 @@ impl Model {
 
     /// As [`Self::overlaps`], one at a time, since n features in one place make n² / 2 pairs.
     pub(crate) fn each_overlap(&self) -> impl Iterator<Item = Overlap> {
-        let owners = self.cell_features();
+        // From the features alone, which a lazy extrusion has before its cells.
+        let count = self.features.items().iter().max().map_or(0, |&last| last as usize + 1);
+        let owners = Jagged::group(count, self.features.entries().map(|(own, cell)| (cell, own)));
         let mut last_paired_with = vec![NONE; self.feature_count()];
         self.features.rows().zip(0..).flat_map(move |(cells, feature)| {
             let mut others = Vec::new();

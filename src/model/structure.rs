@@ -75,6 +75,11 @@ impl Model {
         self
     }
 
+    /// Takes the extent of a larger model that it stands in for.
+    pub(crate) fn with_extent(self, extent: Bounds<MAX_DIMENSION>) -> Self {
+        Self { extent: extent.into(), ..self }
+    }
+
     /// Drops the cells that bound no feature.
     pub(crate) fn pruned(self) -> Self {
         let (complex, numbers) = self.complex.restricted_to(self.features.items());

@@ -2,7 +2,28 @@
 
 use super::chain::{Signed, cancel_opposites};
 use crate::kernel::NONE;
+use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
+
+/// Takes the boundaries of the cells of one dimension, in order.
+pub trait Boundaries {
+    /// Adds facets to the cell that [`Self::end_cell`] will close.
+    fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>);
+    fn end_cell(&mut self) -> Result<()>;
+}
+
+impl Boundaries for Jagged<Signed> {
+    #[inline]
+    fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
+        facets.for_each(|facet| self.push(facet));
+    }
+
+    #[inline]
+    fn end_cell(&mut self) -> Result<()> {
+        self.end_row();
+        Ok(())
+    }
+}
 
 /// Cells are numbered within their dimension. An edge's boundary is its reversed start, then its
 /// end. Other boundaries are in no order, and may have several shells.

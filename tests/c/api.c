@@ -76,6 +76,36 @@ static void keeps_a_model(const NdgisGeometries *polygons) {
   ndgis_model_free(model);
 }
 
+static void draws_a_lazy_extrusion_in_batches(void) {
+  const char *wkt[] = {"POLYGON((0 0, 2 0, 2 2, 0 2, 0 0))", "POLYGON((2 0, 5 0, 5 2, 2 2, 2 0))"};
+  NdgisInterval heights[] = {{0, 1}, {0, 3}};
+  NdgisExtrusion up = {sizeof up, "z", NULL, 2, heights, NULL};
+  NdgisExtrusion onward = {sizeof onward, "time", NULL, 2, heights, NULL};
+  NdgisGeometries *houses;
+  NdgisModel *model, *history;
+  NdgisTable *batch;
+  const double *volumes;
+  size_t rows;
+  double measure;
+  OK(ndgis_geometries_from_wkt(wkt, 2, &houses));
+  OK(ndgis_extrude_polygons_lazily(houses, &up, NULL, &model, NULL));
+  ndgis_geometries_free(houses);
+  for (size_t first = 0; first <= 2; first++) {
+    OK(ndgis_model_to_layer_batch(model, first, 1, NULL, &batch));
+    OK(ndgis_table_row_count(batch, &rows));
+    OK(ndgis_table_numbers(batch, "measure", &volumes));
+    EXPECT(first == 2 ? rows == 0 : rows == 1 && fabs(volumes[0] - (first ? 18 : 4)) < 1e-9);
+    ndgis_table_free(batch);
+  }
+  EXPECT(ndgis_model_to_layer_batch(model, 3, 1, NULL, &batch) == NDGIS_STATUS_INVALID_INPUT);
+  OK(ndgis_extrude_model_lazily(model, &onward, NULL, &history, NULL));
+  ndgis_model_free(model);
+  EXPECT(ndgis_model_to_layer_batch(history, 0, 1, NULL, &batch) == NDGIS_STATUS_INVALID_INPUT);
+  OK(ndgis_model_measure(history, NULL, &measure));
+  EXPECT(fabs(measure - 58) < 1e-9);
+  ndgis_model_free(history);
+}
+
 // Two tetrahedra that share a face, and the way from one to the other in the dual.
 static void builds_and_navigates(void) {
   const char *axes[] = {"x", "y", "z"};
@@ -220,6 +250,7 @@ int main(void) {
   repairs(polygons);
   fails_cleanly(polygons);
   keeps_a_model(polygons);
+  draws_a_lazy_extrusion_in_batches();
   builds_and_navigates();
   measures_degrees_in_metres();
   finds_contact_within_a_tolerance();

@@ -1,5 +1,6 @@
 //! Extrusion of a model of any dimension along a new axis (thesis chapter 6).
 
+mod lazy;
 mod prisms;
 mod stops;
 
@@ -10,6 +11,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
+pub(crate) use lazy::LazyExtrusion;
 use stops::Stops;
 
 /// The values from `start` up to, but not including, `end`.
@@ -38,11 +40,8 @@ pub fn extrude_polygons(
     axis: &Axis,
     progress: &Progress,
 ) -> Result<Built> {
-    check_arguments(&Axis::spatial(2), axis, footprints.len(), intervals.len())?;
-    let objection = |feature: usize| objection(&intervals[feature]);
-    let Built { model: base, rejected } =
-        footprints::build(footprints, objection, &progress.stage(0.0, 0.6))?;
-    let spans = base.sources.iter().map(|&source| merged(&intervals[source as usize])).collect();
+    let (Built { model: base, rejected }, spans) =
+        base_of_polygons(footprints, intervals, axis, &progress.stage(0.0, 0.6))?;
     let model = extrude(&base, &spans, axis, &progress.stage(0.6, 1.0))?;
     Ok(Built { model: model.with_sources(base.sources), rejected })
 }
@@ -71,6 +70,30 @@ pub fn extrude_model(
     axis: &Axis,
     progress: &Progress,
 ) -> Result<Built> {
+    let (spans, rejected) = spans_of(base, intervals, axis)?;
+    Ok(Built { model: extrude(base, &spans, axis, progress)?.inheriting(base), rejected })
+}
+
+/// The 2D model of the footprints that can be extruded, and the spans of its features.
+fn base_of_polygons(
+    footprints: &[Geometry],
+    intervals: &[Vec<Interval>],
+    axis: &Axis,
+    progress: &Progress,
+) -> Result<(Built, Jagged<Interval>)> {
+    check_arguments(&Axis::spatial(2), axis, footprints.len(), intervals.len())?;
+    let base = footprints::build(footprints, |feature| objection(&intervals[feature]), progress)?;
+    let spans = base.model.sources.iter().map(|&source| merged(&intervals[source as usize]));
+    let spans = spans.collect();
+    Ok((base, spans))
+}
+
+/// A feature that is rejected has none.
+fn spans_of(
+    base: &Model,
+    intervals: &[Vec<Interval>],
+    axis: &Axis,
+) -> Result<(Jagged<Interval>, Vec<Rejection>)> {
     check_arguments(&base.axes, axis, base.feature_count(), intervals.len())?;
     let (mut spans, mut rejected) = (Jagged::default(), Vec::new());
     for (feature, own) in intervals.iter().enumerate() {
@@ -78,7 +101,7 @@ pub fn extrude_model(
         spans.push_row(if objection.is_none() { merged(own) } else { Vec::new() });
         rejected.extend(objection.map(|reason| Rejection::new(feature, reason)));
     }
-    Ok(Built { model: extrude(base, &spans, axis, progress)?.inheriting(base), rejected })
+    Ok((spans, rejected))
 }
 
 fn check_arguments(axes: &[Axis], axis: &Axis, features: usize, lists: usize) -> Result<()> {
@@ -125,23 +148,48 @@ fn extrude(
     progress: &Progress,
 ) -> Result<Model> {
     let stops = Stops::propagate(base, spans, &progress.stage(0.0, 0.4))?;
-    let complex = prisms::build(&base.complex, &stops, &progress.stage(0.4, 0.9))?;
+    let axes: Vec<_> = base.axes.iter().chain([axis]).cloned().collect();
+    make_cells(base, spans, &stops, &axes, &progress.stage(0.4, 0.9))
+}
 
-    let mut coordinates = Vec::with_capacity(complex.count(0) * (base.axes.len() + 1));
-    for (vertex, stop) in stops[0].by_cell.entries() {
-        coordinates.extend(base.vertex(vertex));
-        coordinates.push(stop.at);
-    }
-    let mut features = Jagged::default();
+fn make_cells(
+    base: &Model,
+    spans: &Jagged<Interval>,
+    stops: &[Stops],
+    axes: &[Axis],
+    progress: &Progress,
+) -> Result<Model> {
+    let complex = prisms::build(&base.complex, stops, progress)?;
+    let mut all = Vec::with_capacity(complex.count(0) * axes.len());
+    coordinates(base, stops).for_each(|(vertex, at)| {
+        all.extend(vertex);
+        all.push(at);
+    });
+    let features = top_cells(base, spans, stops, progress)?;
+    let mut model = Model::new(complex, all, axes.to_vec(), &features);
+    model.is_upright = true.into();
+    Ok(model)
+}
+
+/// Each vertex of the result, as its coordinates in the base and along the new axis.
+fn coordinates<'a>(base: &'a Model, stops: &'a [Stops]) -> impl Iterator<Item = (&'a [f64], f64)> {
+    let copies = move |vertex| stops[0].of(vertex).iter().map(move |s| (base.vertex(vertex), s.at));
+    stops[0].cells().flat_map(copies)
+}
+
+/// For each feature of the base, the result's top cells over it.
+fn top_cells(
+    base: &Model,
+    spans: &Jagged<Interval>,
+    stops: &[Stops],
+    progress: &Progress,
+) -> Result<Jagged<u32>> {
+    let (top, mut features) = (&stops[base.dimension()], Jagged::default());
     for (cells, spans) in base.features.rows().zip(spans.rows()) {
         progress.check()?;
         features.push_row(cells.iter().flat_map(|&cell| {
-            let top = &stops[base.dimension()];
             spans.iter().flat_map(move |span| top.prisms_within(cell, span.start, span.end))
         }));
     }
-    let axes = base.axes.iter().chain([axis]).cloned().collect();
-    let mut model = Model::new(complex, coordinates, axes, &features);
-    model.is_upright = true.into();
-    Ok(model)
+    Ok(features)
 }

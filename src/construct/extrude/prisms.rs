@@ -10,87 +10,108 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
 use crate::kernel::progress::Progress;
 use crate::topology::chain::Signed;
-use crate::topology::complex::Complex;
+use crate::topology::complex::{Boundaries, Complex};
 
 pub fn build(base: &Complex, stops: &[Stops], progress: &Progress) -> Result<Complex> {
-    let dimensions: Vec<usize> = (1..=base.dimension() + 1).collect();
-    let sizes: Vec<usize> = dimensions.iter().map(|&k| most_incidences(base, stops, k)).collect();
+    let sizes: Vec<_> = (1..).zip(checked_sizes(base, stops)?).collect();
+    let levels = progress.map(&sizes, |&(dimension, size)| {
+        let mut level = Jagged::with_capacity(count(stops, dimension), size);
+        list(base, stops, dimension, &mut level, progress).map(|()| level)
+    })?;
+    Ok(Complex::from_levels(count(stops, 0), levels))
+}
+
+/// [`most_incidences`] from the edges up. Refuses a result that would be too large.
+pub fn checked_sizes(base: &Complex, stops: &[Stops]) -> Result<Vec<usize>> {
+    let sizes: Vec<_> = (1..=stops.len()).map(|k| most_incidences(base, stops, k)).collect();
     let total = sizes.iter().sum();
     check_count(total, MAX_INCIDENCES, "links between cells")?;
-    let cells: usize = stops.iter().map(|s| s.prism_count + s.by_cell.items().len()).sum();
-    let coordinates = stops[0].by_cell.items().len() * (base.dimension() + 1);
+    let cells: usize = (0..=stops.len()).map(|dimension| count(stops, dimension)).sum();
+    let coordinates = count(stops, 0) * (base.dimension() + 1);
     check_memory(4 * (total + cells) + 8 * coordinates, "the extrusion")?;
-    let levels = progress.map(&dimensions, |&dimension| {
-        let copies = stops.get(dimension).map_or(0, |stops| stops.by_cell.items().len());
-        let count = stops[dimension - 1].prism_count + copies;
-        let mut level = Jagged::with_capacity(count, sizes[dimension - 1]);
-        add_prisms(&mut level, base, stops, dimension - 1, progress)?;
-        if copies > 0 {
-            add_copies(&mut level, base, stops, dimension, progress)?;
-        }
-        Ok(level)
-    })?;
-    Ok(Complex::from_levels(stops[0].by_cell.items().len(), levels))
+    Ok(sizes)
+}
+
+/// The number of the result's cells of `dimension`.
+pub fn count(stops: &[Stops], dimension: usize) -> usize {
+    first_copy(stops, dimension) as usize + stops.get(dimension).map_or(0, Stops::copy_count)
+}
+
+/// Gives out the boundaries of the result's cells of `dimension`, in order.
+pub fn list(
+    base: &Complex,
+    stops: &[Stops],
+    dimension: usize,
+    out: &mut impl Boundaries,
+    progress: &Progress,
+) -> Result<()> {
+    add_prisms(out, base, stops, dimension - 1, progress)?;
+    if dimension <= base.dimension() {
+        add_copies(out, base, stops, dimension, progress)?;
+    }
+    Ok(())
 }
 
 /// A close upper bound on the boundary entries of the result's cells of `dimension`.
 fn most_incidences(base: &Complex, stops: &[Stops], dimension: usize) -> usize {
-    let count = |dimension: usize, cell: usize| stops[dimension].by_cell[cell].len();
-    let mut total = 2 * stops[dimension - 1].prism_count;
+    let count = |dimension: usize, cell: u32| stops[dimension].of(cell).len();
+    let mut total = 2 * stops[dimension - 1].prism_count();
     if dimension >= 2 {
         let facets = base.level(dimension - 1).items().iter();
-        total += facets.map(|f| count(dimension - 2, f.index()).saturating_sub(1)).sum::<usize>();
+        total += facets.map(|f| count(dimension - 2, f.cell()).saturating_sub(1)).sum::<usize>();
     }
     if dimension <= base.dimension() {
-        let cells = base.level(dimension).rows().enumerate();
-        total += cells.map(|(cell, facets)| count(dimension, cell) * facets.len()).sum::<usize>();
+        let cells = base.level(dimension).rows().zip(0..);
+        total += cells.map(|(facets, cell)| count(dimension, cell) * facets.len()).sum::<usize>();
     }
     total
 }
 
 fn first_copy(stops: &[Stops], dimension: usize) -> u32 {
-    dimension.checked_sub(1).map_or(0, |below| stops[below].prism_count as u32)
+    dimension.checked_sub(1).map_or(0, |below| stops[below].prism_count() as u32)
 }
 
 /// Adds the prisms over the base cells of `dimension`.
 fn add_prisms(
-    level: &mut Jagged<Signed>,
+    out: &mut impl Boundaries,
     base: &Complex,
     stops: &[Stops],
     dimension: usize,
     progress: &Progress,
 ) -> Result<()> {
-    let is_odd = dimension % 2 == 1;
-    let own = &stops[dimension].by_cell;
-    for (row, cell) in own.rows().zip(0..) {
+    let (is_odd, own) = (dimension % 2 == 1, &stops[dimension]);
+    for cell in own.cells() {
         progress.check()?;
-        let copies = first_copy(stops, dimension) + own.offsets()[cell as usize]..;
-        for (ends, bottom) in row.windows(2).zip(copies).filter(|(ends, _)| ends[0].prism != NONE) {
-            level.push(Signed::new(bottom, !is_odd));
-            level.push(Signed::new(bottom + 1, is_odd));
+        let copies = first_copy(stops, dimension) + own.first_copy(cell)..;
+        let stretches = own.of(cell).windows(2).zip(copies);
+        for (ends, bottom) in stretches.filter(|(ends, _)| ends[0].prism != NONE) {
+            out.add([Signed::new(bottom, !is_odd), Signed::new(bottom + 1, is_odd)].into_iter());
             for facet in base.boundary(dimension, cell) {
                 let sides =
                     stops[dimension - 1].prisms_within(facet.cell(), ends[0].at, ends[1].at);
-                sides.for_each(|side| level.push(facet.with_cell(side)));
+                out.add(sides.map(|side| facet.with_cell(side)));
             }
-            level.end_row();
+            out.end_cell()?;
         }
     }
     Ok(())
 }
 
 fn add_copies(
-    level: &mut Jagged<Signed>,
+    out: &mut impl Boundaries,
     base: &Complex,
     stops: &[Stops],
     dimension: usize,
     progress: &Progress,
 ) -> Result<()> {
     let (below, first) = (&stops[dimension - 1], first_copy(stops, dimension - 1));
-    for (cell, stop) in stops[dimension].by_cell.entries() {
+    for cell in stops[dimension].cells() {
         progress.check()?;
-        let copy = |facet: &Signed| facet.with_cell(first + below.copy_at(facet.cell(), stop.at));
-        level.push_row(base.boundary(dimension, cell).iter().map(copy));
+        for stop in stops[dimension].of(cell) {
+            let copy = |f: &Signed| f.with_cell(first + below.copy_at(f.cell(), stop.at));
+            out.add(base.boundary(dimension, cell).iter().map(copy));
+            out.end_cell()?;
+        }
     }
     Ok(())
 }

@@ -7,20 +7,30 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
+use std::ops::Range;
 
 /// A value at which a cell gets a copy in the result.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Stop {
     pub at: f64,
-    /// The prism from here to the cell's next stop, or `NONE` where nothing covers that stretch.
+    /// Which of the cell's prisms leads to its next stop, or `NONE` where nothing covers that stretch.
     pub prism: u32,
 }
 
-/// The stops of the cells of one dimension. A stop's position among them all is the number of
-/// its copy; prisms are numbered among themselves.
+/// The stops of the cells of one dimension. Copies and prisms are numbered cell by cell.
 pub struct Stops {
-    pub by_cell: Jagged<Stop>,
-    pub prism_count: usize,
+    /// Lists of stops, end to end. Cells that follow each other along a border share one.
+    lists: Vec<Stop>,
+    /// For each cell, and for one past the last.
+    starts: Vec<Start>,
+}
+
+/// Where a cell's list starts, and the numbers of its first copy and its first prism.
+#[derive(Clone, Copy, Default)]
+struct Start {
+    list: u32,
+    copy: u32,
+    prism: u32,
 }
 
 /// A value, and the change there in how many intervals cover the cell.
@@ -44,12 +54,13 @@ impl Stops {
             })?];
         for dimension in (0..top).rev() {
             progress.report(top - dimension, top + 1)?;
-            let above = &levels[levels.len() - 1].by_cell;
+            let above = &levels[levels.len() - 1];
             let cofaces = base.complex.cofaces(dimension);
-            let passed: usize = cofaces.items().iter().map(|cell| above[cell.index()].len()).sum();
+            let passed: usize =
+                cofaces.items().iter().map(|cell| above.of(cell.cell()).len()).sum();
             levels.push(Self::gather(&cofaces, passed, progress, |coface, events| {
                 let mut was_covered = 0;
-                for stop in &above[coface.index()] {
+                for stop in above.of(coface.cell()) {
                     let is_covered = i32::from(stop.prism != NONE);
                     events.push((stop.at, is_covered - was_covered));
                     was_covered = is_covered;
@@ -69,39 +80,112 @@ impl Stops {
     ) -> Result<Self> {
         check_count(event_count, MAX_INCIDENCES, "links between cells")?;
         check_memory(event_count * size_of::<Stop>(), "the extrusion")?;
-        let mut by_cell = Jagged::with_capacity(givers.len(), event_count);
-        let (mut events, mut prism_count) = (Vec::new(), 0);
+        let (mut stops, mut events) = (Self::with_capacity(givers.len()), Vec::new());
         for own in givers.rows() {
             progress.check()?;
             events.clear();
             own.iter().for_each(|giver| add_events(giver, &mut events));
             events.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             let mut cover = 0;
-            for together in events.chunk_by(|a, b| a.0 == b.0) {
+            stops.add_cell(events.chunk_by(|a, b| a.0 == b.0).map(|together| {
                 cover += together.iter().map(|event| event.1).sum::<i32>();
-                by_cell.push(Stop {
-                    at: together[0].0,
-                    prism: if cover > 0 { prism_count } else { NONE },
-                });
-                prism_count += u32::from(cover > 0);
-            }
-            by_cell.end_row();
+                (together[0].0, cover > 0)
+            }));
         }
-        Ok(Self { by_cell, prism_count: prism_count as usize })
+        Ok(stops)
+    }
+
+    /// Those of some cells, each from one of its stops to another.
+    pub fn clipped(&self, cells: &[(u32, Interval)]) -> Self {
+        let mut stops = Self::with_capacity(cells.len());
+        for &(cell, span) in cells {
+            let own = self.within(cell, span).iter();
+            stops.add_cell(own.map(|stop| (stop.at, stop.prism != NONE && stop.at < span.end)));
+        }
+        stops
+    }
+
+    fn with_capacity(cells: usize) -> Self {
+        let mut starts = Vec::with_capacity(cells + 1);
+        starts.push(Start::default());
+        Self { lists: Vec::new(), starts }
+    }
+
+    /// Each value comes with whether the stretch after it is covered.
+    fn add_cell(&mut self, values: impl Iterator<Item = (f64, bool)>) {
+        let (cell, end) = (self.starts.len() - 1, self.lists.len());
+        let mut prisms = 0;
+        for (at, is_covered) in values {
+            self.lists.push(Stop { at, prism: if is_covered { prisms } else { NONE } });
+            prisms += u32::from(is_covered);
+        }
+        let count = self.lists.len() - end;
+        let is_repeat = self.lists[..end].ends_with(&self.lists[end..]);
+        if is_repeat {
+            self.lists.truncate(end);
+        }
+        let start = &mut self.starts[cell];
+        start.list = (self.lists.len() - count) as u32;
+        let next = Start { list: 0, copy: start.copy + count as u32, prism: start.prism + prisms };
+        self.starts.push(next);
+    }
+
+    pub fn cells(&self) -> Range<u32> {
+        0..self.starts.len() as u32 - 1
+    }
+
+    pub fn copy_count(&self) -> usize {
+        self.starts[self.starts.len() - 1].copy as usize
+    }
+
+    pub fn prism_count(&self) -> usize {
+        self.starts[self.starts.len() - 1].prism as usize
+    }
+
+    #[inline]
+    pub fn of(&self, cell: u32) -> &[Stop] {
+        let (start, next) = (self.starts[cell as usize], self.starts[cell as usize + 1]);
+        &self.lists[start.list as usize..][..(next.copy - start.copy) as usize]
+    }
+
+    /// A cell's stops in a span, with that at its end.
+    pub fn within(&self, cell: u32, span: Interval) -> &[Stop] {
+        let own = self.of(cell);
+        &own[own.partition_point(|s| s.at < span.start)..own.partition_point(|s| s.at <= span.end)]
+    }
+
+    #[inline]
+    pub fn first_copy(&self, cell: u32) -> u32 {
+        self.starts[cell as usize].copy
     }
 
     /// The number of a cell's copy at one of its stops.
     #[inline]
     pub fn copy_at(&self, cell: u32, at: f64) -> u32 {
-        let before = self.by_cell[cell as usize].partition_point(|stop| stop.at < at);
-        self.by_cell.offsets()[cell as usize] + before as u32
+        self.first_copy(cell) + self.of(cell).partition_point(|stop| stop.at < at) as u32
     }
 
     /// A cell's prisms between two of its stops, with all covered in between.
     #[inline]
-    pub fn prisms_within(&self, cell: u32, start: f64, end: f64) -> std::ops::Range<u32> {
-        let (first, last) = (self.copy_at(cell, start), self.copy_at(cell, end));
-        let prism = self.by_cell.items()[first as usize].prism;
-        prism..prism + (last - first)
+    pub fn prisms_within(&self, cell: u32, start: f64, end: f64) -> Range<u32> {
+        let own = self.of(cell);
+        let first = own.partition_point(|stop| stop.at < start);
+        let last = own.partition_point(|stop| stop.at < end);
+        let prism = self.starts[cell as usize].prism + own[first].prism;
+        prism..prism + (last - first) as u32
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cells_along_a_border_share_a_list_but_not_their_prisms() {
+        let lives = [(0.0, true), (1.0, false), (2.0, true), (3.0, true), (4.0, false)];
+        let mut stops = Stops::with_capacity(1000);
+        (0..1000).for_each(|_| stops.add_cell(lives.into_iter()));
+        assert_eq!((stops.lists.len(), stops.copy_count(), stops.prism_count()), (5, 5000, 3000));
+        assert_eq!((stops.copy_at(7, 2.0), stops.prisms_within(7, 2.0, 4.0)), (37, 22..24));
     }
 }
