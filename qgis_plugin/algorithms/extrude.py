@@ -70,7 +70,7 @@ class Extrude(Algorithm):
         draping = Draping(job, layer) if Draping.is_wanted(job) else None
         if draping is None:
             model, rejected = extrude_polygons(
-                footprints, along.intervals, along.axis, along.unit, job.progress
+                footprints, along.intervals, along.axis, along.unit, job.progress, lazily=True
             )
         else:
             model, rejected = draping.extrude(footprints, along)
@@ -82,6 +82,7 @@ class Extrude(Algorithm):
         warn_of_units(job, model)
         if compat.is_in_degrees(layer.crs):
             warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(footprints))], NOT_CUT)
+        del footprints
         warn_of_overlaps(job, model, layer)
         job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")
         job.stage(0.9)

@@ -44,7 +44,7 @@ class ExtrudeModel(Algorithm):
         along = read_extrusion(job, features, axes[0].unit if axes else "", len(axes) == 2)
         job.stage(0.8)
         model, rejected = extrude_model(
-            base.model, along.intervals, along.axis, along.unit, job.progress
+            base.model, along.intervals, along.axis, along.unit, job.progress, lazily=True
         )
         warn_of_units(job, model)
         warn_of_overlaps(job, model, features)

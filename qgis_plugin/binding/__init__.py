@@ -16,6 +16,7 @@ from .extract import (
     slice_oblique,
     slice_series,
     to_layer,
+    to_layer_batches,
 )
 from .levels import Scheme, link_levels
 from .library import CancelledError, NdgisError, version
@@ -78,6 +79,7 @@ __all__ = [
     "slice_series",
     "summarise",
     "to_layer",
+    "to_layer_batches",
     "transform",
     "version",
     "write_soup",

@@ -66,10 +66,15 @@ def extrude_polygons(
     axis: str = "z",
     unit: str = "",
     progress: Progress = None,
+    *,
+    lazily: bool = False,
 ) -> tuple[Model, Table]:
-    """A 3D model of footprints, with invalid ones repaired."""
-    extrusion = extrusion_of(intervals, axis, unit)
-    return built_by("ndgis_extrude_polygons", footprints, extrusion, Watch(progress))
+    """A 3D model of footprints, with invalid ones repaired.
+
+    One that is made `lazily` can be saved and drawn in batches without holding all its cells.
+    """
+    function = "ndgis_extrude_polygons_lazily" if lazily else "ndgis_extrude_polygons"
+    return built_by(function, footprints, extrusion_of(intervals, axis, unit), Watch(progress))
 
 
 def extrude_model(
@@ -78,10 +83,12 @@ def extrude_model(
     axis: str = "time",
     unit: str = "",
     progress: Progress = None,
+    *,
+    lazily: bool = False,
 ) -> tuple[Model, Table]:
-    """A model of one dimension more."""
-    extrusion = extrusion_of(intervals, axis, unit)
-    return built_by("ndgis_extrude_model", model, extrusion, Watch(progress))
+    """A model of one dimension more. `lazily` is as for `extrude_polygons`."""
+    function = "ndgis_extrude_model_lazily" if lazily else "ndgis_extrude_model"
+    return built_by(function, model, extrusion_of(intervals, axis, unit), Watch(progress))
 
 
 def build_solids(

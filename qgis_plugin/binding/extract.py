@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from .affine import point_array
 from .library import Progress, Watch, c_array, call
@@ -18,6 +18,7 @@ __all__ = [
     "slice_oblique",
     "slice_series",
     "to_layer",
+    "to_layer_batches",
 ]
 
 
@@ -30,6 +31,20 @@ def slice_model(model: Model, at: Mapping[str, float], progress: Progress = None
 def to_layer(model: Model, progress: Progress = None) -> Table:
     """A geometry for each feature of a model with three axes or fewer."""
     return table_of("ndgis_model_to_layer", model, Watch(progress))
+
+
+def to_layer_batches(model: Model, vertices: int, progress: Progress = None) -> Iterator[Table]:
+    """The rows of `to_layer` in tables of about so many vertices, each drawn when it is asked for.
+
+    In three dimensions they also have the numbers of `Model.feature_measures`. `progress` follows
+    each batch on its own.
+    """
+    first, count = 0, len(model.sources())
+    while first < count:
+        sizes = map(ctypes.c_size_t, (first, vertices))
+        batch = table_of("ndgis_model_to_layer_batch", model, *sizes, Watch(progress))
+        first += len(batch)
+        yield batch
 
 
 def slice_oblique(

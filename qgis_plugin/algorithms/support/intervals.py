@@ -37,6 +37,8 @@ _SEPARATORS = (re.compile(r"\.\.|\u2013|\u2014|\bto\b|\bonwards?\b"), re.compile
 
 # Registers end in this year what is still there.
 _NEVER = 9999
+# A smaller year may be one with a separator of thousands, as in 1.900.
+_LEAST_LIKELY = 2.2
 # Heights up to this need no second look.
 _PLAIN = 1e9
 _NUMBERS = {int, float, type(None)}
@@ -114,15 +116,15 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     pairs: dict[int, list[_Ends]] = {}
     reasons: dict[int, str] = {}
     rough: dict[int, list[Any]] = {}
-    intervals: list[list[tuple[float, float]]] = [[] for _ in range(count)]
+    intervals: list[list[tuple[float, float]]] = []
     if several is None and fallback is None:
         if is_height and ends:
             intervals = [*map(_plain_heights, job.each(starts or [0.0] * count, count), ends)]
         elif unit == "year" and starts and ends and {*map(type, starts + ends)} <= _NUMBERS:
             intervals = [*map(_plain_years, job.each(starts, count), ends)]
-    for position in job.each(range(count), count):
-        if intervals[position]:
-            continue
+    intervals = intervals or [[] for _ in range(count)]
+    unread = [position for position, own in enumerate(intervals) if not own]
+    for position in job.each(unread, len(unread)):
         try:
             periods = _read_several(several[position], typed_in) if several else []
             given = [several[position]] if several and periods else []
@@ -154,7 +156,7 @@ def read_extrusion(job: Job, layer: Layer, length_unit: str, is_third_axis: bool
     along = Extrusion(axis, unit, intervals, reasons, fallback)
     _warn_of_approximations(job, layer, along, rough)
     if unit == "year":
-        _warn_of_unlikely_years(job, layer, intervals)
+        _warn_of_unlikely_years(job, layer, intervals, unread)
     elif unit in TIME_UNITS:
         counted = "days" if unit == "date" else "seconds"
         job.info(f"'{axis}' has dates among its values, so measures along it are in {counted}.")
@@ -169,7 +171,7 @@ def _plain_heights(start: Any, end: Any) -> list[tuple[float, float]]:
 
 def _plain_years(start: float | None, end: float | None) -> list[tuple[float, float]]:
     """As `_plain_heights`, where no feature has a date, which would change the unit of all."""
-    if start is None or not 0 < start < _NEVER:
+    if start is None or not _LEAST_LIKELY <= start < _NEVER:
         return []
     if end is None:
         return [(float(start), math.inf)]
@@ -202,14 +204,14 @@ def _open_coded_ends(job: Job, pairs: dict[int, list[_Ends]]) -> None:
 
 
 def _warn_of_unlikely_years(
-    job: Job, layer: Layer, intervals: list[list[tuple[float, float]]]
+    job: Job, layer: Layer, intervals: list[list[tuple[float, float]]], positions: list[int]
 ) -> None:
     """A field of numbers no longer shows that 1.9 was typed as 1.900."""
     unlikely = {
         position: year
-        for position, own in job.each(enumerate(intervals), len(intervals))
-        for year in itertools.chain.from_iterable(own)
-        if (1 < year < 2.2 and year != 2) or _NEVER < year < math.inf
+        for position in job.each(positions, len(positions))
+        for year in itertools.chain.from_iterable(intervals[position])
+        if (1 < year < _LEAST_LIKELY and year != 2) or _NEVER < year < math.inf
     }
     if unlikely:
         job.warn_of(

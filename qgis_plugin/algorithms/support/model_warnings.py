@@ -69,7 +69,15 @@ def _warn_of_stretch(job: Job, crs: Any, x: float, y: float) -> None:
 
 def warn_of_invalid_solids(job: Job, drawn: Table, layer: Layer) -> None:
     """`layer` has a feature for each row that was drawn."""
-    faults = {row: fault for row, fault in enumerate(drawn.texts("fault")) if fault}
+    warn_of_faults(job, faults_in(drawn), layer)
+
+
+def faults_in(drawn: Table, first: int = 0) -> dict[int, str]:
+    """Why solids are not valid, by their rows counted from `first`."""
+    return {row: fault for row, fault in enumerate(drawn.texts("fault"), first) if fault}
+
+
+def warn_of_faults(job: Job, faults: dict[int, str], layer: Layer) -> None:
     if faults:
         job.warn_of(
             f"{len(faults)} solids are not valid by ISO 19107: they touch or cross themselves, or "

@@ -23,13 +23,14 @@ from ...binding.library import Progress
 from ...binding.repair import find_jumps_180
 from .attributes import decode_attributes, encode_attributes
 from .columnar.features import LazyFeatures
-from .columns import Column, Values, column_of, values_in
+from .columns import Column, Values, values_in
 from .crs import crs_and_unit, crs_from
 from .distances import Distances
+from .drawn_layers import write_drawn
 from .expressions import evaluate_truths, needs_geometry
 from .job import Job
 from .layers import Layer, read_layer
-from .model_warnings import warn_of_invalid_solids, warn_of_units
+from .model_warnings import warn_of_units
 from .names import by_position
 from .outputs import write_layer, write_rejected
 from .own_measures import holds_solids, refresh_measures, with_own_measures
@@ -214,19 +215,12 @@ def write_model_layer(
     if layer is None or semantics_field(layer) is not None:
         layer = attribute_layer(job, model)
     layer = replace(layer, wkb_type=wkb_type)
-    columns: list[Column] = []
-    if dimension == 3:
-        layer = layer if holds_solids(model) else replace(layer, measures={})
-        measures = model.feature_measures(job.progress)
-        columns.append(column_of(measures, "volume", source="measure"))
-        columns.append(column_of(measures, "surface_area", source="boundary"))
-    geometries = None
-    if wkb_type != compat.WkbType.NoGeometry:
-        drawn = to_layer(model, job.progress)
-        if dimension == 3:
-            warn_of_invalid_solids(job, drawn, layer)
-        layer, geometries = with_labels(job, model, layer, drawn)
-    write_layer(job, name, layer, geometries, [*columns, *more])
+    if dimension == 3 and not holds_solids(model):
+        layer = replace(layer, measures={})
+    if wkb_type == compat.WkbType.NoGeometry:
+        write_layer(job, name, layer, columns=more)
+    else:
+        write_drawn(job, name, model, layer, more)
 
 
 def write_model_outputs(job: Job, model: Model) -> None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -26,6 +26,17 @@ from .sinks import Sink
 from .wkb import set_geometries
 
 
+class Batch(NamedTuple):
+    """What is new about some features of a layer."""
+
+    rows: slice
+    # None leaves them as they are.
+    wkb: Array | Sequence[bytes] | None
+    # The values of each added field, and by index those of the layer's own that change.
+    added: Sequence[Sequence[Any]]
+    changed: Mapping[int, Sequence[Any]]
+
+
 def write_layer(
     job: Job,
     name: str,
@@ -38,32 +49,52 @@ def write_layer(
 
     Measures that an earlier step wrote get the new values too. Returns the columns' names.
     """
+
+    def batch_of(rows: slice) -> Batch:
+        wkb = None if geometries is None else values_in(geometries, rows)
+        return Batch(rows, wkb, [values_in(own, rows) for _, _, own in columns], {})
+
+    batches = map(batch_of, job.slices(len(layer.features)))
+    return write_batches(job, name, layer, columns, batches, geometries is not None, skips_empty)
+
+
+def write_batches(
+    job: Job,
+    name: str,
+    layer: Layer,
+    columns: Sequence[Column],
+    batches: Iterable[Batch],
+    have_wkb: bool = True,
+    skips_empty: bool = False,
+) -> list[str]:
+    """As `write_layer`, where the values of `columns` come with the batches, one at a time."""
     added_names = [column[0] for column in columns]
     stale = [
         (index, added_names.index(kind))
         for index, field in enumerate(layer.fields)
         if (kind := layer.measures.get(field.name(), "")) in added_names
     ]
-    held = None if geometries is None or skips_empty else layer.columns()
+    held = layer.columns() if have_wkb and not skips_empty else None
     sink = Sink(job, name, layer, columns, gets_columns=held is not None)
     if not sink.is_wanted():
         return sink.added_names
     _tell_of_taken_names(job, layer, added_names, sink.added_names)
-    for rows in job.slices(len(layer.features)):
-        added = [values_in(own, rows) for _, _, own in columns]
-        if held is not None and geometries is not None:
-            part = held.take(rows).with_values({index: added[fresh] for index, fresh in stale})
-            sink.add_columns(part, Array.of_wkb(values_in(geometries, rows)), added)
+    for rows, wkb, added, own in batches:
+        changed = {**own, **{index: added[fresh] for index, fresh in stale}}
+        if held is not None and wkb is not None:
+            array = wkb if isinstance(wkb, Array) else Array.of_wkb(wkb)
+            sink.add_columns(held.take(rows).with_values(changed), array, added)
             continue
         batch = list(map(QgsFeature, layer.features[rows]))
-        if geometries is None:
+        if wkb is None:
             _drop_stray_geometry(batch, layer.wkb_type)
         else:
-            set_geometries(batch, values_in(geometries, rows))
+            set_geometries(batch, wkb.pieces() if isinstance(wkb, Array) else wkb)
         for feature, values in zip(batch, zip(*added)):
             feature.setAttributes([*feature.attributes(), *values])
-            for index, fresh in stale:
-                feature.setAttribute(index, values[fresh])
+        for index, column in changed.items():
+            for feature, value in zip(batch, column):
+                feature.setAttribute(index, value)
         sink.add([one for one in batch if one.hasGeometry()] if skips_empty else batch)
     sink.close()
     return sink.added_names

@@ -112,21 +112,34 @@ def relabelled(job: Job, layer: Layer, drawn: Table) -> tuple[Layer, Values]:
     """A model's features with labels for their `drawn` solids, and those, cut where needed."""
     if layer.labelled_faces is None:
         return layer, drawn.geometries
-    index, by_feature = layer.labelled_faces
+    result = carry_labels(job, layer, layer.labelled_faces[1], drawn)
+    warn_of_mixed_faces(job, mixed_in(result), layer)
+    return with_texts(layer, layer.labelled_faces[0], result.texts("semantics")), result.geometries
+
+
+def carry_labels(job: Job, layer: Layer, by_feature: list[list[str]], drawn: Table) -> Table:
+    """The `drawn` solids of a model's features, cut where needed, with the texts `semantics`."""
     made, texts, wkb = [], [], []
-    for position, feature in enumerate(job.each(layer.features, len(layer.features))):
-        for text, faces in (one for own in by_feature[feature.id()] for one in json.loads(own)):
+    for position, feature in enumerate(layer.ids()):
+        job.check()
+        for text, faces in (one for own in by_feature[feature] for one in json.loads(own)):
             made.append(position)
             texts.append(text)
             wkb.append(base64.b64decode(faces))
     sources = layer.read_wkb(wkb)
     set_semantics(sources, texts)
-    result = carry_semantics(sources, made, layer.read_wkb(drawn.geometries()), job.is_cancelled)
-    if mixed := [row for row, is_mixed in enumerate(result.integers("is_mixed")) if is_mixed]:
+    return carry_semantics(sources, made, layer.read_wkb(drawn.geometries()), job.is_cancelled)
+
+
+def mixed_in(labelled: Table, first: int = 0) -> list[int]:
+    return [row for row, is_mixed in enumerate(labelled.integers("is_mixed"), first) if is_mixed]
+
+
+def warn_of_mixed_faces(job: Job, mixed: list[int], layer: Layer) -> None:
+    if mixed:
         job.warn_of(
             f"{len(mixed)} solids have a face that lies on surfaces of several types, such as a "
             "wall and its door, and could not be cut validly. It has the type of the largest:",
             mixed,
             layer.name_of,
         )
-    return with_texts(layer, index, result.texts("semantics")), result.geometries
