@@ -14,8 +14,8 @@ from .outputs import Batch, write_batches
 from .own_measures import holds_solids
 from .semantics import carry_labels, mixed_in, warn_of_mixed_faces
 
-# About 7 MB as WKB, and several times that as QGIS's geometries.
-_VERTICES_IN_BATCH = 1 << 18
+# About 4 MB as WKB, and several times that as QGIS's geometries.
+_VERTICES_IN_BATCH = 1 << 17
 # The fields of a solid, and the columns of a batch that they come from.
 _MEASURES = {"volume": "measure", "surface_area": "boundary"}
 
