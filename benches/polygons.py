@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from benches import workloads
-from benches.measure import Row, cost_of, cost_of_slow_peer, faster
+from benches.measure import Row, cost_of, cost_of_slow_peer, faster, not_run
 from qgis_plugin import binding
 
 CORINE = workloads.FOLDER.parents[2] / "shared/data/corine_polygon.geojson"
@@ -92,4 +92,4 @@ def run() -> Iterator[Row]:
     if CORINE.exists():
         yield faster(label, cost_of(library, CORINE.name), PEER, cost_of(geos, CORINE.name))
     else:
-        yield label, "not run, as ../shared is not here", "", "", ""
+        yield not_run(label)

@@ -13,10 +13,11 @@ import shapely
 from osgeo import ogr, osr
 
 from benches import workloads
-from benches.measure import Cost, Row, cost_of
+from benches.measure import Cost, Row, cost_of, not_run
 from tools import headless
 
-COUNTRIES = workloads.FOLDER.parents[2] / "shared/data/countries.gpkg"
+COUNTRIES = workloads.DATA / "countries.gpkg"
+REAL = "real, with made-up dates"
 COLUMNS, ROWS, BORDER_EDGES, VERSIONS = 25, 10, 430, 700
 FIRST_DAY, LAST_DAY = np.datetime64("1886-01-01"), np.datetime64("2020-01-01")
 
@@ -122,8 +123,8 @@ def run() -> Iterator[Row]:
     growth = f"{often.megabytes / once.megabytes:.2f}\u00d7 the memory, {extra:.0f} B a vertex more"
     yield "those versions, each repeated 4 times, synthetic", str(often), f"once: {once}", growth
     if not COUNTRIES.exists():
-        yield "3 versions of each country to a GeoPackage and a model, real", "not run", "", ""
+        yield not_run(f"versions of countries, {REAL}")
         return
     versions = real(np.random.default_rng(1))
     cost, vertices = measured(versions)
-    yield label.format(len(versions), len(versions) // 3, vertices / 1e6, "real"), str(cost), "", ""
+    yield label.format(len(versions), len(versions) // 3, vertices / 1e6, REAL), str(cost), "", ""
