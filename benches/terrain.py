@@ -62,8 +62,8 @@ def draping(name: str) -> Callable[[], Any]:
     from qgis.core import QgsRasterLayer, QgsVectorLayer
 
     from ndgis import binding
-    from ndgis.algorithms.support.raster_blocks import BlockReader
-    from ndgis.algorithms.support.wkb import wkb_of
+    from ndgis.algorithms.support.extrusion.raster_blocks import BlockReader
+    from ndgis.algorithms.support.features.wkb import wkb_of
 
     def drape() -> Any:
         town = list(QgsVectorLayer(str(workloads.path_of(name))).getFeatures())

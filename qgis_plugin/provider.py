@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt import sip
 
 from . import algorithms
-from .algorithms.support.base import Algorithm
+from .algorithms.support.running.base import Algorithm
 from .binding import NdgisError, version
 from .resources import FOLDER, ICON_PATH, help_url, icon
 

@@ -58,7 +58,7 @@ def run_chain(folder: Path) -> dict[int, Any]:
 def draw(layers: dict[int, Any], path: Path) -> None:
     from qgis.PyQt.QtGui import QFont, QImage, QPainter
 
-    from ndgis.algorithms.support import picture
+    from ndgis.algorithms.support.reports import picture
 
     def facets_of(layer: Any) -> list[Any]:
         features = layer.getFeatures()

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from .. import compat
 from ..binding import adjacency
-from .support import models
-from .support.base import Algorithm
-from .support.columns import Column, column_of, coordinate_column
-from .support.job import Job
-from .support.model_warnings import warn_of_units
-from .support.outputs import write_layer
-from .support.pairs import paired
-from .support.parameters import Parameters
-from .support.positions import time_axis
+from .support.axes.positions import time_axis
+from .support.features.columns import Column, column_of, coordinate_column
+from .support.features.outputs import write_layer
+from .support.features.pairs import paired
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_units
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Adjacency(Algorithm):

@@ -3,11 +3,11 @@ from __future__ import annotations
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 
 from ..binding import read_soup
-from .support import models
-from .support.base import Algorithm
-from .support.crs import crs_and_unit, crs_parameter
-from .support.job import Job
-from .support.parameters import SOUP_FILTER, Parameters
+from .support.georeference.crs import crs_and_unit, crs_parameter
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import SOUP_FILTER, Parameters
 
 
 class BuildCells(Algorithm):

@@ -1,15 +1,15 @@
 from __future__ import annotations
 
 from ..binding import build_solids
-from .support import models
-from .support.base import Algorithm
-from .support.expressions import evaluate_strictly
-from .support.job import Job
-from .support.layers import read_layer
-from .support.model_warnings import warn_of_overlaps, warn_of_units
-from .support.outputs import write_rejected
-from .support.own_measures import refresh_measures, with_own_measures
-from .support.parameters import Parameters
+from .support.features.expressions import evaluate_strictly
+from .support.features.layers import read_layer
+from .support.features.outputs import write_rejected
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_overlaps, warn_of_units
+from .support.modelling.own_measures import refresh_measures, with_own_measures
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class BuildSolids(Algorithm):

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from .. import compat
 from ..binding import draw_cells
-from .support import models
-from .support.base import Algorithm
-from .support.columns import Column, column_of, coordinate_column
-from .support.job import Job
-from .support.outputs import write_layer
-from .support.parameters import Parameters
+from .support.features.columns import Column, column_of, coordinate_column
+from .support.features.outputs import write_layer
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Cells(Algorithm):

@@ -1,12 +1,12 @@
 from __future__ import annotations
 
 from ..binding import collapse
-from .support import models
-from .support.base import Algorithm
-from .support.job import Job
-from .support.own_measures import refresh_measures
-from .support.parameters import Parameters
-from .support.transforms import define_transform, read_transform
+from .support.modelling import models
+from .support.modelling.own_measures import refresh_measures
+from .support.modelling.transforms import define_transform, read_transform
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Collapse(Algorithm):

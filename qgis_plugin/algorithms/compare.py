@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from .. import compat
 from ..binding import compare
-from .support import models, operands
-from .support.base import Algorithm
-from .support.columns import Column, column_of
-from .support.job import Job
-from .support.outputs import write_layer
-from .support.pairs import paired
-from .support.parameters import Parameters
+from .support.features.columns import Column, column_of
+from .support.features.outputs import write_layer
+from .support.features.pairs import paired
+from .support.modelling import models, operands
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Compare(Algorithm):

@@ -1,14 +1,14 @@
 from __future__ import annotations
 
 from ..binding import dissolve
-from .support import models
-from .support.base import Algorithm
-from .support.columns import column_of
-from .support.job import Job
-from .support.operands import Groups
-from .support.overviews import add_overlay_outputs, write_overlay
-from .support.parameters import Parameters
-from .support.semantics import gather_faces
+from .support.features.columns import column_of
+from .support.modelling import models
+from .support.modelling.operands import Groups
+from .support.modelling.overviews import add_overlay_outputs, write_overlay
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.semantics import gather_faces
 
 
 class Dissolve(Algorithm):

@@ -1,10 +1,10 @@
 from __future__ import annotations
 
 from ..binding import write_soup
-from .support import models
-from .support.base import Algorithm
-from .support.job import Job
-from .support.parameters import SOUP_FILTER, Parameters
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import SOUP_FILTER, Parameters
 
 
 class ExportCells(Algorithm):

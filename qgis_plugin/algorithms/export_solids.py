@@ -8,16 +8,16 @@ from qgis.core import QgsProcessingException, QgsProcessingParameterPoint
 
 from .. import compat
 from ..binding.solid_files import Exported, export_solids_with_summary
-from .support import compound_crs
-from .support.base import Algorithm
-from .support.job import Job
-from .support.layers import Layer
-from .support.lineage import describe
-from .support.model_warnings import warn_of_layer_units
-from .support.outputs import write_rejected
-from .support.parameters import Parameters
-from .support.semantics import attach_semantics
-from .support.solid_inputs import read_solid_input
+from .support.features.layers import Layer
+from .support.features.outputs import write_rejected
+from .support.georeference import compound_crs
+from .support.modelling.model_warnings import warn_of_layer_units
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.lineage import describe
+from .support.solids.semantics import attach_semantics
+from .support.solids.solid_inputs import read_solid_input
 
 # About a tenth of a millimetre.
 _DECIMALS_OF_DEGREES = 9

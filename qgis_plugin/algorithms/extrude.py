@@ -5,19 +5,19 @@ from dataclasses import replace
 from .. import compat
 from ..binding import extrude_polygons
 from ..binding.repair import find_jumps_180
-from .support import models
-from .support.base import Algorithm
-from .support.crs import crs_and_unit
-from .support.draping import Draping, add_terrain_parameters
-from .support.heights import add_height_parameters
-from .support.intervals import add_interval_parameters, read_extrusion
-from .support.job import Job
-from .support.layers import read_layer
-from .support.model_warnings import warn_of_overlaps, warn_of_units
-from .support.outputs import write_rejected
-from .support.parameters import Parameters
-from .support.polygon_options import NOT_CUT, warn_of_jumps
-from .support.semantics import semantics_field
+from .support.extrusion.draping import Draping, add_terrain_parameters
+from .support.extrusion.heights import add_height_parameters
+from .support.extrusion.intervals import add_interval_parameters, read_extrusion
+from .support.features.layers import read_layer
+from .support.features.outputs import write_rejected
+from .support.georeference.crs import crs_and_unit
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_overlaps, warn_of_units
+from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.semantics import semantics_field
 
 
 class Extrude(Algorithm):

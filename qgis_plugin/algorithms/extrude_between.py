@@ -5,16 +5,16 @@ from dataclasses import replace
 from .. import compat
 from ..binding import Model, Table, extrude_between
 from ..binding.repair import find_jumps_180
-from .support import models
-from .support.base import Algorithm
-from .support.columns import column_of
-from .support.job import Job
-from .support.layers import Layer, read_layer
-from .support.model_warnings import warn_of_overlaps, warn_of_units
-from .support.outputs import write_rejected
-from .support.parameters import Parameters
-from .support.polygon_options import NOT_CUT, warn_of_jumps
-from .support.rasters import RasterInput, add_raster_units
+from .support.extrusion.rasters import RasterInput, add_raster_units
+from .support.features.columns import column_of
+from .support.features.layers import Layer, read_layer
+from .support.features.outputs import write_rejected
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_overlaps, warn_of_units
+from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 # In metres.
 _DEFAULT_ERROR, _NOISE = 0.1, 2e-6

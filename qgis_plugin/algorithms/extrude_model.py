@@ -1,13 +1,13 @@
 from __future__ import annotations
 
 from ..binding import extrude_model
-from .support import models
-from .support.base import Algorithm
-from .support.expressions import needs_geometry
-from .support.intervals import EXPRESSIONS, add_interval_parameters, read_extrusion
-from .support.job import Job
-from .support.model_warnings import warn_of_overlaps, warn_of_units
-from .support.parameters import Parameters
+from .support.extrusion.intervals import EXPRESSIONS, add_interval_parameters, read_extrusion
+from .support.features.expressions import needs_geometry
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_overlaps, warn_of_units
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class ExtrudeModel(Algorithm):

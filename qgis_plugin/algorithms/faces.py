@@ -8,16 +8,16 @@ from qgis.core import QgsFeature
 from ..binding import Table
 from ..binding.analyse import CONTACT
 from ..binding.faces import describe_faces
-from .support.base import Algorithm
-from .support.columns import Column, column_of
-from .support.job import Job
-from .support.layers import Layer
-from .support.lineage import lineage_field
-from .support.model_warnings import warn_of_layer_units
-from .support.outputs import write_layer, write_rejected
-from .support.parameters import Parameters
-from .support.semantics import attach_semantics, semantics_field
-from .support.solid_inputs import read_solid_input
+from .support.features.columns import Column, column_of
+from .support.features.layers import Layer
+from .support.features.outputs import write_layer, write_rejected
+from .support.modelling.model_warnings import warn_of_layer_units
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.lineage import lineage_field
+from .support.solids.semantics import attach_semantics, semantics_field
+from .support.solids.solid_inputs import read_solid_input
 
 _NO_BUILDING = re.compile(
     r"^(TINRelief|Water(Body|way)|LandUse|PlantCover|SolitaryVeg|Road|Railway|Track|Transport|"

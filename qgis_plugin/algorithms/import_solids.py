@@ -21,20 +21,20 @@ from qgis.PyQt.QtGui import QTransform
 from .. import compat
 from ..binding.solid_files import import_solids_with_summary, measure_solids, read_header
 from ..binding.tables import Geometries, Table
-from .support import compound_crs
-from .support.area_of_use import AreaOfUse
-from .support.base import Algorithm
-from .support.columns import Column, column_of
-from .support.crs import crs_and_unit, crs_from, crs_parameter
-from .support.file_objects import Objects
-from .support.ifc import IfcFile
-from .support.job import Job
-from .support.json_columns import json_columns
-from .support.lineage import STRUCTURE, lineage_texts, named_apart
-from .support.outputs import write_new_layer
-from .support.parameters import Parameters
-from .support.placement import AXIS_ORDERS, read_in_axis_order, warn_if_outside
-from .support.wkb import geometry_from
+from .support.features.columns import Column, column_of
+from .support.features.json_columns import json_columns
+from .support.features.outputs import write_new_layer
+from .support.features.wkb import geometry_from
+from .support.georeference import compound_crs
+from .support.georeference.area_of_use import AreaOfUse
+from .support.georeference.crs import crs_and_unit, crs_from, crs_parameter
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.file_objects import Objects
+from .support.solids.ifc import IfcFile
+from .support.solids.lineage import STRUCTURE, lineage_texts, named_apart
+from .support.solids.placement import AXIS_ORDERS, read_in_axis_order, warn_if_outside
 
 _EXTENSIONS = "*.gml *.xml *.json *.jsonl *.cityjson *.obj *.off *.ifc *.ifczip *.zip *.gz"
 

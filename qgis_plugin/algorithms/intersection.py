@@ -1,17 +1,17 @@
 from __future__ import annotations
 
 from ..binding import intersection
-from .support import models, operands
-from .support.base import Algorithm
-from .support.columns import column_of
-from .support.job import Job
-from .support.overviews import (
+from .support.features.columns import column_of
+from .support.modelling import models, operands
+from .support.modelling.overviews import (
     add_film_tolerance,
     add_overlay_outputs,
     film_tolerance,
     write_overlay,
 )
-from .support.parameters import Parameters
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Intersection(Algorithm):

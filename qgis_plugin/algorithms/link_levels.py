@@ -8,18 +8,24 @@ from qgis.core import QgsProcessingException, QgsProcessingParameterMultipleLaye
 
 from .. import compat
 from ..binding import Model, Scheme, link_levels
-from .support import models
-from .support.base import Algorithm
-from .support.coverages import find_jumps
-from .support.fields import free_name
-from .support.job import Job
-from .support.layer_lists import merged, read_layers
-from .support.layers import Layer
-from .support.levels import YEARS, Levels, ids_have_own_levels, position_of_field, read_levels
-from .support.outputs import write_rejected
-from .support.parameters import Parameters
-from .support.polygon_options import NOT_CUT, warn_of_jumps
-from .support.values import from_coordinate
+from .support.axes.values import from_coordinate
+from .support.features.fields import free_name
+from .support.features.layer_lists import merged, read_layers
+from .support.features.layers import Layer
+from .support.features.outputs import write_rejected
+from .support.modelling import models
+from .support.modelling.levels import (
+    YEARS,
+    Levels,
+    ids_have_own_levels,
+    position_of_field,
+    read_levels,
+)
+from .support.polygons.coverages import find_jumps
+from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 _SCHEMES = (
     "Automatic",

@@ -16,16 +16,16 @@ from qgis.core import (
 
 from .. import compat
 from ..binding import Geometries, Model, Table, locate_lines, locate_points
-from .support import models
-from .support.base import Algorithm
-from .support.columns import Column, column_of, dated_column
-from .support.fields import free_name
-from .support.job import Job
-from .support.layers import Layer, read_layer
-from .support.operands import Groups, warn_of_unused
-from .support.outputs import write_layer, write_rejected
-from .support.parameters import Parameters
-from .support.places import Places, line_through
+from .support.features.columns import Column, column_of, dated_column
+from .support.features.fields import free_name
+from .support.features.layers import Layer, read_layer
+from .support.features.outputs import write_layer, write_rejected
+from .support.modelling import models
+from .support.modelling.operands import Groups, warn_of_unused
+from .support.modelling.places import Places, line_through
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Locate(Algorithm):

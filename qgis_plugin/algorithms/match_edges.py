@@ -4,8 +4,8 @@ from qgis.core import QgsProcessingParameterMultipleLayers
 
 from .. import compat
 from ..binding.coverage import repair_coverage
-from .support.base import Algorithm
-from .support.coverages import (
+from .support.features.layer_lists import merged, read_layers
+from .support.polygons.coverages import (
     GAP_WIDTH_HELP,
     default_split_180,
     define_keep,
@@ -15,9 +15,9 @@ from .support.coverages import (
     read_polygons,
     write_repaired,
 )
-from .support.job import Job
-from .support.layer_lists import merged, read_layers
-from .support.parameters import Parameters
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class MatchEdges(Algorithm):

@@ -2,14 +2,14 @@ from __future__ import annotations
 
 import json
 
-from .support import models
-from .support.base import Algorithm
-from .support.job import Job
-from .support.model_warnings import warn_of_units
-from .support.parameters import Parameters
-from .support.preview import preview
-from .support.report import Report
-from .support.values import show_coordinate
+from .support.axes.values import show_coordinate
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_units
+from .support.reports.preview import preview
+from .support.reports.report import Report
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class ModelInfo(Algorithm):

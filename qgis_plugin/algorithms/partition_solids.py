@@ -3,23 +3,24 @@ from __future__ import annotations
 from ..binding.analyse import CONTACT
 from ..binding.solid_repair import Role, partition_solids
 from ..binding.tables import Table
-from .support import ifc_classes, models
-from .support.base import Algorithm
-from .support.expressions import evaluate_numbers, evaluate_truths
-from .support.job import Job
-from .support.layers import Layer
-from .support.outputs import write_rejected
-from .support.own_measures import refresh_measures
-from .support.parameters import Parameters
-from .support.repaired_solids import (
+from .support.features.expressions import evaluate_numbers, evaluate_truths
+from .support.features.layers import Layer
+from .support.features.outputs import write_rejected
+from .support.features.wkb import set_geometries
+from .support.modelling import models
+from .support.modelling.own_measures import refresh_measures
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids import ifc_classes
+from .support.solids.repaired_solids import (
     OUTPUT_HELP,
     kept_features,
     read_solids,
     warn_of_volume_change,
     write_solids,
 )
-from .support.semantics import semantics_field
-from .support.wkb import set_geometries
+from .support.solids.semantics import semantics_field
 
 # The first that holds is a solid's role.
 _ROLES = {

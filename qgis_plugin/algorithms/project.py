@@ -6,13 +6,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterNumber
 
 from .. import compat
 from ..binding import Lens, project
-from .support import models
-from .support.base import Algorithm
-from .support.columns import Column, column_of
-from .support.job import Job
-from .support.outputs import write_layer
-from .support.parameters import Parameters
-from .support.positions import read_point
+from .support.axes.positions import read_point
+from .support.features.columns import Column, column_of
+from .support.features.outputs import write_layer
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 _CELL_DIMENSIONS = (1, 2, 0)
 

@@ -5,8 +5,9 @@ from qgis.core import QgsProcessingParameterNumber
 from .. import compat
 from ..binding.coverage import CoverageMethod, Split180, repair_coverage
 from ..binding.repair import FillRule
-from .support.base import Algorithm
-from .support.coverages import (
+from .support.features.expressions import evaluate_numbers, evaluate_truths
+from .support.features.layers import read_layer
+from .support.polygons.coverages import (
     GAP_WIDTH_HELP,
     default_split_180,
     define_keep,
@@ -17,11 +18,10 @@ from .support.coverages import (
     read_polygons,
     write_repaired,
 )
-from .support.expressions import evaluate_numbers, evaluate_truths
-from .support.job import Job
-from .support.layers import read_layer
-from .support.parameters import Parameters
-from .support.polygon_options import define_grid, define_rule, define_split_180, splits_180
+from .support.polygons.polygon_options import define_grid, define_rule, define_split_180, splits_180
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class RepairCoverage(Algorithm):

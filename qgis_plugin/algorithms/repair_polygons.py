@@ -21,15 +21,14 @@ from qgis.core import (
 from .. import compat
 from ..binding import FillRule, Geometries, Table, repair_polygons
 from ..binding.repair import find_jumps_180
-from .support.base import Algorithm
 from .support.columnar.arrays import Array
-from .support.crs import crs_and_unit
-from .support.job import Job
-from .support.layers import Layer, open_layer, parse_wkb
-from .support.outputs import write_rejected
-from .support.parameters import Parameters
-from .support.polygon_checks import refuse_solids, total_area, warn_of_change
-from .support.polygon_options import (
+from .support.features.layers import Layer, open_layer, parse_wkb
+from .support.features.outputs import write_rejected
+from .support.features.sinks import Sink
+from .support.features.wkb import geometry_from, set_geometries
+from .support.georeference.crs import crs_and_unit
+from .support.polygons.polygon_checks import refuse_solids, total_area, warn_of_change
+from .support.polygons.polygon_options import (
     CUT,
     NOT_CUT,
     define_grid,
@@ -39,8 +38,9 @@ from .support.polygon_options import (
     splits_180,
     warn_of_jumps,
 )
-from .support.sinks import Sink
-from .support.wkb import geometry_from, set_geometries
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class RepairPolygons(Algorithm):

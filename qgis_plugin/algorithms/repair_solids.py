@@ -1,11 +1,16 @@
 from __future__ import annotations
 
 from ..binding.solid_repair import repair_solids
-from .support.base import Algorithm
-from .support.job import Job
-from .support.outputs import write_rejected
-from .support.parameters import Parameters
-from .support.repaired_solids import OUTPUT_HELP, read_solids, warn_of_volume_change, write_solids
+from .support.features.outputs import write_rejected
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.repaired_solids import (
+    OUTPUT_HELP,
+    read_solids,
+    warn_of_volume_change,
+    write_solids,
+)
 
 
 class RepairSolids(Algorithm):

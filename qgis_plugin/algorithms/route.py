@@ -6,15 +6,15 @@ from qgis.core import QgsProcessingException
 
 from .. import compat
 from ..binding import route
-from .support import models
-from .support.base import Algorithm
-from .support.columns import Column, coordinate_column
-from .support.ifc_classes import PASSABLE, SPACES, are_of_class
-from .support.job import Job
-from .support.layers import Layer
-from .support.outputs import write_layer
-from .support.parameters import Parameters
-from .support.positions import read_coordinate, time_axis
+from .support.axes.positions import read_coordinate, time_axis
+from .support.features.columns import Column, coordinate_column
+from .support.features.layers import Layer
+from .support.features.outputs import write_layer
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.ifc_classes import PASSABLE, SPACES, are_of_class
 
 
 class Route(Algorithm):

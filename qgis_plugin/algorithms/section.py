@@ -6,13 +6,13 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from .. import compat
 from ..binding import section
-from .support import models
-from .support.base import Algorithm
-from .support.columns import Column
-from .support.job import Job
-from .support.layers import read_layer
-from .support.outputs import write_layer
-from .support.parameters import Parameters
+from .support.features.columns import Column
+from .support.features.layers import read_layer
+from .support.features.outputs import write_layer
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Section(Algorithm):

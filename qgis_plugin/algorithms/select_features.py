@@ -4,13 +4,13 @@ from qgis.core import QgsProcessingParameterExtent
 
 from .. import compat
 from ..binding import features_in_box, overview, select
-from .support import models
-from .support.base import Algorithm
-from .support.columns import column_of, coordinate_column
-from .support.job import Job
-from .support.overviews import write_overview
-from .support.parameters import Parameters
-from .support.positions import read_ranges, time_axis
+from .support.axes.positions import read_ranges, time_axis
+from .support.features.columns import column_of, coordinate_column
+from .support.modelling import models
+from .support.modelling.overviews import write_overview
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class Select(Algorithm):

@@ -1,12 +1,12 @@
 from __future__ import annotations
 
 from ..binding import slice_model
-from .support import models
-from .support.base import Algorithm
-from .support.job import Job
-from .support.loading import name_on_loading
-from .support.parameters import Parameters
-from .support.positions import read_positions
+from .support.axes.positions import read_positions
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.loading import name_on_loading
+from .support.running.parameters import Parameters
 
 
 class Slice(Algorithm):

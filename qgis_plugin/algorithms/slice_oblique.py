@@ -1,11 +1,11 @@
 from __future__ import annotations
 
 from ..binding import slice_oblique
-from .support import models
-from .support.base import Algorithm
-from .support.job import Job
-from .support.parameters import Parameters
-from .support.positions import read_point, read_vector
+from .support.axes.positions import read_point, read_vector
+from .support.modelling import models
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class SliceOblique(Algorithm):

@@ -9,18 +9,18 @@ from .. import compat
 from ..binding import slice_series
 from ..layer.moments import timeline_of
 from ..layer.temporal import play_series
-from .support import models
-from .support.base import Algorithm
-from .support.columns import Values, column_of, coordinate_column
-from .support.job import Job
-from .support.loading import on_loading
-from .support.model_warnings import warn_of_invalid_solids, warn_of_units
-from .support.outputs import write_layer
-from .support.parameters import Parameters
-from .support.positions import axis_named
-from .support.semantics import relabelled
-from .support.steps import STEP_UNITS, stops_along
-from .support.values import TIME_UNITS
+from .support.axes.positions import axis_named
+from .support.axes.steps import STEP_UNITS, stops_along
+from .support.axes.values import TIME_UNITS
+from .support.features.columns import Values, column_of, coordinate_column
+from .support.features.outputs import write_layer
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_invalid_solids, warn_of_units
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.loading import on_loading
+from .support.running.parameters import Parameters
+from .support.solids.semantics import relabelled
 
 
 class SliceSeries(Algorithm):

@@ -9,21 +9,21 @@ from qgis.core import QgsFeature, QgsProcessingException
 
 from .. import compat
 from ..binding import Axis, Model, Table, slice_model, summarise
-from .support import models
-from .support.base import Algorithm
-from .support.chart import round_step
-from .support.columns import Column, dated_column
-from .support.dates import DAY, Date
-from .support.job import Job
-from .support.layers import Layer
-from .support.model_warnings import warn_of_units
-from .support.operands import Groups, read_operand, tell_of_missing_axes
-from .support.outputs import write_layer
-from .support.parameters import Parameters
-from .support.positions import axis_named, read_positions, time_axis
-from .support.steps import STEP_UNITS, stops_along
-from .support.totals import Series, report_of
-from .support.values import from_coordinate, to_coordinate
+from .support.axes.dates import DAY, Date
+from .support.axes.positions import axis_named, read_positions, time_axis
+from .support.axes.steps import STEP_UNITS, stops_along
+from .support.axes.values import from_coordinate, to_coordinate
+from .support.features.columns import Column, dated_column
+from .support.features.layers import Layer
+from .support.features.outputs import write_layer
+from .support.modelling import models
+from .support.modelling.model_warnings import warn_of_units
+from .support.modelling.operands import Groups, read_operand, tell_of_missing_axes
+from .support.reports.chart import round_step
+from .support.reports.totals import Series, report_of
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 _USUAL_STEPS = 20
 _COUNTED_IN = {"degree": "m", "date": "day", "datetime": "s"}

@@ -1,14 +1,14 @@
 from __future__ import annotations
 
 from ..binding import transform
-from .support import models
-from .support.base import Algorithm
-from .support.job import Job
-from .support.own_measures import holds_solids, refresh_measures
-from .support.parameters import Parameters
-from .support.positions import read_numbers, read_point
-from .support.semantics import forget_faces
-from .support.transforms import define_transform, read_transform
+from .support.axes.positions import read_numbers, read_point
+from .support.modelling import models
+from .support.modelling.own_measures import holds_solids, refresh_measures
+from .support.modelling.transforms import define_transform, read_transform
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
+from .support.solids.semantics import forget_faces
 
 
 class Transform(Algorithm):

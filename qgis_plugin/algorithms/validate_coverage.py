@@ -4,9 +4,10 @@ from collections import Counter
 
 from .. import compat
 from ..binding.coverage import validate_coverage
-from .support.base import Algorithm
-from .support.columns import Column, column_of
-from .support.coverages import (
+from .support.features.columns import Column, column_of
+from .support.features.layers import read_layer
+from .support.features.outputs import write_new_layer
+from .support.polygons.coverages import (
     GAP_WIDTH_HELP,
     define_keep,
     find_jumps,
@@ -15,11 +16,10 @@ from .support.coverages import (
     report_gap_width,
     size_columns,
 )
-from .support.job import Job
-from .support.layers import read_layer
-from .support.outputs import write_new_layer
-from .support.parameters import Parameters
-from .support.polygon_options import NOT_CUT, warn_of_jumps
+from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 
 class ValidateCoverage(Algorithm):

@@ -8,12 +8,12 @@ from qgis.core import QgsProcessingException
 from .. import compat
 from ..binding.solid_files import SolidKind, find_solid_overlaps, validate_solids
 from ..binding.tables import Table
-from .support.base import Algorithm
-from .support.columns import Column
-from .support.job import Job
-from .support.layers import Layer, read_layer
-from .support.outputs import write_layer, write_new_layer
-from .support.parameters import Parameters
+from .support.features.columns import Column
+from .support.features.layers import Layer, read_layer
+from .support.features.outputs import write_layer, write_new_layer
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 _OVERLAP = 601
 _NAMES = {

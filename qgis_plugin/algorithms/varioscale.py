@@ -6,9 +6,11 @@ from qgis.core import QgsProcessingException
 
 from ..binding import slice_model
 from ..binding.varioscale import NO_CLASS, Steps, varioscale
-from .support import models
-from .support.base import Algorithm
-from .support.coverages import (
+from .support.features.expressions import evaluate_numbers, evaluate_strictly
+from .support.features.layers import Layer, read_layer
+from .support.features.outputs import write_rejected
+from .support.modelling import models
+from .support.polygons.coverages import (
     GAP_WIDTH_HELP,
     default_split_180,
     define_keep,
@@ -19,13 +21,11 @@ from .support.coverages import (
     read_polygons,
     warn_of_endless_gaps,
 )
-from .support.expressions import evaluate_numbers, evaluate_strictly
-from .support.job import Job
-from .support.layers import Layer, read_layer
-from .support.outputs import write_rejected
-from .support.parameters import Parameters
-from .support.polygon_checks import warn_of_change
-from .support.polygon_options import warn_of_jumps
+from .support.polygons.polygon_checks import warn_of_change
+from .support.polygons.polygon_options import warn_of_jumps
+from .support.running.base import Algorithm
+from .support.running.job import Job
+from .support.running.parameters import Parameters
 
 _MAX_IMPORTANCE = 1e90
 

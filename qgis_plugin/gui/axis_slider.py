@@ -8,8 +8,8 @@ from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSlider, QToolButton, QWidget
 
-from ..algorithms.support.positions import read_coordinate
-from ..algorithms.support.values import DENOMINATOR, TIME_UNITS, show_coordinate
+from ..algorithms.support.axes.positions import read_coordinate
+from ..algorithms.support.axes.values import DENOMINATOR, TIME_UNITS, show_coordinate
 from ..binding import Axis
 from ..resources import tr
 from .forms.boxes import label_of

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ..algorithms.support.job import Job
+from ..algorithms.support.running.job import Job
 from ..binding import NdgisError
 
 _POLL_MS = 5

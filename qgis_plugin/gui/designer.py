@@ -13,8 +13,8 @@ from qgis.PyQt.QtCore import QObject, QTimer
 from qgis.PyQt.QtWidgets import QComboBox, QLineEdit, QStackedWidget, QWidget
 
 from .. import compat
-from ..algorithms.support.positions import read_positions
-from ..algorithms.support.values import TIME_NAMES
+from ..algorithms.support.axes.positions import read_positions
+from ..algorithms.support.axes.values import TIME_NAMES
 from ..binding import Axis
 from .forms.base import Subject
 from .forms.editor import Editor

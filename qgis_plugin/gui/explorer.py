@@ -26,9 +26,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from .. import compat
-from ..algorithms.support.memory import memory_layer
-from ..algorithms.support.parameters import MODEL_FILTER
-from ..algorithms.support.values import show_coordinate
+from ..algorithms.support.axes.values import show_coordinate
+from ..algorithms.support.features.memory import memory_layer
+from ..algorithms.support.running.parameters import MODEL_FILTER
 from ..binding import NdgisError
 from ..layer import uri
 from ..layer.model_layer import add_model_layer, position_of, slicer_of

@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QObject, QTimer
 from qgis.PyQt.QtWidgets import QAction, QFileDialog
 
 from .. import compat
-from ..algorithms.support.parameters import MODEL_FILTER
+from ..algorithms.support.running.parameters import MODEL_FILTER
 from ..binding import NdgisError
 from ..layer import uri
 from ..layer.model_layer import is_temporary, make_permanent, model_layers

@@ -22,7 +22,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QTransform
 from qgis.PyQt.QtSvg import QSvgGenerator
 
 from .. import compat
-from ..algorithms.support.values import show_coordinate, to_coordinate
+from ..algorithms.support.axes.values import show_coordinate, to_coordinate
 from ..binding import Axis
 from ..resources import tr
 from .forms.boxes import label_of

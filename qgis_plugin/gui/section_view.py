@@ -18,8 +18,8 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QPainter
 from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from ..algorithms.support.layers import Layer
-from ..algorithms.support.values import show_coordinate
+from ..algorithms.support.axes.values import show_coordinate
+from ..algorithms.support.features.layers import Layer
 from ..layer.slicer import Position, Slicer
 from ..resources import tr
 from .background import Background

@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from .. import compat
-from ..algorithms.support.model_inputs import file_in
+from ..algorithms.support.modelling.model_inputs import file_in
 from ..binding import Axis
 from ..layer import uri
 from ..layer.model_layer import position_of, slicer_of

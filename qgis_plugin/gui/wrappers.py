@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QComboBox, QTableWidget, QWidget
 
 from .. import compat
-from ..algorithms.support.model_inputs import file_in
+from ..algorithms.support.modelling.model_inputs import file_in
 from ..layer import uri
 from ..layer.model_layer import model_layers
 from . import designer

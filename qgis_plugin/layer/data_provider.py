@@ -27,8 +27,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, QObject, QThread, pyqtSignal
 
 from .. import compat
-from ..algorithms.support.crs import intact
-from ..algorithms.support.fields import as_fields
+from ..algorithms.support.features.fields import as_fields
+from ..algorithms.support.georeference.crs import intact
 from ..binding import NdgisError
 from . import uri
 from .moments import coordinate_at

@@ -10,8 +10,8 @@ from qgis.core import QgsDateTimeRange, QgsInterval
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from .. import compat
-from ..algorithms.support.dates import DAY, Date
-from ..algorithms.support.values import to_coordinate
+from ..algorithms.support.axes.dates import DAY, Date
+from ..algorithms.support.axes.values import to_coordinate
 from ..binding import Axis
 
 _YEAR = 365.2425 * DAY

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from qgis.core import QgsFeature, QgsProcessingFeedback, QgsRectangle
 
-from ..algorithms.support.job import Job
-from ..algorithms.support.layers import Layer
-from ..algorithms.support.models import attribute_layer, wkb_type_of
-from ..algorithms.support.values import DENOMINATOR, TIME_UNITS
-from ..algorithms.support.wkb import set_geometries
+from ..algorithms.support.axes.values import DENOMINATOR, TIME_UNITS
+from ..algorithms.support.features.layers import Layer
+from ..algorithms.support.features.wkb import set_geometries
+from ..algorithms.support.modelling.models import attribute_layer, wkb_type_of
+from ..algorithms.support.running.job import Job
 from ..binding import Axis, Geometries, Model, section, slice_model, to_layer
 
 # The value of each axis that is sliced, by its name.

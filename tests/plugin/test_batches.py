@@ -8,7 +8,7 @@ import shapely
 from helpers import TEMP, Log, features, make_layer, run, shared
 
 from ndgis import binding
-from ndgis.algorithms.support import drawn_layers
+from ndgis.algorithms.support.modelling import drawn_layers
 
 
 def dated_parcels(seed):

@@ -38,7 +38,7 @@ from qgis.PyQt.QtGui import QColor, QImage
 from qgis.PyQt.QtXml import QDomDocument
 
 from ndgis import compat
-from ndgis.algorithms.support.values import read_value, to_coordinate
+from ndgis.algorithms.support.axes.values import read_value, to_coordinate
 from ndgis.binding import Axis, Model
 from ndgis.layer.model_layer import add_model_layer, model_layers, move, position_of
 from ndgis.layer.moments import timeline_of

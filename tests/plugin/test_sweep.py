@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 from shapely import box
 
-from ndgis.algorithms.support.values import read_value, to_coordinate
+from ndgis.algorithms.support.axes.values import read_value, to_coordinate
 from ndgis.binding import Model, slice_model, to_layer
 
 AUTOMATIC, SWEEP = 0, 5

@@ -8,7 +8,7 @@ from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtCore import QDate, QLocale, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QDateTimeEdit, QLineEdit, QSizePolicy
 
-from ...algorithms.support.values import TIME_UNITS, show_coordinate, to_coordinate
+from ...algorithms.support.axes.values import TIME_UNITS, show_coordinate, to_coordinate
 from ...binding import Axis
 from ...layer.moments import coordinate_at, moment_at
 from ...resources import tr

@@ -7,9 +7,9 @@ from typing import Any
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ...algorithms.support.dates import Date
-from ...algorithms.support.positions import split_levels
-from ...algorithms.support.values import (
+from ...algorithms.support.axes.dates import Date
+from ...algorithms.support.axes.positions import split_levels
+from ...algorithms.support.axes.values import (
     UnreadableError,
     Value,
     names_an_era,

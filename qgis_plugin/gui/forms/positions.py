@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ...algorithms.support import positions
-from ...algorithms.support.values import TIME_UNITS, show_coordinate
+from ...algorithms.support.axes import positions
+from ...algorithms.support.axes.values import TIME_UNITS, show_coordinate
 from ...binding import Axis
 from ...resources import tr
 from .base import Form, Subject, plain_label

@@ -7,8 +7,8 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtWidgets import QComboBox, QToolButton
 
-from ...algorithms.support.positions import read_numbers, read_vector
-from ...algorithms.support.transforms import read_rotation, read_scale
+from ...algorithms.support.axes.positions import read_numbers, read_vector
+from ...algorithms.support.modelling.transforms import read_rotation, read_scale
 from ...resources import tr
 from .base import Form, plain_label
 from .boxes import NumberBox

@@ -10,7 +10,7 @@ from qgis.core import QgsDistanceArea, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 
 from ... import compat
-from ...algorithms.support.names import namer_of
+from ...algorithms.support.features.names import namer_of
 from ...resources import tr
 
 DOUBTFUL = "doubtful gap"

@@ -15,9 +15,9 @@ from qgis.core import (
 )
 
 from ... import compat
-from ...algorithms.support.layers import Layer
-from ...algorithms.support.memory import memory_layer
-from ...algorithms.support.wkb import geometry_from, wkb_of
+from ...algorithms.support.features.layers import Layer
+from ...algorithms.support.features.memory import memory_layer
+from ...algorithms.support.features.wkb import geometry_from, wkb_of
 from ...binding import Geometries
 from ...binding.coverage import repair_coverage
 from ...resources import tr

@@ -22,7 +22,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ... import compat
-from ...algorithms.support.results import INPUT_LAYER, KEEP_LAYER, OUTPUT_NAME, RUN
+from ...algorithms.support.running.results import INPUT_LAYER, KEEP_LAYER, OUTPUT_NAME, RUN
 from ...binding import NdgisError
 from ...resources import tr
 from . import gaps

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsProcessingException
 
-from ...binding import Axis
+from ....binding import Axis
 from .values import BEFORE_THE_ERA, TIME_UNITS, UnreadableError, read_value, to_coordinate
 
 

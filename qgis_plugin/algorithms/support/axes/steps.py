@@ -6,7 +6,7 @@ import math
 
 from qgis.core import QgsProcessingException
 
-from ...binding import Axis
+from ....binding import Axis
 from .dates import Date
 from .values import TIME_UNITS, from_coordinate, to_coordinate
 

@@ -10,7 +10,7 @@ from typing import Any, Union
 
 from qgis.PyQt.QtCore import QDate, QDateTime
 
-from ... import compat
+from .... import compat
 from .dates import DAY, Date
 
 Value = Union[float, Date]

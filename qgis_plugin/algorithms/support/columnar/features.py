@@ -10,7 +10,7 @@ from typing import Any, Union, overload
 import numpy as np
 from qgis.core import QgsFeature, QgsFields
 
-from ..wkb import set_geometries
+from ..features.wkb import set_geometries
 from .arrays import Array
 
 _BATCH = 1000

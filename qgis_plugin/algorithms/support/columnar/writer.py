@@ -17,7 +17,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsField, QgsProcessingException, QgsWkbTypes
 
 from .... import compat
-from ..wkb import geometry_from
+from ..features.wkb import geometry_from
 from . import arrow
 from .arrays import PYTHON_TYPES, Array
 from .features import Stored

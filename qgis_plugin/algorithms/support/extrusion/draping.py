@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 
 from qgis.core import QgsProcessingException, QgsProcessingParameterNumber
 
-from ... import compat
-from ...binding import Datum, Geometries, Model, Table, extrude_on_terrain
-from .columns import Column, column_of
-from .expressions import evaluate_strictly
+from .... import compat
+from ....binding import Datum, Geometries, Model, Table, extrude_on_terrain
+from ..features.columns import Column, column_of
+from ..features.expressions import evaluate_strictly
+from ..features.layers import Layer
+from ..running.job import Job
+from ..running.parameters import Parameters
 from .intervals import Extrusion
-from .job import Job
-from .layers import Layer
-from .parameters import Parameters
 from .rasters import RasterInput, add_raster_units
 
 _RASTERS = ("TERRAIN", "SURFACE")

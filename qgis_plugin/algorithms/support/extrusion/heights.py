@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from ... import compat
-from .dates import Date
-from .expressions import Failure, evaluate
-from .job import Job
-from .layers import Layer
-from .parameters import Parameters
-from .values import UnreadableError, Value, read_value
+from .... import compat
+from ..axes.dates import Date
+from ..axes.values import UnreadableError, Value, read_value
+from ..features.expressions import Failure, evaluate
+from ..features.layers import Layer
+from ..running.job import Job
+from ..running.parameters import Parameters
 
 _STOREY_METRES = 3.0
 _PARAMETERS = ("STOREYS", "BASE_STOREYS", "DEFAULT_HEIGHT")

@@ -12,14 +12,9 @@ from typing import Any, Optional
 
 from qgis.core import QgsProcessingException
 
-from .dates import Date
-from .expressions import Failure, evaluate
-from .heights import FallbackHeights, has_fallback_heights
-from .job import Job
-from .layers import Layer
-from .parameters import Parameters
-from .periods import Period, read_period
-from .values import (
+from ..axes.dates import Date
+from ..axes.periods import Period, read_period
+from ..axes.values import (
     TIME_NAMES,
     TIME_UNITS,
     UnreadableError,
@@ -28,6 +23,11 @@ from .values import (
     show_coordinate,
     to_coordinate,
 )
+from ..features.expressions import Failure, evaluate
+from ..features.layers import Layer
+from ..running.job import Job
+from ..running.parameters import Parameters
+from .heights import FallbackHeights, has_fallback_heights
 
 EXPRESSIONS = ("START", "END", "INTERVALS")
 

@@ -20,11 +20,11 @@ from qgis.core import (
     QgsProcessingException,
 )
 
-from ... import compat
-from ...binding import Raster
-from .crs import of_source
-from .job import Job
-from .parameters import Parameters
+from .... import compat
+from ....binding import Raster
+from ..georeference.crs import of_source
+from ..running.job import Job
+from ..running.parameters import Parameters
 from .raster_blocks import BlockReader
 
 # The choices of `RASTER_UNITS`, with the metres in each.

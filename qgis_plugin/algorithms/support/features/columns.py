@@ -7,9 +7,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, Union
 
-from ...binding import Table
-from .dates import Date
-from .values import from_coordinate, to_coordinate
+from ....binding import Table
+from ..axes.dates import Date
+from ..axes.values import from_coordinate, to_coordinate
 
 # A value for each feature, or a function that gives those of a slice. Millions of values are best
 # left in their table until they are written: making them all at once could not be cancelled.

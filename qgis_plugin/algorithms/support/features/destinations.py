@@ -16,8 +16,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ... import compat
-from .job import Job
+from .... import compat
+from ..running.job import Job
 
 _PROVIDER = re.compile(r"(\w{2,}):(.*)", re.DOTALL)
 # These give a MultiPolygonZ back as it was, or hold no geometry.

@@ -10,12 +10,12 @@ from typing import Any
 
 from qgis.core import QgsExpression, QgsFeatureRequest, QgsProcessingException
 
-from ... import compat
+from .... import compat
+from ..axes.periods import read_period
+from ..axes.values import UnreadableError, read_value, to_coordinate
+from ..running.job import Job
 from .fields import as_fields
-from .job import Job
 from .layers import Layer
-from .periods import read_period
-from .values import UnreadableError, read_value, to_coordinate
 
 # Unquoted, QGIS would work 1990-05-01 out to 1984.
 _BARE_DATE = re.compile(r"-?\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?|\d\d?/\d\d?/\d{4}")

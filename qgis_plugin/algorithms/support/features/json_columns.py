@@ -6,8 +6,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..running.job import Job
 from .columns import Column
-from .job import Job
 
 
 def _is_exact(value: Any, limit: int) -> bool:

@@ -13,10 +13,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ... import compat
-from .crs import of_source
+from .... import compat
+from ..georeference.crs import of_source
+from ..running.job import Job
 from .fields import as_fields, free_name
-from .job import Job
 from .layers import Layer, read_map_layer
 
 _INTEGERS = {"bool", "int32", "uint32", "int64"}

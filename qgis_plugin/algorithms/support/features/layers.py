@@ -23,15 +23,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QTransform
 
-from ... import compat
-from ...binding import Geometries
-from .columnar.arrays import Array
-from .columnar.features import Columns, LazyFeatures
-from .columnar.source import ColumnSource, open_columns
-from .crs import crs_and_unit, intact, of_source
+from .... import compat
+from ....binding import Geometries
+from ..columnar.arrays import Array
+from ..columnar.features import Columns, LazyFeatures
+from ..columnar.source import ColumnSource, open_columns
+from ..georeference.crs import crs_and_unit, intact, of_source
+from ..georeference.distances import Distances
+from ..running.job import Job
 from .destinations import Place, place_of
-from .distances import Distances
-from .job import Job
 from .names import Namer, by_id, namer_of, names_in
 from .wkb import wkb_of
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsMemoryProviderUtils, QgsVectorLayer
 
-from .crs import assign_for_good, intact
+from ..georeference.crs import assign_for_good, intact
 from .fields import as_fields
 from .layers import Layer
 

@@ -16,8 +16,8 @@ from qgis.core import (
     QgsVectorLayerUtils,
 )
 
-from ... import compat
-from .columnar.features import Columns
+from .... import compat
+from ..columnar.features import Columns
 
 Namer = Callable[[QgsFeature], str]
 

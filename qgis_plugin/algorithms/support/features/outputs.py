@@ -14,14 +14,14 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ... import compat
-from ...binding import Table
-from .columnar.arrays import Array
-from .columnar.features import Columns
+from .... import compat
+from ....binding import Table
+from ..columnar.arrays import Array
+from ..columnar.features import Columns
+from ..running.job import Job
+from ..running.loading import do_not_load
 from .columns import Column, Values, values_in
-from .job import Job
 from .layers import Layer
-from .loading import do_not_load
 from .sinks import Sink
 from .wkb import set_geometries
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsFeature, QgsField
 
-from .job import Job
+from ..running.job import Job
 from .layers import Layer
 
 

@@ -10,18 +10,18 @@ from typing import Any
 from qgis.core import QgsFeature, QgsField, QgsProcessingException, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime
 
-from ... import compat
-from .columnar.arrays import Array
-from .columnar.features import Columns, Stored
-from .columnar.writer import ColumnWriter, can_write
+from .... import compat
+from ..axes.dates import Date
+from ..columnar.arrays import Array
+from ..columnar.features import Columns, Stored
+from ..columnar.writer import ColumnWriter, can_write
+from ..georeference.crs import assign_for_good, intact
+from ..running.job import Job
+from ..running.loading import style_on_loading
 from .columns import Column
-from .crs import assign_for_good, intact
-from .dates import Date
 from .destinations import destination_of
 from .fields import as_fields, free_name
-from .job import Job
 from .layers import Layer
-from .loading import style_on_loading
 from .wkb import set_geometries
 
 

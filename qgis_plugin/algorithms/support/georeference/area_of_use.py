@@ -12,7 +12,7 @@ from qgis.core import (
     QgsPointXY,
 )
 
-from ... import compat
+from .... import compat
 from .crs import crs_from
 
 Place = tuple[float, float]

@@ -15,8 +15,8 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProcessingException
 
-from ... import compat
-from .job import Job
+from .... import compat
+from ..running.job import Job
 
 # The WKT of each CRS without a code that was seen whole, by its PROJ text, which QGIS keeps.
 _DEFINITIONS: dict[str, str] = {}

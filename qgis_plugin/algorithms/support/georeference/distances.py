@@ -14,9 +14,9 @@ from qgis.core import (
     QgsPointXY,
 )
 
-from ... import compat
+from .... import compat
+from ..running.job import Job
 from .crs import intact
-from .job import Job
 
 # A typed number of degrees that comes to this many metres was probably meant as metres.
 _SUSPECT_METRES = 100

@@ -12,13 +12,13 @@ import numpy as np
 from qgis.core import QgsField
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QTime
 
-from ... import compat
-from .columnar.features import Columns
-from .dates import Date
-from .fields import as_fields
-from .job import Job
-from .layers import Layer
-from .values import UnreadableError, read_value
+from .... import compat
+from ..axes.dates import Date
+from ..axes.values import UnreadableError, read_value
+from ..columnar.features import Columns
+from ..features.fields import as_fields
+from ..features.layers import Layer
+from ..running.job import Job
 
 # Marks a field of a model that holds faces with their semantics. It comes out as NULL.
 HAS_FACES = "has_faces"

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ...binding import Model, Table, to_layer_batches
-from .columnar.arrays import Array
-from .columns import Column, values_in
-from .job import Job
-from .layers import Layer
+from ....binding import Model, Table, to_layer_batches
+from ..columnar.arrays import Array
+from ..features.columns import Column, values_in
+from ..features.layers import Layer
+from ..features.outputs import Batch, write_batches
+from ..running.job import Job
+from ..solids.semantics import carry_labels, mixed_in, warn_of_mixed_faces
 from .model_warnings import faults_in, warn_of_faults
-from .outputs import Batch, write_batches
 from .own_measures import holds_solids
-from .semantics import carry_labels, mixed_in, warn_of_mixed_faces
 
 # About 4 MB as WKB, and several times that as QGIS's geometries.
 _VERTICES_IN_BATCH = 1 << 17

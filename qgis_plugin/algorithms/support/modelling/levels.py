@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QDate
 
-from ... import compat
-from .job import Job
-from .layers import Layer
-from .positions import split_levels
-from .values import (
+from .... import compat
+from ..axes.positions import split_levels
+from ..axes.values import (
     TIME_NAMES,
     UnreadableError,
     Value,
@@ -22,6 +20,8 @@ from .values import (
     read_value,
     to_coordinate,
 )
+from ..features.layers import Layer
+from ..running.job import Job
 
 YEARS = range(1500, 2201)
 _ANCIENT = -100

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingUtils
 
-from ...binding import Model
-from ...layer import uri
-from .job import Job
-from .memory import memory_layer
+from ....binding import Model
+from ....layer import uri
+from ..features.memory import memory_layer
+from ..running.job import Job
 from .models import ModelInput
 
 # The parameter for a model file, and that for a layer.

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ... import compat
-from ...binding import Model, NdgisError, Table
-from ...binding.model import table_of
-from .crs import crs_from
-from .distances import ground_scale
-from .job import Job
-from .layers import Layer
-from .positions import middle_of
+from .... import compat
+from ....binding import Model, NdgisError, Table
+from ....binding.model import table_of
+from ..axes.positions import middle_of
+from ..features.layers import Layer
+from ..georeference.crs import crs_from
+from ..georeference.distances import ground_scale
+from ..running.job import Job
 
 _BEYOND_A_POLE = 90.0001
 _NOTABLE_STRETCH = 0.05

@@ -8,8 +8,8 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsWkbTypes
 
-from ... import compat
-from ...binding import (
+from .... import compat
+from ....binding import (
     Geometries,
     Model,
     Table,
@@ -18,27 +18,27 @@ from ...binding import (
     slice_model,
     to_layer,
 )
-from ...binding.analyse import CONTACT
-from ...binding.library import Progress
-from ...binding.repair import find_jumps_180
+from ....binding.analyse import CONTACT
+from ....binding.library import Progress
+from ....binding.repair import find_jumps_180
+from ..axes.positions import read_positions
+from ..columnar.features import LazyFeatures
+from ..features.columns import Column, Values, values_in
+from ..features.expressions import evaluate_truths, needs_geometry
+from ..features.layers import Layer, read_layer
+from ..features.names import by_position
+from ..features.outputs import write_layer, write_rejected
+from ..features.wkb import set_geometries
+from ..georeference.crs import crs_and_unit, crs_from
+from ..georeference.distances import Distances
+from ..polygons.polygon_options import NOT_CUT, warn_of_jumps
+from ..running.job import Job
+from ..solids.semantics import embed_faces, embedded_faces, relabelled, semantics_field
 from .attributes import decode_attributes, encode_attributes
-from .columnar.features import LazyFeatures
-from .columns import Column, Values, values_in
-from .crs import crs_and_unit, crs_from
-from .distances import Distances
 from .drawn_layers import write_drawn
-from .expressions import evaluate_truths, needs_geometry
-from .job import Job
-from .layers import Layer, read_layer
 from .model_warnings import warn_of_units
-from .names import by_position
-from .outputs import write_layer, write_rejected
 from .own_measures import holds_solids, refresh_measures, with_own_measures
-from .polygon_options import NOT_CUT, warn_of_jumps
-from .positions import read_positions
-from .semantics import embed_faces, embedded_faces, relabelled, semantics_field
 from .sewing import sew_solids
-from .wkb import set_geometries
 
 
 def crs_of(model: Model) -> QgsCoordinateReferenceSystem:

@@ -8,15 +8,15 @@ from typing import Any
 from qgis.core import QgsGeometry, QgsProcessingException, QgsProcessingParameterFile
 from qgis.PyQt.QtCore import QDate, QDateTime
 
-from ... import compat
-from ...binding import Model
+from .... import compat
+from ....binding import Model
+from ..features.columns import Column
+from ..features.expressions import evaluate_strictly, needs_geometry
+from ..features.layers import Layer, open_layer, read_layer
+from ..running.job import Job
+from ..running.parameters import MODEL_FILTER, Parameters
 from . import models
-from .columns import Column
-from .expressions import evaluate_strictly, needs_geometry
-from .job import Job
-from .layers import Layer, open_layer, read_layer
 from .model_inputs import model_file, warn_of_parts
-from .parameters import MODEL_FILTER, Parameters
 
 
 def add_other(add: Parameters, help_text: str) -> None:

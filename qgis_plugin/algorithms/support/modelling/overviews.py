@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ... import compat
-from ...binding import Model, Overlaid, overview
-from ...binding.overlay import FILM
+from .... import compat
+from ....binding import Model, Overlaid, overview
+from ....binding.overlay import FILM
+from ..axes.positions import time_axis
+from ..features.columns import Column, coordinate_column
+from ..features.outputs import write_layer
+from ..running.job import Job
+from ..running.parameters import Parameters
 from . import models
-from .columns import Column, coordinate_column
-from .job import Job
 from .model_warnings import warn_of_invalid_solids, warn_of_units
-from .outputs import write_layer
 from .own_measures import refresh_measures
-from .parameters import Parameters
-from .positions import time_axis
 
 
 def add_film_tolerance(add: Parameters, help_text: str) -> None:

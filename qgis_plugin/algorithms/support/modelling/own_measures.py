@@ -11,11 +11,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ... import compat
-from ...binding import Geometries, Model
-from ...binding.solid_files import measure_solids
-from .job import Job
-from .layers import Layer
+from .... import compat
+from ....binding import Geometries, Model
+from ....binding.solid_files import measure_solids
+from ..features.layers import Layer
+from ..running.job import Job
 
 _PAIR = re.compile(r"volume(_\d+)? surface_ar(ea)?(_\d+)?")
 # Reprojecting a layer changes its areas a little.

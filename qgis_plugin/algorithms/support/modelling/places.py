@@ -10,12 +10,12 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsProcessingException, QgsWkbTypes
 
-from ...binding import Axis
-from .dates import DAY
-from .expressions import Failure, evaluate
-from .job import Job
-from .layers import Layer
-from .values import UnreadableError, Value, calendar_unit, read_value, to_coordinate
+from ....binding import Axis
+from ..axes.dates import DAY
+from ..axes.values import UnreadableError, Value, calendar_unit, read_value, to_coordinate
+from ..features.expressions import Failure, evaluate
+from ..features.layers import Layer
+from ..running.job import Job
 
 Point = tuple[float, float, float, float]
 

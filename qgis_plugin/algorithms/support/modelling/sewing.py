@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...binding import Geometries, Model, Table, build_solids
-from ...binding.solid_repair import repair_solids
-from .job import Job
-from .layers import Layer
+from ....binding import Geometries, Model, Table, build_solids
+from ....binding.solid_repair import repair_solids
+from ..features.layers import Layer
+from ..running.job import Job
 
 # In metres. Sewing with no tolerance at all would make faces as thin as rounding noise.
 _SAME_PLACE = 1e-6

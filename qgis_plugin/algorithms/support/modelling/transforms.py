@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
 
-from ...binding import Axis, Matrix
-from .crs import crs_from
-from .distances import ground_scale
-from .job import Job
-from .parameters import Parameters
-from .positions import axis_named, middle_of, read_numbers, read_vector
+from ....binding import Axis, Matrix
+from ..axes.positions import axis_named, middle_of, read_numbers, read_vector
+from ..georeference.crs import crs_from
+from ..georeference.distances import ground_scale
+from ..running.job import Job
+from ..running.parameters import Parameters
 
 
 def define_transform(add: Parameters, scale: str | None = None) -> None:

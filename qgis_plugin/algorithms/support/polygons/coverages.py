@@ -11,21 +11,21 @@ from itertools import compress
 
 from qgis.core import QgsFeature, QgsWkbTypes
 
-from ... import compat
-from ...binding import CancelledError, Geometries, NdgisError, Table
-from ...binding.coverage import RepairedCoverage, Split180
-from ...binding.repair import find_jumps_180
-from .columnar.arrays import Array
-from .columns import Column, column_of
-from .job import Job
-from .layers import Layer, read_layer
-from .loading import load_above
-from .outputs import write_new_layer, write_rejected
-from .parameters import Parameters
+from .... import compat
+from ....binding import CancelledError, Geometries, NdgisError, Table
+from ....binding.coverage import RepairedCoverage, Split180
+from ....binding.repair import find_jumps_180
+from ..columnar.arrays import Array
+from ..features.columns import Column, column_of
+from ..features.layers import Layer, read_layer
+from ..features.outputs import write_new_layer, write_rejected
+from ..features.sinks import Sink
+from ..features.wkb import set_geometries
+from ..running.job import Job
+from ..running.loading import load_above
+from ..running.parameters import Parameters
 from .polygon_checks import area_of_flat, total_area, warn_of_change
 from .polygon_options import CUT, NOT_CUT, may_be_degrees, warn_of_jumps
-from .sinks import Sink
-from .wkb import set_geometries
 
 GAP_WIDTH_HELP = (
     "A gap's width is that of the largest circle in it. Leave this empty to have each gap judged "

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingException
 
-from ...binding import Geometries, Table
-from .job import Job
-from .layers import Layer
+from ....binding import Geometries, Table
+from ..features.layers import Layer
+from ..running.job import Job
 
 _NOTABLE_SHARE = 0.01
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterDistance
 
-from ... import compat
-from .job import Job
-from .parameters import Parameters
+from .... import compat
+from ..running.job import Job
+from ..running.parameters import Parameters
 
 
 def define_rule(add: Parameters) -> None:

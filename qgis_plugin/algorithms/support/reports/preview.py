@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from qgis.PyQt.QtGui import QImage
 
-from ...binding import Matrix, Model, slice_model, to_layer, transform
+from ....binding import Matrix, Model, slice_model, to_layer, transform
+from ..axes.positions import middle_of
+from ..axes.values import show_coordinate
+from ..features.wkb import geometry_from
+from ..georeference.crs import crs_from
+from ..modelling.transforms import metres_per_degree
+from ..running.job import Job
 from . import picture
-from .crs import crs_from
-from .job import Job
-from .positions import middle_of
-from .transforms import metres_per_degree
-from .values import show_coordinate
-from .wkb import geometry_from
 
 _SIZE = (720, 440)
 # About 10,000 faces, which take under a second to draw.

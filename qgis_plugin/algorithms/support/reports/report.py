@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QBuffer, QSaveFile
 from qgis.PyQt.QtGui import QImage
 
-from .job import Job
+from ..running.job import Job
 
 _STYLE = (
     "body{font-family:sans-serif;margin:2em}table{border-collapse:collapse}"

@@ -7,9 +7,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...binding import Axis
+from ....binding import Axis
+from ..axes.values import TIME_UNITS, show_coordinate
 from .chart import COLOURS, ChartReport
-from .values import TIME_UNITS, show_coordinate
 
 _MOST_BARS = 40
 _MOST_ROWS = 1000

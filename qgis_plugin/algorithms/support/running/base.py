@@ -14,13 +14,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
-from ...binding import CancelledError, NdgisError
-from ...layer import uri
-from ...resources import ICON_PATH, help_url, icon, tr
-from .destinations import refuse_shared_destinations
+from ....binding import CancelledError, NdgisError
+from ....layer import uri
+from ....resources import ICON_PATH, help_url, icon, tr
+from ..features.destinations import refuse_shared_destinations
+from ..modelling.model_inputs import model_file, open_whole_input, sort_model_inputs
 from .hints import add_hints
 from .job import Job
-from .model_inputs import model_file, open_whole_input, sort_model_inputs
 from .parameters import Parameters
 from .results import load_model, tie_outputs
 
@@ -82,7 +82,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return ICON_PATH
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        from ...gui.dialogs import custom_dialog
+        from ....gui.dialogs import custom_dialog
 
         return custom_dialog(self, parent, self.is_in_place)
 

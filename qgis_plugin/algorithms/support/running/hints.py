@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ... import compat
-from .model_inputs import PAIRS
+from .... import compat
+from ..modelling.model_inputs import PAIRS
 
 # The form in `gui/forms` that stands in for a text box.
 _FORMS = {

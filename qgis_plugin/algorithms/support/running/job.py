@@ -19,8 +19,8 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ... import compat
-from ...binding import CancelledError
+from .... import compat
+from ....binding import CancelledError
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsVectorLayer
 
-from ...styles import style_by_kind, style_solids
+from ....styles import style_by_kind, style_solids
 from .job import Job
 
 # QGIS holds a post-processor by a bare pointer, so its Python half must be kept alive here.

@@ -24,8 +24,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ... import compat
-from ...resources import tr
+from .... import compat
+from ....resources import tr
 
 MODEL_FILTER = "ndgis models (*.ndgis *.NDGIS)"
 SOUP_FILTER = "JSON files (*.json *.JSON)"

@@ -14,12 +14,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...layer import uri
-from ...layer.model_layer import is_scratch, model_layers
-from ...resources import tr
+from ....layer import uri
+from ....layer.model_layer import is_scratch, model_layers
+from ....resources import tr
+from ..modelling.model_inputs import layer_in
 from .job import Job
 from .loading import on_loading
-from .model_inputs import layer_in
 
 # Custom properties of an output: which run made it, as what, and the ids of that run's layers.
 RUN, OUTPUT_NAME, INPUT_LAYER, KEEP_LAYER = "ndgis/run", "ndgis/output", "ndgis/input", "ndgis/keep"

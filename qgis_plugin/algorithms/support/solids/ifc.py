@@ -12,11 +12,11 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
-from .area_of_use import AreaOfUse
+from ..georeference.area_of_use import AreaOfUse
+from ..running.job import Job
 from .file_objects import Objects
 from .ifc_map import MapConversion, crs_name
 from .ifc_text import plain_ifc
-from .job import Job
 
 _HOW_TO_INSTALL = (
     "Reading IFC needs IfcOpenShell, which QGIS's Python cannot load ({cause}). Run "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .layers import Layer
+from ..features.layers import Layer
 
 # Where "Import solids" puts the class.
 _TYPE_FIELD = "object_type"

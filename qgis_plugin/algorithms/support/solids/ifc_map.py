@@ -11,10 +11,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ... import compat
-from .area_of_use import AreaOfUse
-from .distances import ground_scale
-from .job import Job
+from .... import compat
+from ..georeference.area_of_use import AreaOfUse
+from ..georeference.distances import ground_scale
+from ..running.job import Job
 
 Point = Sequence[float]
 

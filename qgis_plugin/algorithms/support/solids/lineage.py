@@ -13,10 +13,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .attributes import encode_attributes
-from .columns import Column
-from .job import Job
-from .layers import Layer
+from ..features.columns import Column
+from ..features.layers import Layer
+from ..modelling.attributes import encode_attributes
+from ..running.job import Job
 from .semantics import own_field, semantics_field
 
 # The fields that "Import solids" makes, and what each is in a file.

@@ -5,12 +5,12 @@ from __future__ import annotations
 import struct
 from collections.abc import Callable
 
-from ... import compat
-from ...binding import Geometries
-from ...binding.solid_files import measure_solids
-from .area_of_use import AreaOfUse, Place
+from .... import compat
+from ....binding import Geometries
+from ....binding.solid_files import measure_solids
+from ..georeference.area_of_use import AreaOfUse, Place
+from ..running.job import Job
 from .file_objects import Objects
-from .job import Job
 
 AXIS_ORDERS = ("Automatic", "Longitude or easting first", "Latitude or northing first")
 # In the WKB of a MultiPolygonZ that ndgis wrote, after the headers of it, a face and a ring.

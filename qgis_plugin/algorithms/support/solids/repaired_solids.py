@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from qgis.core import QgsProcessingException
 
-from ... import compat
-from ...binding import Geometries, Table
-from ...binding.solid_files import measure_solids
-from .columns import Column, column_of
-from .job import Job
-from .layers import Layer, read_layer
-from .outputs import write_layer
-from .own_measures import with_own_measures
-from .polygon_checks import warn_of_change
+from .... import compat
+from ....binding import Geometries, Table
+from ....binding.solid_files import measure_solids
+from ..features.columns import Column, column_of
+from ..features.layers import Layer, read_layer
+from ..features.outputs import write_layer
+from ..modelling.own_measures import with_own_measures
+from ..polygons.polygon_checks import warn_of_change
+from ..running.job import Job
 from .semantics import attach_semantics, semantics_field, with_texts
 
 _NOTABLE_LOSS = 0.01

@@ -14,12 +14,12 @@ from typing import Any
 
 from qgis.core import QgsFeature
 
-from ...binding import Geometries, Model, Table
-from ...binding.faces import carry_semantics, set_semantics
-from .attributes import HAS_FACES
-from .columns import Values
-from .job import Job
-from .layers import Layer
+from ....binding import Geometries, Model, Table
+from ....binding.faces import carry_semantics, set_semantics
+from ..features.columns import Values
+from ..features.layers import Layer
+from ..modelling.attributes import HAS_FACES
+from ..running.job import Job
 
 
 def own_field(layer: Layer, name: str, start: str) -> int | None:

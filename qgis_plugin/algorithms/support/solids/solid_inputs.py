@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingException
 
-from . import models
-from .job import Job
-from .layers import Layer, read_layer
+from ..features.layers import Layer, read_layer
+from ..modelling import models
+from ..running.job import Job
 
 
 def read_solid_input(job: Job) -> Layer:

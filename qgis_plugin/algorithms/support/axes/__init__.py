@@ -1,0 +1,1 @@
+"""Values along an axis, as people type them: numbers, dates, periods and steps."""

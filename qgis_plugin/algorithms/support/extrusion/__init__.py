@@ -1,0 +1,1 @@
+"""The intervals and the rasters that footprints are extruded by."""

@@ -1,0 +1,1 @@
+"""Reading features from layers, and writing them to outputs."""

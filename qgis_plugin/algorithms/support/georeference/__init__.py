@@ -1,0 +1,1 @@
+"""CRSs, their units, and distances in them."""

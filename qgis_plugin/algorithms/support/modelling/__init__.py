@@ -1,0 +1,1 @@
+"""Models as inputs and outputs, and the parameters that act on them."""

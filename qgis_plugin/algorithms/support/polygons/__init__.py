@@ -1,0 +1,1 @@
+"""What the repairs of flat polygons and coverages share."""

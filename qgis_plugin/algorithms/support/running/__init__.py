@@ -1,0 +1,1 @@
+"""One run of an algorithm: its parameters, its progress, and what QGIS loads afterwards."""

@@ -1,0 +1,1 @@
+"""Solids from files and layers, with their semantics."""
