@@ -46,7 +46,7 @@ _RARE = {
 _NEEDED = {"extrude.END", "extrudemodel.START", "slice.OUTPUT", "sliceoblique.OUTPUT"}
 _MAY_BE_BLANK = {"intersection.OTHER_INPUT"}
 
-_WRAPPERS = f"{__name__.rsplit('.', 3)[0]}.gui.wrappers"
+_WRAPPERS = f"{__name__.rpartition('.algorithms.')[0]}.gui.wrappers"
 
 
 def add_hints(algorithm: Any) -> None:
