@@ -6,6 +6,7 @@ prints the costs in the QGIS that runs it, as JSON.
 
 from __future__ import annotations
 
+import functools
 import json
 import os
 import subprocess
@@ -76,16 +77,17 @@ def in_processing(case: Case, folder: str, has_columns: bool = True) -> Callable
     return run_once
 
 
-def costs(case: Case, beside_features: bool) -> Costs:
+def costs(case: Case, repeats: int, beside_features: bool) -> Costs:
+    best_of = functools.partial(cost_of, repeats=repeats)
     with tempfile.TemporaryDirectory(dir=workloads.FOLDER) as folder:
-        found = {"ndgis": cost_of(in_processing, case, folder)}
+        found = {"ndgis": best_of(in_processing, case, folder)}
         if case.task == REPAIR:
             native = case._replace(task="native:fixgeometries")
-            found["Fix geometries"] = cost_of(in_processing, native, folder)
+            found["Fix geometries"] = best_of(in_processing, native, folder)
         if case.task == EXTRUDE:
-            found["the library alone"] = cost_of(extrusion.library, case.workload)
+            found["the library alone"] = best_of(extrusion.library, case.workload)
         if beside_features:
-            found["itself, feature by feature"] = cost_of(in_processing, case, folder, False)
+            found["itself, feature by feature"] = best_of(in_processing, case, folder, False)
     return found
 
 
@@ -139,9 +141,9 @@ def run() -> Iterator[Row]:
         for case, own, others in zip(cases, newer, peers):
             yield from rows(case, "3.44", own | others)
     for case, others in zip(cases, peers):
-        yield from rows(case, version, others | costs(case, beside_features=True))
+        yield from rows(case, version, others | costs(case, 2, beside_features=True))
 
 
 if __name__ == "__main__":
     asked = [Case(*one) for one in json.loads(sys.argv[1])]
-    print(json.dumps([costs(case, beside_features=False) for case in asked]))
+    print(json.dumps([costs(case, 5, beside_features=False) for case in asked]))

@@ -28,7 +28,7 @@ from .features import Columns, Stored
 FORMATS = ("GPKG", "ESRI Shapefile", "FlatGeobuf")
 _POLYGONS = (ogr.wkbPolygon, ogr.wkbMultiPolygon)
 _AS_IN_QGIS = {"int32", "int64", "double", "text"} | ({"bool"} if compat.READS_BOOLEANS else set())
-_BYTES_IN_BATCH = 4_000_000
+_BYTES_IN_BATCH = 8_000_000
 _ROWS_IN_BATCH = (1000, 65_536)
 
 

@@ -151,7 +151,9 @@ class ColumnWriter:
         if self._driver == "GPKG":
             # The file stays, with the CRS that it has registered.
             options = ["OVERWRITE=YES", f"FID={key}", f"GEOMETRY_NAME={geometry_name}"]
-            dataset = gdal.OpenEx(self._path, gdal.OF_VECTOR | gdal.OF_UPDATE, ["GPKG"])
+            # It is new and holds nothing else, so like the other formats it needs no fsync.
+            with gdal.config_option("OGR_SQLITE_SYNCHRONOUS", "OFF"):
+                dataset = gdal.OpenEx(self._path, gdal.OF_VECTOR | gdal.OF_UPDATE, ["GPKG"])
         else:
             if self._driver == _SHAPEFILE:
                 # So does the .prj.

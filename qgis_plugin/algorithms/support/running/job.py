@@ -40,7 +40,8 @@ class Job:
     # Closes what a run that fails has left open.
     cleanup: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)
     _span: tuple[float, float] = (0.0, 0.0)
-    _threads: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(2))
+    # Two batches may be computed while a third is written.
+    _threads: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(3))
 
     def value(self, name: str) -> Any:
         """As it was given, without the wrapping that dialogs and batch mode put around it."""
