@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from benches import mapshaper, workloads
-from benches.measure import Cost, Row, cost_of, cost_of_slow_peer, faster, not_run, times_as_long
+from benches.measure import Cost, Row, cost_of, cost_within_patience, faster, not_run, times_as_long
 from qgis_plugin import binding
 from qgis_plugin.binding.coverage import Split180, repair_coverage, validate_coverage
 
@@ -65,7 +65,7 @@ def beside_geos(name: str, ours: Cost) -> Iterator[Row]:
     peer = f"GEOS {shapely.geos_version_string}"
     # Cleaning `coverage_x10` takes GEOS many minutes.
     if name != "coverage_x10":
-        theirs = cost_of_slow_peer(geos, name)
+        theirs = cost_within_patience(geos, name)
         yield faster(workloads.label(name, "repair"), ours, f"{peer} coverage_clean", theirs)
     ours, theirs = cost_of(validation, name), cost_of(geos_validation, name, repeats=2)
     yield faster(workloads.label(name, "validate"), ours, f"{peer} coverage_invalid_edges", theirs)

@@ -20,7 +20,7 @@ from tools.package import built_library
 os.environ.setdefault("NDGIS_LIBRARY", str(built_library()))
 
 Row = tuple[str, str, str, str]
-# Seconds after which a slow peer is stopped.
+# Seconds after which a slow run is stopped.
 PATIENCE = 60
 
 
@@ -68,7 +68,7 @@ def _cost_with_patience(prepare: Callable[..., Callable[[], Any]], arguments: tu
     return _cost(lambda: work, (), 1)
 
 
-def cost_of_slow_peer(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Cost:
+def cost_within_patience(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Cost:
     start = time.perf_counter()
     try:
         return apart(_cost_with_patience, prepare, arguments)
@@ -108,12 +108,15 @@ def apart(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def faster(workload: str, ours: Cost, peer: str, theirs: Cost) -> Row:
+    if ours.seconds > theirs.seconds:
+        return times_as_long(workload, ours, peer, theirs)
     ratio = "over " * theirs.is_stopped + f"{theirs.seconds / ours.seconds:.1f}\u00d7 faster"
     return workload, str(ours), f"{peer}: {theirs}", ratio
 
 
 def times_as_long(workload: str, ours: Cost, other: str, theirs: Cost) -> Row:
-    ratio = f"{ours.seconds / theirs.seconds:.2f}\u00d7 the time"
+    ratio = "over " * ours.is_stopped + f"{ours.seconds / theirs.seconds:.2f}\u00d7 the time"
+    ratio = "" if theirs.is_stopped else ratio
     return workload, str(ours), f"{other}: {theirs}", ratio
 
 

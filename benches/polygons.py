@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from benches import workloads
-from benches.measure import Row, cost_of, cost_of_slow_peer, faster, not_run
+from benches.measure import Row, cost_of, cost_within_patience, faster, not_run
 from qgis_plugin import binding
 
 CORINE = workloads.FOLDER.parents[2] / "shared/data/corine_polygon.geojson"
@@ -83,7 +83,7 @@ def geos(name: str) -> Callable[[], Any]:
 def run() -> Iterator[Row]:
     for name in ("big_polygon", "big_polygon_x10"):
         workloads.path_of(name)
-        ours, theirs = cost_of(library, name), cost_of_slow_peer(geos, name)
+        ours, theirs = cost_of(library, name), cost_within_patience(geos, name)
         yield faster(f"`{name}`, library, synthetic", ours, PEER, theirs)
     for name in RINGS:
         label = f"a ring of a million vertices with {TANGLES} tangles, {name}, library, synthetic"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from benches.measure import Row, cost_of, times_as_long
+from benches.measure import Row, cost_within_patience, times_as_long
 from qgis_plugin import binding
 
 
@@ -48,7 +48,9 @@ def run() -> Iterator[Row]:
         ("50,000 overlapping parts", many_parts),
         ("50,000 heights along one wall", terrace),
     ):
-        large, small = (cost_of(extruding, shape, count) for count in (200_000, 20_000))
+        large, small = (
+            cost_within_patience(extruding, shape, count) for count in (200_000, 20_000)
+        )
         yield times_as_long(
             f"{label}, repair and extrude, synthetic", large, "a tenth of it", small
         )
