@@ -16,8 +16,10 @@ SETUPS := $(addprefix setup-,run package wheel test bench cross wine debootstrap
 .PHONY: fuzz derived screenshots package-all test-windows test-qgis-3.40 test-qgis-3.44 $(SETUPS)
 .PHONY: samples pictures wheel package-qpip test-pip-git
 
+# With a test among its targets, the debug build has the features that the tests' build has, so
+# both use one library.
 library:
-	cargo build --locked $(if $(filter release,$(BUILD)),--release,$(DEBUG_TARGETS))
+	cargo build --locked $(if $(filter release,$(BUILD)),--release,--lib --test layering)
 
 package: setup-package library
 	$(QGIS_PYTHON) -m tools.package zip
@@ -47,7 +49,7 @@ samples: setup-run library
 
 # One debug build serves the Rust tests and the plugin's, which saves minutes on a bare machine.
 test: lint test-rust
-	$(MAKE) test-plugin BUILD=debug DEBUG_TARGETS="--lib --tests"
+	$(MAKE) test-plugin BUILD=debug ARGS="--numprocesses 2 --dist loadfile"
 
 lint: setup-test
 	cargo fmt --check
@@ -76,8 +78,11 @@ screenshots: setup-test library
 	cp $(addprefix build/screenshots/,extrude.png extrudemodel.png explorer.png slice.png review.png) docs/images
 
 # Tests that read ../shared are marked as ignored, so that they are reported where it is absent.
+# The unit tests compile the crate a second time, which takes minutes if it is optimised.
 test-rust: setup-test
-	cargo test --locked $(if $(wildcard ../shared),-- --include-ignored)
+	cargo test --locked --lib --config profile.dev.package.ndgis.opt-level=0
+	cargo test --locked --test '*' $(if $(wildcard ../shared),-- --include-ignored)
+	cargo test --locked --doc
 
 test-plugin: setup-test library
 	$(VENV)/python -m pytest $(ARGS)
