@@ -2,6 +2,7 @@
 //!
 //! The offsets start at 0 and never fall. Items past the last offset belong to the open row.
 
+use super::handle::Handle;
 use std::ops::{Index, IndexMut, Range};
 
 /// Rows of differing length, stored end to end.
@@ -74,16 +75,16 @@ impl<T> Jagged<T> {
 
 impl<T: Copy + Default> Jagged<T> {
     /// A counting sort of `(row, item)` pairs into `rows` rows, keeping their order within each.
-    pub fn group(rows: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+    pub fn group<H: Handle>(rows: usize, pairs: impl Iterator<Item = (H, T)> + Clone) -> Self {
         // Two leading zeros let the fill pass use each next row's slot as its cursor.
         let mut offsets = vec![0u32; rows + 2];
-        pairs.clone().for_each(|(row, _)| offsets[row as usize + 2] += 1);
+        pairs.clone().for_each(|(row, _)| offsets[row.index() + 2] += 1);
         for row in 2..offsets.len() {
             offsets[row] += offsets[row - 1];
         }
         let mut items = vec![T::default(); offsets[rows + 1] as usize];
         pairs.for_each(|(row, item)| {
-            let cursor = &mut offsets[row as usize + 1];
+            let cursor = &mut offsets[row.index() + 1];
             items[*cursor as usize] = item;
             *cursor += 1;
         });
@@ -93,7 +94,13 @@ impl<T: Copy + Default> Jagged<T> {
 
     /// Every item with the index of its row.
     pub fn entries(&self) -> impl Iterator<Item = (u32, T)> + Clone {
-        self.rows().zip(0..).flat_map(|(items, row)| items.iter().map(move |&item| (row, item)))
+        self.entries_by()
+    }
+
+    /// Every item with the handle of its row.
+    pub fn entries_by<H: Handle>(&self) -> impl Iterator<Item = (H, T)> + Clone {
+        let rows = self.rows().enumerate();
+        rows.flat_map(|(row, items)| items.iter().map(move |&item| (H::from_index(row), item)))
     }
 }
 

@@ -9,6 +9,7 @@ pub(crate) mod ellipsoid;
 pub(crate) mod error;
 mod face_measures;
 pub(crate) mod geometry;
+pub(crate) mod handle;
 pub(crate) mod jagged;
 pub(crate) mod limits;
 pub(crate) mod moments;
