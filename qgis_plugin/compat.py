@@ -28,6 +28,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QByteArray, QMetaType, Qt, QVariant
 
+# While a module of bindings is being imported, sip crashes any other thread that is handed a QGIS
+# object. So this one is imported at once, before the Browser's threads can call the plugin.
+try:
+    from qgis import _3d
+except ImportError:
+    _3d = None
+
 VERSION: int = Qgis.QGIS_VERSION_INT
 _GDAL_VERSION = int(gdal.VersionInfo())
 READS_COLUMNS = _GDAL_VERSION >= 3060000
@@ -278,9 +285,7 @@ def prefer_vectors(context: Any) -> None:
 
 def solid_renderer(colour: Any) -> Any:
     """Draws faces at their own heights. None if this QGIS was built without its 3D view."""
-    try:
-        from qgis import _3d
-    except ImportError:
+    if _3d is None:
         return None
     material = _3d.QgsPhongMaterialSettings()
     material.setDiffuse(colour)

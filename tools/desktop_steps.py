@@ -1,6 +1,8 @@
 """A new user's first steps. It runs inside the QGIS window; see desktop.py."""
 
 import os
+import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -161,8 +163,13 @@ def reload_plugin() -> None:
     screenshot(iface.mainWindow(), "no-library")
 
 
+def bindings() -> set[str]:
+    """The modules of Qt's and QGIS's bindings that have been imported."""
+    return {name for name in sys.modules if re.fullmatch(r"PyQt\d\.Q\w+|qgis\._\w+", name)}
+
+
 def steps() -> None:
-    window = qgis.utils.plugins["ndgis"].window
+    window, at_start = qgis.utils.plugins["ndgis"].window, bindings()
     town = make_the_model()
     explore(window, town)
     get_a_layer(town)
@@ -171,6 +178,7 @@ def steps() -> None:
     iface.setActiveLayer(town)
     open_every_dialog()
     load_the_other_samples()
+    seen["late bindings"] = sorted(bindings() - at_start)
     reload_plugin()
 
 

@@ -28,6 +28,10 @@ def test_outputs_arrive_named_and_ready(seen):
     assert len(set(seen["colours"])) == 2
 
 
+def test_no_bindings_are_imported_once_other_threads_can_be_using_them(seen):
+    assert seen["late bindings"] == []
+
+
 def test_the_ready_made_town_is_the_manuals(seen):
     given = {"HEIGHT": "height", "BUILT": "built", "DEMOLISHED": "demolished", "DATE": "1960"}
     results = run("Footprints to a town at a date", INPUT=town_layer(), PERIODS="periods", **given)
