@@ -35,7 +35,7 @@ use crate::validate::solids::{SolidKind, faults_of};
 use actions::{Action, Actions};
 use fidelity::Fidelity;
 use refusal::{Attempt, Refusal};
-use search::{Repair, search_repair};
+use search::{Repair, find_repair};
 use std::borrow::Cow;
 
 /// Settings for [`repair_solids`]. Start from the default.
@@ -179,7 +179,7 @@ fn repair_feature(
     let fails_as = |kind| faults_of(given, kind, tolerances, progress).map(|all| !all.is_empty());
     let mut mesh = Mesh::of_feature(given, 0.0);
     if fails_as(SolidKind::Solid)? {
-        let mut repair = match search_repair(&mesh, tolerances, progress) {
+        let mut repair = match find_repair(&mesh, tolerances, progress) {
             Err(Error::TooLarge(cause)) => Err(Refusal::TooLarge(cause)),
             other => other?,
         };

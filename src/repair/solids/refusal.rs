@@ -26,6 +26,8 @@ pub enum Refusal {
     TooThin,
     #[error("no repair within the tolerance is valid: {0}")]
     StillInvalid(SolidFault),
+    #[error("rounding loses a part of it")]
+    LostInRounding,
     #[error("openings or solids of higher priority fill all of it")]
     Consumed,
 }

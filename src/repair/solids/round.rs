@@ -8,6 +8,7 @@
 
 use super::actions::{Action, Actions};
 use super::fidelity::largest_shift;
+use super::refusal::{Attempt, Refusal};
 use super::search::Repair;
 use crate::kernel::box_index::BoxIndex;
 use crate::kernel::error::Result;
@@ -18,7 +19,7 @@ use crate::mesh::merge::{merge_coplanar, split_pinched_faces, unite_faces};
 use crate::mesh::non_manifold::split_non_manifold;
 use crate::mesh::untangle::{Margins, find_flaws, untangle};
 use crate::mesh::{Face, FaceId, Label, Mesh, Tolerances};
-use crate::validate::solids::{SolidKind, faults_of};
+use crate::validate::solids::{SolidFault, SolidKind, faults_of};
 
 /// Whether to try plain welding before the local search.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +35,7 @@ pub fn round(
     welding: Welding,
     tolerances: &Tolerances,
     progress: &Progress,
-) -> Result<std::result::Result<Repair, String>> {
+) -> Result<Attempt<Repair>> {
     // A little beyond what validators ask, lest a file's rounding undo it.
     let margins = Margins {
         spacing: 1.01 * tolerances.snap,
@@ -50,7 +51,7 @@ pub fn round(
     Ok(match welded.filter(keeps_volume) {
         Some(welded) => Ok(welded),
         None => rounder.by_search(mesh)?.and_then(|searched| {
-            Some(searched).filter(keeps_volume).ok_or_else(|| "rounding loses a part of it".into())
+            Some(searched).filter(keeps_volume).ok_or(Refusal::LostInRounding)
         }),
     })
 }
@@ -58,7 +59,7 @@ pub fn round(
 /// What keeps a mesh from being final.
 struct Defects {
     /// The validator's first fault.
-    fault: Option<String>,
+    fault: Option<SolidFault>,
     /// Where the faults are. Without any, where the mesh nearly touches itself: that is valid now,
     /// but not once it is rounded in a file.
     places: Vec<Point3>,
@@ -97,7 +98,7 @@ impl Rounder<'_> {
         Ok(is_valid.then_some(Repair { mesh, non_manifold: None, actions, shift }))
     }
 
-    fn by_search(&self, exact: Mesh) -> Result<std::result::Result<Repair, String>> {
+    fn by_search(&self, exact: Mesh) -> Result<Attempt<Repair>> {
         // Meanwhile each triangle is labelled with the face that it is from.
         let (mut mesh, mut actions) = (exact.clone(), Actions::default());
         mesh.faces
@@ -117,13 +118,20 @@ impl Rounder<'_> {
         }
         actions.note(Action::Separate, was_non_manifold);
         actions.note(Action::Triangulate, mesh.faces.len() > exact.faces.len());
-        Ok(fault.map_or(Ok(Repair { mesh, non_manifold: Some(exact), actions, shift }), Err))
+        Ok(match fault {
+            None => Ok(Repair { mesh, non_manifold: Some(exact), actions, shift }),
+            Some(fault) => Err(Refusal::StillInvalid(fault)),
+        })
     }
 
     /// Merges the triangles of each face of `exact` again. A face beside a defect is made stricter,
     /// in two steps: first its triangles that left its plane stay triangles, and then all do. Also
     /// returns the fault that is left.
-    fn restore_polygons(&self, triangles: &Mesh, exact: &Mesh) -> Result<(Mesh, Option<String>)> {
+    fn restore_polygons(
+        &self,
+        triangles: &Mesh,
+        exact: &Mesh,
+    ) -> Result<(Mesh, Option<SolidFault>)> {
         let source = |face: &Face| FaceId(face.label().0);
         let planes: Vec<_> = exact.faces.iter().map(|face| exact.plane(face)).collect();
         let offset = |face: &Face| planes[source(face)].misfit(triangles.face_points(face));
@@ -159,7 +167,7 @@ impl Rounder<'_> {
         let faults = faults_of(&solid, kind, self.tolerances, self.progress)?;
         Ok(match faults.first() {
             Some(first) => Defects {
-                fault: Some(first.to_string()),
+                fault: Some(first.clone()),
                 places: faults.iter().filter_map(|f| f.at).collect(),
             },
             None => Defects { fault: None, places: find_flaws(mesh, self.margins, self.progress)? },

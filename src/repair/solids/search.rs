@@ -89,17 +89,8 @@ struct Search<'a> {
     nearly_valid: Option<Draft>,
 }
 
-/// As [`search_repair`], with the refusal as text.
-pub fn find_repair(
-    given: &Mesh,
-    tolerances: &Tolerances,
-    progress: &Progress,
-) -> Result<std::result::Result<Repair, String>> {
-    Ok(search_repair(given, tolerances, progress)?.map_err(|refusal| refusal.to_string()))
-}
-
 /// A valid solid, or why there is none.
-pub(super) fn search_repair(
+pub fn find_repair(
     given: &Mesh,
     tolerances: &Tolerances,
     progress: &Progress,
