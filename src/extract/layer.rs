@@ -15,7 +15,8 @@ use std::ops::Range;
 /// end is drawn a little beyond the rest of the data.
 ///
 /// Along x, y and z, a solid that a validator would refuse for its fine details is rounded, by a few
-/// millimetres at most. One that cannot be, or that touches itself, is drawn as it is.
+/// millimetres at most. One that cannot be, that touches itself, or that has too many faces in one
+/// place to be checked, is drawn as it is.
 pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
     Ok(draw_features(model, Rounding::Least, progress)?
         .into_iter()
