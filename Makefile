@@ -52,15 +52,15 @@ test: lint test-rust
 	$(MAKE) test-plugin BUILD=debug ARGS="--numprocesses 2 --dist loadfile"
 
 lint: setup-test
-	cargo fmt --check
+	cargo fmt --check --all
 	cargo fmt --check --manifest-path fuzz/Cargo.toml
-	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --workspace --all-targets -- -D warnings
 	$(VENV)/ruff format --check
 	$(VENV)/ruff check
 	$(VENV)/mypy
 
 format: setup-test
-	cargo fmt
+	cargo fmt --all
 	cargo fmt --manifest-path fuzz/Cargo.toml
 	$(VENV)/ruff check --fix-only --quiet
 	$(VENV)/ruff format

@@ -60,7 +60,7 @@ def run() -> Iterator[Row]:
         files = {"`city` as LoD2, synthetic": repeated(town, folder / "town.gml", 10**8)}
         for path in sorted(REAL.glob("*.gml")):
             files[f"{path.name}, real and repeated"] = repeated(path, folder / path.name, 10**8)
-        command = ["cargo", "bench", "--quiet", "--locked", "--bench", "bare_xml", "--"]
+        command = ["cargo", "run", "--quiet", "--locked", "--release", "-p", "bare-xml", "--"]
         output = subprocess.check_output([*command, *files.values()], text=True)
         for (label, path), seconds in zip(files.items(), output.split()):
             ours, bare = cost_of(reading, path, repeats=5), Cost(float(seconds), 0)

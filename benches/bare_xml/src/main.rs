@@ -1,6 +1,6 @@
 //! Prints the seconds that a bare pass of the XML parser takes over each file, for `make bench`.
 //!
-//! usage: cargo bench --bench bare_xml -- FILE...
+//! usage: cargo run --release -p bare-xml -- FILE...
 
 use quick_xml::Reader;
 use quick_xml::events::Event;
@@ -20,7 +20,7 @@ fn bare_pass(path: &Path) -> usize {
 }
 
 fn main() {
-    for name in std::env::args().skip(1).filter(|word| !word.starts_with("--")) {
+    for name in std::env::args().skip(1) {
         let seconds = |_| {
             let start = Instant::now();
             std::hint::black_box(bare_pass(Path::new(&name)));
