@@ -8,8 +8,9 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
-use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::Overlay;
+use crate::planar::{EdgeId, HalfEdge, VertexId};
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
@@ -96,19 +97,19 @@ impl<'a> Renumbering<'a> {
 
     fn add_face(&mut self, boundary: impl Iterator<Item = HalfEdge>) -> u32 {
         let edges: Vec<_> =
-            boundary.map(|step| Signed::new(self.edge(step.edge()), !step.is_forward())).collect();
+            boundary.map(|edge| Signed::new(self.edge(edge.edge()), !edge.is_forward())).collect();
         self.complex.add_cell(2, edges)
     }
 
-    fn edge(&mut self, edge: usize) -> u32 {
+    fn edge(&mut self, edge: EdgeId) -> u32 {
         if self.edges[edge] == NONE {
-            let [from, to] = self.arrangement.edges()[edge].map(|v| self.vertex(v as usize));
+            let [from, to] = self.arrangement.edges()[edge].map(|v| self.vertex(v));
             self.edges[edge] = self.complex.add_edge(from, to);
         }
         self.edges[edge]
     }
 
-    fn vertex(&mut self, vertex: usize) -> u32 {
+    fn vertex(&mut self, vertex: VertexId) -> u32 {
         if self.vertices[vertex] == NONE {
             self.coordinates.extend(self.arrangement.points()[vertex]);
             self.vertices[vertex] = self.complex.add_vertex();

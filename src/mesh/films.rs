@@ -19,6 +19,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::dot;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
+use crate::planar::{self, RingId};
 
 /// Removes the films that are thinner than the tolerance of the mesh.
 pub fn cancel_films(mesh: &mut Mesh, progress: &Progress) -> Result<()> {
@@ -129,8 +130,8 @@ fn cancel_in_plane(
     let arrangement = Arrangement::new(projection.rings.paths(), 0.0, &progress.silent())?;
     let mut has_film = false;
     // Twice the number of the face that remains, plus one if it runs clockwise in the view.
-    let label = |cell: u32| {
-        let owner = |ring: u32| owners[ring as usize];
+    let label = |cell: planar::FaceId| {
+        let owner = |ring: RingId| owners[ring];
         let by_face = arrangement.windings(cell).chunk_by(|a, b| owner(a.ring) == owner(b.ring));
         let turns = by_face.map(|own| (owner(own[0].ring), own.iter().map(|w| w.turns).sum()));
         let turns: Vec<(FaceId, i32)> = turns.filter(|own| own.1 != 0).collect();
@@ -139,7 +140,7 @@ fn cancel_in_plane(
         let remains = turns.iter().find(|own| own.1 * net > 0);
         remains.map_or(NONE, |own| 2 * own.0.0 + u32::from(net < 0))
     };
-    let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
+    let labels: Vec<u32> = arrangement.faces().map(label).collect();
     if !has_film {
         return Ok(());
     }

@@ -7,8 +7,9 @@
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::dominant_axis;
-use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::arrangement::Arrangement;
 use crate::planar::interpolation::VertexValues;
+use crate::planar::{HalfEdge, RingId};
 
 pub struct AxisProjection {
     /// By how many places the axes are shifted, which leaves the one seen along as Z.
@@ -31,7 +32,7 @@ impl AxisProjection {
     /// For an arrangement of the rings, where in space each half-edge starts.
     pub fn lift<'a>(&'a self, arrangement: &'a Arrangement) -> impl Fn(&HalfEdge) -> Point3 + 'a {
         let mut heights = VertexValues::default();
-        heights.add(arrangement, &self.rings, 0);
+        heights.add(arrangement, &self.rings, RingId(0));
         move |&edge| {
             let [u, v] = arrangement.start(edge);
             let mut point = [u, v, heights.get(arrangement.origin(edge)).unwrap_or_default()[0]];

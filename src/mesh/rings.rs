@@ -13,8 +13,9 @@ use crate::kernel::predicates::{Point, Point3};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, distance, dominant_axis, dot};
 use crate::planar::arrangement::Arrangement;
-use crate::planar::simple_ring::is_plainly_simple;
+use crate::planar::simple_ring::is_certainly_simple;
 use crate::planar::tracing::Regions;
+use crate::planar::{self, RingId};
 use smallvec::SmallVec;
 
 /// Projecting a vertex onto one face can bend another, so the projections alternate this often.
@@ -35,11 +36,11 @@ impl Mesh {
         cuts.iter().for_each(|&cut| projection.add_ring(cut));
         let arrangement =
             Arrangement::new(projection.rings.paths(), tolerance, &progress.silent())?;
-        let label = |cell: u32| match arrangement.windings(cell) {
-            [only] if only.ring == 0 => cell,
+        let label = |cell: planar::FaceId| match arrangement.windings(cell) {
+            [only] if only.ring == RingId(0) => cell.0,
             _ => NONE,
         };
-        let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
+        let labels: Vec<u32> = arrangement.faces().map(label).collect();
         let regions = Regions::trace(&arrangement, &labels);
         let lift = &projection.lift(&arrangement);
         let lift_ring = |ring: &[_]| match normal[dominant_axis(&normal)] < 0.0 {
@@ -88,7 +89,7 @@ impl Mesh {
         let up = dominant_axis(&area);
         let seen = |point: Point3| [point[(up + 1) % 3], point[(up + 2) % 3]];
         let closed = self.ring_points(ring).chain(self.ring_points(&ring[..1]));
-        area[up] != 0.0 && is_plainly_simple(&closed.map(seen).collect::<SmallVec<[Point; 16]>>())
+        area[up] != 0.0 && is_certainly_simple(&closed.map(seen).collect::<SmallVec<[Point; 16]>>())
     }
 
     /// Moves vertices onto the best-fit planes of their faces, if some face is further than

@@ -27,12 +27,11 @@ impl Model {
             drawn.parts().zip(0..).flat_map(|(rings, face)| rings.map(move |_| face)).collect();
         let plan = Arrangement::new(drawn.paths(), 0.0, progress)?;
         let label = |cell| owners_of_face(&plan, &owners, cell).next().map_or(NONE, |_| 0);
-        let covered =
-            Regions::trace(&plan, &(0..plan.face_count() as u32).map(label).collect::<Vec<_>>());
+        let covered = Regions::trace(&plan, &plan.faces().map(label).collect::<Vec<_>>());
         let mut polygons = Geometry::new(Shape::Polygons, false, false);
         for region in 0..covered.len() {
             for ring in covered.rings(region) {
-                let corners = ring.iter().map(|&step| plan.start(step));
+                let corners = ring.iter().map(|&edge| plan.start(edge));
                 polygons.push_ring(corners.map(|[x, y]| [x, y, 0.0, 0.0]));
             }
             polygons.end_part();

@@ -8,7 +8,8 @@ use super::frame::CommonFrame;
 use super::polygon::Polygon;
 use super::region::{Base, Films, Prism, Region, in_plan, size_of};
 use crate::kernel::NONE;
-use crate::kernel::disjoint_sets::DisjointSets;
+use crate::planar::{FaceId, HalfEdge};
+
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::{Point, rounding_noise};
@@ -17,7 +18,7 @@ use crate::kernel::units::InverseFrame;
 use crate::mesh::ring_edges;
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::model::bands::Spans;
-use crate::planar::arrangement::{Arrangement, HalfEdge, Winding};
+use crate::planar::arrangement::{Arrangement, Winding};
 use crate::planar::tracing::Regions;
 use crate::validate::prisms::is_wider_than;
 use rustc_hash::FxHashMap;
@@ -54,9 +55,9 @@ impl Columns {
         let labels = vec![NONE; arrangement.face_count()];
         let mut this =
             Self { arrangement, labels, sets: Vec::new(), label_by_set: FxHashMap::default() };
-        for face in 1..this.labels.len() {
+        for face in this.arrangement.bounded_faces() {
             progress.check()?;
-            this.labels[face] = this.label_of(over(this.arrangement.windings(face as u32)));
+            this.labels[face] = this.label_of(over(this.arrangement.windings(face)));
         }
         Ok(this)
     }
@@ -74,7 +75,7 @@ impl Columns {
         let arrangement =
             Arrangement::new(prisms.iter().flat_map(|own| own.rings.rows()), tolerance, progress)?;
         Self::new(arrangement, progress, |windings| {
-            let owner = |winding: &Winding| owners[winding.ring as usize];
+            let owner = |winding: &Winding| owners[winding.ring];
             let (mut operands, mut boxes) = (Vec::new(), Vec::new());
             for own in windings.chunk_by(|a, b| owner(a) == owner(b)) {
                 if own.iter().map(|winding| winding.turns).sum::<i32>() != 0 {
@@ -100,8 +101,8 @@ impl Columns {
         })
     }
 
-    fn boxes(&self, face: u32) -> &[Spans] {
-        self.sets.get(self.labels[face as usize] as usize).map_or(&[], Vec::as_slice)
+    fn boxes(&self, face: FaceId) -> &[Spans] {
+        self.sets.get(self.labels[face] as usize).map_or(&[], Vec::as_slice)
     }
 
     fn change_sets(&mut self, change: impl Fn(&mut Boxes)) {
@@ -114,7 +115,7 @@ impl Columns {
     }
 
     fn size(&self, frame: &CommonFrame) -> f64 {
-        let faces = (0..).zip(&self.labels).filter(|(_, label)| **label != NONE);
+        let faces = self.arrangement.faces().zip(&self.labels).filter(|(_, label)| **label != NONE);
         faces
             .map(|(face, &own)| {
                 self.arrangement.area(face) * size_of(&self.sets[own as usize], frame)
@@ -123,30 +124,26 @@ impl Columns {
     }
 
     /// The connected sets of faces with one label, that are nowhere wider than the tolerance.
-    fn narrow_groups(&self, labels: &[u32], frame: &CommonFrame) -> Vec<Vec<u32>> {
+    fn narrow_groups(&self, labels: &[u32], frame: &CommonFrame) -> Vec<Vec<FaceId>> {
         let (arrangement, [east, north, _]) = (&self.arrangement, frame.space.scale);
-        let is_border = |step: &HalfEdge| {
-            labels[arrangement.face(*step) as usize]
-                != labels[arrangement.face(step.twin()) as usize]
+        let is_border = |edge: &HalfEdge| {
+            labels[arrangement.face(*edge)] != labels[arrangement.face(edge.twin())]
         };
-        let mut joined = DisjointSets::new(labels.len());
-        for step in arrangement.half_edges().step_by(2).filter(|step| !is_border(step)) {
-            joined.join(arrangement.face(step), arrangement.face(step.twin()));
-        }
-        let place = |step: HalfEdge| {
-            [arrangement.start(step)[0] * east, arrangement.start(step)[1] * north]
+        let place = |edge: HalfEdge| {
+            [arrangement.start(edge)[0] * east, arrangement.start(edge)[1] * north]
         };
-        let is_narrow = |faces: &&[u32]| {
+        let is_narrow = |faces: &&[FaceId]| {
             let outline =
                 faces.iter().flat_map(|&face| arrangement.boundary(face)).filter(is_border);
-            let edges: Vec<_> = outline.map(|step| [place(step), place(step.twin())]).collect();
+            let edges: Vec<_> = outline.map(|edge| [place(edge), place(edge.twin())]).collect();
             let area = faces.iter().map(|&face| arrangement.area(face)).sum::<f64>() * east * north;
             let noise = FILM_NOISE * rounding_noise(edges.as_flattened().as_flattened());
             !is_wider_than(edges.iter().copied(), area, frame.space.tolerance.max(noise))
         };
-        let groups = joined.into_groups();
-        let filled = groups.rows().filter(|faces| labels[faces[0] as usize] != NONE);
-        filled.filter(is_narrow).map(<[u32]>::to_vec).collect()
+        let (group_of, count) = arrangement.connected_faces(|edge| !is_border(&edge)).into_labels();
+        let groups = Jagged::group(count, group_of.iter().copied().zip(FaceId::all()));
+        let filled = groups.rows().filter(|faces| labels[faces[0]] != NONE);
+        filled.filter(is_narrow).map(<[FaceId]>::to_vec).collect()
     }
 
     /// Drops the boxes that are no taller than the tolerance. Of faces that are no wider than it,
@@ -156,18 +153,15 @@ impl Columns {
             self.change_sets(|boxes| boxes.retain(|spans| !is_low(spans, frame)));
         }
         let mut narrow = vec![NONE; self.labels.len()];
-        self.narrow_groups(&self.labels, frame)
-            .iter()
-            .flatten()
-            .for_each(|&f| narrow[f as usize] = 0);
+        self.narrow_groups(&self.labels, frame).iter().flatten().for_each(|&f| narrow[f] = 0);
         if !narrow.contains(&0) {
             return;
         }
         for faces in self.narrow_groups(&narrow, frame) {
             let beside = faces.iter().flat_map(|&face| self.arrangement.boundary(face));
-            let mut beside: Vec<u32> =
-                beside.map(|step| self.arrangement.face(step.twin())).collect();
-            beside.retain(|&face| narrow[face as usize] == NONE);
+            let mut beside: Vec<FaceId> =
+                beside.map(|edge| self.arrangement.face(edge.twin())).collect();
+            beside.retain(|&face| narrow[face] == NONE);
             beside.sort_unstable();
             beside.dedup();
             let beside: Vec<&Spans> = beside.iter().flat_map(|&face| self.boxes(face)).collect();
@@ -175,7 +169,7 @@ impl Columns {
             for face in faces {
                 let kept = boxes::intersection(self.boxes(face), &supported);
                 let kept = boxes::select(&kept.iter().collect::<Vec<_>>(), |_| true);
-                self.labels[face as usize] = self.label_of(kept);
+                self.labels[face] = self.label_of(kept);
             }
         }
     }
@@ -196,7 +190,7 @@ impl Columns {
     pub fn into_prisms(self, place: impl Fn(Point) -> Point) -> Vec<Prism<Polygon>> {
         let regions = Regions::trace(&self.arrangement, &self.labels);
         let prism = |(region, &label): (usize, &u32)| {
-            let corner = |&step: &HalfEdge| place(self.arrangement.start(step));
+            let corner = |&edge: &HalfEdge| place(self.arrangement.start(edge));
             let rings = regions.rings(region).map(|ring| ring.iter().map(corner)).collect();
             Prism { base: Arc::new(Polygon::new(rings)), boxes: self.sets[label as usize].clone() }
         };

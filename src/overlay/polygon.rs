@@ -230,7 +230,7 @@ impl Base for Polygon {
         let plan = Arrangement::new(outlines.iter().flat_map(Jagged::rows), 0.0, progress)?;
         let ends = &operand.extents[feature as usize].max[2..];
         let columns = Columns::new(plan, progress, |windings| {
-            let weighted = windings.iter().map(|own| (orthants[own.ring as usize], own.turns));
+            let weighted = windings.iter().map(|own| (orthants[own.ring], own.turns));
             let mut boxes = nonzero_boxes(&weighted.collect::<Vec<_>>());
             // Along a wall that is a little bent, a sliver has a floor and no ceiling.
             boxes.retain(|spans| spans.iter().zip(ends).all(|(span, &end)| span[1] <= end));

@@ -2,10 +2,11 @@
 
 use super::contraction::Shortcuts;
 use super::faces::{Faces, link_half_edges};
-pub use super::noder::NearMiss;
+pub use super::noder::{ExactNoding, NearMiss};
 use super::noder::{node, node_exactly};
 use super::segments::Noded;
-use crate::kernel::NONE;
+use super::{EdgeId, FaceId, HalfEdge, RingId, VertexId};
+use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_WINDINGS, check_count, check_memory};
@@ -14,50 +15,14 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::sub;
 use std::ops::Range;
 
-/// An edge with a direction. Its face is the one on its left.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct HalfEdge(pub u32);
-
-impl HalfEdge {
-    pub const NONE: Self = Self(NONE);
-
-    pub fn forward(edge: u32) -> Self {
-        Self(edge << 1)
-    }
-
-    pub fn twin(self) -> Self {
-        Self(self.0 ^ 1)
-    }
-
-    pub fn edge(self) -> usize {
-        self.index() >> 1
-    }
-
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-
-    pub fn is_forward(self) -> bool {
-        self.0 & 1 == 0
-    }
-
-    /// The same direction along another edge.
-    pub fn on_edge(self, edge: u32) -> Self {
-        Self(edge << 1 | self.0 & 1)
-    }
-}
-
 /// How often an input ring winds anticlockwise around a face.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Winding {
-    pub ring: u32,
+    pub ring: RingId,
     pub turns: i32,
 }
 
 const PARALLEL_EDGES: usize = 10_000;
-
-/// The unbounded face.
-pub const OUTSIDE: u32 = 0;
 
 /// Vertices, half-edges and faces. Vertices that were merged away keep their number, unused.
 pub struct Arrangement {
@@ -86,11 +51,9 @@ impl Arrangement {
         rings: impl Iterator<Item = &'a [Point]> + Clone,
         near_miss: NearMiss,
         progress: &Progress,
-    ) -> Result<std::result::Result<Self, Point>> {
-        match node_exactly(rings, &[], near_miss, &progress.stage(0.0, 0.7))? {
-            Ok(noded) => Self::from_noded(noded, None, progress).map(Ok),
-            Err(crossing) => Ok(Err(crossing)),
-        }
+    ) -> Result<ExactNoding<Self>> {
+        node_exactly(rings, &[], near_miss, &progress.stage(0.0, 0.7))?
+            .try_map(|noded| Self::from_noded(noded, None, progress))
     }
 
     pub(super) fn from_noded(
@@ -104,11 +67,8 @@ impl Arrangement {
             Faces::new(&noded, &next, shortcuts, progress).map(|faces| (next, faces))
         };
         let find_rings = || {
-            let uses = noded.walks.entries().map(|(ring, step)| {
-                (
-                    step.edge() as u32,
-                    Winding { ring, turns: if step.is_forward() { 1 } else { -1 } },
-                )
+            let uses = noded.walks.entries_by().map(|(ring, step)| {
+                (step.edge(), Winding { ring, turns: if step.is_forward() { 1 } else { -1 } })
             });
             Jagged::group(noded.edges.len(), uses)
         };
@@ -129,17 +89,17 @@ impl Arrangement {
         let mut windings: Vec<Winding> = Vec::new();
         let mut spans = vec![0..0; self.face_count()];
         let mut reached = vec![false; self.face_count()];
-        reached[OUTSIDE as usize] = true;
-        let (mut pending, mut terms) = (vec![OUTSIDE], Vec::new());
+        reached[FaceId::OUTSIDE] = true;
+        let (mut pending, mut terms) = (vec![FaceId::OUTSIDE], Vec::new());
         while let Some(face) = pending.pop() {
             progress.check()?;
             for step in self.boundary(face).map(HalfEdge::twin) {
                 let beyond = self.face(step);
-                if std::mem::replace(&mut reached[beyond as usize], true) {
+                if std::mem::replace(&mut reached[beyond], true) {
                     continue;
                 }
                 terms.clear();
-                terms.extend_from_slice(&windings[spans[face as usize].clone()]);
+                terms.extend_from_slice(&windings[spans[face].clone()]);
                 terms.extend(self.rings_along(step));
                 terms.sort_by_key(|term| term.ring);
                 let start = windings.len();
@@ -153,7 +113,7 @@ impl Arrangement {
                     turns: same.iter().map(|term| term.turns).sum(),
                 });
                 windings.extend(sums.filter(|sum| sum.turns != 0));
-                spans[beyond as usize] = start..windings.len();
+                spans[beyond] = start..windings.len();
                 pending.push(beyond);
             }
         }
@@ -164,15 +124,34 @@ impl Arrangement {
         &self.noded.points
     }
 
-    pub fn edges(&self) -> &[[u32; 2]] {
+    pub fn edges(&self) -> &[[VertexId; 2]] {
         &self.noded.edges
     }
 
     pub fn half_edges(&self) -> impl Iterator<Item = HalfEdge> + Clone + use<> {
-        (0..self.next.len() as u32).map(HalfEdge)
+        HalfEdge::range(self.next.len())
     }
 
-    pub fn origin(&self, step: HalfEdge) -> u32 {
+    /// One half of each edge.
+    pub fn forward_half_edges(&self) -> impl Iterator<Item = HalfEdge> + Clone + use<> {
+        EdgeId::range(self.edges().len()).map(EdgeId::forward)
+    }
+
+    /// All faces in order, the unbounded one first.
+    pub fn faces(&self) -> impl ExactSizeIterator<Item = FaceId> + Clone + use<> {
+        FaceId::range(self.face_count())
+    }
+
+    pub fn bounded_faces(&self) -> impl ExactSizeIterator<Item = FaceId> + Clone + use<> {
+        (1..self.face_count() as u32).map(FaceId)
+    }
+
+    /// The input rings.
+    pub fn rings(&self) -> impl ExactSizeIterator<Item = RingId> + Clone + use<> {
+        RingId::range(self.noded.walks.len())
+    }
+
+    pub fn origin(&self, step: HalfEdge) -> VertexId {
         self.noded.origin(step)
     }
 
@@ -181,9 +160,15 @@ impl Arrangement {
         self.noded.start(step)
     }
 
+    /// Where the half-edge starts and ends.
+    #[inline]
+    pub fn ends(&self, step: HalfEdge) -> [Point; 2] {
+        [self.start(step), self.start(step.twin())]
+    }
+
     /// The following half-edge around the same face.
     pub fn next(&self, step: HalfEdge) -> HalfEdge {
-        self.next[step.index()]
+        self.next[step]
     }
 
     /// The next half-edge clockwise out of the same vertex.
@@ -197,8 +182,8 @@ impl Arrangement {
         std::iter::successors(Some(first), turn)
     }
 
-    pub fn face(&self, step: HalfEdge) -> u32 {
-        self.faces.of_half_edge[step.index()]
+    pub fn face(&self, step: HalfEdge) -> FaceId {
+        self.faces.of_half_edge[step]
     }
 
     pub fn face_count(&self) -> usize {
@@ -206,13 +191,23 @@ impl Arrangement {
     }
 
     /// The half-edges around a face: its outer cycle, then those of its holes.
-    pub fn boundary(&self, face: u32) -> impl Iterator<Item = HalfEdge> {
-        self.faces.cycles[face as usize].iter().flat_map(|&first| cycle(&self.next, first))
+    pub fn boundary(&self, face: FaceId) -> impl Iterator<Item = HalfEdge> {
+        self.faces.cycles[face].iter().flat_map(|&first| cycle(&self.next, first))
+    }
+
+    /// The sets of faces that are connected across the edges that are open. That is asked of
+    /// the forward half alone.
+    pub fn connected_faces(&self, is_open: impl Fn(HalfEdge) -> bool) -> DisjointSets {
+        let mut sets = DisjointSets::new(self.face_count());
+        for step in self.forward_half_edges().filter(|&step| is_open(step)) {
+            sets.join(self.face(step).0, self.face(step.twin()).0);
+        }
+        sets
     }
 
     /// Of a bounded face.
-    pub fn area(&self, face: u32) -> f64 {
-        let origin = self.start(self.faces.cycles[face as usize][0]);
+    pub fn area(&self, face: FaceId) -> f64 {
+        let origin = self.start(self.faces.cycles[face][0]);
         let cross = |step: HalfEdge| {
             let [a, b] = [step, step.twin()].map(|end| sub(self.start(end), origin));
             a[0] * b[1] - a[1] * b[0]
@@ -221,8 +216,8 @@ impl Arrangement {
     }
 
     /// The rings that wind around a face, in rising order.
-    pub fn windings(&self, face: u32) -> &[Winding] {
-        &self.windings[self.face_windings[face as usize].clone()]
+    pub fn windings(&self, face: FaceId) -> &[Winding] {
+        &self.windings[self.face_windings[face].clone()]
     }
 
     /// Each pass of a ring along a half-edge: +1 turn with it, -1 against it.
@@ -232,28 +227,28 @@ impl Arrangement {
     }
 
     /// The half-edges that an input ring has become.
-    pub fn walk(&self, ring: usize) -> &[HalfEdge] {
+    pub fn walk(&self, ring: RingId) -> &[HalfEdge] {
         &self.noded.walks[ring]
     }
 
     /// For each step of [`Self::walk`], the segment of the input ring that it is part of.
-    pub fn walk_segments(&self, ring: usize) -> &[u32] {
-        &self.noded.step_segments[self.noded.walks.span(ring)]
+    pub fn walk_segments(&self, ring: RingId) -> &[u32] {
+        &self.noded.step_segments[self.noded.walks.span(ring.index())]
     }
 }
 
 impl Noded {
     #[inline]
-    pub(super) fn origin(&self, step: HalfEdge) -> u32 {
-        self.edges.as_flattened()[step.index()]
+    pub(super) fn origin(&self, step: HalfEdge) -> VertexId {
+        self.edges.as_flattened()[step]
     }
 
     #[inline]
     pub(super) fn start(&self, step: HalfEdge) -> Point {
-        self.points[self.origin(step) as usize]
+        self.points[self.origin(step)]
     }
 }
 
 pub(super) fn cycle(next: &[HalfEdge], first: HalfEdge) -> impl Iterator<Item = HalfEdge> {
-    std::iter::successors(Some(first), move |step| Some(next[step.index()]).filter(|&n| n != first))
+    std::iter::successors(Some(first), move |step| Some(next[*step]).filter(|&n| n != first))
 }

@@ -4,13 +4,14 @@
 //! the edges at the westernmost vertex of its stretch, and does not adjoin an edge that is near
 //! another. So each end of a chain has degree two, before noding and after.
 
-use super::arrangement::HalfEdge;
+use super::HalfEdge;
 use super::proximity::near_edges;
 use super::ring_tree::{PARALLEL_EDGES, RingEdge, RingTree};
 use super::segments::Noded;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
+use crate::kernel::handle::handle;
 use crate::kernel::limits::{MAX_VERTICES, MIN_COORDINATE, check_count, check_memory};
 use crate::kernel::predicates::{Point, has_tiny_coordinate, rounding_noise};
 use crate::kernel::progress::Progress;
@@ -30,9 +31,10 @@ const BYTES_PER_VERTEX: usize = 72;
 /// A repeated vertex breaks a chain. If one in so many is, a copy without them costs less.
 const MANY_REPEATS: usize = 64;
 
-/// A chain, by its position in the order of the rings.
-#[derive(Clone, Copy)]
-pub struct ChainId(pub u32);
+handle! {
+    /// A chain, by its position in the order of the rings.
+    ChainId
+}
 
 pub struct Chains<'a> {
     /// With its rings closed, and perhaps without repeated vertices.
@@ -122,7 +124,7 @@ impl<'a> Chains<'a> {
             if wanted(&Bounds::between(ends[0], ends[1])) {
                 let chain = self.spans.partition_point(|span| span.end <= edge.0);
                 if self.spans.get(chain).is_some_and(|span| span.contains(&edge.0)) {
-                    visit(ends, ChainId(chain as u32));
+                    visit(ends, ChainId::new(chain));
                 }
             }
         });
@@ -136,7 +138,7 @@ impl<'a> Chains<'a> {
                 false => target.extend(values.iter().rev()),
             }
         }
-        let Range { start, end } = self.spans[chain.0 as usize];
+        let Range { start, end } = self.spans[chain];
         copy(&self.source.xy[start + 1..end], is_forward, &mut target.xy);
         for pair in [(&self.source.z, &mut target.z), (&self.source.m, &mut target.m)] {
             if let (Some(values), Some(target)) = pair {

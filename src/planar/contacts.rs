@@ -4,6 +4,7 @@ use super::crowds::Crowd;
 use super::runs::{MAX_RUN, Run, Runs};
 use super::segments::Segments;
 use super::simple_ring::{clear_sides, is_open_corner};
+use super::{EdgeId, VertexId};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_CONTACTS, check_count};
@@ -25,14 +26,20 @@ const BATCH: usize = 64;
 /// A run whose box meets more others is crowded. So many crowded runs are worth a [`Crowd`].
 const CROWDED: usize = 64;
 
+/// An edge, and a vertex that lies on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Split {
+    pub edge: EdgeId,
+    pub vertex: VertexId,
+}
+
 #[derive(Default)]
 pub struct Contacts {
     /// Vertices too close to tell apart.
-    pub merges: Vec<[u32; 2]>,
-    /// An edge, and a vertex that lies on it.
-    pub splits: Vec<[u32; 2]>,
+    pub merges: Vec<[VertexId; 2]>,
+    pub splits: Vec<Split>,
     /// Edges that cross.
-    pub crossings: Vec<[u32; 2]>,
+    pub crossings: Vec<[EdgeId; 2]>,
     /// Runs that are still to be searched.
     crowded: Vec<usize>,
 }
@@ -63,7 +70,7 @@ pub struct Reach {
 
 impl Reach {
     #[inline]
-    pub fn of(self, segments: &Segments, edge: u32) -> f64 {
+    pub fn of(self, segments: &Segments, edge: EdgeId) -> f64 {
         self.factor * segments.noise(edge).max(self.floor)
     }
 
@@ -74,8 +81,8 @@ impl Reach {
 }
 
 struct Edge {
-    id: u32,
-    vertices: [u32; 2],
+    id: EdgeId,
+    vertices: [VertexId; 2],
     ends: [Point; 2],
     reach: f64,
     bounds: Bounds<2>,
@@ -83,10 +90,10 @@ struct Edge {
 
 impl Edge {
     #[inline]
-    fn load(segments: &Segments, id: u32, reach: Reach) -> Self {
+    fn load(segments: &Segments, id: EdgeId, reach: Reach) -> Self {
         let (ends, reach) = (segments.ends(id), reach.of(segments, id));
         let bounds = Bounds::of(ends).padded(reach);
-        Self { id, vertices: segments.edges[id as usize], ends, reach, bounds }
+        Self { id, vertices: segments.edges[id], ends, reach, bounds }
     }
 
     #[inline]
@@ -113,7 +120,7 @@ impl Edge {
 
 fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     let before = found.len();
-    let is_shared = |vertex: u32| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
+    let is_shared = |vertex: VertexId| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
     let reach =
         if search.reach.merges_widely { e.reach.max(f.reach) } else { e.reach.min(f.reach) };
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
@@ -129,7 +136,7 @@ fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     for (edge, other) in [(e, f), (f, e)] {
         for (vertex, point) in other.vertices.into_iter().zip(other.ends) {
             if !is_shared(vertex) && edge.passes(point, search.segments) {
-                found.splits.push([edge.id, vertex]);
+                found.splits.push(Split { edge: edge.id, vertex });
             }
         }
     }
@@ -158,11 +165,11 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    pub fn index(&self, chosen: impl Iterator<Item = u32>) -> Runs {
+    pub fn index(&self, chosen: impl Iterator<Item = EdgeId>) -> Runs {
         let Self { segments, reach, .. } = *self;
         // It is never below the noise, which `clear_sides` needs.
-        let margin_of = |Run { edges, bounds, .. }: &Run| {
-            let later = edges.start.max(segments.input_count as u32)..edges.end;
+        let margin_of = |Run { numbers, bounds, .. }: &Run| {
+            let later = (numbers.start.max(segments.input_count as u32)..numbers.end).map(EdgeId);
             let own = rounding_noise([bounds.min, bounds.max].as_flattened());
             let noise = later.map(|edge| segments.noise(edge)).fold(own, f64::max);
             reach.factor.max(1.0) * noise.max(reach.floor)
@@ -234,7 +241,7 @@ impl Search<'_> {
     }
 
     /// `margin` is no less than the reach and the noise of either edge.
-    fn examine_pair(&self, pair: [u32; 2], margin: f64, found: &mut Contacts) {
+    fn examine_pair(&self, pair: [EdgeId; 2], margin: f64, found: &mut Contacts) {
         let [e @ [a, b], f @ [c, d]] = pair.map(|edge| self.segments.ends(edge));
         let is_clear = if b == c || b == d {
             is_open_corner([a, b, if b == c { d } else { c }], margin)
@@ -261,17 +268,17 @@ impl Search<'_> {
     fn examine_within(&self, run: &Run, found: &mut Contacts) -> [Bounds<2>; MAX_RUN] {
         let (mut boxes, mut behind) = ([Bounds::EMPTY; MAX_RUN], Bounds::EMPTY);
         let mut before = [0.0; 2];
-        for (later, edge) in run.edges.clone().enumerate() {
+        for (later, edge) in run.edges().enumerate() {
             let [a, b] = self.segments.ends(edge);
             boxes[later] = Bounds::of([a, b]).padded(run.margin);
             if behind.meets(&boxes[later]) {
                 for earlier in (0..later - 1).filter(|&i| boxes[i].meets(&boxes[later])) {
-                    self.examine_pair([run.edges.start + earlier as u32, edge], run.margin, found);
+                    self.examine_pair([run.edge(earlier), edge], run.margin, found);
                 }
             }
             if later > 0 {
                 if !is_open_corner([before, a, b], run.margin) {
-                    self.examine_pair([edge - 1, edge], run.margin, found);
+                    self.examine_pair([run.edge(later - 1), edge], run.margin, found);
                 }
                 behind = behind.union(&boxes[later - 1]);
             }
@@ -289,11 +296,11 @@ impl Search<'_> {
         }
         near[..count].iter().for_each(|&position| area = area.union(&boxes[position]));
         let margin = run.margin.max(other.margin);
-        for edge in other.edges.clone().take_while(|_| count > 0) {
+        for edge in other.edges().take_while(|_| count > 0) {
             let bounds = Bounds::of(self.segments.ends(edge)).padded(other.margin);
             if bounds.meets(&area) && self.segments.is_alive(edge) {
                 for &own in near[..count].iter().filter(|&&own| boxes[own].meets(&bounds)) {
-                    self.examine_pair([run.edges.start + own as u32, edge], margin, found);
+                    self.examine_pair([run.edge(own), edge], margin, found);
                 }
             }
         }
@@ -330,7 +337,7 @@ impl Search<'_> {
             return false;
         }
         for (run, own) in group.clone().zip(&fresh.all[group]) {
-            let boxes = &self.examine_within(own, found)[..own.edges.len()];
+            let boxes = &self.examine_within(own, found)[..own.numbers.len()];
             for (_, other) in
                 near.iter().filter(|(n, other)| (*n > run) & other.bounds.meets(&own.bounds))
             {
@@ -342,20 +349,19 @@ impl Search<'_> {
 
     fn crowd_of(&self, fresh: &Runs, settled: &[&Runs]) -> Crowd {
         let all = settled.iter().chain([&fresh]).flat_map(|runs| &runs.all);
-        let edges: Vec<u32> = all
-            .flat_map(|run| run.edges.clone())
-            .filter(|&edge| self.segments.is_alive(edge))
-            .collect();
-        let reach = |&edge: &u32| self.reach.of(self.segments, edge).max(self.segments.noise(edge));
+        let edges: Vec<EdgeId> =
+            all.flat_map(|run| run.edges()).filter(|&edge| self.segments.is_alive(edge)).collect();
+        let reach =
+            |&edge: &EdgeId| self.reach.of(self.segments, edge).max(self.segments.noise(edge));
         let margin = 4.0 * edges.iter().map(reach).fold(0.0, f64::max);
         Crowd::new(edges, |edge| self.segments.ends(edge), margin)
     }
 
     fn search_crowd(&self, run: usize, fresh: &Runs, crowd: &Crowd, found: &mut Contacts) {
         let own = &fresh.all[run];
-        let examined_elsewhere = fresh.all[0].edges.start..own.edges.end;
+        let examined_elsewhere = fresh.all[0].edge(0)..EdgeId(own.numbers.end);
         self.examine_within(own, found);
-        for edge in own.edges.clone() {
+        for edge in own.edges() {
             crowd.query(self.segments.ends(edge), |other| {
                 if !examined_elsewhere.contains(&other) {
                     self.examine_pair([edge, other], crowd.margin, found);

@@ -12,13 +12,14 @@
 //! - The westernmost corner of each stretch is kept, and such corners tell which way cycles turn.
 //! - The ray that finds the face around a hole is cast against the chain itself.
 
-use super::arrangement::{Arrangement, HalfEdge, NearMiss};
+use super::arrangement::{Arrangement, ExactNoding, NearMiss};
 use super::chains::{ChainId, Chains};
 use super::interpolation::{VertexValues, regions_as_geometry};
 use super::noder::{node, node_exactly};
 use super::ring_tree::PARALLEL_EDGES;
 use super::segments::Noded;
 use super::tracing::Regions;
+use super::{HalfEdge, RingId};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -70,16 +71,14 @@ impl<'a> Contraction<'a> {
         &self,
         near_miss: NearMiss,
         progress: &Progress,
-    ) -> Result<std::result::Result<Contracted<'_>, Point>> {
+    ) -> Result<ExactNoding<Contracted<'_>>> {
         let Some(chains) = self.chains(progress)? else {
             let exact = Arrangement::exact(self.source.paths(), near_miss, progress)?;
-            return Ok(exact.map(|arrangement| self.whole(arrangement)));
+            return exact.try_map(|arrangement| Ok(self.whole(arrangement)));
         };
         let rings = chains.contracted.paths();
-        match node_exactly(rings, &chains.shortcuts, near_miss, &progress.stage(0.0, 0.7))? {
-            Ok(noded) => Contracted::new(chains, noded, progress).map(Ok),
-            Err(crossing) => Ok(Err(crossing)),
-        }
+        node_exactly(rings, &chains.shortcuts, near_miss, &progress.stage(0.0, 0.7))?
+            .try_map(|noded| Contracted::new(chains, noded, progress))
     }
 
     fn whole(&self, arrangement: Arrangement) -> Contracted<'_> {
@@ -109,7 +108,7 @@ impl<'a> Contracted<'a> {
             return regions_as_geometry(arrangement, regions, rings);
         };
         let mut values = VertexValues::default();
-        values.add(arrangement, rings, 0);
+        values.add(arrangement, rings, RingId(0));
         let mut polygons = rings.blank();
         let size = regions.vertex_count() + chains.source.xy.len() - rings.xy.len();
         polygons.reserve(size, regions.len());
@@ -119,8 +118,8 @@ impl<'a> Contracted<'a> {
         for region in 0..regions.len() {
             for ring in regions.rings(region) {
                 let mut along = arrangement.rings_along(ring[0]);
-                if let Some(intact) = along.find(|own| chains.is_intact[own.ring as usize]) {
-                    polygons.copy_path(&chains.source, intact.ring as usize);
+                if let Some(intact) = along.find(|own| chains.is_intact[own.ring]) {
+                    polygons.copy_path(&chains.source, intact.ring.index());
                     if intact.turns < 0 {
                         polygons.reverse_last_path();
                     }
@@ -153,7 +152,7 @@ impl<'a> Shortcuts<'a> {
         let (mut of_chain, mut chain_of_edge) = (Vec::new(), vec![None; noded.edges.len()]);
         for (step, edge) in chains.steps(noded) {
             if chains.shortcuts.get(of_chain.len()) == Some(&edge) {
-                chain_of_edge[step.edge()] = Some(ChainId(of_chain.len() as u32));
+                chain_of_edge[step.edge()] = Some(ChainId::new(of_chain.len()));
                 of_chain.push(step);
             }
         }
@@ -175,6 +174,6 @@ impl<'a> Shortcuts<'a> {
         wanted: impl Fn(&Bounds<2>) -> bool,
         mut visit: impl FnMut([Point; 2], HalfEdge),
     ) {
-        self.chains.search(wanted, |ends, chain| visit(ends, self.of_chain[chain.0 as usize]));
+        self.chains.search(wanted, |ends, chain| visit(ends, self.of_chain[chain]));
     }
 }

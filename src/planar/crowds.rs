@@ -3,20 +3,21 @@
 //! An edge is indexed as one point of four coordinates. A node of the tree is then a box around
 //! its edges' starts and one around their ends, and a line that passes both misses them all.
 
+use super::EdgeId;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::Point;
 use crate::kernel::vector::{distance, sub};
 
 pub struct Crowd {
-    edges: Vec<u32>,
+    edges: Vec<EdgeId>,
     index: BoxIndex<4>,
     /// No edge touches anything farther away.
     pub margin: f64,
 }
 
 impl Crowd {
-    pub fn new(edges: Vec<u32>, ends_of: impl Fn(u32) -> [Point; 2], margin: f64) -> Self {
-        let as_point = |&edge: &u32| {
+    pub fn new(edges: Vec<EdgeId>, ends_of: impl Fn(EdgeId) -> [Point; 2], margin: f64) -> Self {
+        let as_point = |&edge: &EdgeId| {
             let [a, b] = ends_of(edge);
             let (a, b) = if a < b { (a, b) } else { (b, a) };
             Bounds::of([[a[0], a[1], b[0], b[1]]])
@@ -25,7 +26,7 @@ impl Crowd {
     }
 
     /// Visits at least every edge that comes within the margin of `ab`, other than at an end of both.
-    pub fn query(&self, [a, b]: [Point; 2], mut visit: impl FnMut(u32)) {
+    pub fn query(&self, [a, b]: [Point; 2], mut visit: impl FnMut(EdgeId)) {
         let (area, length) = (Bounds::of([a, b]).padded(self.margin), distance(a, b));
         let [dx, dy] = sub(b, a).map(|c| c / length);
         let may_meet = |node: &Bounds<4>| {

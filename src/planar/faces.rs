@@ -1,10 +1,11 @@
 //! Links noded edges into cycles, and cycles into faces with holes.
 
-use super::arrangement::{HalfEdge, OUTSIDE, cycle};
+use super::arrangement::cycle;
 use super::contraction::Shortcuts;
 use super::runs::Runs;
 use super::segments::Noded;
-use crate::kernel::NONE;
+use super::{EdgeId, FaceId, HalfEdge};
+
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -21,28 +22,28 @@ pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
     let mut next = vec![HalfEdge::NONE; origins.len()];
     let (mut firsts, mut junctions) = (vec![HalfEdge::NONE; noded.points.len()], Vec::new());
     // Each half-edge joins the fan of its origin anywhere, which is right for up to two.
-    for (&origin, step) in origins.iter().zip((0..).map(HalfEdge)) {
-        let first = &mut firsts[origin as usize];
+    for (&origin, step) in origins.iter().zip(HalfEdge::all()) {
+        let first = &mut firsts[origin];
         if *first == HalfEdge::NONE {
-            (*first, next[step.twin().index()]) = (step, step);
+            (*first, next[step.twin()]) = (step, step);
             continue;
         }
-        let second = std::mem::replace(&mut next[first.twin().index()], step);
-        next[step.twin().index()] = second;
-        if second != *first && next[second.twin().index()] == *first {
+        let second = std::mem::replace(&mut next[first.twin()], step);
+        next[step.twin()] = second;
+        if second != *first && next[second.twin()] == *first {
             junctions.push(*first);
         }
     }
     let mut fan = Vec::new();
     for first in junctions {
-        let turn = |step: &HalfEdge| Some(next[step.twin().index()]).filter(|&n| n != first);
+        let turn = |step: &HalfEdge| Some(next[step.twin()]).filter(|&n| n != first);
         fan.clear();
         fan.extend(std::iter::successors(Some(first), turn));
         let (centre, end) = (noded.start(first), |step: &HalfEdge| noded.start(step.twin()));
         fan.sort_unstable_by(|a, b| compare_directions(centre, end(a), end(b)));
         let mut clockwise = fan[fan.len() - 1];
         for &step in &fan {
-            next[step.twin().index()] = clockwise;
+            next[step.twin()] = clockwise;
             clockwise = step;
         }
     }
@@ -50,7 +51,7 @@ pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
 }
 
 pub struct Faces {
-    pub of_half_edge: Vec<u32>,
+    pub of_half_edge: Vec<FaceId>,
     /// One half-edge of each cycle of each face; a bounded face's outer cycle is first.
     pub cycles: Jagged<HalfEdge>,
 }
@@ -62,22 +63,23 @@ impl Faces {
         shortcuts: Option<&Shortcuts>,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut cycle_of = vec![NONE; next.len()];
+        // Each half-edge gets the number of its cycle first, and that of its face at the end.
+        let mut cycle_of = vec![FaceId::NONE; next.len()];
         let mut face_of_cycle = Vec::new();
         let mut members = Vec::new();
         let mut holes = Vec::new();
-        for first in (0..next.len() as u32).map(HalfEdge) {
-            if cycle_of[first.index()] != NONE {
+        for first in HalfEdge::range(next.len()) {
+            if cycle_of[first] != FaceId::NONE {
                 continue;
             }
             progress.check()?;
-            let number = face_of_cycle.len() as u32;
-            let steps = cycle(next, first).inspect(|step| cycle_of[step.index()] = number);
+            let number = FaceId::new(face_of_cycle.len());
+            let steps = cycle(next, first).inspect(|&step| cycle_of[step] = number);
             if let Some(corner) = western_corner_of_hole(noded, next, steps) {
                 holes.push((corner, first));
-                face_of_cycle.push(OUTSIDE);
+                face_of_cycle.push(FaceId::OUTSIDE);
             } else {
-                let face = members.len() as u32 + 1;
+                let face = FaceId::new(members.len() + 1);
                 members.push((face, first));
                 face_of_cycle.push(face);
             }
@@ -88,12 +90,11 @@ impl Faces {
         holes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
         let hits = cast_rays(noded, shortcuts, holes.get(1..).unwrap_or_default(), progress)?;
         for (&(_, first), hit) in holes.iter().zip([None].into_iter().chain(hits)) {
-            let cycle_number = |step: HalfEdge| cycle_of[step.index()] as usize;
-            let face = hit.map_or(OUTSIDE, |step| face_of_cycle[cycle_number(step)]);
-            face_of_cycle[cycle_number(first)] = face;
+            let face = hit.map_or(FaceId::OUTSIDE, |step| face_of_cycle[cycle_of[step]]);
+            face_of_cycle[cycle_of[first]] = face;
             members.push((face, first));
         }
-        cycle_of.iter_mut().for_each(|number| *number = face_of_cycle[*number as usize]);
+        cycle_of.iter_mut().for_each(|number| *number = face_of_cycle[*number]);
         Ok(Self { of_half_edge: cycle_of, cycles: Jagged::group(face_count, members.into_iter()) })
     }
 }
@@ -108,7 +109,7 @@ fn western_corner_of_hole(
     for step in steps {
         let corner = noded.start(step.twin());
         if corner <= western {
-            let onward = noded.start(next[step.index()].twin());
+            let onward = noded.start(next[step].twin());
             is_hole =
                 (is_hole && corner == western) || orient(noded.start(step), corner, onward) <= 0.0;
             western = corner;
@@ -138,12 +139,11 @@ fn cast_rays(
 }
 
 fn index_edges(noded: &Noded, shortcuts: Option<&Shortcuts>) -> Runs {
-    let is_straight =
-        |&edge: &u32| !shortcuts.is_some_and(|all| all.contains(HalfEdge::forward(edge)));
+    let is_straight = |&edge: &EdgeId| !shortcuts.is_some_and(|all| all.contains(edge.forward()));
     Runs::new(
         &noded.points,
         &noded.edges,
-        (0..noded.edges.len() as u32).filter(is_straight),
+        EdgeId::range(noded.edges.len()).filter(is_straight),
         |_| 0.0,
     )
 }
@@ -179,7 +179,7 @@ fn first_edge_west(
         shortcuts.search_chains(wanted, &mut offer);
     }
     runs.index.search(wanted, |run| {
-        for step in runs.all[run as usize].edges.clone().map(HalfEdge::forward) {
+        for step in runs.all[run as usize].edges().map(EdgeId::forward) {
             offer([noded.start(step), noded.start(step.twin())], step);
         }
     });

@@ -1,7 +1,8 @@
 //! Carries Z and M from input rings to the vertices of an arrangement.
 
-use super::arrangement::{Arrangement, HalfEdge};
+use super::arrangement::Arrangement;
 use super::tracing::Regions;
+use super::{HalfEdge, RingId, VertexId};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::vector::{fraction_along, interpolate};
 use rustc_hash::FxHashMap;
@@ -15,16 +16,16 @@ struct Sample {
 
 /// Z and M by vertex. An input vertex keeps its own; a new one gets the mean over its edges.
 #[derive(Default)]
-pub struct VertexValues(FxHashMap<u32, Sample>);
+pub struct VertexValues(FxHashMap<VertexId, Sample>);
 
 impl VertexValues {
     /// Adds the values along `source`, whose rings the arrangement numbers from `first_ring`.
-    pub fn add(&mut self, arrangement: &Arrangement, source: &Geometry, first_ring: usize) {
+    pub fn add(&mut self, arrangement: &Arrangement, source: &Geometry, first_ring: RingId) {
         if source.z.is_none() && source.m.is_none() {
             return;
         }
-        for path in 0..source.path_count() {
-            let (ring, vertices) = (first_ring + path, source.vertices(path));
+        for (path, ring) in (0..source.path_count()).zip(first_ring.onwards()) {
+            let vertices = source.vertices(path);
             let mut previous_segment = None;
             for (&step, &segment) in
                 arrangement.walk(ring).iter().zip(arrangement.walk_segments(ring))
@@ -50,7 +51,7 @@ impl VertexValues {
     }
 
     /// `None` for a vertex on none of the rings added.
-    pub fn get(&self, vertex: u32) -> Option<[f64; 2]> {
+    pub fn get(&self, vertex: VertexId) -> Option<[f64; 2]> {
         self.0.get(&vertex).map(|sample| sample.sum.map(|sum| sum / sample.count))
     }
 
@@ -70,7 +71,7 @@ pub fn regions_as_geometry(
     source: &Geometry,
 ) -> Geometry {
     let mut values = VertexValues::default();
-    values.add(arrangement, source, 0);
+    values.add(arrangement, source, RingId(0));
     let mut result = source.blank();
     result.xy.reserve_exact(regions.vertex_count());
     for region in 0..regions.len() {

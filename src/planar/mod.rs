@@ -7,6 +7,7 @@ pub(crate) mod contraction;
 mod crowds;
 mod direction_cone;
 mod faces;
+mod handles;
 pub(crate) mod interpolation;
 mod noder;
 pub(crate) mod overlay;
@@ -18,3 +19,5 @@ pub(crate) mod simple_ring;
 pub(crate) mod snap_rounding;
 pub(crate) mod tracing;
 pub(crate) mod triangulate;
+
+pub(crate) use handles::{EdgeId, FaceId, HalfEdge, RingId, VertexId};

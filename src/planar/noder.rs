@@ -8,9 +8,10 @@
 //! Where coarse and fine edges meet, the coarse ones bend to crossings that the fine ones keep
 //! apart, and so cross them anew. Later rounds therefore even out the difference.
 
-use super::contacts::{Contacts, Reach, Search, crossing_point};
+use super::contacts::{Contacts, Reach, Search, Split, crossing_point};
 use super::ring_tree::RingEdge;
 use super::segments::{Noded, Segments};
+use super::{EdgeId, VertexId};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::limits::MIN_COORDINATE;
@@ -49,9 +50,10 @@ pub(super) fn node<'a>(
             reach.factor *= 2.0;
         }
         let search = Search { segments: &segments, reach, stop_at_crossing: false, progress };
-        let is_alive = |edge: &u32| segments.is_alive(*edge);
-        let earlier = search.index((input_count..first_fresh).filter(is_alive));
-        let fresh = search.index((first_fresh..segments.edges.len() as u32).filter(is_alive));
+        let is_alive = |edge: &EdgeId| segments.is_alive(*edge);
+        let earlier = search.index((input_count..first_fresh).map(EdgeId).filter(is_alive));
+        let fresh =
+            search.index((first_fresh..segments.edges.len() as u32).map(EdgeId).filter(is_alive));
         contacts = search.contacts(&fresh, &[&input, &earlier])?;
     }
     segments.into_noded()
@@ -66,6 +68,22 @@ pub enum NearMiss {
     Refused,
 }
 
+/// What comes of noding that may neither move nor make a point.
+pub enum ExactNoding<T> {
+    Done(T),
+    /// The rings cross here, which rules it out.
+    CrossingAt(Point),
+}
+
+impl<T> ExactNoding<T> {
+    pub(super) fn try_map<U>(self, then: impl FnOnce(T) -> Result<U>) -> Result<ExactNoding<U>> {
+        match self {
+            Self::Done(done) => then(done).map(ExactNoding::Done),
+            Self::CrossingAt(point) => Ok(ExactNoding::CrossingAt(point)),
+        }
+    }
+}
+
 /// Nodes rings without moving anything, or gives a place where they cross, which rules that out.
 /// A vertex so near an edge that GEOS could not tell its side counts as a crossing.
 pub(super) fn node_exactly<'a>(
@@ -73,26 +91,28 @@ pub(super) fn node_exactly<'a>(
     shortcuts: &[RingEdge],
     near_miss: NearMiss,
     progress: &Progress,
-) -> Result<std::result::Result<Noded, Point>> {
+) -> Result<ExactNoding<Noded>> {
     let mut segments = Segments::new(rings, progress)?;
     let is_refused = near_miss == NearMiss::Refused;
     let reach = Reach { factor: f64::from(is_refused), floor: 0.0, merges_widely: false };
     let search = Search { segments: &segments, reach, stop_at_crossing: true, progress };
     let contacts = search.contacts(&search.index(segments.input_edges_without(shortcuts)), &[])?;
     if let Some(&[e, f]) = contacts.crossings.first() {
-        return Ok(Err(crossing_point(segments.ends(e), segments.ends(f))));
+        return Ok(ExactNoding::CrossingAt(crossing_point(segments.ends(e), segments.ends(f))));
     }
-    if is_refused && let Some(&[_, vertex]) = contacts.merges.first().or(contacts.splits.first()) {
-        return Ok(Err(segments.points()[vertex as usize]));
+    let merged = contacts.merges.first().map(|&[_, vertex]| vertex);
+    if is_refused && let Some(vertex) = merged.or(contacts.splits.first().map(|split| split.vertex))
+    {
+        return Ok(ExactNoding::CrossingAt(segments.points()[vertex]));
     }
-    for &[edge, vertex] in &contacts.splits {
-        let ([a, b], point) = (segments.ends(edge), segments.points()[vertex as usize]);
+    for &Split { edge, vertex } in &contacts.splits {
+        let ([a, b], point) = (segments.ends(edge), segments.points()[vertex]);
         if orient(a, b, point) != 0.0 {
-            return Ok(Err(point));
+            return Ok(ExactNoding::CrossingAt(point));
         }
     }
     resolve(&mut segments, contacts, reach, progress)?;
-    segments.into_noded().map(Ok)
+    segments.into_noded().map(ExactNoding::Done)
 }
 
 /// Replaces at least one edge of each contact, so two edges that both live on need no new look.
@@ -106,11 +126,12 @@ fn resolve(
     let mut merged = (!merges.is_empty()).then(|| DisjointSets::new(segments.points().len()));
     if let Some(merged) = &mut merged {
         for [a, b] in merges {
-            merged.join(a, b);
+            merged.join(a.0, b.0);
         }
-        for (&[from, to], edge) in segments.edges.iter().zip(0..) {
-            if segments.is_alive(edge) && (merged.find(from), merged.find(to)) != (from, to) {
-                splits.push([edge, from]);
+        for (&[from, to], edge) in segments.edges.iter().zip(EdgeId::all()) {
+            if segments.is_alive(edge) && (merged.find(from.0), merged.find(to.0)) != (from.0, to.0)
+            {
+                splits.push(Split { edge, vertex: from });
             }
         }
     }
@@ -118,25 +139,25 @@ fn resolve(
     splits.dedup();
     segments.reserve_pieces(2 * splits.len());
     let mut path = Vec::new();
-    for group in splits.chunk_by(|a, b| a[0] == b[0]) {
+    for group in splits.chunk_by(|a, b| a.edge == b.edge) {
         progress.check()?;
-        let edge = group[0][0];
-        let ([from, to], [a, b]) = (segments.edges[edge as usize], segments.ends(edge));
+        let edge = group[0].edge;
+        let ([from, to], [a, b]) = (segments.edges[edge], segments.ends(edge));
         path.clear();
         path.push(from);
-        path.extend(group.iter().map(|split| split[1]).filter(|v| ![from, to].contains(v)));
+        path.extend(group.iter().map(|split| split.vertex).filter(|v| ![from, to].contains(v)));
         let tamer = if rounding_noise(&a) <= rounding_noise(&b) { a } else { b };
-        let along = |&vertex: &u32| dot(sub(segments.points()[vertex as usize], tamer), sub(b, a));
+        let along = |&vertex: &VertexId| dot(sub(segments.points()[vertex], tamer), sub(b, a));
         // Points exactly on a long edge can round to one distance; their coordinates still differ.
-        let by_position = |u: &u32, v: &u32| {
-            let [p, q] = [u, v].map(|&vertex| segments.points()[vertex as usize]);
+        let by_position = |u: &VertexId, v: &VertexId| {
+            let [p, q] = [u, v].map(|&vertex| segments.points()[vertex]);
             let order = p.partial_cmp(&q).unwrap_or(std::cmp::Ordering::Equal);
             if a < b { order } else { order.reverse() }
         };
         path[1..].sort_by(|u, v| along(u).total_cmp(&along(v)).then_with(|| by_position(u, v)));
         path.push(to);
         if let Some(merged) = &mut merged {
-            path.iter_mut().for_each(|vertex| *vertex = merged.find(*vertex));
+            path.iter_mut().for_each(|vertex| vertex.0 = merged.find(vertex.0));
         }
         segments.replace(edge, &path);
     }
@@ -147,9 +168,9 @@ fn resolve(
 /// it, or else k edges through almost one point would give k² vertices in a hopeless tangle.
 fn add_crossings(
     segments: &mut Segments,
-    crossings: &[[u32; 2]],
+    crossings: &[[EdgeId; 2]],
     reach: Reach,
-    splits: &mut Vec<[u32; 2]>,
+    splits: &mut Vec<Split>,
     progress: &Progress,
 ) -> Result<()> {
     const EXPONENT_BITS: u64 = 0x7ff << 52;
@@ -162,7 +183,7 @@ fn add_crossings(
         let size = noise.max(MIN_COORDINATE).to_bits() & EXPONENT_BITS;
         let cell = point.map(|c| (c / f64::from_bits(size)).round() as i64);
         let vertex = *cells.entry((size, cell)).or_insert_with(|| segments.add_point(point));
-        splits.extend([[e, vertex], [f, vertex]]);
+        splits.extend([e, f].map(|edge| Split { edge, vertex }));
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use super::arrangement::Arrangement;
 use super::tracing::Regions;
+use super::{FaceId, RingId};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -28,7 +29,7 @@ impl Overlay {
         let arrangement = Arrangement::new(rings.map(|(ring, _)| ring), tolerance, progress)?;
         let mut owner_sets = Jagged::default();
         let mut set_numbers = FxHashMap::default();
-        let label = |face: u32| {
+        let label = |face: FaceId| {
             let owners: Vec<u32> = owners_of_face(&arrangement, &ring_owners, face).collect();
             if owners.is_empty() {
                 return NONE;
@@ -36,7 +37,7 @@ impl Overlay {
             let add = |owners: &Vec<u32>| owner_sets.push_row(owners.iter().copied());
             *set_numbers.entry(owners).or_insert_with_key(add)
         };
-        let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
+        let labels: Vec<u32> = arrangement.faces().map(label).collect();
         progress.check()?;
         Ok(Self { regions: Regions::trace(&arrangement, &labels), arrangement, owner_sets })
     }
@@ -69,9 +70,9 @@ impl Overlay {
 pub fn owners_of_face(
     arrangement: &Arrangement,
     ring_owners: &[u32],
-    face: u32,
+    face: FaceId,
 ) -> impl Iterator<Item = u32> {
-    let owner = move |ring: u32| ring_owners[ring as usize];
+    let owner = move |ring: RingId| ring_owners[ring];
     (arrangement.windings(face).chunk_by(move |a, b| owner(a.ring) == owner(b.ring)))
         .filter(|own| own.iter().map(|winding| winding.turns).sum::<i32>() % 2 != 0)
         .map(move |own| owner(own[0].ring))

@@ -1,5 +1,6 @@
 //! A spatial index over short chains of edges, which is far smaller than one over single edges.
 
+use super::{EdgeId, VertexId};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::Point;
 use std::ops::Range;
@@ -8,10 +9,22 @@ pub const MAX_RUN: usize = 12;
 
 /// Edges that follow each other both in number and in the plane.
 pub struct Run {
-    pub edges: Range<u32>,
+    pub numbers: Range<u32>,
     /// Padded by the margin.
     pub bounds: Bounds<2>,
     pub margin: f64,
+}
+
+impl Run {
+    #[inline]
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = EdgeId> + use<> {
+        self.numbers.clone().map(EdgeId)
+    }
+
+    #[inline]
+    pub fn edge(&self, position: usize) -> EdgeId {
+        EdgeId(self.numbers.start + position as u32)
+    }
 }
 
 pub struct Runs {
@@ -23,23 +36,23 @@ impl Runs {
     /// Indexes the `chosen` ones of `edges`, in rising order. `margin_of` gets each run unpadded.
     pub fn new(
         points: &[Point],
-        edges: &[[u32; 2]],
-        chosen: impl Iterator<Item = u32>,
+        edges: &[[VertexId; 2]],
+        chosen: impl Iterator<Item = EdgeId>,
         margin_of: impl Fn(&Run) -> f64,
     ) -> Self {
         let (mut all, mut chosen) = (Vec::new(), chosen.peekable());
         while let Some(first) = chosen.next() {
-            let (mut end, ends) = (first + 1, edges[first as usize]);
-            let mut bounds = Bounds::of(ends.map(|vertex| points[vertex as usize]));
-            while end - first < MAX_RUN as u32
-                && chosen.peek() == Some(&end)
-                && edges[end as usize - 1][1] == edges[end as usize][0]
+            let (mut end, ends) = (first.0 + 1, edges[first]);
+            let mut bounds = Bounds::of(ends.map(|vertex| points[vertex]));
+            while end - first.0 < MAX_RUN as u32
+                && chosen.peek() == Some(&EdgeId(end))
+                && edges[EdgeId(end - 1)][1] == edges[EdgeId(end)][0]
             {
-                bounds = bounds.union(&Bounds::of([points[edges[end as usize][1] as usize]]));
+                bounds = bounds.union(&Bounds::of([points[edges[EdgeId(end)][1]]]));
                 chosen.next();
                 end += 1;
             }
-            let run = Run { edges: first..end, bounds, margin: 0.0 };
+            let run = Run { numbers: first.0..end, bounds, margin: 0.0 };
             let margin = margin_of(&run);
             all.push(Run { bounds: bounds.padded(margin), margin, ..run });
         }

@@ -1,7 +1,7 @@
 //! The distinct edges of a set of rings, and what each has been replaced by.
 
-use super::arrangement::HalfEdge;
 use super::ring_tree::RingEdge;
+use super::{EdgeId, HalfEdge, VertexId};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -23,7 +23,7 @@ const WILD: f64 = 1e6;
 /// Edges that meet only at their ends, and each ring as a walk along them.
 pub struct Noded {
     pub points: Vec<Point>,
-    pub edges: Vec<[u32; 2]>,
+    pub edges: Vec<[VertexId; 2]>,
     pub walks: Jagged<HalfEdge>,
     /// For each step of each walk, the segment of the input ring that it is part of.
     pub step_segments: Vec<u32>,
@@ -31,7 +31,7 @@ pub struct Noded {
 
 pub struct Segments {
     points: PointSet<2>,
-    pub edges: Vec<[u32; 2]>,
+    pub edges: Vec<[VertexId; 2]>,
     /// Input edges come first; later ones are their pieces.
     pub input_count: usize,
     /// The rounding noise that each later edge inherits from the input edge it is part of.
@@ -45,8 +45,8 @@ pub struct Segments {
     pieces: Jagged<HalfEdge>,
     /// The edge by which each input vertex was first reached. Most edges are found here, next to
     /// their neighbours in memory, and need no hashing.
-    arrival: Vec<u32>,
-    other_edges: FxHashMap<[u32; 2], u32>,
+    arrival: Vec<EdgeId>,
+    other_edges: FxHashMap<(VertexId, VertexId), EdgeId>,
     /// For each segment of each ring, its edge, or `HalfEdge::NONE` if it has no length.
     rings: Jagged<HalfEdge>,
 }
@@ -85,15 +85,14 @@ impl Segments {
             let mut prepared = if size > CACHED_POINTS { 0 } else { ring.len() };
             for (position, &point) in ring.iter().enumerate() {
                 // A neighbour has numbered a shared border already, in the opposite direction.
-                let behind = vertices.last().and_then(|last: &u32| last.checked_sub(1));
-                if let Some(vertex) =
-                    behind.filter(|&vertex| this.points()[vertex as usize] == point)
-                {
+                let behind =
+                    vertices.last().and_then(|last: &VertexId| last.0.checked_sub(1)).map(VertexId);
+                if let Some(vertex) = behind.filter(|&vertex| this.points()[vertex] == point) {
                     vertices.push(vertex);
                     continue;
                 }
                 let is_on_new_border =
-                    vertices.last().is_some_and(|&last| last as usize + 1 == this.points().len());
+                    vertices.last().is_some_and(|&last| last.index() + 1 == this.points().len());
                 if is_on_new_border && position >= prepared {
                     prepared = ring.len().min(position + PREPARED);
                     this.points.prepare_for(&ring[position..prepared]);
@@ -110,15 +109,15 @@ impl Segments {
         Ok(this)
     }
 
-    fn add_ring(&mut self, vertices: &[u32]) {
-        if vertices.first() == Some(&(self.arrival.len() as u32)) {
-            self.arrival.push(NONE);
+    fn add_ring(&mut self, vertices: &[VertexId]) {
+        if vertices.first() == Some(&VertexId::new(self.arrival.len())) {
+            self.arrival.push(EdgeId::NONE);
         }
         for (&from, &to) in vertices.iter().zip(vertices.iter().cycle().skip(1)) {
             let step = if from == to {
                 HalfEdge::NONE
-            } else if to as usize == self.arrival.len() {
-                self.arrival.push(self.edges.len() as u32);
+            } else if to.index() == self.arrival.len() {
+                self.arrival.push(EdgeId::new(self.edges.len()));
                 self.push_edge(from, to)
             } else {
                 self.edge_between(from, to)
@@ -128,27 +127,27 @@ impl Segments {
         self.rings.end_row();
     }
 
-    fn push_edge(&mut self, from: u32, to: u32) -> HalfEdge {
+    fn push_edge(&mut self, from: VertexId, to: VertexId) -> HalfEdge {
         self.edges.push([from, to]);
         self.replacement.push(NONE);
-        HalfEdge::forward(self.edges.len() as u32 - 1)
+        EdgeId::new(self.edges.len() - 1).forward()
     }
 
     /// The living edge between two vertices, made if there is none.
-    fn edge_between(&mut self, from: u32, to: u32) -> HalfEdge {
-        let key = [from.min(to), from.max(to)];
-        let fits = |&edge: &u32| {
-            edge != NONE
+    fn edge_between(&mut self, from: VertexId, to: VertexId) -> HalfEdge {
+        let key = (from.min(to), from.max(to));
+        let fits = |&edge: &EdgeId| {
+            edge != EdgeId::NONE
                 && self.is_alive(edge)
-                && [[from, to], [to, from]].contains(&self.edges[edge as usize])
+                && [[from, to], [to, from]].contains(&self.edges[edge])
         };
-        let found = (self.arrival.get(key[1] as usize).copied().filter(fits))
+        let found = (self.arrival.get(key.1.index()).copied().filter(fits))
             .or_else(|| self.other_edges.get(&key).copied().filter(fits));
         match found {
-            Some(edge) if self.edges[edge as usize][0] == from => HalfEdge::forward(edge),
-            Some(edge) => HalfEdge::forward(edge).twin(),
+            Some(edge) if self.edges[edge][0] == from => edge.forward(),
+            Some(edge) => edge.forward().twin(),
             None => {
-                self.other_edges.insert(key, self.edges.len() as u32);
+                self.other_edges.insert(key, EdgeId::new(self.edges.len()));
                 self.push_edge(from, to)
             }
         }
@@ -156,14 +155,14 @@ impl Segments {
 
     /// The input edges in rising order, but for those of some segments, also in rising order, that
     /// share their edge with no other.
-    pub fn input_edges_without(&self, left_out: &[RingEdge]) -> impl Iterator<Item = u32> {
-        let edge_of = |segment: &RingEdge| self.rings.items()[segment.0].edge() as u32;
+    pub fn input_edges_without(&self, left_out: &[RingEdge]) -> impl Iterator<Item = EdgeId> {
+        let edge_of = |segment: &RingEdge| self.rings.items()[segment.0].edge();
         let mut left_out = left_out.iter().map(edge_of).peekable();
-        (0..self.input_count as u32).filter(move |edge| left_out.next_if_eq(edge).is_none())
+        EdgeId::range(self.input_count).filter(move |edge| left_out.next_if_eq(edge).is_none())
     }
 
-    pub fn add_point(&mut self, point: Point) -> u32 {
-        self.points.insert(flush_to_zero(point))
+    pub fn add_point(&mut self, point: Point) -> VertexId {
+        VertexId(self.points.insert(flush_to_zero(point)))
     }
 
     #[inline]
@@ -172,18 +171,18 @@ impl Segments {
     }
 
     #[inline]
-    pub fn ends(&self, edge: u32) -> [Point; 2] {
-        self.edges[edge as usize].map(|vertex| self.points()[vertex as usize])
+    pub fn ends(&self, edge: EdgeId) -> [Point; 2] {
+        self.edges[edge].map(|vertex| self.points()[vertex])
     }
 
     #[inline]
-    pub fn is_alive(&self, edge: u32) -> bool {
-        self.replacement[edge as usize] == NONE
+    pub fn is_alive(&self, edge: EdgeId) -> bool {
+        self.replacement[edge] == NONE
     }
 
     #[inline]
-    pub fn noise(&self, edge: u32) -> f64 {
-        match (edge as usize).checked_sub(self.input_count) {
+    pub fn noise(&self, edge: EdgeId) -> f64 {
+        match edge.index().checked_sub(self.input_count) {
             Some(later) => self.inherited_noise[later],
             None => rounding_noise(self.ends(edge).as_flattened()),
         }
@@ -202,9 +201,9 @@ impl Segments {
 
     /// Replaces a living edge by a path. Its pieces are alive now and so are replaced later than
     /// it, if ever: replacements cannot form a loop.
-    pub fn replace(&mut self, edge: u32, path: &[u32]) {
+    pub fn replace(&mut self, edge: EdgeId, path: &[VertexId]) {
         let noise = self.noise(edge);
-        self.replacement[edge as usize] = self.pieces.len() as u32;
+        self.replacement[edge] = self.pieces.len() as u32;
         for pair in path.windows(2).filter(|pair| pair[0] != pair[1]) {
             let piece = self.edge_between(pair[0], pair[1]);
             self.pieces.push(piece);
@@ -212,7 +211,7 @@ impl Segments {
         self.pieces.end_row();
         // Beside a wild vertex, a piece can be far coarser or finer than the edge that it came from.
         for piece in self.input_count + self.inherited_noise.len()..self.edges.len() {
-            let ends = self.ends(piece as u32);
+            let ends = self.ends(EdgeId::new(piece));
             let own = rounding_noise(ends.as_flattened());
             // Left coarse among fine edges, it would bend to their crossings and make ever more.
             let is_from_wild = noise > self.most_noise_near(ends);
@@ -245,7 +244,7 @@ impl Segments {
         let mut numbers = Vec::with_capacity(edges.len());
         let mut alive = 0;
         for (edge, &row) in replacement.iter().enumerate() {
-            numbers.push(alive);
+            numbers.push(EdgeId(alive));
             edges[alive as usize] = edges[edge];
             alive += u32::from(row == NONE);
         }
@@ -284,12 +283,12 @@ mod tests {
         let triangle = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
         let folded = |times| {
             let mut segments = Segments::new([&triangle[..]].into_iter(), &Progress::default())?;
-            let mut edge = 0;
+            let (mut edge, start) = (EdgeId(0), VertexId(0));
             for _ in 0..times {
                 let end = segments.edges[edge][1];
-                let halfway = segments.add_point([segments.points()[end as usize][0] / 2.0, 0.0]);
-                let first_piece = segments.edges.len();
-                segments.replace(edge as u32, &[0, halfway, 0, halfway, end]);
+                let halfway = segments.add_point([segments.points()[end][0] / 2.0, 0.0]);
+                let first_piece = EdgeId::new(segments.edges.len());
+                segments.replace(edge, &[start, halfway, start, halfway, end]);
                 edge = first_piece;
             }
             segments.into_noded().map(|noded| noded.walks[0].len())

@@ -11,18 +11,18 @@ const MAX_RUNS: usize = 128;
 
 /// True only for closed rings that neither cross nor come within rounding noise of themselves, but
 /// not for all of them.
-pub fn is_plainly_simple(ring: &[Point]) -> bool {
+pub fn is_certainly_simple(ring: &[Point]) -> bool {
     let is_ordinary =
         |c: &f64| (c.abs() >= MIN_COORDINATE) & (c.abs() <= MAX_COORDINATE) | (*c == 0.0);
     ring.len() >= 4
         && ring.first() == ring.last()
-        && (is_clear_star(ring, 0.0) || ring.len() <= RUN * MAX_RUNS && is_simple(ring))
+        && (is_star_shaped(ring, 0.0) || ring.len() <= RUN * MAX_RUNS && is_simple(ring))
         && ring.as_flattened().iter().fold(true, |all, c| all & is_ordinary(c))
 }
 
 /// Whether a closed ring goes once around the centre of its box without turning back, as most
 /// parcels do, in steps that keep each vertex beyond `margin` and noise from the other edges.
-pub fn is_clear_star(ring: &[Point], margin: f64) -> bool {
+pub fn is_star_shaped(ring: &[Point], margin: f64) -> bool {
     let bounds @ Bounds { min, max } = Bounds::of(ring.iter().copied());
     let (centre, [width, height]) = (bounds.centre(), sub(max, min));
     let least = 2.0 * margin.max(rounding_noise([min, max].as_flattened())) * (width + height);
@@ -104,16 +104,18 @@ mod tests {
             })
         };
         assert_eq!(
-            [1, 2, 3, 4].map(|step| is_plainly_simple(&round(step))),
+            [1, 2, 3, 4].map(|step| is_certainly_simple(&round(step))),
             [true, false, false, true]
         );
         let clipped = [[0., 0.], [9., 0.], [9., 8.99], [8.99, 9.], [0., 9.], [0., 0.]];
-        assert!(is_clear_star(&clipped, 1e-4) && !is_clear_star(&clipped, 0.02));
+        assert!(is_star_shaped(&clipped, 1e-4) && !is_star_shaped(&clipped, 0.02));
     }
 
     #[test]
     fn a_near_miss_is_not_plain() {
         let dented = |y: f64| [[0., 5.], [9., 5.], [9., 9.], [4., y], [0., 9.], [0., 5.]];
-        assert!(is_plainly_simple(&dented(5.001)) && !is_plainly_simple(&dented(5f64.next_up())));
+        assert!(
+            is_certainly_simple(&dented(5.001)) && !is_certainly_simple(&dented(5f64.next_up()))
+        );
     }
 }

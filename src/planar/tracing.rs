@@ -1,8 +1,9 @@
 //! Traces the outlines of labelled faces as polygons that are valid by Simple Features.
 
-use super::arrangement::{Arrangement, HalfEdge};
+use super::HalfEdge;
+use super::arrangement::Arrangement;
 use crate::kernel::NONE;
-use crate::kernel::disjoint_sets::DisjointSets;
+use crate::kernel::handle::Handle;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::is_anticlockwise;
 
@@ -18,12 +19,9 @@ impl Regions {
     /// Joins neighbouring faces of equal label. Faces labelled `NONE` are left out, and the
     /// unbounded face must be one of them.
     pub fn trace(arrangement: &Arrangement, face_labels: &[u32]) -> Self {
-        let label = |step: HalfEdge| face_labels[arrangement.face(step) as usize];
+        let label = |step: HalfEdge| face_labels[arrangement.face(step)];
         let is_border = |step: HalfEdge| label(step) != label(step.twin());
-        let mut joined = DisjointSets::new(arrangement.face_count());
-        for step in arrangement.half_edges().step_by(2).filter(|&step| !is_border(step)) {
-            joined.join(arrangement.face(step), arrangement.face(step.twin()));
-        }
+        let mut joined = arrangement.connected_faces(|step| !is_border(step));
 
         let mut region_of_root = vec![NONE; arrangement.face_count()];
         let mut labels = Vec::new();
@@ -31,18 +29,18 @@ impl Regions {
         let mut ring_regions = Vec::new();
         let mut traced = vec![false; 2 * arrangement.edges().len()];
         for first in arrangement.half_edges() {
-            if traced[first.index()] || label(first) == NONE || !is_border(first) {
+            if traced[first] || label(first) == NONE || !is_border(first) {
                 continue;
             }
             let mut step = first;
-            while !std::mem::replace(&mut traced[step.index()], true) {
+            while !std::mem::replace(&mut traced[step], true) {
                 splitter.push(step, arrangement.origin(step), arrangement.origin(step.twin()));
                 step = arrangement.next(step);
                 while !is_border(step) {
                     step = arrangement.clockwise(step);
                 }
             }
-            let region = &mut region_of_root[joined.find(arrangement.face(first)) as usize];
+            let region = &mut region_of_root[joined.find(arrangement.face(first).0) as usize];
             if *region == NONE {
                 *region = labels.len() as u32;
                 labels.push(label(first));
@@ -94,10 +92,10 @@ impl<T> LoopSplitter<T> {
 
     /// Takes the walk's next step, and cuts off a loop if that closes one.
     #[inline]
-    pub fn push(&mut self, step: T, from: u32, to: u32) {
-        self.position[from as usize] = self.open.len() as u32;
-        self.open.push((step, from));
-        let start = self.position[to as usize];
+    pub fn push<V: Handle>(&mut self, step: T, from: V, to: V) {
+        self.position[from.index()] = self.open.len() as u32;
+        self.open.push((step, from.index() as u32));
+        let start = self.position[to.index()];
         if start != NONE {
             self.loops.push_row(self.open.drain(start as usize..).map(|(step, vertex)| {
                 self.position[vertex as usize] = NONE;

@@ -11,6 +11,7 @@ use crate::kernel::progress::Progress;
 use crate::planar::arrangement::{Arrangement, NearMiss, Winding};
 use crate::planar::contraction::{Contracted, Contraction};
 use crate::planar::tracing::Regions;
+use crate::planar::{FaceId, RingId};
 use crate::validate::coverage::check_distance;
 use crate::validate::jumps_180;
 use crate::validate::polygons::{find_fault_in, shell_of_each_ring};
@@ -214,7 +215,8 @@ fn fill(contracted: &Contracted, rule: FillRule) -> Geometry {
             None => turns != 0,
         }
     };
-    let labels: Vec<u32> = (0..arrangement.face_count() as u32)
+    let labels: Vec<u32> = arrangement
+        .faces()
         .map(|face| if is_inside(arrangement.windings(face)) { 0 } else { NONE })
         .collect();
     contracted.polygons(&Regions::trace(arrangement, &labels))
@@ -222,7 +224,7 @@ fn fill(contracted: &Contracted, rule: FillRule) -> Geometry {
 
 /// The role of each ring under [`FillRule::Structure`].
 struct Structure {
-    shells: Vec<u32>,
+    shells: Vec<RingId>,
     /// Whether the ring's area has a point in common with its shell's. True for shells.
     meets_shell: Vec<bool>,
 }
@@ -230,29 +232,30 @@ struct Structure {
 impl Structure {
     fn new(polygons: &Geometry, arrangement: &Arrangement) -> Self {
         let shells = shell_of_each_ring(polygons);
-        let has_ring = |face: u32, ring: u32| {
+        let has_ring = |face: FaceId, ring: RingId| {
             arrangement.windings(face).binary_search_by_key(&ring, |w| w.ring).is_ok()
         };
         let mut meets_shell = vec![false; shells.len()];
-        for face in 0..arrangement.face_count() as u32 {
-            for ring in arrangement.windings(face).iter().map(|winding| winding.ring as usize) {
+        for face in arrangement.faces() {
+            for ring in arrangement.windings(face).iter().map(|winding| winding.ring) {
                 meets_shell[ring] |= has_ring(face, shells[ring]);
             }
         }
         // A hole that only touches its shell from outside has not missed it, as in GEOS.
-        for (ring, meets) in meets_shell.iter_mut().enumerate().filter(|(_, meets)| !**meets) {
+        for (ring, meets) in arrangement.rings().zip(&mut meets_shell).filter(|(_, meets)| !**meets)
+        {
             *meets = arrangement.walk(ring).iter().any(|&first| {
-                arrangement.fan(first).any(|step| has_ring(arrangement.face(step), shells[ring]))
+                arrangement.fan(first).any(|edge| has_ring(arrangement.face(edge), shells[ring]))
             });
         }
         Self { shells, meets_shell }
     }
 
     fn covers(&self, windings: &[Winding]) -> bool {
-        let shell = |winding: &Winding| self.shells[winding.ring as usize];
+        let shell = |winding: &Winding| self.shells[winding.ring];
         windings.chunk_by(|a, b| shell(a) == shell(b)).any(|part| {
             let is_in_shell_alone = part.len() == 1 && part[0].ring == shell(&part[0]);
-            is_in_shell_alone || part.iter().any(|w| !self.meets_shell[w.ring as usize])
+            is_in_shell_alone || part.iter().any(|w| !self.meets_shell[w.ring])
         })
     }
 }

@@ -18,6 +18,7 @@ use crate::model::Model;
 use crate::model::feature_index::Extent;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::owners_of_face;
+use crate::planar::{self};
 
 pub enum Finding {
     NoOverlap,
@@ -152,7 +153,7 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
     let rings = drawn.iter().flat_map(|face| face.paths());
     let plane = Arrangement::new(rings, 0.0, &progress.stage(0.2, 1.0))?;
     let noise = FILM_NOISE * rounding_noise(plane.points().as_flattened());
-    let pair_in = |region: u32| {
+    let pair_in = |region: planar::FaceId| {
         let faces = owners_of_face(&plane, &ring_faces, region);
         let owners = faces.flat_map(|face| &features[face as usize]).map(|&f| f as usize);
         let mut owners: Vec<usize> = owners.collect();
@@ -160,14 +161,14 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
         owners.dedup();
         owners.first_chunk().copied().filter(|_| is_wider_than(&plane, region, noise))
     };
-    Ok((1..plane.face_count() as u32).filter_map(pair_in).min())
+    Ok(plane.bounded_faces().filter_map(pair_in).min())
 }
 
 /// Whether a face is more than a film along its border.
-fn is_wider_than(plane: &Arrangement, face: u32, noise: f64) -> bool {
+fn is_wider_than(plane: &Arrangement, face: planar::FaceId, noise: f64) -> bool {
     let (mut area, mut perimeter, mut first) = (0.0, 0.0, None);
     for edge in plane.boundary(face) {
-        let [a, b] = [plane.start(edge), plane.start(edge.twin())];
+        let [a, b] = plane.ends(edge);
         area += signed_area(&[*first.get_or_insert(a), a, b]);
         perimeter += distance(a, b);
     }

@@ -1,15 +1,16 @@
 //! Decides exactly whether polygons are valid by Simple Features (thesis §10.2.1).
 
-use crate::kernel::NONE;
+use crate::planar::RingId;
+
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::{Point, has_tiny_coordinate, segments_cross};
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::{Arrangement, NearMiss};
+use crate::planar::arrangement::{Arrangement, ExactNoding, NearMiss};
 use crate::planar::contacts::crossing_point;
 use crate::planar::contraction::{Contracted, Contraction};
-use crate::planar::simple_ring::is_plainly_simple;
+use crate::planar::simple_ring::is_certainly_simple;
 
 /// The first thing found wrong with a polygon.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,7 +40,7 @@ pub fn find_fault_in(
     progress: &Progress,
 ) -> Result<Option<Fault>> {
     let polygons = contraction.source();
-    if polygons.path_count() == 1 && is_plainly_simple(&polygons.xy) {
+    if polygons.path_count() == 1 && is_certainly_simple(&polygons.xy) {
         return Ok(None);
     }
     let fault = |cause, at| Ok(Some(Fault { cause, at }));
@@ -58,13 +59,13 @@ pub fn find_fault_in(
     }
     let Contracted { arrangement, rings: polygons, .. } =
         match contraction.exact_arrangement(near_miss, progress)? {
-            Ok(contracted) => contracted,
-            Err(at) => return fault("edges cross", at),
+            ExactNoding::Done(contracted) => contracted,
+            ExactNoding::CrossingAt(at) => return fault("edges cross", at),
         };
     // The arrangement takes tiny coordinates as zero, which is safe only if nothing then touches.
     if let Some(&at) = tiny {
-        let steps = polygons.paths().flat_map(|ring| ring.windows(2));
-        let count = steps.filter(|ends| ends[0] != ends[1]).count();
+        let edges = polygons.paths().flat_map(|ring| ring.windows(2));
+        let count = edges.filter(|ends| ends[0] != ends[1]).count();
         if arrangement.points().len() != count || arrangement.edges().len() != count {
             return fault("edges touch, and a coordinate is too close to zero to tell how", at);
         }
@@ -80,21 +81,21 @@ fn find_twist(ring: &[Point]) -> Option<Point> {
 }
 
 fn ring_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
-    let mut last_ring_at = vec![NONE; arrangement.points().len()];
-    for ring in 0..polygons.path_count() {
+    let mut last_ring_at = vec![RingId::NONE; arrangement.points().len()];
+    for ring in arrangement.rings() {
         if arrangement.walk(ring).is_empty() {
             return Some(Fault {
                 cause: "a ring has too few vertices",
-                at: polygons.path(ring)[0],
+                at: polygons.path(ring.index())[0],
             });
         }
-        for &step in arrangement.walk(ring) {
-            let at = arrangement.start(step);
-            if arrangement.rings_along(step).len() > 1 {
+        for &edge in arrangement.walk(ring) {
+            let at = arrangement.start(edge);
+            if arrangement.rings_along(edge).len() > 1 {
                 return Some(Fault { cause: "edges lie on top of each other", at });
             }
-            let last = &mut last_ring_at[arrangement.origin(step) as usize];
-            if std::mem::replace(last, ring as u32) == ring as u32 {
+            let last = &mut last_ring_at[arrangement.origin(edge)];
+            if std::mem::replace(last, ring) == ring {
                 return Some(Fault { cause: "a ring touches itself", at });
             }
         }
@@ -106,18 +107,18 @@ fn ring_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
 fn nesting_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
     let shells = shell_of_each_ring(polygons);
     let mut has_interior = vec![false; shells.len()];
-    for face in 1..arrangement.face_count() as u32 {
+    for face in arrangement.bounded_faces() {
         let fault = |cause| {
             arrangement
                 .boundary(face)
                 .next()
-                .map(|step| Fault { cause, at: arrangement.start(step) })
+                .map(|edge| Fault { cause, at: arrangement.start(edge) })
         };
         let mut is_covered = false;
-        let same_part = |a: u32, b: u32| shells[a as usize] == shells[b as usize];
+        let same_part = |a: RingId, b: RingId| shells[a] == shells[b];
         for part in arrangement.windings(face).chunk_by(|a, b| same_part(a.ring, b.ring)) {
-            let first = part[0].ring as usize;
-            if shells[first] as usize != first {
+            let first = part[0].ring;
+            if shells[first] != first {
                 return fault("a hole lies outside its shell");
             } else if part.len() > 2 {
                 return fault("holes overlap");
@@ -132,6 +133,9 @@ fn nesting_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault
 }
 
 /// For each ring, the first ring of its part.
-pub fn shell_of_each_ring(polygons: &Geometry) -> Vec<u32> {
-    polygons.parts().flat_map(|part| std::iter::repeat_n(part.start as u32, part.len())).collect()
+pub fn shell_of_each_ring(polygons: &Geometry) -> Vec<RingId> {
+    polygons
+        .parts()
+        .flat_map(|part| std::iter::repeat_n(RingId::new(part.start), part.len()))
+        .collect()
 }

@@ -188,7 +188,7 @@ impl Linker<'_> {
             overlay.owners(face).iter().for_each(|&cell| meet(&mut link, link_of[cell as usize]));
             let vertices =
                 overlay.regions.rings(face).flatten().map(|&e| overlay.arrangement.origin(e));
-            vertices.for_each(|vertex| meet(&mut link_at[vertex as usize], link));
+            vertices.for_each(|vertex| meet(&mut link_at[vertex], link));
         }
         let (labels, count) = sets.into_labels();
         let members = Jagged::group(count, labels.iter().copied().zip(0..));

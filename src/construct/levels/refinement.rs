@@ -17,7 +17,7 @@ use crate::mesh::{Face, Label, Mesh, VertexId};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::layer::face_rings;
-use crate::planar::arrangement::HalfEdge;
+use crate::planar::HalfEdge;
 use crate::planar::overlay::Overlay;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
@@ -60,8 +60,8 @@ pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Res
     let mut images = vec![FxHashMap::<u32, Vec<Signed>>::default(); 3];
     images[2].extend(faces.iter().map(|&face| (face, Vec::new())));
     let mut complex = Complex::from_levels(plan.points().len(), vec![Default::default(); 2]);
-    plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from, to));
-    let signed = |step: &HalfEdge| Signed::new(step.edge() as u32, !step.is_forward());
+    plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from.0, to.0));
+    let signed = |edge: &HalfEdge| Signed::new(edge.edge().0, !edge.is_forward());
     for region in 0..overlay.regions.len() {
         let piece = complex.add_cell(2, overlay.regions.rings(region).flatten().map(signed));
         for &face in overlay.owners(region) {
@@ -71,18 +71,18 @@ pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Res
     }
     let old_edges =
         edge_numbers(&model.complex, model.complex.closure(2, faces.to_vec(), 1).into_iter());
-    for (number, (ring, _)) in rings.iter().enumerate() {
+    for (number, (ring, _)) in plan.rings().zip(&rings) {
         progress.check()?;
         let (walk, segments) = (plan.walk(number), plan.walk_segments(number));
         for (ends, segment) in ring.windows(2).zip(0..) {
             let [first, last] =
                 [segment, segment + 1].map(|s| segments.partition_point(|&own| own < s));
-            let start = walk.get(first).or(walk.first()).map(|&step| plan.origin(step));
-            images[0].extend(start.map(|vertex| (ends[0], vec![Signed::new(vertex, false)])));
+            let start = walk.get(first).or(walk.first()).map(|&piece| plan.origin(piece));
+            images[0].extend(start.map(|vertex| (ends[0], vec![Signed::new(vertex.0, false)])));
             let edge = old_edges[&[ends[0], ends[1]]];
-            let steps =
-                walk[first..last].iter().map(|step| signed(step).reversed_if(edge.is_reversed()));
-            images[1].insert(edge.cell(), steps.collect());
+            let pieces =
+                walk[first..last].iter().map(|piece| signed(piece).reversed_if(edge.is_reversed()));
+            images[1].insert(edge.cell(), pieces.collect());
         }
     }
     Ok(Refinement { complex, coordinates: plan.points().as_flattened().to_vec(), images })
@@ -200,8 +200,8 @@ impl Refinement {
             passed.retain(|vertex| !ends.contains(vertex));
             let mut passed = [&ends[..1], &passed, &ends[1..]].concat();
             passed.dedup();
-            let steps = passed.windows(2).map(|pair| edges.get(&[pair[0], pair[1]]).copied());
-            self.images[1].insert(edge, steps.collect::<Option<_>>()?);
+            let pieces = passed.windows(2).map(|pair| edges.get(&[pair[0], pair[1]]).copied());
+            self.images[1].insert(edge, pieces.collect::<Option<_>>()?);
         }
         Some(())
     }

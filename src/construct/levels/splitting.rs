@@ -18,6 +18,7 @@ use crate::mesh::plane::{Plane, unit};
 use crate::mesh::regions::{Overlaps, enclose};
 use crate::mesh::{Label, Mesh};
 use crate::model::embedding::Embedding;
+use crate::planar::FaceId;
 use crate::planar::overlay::{Overlay, owners_of_face};
 use crate::planar::tracing::Regions;
 use std::cmp::Reverse;
@@ -79,18 +80,17 @@ pub fn split_along_borders(
     let rings = shapes.iter().zip(0..).flat_map(|(own, owner)| own.paths().map(move |_| owner));
     let (ring_owners, rest): (Vec<u32>, u32) = (rings.collect(), parts.len() as u32);
     let plan = Overlay::of_polygons(shapes.iter(), progress)?.arrangement;
-    let label = |face: u32| {
+    let label = |face: FaceId| {
         let owners: Vec<u32> = owners_of_face(&plan, &ring_owners, face).collect();
         if owners.last() == Some(&rest) { owners[0] } else { NONE }
     };
-    let covered: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
+    let covered: Vec<u32> = plan.faces().map(label).collect();
     let mut labels = covered.clone();
-    for (label, face) in labels.iter_mut().zip(0..).filter(|(label, _)| **label == rest) {
+    for (label, face) in labels.iter_mut().zip(plan.faces()).filter(|(label, _)| **label == rest) {
         let mut borders = vec![0.0; parts.len()];
-        for step in plan.boundary(face) {
-            if let Some(border) = borders.get_mut(covered[plan.face(step.twin()) as usize] as usize)
-            {
-                *border += distance(plan.start(step), plan.start(step.twin()));
+        for edge in plan.boundary(face) {
+            if let Some(border) = borders.get_mut(covered[plan.face(edge.twin())] as usize) {
+                *border += distance(plan.start(edge), plan.start(edge.twin()));
             }
         }
         *label = dominant_axis(&borders) as u32;

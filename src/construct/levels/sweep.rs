@@ -17,7 +17,7 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
 use crate::model::{Axis, Model};
-use crate::planar::arrangement::HalfEdge;
+use crate::planar::HalfEdge;
 use crate::planar::overlay::Overlay;
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
@@ -45,7 +45,7 @@ struct Blocks {
 }
 
 fn signed(edge: HalfEdge) -> Signed {
-    Signed::new(edge.edge() as u32, !edge.is_forward())
+    Signed::new(edge.edge().0, !edge.is_forward())
 }
 
 impl<'a> Sweep<'a> {
@@ -63,11 +63,7 @@ impl<'a> Sweep<'a> {
         let mut owner_sets: Jagged<u32> = [[]].into_iter().collect();
         let mut numbers = FxHashMap::from_iter([(Vec::new(), NOBODY)]);
         for face in (0..count).filter(|&face| is_swept[overlay.owners(face)[0] as usize]) {
-            overlay
-                .regions
-                .rings(face)
-                .flatten()
-                .for_each(|edge| faces[edge.index()] = face as u32);
+            overlay.regions.rings(face).flatten().for_each(|&edge| faces[edge] = face as u32);
             let cells = overlay.owners(face);
             let (below, above) = cells.split_at(cells.partition_point(|&cell| cell < lower_cells));
             let old: Vec<u32> =
@@ -110,12 +106,12 @@ impl<'a> Sweep<'a> {
     fn borders(&self, face: usize) -> impl Iterator<Item = Border> {
         let ([old, new], plan) = (self.owners[face], &self.overlay.arrangement);
         self.overlay.regions.rings(face).flatten().map(move |&edge| {
-            let role = match self.owners[self.faces[edge.twin().index()] as usize] {
+            let role = match self.owners[self.faces[edge.twin()] as usize] {
                 [first, _] if first == new => Role::Start,
                 [_, last] if last == old => Role::End,
                 _ => Role::Flank,
             };
-            Border { edge: signed(edge), ends: [edge, edge.twin()].map(|e| plan.origin(e)), role }
+            Border { edge: signed(edge), ends: [edge, edge.twin()].map(|e| plan.origin(e).0), role }
         })
     }
 
@@ -134,7 +130,8 @@ impl<'a> Sweep<'a> {
         let Ramps { ramps, times } = Ramps::new(plan.points(), &areas, &progress.stage(0.0, 0.5))?;
         let blocks = self.join_blocks(&times);
 
-        let mut stack = Stack::new(plan.points(), plan.edges().to_vec());
+        let edges = plan.edges().iter().map(|ends| ends.map(|vertex| vertex.0));
+        let mut stack = Stack::new(plan.points(), edges.collect());
         let sides = |edge: Signed, end: usize| self.beside(edge).map(|f| blocks.cells[f][end]);
         self.add_caps(&mut stack, &blocks, 0, progress)?;
         for (number, ramp) in ramps.into_iter().enumerate() {
@@ -173,7 +170,7 @@ impl<'a> Sweep<'a> {
             let [left, right] = self.beside(edge);
             for end in (0..2).filter(|&end| self.owners[left][end] == self.owners[right][end]) {
                 let is_pinched = (self.changes(left) || self.changes(right))
-                    && ends.iter().all(|vertex| times[vertex] == end as f64);
+                    && ends.iter().all(|vertex| times[&vertex.0] == end as f64);
                 if !is_pinched {
                     joined.join(block(left, end), block(right, end));
                 }

@@ -12,8 +12,9 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::distance;
 use crate::model::Model;
 use crate::model::layer::face_rings;
-use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
+use crate::planar::{FaceId, HalfEdge, RingId};
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -32,17 +33,17 @@ pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
         }
     }
     let plan = Arrangement::new(rings.rows(), 0.0, progress)?;
-    let is_kept = |(number, ring): (usize, &[Point])| {
+    let is_kept = |(number, ring): (RingId, &[Point])| {
         plan.walk(number)
             .iter()
             .map(|&edge| plan.start(edge))
             .eq(ring[..ring.len() - 1].iter().copied())
     };
-    let mut is_intact = rings.rows().enumerate().all(is_kept);
+    let mut is_intact = plan.rings().zip(rings.rows()).all(is_kept);
     let (mut cell_sets, mut numbers) = (Jagged::default(), FxHashMap::default());
-    let label = |face: u32| {
+    let label = |face: FaceId| {
         let mut cells: Vec<u32> = Vec::new();
-        let cell = |ring: u32| ring_cells[ring as usize];
+        let cell = |ring: RingId| ring_cells[ring];
         for own in plan.windings(face).chunk_by(|a, b| cell(a.ring) == cell(b.ring)) {
             let turns: i32 = own.iter().map(|winding| winding.turns).sum();
             is_intact &= matches!(turns, 0 | 1);
@@ -59,16 +60,16 @@ pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
             }
         }
     };
-    let labels: Vec<u32> = (0..plan.face_count() as u32).map(label).collect();
+    let labels: Vec<u32> = plan.faces().map(label).collect();
     if is_intact {
         return Ok(map);
     }
 
     let regions = Regions::trace(&plan, &labels);
     let mut complex = Complex::from_levels(plan.points().len(), vec![Jagged::default(); 2]);
-    plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from, to));
+    plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from.0, to.0));
     let (owners, mut members) = (map.cell_features(), Vec::new());
-    let signed = |edge: &HalfEdge| Signed::new(edge.edge() as u32, !edge.is_forward());
+    let signed = |edge: &HalfEdge| Signed::new(edge.edge().0, !edge.is_forward());
     for (region, &label) in regions.labels.iter().enumerate() {
         let face = complex.add_cell(2, regions.rings(region).flatten().map(signed));
         let features = cell_sets[label as usize].iter().flat_map(|&cell| &owners[cell as usize]);
@@ -81,9 +82,9 @@ pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
     Ok(noded.pruned().with_sources(sources))
 }
 
-fn is_film(plan: &Arrangement, face: u32) -> bool {
+fn is_film(plan: &Arrangement, face: FaceId) -> bool {
     let skin = |edge: HalfEdge| {
-        let ends = [plan.start(edge), plan.start(edge.twin())];
+        let ends = plan.ends(edge);
         distance(ends[0], ends[1]) * rounding_noise(ends.as_flattened())
     };
     2.0 * plan.area(face) <= FILM * plan.boundary(face).map(skin).sum::<f64>()

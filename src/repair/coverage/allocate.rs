@@ -13,6 +13,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::{Point, orient};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, fraction_along};
+use crate::planar::FaceId;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
 use crate::validate::coverage::region::{BOUNDARY, MOUTH, Region, Segment, region_polygon};
@@ -321,10 +322,9 @@ impl Pieces {
             return Ok(Allocation::Whole(self.takers[0]));
         }
         let arrangement = Arrangement::new(self.rings.iter().map(|ring| &ring[..]), 0.0, progress)?;
-        let label = |face: u32| {
-            arrangement.windings(face).first().map_or(NONE, |w| self.takers[w.ring as usize])
-        };
-        let labels: Vec<u32> = (0..arrangement.face_count() as u32).map(label).collect();
+        let label =
+            |face: FaceId| arrangement.windings(face).first().map_or(NONE, |w| self.takers[w.ring]);
+        let labels: Vec<u32> = arrangement.faces().map(label).collect();
         let regions = Regions::trace(&arrangement, &labels);
         let piece = |r: usize| (region_polygon(&arrangement, &regions, r), regions.labels[r]);
         Ok(match regions.len() {

@@ -17,7 +17,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, sub};
-use crate::planar::simple_ring::is_clear_star;
+use crate::planar::simple_ring::is_star_shaped;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use crate::validate::coverage::region::{PointKey, point_key};
 use crate::validate::coverage::region::{Segment, exterior_segments};
@@ -55,7 +55,7 @@ fn new_contacts(
     let girth = girth(shape);
     let mean_edge = 4.0 * shape.area() / girth / shape.xy.len() as f64;
     let clearance = (CLEARANCE_OF_GIRTH * girth).min(CLEARANCE_OF_EDGE * mean_edge);
-    if shape.path_count() == 1 && is_clear_star(&shape.xy, clearance) {
+    if shape.path_count() == 1 && is_star_shaped(&shape.xy, clearance) {
         return Ok(Vec::new());
     }
     let given = LazyCell::new(|| InputElements::of(input));

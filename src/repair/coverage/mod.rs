@@ -38,6 +38,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
+use crate::planar::FaceId;
 use crate::planar::arrangement::NearMiss;
 use crate::planar::interpolation::regions_as_geometry;
 use crate::planar::tracing::Regions;
@@ -327,7 +328,7 @@ impl<'a, 'o> Repair<'a, 'o> {
         let overlay =
             LayerOverlay::new(self.shapes.iter().map(|s| &**s), &self.boundary, progress)?;
         let is_uncovered =
-            |&f: &u32| overlay.owners(f).is_empty() && overlay.markers(f).next().is_some();
+            |&f: &FaceId| overlay.owners(f).is_empty() && overlay.markers(f).next().is_some();
         let faces =
             self.without_kept(&overlay, overlay.faces().filter(is_uncovered).collect(), progress)?;
         Ok(face_polygons(&overlay.arrangement, &faces))
@@ -349,8 +350,8 @@ fn union_of(parts: &[Geometry], progress: &Progress) -> Result<Geometry> {
         return Err(Error::invalid("the boundary has no polygons"));
     }
     let overlay = LayerOverlay::new(valid.iter().map(|part| &*part.geometry), [], progress)?;
-    let label = |face: u32| if overlay.owners(face).is_empty() { NONE } else { 0 };
-    let labels: Vec<u32> = (0..overlay.faces().end).map(label).collect();
+    let label = |face: FaceId| if overlay.owners(face).is_empty() { NONE } else { 0 };
+    let labels: Vec<u32> = overlay.arrangement.faces().map(label).collect();
     let regions = Regions::trace(&overlay.arrangement, &labels);
     Ok(regions_as_geometry(&overlay.arrangement, &regions, &Geometry::default()))
 }

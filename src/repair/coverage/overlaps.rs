@@ -9,6 +9,7 @@ use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::planar::FaceId;
 use crate::validate::coverage::layer_overlay::LayerOverlay;
 use crate::validate::coverage::region::Segment;
 use rayon::prelude::*;
@@ -21,7 +22,7 @@ pub(super) struct Overlaps<'a> {
     overlay: &'a LayerOverlay<'a>,
     rules: &'a Rules<'a>,
     /// Those with the fewest owners first, so that later ones can join their decided neighbours.
-    pub faces: Vec<u32>,
+    pub faces: Vec<FaceId>,
     /// For each feature its overlaps, by position in `faces`.
     faces_of: Jagged<u32>,
     /// The area of each of `faces`.
@@ -36,7 +37,7 @@ impl<'a> Overlaps<'a> {
     pub fn new(
         overlay: &'a LayerOverlay<'a>,
         rules: &'a Rules<'a>,
-        is_inside: impl Fn(u32) -> bool,
+        is_inside: impl Fn(FaceId) -> bool,
     ) -> Result<Self> {
         let (mut faces, mut has_own_face) = (Vec::new(), vec![false; overlay.feature_count]);
         for face in overlay.faces() {
@@ -68,7 +69,7 @@ impl<'a> Overlaps<'a> {
     }
 
     /// The owners of a face that tie for the highest rank.
-    pub fn contenders(&self, face: u32) -> SmallVec<[u32; 4]> {
+    pub fn contenders(&self, face: FaceId) -> SmallVec<[u32; 4]> {
         let options = &self.rules.options;
         let rank = |feature: u32| {
             let (shared, area) =
@@ -87,14 +88,13 @@ impl<'a> Overlaps<'a> {
     /// Labels every overlap. The faces with one owner must have their labels.
     pub fn decide(&self, labels: &mut [u32], progress: &Progress) -> Result<()> {
         let arrangement = &self.overlay.arrangement;
-        let owner_count = |face: &u32| self.overlay.owners(*face).len();
+        let owner_count = |face: &FaceId| self.overlay.owners(*face).len();
         for batch in self.faces.chunk_by(|a, b| owner_count(a) == owner_count(b)) {
-            let winner = |&face: &u32| {
+            let winner = |&face: &FaceId| {
                 let place = arrangement.boundary(face).next().map(|edge| arrangement.start(edge));
                 let claim = |feature: u32| {
                     let edges = arrangement.boundary(face);
-                    let own =
-                        edges.filter(|s| labels[arrangement.face(s.twin()) as usize] == feature);
+                    let own = edges.filter(|s| labels[arrangement.face(s.twin())] == feature);
                     let border =
                         own.map(|s| Segment::along(arrangement, s, feature).length()).sum();
                     (border > 0.0, self.rules.claim(feature, border, place.unwrap_or_default()))
@@ -103,7 +103,7 @@ impl<'a> Overlaps<'a> {
             };
             progress.check()?;
             let winners: Vec<u32> = batch.par_iter().map(winner).collect();
-            batch.iter().zip(winners).for_each(|(&face, winner)| labels[face as usize] = winner);
+            batch.iter().zip(winners).for_each(|(&face, winner)| labels[face] = winner);
         }
         self.restore_lost_features(labels);
         Ok(())
@@ -120,7 +120,7 @@ impl<'a> Overlaps<'a> {
             {
                 continue;
             }
-            let face_at = |position: u32| self.faces[position as usize] as usize;
+            let face_at = |position: u32| self.faces[position as usize];
             let spare = self.faces_of[feature as usize].iter().copied().filter(|&position| {
                 let winner = labels[face_at(position)];
                 held[winner as usize] > 1 && precedence(winner) <= precedence(feature)

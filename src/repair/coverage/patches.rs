@@ -11,6 +11,7 @@ use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
+use crate::planar::FaceId;
 use crate::validate::coverage::layer_overlay::LayerOverlay;
 use crate::validate::coverage::region::padded_by_noise;
 use rayon::prelude::*;
@@ -56,7 +57,7 @@ impl Repair<'_, '_> {
             let (mut features, quiet) = (tile.shapes(), progress.silent());
             let markers = features.split_off(near.len());
             let overlay = LayerOverlay::new(features, markers, &quiet)?;
-            let label = |face: u32| {
+            let label = |face: FaceId| {
                 let owner = overlay.owners(face).first();
                 let holder = owner.map_or(NONE, |&owner| near[owner as usize]);
                 let patch =
@@ -70,7 +71,7 @@ impl Repair<'_, '_> {
             rebuild_features(
                 &overlay,
                 tile,
-                (0..overlay.faces().end).map(label).collect(),
+                overlay.arrangement.faces().map(label).collect(),
                 SplitVertices::Remove,
                 &quiet,
             )

@@ -11,9 +11,9 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, interpolate};
-use crate::planar::arrangement::HalfEdge;
 use crate::planar::interpolation::VertexValues;
 use crate::planar::tracing::Regions;
+use crate::planar::{HalfEdge, RingId};
 use crate::validate::coverage::layer_overlay::LayerOverlay;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
@@ -42,17 +42,18 @@ pub(super) fn rebuild_features(
         SplitVertices::Keep => vec![false; arrangement.points().len()],
     };
     progress.check()?;
-    let is_needed = |edge: HalfEdge| !is_redundant[arrangement.origin(edge) as usize];
+    let is_needed = |edge: HalfEdge| !is_redundant[arrangement.origin(edge)];
 
     let mut is_changed = vec![false; overlay.feature_count];
     for face in overlay.faces() {
-        let (owners, label) = (overlay.owners(face), labels[face as usize]);
+        let (owners, label) = (overlay.owners(face), labels[face]);
         let gainer = Some(&label).filter(|&label| *label != NONE && !owners.contains(label));
         let losers = owners.iter().filter(|&&owner| owner != label);
         losers.chain(gainer).for_each(|&feature| is_changed[feature as usize] = true);
     }
     let has_other_vertices = |feature: usize| {
-        let mut rings = overlay.members[feature].paths().zip(overlay.first_rings[feature]..);
+        let mut rings =
+            overlay.members[feature].paths().zip(overlay.first_rings[feature].onwards());
         rings.any(|(points, ring)| {
             let now = arrangement.walk(ring).iter().filter(|&&edge| is_needed(edge));
             let before = points.windows(2).filter(|ends| ends[0] != ends[1]).map(|ends| ends[0]);
@@ -129,13 +130,13 @@ fn redundant_vertices(overlay: &LayerOverlay, labels: &[u32]) -> Vec<bool> {
     const ON_EDGE: u8 = 1;
     const NEEDED: u8 = 2;
     let arrangement = &overlay.arrangement;
-    let sides = |edge: HalfEdge| [edge, edge.twin()].map(|s| labels[arrangement.face(s) as usize]);
+    let sides = |edge: HalfEdge| [edge, edge.twin()].map(|s| labels[arrangement.face(s)]);
     let is_border = |edge: HalfEdge| sides(edge)[0] != sides(edge)[1];
     let marks: Vec<AtomicU8> = arrangement.points().iter().map(|_| AtomicU8::new(0)).collect();
-    let mark_of = |edge: HalfEdge| &marks[arrangement.origin(edge) as usize];
+    let mark_of = |edge: HalfEdge| &marks[arrangement.origin(edge)];
     // At each vertex of a ring's walk: the half-edges in and out, and whether they are of one input
     // edge.
-    let corners = |ring: usize| {
+    let corners = |ring: RingId| {
         let (walk, segments) = (arrangement.walk(ring), arrangement.walk_segments(ring));
         (0..walk.len()).map(move |i| {
             let before = if i == 0 { walk.len() - 1 } else { i - 1 };
@@ -143,7 +144,7 @@ fn redundant_vertices(overlay: &LayerOverlay, labels: &[u32]) -> Vec<bool> {
         })
     };
     let is_any_on_edge = AtomicBool::new(false);
-    (0..overlay.ring_owners.len()).into_par_iter().for_each(|ring| {
+    (0..overlay.ring_owners.len()).into_par_iter().map(RingId::new).for_each(|ring| {
         for (before, edge, _) in corners(ring).filter(|corner| corner.2) {
             let borders = || arrangement.fan(edge).filter(|&s| is_border(s));
             if is_border(before) && is_border(edge) && borders().count() == 2 {
@@ -156,7 +157,7 @@ fn redundant_vertices(overlay: &LayerOverlay, labels: &[u32]) -> Vec<bool> {
         return vec![false; marks.len()];
     }
     overlay.ring_owners.par_iter().enumerate().for_each(|(ring, owner)| {
-        for (before, edge, _) in corners(ring).filter(|corner| !corner.2) {
+        for (before, edge, _) in corners(RingId::new(ring)).filter(|corner| !corner.2) {
             let is_own = |edge: HalfEdge| sides(edge).contains(owner);
             if mark_of(edge).load(Relaxed) == ON_EDGE && (is_own(before) || is_own(edge)) {
                 mark_of(edge).store(NEEDED, Relaxed);

@@ -19,6 +19,7 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::point_set::hash_point;
 use crate::kernel::progress::Progress;
+use crate::planar::FaceId;
 use crate::validate::coverage::gaps::{greatest_width, overlaps_any};
 use crate::validate::coverage::layer_overlay::LayerOverlay;
 use crate::validate::coverage::region::{
@@ -102,15 +103,15 @@ impl Repair<'_, '_> {
         if options.gap_width.is_none() {
             let own = overlaps.faces.par_iter().filter(|&&face| tile.owns(overlay.owners(face)[0]));
             let thin =
-                |&face: &u32| girths.thin_overlap(&overlay.region(face), overlay.owners(face));
+                |&face: &FaceId| girths.thin_overlap(&overlay.region(face), overlay.owners(face));
             result.thin_overlaps = own.filter_map(thin).collect();
         }
         result.decision_hashes = decision_hashes(tile, &overlay, &overlaps.faces, &labels);
         let gaps = self.gaps_to_close(tile, &overlay, &labels, girths, &quiet)?;
 
-        let allocate = |&face: &u32| {
+        let allocate = |&face: &FaceId| {
             let region = || self.labelled_region(&overlay, &labels, face);
-            match labels[face as usize] {
+            match labels[face] {
                 NONE => self.allocate_enclosed(&region(), pass == Pass::First, &quiet),
                 winner if pass == Pass::First && self.rules.always_divides() => {
                     let contenders = overlaps.contenders(face);
@@ -132,12 +133,12 @@ impl Repair<'_, '_> {
                 greatest_width(taken.len(), |i| overlay.region(*taken[i].0), &quiet)?;
         }
         for (face, allocation) in faces.into_iter().zip(allocations) {
-            let (owners, holder) = (overlay.owners(face), labels[face as usize]);
+            let (owners, holder) = (overlay.owners(face), labels[face]);
             let kind = if owners.is_empty() { ChangeKind::Gap } else { ChangeKind::Overlap };
             match allocation {
                 Allocation::Nobody => {}
                 Allocation::Whole(feature) => {
-                    labels[face as usize] = feature;
+                    labels[face] = feature;
                     moved.extend(tile.owns(feature).then_some((face, kind)));
                 }
                 Allocation::Pieces(pieces) => {
@@ -152,19 +153,13 @@ impl Repair<'_, '_> {
                 }
             }
         }
-        let faces: Vec<u32> = moved.iter().map(|one| one.0).collect();
+        let faces: Vec<FaceId> = moved.iter().map(|one| one.0).collect();
         let drawn = if options.needs_pieces() { &faces[..] } else { &[] };
         let (polygons, nothing) = (face_polygons(&overlay.arrangement, drawn), Geometry::default());
         for (position, (face, kind)) in moved.into_iter().enumerate() {
             let piece =
                 (polygons.get(position).unwrap_or(&nothing), overlay.arrangement.area(face));
-            result.log.record_area(
-                &options,
-                kind,
-                piece,
-                overlay.owners(face),
-                labels[face as usize],
-            );
+            result.log.record_area(&options, kind, piece, overlay.owners(face), labels[face]);
         }
 
         let split_vertices = match pass {
@@ -183,19 +178,19 @@ impl Repair<'_, '_> {
         Ok(result)
     }
 
-    fn is_inside(&self, overlay: &LayerOverlay, face: u32) -> bool {
+    fn is_inside(&self, overlay: &LayerOverlay, face: FaceId) -> bool {
         self.boundary.is_none() || overlay.markers(face).next().is_some()
     }
 
     /// Labels the faces with one owner and those outside the boundary, and lists the latter.
-    fn label_plain_faces(&self, overlay: &LayerOverlay) -> (Vec<u32>, Vec<(u32, ChangeKind)>) {
+    fn label_plain_faces(&self, overlay: &LayerOverlay) -> (Vec<u32>, Vec<(FaceId, ChangeKind)>) {
         let (mut labels, mut outside) = (vec![NONE; overlay.arrangement.face_count()], Vec::new());
         for face in overlay.faces() {
             match (overlay.owners(face), self.is_inside(overlay, face)) {
-                ([only], true) => labels[face as usize] = *only,
+                ([only], true) => labels[face] = *only,
                 (owners @ [_, ..], false) => {
                     let locked = owners.iter().find(|&&owner| self.rules.options.is_locked(owner));
-                    labels[face as usize] = locked.copied().unwrap_or(NONE);
+                    labels[face] = locked.copied().unwrap_or(NONE);
                     outside.push((face, ChangeKind::Outside));
                 }
                 _ => {}
@@ -205,10 +200,10 @@ impl Repair<'_, '_> {
     }
 
     /// A face, with the features around it as they are now labelled.
-    fn labelled_region(&self, overlay: &LayerOverlay, labels: &[u32], face: u32) -> Region {
+    fn labelled_region(&self, overlay: &LayerOverlay, labels: &[u32], face: FaceId) -> Region {
         Region::of_face(&overlay.arrangement, face, |edge| {
             let beyond = overlay.arrangement.face(edge.twin());
-            match labels[beyond as usize] {
+            match labels[beyond] {
                 NONE if self.is_inside(overlay, beyond) => MOUTH,
                 NONE => BOUNDARY,
                 feature => feature,
@@ -225,11 +220,12 @@ impl Repair<'_, '_> {
         labels: &[u32],
         girths: &Girths,
         progress: &Progress,
-    ) -> Result<Vec<u32>> {
+    ) -> Result<Vec<FaceId>> {
         let no_overlaps = ThinOverlaps::default();
         let search = self.gap_search(girths, &no_overlaps);
-        let empty: Vec<u32> = overlay.faces().filter(|&f| overlay.owners(f).is_empty()).collect();
-        let if_to_close = |&face: &u32| {
+        let empty: Vec<FaceId> =
+            overlay.faces().filter(|&f| overlay.owners(f).is_empty()).collect();
+        let if_to_close = |&face: &FaceId| {
             let is_seen = self.is_inside(overlay, face)
                 && (tile.is_whole() || tile.sees_all_in(&extent_of(overlay, face)));
             let is_error =
@@ -247,9 +243,9 @@ impl Repair<'_, '_> {
     pub(super) fn without_kept(
         &self,
         overlay: &LayerOverlay,
-        gaps: Vec<u32>,
+        gaps: Vec<FaceId>,
         progress: &Progress,
-    ) -> Result<Vec<u32>> {
+    ) -> Result<Vec<FaceId>> {
         let keep: Vec<&Geometry> = self.rules.options.keep.iter().collect();
         if keep.is_empty() {
             return Ok(gaps);
@@ -296,7 +292,7 @@ fn tiles_agree(tiles: &[TileResult]) -> bool {
     decision_hashes.chunk_by(|a, b| a == b).all(|same| same.len() > 1)
 }
 
-fn extent_of(overlay: &LayerOverlay, face: u32) -> Bounds<2> {
+fn extent_of(overlay: &LayerOverlay, face: FaceId) -> Bounds<2> {
     Bounds::of(overlay.arrangement.boundary(face).map(|edge| overlay.arrangement.start(edge)))
 }
 
@@ -305,12 +301,12 @@ fn extent_of(overlay: &LayerOverlay, face: u32) -> Bounds<2> {
 fn decision_hashes(
     tile: &Tile,
     overlay: &LayerOverlay,
-    overlaps: &[u32],
+    overlaps: &[FaceId],
     labels: &[u32],
 ) -> Vec<u64> {
     let mut decision_hashes = Vec::new();
     for &face in overlaps {
-        let (owners, winner) = (overlay.owners(face), labels[face as usize]);
+        let (owners, winner) = (overlay.owners(face), labels[face]);
         for &own in owners.iter().filter(|&&owner| tile.owns(owner)) {
             for &other in owners.iter().filter(|&&owner| !tile.owns(owner)) {
                 let Bounds { min, max } = extent_of(overlay, face);

@@ -14,6 +14,7 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::planar::RingId;
 use crate::validate::coverage::layer_overlay::LayerOverlay;
 use crate::validate::coverage::region::{PointKey, point_key};
 use rustc_hash::FxHashSet;
@@ -45,7 +46,8 @@ impl<'a> Repair<'a, '_> {
             if overlay.faces().all(|face| has(face) == overlay.owners(face).contains(&0)) {
                 return Ok(valid[feature].clone());
             }
-            let labels = (0..overlay.faces().end).map(|f| if has(f) { 0 } else { NONE }).collect();
+            let labels =
+                overlay.arrangement.faces().map(|f| if has(f) { 0 } else { NONE }).collect();
             let whole = Tiling::whole(&shapes);
             let rebuilt = rebuild_features(
                 &overlay,
@@ -88,16 +90,17 @@ impl<'a> Repair<'a, '_> {
                 self.shapes[feature].xy.iter().copied().map(point_key).filter(|v| !old.contains(v)),
             );
         }
-        let set_of = |ring: u32| {
-            self.rules.options.data_set(near[overlay.ring_owners[ring as usize] as usize])
-        };
+        let set_of =
+            |ring: RingId| self.rules.options.data_set(near[overlay.ring_owners[ring] as usize]);
         let mut edits = Edits::default();
-        for (points, ring) in overlay.members.iter().flat_map(|shape| shape.paths()).zip(0..) {
+        for (points, ring) in
+            overlay.members.iter().flat_map(|shape| shape.paths()).zip(RingId::all())
+        {
             progress.check()?;
-            let segments = arrangement.walk_segments(ring as usize);
-            for (i, &step) in arrangement.walk(ring as usize).iter().enumerate() {
-                let (point, segment) = (arrangement.start(step), segments[i] as usize);
-                let mut rings = arrangement.fan(step).flat_map(|out| arrangement.rings_along(out));
+            let segments = arrangement.walk_segments(ring);
+            for (i, &piece) in arrangement.walk(ring).iter().enumerate() {
+                let (point, segment) = (arrangement.start(piece), segments[i] as usize);
+                let mut rings = arrangement.fan(piece).flat_map(|out| arrangement.rings_along(out));
                 if point == points[segment]
                     || !new.contains(&point_key(point))
                         && rings.all(|w| set_of(w.ring) == set_of(ring))

@@ -10,7 +10,7 @@ use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::OUTSIDE;
+use crate::planar::FaceId;
 use crate::validate::coverage::bridges::Sides;
 use crate::validate::coverage::gaps::overlaps_any;
 use crate::validate::coverage::inlets::find_inlets;
@@ -59,7 +59,7 @@ impl Repair<'_, '_> {
             return Ok(Vec::new());
         }
         let (mut holes, mut owners, mut segments) =
-            (Vec::new(), Vec::new(), outline.region(OUTSIDE).segments);
+            (Vec::new(), Vec::new(), outline.region(FaceId::OUTSIDE).segments);
         for (face, gap) in outline.gaps().into_iter().map(|face| (face, outline.region(face))) {
             progress.check()?;
             match only_neighbour(&gap) {

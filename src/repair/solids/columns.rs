@@ -15,10 +15,11 @@ use crate::kernel::vector::{distance, interpolate};
 use crate::mesh::Label;
 use crate::mesh::Mesh;
 use crate::mesh::plane::Plane;
-use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::arrangement::Arrangement;
 use crate::planar::interpolation::VertexValues;
 use crate::planar::overlay::owners_of_face;
 use crate::planar::tracing::Regions;
+use crate::planar::{FaceId, HalfEdge, RingId};
 use rustc_hash::FxHashMap;
 
 /// More roofs and floors than this are a curved mesh, whose outlines would cross without end.
@@ -57,7 +58,7 @@ pub fn rebuild_walls(mesh: &Mesh, floor: Floor, progress: &Progress) -> Result<O
     let mut built = Mesh { points: Vec::new(), faces: Vec::new(), tolerance: mesh.tolerance };
     let mut crossings = FxHashMap::default();
     let mut walls = Vec::new();
-    for edge in plan.cells.half_edges().filter(|edge| edge.is_forward()) {
+    for edge in plan.cells.forward_half_edges() {
         progress.check()?;
         crossings.insert(edge.edge(), plan.add_walls(edge, mesh.tolerance, &mut walls));
     }
@@ -141,7 +142,7 @@ impl Plan {
         let cells = Arrangement::new(rings.into_iter(), mesh.tolerance, &progress.silent())?;
         let mut first_ring = 0;
         for (cap, outline) in caps.iter_mut().zip(&outlines) {
-            cap.given.add(&cells, outline, first_ring);
+            cap.given.add(&cells, outline, RingId::new(first_ring));
             first_ring += outline.path_count();
         }
         let ground = (floor == Floor::Added).then(|| {
@@ -155,7 +156,7 @@ impl Plan {
             caps.len() as u32 - 1
         });
         let mut plan = Self { cells, caps, stacks: Vec::new(), levels: Vec::new() };
-        for cell in 0..plan.cells.face_count() as u32 {
+        for cell in plan.cells.faces() {
             progress.check()?;
             let covering = owners_of_face(&plan.cells, &owners, cell).chain(ground).collect();
             plan.stacks.push(plan.stack(cell, covering, ground, mesh.tolerance));
@@ -167,7 +168,7 @@ impl Plan {
     /// alternate, only the lowest and the highest are kept. One cap alone encloses nothing.
     fn stack(
         &self,
-        cell: u32,
+        cell: FaceId,
         covering: Vec<u32>,
         ground: Option<u32>,
         tolerance: f64,
@@ -198,7 +199,7 @@ impl Plan {
         let mut levels = vec![Vec::new(); self.cells.points().len()];
         for edge in self.cells.half_edges() {
             let heights = self.stack_beside(edge).iter().map(|&cap| self.height(cap, edge));
-            levels[self.cells.origin(edge) as usize].extend(heights);
+            levels[self.cells.origin(edge)].extend(heights);
         }
         for heights in &mut levels {
             heights.sort_by(f64::total_cmp);
@@ -208,7 +209,7 @@ impl Plan {
     }
 
     fn stack_beside(&self, edge: HalfEdge) -> &[u32] {
-        &self.stacks[self.cells.face(edge) as usize]
+        &self.stacks[self.cells.face(edge)]
     }
 
     /// A cap's height where a half-edge starts.
@@ -218,7 +219,7 @@ impl Plan {
         let [x, y] = self.cells.start(edge);
         let on_plane = plane.origin[2] - plane.height([x, y, plane.origin[2]]) / plane.normal[2];
         let height = given.get(vertex).map_or(on_plane.clamp(range[0], range[1]), |[z, _]| z);
-        let levels = self.levels.get(vertex as usize).map_or(&[][..], Vec::as_slice);
+        let levels = self.levels.get(vertex.index()).map_or(&[][..], Vec::as_slice);
         levels.iter().rev().copied().find(|&level| level <= height).unwrap_or(height)
     }
 

@@ -124,7 +124,7 @@ fn boundary_loops(edges: &[[VertexId; 2]], vertex_count: usize) -> Jagged<Vertex
             is_used[edge as usize] = true;
             let [a, b] = edges[edge as usize];
             let there = if a == here { b } else { a };
-            splitter.push(here, here.0, there.0);
+            splitter.push(here, here, there);
             here = there;
         }
     }

@@ -15,7 +15,8 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::InverseFrame;
-use crate::planar::arrangement::{Arrangement, OUTSIDE};
+use crate::planar::FaceId;
+use crate::planar::arrangement::Arrangement;
 
 /// A gap and a polygon overlap if they share this fraction of the smaller. Less may be rounding.
 const MIN_SHARED_FRACTION: f64 = 1e-6;
@@ -143,11 +144,11 @@ impl GapSearch<'_> {
     pub fn find(
         &self,
         arrangement: &Arrangement,
-        faces: &[u32],
-        region: impl Fn(u32) -> Region + Sync,
+        faces: &[FaceId],
+        region: impl Fn(FaceId) -> Region + Sync,
         progress: &Progress,
     ) -> Result<Gaps> {
-        let judge = |&face: &u32| {
+        let judge = |&face: &FaceId| {
             let gap = region(face);
             Ok(if self.is_error(&gap, progress)? {
                 Verdict::Error
@@ -162,13 +163,13 @@ impl GapSearch<'_> {
             if verdict == Verdict::Error { &mut errors } else { &mut wide }.push(face);
             doubtful.extend((verdict == Verdict::Doubtful).then_some(face));
         }
-        let drawn = |faces: &[u32]| -> Vec<Gap> {
+        let drawn = |faces: &[FaceId]| -> Vec<Gap> {
             let polygons = faces.iter().zip(face_polygons(arrangement, faces));
             polygons.map(|(&face, polygon)| Gap { region: region(face), polygon }).collect()
         };
         let mut gaps = Gaps { errors: drawn(&errors), doubtful: drawn(&doubtful) };
         if self.includes_open {
-            let mut segments = region(OUTSIDE).segments;
+            let mut segments = region(FaceId::OUTSIDE).segments;
             wide.into_iter().for_each(|face| segments.extend(region(face).segments));
             segments.retain(|segment| segment.feature != MOUTH);
             let Gaps { errors, doubtful } = self.open_gaps(&segments, progress)?;
@@ -216,7 +217,7 @@ impl GapSearch<'_> {
             let found = select(cells.join(&narrow), &|gap| self.is_error(gap, progress))?;
             let before = narrow.clone();
             cells.remove(&mut narrow, &found);
-            let is_in = |all: &[u32], cell: &u32| all.binary_search(cell).is_ok();
+            let is_in = |all: &[FaceId], cell: &FaceId| all.binary_search(cell).is_ok();
             undecided.retain(|cell| is_in(&narrow, cell) || !is_in(&before, cell));
             errors.extend(found);
         }

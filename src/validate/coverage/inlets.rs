@@ -14,15 +14,16 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
+use crate::planar::{FaceId, HalfEdge};
 use std::cell::Cell;
 
 pub struct Inlet {
     pub region: Region,
     pub polygon: Geometry,
     /// The cells along its boundary.
-    outer_cells: Vec<u32>,
+    outer_cells: Vec<FaceId>,
 }
 
 /// The inlets narrower than `width`. `segments` are all the segments around the spaces to search.
@@ -46,7 +47,7 @@ pub struct Cells {
     /// For each half-edge the feature on its right, or `MOUTH`.
     right_features: Vec<u32>,
     /// The bounded faces of that space which have a bridge and are narrow, in order.
-    pub narrow: Vec<u32>,
+    pub narrow: Vec<FaceId>,
 }
 
 impl Cells {
@@ -114,32 +115,32 @@ impl Cells {
         let arrangement = Arrangement::new(lines, 0.0, progress)?;
         progress.check()?;
         let mut right_features = vec![MOUTH; 2 * arrangement.edges().len()];
-        for (ring, chain) in chains.iter().enumerate() {
-            for (edge, &number) in
+        for (ring, chain) in arrangement.rings().zip(chains) {
+            for (&edge, &number) in
                 arrangement.walk(ring).iter().zip(arrangement.walk_segments(ring))
             {
                 if let Some(segment) = chain.get(number as usize) {
-                    right_features[edge.index()] = segment.feature;
+                    right_features[edge] = segment.feature;
                 }
             }
         }
-        let all = bridged_faces(&arrangement, |edge| right_features[edge.index()] == MOUTH);
+        let all = bridged_faces(&arrangement, |edge| right_features[edge] == MOUTH);
         let cells = Self { arrangement, right_features, narrow: Vec::new() };
         Ok(Self { narrow: cells.narrower_than(&all, limit, progress)?, ..cells })
     }
 
-    fn region(&self, cell: u32) -> Region {
-        Region::of_face(&self.arrangement, cell, |edge| self.right_features[edge.index()])
+    fn region(&self, cell: FaceId) -> Region {
+        Region::of_face(&self.arrangement, cell, |edge| self.right_features[edge])
     }
 
     /// Those of `cells` that are narrower than `limit` gives for each.
     pub fn narrower_than(
         &self,
-        cells: &[u32],
+        cells: &[FaceId],
         limit: impl Fn(&Region) -> f64 + Sync,
         progress: &Progress,
-    ) -> Result<Vec<u32>> {
-        let if_narrow = |&cell: &u32| {
+    ) -> Result<Vec<FaceId>> {
+        let if_narrow = |&cell: &FaceId| {
             let region = self.region(cell);
             Ok(region.is_narrower_than(limit(&region), progress)?.then_some(cell))
         };
@@ -147,19 +148,18 @@ impl Cells {
     }
 
     /// Joins those of `cells` that adjoin.
-    pub fn join(&self, cells: &[u32]) -> Vec<Inlet> {
+    pub fn join(&self, cells: &[FaceId]) -> Vec<Inlet> {
         if cells.is_empty() {
             return Vec::new();
         }
         let arrangement = &self.arrangement;
         let mut labels = vec![NONE; arrangement.face_count()];
-        cells.iter().for_each(|&cell| labels[cell as usize] = 0);
+        cells.iter().for_each(|&cell| labels[cell] = 0);
         let regions = Regions::trace(arrangement, &labels);
         let inlet = |region: usize| {
             let edges = regions.rings(region).flatten();
-            let segment = |&edge: &HalfEdge| {
-                Segment::along(arrangement, edge, self.right_features[edge.index()])
-            };
+            let segment =
+                |&edge: &HalfEdge| Segment::along(arrangement, edge, self.right_features[edge]);
             Inlet {
                 region: Region { segments: edges.clone().map(segment).collect() },
                 polygon: region_polygon(arrangement, &regions, region),
@@ -171,36 +171,37 @@ impl Cells {
 
     /// Removes from `cells` those that make up `inlets`, by a flood fill from their outer cells.
     /// The inlets must have been joined from `cells`.
-    pub fn remove(&self, cells: &mut Vec<u32>, inlets: &[Inlet]) {
+    pub fn remove(&self, cells: &mut Vec<FaceId>, inlets: &[Inlet]) {
         let mut is_left = vec![false; self.arrangement.face_count()];
-        cells.iter().for_each(|&cell| is_left[cell as usize] = true);
-        let mut pending: Vec<u32> =
+        cells.iter().for_each(|&cell| is_left[cell] = true);
+        let mut pending: Vec<FaceId> =
             inlets.iter().flat_map(|inlet| &inlet.outer_cells).copied().collect();
         while let Some(cell) = pending.pop() {
-            if std::mem::take(&mut is_left[cell as usize]) {
+            if std::mem::take(&mut is_left[cell]) {
                 let around = self.arrangement.boundary(cell);
                 pending.extend(around.map(|edge| self.arrangement.face(edge.twin())));
             }
         }
-        cells.retain(|&cell| is_left[cell as usize]);
+        cells.retain(|&cell| is_left[cell]);
     }
 }
 
 /// The bounded faces that have a bridge and lie in the space to search. Rounding can put a bridge
 /// inside a feature, so faces that are connected across bridges count only if one of them lies left
 /// of a segment.
-fn bridged_faces(arrangement: &Arrangement, is_open: impl Fn(HalfEdge) -> bool) -> Vec<u32> {
+fn bridged_faces(arrangement: &Arrangement, is_open: impl Fn(HalfEdge) -> bool) -> Vec<FaceId> {
     let mut spaces = DisjointSets::new(arrangement.face_count());
     let mut is_bridged = vec![false; arrangement.face_count()];
     for edge in arrangement.half_edges().filter(|&s| is_open(s) && is_open(s.twin())) {
-        spaces.join(arrangement.face(edge), arrangement.face(edge.twin()));
-        is_bridged[arrangement.face(edge) as usize] = true;
+        spaces.join(arrangement.face(edge).0, arrangement.face(edge.twin()).0);
+        is_bridged[arrangement.face(edge)] = true;
     }
     let mut is_empty = vec![false; arrangement.face_count()];
     for edge in arrangement.half_edges().filter(|&s| !is_open(s) && is_open(s.twin())) {
-        is_empty[spaces.find(arrangement.face(edge)) as usize] = true;
+        is_empty[spaces.find(arrangement.face(edge).0) as usize] = true;
     }
-    (1..arrangement.face_count() as u32)
-        .filter(|&face| is_bridged[face as usize] && is_empty[spaces.find(face) as usize])
+    arrangement
+        .bounded_faces()
+        .filter(|&face| is_bridged[face] && is_empty[spaces.find(face.0) as usize])
         .collect()
 }

@@ -10,8 +10,9 @@ use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::owners_of_face;
+use crate::planar::{FaceId, HalfEdge, RingId};
 
 pub struct LayerOverlay<'a> {
     /// The features, and then the markers.
@@ -19,7 +20,7 @@ pub struct LayerOverlay<'a> {
     pub feature_count: usize,
     pub arrangement: Arrangement,
     /// For each member, the number of its first ring in the arrangement.
-    pub first_rings: Vec<usize>,
+    pub first_rings: Vec<RingId>,
     /// For each ring, its member.
     pub ring_owners: Vec<u32>,
     /// For each face, the members that cover it, in rising order.
@@ -37,31 +38,32 @@ impl<'a> LayerOverlay<'a> {
         members.extend(markers);
         let (mut first_rings, mut ring_owners) = (Vec::new(), Vec::new());
         for (member, owner) in members.iter().zip(0..) {
-            first_rings.push(ring_owners.len());
+            first_rings.push(RingId::new(ring_owners.len()));
             ring_owners.extend(std::iter::repeat_n(owner, member.path_count()));
         }
         let rings = members.iter().flat_map(|member| member.paths());
         let arrangement = Arrangement::new(rings, 0.0, progress)?;
-        let covers = (0..arrangement.face_count() as u32)
+        let covers = arrangement
+            .faces()
             .map(|face| owners_of_face(&arrangement, &ring_owners, face))
             .collect();
         Ok(Self { members, feature_count, arrangement, first_rings, ring_owners, covers })
     }
 
     /// The bounded faces.
-    pub fn faces(&self) -> std::ops::Range<u32> {
-        1..self.arrangement.face_count() as u32
+    pub fn faces(&self) -> impl ExactSizeIterator<Item = FaceId> + use<> {
+        self.arrangement.bounded_faces()
     }
 
     /// The features that cover a face, in rising order.
-    pub fn owners(&self, face: u32) -> &[u32] {
-        let all = &self.covers[face as usize];
+    pub fn owners(&self, face: FaceId) -> &[u32] {
+        let all = &self.covers[face];
         &all[..all.partition_point(|&member| (member as usize) < self.feature_count)]
     }
 
     /// The markers that cover a face, counted from 0.
-    pub fn markers(&self, face: u32) -> impl Iterator<Item = usize> {
-        let markers = &self.covers[face as usize][self.owners(face).len()..];
+    pub fn markers(&self, face: FaceId) -> impl Iterator<Item = usize> {
+        let markers = &self.covers[face][self.owners(face).len()..];
         markers.iter().map(|&member| member as usize - self.feature_count)
     }
 
@@ -70,7 +72,7 @@ impl<'a> LayerOverlay<'a> {
         self.owners(self.arrangement.face(edge.twin())).first().copied().unwrap_or(MOUTH)
     }
 
-    pub fn region(&self, face: u32) -> Region {
+    pub fn region(&self, face: FaceId) -> Region {
         Region::of_face(&self.arrangement, face, |edge| self.feature_right_of(edge))
     }
 }

@@ -24,6 +24,7 @@ use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, scale, sub};
+use crate::planar::FaceId;
 use gaps::{Gap, GapSearch};
 use layer_overlay::LayerOverlay;
 use rayon::prelude::*;
@@ -151,8 +152,9 @@ pub fn validate_coverage_with(
 
     let overlay = LayerOverlay::new(shapes, [], &progress.stage(0.1, 0.4))?;
     let girths = Girths::new(overlay.members.par_iter().copied());
-    let faces: Vec<u32> = overlay.faces().filter(|&face| overlay.owners(face).len() > 1).collect();
-    let examine = |&face: &u32| {
+    let faces: Vec<FaceId> =
+        overlay.faces().filter(|&face| overlay.owners(face).len() > 1).collect();
+    let examine = |&face: &FaceId| {
         let (region, owners) = (overlay.region(face), overlay.owners(face));
         Ok((region.width(&quiet)?, girths.thin_overlap(&region, owners)))
     };
@@ -176,7 +178,8 @@ pub fn validate_coverage_with(
         includes_all_enclosed: false,
         includes_open: true,
     };
-    let faces: Vec<u32> = overlay.faces().filter(|&face| overlay.owners(face).is_empty()).collect();
+    let faces: Vec<FaceId> =
+        overlay.faces().filter(|&face| overlay.owners(face).is_empty()).collect();
     let gaps = search.find(&overlay.arrangement, &faces, |face| overlay.region(face), &quiet)?;
     let errors = Flaw::gaps(FlawKind::Gap, gaps.errors, &progress.stage(0.7, 0.9))?;
     let doubtful = Flaw::gaps(FlawKind::DoubtfulGap, gaps.doubtful, &quiet)?;

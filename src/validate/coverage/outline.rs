@@ -13,7 +13,8 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
-use crate::planar::arrangement::{Arrangement, HalfEdge, NearMiss, OUTSIDE};
+use crate::planar::arrangement::{Arrangement, ExactNoding, NearMiss};
+use crate::planar::{FaceId, HalfEdge};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::borrow::Cow;
@@ -45,13 +46,13 @@ impl Outline {
         let (corners, features) = closed_walks(&segments);
         drop(segments);
         let arrangement = match Arrangement::exact(corners.rows(), near_miss, progress)? {
-            Ok(arrangement) => arrangement,
-            Err(crossing) => return Ok(CoverageCheck::FailedAt(crossing)),
+            ExactNoding::Done(arrangement) => arrangement,
+            ExactNoding::CrossingAt(crossing) => return Ok(CoverageCheck::FailedAt(crossing)),
         };
         let mut right_features = vec![MOUTH; 2 * arrangement.edges().len()];
         let mut is_empty = vec![false; arrangement.face_count()];
-        is_empty[OUTSIDE as usize] = true;
-        for (ring, corners) in corners.rows().enumerate() {
+        is_empty[FaceId::OUTSIDE] = true;
+        for (ring, corners) in arrangement.rings().zip(corners.rows()) {
             let (walk, numbers) = (arrangement.walk(ring), arrangement.walk_segments(ring));
             let is_unsplit = |&i: &usize| {
                 numbers.get(i) == Some(&(i as u32)) && arrangement.rings_along(walk[i]).len() == 1
@@ -60,13 +61,12 @@ impl Outline {
                 return Ok(CoverageCheck::FailedAt(corners[i.min(corners.len() - 1)]));
             }
             for (&edge, &feature) in walk.iter().zip(&features[ring]) {
-                right_features[edge.index()] = feature;
-                is_empty[arrangement.face(edge) as usize] = true;
+                right_features[edge] = feature;
+                is_empty[arrangement.face(edge)] = true;
             }
         }
-        let disagrees = |edge: &HalfEdge| {
-            is_empty[arrangement.face(*edge) as usize] != (right_features[edge.index()] != MOUTH)
-        };
+        let disagrees =
+            |edge: &HalfEdge| is_empty[arrangement.face(*edge)] != (right_features[*edge] != MOUTH);
         Ok(match arrangement.half_edges().find(disagrees) {
             Some(edge) => CoverageCheck::FailedAt(arrangement.start(edge)),
             None => CoverageCheck::Passed(Box::new(Self { arrangement, right_features, is_empty })),
@@ -74,12 +74,12 @@ impl Outline {
     }
 
     /// The enclosed faces that nothing covers.
-    pub fn gaps(&self) -> Vec<u32> {
-        (1..self.is_empty.len() as u32).filter(|&face| self.is_empty[face as usize]).collect()
+    pub fn gaps(&self) -> Vec<FaceId> {
+        self.arrangement.bounded_faces().filter(|&face| self.is_empty[face]).collect()
     }
 
-    pub fn region(&self, face: u32) -> Region {
-        Region::of_face(&self.arrangement, face, |edge| self.right_features[edge.index()])
+    pub fn region(&self, face: FaceId) -> Region {
+        Region::of_face(&self.arrangement, face, |edge| self.right_features[edge])
     }
 }
 

@@ -9,8 +9,9 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::predicates::{Point, orient, rounding_noise};
 use crate::kernel::vector::{add, distance, dot, fraction_along, length, scale, sub};
-use crate::planar::arrangement::{Arrangement, HalfEdge};
+use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
+use crate::planar::{FaceId, HalfEdge};
 use smallvec::SmallVec;
 
 /// In place of a feature: empty space lies right of the segment, so the region is open there.
@@ -40,7 +41,7 @@ pub struct Segment {
 
 impl Segment {
     pub fn along(arrangement: &Arrangement, edge: HalfEdge, feature: u32) -> Self {
-        Self { ends: [arrangement.start(edge), arrangement.start(edge.twin())], feature }
+        Self { ends: arrangement.ends(edge), feature }
     }
 
     /// Whether a feature lies on its right, and not `MOUTH` or `BOUNDARY`.
@@ -100,7 +101,7 @@ impl Region {
     /// A face of an arrangement, without the edges that have it on both sides.
     pub fn of_face(
         arrangement: &Arrangement,
-        face: u32,
+        face: FaceId,
         feature_right_of: impl Fn(HalfEdge) -> u32,
     ) -> Self {
         let edges = arrangement.boundary(face).filter(|edge| arrangement.face(edge.twin()) != face);
@@ -222,11 +223,11 @@ pub fn region_polygon(arrangement: &Arrangement, regions: &Regions, region: usiz
 }
 
 /// Each of `faces` as a polygon.
-pub fn face_polygons(arrangement: &Arrangement, faces: &[u32]) -> Vec<Geometry> {
+pub fn face_polygons(arrangement: &Arrangement, faces: &[FaceId]) -> Vec<Geometry> {
     let mut polygons = vec![Geometry::default(); faces.len()];
     if !faces.is_empty() {
         let mut labels = vec![NONE; arrangement.face_count()];
-        faces.iter().zip(0..).for_each(|(&face, position)| labels[face as usize] = position);
+        faces.iter().zip(0..).for_each(|(&face, position)| labels[face] = position);
         let regions = Regions::trace(arrangement, &labels);
         for (region, &position) in regions.labels.iter().enumerate() {
             polygons[position as usize] = region_polygon(arrangement, &regions, region);

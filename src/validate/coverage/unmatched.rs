@@ -7,6 +7,7 @@ use super::layer_overlay::LayerOverlay;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
+use crate::planar::RingId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct UnmatchedEdge {
@@ -20,14 +21,14 @@ pub struct UnmatchedEdge {
 /// Edges that only cross others are left out, since the overlap is reported.
 pub fn unmatched_edges(overlay: &LayerOverlay, progress: &Progress) -> Result<Vec<UnmatchedEdge>> {
     let arrangement = &overlay.arrangement;
-    let users = |edge| arrangement.rings_along(edge).map(|w| overlay.ring_owners[w.ring as usize]);
+    let users = |edge| arrangement.rings_along(edge).map(|w| overlay.ring_owners[w.ring]);
     let is_beside_overlap = |edge| overlay.owners(arrangement.face(edge)).len() > 1;
     let is_clear = |edge| !arrangement.fan(edge).any(is_beside_overlap);
-    let rings: Vec<usize> = (0..overlay.ring_owners.len()).collect();
-    let of_ring = |&ring: &usize| {
+    let rings: Vec<RingId> = arrangement.rings().collect();
+    let of_ring = |&ring: &RingId| {
         let feature = overlay.ring_owners[ring];
-        let points =
-            overlay.members[feature as usize].path(ring - overlay.first_rings[feature as usize]);
+        let path = ring.index() - overlay.first_rings[feature as usize].index();
+        let points = overlay.members[feature as usize].path(path);
         let (mut rest, mut found) = (arrangement.walk(ring), Vec::new());
         for segment in arrangement.walk_segments(ring).chunk_by(|a, b| a == b) {
             let (edges, later) = rest.split_at(segment.len());

@@ -189,7 +189,7 @@ fn fit_regions(
     let mut steps = vec![[MIN_STEPS; 2]; overlay.arrangement.edges().len()];
     for (region, interior) in interiors.iter().enumerate() {
         let own = interior.as_ref().map_or([MIN_STEPS; 2], Interior::steps);
-        for edge in overlay.regions.rings(region).flatten().map(|step| step.edge()) {
+        for edge in overlay.regions.rings(region).flatten().map(|half| half.edge()) {
             steps[edge] = [0, 1].map(|grid| steps[edge][grid].max(own[grid]));
         }
     }
@@ -199,9 +199,9 @@ fn fit_regions(
     let fit_region = |&(region, ref samples): &(usize, Vec<Sample>)| {
         let (mut outline, mut error) =
             (Vec::new(), interiors[region].as_ref().map_or(0.0, Interior::residual));
-        for step in overlay.regions.rings(region).flatten() {
-            let profile = &profiles[step.edge()];
-            let [from, to] = if step.is_forward() { [0, 1] } else { [1, 0] };
+        for half in overlay.regions.rings(region).flatten() {
+            let profile = &profiles[half.edge()];
+            let [from, to] = if half.is_forward() { [0, 1] } else { [1, 0] };
             outline.extend(profile.vertices.windows(2).map(|edge| [edge[from], edge[to]]));
             error = error.max(profile.error);
         }
@@ -246,7 +246,7 @@ fn fit_edges(
 ) -> Result<(Vec<Profile>, Contour)> {
     let (arrangement, mut contour) = (&overlay.arrangement, Contour::default());
     let points = arrangement.points();
-    let edges: Vec<_> = arrangement.edges().iter().map(|e| e.map(|v| points[v as usize])).collect();
+    let edges: Vec<_> = arrangement.edges().iter().map(|e| e.map(|v| points[v])).collect();
     points.iter().for_each(|&point| contour.spacing.add(point));
     let mut profiles = Vec::with_capacity(edges.len());
     for samples in surfaces.along(&edges, steps, progress)? {

@@ -1,0 +1,73 @@
+//! The numbers by which an arrangement knows its vertices, edges, faces and input rings.
+
+use crate::kernel::handle::handle;
+
+handle! {
+    /// A position among the points of an arrangement.
+    VertexId
+}
+
+handle! {
+    /// An undirected edge, which is a pair of [`HalfEdge`]s.
+    EdgeId
+}
+
+handle! {
+    /// An edge with a direction. Its face is the one on its left. The halves of edge `e` are
+    /// `2e`, which is *forward*, and `2e + 1`.
+    HalfEdge
+}
+
+handle! {
+    /// A connected part of the plane that no edge crosses.
+    FaceId
+}
+
+handle! {
+    /// An input ring, by its position among all the rings that were given.
+    RingId
+}
+
+impl EdgeId {
+    /// The half from its first vertex to its second.
+    #[inline]
+    pub fn forward(self) -> HalfEdge {
+        HalfEdge(self.0 << 1)
+    }
+}
+
+impl HalfEdge {
+    #[inline]
+    pub fn twin(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+
+    #[inline]
+    pub fn edge(self) -> EdgeId {
+        EdgeId(self.0 >> 1)
+    }
+
+    #[inline]
+    pub fn is_forward(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    /// The same direction along another edge.
+    #[inline]
+    pub fn on_edge(self, edge: EdgeId) -> Self {
+        Self(edge.0 << 1 | self.0 & 1)
+    }
+}
+
+impl FaceId {
+    /// The unbounded face.
+    pub const OUTSIDE: Self = Self(0);
+}
+
+impl RingId {
+    /// This ring and those after it.
+    #[inline]
+    pub fn onwards(self) -> impl Iterator<Item = Self> + Clone {
+        (self.0..).map(Self)
+    }
+}
