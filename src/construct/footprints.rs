@@ -11,7 +11,7 @@ use crate::model::{Axis, Model};
 use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::Overlay;
 use crate::planar::{EdgeId, HalfEdge, VertexId};
-use crate::repair::polygons::{PolygonOptions, repair_feature};
+use crate::repair::polygons::{Outcome, PolygonOptions, repair_feature};
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 
@@ -41,7 +41,8 @@ pub(super) fn build(
         progress.stage(0.0, 0.2).map(&numbered, |&(feature, geometry)| {
             match objection(feature) {
                 Some(reason) => Ok(Err(reason)),
-                None => repair_feature(geometry, &PolygonOptions::default(), &progress.silent()),
+                None => repair_feature(geometry, &PolygonOptions::default(), &progress.silent())
+                    .map(Outcome::or_reason),
             }
         })?;
     let rings = repaired.iter().zip(0..).flat_map(|(outcome, feature)| {

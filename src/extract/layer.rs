@@ -61,10 +61,10 @@ pub(super) fn draw_range(
         }
         // Repair unites a feature's cells, and mends what rounding did to a slanted cut.
         let repaired = repair_feature(&drawn, &PolygonOptions::default(), &progress.silent())?;
-        let valid = match repaired.map(|repaired| repaired.geometry) {
-            Ok(Cow::Owned(united)) => united,
-            Ok(Cow::Borrowed(_)) => drawn,
-            Err(_) => Geometry::default(),
+        let valid = match repaired.valid().map(|repaired| repaired.geometry) {
+            Some(Cow::Owned(united)) => united,
+            Some(Cow::Borrowed(_)) => drawn,
+            None => Geometry::default(),
         };
         Ok((valid, None))
     })

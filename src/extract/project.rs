@@ -113,7 +113,7 @@ pub(crate) fn project_in_batches<T: Send>(
         let mut geometry = view.draw(&space, cell as u32, steps);
         if (dimension, how.axes) == (2, 2) {
             let valid = repair_feature(&geometry, &PolygonOptions::default(), &progress.silent())?;
-            geometry = valid.map(|valid| valid.geometry.into_owned()).unwrap_or_default();
+            geometry = valid.into_geometry();
         }
         Ok(ProjectedCell { cell, geometry, features: features[cell].to_vec(), depth })
     };

@@ -106,7 +106,7 @@ fn mended(geometry: Geometry, progress: &Progress) -> Result<Geometry> {
         return Ok(geometry);
     }
     let repaired = repair_feature(&geometry, &PolygonOptions::default(), &progress.silent())?;
-    Ok(repaired.map(|valid| valid.geometry.into_owned()).unwrap_or_default())
+    Ok(repaired.into_geometry())
 }
 
 struct Segment {

@@ -1,8 +1,13 @@
-//! Polygon repair: a fill rule over the labelled arrangement.
+//! Makes a polygon valid by a fill rule over the arrangement of its rings (thesis §10.2.3).
+//!
+//! Each face is inside or outside by its winding numbers, and the outline of the inner faces is
+//! traced. Validity is decided first, and exactly, so a valid polygon is never touched and a second
+//! repair changes nothing. A minimum width, a minimum area and a grid are applied afterwards, again
+//! and again until none of them changes anything.
 
 use super::antimeridian::{CUT, with_detours};
 use super::coverage::without_slivers;
-use super::grid::{COLLAPSED, PASSES, have_same_edges, put_on_grid};
+use super::grid::{COLLAPSED, MAX_PASSES, have_same_edges, put_on_grid};
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::geometry::Geometry;
@@ -14,7 +19,7 @@ use crate::planar::tracing::Regions;
 use crate::planar::{FaceId, RingId};
 use crate::validate::coverage::check_distance;
 use crate::validate::jumps_180;
-use crate::validate::polygons::{find_fault_in, shell_of_each_ring};
+use crate::validate::polygons::{Cause, Fault, find_fault_in, shell_of_each_ring};
 use std::borrow::Cow;
 
 /// Which points count as inside rings that cross or overlap.
@@ -88,27 +93,71 @@ pub fn repair_polygons<'a>(
     progress.map(&numbered, |&(index, feature)| {
         let outcome = match repair_feature(feature, options, &within_feature) {
             Err(Error::TooLarge(reason)) => Err(reason),
-            other => other?,
+            other => other?.or_reason(),
         };
         Ok(outcome.map_err(|reason| Rejection::new(index, reason)))
     })
 }
 
-/// The repaired feature, or the reason to reject it.
+/// Why a feature cannot be made valid. Its text is worded for the user.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Irreparable {
+    /// It is no polygon, or has a coordinate that cannot be used.
+    #[error("{0}")]
+    Unusable(String),
+    #[error("no area is left after repair: {}", .0.message())]
+    NoArea(Cause),
+    #[error("no part reaches the minimum width of {0}")]
+    BelowMinWidth(f64),
+    #[error("no part reaches the minimum area of {0}")]
+    BelowMinArea(f64),
+    #[error("{COLLAPSED}")]
+    BelowGridSize,
+}
+
+/// What becomes of one feature.
+pub(crate) enum Outcome<'a> {
+    Valid(RepairedPolygons<'a>),
+    Rejected(Irreparable),
+}
+
+impl<'a> Outcome<'a> {
+    pub fn valid(self) -> Option<RepairedPolygons<'a>> {
+        match self {
+            Self::Valid(valid) => Some(valid),
+            Self::Rejected(_) => None,
+        }
+    }
+
+    /// Empty if the feature is rejected.
+    pub fn into_geometry(self) -> Geometry {
+        self.valid().map(|valid| valid.geometry.into_owned()).unwrap_or_default()
+    }
+
+    /// For callers that pass the reason on to the user.
+    pub fn or_reason(self) -> std::result::Result<RepairedPolygons<'a>, String> {
+        match self {
+            Self::Valid(valid) => Ok(valid),
+            Self::Rejected(why) => Err(why.to_string()),
+        }
+    }
+}
+
+/// One feature of [`repair_polygons`], with options that have been checked.
 pub(crate) fn repair_feature<'a>(
     feature: &'a Geometry,
     options: &PolygonOptions,
     progress: &Progress,
-) -> Result<std::result::Result<RepairedPolygons<'a>, String>> {
+) -> Result<Outcome<'a>> {
     if let Some(reason) = feature.unusable_as_polygons(2) {
-        return Ok(Err(reason));
+        return Ok(Outcome::Rejected(Irreparable::Unusable(reason)));
     }
     let is_cut = options.split_180 && jumps_180(feature);
     let given = if is_cut { Cow::Owned(with_detours(feature)) } else { Cow::Borrowed(feature) };
     let contraction = Contraction::new(&given);
     let found = find_fault_in(&contraction, NearMiss::Allowed, &progress.stage(0.0, 0.2))?;
-    let (mut fault, mut replacement) = (found.map(|fault| fault.cause), None);
-    if let Some(cause) = fault {
+    let (mut fault, mut replacement) = (found.map(|fault| fault.cause.message()), None);
+    if let Some(Fault { cause, .. }) = found {
         let contracted = contraction.arrangement(&progress.stage(0.2, 1.0))?;
         let mut filled = fill(&contracted, options.rule);
         if filled.is_empty() && options.rule == FillRule::Structure && given.path_count() > 1 {
@@ -117,7 +166,7 @@ pub(crate) fn repair_feature<'a>(
                 Some("the holes cover their shell, so the rings were read by the odd-even rule");
         }
         if filled.is_empty() {
-            return Ok(Err(format!("no area is left after repair: {cause}")));
+            return Ok(Outcome::Rejected(Irreparable::NoArea(cause)));
         }
         replacement = Some(filled);
     }
@@ -125,57 +174,58 @@ pub(crate) fn repair_feature<'a>(
     let geometry = replacement.map_or(given, Cow::Owned);
     let repaired = RepairedPolygons { geometry, fault: if is_cut { Some(CUT) } else { fault } };
     if options.min_area == 0.0 && options.min_width == 0.0 && options.grid == 0.0 {
-        return Ok(Ok(repaired));
+        return Ok(Outcome::Valid(repaired));
     }
     generalise_until_stable(repaired, *options, &progress.silent())
 }
 
 const TOO_THIN: &str = "a place stays below the minimum width, since removing it makes another";
 
-/// Only the minimum width can keep this going, so it is given up after some passes. Without it,
-/// the polygons are on the grid after one pass, and each further one drops a ring.
+/// Repeats [`generalise_once`] to a fixed point. Removing one sliver can make another for ever, so
+/// the minimum width is dropped after [`MAX_PASSES`]. The rest is sure to end: the polygons are on
+/// the grid after one pass, and each further one drops a ring.
 fn generalise_until_stable<'a>(
     mut repaired: RepairedPolygons<'a>,
     mut options: PolygonOptions,
     progress: &Progress,
-) -> Result<std::result::Result<RepairedPolygons<'a>, String>> {
+) -> Result<Outcome<'a>> {
     let (min_width, mut passes) = (options.min_width, 0);
-    let is_stuck = loop {
-        match generalised(&repaired.geometry, &options, progress)? {
-            Err(reason) => return Ok(Err(reason)),
-            Ok(RepairedPolygons { geometry: Cow::Owned(new), fault })
+    let has_fault_left = loop {
+        match generalise_once(&repaired.geometry, &options, progress)? {
+            Outcome::Rejected(why) => return Ok(Outcome::Rejected(why)),
+            Outcome::Valid(RepairedPolygons { geometry: Cow::Owned(new), fault })
                 if !have_same_edges(&new, &repaired.geometry) =>
             {
                 let fault = repaired.fault.or(fault);
                 repaired = RepairedPolygons { geometry: Cow::Owned(new), fault };
             }
-            Ok(same) => break same.fault.is_some(),
+            Outcome::Valid(same) => break same.fault.is_some(),
         }
         passes += 1;
-        if passes == PASSES {
+        if passes == MAX_PASSES {
             options.min_width = 0.0;
         }
     };
-    if min_width > 0.0 && (is_stuck || passes >= PASSES) {
+    if min_width > 0.0 && (has_fault_left || passes >= MAX_PASSES) {
         let (changed, left) = without_slivers(&repaired.geometry, min_width, progress)?;
         if changed.is_some() || left > 0 {
             repaired.fault = Some(TOO_THIN);
         }
     }
-    Ok(Ok(repaired))
+    Ok(Outcome::Valid(repaired))
 }
 
 /// Valid polygons with the minimum width, the minimum area and the grid applied once each.
-fn generalised<'a>(
+fn generalise_once<'a>(
     polygons: &'a Geometry,
     options: &PolygonOptions,
     progress: &Progress,
-) -> Result<std::result::Result<RepairedPolygons<'a>, String>> {
+) -> Result<Outcome<'a>> {
     let (mut geometry, mut fault) = (Cow::Borrowed(polygons), None);
     if options.min_width > 0.0 {
         let (kept, left) = without_slivers(polygons, options.min_width, progress)?;
         if kept.as_ref().is_some_and(Geometry::is_empty) {
-            return Ok(Err(format!("no part reaches the minimum width of {}", options.min_width)));
+            return Ok(Outcome::Rejected(Irreparable::BelowMinWidth(options.min_width)));
         }
         let is_thin = kept.is_some() || left > 0;
         fault = is_thin.then_some("a part, hole, spike or cut is below the minimum width");
@@ -184,7 +234,7 @@ fn generalised<'a>(
     if options.min_area > 0.0 {
         let kept = without_small_rings(&geometry, options.min_area);
         if kept.is_empty() {
-            return Ok(Err(format!("no part reaches the minimum area of {}", options.min_area)));
+            return Ok(Outcome::Rejected(Irreparable::BelowMinArea(options.min_area)));
         }
         if kept.path_count() < geometry.path_count() {
             fault = fault.or(Some("a part or hole is below the minimum area"));
@@ -198,19 +248,20 @@ fn generalised<'a>(
         fault = fault.or(Some("a vertex is off the grid, or within half a cell of an edge"));
     }
     Ok(if geometry.is_empty() {
-        Err(COLLAPSED.into())
+        Outcome::Rejected(Irreparable::BelowGridSize)
     } else {
-        Ok(RepairedPolygons { geometry, fault })
+        Outcome::Valid(RepairedPolygons { geometry, fault })
     })
 }
 
+/// The outline of the faces that are inside by `rule`.
 fn fill(contracted: &Contracted, rule: FillRule) -> Geometry {
     let Contracted { arrangement, rings, .. } = contracted;
-    let structure = (rule == FillRule::Structure).then(|| Structure::new(rings, arrangement));
+    let roles = (rule == FillRule::Structure).then(|| RingRoles::new(rings, arrangement));
     let is_inside = |windings: &[Winding]| {
         let turns: i32 = windings.iter().map(|winding| winding.turns).sum();
-        match &structure {
-            Some(structure) => structure.covers(windings),
+        match &roles {
+            Some(roles) => roles.covers(windings),
             None if rule == FillRule::OddEven => turns % 2 != 0,
             None => turns != 0,
         }
@@ -223,13 +274,14 @@ fn fill(contracted: &Contracted, rule: FillRule) -> Geometry {
 }
 
 /// The role of each ring under [`FillRule::Structure`].
-struct Structure {
+struct RingRoles {
+    /// For each ring, the shell of its part.
     shells: Vec<RingId>,
     /// Whether the ring's area has a point in common with its shell's. True for shells.
     meets_shell: Vec<bool>,
 }
 
-impl Structure {
+impl RingRoles {
     fn new(polygons: &Geometry, arrangement: &Arrangement) -> Self {
         let shells = shell_of_each_ring(polygons);
         let has_ring = |face: FaceId, ring: RingId| {
@@ -354,6 +406,43 @@ mod tests {
         let sizes =
             polygons.parts().map(|part| part.map(|ring| polygons.path(ring).len()).collect());
         (sizes.collect(), (0..polygons.path_count()).flat_map(outline).collect())
+    }
+
+    #[test]
+    fn a_rejection_says_why() {
+        let reject = |wkt: &str, options: PolygonOptions| {
+            let given = Geometry::from_wkt(wkt).unwrap();
+            match repair_feature(&given, &options, &Progress::default()).unwrap() {
+                Outcome::Rejected(why) => why.to_string(),
+                Outcome::Valid(_) => panic!("{wkt} is valid"),
+            }
+        };
+        let (square, usual) = ("POLYGON((1 1, 3 1, 3 3, 1 3, 1 1))", PolygonOptions::default());
+        for (wkt, options, words) in [
+            ("POINT(0 0)", usual, "the geometry is a point, not a polygon"),
+            (
+                "POLYGON((0 0, 1 0, 2 0, 0 0))",
+                usual,
+                "no area is left after repair: edges lie on top of each other",
+            ),
+            (
+                square,
+                PolygonOptions { min_width: 9.0, ..usual },
+                "no part reaches the minimum width of 9",
+            ),
+            (
+                square,
+                PolygonOptions { min_area: 4.5, ..usual },
+                "no part reaches the minimum area of 4.5",
+            ),
+            (
+                square,
+                PolygonOptions { grid: 10.0, ..usual },
+                "collapsed: it is narrower than a cell of the grid",
+            ),
+        ] {
+            assert_eq!(reject(wkt, options), words);
+        }
     }
 
     #[test]

@@ -1,4 +1,8 @@
 //! Decides exactly whether polygons are valid by Simple Features (thesis §10.2.1).
+//!
+//! The rings are noded without moving or making a point, which fails if they cross. Their walks
+//! through that arrangement then tell whether each is simple, and the winding numbers of its faces
+//! whether they nest as they should. No tolerance takes part, unless near misses are refused.
 
 use crate::planar::RingId;
 
@@ -12,10 +16,45 @@ use crate::planar::contacts::crossing_point;
 use crate::planar::contraction::{Contracted, Contraction};
 use crate::planar::simple_ring::is_certainly_simple;
 
+/// The rule of Simple Features that a polygon breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    OpenRing,
+    TooFewVertices,
+    Crossing,
+    TinyCoordinate,
+    CoincidentEdges,
+    SelfTouchingRing,
+    HoleOutsideShell,
+    NestedHoles,
+    NestedShells,
+    DisconnectedInterior,
+}
+
+impl Cause {
+    /// Worded for the user.
+    pub fn message(self) -> &'static str {
+        match self {
+            Self::OpenRing => "a ring is not closed",
+            Self::TooFewVertices => "a ring has too few vertices",
+            Self::Crossing => "edges cross",
+            Self::TinyCoordinate => {
+                "edges touch, and a coordinate is too close to zero to tell how"
+            }
+            Self::CoincidentEdges => "edges lie on top of each other",
+            Self::SelfTouchingRing => "a ring touches itself",
+            Self::HoleOutsideShell => "a hole lies outside its shell",
+            Self::NestedHoles => "holes overlap",
+            Self::NestedShells => "parts overlap",
+            Self::DisconnectedInterior => "holes cut the interior apart",
+        }
+    }
+}
+
 /// The first thing found wrong with a polygon.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fault {
-    pub cause: &'static str,
+    pub cause: Cause,
     pub at: Point,
 }
 
@@ -24,7 +63,7 @@ pub fn find_fault(polygons: &Geometry, progress: &Progress) -> Result<Option<Fau
     find_fault_with(polygons, NearMiss::Allowed, progress)
 }
 
-/// As [`find_fault`], with a choice about near misses.
+/// As [`find_fault`], but a vertex within rounding noise of an edge may count as a crossing.
 pub fn find_fault_with(
     polygons: &Geometry,
     near_miss: NearMiss,
@@ -46,57 +85,64 @@ pub fn find_fault_in(
     let fault = |cause, at| Ok(Some(Fault { cause, at }));
     for ring in polygons.paths() {
         if ring.first() != ring.last() {
-            return fault("a ring is not closed", ring[0]);
+            return fault(Cause::OpenRing, ring[0]);
         }
         if ring.len() < 4 {
-            return fault("a ring has too few vertices", ring[0]);
+            return fault(Cause::TooFewVertices, ring[0]);
         }
     }
-    let suspects = if has_tiny_coordinate(&polygons.xy) { &polygons.xy[..] } else { &[] };
-    let tiny = suspects.iter().find(|&&point| has_tiny_coordinate(&[point]));
-    if let Some(at) = polygons.paths().filter(|_| tiny.is_none()).find_map(find_twist) {
-        return fault("edges cross", at);
+    let tiny = first_tiny_vertex(&polygons.xy);
+    if let Some(at) = polygons.paths().filter(|_| tiny.is_none()).find_map(find_short_loop) {
+        return fault(Cause::Crossing, at);
     }
     let Contracted { arrangement, rings: polygons, .. } =
         match contraction.exact_arrangement(near_miss, progress)? {
             ExactNoding::Done(contracted) => contracted,
-            ExactNoding::CrossingAt(at) => return fault("edges cross", at),
+            ExactNoding::CrossingAt(at) => return fault(Cause::Crossing, at),
         };
     // The arrangement takes tiny coordinates as zero, which is safe only if nothing then touches.
-    if let Some(&at) = tiny {
+    if let Some(at) = tiny {
         let edges = polygons.paths().flat_map(|ring| ring.windows(2));
         let count = edges.filter(|ends| ends[0] != ends[1]).count();
         if arrangement.points().len() != count || arrangement.edges().len() != count {
-            return fault("edges touch, and a coordinate is too close to zero to tell how", at);
+            return fault(Cause::TinyCoordinate, at);
         }
     }
     Ok(ring_fault(polygons, &arrangement).or_else(|| nesting_fault(polygons, &arrangement)))
 }
 
+/// The first vertex with a coordinate too small to multiply. One pass without branches mostly
+/// tells that there is none.
+fn first_tiny_vertex(vertices: &[Point]) -> Option<Point> {
+    let candidates = if has_tiny_coordinate(vertices) { vertices } else { &[] };
+    candidates.iter().copied().find(|&point| has_tiny_coordinate(&[point]))
+}
+
 /// Where an edge crosses the next but one. That is the commonest fault, and needs no arrangement.
-fn find_twist(ring: &[Point]) -> Option<Point> {
+fn find_short_loop(ring: &[Point]) -> Option<Point> {
     let edges = ring.windows(4).map(|run| [[run[0], run[1]], [run[2], run[3]]]);
     let mut near = edges.filter(|[e, f]| Bounds::of(*e).meets(&Bounds::of(*f)));
     near.find(|&[e, f]| segments_cross(e, f)).map(|[e, f]| crossing_point(e, f))
 }
 
+/// Each ring must pass each of its vertices once, and have its edges to itself.
 fn ring_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
     let mut last_ring_at = vec![RingId::NONE; arrangement.points().len()];
     for ring in arrangement.rings() {
         if arrangement.walk(ring).is_empty() {
             return Some(Fault {
-                cause: "a ring has too few vertices",
+                cause: Cause::TooFewVertices,
                 at: polygons.path(ring.index())[0],
             });
         }
         for &edge in arrangement.walk(ring) {
             let at = arrangement.start(edge);
             if arrangement.rings_along(edge).len() > 1 {
-                return Some(Fault { cause: "edges lie on top of each other", at });
+                return Some(Fault { cause: Cause::CoincidentEdges, at });
             }
             let last = &mut last_ring_at[arrangement.origin(edge)];
             if std::mem::replace(last, ring) == ring {
-                return Some(Fault { cause: "a ring touches itself", at });
+                return Some(Fault { cause: Cause::SelfTouchingRing, at });
             }
         }
     }
@@ -119,13 +165,13 @@ fn nesting_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault
         for part in arrangement.windings(face).chunk_by(|a, b| same_part(a.ring, b.ring)) {
             let first = part[0].ring;
             if shells[first] != first {
-                return fault("a hole lies outside its shell");
+                return fault(Cause::HoleOutsideShell);
             } else if part.len() > 2 {
-                return fault("holes overlap");
+                return fault(Cause::NestedHoles);
             } else if part.len() == 1 && std::mem::replace(&mut is_covered, true) {
-                return fault("parts overlap");
+                return fault(Cause::NestedShells);
             } else if part.len() == 1 && std::mem::replace(&mut has_interior[first], true) {
-                return fault("holes cut the interior apart");
+                return fault(Cause::DisconnectedInterior);
             }
         }
     }
@@ -138,4 +184,31 @@ pub fn shell_of_each_ring(polygons: &Geometry) -> Vec<RingId> {
         .parts()
         .flat_map(|part| std::iter::repeat_n(RingId::new(part.start), part.len()))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_broken_rule_has_its_own_cause() {
+        let cause = |rings: &str| {
+            let wkt = format!("MULTIPOLYGON(((0 0, 8 0, 8 8, 0 8, 0 0){rings}))");
+            let polygons = Geometry::from_wkt(&wkt).unwrap();
+            find_fault(&polygons, &Progress::default()).unwrap().map(|fault| fault.cause)
+        };
+        assert_eq!(cause(", (0 4, 2 3, 2 5, 0 4)"), None);
+        for (rings, expected) in [
+            (", (1 1, 1 1, 1 1, 1 1)", Cause::TooFewVertices),
+            (", (1 1, 9 1, 1 2, 1 1)", Cause::Crossing),
+            (", (0 0, 8 0, 4 4, 0 0)", Cause::CoincidentEdges),
+            (", (4 4, 2 3, 2 5, 4 4, 6 5, 6 3, 4 4)", Cause::SelfTouchingRing),
+            (", (9 1, 11 1, 9 2, 9 1)", Cause::HoleOutsideShell),
+            (", (1 1, 7 1, 1 7, 1 1), (2 2, 3 2, 2 3, 2 2)", Cause::NestedHoles),
+            ("), ((1 1, 2 1, 1 2, 1 1)", Cause::NestedShells),
+            (", (0 4, 8 4, 4 6, 0 4)", Cause::DisconnectedInterior),
+        ] {
+            assert_eq!(cause(rings), Some(expected), "{rings}");
+        }
+    }
 }

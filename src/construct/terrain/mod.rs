@@ -27,10 +27,14 @@ fn repaired(
     progress: &Progress,
 ) -> Result<(Vec<Geometry>, Vec<Outcome<()>>)> {
     let repair = |polygon: &Geometry| {
-        Ok(match repair_feature(polygon, &PolygonOptions::default(), &progress.silent())? {
-            Ok(valid) => (valid.geometry.into_owned(), Ok(())),
-            Err(reason) => (Geometry::default(), Err(RejectionCause::Irreparable(reason))),
-        })
+        Ok(
+            match repair_feature(polygon, &PolygonOptions::default(), &progress.silent())?
+                .or_reason()
+            {
+                Ok(valid) => (valid.geometry.into_owned(), Ok(())),
+                Err(reason) => (Geometry::default(), Err(RejectionCause::Irreparable(reason))),
+            },
+        )
     };
     Ok(progress.map(polygons, repair)?.into_iter().unzip())
 }

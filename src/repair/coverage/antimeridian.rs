@@ -25,7 +25,7 @@ pub(super) fn cut_features(
     let reading = PolygonOptions { rule: options.rule, ..Default::default() };
     let cut = |&feature: &usize| {
         let detoured = with_detours(&features[feature]);
-        let valid = repair_feature(&detoured, &reading, progress)?.ok();
+        let valid = repair_feature(&detoured, &reading, progress)?.valid();
         Ok(valid.map(|valid| (feature, valid.geometry.into_owned())))
     };
     let mut cuts: Vec<_> = progress.map(&jumping, cut)?.into_iter().flatten().collect();

@@ -179,7 +179,7 @@ impl Repair<'_, '_> {
                 let before = &*self.shapes[feature as usize];
                 let Some(edited) = edits.applied_to(before) else { return Ok(None) };
                 let valid = repair_feature(&edited, &PolygonOptions::default(), progress)?;
-                let after = valid.map(|valid| valid.geometry.into_owned()).unwrap_or_default();
+                let after = valid.into_geometry();
                 let patches = differences(before, &after, feature, progress)?;
                 Ok(Some((feature, patches, after)))
             };

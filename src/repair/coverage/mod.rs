@@ -208,7 +208,7 @@ impl<'a, 'o> Repair<'a, 'o> {
         let quiet = progress.silent();
         let options = PolygonOptions { rule: self.rules.options.rule, ..Default::default() };
         let repair = |shape: &Cow<Geometry>| {
-            let outcome = repair_feature(shape, &options, &quiet)?;
+            let outcome = repair_feature(shape, &options, &quiet)?.or_reason();
             Ok(outcome.map(|one| Some((one.fault?, Box::new(one.geometry.into_owned())))))
         };
         let mut faults = Vec::new();
@@ -344,7 +344,8 @@ fn union_of(parts: &[Geometry], progress: &Progress) -> Result<Geometry> {
     for (position, part) in parts.iter().enumerate().filter(|(_, part)| !part.is_empty()) {
         let unusable =
             |reason| Error::invalid(format!("boundary polygon {}: {reason}", position + 1));
-        valid.push(repair_feature(part, &PolygonOptions::default(), progress)?.map_err(unusable)?);
+        let outcome = repair_feature(part, &PolygonOptions::default(), progress)?;
+        valid.push(outcome.or_reason().map_err(unusable)?);
     }
     if valid.is_empty() {
         return Err(Error::invalid("the boundary has no polygons"));

@@ -10,7 +10,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::planar::arrangement::NearMiss;
 use crate::planar::snap_rounding::is_on_grid;
-use crate::repair::grid::{COLLAPSED, PASSES, have_same_edges, put_on_grid};
+use crate::repair::grid::{COLLAPSED, MAX_PASSES, have_same_edges, put_on_grid};
 use crate::validate::coverage::outline::CoverageCheck;
 use std::borrow::Cow;
 
@@ -52,7 +52,7 @@ impl Repair<'_, '_> {
         if self.unresolved.overlapping == 0 {
             return Ok(());
         }
-        for pass in 1..PASSES {
+        for pass in 1..MAX_PASSES {
             self.run_on_copy(|next| run(next, pass), &progress.silent())?;
             if self.unresolved.unsettled == 0 {
                 break;
@@ -63,7 +63,7 @@ impl Repair<'_, '_> {
 
     pub(super) fn run_on_grid(&mut self, progress: &Progress) -> Result<()> {
         let (size, quiet) = (self.rules.options.grid, progress.silent());
-        for pass in 0..PASSES {
+        for pass in 0..MAX_PASSES {
             let run = |next: &mut Repair| {
                 next.snap_and_run(&stage_of(pass, progress))?;
                 let rounded = put_on_grid(&mut next.shapes, &[], size, &quiet)?;

@@ -64,7 +64,7 @@ impl Repair<'_, '_> {
             let repaired = repair_feature(&snapped, &PolygonOptions::default(), progress)?;
             // A feature that would lose half its area is too narrow for this distance, and stays as
             // it is.
-            let Some(new) = repaired.ok().filter(|new| 2.0 * new.geometry.area() > shape.area())
+            let Some(new) = repaired.valid().filter(|new| 2.0 * new.geometry.area() > shape.area())
             else {
                 continue;
             };

@@ -229,7 +229,8 @@ fn fault_of(feature: &Geometry, progress: &Progress) -> Result<Option<String>> {
     if let Some(reason) = feature.unusable_as_polygons(2) {
         return Ok(Some(reason));
     }
-    Ok(find_fault(feature, progress)?.map(|f| format!("{} at {} {}", f.cause, f.at[0], f.at[1])))
+    Ok(find_fault(feature, progress)?
+        .map(|f| format!("{} at {} {}", f.cause.message(), f.at[0], f.at[1])))
 }
 
 pub(crate) fn without_z_and_m(polygons: &Geometry) -> Geometry {

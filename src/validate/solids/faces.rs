@@ -14,7 +14,7 @@ use crate::kernel::vector::{add, area_vector, distance, dot, length, scale, sub}
 use crate::mesh::plane::unit;
 use crate::mesh::{FaceId, Mesh, Triangulated, VertexId, ring_edges};
 use crate::planar::triangulate::{triangulate_flat, triangulate_simple};
-use crate::validate::polygons::find_fault;
+use crate::validate::polygons::{Cause, find_fault};
 
 enum FaceCheck {
     /// With its triangles, which turn as it does.
@@ -149,12 +149,12 @@ fn triangulate_face(
     if own.rings.len() > 1 {
         if let Some(fault) = find_fault(&polygon(&mut rings.clone()), progress)? {
             let code = match fault.cause {
-                "holes cut the interior apart" => Code::PolygonInteriorDisconnected,
-                "a hole lies outside its shell" => Code::InnerRingOutside,
-                "holes overlap" => Code::InnerRingsNested,
+                Cause::DisconnectedInterior => Code::PolygonInteriorDisconnected,
+                Cause::HoleOutsideShell => Code::InnerRingOutside,
+                Cause::NestedHoles => Code::InnerRingsNested,
                 _ => Code::RingsIntersect,
             };
-            return fail(code, lift(fault.at), fault.cause);
+            return fail(code, lift(fault.at), fault.cause.message());
         }
         if let Some(hole) = rings.clone().skip(1).find(|hole| turns_left(hole) == is_left) {
             return fail(
