@@ -4,7 +4,7 @@
 //! through that arrangement then tell whether each is simple, and the winding numbers of its faces
 //! whether they nest as they should. No tolerance takes part, unless near misses are refused.
 
-use crate::planar::RingId;
+use crate::planar::{FaceId, RingId};
 
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -151,27 +151,34 @@ fn ring_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
 
 /// With simple rings that share no edge, each part must be one face that no other part covers.
 fn nesting_fault(polygons: &Geometry, arrangement: &Arrangement) -> Option<Fault> {
-    let shells = shell_of_each_ring(polygons);
+    let shells = &shell_of_each_ring(polygons);
+    let parts_around =
+        |face| arrangement.windings(face).chunk_by(|a, b| shells[a.ring] == shells[b.ring]);
+    let fault_at = |face, cause| {
+        arrangement.boundary(face).next().map(|edge| Fault { cause, at: arrangement.start(edge) })
+    };
+    let is_covered_twice = |&face: &FaceId| {
+        let covering = parts_around(face)
+            .filter(|part| matches!(part, [only] if shells[only.ring] == only.ring));
+        covering.count() > 1
+    };
     let mut has_interior = vec![false; shells.len()];
     for face in arrangement.bounded_faces() {
-        let fault = |cause| {
-            arrangement
-                .boundary(face)
-                .next()
-                .map(|edge| Fault { cause, at: arrangement.start(edge) })
-        };
         let mut is_covered = false;
-        let same_part = |a: RingId, b: RingId| shells[a] == shells[b];
-        for part in arrangement.windings(face).chunk_by(|a, b| same_part(a.ring, b.ring)) {
+        for part in parts_around(face) {
             let first = part[0].ring;
             if shells[first] != first {
-                return fault(Cause::HoleOutsideShell);
+                return fault_at(face, Cause::HoleOutsideShell);
             } else if part.len() > 2 {
-                return fault(Cause::NestedHoles);
+                return fault_at(face, Cause::NestedHoles);
             } else if part.len() == 1 && std::mem::replace(&mut is_covered, true) {
-                return fault(Cause::NestedShells);
+                return fault_at(face, Cause::NestedShells);
             } else if part.len() == 1 && std::mem::replace(&mut has_interior[first], true) {
-                return fault(Cause::DisconnectedInterior);
+                // Another part that lies in this one gives it a second face too.
+                return match arrangement.bounded_faces().find(is_covered_twice) {
+                    Some(overlap) => fault_at(overlap, Cause::NestedShells),
+                    None => fault_at(face, Cause::DisconnectedInterior),
+                };
             }
         }
     }
