@@ -1,11 +1,11 @@
 //! The subdivision of the plane by a set of rings (thesis §4.2.4).
 
-use super::contraction::Shortcuts;
-use super::faces::{Faces, link_half_edges};
+use super::shortcuts::Shortcuts;
+use super::faces::{Faces, cycle, link_half_edges};
 pub use super::noder::{ExactNoding, NearMiss};
 use super::noder::{node, node_exactly};
-use super::segments::Noded;
-use super::{EdgeId, FaceId, HalfEdge, RingId, VertexId};
+use super::plane_graph::Noded;
+use super::handles::{EdgeId, FaceId, HalfEdge, RingId, VertexId};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -237,18 +237,3 @@ impl Arrangement {
     }
 }
 
-impl Noded {
-    #[inline]
-    pub(super) fn origin(&self, step: HalfEdge) -> VertexId {
-        self.edges.as_flattened()[step]
-    }
-
-    #[inline]
-    pub(super) fn start(&self, step: HalfEdge) -> Point {
-        self.points[self.origin(step)]
-    }
-}
-
-pub(super) fn cycle(next: &[HalfEdge], first: HalfEdge) -> impl Iterator<Item = HalfEdge> {
-    std::iter::successors(Some(first), move |step| Some(next[*step]).filter(|&n| n != first))
-}

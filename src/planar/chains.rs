@@ -4,10 +4,10 @@
 //! the edges at the westernmost vertex of its stretch, and does not adjoin an edge that is near
 //! another. So each end of a chain has degree two, before noding and after.
 
-use super::HalfEdge;
+use super::handles::{HalfEdge, RingEdge};
 use super::proximity::near_edges;
-use super::ring_tree::{PARALLEL_EDGES, RingEdge, RingTree};
-use super::segments::Noded;
+use super::ring_tree::{PARALLEL_EDGES, RingTree};
+use super::plane_graph::Noded;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;

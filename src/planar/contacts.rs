@@ -3,8 +3,8 @@
 use super::crowds::Crowd;
 use super::runs::{MAX_RUN, Run, Runs};
 use super::segments::Segments;
-use super::simple_ring::{clear_sides, is_open_corner};
-use super::{EdgeId, VertexId};
+use super::filters::{clear_sides, is_open_corner};
+use super::handles::{EdgeId, VertexId};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_CONTACTS, check_count};

@@ -13,17 +13,18 @@
 //! - The ray that finds the face around a hole is cast against the chain itself.
 
 use super::arrangement::{Arrangement, ExactNoding, NearMiss};
-use super::chains::{ChainId, Chains};
+use super::chains::Chains;
+use super::shortcuts::Shortcuts;
 use super::interpolation::{VertexValues, regions_as_geometry};
 use super::noder::{node, node_exactly};
 use super::ring_tree::PARALLEL_EDGES;
-use super::segments::Noded;
+use super::plane_graph::Noded;
 use super::tracing::Regions;
-use super::{HalfEdge, RingId};
-use crate::kernel::box_index::Bounds;
+use super::handles::RingId;
+
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
-use crate::kernel::predicates::Point;
+
 use crate::kernel::progress::Progress;
 use once_cell::unsync::OnceCell;
 use rayon::iter::{IndexedParallelIterator, ParallelExtend, repeat_n};
@@ -140,40 +141,3 @@ impl<'a> Contracted<'a> {
     }
 }
 
-/// Which edges of an arrangement stand for which chains. Each runs the way that its chain does.
-pub(super) struct Shortcuts<'a> {
-    chains: &'a Chains<'a>,
-    of_chain: Vec<HalfEdge>,
-    chain_of_edge: Vec<Option<ChainId>>,
-}
-
-impl<'a> Shortcuts<'a> {
-    fn new(chains: &'a Chains<'a>, noded: &Noded) -> Self {
-        let (mut of_chain, mut chain_of_edge) = (Vec::new(), vec![None; noded.edges.len()]);
-        for (step, edge) in chains.steps(noded) {
-            if chains.shortcuts.get(of_chain.len()) == Some(&edge) {
-                chain_of_edge[step.edge()] = Some(ChainId::new(of_chain.len()));
-                of_chain.push(step);
-            }
-        }
-        Self { chains, of_chain, chain_of_edge }
-    }
-
-    fn chain_of(&self, step: HalfEdge) -> Option<ChainId> {
-        self.chain_of_edge[step.edge()]
-    }
-
-    pub fn contains(&self, step: HalfEdge) -> bool {
-        self.chain_of(step).is_some()
-    }
-
-    /// Visits the ends of each edge of a chain, if its box is `wanted`, with the chain's shortcut.
-    /// `wanted` is as for [`Chains::search`].
-    pub fn search_chains(
-        &self,
-        wanted: impl Fn(&Bounds<2>) -> bool,
-        mut visit: impl FnMut([Point; 2], HalfEdge),
-    ) {
-        self.chains.search(wanted, |ends, chain| visit(ends, self.of_chain[chain]));
-    }
-}

@@ -3,7 +3,7 @@
 //! An edge is indexed as one point of four coordinates. A node of the tree is then a box around
 //! its edges' starts and one around their ends, and a line that passes both misses them all.
 
-use super::EdgeId;
+use super::handles::EdgeId;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::Point;
 use crate::kernel::vector::{distance, sub};

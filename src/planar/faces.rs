@@ -1,10 +1,10 @@
 //! Links noded edges into cycles, and cycles into faces with holes.
 
-use super::arrangement::cycle;
-use super::contraction::Shortcuts;
+
+use super::shortcuts::Shortcuts;
 use super::runs::Runs;
-use super::segments::Noded;
-use super::{EdgeId, FaceId, HalfEdge};
+use super::plane_graph::Noded;
+use super::handles::{EdgeId, FaceId, HalfEdge};
 
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -48,6 +48,11 @@ pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
         }
     }
     next
+}
+
+/// The half-edges that follow each other from `first` until they are back there.
+pub fn cycle(next: &[HalfEdge], first: HalfEdge) -> impl Iterator<Item = HalfEdge> {
+    std::iter::successors(Some(first), move |step| Some(next[*step]).filter(|&n| n != first))
 }
 
 pub struct Faces {

@@ -1,5 +1,6 @@
 //! The numbers by which an arrangement knows its vertices, edges, faces and input rings.
 
+use crate::kernel::predicates::Point;
 use crate::kernel::handle::handle;
 
 handle! {
@@ -71,3 +72,15 @@ impl RingId {
         (self.0..).map(Self)
     }
 }
+
+/// An edge of a ring, by the position of its start among the vertices of the geometry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RingEdge(pub usize);
+
+impl RingEdge {
+    #[inline]
+    pub fn ends(self, vertices: &[Point]) -> [Point; 2] {
+        [vertices[self.0], vertices[self.0 + 1]]
+    }
+}
+

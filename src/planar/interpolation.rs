@@ -2,7 +2,7 @@
 
 use super::arrangement::Arrangement;
 use super::tracing::Regions;
-use super::{HalfEdge, RingId, VertexId};
+use super::handles::{HalfEdge, RingId, VertexId};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::vector::{fraction_along, interpolate};
 use rustc_hash::FxHashMap;

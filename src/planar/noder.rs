@@ -9,9 +9,10 @@
 //! apart, and so cross them anew. Later rounds therefore even out the difference.
 
 use super::contacts::{Contacts, Reach, Search, Split, crossing_point};
-use super::ring_tree::RingEdge;
-use super::segments::{Noded, Segments};
-use super::{EdgeId, VertexId};
+
+use super::segments::Segments;
+use super::plane_graph::Noded;
+use super::handles::{EdgeId, RingEdge, VertexId};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::limits::MIN_COORDINATE;

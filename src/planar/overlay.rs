@@ -2,7 +2,7 @@
 
 use super::arrangement::Arrangement;
 use super::tracing::Regions;
-use super::{FaceId, RingId};
+use super::handles::{FaceId, RingId};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;

@@ -6,8 +6,9 @@
 //! An edge that is not listed keeps the tree's clearance from all others, apart from the open
 //! corners that it makes with its two neighbours. An edge may be listed without need.
 
-use super::ring_tree::{LEAF_SIZE, PARALLEL_EDGES, RingEdge, RingTree, Subtree, split_for_threads};
-use super::simple_ring::{clear_sides, is_open_corner};
+use super::handles::RingEdge;
+use super::ring_tree::{LEAF_SIZE, PARALLEL_EDGES, RingTree, Subtree, split_for_threads};
+use super::filters::{clear_sides, is_open_corner};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point;

@@ -4,6 +4,7 @@
 //! axes. Edges that follow each other lie together, so nothing is sorted or copied, and building is
 //! one pass. Each node bounds the positions and the directions of a chain of consecutive edges.
 
+use super::handles::RingEdge;
 use super::direction_cone::DirectionCone;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::Geometry;
@@ -15,17 +16,6 @@ use std::ops::Range;
 pub const LEAF_SIZE: usize = 16;
 /// So many edges are worth a second thread.
 pub const PARALLEL_EDGES: usize = 16_384;
-
-/// An edge of a ring, by the position of its start among the vertices of the geometry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct RingEdge(pub usize);
-
-impl RingEdge {
-    #[inline]
-    pub fn ends(self, vertices: &[Point]) -> [Point; 2] {
-        [vertices[self.0], vertices[self.0 + 1]]
-    }
-}
 
 /// One or more consecutive edges of a ring, and the node that bounds them.
 #[derive(Clone, Copy)]

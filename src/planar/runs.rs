@@ -1,6 +1,6 @@
 //! A spatial index over short chains of edges, which is far smaller than one over single edges.
 
-use super::{EdgeId, VertexId};
+use super::handles::{EdgeId, VertexId};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::Point;
 use std::ops::Range;

@@ -1,7 +1,8 @@
 //! The distinct edges of a set of rings, and what each has been replaced by.
 
-use super::ring_tree::RingEdge;
-use super::{EdgeId, HalfEdge, VertexId};
+use super::plane_graph::Noded;
+
+use super::handles::{EdgeId, HalfEdge, RingEdge, VertexId};
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -19,15 +20,6 @@ const BYTES_PER_STEP: usize = 8;
 const CACHED_POINTS: usize = 50_000;
 /// A vertex is wild if its coordinates are this many times those of most, as a no-data value is.
 const WILD: f64 = 1e6;
-
-/// Edges that meet only at their ends, and each ring as a walk along them.
-pub struct Noded {
-    pub points: Vec<Point>,
-    pub edges: Vec<[VertexId; 2]>,
-    pub walks: Jagged<HalfEdge>,
-    /// For each step of each walk, the segment of the input ring that it is part of.
-    pub step_segments: Vec<u32>,
-}
 
 pub struct Segments {
     points: PointSet<2>,

@@ -1,6 +1,6 @@
 //! Traces the outlines of labelled faces as polygons that are valid by Simple Features.
 
-use super::HalfEdge;
+use super::handles::HalfEdge;
 use super::arrangement::Arrangement;
 use crate::kernel::NONE;
 use crate::kernel::handle::Handle;

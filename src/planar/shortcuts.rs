@@ -1,0 +1,46 @@
+//! Which edges of a plane graph are *shortcuts*, that stand for the [chains](super::chains) of a
+//! contracted polygon.
+//!
+//! Each chain has one edge to itself, whose forward half runs the way that the chain does.
+
+use super::chains::{ChainId, Chains};
+use super::handles::HalfEdge;
+use super::plane_graph::Noded;
+use crate::kernel::box_index::Bounds;
+use crate::kernel::predicates::Point;
+
+pub struct Shortcuts<'a> {
+    pub chains: &'a Chains<'a>, of_chain: Vec<HalfEdge>,
+    chain_of_edge: Vec<Option<ChainId>>,
+}
+
+impl<'a> Shortcuts<'a> {
+    pub fn new(chains: &'a Chains<'a>, noded: &Noded) -> Self {
+        let (mut of_chain, mut chain_of_edge) = (Vec::new(), vec![None; noded.edges.len()]);
+        for (step, edge) in chains.steps(noded) {
+            if chains.shortcuts.get(of_chain.len()) == Some(&edge) {
+                chain_of_edge[step.edge()] = Some(ChainId::new(of_chain.len()));
+                of_chain.push(step);
+            }
+        }
+        Self { chains, of_chain, chain_of_edge }
+    }
+
+    pub fn chain_of(&self, step: HalfEdge) -> Option<ChainId> {
+        self.chain_of_edge[step.edge()]
+    }
+
+    pub fn contains(&self, step: HalfEdge) -> bool {
+        self.chain_of(step).is_some()
+    }
+
+    /// Visits the ends of each edge of a chain, if its box is `wanted`, with the chain's shortcut.
+    /// `wanted` is as for [`Chains::search`].
+    pub fn search_chains(
+        &self,
+        wanted: impl Fn(&Bounds<2>) -> bool,
+        mut visit: impl FnMut([Point; 2], HalfEdge),
+    ) {
+        self.chains.search(wanted, |ends, chain| visit(ends, self.of_chain[chain]));
+    }
+}
