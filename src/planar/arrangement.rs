@@ -1,10 +1,14 @@
-//! The subdivision of the plane by a set of rings (thesis §4.2.4).
+//! The subdivision of the plane by a set of rings, with the winding numbers of each face.
+//!
+//! It is a doubly connected edge list (de Berg et al., *Computational Geometry*, chapter 2; thesis
+//! §4.2.4). Each half-edge has one face on its left, and each face knows how often each ring winds
+//! around it. A fill rule or an overlay is then only a choice of faces.
 
 use super::shortcuts::Shortcuts;
 use super::faces::{Faces, cycle, link_half_edges};
 pub use super::noder::{ExactNoding, NearMiss};
 use super::noder::{node, node_exactly};
-use super::plane_graph::Noded;
+use super::plane_graph::PlaneGraph;
 use super::handles::{EdgeId, FaceId, HalfEdge, RingId, VertexId};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -15,24 +19,27 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::sub;
 use std::ops::Range;
 
-/// How often an input ring winds anticlockwise around a face.
+/// A winding number: how often an input ring goes anticlockwise around a face.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Winding {
     pub ring: RingId,
     pub turns: i32,
 }
 
-const PARALLEL_EDGES: usize = 10_000;
+/// With so many edges, faces are linked on one thread while rings are listed on another.
+const PARALLEL_LINKING: usize = 10_000;
 
 /// Vertices, half-edges and faces. Vertices that were merged away keep their number, unused.
 pub struct Arrangement {
-    noded: Noded,
+    graph: PlaneGraph,
     next: Vec<HalfEdge>,
     faces: Faces,
     /// The rings along each edge, with +1 or -1 turns for the face left of its forward half.
     edge_rings: Jagged<Winding>,
-    windings: Vec<Winding>,
-    face_windings: Vec<Range<usize>>,
+    /// Those that are not zero, of all faces end to end.
+windings: Vec<Winding>,
+/// For each face, where its own lie in `windings`.
+face_windings: Vec<Range<usize>>,
 }
 
 impl Arrangement {
@@ -43,7 +50,7 @@ impl Arrangement {
         tolerance: f64,
         progress: &Progress,
     ) -> Result<Self> {
-        Self::from_noded(node(rings, &[], tolerance, &progress.stage(0.0, 0.7))?, None, progress)
+        Self::from_graph(node(rings, &[], tolerance, &progress.stage(0.0, 0.7))?, None, progress)
     }
 
     /// The arrangement with no point moved or made, or else a place where the rings cross.
@@ -53,38 +60,39 @@ impl Arrangement {
         progress: &Progress,
     ) -> Result<ExactNoding<Self>> {
         node_exactly(rings, &[], near_miss, &progress.stage(0.0, 0.7))?
-            .try_map(|noded| Self::from_noded(noded, None, progress))
+            .try_map(|graph| Self::from_graph(graph, None, progress))
     }
 
-    pub(super) fn from_noded(
-        noded: Noded,
+    pub(super) fn from_graph(
+        graph: PlaneGraph,
         shortcuts: Option<&Shortcuts>,
         progress: &Progress,
     ) -> Result<Self> {
         let link = || {
-            let next = link_half_edges(&noded);
+            let next = link_half_edges(&graph);
             progress.report(8, 10)?;
-            Faces::new(&noded, &next, shortcuts, progress).map(|faces| (next, faces))
+            Faces::new(&graph, &next, shortcuts, progress).map(|faces| (next, faces))
         };
         let find_rings = || {
-            let uses = noded.walks.entries_by().map(|(ring, step)| {
-                (step.edge(), Winding { ring, turns: if step.is_forward() { 1 } else { -1 } })
+            let uses = graph.walks.entries_by().map(|(ring, edge)| {
+                (edge.edge(), Winding { ring, turns: if edge.is_forward() { 1 } else { -1 } })
             });
-            Jagged::group(noded.edges.len(), uses)
+            Jagged::group(graph.edges.len(), uses)
         };
-        let (linked, edge_rings) = match noded.edges.len() {
-            ..PARALLEL_EDGES => (link(), find_rings()),
+        let (linked, edge_rings) = match graph.edges.len() {
+            ..PARALLEL_LINKING => (link(), find_rings()),
             _ => rayon::join(link, find_rings),
         };
         let (next, faces) = linked?;
         progress.report(9, 10)?;
         let mut this =
-            Self { noded, next, faces, edge_rings, windings: vec![], face_windings: vec![] };
+            Self { graph, next, faces, edge_rings, windings: vec![], face_windings: vec![] };
         (this.windings, this.face_windings) = this.count_windings(progress)?;
         Ok(this)
     }
 
-    /// Spreads out from the unbounded face; crossing an edge changes its rings' counts by one.
+    /// Searches the dual graph from the unbounded face. Crossing an edge changes the winding number
+/// of each ring along it by one.
     fn count_windings(&self, progress: &Progress) -> Result<(Vec<Winding>, Vec<Range<usize>>)> {
         let mut windings: Vec<Winding> = Vec::new();
         let mut spans = vec![0..0; self.face_count()];
@@ -93,14 +101,14 @@ impl Arrangement {
         let (mut pending, mut terms) = (vec![FaceId::OUTSIDE], Vec::new());
         while let Some(face) = pending.pop() {
             progress.check()?;
-            for step in self.boundary(face).map(HalfEdge::twin) {
-                let beyond = self.face(step);
+            for edge in self.boundary(face).map(HalfEdge::twin) {
+                let beyond = self.face(edge);
                 if std::mem::replace(&mut reached[beyond], true) {
                     continue;
                 }
                 terms.clear();
                 terms.extend_from_slice(&windings[spans[face].clone()]);
-                terms.extend(self.rings_along(step));
+                terms.extend(self.rings_along(edge));
                 terms.sort_by_key(|term| term.ring);
                 let start = windings.len();
                 // Rings nested thousands deep make these lists grow as the square.
@@ -121,11 +129,11 @@ impl Arrangement {
     }
 
     pub fn points(&self) -> &[Point] {
-        &self.noded.points
+        &self.graph.points
     }
 
     pub fn edges(&self) -> &[[VertexId; 2]] {
-        &self.noded.edges
+        &self.graph.edges
     }
 
     pub fn half_edges(&self) -> impl Iterator<Item = HalfEdge> + Clone + use<> {
@@ -148,42 +156,42 @@ impl Arrangement {
 
     /// The input rings.
     pub fn rings(&self) -> impl ExactSizeIterator<Item = RingId> + Clone + use<> {
-        RingId::range(self.noded.walks.len())
+        RingId::range(self.graph.walks.len())
     }
 
-    pub fn origin(&self, step: HalfEdge) -> VertexId {
-        self.noded.origin(step)
+    pub fn origin(&self, edge: HalfEdge) -> VertexId {
+        self.graph.origin(edge)
     }
 
     /// Where the half-edge starts.
-    pub fn start(&self, step: HalfEdge) -> Point {
-        self.noded.start(step)
+    pub fn start(&self, edge: HalfEdge) -> Point {
+        self.graph.start(edge)
     }
 
     /// Where the half-edge starts and ends.
     #[inline]
-    pub fn ends(&self, step: HalfEdge) -> [Point; 2] {
-        [self.start(step), self.start(step.twin())]
+    pub fn ends(&self, edge: HalfEdge) -> [Point; 2] {
+        self.graph.ends(edge)
     }
 
     /// The following half-edge around the same face.
-    pub fn next(&self, step: HalfEdge) -> HalfEdge {
-        self.next[step]
+    pub fn next(&self, edge: HalfEdge) -> HalfEdge {
+        self.next[edge]
     }
 
     /// The next half-edge clockwise out of the same vertex.
-    pub fn clockwise(&self, step: HalfEdge) -> HalfEdge {
-        self.next(step.twin())
+    pub fn clockwise(&self, edge: HalfEdge) -> HalfEdge {
+        self.next(edge.twin())
     }
 
     /// All half-edges out of the same vertex, clockwise from this one.
     pub fn fan(&self, first: HalfEdge) -> impl Iterator<Item = HalfEdge> {
-        let turn = move |step: &HalfEdge| Some(self.clockwise(*step)).filter(|&next| next != first);
+        let turn = move |edge: &HalfEdge| Some(self.clockwise(*edge)).filter(|&next| next != first);
         std::iter::successors(Some(first), turn)
     }
 
-    pub fn face(&self, step: HalfEdge) -> FaceId {
-        self.faces.of_half_edge[step]
+    pub fn face(&self, edge: HalfEdge) -> FaceId {
+        self.faces.of_half_edge[edge]
     }
 
     pub fn face_count(&self) -> usize {
@@ -199,17 +207,17 @@ impl Arrangement {
     /// the forward half alone.
     pub fn connected_faces(&self, is_open: impl Fn(HalfEdge) -> bool) -> DisjointSets {
         let mut sets = DisjointSets::new(self.face_count());
-        for step in self.forward_half_edges().filter(|&step| is_open(step)) {
-            sets.join(self.face(step).0, self.face(step.twin()).0);
+        for edge in self.forward_half_edges().filter(|&edge| is_open(edge)) {
+            sets.join(self.face(edge).0, self.face(edge.twin()).0);
         }
         sets
     }
 
-    /// Of a bounded face.
+    /// Of a bounded face, by the shoelace formula.
     pub fn area(&self, face: FaceId) -> f64 {
         let origin = self.start(self.faces.cycles[face][0]);
-        let cross = |step: HalfEdge| {
-            let [a, b] = [step, step.twin()].map(|end| sub(self.start(end), origin));
+        let cross = |edge: HalfEdge| {
+            let [a, b] = self.ends(edge).map(|end| sub(end, origin));
             a[0] * b[1] - a[1] * b[0]
         };
         (self.boundary(face).map(cross).sum::<f64>() / 2.0).max(0.0)
@@ -221,19 +229,19 @@ impl Arrangement {
     }
 
     /// Each pass of a ring along a half-edge: +1 turn with it, -1 against it.
-    pub fn rings_along(&self, step: HalfEdge) -> impl ExactSizeIterator<Item = Winding> {
-        let sign = if step.is_forward() { 1 } else { -1 };
-        self.edge_rings[step.edge()].iter().map(move |w| Winding { turns: w.turns * sign, ..*w })
+    pub fn rings_along(&self, edge: HalfEdge) -> impl ExactSizeIterator<Item = Winding> {
+        let sign = if edge.is_forward() { 1 } else { -1 };
+        self.edge_rings[edge.edge()].iter().map(move |w| Winding { turns: w.turns * sign, ..*w })
     }
 
     /// The half-edges that an input ring has become.
     pub fn walk(&self, ring: RingId) -> &[HalfEdge] {
-        &self.noded.walks[ring]
+        &self.graph.walks[ring]
     }
 
-    /// For each step of [`Self::walk`], the segment of the input ring that it is part of.
+    /// For each half-edge of [`Self::walk`], the segment of the input ring that it is part of.
     pub fn walk_segments(&self, ring: RingId) -> &[u32] {
-        &self.noded.step_segments[self.noded.walks.span(ring.index())]
+        &self.graph.walk_segments[self.graph.walks.span(ring.index())]
     }
 }
 

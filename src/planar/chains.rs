@@ -1,19 +1,21 @@
 //! Chooses the chains of a polygon that a [contraction](super::contraction) takes out.
 //!
-//! A chain is two or more consecutive edges of a ring that no other edge comes near. It has none of
-//! the edges at the westernmost vertex of its stretch, and does not adjoin an edge that is near
-//! another. So each end of a chain has degree two, before noding and after.
+//! A *stretch* is a longest sequence of a ring's edges that no other edge comes near. A *chain* is
+//! two or more consecutive edges of a stretch. It has none of the edges at the westernmost vertex of
+//! the stretch, and does not adjoin an edge that is near another. So each end of a chain has degree
+//! two, before noding and after.
 
+use super::tolerances::{CLEARANCE, MAX_DRIFT, noise_within};
 use super::handles::{HalfEdge, RingEdge};
 use super::proximity::near_edges;
 use super::ring_tree::{PARALLEL_EDGES, RingTree};
-use super::plane_graph::Noded;
+use super::plane_graph::PlaneGraph;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::handle::handle;
 use crate::kernel::limits::{MAX_VERTICES, MIN_COORDINATE, check_count, check_memory};
-use crate::kernel::predicates::{Point, has_tiny_coordinate, rounding_noise};
+use crate::kernel::predicates::{Point, has_tiny_coordinate};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, nearest_on_segment};
 use rayon::prelude::*;
@@ -21,11 +23,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 /// With fewer vertices, the search would cost more than it saves.
-const LEAST_VERTICES: usize = 128;
-/// What a chain keeps from other edges, in rounding noise.
-const CLEARANCE: f64 = 4096.0;
-/// How far noding may move an edge, as a share of the clearance.
-const MOST_DRIFT: f64 = 0.25;
+const MIN_VERTICES: usize = 128;
 /// The tree, a tidied copy and the result, with Z and M.
 const BYTES_PER_VERTEX: usize = 72;
 /// A repeated vertex breaks a chain. If one in so many is, a copy without them costs less.
@@ -53,10 +51,10 @@ pub struct Chains<'a> {
 impl<'a> Chains<'a> {
     /// `None` where there are none, or it would not pay to look.
     pub fn find(source: &'a Geometry, progress: &Progress) -> Result<Option<Box<Self>>> {
-        if source.xy.len() < LEAST_VERTICES {
+        if source.xy.len() < MIN_VERTICES {
             return Ok(None);
         }
-        let Summary { bounds: Bounds { min, max }, has_tiny, repeats } = Summary::of(&source.xy);
+        let Summary { bounds, has_tiny, repeats } = Summary::of(&source.xy);
         // Noding takes a tiny coordinate as zero, wherever it is.
         if has_tiny {
             return Ok(None);
@@ -65,7 +63,7 @@ impl<'a> Chains<'a> {
         check_memory(source.xy.len() * BYTES_PER_VERTEX, "noding")?;
         let is_tidy = repeats < source.xy.len() / MANY_REPEATS && source.paths().all(is_closed);
         let source = if is_tidy { Cow::Borrowed(source) } else { Cow::Owned(tidied(source)) };
-        let noise = rounding_noise([min, max].as_flattened()).max(MIN_COORDINATE);
+        let noise = noise_within(&bounds).max(MIN_COORDINATE);
         let tree = RingTree::new(&source, CLEARANCE * noise);
         let Some(near) = near_edges(&source.xy, &tree, progress)? else { return Ok(None) };
 
@@ -74,9 +72,10 @@ impl<'a> Chains<'a> {
             let own;
             (own, near) = near.split_at(near.iter().take_while(|edge| edge.0 < ring.end).count());
             is_intact.push(own.is_empty());
-            let mut start = ring.start;
+            let stretch = if own.is_empty() { Stretch::WholeRing } else { Stretch::Open };
+let mut start = ring.start;
             for end in own.iter().map(|edge| edge.0).chain([ring.end - 1]) {
-                spans.extend(chains_in_stretch(&source.xy, start..end, own.is_empty()));
+                spans.extend(chains_in_stretch(&source.xy, start..end, stretch));
                 start = end + 1;
             }
         }
@@ -87,29 +86,29 @@ impl<'a> Chains<'a> {
         Ok(Some(Box::new(Self { source, tree, contracted, spans, shortcuts, is_intact })))
     }
 
-    /// Each step of the noded rings, with the edge of the contracted ones that it is part of.
-    pub fn steps(&self, noded: &Noded) -> impl Iterator<Item = (HalfEdge, RingEdge)> {
-        noded.walks.entries().zip(&noded.step_segments).map(|((ring, step), &segment)| {
-            (step, RingEdge(self.contracted.vertices(ring as usize).start + segment as usize))
+    /// Each half-edge of the noded rings, with the edge of the contracted ones that it is part of.
+    pub fn pieces(&self, graph: &PlaneGraph) -> impl Iterator<Item = (HalfEdge, RingEdge)> {
+        graph.walks.entries().zip(&graph.walk_segments).map(|((ring, half), &segment)| {
+            (half, RingEdge(self.contracted.vertices(ring as usize).start + segment as usize))
         })
     }
 
-    /// Whether noding has moved no edge so far that it could have reached a chain. Its reach grows
-    /// with each round, so that cannot be told beforehand.
-    pub fn stay_clear_of(&self, noded: &Noded) -> bool {
+    /// Whether noding has moved no edge so far that it could have reached a chain. The snap
+/// distance grows with each round, so that cannot be told beforehand.
+    pub fn stay_clear_of(&self, graph: &PlaneGraph) -> bool {
         let mut shortcuts = self.shortcuts.iter().peekable();
-        let has_stayed = |(step, edge): (HalfEdge, RingEdge)| {
+        let has_stayed = |(half, edge): (HalfEdge, RingEdge)| {
             let is_shortcut = shortcuts.next_if_eq(&&edge).is_some();
             let given = edge.ends(&self.contracted.xy);
-            let piece = [step, step.twin()].map(|end| noded.start(end));
+            let piece = graph.ends(half);
             let is_beside = |point| {
                 let [a, b, point] = [given[0], given[1], point].map(|[x, y]| [x, y, 0.0]);
                 distance(nearest_on_segment(a, b, point).1, point)
-                    <= MOST_DRIFT * self.tree.clearance
+                    <= MAX_DRIFT * self.tree.clearance
             };
             piece == given || !is_shortcut && piece.into_iter().all(is_beside)
         };
-        self.steps(noded).all(has_stayed) && shortcuts.next().is_none()
+        self.pieces(graph).all(has_stayed) && shortcuts.next().is_none()
     }
 
     /// Visits the ends of each edge of a chain, if its box is `wanted`. That must also hold for any
@@ -130,15 +129,16 @@ impl<'a> Chains<'a> {
         });
     }
 
-    /// Adds the vertices between the ends of a chain to the open path of `target`.
-    pub fn copy_inner_vertices(&self, chain: ChainId, is_forward: bool, target: &mut Geometry) {
+    /// Adds the vertices between the ends of a chain to the open path of `target`, in the direction
+/// of `half`, which is a half of its shortcut.
+    pub fn copy_inner_vertices(&self, chain: ChainId, half: HalfEdge, target: &mut Geometry) {
         fn copy<T: Copy>(values: &[T], is_forward: bool, target: &mut Vec<T>) {
             match is_forward {
                 true => target.extend_from_slice(values),
                 false => target.extend(values.iter().rev()),
             }
         }
-        let Range { start, end } = self.spans[chain];
+        let (Range { start, end }, is_forward) = (self.spans[chain].clone(), half.is_forward());
         copy(&self.source.xy[start + 1..end], is_forward, &mut target.xy);
         for pair in [(&self.source.z, &mut target.z), (&self.source.m, &mut target.m)] {
             if let (Some(values), Some(target)) = pair {
@@ -201,12 +201,19 @@ fn tidied(polygons: &Geometry) -> Geometry {
     tidy
 }
 
-/// What is left of a stretch of clear edges without the two at its westernmost vertex, and without
-/// its first and last, unless it is a whole ring and so has no ends at which anything happens.
+#[derive(Clone, Copy, PartialEq)]
+enum Stretch {
+WholeRing,
+/// It ends at a near edge, or at the first vertex of its ring.
+Open,
+}
+
+/// The chains before and after the two edges at the westernmost vertex of a stretch. An open
+/// stretch also keeps its first and last edge out of them.
 fn chains_in_stretch(
     vertices: &[Point],
     Range { start, end }: Range<usize>,
-    is_ring: bool,
+    stretch: Stretch,
 ) -> impl Iterator<Item = Range<usize>> {
     let (mut western, mut corner) = (start, vertices[start]);
     for (position, &point) in (start..).zip(&vertices[start..=end]) {
@@ -214,7 +221,8 @@ fn chains_in_stretch(
             (western, corner) = (position, point);
         }
     }
-    let kept = usize::from(!is_ring || western == start);
+    // The westernmost vertex of a whole ring may be its first, and the last edge is then at it too.
+let kept = usize::from(stretch == Stretch::Open || western == start);
     let (before, after) =
         (start + kept..western.saturating_sub(1), western + 1..end.saturating_sub(kept));
     [before, after].into_iter().filter(|chain| chain.len() > 1)
@@ -278,8 +286,8 @@ mod tests {
         let chains = chains(&source);
         for (tolerance, is_clear) in [(0.0, true), (0.002, false)] {
             let rings = chains.contracted.paths();
-            let noded = node(rings, &chains.shortcuts, tolerance, &Progress::default()).unwrap();
-            assert_eq!(chains.stay_clear_of(&noded), is_clear);
+            let graph = node(rings, &chains.shortcuts, tolerance, &Progress::default()).unwrap();
+            assert_eq!(chains.stay_clear_of(&graph), is_clear);
         }
     }
 }

@@ -1,15 +1,23 @@
-//! Finds where edges cross, touch or nearly touch.
+//! Finds the *contacts* between edges: ends that merge, vertices on edges, and crossings.
+//!
+//! Candidate pairs come from a tree of boxes over [runs](super::runs), or from an
+//! [`EndpointIndex`] where too many boxes overlap. Most are cleared by a floating-point
+//! [filter](super::filters), and the rest are decided with Shewchuk's exact `orient2d`.
+//!
+//! A pair of edges gives contacts of one kind only: merges before splits, and splits before
+//! crossings. The result does not depend on the number of threads.
 
-use super::crowds::Crowd;
-use super::runs::{MAX_RUN, Run, Runs};
-use super::segments::Segments;
+use super::tolerances::{ENDPOINT_MARGIN, noise_within};
+use super::endpoint_index::EndpointIndex;
+use super::runs::{MAX_RUN, Run, RunIndex};
+use super::edge_set::EdgeSet;
 use super::filters::{clear_sides, is_open_corner};
 use super::handles::{EdgeId, VertexId};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_CONTACTS, check_count};
 use crate::kernel::predicates::{
-    Point, orient, orient_beyond_doubt, rounding_noise, segments_cross,
+    Point, orient, orient_beyond_doubt,  segments_cross,
 };
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, interpolate, sub};
@@ -23,8 +31,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const GROUP: usize = 4;
 /// Searches that one thread takes at a time.
 const BATCH: usize = 64;
-/// A run whose box meets more others is crowded. So many crowded runs are worth a [`Crowd`].
-const CROWDED: usize = 64;
+/// A run whose box meets more others is *dense*. So many dense runs are worth an [`EndpointIndex`].
+const DENSE: usize = 64;
 
 /// An edge, and a vertex that lies on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,8 +48,8 @@ pub struct Contacts {
     pub splits: Vec<Split>,
     /// Edges that cross.
     pub crossings: Vec<[EdgeId; 2]>,
-    /// Runs that are still to be searched.
-    crowded: Vec<usize>,
+    /// The dense runs, which are still to be searched.
+    dense: Vec<usize>,
 }
 
 impl Contacts {
@@ -53,30 +61,36 @@ impl Contacts {
         self.merges.extend(other.merges);
         self.splits.extend(other.splits);
         self.crossings.extend(other.crossings);
-        self.crowded.extend(other.crowded);
+        self.dense.extend(other.dense);
     }
 }
 
 /// How near counts as touching.
 #[derive(Clone, Copy)]
-pub struct Reach {
+pub struct SnapDistance {
     /// Times each edge's rounding noise.
     pub factor: f64,
     /// The least noise of any edge.
     pub floor: f64,
-    /// Whether ends merge within the reach of either edge, rather than of both.
-    pub merges_widely: bool,
+    pub merging: Merging,
 }
 
-impl Reach {
+/// Whose snap distance decides whether the ends of two edges merge.
+#[derive(Clone, Copy)]
+pub enum Merging {
+WithinBoth,
+WithinEither,
+}
+
+impl SnapDistance {
     #[inline]
-    pub fn of(self, segments: &Segments, edge: EdgeId) -> f64 {
-        self.factor * segments.noise(edge).max(self.floor)
+    pub fn of(self, edge_set: &EdgeSet, edge: EdgeId) -> f64 {
+        self.factor * edge_set.noise(edge).max(self.floor)
     }
 
-    /// The reach of an edge to a wild vertex does not hold around these points.
-    pub fn most_near(self, segments: &Segments, points: [Point; 2]) -> f64 {
-        self.factor * segments.most_noise_near(points).max(self.floor)
+    /// The most that it can be around these points, however far away an edge's other end is.
+    pub fn max_near(self, edge_set: &EdgeSet, points: [Point; 2]) -> f64 {
+        self.factor * edge_set.max_noise_near(points).max(self.floor)
     }
 }
 
@@ -84,50 +98,53 @@ struct Edge {
     id: EdgeId,
     vertices: [VertexId; 2],
     ends: [Point; 2],
-    reach: f64,
+    snap: f64,
     bounds: Bounds<2>,
 }
 
 impl Edge {
     #[inline]
-    fn load(segments: &Segments, id: EdgeId, reach: Reach) -> Self {
-        let (ends, reach) = (segments.ends(id), reach.of(segments, id));
-        let bounds = Bounds::of(ends).padded(reach);
-        Self { id, vertices: segments.edges[id], ends, reach, bounds }
+    fn load(edge_set: &EdgeSet, id: EdgeId, snap: SnapDistance) -> Self {
+        let (ends, snap) = (edge_set.ends(id), snap.of(edge_set, id));
+        let bounds = Bounds::of(ends).padded(snap);
+        Self { id, vertices: edge_set.edges[id], ends, snap, bounds }
     }
 
-    #[inline]
-    fn passes(&self, point: Point, segments: &Segments) -> bool {
+    /// Whether the edge is to be split at a point that lies between its ends.
+#[inline]
+fn passes_through(&self, point: Point, edge_set: &EdgeSet) -> bool {
         let [a, b] = self.ends;
         if dot(sub(point, a), sub(b, a)) <= 0.0 || dot(sub(point, b), sub(a, b)) <= 0.0 {
             return false;
         }
         let area = orient(a, b, point).abs();
-        // Beside an edge to a wild vertex all is in doubt, and no repair could change that.
-        let is_tame = || segments.noise(self.id) <= segments.most_noise_near([point; 2]);
-        // Validation takes such a point as a crossing, so a repair must not leave one.
-        let is_in_doubt = || orient_beyond_doubt(a, b, point) == 0.0 && is_tame();
+        // An edge to an outlier is so long that the side of every ordinary point is uncertain. No
+// repair could change that, so such an edge is exempt.
+        let has_local_noise = || edge_set.noise(self.id) <= edge_set.max_noise_near([point; 2]);
+        // GEOS may not see the turn. Validation takes that as a crossing, so noding must split here.
+        let is_side_uncertain = || orient_beyond_doubt(a, b, point) == 0.0 && has_local_noise();
         // Bending to a point beside an end would not shorten the edge, and could go on for ever.
-        let is_clear_of_ends = || distance(point, a).min(distance(point, b)) > self.reach;
+        let is_clear_of_ends = || distance(point, a).min(distance(point, b)) > self.snap;
         area == 0.0
-            || if self.reach == 0.0 {
-                is_in_doubt()
+            || if self.snap == 0.0 {
+                is_side_uncertain()
             } else {
-                area <= self.reach * distance(a, b) && (is_clear_of_ends() || is_in_doubt())
+                area <= self.snap * distance(a, b) && (is_clear_of_ends() || is_side_uncertain())
             }
     }
 }
 
-fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
+/// Adds the contacts of two edges that no filter has cleared.
+fn classify(e: &Edge, f: &Edge, intersector: &SegmentIntersector, found: &mut Contacts) {
     let before = found.len();
     let is_shared = |vertex: VertexId| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
-    let reach =
-        if search.reach.merges_widely { e.reach.max(f.reach) } else { e.reach.min(f.reach) };
+    let snap =
+        match intersector.snap.merging { Merging::WithinBoth => e.snap.min(f.snap), Merging::WithinEither => e.snap.max(f.snap), };
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let (gap, pair) = (sub(e.ends[i], f.ends[j]), [e.vertices[i], f.vertices[j]]);
-        if gap[0].abs() <= reach && gap[1].abs() <= reach && !pair.into_iter().any(is_shared) {
-            let most = search.reach.most_near(search.segments, [e.ends[i], f.ends[j]]);
-            found.merges.extend(gap.iter().all(|c| c.abs() <= most).then_some(pair));
+        if gap[0].abs() <= snap && gap[1].abs() <= snap && !pair.into_iter().any(is_shared) {
+            let limit = intersector.snap.max_near(intersector.edge_set, [e.ends[i], f.ends[j]]);
+            found.merges.extend(gap.iter().all(|c| c.abs() <= limit).then_some(pair));
         }
     }
     if found.len() > before {
@@ -135,7 +152,7 @@ fn examine(e: &Edge, f: &Edge, search: &Search, found: &mut Contacts) {
     }
     for (edge, other) in [(e, f), (f, e)] {
         for (vertex, point) in other.vertices.into_iter().zip(other.ends) {
-            if !is_shared(vertex) && edge.passes(point, search.segments) {
+            if !is_shared(vertex) && edge.passes_through(point, intersector.edge_set) {
                 found.splits.push(Split { edge: edge.id, vertex });
             }
         }
@@ -156,55 +173,63 @@ pub fn crossing_point([a, b]: [Point; 2], [c, d]: [Point; 2]) -> Point {
     [0, 1].map(|i| interpolate(a[i], b[i], t).clamp(c[i].min(d[i]), c[i].max(d[i])))
 }
 
-pub struct Search<'a> {
-    pub segments: &'a Segments,
-    pub reach: Reach,
-    /// For callers to whom one crossing is all the answer.
-    pub stop_at_crossing: bool,
+/// How much a search must find.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+AllContacts,
+/// One crossing is enough. If there is none, all contacts.
+FirstCrossing,
+}
+
+pub struct SegmentIntersector<'a> {
+    pub edge_set: &'a EdgeSet,
+    pub snap: SnapDistance,
+    pub goal: Goal,
     pub progress: &'a Progress,
 }
 
-impl Search<'_> {
-    pub fn index(&self, chosen: impl Iterator<Item = EdgeId>) -> Runs {
-        let Self { segments, reach, .. } = *self;
-        // It is never below the noise, which `clear_sides` needs.
+impl SegmentIntersector<'_> {
+    pub fn index(&self, chosen: impl Iterator<Item = EdgeId>) -> RunIndex {
+        let Self { edge_set, snap, .. } = *self;
+        // The margin is never below the noise, which the filters need.
         let margin_of = |Run { numbers, bounds, .. }: &Run| {
-            let later = (numbers.start.max(segments.input_count as u32)..numbers.end).map(EdgeId);
-            let own = rounding_noise([bounds.min, bounds.max].as_flattened());
-            let noise = later.map(|edge| segments.noise(edge)).fold(own, f64::max);
-            reach.factor.max(1.0) * noise.max(reach.floor)
+            let later = (numbers.start.max(edge_set.input_count as u32)..numbers.end).map(EdgeId);
+            let own = noise_within(bounds);
+            let noise = later.map(|edge| edge_set.noise(edge)).fold(own, f64::max);
+            snap.factor.max(1.0) * noise.max(snap.floor)
         };
-        Runs::new(segments.points(), &segments.edges, chosen, margin_of)
+        RunIndex::new(edge_set.points(), &edge_set.edges, chosen, margin_of)
     }
 
-    /// The contacts of the `fresh` edges with each other and with the living `settled` ones, which
-    /// have lower numbers.
-    pub fn contacts(&self, fresh: &Runs, settled: &[&Runs]) -> Result<Contacts> {
+    /// The contacts of the `fresh` edges with each other and with the living `settled` ones. Those
+/// have lower numbers, and have been searched against each other before.
+    pub fn contacts(&self, fresh: &RunIndex, settled: &[&RunIndex]) -> Result<Contacts> {
         let mut all = self.search_each(fresh.all.len().div_ceil(GROUP), |group, found| {
             let runs = group * GROUP..fresh.all.len().min((group + 1) * GROUP);
-            if !self.search_runs(runs.clone(), fresh, settled, CROWDED, found) {
+            if !self.try_search_runs(runs.clone(), fresh, settled, DENSE, found) {
                 for run in runs {
-                    if !self.search_runs(run..run + 1, fresh, settled, CROWDED, found) {
-                        found.crowded.push(run);
+                    if !self.try_search_runs(run..run + 1, fresh, settled, DENSE, found) {
+                        found.dense.push(run);
                     }
                 }
             }
         })?;
-        let crowded = std::mem::take(&mut all.crowded);
-        if crowded.is_empty() || (self.stop_at_crossing && !all.crossings.is_empty()) {
+        let dense = std::mem::take(&mut all.dense);
+        if dense.is_empty() || (self.goal == Goal::FirstCrossing && !all.crossings.is_empty()) {
             return Ok(all);
         }
-        let crowd = (crowded.len() >= CROWDED).then(|| self.crowd_of(fresh, settled));
-        all.extend(self.search_each(crowded.len(), |i, found| match &crowd {
-            Some(crowd) => self.search_crowd(crowded[i], fresh, crowd, found),
+        let endpoints = (dense.len() >= DENSE).then(|| self.endpoint_index(fresh, settled));
+        all.extend(self.search_each(dense.len(), |i, found| match &endpoints {
+            Some(endpoints) => self.search_by_endpoints(dense[i], fresh, endpoints, found),
             None => {
-                _ = self.search_runs(crowded[i]..crowded[i] + 1, fresh, settled, usize::MAX, found)
+                _ = self.try_search_runs(dense[i]..dense[i] + 1, fresh, settled, usize::MAX, found)
             }
         })?);
         Ok(all)
     }
 
-    fn search_each(
+    /// Runs `search` on the numbers below `count`, in parallel, and joins what it finds in order.
+fn search_each(
         &self,
         count: usize,
         search: impl Fn(usize, &mut Contacts) + Sync,
@@ -223,7 +248,7 @@ impl Search<'_> {
                 if found.len() > before {
                     let count = total.fetch_add(found.len() - before, Relaxed);
                     check_count(count, MAX_CONTACTS, "crossings between edges")?;
-                    if self.stop_at_crossing && !found.crossings.is_empty() {
+                    if self.goal == Goal::FirstCrossing && !found.crossings.is_empty() {
                         crossed.fetch_min(batch, Relaxed);
                     }
                 }
@@ -240,9 +265,9 @@ impl Search<'_> {
         Ok(all)
     }
 
-    /// `margin` is no less than the reach and the noise of either edge.
+    /// `margin` is no less than the snap distance and the noise of either edge.
     fn examine_pair(&self, pair: [EdgeId; 2], margin: f64, found: &mut Contacts) {
-        let [e @ [a, b], f @ [c, d]] = pair.map(|edge| self.segments.ends(edge));
+        let [e @ [a, b], f @ [c, d]] = pair.map(|edge| self.edge_set.ends(edge));
         let is_clear = if b == c || b == d {
             is_open_corner([a, b, if b == c { d } else { c }], margin)
         } else if a == c || a == d {
@@ -252,14 +277,15 @@ impl Search<'_> {
                 .map(|(edge, ends)| clear_sides(edge, ends, margin))
                 .map(|[p, q]| p * q)
             {
-                [-1, -1] => return found.crossings.push(pair),
+                // Each has its ends clearly on both sides of the other.
+[-1, -1] => return found.crossings.push(pair),
                 products => products.contains(&1),
             }
         };
         if !is_clear {
-            let [e, f] = pair.map(|edge| Edge::load(self.segments, edge, self.reach));
+            let [e, f] = pair.map(|edge| Edge::load(self.edge_set, edge, self.snap));
             if e.bounds.meets(&f.bounds) {
-                examine(&e, &f, self, found);
+                classify(&e, &f, self, found);
             }
         }
     }
@@ -269,7 +295,7 @@ impl Search<'_> {
         let (mut boxes, mut behind) = ([Bounds::EMPTY; MAX_RUN], Bounds::EMPTY);
         let mut before = [0.0; 2];
         for (later, edge) in run.edges().enumerate() {
-            let [a, b] = self.segments.ends(edge);
+            let [a, b] = self.edge_set.ends(edge);
             boxes[later] = Bounds::of([a, b]).padded(run.margin);
             if behind.meets(&boxes[later]) {
                 for earlier in (0..later - 1).filter(|&i| boxes[i].meets(&boxes[later])) {
@@ -297,8 +323,8 @@ impl Search<'_> {
         near[..count].iter().for_each(|&position| area = area.union(&boxes[position]));
         let margin = run.margin.max(other.margin);
         for edge in other.edges().take_while(|_| count > 0) {
-            let bounds = Bounds::of(self.segments.ends(edge)).padded(other.margin);
-            if bounds.meets(&area) && self.segments.is_alive(edge) {
+            let bounds = Bounds::of(self.edge_set.ends(edge)).padded(other.margin);
+            if bounds.meets(&area) && self.edge_set.is_alive(edge) {
                 for &own in near[..count].iter().filter(|&&own| boxes[own].meets(&bounds)) {
                     self.examine_pair([run.edge(own), edge], margin, found);
                 }
@@ -306,24 +332,24 @@ impl Search<'_> {
         }
     }
 
-    /// Does nothing, and is false, if the box around the runs meets more than `most` others.
-    fn search_runs(
+    /// Does nothing, and is false, if the box around the runs meets more than `limit` others.
+    fn try_search_runs(
         &self,
         group: Range<usize>,
-        fresh: &Runs,
-        settled: &[&Runs],
-        most: usize,
+        fresh: &RunIndex,
+        settled: &[&RunIndex],
+        limit: usize,
         found: &mut Contacts,
     ) -> bool {
         let area =
             fresh.all[group.clone()].iter().fold(Bounds::EMPTY, |all, run| all.union(&run.bounds));
         // Each with its number if it is fresh, since the first of two fresh runs examines both.
-        let (mut near, met) = (SmallVec::<[(usize, &Run); CROWDED]>::new(), Cell::new(0));
+        let (mut near, met) = (SmallVec::<[(usize, &Run); DENSE]>::new(), Cell::new(0));
         for (runs, is_fresh) in
             [(fresh, true)].into_iter().chain(settled.iter().map(|&r| (r, false)))
         {
             runs.index.search(
-                |bounds| met.get() <= most && bounds.meets(&area),
+                |bounds| met.get() <= limit && bounds.meets(&area),
                 |other| {
                     met.set(met.get() + 1);
                     let number = if is_fresh { other as usize } else { usize::MAX };
@@ -333,7 +359,7 @@ impl Search<'_> {
                 },
             );
         }
-        if met.get() > most {
+        if met.get() > limit {
             return false;
         }
         for (run, own) in group.clone().zip(&fresh.all[group]) {
@@ -347,24 +373,24 @@ impl Search<'_> {
         true
     }
 
-    fn crowd_of(&self, fresh: &Runs, settled: &[&Runs]) -> Crowd {
+    fn endpoint_index(&self, fresh: &RunIndex, settled: &[&RunIndex]) -> EndpointIndex {
         let all = settled.iter().chain([&fresh]).flat_map(|runs| &runs.all);
         let edges: Vec<EdgeId> =
-            all.flat_map(|run| run.edges()).filter(|&edge| self.segments.is_alive(edge)).collect();
-        let reach =
-            |&edge: &EdgeId| self.reach.of(self.segments, edge).max(self.segments.noise(edge));
-        let margin = 4.0 * edges.iter().map(reach).fold(0.0, f64::max);
-        Crowd::new(edges, |edge| self.segments.ends(edge), margin)
+            all.flat_map(|run| run.edges()).filter(|&edge| self.edge_set.is_alive(edge)).collect();
+        let snap =
+            |&edge: &EdgeId| self.snap.of(self.edge_set, edge).max(self.edge_set.noise(edge));
+        let margin = ENDPOINT_MARGIN * edges.iter().map(snap).fold(0.0, f64::max);
+        EndpointIndex::new(edges, |edge| self.edge_set.ends(edge), margin)
     }
 
-    fn search_crowd(&self, run: usize, fresh: &Runs, crowd: &Crowd, found: &mut Contacts) {
+    fn search_by_endpoints(&self, run: usize, fresh: &RunIndex, endpoints: &EndpointIndex, found: &mut Contacts) {
         let own = &fresh.all[run];
         let examined_elsewhere = fresh.all[0].edge(0)..EdgeId(own.numbers.end);
         self.examine_within(own, found);
         for edge in own.edges() {
-            crowd.query(self.segments.ends(edge), |other| {
+            endpoints.query(self.edge_set.ends(edge), |other| {
                 if !examined_elsewhere.contains(&other) {
-                    self.examine_pair([edge, other], crowd.margin, found);
+                    self.examine_pair([edge, other], endpoints.margin, found);
                 }
             });
         }

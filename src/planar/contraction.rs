@@ -18,7 +18,7 @@ use super::shortcuts::Shortcuts;
 use super::interpolation::{VertexValues, regions_as_geometry};
 use super::noder::{node, node_exactly};
 use super::ring_tree::PARALLEL_EDGES;
-use super::plane_graph::Noded;
+use super::plane_graph::PlaneGraph;
 use super::tracing::Regions;
 use super::handles::RingId;
 
@@ -59,9 +59,9 @@ impl<'a> Contraction<'a> {
     pub fn arrangement(&self, progress: &Progress) -> Result<Contracted<'_>> {
         if let Some(chains) = self.chains(progress)? {
             let rings = chains.contracted.paths();
-            let noded = node(rings, &chains.shortcuts, 0.0, &progress.stage(0.0, 0.7))?;
-            if chains.stay_clear_of(&noded) {
-                return Contracted::new(chains, noded, progress);
+            let graph = node(rings, &chains.shortcuts, 0.0, &progress.stage(0.0, 0.7))?;
+            if chains.stay_clear_of(&graph) {
+                return Contracted::new(chains, graph, progress);
             }
         }
         Ok(self.whole(Arrangement::new(self.source.paths(), 0.0, progress)?))
@@ -79,7 +79,7 @@ impl<'a> Contraction<'a> {
         };
         let rings = chains.contracted.paths();
         node_exactly(rings, &chains.shortcuts, near_miss, &progress.stage(0.0, 0.7))?
-            .try_map(|noded| Contracted::new(chains, noded, progress))
+            .try_map(|graph| Contracted::new(chains, graph, progress))
     }
 
     fn whole(&self, arrangement: Arrangement) -> Contracted<'_> {
@@ -96,13 +96,14 @@ pub struct Contracted<'a> {
 }
 
 impl<'a> Contracted<'a> {
-    fn new(chains: &'a Chains<'a>, noded: Noded, progress: &Progress) -> Result<Self> {
-        let shortcuts = Shortcuts::new(chains, &noded);
-        let arrangement = Arrangement::from_noded(noded, Some(&shortcuts), progress)?;
+    fn new(chains: &'a Chains<'a>, graph: PlaneGraph, progress: &Progress) -> Result<Self> {
+        let shortcuts = Shortcuts::new(chains, &graph);
+        let arrangement = Arrangement::from_graph(graph, Some(&shortcuts), progress)?;
         Ok(Self { arrangement, rings: &chains.contracted, shortcuts: Some(shortcuts) })
     }
 
-    /// Its regions as polygons with Z and M, and with the chains put back.
+    /// Its regions as polygons with Z and M, and with the chains put back. A ring that nothing comes
+/// near is copied whole, and so keeps its first vertex.
     pub fn polygons(&self, regions: &Regions) -> Geometry {
         let Self { arrangement, rings, shortcuts } = self;
         let Some(shortcuts @ Shortcuts { chains, .. }) = shortcuts else {
@@ -126,10 +127,10 @@ impl<'a> Contracted<'a> {
                     }
                     continue;
                 }
-                for &step in ring {
-                    polygons.push(values.vertex(arrangement, step));
-                    if let Some(chain) = shortcuts.chain_of(step) {
-                        chains.copy_inner_vertices(chain, step.is_forward(), &mut polygons);
+                for &edge in ring {
+                    polygons.push(values.vertex(arrangement, edge));
+                    if let Some(chain) = shortcuts.chain_of(edge) {
+                        chains.copy_inner_vertices(chain, edge, &mut polygons);
                     }
                 }
                 polygons.push(values.vertex(arrangement, ring[0]));

@@ -1,9 +1,13 @@
-//! Links noded edges into cycles, and cycles into faces with holes.
+//! Links the half-edges of a plane graph into cycles, and the cycles into faces with holes.
+//!
+//! Half-edges are sorted by angle around each vertex. The turn at its westernmost corner tells
+//! whether a cycle is the outline of a face or a hole in one, and a ray to the west from a hole finds
+//! that face (de Berg et al., *Computational Geometry*, §2.3). Every decision is an exact predicate.
 
 
 use super::shortcuts::Shortcuts;
-use super::runs::Runs;
-use super::plane_graph::Noded;
+use super::runs::RunIndex;
+use super::plane_graph::PlaneGraph;
 use super::handles::{EdgeId, FaceId, HalfEdge};
 
 use crate::kernel::box_index::Bounds;
@@ -14,37 +18,39 @@ use crate::kernel::progress::Progress;
 use rayon::prelude::*;
 use std::cell::Cell;
 
+/// So many rays are worth more than one thread.
 const PARALLEL_RAYS: usize = 512;
 
 /// For each half-edge, the next one around the face on its left.
-pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
-    let origins = noded.edges.as_flattened();
+pub fn link_half_edges(graph: &PlaneGraph) -> Vec<HalfEdge> {
+    let origins = graph.edges.as_flattened();
     let mut next = vec![HalfEdge::NONE; origins.len()];
-    let (mut firsts, mut junctions) = (vec![HalfEdge::NONE; noded.points.len()], Vec::new());
-    // Each half-edge joins the fan of its origin anywhere, which is right for up to two.
-    for (&origin, step) in origins.iter().zip(HalfEdge::all()) {
+    let (mut firsts, mut junctions) = (vec![HalfEdge::NONE; graph.points.len()], Vec::new());
+    // Each half-edge is put anywhere in the order around its origin. That is right for degrees up
+// to two, so only the junctions are sorted afterwards.
+    for (&origin, edge) in origins.iter().zip(HalfEdge::all()) {
         let first = &mut firsts[origin];
         if *first == HalfEdge::NONE {
-            (*first, next[step.twin()]) = (step, step);
+            (*first, next[edge.twin()]) = (edge, edge);
             continue;
         }
-        let second = std::mem::replace(&mut next[first.twin()], step);
-        next[step.twin()] = second;
+        let second = std::mem::replace(&mut next[first.twin()], edge);
+        next[edge.twin()] = second;
         if second != *first && next[second.twin()] == *first {
             junctions.push(*first);
         }
     }
     let mut fan = Vec::new();
     for first in junctions {
-        let turn = |step: &HalfEdge| Some(next[step.twin()]).filter(|&n| n != first);
+        let turn = |edge: &HalfEdge| Some(next[edge.twin()]).filter(|&n| n != first);
         fan.clear();
         fan.extend(std::iter::successors(Some(first), turn));
-        let (centre, end) = (noded.start(first), |step: &HalfEdge| noded.start(step.twin()));
+        let (centre, end) = (graph.start(first), |edge: &HalfEdge| graph.start(edge.twin()));
         fan.sort_unstable_by(|a, b| compare_directions(centre, end(a), end(b)));
         let mut clockwise = fan[fan.len() - 1];
-        for &step in &fan {
-            next[step.twin()] = clockwise;
-            clockwise = step;
+        for &edge in &fan {
+            next[edge.twin()] = clockwise;
+            clockwise = edge;
         }
     }
     next
@@ -52,7 +58,7 @@ pub fn link_half_edges(noded: &Noded) -> Vec<HalfEdge> {
 
 /// The half-edges that follow each other from `first` until they are back there.
 pub fn cycle(next: &[HalfEdge], first: HalfEdge) -> impl Iterator<Item = HalfEdge> {
-    std::iter::successors(Some(first), move |step| Some(next[*step]).filter(|&n| n != first))
+    std::iter::successors(Some(first), move |edge| Some(next[*edge]).filter(|&n| n != first))
 }
 
 pub struct Faces {
@@ -61,9 +67,16 @@ pub struct Faces {
     pub cycles: Jagged<HalfEdge>,
 }
 
+/// A cycle that bounds its face from within.
+struct Hole {
+/// The westernmost, and of those the southernmost.
+corner: Point,
+first: HalfEdge,
+}
+
 impl Faces {
     pub fn new(
-        noded: &Noded,
+        graph: &PlaneGraph,
         next: &[HalfEdge],
         shortcuts: Option<&Shortcuts>,
         progress: &Progress,
@@ -79,9 +92,9 @@ impl Faces {
             }
             progress.check()?;
             let number = FaceId::new(face_of_cycle.len());
-            let steps = cycle(next, first).inspect(|&step| cycle_of[step] = number);
-            if let Some(corner) = western_corner_of_hole(noded, next, steps) {
-                holes.push((corner, first));
+            let edges = cycle(next, first).inspect(|&edge| cycle_of[edge] = number);
+            if let Some(corner) = western_corner_of_hole(graph, next, edges) {
+                holes.push(Hole { corner, first });
                 face_of_cycle.push(FaceId::OUTSIDE);
             } else {
                 let face = FaceId::new(members.len() + 1);
@@ -91,11 +104,12 @@ impl Faces {
         }
         let face_count = members.len() + 1;
 
-        // From west to east, so that a hole which the ray hits already knows its face.
-        holes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-        let hits = cast_rays(noded, shortcuts, holes.get(1..).unwrap_or_default(), progress)?;
-        for (&(_, first), hit) in holes.iter().zip([None].into_iter().chain(hits)) {
-            let face = hit.map_or(FaceId::OUTSIDE, |step| face_of_cycle[cycle_of[step]]);
+        // From west to east, so that a hole which the ray hits already knows its face. The first
+// can hit nothing.
+        holes.sort_by(|a, b| a.corner[0].total_cmp(&b.corner[0]));
+        let hits = cast_rays(graph, shortcuts, holes.get(1..).unwrap_or_default(), progress)?;
+        for (&Hole { first, .. }, hit) in holes.iter().zip([None].into_iter().chain(hits)) {
+            let face = hit.map_or(FaceId::OUTSIDE, |edge| face_of_cycle[cycle_of[edge]]);
             face_of_cycle[cycle_of[first]] = face;
             members.push((face, first));
         }
@@ -104,19 +118,20 @@ impl Faces {
     }
 }
 
-/// A cycle is a hole in its face exactly when the face goes on west of its westernmost corner.
+/// The westernmost corner of a cycle, if it is a hole. It is one exactly when its face goes on west
+/// of that corner, so that it does not turn left there on some pass.
 fn western_corner_of_hole(
-    noded: &Noded,
+    graph: &PlaneGraph,
     next: &[HalfEdge],
-    steps: impl Iterator<Item = HalfEdge>,
+    edges: impl Iterator<Item = HalfEdge>,
 ) -> Option<Point> {
     let (mut western, mut is_hole) = ([f64::INFINITY; 2], false);
-    for step in steps {
-        let corner = noded.start(step.twin());
+    for edge in edges {
+        let corner = graph.start(edge.twin());
         if corner <= western {
-            let onward = noded.start(next[step].twin());
+            let onward = graph.start(next[edge].twin());
             is_hole =
-                (is_hole && corner == western) || orient(noded.start(step), corner, onward) <= 0.0;
+                (is_hole && corner == western) || orient(graph.start(edge), corner, onward) <= 0.0;
             western = corner;
         }
     }
@@ -125,17 +140,17 @@ fn western_corner_of_hole(
 
 /// For each hole, the half-edge that lies west of its western corner.
 fn cast_rays(
-    noded: &Noded,
+    graph: &PlaneGraph,
     shortcuts: Option<&Shortcuts>,
-    holes: &[(Point, HalfEdge)],
+    holes: &[Hole],
     progress: &Progress,
 ) -> Result<Vec<Option<HalfEdge>>> {
     if holes.is_empty() {
         return Ok(Vec::new());
     }
-    let runs = index_edges(noded, shortcuts);
-    let cast = |&(corner, _): &(Point, HalfEdge)| {
-        progress.check().map(|()| first_edge_west(noded, &runs, shortcuts, corner))
+    let runs = index_edges(graph, shortcuts);
+    let cast = |&Hole { corner, .. }: &Hole| {
+        progress.check().map(|()| first_edge_west(graph, &runs, shortcuts, corner))
     };
     match holes.len() {
         ..PARALLEL_RAYS => holes.iter().map(cast).collect(),
@@ -143,20 +158,21 @@ fn cast_rays(
     }
 }
 
-fn index_edges(noded: &Noded, shortcuts: Option<&Shortcuts>) -> Runs {
+fn index_edges(graph: &PlaneGraph, shortcuts: Option<&Shortcuts>) -> RunIndex {
     let is_straight = |&edge: &EdgeId| !shortcuts.is_some_and(|all| all.contains(edge.forward()));
-    Runs::new(
-        &noded.points,
-        &noded.edges,
-        EdgeId::range(noded.edges.len()).filter(is_straight),
+    RunIndex::new(
+        &graph.points,
+        &graph.edges,
+        EdgeId::range(graph.edges.len()).filter(is_straight),
         |_| 0.0,
     )
 }
 
-/// The half-edge that a ray hits going west from just above `from`.
+/// The half-edge that a ray hits going west from just above `from`, so that it meets no vertex. Of
+/// the two halves, that which faces `from`.
 fn first_edge_west(
-    noded: &Noded,
-    runs: &Runs,
+    graph: &PlaneGraph,
+    runs: &RunIndex,
     shortcuts: Option<&Shortcuts>,
     from: Point,
 ) -> Option<HalfEdge> {
@@ -168,9 +184,9 @@ fn first_edge_west(
             && b.min[0] < from[0]
             && b.max[0] >= west_limit.get()
     };
-    let mut offer = |[start, end]: [Point; 2], step: HalfEdge| {
+    let mut offer = |[start, end]: [Point; 2], edge: HalfEdge| {
         let (down, [low, high]) =
-            if start[1] > end[1] { (step, [end, start]) } else { (step.twin(), [start, end]) };
+            if start[1] > end[1] { (edge, [end, start]) } else { (edge.twin(), [start, end]) };
         if low[1] <= from[1]
             && from[1] < high[1]
             && orient(low, high, from) < 0.0
@@ -184,11 +200,11 @@ fn first_edge_west(
         shortcuts.search_chains(wanted, &mut offer);
     }
     runs.index.search(wanted, |run| {
-        for step in runs.all[run as usize].edges().map(EdgeId::forward) {
-            offer([noded.start(step), noded.start(step.twin())], step);
+        for edge in runs.all[run as usize].edges().map(EdgeId::forward) {
+            offer(graph.ends(edge), edge);
         }
     });
-    best.map(|(step, _)| step)
+    best.map(|(edge, _)| edge)
 }
 
 /// Compares two upward edges that share some heights and do not cross.

@@ -11,13 +11,14 @@ use crate::kernel::vector::{dot, sub};
 #[inline]
 pub fn clear_sides<const N: usize>([a, b]: [Point; 2], points: [Point; N], margin: f64) -> [i8; N] {
     let [x, y] = sub(b, a);
-    // Half of it covers the rounding of the turns.
+    // One margin is the distance to keep, and the other covers the rounding of the turns.
     let least = 2.0 * margin * (x.abs() + y.abs());
     let turns = points.map(|point| dot([-y, x], sub(point, a)));
     turns.map(|turn| i8::from(turn > least) - i8::from(turn < -least))
 }
 
-/// Whether the two edges at the corner `b` are so far apart that they meet nowhere else.
+/// Whether the two edges at the corner `b` meet nowhere else: it is obtuse and `ab` is longer than
+/// twice the margin, or each far end is clear of the line through the other edge.
 #[inline]
 pub fn is_open_corner([a, b, c]: [Point; 3], margin: f64) -> bool {
     let (own, onward) = (sub(b, a), sub(c, b));

@@ -1,4 +1,4 @@
-//! The numbers by which an arrangement knows its vertices, edges, faces and input rings.
+//! The numbers by which an arrangement knows its vertices, edges and faces, and its input.
 
 use crate::kernel::predicates::Point;
 use crate::kernel::handle::handle;

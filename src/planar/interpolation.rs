@@ -1,4 +1,7 @@
 //! Carries Z and M from input rings to the vertices of an arrangement.
+//!
+//! An input vertex keeps the values of the first ring that has it. Any other gets the mean of the
+//! linear interpolations along the input segments that pass through it.
 
 use super::arrangement::Arrangement;
 use super::tracing::Regions;
@@ -14,7 +17,7 @@ struct Sample {
     is_input: bool,
 }
 
-/// Z and M by vertex. An input vertex keeps its own; a new one gets the mean over its edges.
+/// Z and M by vertex.
 #[derive(Default)]
 pub struct VertexValues(FxHashMap<VertexId, Sample>);
 
@@ -27,13 +30,13 @@ impl VertexValues {
         for (path, ring) in (0..source.path_count()).zip(first_ring.onwards()) {
             let vertices = source.vertices(path);
             let mut previous_segment = None;
-            for (&step, &segment) in
+            for (&edge, &segment) in
                 arrangement.walk(ring).iter().zip(arrangement.walk_segments(ring))
             {
                 let from = vertices.start + segment as usize;
                 let to = if from + 1 == vertices.end { vertices.start } else { from + 1 };
                 let (a, b) = (source.xyzm(from), source.xyzm(to));
-                let sample = self.0.entry(arrangement.origin(step)).or_default();
+                let sample = self.0.entry(arrangement.origin(edge)).or_default();
                 let starts_segment = previous_segment.replace(segment) != Some(segment);
                 if sample.is_input {
                     continue;
@@ -41,7 +44,7 @@ impl VertexValues {
                 if starts_segment {
                     *sample = Sample { sum: [a[2], a[3]], count: 1.0, is_input: true };
                 } else {
-                    let t = fraction_along(source.xy[from], source.xy[to], arrangement.start(step));
+                    let t = fraction_along(source.xy[from], source.xy[to], arrangement.start(edge));
                     sample.sum[0] += interpolate(a[2], b[2], t.clamp(0.0, 1.0));
                     sample.sum[1] += interpolate(a[3], b[3], t.clamp(0.0, 1.0));
                     sample.count += 1.0;
@@ -57,9 +60,9 @@ impl VertexValues {
 
     /// Where a half-edge starts, with its Z and M, or else 0.
     #[inline]
-    pub(super) fn vertex(&self, arrangement: &Arrangement, step: HalfEdge) -> [f64; 4] {
-        let [x, y] = arrangement.start(step);
-        let [z, m] = self.get(arrangement.origin(step)).unwrap_or_default();
+    pub(super) fn vertex(&self, arrangement: &Arrangement, edge: HalfEdge) -> [f64; 4] {
+        let [x, y] = arrangement.start(edge);
+        let [z, m] = self.get(arrangement.origin(edge)).unwrap_or_default();
         [x, y, z, m]
     }
 }
@@ -76,7 +79,7 @@ pub fn regions_as_geometry(
     result.xy.reserve_exact(regions.vertex_count());
     for region in 0..regions.len() {
         for ring in regions.rings(region) {
-            result.push_ring(ring.iter().map(|&step| values.vertex(arrangement, step)));
+            result.push_ring(ring.iter().map(|&edge| values.vertex(arrangement, edge)));
         }
         result.end_part();
     }

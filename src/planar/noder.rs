@@ -1,17 +1,19 @@
-//! Splits edges until they meet only at their ends.
+//! Nodes rings: splits their edges until they meet only at their ends.
 //!
-//! A crossing rounded to `f64` bends both edges, which can make new crossings, so the new pieces
-//! are noded again until nothing is found. If that takes more than a few rounds, the distance
-//! that counts as touching doubles with each round, for the new pieces alone. That is sure to
-//! end: once it exceeds the troubled spot, every contact there merges vertices and makes none.
+//! The method is iterated noding with snapping. A crossing rounded to `f64` bends both edges, which
+//! can make new crossings, so the new pieces are noded again until nothing is found. If that takes
+//! more than a few rounds, the snap distance doubles with each round, for the new pieces alone. That
+//! is sure to end: once it exceeds the size of the tangle, every contact merges vertices.
 //!
-//! Where coarse and fine edges meet, the coarse ones bend to crossings that the fine ones keep
-//! apart, and so cross them anew. Later rounds therefore even out the difference.
+//! An edge's snap distance follows from its own rounding noise. Where edges with a large one meet
+//! edges with a small one, the first bend to crossings that the second keep apart, and so cross
+//! them anew. Later rounds therefore even out the difference.
 
-use super::contacts::{Contacts, Reach, Search, Split, crossing_point};
+use super::tolerances::{ROUNDS_AT_BASE_DISTANCE, ROUNDS_OF_NARROW_MERGING};
+use super::contacts::{Contacts, Goal, Merging, SnapDistance, SegmentIntersector, Split, crossing_point};
 
-use super::segments::Segments;
-use super::plane_graph::Noded;
+use super::edge_set::{EdgeSet, PieceNoise};
+use super::plane_graph::PlaneGraph;
 use super::handles::{EdgeId, RingEdge, VertexId};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -21,9 +23,6 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dot, sub};
 use rustc_hash::FxHashMap;
 
-const ROUNDS_OF_NARROW_MERGING: usize = 2;
-const ROUNDS_AT_BASE_REACH: usize = 4;
-
 /// Nodes rings, taking what is within rounding noise, or within `tolerance`, to touch.
 /// The `shortcuts`, in rising order, stand for chains that meet nothing, and are passed over.
 pub(super) fn node<'a>(
@@ -31,36 +30,37 @@ pub(super) fn node<'a>(
     shortcuts: &[RingEdge],
     tolerance: f64,
     progress: &Progress,
-) -> Result<Noded> {
-    let mut segments = Segments::new(rings, &progress.stage(0.0, 0.3))?;
-    let mut reach = Reach { factor: 1.0, floor: tolerance, merges_widely: false };
-    let input_count = segments.input_count as u32;
+) -> Result<PlaneGraph> {
+    let mut edge_set = EdgeSet::new(rings, &progress.stage(0.0, 0.3))?;
+    let mut snap = SnapDistance { factor: 1.0, floor: tolerance, merging: Merging::WithinBoth };
+    let input_count = edge_set.input_count as u32;
 
-    let search = Search { segments: &segments, reach, stop_at_crossing: false, progress };
-    let input = search.index(segments.input_edges_without(shortcuts));
-    let mut contacts = search.contacts(&input, &[])?;
+    let intersector = SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::AllContacts, progress };
+    let input = intersector.index(edge_set.input_edges_without(shortcuts));
+    let mut contacts = intersector.contacts(&input, &[])?;
     let mut round = 0;
     while contacts.len() > 0 {
         round += 1;
         progress.report(round + 1, round + 2)?;
-        let first_fresh = segments.edges.len() as u32;
-        segments.inherits_noise = round < ROUNDS_AT_BASE_REACH;
-        resolve(&mut segments, contacts, reach, progress)?;
-        reach.merges_widely = round >= ROUNDS_OF_NARROW_MERGING;
-        if round >= ROUNDS_AT_BASE_REACH {
-            reach.factor *= 2.0;
+        let first_fresh = edge_set.edges.len() as u32;
+        if round >= ROUNDS_AT_BASE_DISTANCE { edge_set.piece_noise = PieceNoise::Own; }
+        resolve(&mut edge_set, contacts, snap, progress)?;
+        if round >= ROUNDS_OF_NARROW_MERGING { snap.merging = Merging::WithinEither; }
+        if round >= ROUNDS_AT_BASE_DISTANCE {
+            snap.factor *= 2.0;
         }
-        let search = Search { segments: &segments, reach, stop_at_crossing: false, progress };
-        let is_alive = |edge: &EdgeId| segments.is_alive(*edge);
-        let earlier = search.index((input_count..first_fresh).map(EdgeId).filter(is_alive));
+        let intersector = SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::AllContacts, progress };
+        let is_alive = |edge: &EdgeId| edge_set.is_alive(*edge);
+        let earlier = intersector.index((input_count..first_fresh).map(EdgeId).filter(is_alive));
         let fresh =
-            search.index((first_fresh..segments.edges.len() as u32).map(EdgeId).filter(is_alive));
-        contacts = search.contacts(&fresh, &[&input, &earlier])?;
+            intersector.index((first_fresh..edge_set.edges.len() as u32).map(EdgeId).filter(is_alive));
+        contacts = intersector.contacts(&fresh, &[&input, &earlier])?;
     }
-    segments.into_noded()
+    edge_set.into_graph()
 }
 
-/// What to make of a vertex that comes within rounding noise of an edge, or lies within one.
+/// What exact noding makes of a vertex that lies inside an edge, or within rounding noise of an
+/// edge or of another vertex.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum NearMiss {
     /// It is where its coordinates say.
@@ -92,66 +92,68 @@ pub(super) fn node_exactly<'a>(
     shortcuts: &[RingEdge],
     near_miss: NearMiss,
     progress: &Progress,
-) -> Result<ExactNoding<Noded>> {
-    let mut segments = Segments::new(rings, progress)?;
+) -> Result<ExactNoding<PlaneGraph>> {
+    let mut edge_set = EdgeSet::new(rings, progress)?;
     let is_refused = near_miss == NearMiss::Refused;
-    let reach = Reach { factor: f64::from(is_refused), floor: 0.0, merges_widely: false };
-    let search = Search { segments: &segments, reach, stop_at_crossing: true, progress };
-    let contacts = search.contacts(&search.index(segments.input_edges_without(shortcuts)), &[])?;
+    let snap = SnapDistance { factor: f64::from(is_refused), floor: 0.0, merging: Merging::WithinBoth };
+    let intersector = SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::FirstCrossing, progress };
+    let contacts = intersector.contacts(&intersector.index(edge_set.input_edges_without(shortcuts)), &[])?;
     if let Some(&[e, f]) = contacts.crossings.first() {
-        return Ok(ExactNoding::CrossingAt(crossing_point(segments.ends(e), segments.ends(f))));
+        return Ok(ExactNoding::CrossingAt(crossing_point(edge_set.ends(e), edge_set.ends(f))));
     }
     let merged = contacts.merges.first().map(|&[_, vertex]| vertex);
     if is_refused && let Some(vertex) = merged.or(contacts.splits.first().map(|split| split.vertex))
     {
-        return Ok(ExactNoding::CrossingAt(segments.points()[vertex]));
+        return Ok(ExactNoding::CrossingAt(edge_set.points()[vertex]));
     }
     for &Split { edge, vertex } in &contacts.splits {
-        let ([a, b], point) = (segments.ends(edge), segments.points()[vertex]);
+        let ([a, b], point) = (edge_set.ends(edge), edge_set.points()[vertex]);
         if orient(a, b, point) != 0.0 {
             return Ok(ExactNoding::CrossingAt(point));
         }
     }
-    resolve(&mut segments, contacts, reach, progress)?;
-    segments.into_noded().map(ExactNoding::Done)
+    resolve(&mut edge_set, contacts, snap, progress)?;
+    edge_set.into_graph().map(ExactNoding::Done)
 }
 
-/// Replaces at least one edge of each contact, so two edges that both live on need no new look.
+/// Splits and merges at the contacts. At least one edge of each is replaced, so two edges that both
+/// survive need not be tested again.
 fn resolve(
-    segments: &mut Segments,
+    edge_set: &mut EdgeSet,
     Contacts { merges, mut splits, crossings, .. }: Contacts,
-    reach: Reach,
+    snap: SnapDistance,
     progress: &Progress,
 ) -> Result<()> {
-    add_crossings(segments, &crossings, reach, &mut splits, progress)?;
-    let mut merged = (!merges.is_empty()).then(|| DisjointSets::new(segments.points().len()));
-    if let Some(merged) = &mut merged {
-        for [a, b] in merges {
+    add_crossings(edge_set, &crossings, snap, &mut splits, progress)?;
+    let mut merged = (!merges.is_empty()).then(|| DisjointSets::new(edge_set.points().len()));
+    if let Some(merged) = &mut merged { for [a, b] in merges {
             merged.join(a.0, b.0);
         }
-        for (&[from, to], edge) in segments.edges.iter().zip(EdgeId::all()) {
-            if segments.is_alive(edge) && (merged.find(from.0), merged.find(to.0)) != (from.0, to.0)
+        for (&[from, to], edge) in edge_set.edges.iter().zip(EdgeId::all()) {
+            if edge_set.is_alive(edge) && (merged.find(from.0), merged.find(to.0)) != (from.0, to.0)
             {
-                splits.push(Split { edge, vertex: from });
+                // A split at its own end has the edge replaced, with its ends merged.
+splits.push(Split { edge, vertex: from });
             }
         }
     }
     splits.sort_unstable();
     splits.dedup();
-    segments.reserve_pieces(2 * splits.len());
+    edge_set.reserve_pieces(2 * splits.len());
     let mut path = Vec::new();
     for group in splits.chunk_by(|a, b| a.edge == b.edge) {
         progress.check()?;
         let edge = group[0].edge;
-        let ([from, to], [a, b]) = (segments.edges[edge], segments.ends(edge));
+        let ([from, to], [a, b]) = (edge_set.edges[edge], edge_set.ends(edge));
         path.clear();
         path.push(from);
         path.extend(group.iter().map(|split| split.vertex).filter(|v| ![from, to].contains(v)));
-        let tamer = if rounding_noise(&a) <= rounding_noise(&b) { a } else { b };
-        let along = |&vertex: &VertexId| dot(sub(segments.points()[vertex], tamer), sub(b, a));
+        // Distances are measured from the end with the smaller coordinates, which rounds less.
+let origin = if rounding_noise(&a) <= rounding_noise(&b) { a } else { b };
+        let along = |&vertex: &VertexId| dot(sub(edge_set.points()[vertex], origin), sub(b, a));
         // Points exactly on a long edge can round to one distance; their coordinates still differ.
         let by_position = |u: &VertexId, v: &VertexId| {
-            let [p, q] = [u, v].map(|&vertex| segments.points()[vertex]);
+            let [p, q] = [u, v].map(|&vertex| edge_set.points()[vertex]);
             let order = p.partial_cmp(&q).unwrap_or(std::cmp::Ordering::Equal);
             if a < b { order } else { order.reverse() }
         };
@@ -160,17 +162,17 @@ fn resolve(
         if let Some(merged) = &mut merged {
             path.iter_mut().for_each(|vertex| vertex.0 = merged.find(vertex.0));
         }
-        segments.replace(edge, &path);
+        edge_set.replace(edge, &path);
     }
     Ok(())
 }
 
 /// Makes a vertex for each crossing. Crossings in one cell of a grid as fine as their noise share
-/// it, or else k edges through almost one point would give k² vertices in a hopeless tangle.
+/// it, or else k edges through almost one point would give k² vertices, whose edges cross anew.
 fn add_crossings(
-    segments: &mut Segments,
+    edge_set: &mut EdgeSet,
     crossings: &[[EdgeId; 2]],
-    reach: Reach,
+    snap: SnapDistance,
     splits: &mut Vec<Split>,
     progress: &Progress,
 ) -> Result<()> {
@@ -178,12 +180,13 @@ fn add_crossings(
     let mut cells = FxHashMap::with_capacity_and_hasher(crossings.len(), Default::default());
     for &[e, f] in crossings {
         progress.check()?;
-        let [sharp, blunt] = if segments.noise(e) <= segments.noise(f) { [e, f] } else { [f, e] };
-        let point = crossing_point(segments.ends(sharp), segments.ends(blunt));
-        let noise = reach.of(segments, sharp).min(reach.most_near(segments, [point; 2]));
-        let size = noise.max(MIN_COORDINATE).to_bits() & EXPONENT_BITS;
+        let [finer, coarser] = if edge_set.noise(e) <= edge_set.noise(f) { [e, f] } else { [f, e] };
+        let point = crossing_point(edge_set.ends(finer), edge_set.ends(coarser));
+        let noise = snap.of(edge_set, finer).min(snap.max_near(edge_set, [point; 2]));
+        // Rounded down to a power of two, so that edges of like noise use one grid.
+let size = noise.max(MIN_COORDINATE).to_bits() & EXPONENT_BITS;
         let cell = point.map(|c| (c / f64::from_bits(size)).round() as i64);
-        let vertex = *cells.entry((size, cell)).or_insert_with(|| segments.add_point(point));
+        let vertex = *cells.entry((size, cell)).or_insert_with(|| edge_set.add_point(point));
         splits.extend([e, f].map(|edge| Split { edge, vertex }));
     }
     Ok(())

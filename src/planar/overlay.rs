@@ -1,4 +1,7 @@
-//! Cuts valid polygons into the regions that one same set of them covers.
+//! The map overlay of valid polygons: the regions that are each covered by one set of them.
+//!
+//! All rings go into one arrangement. A polygon, or *owner*, covers a face by the odd-even rule, so
+//! the direction of its rings does not matter. Regions do not overlap, and each has an owner.
 
 use super::arrangement::Arrangement;
 use super::tracing::Regions;

@@ -7,24 +7,26 @@ use super::handles::{HalfEdge, VertexId};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::Point;
 
-pub struct Noded {
+pub struct PlaneGraph {
     pub points: Vec<Point>,
     pub edges: Vec<[VertexId; 2]>,
     /// By ring.
 pub walks: Jagged<HalfEdge>,
     /// For each half-edge of each walk, the segment of the input ring that it is part of.
-    pub step_segments: Vec<u32>,
+    pub walk_segments: Vec<u32>,
 }
 
-impl Noded {
+impl PlaneGraph {
     #[inline]
-    pub fn origin(&self, step: HalfEdge) -> VertexId {
-        self.edges.as_flattened()[step]
+    pub fn origin(&self, edge: HalfEdge) -> VertexId {
+        self.edges.as_flattened()[edge]
     }
 
     #[inline]
-    pub fn start(&self, step: HalfEdge) -> Point {
-        self.points[self.origin(step)]
-    }
+    pub fn start(&self, edge: HalfEdge) -> Point {
+        self.points[self.origin(edge)] }
+
+#[inline]
+pub fn ends(&self, edge: HalfEdge) -> [Point; 2] { [self.start(edge), self.start(edge.twin())] }
 }
 

@@ -1,7 +1,7 @@
 //! Finds the edges of rings that come near another edge: all that noding could change.
 //!
 //! The method is self-collision detection on a bounding volume hierarchy. The two halves of each
-//! node are held against each other, larger box first, and monotone chains are passed over.
+//! node are tested against each other, larger box first, and monotone chains are passed over.
 //!
 //! An edge that is not listed keeps the tree's clearance from all others, apart from the open
 //! corners that it makes with its two neighbours. An edge may be listed without need.
@@ -66,7 +66,7 @@ impl Search<'_> {
             || self.progress.check().is_err()
     }
 
-    /// Holds each ring against itself and all later rings.
+    /// Tests each ring against itself and all later rings.
     fn rings(&self, roots: &[Subtree]) {
         if let Some((first, second)) = split_for_threads(roots) {
             rayon::join(|| self.rings(first), || self.rings(second));
@@ -74,12 +74,12 @@ impl Search<'_> {
         }
         for &ring in roots {
             let (traversal, area) = (Traversal::new(self, ring), self.tree.node(ring).bounds);
-            traversal.within(ring);
+            traversal.search_within(ring);
             let wanted = |bounds: &Bounds<2>| traversal.spend(1) && bounds.meets(&area);
             self.tree.root_index.search(wanted, |other| {
                 let other = self.tree.roots[other as usize];
                 if other.span().start > ring.span().start {
-                    traversal.between(ring, other);
+                    traversal.search_between(ring, other);
                 }
             });
         }
@@ -124,23 +124,23 @@ impl<'a> Traversal<'a> {
         !self.is_stopped.get()
     }
 
-    fn within(&self, chain: Subtree) {
+    fn search_within(&self, chain: Subtree) {
         let Self { search, ring, .. } = *self;
         if search.tree.node(chain).cone.is_monotone() || self.is_stopped.get() {
             return;
         }
-        let Some([first, second]) = chain.halves() else { return self.within_leaf(chain) };
+        let Some([first, second]) = chain.halves() else { return self.search_leaf(chain) };
         if chain.span().len() > PARALLEL_EDGES {
-            let apart = |half| Traversal::new(search, ring).within(half);
-            rayon::join(|| apart(first), || apart(second));
+            let on_own_thread = |half| Traversal::new(search, ring).search_within(half);
+            rayon::join(|| on_own_thread(first), || on_own_thread(second));
         } else {
-            self.within(first);
-            self.within(second);
+            self.search_within(first);
+            self.search_within(second);
         }
-        self.between(first, second);
+        self.search_between(first, second);
     }
 
-    fn within_leaf(&self, leaf: Subtree) {
+    fn search_leaf(&self, leaf: Subtree) {
         let (Search { vertices, tree, .. }, start) = (self.search, leaf.span().start);
         let (mut boxes, mut behind) = ([Bounds::EMPTY; LEAF_SIZE], Bounds::EMPTY);
         for (later, edge) in leaf.edges().enumerate() {
@@ -148,18 +148,18 @@ impl<'a> Traversal<'a> {
             boxes[later] = bounds.padded(tree.clearance);
             if behind.meets(&bounds) {
                 for earlier in positions(boxes[..later - 1].iter().map(|own| own.meets(&bounds))) {
-                    self.edges(RingEdge(start + earlier), edge);
+                    self.test_pair(RingEdge(start + earlier), edge);
                 }
             }
             if later > 0 {
-                self.corner(RingEdge(edge.0 - 1), edge);
+                self.test_corner(RingEdge(edge.0 - 1), edge);
                 behind = behind.union(&boxes[later - 1]);
             }
         }
     }
 
-    /// `first` comes before `second`.
-    fn between(&self, first: Subtree, second: Subtree) {
+    /// Tests the edges of one chain against those of another, which comes after it.
+    fn search_between(&self, first: Subtree, second: Subtree) {
         let [a, b] = [first, second].map(|chain| self.search.tree.node(chain));
         if !self.spend(STEP_WORK)
             || !a.bounds.meets(&b.bounds)
@@ -167,15 +167,15 @@ impl<'a> Traversal<'a> {
         {
             return;
         }
-        let girth = |bounds: &Bounds<2>| sub(bounds.max, bounds.min).iter().sum::<f64>();
-        if girth(&a.bounds) >= girth(&b.bounds) {
+        let half_perimeter = |bounds: &Bounds<2>| sub(bounds.max, bounds.min).iter().sum::<f64>();
+        if half_perimeter(&a.bounds) >= half_perimeter(&b.bounds) {
             match first.halves() {
-                Some(halves) => halves.into_iter().for_each(|half| self.between(half, second)),
+                Some(halves) => halves.into_iter().for_each(|half| self.search_between(half, second)),
                 None => self.leaf_against(first, second),
             }
         } else {
             match second.halves() {
-                Some(halves) => halves.into_iter().for_each(|half| self.between(first, half)),
+                Some(halves) => halves.into_iter().for_each(|half| self.search_between(first, half)),
                 None => self.leaf_against(second, first),
             }
         }
@@ -192,7 +192,7 @@ impl<'a> Traversal<'a> {
         let ends = edge.ends(vertices);
         let area = Bounds::of(ends).padded(tree.clearance);
         let Some(halves) = chain.halves() else {
-            return self.edges_meeting(chain, &area).for_each(|other| self.edges(edge, other));
+            return self.edges_meeting(chain, &area).for_each(|other| self.test_pair(edge, other));
         };
         for half in halves {
             let bounds @ Bounds { min, max } = tree.node(half).bounds;
@@ -216,12 +216,13 @@ impl<'a> Traversal<'a> {
             .map(move |position| RingEdge(span.start + position))
     }
 
-    fn edges(&self, one: RingEdge, other: RingEdge) {
+    /// Marks two edges unless a filter clears them.
+fn test_pair(&self, one: RingEdge, other: RingEdge) {
         let (first, second) = (one.min(other), one.max(other));
         if first.0 + 1 == second.0 {
-            return self.corner(first, second);
+            return self.test_corner(first, second);
         } else if (first.0..second.0 + 1) == self.ring.span() {
-            return self.corner(second, first);
+            return self.test_corner(second, first);
         }
         self.spend(STEP_WORK);
         let Search { vertices, tree, .. } = self.search;
@@ -233,7 +234,7 @@ impl<'a> Traversal<'a> {
     }
 
     #[inline]
-    fn corner(&self, arriving: RingEdge, leaving: RingEdge) {
+    fn test_corner(&self, arriving: RingEdge, leaving: RingEdge) {
         let Search { vertices, tree, .. } = self.search;
         let [corner, after] = leaving.ends(vertices);
         if !is_open_corner([vertices[arriving.0], corner, after], tree.clearance) {

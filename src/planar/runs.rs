@@ -1,18 +1,24 @@
-//! A spatial index over short chains of edges, which is far smaller than one over single edges.
+//! A tree of boxes over *runs*: short sequences of edges that follow each other.
+//!
+//! It is far smaller than a tree over single edges. Unlike the monotone chains that serve this end
+//! in JTS, a run may turn any way, so its own edges must be tested against each other too.
 
 use super::handles::{EdgeId, VertexId};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::Point;
 use std::ops::Range;
 
+/// The most edges in a run.
 pub const MAX_RUN: usize = 12;
 
 /// Edges that follow each other both in number and in the plane.
 pub struct Run {
-    pub numbers: Range<u32>,
+    /// Those of its edges.
+pub numbers: Range<u32>,
     /// Padded by the margin.
     pub bounds: Bounds<2>,
-    pub margin: f64,
+    /// How near another edge must come to matter.
+pub margin: f64,
 }
 
 impl Run {
@@ -27,12 +33,12 @@ impl Run {
     }
 }
 
-pub struct Runs {
+pub struct RunIndex {
     pub all: Vec<Run>,
     pub index: BoxIndex<2>,
 }
 
-impl Runs {
+impl RunIndex {
     /// Indexes the `chosen` ones of `edges`, in rising order. `margin_of` gets each run unpadded.
     pub fn new(
         points: &[Point],

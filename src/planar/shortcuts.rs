@@ -5,7 +5,7 @@
 
 use super::chains::{ChainId, Chains};
 use super::handles::HalfEdge;
-use super::plane_graph::Noded;
+use super::plane_graph::PlaneGraph;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point;
 
@@ -15,23 +15,23 @@ pub struct Shortcuts<'a> {
 }
 
 impl<'a> Shortcuts<'a> {
-    pub fn new(chains: &'a Chains<'a>, noded: &Noded) -> Self {
-        let (mut of_chain, mut chain_of_edge) = (Vec::new(), vec![None; noded.edges.len()]);
-        for (step, edge) in chains.steps(noded) {
+    pub fn new(chains: &'a Chains<'a>, graph: &PlaneGraph) -> Self {
+        let (mut of_chain, mut chain_of_edge) = (Vec::new(), vec![None; graph.edges.len()]);
+        for (half, edge) in chains.pieces(graph) {
             if chains.shortcuts.get(of_chain.len()) == Some(&edge) {
-                chain_of_edge[step.edge()] = Some(ChainId::new(of_chain.len()));
-                of_chain.push(step);
+                chain_of_edge[half.edge()] = Some(ChainId::new(of_chain.len()));
+                of_chain.push(half);
             }
         }
         Self { chains, of_chain, chain_of_edge }
     }
 
-    pub fn chain_of(&self, step: HalfEdge) -> Option<ChainId> {
-        self.chain_of_edge[step.edge()]
+    pub fn chain_of(&self, half: HalfEdge) -> Option<ChainId> {
+        self.chain_of_edge[half.edge()]
     }
 
-    pub fn contains(&self, step: HalfEdge) -> bool {
-        self.chain_of(step).is_some()
+    pub fn contains(&self, half: HalfEdge) -> bool {
+        self.chain_of(half).is_some()
     }
 
     /// Visits the ends of each edge of a chain, if its box is `wanted`, with the chain's shortcut.

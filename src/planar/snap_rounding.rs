@@ -1,9 +1,11 @@
-//! Puts polygons on a grid without making edges cross: iterated snap rounding (Halperin and Packer).
+//! Puts polygons on a grid without making edges cross, by iterated snap rounding (Halperin and
+//! Packer, 2002).
 //!
 //! The cell around each vertex is a hot pixel. An edge is led through the centre of each hot pixel
 //! that it passes, and so are the new edges, until none passes any. That leaves every vertex half a
 //! cell or more from every edge that it is not on. What is narrower than a cell can collapse.
 
+use super::tolerances::MIN_CELL_SIZE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
@@ -11,9 +13,6 @@ use crate::kernel::predicates::{Point, orient, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{fraction_along, interpolate, sub};
 use smallvec::SmallVec;
-
-/// The least size of a cell, in rounding noise, at which half a cell is a clear distance.
-const LEAST_CELL: f64 = 64.0;
 
 #[derive(Clone, Copy)]
 struct Grid {
@@ -107,8 +106,8 @@ pub fn snap_round(
 ) -> Result<Vec<Option<Geometry>>> {
     let noise =
         shapes.iter().map(|shape| rounding_noise(shape.xy.as_flattened())).fold(0.0, f64::max);
-    if size < LEAST_CELL * noise {
-        let least = LEAST_CELL * noise;
+    if size < MIN_CELL_SIZE * noise {
+        let least = MIN_CELL_SIZE * noise;
         return Err(Error::TooLarge(format!(
             "a grid of {size:e} is too fine for coordinates this large; the least is {least:.1e}"
         )));

@@ -1,4 +1,8 @@
 //! Traces the outlines of labelled faces as polygons that are valid by Simple Features.
+//!
+//! A *region* is a set of faces with one label that is connected across edges. Its boundary is
+//! followed with the region on the left, and cut into simple rings wherever it comes back to a
+//! vertex. Exactly one of those runs anticlockwise, and is the shell.
 
 use super::handles::HalfEdge;
 use super::arrangement::Arrangement;
@@ -9,7 +13,8 @@ use crate::kernel::predicates::is_anticlockwise;
 
 /// Connected regions, each a polygon with simple rings.
 pub struct Regions {
-    pub labels: Vec<u32>,
+    /// By region.
+pub labels: Vec<u32>,
     /// For each region its rows in `rings`: the anticlockwise shell, then the clockwise holes.
     polygons: Jagged<u32>,
     rings: Jagged<HalfEdge>,
@@ -19,9 +24,9 @@ impl Regions {
     /// Joins neighbouring faces of equal label. Faces labelled `NONE` are left out, and the
     /// unbounded face must be one of them.
     pub fn trace(arrangement: &Arrangement, face_labels: &[u32]) -> Self {
-        let label = |step: HalfEdge| face_labels[arrangement.face(step)];
-        let is_border = |step: HalfEdge| label(step) != label(step.twin());
-        let mut joined = arrangement.connected_faces(|step| !is_border(step));
+        let label = |edge: HalfEdge| face_labels[arrangement.face(edge)];
+        let is_border = |edge: HalfEdge| label(edge) != label(edge.twin());
+        let mut joined = arrangement.connected_faces(|edge| !is_border(edge));
 
         let mut region_of_root = vec![NONE; arrangement.face_count()];
         let mut labels = Vec::new();
@@ -32,12 +37,12 @@ impl Regions {
             if traced[first] || label(first) == NONE || !is_border(first) {
                 continue;
             }
-            let mut step = first;
-            while !std::mem::replace(&mut traced[step], true) {
-                splitter.push(step, arrangement.origin(step), arrangement.origin(step.twin()));
-                step = arrangement.next(step);
-                while !is_border(step) {
-                    step = arrangement.clockwise(step);
+            let mut edge = first;
+            while !std::mem::replace(&mut traced[edge], true) {
+                splitter.push(edge, arrangement.origin(edge), arrangement.origin(edge.twin()));
+                edge = arrangement.next(edge);
+                while !is_border(edge) {
+                    edge = arrangement.clockwise(edge);
                 }
             }
             let region = &mut region_of_root[joined.find(arrangement.face(first).0) as usize];
@@ -51,8 +56,8 @@ impl Regions {
         let rings = splitter.loops;
         let mut polygons = Jagged::group(labels.len(), ring_regions.iter().copied().zip(0..));
         let is_shell = |&ring: &u32| {
-            let steps = &rings[ring as usize];
-            is_anticlockwise(steps.len(), |i| arrangement.start(steps[i]))
+            let edges = &rings[ring as usize];
+            is_anticlockwise(edges.len(), |i| arrangement.start(edges[i]))
         };
         for region in 0..labels.len() {
             let polygon = &mut polygons[region];
@@ -80,8 +85,9 @@ impl Regions {
 /// Cuts closed walks into loops that pass no vertex twice.
 pub struct LoopSplitter<T> {
     pub loops: Jagged<T>,
-    open: Vec<(T, u32)>,
-    /// For each vertex on the open walk, the position of the step that leaves it.
+    /// The edges that are in no loop yet, each with the vertex that it leaves.
+open: Vec<(T, u32)>,
+    /// For each vertex on the open walk, the position of the edge that leaves it.
     position: Vec<u32>,
 }
 
@@ -90,16 +96,16 @@ impl<T> LoopSplitter<T> {
         Self { loops: Jagged::default(), open: Vec::new(), position: vec![NONE; vertex_count] }
     }
 
-    /// Takes the walk's next step, and cuts off a loop if that closes one.
+    /// Takes the walk's next edge, and cuts off a loop if that closes one.
     #[inline]
-    pub fn push<V: Handle>(&mut self, step: T, from: V, to: V) {
+    pub fn push<V: Handle>(&mut self, edge: T, from: V, to: V) {
         self.position[from.index()] = self.open.len() as u32;
-        self.open.push((step, from.index() as u32));
+        self.open.push((edge, from.index() as u32));
         let start = self.position[to.index()];
         if start != NONE {
-            self.loops.push_row(self.open.drain(start as usize..).map(|(step, vertex)| {
+            self.loops.push_row(self.open.drain(start as usize..).map(|(edge, vertex)| {
                 self.position[vertex as usize] = NONE;
-                step
+                edge
             }));
         }
     }

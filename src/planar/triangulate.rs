@@ -1,5 +1,8 @@
-//! Splits a face with holes into triangles over its own vertices: a constrained Delaunay
-//! triangulation, which avoids slivers wherever the face allows.
+//! Splits a face with holes into triangles over its own vertices.
+//!
+//! The result is the constrained Delaunay triangulation, which avoids slivers wherever the face
+//! allows. `spade` makes it, but for triangles, convex quadrilaterals and short simple rings, which
+//! are quicker to do directly. No vertex is added or moved.
 
 use crate::kernel::point_set::hash_point;
 use crate::kernel::predicates::{Point, Point3, orient, segments_cross};
@@ -9,6 +12,7 @@ use smallvec::{SmallVec, smallvec};
 use spade::handles::FixedDirectedEdgeHandle;
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
+/// The most vertices for [`triangulate_simple`], which takes quadratic time.
 const SHORT_RING: usize = 24;
 
 /// The triangles of a face in space, turning as its first ring does.
@@ -50,7 +54,7 @@ pub fn triangulate_flat<'a, V: Copy + 'a>(
     constrained(position, rings).filter(|triangles| !triangles.is_empty())
 }
 
-/// A shortcut to [`triangulate_flat`] for one short ring that is known to be simple. `None` where
+/// A quicker [`triangulate_flat`] for one short ring that is known to be simple. `None` where
 /// it does not work out, which takes a deep dent.
 pub fn triangulate_simple<V: Copy>(
     position: impl Fn(V) -> Point,
@@ -132,8 +136,8 @@ fn constrained<'a, V: Copy + 'a>(
             number
         };
         let numbers: Vec<usize> = ring.iter().map(&mut number).collect();
-        let steps = numbers.iter().zip(numbers.iter().cycle().skip(1));
-        edges.extend(steps.filter(|(a, b)| a != b).map(|(&a, &b)| [a.min(b), a.max(b)]));
+        let sides = numbers.iter().zip(numbers.iter().cycle().skip(1));
+        edges.extend(sides.filter(|(a, b)| a != b).map(|(&a, &b)| [a.min(b), a.max(b)]));
     }
     // An edge that is walked twice, like the bridge to a hole, bounds nothing.
     edges.sort_unstable();
@@ -198,7 +202,7 @@ mod tests {
     }
 
     #[test]
-    fn the_shortcut_gives_the_same_triangles() {
+    fn the_quick_way_gives_the_same_triangles() {
         use rand::{Rng, SeedableRng, rngs::SmallRng};
         let (mut random, mut taken) = (SmallRng::seed_from_u64(1), 0);
         let sorted = |mut triangles: Vec<[u32; 3]>| {
@@ -209,8 +213,8 @@ mod tests {
         for count in (5..15).cycle().take(500) {
             let spoke = |i: u32| {
                 let angle = f64::from(i) / f64::from(count) * std::f64::consts::TAU;
-                let reach = random.random_range(0.1..1.0);
-                [reach * angle.cos(), reach * angle.sin()]
+                let radius = random.random_range(0.1..1.0);
+                [radius * angle.cos(), radius * angle.sin()]
             };
             let (star, ring): (Vec<_>, Vec<_>) =
                 ((0..count).map(spoke).collect(), (0..count).collect());

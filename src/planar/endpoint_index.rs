@@ -1,21 +1,22 @@
-//! Finds near edges where boxes cannot: at the hub of a fan, or among long diagonal edges.
+//! Finds near edges where their boxes all overlap: at the hub of a fan, or among long diagonals.
 //!
-//! An edge is indexed as one point of four coordinates. A node of the tree is then a box around
-//! its edges' starts and one around their ends, and a line that passes both misses them all.
+//! This is a k-d tree under the endpoint transformation, which takes an edge as one point of four
+//! coordinates. A node is then a box around its edges' starts and one around their ends, and a line
+//! that has both boxes on one side misses all those edges.
 
 use super::handles::EdgeId;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::Point;
 use crate::kernel::vector::{distance, sub};
 
-pub struct Crowd {
+pub struct EndpointIndex {
     edges: Vec<EdgeId>,
     index: BoxIndex<4>,
     /// No edge touches anything farther away.
     pub margin: f64,
 }
 
-impl Crowd {
+impl EndpointIndex {
     pub fn new(edges: Vec<EdgeId>, ends_of: impl Fn(EdgeId) -> [Point; 2], margin: f64) -> Self {
         let as_point = |&edge: &EdgeId| {
             let [a, b] = ends_of(edge);

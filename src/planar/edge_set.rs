@@ -1,6 +1,11 @@
-//! The distinct edges of a set of rings, and what each has been replaced by.
+//! The noder's working set: the distinct edges of some rings, and what each has been replaced by.
+//!
+//! A *segment* is a pair of consecutive vertices of an input ring. Equal points are one vertex, and
+//! equal segments one edge, so a shared border is noded once. An edge is never changed or removed:
+//! it is *alive* until a path of *pieces* replaces it. No two living edges have the same ends.
 
-use super::plane_graph::Noded;
+use super::tolerances::OUTLIER_RATIO;
+use super::plane_graph::PlaneGraph;
 
 use super::handles::{EdgeId, HalfEdge, RingEdge, VertexId};
 use crate::kernel::NONE;
@@ -15,23 +20,30 @@ use smallvec::SmallVec;
 
 /// What noding and the arrangement take at their peak.
 const BYTES_PER_VERTEX: usize = 120;
-const BYTES_PER_STEP: usize = 8;
+const BYTES_PER_HALF_EDGE: usize = 8;
 /// The table of this many points fits in a processor's cache.
 const CACHED_POINTS: usize = 50_000;
-/// A vertex is wild if its coordinates are this many times those of most, as a no-data value is.
-const WILD: f64 = 1e6;
 
-pub struct Segments {
+/// Which rounding noise the piece of an edge is given.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PieceNoise {
+/// No less than that of the edge, since its ends were computed from those of the edge.
+Inherited,
+/// That of its own coordinates.
+Own,
+}
+
+pub struct EdgeSet {
     points: PointSet<2>,
     pub edges: Vec<[VertexId; 2]>,
     /// Input edges come first; later ones are their pieces.
     pub input_count: usize,
-    /// The rounding noise that each later edge inherits from the input edge it is part of.
-    inherited_noise: Vec<f64>,
-    /// Whether the pieces that are made from now on do so.
-    pub inherits_noise: bool,
-    /// The median rounding noise of the input vertices.
-    usual_noise: f64,
+    /// The rounding noise of each later edge.
+    later_noise: Vec<f64>,
+    /// For the pieces that are made from now on.
+pub piece_noise: PieceNoise,
+    /// The median rounding noise of up to eight input vertices, evenly spaced.
+    typical_noise: f64,
     /// For each edge its row in `pieces`, or `NONE` while it is alive.
     replacement: Vec<u32>,
     pieces: Jagged<HalfEdge>,
@@ -43,11 +55,12 @@ pub struct Segments {
     rings: Jagged<HalfEdge>,
 }
 
-pub fn flush_to_zero(point: Point) -> Point {
+/// Products of smaller coordinates would underflow in the exact predicates.
+fn flush_to_zero(point: Point) -> Point {
     point.map(|c| if c.abs() < MIN_COORDINATE && c != 0.0 { 0.0 } else { c })
 }
 
-impl Segments {
+impl EdgeSet {
     /// Open rings are closed.
     pub fn new<'a>(
         rings: impl Iterator<Item = &'a [Point]> + Clone,
@@ -60,9 +73,9 @@ impl Segments {
             points: PointSet::with_capacity(size),
             edges: Vec::with_capacity(size),
             input_count: 0,
-            inherited_noise: Vec::new(),
-            inherits_noise: true,
-            usual_noise: 0.0,
+            later_noise: Vec::new(),
+            piece_noise: PieceNoise::Inherited,
+            typical_noise: 0.0,
             replacement: Vec::with_capacity(size),
             pieces: Jagged::default(),
             arrival: Vec::with_capacity(size),
@@ -73,10 +86,11 @@ impl Segments {
         for ring in rings {
             progress.report(this.rings.items().len(), size)?;
             vertices.clear();
-            // The points before this position have been prepared for.
+            // The hash table has been prefetched for the points before this position.
             let mut prepared = if size > CACHED_POINTS { 0 } else { ring.len() };
             for (position, &point) in ring.iter().enumerate() {
-                // A neighbour has numbered a shared border already, in the opposite direction.
+                // A neighbour has numbered a shared border in the opposite direction, so the vertex
+// before the last one is tried first, which saves hashing.
                 let behind =
                     vertices.last().and_then(|last: &VertexId| last.0.checked_sub(1)).map(VertexId);
                 if let Some(vertex) = behind.filter(|&vertex| this.points()[vertex] == point) {
@@ -97,7 +111,7 @@ impl Segments {
         let sample = this.points().iter().step_by(this.points().len() / 8 + 1);
         let mut noises: SmallVec<[f64; 8]> = sample.map(|point| rounding_noise(point)).collect();
         noises.sort_unstable_by(f64::total_cmp);
-        this.usual_noise = noises.get(noises.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
+        this.typical_noise = noises.get(noises.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
         Ok(this)
     }
 
@@ -106,7 +120,7 @@ impl Segments {
             self.arrival.push(EdgeId::NONE);
         }
         for (&from, &to) in vertices.iter().zip(vertices.iter().cycle().skip(1)) {
-            let step = if from == to {
+            let half = if from == to {
                 HalfEdge::NONE
             } else if to.index() == self.arrival.len() {
                 self.arrival.push(EdgeId::new(self.edges.len()));
@@ -114,7 +128,7 @@ impl Segments {
             } else {
                 self.edge_between(from, to)
             };
-            self.rings.push(step);
+            self.rings.push(half);
         }
         self.rings.end_row();
     }
@@ -145,8 +159,8 @@ impl Segments {
         }
     }
 
-    /// The input edges in rising order, but for those of some segments, also in rising order, that
-    /// share their edge with no other.
+    /// The input edges in rising order, without those of the segments `left_out`. These must be in
+/// rising order too, and each must have its edge to itself.
     pub fn input_edges_without(&self, left_out: &[RingEdge]) -> impl Iterator<Item = EdgeId> {
         let edge_of = |segment: &RingEdge| self.rings.items()[segment.0].edge();
         let mut left_out = left_out.iter().map(edge_of).peekable();
@@ -175,20 +189,21 @@ impl Segments {
     #[inline]
     pub fn noise(&self, edge: EdgeId) -> f64 {
         match edge.index().checked_sub(self.input_count) {
-            Some(later) => self.inherited_noise[later],
+            Some(later) => self.later_noise[later],
             None => rounding_noise(self.ends(edge).as_flattened()),
         }
     }
 
-    /// An edge to a wild vertex has no more noise than this around its tame end.
-    pub fn most_noise_near(&self, points: [Point; 2]) -> f64 {
-        WILD * self.usual_noise.max(rounding_noise(points.as_flattened()))
+    /// The most noise that any edge is taken to have around these points. It limits only an edge
+/// whose other end is an outlier.
+    pub fn max_noise_near(&self, points: [Point; 2]) -> f64 {
+        OUTLIER_RATIO * self.typical_noise.max(rounding_noise(points.as_flattened()))
     }
 
     /// Makes room for so many more edges.
     pub fn reserve_pieces(&mut self, count: usize) {
         self.other_edges.reserve(count);
-        self.inherited_noise.reserve(count);
+        self.later_noise.reserve(count);
     }
 
     /// Replaces a living edge by a path. Its pieces are alive now and so are replaced later than
@@ -201,23 +216,23 @@ impl Segments {
             self.pieces.push(piece);
         }
         self.pieces.end_row();
-        // Beside a wild vertex, a piece can be far coarser or finer than the edge that it came from.
-        for piece in self.input_count + self.inherited_noise.len()..self.edges.len() {
+        // A piece can have far more or less noise than its edge, if an outlier is involved.
+        for piece in self.input_count + self.later_noise.len()..self.edges.len() {
             let ends = self.ends(EdgeId::new(piece));
             let own = rounding_noise(ends.as_flattened());
-            // Left coarse among fine edges, it would bend to their crossings and make ever more.
-            let is_from_wild = noise > self.most_noise_near(ends);
-            let inherits = self.inherits_noise && !is_from_wild;
-            self.inherited_noise.push(if inherits { noise.max(own) } else { own });
+            // With an outlier's noise it would snap to all crossings around it, and make ever more.
+            let is_from_outlier = noise > self.max_noise_near(ends);
+            let inherits = self.piece_noise == PieceNoise::Inherited && !is_from_outlier;
+            self.later_noise.push(if inherits { noise.max(own) } else { own });
         }
     }
 
-    /// The steps of all walks. Pieces can share pieces, so this can far exceed their number.
-    fn step_count(&self) -> usize {
+    /// The half-edges in all walks. Pieces can share pieces, so this can far exceed their number.
+    fn walk_length(&self) -> usize {
         let mut counts = vec![0; self.pieces.len()];
-        let total = |steps: &[HalfEdge], counts: &[usize]| {
+        let total = |halves: &[HalfEdge], counts: &[usize]| {
             let rows =
-                steps.iter().filter(|&&s| s != HalfEdge::NONE).map(|s| self.replacement[s.edge()]);
+                halves.iter().filter(|&&s| s != HalfEdge::NONE).map(|s| self.replacement[s.edge()]);
             rows.map(|row| if row == NONE { 1 } else { counts[row as usize] })
                 .fold(0, usize::saturating_add)
         };
@@ -227,10 +242,11 @@ impl Segments {
         total(self.rings.items(), &counts)
     }
 
-    pub fn into_noded(self) -> Result<Noded> {
-        let size = self.step_count();
+    /// Renumbers the living edges, and expands each segment into its pieces.
+pub fn into_graph(self) -> Result<PlaneGraph> {
+        let size = self.walk_length();
         check_count(size, MAX_VERTICES, "vertices")?;
-        check_memory(size * BYTES_PER_STEP, "noding")?;
+        check_memory(size * BYTES_PER_HALF_EDGE, "noding")?;
         let Self { points, mut edges, replacement, pieces, rings, .. } = self;
         let points = points.into_points();
         let mut numbers = Vec::with_capacity(edges.len());
@@ -243,17 +259,17 @@ impl Segments {
         edges.truncate(alive as usize);
 
         let mut walks = Jagged::with_capacity(rings.len(), size);
-        let mut step_segments = Vec::with_capacity(size);
+        let mut walk_segments = Vec::with_capacity(size);
         let mut pending = Vec::new();
         for ring in rings.rows() {
             for (&whole, segment) in ring.iter().zip(0..).filter(|s| *s.0 != HalfEdge::NONE) {
                 let mut first = Some(whole);
-                while let Some(step) = first.take().or_else(|| pending.pop()) {
-                    let row = replacement[step.edge()];
+                while let Some(half) = first.take().or_else(|| pending.pop()) {
+                    let row = replacement[half.edge()];
                     if row == NONE {
-                        walks.push(step.on_edge(numbers[step.edge()]));
-                        step_segments.push(segment);
-                    } else if step.is_forward() {
+                        walks.push(half.on_edge(numbers[half.edge()]));
+                        walk_segments.push(segment);
+                    } else if half.is_forward() {
                         pending.extend(pieces[row as usize].iter().rev());
                     } else {
                         pending.extend(pieces[row as usize].iter().map(|piece| piece.twin()));
@@ -262,7 +278,7 @@ impl Segments {
             }
             walks.end_row();
         }
-        Ok(Noded { points, edges, walks, step_segments })
+        Ok(PlaneGraph { points, edges, walks, walk_segments })
     }
 }
 
@@ -274,16 +290,16 @@ mod tests {
     fn walks_that_double_back_ever_more_are_refused_before_they_are_made() {
         let triangle = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
         let folded = |times| {
-            let mut segments = Segments::new([&triangle[..]].into_iter(), &Progress::default())?;
+            let mut edge_set = EdgeSet::new([&triangle[..]].into_iter(), &Progress::default())?;
             let (mut edge, start) = (EdgeId(0), VertexId(0));
             for _ in 0..times {
-                let end = segments.edges[edge][1];
-                let halfway = segments.add_point([segments.points()[end][0] / 2.0, 0.0]);
-                let first_piece = EdgeId::new(segments.edges.len());
-                segments.replace(edge, &[start, halfway, start, halfway, end]);
+                let end = edge_set.edges[edge][1];
+                let halfway = edge_set.add_point([edge_set.points()[end][0] / 2.0, 0.0]);
+                let first_piece = EdgeId::new(edge_set.edges.len());
+                edge_set.replace(edge, &[start, halfway, start, halfway, end]);
                 edge = first_piece;
             }
-            segments.into_noded().map(|noded| noded.walks[0].len())
+            edge_set.into_graph().map(|graph| graph.walks[0].len())
         };
         assert_eq!(folded(2).unwrap(), 2 + 3 * 4 + 1);
         assert!(folded(50).unwrap_err().to_string().contains("vertices"));
