@@ -4,12 +4,12 @@
 //! §4.2.4). Each half-edge has one face on its left, and each face knows how often each ring winds
 //! around it. A fill rule or an overlay is then only a choice of faces.
 
-use super::shortcuts::Shortcuts;
 use super::faces::{Faces, cycle, link_half_edges};
+use super::handles::{EdgeId, FaceId, HalfEdge, RingId, VertexId};
 pub use super::noder::{ExactNoding, NearMiss};
 use super::noder::{node, node_exactly};
 use super::plane_graph::PlaneGraph;
-use super::handles::{EdgeId, FaceId, HalfEdge, RingId, VertexId};
+use super::shortcuts::Shortcuts;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
@@ -37,9 +37,9 @@ pub struct Arrangement {
     /// The rings along each edge, with +1 or -1 turns for the face left of its forward half.
     edge_rings: Jagged<Winding>,
     /// Those that are not zero, of all faces end to end.
-windings: Vec<Winding>,
-/// For each face, where its own lie in `windings`.
-face_windings: Vec<Range<usize>>,
+    windings: Vec<Winding>,
+    /// For each face, where its own lie in `windings`.
+    face_windings: Vec<Range<usize>>,
 }
 
 impl Arrangement {
@@ -92,7 +92,7 @@ impl Arrangement {
     }
 
     /// Searches the dual graph from the unbounded face. Crossing an edge changes the winding number
-/// of each ring along it by one.
+    /// of each ring along it by one.
     fn count_windings(&self, progress: &Progress) -> Result<(Vec<Winding>, Vec<Range<usize>>)> {
         let mut windings: Vec<Winding> = Vec::new();
         let mut spans = vec![0..0; self.face_count()];
@@ -244,4 +244,3 @@ impl Arrangement {
         &self.graph.walk_segments[self.graph.walks.span(ring.index())]
     }
 }
-

@@ -5,11 +5,11 @@
 //! the stretch, and does not adjoin an edge that is near another. So each end of a chain has degree
 //! two, before noding and after.
 
-use super::tolerances::{CLEARANCE, MAX_DRIFT, noise_within};
 use super::handles::{HalfEdge, RingEdge};
+use super::plane_graph::PlaneGraph;
 use super::proximity::near_edges;
 use super::ring_tree::{PARALLEL_EDGES, RingTree};
-use super::plane_graph::PlaneGraph;
+use super::tolerances::{CLEARANCE, MAX_DRIFT, noise_within};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -73,7 +73,7 @@ impl<'a> Chains<'a> {
             (own, near) = near.split_at(near.iter().take_while(|edge| edge.0 < ring.end).count());
             is_intact.push(own.is_empty());
             let stretch = if own.is_empty() { Stretch::WholeRing } else { Stretch::Open };
-let mut start = ring.start;
+            let mut start = ring.start;
             for end in own.iter().map(|edge| edge.0).chain([ring.end - 1]) {
                 spans.extend(chains_in_stretch(&source.xy, start..end, stretch));
                 start = end + 1;
@@ -94,7 +94,7 @@ let mut start = ring.start;
     }
 
     /// Whether noding has moved no edge so far that it could have reached a chain. The snap
-/// distance grows with each round, so that cannot be told beforehand.
+    /// distance grows with each round, so that cannot be told beforehand.
     pub fn stay_clear_of(&self, graph: &PlaneGraph) -> bool {
         let mut shortcuts = self.shortcuts.iter().peekable();
         let has_stayed = |(half, edge): (HalfEdge, RingEdge)| {
@@ -130,7 +130,7 @@ let mut start = ring.start;
     }
 
     /// Adds the vertices between the ends of a chain to the open path of `target`, in the direction
-/// of `half`, which is a half of its shortcut.
+    /// of `half`, which is a half of its shortcut.
     pub fn copy_inner_vertices(&self, chain: ChainId, half: HalfEdge, target: &mut Geometry) {
         fn copy<T: Copy>(values: &[T], is_forward: bool, target: &mut Vec<T>) {
             match is_forward {
@@ -203,9 +203,9 @@ fn tidied(polygons: &Geometry) -> Geometry {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stretch {
-WholeRing,
-/// It ends at a near edge, or at the first vertex of its ring.
-Open,
+    WholeRing,
+    /// It ends at a near edge, or at the first vertex of its ring.
+    Open,
 }
 
 /// The chains before and after the two edges at the westernmost vertex of a stretch. An open
@@ -222,7 +222,7 @@ fn chains_in_stretch(
         }
     }
     // The westernmost vertex of a whole ring may be its first, and the last edge is then at it too.
-let kept = usize::from(stretch == Stretch::Open || western == start);
+    let kept = usize::from(stretch == Stretch::Open || western == start);
     let (before, after) =
         (start + kept..western.saturating_sub(1), western + 1..end.saturating_sub(kept));
     [before, after].into_iter().filter(|chain| chain.len() > 1)

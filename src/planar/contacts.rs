@@ -7,18 +7,16 @@
 //! A pair of edges gives contacts of one kind only: merges before splits, and splits before
 //! crossings. The result does not depend on the number of threads.
 
-use super::tolerances::{ENDPOINT_MARGIN, noise_within};
-use super::endpoint_index::EndpointIndex;
-use super::runs::{MAX_RUN, Run, RunIndex};
 use super::edge_set::EdgeSet;
+use super::endpoint_index::EndpointIndex;
 use super::filters::{clear_sides, is_open_corner};
 use super::handles::{EdgeId, VertexId};
+use super::runs::{MAX_RUN, Run, RunIndex};
+use super::tolerances::{ENDPOINT_MARGIN, noise_within};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_CONTACTS, check_count};
-use crate::kernel::predicates::{
-    Point, orient, orient_beyond_doubt,  segments_cross,
-};
+use crate::kernel::predicates::{Point, orient, orient_beyond_doubt, segments_cross};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, interpolate, sub};
 use rayon::prelude::*;
@@ -78,8 +76,8 @@ pub struct SnapDistance {
 /// Whose snap distance decides whether the ends of two edges merge.
 #[derive(Clone, Copy)]
 pub enum Merging {
-WithinBoth,
-WithinEither,
+    WithinBoth,
+    WithinEither,
 }
 
 impl SnapDistance {
@@ -111,15 +109,15 @@ impl Edge {
     }
 
     /// Whether the edge is to be split at a point that lies between its ends.
-#[inline]
-fn passes_through(&self, point: Point, edge_set: &EdgeSet) -> bool {
+    #[inline]
+    fn passes_through(&self, point: Point, edge_set: &EdgeSet) -> bool {
         let [a, b] = self.ends;
         if dot(sub(point, a), sub(b, a)) <= 0.0 || dot(sub(point, b), sub(a, b)) <= 0.0 {
             return false;
         }
         let area = orient(a, b, point).abs();
         // An edge to an outlier is so long that the side of every ordinary point is uncertain. No
-// repair could change that, so such an edge is exempt.
+        // repair could change that, so such an edge is exempt.
         let has_local_noise = || edge_set.noise(self.id) <= edge_set.max_noise_near([point; 2]);
         // GEOS may not see the turn. Validation takes that as a crossing, so noding must split here.
         let is_side_uncertain = || orient_beyond_doubt(a, b, point) == 0.0 && has_local_noise();
@@ -138,8 +136,10 @@ fn passes_through(&self, point: Point, edge_set: &EdgeSet) -> bool {
 fn classify(e: &Edge, f: &Edge, intersector: &SegmentIntersector, found: &mut Contacts) {
     let before = found.len();
     let is_shared = |vertex: VertexId| e.vertices.contains(&vertex) && f.vertices.contains(&vertex);
-    let snap =
-        match intersector.snap.merging { Merging::WithinBoth => e.snap.min(f.snap), Merging::WithinEither => e.snap.max(f.snap), };
+    let snap = match intersector.snap.merging {
+        Merging::WithinBoth => e.snap.min(f.snap),
+        Merging::WithinEither => e.snap.max(f.snap),
+    };
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let (gap, pair) = (sub(e.ends[i], f.ends[j]), [e.vertices[i], f.vertices[j]]);
         if gap[0].abs() <= snap && gap[1].abs() <= snap && !pair.into_iter().any(is_shared) {
@@ -176,9 +176,9 @@ pub fn crossing_point([a, b]: [Point; 2], [c, d]: [Point; 2]) -> Point {
 /// How much a search must find.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Goal {
-AllContacts,
-/// One crossing is enough. If there is none, all contacts.
-FirstCrossing,
+    AllContacts,
+    /// One crossing is enough. If there is none, all contacts.
+    FirstCrossing,
 }
 
 pub struct SegmentIntersector<'a> {
@@ -202,7 +202,7 @@ impl SegmentIntersector<'_> {
     }
 
     /// The contacts of the `fresh` edges with each other and with the living `settled` ones. Those
-/// have lower numbers, and have been searched against each other before.
+    /// have lower numbers, and have been searched against each other before.
     pub fn contacts(&self, fresh: &RunIndex, settled: &[&RunIndex]) -> Result<Contacts> {
         let mut all = self.search_each(fresh.all.len().div_ceil(GROUP), |group, found| {
             let runs = group * GROUP..fresh.all.len().min((group + 1) * GROUP);
@@ -229,7 +229,7 @@ impl SegmentIntersector<'_> {
     }
 
     /// Runs `search` on the numbers below `count`, in parallel, and joins what it finds in order.
-fn search_each(
+    fn search_each(
         &self,
         count: usize,
         search: impl Fn(usize, &mut Contacts) + Sync,
@@ -278,7 +278,7 @@ fn search_each(
                 .map(|[p, q]| p * q)
             {
                 // Each has its ends clearly on both sides of the other.
-[-1, -1] => return found.crossings.push(pair),
+                [-1, -1] => return found.crossings.push(pair),
                 products => products.contains(&1),
             }
         };
@@ -383,7 +383,13 @@ fn search_each(
         EndpointIndex::new(edges, |edge| self.edge_set.ends(edge), margin)
     }
 
-    fn search_by_endpoints(&self, run: usize, fresh: &RunIndex, endpoints: &EndpointIndex, found: &mut Contacts) {
+    fn search_by_endpoints(
+        &self,
+        run: usize,
+        fresh: &RunIndex,
+        endpoints: &EndpointIndex,
+        found: &mut Contacts,
+    ) {
         let own = &fresh.all[run];
         let examined_elsewhere = fresh.all[0].edge(0)..EdgeId(own.numbers.end);
         self.examine_within(own, found);

@@ -14,13 +14,13 @@
 
 use super::arrangement::{Arrangement, ExactNoding, NearMiss};
 use super::chains::Chains;
-use super::shortcuts::Shortcuts;
+use super::handles::RingId;
 use super::interpolation::{VertexValues, regions_as_geometry};
 use super::noder::{node, node_exactly};
-use super::ring_tree::PARALLEL_EDGES;
 use super::plane_graph::PlaneGraph;
+use super::ring_tree::PARALLEL_EDGES;
+use super::shortcuts::Shortcuts;
 use super::tracing::Regions;
-use super::handles::RingId;
 
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
@@ -103,7 +103,7 @@ impl<'a> Contracted<'a> {
     }
 
     /// Its regions as polygons with Z and M, and with the chains put back. A ring that nothing comes
-/// near is copied whole, and so keeps its first vertex.
+    /// near is copied whole, and so keeps its first vertex.
     pub fn polygons(&self, regions: &Regions) -> Geometry {
         let Self { arrangement, rings, shortcuts } = self;
         let Some(shortcuts @ Shortcuts { chains, .. }) = shortcuts else {
@@ -141,4 +141,3 @@ impl<'a> Contracted<'a> {
         polygons
     }
 }
-

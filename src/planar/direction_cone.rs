@@ -37,8 +37,8 @@ impl DirectionCone {
         let per_length = 1.0 / if length > clearance { length } else { clearance };
         let angle = 1.0 - (1.0 - y * per_length).copysign(x);
         // Enough for an advance of the clearance, though `length` is up to √2 too long and the sine
-// of an angle as little as 2/π of it. An edge within the clearance covers all directions.
-let widening = 4.0 * clearance * per_length;
+        // of an angle as little as 2/π of it. An edge within the clearance covers all directions.
+        let widening = 4.0 * clearance * per_length;
         Self { from: angle - widening, to: angle + widening }
     }
 

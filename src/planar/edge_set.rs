@@ -4,8 +4,8 @@
 //! equal segments one edge, so a shared border is noded once. An edge is never changed or removed:
 //! it is *alive* until a path of *pieces* replaces it. No two living edges have the same ends.
 
-use super::tolerances::OUTLIER_RATIO;
 use super::plane_graph::PlaneGraph;
+use super::tolerances::OUTLIER_RATIO;
 
 use super::handles::{EdgeId, HalfEdge, RingEdge, VertexId};
 use crate::kernel::NONE;
@@ -27,10 +27,10 @@ const CACHED_POINTS: usize = 50_000;
 /// Which rounding noise the piece of an edge is given.
 #[derive(Clone, Copy, PartialEq)]
 pub enum PieceNoise {
-/// No less than that of the edge, since its ends were computed from those of the edge.
-Inherited,
-/// That of its own coordinates.
-Own,
+    /// No less than that of the edge, since its ends were computed from those of the edge.
+    Inherited,
+    /// That of its own coordinates.
+    Own,
 }
 
 pub struct EdgeSet {
@@ -41,7 +41,7 @@ pub struct EdgeSet {
     /// The rounding noise of each later edge.
     later_noise: Vec<f64>,
     /// For the pieces that are made from now on.
-pub piece_noise: PieceNoise,
+    pub piece_noise: PieceNoise,
     /// The median rounding noise of up to eight input vertices, evenly spaced.
     typical_noise: f64,
     /// For each edge its row in `pieces`, or `NONE` while it is alive.
@@ -90,7 +90,7 @@ impl EdgeSet {
             let mut prepared = if size > CACHED_POINTS { 0 } else { ring.len() };
             for (position, &point) in ring.iter().enumerate() {
                 // A neighbour has numbered a shared border in the opposite direction, so the vertex
-// before the last one is tried first, which saves hashing.
+                // before the last one is tried first, which saves hashing.
                 let behind =
                     vertices.last().and_then(|last: &VertexId| last.0.checked_sub(1)).map(VertexId);
                 if let Some(vertex) = behind.filter(|&vertex| this.points()[vertex] == point) {
@@ -160,7 +160,7 @@ impl EdgeSet {
     }
 
     /// The input edges in rising order, without those of the segments `left_out`. These must be in
-/// rising order too, and each must have its edge to itself.
+    /// rising order too, and each must have its edge to itself.
     pub fn input_edges_without(&self, left_out: &[RingEdge]) -> impl Iterator<Item = EdgeId> {
         let edge_of = |segment: &RingEdge| self.rings.items()[segment.0].edge();
         let mut left_out = left_out.iter().map(edge_of).peekable();
@@ -195,7 +195,7 @@ impl EdgeSet {
     }
 
     /// The most noise that any edge is taken to have around these points. It limits only an edge
-/// whose other end is an outlier.
+    /// whose other end is an outlier.
     pub fn max_noise_near(&self, points: [Point; 2]) -> f64 {
         OUTLIER_RATIO * self.typical_noise.max(rounding_noise(points.as_flattened()))
     }
@@ -243,7 +243,7 @@ impl EdgeSet {
     }
 
     /// Renumbers the living edges, and expands each segment into its pieces.
-pub fn into_graph(self) -> Result<PlaneGraph> {
+    pub fn into_graph(self) -> Result<PlaneGraph> {
         let size = self.walk_length();
         check_count(size, MAX_VERTICES, "vertices")?;
         check_memory(size * BYTES_PER_HALF_EDGE, "noding")?;

@@ -4,11 +4,10 @@
 //! whether a cycle is the outline of a face or a hole in one, and a ray to the west from a hole finds
 //! that face (de Berg et al., *Computational Geometry*, §2.3). Every decision is an exact predicate.
 
-
-use super::shortcuts::Shortcuts;
-use super::runs::RunIndex;
-use super::plane_graph::PlaneGraph;
 use super::handles::{EdgeId, FaceId, HalfEdge};
+use super::plane_graph::PlaneGraph;
+use super::runs::RunIndex;
+use super::shortcuts::Shortcuts;
 
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
@@ -27,7 +26,7 @@ pub fn link_half_edges(graph: &PlaneGraph) -> Vec<HalfEdge> {
     let mut next = vec![HalfEdge::NONE; origins.len()];
     let (mut firsts, mut junctions) = (vec![HalfEdge::NONE; graph.points.len()], Vec::new());
     // Each half-edge is put anywhere in the order around its origin. That is right for degrees up
-// to two, so only the junctions are sorted afterwards.
+    // to two, so only the junctions are sorted afterwards.
     for (&origin, edge) in origins.iter().zip(HalfEdge::all()) {
         let first = &mut firsts[origin];
         if *first == HalfEdge::NONE {
@@ -69,9 +68,9 @@ pub struct Faces {
 
 /// A cycle that bounds its face from within.
 struct Hole {
-/// The westernmost, and of those the southernmost.
-corner: Point,
-first: HalfEdge,
+    /// The westernmost, and of those the southernmost.
+    corner: Point,
+    first: HalfEdge,
 }
 
 impl Faces {
@@ -105,7 +104,7 @@ impl Faces {
         let face_count = members.len() + 1;
 
         // From west to east, so that a hole which the ray hits already knows its face. The first
-// can hit nothing.
+        // can hit nothing.
         holes.sort_by(|a, b| a.corner[0].total_cmp(&b.corner[0]));
         let hits = cast_rays(graph, shortcuts, holes.get(1..).unwrap_or_default(), progress)?;
         for (&Hole { first, .. }, hit) in holes.iter().zip([None].into_iter().chain(hits)) {

@@ -25,4 +25,3 @@ pub fn is_open_corner([a, b, c]: [Point; 3], margin: f64) -> bool {
     dot(own, onward) > 0.0 && dot(own, own) > 4.0 * margin * margin
         || clear_sides([a, b], [c], margin) != [0] && clear_sides([b, c], [a], margin) != [0]
 }
-

@@ -1,7 +1,7 @@
 //! The numbers by which an arrangement knows its vertices, edges and faces, and its input.
 
-use crate::kernel::predicates::Point;
 use crate::kernel::handle::handle;
+use crate::kernel::predicates::Point;
 
 handle! {
     /// A position among the points of an arrangement.
@@ -83,4 +83,3 @@ impl RingEdge {
         [vertices[self.0], vertices[self.0 + 1]]
     }
 }
-

@@ -4,8 +4,8 @@
 //! linear interpolations along the input segments that pass through it.
 
 use super::arrangement::Arrangement;
-use super::tracing::Regions;
 use super::handles::{HalfEdge, RingId, VertexId};
+use super::tracing::Regions;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::vector::{fraction_along, interpolate};
 use rustc_hash::FxHashMap;

@@ -9,12 +9,14 @@
 //! edges with a small one, the first bend to crossings that the second keep apart, and so cross
 //! them anew. Later rounds therefore even out the difference.
 
+use super::contacts::{
+    Contacts, Goal, Merging, SegmentIntersector, SnapDistance, Split, crossing_point,
+};
 use super::tolerances::{ROUNDS_AT_BASE_DISTANCE, ROUNDS_OF_NARROW_MERGING};
-use super::contacts::{Contacts, Goal, Merging, SnapDistance, SegmentIntersector, Split, crossing_point};
 
 use super::edge_set::{EdgeSet, PieceNoise};
-use super::plane_graph::PlaneGraph;
 use super::handles::{EdgeId, RingEdge, VertexId};
+use super::plane_graph::PlaneGraph;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::limits::MIN_COORDINATE;
@@ -35,7 +37,8 @@ pub(super) fn node<'a>(
     let mut snap = SnapDistance { factor: 1.0, floor: tolerance, merging: Merging::WithinBoth };
     let input_count = edge_set.input_count as u32;
 
-    let intersector = SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::AllContacts, progress };
+    let intersector =
+        SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::AllContacts, progress };
     let input = intersector.index(edge_set.input_edges_without(shortcuts));
     let mut contacts = intersector.contacts(&input, &[])?;
     let mut round = 0;
@@ -43,17 +46,22 @@ pub(super) fn node<'a>(
         round += 1;
         progress.report(round + 1, round + 2)?;
         let first_fresh = edge_set.edges.len() as u32;
-        if round >= ROUNDS_AT_BASE_DISTANCE { edge_set.piece_noise = PieceNoise::Own; }
+        if round >= ROUNDS_AT_BASE_DISTANCE {
+            edge_set.piece_noise = PieceNoise::Own;
+        }
         resolve(&mut edge_set, contacts, snap, progress)?;
-        if round >= ROUNDS_OF_NARROW_MERGING { snap.merging = Merging::WithinEither; }
+        if round >= ROUNDS_OF_NARROW_MERGING {
+            snap.merging = Merging::WithinEither;
+        }
         if round >= ROUNDS_AT_BASE_DISTANCE {
             snap.factor *= 2.0;
         }
-        let intersector = SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::AllContacts, progress };
+        let intersector =
+            SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::AllContacts, progress };
         let is_alive = |edge: &EdgeId| edge_set.is_alive(*edge);
         let earlier = intersector.index((input_count..first_fresh).map(EdgeId).filter(is_alive));
-        let fresh =
-            intersector.index((first_fresh..edge_set.edges.len() as u32).map(EdgeId).filter(is_alive));
+        let fresh = intersector
+            .index((first_fresh..edge_set.edges.len() as u32).map(EdgeId).filter(is_alive));
         contacts = intersector.contacts(&fresh, &[&input, &earlier])?;
     }
     edge_set.into_graph()
@@ -95,9 +103,12 @@ pub(super) fn node_exactly<'a>(
 ) -> Result<ExactNoding<PlaneGraph>> {
     let mut edge_set = EdgeSet::new(rings, progress)?;
     let is_refused = near_miss == NearMiss::Refused;
-    let snap = SnapDistance { factor: f64::from(is_refused), floor: 0.0, merging: Merging::WithinBoth };
-    let intersector = SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::FirstCrossing, progress };
-    let contacts = intersector.contacts(&intersector.index(edge_set.input_edges_without(shortcuts)), &[])?;
+    let snap =
+        SnapDistance { factor: f64::from(is_refused), floor: 0.0, merging: Merging::WithinBoth };
+    let intersector =
+        SegmentIntersector { edge_set: &edge_set, snap, goal: Goal::FirstCrossing, progress };
+    let contacts =
+        intersector.contacts(&intersector.index(edge_set.input_edges_without(shortcuts)), &[])?;
     if let Some(&[e, f]) = contacts.crossings.first() {
         return Ok(ExactNoding::CrossingAt(crossing_point(edge_set.ends(e), edge_set.ends(f))));
     }
@@ -126,14 +137,15 @@ fn resolve(
 ) -> Result<()> {
     add_crossings(edge_set, &crossings, snap, &mut splits, progress)?;
     let mut merged = (!merges.is_empty()).then(|| DisjointSets::new(edge_set.points().len()));
-    if let Some(merged) = &mut merged { for [a, b] in merges {
+    if let Some(merged) = &mut merged {
+        for [a, b] in merges {
             merged.join(a.0, b.0);
         }
         for (&[from, to], edge) in edge_set.edges.iter().zip(EdgeId::all()) {
             if edge_set.is_alive(edge) && (merged.find(from.0), merged.find(to.0)) != (from.0, to.0)
             {
                 // A split at its own end has the edge replaced, with its ends merged.
-splits.push(Split { edge, vertex: from });
+                splits.push(Split { edge, vertex: from });
             }
         }
     }
@@ -149,7 +161,7 @@ splits.push(Split { edge, vertex: from });
         path.push(from);
         path.extend(group.iter().map(|split| split.vertex).filter(|v| ![from, to].contains(v)));
         // Distances are measured from the end with the smaller coordinates, which rounds less.
-let origin = if rounding_noise(&a) <= rounding_noise(&b) { a } else { b };
+        let origin = if rounding_noise(&a) <= rounding_noise(&b) { a } else { b };
         let along = |&vertex: &VertexId| dot(sub(edge_set.points()[vertex], origin), sub(b, a));
         // Points exactly on a long edge can round to one distance; their coordinates still differ.
         let by_position = |u: &VertexId, v: &VertexId| {
@@ -184,7 +196,7 @@ fn add_crossings(
         let point = crossing_point(edge_set.ends(finer), edge_set.ends(coarser));
         let noise = snap.of(edge_set, finer).min(snap.max_near(edge_set, [point; 2]));
         // Rounded down to a power of two, so that edges of like noise use one grid.
-let size = noise.max(MIN_COORDINATE).to_bits() & EXPONENT_BITS;
+        let size = noise.max(MIN_COORDINATE).to_bits() & EXPONENT_BITS;
         let cell = point.map(|c| (c / f64::from_bits(size)).round() as i64);
         let vertex = *cells.entry((size, cell)).or_insert_with(|| edge_set.add_point(point));
         splits.extend([e, f].map(|edge| Split { edge, vertex }));

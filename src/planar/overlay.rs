@@ -4,8 +4,8 @@
 //! the direction of its rings does not matter. Regions do not overlap, and each has an owner.
 
 use super::arrangement::Arrangement;
-use super::tracing::Regions;
 use super::handles::{FaceId, RingId};
+use super::tracing::Regions;
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;

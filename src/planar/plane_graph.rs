@@ -11,7 +11,7 @@ pub struct PlaneGraph {
     pub points: Vec<Point>,
     pub edges: Vec<[VertexId; 2]>,
     /// By ring.
-pub walks: Jagged<HalfEdge>,
+    pub walks: Jagged<HalfEdge>,
     /// For each half-edge of each walk, the segment of the input ring that it is part of.
     pub walk_segments: Vec<u32>,
 }
@@ -24,9 +24,11 @@ impl PlaneGraph {
 
     #[inline]
     pub fn start(&self, edge: HalfEdge) -> Point {
-        self.points[self.origin(edge)] }
+        self.points[self.origin(edge)]
+    }
 
-#[inline]
-pub fn ends(&self, edge: HalfEdge) -> [Point; 2] { [self.start(edge), self.start(edge.twin())] }
+    #[inline]
+    pub fn ends(&self, edge: HalfEdge) -> [Point; 2] {
+        [self.start(edge), self.start(edge.twin())]
+    }
 }
-

@@ -6,9 +6,9 @@
 //! An edge that is not listed keeps the tree's clearance from all others, apart from the open
 //! corners that it makes with its two neighbours. An edge may be listed without need.
 
+use super::filters::{clear_sides, is_open_corner};
 use super::handles::RingEdge;
 use super::ring_tree::{LEAF_SIZE, PARALLEL_EDGES, RingTree, Subtree, split_for_threads};
-use super::filters::{clear_sides, is_open_corner};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point;
@@ -170,12 +170,16 @@ impl<'a> Traversal<'a> {
         let half_perimeter = |bounds: &Bounds<2>| sub(bounds.max, bounds.min).iter().sum::<f64>();
         if half_perimeter(&a.bounds) >= half_perimeter(&b.bounds) {
             match first.halves() {
-                Some(halves) => halves.into_iter().for_each(|half| self.search_between(half, second)),
+                Some(halves) => {
+                    halves.into_iter().for_each(|half| self.search_between(half, second))
+                }
                 None => self.leaf_against(first, second),
             }
         } else {
             match second.halves() {
-                Some(halves) => halves.into_iter().for_each(|half| self.search_between(first, half)),
+                Some(halves) => {
+                    halves.into_iter().for_each(|half| self.search_between(first, half))
+                }
                 None => self.leaf_against(second, first),
             }
         }
@@ -217,7 +221,7 @@ impl<'a> Traversal<'a> {
     }
 
     /// Marks two edges unless a filter clears them.
-fn test_pair(&self, one: RingEdge, other: RingEdge) {
+    fn test_pair(&self, one: RingEdge, other: RingEdge) {
         let (first, second) = (one.min(other), one.max(other));
         if first.0 + 1 == second.0 {
             return self.test_corner(first, second);

@@ -4,8 +4,8 @@
 //! axes. Edges that follow each other lie together, so nothing is sorted or copied, and building is
 //! one pass. Each node bounds the positions and the directions of a chain of consecutive edges.
 
-use super::handles::RingEdge;
 use super::direction_cone::DirectionCone;
+use super::handles::RingEdge;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::predicates::Point;

@@ -14,11 +14,11 @@ pub const MAX_RUN: usize = 12;
 /// Edges that follow each other both in number and in the plane.
 pub struct Run {
     /// Those of its edges.
-pub numbers: Range<u32>,
+    pub numbers: Range<u32>,
     /// Padded by the margin.
     pub bounds: Bounds<2>,
     /// How near another edge must come to matter.
-pub margin: f64,
+    pub margin: f64,
 }
 
 impl Run {

@@ -10,7 +10,8 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::predicates::Point;
 
 pub struct Shortcuts<'a> {
-    pub chains: &'a Chains<'a>, of_chain: Vec<HalfEdge>,
+    pub chains: &'a Chains<'a>,
+    of_chain: Vec<HalfEdge>,
     chain_of_edge: Vec<Option<ChainId>>,
 }
 

@@ -4,8 +4,8 @@
 //! Otherwise the edges of a short ring are tested pair by pair with [filters](super::filters), in
 //! runs whose boxes meet. A ring that passes neither test may still be simple.
 
-use super::tolerances::noise_within;
 use super::filters::{clear_sides, is_open_corner};
+use super::tolerances::noise_within;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::limits::{MAX_COORDINATE, MIN_COORDINATE};
 use crate::kernel::predicates::Point;

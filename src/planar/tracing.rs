@@ -4,8 +4,8 @@
 //! followed with the region on the left, and cut into simple rings wherever it comes back to a
 //! vertex. Exactly one of those runs anticlockwise, and is the shell.
 
-use super::handles::HalfEdge;
 use super::arrangement::Arrangement;
+use super::handles::HalfEdge;
 use crate::kernel::NONE;
 use crate::kernel::handle::Handle;
 use crate::kernel::jagged::Jagged;
@@ -14,7 +14,7 @@ use crate::kernel::predicates::is_anticlockwise;
 /// Connected regions, each a polygon with simple rings.
 pub struct Regions {
     /// By region.
-pub labels: Vec<u32>,
+    pub labels: Vec<u32>,
     /// For each region its rows in `rings`: the anticlockwise shell, then the clockwise holes.
     polygons: Jagged<u32>,
     rings: Jagged<HalfEdge>,
@@ -86,7 +86,7 @@ impl Regions {
 pub struct LoopSplitter<T> {
     pub loops: Jagged<T>,
     /// The edges that are in no loop yet, each with the vertex that it leaves.
-open: Vec<(T, u32)>,
+    open: Vec<(T, u32)>,
     /// For each vertex on the open walk, the position of the edge that leaves it.
     position: Vec<u32>,
 }
