@@ -244,3 +244,48 @@ impl Arrangement {
         &self.graph.walk_segments[self.graph.walks.span(ring.index())]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::predicates::signed_area;
+    use crate::planar::fixtures::{arrange, displaced, grid_ring, square};
+    use rand::prelude::*;
+
+    #[test]
+    fn two_squares_that_overlap_make_three_faces() {
+        let mut clockwise = square([1., 1.], 3.);
+        clockwise.reverse();
+        let plan = arrange(&[square([0., 0.], 2.), clockwise]);
+        let describe = |face| {
+            let windings = plan.windings(face).iter().map(|own| (own.ring.0, own.turns));
+            (plan.area(face), windings.collect::<Vec<_>>())
+        };
+        let mut faces: Vec<_> = plan.bounded_faces().map(describe).collect();
+        faces.sort_by(|a, b| a.0.total_cmp(&b.0));
+        assert_eq!(faces, [(1., vec![(0, 1), (1, -1)]), (3., vec![(0, 1)]), (8., vec![(1, -1)])]);
+        assert!(plan.windings(FaceId::OUTSIDE).is_empty());
+        assert_eq!(plan.walk_segments(RingId(0)), [0, 1, 1, 2, 2, 3]);
+    }
+
+    /// By Green's theorem, the shoelace sum of a ring is the integral of its winding number.
+    #[test]
+    fn winding_numbers_integrate_to_the_signed_area_of_each_ring() {
+        let mut random = SmallRng::seed_from_u64(1);
+        for case in 0..100 {
+            let mut rings = [0; 3].map(|_| grid_ring(&mut random, 6, 7));
+            if case % 2 == 1 {
+                rings = rings.map(|ring| displaced(&ring));
+            }
+            let (plan, mut integrals) = (arrange(&rings), [0.0; 3]);
+            for face in plan.bounded_faces() {
+                for own in plan.windings(face) {
+                    integrals[own.ring] += f64::from(own.turns) * plan.area(face);
+                }
+            }
+            for (ring, integral) in rings.iter().zip(integrals) {
+                assert!((integral - signed_area(ring)).abs() < 1e-6, "case {case}");
+            }
+        }
+    }
+}

@@ -249,20 +249,8 @@ fn contract(source: &Geometry, chains: &[Range<usize>]) -> (Geometry, Vec<RingEd
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::planar::fixtures::{circle, polygon};
     use crate::planar::noder::node;
-
-    /// Anticlockwise from the east, with each vertex given `times` times.
-    fn circle(count: usize, times: usize) -> Vec<Point> {
-        let at = |i: usize| ((i / times) as f64 * std::f64::consts::TAU / count as f64).sin_cos();
-        (0..count * times).map(at).map(|(sin, cos)| [cos, sin]).collect()
-    }
-
-    fn polygon(rings: &[&[Point]]) -> Geometry {
-        let mut polygon = Geometry::default();
-        rings.iter().for_each(|ring| polygon.push_ring(ring.iter().map(|&[x, y]| [x, y, 0., 0.])));
-        polygon.end_part();
-        polygon
-    }
 
     fn chains(polygon: &Geometry) -> Box<Chains<'_>> {
         Chains::find(polygon, &Progress::default()).unwrap().unwrap()

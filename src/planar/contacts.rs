@@ -402,3 +402,65 @@ impl SegmentIntersector<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::planar::fixtures::{circle, grid_ring};
+    use rand::prelude::*;
+
+    /// Holds the search against all pairs, on whole coordinates, where nothing is a near miss. Gives
+    /// the number of crossings.
+    fn check_against_all_pairs(rings: &[Vec<Point>]) -> usize {
+        let progress = &Progress::default();
+        let edge_set = &EdgeSet::new(rings.iter().map(Vec::as_slice), progress).unwrap();
+        let snap = SnapDistance { factor: 1.0, floor: 0.0, merging: Merging::WithinBoth };
+        let intersector = SegmentIntersector { edge_set, snap, goal: Goal::AllContacts, progress };
+        let edges = EdgeId::range(edge_set.edges.len());
+        let mut found = intersector.contacts(&intersector.index(edges.clone()), &[]).unwrap();
+        found.crossings.iter_mut().for_each(|pair| pair.sort_unstable());
+        found.crossings.sort_unstable();
+        found.splits.sort_unstable();
+        found.splits.dedup();
+
+        let (mut crossings, mut splits) = (Vec::new(), Vec::new());
+        for edge in edges.clone() {
+            let ends @ [a, b] = edge_set.ends(edge);
+            let crossed = edges
+                .clone()
+                .filter(|&other| other > edge && segments_cross(ends, edge_set.ends(other)));
+            crossings.extend(crossed.map(|other| [edge, other]));
+            for (vertex, &point) in VertexId::all().zip(edge_set.points()) {
+                if dot(sub(a, point), sub(b, point)) < 0.0 && orient(a, b, point) == 0.0 {
+                    splits.push(Split { edge, vertex });
+                }
+            }
+        }
+        assert_eq!((found.merges, &found.crossings, found.splits), (vec![], &crossings, splits));
+        crossings.len()
+    }
+
+    #[test]
+    fn random_rings_have_the_contacts_that_all_pairs_give() {
+        let mut random = SmallRng::seed_from_u64(3);
+        let check =
+            |_| check_against_all_pairs(&[15, 30].map(|count| grid_ring(&mut random, count, 9)));
+        assert!((0..20).map(check).sum::<usize>() > 1000);
+    }
+
+    #[test]
+    fn so_has_a_fan_that_is_dense_enough_for_the_endpoint_index() {
+        let rim: Vec<Point> =
+            circle(720, 1).iter().map(|point| point.map(|c| (1e4 * c).round())).collect();
+        let blades = rim.chunks(2).flat_map(|ends| [[0., 0.], ends[0], ends[1]]);
+        let across = vec![[5000., 1.], [-3000., 4001.], [-2000., -5003.]];
+        assert_eq!(check_against_all_pairs(&[blades.collect(), across]), 720);
+    }
+
+    #[test]
+    fn a_crossing_is_exact_on_a_level_edge_and_next_to_an_end() {
+        assert_eq!(crossing_point([[0., 0.], [0.7, 0.9]], [[-1., 0.1], [1., 0.1]])[1], 0.1);
+        let [x, y] = crossing_point([[1e20, 1e20], [0., 0.]], [[0., 2.], [2., 0.]]);
+        assert!((x - 1.0).abs() < 1e-15 && (y - 1.0).abs() < 1e-15);
+    }
+}

@@ -141,3 +141,41 @@ impl<'a> Contracted<'a> {
         polygons
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::NONE;
+    use crate::planar::fixtures::{circle, polygon, square};
+
+    /// The polygons by the odd-even rule, and the number of edges that they were found with.
+    fn odd_even(source: &Geometry) -> (Geometry, usize) {
+        let contraction = Contraction::new(source);
+        let contracted = contraction.arrangement(&Progress::default()).unwrap();
+        let plan = &contracted.arrangement;
+        let label = |face| if plan.windings(face).len() % 2 == 1 { 0 } else { NONE };
+        let regions = Regions::trace(plan, &plan.faces().map(label).collect::<Vec<_>>());
+        (contracted.polygons(&regions), plan.edges().len())
+    }
+
+    #[test]
+    fn a_hole_between_a_chain_and_its_shortcut_is_still_in_the_shell() {
+        let source = polygon(&[&circle(400, 1), &square([0., 0.5], 0.25)]);
+        let (result, edges) = odd_even(&source);
+        assert!(edges <= 8, "{edges}");
+        assert_eq!((result.part_count(), result.path_count()), (1, 2));
+        assert_eq!(result.path(0), source.path(0));
+        assert!(result.path(1).iter().eq(source.path(1).iter().rev()));
+    }
+
+    #[test]
+    fn chains_come_back_in_either_direction() {
+        let shifted: Vec<_> = circle(400, 1).iter().map(|&[x, y]| [x + 1.0, y]).collect();
+        let (result, edges) = odd_even(&polygon(&[&circle(400, 1), &shifted]));
+        assert!(edges < 50, "{edges}");
+        // Two crescents, with all 800 vertices, and in each both crossings and a closing vertex.
+        assert_eq!((result.part_count(), result.xy.len()), (2, 800 + 2 * 3));
+        let lens = std::f64::consts::TAU / 3.0 - 3f64.sqrt() / 2.0;
+        assert!((result.area() - 2.0 * (std::f64::consts::PI - lens)).abs() < 1e-3);
+    }
+}

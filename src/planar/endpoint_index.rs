@@ -59,3 +59,30 @@ impl EndpointIndex {
         self.index.search(may_meet, |item| visit(self.edges[item as usize]));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::predicates::segments_cross;
+    use crate::planar::fixtures::circle;
+
+    #[test]
+    fn a_spoke_meets_few_others_and_a_chord_all_that_it_crosses() {
+        let spokes: Vec<[Point; 2]> =
+            circle(500, 1).into_iter().map(|end| [[0., 0.], end]).collect();
+        let index = EndpointIndex::new(EdgeId::range(500).collect(), |edge| spokes[edge], 1e-9);
+        let near = |edge| {
+            let mut found = Vec::new();
+            index.query(edge, |other| found.push(other));
+            found.sort_unstable();
+            found
+        };
+        // The opposite spoke is on the same line, so no side test can clear it.
+        assert_eq!(near(spokes[40]), [EdgeId(40), EdgeId(290)]);
+        let chord = [[0.9, 0.1], [-0.2, 0.7]];
+        let crossed: Vec<_> =
+            EdgeId::range(500).filter(|&edge| segments_cross(spokes[edge], chord)).collect();
+        let found = near(chord);
+        assert!(crossed.len() > 100 && crossed.iter().all(|edge| found.contains(edge)));
+    }
+}

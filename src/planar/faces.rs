@@ -213,3 +213,43 @@ fn is_east_of(e: [Point; 2], f: [Point; 2]) -> bool {
     }
     orient(f[0], f[1], if e[0] == f[0] { e[1] } else { e[0] }) < 0.0
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::kernel::disjoint_sets::DisjointSets;
+    use crate::planar::fixtures::{arrange, grid_ring, square};
+    use rand::prelude::*;
+
+    #[test]
+    fn a_hole_is_placed_though_its_ray_runs_through_corners_and_along_edges() {
+        let diamond = vec![[1., 4.], [2., 3.], [3., 4.], [2., 5.]];
+        let plan = arrange(&[
+            square([8., 4.], 1.),
+            square([4., 4.], 3.),
+            square([5., 5.], 1.),
+            diamond,
+            square([0., 0.], 10.),
+            square([11., 0.], 2.),
+        ]);
+        let mut areas: Vec<f64> = plan.bounded_faces().map(|face| plan.area(face)).collect();
+        areas.sort_by(f64::total_cmp);
+        assert_eq!(areas, [1., 1., 2., 4., 9. - 1., 100. - 9. - 2. - 1.]);
+    }
+
+    #[test]
+    fn faces_obey_eulers_formula() {
+        let mut random = SmallRng::seed_from_u64(2);
+        for case in 0..100 {
+            let plan = arrange(&[2, 3, 3, 5].map(|count| grid_ring(&mut random, count, 12)));
+            let mut sets = DisjointSets::new(plan.points().len());
+            plan.edges().iter().for_each(|&[a, b]| _ = sets.join(a.0, b.0));
+            let (_, components) = sets.into_labels();
+            assert_eq!(
+                plan.points().len() + plan.face_count(),
+                plan.edges().len() + 1 + components,
+                "case {case}"
+            );
+            assert!(plan.half_edges().all(|edge| plan.face(plan.next(edge)) == plan.face(edge)));
+        }
+    }
+}

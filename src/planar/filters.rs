@@ -25,3 +25,20 @@ pub fn is_open_corner([a, b, c]: [Point; 3], margin: f64) -> bool {
     dot(own, onward) > 0.0 && dot(own, own) > 4.0 * margin * margin
         || clear_sides([a, b], [c], margin) != [0] && clear_sides([b, c], [a], margin) != [0]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn a_point_within_the_margin_has_no_side() {
+        let points = [[5., 1.], [5., 0.1], [99., 0.], [5., -0.1], [-5., -1.]];
+        assert_eq!(clear_sides([[0., 0.], [9., 0.]], points, 0.1), [1, 0, 0, 0, -1]);
+    }
+
+    #[test]
+    fn a_corner_is_open_unless_it_folds_back_or_follows_a_tiny_edge() {
+        let is_open = |a, c| is_open_corner([a, [0., 0.], c], 0.01);
+        assert!(is_open([-1., 0.], [1., 0.]) && is_open([-1., 0.], [-1., 0.1]));
+        assert!(!is_open([-1., 0.], [-2., 0.005]) && !is_open([-0.005, 0.], [1., 0.]));
+    }
+}

@@ -83,3 +83,15 @@ impl RingEdge {
         [vertices[self.0], vertices[self.0 + 1]]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn the_halves_of_an_edge_are_twins() {
+        let (forward, backward) = (EdgeId(3).forward(), EdgeId(3).forward().twin());
+        assert_eq!((forward, backward, backward.twin()), (HalfEdge(6), HalfEdge(7), forward));
+        assert!(forward.is_forward() && !backward.is_forward());
+        assert_eq!((backward.edge(), backward.on_edge(EdgeId(5))), (EdgeId(3), HalfEdge(11)));
+    }
+}

@@ -85,3 +85,24 @@ pub fn regions_as_geometry(
     }
     result
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::progress::Progress;
+
+    #[test]
+    fn a_crossing_gets_the_mean_of_its_segments_and_input_vertices_keep_their_values() {
+        let wkt = "POLYGON ZM((0 0 0 1, 4 4 8 1, 4 0 10 3, 0 4 30 7, 0 0 0 1))";
+        let bow_tie = Geometry::from_wkt(wkt).unwrap();
+        let plan = Arrangement::new(bow_tie.paths(), 0.0, &Progress::default()).unwrap();
+        let mut values = VertexValues::default();
+        assert_eq!(values.get(VertexId(0)), None);
+        values.add(&plan, &bow_tie, RingId(0));
+        let crossing = [2., 2., (4. + 20.) / 2., (1. + 5.) / 2.];
+        let given = |vertex| bow_tie.xyzm(vertex);
+        let found: Vec<_> =
+            plan.walk(RingId(0)).iter().map(|&edge| values.vertex(&plan, edge)).collect();
+        assert_eq!(found, [given(0), crossing, given(1), given(2), crossing, given(3)]);
+    }
+}

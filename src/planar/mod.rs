@@ -22,6 +22,8 @@ mod edge_set;
 mod endpoint_index;
 mod faces;
 mod filters;
+#[cfg(test)]
+mod fixtures;
 mod handles;
 pub(crate) mod interpolation;
 mod noder;

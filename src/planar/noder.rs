@@ -203,3 +203,84 @@ fn add_crossings(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::predicates::segments_cross;
+    use crate::planar::fixtures::{circle, displaced, grid_ring, square};
+    use rand::prelude::*;
+
+    fn graph_of(rings: &[Vec<Point>], tolerance: f64) -> PlaneGraph {
+        node(rings.iter().map(Vec::as_slice), &[], tolerance, &Progress::default()).unwrap()
+    }
+
+    fn assert_is_plane(graph: &PlaneGraph) {
+        let edges: Vec<_> =
+            graph.edges.iter().map(|ends| ends.map(|end| graph.points[end])).collect();
+        for (position, &edge @ [a, b]) in edges.iter().enumerate() {
+            let is_inside =
+                |p: &Point| dot(sub(a, *p), sub(b, *p)) < 0.0 && orient(a, b, *p) == 0.0;
+            assert!(!edges.as_flattened().iter().any(is_inside));
+            let clashes = |&other: &[Point; 2]| {
+                other == edge || other == [b, a] || segments_cross(edge, other)
+            };
+            assert!(!edges[..position].iter().any(clashes));
+        }
+        for walk in graph.walks.rows() {
+            let mut pairs = walk.iter().zip(walk.iter().cycle().skip(1));
+            assert!(pairs.all(|(edge, &next)| graph.origin(edge.twin()) == graph.origin(next)));
+        }
+    }
+
+    #[test]
+    fn edges_that_all_but_coincide_come_to_meet_only_at_their_ends() {
+        let mut random = SmallRng::seed_from_u64(4);
+        for _ in 0..30 {
+            assert_is_plane(&graph_of(
+                &[8, 8].map(|count| displaced(&grid_ring(&mut random, count, 4))),
+                0.0,
+            ));
+        }
+        let rim = displaced(&circle(40, 1));
+        let diameters: Vec<_> = (0..20).map(|i| vec![rim[i], rim[i + 20]]).collect();
+        assert_is_plane(&graph_of(&diameters, 0.0));
+    }
+
+    #[test]
+    fn a_gap_closes_only_within_the_tolerance() {
+        let rings = [square([0., 0.], 1.), square([1.01, 0.], 1.)];
+        assert_eq!([0.005, 0.02].map(|tolerance| graph_of(&rings, tolerance).edges.len()), [8, 7]);
+    }
+
+    #[test]
+    fn an_outlier_does_not_merge_ordinary_vertices() {
+        let mut ring = circle(12, 1);
+        ring[0] = [3e38, 0.0];
+        assert_eq!(graph_of(&[ring], 0.0).edges.len(), 12);
+    }
+
+    #[test]
+    fn exact_noding_stops_at_a_crossing_and_if_asked_at_a_near_miss() {
+        let stop = |x: f64, near_miss| {
+            let rings = [square([0., 0.], 4.), vec![[x, 2.], [x + 2., 0.], [x + 2., 4.]]];
+            match node_exactly(
+                rings.iter().map(Vec::as_slice),
+                &[],
+                near_miss,
+                &Progress::default(),
+            )
+            .unwrap()
+            {
+                ExactNoding::Done(_) => None,
+                ExactNoding::CrossingAt([x, _]) => Some(x),
+            }
+        };
+        let tips = [3.0, 4.0, 4f64.next_up(), 5.0];
+        assert_eq!(tips.map(|x| stop(x, NearMiss::Allowed)), [Some(4.0), None, None, None]);
+        assert_eq!(
+            tips.map(|x| stop(x, NearMiss::Refused)),
+            [Some(4.0), Some(4.0), Some(tips[2]), None]
+        );
+    }
+}

@@ -80,3 +80,22 @@ pub fn owners_of_face(
         .filter(|own| own.iter().map(|winding| winding.turns).sum::<i32>() % 2 != 0)
         .map(move |own| owner(own[0].ring))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::planar::fixtures::{polygon, square};
+
+    #[test]
+    fn each_region_has_the_polygons_that_cover_it() {
+        // The hole runs the same way as its shell.
+        let frame = polygon(&[&square([0., 0.], 6.), &square([2., 2.], 2.)]);
+        let both = [frame, polygon(&[&square([3., 3.], 5.)])];
+        let overlay = Overlay::of_polygons(both.iter(), &Progress::default()).unwrap();
+        let mut found: Vec<_> = (0..overlay.regions.len())
+            .map(|one| (overlay.area(one), overlay.owners(one)))
+            .collect();
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        assert_eq!(found, [(1., &[1][..]), (8., &[0, 1]), (16., &[1]), (24., &[0])]);
+    }
+}

@@ -65,3 +65,17 @@ impl RunIndex {
         Self { index: BoxIndex::new(all.iter().map(|run| run.bounds)), all }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    #[test]
+    fn a_run_ends_when_it_is_full_at_a_skipped_edge_and_at_a_jump() {
+        let points: Vec<Point> = (0..30).map(|x| [f64::from(x), 0.0]).collect();
+        let edges: Vec<_> = (0..20).chain(25..28).map(|x| [x, x + 1].map(VertexId)).collect();
+        let chosen = EdgeId::range(edges.len()).filter(|&edge| edge != EdgeId(15));
+        let runs = RunIndex::new(&points, &edges, chosen, |_| 0.5).all;
+        assert!(runs.iter().map(|run| run.numbers.clone()).eq([0..12, 12..15, 16..20, 20..23]));
+        assert_eq!((runs[3].bounds.min, runs[3].bounds.max), ([24.5, -0.5], [28.5, 0.5]));
+    }
+}

@@ -45,3 +45,31 @@ impl<'a> Shortcuts<'a> {
         self.chains.search(wanted, |ends, chain| visit(ends, self.of_chain[chain]));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::progress::Progress;
+    use crate::planar::fixtures::{circle, polygon};
+    use crate::planar::noder::node;
+
+    #[test]
+    fn each_edge_of_a_chain_is_found_with_the_shortcut_that_spans_it() {
+        let (source, progress) = (polygon(&[&circle(200, 1)]), Progress::default());
+        let chains = Chains::find(&source, &progress).unwrap().unwrap();
+        let graph = node(chains.contracted.paths(), &chains.shortcuts, 0.0, &progress).unwrap();
+        let (shortcuts, mut count) = (Shortcuts::new(&chains, &graph), 0);
+        // The two edges at the western vertex stay, and leave a northern and a southern chain.
+        let flags: Vec<_> = graph.walks[0].iter().map(|&half| shortcuts.contains(half)).collect();
+        assert_eq!(flags, [true, false, false, true]);
+        shortcuts.search_chains(
+            |_| true,
+            |[a, b], half| {
+                let ends = if a[1] + b[1] > 0.0 { [0, 99] } else { [101, 200] };
+                assert!(half.is_forward() && graph.ends(half) == ends.map(|at| source.xy[at]));
+                count += 1;
+            },
+        );
+        assert_eq!(count, 198);
+    }
+}

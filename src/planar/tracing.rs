@@ -110,3 +110,42 @@ impl<T> LoopSplitter<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::predicates::{Point, signed_area};
+    use crate::planar::fixtures::{arrange, square};
+
+    /// For each region by the odd-even rule, the signed areas of its rings.
+    fn ring_areas(rings: &[Vec<Point>]) -> Vec<Vec<f64>> {
+        let plan = arrange(rings);
+        let label = |face| if plan.windings(face).len() % 2 == 1 { 0 } else { NONE };
+        let regions = Regions::trace(&plan, &plan.faces().map(label).collect::<Vec<_>>());
+        let area = |ring: &[HalfEdge]| {
+            signed_area(&ring.iter().map(|&edge| plan.start(edge)).collect::<Vec<_>>())
+        };
+        (0..regions.len()).map(|region| regions.rings(region).map(area).collect()).collect()
+    }
+
+    #[test]
+    fn faces_join_across_an_edge_but_not_across_a_corner() {
+        assert_eq!(ring_areas(&[square([0., 0.], 2.), square([2., 0.], 1.)]), [[5.]]);
+        assert_eq!(ring_areas(&[square([0., 0.], 2.), square([2., 2.], 1.)]), [[4.], [1.]]);
+    }
+
+    #[test]
+    fn a_hole_that_touches_the_shell_is_a_ring_of_its_own_and_comes_after_it() {
+        let hole = vec![[0., 2.], [2., 1.], [2., 3.]];
+        assert_eq!(ring_areas(&[hole, square([0., 0.], 4.)]), [[16., -2.]]);
+    }
+
+    #[test]
+    fn a_figure_of_eight_is_two_loops() {
+        let mut splitter = LoopSplitter::new(5);
+        [0u32, 1, 2, 3, 1, 4, 0]
+            .windows(2)
+            .for_each(|ends| splitter.push(ends[0], ends[0], ends[1]));
+        assert!(splitter.loops.rows().eq([[1, 2, 3], [0, 1, 4]]));
+    }
+}
