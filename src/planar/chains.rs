@@ -1,9 +1,9 @@
 //! Chooses the chains of a polygon that a [contraction](super::contraction) takes out.
 //!
 //! A *stretch* is a longest sequence of a ring's edges that no other edge comes near. A *chain* is
-//! two or more consecutive edges of a stretch. It has none of the edges at the westernmost vertex of
-//! the stretch, and does not adjoin an edge that is near another. So each end of a chain has degree
-//! two, before noding and after.
+//! two or more consecutive edges of a stretch. It has none of the edges at the westernmost vertex
+//! of the stretch, and does not adjoin an edge that is near another. So each end of a chain has
+//! degree two, before noding and after.
 
 use super::handles::{HalfEdge, RingEdge};
 use super::plane_graph::PlaneGraph;

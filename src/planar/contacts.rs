@@ -119,7 +119,8 @@ impl Edge {
         // An edge to an outlier is so long that the side of every ordinary point is uncertain. No
         // repair could change that, so such an edge is exempt.
         let has_local_noise = || edge_set.noise(self.id) <= edge_set.max_noise_near([point; 2]);
-        // GEOS may not see the turn. Validation takes that as a crossing, so noding must split here.
+        // GEOS may not see the turn. Validation takes that as a crossing, so noding must split
+        // here.
         let is_side_uncertain = || orient_beyond_doubt(a, b, point) == 0.0 && has_local_noise();
         // Bending to a point beside an end would not shorten the edge, and could go on for ever.
         let is_clear_of_ends = || distance(point, a).min(distance(point, b)) > self.snap;
@@ -277,7 +278,7 @@ impl SegmentIntersector<'_> {
                 .map(|(edge, ends)| clear_sides(edge, ends, margin))
                 .map(|[p, q]| p * q)
             {
-                // Each has its ends clearly on both sides of the other.
+                // Each clearly straddles the line through the other.
                 [-1, -1] => return found.crossings.push(pair),
                 products => products.contains(&1),
             }
@@ -409,8 +410,8 @@ mod tests {
     use crate::planar::fixtures::{circle, grid_ring};
     use rand::prelude::*;
 
-    /// Holds the search against all pairs, on whole coordinates, where nothing is a near miss. Gives
-    /// the number of crossings.
+    /// Holds the search against all pairs, on whole coordinates, where nothing is a near miss.
+    /// Gives the number of crossings.
     fn check_against_all_pairs(rings: &[Vec<Point>]) -> usize {
         let progress = &Progress::default();
         let edge_set = &EdgeSet::new(rings.iter().map(Vec::as_slice), progress).unwrap();

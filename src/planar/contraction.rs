@@ -102,8 +102,8 @@ impl<'a> Contracted<'a> {
         Ok(Self { arrangement, rings: &chains.contracted, shortcuts: Some(shortcuts) })
     }
 
-    /// Its regions as polygons with Z and M, and with the chains put back. A ring that nothing comes
-    /// near is copied whole, and so keeps its first vertex.
+    /// Its regions as polygons with Z and M, and with the chains put back. A ring that nothing
+    /// comes near is copied whole, and so keeps its first vertex.
     pub fn polygons(&self, regions: &Regions) -> Geometry {
         let Self { arrangement, rings, shortcuts } = self;
         let Some(shortcuts @ Shortcuts { chains, .. }) = shortcuts else {

@@ -26,7 +26,8 @@ impl EndpointIndex {
         Self { index: BoxIndex::new(edges.iter().map(as_point)), edges, margin }
     }
 
-    /// Visits at least every edge that comes within the margin of `ab`, other than at an end of both.
+    /// Visits at least every edge that comes within the margin of `ab`, other than at an end of
+    /// both.
     pub fn query(&self, [a, b]: [Point; 2], mut visit: impl FnMut(EdgeId)) {
         let (area, length) = (Bounds::of([a, b]).padded(self.margin), distance(a, b));
         let [dx, dy] = sub(b, a).map(|c| c / length);

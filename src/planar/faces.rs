@@ -1,8 +1,9 @@
 //! Links the half-edges of a plane graph into cycles, and the cycles into faces with holes.
 //!
 //! Half-edges are sorted by angle around each vertex. The turn at its westernmost corner tells
-//! whether a cycle is the outline of a face or a hole in one, and a ray to the west from a hole finds
-//! that face (de Berg et al., *Computational Geometry*, §2.3). Every decision is an exact predicate.
+//! whether a cycle is the outline of a face or a hole in one, and a ray to the west from a hole
+//! finds that face (de Berg et al., *Computational Geometry*, §2.3). Every decision is an exact
+//! predicate.
 
 use super::handles::{EdgeId, FaceId, HalfEdge};
 use super::plane_graph::PlaneGraph;

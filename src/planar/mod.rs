@@ -3,7 +3,7 @@
 //!
 //! | stage | modules |
 //! |---|---|
-//! | node | `noder` repeats the search of `contacts` over an `edge_set`, and gives a `plane_graph` |
+//! | node | `noder` resolves the `contacts` of an `edge_set`, and gives a `plane_graph` |
 //! | link | `faces` finds its cycles and holes, and `arrangement` their winding numbers |
 //! | extract | `tracing` outlines the chosen faces, and `interpolation` gives them Z and M |
 //!

@@ -2,8 +2,8 @@
 //!
 //! The method is iterated noding with snapping. A crossing rounded to `f64` bends both edges, which
 //! can make new crossings, so the new pieces are noded again until nothing is found. If that takes
-//! more than a few rounds, the snap distance doubles with each round, for the new pieces alone. That
-//! is sure to end: once it exceeds the size of the tangle, every contact merges vertices.
+//! more than a few rounds, the snap distance doubles with each round, for the new pieces alone.
+//! That is sure to end: once it exceeds the size of the tangle, every contact merges vertices.
 //!
 //! An edge's snap distance follows from its own rounding noise. Where edges with a large one meet
 //! edges with a small one, the first bend to crossings that the second keep apart, and so cross

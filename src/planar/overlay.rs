@@ -57,7 +57,7 @@ impl Overlay {
     /// The shell of a region, then its holes.
     pub fn rings(&self, region: usize) -> impl Iterator<Item = Vec<Point>> {
         let rings = self.regions.rings(region);
-        rings.map(|ring| ring.iter().map(|&step| self.arrangement.start(step)).collect())
+        rings.map(|ring| ring.iter().map(|&edge| self.arrangement.start(edge)).collect())
     }
 
     pub fn area(&self, region: usize) -> f64 {

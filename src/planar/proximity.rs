@@ -17,8 +17,8 @@ use crate::kernel::vector::sub;
 use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-/// The work allowed for each vertex, in tests of two boxes. Where boxes tell so little, as in a fan,
-/// the search would grow as the square, and the noder has a better index.
+/// The work allowed for each vertex, in tests of two boxes. Where boxes tell so little, as in a
+/// fan, the search would grow as the square, and the noder has a better index.
 const WORK_PER_VERTEX: usize = 128;
 /// What a step down the tree, or a test of two edges, counts as.
 const STEP_WORK: usize = 4;

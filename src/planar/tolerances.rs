@@ -12,9 +12,9 @@ pub fn noise_within(bounds: &Bounds<2>) -> f64 {
     rounding_noise([bounds.min, bounds.max].as_flattened())
 }
 
-/// A vertex is an *outlier* if its coordinates are this many times those of most, as a no-data value
-/// is. The noise of an edge to it is capped at this ratio around its other end, where it would
-/// otherwise merge all ordinary vertices.
+/// A vertex is an *outlier* if its coordinates are this many times those of most, as a no-data
+/// value is. The noise of an edge to it is capped at this ratio around its other end, where it
+/// would otherwise merge all ordinary vertices.
 pub const OUTLIER_RATIO: f64 = 1e6;
 
 /// In so many rounds of noding, ends merge only within the snap distance of both their edges, which

@@ -1,4 +1,4 @@
-//! Cuts rings in degrees at the antimeridian, where they jump from one side of the map to the other.
+//! Cuts rings in degrees at the antimeridian, where they jump across the map.
 //!
 //! Each jump becomes a detour: to its side of the map, along that to a pole, across, and back along
 //! the other side. The detours of a ring that jumps there and back cancel, and that of a ring

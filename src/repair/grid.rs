@@ -12,8 +12,8 @@ use crate::validate::coverage::region::{exterior_segments, point_key};
 use std::borrow::Cow;
 
 pub(crate) const COLLAPSED: &str = "collapsed: it is narrower than a cell of the grid";
-/// Rounding can make a sliver, and removing a sliver can make a vertex that is off the grid. The two
-/// alternate until nothing changes, or at most this often, and the result then says so.
+/// Rounding can make a sliver, and removing a sliver can make a vertex that is off the grid. The
+/// two alternate until nothing changes, or at most this often, and the result then says so.
 pub(crate) const MAX_PASSES: usize = 12;
 
 /// Rounds valid polygons that do not overlap, and tells which changed. Some may be left empty.
