@@ -7,10 +7,11 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::mesh::tolerances::{CONTACT, FILM_NOISE, check_tolerance};
 use crate::model::Model;
+use crate::model::bands::common_spans;
 use crate::model::embedding::horizon_around;
 use crate::model::polytope::Polytope;
 use crate::overlay::{SUMMING_NOISE, check_units, shared_measures};
-use crate::validate::prisms::{Overlap, Prism, Shape, Shapes, Space, common, lasting, size};
+use crate::validate::prisms::{Overlap, Prism, Shape, Shapes, Space, lasting, size};
 
 /// How two features meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -251,7 +252,7 @@ fn relate_prisms(
     let (film, further) = (space.tolerance, ours.first().map_or(0, |prism| prism.spans.len()));
     for (p, q) in ours.iter().flat_map(|p| theirs.iter().map(move |q| (p, q))) {
         progress.check()?;
-        let Some(spans) = common(&p.spans, &q.spans) else { continue };
+        let Some(spans) = common_spans(&p.spans, &q.spans) else { continue };
         let in_base = match p.base.overlap(&q.base, film, progress)? {
             Overlap::Yes => Some(space.base),
             Overlap::No => p.base.contact(&q.base, film),

@@ -19,10 +19,10 @@ use crate::mesh::solid::{NotClosed, Solid};
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{Face, Triangulated};
 use crate::model::Model;
-use crate::model::bands::Spans;
-use crate::overlay::OPEN_END_MARGIN;
+use crate::model::bands::{Spans, common_spans};
+use crate::model::embedding::OPEN_END_MARGIN;
 use crate::topology::chain::Signed;
-use crate::validate::prisms::{Space, common, lasting, size};
+use crate::validate::prisms::{Space, lasting, size};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -118,8 +118,9 @@ fn contacts_between(
 ) -> std::result::Result<Vec<Contact>, NotClosed> {
     let cosine = dot(own.normal, other.normal);
     let is_alike = |both: &Spans| own.level == other.level && lasting(both) == lasting(&own.spans);
-    let spans =
-        (cosine.abs() >= MIN_FACET_COSINE).then(|| common(&own.spans, &other.spans)).flatten();
+    let spans = (cosine.abs() >= MIN_FACET_COSINE)
+        .then(|| common_spans(&own.spans, &other.spans))
+        .flatten();
     let Some(spans) = spans.filter(is_alike) else { return Ok(Vec::new()) };
     let [ours, theirs] = [own, other].map(|one| &owners_by_facet[one.facet as usize]);
     // An owner that has both facets is in exact contact there, or is not on the other side.

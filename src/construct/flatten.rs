@@ -1,10 +1,9 @@
 //! Makes bent cells flat by stellar subdivision: each becomes the cones from its middle over its facets.
 
 use super::{Cell, CellBuilder};
-use crate::kernel::blade::Vector;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, scale, sub};
+use crate::kernel::vector::mean;
 use crate::model::Model;
 use crate::topology::chain::Signed;
 use crate::validate::model::is_bent;
@@ -39,12 +38,8 @@ pub(crate) fn flattened(model: Model, limit: f64, progress: &Progress) -> Result
                 continue;
             }
             let corners = model.complex.closure(dimension, vec![cell], 0);
-            let first = space.position(corners[0]);
-            let sum = corners
-                .iter()
-                .fold(Vector::default(), |sum, &one| add(sum, sub(space.position(one), first)));
-            let middle =
-                builder.vertex(&add(first, scale(sum, 1.0 / corners.len() as f64))[..top])?;
+            let middle = mean(corners.iter().map(|&vertex| space.position(vertex)));
+            let middle = builder.vertex(&middle[..top])?;
             found.push(
                 facets
                     .into_iter()

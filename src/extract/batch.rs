@@ -11,8 +11,14 @@ use std::ops::Range;
 /// Features that follow each other in a model.
 pub struct Batch {
     pub drawn: Vec<Drawn>,
-    /// In three dimensions, the measures of the features and those of their boundaries.
-    pub measures: Option<[Vec<Option<f64>>; 2]>,
+    /// Only in three dimensions.
+    pub measures: Option<Measures>,
+}
+
+/// By feature; `None` as for [`Model::measure`].
+pub struct Measures {
+    pub volumes: Vec<Option<f64>>,
+    pub surface_areas: Vec<Option<f64>>,
 }
 
 impl Batch {
@@ -43,11 +49,11 @@ impl Batch {
         let quiet = &progress.silent();
         // Side by side, since one large feature can fill a batch.
         let measure = || {
-            let (inside, around) = rayon::join(
+            let (volumes, areas) = rayon::join(
                 || model.measures_of(features.clone(), quiet),
                 || model.boundary_measures_of(features.clone(), quiet),
             );
-            Ok([inside?, around?])
+            Ok(Measures { volumes: volumes?, surface_areas: areas? })
         };
         let (drawn, measures): (_, Result<_>) = rayon::join(
             || draw_range(model, features.clone(), Rounding::Least, progress),
@@ -57,7 +63,7 @@ impl Batch {
     }
 }
 
-/// At least one, unless none is left.
+/// The features of the next batch: at least one, unless none is left.
 fn next_features(
     model: &Model,
     first: usize,

@@ -27,11 +27,17 @@ pub struct DrawnCell {
 }
 
 /// Every cell of a dimension from 0 to 3, in the order of their numbers.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for a dimension above 3 or above that of the model. [`Error::TooLarge`]
+/// if the result would not fit, and [`Error::Cancelled`].
 pub fn cells(model: &Model, dimension: usize, progress: &Progress) -> Result<Vec<DrawnCell>> {
     Ok(cells_in_batches(model, dimension, progress, |batch| batch)?.into_iter().flatten().collect())
 }
 
-/// What `keep` makes of each few thousand. Millions of cells would take seconds even to drop.
+/// As [`cells`], but each batch of a few thousand goes through `keep` as soon as it is drawn. Millions
+/// of separate cells would take seconds even to drop.
 pub(crate) fn cells_in_batches<T: Send>(
     model: &Model,
     dimension: usize,

@@ -1,4 +1,5 @@
-//! A model of three dimensions or fewer as the geometries of a layer.
+//! A model of three dimensions or fewer as the geometries of a layer: the union of each feature's
+//! cells, made valid where it is a polygon or a solid.
 
 use super::solids::{Drawn, Rounding, draw_solid};
 use crate::kernel::error::{Error, Result};
@@ -17,6 +18,10 @@ use std::ops::Range;
 /// Along x, y and z, a solid that a validator would refuse for its fine details is rounded, by a few
 /// millimetres at most. One that cannot be, that touches itself, or that has too many faces in one
 /// place to be checked, is drawn as it is.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for more than three axes, and [`Error::Cancelled`].
 pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
     Ok(draw_features(model, Rounding::Least, progress)?
         .into_iter()

@@ -1,4 +1,7 @@
 //! Slicing by any hyperplane (thesis §9.1).
+//!
+//! The model is rotated so that the plane lies across an axis, and is cut there. Axes that lie in
+//! the plane are not rotated, so their coordinates stay exact.
 
 use crate::kernel::affine::{Transform, normalised, vector_of};
 use crate::kernel::blade::Vector;
@@ -9,6 +12,10 @@ use crate::kernel::vector::{add, dominant_axis, scale};
 use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
 use crate::model::{Axis, Model};
+
+/// An open end is put no further out than this many times the size of the horizon. A plane all but
+/// parallel to its axis would otherwise ask for coordinates that drown the data in rounding.
+const MAX_HORIZON_GROWTH: f64 = 1e12;
 
 /// Which coordinates a slice gets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +34,11 @@ pub enum Placement {
 /// Lengths and measures are true. Exactly through vertices or faces, it gives what a slice just
 /// towards `normal` would close in on. Over degrees, `normal` and the plane's own axes count
 /// metres, at the scale of the point's latitude.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for a model of points, a normal of no length, or a point or normal
+/// without a usable coordinate for each axis. [`Error::Cancelled`].
 pub fn slice_oblique(
     model: &Model,
     point: &[f64],
@@ -51,7 +63,7 @@ pub fn slice_oblique(
         return Err(Error::invalid("points cannot be sliced"));
     }
     let plane = Plane::new(axes, point, normal);
-    let mut result = cut(&plane.level(model), plane.axis, 0.0, progress)?.inheriting(model);
+    let mut result = cut(&plane.rotated(model), plane.axis, 0.0, progress)?.inheriting(model);
     if placement == Placement::InPlace {
         let coordinates = (0..result.complex.count(0) as u32)
             .flat_map(|vertex| plane.put_back(result.vertex(vertex)).into_iter().take(axes));
@@ -94,7 +106,7 @@ impl Plane {
     }
 
     /// The model with its height above the plane along `self.axis`.
-    fn level(&self, model: &Model) -> Model {
+    fn rotated(&self, model: &Model) -> Model {
         let (axes, horizon) = (model.axes.len(), self.horizon(model));
         let turned: Vec<_> = (0..axes).filter(|&axis| self.normal[axis] != 0.0).collect();
         let mut coordinates = model.coordinates.clone();
@@ -118,14 +130,14 @@ impl Plane {
     fn horizon(&self, model: &Model) -> Extent {
         let near = model.horizon();
         let mut far = near;
-        let reach = |i: usize| {
+        let height_range = |i: usize| {
             let ends = [near.min[i], near.max[i]].map(|c| (c - self.origin[i]).abs());
             self.normal[i].abs() * ends[0].max(ends[1])
         };
-        let total: f64 = (0..model.axes.len()).map(reach).sum();
+        let total: f64 = (0..model.axes.len()).map(height_range).sum();
         for i in (0..model.axes.len()).filter(|&i| self.normal[i] != 0.0) {
-            let distance =
-                (2.0 * total / self.normal[i].abs()).min(1e12 * (near.max[i] - near.min[i]));
+            let distance = (2.0 * total / self.normal[i].abs())
+                .min(MAX_HORIZON_GROWTH * (near.max[i] - near.min[i]));
             far.min[i] = near.min[i].min(self.origin[i] - distance);
             far.max[i] = near.max[i].max(self.origin[i] + distance);
         }

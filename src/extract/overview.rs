@@ -20,7 +20,12 @@ pub struct Overview {
     pub span: Option<[f64; 2]>,
 }
 
-/// A row for each feature. Fails if the model has no such axis.
+/// A row for each feature.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`](crate::Error::InvalidInput) if the model has no such axis, and
+/// [`Error::Cancelled`](crate::Error::Cancelled).
 pub fn overview(model: &Model, axis: Option<&str>, progress: &Progress) -> Result<Vec<Overview>> {
     let axis = axis.map(|name| model.axis_named(name)).transpose()?;
     let (features, horizon): (Vec<u32>, _) =

@@ -1,4 +1,8 @@
 //! Vertical sections along polylines.
+//!
+//! For each segment, the features near it are rotated so that it lies along the first axis, and are
+//! cut across the second. The result is clipped to the segment's ends, as by Sutherland and
+//! Hodgman, and the pieces of one line and feature are united.
 
 use crate::kernel::ellipsoid::{BEYOND_A_POLE, Ellipsoid};
 use crate::kernel::error::{Error, Rejection, Result};
@@ -12,6 +16,10 @@ use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use std::collections::BTreeMap;
+
+/// A vertex within this many times the rounding noise of a segment's end is put on it. A line that
+/// ends at a wall would otherwise give a sliver of the feature behind.
+const END_NOISE: f64 = 4.0;
 
 /// Where one line passes through one feature.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +48,11 @@ pub struct Sections {
 
 /// Cuts a model of two or three axes along lines. A line that runs exactly along a wall meets the
 /// feature on its left. The distance runs on through the parts of a line.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for a model of points, or with another number of axes, and
+/// [`Error::Cancelled`]. A line that cannot be used is rejected, and is no error.
 pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result<Sections> {
     let axes = model.axes.len();
     if !(2..=3).contains(&axes) || model.dimension() == 0 {
@@ -52,8 +65,8 @@ pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result
     let mut sections = Sections::default();
     let (mut segments, ellipsoid) = (Vec::new(), model.ellipsoid());
     for (line, geometry) in lines.iter().enumerate() {
-        if let Some(reason) = objection(geometry, ellipsoid) {
-            sections.rejected.push(Rejection::new(line, reason));
+        if let Some(fault) = find_fault(geometry, ellipsoid) {
+            sections.rejected.push(Rejection::new(line, fault.to_string()));
             continue;
         }
         let (mut start, mut metres_before) = (0.0, 0.0);
@@ -80,28 +93,41 @@ pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result
         }
     }
     for ((line, feature), [in_place, profile]) in pieces {
-        let profile = mended(profile, progress)?;
+        let profile = repaired(profile, progress)?;
         sections.pieces.push(SectionPiece { line, feature: feature as usize, in_place, profile });
     }
     Ok(sections)
 }
 
-fn objection(line: &Geometry, ellipsoid: Option<Ellipsoid>) -> Option<&'static str> {
+/// Why a line cannot be followed.
+#[derive(Debug, thiserror::Error)]
+enum LineFault {
+    #[error("the geometry is NULL or empty")]
+    Empty,
+    #[error("a vertex is not a finite position")]
+    NotFinite,
+    #[error("the line has no length")]
+    NoLength,
+    #[error("{BEYOND_A_POLE}")]
+    BeyondAPole,
+}
+
+fn find_fault(line: &Geometry, ellipsoid: Option<Ellipsoid>) -> Option<LineFault> {
     if line.is_empty() {
-        Some("the geometry is NULL or empty")
+        Some(LineFault::Empty)
     } else if !line.xy.as_flattened().iter().all(|c| c.abs() <= MAX_COORDINATE) {
-        Some("a vertex is not a finite position")
+        Some(LineFault::NotFinite)
     } else if line.paths().all(|path| path.iter().all(|&point| point == path[0])) {
-        Some("the line has no length")
+        Some(LineFault::NoLength)
     } else if ellipsoid.is_some_and(|on| line.xy.iter().any(|at| on.scale_at(at[1])[1].is_nan())) {
-        Some(BEYOND_A_POLE)
+        Some(LineFault::BeyondAPole)
     } else {
         None
     }
 }
 
 /// Unites polygons, and takes out what clipping left of no width.
-fn mended(geometry: Geometry, progress: &Progress) -> Result<Geometry> {
+fn repaired(geometry: Geometry, progress: &Progress) -> Result<Geometry> {
     if geometry.shape != Shape::Polygons {
         return Ok(geometry);
     }
@@ -154,7 +180,7 @@ impl Segment {
             let flat =
                 cut(&body.moved_to(coordinates, body.axes.clone()), 1, 0.0, &progress.silent())?;
             let drawn = flat.embedding().draw_union(flat.dimension(), flat.features.items(), false);
-            let profile = mended(self.clip(&drawn), progress)?;
+            let profile = repaired(self.clip(&drawn), progress)?;
             profiles.extend((!profile.is_empty()).then_some((feature, profile)));
         }
         Ok(profiles)
@@ -163,8 +189,7 @@ impl Segment {
     /// What lies between the two ends.
     fn clip(&self, profile: &Geometry) -> Geometry {
         let [start, end] = self.span;
-        // Rounding must not leave a film of a feature at whose wall the line ends.
-        let noise = 4.0 * rounding_noise(&[self.ends.as_flattened(), &self.span].concat());
+        let noise = END_NOISE * rounding_noise(&[self.ends.as_flattened(), &self.span].concat());
         let snap =
             |x: f64| self.span.into_iter().find(|stop| (x - stop).abs() <= noise).unwrap_or(x);
         let mut clipped = Geometry::new(profile.shape, false, false);

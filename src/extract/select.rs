@@ -1,10 +1,13 @@
-//! Picking features out of a model (thesis §9.1).
+//! Picking features out of a model (thesis §9.1), by their numbers or by a range query.
+//!
+//! A range query filters by bounding boxes in the spatial index, and refines by the cells
+//! themselves.
 
 use crate::kernel::blade::Vector;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::embedding::horizon_around;
+use crate::model::embedding::{Hit, horizon_around};
 use crate::model::feature_index::Extent;
 
 /// What a feature must do to count as in a box.
@@ -22,6 +25,11 @@ pub enum BoxRule {
 ///
 /// A range is half open, as intervals are, and one whose ends are equal is that one value. The
 /// model keeps its spatial index, so later calls cost only what they find.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an axis that the model lacks, or a range that falls or has a NaN.
+/// [`Error::Cancelled`].
 pub fn features_in_box(
     model: &Model,
     ranges: &[(&str, [f64; 2])],
@@ -52,7 +60,8 @@ pub fn features_in_box(
     Ok(near.into_iter().zip(is_in).filter(|(_, is_in)| *is_in).map(|(f, _)| f).collect())
 }
 
-/// Where a body and a box meet, there is a corner at which a k-cell crosses k sides of the box.
+/// Whether a body and a box meet. If so, their intersection has a vertex, at which a k-cell of the
+/// body crosses k sides of the box. All such crossings are tried.
 fn meets(body: &Model, area: &Extent) -> bool {
     let axes = body.axes.len();
     let mut finite = *body.extent();
@@ -77,7 +86,7 @@ fn meets(body: &Model, area: &Extent) -> bool {
         }
     }
     corners.iter().any(|(fixed, point)| {
-        let is_inside = |(_, hit): (i32, Vector)| {
+        let is_inside = |Hit { point: hit, .. }| {
             (0..axes).all(|i| fixed.contains(&i) || (low[i] < hit[i] && hit[i] <= high[i]))
         };
         let mut cells = 0..body.complex.count(fixed.len()) as u32;
@@ -86,6 +95,10 @@ fn meets(body: &Model, area: &Extent) -> bool {
 }
 
 /// The given features, whole and in the order given, with their attributes.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if the model lacks one of them.
 pub fn select(model: &Model, features: &[u32]) -> Result<Model> {
     let cells = features.iter().map(|&feature| model.feature_cells(feature as usize));
     let cells = cells.collect::<Result<Vec<_>>>()?;

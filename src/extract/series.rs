@@ -1,4 +1,7 @@
 //! Many slices along one axis, as one layer.
+//!
+//! This is a sweep whose events are the facets that face along the axis: between those, a feature's
+//! slice stays the same. Each feature is cut by itself, so the cost follows the size of the result.
 
 use super::cells::BYTES_PER_CELL;
 use super::layer::draw_features;
@@ -12,7 +15,11 @@ use crate::model::Model;
 use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
 
+/// Rows in one series.
 const MAX_STATES: usize = 20_000_000;
+/// A facet is parallel to the axis if its unit normal has no more than this along it, which rounding
+/// alone can give.
+const PARALLEL_NOISE: f64 = 1e-12;
 
 /// A feature as it is from one value up to another.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,6 +43,12 @@ pub struct State {
 ///
 /// With `stops`, there is a slice at each but the last, which holds until the next. Without, each
 /// feature is sliced wherever it changes, and while it morphs, wherever any feature does.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for an axis that the model lacks, more than four axes, a model of
+/// points, or stops that do not rise. [`Error::TooLarge`] for too many states, and
+/// [`Error::Cancelled`].
 pub fn slice_series(
     model: &Model,
     axis: &str,
@@ -112,7 +125,8 @@ fn changes(
 ) -> Result<Vec<Vec<f64>>> {
     let top = model.dimension();
     let ranges = model.cell_ranges(top - 1, axis);
-    // Only a facet that faces along the axis changes the slice; neighbours split the others.
+    // Only a facet that faces along the axis changes the slice. One that is parallel to it ends
+    // wherever a neighbour does, which is no change.
     let spans = progress.map(features, |&feature| {
         let (space, cells) = (model.embedding(), &model.features[feature as usize]);
         let outer = model.complex.boundary_of_union(top, cells);
@@ -121,7 +135,7 @@ fn changes(
             let whole = space.blade(top, cell);
             for facet in model.complex.boundary(top, cell) {
                 let outward = whole.across(&space.blade(top - 1, facet.cell()));
-                if outward[axis].abs() > 1e-12 * length(outward)
+                if outward[axis].abs() > PARALLEL_NOISE * length(outward)
                     && outer.binary_search(facet).is_ok()
                 {
                     spans.push(ranges[facet.index()]);

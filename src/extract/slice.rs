@@ -1,4 +1,5 @@
-//! Slicing a model at given values of its axes.
+//! Slicing a model at given values of its axes (thesis §9.1): one cut for each axis, the last
+//! first.
 
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
@@ -10,6 +11,13 @@ use crate::model::cutter::cut;
 /// Cells may be concave and have holes. Intervals are half open, so a slice exactly through
 /// vertices or faces gives what a slice just above would close in on: at its start a feature is
 /// there, at its end it is gone. Features that the slice misses are left out.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for no axis, one that the model lacks or that is given twice, more axes
+/// than the cells have dimensions, or a value that is not finite. [`Error::Cancelled`].
+///
+/// # Examples
 ///
 /// ```
 /// use ndgis::construct::{Interval, extrude_polygons};

@@ -1,17 +1,28 @@
 //! Moving a model by an affine map (thesis §5.2).
+//!
+//! Only coordinates change, and after a reflection the top cells are reversed so that they stay
+//! positive.
 
 use crate::kernel::affine::Transform;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::MAX_COORDINATE;
 use crate::model::Model;
 
+/// A map whose [`Transform::skew`] is below this is singular but for rounding.
+const MIN_SKEW: f64 = 1e-14;
+
 /// The model with every vertex moved. Cells, axes, CRS and attributes stay.
 ///
 /// The map must be invertible. An axis with open ends can be shifted and scaled, but not turned.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for any other map, one for another number of axes, or one that moves a
+/// vertex beyond 1e100.
 pub fn transform(model: &Model, by: &Transform) -> Result<Model> {
     let axes = model.axes.len();
     by.check_axes(axes)?;
-    if by.skew().abs() < 1e-14 {
+    if by.skew().abs() < MIN_SKEW {
         return Err(Error::invalid(
             "the transform flattens the model; project or collapse it instead",
         ));

@@ -90,7 +90,9 @@ pub unsafe extern "C" fn ndgis_model_to_layer_batch(
             Held::Whole(model) => Batch::of_model(model, first, vertices, p),
             Held::Lazy(lazy, _) => Batch::of_extrusion(lazy, first, vertices, p),
         })?;
-        let columns = ["measure", "boundary"].into_iter().zip(measures.into_iter().flatten());
+        let columns = measures
+            .into_iter()
+            .flat_map(|own| [("measure", own.volumes), ("boundary", own.surface_areas)]);
         out.fill(columns.fold(table_of_drawn(&drawn), |all, (name, own)| all.numbers(name, own)));
         Ok(())
     })

@@ -47,6 +47,14 @@ pub fn interpolate(a: f64, b: f64, t: f64) -> f64 {
     }
 }
 
+/// The mean of some points, or the origin if there are none. It is summed from the first, which
+/// keeps the digits of points far from the origin.
+pub fn mean<const N: usize>(points: impl Iterator<Item = [f64; N]> + Clone) -> [f64; N] {
+    let first = points.clone().next().unwrap_or([0.0; N]);
+    let sum = points.clone().map(|point| sub(point, first)).fold([0.0; N], add);
+    add(first, scale(sum, 1.0 / points.count().max(1) as f64))
+}
+
 /// How far along `ab` the foot of `p` lies: 0 at `a`, 1 at `b`.
 #[inline]
 pub fn fraction_along<const N: usize>(a: [f64; N], b: [f64; N], p: [f64; N]) -> f64 {

@@ -1,10 +1,10 @@
-//! Takes a model apart across the axes along which it is an extrusion.
+//! Slab decomposition: takes a model apart across the axes along which it is made of prisms.
 //!
-//! A model whose edges are all level or plumb along an axis has one section between any two of its
-//! level facets. It is the union of those sections, each times its interval.
+//! If every edge is level or parallel to an axis, the section is the same all the way between two
+//! consecutive level facets. The model is the union of those sections, each times its interval.
 
-use super::Model;
 use super::cutter::cut;
+use super::structure::Model;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::topology::chain::Signed;
@@ -14,12 +14,27 @@ use smallvec::SmallVec;
 /// An interval along each axis beyond the base.
 pub type Spans = SmallVec<[[f64; 2]; 2]>;
 
-/// Whether an edge is level or plumb along an axis.
+/// The intersection of two closed boxes. Where they only touch, an interval has no length.
+pub fn common_spans(a: &Spans, b: &Spans) -> Option<Spans> {
+    intersect_spans(a, b, |[start, end]| start <= end)
+}
+
+/// The intersection of two boxes, if their interiors meet.
+pub fn overlapping_spans(a: &Spans, b: &Spans) -> Option<Spans> {
+    intersect_spans(a, b, |[start, end]| start < end)
+}
+
+fn intersect_spans(a: &Spans, b: &Spans, counts: impl Fn(&[f64; 2]) -> bool) -> Option<Spans> {
+    a.iter().zip(b).map(|(a, b)| Some([a[0].max(b[0]), a[1].min(b[1])]).filter(&counts)).collect()
+}
+
+/// Whether an edge is level along an axis, or parallel to it.
 pub fn is_square([a, b]: [&[f64]; 2], axis: usize) -> bool {
     a[axis] == b[axis] || (0..a.len()).all(|other| other == axis || a[other] == b[other])
 }
 
 impl Model {
+    /// Whether [`is_square`] holds for every edge.
     pub(crate) fn is_stepped(&self, axis: usize) -> bool {
         let is_square = |edge: usize| {
             is_square(
@@ -32,7 +47,7 @@ impl Model {
     }
 
     /// Its sections on the first `base` axes, each with where it holds along the others. It must be
-    /// stepped along those.
+    /// prismatic along those.
     pub(crate) fn bands(self, base: usize, progress: &Progress) -> Result<Vec<(Self, Spans)>> {
         let top = self.dimension();
         if top == base {

@@ -1,7 +1,11 @@
-//! A box of any dimension as a model.
+//! A box of any dimension as a model: the product of one interval for each axis.
+//!
+//! Its 3ⁿ cells are counted in base 3, with a digit for each axis, so facets come before their
+//! cofaces.
 
+use super::axis::Axis;
 use super::feature_index::Extent;
-use super::{Axis, Model};
+use super::structure::Model;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 

@@ -1,19 +1,21 @@
-//! Cuts a complex with one hyperplane across an axis.
+//! The section of a complex by one hyperplane across an axis (thesis §9.1).
 //!
-//! The section `S(c)` of a cell is a sum of cells of one dimension less: the facets of `c` that
-//! lie in the plane with `c` above them, and new cells through its interior. It obeys
-//! `∂S(c) = -S(∂c)`, which gives the boundary of the new cells from the sections of the facets.
+//! The section `S(c)` of a cell is a chain of one dimension less: the facets of `c` that lie in the
+//! plane with `c` above them, and new cells through its interior. It obeys `∂S(c) = -S(∂c)`, which
+//! gives the boundary of the new cells from the sections of the facets. The result is the limit of
+//! sections from above, with nothing perturbed, so a plane through vertices or faces is no special
+//! case.
 
 mod renode;
 
+use super::embedding::Embedding;
+use super::structure::Model;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{dominant_axis, interpolate, sub};
-use crate::model::Model;
-use crate::model::embedding::Embedding;
+use crate::kernel::vector::interpolate;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rayon::prelude::*;
@@ -52,7 +54,8 @@ pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Resul
         }
         cells.end_row();
     }
-    // Solids are sound only within a tolerance, so their plans are mended feature by feature.
+    // Solids are valid only within a tolerance, so their sections are repaired feature by feature
+    // when they are drawn.
     let is_map = (top, model.axes.len(), axis) == (3, 3, 2) && !model.holds_solids();
     let is_rounded = is_map && cutter.meets_a_slope();
     let Cutter { mut complex, coordinates, .. } = cutter;
@@ -74,6 +77,7 @@ struct Cutter<'a> {
     axis: usize,
     value: f64,
     progress: &'a Progress,
+    /// By dimension and cell, the bits of the sides on which it has vertices.
     sides: Vec<Vec<u8>>,
     /// By dimension and cell, 0 until it is handled. Then one more than its copy's number if it
     /// lies in the plane, or than its row in `sections` if it crosses.
@@ -124,6 +128,7 @@ impl<'a> Cutter<'a> {
         self.sides[1].iter().zip(0..).any(|(&side, edge)| rises(side) && is_sloping(edge))
     }
 
+    /// `S(c)`. That of a cell which crosses the plane is made once, and shared by its cofaces.
     fn section(&mut self, dimension: usize, cell: u32) -> Result<Section> {
         let side = self.sides[dimension][cell as usize];
         if side & ABOVE == 0 || side == ABOVE {
@@ -196,31 +201,32 @@ impl<'a> Cutter<'a> {
     }
 
     /// `-S(∂c)`, not yet cancelled.
-    fn rim(&mut self, dimension: usize, cell: u32) -> Result<Vec<Signed>> {
+    fn section_boundary(&mut self, dimension: usize, cell: u32) -> Result<Vec<Signed>> {
         let facets = self.model.complex.boundary(dimension, cell);
-        let mut rim = Vec::with_capacity(facets.len());
+        let mut cycle = Vec::with_capacity(facets.len());
         for facet in facets {
             let pieces = self.section(dimension - 1, facet.cell())?;
-            rim.extend(pieces.iter().map(|piece| piece.reversed_if(!facet.is_reversed())));
+            cycle.extend(pieces.iter().map(|piece| piece.reversed_if(!facet.is_reversed())));
         }
-        Ok(rim)
+        Ok(cycle)
     }
 
-    /// A face meets the plane along a line. Between neighbouring stops on it there is an edge
-    /// wherever more edges have started than ended.
+    /// A face meets the plane along a line. A sweep along it adds an edge between consecutive
+    /// vertices wherever the winding number is not 0.
     fn cut_face(&mut self, face: u32) -> Result<Section> {
-        let rim = self.rim(2, face)?;
+        let cycle = self.section_boundary(2, face)?;
         if self.sides[2][face as usize] & ON == 0
-            && let [a, b] = rim[..]
+            && let [a, b] = cycle[..]
         {
             return Ok(smallvec![a.with_cell(self.complex.add_edge(b.cell(), a.cell()))]);
         }
-        let mut stops: Vec<(u32, i32)> = rim.iter().map(|end| (end.cell(), end.sign())).collect();
+        let mut on_line: Vec<(u32, i32)> =
+            cycle.iter().map(|end| (end.cell(), end.sign())).collect();
         let mut edges_in_plane = FxHashMap::default();
         for &edge in self.model.complex.boundary(2, face) {
             let [from, to] = self.model.complex.ends(edge);
             if self.sides[0][from as usize] == ON {
-                stops.push((self.copy(0, from), 0));
+                on_line.push((self.copy(0, from), 0));
             }
             if self.sides[1][edge.index()] == ON {
                 let copy = edge.with_cell(self.copy(1, edge.cell()));
@@ -228,23 +234,19 @@ impl<'a> Cutter<'a> {
                 edges_in_plane.extend([([from, to], copy), ([to, from], copy.reversed())]);
             }
         }
-        let space = self.result_space();
-        let extent = Bounds::of(stops.iter().map(|stop| space.position(stop.0)));
-        let along = dominant_axis(&sub(extent.max, extent.min));
-        let place = |stop: &(u32, i32)| space.position(stop.0)[along];
-        stops.sort_by(|a, b| place(a).total_cmp(&place(b)).then(a.cmp(b)));
+        self.result_space().sort_along_line(&mut on_line);
 
-        let (mut section, mut open) = (Section::new(), 0);
-        for pair in stops.windows(2) {
+        let (mut section, mut winding) = (Section::new(), 0);
+        for pair in on_line.windows(2) {
             let (from, to) = (pair[0].0, pair[1].0);
-            open -= pair[0].1;
-            if open != 0 && from != to {
+            winding -= pair[0].1;
+            if winding != 0 && from != to {
                 let edge = match edges_in_plane.get(&[from, to]) {
                     Some(&edge) => edge,
                     None => Signed::new(self.complex.add_edge(from, to), false),
                 };
-                let times = open.unsigned_abs() as usize;
-                section.extend(std::iter::repeat_n(edge.reversed_if(open < 0), times));
+                let times = winding.unsigned_abs() as usize;
+                section.extend(std::iter::repeat_n(edge.reversed_if(winding < 0), times));
             }
         }
         Ok(section)
@@ -252,17 +254,17 @@ impl<'a> Cutter<'a> {
 
     fn cut_cell(&mut self, dimension: usize, cell: u32) -> Result<Section> {
         self.progress.check()?;
-        let mut rim = self.rim(dimension, cell)?;
+        let mut cycle = self.section_boundary(dimension, cell)?;
         let mut section = self.floors(dimension, cell, |this, facet| {
             let whole = this.space.blade(dimension, cell);
             let outward = whole.across(&this.space.blade(dimension - 1, facet.cell()));
             outward[this.axis] * f64::from(facet.sign()) < 0.0
         });
         for &floor in &section {
-            rim.extend(self.complex.signed_boundary(dimension - 1, floor.reversed()));
+            cycle.extend(self.complex.signed_boundary(dimension - 1, floor.reversed()));
         }
-        cancel_opposites(&mut rim);
-        for boundary in self.result_space().split_into_cells(dimension - 1, rim, self.progress)? {
+        cancel_opposites(&mut cycle);
+        for boundary in self.result_space().split_into_cells(dimension - 1, cycle, self.progress)? {
             section.push(Signed::new(self.complex.add_cell(dimension - 1, boundary), false));
         }
         Ok(section)

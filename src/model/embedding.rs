@@ -1,9 +1,13 @@
 //! The geometry of cells in any dimension: their blades, and which points they enclose.
+//!
+//! A cell's blade is the sum of the signed cones from one vertex over its facets, which is the
+//! shoelace formula in any dimension. Winding numbers come from casting a ray along an axis, by
+//! recursion over the facets. Neither triangulates, and both hold for concave cells with holes.
 
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::limits::MAX_DIMENSION;
-use crate::kernel::vector::{interpolate, sub};
+use crate::kernel::vector::{dominant_axis, interpolate, sub};
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -11,18 +15,36 @@ use std::cell::RefCell;
 
 /// Blades are reused mostly within one top cell, so the cache can be small.
 const CACHE_SIZE: usize = 1 << 15;
-/// Up to this many edges, a face is measured sooner than it is looked up.
+/// Up to this many edges, a face is quicker to measure than to look up.
 const SMALL_FACE: usize = 6;
+
+/// The horizon lies at least this far beyond the data.
+const MIN_HORIZON_GAP: f64 = 1.0;
+/// Far from the origin it lies this share of the coordinate beyond, so that rounding keeps the gap.
+const RELATIVE_HORIZON_GAP: f64 = 1e-6;
+/// A computed coordinate within this of the horizon stands for an open end.
+pub const OPEN_END_MARGIN: f64 = 0.5 * MIN_HORIZON_GAP;
+/// How far inside the horizon a plane lies that parts the data from its open ends: clear of both.
+pub const OPEN_END_SPLIT: f64 = 0.75 * MIN_HORIZON_GAP;
 
 /// A box a little beyond the data, on which open ends are put to compute with or draw them.
 pub fn horizon_around(extent: &Bounds<MAX_DIMENSION>) -> Bounds<MAX_DIMENSION> {
     let mut horizon = *extent;
     for (min, max) in horizon.min.iter_mut().zip(&mut horizon.max) {
         let [low, high] = if min <= max { [*min, *max] } else { [0.0; 2] };
-        let margin = ((high - low) / 10.0).max(1.0).max(1e-6 * high.abs());
+        let margin =
+            ((high - low) / 10.0).max(MIN_HORIZON_GAP).max(RELATIVE_HORIZON_GAP * high.abs());
         (*min, *max) = (low - margin, high + margin);
     }
     horizon
+}
+
+/// Where a cell meets a subspace of complementary dimension.
+#[derive(Clone, Copy)]
+pub struct Hit {
+    /// The intersection number, which is never 0.
+    pub winding: i32,
+    pub point: Vector,
 }
 
 /// A complex with coordinates. It caches as it goes, so each thread makes its own.
@@ -75,6 +97,7 @@ impl<'a> Embedding<'a> {
         format!("the {kind} {}", points.join(", "))
     }
 
+    /// A cell's signed measure, as projected on each choice of axes.
     pub fn blade(&self, dimension: usize, cell: u32) -> Blade {
         if dimension == 0 {
             return Blade::unit(self.axes);
@@ -120,31 +143,41 @@ impl<'a> Embedding<'a> {
         blade
     }
 
+    /// Sorts collinear vertices along their line. Each comes with its coefficient in a 0-chain.
+    pub fn sort_along_line(&self, vertices: &mut [(u32, i32)]) {
+        let extent = Bounds::of(vertices.iter().map(|&(vertex, _)| self.position(vertex)));
+        let along = dominant_axis(&sub(extent.max, extent.min));
+        let place = |&(vertex, _): &(u32, i32)| self.position(vertex)[along];
+        vertices.sort_by(|a, b| place(a).total_cmp(&place(b)).then(a.cmp(b)));
+    }
+
     /// How often a closed boundary winds around `point`, both projected on `axes`. There are as
     /// many axes as the enclosed cell has dimensions. On the boundary, either answer may come.
     pub fn winding_number(&self, boundary: &[Signed], axes: &[usize], point: &Vector) -> i32 {
-        self.pierce(boundary, axes, point).map_or(0, |(count, _)| count)
+        self.pierce(boundary, axes, point).map_or(0, |hit| hit.winding)
     }
 
     /// [`Self::pierce`] for a cell with as many dimensions as there are `axes`.
-    pub fn pierce_cell(&self, cell: u32, axes: &[usize], point: &Vector) -> Option<(i32, Vector)> {
+    pub fn pierce_cell(&self, cell: u32, axes: &[usize], point: &Vector) -> Option<Hit> {
         match axes.len() {
-            0 => Some((1, self.position(cell))),
+            0 => Some(Hit { winding: 1, point: self.position(cell) }),
             dimension => self.pierce(self.complex.boundary(dimension, cell), axes, point),
         }
     }
 
     /// Where, and how often, a flat cell meets the subspace that agrees with `point` on `axes`.
-    /// Its facets meet the subspace with one axis less along a line, where they bracket the answer.
+    ///
+    /// Without the last of `axes`, the subspace meets the cell's flat in a line. The facets that this
+    /// line hits above the point give the winding number, and one on each side gives the place.
     /// Each cell gives all its cofaces the same answer, so no ray slips between two cells.
-    fn pierce(&self, boundary: &[Signed], axes: &[usize], point: &Vector) -> Option<(i32, Vector)> {
+    fn pierce(&self, boundary: &[Signed], axes: &[usize], point: &Vector) -> Option<Hit> {
         let (&axis, lower_axes) = axes.split_last()?;
         let (mut count, mut below, mut above) = (0, None, None);
         for facet in boundary {
             let hit = self.pierce_cell(facet.cell(), lower_axes, point);
-            let Some((times, place)) = hit else { continue };
+            let Some(Hit { winding, point: place }) = hit else { continue };
             if place[axis] > point[axis] {
-                count += times * facet.sign();
+                count += winding * facet.sign();
                 above = Some(place);
             } else {
                 below = Some(place);
@@ -152,6 +185,7 @@ impl<'a> Embedding<'a> {
         }
         let (below, above) = below.zip(above).filter(|_| count != 0)?;
         let t = (point[axis] - below[axis]) / (above[axis] - below[axis]);
-        Some((count, std::array::from_fn(|i| interpolate(below[i], above[i], t))))
+        let point = std::array::from_fn(|i| interpolate(below[i], above[i], t));
+        Some(Hit { winding: count, point })
     }
 }

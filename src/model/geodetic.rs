@@ -1,7 +1,11 @@
 //! Models whose x and y are longitude and latitude.
+//!
+//! The ellipsoid's scale depends on latitude alone. So a cell is measured from the moments of its
+//! latitude, which are summed over the signed cones on its facets, as its blade is.
 
+use super::axis::Axis;
 use super::embedding::Embedding;
-use super::{Axis, Model};
+use super::structure::Model;
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::ellipsoid::Ellipsoid;
 use crate::kernel::moments::{Moments, Span};

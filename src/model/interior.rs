@@ -1,4 +1,6 @@
-//! A point inside a cell, however concave it is.
+//! A point inside a cell, however concave it is: its centroid if that will do, or else the middle
+//! of its longest chord on one line. The second is the scan-line method for the interior point of a
+//! polygon, by recursion over the dimensions.
 
 use super::embedding::Embedding;
 use crate::kernel::blade::{Blade, Vector};
@@ -8,7 +10,7 @@ use crate::topology::chain::Signed;
 use geo::{InteriorPoint, LineString, Polygon};
 use rustc_hash::FxHashMap;
 
-/// The exact middle of a wall is often in line with another wall.
+/// Where on a chord its point is taken. The exact middle of a wall is often in line with another.
 const NEAR_THE_MIDDLE: f64 = 0.499_731_4;
 
 /// A centroid counts as inside if it still is after a nudge by this share of the cell's size.
@@ -69,7 +71,7 @@ impl Embedding<'_> {
         centroid
     }
 
-    /// The middle of the longest stretch in the cell of a line through its largest facet.
+    /// The middle of the longest chord of the cell on a line through its largest facet.
     /// For a polygon on the map, the line goes through its middle, where a label would be.
     fn interior_point(&self, dimension: usize, cell: u32) -> Vector {
         if dimension == 0 {
@@ -86,7 +88,7 @@ impl Embedding<'_> {
             .expect("every cell has facets");
         let through = self.interior_point(dimension - 1, largest.cell());
         let axes = blade.best_projection().0;
-        let hit = |facet: &Signed| Some(self.pierce_cell(facet.cell(), &axes, &through)?.1);
+        let hit = |facet: &Signed| Some(self.pierce_cell(facet.cell(), &axes, &through)?.point);
         let mut hits: Vec<Vector> = facets.iter().filter_map(hit).collect();
         let spread = Bounds::of(hits.iter().copied());
         let along = dominant_axis(&sub(spread.max, spread.min));

@@ -1,6 +1,9 @@
-//! A model as a combinatorial map, and the cells that darts stand for.
+//! A model as a combinatorial map (thesis §5.1.1), with the cell of each dimension that each dart
+//! is in.
+//!
+//! The operations that add darts or change what they stand for keep that table in step.
 
-use super::Model;
+use super::structure::Model;
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::check_memory;
@@ -19,12 +22,21 @@ pub struct ModelMap {
 
 impl Model {
     /// The combinatorial map (thesis §5.1.1) of a model of 2 or more dimensions.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] below 2 dimensions, or if the boundary of a cell is open.
+    /// [`Error::TooLarge`] for too many darts, and [`Error::Cancelled`].
     pub fn map(&self, progress: &Progress) -> Result<ModelMap> {
         let cells: Vec<u32> = (0..self.complex.count(self.dimension()) as u32).collect();
         self.map_of(self.dimension(), &cells, progress)
     }
 
     /// The combinatorial map of some cells of one dimension, from 2 up.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::map`], and [`Error::InvalidInput`] for a cell that the model lacks.
     pub fn map_of(&self, dimension: usize, cells: &[u32], progress: &Progress) -> Result<ModelMap> {
         if dimension < 2 {
             return Err(Error::invalid("a map is made of cells of 2 or more dimensions"));
@@ -41,11 +53,19 @@ impl Model {
     }
 
     /// The coordinates of a vertex.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if the model has no such vertex.
     pub fn position(&self, vertex: u32) -> Result<&[f64]> {
         self.check_cell(0, vertex).map(|()| self.vertex(vertex))
     }
 
     /// The top cells of a feature.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if the model has no such feature.
     pub fn feature_cells(&self, feature: usize) -> Result<&[u32]> {
         if feature >= self.feature_count() {
             return Err(Error::invalid(format!("the model has no feature {feature}")));
@@ -79,6 +99,11 @@ impl From<CombinatorialMap> for ModelMap {
 impl ModelMap {
     /// The model's number for a dart's cell of `dimension`; `None` for the external cell. A
     /// dart's vertex is where it starts.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if there is no such dart or dimension, or the map was not made from
+    /// a model.
     pub fn cell(&self, dimension: usize, dart: u32) -> Result<Option<u32>> {
         let cell = self.cells.get(dimension).and_then(|cells| cells.get(dart as usize));
         let missing = || Error::invalid(format!("dart {dart} stands for no {dimension}-cell"));
@@ -86,6 +111,10 @@ impl ModelMap {
     }
 
     /// See [`CombinatorialMap::with_external_cell`].
+    ///
+    /// # Errors
+    ///
+    /// As for that.
     pub fn with_external_cell(&self) -> Result<Self> {
         let (map, top) = (self.map.with_external_cell()?, self.map.dimension());
         let mut cells = self.cells.clone();
@@ -103,11 +132,19 @@ impl ModelMap {
 
     /// The dual map, in which a dart's k-cell stands for the model's (n − k)-cell. See
     /// [`CombinatorialMap::dual`].
+    ///
+    /// # Errors
+    ///
+    /// As for that.
     pub fn dual(&self) -> Result<Self> {
         Ok(Self { map: self.map.dual()?, cells: self.cells.iter().rev().cloned().collect() })
     }
 
-    /// Turns every dart around. Fails, and changes nothing, where a face is open.
+    /// Turns every dart around.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if a face is open. Nothing is changed then.
     pub fn reverse(&mut self) -> Result<()> {
         let end = |dart: u32| {
             let open = || Error::invalid(format!("dart {dart} is 1-free, so its end is unknown"));

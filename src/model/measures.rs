@@ -1,7 +1,10 @@
-//! Lengths, areas, volumes and their like.
+//! Lengths, areas, volumes and their like: the norm of a cell's blade, or over degrees its integral
+//! on the ellipsoid. A measure that is not finite is given as `None`.
 
+use super::axis::Axis;
 use super::embedding::Embedding;
-use super::{Axis, Model, geodetic};
+use super::geodetic;
+use super::structure::Model;
 use crate::kernel::ellipsoid::Ellipsoid;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
@@ -14,16 +17,21 @@ const BATCH: usize = 256;
 pub(crate) struct Ruler<'a> {
     pub space: Embedding<'a>,
     pub ellipsoid: Option<Ellipsoid>,
-    /// A slice can leave degrees whose length is not known.
-    pub has_stray_degrees: bool,
+    /// Whether an axis is in degrees. Without an ellipsoid, as when a slice has taken x or y away,
+    /// their length is not known.
+    pub has_degrees: bool,
 }
 
 impl Ruler<'_> {
     /// Not finite if the cell is unbounded, or its degrees cannot be turned into metres.
+    ///
+    /// # Errors
+    ///
+    /// Only [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn measure(&self, dimension: usize, cell: u32) -> f64 {
         match &self.ellipsoid {
             Some(ellipsoid) => geodetic::measure(&self.space, ellipsoid, dimension, cell),
-            None if self.has_stray_degrees => f64::NAN,
+            None if self.has_degrees => f64::NAN,
             None => self.space.blade(dimension, cell).norm(),
         }
     }
@@ -43,11 +51,19 @@ impl Model {
     }
 
     /// The measure of each feature, such as a solid's volume; `None` as for [`Self::measure`].
+    ///
+    /// # Errors
+    ///
+    /// Only [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn feature_measures(&self, progress: &Progress) -> Result<Vec<Option<f64>>> {
         self.measures_of(0..self.feature_count(), progress)
     }
 
     /// The measure of each feature's boundary, such as a solid's surface area.
+    ///
+    /// # Errors
+    ///
+    /// Only [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn boundary_measures(&self, progress: &Progress) -> Result<Vec<Option<f64>>> {
         self.boundary_measures_of(0..self.feature_count(), progress)
     }
@@ -74,11 +90,11 @@ impl Model {
     }
 
     pub(crate) fn ruler<'a>(&self, space: Embedding<'a>) -> Ruler<'a> {
-        let has_stray_degrees = self.axes.iter().any(Axis::is_in_degrees);
-        Ruler { space, ellipsoid: self.ellipsoid(), has_stray_degrees }
+        let has_degrees = self.axes.iter().any(Axis::is_in_degrees);
+        Ruler { space, ellipsoid: self.ellipsoid(), has_degrees }
     }
 
-    /// Applies `measure` to each item, and withholds the results that mean nothing.
+    /// Applies `measure` to each item, and gives `None` where that is not finite.
     pub(crate) fn measure_each<T: Sync>(
         &self,
         items: &[T],

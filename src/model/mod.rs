@@ -1,4 +1,8 @@
 //! A cell complex with coordinates, axes and features.
+//!
+//! A cell is *level* along an axis if all its vertices have one coordinate there. An *open end* is
+//! an infinite coordinate, and the *horizon* is the box on which open ends are put to compute with
+//! them. A *flat* is an affine subspace, and every cell lies in a flat of its own dimension.
 
 pub(crate) mod attributes;
 mod axis;
@@ -17,6 +21,7 @@ mod orbits;
 mod overlaps;
 mod part;
 pub(crate) mod polytope;
+pub(crate) mod ranges;
 pub(crate) mod shells;
 mod simplify;
 pub(crate) mod splitter;

@@ -1,6 +1,9 @@
-//! Counts the darts and orbits of a model's combinatorial map.
+//! Counts the darts and orbits of a model's combinatorial map (thesis §5.1.1).
+//!
+//! No orbit leaves a *block*: a connected component of top cells that share facets. The map is
+//! built one block at a time, so the whole of it is never in memory.
 
-use super::Model;
+use super::structure::Model;
 use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -22,12 +25,15 @@ pub struct MapCounts {
 impl Model {
     /// Builds the combinatorial map (thesis §5.1.1) and counts it.
     /// Below two dimensions, darts are top cells and orbits are cells.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::map`], but only the largest block has to fit, and any dimension will do.
     pub fn map_counts(&self, progress: &Progress) -> Result<MapCounts> {
         let top = self.dimension();
         if top < 2 {
             return Ok(MapCounts { darts: self.complex.count(top), orbits: self.cell_counts() });
         }
-        // No orbit leaves a block of cells joined by facets, so the whole map is never in memory.
         let mut blocks = DisjointSets::new(self.complex.count(top));
         let mut last_user = vec![NONE; self.complex.count(top - 1)];
         for (cell, facet) in self.complex.level(top).entries() {

@@ -1,6 +1,6 @@
 //! Features that share top cells.
 
-use super::Model;
+use super::structure::Model;
 use crate::kernel::NONE;
 use crate::kernel::jagged::Jagged;
 

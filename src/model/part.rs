@@ -1,6 +1,9 @@
-//! A few cells of a model as a model of their own, at a cost that does not depend on the rest.
+//! The closure of a few top cells as a model of its own, at a cost that does not depend on the
+//! rest.
+//!
+//! Cells keep their order, so a part is measured and drawn as the whole is, to the last bit.
 
-use super::Model;
+use super::structure::Model;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;

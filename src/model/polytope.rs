@@ -3,19 +3,19 @@
 //!
 //! One operand is split by the hyperplanes of the other's facets, until no facet passes through the
 //! convex hull of a piece. Each piece is then wholly inside or outside, as the mean of its corners
-//! is. A facet that is bent is taken as its mean plane, and what lies within its bend as in it.
+//! is. A facet that is bent is taken as its mean plane, as thick as the bend.
 
-use super::Model;
 use super::embedding::Embedding;
 use super::feature_index::Extent;
 use super::splitter::{ABOVE, BELOW, BOTH, Hyperplane, Splitter};
+use super::structure::Model;
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_INCIDENCES, Tally};
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{add, dot, length, scale, sub};
+use crate::kernel::vector::{add, dot, length, mean, scale, sub};
 use crate::topology::chain::Signed;
 
 /// A vertex within this many times the rounding noise of a plane lies in it. A vertex that earlier
@@ -38,16 +38,18 @@ pub struct Polytope {
     facets: Vec<Facet>,
 }
 
+/// A leaf of the partition.
+struct Piece {
+    cell: u32,
+    /// The mean of its corners, which lies within its convex hull.
+    middle: Vector,
+}
+
 /// Whether a facet that only touches a piece splits it too.
 #[derive(Clone, Copy)]
 enum Touching {
     Ignored,
     Within(f64),
-}
-
-fn mean(points: &[Vector]) -> Vector {
-    let sum = points.iter().fold(Vector::default(), |sum, &one| add(sum, sub(one, points[0])));
-    add(points[0], scale(sum, 1.0 / points.len() as f64))
 }
 
 impl Facet {
@@ -59,7 +61,7 @@ impl Facet {
         let (normal, bounds) =
             (space.blade(dimension, cell).normal(), Bounds::of(corners.iter().copied()));
         let size = Some(length(normal)).filter(|&size| size > 0.0)?;
-        let (origin, normal) = (mean(&corners), normal.map(|c| c / size));
+        let (origin, normal) = (mean(corners.iter().copied()), normal.map(|c| c / size));
         let bend =
             corners.iter().map(|&one| dot(sub(one, origin), normal).abs()).fold(0.0, f64::max);
         let noise = |i: usize| {
@@ -87,28 +89,28 @@ impl Polytope {
         self.facets.iter().map(|facet| &facet.plane)
     }
 
-    /// On its boundary, it holds a point if it holds those just above.
+    /// A point on its boundary is inside if the points just above it are.
     pub fn contains(&self, point: &Vector) -> bool {
         let axes: Vec<usize> = (0..self.cells.axes.len()).collect();
         self.cells.embedding().winding_number(&self.boundary, &axes, point) != 0
     }
 
-    /// Whether its boundary comes within `reach` of a point.
-    pub fn is_near(&self, point: Vector, reach: f64) -> bool {
+    /// Whether its boundary comes within `distance` of a point.
+    pub fn is_near(&self, point: Vector, distance: f64) -> bool {
         let (space, top) = (self.cells.embedding(), self.cells.dimension());
         self.facets.iter().any(|facet| {
-            let reach = reach + facet.plane.slack;
+            let distance = distance + facet.plane.slack;
             let has_foot = |dimension: usize, cell: u32| {
                 let blade = space.blade(dimension, cell);
                 let arm = sub(point, space.position(space.complex.anchor(dimension, cell)));
                 let height =
                     scale(Blade::wedge(&arm, &blade).across(&blade), 1.0 / blade.dot(&blade));
                 let axes = blade.best_projection().0;
-                length(height) <= reach
+                length(height) <= distance
                     && space.pierce_cell(cell, &axes, &sub(point, height)).is_some()
             };
-            facet.plane.height(point).abs() <= reach
-                && facet.bounds.padded(reach).contains(&Bounds::of([point]))
+            facet.plane.height(point).abs() <= distance
+                && facet.bounds.padded(distance).contains(&Bounds::of([point]))
                 && (0..top).rev().any(|k| {
                     let cells = space.complex.closure(top - 1, vec![facet.cell], k);
                     cells.into_iter().any(|cell| has_foot(k, cell))
@@ -116,7 +118,7 @@ impl Polytope {
         })
     }
 
-    /// The part of `whole` where `is_kept`, which must not change but at the facets of `cutters`.
+    /// The part of `whole` where `is_kept`, whose answer may change only at the facets of `cutters`.
     /// Each of its top cells is a connected piece, without inner walls.
     pub fn carve(
         whole: &Model,
@@ -126,7 +128,7 @@ impl Polytope {
     ) -> Result<Carved> {
         let (splitter, pieces) = partition(whole, cutters, Touching::Ignored, progress)?;
         let mut kept = Vec::new();
-        for (cell, middle) in &pieces {
+        for Piece { cell, middle } in &pieces {
             progress.check()?;
             kept.extend(is_kept(middle).then_some(*cell));
         }
@@ -143,42 +145,48 @@ impl Polytope {
     /// Whether they fill the same space, by more than a film.
     pub fn overlaps(&self, other: &Self, film: f64, progress: &Progress) -> Result<bool> {
         let shared = Self::carve(&self.cells, &[other], |point| other.contains(point), progress)?;
-        Ok(shared.counts(self.measure().min(other.measure()), film))
+        Ok(shared.is_significant(self.measure().min(other.measure()), film))
     }
 
     /// Whether it has more than films that the other lacks.
     pub fn exceeds(&self, other: &Self, film: f64, progress: &Progress) -> Result<bool> {
         let rest = Self::carve(&self.cells, &[other], |point| !other.contains(point), progress)?;
-        Ok(rest.counts(self.measure(), film))
+        Ok(rest.is_significant(self.measure(), film))
     }
 
     pub fn measure(&self) -> f64 {
         self.cells.plain_measure()
     }
 
-    /// The highest dimension in which its boundary lies within `reach` of the other's.
-    pub fn contact(&self, other: &Self, reach: f64, progress: &Progress) -> Result<Option<usize>> {
+    /// The highest dimension in which its boundary lies within `distance` of the other's.
+    pub fn contact(
+        &self,
+        other: &Self,
+        distance: f64,
+        progress: &Progress,
+    ) -> Result<Option<usize>> {
         let (splitter, pieces) =
-            partition(&self.cells, &[other], Touching::Within(reach), progress)?;
-        let model = splitter.to_model(&pieces.iter().map(|piece| piece.0).collect::<Vec<_>>());
+            partition(&self.cells, &[other], Touching::Within(distance), progress)?;
+        let model = splitter.to_model(&pieces.iter().map(|piece| piece.cell).collect::<Vec<_>>());
         let (space, complex) = (model.embedding(), &model.complex);
         let vertices = 0..complex.count(0) as u32;
         let mut are_near: Vec<bool> =
-            vertices.map(|v| other.is_near(space.position(v), reach)).collect();
+            vertices.map(|v| other.is_near(space.position(v), distance)).collect();
         let mut found = are_near.contains(&true).then_some(0);
         for dimension in 1..model.dimension() {
             progress.check()?;
             let is_near = |(facets, cell): (&[Signed], u32)| {
                 facets.iter().all(|facet| are_near[facet.index()])
-                    && other.is_near(space.central_point(dimension, cell), reach)
+                    && other.is_near(space.central_point(dimension, cell), distance)
             };
             are_near = complex.level(dimension).rows().zip(0..).map(is_near).collect();
             let cells = (0..).zip(&are_near).filter(|(_, is_near)| **is_near).map(|(cell, _)| cell);
             let measure = |k: usize, cell: u32| space.blade(k, cell).norm();
             let is_wide = |cell: u32| {
-                let rim = complex.boundary(dimension, cell).iter();
-                let rim: f64 = rim.map(|facet| measure(dimension - 1, facet.cell())).sum();
-                2.0 * measure(dimension, cell) > reach.max(noise_of(&model)) * rim
+                let perimeter = complex.boundary(dimension, cell).iter();
+                let perimeter: f64 =
+                    perimeter.map(|facet| measure(dimension - 1, facet.cell())).sum();
+                2.0 * measure(dimension, cell) > distance.max(noise_of(&model)) * perimeter
             };
             found = cells.into_iter().any(is_wide).then_some(dimension).or(found);
         }
@@ -195,7 +203,7 @@ pub enum Carved {
 
 impl Carved {
     /// Whether it is more than a film, or most of a `whole`.
-    fn counts(&self, whole: f64, film: f64) -> bool {
+    fn is_significant(&self, whole: f64, film: f64) -> bool {
         match self {
             Self::Nothing => false,
             Self::Whole => true,
@@ -207,15 +215,16 @@ impl Carved {
     }
 }
 
-/// How thick a piece splitting can leave where two facets agree.
+/// How thick a sliver splitting can leave between two facets that coincide but for rounding.
 fn noise_of(model: &Model) -> f64 {
     let Bounds { min, max } = model.extent();
     let count = model.axes.len();
     4.0 * PLANE_NOISE * rounding_noise(&min[..count]).max(rounding_noise(&max[..count]))
 }
 
-/// Neighbours come together in the list, so the middle one tends to halve it. The largest facet in
-/// its plane goes first: the plane of a small one is less sure, and would cut a wedge off the others.
+/// Chooses the next splitting plane. Neighbours are adjacent in the list, so the middle facet tends to
+/// balance the tree. Of the facets in its plane the largest is taken, since the plane of a small one
+/// is less accurate and would cut a wedge off the others.
 fn take_splitting_facet<'a>(facets: &mut Vec<&'a Facet>) -> &'a Facet {
     let middle = facets[facets.len() / 2];
     let alike = (0..facets.len()).filter(|&one| facets[one].plane.sides(&middle.corners) == 0);
@@ -223,19 +232,20 @@ fn take_splitting_facet<'a>(facets: &mut Vec<&'a Facet>) -> &'a Facet {
     facets.remove(largest.unwrap_or(facets.len() / 2))
 }
 
-/// Splits the top cells of `whole`, and gives each piece with a point within its convex hull.
+/// Splits the top cells of `whole` until no facet of `cutters` passes through a piece's convex hull.
 fn partition(
     whole: &Model,
     cutters: &[&Polytope],
     touching: Touching,
     progress: &Progress,
-) -> Result<(Splitter, Vec<(u32, Vector)>)> {
+) -> Result<(Splitter, Vec<Piece>)> {
     let (mut splitter, mut pieces) = (Splitter::new(whole), Vec::new());
     let all: Vec<&Facet> = cutters.iter().flat_map(|cutter| &cutter.facets).collect();
     let mut pending: Vec<_> = whole.features.items().iter().map(|&c| (c, all.clone())).collect();
     let tally = Tally::new(MAX_INCIDENCES, 16, "links between cells");
-    let reach = if let Touching::Within(reach) = touching { reach } else { 0.0 };
-    let plane_of = |facet: &Facet| Hyperplane { slack: facet.plane.slack + reach, ..facet.plane };
+    let distance = if let Touching::Within(distance) = touching { distance } else { 0.0 };
+    let plane_of =
+        |facet: &Facet| Hyperplane { slack: facet.plane.slack + distance, ..facet.plane };
     while let Some((cell, mut facets)) = pending.pop() {
         progress.check()?;
         let corners = splitter.corners(cell);
@@ -245,7 +255,7 @@ fn partition(
             facet.bounds.padded(plane.slack).meets(&around) && plane.sides(&corners) == BOTH
         });
         if facets.is_empty() {
-            pieces.push((cell, mean(&corners)));
+            pieces.push(Piece { cell, middle: mean(corners.iter().copied()) });
             continue;
         }
         let (plane, before) = (plane_of(take_splitting_facet(&mut facets)), splitter.size());
@@ -278,13 +288,13 @@ impl Model {
             axis < 3 && ["x", "y", "z"].iter().any(|name| self.axes[axis].is_named(name))
         };
         let lengths: Vector = std::array::from_fn(|axis| f64::from(axis < top && is_length(axis)));
-        let skin = |facet: &Signed| {
+        let film_on = |facet: &Signed| {
             let normal = space.blade(top - 1, facet.cell()).normal();
             let in_space: Vector = std::array::from_fn(|axis| normal[axis] * lengths[axis]);
             (film * length(in_space)).max(noise * length(normal))
         };
-        let skins: f64 = self.complex.boundary(top, cell).iter().map(skin).sum();
-        if 2.0 * space.blade(top, cell).best_projection().1 > skins {
+        let film_measure: f64 = self.complex.boundary(top, cell).iter().map(film_on).sum();
+        if 2.0 * space.blade(top, cell).best_projection().1 > film_measure {
             return false;
         }
         let film = film.max(noise);

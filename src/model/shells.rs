@@ -1,4 +1,8 @@
 //! Sorts a boundary into shells, and shells into cells with cavities, in any dimension.
+//!
+//! Facets are paired along their ridges, by a radial sort where more than two meet, and the
+//! connected components are the shells. One of negative measure is a cavity of its *host*: the
+//! smallest shell that winds around it. Every facet ends up in exactly one cell.
 
 use super::embedding::Embedding;
 use crate::kernel::blade::{Blade, Vector};
@@ -8,11 +12,17 @@ use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dot, interpolate, length, scale};
 use crate::topology::chain::Signed;
-use crate::topology::ridges::{RidgeUse, pair_ridges};
+use crate::topology::ridges::{RidgeUse, UnpairedRidge, pair_ridges};
 use std::f64::consts::TAU;
 
 /// Points of a cavity that vote on whether it lies in a shell. One alone might touch the shell.
 const PROBES: usize = 5;
+/// Where on its edge a probe lies: near the golden section, since shells tend to touch at ends and
+/// middles.
+const PROBE_POSITION: f64 = 0.382;
+/// A host is larger than its cavity by this factor at least. That keeps out the shell on the other
+/// side of the cavity's own facets, which differs only by rounding.
+const MIN_HOST_RATIO: f64 = 1.0 + 1e-9;
 
 /// A connected, closed boundary.
 pub struct Shell {
@@ -22,12 +32,12 @@ pub struct Shell {
 }
 
 impl Embedding<'_> {
-    /// [`pair_ridges`], where facets that meet in fours or more pair up across the interior.
+    /// [`pair_ridges`], with the facets at a non-manifold ridge paired across the interior.
     pub fn pair_ridges(
         &self,
         dimension: usize,
         boundary: &[Signed],
-    ) -> std::result::Result<Vec<[RidgeUse; 2]>, u32> {
+    ) -> std::result::Result<Vec<[RidgeUse; 2]>, UnpairedRidge> {
         let mut whole = None;
         pair_ridges(self.complex, dimension, boundary, |positive, reversed| {
             let whole = whole.get_or_insert_with(|| self.enclosed_blade(dimension, boundary));
@@ -113,8 +123,7 @@ impl Embedding<'_> {
             }
             let mut candidates = Vec::new();
             index.search(|around| around.contains(area), |shell| candidates.push(shell as usize));
-            // The margin keeps out the cavity's own other side.
-            candidates.retain(|&shell| shells[shell].measure > -cavity.measure * (1.0 + 1e-9));
+            candidates.retain(|&shell| shells[shell].measure > -cavity.measure * MIN_HOST_RATIO);
             candidates.sort_by(|&a, &b| shells[a].measure.total_cmp(&shells[b].measure));
             if candidates.is_empty() {
                 return Ok(None);
@@ -132,7 +141,7 @@ impl Embedding<'_> {
     fn points_on(&self, edges: &[u32]) -> Vec<Vector> {
         let off_centre = |&edge: &u32| {
             let [a, b] = self.complex.ends(Signed::new(edge, false)).map(|v| self.position(v));
-            std::array::from_fn(|i| interpolate(a[i], b[i], 0.382))
+            std::array::from_fn(|i| interpolate(a[i], b[i], PROBE_POSITION))
         };
         edges.iter().step_by(edges.len().div_ceil(PROBES)).map(off_centre).collect()
     }

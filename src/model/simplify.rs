@@ -1,10 +1,12 @@
 //! Joins cells that nothing but a seam parts, and parts cells that are in several pieces.
 //!
-//! Joining is the removal operation of combinatorial maps, from the top dimension down. The point
-//! set of each feature stays as it is.
+//! A *seam* is a facet of just two cells that have the same cofaces, or at the top the same
+//! features. Joining is the removal operation of combinatorial maps, from the top dimension down,
+//! and the cells of one flat are found by region growing. The point set of each feature stays as it
+//! is.
 
-use super::Model;
 use super::embedding::Embedding;
+use super::structure::Model;
 use crate::kernel::blade::Blade;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
@@ -17,6 +19,10 @@ use crate::topology::complex::Complex;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 
+/// A vertex within this many times the rounding noise of a flat lies in it. The flat comes from
+/// rounded vertices too.
+const FLAT_NOISE: f64 = 8.0;
+
 impl Model {
     /// Without facets between cells of the same features, or seams within a flat boundary.
     pub(crate) fn without_seams(mut self, progress: &Progress) -> Result<Self> {
@@ -26,6 +32,7 @@ impl Model {
         Ok(self)
     }
 
+    /// Removes the seams between cells of one dimension.
     fn joined_along(mut self, dimension: usize, progress: &Progress) -> Result<Self> {
         let (top, count) = (self.dimension(), self.complex.count(dimension));
         let users: Jagged<Signed> = match dimension == top {
@@ -34,17 +41,17 @@ impl Model {
                 .collect(),
             false => self.complex.cofaces(dimension),
         };
-        // Cells that are joined are all turned as their first user has them.
-        let turned = |cell: u32| users[cell as usize][0].with_cell(cell);
+        // Cells that are joined must agree, so each is oriented as in its first coface or feature.
+        let oriented = |cell: u32| users[cell as usize][0].with_cell(cell);
         let beside = self.complex.cofaces(dimension - 1);
         let seam = |around: &[Signed]| {
             let &[a, b] = around else { return None };
             let [own, theirs] = [a, b].map(|one| users[one.index()].iter().map(|user| user.cell()));
-            let [first, second] = [a, b].map(|one| one.sign() * turned(one.cell()).sign());
+            let [first, second] = [a, b].map(|one| one.sign() * oriented(one.cell()).sign());
             (own.eq(theirs) && first != second).then_some([a.cell(), b.cell()])
         };
         let seams: Vec<_> = beside.rows().filter_map(seam).collect();
-        let cells: Vec<_> = (0..count as u32).map(turned).collect();
+        let cells: Vec<_> = (0..count as u32).map(oriented).collect();
         let sheets = Sheets::new(count, &seams);
         let groups = progress.silent().map_batches(sheets.members.len(), |batch| {
             let space = self.embedding();
@@ -53,15 +60,15 @@ impl Model {
                 .collect::<Vec<_>>())
         })?;
         let mut level = self.complex.level(dimension).clone();
-        let mut fate: Vec<_> =
+        let mut images: Vec<_> =
             (0..count as u32).map(|cell| Some(Signed::new(cell, false))).collect();
         for group in groups.iter().flatten().filter(|group| group.len() > 1) {
             progress.check()?;
-            let boundary = |&cell: &u32| self.complex.signed_boundary(dimension, turned(cell));
+            let boundary = |&cell: &u32| self.complex.signed_boundary(dimension, oriented(cell));
             let all: Vec<Signed> = group.iter().flat_map(boundary).collect();
             let mut outline = all.clone();
             cancel_opposites(&mut outline);
-            // A seam that something else hangs on has to stay.
+            // An inner facet that a third cell has must stay.
             let may_go = |facet: &Signed| {
                 beside[facet.index()].len() == 2 || outline.binary_search(facet).is_ok()
             };
@@ -69,16 +76,17 @@ impl Model {
                 if dimension == 1 {
                     outline.sort_by_key(|end| end.sign());
                 }
-                group.iter().for_each(|&cell| fate[cell as usize] = None);
-                fate[group[0] as usize] = Some(turned(group[0]).with_cell(level.push_row(outline)));
+                group.iter().for_each(|&cell| images[cell as usize] = None);
+                images[group[0] as usize] =
+                    Some(oriented(group[0]).with_cell(level.push_row(outline)));
             }
         }
         if level.len() == count {
             return Ok(self);
         }
-        let renamed = |old: &Signed| Some(fate[old.index()]?.reversed_if(old.is_reversed()));
+        let renamed = |old: &Signed| Some(images[old.index()]?.reversed_if(old.is_reversed()));
         if dimension == top {
-            let cell = |&old: &u32| Some(fate[old as usize]?.cell());
+            let cell = |&old: &u32| Some(images[old as usize]?.cell());
             self.features = self.features.rows().map(|own| own.iter().filter_map(cell)).collect();
         } else {
             let above = self.complex.level(dimension + 1).rows();
@@ -120,10 +128,11 @@ impl Model {
     }
 }
 
-/// Cells, by their positions, and the seams that join them.
+/// The graph of cells, by their positions in a list, and the seams between them. A *sheet* is one of
+/// its connected components.
 pub struct Sheets {
     beside: Jagged<u32>,
-    /// Those of each connected sheet.
+    /// The cells of each sheet.
     pub members: Jagged<u32>,
 }
 
@@ -137,10 +146,11 @@ impl Sheets {
 }
 
 impl Embedding<'_> {
-    /// The connected groups within one sheet that lie in one flat, turned the same way.
+    /// The connected groups within one sheet that lie in one flat, with one orientation.
     ///
-    /// Each cell is held against the largest of its group. Its neighbour would not do, as a sliver lies
-    /// in the flats on both its sides. Nor would an angle: over a long wall, a tiny one moves much volume.
+    /// Each cell is tested by its distance from the flat of the group's largest cell. Testing against
+    /// a neighbour would fail at a sliver, which lies in the flats on both its sides. Testing by
+    /// angle would fail on a long wall, where a tiny one moves much volume.
     pub fn flat_groups(
         &self,
         dimension: usize,
@@ -164,10 +174,10 @@ impl Embedding<'_> {
             let is_in_flat = |vertex: u32| {
                 let point = self.position(vertex);
                 let height = Blade::wedge(&sub(point, origin), &flat).norm() / flat.norm();
-                // A time that both have adds no noise, however large it is.
+                // A further coordinate that both share, such as a time, adds no noise.
                 let counts = (0..self.axes).filter(|&axis| axis < 3 || point[axis] != origin[axis]);
                 let noise = counts.map(|axis| rounding_noise(&[point[axis], origin[axis]]));
-                height <= 8.0 * noise.fold(0.0, f64::max)
+                height <= FLAT_NOISE * noise.fold(0.0, f64::max)
             };
             let fits = |other: u32| {
                 let theirs = cells[other as usize];

@@ -5,12 +5,12 @@
 //! so a half may be in several pieces. Neighbours go on sharing their facets: a cell that is split
 //! stays in the complex, and stands for its two halves wherever it is still referred to.
 
+use super::axis::Axis;
 use super::embedding::Embedding;
-use super::{Axis, Model};
+use super::structure::Model;
 use crate::kernel::blade::Vector;
-use crate::kernel::box_index::Bounds;
 use crate::kernel::jagged::Jagged;
-use crate::kernel::vector::{dominant_axis, dot, interpolate, sub};
+use crate::kernel::vector::{dot, interpolate, sub};
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -26,7 +26,7 @@ pub struct Hyperplane {
     pub origin: Vector,
     /// Of length 1.
     pub normal: Vector,
-    /// A point this near lies in it.
+    /// A point this near the plane lies in it.
     pub slack: f64,
 }
 
@@ -79,7 +79,7 @@ impl Splitter {
         Embedding::new(&self.complex, &self.coordinates, self.axes.len())
     }
 
-    /// The links from cells to their facets, which is what takes the memory.
+    /// The number of links from cells to their facets, which is what takes the memory.
     pub fn size(&self) -> usize {
         (1..=self.axes.len()).map(|k| self.complex.level(k).items().len()).sum()
     }
@@ -169,6 +169,7 @@ impl Splitter {
         if self.sides[0][&from] == BELOW { [first, second] } else { [second, first] }
     }
 
+    /// The halves below and above, of a cell whose facets have been split.
     fn halve(&mut self, dimension: usize, cell: u32, plane: &Hyperplane) -> [u32; 2] {
         let (facets, space) = (self.facets(dimension, cell), self.embedding());
         let is_below = |facet: &Signed| match self.sides[dimension - 1][&facet.cell()] {
@@ -180,16 +181,16 @@ impl Splitter {
             side => side == BELOW,
         };
         let (mut below, mut above): (Vec<_>, Vec<_>) = facets.iter().copied().partition(is_below);
-        let mut rim = Vec::new();
+        let mut ridges = Vec::new();
         for facet in &below {
-            let ridges = self.facets(dimension - 1, facet.cell()).into_iter();
-            rim.extend(ridges.map(|ridge| ridge.reversed_if(!facet.is_reversed())));
+            let own = self.facets(dimension - 1, facet.cell()).into_iter();
+            ridges.extend(own.map(|ridge| ridge.reversed_if(!facet.is_reversed())));
         }
-        cancel_opposites(&mut rim);
+        cancel_opposites(&mut ridges);
         let section = match dimension {
-            _ if rim.is_empty() => Vec::new(),
-            2 => self.chords(&facets, &rim),
-            _ => vec![Signed::new(self.complex.add_cell(dimension - 1, rim), false)],
+            _ if ridges.is_empty() => Vec::new(),
+            2 => self.chords(&facets, &ridges),
+            _ => vec![Signed::new(self.complex.add_cell(dimension - 1, ridges), false)],
         };
         above.extend(section.iter().map(|piece| piece.reversed()));
         below.extend(section);
@@ -201,19 +202,15 @@ impl Splitter {
     fn chords(&mut self, edges: &[Signed], ends: &[Signed]) -> Vec<Signed> {
         let corners = edges.iter().map(|&edge| self.complex.ends(edge)[0]);
         let touches = corners.filter(|vertex| self.sides[0][vertex] == 0).map(|vertex| (vertex, 0));
-        let mut stops: Vec<_> =
+        let mut on_line: Vec<_> =
             ends.iter().map(|end| (end.cell(), end.sign())).chain(touches).collect();
-        let space = self.embedding();
-        let extent = Bounds::of(stops.iter().map(|stop| space.position(stop.0)));
-        let along = dominant_axis(&sub(extent.max, extent.min));
-        let place = |stop: &(u32, i32)| space.position(stop.0)[along];
-        stops.sort_by(|a, b| place(a).total_cmp(&place(b)).then(a.cmp(b)));
-        let (mut chords, mut open) = (Vec::new(), 0);
-        for pair in stops.windows(2) {
-            open -= pair[0].1;
-            if open != 0 && pair[0].0 != pair[1].0 {
-                let edge = Signed::new(self.complex.add_edge(pair[0].0, pair[1].0), open < 0);
-                chords.extend(std::iter::repeat_n(edge, open.unsigned_abs() as usize));
+        self.embedding().sort_along_line(&mut on_line);
+        let (mut chords, mut winding) = (Vec::new(), 0);
+        for pair in on_line.windows(2) {
+            winding -= pair[0].1;
+            if winding != 0 && pair[0].0 != pair[1].0 {
+                let edge = Signed::new(self.complex.add_edge(pair[0].0, pair[1].0), winding < 0);
+                chords.extend(std::iter::repeat_n(edge, winding.unsigned_abs() as usize));
             }
         }
         chords

@@ -1,4 +1,7 @@
 //! The model itself, and access to its parts.
+//!
+//! Every feature has a top cell. The extent and the spatial index are caches, so whatever changes
+//! coordinates in place must call [`Model::moved`].
 
 use super::attributes::Attributes;
 use super::axis::Axis;
@@ -9,7 +12,6 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
-use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
 use crate::topology::complex::Complex;
 use once_cell::sync::OnceCell;
@@ -31,7 +33,7 @@ pub struct Model {
     pub(crate) sources: Vec<u32>,
     pub(crate) attributes: Attributes,
     extent: OnceCell<Bounds<MAX_DIMENSION>>,
-    index: OnceCell<FeatureIndex>,
+    pub(super) index: OnceCell<FeatureIndex>,
     /// Whether it is an extrusion along its last axis, which is quick to slice.
     pub(crate) is_upright: OnceCell<bool>,
 }
@@ -111,7 +113,7 @@ impl Model {
         Ok(())
     }
 
-    /// Forgets what it knew of coordinates that have been changed in place.
+    /// Drops the caches, after coordinates have been changed in place.
     pub(crate) fn moved(self) -> Self {
         Self { extent: OnceCell::new(), index: OnceCell::new(), ..self }
     }
@@ -171,6 +173,11 @@ impl Model {
     }
 
     /// Replaces the attributes. There must be one row for each feature; see [`Self::sources`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Format`] if the text is not such JSON, and [`Error::InvalidInput`] if the rows,
+    /// names or values do not fit the features and fields. The attributes then stay as they were.
     pub fn set_attributes_json(&mut self, json: &str) -> Result<()> {
         let attributes: Attributes = serde_json::from_str(json)
             .map_err(|cause| Error::format(format!("cannot read the attributes: {cause}")))?;
@@ -220,17 +227,6 @@ impl Model {
             let vertices = self.coordinates.chunks_exact(self.axes.len().max(1));
             vertices.for_each(|vertex| extent.include_finite(vertex));
             extent
-        })
-    }
-
-    pub(crate) fn feature_index(&self, progress: &Progress) -> Result<&FeatureIndex> {
-        made_once(&self.index, || FeatureIndex::new(self, progress))
-    }
-
-    pub(crate) fn is_upright(&self) -> bool {
-        self.is_upright.get().copied().unwrap_or_else(|| {
-            let found = super::upright::is_upright(self);
-            *self.is_upright.get_or_init(|| found)
         })
     }
 

@@ -1,10 +1,11 @@
-//! Slicing an extrusion across the axis that it was extruded along.
+//! The section of an extrusion across the axis that it was extruded along.
 //!
-//! There each cell is either level, or an upright prism whose first two facets are its floor and
-//! its ceiling. A prism's section is one cell, bounded by the sections of its sides, so nothing
-//! has to be sorted or split as in the general cutter.
+//! There each cell is either level, or a prism along the last axis whose first two facets are its
+//! floor and its ceiling. A prism's section is one cell, bounded by the sections of its sides, so
+//! nothing has to be sorted or split as in the general cutter. Sections are numbered by rank
+//! queries on a bit vector of the prisms that cross the plane.
 
-use super::Model;
+use super::structure::Model;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
@@ -12,10 +13,20 @@ use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rayon::prelude::*;
 
+/// Bits in a word of [`Crossings`].
 const WORD: usize = 64;
 
-/// Whether every cell is level or an upright prism along the last axis.
-pub(super) fn is_upright(model: &Model) -> bool {
+impl Model {
+    /// Whether every cell is level or a prism along the last axis. The answer is kept.
+    pub(crate) fn is_upright(&self) -> bool {
+        self.is_upright.get().copied().unwrap_or_else(|| {
+            let found = has_only_prisms(self);
+            *self.is_upright.get_or_init(|| found)
+        })
+    }
+}
+
+fn has_only_prisms(model: &Model) -> bool {
     let (Some(axis), top) = (model.axes.len().checked_sub(1), model.dimension()) else {
         return false;
     };
@@ -29,13 +40,14 @@ pub(super) fn is_upright(model: &Model) -> bool {
                 range if floor == ceiling => range == [floor; 2],
                 [start, end] => floor <= start && start < end && end <= ceiling,
             };
-            let is_plumb =
+            let is_along_axis =
                 || model.vertex(first.cell())[..axis] == model.vertex(second.cell())[..axis];
-            let is_sound = (floor, ceiling) == (a, b)
+            let is_level_or_prism = (floor, ceiling) == (a, b)
                 && (floor < ceiling || (floor == ceiling && dimension < top))
                 && sides.iter().all(fits)
-                && (floor == ceiling || if dimension == 1 { is_plumb() } else { sides.len() > 1 });
-            is_sound.then_some([floor, ceiling])
+                && (floor == ceiling
+                    || if dimension == 1 { is_along_axis() } else { sides.len() > 1 });
+            is_level_or_prism.then_some([floor, ceiling])
         };
         match (0..level.len()).map(range).collect() {
             Some(ranges) => below = ranges,
@@ -45,15 +57,15 @@ pub(super) fn is_upright(model: &Model) -> bool {
     top > 0
 }
 
-/// For the cells of one dimension, 64 to a word.
-struct Sides {
+/// Which cells of one dimension cross the plane, as a bit vector with a rank directory.
+struct Crossings {
     /// The bits of those whose floor, and of those whose ceiling, is above the plane.
     above: Vec<[u64; 2]>,
     /// How many cells cross the plane in the words before.
     crossing_before: Vec<u32>,
 }
 
-impl Sides {
+impl Crossings {
     fn new(count: usize, is_above: impl Fn(usize) -> [bool; 2] + Sync) -> Self {
         let word = |word: usize| {
             (word * WORD..count.min((word + 1) * WORD)).fold([0; 2], |bits: [u64; 2], cell| {
@@ -96,32 +108,32 @@ impl Sides {
     }
 }
 
-/// The section of an upright model across its last axis, without its CRS and attributes.
+/// The section of an extrusion across its last axis, without its CRS and attributes.
 ///
-/// `None` if a prism's sides do not close, which a file can bring about.
+/// `None` if a prism's sides do not close, as in a damaged file.
 pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Option<Model>> {
     let (axis, top, complex) = (model.axes.len() - 1, model.dimension(), &model.complex);
-    let mut sides =
-        vec![Sides::new(complex.count(0), |v| [model.vertex(v as u32)[axis] > value; 2])];
+    let mut crossings =
+        vec![Crossings::new(complex.count(0), |v| [model.vertex(v as u32)[axis] > value; 2])];
     for dimension in 1..=top {
         progress.report(dimension, 2 * top)?;
-        let (level, below) = (complex.level(dimension), &sides[dimension - 1]);
+        let (level, below) = (complex.level(dimension), &crossings[dimension - 1]);
         let ends = |cell: usize| [0, 1].map(|end| below.is_above(level[cell][end]));
-        sides.push(Sides::new(level.len(), ends));
+        crossings.push(Crossings::new(level.len(), ends));
     }
     let vertices = || {
-        let mut coordinates = Vec::with_capacity(sides[1].crossing_count() * axis);
-        for edge in sides[1].crossing() {
+        let mut coordinates = Vec::with_capacity(crossings[1].crossing_count() * axis);
+        for edge in crossings[1].crossing() {
             coordinates.extend(&model.vertex(complex.level(1)[edge][0].cell())[..axis]);
         }
         coordinates
     };
     let sections = |dimension: usize| {
-        let (level, count) = (complex.level(dimension), sides[dimension].crossing_count());
+        let (level, count) = (complex.level(dimension), crossings[dimension].crossing_count());
         let mut cells = Jagged::with_capacity(count, count * 2 * (dimension - 1));
         let section =
-            |side: &Signed| Some(side.with_cell(sides[dimension - 1].section(side.index())?));
-        for cell in sides[dimension].crossing() {
+            |side: &Signed| Some(side.with_cell(crossings[dimension - 1].section(side.index())?));
+        for cell in crossings[dimension].crossing() {
             let row = cells.push_row(level[cell][2..].iter().filter_map(section)) as usize;
             match (dimension, &mut cells[row]) {
                 (2, [a, b]) if a.is_reversed() && !b.is_reversed() => {}
@@ -136,8 +148,8 @@ pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Opti
         rayon::join(vertices, || (2..top + 1).into_par_iter().map(sections).collect());
     progress.check()?;
     let Some(levels) = levels else { return Ok(None) };
-    let section = |&cell: &u32| sides[top].section(cell as usize);
+    let section = |&cell: &u32| crossings[top].section(cell as usize);
     let features = model.features.rows().map(|cells| cells.iter().filter_map(section)).collect();
-    let complex = Complex::from_levels(sides[1].crossing_count(), levels);
+    let complex = Complex::from_levels(crossings[1].crossing_count(), levels);
     Ok(Some(Model::new(complex, coordinates, model.axes[..axis].to_vec(), &features)))
 }

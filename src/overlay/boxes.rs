@@ -4,20 +4,14 @@
 //! The method is a recursive space sweep, last axis first. Its result is canonical: equal point
 //! sets come out as equal lists of boxes.
 
-use crate::model::bands::Spans;
+use crate::model::bands::{Spans, overlapping_spans};
 
 /// Boxes that do not overlap. Where there are no further axes, one box without spans means present,
 /// and none means absent.
 pub type Boxes = Vec<Spans>;
 
-/// The intersection of two boxes, unless it has no extent along some axis.
-pub fn shared(a: &Spans, b: &Spans) -> Option<Spans> {
-    let both = |(a, b): (&[f64; 2], &[f64; 2])| [a[0].max(b[0]), a[1].min(b[1])];
-    a.iter().zip(b).map(both).map(|span| (span[0] < span[1]).then_some(span)).collect()
-}
-
 pub fn intersection(a: &[Spans], b: &[Spans]) -> Boxes {
-    a.iter().flat_map(|a| b.iter().filter_map(move |b| shared(a, b))).collect()
+    a.iter().flat_map(|a| b.iter().filter_map(move |b| overlapping_spans(a, b))).collect()
 }
 
 /// Cuts space at the sides of `boxes`, and classifies each cell by the positions of the boxes that
@@ -80,6 +74,6 @@ mod tests {
         let union = select(&[&low, &high], |_| true);
         assert_eq!(union[0][..], [[0.0, 10.0], [1900.0, 1950.0]]);
         assert_eq!(union[1][..], [[0.0, 30.0], [1950.0, f64::INFINITY]]);
-        assert_eq!((union.len(), shared(&low, &high)), (2, None));
+        assert_eq!((union.len(), overlapping_spans(&low, &high)), (2, None));
     }
 }

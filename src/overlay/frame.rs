@@ -9,7 +9,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::units::InverseFrame;
 use crate::mesh::tolerances::check_tolerance;
 use crate::model::bands::Spans;
-use crate::model::embedding::{Embedding, horizon_around};
+use crate::model::embedding::{Embedding, OPEN_END_MARGIN, OPEN_END_SPLIT, horizon_around};
 use crate::model::feature_index::Extent;
 use crate::model::measures::Ruler;
 use crate::model::splitter::Hyperplane;
@@ -17,13 +17,6 @@ use crate::model::{Axis, Model};
 use crate::validate::prisms::Space;
 use std::borrow::Cow;
 use std::sync::OnceLock;
-
-/// How far inside the horizon the planes lie that split open ends off. That is between the data
-/// and [`OPEN_END_MARGIN`].
-const SPLIT_MARGIN: f64 = 0.75;
-/// A coordinate within this of the horizon stands for an open end. The horizon lies at least one
-/// unit beyond the data.
-pub const OPEN_END_MARGIN: f64 = 0.5;
 
 pub struct CommonFrame<'a> {
     /// The operands, all with the same axes.
@@ -200,7 +193,7 @@ impl<'a> CommonFrame<'a> {
 
     /// Planes between the data and each open end of the bases.
     pub fn planes_before_open_ends(&self) -> impl Iterator<Item = Hyperplane> {
-        let Bounds { min, max } = self.space.horizon.padded(-SPLIT_MARGIN);
+        let Bounds { min, max } = self.space.horizon.padded(-OPEN_END_SPLIT);
         let ends =
             self.open_axes.iter().flat_map(move |&axis| [(axis, min[axis]), (axis, max[axis])]);
         ends.map(|(axis, end)| Hyperplane::across(axis, end * self.scales[axis]))
@@ -244,6 +237,6 @@ impl<'a> CommonFrame<'a> {
     }
 
     pub fn ruler<'b>(&self, space: Embedding<'b>) -> Ruler<'b> {
-        Ruler { space, ellipsoid: self.ellipsoid, has_stray_degrees: self.has_degrees() }
+        Ruler { space, ellipsoid: self.ellipsoid, has_degrees: self.has_degrees() }
     }
 }

@@ -29,7 +29,7 @@ mod tracks;
 
 pub(crate) use booleans::shared_measures;
 pub use booleans::{Overlaid, OverlayOptions, Piece, difference, dissolve, intersection};
-pub(crate) use frame::{OPEN_END_MARGIN, check_units};
+pub(crate) use frame::check_units;
 pub use locate::locate_points;
 pub(crate) use measure::SUMMING_NOISE;
 pub use summarise::{Summary, SummaryOptions, Total, summarise};

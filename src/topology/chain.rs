@@ -1,4 +1,7 @@
-//! Oriented cells, and sums of them.
+//! Oriented cells, and chains: sums of them with whole coefficients, as in cellular homology.
+//!
+//! A chain is a list, in which a cell occurs as often as its coefficient says. After
+//! [`cancel_opposites`], equal chains are equal lists.
 
 /// A cell of a known dimension, as it is stored or reversed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

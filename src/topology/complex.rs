@@ -1,4 +1,7 @@
-//! The cell complex: for each dimension, each cell's signed boundary.
+//! The cell complex as an incidence graph with orientations (thesis §4.3.5): for each dimension,
+//! the boundary operator ∂ as a sparse matrix with a row for each cell.
+//!
+//! Whoever adds a cell keeps ∂∂ = 0, so that every boundary is closed. Nothing here checks it.
 
 use super::chain::{Signed, cancel_opposites};
 use crate::kernel::NONE;
@@ -94,7 +97,8 @@ impl Complex {
         [ends[first].cell(), ends[1 - first].cell()]
     }
 
-    /// One vertex of a cell, always the same.
+    /// The vertex that following first facets leads to. Cones over a cell's facets have their apex
+    /// there.
     #[inline]
     pub fn anchor(&self, dimension: usize, cell: u32) -> u32 {
         (1..=dimension).rev().fold(cell, |cell, dimension| self.boundary(dimension, cell)[0].cell())

@@ -1,4 +1,6 @@
-//! Pairs the facets of a cell along their ridges, the cells two dimensions down.
+//! Pairs the facets of a cell along their ridges, by sorting the uses of each ridge together.
+//!
+//! A boundary is closed and oriented just when every ridge is used as often one way as the other.
 
 use super::chain::Signed;
 use super::complex::Complex;
@@ -14,17 +16,20 @@ pub struct RidgeUse {
     pub slot: u32,
 }
 
-/// Pairs every use of a ridge with an opposite one: the positive use first. Fails with a ridge
-/// at which the boundary is open or wrongly oriented.
+/// A ridge at which a boundary is open or wrongly oriented.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UnpairedRidge(pub u32);
+
+/// Pairs every use of a ridge with an opposite one: the positive use first.
 ///
-/// Where a cell touches itself, four or more facets meet and topology cannot tell which belong
-/// together. `untangle` then reorders the positive and the reversed uses so that they match up.
+/// At a non-manifold ridge, four or more facets meet and topology cannot tell which belong together.
+/// `sort_radially` then reorders the positive and the reversed uses so that they match up.
 pub fn pair_ridges(
     complex: &Complex,
     dimension: usize,
     boundary: &[Signed],
-    mut untangle: impl FnMut(&mut [RidgeUse], &mut [RidgeUse]),
-) -> Result<Vec<[RidgeUse; 2]>, u32> {
+    mut sort_radially: impl FnMut(&mut [RidgeUse], &mut [RidgeUse]),
+) -> Result<Vec<[RidgeUse; 2]>, UnpairedRidge> {
     let mut uses = Vec::with_capacity(4 * boundary.len());
     for (&cell, facet) in boundary.iter().zip(0..) {
         let ridges = complex.signed_boundary(dimension - 1, cell).zip(0..);
@@ -35,11 +40,11 @@ pub fn pair_ridges(
     for around in uses.chunk_by_mut(|a, b| a.ridge.cell() == b.ridge.cell()) {
         let positive_count = around.partition_point(|one| !one.ridge.is_reversed());
         if 2 * positive_count != around.len() {
-            return Err(around[0].ridge.cell());
+            return Err(UnpairedRidge(around[0].ridge.cell()));
         }
         let (positive, reversed) = around.split_at_mut(positive_count);
         if positive_count > 1 {
-            untangle(positive, reversed);
+            sort_radially(positive, reversed);
         }
         pairs.extend(positive.iter().zip(reversed).map(|(a, b)| [*a, *b]));
     }

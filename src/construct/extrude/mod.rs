@@ -1,4 +1,9 @@
 //! Extrusion of a model of any dimension along a new axis (thesis chapter 6).
+//!
+//! Each cell of the result is the product of a cell of the *base* with a value or an interval of
+//! the new axis. A feature's *spans* are its intervals, sorted and merged. Their ends pass down to
+//! all its cells as *stops*, so a facet has every stop of its cofaces, and neighbours share their
+//! walls.
 
 mod lazy;
 mod prisms;
@@ -34,6 +39,10 @@ impl Interval {
 
 /// Extrudes footprints to 3D: [`model_from_polygons`](super::model_from_polygons), then
 /// [`extrude_model`]. `intervals` has an entry for each footprint.
+///
+/// # Errors
+///
+/// As for [`extrude_model`].
 pub fn extrude_polygons(
     footprints: &[Geometry],
     intervals: &[Vec<Interval>],
@@ -51,6 +60,14 @@ pub fn extrude_polygons(
 /// Intervals pass down to the cells that features share, so a wall is split only at the values
 /// where a neighbour starts or ends. A feature with no interval, a missing value, or an end that
 /// is not after its start is rejected. See [`Model::overlaps`] for features that collide.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if the axis has an unusable name or that of another, or if there is not
+/// one list of intervals for each feature. [`Error::TooLarge`] for too many axes or cells, and
+/// [`Error::Cancelled`].
+///
+/// # Examples
 ///
 /// ```
 /// use ndgis::construct::{Interval, extrude_model, extrude_polygons};
@@ -82,13 +99,14 @@ fn base_of_polygons(
     progress: &Progress,
 ) -> Result<(Built, Jagged<Interval>)> {
     check_arguments(&Axis::spatial(2), axis, footprints.len(), intervals.len())?;
-    let base = footprints::build(footprints, |feature| objection(&intervals[feature]), progress)?;
+    let objection = |feature: usize| find_fault(&intervals[feature]).map(|one| one.to_string());
+    let base = footprints::build(footprints, objection, progress)?;
     let spans = base.model.sources.iter().map(|&source| merged(&intervals[source as usize]));
     let spans = spans.collect();
     Ok((base, spans))
 }
 
-/// A feature that is rejected has none.
+/// The spans of each feature. One that is rejected has none.
 fn spans_of(
     base: &Model,
     intervals: &[Vec<Interval>],
@@ -97,9 +115,9 @@ fn spans_of(
     check_arguments(&base.axes, axis, base.feature_count(), intervals.len())?;
     let (mut spans, mut rejected) = (Jagged::default(), Vec::new());
     for (feature, own) in intervals.iter().enumerate() {
-        let objection = objection(own);
-        spans.push_row(if objection.is_none() { merged(own) } else { Vec::new() });
-        rejected.extend(objection.map(|reason| Rejection::new(feature, reason)));
+        let fault = find_fault(own);
+        spans.push_row(if fault.is_none() { merged(own) } else { Vec::new() });
+        rejected.extend(fault.map(|fault| Rejection::new(feature, fault.to_string())));
     }
     Ok((spans, rejected))
 }
@@ -112,19 +130,32 @@ fn check_arguments(axes: &[Axis], axis: &Axis, features: usize, lists: usize) ->
     Ok(())
 }
 
-fn objection(intervals: &[Interval]) -> Option<String> {
+/// Why a feature's intervals cannot be used. `which` is "start" or "end".
+#[derive(Debug, thiserror::Error)]
+enum IntervalFault {
+    #[error("the feature has no interval")]
+    Missing,
+    #[error("the {which} is NULL")]
+    Null { which: &'static str },
+    #[error("the {which} ({value:e}) is beyond {MAX_COORDINATE:e}")]
+    OutOfRange { which: &'static str, value: f64 },
+    #[error("the end ({end}) is not after the start ({start})")]
+    Empty { start: f64, end: f64 },
+}
+
+fn find_fault(intervals: &[Interval]) -> Option<IntervalFault> {
     if intervals.is_empty() {
-        return Some("the feature has no interval".into());
+        return Some(IntervalFault::Missing);
     }
     intervals.iter().find_map(|&Interval { start, end }| {
-        for (name, value) in [("start", start), ("end", end)] {
+        for (which, value) in [("start", start), ("end", end)] {
             if value.is_nan() {
-                return Some(format!("the {name} is NULL"));
+                return Some(IntervalFault::Null { which });
             } else if value.is_finite() && value.abs() > MAX_COORDINATE {
-                return Some(format!("the {name} ({value:e}) is beyond {MAX_COORDINATE:e}"));
+                return Some(IntervalFault::OutOfRange { which, value });
             }
         }
-        (end <= start).then(|| format!("the end ({end}) is not after the start ({start})"))
+        (end <= start).then_some(IntervalFault::Empty { start, end })
     })
 }
 

@@ -1,4 +1,8 @@
 //! Passes intervals down from the features to cells of every dimension (thesis §6.2.1).
+//!
+//! The stops of a cell come from a sweep over those of its cofaces, which counts how many cover it.
+//! No stop is dropped where the count stays above 0, so each prism of a coface stands on whole
+//! prisms of its facets.
 
 use super::Interval;
 use crate::kernel::NONE;
@@ -33,8 +37,12 @@ struct Start {
     prism: u32,
 }
 
-/// A value, and the change there in how many intervals cover the cell.
-type Event = (f64, i32);
+/// An event of the sweep.
+struct Event {
+    at: f64,
+    /// The change in how many intervals cover the cell.
+    change: i32,
+}
 
 impl Stops {
     /// The stops of each dimension, vertices first.
@@ -47,9 +55,10 @@ impl Stops {
         let features = base.features.rows().zip(spans.rows());
         let given = features.map(|(cells, spans)| 2 * cells.len() * spans.len()).sum();
         let mut levels =
-            vec![Self::gather(&base.cell_features(), given, progress, |&feature, events| {
+            vec![Self::sweep(&base.cell_features(), given, progress, |&feature, events| {
                 for span in &spans[feature as usize] {
-                    events.extend([(span.start, 1), (span.end, -1)]);
+                    events.push(Event { at: span.start, change: 1 });
+                    events.push(Event { at: span.end, change: -1 });
                 }
             })?];
         for dimension in (0..top).rev() {
@@ -58,11 +67,11 @@ impl Stops {
             let cofaces = base.complex.cofaces(dimension);
             let passed: usize =
                 cofaces.items().iter().map(|cell| above.of(cell.cell()).len()).sum();
-            levels.push(Self::gather(&cofaces, passed, progress, |coface, events| {
+            levels.push(Self::sweep(&cofaces, passed, progress, |coface, events| {
                 let mut was_covered = 0;
                 for stop in above.of(coface.cell()) {
                     let is_covered = i32::from(stop.prism != NONE);
-                    events.push((stop.at, is_covered - was_covered));
+                    events.push(Event { at: stop.at, change: is_covered - was_covered });
                     was_covered = is_covered;
                 }
             })?);
@@ -71,31 +80,32 @@ impl Stops {
         Ok(levels)
     }
 
-    /// Sweeps, for each cell, the events of all that passes intervals to it.
-    fn gather<T>(
-        givers: &Jagged<T>,
+    /// Sweeps, for each cell, the events of its `parents`: its cofaces, or the features of a top
+    /// cell.
+    fn sweep<T>(
+        parents: &Jagged<T>,
         event_count: usize,
         progress: &Progress,
         add_events: impl Fn(&T, &mut Vec<Event>),
     ) -> Result<Self> {
         check_count(event_count, MAX_INCIDENCES, "links between cells")?;
         check_memory(event_count * size_of::<Stop>(), "the extrusion")?;
-        let (mut stops, mut events) = (Self::with_capacity(givers.len()), Vec::new());
-        for own in givers.rows() {
+        let (mut stops, mut events) = (Self::with_capacity(parents.len()), Vec::new());
+        for own in parents.rows() {
             progress.check()?;
             events.clear();
-            own.iter().for_each(|giver| add_events(giver, &mut events));
-            events.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            own.iter().for_each(|parent| add_events(parent, &mut events));
+            events.sort_unstable_by(|a, b| a.at.total_cmp(&b.at));
             let mut cover = 0;
-            stops.add_cell(events.chunk_by(|a, b| a.0 == b.0).map(|together| {
-                cover += together.iter().map(|event| event.1).sum::<i32>();
-                (together[0].0, cover > 0)
+            stops.add_cell(events.chunk_by(|a, b| a.at == b.at).map(|together| {
+                cover += together.iter().map(|event| event.change).sum::<i32>();
+                (together[0].at, cover > 0)
             }));
         }
         Ok(stops)
     }
 
-    /// Those of some cells, each from one of its stops to another.
+    /// The stops of some cells, each within a span that starts and ends at stops of that cell.
     pub fn clipped(&self, cells: &[(u32, Interval)]) -> Self {
         let mut stops = Self::with_capacity(cells.len());
         for &(cell, span) in cells {

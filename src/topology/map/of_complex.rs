@@ -1,17 +1,20 @@
-//! Makes the darts of a complex, and links them.
+//! The combinatorial map of a cell complex (thesis §4.3.6).
+//!
+//! There is a dart for each path down the incidence graph from a top cell to an edge. Darts are
+//! numbered depth first, so those of each facet and ridge are one run, in the same order wherever
+//! that cell is used. Sewing two cells is then linking two runs, with no search for an isomorphism.
 
-use super::CombinatorialMap;
-use crate::kernel::NONE;
+use super::structure::{CombinatorialMap, DartId};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::{MAX_DARTS, check_count, check_memory};
 use crate::kernel::progress::Progress;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
-use crate::topology::ridges::RidgeUse;
+use crate::topology::ridges::{RidgeUse, UnpairedRidge};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// How many darts each cell has on its own, by dimension. Past the limit, counts stop growing.
+/// How many darts each cell has on its own, by dimension. Counts saturate at `u32::MAX`.
 pub struct DartCounts(Vec<Vec<u32>>);
 
 impl DartCounts {
@@ -33,7 +36,8 @@ impl DartCounts {
 }
 
 /// Pairs the facets of a cell, given its dimension and number; see `pair_ridges`.
-pub type Pairing<'a> = dyn FnMut(usize, u32) -> std::result::Result<Vec<[RidgeUse; 2]>, u32> + 'a;
+pub type Pairing<'a> =
+    dyn FnMut(usize, u32) -> std::result::Result<Vec<[RidgeUse; 2]>, UnpairedRidge> + 'a;
 
 impl CombinatorialMap {
     /// The map of some cells of dimension `top`, which is 2 or more.
@@ -48,7 +52,7 @@ impl CombinatorialMap {
         let size: usize = top_cells.iter().map(|&cell| counts.of(top, cell) as usize).sum();
         check_count(size, MAX_DARTS, "darts")?;
         check_memory(size * 4 * (top + 2), "the combinatorial map")?;
-        let links = vec![vec![NONE; size]; top + 1];
+        let links = vec![vec![DartId::NONE; size]; top + 1];
         let mut sewer =
             Sewer { complex, counts, pairing, progress, seams: FxHashMap::default(), links };
         let mut facet_uses = Vec::new();
@@ -97,25 +101,27 @@ struct Seam {
     length: u32,
 }
 
-/// Lays out a cell's darts facet by facet, so a ridge's darts are one run in each facet.
+/// Links the darts within top cells.
 struct Sewer<'a, 'b> {
     complex: &'a Complex,
     counts: &'a DartCounts,
     pairing: &'a mut Pairing<'b>,
     progress: &'a Progress,
+    /// By dimension and cell, since each cell is met once for each of its cofaces.
     seams: FxHashMap<(usize, u32), Rc<[Seam]>>,
-    links: Vec<Vec<u32>>,
+    links: Vec<Vec<DartId>>,
 }
 
 impl Sewer<'_, '_> {
+    /// Links the darts of one use of a cell, which start at `first`.
     fn sew_within(&mut self, dimension: usize, cell: Signed, first: u32) -> Result<()> {
         self.progress.check()?;
         for seam in self.seams_of(dimension, cell.cell())?.iter() {
             let [a, b] = seam.starts.map(|start| first + start);
             match dimension {
                 2 => {
-                    let [from, to] = if cell.is_reversed() { [b, a] } else { [a, b] };
-                    (self.links[1][from as usize], self.links[0][to as usize]) = (to, from);
+                    let [from, to] = if cell.is_reversed() { [b, a] } else { [a, b] }.map(DartId);
+                    (self.links[1][from], self.links[0][to]) = (to, from);
                 }
                 _ => self.link(dimension - 1, [a, b], seam.length),
             }
@@ -130,10 +136,11 @@ impl Sewer<'_, '_> {
         Ok(())
     }
 
+    /// Sets βᵢ between the runs of darts that start at `a` and `b`.
     fn link(&mut self, i: usize, [a, b]: [u32; 2], length: u32) {
-        for (a, b) in (a..a + length).zip(b..) {
-            self.links[i][a as usize] = b;
-            self.links[i][b as usize] = a;
+        for (a, b) in (a..a + length).map(DartId).zip((b..).map(DartId)) {
+            self.links[i][a] = b;
+            self.links[i][b] = a;
         }
     }
 
@@ -141,7 +148,7 @@ impl Sewer<'_, '_> {
         if let Some(seams) = self.seams.get(&(dimension, cell)) {
             return Ok(Rc::clone(seams));
         }
-        let pairs = (self.pairing)(dimension, cell).map_err(|ridge| {
+        let pairs = (self.pairing)(dimension, cell).map_err(|UnpairedRidge(ridge)| {
             let ridge_dimension = dimension - 2;
             Error::invalid(format!(
                 "the boundary of {dimension}-cell {cell} is open or wrongly oriented at \

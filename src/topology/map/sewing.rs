@@ -1,48 +1,64 @@
-//! Joining and parting cells along a facet.
+//! Sewing and unsewing: joining and parting two i-cells along a facet (thesis §5.1.1).
+//!
+//! Two darts are i-sewable if their orbits under every αⱼ with |i − j| > 1 are free and isomorphic.
+//! The whole orbit is linked at once, so a valid map stays valid.
 
-use super::{CombinatorialMap, Flag};
-use crate::kernel::NONE;
+use super::structure::{CombinatorialMap, DartId, Flag};
 use crate::kernel::error::{Error, Result};
 use rustc_hash::FxHashMap;
 
 impl CombinatorialMap {
     /// Whether [`Self::sew`] would succeed: both darts are free, and their facets are isomorphic.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if `i` is 0, or the map has no such link or dart.
     pub fn is_sewable(&self, i: usize, dart: u32, other: u32) -> Result<bool> {
-        Ok(self.seam(i, dart, other)?.is_some())
+        Ok(self.partners(i, dart, other)?.is_some())
     }
 
     /// Makes `other` βᵢ of `dart`, and links the rest of their facets to match. `i` is 1 or more.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::is_sewable`], and [`Error::InvalidInput`] if they are not sewable. The map is
+    /// then as it was.
     pub fn sew(&mut self, i: usize, dart: u32, other: u32) -> Result<()> {
         let refuse = || Error::invalid(format!("darts {dart} and {other} are not {i}-sewable"));
-        for (a, b) in self.seam(i, dart, other)?.ok_or_else(refuse)? {
-            self.set(i, a, b.dart);
-            self.set(i, b, a.dart);
+        for (a, b) in self.partners(i, dart, other)?.ok_or_else(refuse)? {
+            self.set(i, a, b.dart_id());
+            self.set(i, b, a.dart_id());
         }
         Ok(())
     }
 
     /// Frees βᵢ of `dart`, and of the rest of its facet. `i` is 1 or more.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] if `i` is 0, or the map has no such link or dart.
     pub fn unsew(&mut self, i: usize, dart: u32) -> Result<()> {
-        for flag in self.flag_orbit(&self.along_facet(i, dart)?, Flag::end_of(dart)) {
-            self.set(i, self.step(i, flag), NONE);
-            self.set(i, flag, NONE);
+        let dart = self.check(i, dart)?;
+        for flag in self.flag_orbit(&self.along_facet(i)?, Flag::end_of(dart)) {
+            self.set(i, self.step(i, flag), DartId::NONE);
+            self.set(i, flag, DartId::NONE);
         }
         Ok(())
     }
 
-    /// The α links that stay on the seam of βᵢ.
-    fn along_facet(&self, i: usize, dart: u32) -> Result<Vec<usize>> {
-        self.check(i, dart)?;
+    /// The α links that stay on the facet that βᵢ crosses.
+    fn along_facet(&self, i: usize) -> Result<Vec<usize>> {
         if i == 0 {
             return Err(Error::invalid("β₀ follows from β₁; sew or unsew that"));
         }
         Ok((0..=self.dimension()).filter(|j| j.abs_diff(i) > 1).collect())
     }
 
-    /// The flag that each flag on the seam would be linked to.
-    fn seam(&self, i: usize, dart: u32, other: u32) -> Result<Option<FxHashMap<Flag, Flag>>> {
-        let alphas = self.along_facet(i, dart)?;
-        self.check(i, other)?;
+    /// The flag that each flag on the facet would be linked to, or `None` if they are not sewable.
+    fn partners(&self, i: usize, dart: u32, other: u32) -> Result<Option<FxHashMap<Flag, Flag>>> {
+        let dart = self.check(i, dart)?;
+        let alphas = self.along_facet(i)?;
+        let other = self.check(i, other)?;
         let [ours, theirs] =
             [Flag::end_of(dart), Flag::start_of(other)].map(|flag| self.flag_orbit(&alphas, flag));
         if ours.len() != theirs.len() {

@@ -16,19 +16,13 @@ use crate::kernel::error::Result;
 use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::bands::Spans;
+use crate::model::bands::{Spans, overlapping_spans};
 use crate::model::polytope::Polytope;
 use once_cell::sync::OnceCell;
 
 pub struct Prism {
     pub base: Base,
     pub spans: Spans,
-}
-
-/// The intersection of two boxes of intervals, if they meet along each axis.
-pub fn common(a: &Spans, b: &Spans) -> Option<Spans> {
-    let both = |(a, b): (&[f64; 2], &[f64; 2])| [a[0].max(b[0]), a[1].min(b[1])];
-    a.iter().zip(b).map(both).map(|span| (span[0] <= span[1]).then_some(span)).collect()
 }
 
 /// How many of the intervals have a length.
@@ -160,9 +154,7 @@ fn coexisting_bases<'a>(
     own: &'a [Prism],
     theirs: &'a [Prism],
 ) -> impl Iterator<Item = [&'a Base; 2]> {
-    let lasts = |[p, q]: &[&Prism; 2]| {
-        common(&p.spans, &q.spans).is_some_and(|both| lasting(&both) == both.len())
-    };
+    let lasts = |[p, q]: &[&Prism; 2]| overlapping_spans(&p.spans, &q.spans).is_some();
     let pairs = own.iter().flat_map(move |p| theirs.iter().map(move |q| [p, q]));
     pairs.filter(lasts).map(|pair| pair.map(|prism| &prism.base))
 }
