@@ -9,8 +9,9 @@ use crate::kernel::vector::{area_vector, dot};
 use crate::mesh::plane::unit;
 use crate::mesh::{Face, Label, Mesh};
 use crate::model::Model;
-use crate::model::bands::{Spans, is_square};
 use crate::model::embedding::Embedding;
+use crate::model::layer::Layout;
+use crate::model::slabs::{Spans, is_level_or_parallel};
 use crate::topology::chain::Signed;
 use crate::validate::prisms::{Space, wall};
 
@@ -101,7 +102,7 @@ impl<'a> Facets<'a> {
             complex
                 .closure(dimension, vec![cell], 1)
                 .iter()
-                .all(|edge| is_square(ends(edge), axis))
+                .all(|edge| is_level_or_parallel(ends(edge), axis))
                 .then_some(())?;
             for side in complex
                 .boundary(dimension, cell)
@@ -155,7 +156,7 @@ impl<'a> Facets<'a> {
             let ends = self.model.complex.ends(Signed::new(cell, false)).map(place);
             mesh.add_face(vec![wall(ends, self.space.wall_height())], &[Label::NEW]);
         } else {
-            let drawn = cells.draw_union(facet.floor.dimension, &[cell], *base == 3);
+            let drawn = cells.draw_union(facet.floor.dimension, &[cell], Layout::of_axes(*base));
             mesh = Mesh::of_drawn(&drawn.scaled(*scale));
         }
         let looks = || dot(area_vector(mesh.ring_points(&mesh.faces[0].rings[0])), facet.normal);

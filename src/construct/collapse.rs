@@ -141,7 +141,7 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
     let before = body.embedding();
     for dimension in 2..=top {
         let mut above = Vec::new();
-        for (facets, cell) in body.complex.level(dimension).rows().zip(0..) {
+        for (facets, cell) in body.complex.boundaries(dimension).rows().zip(0..) {
             progress.check()?;
             let image = |f: &Signed| {
                 let is_reversed = f.is_reversed();

@@ -7,6 +7,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::check_memory;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
+use crate::model::layer::Layout;
 use crate::model::measures::Ruler;
 
 /// About what a drawn cell takes up, here and in the caller's copy.
@@ -58,8 +59,10 @@ pub(crate) fn cells_in_batches<T: Send>(
     let draw = |cell: usize| {
         progress.check()?;
         let geometry = match dimension == 3 && model.holds_solids() {
-            true => draw_solid(model, &[cell as u32], Rounding::Least, &progress.silent())?.0,
-            false => model.embedding().draw_union(dimension, &[cell as u32], axes >= 3),
+            true => {
+                draw_solid(model, &[cell as u32], Rounding::Least, &progress.silent())?.geometry
+            }
+            false => model.embedding().draw_union(dimension, &[cell as u32], Layout::of_axes(axes)),
         };
         Ok(DrawnCell {
             geometry,

@@ -6,6 +6,7 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
+use crate::model::layer::Layout;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -25,7 +26,7 @@ use std::ops::Range;
 pub fn to_layer(model: &Model, progress: &Progress) -> Result<Vec<Geometry>> {
     Ok(draw_features(model, Rounding::Least, progress)?
         .into_iter()
-        .map(|(geometry, _)| geometry)
+        .map(|drawn| drawn.geometry)
         .collect())
 }
 
@@ -55,14 +56,14 @@ pub(super) fn draw_range(
     check_axes(model)?;
     let axes = model.axes.len();
     // Found once, before the threads would each look.
-    _ = model.holds_solids() && model.is_upright();
+    _ = model.holds_solids() && model.is_extrusion();
     progress.map(&features.map(|one| &model.features[one]).collect::<Vec<_>>(), |cells| {
         if model.holds_solids() {
             return draw_solid(model, cells, rounding, &progress.silent());
         }
-        let drawn = model.embedding().draw_union(model.dimension(), cells, axes == 3);
+        let drawn = model.embedding().draw_union(model.dimension(), cells, Layout::of_axes(axes));
         if (model.dimension(), axes) != (2, 2) {
-            return Ok((drawn, None));
+            return Ok(Drawn::without_fault(drawn));
         }
         // Repair unites a feature's cells, and mends what rounding did to a slanted cut.
         let repaired = repair_feature(&drawn, &PolygonOptions::default(), &progress.silent())?;
@@ -71,6 +72,6 @@ pub(super) fn draw_range(
             Some(Cow::Borrowed(_)) => drawn,
             None => Geometry::default(),
         };
-        Ok((valid, None))
+        Ok(Drawn::without_fault(valid))
     })
 }

@@ -1,7 +1,7 @@
 //! A model of any dimension as the rows of a layer.
 
 use super::layer::draw_features;
-use super::solids::Rounding;
+use super::solids::{Drawn, Rounding};
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
@@ -33,11 +33,13 @@ pub fn overview(model: &Model, axis: Option<&str>, progress: &Progress) -> Resul
     let drawn = match model.axes.len() {
         ..=3 => draw_features(model, Rounding::UntilValid, progress)?,
         _ => progress.map(&features, |&feature| {
-            Ok((model.part_of(feature).closed_at(&horizon).footprint(&progress.silent())?, None))
+            Ok(Drawn::without_fault(
+                model.part_of(feature).closed_at(&horizon).footprint(&progress.silent())?,
+            ))
         })?,
     };
     let extents = &model.feature_index(progress)?.extents;
-    let rows = drawn.into_iter().zip(extents).map(|((geometry, fault), extent)| Overview {
+    let rows = drawn.into_iter().zip(extents).map(|(Drawn { geometry, fault }, extent)| Overview {
         geometry,
         fault,
         span: axis.map(|axis| [extent.min[axis], extent.max[axis]]),

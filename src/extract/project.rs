@@ -1,4 +1,8 @@
-//! Projections from any dimension down to three or two (thesis §9.3).
+//! Orthographic, perspective and stereographic projections from any dimension down to three or two
+//! (thesis §9.3).
+//!
+//! The model is rotated to put the camera on the last axis, and then loses one axis at a time.
+//! Cells that share a vertex give it the very same image, so the result has no cracks.
 
 use super::cells::{BYTES_PER_CELL, features_of_cells};
 use crate::kernel::affine::{Transform, normalised, vector_of};
@@ -19,6 +23,8 @@ use crate::topology::chain::Signed;
 const CAMERA_DISTANCE: f64 = 3.0;
 /// The pole of a stereographic projection has no image; points this near it stop moving out.
 const NEAR_THE_POLE: f64 = 1e-3;
+/// Likewise, a point is taken as at least this share of the camera's distance in front of it.
+const NEAR_PLANE: f64 = 1e-9;
 
 /// How an axis is taken away.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,11 +81,17 @@ pub struct ProjectedCell {
 }
 
 /// The image of every cell of one dimension. Open ends are drawn a little beyond the data.
+///
+/// # Errors
+///
+/// [`Error::InvalidInput`] for settings outside their ranges, a camera or target without a usable
+/// coordinate for each axis, a camera at its target, or a part of the model behind a perspective
+/// camera. [`Error::TooLarge`] if the result would not fit, and [`Error::Cancelled`].
 pub fn project(model: &Model, how: &Projection, progress: &Progress) -> Result<Vec<ProjectedCell>> {
     Ok(project_in_batches(model, how, progress, |batch| batch)?.into_iter().flatten().collect())
 }
 
-/// What `keep` makes of each few thousand images.
+/// As [`project`], but each batch of a few thousand goes through `keep` as soon as it is drawn.
 pub(crate) fn project_in_batches<T: Send>(
     model: &Model,
     how: &Projection,
@@ -99,7 +111,7 @@ pub(crate) fn project_in_batches<T: Send>(
     }
     let steps = if how.lens == Lens::Stereographic { how.subdivisions } else { 1 };
     let count = model.complex.count(dimension);
-    let corners = if dimension == 2 { model.complex.level(2).items().len() } else { count };
+    let corners = if dimension == 2 { model.complex.boundaries(2).items().len() } else { count };
     let bytes = count * BYTES_PER_CELL + corners * steps.pow(dimension as u32) * 200;
     check_memory(bytes, "the projection")?;
     let view = View::new(model, how, progress)?;
@@ -157,9 +169,12 @@ impl<'a> View<'a> {
             let nearest = heights.clone().fold(f64::NEG_INFINITY, f64::max);
             // A bent edge can reach farther than its ends.
             let bulge = if how.lens == Lens::Stereographic { radius } else { 0.0 };
-            let reach = heights.fold(bulge, |most, height| most.max(height.abs()));
-            let distance =
-                placed.take().unwrap_or(if reach > 0.0 { CAMERA_DISTANCE * reach } else { 1.0 });
+            let farthest = heights.fold(bulge, |most, height| most.max(height.abs()));
+            let distance = placed.take().unwrap_or(if farthest > 0.0 {
+                CAMERA_DISTANCE * farthest
+            } else {
+                1.0
+            });
             if how.lens == Lens::Perspective && nearest >= distance {
                 return Err(Error::invalid(
                     "a part of the model is behind the camera; move that back",
@@ -183,7 +198,7 @@ impl<'a> View<'a> {
                 }
                 _ => {
                     let away = distance - eye[axis];
-                    (distance / away.max(1e-9 * distance), away)
+                    (distance / away.max(NEAR_PLANE * distance), away)
                 }
             };
             eye[axis] = 0.0;

@@ -14,6 +14,7 @@ use crate::kernel::vector::{distance, dot, interpolate, sub};
 use crate::model::Model;
 use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
+use crate::model::layer::Layout;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use std::collections::BTreeMap;
 
@@ -179,7 +180,8 @@ impl Segment {
             }
             let flat =
                 cut(&body.moved_to(coordinates, body.axes.clone()), 1, 0.0, &progress.silent())?;
-            let drawn = flat.embedding().draw_union(flat.dimension(), flat.features.items(), false);
+            let drawn =
+                flat.embedding().draw_union(flat.dimension(), flat.features.items(), Layout::Xy);
             let profile = repaired(self.clip(&drawn), progress)?;
             profiles.extend((!profile.is_empty()).then_some((feature, profile)));
         }

@@ -5,7 +5,7 @@
 
 use super::cells::BYTES_PER_CELL;
 use super::layer::draw_features;
-use super::solids::Rounding;
+use super::solids::{Drawn, Rounding};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{check_count, check_memory};
@@ -87,7 +87,7 @@ pub fn slice_series(
             if slice.feature_count() == 0 {
                 continue;
             }
-            let (geometry, fault) = draw_features(
+            let Drawn { geometry, fault } = draw_features(
                 &slice.closed_at(&horizon.without_axis(axis)),
                 Rounding::Least,
                 &quiet,

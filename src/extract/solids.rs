@@ -12,6 +12,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
 use crate::mesh::{Mesh, Tolerances};
 use crate::model::Model;
+use crate::model::layer::Layout;
 use crate::repair::solids::round::{Welding, round};
 use crate::validate::solids::{SolidKind, faults_of};
 
@@ -27,8 +28,18 @@ const PAIRS_PER_FACE: usize = 200;
 /// The fault of a solid with more pairs than that.
 const UNCHECKED: &str = "not checked, since too many of its faces lie in one place";
 
-/// A geometry and, if it is a solid that could not be checked or made valid, why.
-pub type Drawn = (Geometry, Option<String>);
+/// One feature of a layer.
+pub struct Drawn {
+    pub geometry: Geometry,
+    /// Why it is a solid that could not be checked or made valid.
+    pub fault: Option<String>,
+}
+
+impl Drawn {
+    pub fn without_fault(geometry: Geometry) -> Self {
+        Self { geometry, fault: None }
+    }
+}
 
 /// How far drawing goes to make a solid valid.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,28 +57,28 @@ pub fn draw_solid(
     rounding: Rounding,
     progress: &Progress,
 ) -> Result<Drawn> {
-    let drawn = model.embedding().draw_union(3, cells, true);
+    let drawn = model.embedding().draw_union(3, cells, Layout::Xyz);
     let (units, tolerances) = (Units::of_crs(&model.crs, &model.axes[0].unit), &Tolerances::USUAL);
     let frame = Frame::new(std::slice::from_ref(&drawn), &units);
     let solid = &frame.geometries[0];
     // Prisms that an overlay has made side by side may be slivers, which are rounded away.
     if (cells.len() == 1 || rounding == Rounding::Least) && are_plain_prisms(model, cells, &frame) {
-        return Ok((drawn, None));
+        return Ok(Drawn::without_fault(drawn));
     }
     if has_too_many_pairs(solid, progress)? {
-        return Ok((drawn, Some(UNCHECKED.into())));
+        return Ok(Drawn { geometry: drawn, fault: Some(UNCHECKED.into()) });
     }
     let margin = if rounding == Rounding::UntilValid { MARGIN } else { 1.0 };
     let strict = Tolerances { snap: margin * tolerances.snap, ..*tolerances };
     let faults = faults_of(solid, SolidKind::MultiSolid, &strict, progress)?;
     if faults.is_empty() && rounding == Rounding::Least {
-        return Ok((drawn, None));
+        return Ok(Drawn::without_fault(drawn));
     }
     let mesh = Mesh::of_drawn(solid);
     // Validators also differ on a face that is all but a line.
     let is_sliver = |face| mesh.face_area(face) < tolerances.fine() * mesh.bounds(face).diagonal();
     if faults.is_empty() && !mesh.faces.iter().any(is_sliver) {
-        return Ok((drawn, None));
+        return Ok(Drawn::without_fault(drawn));
     }
     // Without any fine detail, it truly touches or crosses itself.
     if rounding == Rounding::UntilValid || mesh.has_points_within(tolerances.snap) {
@@ -80,17 +91,17 @@ pub fn draw_solid(
             Rounding::UntilValid => !own.faces.is_empty(),
         };
         if let Some(mesh) = rounded.filter(is_alike) {
-            return Ok((frame.inverse().geometry(&mesh.to_geometry()), None));
+            return Ok(Drawn::without_fault(frame.inverse().geometry(&mesh.to_geometry())));
         }
     }
-    Ok((drawn, faults.first().map(ToString::to_string)))
+    Ok(Drawn { geometry: drawn, fault: faults.first().map(ToString::to_string) })
 }
 
 /// Whether the cells are upright prisms between the same two heights, which share no wall, whose
 /// floors do not touch themselves, and whose vertices are well apart. That is valid by
 /// construction, and much quicker to tell than to validate.
 fn are_plain_prisms(model: &Model, cells: &[u32], frame: &Frame) -> bool {
-    if cells.is_empty() || !model.is_upright() {
+    if cells.is_empty() || !model.is_extrusion() {
         return false;
     }
     let complex = &model.complex;
@@ -169,7 +180,7 @@ mod tests {
             let heights = [3.0, 2.0].map(|top| vec![Interval::new(0.0, top)]);
             let model = extruded(&[own(0), own(1)], &heights);
             for cells in model.features.rows() {
-                let drawn = model.embedding().draw_union(3, cells, true);
+                let drawn = model.embedding().draw_union(3, cells, Layout::Xyz);
                 let frame = Frame::new(std::slice::from_ref(&drawn), &Units::default());
                 if are_plain_prisms(&model, cells, &frame) {
                     let (kind, usual) = (SolidKind::MultiSolid, &Tolerances::USUAL);
@@ -191,8 +202,8 @@ mod tests {
             let fan = footprint((0..1000).map(blade));
             let model = extruded(&[fan], &[vec![Interval::new(0.0, 1.0)]]);
             let drawn = draw_features(&model, Rounding::Least, &Progress::default()).unwrap();
-            assert_eq!(drawn[0].0.part_count(), 5000);
-            drawn[0].1.clone()
+            assert_eq!(drawn[0].geometry.part_count(), 5000);
+            drawn[0].fault.clone()
         };
         assert_eq!([fault(100.0), fault(0.1)], [None, Some(UNCHECKED.into())]);
     }

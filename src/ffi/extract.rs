@@ -99,8 +99,8 @@ pub unsafe extern "C" fn ndgis_model_to_layer_batch(
 }
 
 fn table_of_drawn(drawn: &[Drawn]) -> NdgisTable {
-    NdgisTable::of_geometries(drawn.iter().map(|one| &one.0))
-        .texts("fault", drawn.iter().map(|one| one.1.as_ref()))
+    NdgisTable::of_geometries(drawn.iter().map(|one| &one.geometry))
+        .texts("fault", drawn.iter().map(|one| one.fault.as_ref()))
 }
 
 /// A row for each feature of a model of any dimension. Up to three axes it has the geometry and the

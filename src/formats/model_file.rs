@@ -9,7 +9,7 @@ use crate::kernel::progress::Progress;
 use crate::model::attributes::Attributes;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
-use crate::topology::complex::{Boundaries, Complex};
+use crate::topology::complex::{BoundarySink, Complex};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::Read;
@@ -38,7 +38,7 @@ impl Model {
             out.array(&self.coordinates, f64::to_le_bytes)?;
             (1..=self.dimension()).try_for_each(|dimension| {
                 progress.report(dimension, self.dimension() + 1)?;
-                out.jagged(self.complex.level(dimension), |facet| facet.0)
+                out.jagged(self.complex.boundaries(dimension), |facet| facet.0)
             })
         })
     }
@@ -159,7 +159,7 @@ impl Writer<'_> {
     }
 }
 
-impl Boundaries for Writer<'_> {
+impl BoundarySink for Writer<'_> {
     #[inline]
     fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
         facets.for_each(|facet| self.block.extend_from_slice(&facet.0.to_le_bytes()));
@@ -177,7 +177,7 @@ struct Offsets<'a, 'b> {
     end: u32,
 }
 
-impl Boundaries for Offsets<'_, '_> {
+impl BoundarySink for Offsets<'_, '_> {
     #[inline]
     fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
         self.end += facets.len() as u32;
@@ -278,15 +278,15 @@ impl Reader<'_> {
         self.require(coordinates.len() == count * axes.len(), "coordinates are missing")?;
         let is_usable = |c: &f64| c.abs() <= MAX_COORDINATE || c.is_infinite();
         self.require(coordinates.iter().all(is_usable), "a coordinate is not a usable number")?;
-        let mut levels = Vec::new();
+        let mut operators = Vec::new();
         for _ in 0..dimension {
-            let level = self.jagged(Signed, Signed::cell, count)?;
-            count = level.len();
-            levels.push(level);
+            let boundaries = self.jagged(Signed, Signed::cell, count)?;
+            count = boundaries.len();
+            operators.push(boundaries);
         }
         let is_edge =
             |ends: &[Signed]| matches!(ends, [a, b] if a.is_reversed() && !b.is_reversed());
-        let edges_are_sound = levels.first().is_none_or(|edges| edges.rows().all(is_edge));
+        let edges_are_sound = operators.first().is_none_or(|edges| edges.rows().all(is_edge));
         self.require(edges_are_sound, "an edge lacks a start or an end")?;
         let features = self.jagged(|cell| cell, |cell| cell, count)?;
         self.require(count <= features.items().len(), "a cell belongs to no feature")?;
@@ -296,7 +296,7 @@ impl Reader<'_> {
         let expected = self.checksum.clone().finalize();
         let stored = u32::from_le_bytes(self.word()?);
         self.require(stored == expected && self.left == 0, "its checksum does not match")?;
-        let complex = Complex::from_levels(vertex_count as usize, levels);
+        let complex = Complex::from_boundaries(vertex_count as usize, operators);
         let mut model = Model::new(complex, coordinates, axes, &features);
         (model.crs, model.attributes) = (crs, attributes);
         Ok(model)

@@ -3,20 +3,15 @@
 
 use super::tolerances::UPRIGHT_SINE;
 use crate::kernel::predicates::{Point3, rounding_noise};
-use crate::kernel::vector::{add, area_vector, cross, dominant_axis, dot, length, scale, sub};
+use crate::kernel::vector::{
+    add, area_vector, cross, dominant_axis, dot, length, mean, scale, sub,
+};
 use std::array::from_fn;
 
 /// Zero for a vector without length.
 pub fn unit(vector: Point3) -> Point3 {
     let size = length(vector);
     if size > 0.0 { scale(vector, 1.0 / size) } else { vector }
-}
-
-/// Summed from the first, which keeps the digits of points far from the origin.
-pub fn mean(points: impl Iterator<Item = Point3> + Clone) -> Point3 {
-    let first = points.clone().next().unwrap_or_default();
-    let sum = points.clone().map(|point| sub(point, first)).fold([0.0; 3], add);
-    add(first, scale(sum, 1.0 / points.count().max(1) as f64))
 }
 
 #[derive(Clone, Copy)]

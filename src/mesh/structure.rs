@@ -1,12 +1,12 @@
 //! The mesh itself: polygons over shared vertices, their measures, and ways in and out.
 
-use super::plane::{Plane, mean};
+use super::plane::Plane;
 use super::{FaceId, Label, VertexId};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::{Point3, rounding_noise};
-use crate::kernel::vector::{add, area_vector, dot, length, sub};
+use crate::kernel::vector::{add, area_vector, dot, length, mean, sub};
 use crate::planar::triangulate::triangulate;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
@@ -274,7 +274,7 @@ impl Mesh {
 
     /// A 3D complex with these vertices and faces under the same numbers, and no volumes yet.
     pub fn to_complex(&self) -> Complex {
-        let mut complex = Complex::from_levels(self.points.len(), vec![Default::default(); 3]);
+        let mut complex = Complex::from_boundaries(self.points.len(), vec![Default::default(); 3]);
         let mut edges = FxHashMap::default();
         for face in &self.faces {
             let to_edge = |[from, to]: [VertexId; 2]| {

@@ -4,11 +4,11 @@
 //! decided exactly, and a ray through a shared edge counts for just one of its triangles.
 
 use super::Mesh;
-use super::plane::{Plane, mean, unit};
+use super::plane::{Plane, unit};
 use super::triangles::{PlaneFilter, distance_to_triangle, intersect_improperly};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::predicates::{Point, Point3, orient};
-use crate::kernel::vector::{area_vector, cross, dominant_axis, dot, sub};
+use crate::kernel::vector::{area_vector, cross, dominant_axis, dot, mean, sub};
 
 pub struct Surface {
     triangles: Vec<[Point3; 3]>,

@@ -32,8 +32,8 @@ type Section = SmallVec<[Signed; 4]>;
 /// The section of a model of dimension 1 or more, without its CRS and attributes.
 pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Result<Model> {
     if axis + 1 == model.axes.len()
-        && model.is_upright()
-        && let Some(section) = super::upright::cut(model, value, progress)?
+        && model.is_extrusion()
+        && let Some(section) = super::prism_section::cut(model, value, progress)?
     {
         return Ok(section);
     }
@@ -56,8 +56,8 @@ pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Resul
     }
     // Solids are valid only within a tolerance, so their sections are repaired feature by feature
     // when they are drawn.
-    let is_map = (top, model.axes.len(), axis) == (3, 3, 2) && !model.holds_solids();
-    let is_rounded = is_map && cutter.meets_a_slope();
+    let is_coverage = (top, model.axes.len(), axis) == (3, 3, 2) && !model.holds_solids();
+    let is_rounded = is_coverage && cutter.meets_a_slope();
     let Cutter { mut complex, coordinates, .. } = cutter;
     to_reverse.sort_unstable();
     to_reverse.dedup();
@@ -98,9 +98,12 @@ impl<'a> Cutter<'a> {
         let mut sides: Vec<Vec<u8>> =
             vec![model.coordinates.chunks_exact(model.axes.len()).map(side).collect()];
         for dimension in 1..=model.dimension() {
-            let (level, below) = (model.complex.level(dimension), &sides[dimension - 1]);
-            let side = |cell: usize| level[cell].iter().fold(0, |all, f| all | below[f.index()]);
-            sides.push((0..level.len()).into_par_iter().with_min_len(1 << 14).map(side).collect());
+            let (boundaries, below) = (model.complex.boundaries(dimension), &sides[dimension - 1]);
+            let side =
+                |cell: usize| boundaries[cell].iter().fold(0, |all, f| all | below[f.index()]);
+            sides.push(
+                (0..boundaries.len()).into_par_iter().with_min_len(1 << 14).map(side).collect(),
+            );
         }
         Self {
             model,
@@ -108,7 +111,7 @@ impl<'a> Cutter<'a> {
             axis,
             value,
             progress,
-            done: sides.iter().map(|level| vec![0; level.len()]).collect(),
+            done: sides.iter().map(|boundaries| vec![0; boundaries.len()]).collect(),
             sides,
             sections: Jagged::default(),
             complex: Complex::new(model.dimension() - 1),

@@ -1,6 +1,8 @@
-//! The ground that a model covers: its shadow on the first two axes.
+//! The ground that a model covers: its projection on the first two axes, as the union of its
+//! projected faces in one arrangement.
 
-use super::Model;
+use super::layer::Layout;
+use super::structure::Model;
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::{Geometry, Shape};
@@ -14,15 +16,16 @@ impl Model {
     /// Valid polygons. The shadow of a cell of any dimension is that of its faces.
     pub(crate) fn footprint(&self, progress: &Progress) -> Result<Geometry> {
         let count = if self.dimension() < 2 { 0 } else { self.complex.count(2) };
-        let is_plumb = |edge: &Signed| {
+        let is_point_in_plan = |edge: &Signed| {
             let [from, to] = self.complex.ends(*edge).map(|end| &self.vertex(end)[..2]);
             from == to
         };
         // A flat face that has an edge with no length in plan has no area there.
-        let casts_shadow = |&face: &u32| !self.complex.boundary(2, face).iter().any(is_plumb);
+        let casts_shadow =
+            |&face: &u32| !self.complex.boundary(2, face).iter().any(is_point_in_plan);
         let faces: Vec<_> =
             (0..count as u32).filter(casts_shadow).map(|f| Signed::new(f, false)).collect();
-        let drawn = self.embedding().draw(2, &faces, false);
+        let drawn = self.embedding().draw(2, &faces, Layout::Xy);
         let owners: Vec<u32> =
             drawn.parts().zip(0..).flat_map(|(rings, face)| rings.map(move |_| face)).collect();
         let plan = Arrangement::new(drawn.paths(), 0.0, progress)?;

@@ -1,4 +1,8 @@
 //! Draws cells as the points, lines and polygons of a layer.
+//!
+//! A face is stored as a set of edges. Its rings are found by following them, and closing a loop
+//! whenever a vertex is met again, so every ring is simple. The ring of greatest area is the outer
+//! one.
 
 use super::embedding::Embedding;
 use super::simplify::Sheets;
@@ -11,6 +15,20 @@ use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use std::cmp::Reverse;
 
+/// Which coordinates a drawing gets: those along the first two axes, or the first three.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    Xy,
+    Xyz,
+}
+
+impl Layout {
+    /// For a space with this many axes.
+    pub fn of_axes(count: usize) -> Self {
+        if count < 3 { Self::Xy } else { Self::Xyz }
+    }
+}
+
 /// The simple rings around a face, as vertices. A face is connected, so there is only one way to
 /// cut its boundary into simple rings, even where they touch.
 pub fn face_rings(complex: &Complex, boundary: impl Iterator<Item = Signed>) -> Jagged<u32> {
@@ -21,7 +39,7 @@ pub fn face_rings(complex: &Complex, boundary: impl Iterator<Item = Signed>) -> 
 
 /// Cuts sorted edges that close into loops that pass no vertex twice.
 pub fn simple_loops(edges: &[[u32; 2]]) -> Jagged<u32> {
-    // A vertex goes by the position of the first edge out of it.
+    // A vertex is numbered by the position of the first edge out of it.
     let slot = |vertex: u32| edges.partition_point(|edge| edge[0] < vertex);
     let mut next_out: Vec<usize> = (0..=edges.len()).collect();
     let mut splitter = LoopSplitter::new(edges.len() + 1);
@@ -59,10 +77,10 @@ impl Embedding<'_> {
         area
     }
 
-    /// Cells of dimension 0 to 2 as one geometry, on the first two or three axes.
-    pub fn draw(&self, dimension: usize, cells: &[Signed], has_z: bool) -> Geometry {
+    /// Cells of dimension 0 to 2 as one geometry.
+    pub fn draw(&self, dimension: usize, cells: &[Signed], layout: Layout) -> Geometry {
         let shape = [Shape::Points, Shape::Lines, Shape::Polygons][dimension];
-        let mut geometry = Geometry::new(shape, has_z, false);
+        let mut geometry = Geometry::new(shape, layout == Layout::Xyz, false);
         for &cell in cells {
             match shape {
                 Shape::Points => geometry.push(self.point(cell.cell())),
@@ -79,16 +97,16 @@ impl Embedding<'_> {
     }
 
     /// Cells of dimension 0 to 3 as one geometry. Volumes are drawn as their outer faces.
-    pub fn draw_union(&self, dimension: usize, cells: &[u32], has_z: bool) -> Geometry {
+    pub fn draw_union(&self, dimension: usize, cells: &[u32], layout: Layout) -> Geometry {
         if dimension < 3 {
             let cells: Vec<_> = cells.iter().map(|&cell| Signed::new(cell, false)).collect();
-            return self.draw(dimension, &cells, has_z);
+            return self.draw(dimension, &cells, layout);
         }
         let faces = self.complex.boundary_of_union(3, cells);
         if cells.len() == 1 {
-            return self.draw(2, &faces, has_z);
+            return self.draw(2, &faces, layout);
         }
-        let mut geometry = Geometry::new(Shape::Polygons, has_z, false);
+        let mut geometry = Geometry::new(Shape::Polygons, layout == Layout::Xyz, false);
         for sheet in self.join_across_seams(cells, &faces).rows() {
             let edges =
                 sheet.iter().flat_map(|&i| self.complex.signed_boundary(2, faces[i as usize]));
@@ -100,8 +118,8 @@ impl Embedding<'_> {
         geometry
     }
 
-    /// Groups the outer faces of volumes that only an inner face parts. Otherwise a block of
-    /// flats would show the outlines of the houses that it replaced.
+    /// Groups the coplanar outer faces of volumes that only an inner face parts. Otherwise a large
+    /// building would show the outlines of the houses that it replaced.
     fn join_across_seams(&self, volumes: &[u32], outer: &[Signed]) -> Jagged<u32> {
         let mut inner = self.complex.closure(3, volumes.to_vec(), 2);
         inner.retain(|face| outer.binary_search_by_key(face, |other| other.cell()).is_err());

@@ -6,7 +6,6 @@
 
 pub(crate) mod attributes;
 mod axis;
-pub(crate) mod bands;
 mod boxes;
 pub(crate) mod cutter;
 pub(crate) mod embedding;
@@ -21,12 +20,13 @@ mod orbits;
 mod overlaps;
 mod part;
 pub(crate) mod polytope;
+mod prism_section;
 pub(crate) mod ranges;
 pub(crate) mod shells;
 mod simplify;
+pub(crate) mod slabs;
 pub(crate) mod splitter;
 mod structure;
-mod upright;
 
 pub use axis::Axis;
 pub use map::ModelMap;

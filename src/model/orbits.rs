@@ -36,7 +36,7 @@ impl Model {
         }
         let mut blocks = DisjointSets::new(self.complex.count(top));
         let mut last_user = vec![NONE; self.complex.count(top - 1)];
-        for (cell, facet) in self.complex.level(top).entries() {
+        for (cell, facet) in self.complex.boundaries(top).entries() {
             let other = std::mem::replace(&mut last_user[facet.index()], cell);
             blocks.join(cell, cell.min(other));
         }

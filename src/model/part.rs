@@ -19,18 +19,18 @@ impl Model {
         kept.dedup();
         let rank = |among: &[u32], cell: u32| among.partition_point(|&other| other < cell) as u32;
         let features = features.map(|cells| cells.iter().map(|&cell| rank(&kept, cell))).collect();
-        let mut levels = vec![Jagged::default(); top];
+        let mut operators = vec![Jagged::default(); top];
         for dimension in (1..=top).rev() {
             let below = self.complex.closure(dimension, kept.clone(), dimension - 1);
             let renumber = |facet: &Signed| facet.with_cell(rank(&below, facet.cell()));
             let boundary =
                 |&cell: &u32| self.complex.boundary(dimension, cell).iter().map(renumber);
-            levels[dimension - 1] = kept.iter().map(boundary).collect();
+            operators[dimension - 1] = kept.iter().map(boundary).collect();
             kept = below;
         }
         let coordinates = kept.iter().flat_map(|&vertex| self.vertex(vertex)).copied().collect();
         Self::new(
-            Complex::from_levels(kept.len(), levels),
+            Complex::from_boundaries(kept.len(), operators),
             coordinates,
             self.axes.clone(),
             &features,

@@ -179,7 +179,7 @@ impl Polytope {
                 facets.iter().all(|facet| are_near[facet.index()])
                     && other.is_near(space.central_point(dimension, cell), distance)
             };
-            are_near = complex.level(dimension).rows().zip(0..).map(is_near).collect();
+            are_near = complex.boundaries(dimension).rows().zip(0..).map(is_near).collect();
             let cells = (0..).zip(&are_near).filter(|(_, is_near)| **is_near).map(|(cell, _)| cell);
             let measure = |k: usize, cell: u32| space.blade(k, cell).norm();
             let is_wide = |cell: u32| {

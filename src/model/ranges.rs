@@ -21,9 +21,10 @@ impl Model {
     pub(crate) fn cell_ranges(&self, dimension: usize, axis: usize) -> Vec<[f64; 2]> {
         let vertices = self.coordinates.chunks_exact(self.axes.len()).map(|v| [v[axis]; 2]);
         (1..=dimension).fold(vertices.collect(), |below: Vec<_>, dimension| {
-            let level = self.complex.level(dimension);
-            let range = |cell: usize| united(level[cell].iter().map(|facet| below[facet.index()]));
-            (0..level.len()).into_par_iter().with_min_len(1 << 14).map(range).collect()
+            let boundaries = self.complex.boundaries(dimension);
+            let range =
+                |cell: usize| united(boundaries[cell].iter().map(|facet| below[facet.index()]));
+            (0..boundaries.len()).into_par_iter().with_min_len(1 << 14).map(range).collect()
         })
     }
 

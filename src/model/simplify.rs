@@ -59,7 +59,7 @@ impl Model {
                 .flat_map(|sheet| space.flat_groups(dimension, &cells, &sheets, sheet))
                 .collect::<Vec<_>>())
         })?;
-        let mut level = self.complex.level(dimension).clone();
+        let mut boundaries = self.complex.boundaries(dimension).clone();
         let mut images: Vec<_> =
             (0..count as u32).map(|cell| Some(Signed::new(cell, false))).collect();
         for group in groups.iter().flatten().filter(|group| group.len() > 1) {
@@ -78,10 +78,10 @@ impl Model {
                 }
                 group.iter().for_each(|&cell| images[cell as usize] = None);
                 images[group[0] as usize] =
-                    Some(oriented(group[0]).with_cell(level.push_row(outline)));
+                    Some(oriented(group[0]).with_cell(boundaries.push_row(outline)));
             }
         }
-        if level.len() == count {
+        if boundaries.len() == count {
             return Ok(self);
         }
         let renamed = |old: &Signed| Some(images[old.index()]?.reversed_if(old.is_reversed()));
@@ -89,12 +89,12 @@ impl Model {
             let cell = |&old: &u32| Some(images[old as usize]?.cell());
             self.features = self.features.rows().map(|own| own.iter().filter_map(cell)).collect();
         } else {
-            let above = self.complex.level(dimension + 1).rows();
+            let above = self.complex.boundaries(dimension + 1).rows();
             let above = above.map(|own| own.iter().filter_map(renamed)).collect();
-            self.complex.set_level(dimension + 1, above);
+            self.complex.set_boundaries(dimension + 1, above);
         }
-        self.complex.set_level(dimension, level);
-        self.is_upright.take();
+        self.complex.set_boundaries(dimension, boundaries);
+        self.is_extrusion.take();
         progress.check()?;
         Ok(self.pruned())
     }
@@ -105,25 +105,25 @@ impl Model {
         let mut pieces: Vec<_> = (0..complex.count(1) as u32).map(|edge| edge..edge + 1).collect();
         for dimension in 2..=self.dimension() {
             let space = Embedding::new(&complex, &self.coordinates, self.axes.len());
-            let (mut level, mut found) = (Jagged::default(), Vec::new());
-            for facets in self.complex.level(dimension).rows() {
+            let (mut boundaries, mut found) = (Jagged::default(), Vec::new());
+            for facets in self.complex.boundaries(dimension).rows() {
                 progress.check()?;
                 let parts =
                     |&old: &Signed| pieces[old.index()].clone().map(move |n| old.with_cell(n));
-                let first = level.len() as u32;
+                let first = boundaries.len() as u32;
                 let boundary = facets.iter().flat_map(parts).collect();
                 for piece in space.split_into_cells(dimension, boundary, progress)? {
-                    level.push_row(piece);
+                    boundaries.push_row(piece);
                 }
-                found.push(first..level.len() as u32);
+                found.push(first..boundaries.len() as u32);
             }
-            complex.set_level(dimension, level);
+            complex.set_boundaries(dimension, boundaries);
             pieces = found;
         }
         let parts = |&cell: &u32| pieces[cell as usize].clone();
         self.features = self.features.rows().map(|own| own.iter().flat_map(parts)).collect();
         self.complex = complex;
-        self.is_upright.take();
+        self.is_extrusion.take();
         Ok(self)
     }
 }

@@ -65,13 +65,13 @@ pub struct Splitter {
 
 impl Splitter {
     pub fn new(model: &Model) -> Self {
-        let levels = model.dimension() + 1;
+        let dimensions = model.dimension() + 1;
         Self {
             complex: model.complex.clone(),
             coordinates: model.coordinates.clone(),
             axes: model.axes.clone(),
-            halves: vec![FxHashMap::default(); levels],
-            sides: vec![FxHashMap::default(); levels],
+            halves: vec![FxHashMap::default(); dimensions],
+            sides: vec![FxHashMap::default(); dimensions],
         }
     }
 
@@ -81,7 +81,7 @@ impl Splitter {
 
     /// The number of links from cells to their facets, which is what takes the memory.
     pub fn size(&self) -> usize {
-        (1..=self.axes.len()).map(|k| self.complex.level(k).items().len()).sum()
+        (1..=self.axes.len()).map(|k| self.complex.boundaries(k).items().len()).sum()
     }
 
     /// Points whose convex hull is that of a top cell.
@@ -104,13 +104,13 @@ impl Splitter {
 
     /// One feature of these top cells. Its cells need not be connected.
     pub fn to_model(&self, cells: &[u32]) -> Model {
-        let level = |k: usize| {
+        let boundaries = |k: usize| {
             (0..self.complex.count(k) as u32)
                 .map(|cell| self.facets(k, cell))
                 .collect::<Jagged<_>>()
         };
-        let levels = (1..=self.axes.len()).map(level).collect();
-        let complex = Complex::from_levels(self.complex.count(0), levels);
+        let dimensions = (1..=self.axes.len()).map(boundaries).collect();
+        let complex = Complex::from_boundaries(self.complex.count(0), dimensions);
         let features = std::iter::once(cells.iter().copied()).collect();
         Model::new(complex, self.coordinates.clone(), self.axes.clone(), &features).pruned()
     }

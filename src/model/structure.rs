@@ -35,7 +35,7 @@ pub struct Model {
     extent: OnceCell<Bounds<MAX_DIMENSION>>,
     pub(super) index: OnceCell<FeatureIndex>,
     /// Whether it is an extrusion along its last axis, which is quick to slice.
-    pub(crate) is_upright: OnceCell<bool>,
+    pub(crate) is_extrusion: OnceCell<bool>,
 }
 
 impl Model {
@@ -58,7 +58,7 @@ impl Model {
             sources,
             extent: OnceCell::new(),
             index: OnceCell::new(),
-            is_upright: OnceCell::new(),
+            is_extrusion: OnceCell::new(),
         }
     }
 

@@ -7,7 +7,7 @@ use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::bands::Spans;
+use crate::model::slabs::Spans;
 
 /// A feature for each region that is not empty, with its position as its source. It has the CRS of
 /// the first operand, and no attributes.
@@ -53,7 +53,7 @@ pub fn assemble<B: Base>(
     owned.dedup();
     let features = Jagged::group(regions.len(), owned.into_iter());
     let mut whole = Model::new(model.complex, model.coordinates, model.axes, &features);
-    whole.is_upright = model.is_upright;
+    whole.is_extrusion = model.is_extrusion;
     whole.crs = frame
         .models
         .iter()

@@ -4,7 +4,7 @@
 //! The method is a recursive space sweep, last axis first. Its result is canonical: equal point
 //! sets come out as equal lists of boxes.
 
-use crate::model::bands::{Spans, overlapping_spans};
+use crate::model::slabs::{Spans, overlapping_spans};
 
 /// Boxes that do not overlap. Where there are no further axes, one box without spans means present,
 /// and none means absent.

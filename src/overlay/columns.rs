@@ -17,7 +17,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::units::InverseFrame;
 use crate::mesh::ring_edges;
 use crate::mesh::tolerances::FILM_NOISE;
-use crate::model::bands::Spans;
+use crate::model::slabs::Spans;
 use crate::planar::arrangement::{Arrangement, Winding};
 use crate::planar::tracing::Regions;
 use crate::validate::prisms::is_wider_than;

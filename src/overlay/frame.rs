@@ -8,10 +8,10 @@ use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use crate::kernel::units::InverseFrame;
 use crate::mesh::tolerances::check_tolerance;
-use crate::model::bands::Spans;
 use crate::model::embedding::{Embedding, OPEN_END_MARGIN, OPEN_END_SPLIT, horizon_around};
 use crate::model::feature_index::Extent;
 use crate::model::measures::Ruler;
+use crate::model::slabs::Spans;
 use crate::model::splitter::Hyperplane;
 use crate::model::{Axis, Model};
 use crate::validate::prisms::Space;
@@ -145,7 +145,7 @@ impl<'a> CommonFrame<'a> {
         let models = models.collect::<Result<Vec<_>>>()?;
         let all: Vec<&Model> = models.iter().map(|model| &**model).collect();
         let space = Space::of(&all, tolerance).expect("the axes have been checked");
-        let is_sloping = |&axis: &usize| !all.iter().all(|model| model.is_stepped(axis));
+        let is_sloping = |&axis: &usize| !all.iter().all(|model| model.is_prismatic_along(axis));
         let base = (2..axes.len()).rfind(is_sloping).map_or(2, |axis| axis + 1);
         let mut frame = Self {
             scales: if base == 2 { [1.0; _] } else { space.scales },

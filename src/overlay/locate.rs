@@ -12,8 +12,8 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_COORDINATE, MAX_PAIRS, MAX_VERTICES, Tally, check_count};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::bands::Spans;
 use crate::model::feature_index::Extent;
+use crate::model::slabs::Spans;
 use rayon::prelude::*;
 use std::array::from_fn;
 

@@ -14,14 +14,15 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{area_vector, dot, interpolate, sub};
+use crate::kernel::vector::{area_vector, dot, interpolate, mean, sub};
 use crate::mesh::boolean;
-use crate::mesh::plane::{mean, unit};
+use crate::mesh::plane::unit;
 use crate::mesh::solid::{NotClosed, Solid};
 use crate::mesh::{Mesh, Triangulated};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::feature_index::Extent;
+use crate::model::layer::Layout;
 use crate::model::splitter::{BELOW, BOTH, Hyperplane, Splitter};
 use crate::topology::chain::Signed;
 use std::sync::{Arc, OnceLock};
@@ -67,7 +68,7 @@ impl Polyhedron {
     fn solid(&self) -> &Solid {
         self.solid.get_or_init(|| {
             let faces = self.cells.complex.boundary_of_union(3, self.cells.features.items());
-            let mesh = Mesh::of_drawn(&self.cells.embedding().draw(2, &faces, true));
+            let mesh = Mesh::of_drawn(&self.cells.embedding().draw(2, &faces, Layout::Xyz));
             Solid::new(Triangulated::new(mesh), &self.progress)
         })
     }

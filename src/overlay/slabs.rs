@@ -14,7 +14,7 @@ use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::bands::Spans;
+use crate::model::slabs::Spans;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -59,7 +59,7 @@ pub fn prisms<B: CellBase>(
     for part in parts.into_groups().rows() {
         let own: Vec<u32> = part.iter().map(|&position| cells[position as usize]).collect();
         let part = model.part(std::iter::once(&own[..])).closed_at(&frame.space.horizon);
-        for (section, mut spans) in part.bands(frame.base_axes, progress)? {
+        for (section, mut spans) in part.slabs(frame.base_axes, progress)? {
             for (span, axis) in spans.iter_mut().zip(frame.base_axes..) {
                 *span = span.map(|end| frame.restore_infinity(axis, end));
             }

@@ -16,8 +16,8 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
 use crate::mesh::tolerances::FILM_NOISE;
-use crate::model::bands::Spans;
 use crate::model::feature_index::Extent;
+use crate::model::slabs::Spans;
 use crate::model::{Axis, Model};
 use std::array::from_fn;
 

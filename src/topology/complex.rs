@@ -9,13 +9,13 @@ use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 
 /// Takes the boundaries of the cells of one dimension, in order.
-pub trait Boundaries {
+pub trait BoundarySink {
     /// Adds facets to the cell that [`Self::end_cell`] will close.
     fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>);
     fn end_cell(&mut self) -> Result<()>;
 }
 
-impl Boundaries for Jagged<Signed> {
+impl BoundarySink for Jagged<Signed> {
     #[inline]
     fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
         facets.for_each(|facet| self.push(facet));
@@ -34,46 +34,48 @@ impl Boundaries for Jagged<Signed> {
 pub struct Complex {
     vertex_count: usize,
     /// The boundaries of the edges, then of the faces, and so on.
-    levels: Vec<Jagged<Signed>>,
+    operators: Vec<Jagged<Signed>>,
 }
 
 impl Complex {
     pub fn new(dimension: usize) -> Self {
-        Self { vertex_count: 0, levels: vec![Jagged::default(); dimension] }
+        Self { vertex_count: 0, operators: vec![Jagged::default(); dimension] }
     }
 
-    pub fn from_levels(vertex_count: usize, levels: Vec<Jagged<Signed>>) -> Self {
-        Self { vertex_count, levels }
+    pub fn from_boundaries(vertex_count: usize, operators: Vec<Jagged<Signed>>) -> Self {
+        Self { vertex_count, operators }
     }
 
     /// Without the cells above `dimension`, or with room for cells up to it.
     pub fn truncated(mut self, dimension: usize) -> Self {
-        self.levels.resize(dimension, Jagged::default());
+        self.operators.resize(dimension, Jagged::default());
         self
     }
 
     pub fn dimension(&self) -> usize {
-        self.levels.len()
+        self.operators.len()
     }
 
     pub fn count(&self, dimension: usize) -> usize {
-        dimension.checked_sub(1).map_or(self.vertex_count, |level| self.levels[level].len())
+        dimension
+            .checked_sub(1)
+            .map_or(self.vertex_count, |operator| self.operators[operator].len())
     }
 
     /// The boundaries of all cells of a dimension from 1 up.
-    pub fn level(&self, dimension: usize) -> &Jagged<Signed> {
-        &self.levels[dimension - 1]
+    pub fn boundaries(&self, dimension: usize) -> &Jagged<Signed> {
+        &self.operators[dimension - 1]
     }
 
-    /// The caller keeps the levels above and below in step.
-    pub fn set_level(&mut self, dimension: usize, level: Jagged<Signed>) {
-        self.levels[dimension - 1] = level;
+    /// The caller keeps the dimensions above and below in step.
+    pub fn set_boundaries(&mut self, dimension: usize, operator: Jagged<Signed>) {
+        self.operators[dimension - 1] = operator;
     }
 
     /// Empty for a vertex.
     #[inline]
     pub fn boundary(&self, dimension: usize, cell: u32) -> &[Signed] {
-        dimension.checked_sub(1).map_or(&[], |level| &self.levels[level][cell as usize])
+        dimension.checked_sub(1).map_or(&[], |operator| &self.operators[operator][cell as usize])
     }
 
     pub fn signed_boundary(&self, dimension: usize, cell: Signed) -> impl Iterator<Item = Signed> {
@@ -117,7 +119,7 @@ impl Complex {
 
     /// For each cell of `dimension`, the cells that it bounds, signed as it is in them.
     pub fn cofaces(&self, dimension: usize) -> Jagged<Signed> {
-        let uses = self.level(dimension + 1).entries();
+        let uses = self.boundaries(dimension + 1).entries();
         Jagged::group(self.count(dimension), uses.map(|(cell, f)| (f.cell(), f.with_cell(cell))))
     }
 
@@ -131,14 +133,14 @@ impl Complex {
     }
 
     pub fn add_cell(&mut self, dimension: usize, facets: impl IntoIterator<Item = Signed>) -> u32 {
-        self.levels[dimension - 1].push_row(facets)
+        self.operators[dimension - 1].push_row(facets)
     }
 
     /// Turns a top cell over. No other cell refers to it, so nothing else changes.
     pub fn reverse_top_cell(&mut self, cell: u32) {
         let is_edge = self.dimension() == 1;
-        let Some(level) = self.levels.last_mut() else { return };
-        let boundary = &mut level[cell as usize];
+        let Some(operator) = self.operators.last_mut() else { return };
+        let boundary = &mut operator[cell as usize];
         boundary.iter_mut().for_each(|facet| *facet = facet.reversed());
         if is_edge {
             boundary.reverse();
@@ -163,12 +165,12 @@ impl Complex {
                 }
             }
         }
-        let restrict = |(below, level): (usize, &Jagged<Signed>)| {
+        let restrict = |(below, operator): (usize, &Jagged<Signed>)| {
             let renumber = |facet: &Signed| facet.with_cell(numbers[below][facet.index()]);
-            let kept = level.rows().zip(&numbers[below + 1]).filter(|(_, n)| **n != NONE);
+            let kept = operator.rows().zip(&numbers[below + 1]).filter(|(_, n)| **n != NONE);
             kept.map(|(facets, _)| facets.iter().map(renumber)).collect()
         };
-        let levels = self.levels.iter().enumerate().map(restrict).collect();
-        (Self { vertex_count: vertex_count as usize, levels }, numbers)
+        let operators = self.operators.iter().enumerate().map(restrict).collect();
+        (Self { vertex_count: vertex_count as usize, operators }, numbers)
     }
 }

@@ -11,7 +11,7 @@ use crate::kernel::error::Result;
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
-use crate::kernel::vector::{add, dot, length, scale, sub};
+use crate::kernel::vector::{dot, length, mean, scale, sub};
 use crate::mesh::Tolerances;
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::model::Model;
@@ -149,7 +149,7 @@ pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
     let vertices = space.complex.closure(dimension, vec![cell], 0);
     let origin = space.position(vertices[0]);
     let offsets = vertices.iter().map(|&vertex| sub(space.position(vertex), origin));
-    let middle = scale(offsets.clone().fold(Vector::default(), add), 1.0 / vertices.len() as f64);
+    let middle = mean(offsets.clone());
     let blade = space.blade(dimension, cell);
     let height = |offset| Blade::wedge(&sub(offset, middle), &blade).norm() / blade.norm();
     offsets.map(height).fold(0.0, f64::max)

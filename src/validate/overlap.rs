@@ -16,6 +16,7 @@ use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{FaceId, Mesh, Triangulated};
 use crate::model::Model;
 use crate::model::feature_index::Extent;
+use crate::model::layer::Layout;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::owners_of_face;
 use crate::planar::{self};
@@ -96,7 +97,7 @@ fn candidate_places(
 ) -> Result<Vec<(u32, Extent)>> {
     let cells: Vec<u32> = (0..model.complex.count(3) as u32).collect();
     let boundary = model.complex.boundary_of_union(3, &cells);
-    let drawn = model.embedding().draw(2, &boundary, true).scaled(space.scale);
+    let drawn = model.embedding().draw(2, &boundary, Layout::Xyz).scaled(space.scale);
     let mesh = Triangulated::new(Mesh::of_drawn(&drawn));
     let (faces, triangles): (Vec<_>, Vec<_>) = mesh.triangles_of(mesh.face_ids()).unzip();
     let surface =
@@ -146,7 +147,7 @@ fn candidate_places(
 
 fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[usize; 2]>> {
     let faces: Vec<u32> = (0..model.complex.count(2) as u32).collect();
-    let draw = |&face: &u32| Ok(model.embedding().draw_union(2, &[face], false));
+    let draw = |&face: &u32| Ok(model.embedding().draw_union(2, &[face], Layout::Xy));
     let drawn = progress.stage(0.0, 0.2).map(&faces, draw)?;
     let faces = drawn.iter().zip(0..).flat_map(|(own, face)| own.paths().map(move |_| face));
     let (ring_faces, features): (Vec<u32>, _) = (faces.collect(), model.cell_features());

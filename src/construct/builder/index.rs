@@ -112,7 +112,7 @@ impl CellIndex {
                 .insert_unique(fibonacci_hash(hash), (hash, vertex), |e| fibonacci_hash(e.0));
         }
         for dimension in 1..=model.dimension() {
-            for facets in model.complex.level(dimension).rows() {
+            for facets in model.complex.boundaries(dimension).rows() {
                 index.levels[dimension].find_or_insert(facets, |_| false);
             }
         }

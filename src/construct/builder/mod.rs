@@ -276,7 +276,7 @@ impl CellBuilder {
                 let own = facets.iter().map(|f| below[f.index()].reversed_if(f.is_reversed()));
                 self.cells.cell(dimension, &own.collect::<Vec<_>>())
             };
-            found.push(model.complex.level(dimension).rows().map(add).collect());
+            found.push(model.complex.boundaries(dimension).rows().map(add).collect());
         }
         Ok(found)
     }
@@ -291,7 +291,7 @@ impl CellBuilder {
             let own = |f: &Signed| Some(found[f.index()]?.signed.reversed_if(f.is_reversed()));
             let add =
                 |facets: &[Signed]| self.welded_cell(dimension, facets.iter().filter_map(own));
-            found = model.complex.level(dimension).rows().map(add).collect();
+            found = model.complex.boundaries(dimension).rows().map(add).collect();
         }
         Ok(found.into_iter().flatten().collect())
     }

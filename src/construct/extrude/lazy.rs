@@ -13,7 +13,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
-use crate::topology::complex::{Boundaries, Complex};
+use crate::topology::complex::{BoundarySink, Complex};
 use std::ops::Range;
 
 pub struct LazyExtrusion {
@@ -91,7 +91,7 @@ impl LazyExtrusion {
     pub fn list_cells(
         &self,
         dimension: usize,
-        out: &mut impl Boundaries,
+        out: &mut impl BoundarySink,
         progress: &Progress,
     ) -> Result<()> {
         prisms::list(&self.base.complex, &self.stops, dimension, out, progress)
@@ -123,12 +123,13 @@ impl LazyExtrusion {
         let renumbered = |dimension: usize, cell: u32| {
             windows[dimension].partition_point(|window| window.0 < cell) as u32
         };
-        let level = |dimension: usize| {
+        let boundaries = |dimension: usize| {
             let facet = move |old: &Signed| old.with_cell(renumbered(dimension - 1, old.cell()));
             let boundary = |own: &Window| base.complex.boundary(dimension, own.0).iter().map(facet);
             windows[dimension].iter().map(boundary).collect()
         };
-        let complex = Complex::from_levels(windows[0].len(), (1..=top).map(level).collect());
+        let complex =
+            Complex::from_boundaries(windows[0].len(), (1..=top).map(boundaries).collect());
         let coordinates = windows[0].iter().flat_map(|own| base.vertex(own.0)).copied().collect();
         let chosen = self.base_features[features].iter().map(|&feature| feature as usize);
         let cells = |feature: usize| base.features[feature].iter().map(|&c| renumbered(top, c));
@@ -153,7 +154,7 @@ impl LazyExtrusion {
     /// For each dimension, vertices first, the cells under some features in rising order.
     fn windows_below(&self, features: Range<usize>) -> Vec<Vec<Window>> {
         let mut windows: Vec<_> = features.flat_map(|feature| self.windows_of(feature)).collect();
-        let mut levels = Vec::new();
+        let mut by_dimension = Vec::new();
         for dimension in (0..=self.base.dimension()).rev() {
             windows.sort_unstable_by_key(|window| window.0);
             windows.dedup_by(|(cell, span), (kept, both)| {
@@ -166,9 +167,9 @@ impl LazyExtrusion {
                 self.base.complex.boundary(dimension, cell).iter().map(move |f| (f.cell(), span))
             });
             let below = facets.collect();
-            levels.push(std::mem::replace(&mut windows, below));
+            by_dimension.push(std::mem::replace(&mut windows, below));
         }
-        levels.reverse();
-        levels
+        by_dimension.reverse();
+        by_dimension
     }
 }

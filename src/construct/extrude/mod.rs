@@ -198,7 +198,7 @@ fn make_cells(
     });
     let features = top_cells(base, spans, stops, progress)?;
     let mut model = Model::new(complex, all, axes.to_vec(), &features);
-    model.is_upright = true.into();
+    model.is_extrusion = true.into();
     Ok(model)
 }
 

@@ -10,15 +10,15 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
 use crate::kernel::progress::Progress;
 use crate::topology::chain::Signed;
-use crate::topology::complex::{Boundaries, Complex};
+use crate::topology::complex::{BoundarySink, Complex};
 
 pub fn build(base: &Complex, stops: &[Stops], progress: &Progress) -> Result<Complex> {
     let sizes: Vec<_> = (1..).zip(checked_sizes(base, stops)?).collect();
-    let levels = progress.map(&sizes, |&(dimension, size)| {
-        let mut level = Jagged::with_capacity(count(stops, dimension), size);
-        list(base, stops, dimension, &mut level, progress).map(|()| level)
+    let operators = progress.map(&sizes, |&(dimension, size)| {
+        let mut boundaries = Jagged::with_capacity(count(stops, dimension), size);
+        list(base, stops, dimension, &mut boundaries, progress).map(|()| boundaries)
     })?;
-    Ok(Complex::from_levels(count(stops, 0), levels))
+    Ok(Complex::from_boundaries(count(stops, 0), operators))
 }
 
 /// [`most_incidences`] from the edges up. Refuses a result that would be too large.
@@ -42,7 +42,7 @@ pub fn list(
     base: &Complex,
     stops: &[Stops],
     dimension: usize,
-    out: &mut impl Boundaries,
+    out: &mut impl BoundarySink,
     progress: &Progress,
 ) -> Result<()> {
     add_prisms(out, base, stops, dimension - 1, progress)?;
@@ -57,11 +57,11 @@ fn most_incidences(base: &Complex, stops: &[Stops], dimension: usize) -> usize {
     let count = |dimension: usize, cell: u32| stops[dimension].of(cell).len();
     let mut total = 2 * stops[dimension - 1].prism_count();
     if dimension >= 2 {
-        let facets = base.level(dimension - 1).items().iter();
+        let facets = base.boundaries(dimension - 1).items().iter();
         total += facets.map(|f| count(dimension - 2, f.cell()).saturating_sub(1)).sum::<usize>();
     }
     if dimension <= base.dimension() {
-        let cells = base.level(dimension).rows().zip(0..);
+        let cells = base.boundaries(dimension).rows().zip(0..);
         total += cells.map(|(facets, cell)| count(dimension, cell) * facets.len()).sum::<usize>();
     }
     total
@@ -73,7 +73,7 @@ fn first_copy(stops: &[Stops], dimension: usize) -> u32 {
 
 /// Adds the prisms over the base cells of `dimension`.
 fn add_prisms(
-    out: &mut impl Boundaries,
+    out: &mut impl BoundarySink,
     base: &Complex,
     stops: &[Stops],
     dimension: usize,
@@ -98,7 +98,7 @@ fn add_prisms(
 }
 
 fn add_copies(
-    out: &mut impl Boundaries,
+    out: &mut impl BoundarySink,
     base: &Complex,
     stops: &[Stops],
     dimension: usize,

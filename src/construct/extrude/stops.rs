@@ -54,7 +54,7 @@ impl Stops {
         let top = base.dimension();
         let features = base.features.rows().zip(spans.rows());
         let given = features.map(|(cells, spans)| 2 * cells.len() * spans.len()).sum();
-        let mut levels =
+        let mut by_dimension =
             vec![Self::sweep(&base.cell_features(), given, progress, |&feature, events| {
                 for span in &spans[feature as usize] {
                     events.push(Event { at: span.start, change: 1 });
@@ -63,11 +63,11 @@ impl Stops {
             })?];
         for dimension in (0..top).rev() {
             progress.report(top - dimension, top + 1)?;
-            let above = &levels[levels.len() - 1];
+            let above = &by_dimension[by_dimension.len() - 1];
             let cofaces = base.complex.cofaces(dimension);
             let passed: usize =
                 cofaces.items().iter().map(|cell| above.of(cell.cell()).len()).sum();
-            levels.push(Self::sweep(&cofaces, passed, progress, |coface, events| {
+            by_dimension.push(Self::sweep(&cofaces, passed, progress, |coface, events| {
                 let mut was_covered = 0;
                 for stop in above.of(coface.cell()) {
                     let is_covered = i32::from(stop.prism != NONE);
@@ -76,8 +76,8 @@ impl Stops {
                 }
             })?);
         }
-        levels.reverse();
-        Ok(levels)
+        by_dimension.reverse();
+        Ok(by_dimension)
     }
 
     /// Sweeps, for each cell, the events of its `parents`: its cofaces, or the features of a top

@@ -14,6 +14,7 @@ use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::model::layer::Layout;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
@@ -110,7 +111,7 @@ fn caps_by_level(model: &Model, levels: &[f64]) -> Jagged<u32> {
             let first = lies_in[facets[0].index()];
             first.filter(|_| facets.iter().all(|facet| lies_in[facet.index()] == first))
         };
-        lies_in = model.complex.level(dimension).rows().map(common).collect();
+        lies_in = model.complex.boundaries(dimension).rows().map(common).collect();
     }
     let caps = lies_in.iter().zip(0..).filter_map(|(level, cap)| Some(((*level)? as u32, cap)));
     Jagged::group(levels.len(), caps)
@@ -143,7 +144,11 @@ fn keeps_valid(
     for caps in features.values() {
         let pieces: Vec<u32> =
             caps.iter().flat_map(|cap| &cut.images[3][cap]).map(|p| p.cell()).collect();
-        if is_valid(&cut.embedding().draw_union(3, &pieces, true), Strictness::Strict, progress)? {
+        if is_valid(
+            &cut.embedding().draw_union(3, &pieces, Layout::Xyz),
+            Strictness::Strict,
+            progress,
+        )? {
             continue;
         }
         let space = draft.embedding();
@@ -152,7 +157,7 @@ fn keeps_valid(
             draft.complex.signed_boundary(3, Signed::new(cap, is_reversed))
         };
         let faces: Vec<Signed> = caps.iter().flat_map(outward).collect();
-        if is_valid(&space.draw(2, &faces, true), Strictness::Strict, progress)? {
+        if is_valid(&space.draw(2, &faces, Layout::Xyz), Strictness::Strict, progress)? {
             return Ok(false);
         }
     }

@@ -72,7 +72,7 @@ pub fn merge_flat_cells(
         let image = |facet: &Signed| Some(images[facet.index()]?.reversed_if(facet.is_reversed()));
         let cell =
             |facets: &[Signed]| builder.closed_cell(facets.iter().filter_map(image).collect());
-        images = complex.level(above).rows().map(cell).collect::<Result<_, _>>()?;
+        images = complex.boundaries(above).rows().map(cell).collect::<Result<_, _>>()?;
     }
     single_feature(builder, &images.into_iter().flatten().collect::<Vec<_>>())
 }

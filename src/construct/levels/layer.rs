@@ -13,6 +13,7 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, length};
 use crate::mesh::Mesh;
+use crate::model::layer::Layout;
 use crate::model::{Axis, Model};
 use crate::topology::chain::Signed;
 
@@ -116,7 +117,11 @@ impl Layer {
     }
 
     pub fn draw(&self, cell: u32) -> Geometry {
-        self.model.embedding().draw_union(self.dimension(), &[cell], self.dimension() == 3)
+        self.model.embedding().draw_union(
+            self.dimension(),
+            &[cell],
+            Layout::of_axes(self.dimension()),
+        )
     }
 
     /// The faces around solids, or the one face that polygons make. `None` if the cells are apart.
@@ -134,7 +139,7 @@ impl Layer {
         }
         let boundary = complex.boundary_of_union(dimension, cells);
         if dimension == 3 {
-            return merged_solid(&self.model.embedding().draw(2, &boundary, true), progress)
+            return merged_solid(&self.model.embedding().draw(2, &boundary, Layout::Xyz), progress)
                 .map(Some);
         }
         Ok(Some(Mesh::of_feature(&self.outline(boundary), 0.0)))

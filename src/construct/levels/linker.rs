@@ -20,6 +20,7 @@ use crate::kernel::limits::check_memory;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::area_vector;
 use crate::model::Axis;
+use crate::model::layer::Layout;
 use crate::planar::overlay::Overlay;
 
 /// About what a morph takes at its peak, for each facet at either of its ends.
@@ -268,7 +269,7 @@ impl Linker<'_> {
         let layer = self.layers[0];
         let fault = all.iter().find_map(|Lofted { cell, model, .. }| {
             let noise = layer.measure_noise(&[*cell]);
-            let sides = model.embedding().draw(2, model.complex.boundary(3, 0), true);
+            let sides = model.embedding().draw(2, model.complex.boundary(3, 0), Layout::Xyz);
             let at = (0..sides.path_count()).find_map(|ring| {
                 let corners = || sides.vertices(ring).map(|vertex| sides.xyz(vertex));
                 let (bounds, upward) = (Bounds::of(corners()), area_vector(corners())[2]);

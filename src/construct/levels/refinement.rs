@@ -59,7 +59,7 @@ pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Res
 
     let mut images = vec![FxHashMap::<u32, Vec<Signed>>::default(); 3];
     images[2].extend(faces.iter().map(|&face| (face, Vec::new())));
-    let mut complex = Complex::from_levels(plan.points().len(), vec![Default::default(); 2]);
+    let mut complex = Complex::from_boundaries(plan.points().len(), vec![Default::default(); 2]);
     plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from.0, to.0));
     let signed = |edge: &HalfEdge| Signed::new(edge.edge().0, !edge.is_forward());
     for region in 0..overlay.regions.len() {

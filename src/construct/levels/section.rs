@@ -14,6 +14,7 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dominant_axis, interpolate, sub};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
+use crate::model::layer::Layout;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use crate::validate::polygons::find_fault;
@@ -26,7 +27,7 @@ pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometr
     let (mut points, mut edges) = (PointSet::default(), FxHashMap::default());
     let mut complex = Complex::new(2);
     let mut segments: Vec<Vec<Signed>> = Vec::with_capacity(loft.count(2));
-    for face in loft.level(2).rows() {
+    for face in loft.boundaries(2).rows() {
         let mut crossings: Vec<_> =
             face.iter().filter_map(|&e| crossing(model, e, level)).collect();
         let extent = Bounds::of(crossings.iter().map(|one| one.0));
@@ -60,7 +61,7 @@ pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometr
             }
         }
     }
-    Ok(Embedding::new(&complex, coordinates, 3).draw(2, &faces, top == 4))
+    Ok(Embedding::new(&complex, coordinates, 3).draw(2, &faces, Layout::of_axes(top - 1)))
 }
 
 /// Where an edge passes the level, with 1 if it goes up and -1 if down.
@@ -90,7 +91,7 @@ pub fn cap(model: &Model, level: f64) -> Geometry {
         2 => facets.collect(),
         _ => facets.flat_map(|volume| complex.signed_boundary(3, volume)).collect(),
     };
-    model.embedding().draw(2, &faces, last == 3)
+    model.embedding().draw(2, &faces, Layout::of_axes(last))
 }
 
 /// The tolerances with which a solid is validated. Polygons are always judged exactly.

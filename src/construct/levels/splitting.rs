@@ -18,6 +18,7 @@ use crate::mesh::plane::{Plane, unit};
 use crate::mesh::regions::{Overlaps, enclose};
 use crate::mesh::{Label, Mesh};
 use crate::model::embedding::Embedding;
+use crate::model::layer::Layout;
 use crate::planar::FaceId;
 use crate::planar::overlay::{Overlay, owners_of_face};
 use crate::planar::tracing::Regions;
@@ -169,5 +170,5 @@ fn cut_solid(shape: &Mesh, plane: &Plane, progress: &Progress) -> Result<Vec<Mes
     let space = Embedding::new(&complex, mesh.points.as_flattened(), 3);
     let faces: Vec<u32> = (0..mesh.faces.len() as u32).collect();
     let solids = enclose(&space, &faces, Overlaps::Alternate, progress)?.solids;
-    solids.iter().map(|faces| merged_solid(&space.draw(2, faces, true), progress)).collect()
+    solids.iter().map(|faces| merged_solid(&space.draw(2, faces, Layout::Xyz), progress)).collect()
 }

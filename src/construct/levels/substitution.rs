@@ -47,7 +47,7 @@ impl Substitution {
                     progress.check()?;
                     self.builder.cell_within(copy(&cells, facets))
                 };
-                cells = complex.level(dimension).rows().map(add).collect::<Result<_>>()?;
+                cells = complex.boundaries(dimension).rows().map(add).collect::<Result<_>>()?;
             }
             self.replaced[dimension]
                 .extend(images.iter().map(|(&old, new)| (old, copy(&cells, new))));
@@ -108,7 +108,7 @@ impl Substitution {
         for dimension in 1..=draft.dimension() {
             progress.report(dimension, draft.dimension() + 1)?;
             let below = std::mem::take(&mut images);
-            for (facets, cell) in draft.complex.level(dimension).rows().zip(0..) {
+            for (facets, cell) in draft.complex.boundaries(dimension).rows().zip(0..) {
                 progress.check()?;
                 let image = |facet: &Signed| {
                     let reverse = facet.is_reversed();

@@ -79,7 +79,7 @@ impl<'a> Cube<'a> {
     ) -> Result<Self> {
         let (mut stack, faces) =
             (Stack::new(&map.points, map.edges.clone()), sequence.owners.len());
-        for (edges, face) in map.model.complex.level(2).rows().zip(0..) {
+        for (edges, face) in map.model.complex.boundaries(2).rows().zip(0..) {
             let lay = |&edge: &Signed| stack.raise(edge, |_| 0.0, [Block::OUTSIDE; 2]);
             let boundary = edges.iter().map(lay).collect::<Result<Vec<_>>>()?;
             stack.add_face(boundary, [Block::OUTSIDE, Block(face)]);

@@ -28,7 +28,11 @@ pub struct Map<'a> {
 impl<'a> Map<'a> {
     pub fn new(model: &'a Model) -> Self {
         let mut faces = vec![NONE; 2 * model.complex.count(1)];
-        model.complex.level(2).entries().for_each(|(face, edge)| faces[edge.0 as usize] = face);
+        model
+            .complex
+            .boundaries(2)
+            .entries()
+            .for_each(|(face, edge)| faces[edge.0 as usize] = face);
         let points = model.coordinates.as_chunks().0.to_vec();
         let ends = |edge: u32| model.complex.ends(Signed::new(edge, false));
         let edges = (0..model.complex.count(1) as u32).map(ends).collect();
@@ -95,7 +99,7 @@ impl MergeSequence {
         let mut sequence = Self { owners: vec![NONE; complex.count(2)], ..Self::default() };
         map.model.features.entries().for_each(|(f, face)| sequence.owners[face as usize] = f);
         let mut edges = vec![Vec::new(); count];
-        for (facets, &owner) in complex.level(2).rows().zip(&sequence.owners) {
+        for (facets, &owner) in complex.boundaries(2).rows().zip(&sequence.owners) {
             edges[owner as usize].extend_from_slice(facets);
         }
         let mut survivors = Survivors((0..count as u32).collect());

@@ -118,7 +118,7 @@ impl<'a> Stack<'a> {
             }
             self.add_face(wall, if edge.is_reversed() { [right, left] } else { [left, right] });
             // Where very many areas meet in one vertex, its vertical edges outgrow any estimate.
-            if self.complex.level(2).items().len() > self.checked_links {
+            if self.complex.boundaries(2).items().len() > self.checked_links {
                 self.checked_links *= 2;
                 check_links(self.checked_links)?;
             }
@@ -216,7 +216,7 @@ impl<'a> Stack<'a> {
     pub fn finish(self, cell_count: usize, cell_of: impl Fn(Block) -> u32) -> (Complex, Vec<f64>) {
         let Self { mut complex, coordinates, facets, .. } = self;
         let facets = facets.iter().map(|&(block, face)| (cell_of(block), face));
-        complex.set_level(3, Jagged::group(cell_count, facets));
+        complex.set_boundaries(3, Jagged::group(cell_count, facets));
         (complex, coordinates)
     }
 }

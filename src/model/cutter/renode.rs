@@ -1,8 +1,9 @@
-//! Nodes a map again whose vertices were rounded when sloping edges were cut.
+//! Nodes a section in the plane again, after its vertices were rounded where sloping edges were
+//! cut.
 //!
-//! In a sliver as thin as rounding noise, such vertices can make edges cross. Mending each feature by
-//! itself would part it from its neighbours, so all faces go into one arrangement. A map in which
-//! that finds nothing stays as it is.
+//! In a sliver as thin as rounding noise, such vertices can make edges cross. Repairing each
+//! feature by itself would part it from its neighbours, so all faces go into one arrangement. A
+//! section in which that finds no crossing, inverted face or thin overlap stays as it is.
 
 use crate::kernel::NONE;
 use crate::kernel::error::Result;
@@ -19,14 +20,14 @@ use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
 
-/// An overlap up to so many times the rounding noise wide is not meant.
-const FILM: f64 = 16.0;
+/// An overlap no wider than this many times the rounding noise is taken as made by rounding.
+const OVERLAP_NOISE: f64 = 16.0;
 
 /// The model has faces in the plane, at finite coordinates.
 pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
     let (points, mut rings, mut ring_cells) =
         (map.coordinates.as_chunks().0, Jagged::default(), vec![]);
-    for (edges, cell) in map.complex.level(2).rows().zip(0..) {
+    for (edges, cell) in map.complex.boundaries(2).rows().zip(0..) {
         for ring in face_rings(&map.complex, edges.iter().copied()).rows() {
             rings.push_row(ring.iter().chain(&ring[..1]).map(|&vertex| points[vertex as usize]));
             ring_cells.push(cell);
@@ -66,7 +67,7 @@ pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
     }
 
     let regions = Regions::trace(&plan, &labels);
-    let mut complex = Complex::from_levels(plan.points().len(), vec![Jagged::default(); 2]);
+    let mut complex = Complex::from_boundaries(plan.points().len(), vec![Jagged::default(); 2]);
     plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from.0, to.0));
     let (owners, mut members) = (map.cell_features(), Vec::new());
     let signed = |edge: &HalfEdge| Signed::new(edge.edge().0, !edge.is_forward());
@@ -83,11 +84,11 @@ pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
 }
 
 fn is_film(plan: &Arrangement, face: FaceId) -> bool {
-    let skin = |edge: HalfEdge| {
+    let noise_area = |edge: HalfEdge| {
         let ends = plan.ends(edge);
         distance(ends[0], ends[1]) * rounding_noise(ends.as_flattened())
     };
-    2.0 * plan.area(face) <= FILM * plan.boundary(face).map(skin).sum::<f64>()
+    2.0 * plan.area(face) <= OVERLAP_NOISE * plan.boundary(face).map(noise_area).sum::<f64>()
 }
 
 #[cfg(test)]
@@ -97,7 +98,7 @@ mod tests {
 
     /// A feature for each ring.
     fn map(points: &[Point], rings: &[&[u32]]) -> Model {
-        let mut complex = Complex::from_levels(points.len(), vec![Jagged::default(); 2]);
+        let mut complex = Complex::from_boundaries(points.len(), vec![Jagged::default(); 2]);
         for ring in rings {
             let next = ring.iter().cycle().skip(1);
             let edges: Vec<_> =

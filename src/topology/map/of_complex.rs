@@ -25,7 +25,7 @@ impl DartCounts {
             let sum = |facets: &[Signed]| {
                 facets.iter().fold(0u32, |sum, facet| sum.saturating_add(below[facet.index()]))
             };
-            counts.push(complex.level(dimension).rows().map(sum).collect());
+            counts.push(complex.boundaries(dimension).rows().map(sum).collect());
         }
         Self(counts)
     }

@@ -13,6 +13,7 @@ use crate::kernel::vector::distance;
 use crate::mesh::solid::Solid;
 use crate::mesh::{Label, Mesh, Triangulated, ring_edges};
 use crate::model::Model;
+use crate::model::layer::Layout;
 use crate::planar::overlay::Overlay;
 
 pub struct Base {
@@ -49,12 +50,12 @@ impl Base {
         let (cells, drawn) = (part.features.items(), part.embedding());
         let facets = part.complex.boundary_of_union(space.base, cells);
         if space.base == 3 {
-            let mesh = Mesh::of_drawn(&drawn.draw(2, &facets, true).scaled(space.scale));
+            let mesh = Mesh::of_drawn(&drawn.draw(2, &facets, Layout::Xyz).scaled(space.scale));
             return Self { faces: Solid::new(Triangulated::new(mesh), progress), polygons: None };
         }
         let place = |vertex: u32| [0, 1].map(|axis| part.vertex(vertex)[axis] * space.scale[axis]);
         let edges = facets.iter().map(|&edge| part.complex.ends(edge).map(place));
-        let polygons = drawn.draw_union(2, cells, false).scaled(space.scale);
+        let polygons = drawn.draw_union(2, cells, Layout::Xy).scaled(space.scale);
         Self { faces: walls(edges, space.wall_height()), polygons: Some(polygons) }
     }
 

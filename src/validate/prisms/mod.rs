@@ -16,8 +16,8 @@ use crate::kernel::error::Result;
 use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use crate::model::bands::{Spans, overlapping_spans};
 use crate::model::polytope::Polytope;
+use crate::model::slabs::{Spans, overlapping_spans};
 use once_cell::sync::OnceCell;
 
 pub struct Prism {
@@ -71,11 +71,11 @@ impl<'a> Shapes<'a> {
     pub fn get(&self, number: u32, progress: &Progress) -> Result<&Shape> {
         made_once(&self.made[number as usize], || {
             let (part, space) = (self.part(number), self.space);
-            if !(space.base..part.dimension()).all(|axis| part.is_stepped(axis)) {
+            if !(space.base..part.dimension()).all(|axis| part.is_prismatic_along(axis)) {
                 return Ok(Shape::Sloping(Base::shadow(&part, space, progress)?.into()));
             }
             let prism = |(base, spans)| Prism { base: Base::of(&base, space, progress), spans };
-            Ok(Shape::Prisms(part.bands(space.base, progress)?.into_iter().map(prism).collect()))
+            Ok(Shape::Prisms(part.slabs(space.base, progress)?.into_iter().map(prism).collect()))
         })
     }
 

@@ -47,7 +47,7 @@ impl Space {
         let range = |axis: usize| horizon.max[axis] - horizon.min[axis];
         let sizes = (0..3).filter_map(|axis| Some(metres(axis)? * range(axis)));
         let size = sizes.fold(MIN_AXIS_TOLERANCES * tolerance, f64::max).max(1.0);
-        let is_sloping = || !models.iter().all(|model| model.is_stepped(2));
+        let is_sloping = || !models.iter().all(|model| model.is_prismatic_along(2));
         let is_solid = axes.len() > 2 && (metres(2).is_some() || (axes.len() == 3 && is_sloping()));
         let scales: Vector = std::array::from_fn(|axis| match metres(axis) {
             Some(metres) if axis < 3 => metres,

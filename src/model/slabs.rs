@@ -29,26 +29,26 @@ fn intersect_spans(a: &Spans, b: &Spans, counts: impl Fn(&[f64; 2]) -> bool) -> 
 }
 
 /// Whether an edge is level along an axis, or parallel to it.
-pub fn is_square([a, b]: [&[f64]; 2], axis: usize) -> bool {
+pub fn is_level_or_parallel([a, b]: [&[f64]; 2], axis: usize) -> bool {
     a[axis] == b[axis] || (0..a.len()).all(|other| other == axis || a[other] == b[other])
 }
 
 impl Model {
-    /// Whether [`is_square`] holds for every edge.
-    pub(crate) fn is_stepped(&self, axis: usize) -> bool {
-        let is_square = |edge: usize| {
-            is_square(
+    /// Whether [`is_level_or_parallel`] holds for every edge.
+    pub(crate) fn is_prismatic_along(&self, axis: usize) -> bool {
+        let fits = |edge: usize| {
+            is_level_or_parallel(
                 self.complex.ends(Signed::new(edge as u32, false)).map(|end| self.vertex(end)),
                 axis,
             )
         };
-        (axis + 1 == self.axes.len() && self.is_upright.get() == Some(&true))
-            || (0..self.complex.count(1)).into_par_iter().with_min_len(1 << 14).all(is_square)
+        (axis + 1 == self.axes.len() && self.is_extrusion.get() == Some(&true))
+            || (0..self.complex.count(1)).into_par_iter().with_min_len(1 << 14).all(fits)
     }
 
     /// Its sections on the first `base` axes, each with where it holds along the others. It must be
     /// prismatic along those.
-    pub(crate) fn bands(self, base: usize, progress: &Progress) -> Result<Vec<(Self, Spans)>> {
+    pub(crate) fn slabs(self, base: usize, progress: &Progress) -> Result<Vec<(Self, Spans)>> {
         let top = self.dimension();
         if top == base {
             return Ok(vec![(self, Spans::new())]);
@@ -63,9 +63,9 @@ impl Model {
         for span in stops.windows(2) {
             let section = cut(&self, top - 1, span[0], &progress.silent())?;
             if section.feature_count() > 0 {
-                let mut bands = section.bands(base, progress)?;
-                bands.iter_mut().for_each(|band| band.1.push([span[0], span[1]]));
-                all.extend(bands);
+                let mut slabs = section.slabs(base, progress)?;
+                slabs.iter_mut().for_each(|slab| slab.1.push([span[0], span[1]]));
+                all.extend(slabs);
             }
         }
         Ok(all)

@@ -18,10 +18,10 @@ const WORD: usize = 64;
 
 impl Model {
     /// Whether every cell is level or a prism along the last axis. The answer is kept.
-    pub(crate) fn is_upright(&self) -> bool {
-        self.is_upright.get().copied().unwrap_or_else(|| {
+    pub(crate) fn is_extrusion(&self) -> bool {
+        self.is_extrusion.get().copied().unwrap_or_else(|| {
             let found = has_only_prisms(self);
-            *self.is_upright.get_or_init(|| found)
+            *self.is_extrusion.get_or_init(|| found)
         })
     }
 }
@@ -32,9 +32,9 @@ fn has_only_prisms(model: &Model) -> bool {
     };
     let mut below = model.cell_ranges(0, axis);
     for dimension in 1..=top {
-        let level = model.complex.level(dimension);
+        let boundaries = model.complex.boundaries(dimension);
         let range = |cell: usize| {
-            let [first, second, ref sides @ ..] = level[cell] else { return None };
+            let [first, second, ref sides @ ..] = boundaries[cell] else { return None };
             let ([floor, a], [b, ceiling]) = (below[first.index()], below[second.index()]);
             let fits = |side: &Signed| match below[side.index()] {
                 range if floor == ceiling => range == [floor; 2],
@@ -49,7 +49,7 @@ fn has_only_prisms(model: &Model) -> bool {
                     || if dimension == 1 { is_along_axis() } else { sides.len() > 1 });
             is_level_or_prism.then_some([floor, ceiling])
         };
-        match (0..level.len()).map(range).collect() {
+        match (0..boundaries.len()).map(range).collect() {
             Some(ranges) => below = ranges,
             None => return false,
         }
@@ -117,24 +117,25 @@ pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Opti
         vec![Crossings::new(complex.count(0), |v| [model.vertex(v as u32)[axis] > value; 2])];
     for dimension in 1..=top {
         progress.report(dimension, 2 * top)?;
-        let (level, below) = (complex.level(dimension), &crossings[dimension - 1]);
-        let ends = |cell: usize| [0, 1].map(|end| below.is_above(level[cell][end]));
-        crossings.push(Crossings::new(level.len(), ends));
+        let (boundaries, below) = (complex.boundaries(dimension), &crossings[dimension - 1]);
+        let ends = |cell: usize| [0, 1].map(|end| below.is_above(boundaries[cell][end]));
+        crossings.push(Crossings::new(boundaries.len(), ends));
     }
     let vertices = || {
         let mut coordinates = Vec::with_capacity(crossings[1].crossing_count() * axis);
         for edge in crossings[1].crossing() {
-            coordinates.extend(&model.vertex(complex.level(1)[edge][0].cell())[..axis]);
+            coordinates.extend(&model.vertex(complex.boundaries(1)[edge][0].cell())[..axis]);
         }
         coordinates
     };
     let sections = |dimension: usize| {
-        let (level, count) = (complex.level(dimension), crossings[dimension].crossing_count());
+        let (boundaries, count) =
+            (complex.boundaries(dimension), crossings[dimension].crossing_count());
         let mut cells = Jagged::with_capacity(count, count * 2 * (dimension - 1));
         let section =
             |side: &Signed| Some(side.with_cell(crossings[dimension - 1].section(side.index())?));
         for cell in crossings[dimension].crossing() {
-            let row = cells.push_row(level[cell][2..].iter().filter_map(section)) as usize;
+            let row = cells.push_row(boundaries[cell][2..].iter().filter_map(section)) as usize;
             match (dimension, &mut cells[row]) {
                 (2, [a, b]) if a.is_reversed() && !b.is_reversed() => {}
                 (2, [a, b]) if b.is_reversed() && !a.is_reversed() => std::mem::swap(a, b),
@@ -144,12 +145,12 @@ pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Opti
         }
         Some(cells)
     };
-    let (coordinates, levels) =
+    let (coordinates, operators) =
         rayon::join(vertices, || (2..top + 1).into_par_iter().map(sections).collect());
     progress.check()?;
-    let Some(levels) = levels else { return Ok(None) };
+    let Some(operators) = operators else { return Ok(None) };
     let section = |&cell: &u32| crossings[top].section(cell as usize);
     let features = model.features.rows().map(|cells| cells.iter().filter_map(section)).collect();
-    let complex = Complex::from_levels(crossings[1].crossing_count(), levels);
+    let complex = Complex::from_boundaries(crossings[1].crossing_count(), operators);
     Ok(Some(Model::new(complex, coordinates, model.axes[..axis].to_vec(), &features)))
 }
