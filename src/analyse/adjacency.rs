@@ -11,10 +11,12 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
 use crate::mesh::tolerances::{CONTACT, check_tolerance};
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::measures::Ruler;
 use crate::model::ranges::united;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::validate::prisms::Space;
 use std::collections::BTreeMap;
@@ -85,10 +87,10 @@ pub fn adjacency_within(
     let axis = axis.map(|name| model.axis_named(name)).transpose()?;
     let below = facet_dimension(model)?;
     let features: Vec<_> = model.features.rows().collect();
-    let outline = |cells: &&[u32]| Ok(model.complex.boundary_of_union(below + 1, cells));
+    let outline = |cells: &&[CellId]| Ok(model.complex.boundary_of_union(below + 1, cells));
     let outlines = progress.stage(0.0, 0.1).map(&features, outline)?;
-    let uses = outlines.iter().zip(0..).flat_map(|(facets, feature)| {
-        facets.iter().map(move |facet| (facet.cell(), facet.with_cell(feature)))
+    let uses = outlines.iter().zip(model.feature_ids()).flat_map(|(facets, feature)| {
+        facets.iter().map(move |facet| (facet.cell(), facet.with_id(feature)))
     });
     let owners_by_facet = Jagged::group(model.complex.count(below), uses);
     let (mut borders, exposed) = shared_facets(model, &owners_by_facet, progress)?;
@@ -111,39 +113,33 @@ struct Border<'a> {
     near: Vec<&'a Contact>,
 }
 
-type Borders<'a> = BTreeMap<[u32; 2], Border<'a>>;
+type Borders<'a> = BTreeMap<[FeatureId; 2], Border<'a>>;
 
 /// The facets that each pair of features shares and, for each feature, those that it shares with
 /// none, in order.
 fn shared_facets<'a>(
     model: &Model,
-    owners_by_facet: &Jagged<Signed>,
+    owners_by_facet: &Jagged<Signed<FeatureId>>,
     progress: &Progress,
 ) -> Result<(Borders<'a>, Vec<Vec<Signed>>)> {
     // Cells of fewer dimensions than their space have no agreed orientation.
     let is_solid = model.dimension() == model.axes.len();
     // Features that overlap each meet all of those across a facet.
-    let pairs_across = |owners_by_facet: &[Signed]| {
-        owners_by_facet.len() * owners_by_facet.len().saturating_sub(1) / 2
-    };
+    let pairs_across = |owners: &[_]| owners.len() * owners.len().saturating_sub(1) / 2;
     Tally::new(MAX_PAIRS, 100, "contacts between features")
         .add(owners_by_facet.rows().map(pairs_across).sum())?;
     let (mut borders, mut exposed) = (Borders::new(), vec![Vec::new(); model.feature_count()]);
-    for (facet, one) in owners_by_facet.entries() {
+    for (facet, one) in owners_by_facet.entries_by::<CellId>() {
         progress.check()?;
-        let faces = |other: &&Signed| {
-            other.cell() != one.cell() && (!is_solid || other.is_reversed() != one.is_reversed())
+        let faces = |other: &&Signed<FeatureId>| {
+            other.id() != one.id() && (!is_solid || other.is_reversed() != one.is_reversed())
         };
-        let mut others = owners_by_facet[facet as usize].iter().filter(faces).peekable();
+        let mut others = owners_by_facet[facet].iter().filter(faces).peekable();
         if others.peek().is_none() {
             exposed[one.index()].push(one.with_cell(facet));
         }
-        for other in others.filter(|other| other.cell() > one.cell()) {
-            borders
-                .entry([one.cell(), other.cell()])
-                .or_default()
-                .shared
-                .push(one.with_cell(facet));
+        for other in others.filter(|other| other.id() > one.id()) {
+            borders.entry([one.id(), other.id()]).or_default().shared.push(one.with_cell(facet));
         }
     }
     Ok((borders, exposed))
@@ -165,7 +161,7 @@ impl Graph<'_> {
         &self,
         unshared: &[Vec<Signed>],
         near: &Near,
-        owners_by_facet: &Jagged<Signed>,
+        owners_by_facet: &Jagged<Signed<FeatureId>>,
         progress: &Progress,
     ) -> Result<Vec<Node>> {
         let model = self.model;
@@ -174,7 +170,7 @@ impl Graph<'_> {
         let sides = near
             .contacts
             .iter()
-            .flat_map(|one| [0, 1].map(|i| ((one.owners[i] as usize, one.facets[i]), one)));
+            .flat_map(|one| [0, 1].map(|i| ((one.owners[i], one.facets[i]), one)));
         let mut by_facet = BTreeMap::<_, Vec<&Contact>>::new();
         for (key, contact) in
             sides.filter(|((owner, facet), _)| unshared[*owner].binary_search(facet).is_ok())
@@ -200,7 +196,7 @@ impl Graph<'_> {
         let alone = near
             .unchecked
             .iter()
-            .map(|&facet| &owners_by_facet[facet as usize])
+            .map(|&facet| &owners_by_facet[facet])
             .filter(|own| own.len() == 1);
         alone.for_each(|own| nodes[own[0].index()].is_checked = false);
         Ok(nodes)
@@ -223,7 +219,7 @@ impl Graph<'_> {
         let mut links = Vec::with_capacity(borders.len());
         for ((pair, border), shared) in borders.iter().zip(measures) {
             progress.check()?;
-            let features = pair.map(|feature| feature as usize);
+            let features = pair.map(|feature| feature.index());
             let mut link = Link { features, shared, span: None, mean_shared: None };
             if let &Some((axis, ref ranges)) = &ranges {
                 let exact = border.shared.iter().map(|facet| (facet, ranges[facet.index()]));

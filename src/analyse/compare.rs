@@ -6,6 +6,7 @@ use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::mesh::tolerances::{CONTACT, FILM_NOISE, check_tolerance};
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::embedding::horizon_around;
 use crate::model::polytope::Polytope;
@@ -82,8 +83,8 @@ pub fn compare_within(
     check_units(first, second)?;
     let horizon = horizon_around(&first.extent().union(second.extent()));
     let (index, space) = (second.feature_index(progress)?, Space::of(&[first, second], tolerance));
-    let near = |feature: u32| {
-        let mut around = first.feature_index(progress)?.extents[feature as usize];
+    let near = |feature: FeatureId| {
+        let mut around = first.feature_index(progress)?.extents[feature];
         for (axis, space) in space.iter().flat_map(|space| (0..space.base).map(move |i| (i, space)))
         {
             let margin = tolerance / space.scale[axis]
@@ -94,7 +95,7 @@ pub fn compare_within(
         Ok(index.near(&around))
     };
     let extents = [&first.feature_index(progress)?.extents, &index.extents];
-    let features: Vec<u32> = (0..first.feature_count() as u32).collect();
+    let features: Vec<FeatureId> = first.feature_ids().collect();
     let tally = Tally::new(MAX_PAIRS, 200, "pairs of features in one place");
     let pairs = progress.silent().map(&features, |&feature| {
         let pairs: Vec<_> = near(feature)?.into_iter().map(|other| [feature, other]).collect();
@@ -112,12 +113,12 @@ pub fn compare_within(
         };
         let met = match &shapes {
             Some([ours, theirs]) => {
-                let may_be_same = extents[0][a as usize] == extents[1][b as usize];
+                let may_be_same = extents[0][a] == extents[1][b];
                 relate([(ours, a), (theirs, b)], may_be_same, by_cells, progress)?
             }
             None => by_cells()?,
         };
-        let features = [a as usize, b as usize];
+        let features = [a.index(), b.index()];
         let measure = |relation| (relation != Relation::NotChecked).then_some(0.0);
         Ok(met.map(|Meeting { relation, dimension }| Comparison {
             features,
@@ -144,11 +145,11 @@ fn add_measures(
         _ if overlaps.is_empty() => Vec::new(),
         Some(_) => shared_measures(first, second, &overlaps, tolerance, progress)?,
         None => progress.map(&overlaps, |&[a, b]| {
-            let (own, other) = (first.part_of(a as u32), second.part_of(b as u32));
+            let (own, other) =
+                (first.part_of(FeatureId::new(a)), second.part_of(FeatureId::new(b)));
             let merged = CellBuilder::from_model(&own).merge(&other)?;
             let cells = merged[own.dimension()].iter().map(|cell| cell.cell());
-            let cells: Vec<u32> =
-                cells.filter(|&c| (c as usize) < own.features.items().len()).collect();
+            let cells: Vec<_> = cells.filter(|&c| c.index() < own.features.items().len()).collect();
             let mut common = own.part(std::iter::once(&cells[..]));
             common.crs.clone_from(&first.crs);
             common.measure(&progress.silent())
@@ -197,7 +198,7 @@ fn relate_cells(bodies: [&Model; 2]) -> Result<Option<Meeting>> {
 
 /// How two features meet as point sets. `None` if they do not.
 fn relate(
-    pair @ [(ours, a), (theirs, b)]: [(&Shapes, u32); 2],
+    pair @ [(ours, a), (theirs, b)]: [(&Shapes, FeatureId); 2],
     may_be_same: bool,
     by_cells: impl Fn() -> Result<Option<Meeting>>,
     progress: &Progress,

@@ -8,6 +8,7 @@
 use super::prism_facets::{Facet, Facets};
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
+use crate::kernel::handle::Handle;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::predicates::{Point3, rounding_noise};
@@ -18,9 +19,11 @@ use crate::mesh::contact::{Patch, are_in_wide_regions, facing_patch};
 use crate::mesh::solid::{NotClosed, Solid};
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{Face, Triangulated};
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::embedding::OPEN_END_MARGIN;
 use crate::model::slabs::{Spans, common_spans};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::validate::prisms::{Space, lasting, size};
 use std::collections::BTreeMap;
@@ -36,11 +39,17 @@ pub enum Common {
     Volume(Box<Body>),
 }
 
+/// What has facets: a feature, or a top cell.
+pub trait Owner: Handle + Ord + Send + Sync {}
+
+impl Owner for FeatureId {}
+impl Owner for CellId {}
+
 /// Where a facet of one owner faces a facet of another.
 #[derive(Clone)]
-pub struct Contact {
+pub struct Contact<O = FeatureId> {
     /// The lower first.
-    pub owners: [u32; 2],
+    pub owners: [O; 2],
     /// Each is signed as it is in its owner.
     pub facets: [Signed; 2],
     pub spans: Spans,
@@ -48,20 +57,20 @@ pub struct Contact {
 }
 
 #[derive(Default)]
-pub struct Near {
-    pub contacts: Vec<Contact>,
+pub struct Near<O = FeatureId> {
+    pub contacts: Vec<Contact<O>>,
     /// The facets that could not be compared with others: those that are not prisms, and pairs
     /// of solids of which one does not close.
-    pub unchecked: Vec<u32>,
+    pub unchecked: Vec<CellId>,
 }
 
 /// `owners_by_facet` has, for each facet, its owners with the sign that it has in them.
-pub fn near_contacts(
+pub fn near_contacts<O: Owner>(
     model: &Model,
     space: &Space,
-    owners_by_facet: &Jagged<Signed>,
+    owners_by_facet: &Jagged<Signed<O>>,
     progress: &Progress,
-) -> Result<Near> {
+) -> Result<Near<O>> {
     let facets = Facets::new(model, space, owners_by_facet, &progress.stage(0.0, 0.3))?;
     let index = BoxIndex::new(facets.all.iter().map(|facet| facet.bounds));
     let tally = Tally::new(MAX_PAIRS, 300, "contacts between features");
@@ -96,7 +105,7 @@ pub fn near_contacts(
         Ok((found, unchecked))
     })?;
     let (found, not_closed): (Vec<_>, Vec<_>) = found.into_iter().unzip();
-    let mut by_pair = BTreeMap::<[u32; 2], Vec<Contact>>::new();
+    let mut by_pair = BTreeMap::<[O; 2], Vec<Contact<O>>>::new();
     found.into_iter().flatten().for_each(|one| by_pair.entry(one.owners).or_default().push(one));
     let pairs: Vec<_> = by_pair.into_values().collect();
     let contacts = progress.silent().map(&pairs, |all| Ok(wide_enough(all, space.tolerance)))?;
@@ -108,24 +117,24 @@ pub fn near_contacts(
 
 /// A contact for each pair of owners that two facets separate. `drawn` caches the mesh of the first
 /// facet.
-fn contacts_between(
+fn contacts_between<O: Owner>(
     facets: &Facets,
     [own, other]: [&Facet; 2],
-    owners_by_facet: &Jagged<Signed>,
+    owners_by_facet: &Jagged<Signed<O>>,
     max_gap: f64,
     drawn: &mut Option<Solid>,
     progress: &Progress,
-) -> std::result::Result<Vec<Contact>, NotClosed> {
+) -> std::result::Result<Vec<Contact<O>>, NotClosed> {
     let cosine = dot(own.normal, other.normal);
     let is_alike = |both: &Spans| own.level == other.level && lasting(both) == lasting(&own.spans);
     let spans = (cosine.abs() >= MIN_FACET_COSINE)
         .then(|| common_spans(&own.spans, &other.spans))
         .flatten();
     let Some(spans) = spans.filter(is_alike) else { return Ok(Vec::new()) };
-    let [ours, theirs] = [own, other].map(|one| &owners_by_facet[one.facet as usize]);
+    let [ours, theirs] = [own, other].map(|one| &owners_by_facet[one.facet]);
     // An owner that has both facets is in exact contact there, or is not on the other side.
-    let only = |these: &'_ [Signed], those: &[Signed]| -> Vec<Signed> {
-        these.iter().copied().filter(|a| those.iter().all(|b| a.cell() != b.cell())).collect()
+    let only = |these: &'_ [Signed<O>], those: &[Signed<O>]| -> Vec<Signed<O>> {
+        these.iter().copied().filter(|a| those.iter().all(|b| a.id() != b.id())).collect()
     };
     let (ours, theirs) = (only(ours, theirs), only(theirs, ours));
     let pairs = ours.iter().flat_map(|&a| theirs.iter().map(move |&b| [a, b]));
@@ -152,8 +161,8 @@ fn contacts_between(
         (!patches.is_empty()).then_some(Common::Patches(patches))
     };
     let Some(common) = common.map(Arc::new) else { return Ok(Vec::new()) };
-    let contact = |[a, b]: [Signed; 2]| {
-        let mut sides = [(a.cell(), a.with_cell(own.facet)), (b.cell(), b.with_cell(other.facet))];
+    let contact = |[a, b]: [Signed<O>; 2]| {
+        let mut sides = [(a.id(), a.with_cell(own.facet)), (b.id(), b.with_cell(other.facet))];
         sides.sort_unstable();
         Contact {
             owners: sides.map(|s| s.0),
@@ -166,7 +175,7 @@ fn contacts_between(
 }
 
 /// Those of the contacts of one pair that are more than a touch.
-fn wide_enough(contacts: &[Contact], max_gap: f64) -> Vec<Contact> {
+fn wide_enough<O: Owner>(contacts: &[Contact<O>], max_gap: f64) -> Vec<Contact<O>> {
     // The same strip at several times is no wider for that, so each period is judged alone.
     let mut kept = Vec::new();
     let mut judged: Vec<&Spans> = Vec::new();
@@ -175,13 +184,13 @@ fn wide_enough(contacts: &[Contact], max_gap: f64) -> Vec<Contact> {
             continue;
         }
         judged.push(spans);
-        let holds_start = |one: &&Contact| {
+        let holds_start = |one: &&Contact<O>| {
             let holds = |(own, at): (&[f64; 2], &[f64; 2])| {
                 own == at || (own[0] <= at[0] && at[0] < own[1] && at[0] < at[1])
             };
             one.spans.iter().zip(spans).all(holds)
         };
-        let at_start: Vec<&Contact> = contacts.iter().filter(holds_start).collect();
+        let at_start: Vec<_> = contacts.iter().filter(holds_start).collect();
         let patches: Vec<&Patch> = at_start.iter().flat_map(|contact| contact.patches()).collect();
         let noise = patches.first().map_or(0.0, |patch| FILM_NOISE * rounding_noise(&patch[0]));
         let mut are_wide = are_in_wide_regions(&patches, max_gap.max(noise)).into_iter();
@@ -195,7 +204,7 @@ fn wide_enough(contacts: &[Contact], max_gap: f64) -> Vec<Contact> {
     kept
 }
 
-impl Contact {
+impl<O> Contact<O> {
     pub fn patches(&self) -> &[Patch] {
         match &*self.common {
             Common::Patches(patches) => patches,

@@ -6,7 +6,9 @@ use super::near_contacts::near_contacts;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::Model;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::validate::overlap::suspect_pairs;
 use crate::validate::prisms::{Overlap, Shapes, Space};
@@ -16,7 +18,7 @@ const ALWAYS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 #[derive(Clone, Copy, Default)]
 pub struct Passage {
     /// A top cell; also the same one, which other features may have too.
-    pub to: u32,
+    pub to: CellId,
     /// From when to when it is there.
     pub span: [f64; 2],
 }
@@ -30,12 +32,12 @@ impl Passage {
 
 pub struct Passages<'a> {
     model: &'a Model,
-    is_passable: &'a dyn Fn(u32) -> bool,
+    is_passable: &'a dyn Fn(CellId) -> bool,
     /// The ranges of the top cells along the axis of travel.
     lifespans: Option<Vec<[f64; 2]>>,
     through_facets: Jagged<Passage>,
-    owners: Jagged<u32>,
-    shapes: Option<Shapes<'a>>,
+    owners: Jagged<FeatureId>,
+    shapes: Option<Shapes<'a, CellId>>,
     /// False if no two features can overlap without sharing a cell, as in most models.
     may_overlap: bool,
 }
@@ -45,8 +47,8 @@ impl<'a> Passages<'a> {
     pub fn new(
         model: &'a Model,
         space: Option<&'a Space>,
-        cells: &'a [u32],
-        is_passable: &'a dyn Fn(u32) -> bool,
+        cells: &'a [CellId],
+        is_passable: &'a dyn Fn(CellId) -> bool,
         axis: Option<usize>,
         progress: &Progress,
     ) -> Result<Self> {
@@ -63,11 +65,10 @@ impl<'a> Passages<'a> {
                 || axis.is_none_or(|axis| faces_up(model, &drawn, facet, axis))
         };
         let (ranges, mut all) = (axis.map(|axis| model.cell_ranges(top - 1, axis)), Vec::new());
-        for (facet, own) in owners_by_facet.entries() {
+        for (facet, own) in owners_by_facet.entries_by::<CellId>() {
             progress.check()?;
-            let span = ranges.as_ref().map_or(ALWAYS, |ranges| ranges[facet as usize]);
-            let beyond =
-                owners_by_facet[facet as usize].iter().filter(|other| other.cell() != own.cell());
+            let span = ranges.as_ref().map_or(ALWAYS, |ranges| ranges[facet]);
+            let beyond = owners_by_facet[facet].iter().filter(|other| other.cell() != own.cell());
             let beyond = beyond.filter(|_| leads_on(own.with_cell(facet), span));
             all.extend(beyond.map(|other| (own.cell(), Passage { to: other.cell(), span })));
         }
@@ -94,20 +95,20 @@ impl<'a> Passages<'a> {
         })
     }
 
-    pub fn lifespan(&self, cell: u32) -> [f64; 2] {
-        self.lifespans.as_ref().map_or(ALWAYS, |lifespans| lifespans[cell as usize])
+    pub fn lifespan(&self, cell: CellId) -> [f64; 2] {
+        self.lifespans.as_ref().map_or(ALWAYS, |lifespans| lifespans[cell])
     }
 
     /// The passages out of a cell. Overlaps are looked for only now, since a search visits few
     /// cells and each costs much.
-    pub fn out_of(&self, cell: u32, progress: &Progress) -> Result<Vec<Passage>> {
-        let mut all = self.through_facets[cell as usize].to_vec();
+    pub fn out_of(&self, cell: CellId, progress: &Progress) -> Result<Vec<Passage>> {
+        let mut all = self.through_facets[cell].to_vec();
         all.push(Passage { to: cell, span: ALWAYS });
         let Some(shapes) = &self.shapes else { return Ok(all) };
-        let (index, feature) = (self.model.feature_index(progress)?, self.owners[cell as usize][0]);
-        let is_own = |other: u32| self.owners[other as usize].contains(&feature);
-        let near = index.near(&index.extents[feature as usize]);
-        for &other in near.into_iter().flat_map(|other| &self.model.features[other as usize]) {
+        let (index, feature) = (self.model.feature_index(progress)?, self.owners[cell][0]);
+        let is_own = |other: CellId| self.owners[other].contains(&feature);
+        let near = index.near(&index.extents[feature]);
+        for &other in near.into_iter().flat_map(|other| &self.model.features[other]) {
             let ([a, b], [c, d]) = (self.lifespan(cell), self.lifespan(other));
             let span = [a.max(c), b.min(d)];
             let is_known = all

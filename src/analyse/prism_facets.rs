@@ -12,21 +12,22 @@ use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::layer::Layout;
 use crate::model::slabs::{Spans, is_level_or_parallel};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::validate::prisms::{Space, wall};
 
-/// A cell of the model.
+/// A cell of the model, with its dimension.
 #[derive(Clone, Copy)]
-struct CellId {
+struct AnyCell {
     dimension: usize,
-    cell: u32,
+    cell: CellId,
 }
 
 /// A facet or, if its floor is several cells, the part of it over one.
 pub struct Facet {
-    pub facet: u32,
+    pub facet: CellId,
     /// The cell that it is the prism over.
-    floor: CellId,
+    floor: AnyCell,
     pub spans: Spans,
     /// The further axis along which it is level, if any.
     pub level: Option<usize>,
@@ -41,25 +42,24 @@ pub struct Facets<'a> {
     space: &'a Space,
     pub all: Vec<Facet>,
     /// Those that slope along a further axis.
-    pub unchecked: Vec<u32>,
+    pub unchecked: Vec<CellId>,
 }
 
 impl<'a> Facets<'a> {
     /// Takes apart the facets that have an owner.
-    pub fn new(
+    pub fn new<O: Sync>(
         model: &'a Model,
         space: &'a Space,
-        owners_by_facet: &Jagged<Signed>,
+        owners_by_facet: &Jagged<Signed<O>>,
         progress: &Progress,
     ) -> Result<Self> {
         let mut this = Self { model, space, all: Vec::new(), unchecked: Vec::new() };
         let below = model.dimension() - 1;
         let batches = progress.map_batches(owners_by_facet.len(), |batch| {
             let (cells, mut all, mut unchecked) = (model.embedding(), Vec::new(), Vec::new());
-            for facet in
-                batch.filter(|&facet| !owners_by_facet[facet].is_empty()).map(|facet| facet as u32)
+            for facet in batch.filter(|&facet| !owners_by_facet[facet].is_empty()).map(CellId::new)
             {
-                match this.floors(CellId { dimension: below, cell: facet }, model.axes.len()) {
+                match this.floors(AnyCell { dimension: below, cell: facet }, model.axes.len()) {
                     Some(floors) => {
                         all.extend(floors.into_iter().map(|own| this.describe(&cells, facet, own)))
                     }
@@ -75,7 +75,7 @@ impl<'a> Facets<'a> {
         Ok(this)
     }
 
-    fn range(&self, CellId { dimension, cell }: CellId, axis: usize) -> [f64; 2] {
+    fn range(&self, AnyCell { dimension, cell }: AnyCell, axis: usize) -> [f64; 2] {
         let vertices = self.model.complex.closure(dimension, vec![cell], 0);
         let Bounds { min: [min], max: [max] } =
             Bounds::of(vertices.iter().map(|&v| [self.model.vertex(v)[axis]]));
@@ -86,9 +86,9 @@ impl<'a> Facets<'a> {
     /// `None` if it is no prism.
     fn floors(
         &self,
-        own @ CellId { dimension, cell }: CellId,
+        own @ AnyCell { dimension, cell }: AnyCell,
         axes: usize,
-    ) -> Option<Vec<(CellId, Spans)>> {
+    ) -> Option<Vec<(AnyCell, Spans)>> {
         if axes == self.space.base {
             return Some(vec![(own, Spans::new())]);
         }
@@ -97,8 +97,7 @@ impl<'a> Facets<'a> {
         if start == end {
             floors = self.floors(own, axis)?;
         } else {
-            let ends =
-                |&edge: &u32| complex.ends(Signed::new(edge, false)).map(|v| self.model.vertex(v));
+            let ends = |&edge: &CellId| complex.ends(edge).map(|v| self.model.vertex(v));
             complex
                 .closure(dimension, vec![cell], 1)
                 .iter()
@@ -107,7 +106,7 @@ impl<'a> Facets<'a> {
             for side in complex
                 .boundary(dimension, cell)
                 .iter()
-                .map(|side| CellId { dimension: dimension - 1, cell: side.cell() })
+                .map(|side| AnyCell { dimension: dimension - 1, cell: side.cell() })
             {
                 match self.range(side, axis) {
                     range if range == [start; 2] => floors.extend(self.floors(side, axis)?),
@@ -120,13 +119,18 @@ impl<'a> Facets<'a> {
         Some(floors)
     }
 
-    fn describe(&self, cells: &Embedding, facet: u32, (floor, spans): (CellId, Spans)) -> Facet {
+    fn describe(
+        &self,
+        cells: &Embedding,
+        facet: CellId,
+        (floor, spans): (AnyCell, Spans),
+    ) -> Facet {
         let Space { base, scale, horizon, .. } = self.space;
         let normal = cells.blade(self.model.dimension() - 1, facet).normal();
         let level = spans.iter().position(|[start, end]| start == end).map(|axis| base + axis);
         let in_base = |axis: usize| if axis < *base { normal[axis] / scale[axis] } else { 0.0 };
         let normal = level.map_or([0, 1, 2].map(in_base), |axis| [0.0, 0.0, normal[axis]]);
-        let place = |&vertex: &u32| {
+        let place = |&vertex: &CellId| {
             let position = cells.position(vertex);
             [0, 1, 2, 3].map(|axis| if axis < *base { position[axis] * scale[axis] } else { 0.0 })
         };
@@ -152,8 +156,9 @@ impl<'a> Facets<'a> {
             (self.model.embedding(), facet.floor.cell, self.space);
         let mut mesh = Mesh::default();
         if facet.floor.dimension == 1 {
-            let place = |vertex: u32| [0, 1].map(|axis| cells.position(vertex)[axis] * scale[axis]);
-            let ends = self.model.complex.ends(Signed::new(cell, false)).map(place);
+            let place =
+                |vertex: CellId| [0, 1].map(|axis| cells.position(vertex)[axis] * scale[axis]);
+            let ends = self.model.complex.ends(cell).map(place);
             mesh.add_face(vec![wall(ends, self.space.wall_height())], &[Label::NEW]);
         } else {
             let drawn = cells.draw_union(facet.floor.dimension, &[cell], Layout::of_axes(*base));

@@ -13,7 +13,9 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::distance;
 use crate::mesh::tolerances::{CONTACT, check_tolerance};
+use crate::model::FeatureId;
 use crate::model::Model;
+use crate::topology::CellId;
 use crate::validate::prisms::Space;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -103,8 +105,7 @@ pub fn route_with(
     let below = facet_dimension(model)?;
     let mut is_passable = vec![passable.is_none(); model.feature_count()];
     for &feature in from.iter().chain(to).chain(passable.unwrap_or_default()) {
-        model.feature_cells(feature as usize)?;
-        is_passable[feature as usize] = true;
+        is_passable[model.checked_feature(feature as usize)?] = true;
     }
     let axis = travel.map(|travel| model.axis_named(travel.axis)).transpose()?;
     let departure = travel.map_or(f64::NEG_INFINITY, |travel| travel.departure);
@@ -112,8 +113,8 @@ pub fn route_with(
         return Err(Error::invalid("the departure is not a number"));
     }
     let positions = node_positions(model, &progress.stage(0.0, 0.3))?;
-    let in_space = |feature: u32| {
-        let mut position = positions[feature as usize];
+    let in_space = |feature: FeatureId| {
+        let mut position = positions[feature];
         axis.into_iter().for_each(|axis| position[axis] = 0.0);
         position
     };
@@ -129,17 +130,17 @@ pub fn route_with(
         None => distance(from, to),
     };
     // A place is a cell of a feature: the two lives of a rebuilt house are not one place.
-    let places: Vec<(u32, u32)> = model.features.entries().collect();
-    let open = places.iter().zip(0..).filter(|(place, _)| is_passable[place.0 as usize]);
+    let places: Vec<(FeatureId, CellId)> = model.features.entries_by().collect();
+    let open = places.iter().zip(0..).filter(|(place, _)| is_passable[place.0]);
     let by_cell = open.map(|(&(_, cell), place)| (cell, place));
     let places_in = Jagged::group(model.complex.count(below + 1), by_cell);
     let (space, cells) =
-        (Space::of(&[model], tolerance), Vec::from_iter(0..places_in.len() as u32));
-    let is_open = |cell: u32| !places_in[cell as usize].is_empty();
+        (Space::of(&[model], tolerance), Vec::from_iter(model.complex.cells(below + 1)));
+    let is_open = |cell: CellId| !places_in[cell].is_empty();
     let passages =
         Passages::new(model, space.as_ref(), &cells, &is_open, axis, &progress.stage(0.3, 0.8))?;
     let mut is_goal = vec![false; model.feature_count()];
-    to.iter().for_each(|&feature| is_goal[feature as usize] = true);
+    to.iter().for_each(|&feature| is_goal[FeatureId(feature)] = true);
 
     let mut visits = Vec::new();
     for place in from.iter().flat_map(|&feature| model.features.span(feature as usize)) {
@@ -159,10 +160,10 @@ pub fn route_with(
             continue;
         }
         earliest[visit.place as usize] = visit.time;
-        if is_goal[feature as usize] {
+        if is_goal[feature] {
             let trail = std::iter::successors(Some(visit), |v| v.previous.map(|p| visits[p]));
             let leg = |Visit { place, distance, time, .. }| {
-                let feature = places[place as usize].0 as usize;
+                let feature = places[place as usize].0.index();
                 let position = positions[feature][..model.axes.len()].to_vec();
                 Leg { feature, position, distance, arrival: time }
             };
@@ -174,7 +175,7 @@ pub fn route_with(
         for passage in
             passages.out_of(cell, progress)?.iter().filter(|one| one.is_open_at(visit.time))
         {
-            for &place in &places_in[passage.to as usize] {
+            for &place in &places_in[passage.to] {
                 let (next, _) = places[place as usize];
                 let time = visit.time.max(passage.span[0]);
                 if time < earliest[place as usize] {

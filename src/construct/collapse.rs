@@ -11,12 +11,14 @@ use crate::kernel::blade::Vector;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::{Error, Rejection, Result};
+use crate::kernel::jagged::Jagged;
 use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, distance, fraction_along, interpolate, scale, sub};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::validate::model::bend;
 use rustc_hash::FxHashMap;
@@ -73,20 +75,19 @@ pub fn collapse(model: &Model, how: &Collapse, progress: &Progress) -> Result<Bu
     }
     let mut changes = vec![how.features.is_none(); model.feature_count()];
     for &feature in how.features.iter().flatten() {
-        model.feature_cells(feature as usize)?;
-        changes[feature as usize] = true;
+        changes[model.checked_feature(feature as usize)?] = true;
     }
-    let features: Vec<u32> = (0..model.feature_count() as u32).collect();
+    let features: Vec<_> = model.feature_ids().collect();
     let bodies = progress.stage(0.0, 0.8).map(&features, |&feature| {
         let body = model.part_of(feature);
-        if !changes[feature as usize] {
+        if !changes[feature] {
             return Ok(Outcome::Body(body.into()));
         }
         match collapse_body(&body, axis, how, progress) {
             Ok(body) => Ok(Outcome::Body(body.into())),
             // The options are checked by now, so the fault is this feature's.
             Err(Error::InvalidInput(reason)) => {
-                Ok(Outcome::Rejected(Rejection::new(feature as usize, reason)))
+                Ok(Outcome::Rejected(Rejection::new(feature.index(), reason)))
             }
             Err(error) => Err(error),
         }
@@ -126,22 +127,22 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
 
     // What each cell becomes is a sum of cells, which is empty if it degenerates.
     let mut images: Vec<Vec<Signed>> = Vec::new();
-    for edge in 0..body.complex.count(1) as u32 {
-        let ends = body.complex.ends(Signed::new(edge, false));
+    for edge in body.complex.cells(1) {
+        let ends = body.complex.ends(edge);
         let mut path = match ends.map(|vertex| place_in_line.get(&vertex)) {
             [Some(&a), Some(&b)] if a <= b => collinear[a..=b].to_vec(),
             [Some(&a), Some(&b)] => collinear[b..=a].iter().rev().copied().collect(),
             _ => ends.to_vec(),
         };
-        path.dedup_by_key(|vertex| vertices[*vertex as usize]);
-        let path: Vec<_> = path.iter().map(|&vertex| vertices[vertex as usize]).collect();
+        path.dedup_by_key(|vertex| vertices[*vertex]);
+        let path: Vec<_> = path.iter().map(|&vertex| vertices[vertex]).collect();
         let edges = if path.len() < 2 { Vec::new() } else { builder.polyline(&path)? };
         images.push(edges.iter().map(|edge| edge.signed).collect());
     }
     let before = body.embedding();
     for dimension in 2..=top {
         let mut above = Vec::new();
-        for (facets, cell) in body.complex.boundaries(dimension).rows().zip(0..) {
+        for (facets, cell) in body.complex.boundaries(dimension).rows().zip(CellId::all()) {
             progress.check()?;
             let image = |f: &Signed| {
                 let is_reversed = f.is_reversed();
@@ -150,7 +151,7 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
             let mut boundary = facets.iter().flat_map(image).collect();
             cancel_opposites(&mut boundary);
             let corners = body.complex.closure(dimension, vec![cell], 0);
-            let sum = corners.iter().map(|&v| points[v as usize]).fold(Vector::default(), add);
+            let sum = corners.iter().map(|&v| points[v]).fold(Vector::default(), add);
             let middle = &scale(sum, 1.0 / corners.len() as f64)[..axes];
             let was_thin = is_thin(&before, dimension, cell, SLIVER_FACTOR * noise);
             above.push(fill(&mut builder, dimension, boundary, middle, noise, was_thin, progress)?);
@@ -167,7 +168,7 @@ fn collapse_body(body: &Model, axis: usize, how: &Collapse, progress: &Progress)
 }
 
 /// Each vertex's new position, and the vertices of the end that changes.
-fn move_vertices(body: &Model, axis: usize, how: &Collapse) -> Result<(Vec<Vector>, Vec<u32>)> {
+fn move_vertices(body: &Model, axis: usize, how: &Collapse) -> Result<(Vec<Vector>, Vec<CellId>)> {
     if let Some(open) = (0..body.axes.len()).find(|&i| body.is_open_along(i)) {
         let name = &body.axes[open].name;
         return Err(Error::invalid(format!("the feature has an open end along \"{name}\"")));
@@ -175,27 +176,28 @@ fn move_vertices(body: &Model, axis: usize, how: &Collapse) -> Result<(Vec<Vecto
     let [min, max] = body.range(axis).unwrap_or_default();
     let [resting, moving] = if how.at_start { [max, min] } else { [min, max] };
     let space = body.embedding();
-    let points: Vec<_> = (0..body.complex.count(0) as u32).map(|v| space.position(v)).collect();
-    let is_at_end = |vertex: &u32| points[*vertex as usize][axis] == moving;
-    let end: Vec<u32> = (0..points.len() as u32).filter(is_at_end).collect();
+    let points: Vec<_> = body.complex.cells(0).map(|v| space.position(v)).collect();
+    let is_at_end = |vertex: &CellId| points[*vertex][axis] == moving;
+    let end: Vec<CellId> = body.complex.cells(0).filter(is_at_end).collect();
 
     let mut clusters = DisjointSets::new(points.len());
-    for edge in 0..body.complex.count(1) as u32 {
-        let [a, b] = body.complex.ends(Signed::new(edge, false));
-        let is_short = distance(points[a as usize], points[b as usize]) < how.min_edge;
+    for edge in body.complex.cells(1) {
+        let [a, b] = body.complex.ends(edge);
+        let is_short = distance(points[a], points[b]) < how.min_edge;
         if is_short && is_at_end(&a) && is_at_end(&b) {
-            clusters.join(a, b);
+            clusters.join(a.0, b.0);
         }
     }
-    let middle_of = |vertices: &[u32]| {
-        Bounds::of(vertices.iter().map(|&vertex| points[vertex as usize])).centre()
-    };
+    let middle_of =
+        |vertices: &[CellId]| Bounds::of(vertices.iter().map(|&vertex| points[vertex])).centre();
     // A vertex follows the one at the end that it is in line with.
     let column = |point: &Vector| -> Vector { from_fn(|i| if i == axis { 0.0 } else { point[i] }) };
     let (mut columns, mut targets) = (PointSet::default(), Vec::new());
-    for cluster in clusters.into_groups().rows().filter(|cluster| is_at_end(&cluster[0])) {
+    let (labels, count) = clusters.into_labels();
+    let clusters = Jagged::group(count, labels.iter().copied().zip(CellId::all()));
+    for cluster in clusters.rows().filter(|cluster| is_at_end(&cluster[0])) {
         for &vertex in cluster {
-            columns.insert(column(&points[vertex as usize]));
+            columns.insert(column(&points[vertex]));
         }
         targets.resize(columns.points().len(), middle_of(cluster));
     }
@@ -213,8 +215,8 @@ fn move_vertices(body: &Model, axis: usize, how: &Collapse) -> Result<(Vec<Vecto
 }
 
 /// The vertices of the end in their order along a line, if they have all come to lie on one.
-fn collinear_order(points: &[Vector], end: &[u32], noise: f64) -> Vec<u32> {
-    let at = |vertex: u32| points[vertex as usize];
+fn collinear_order(points: &[Vector], end: &[CellId], noise: f64) -> Vec<CellId> {
+    let at = |vertex: CellId| points[vertex];
     let farthest = |from: Vector| {
         let by_distance =
             |a: &Vector, b: &Vector| distance(*a, from).total_cmp(&distance(*b, from));
@@ -222,15 +224,15 @@ fn collinear_order(points: &[Vector], end: &[u32], noise: f64) -> Vec<u32> {
     };
     let a = farthest(at(end[0]));
     let b = farthest(a);
-    let along = |vertex: u32| fraction_along(a, b, at(vertex));
-    let is_on_line = |&v: &u32| distance(at(v), add(a, scale(sub(b, a), along(v)))) <= noise;
+    let along = |vertex: CellId| fraction_along(a, b, at(vertex));
+    let is_on_line = |&v: &CellId| distance(at(v), add(a, scale(sub(b, a), along(v)))) <= noise;
     let mut order = if end.iter().all(is_on_line) { end.to_vec() } else { Vec::new() };
     order.sort_by(|&p, &q| along(p).total_cmp(&along(q)));
     order
 }
 
 /// Whether a cell is no thicker than `thickness` over its largest facet.
-fn is_thin(space: &Embedding, dimension: usize, cell: u32, thickness: f64) -> bool {
+fn is_thin(space: &Embedding, dimension: usize, cell: CellId, thickness: f64) -> bool {
     let facets = space.complex.boundary(dimension, cell).iter();
     let sizes = facets.map(|facet| space.blade(dimension - 1, facet.cell()).norm());
     space.blade(dimension, cell).norm() <= thickness * sizes.fold(0.0, f64::max)

@@ -11,7 +11,7 @@ use crate::validate::model::is_bent;
 /// A model of one feature, with finite coordinates, in which no cell is further than `limit` from flat.
 pub(crate) fn flattened(model: Model, limit: f64, progress: &Progress) -> Result<Model> {
     let (top, space) = (model.dimension(), model.embedding());
-    let cells = |k: usize| 0..model.complex.count(k) as u32;
+    let cells = |k: usize| model.complex.cells(k);
     if !(2..top).any(|k| cells(k).any(|cell| is_bent(&space, k, cell, limit))) {
         return Ok(model);
     }

@@ -1,7 +1,6 @@
 //! The 2D model of a layer of polygons, from their labelled arrangement.
 
 use super::Built;
-use crate::kernel::NONE;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
@@ -12,6 +11,7 @@ use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::Overlay;
 use crate::planar::{EdgeId, HalfEdge, VertexId};
 use crate::repair::polygons::{Outcome, PolygonOptions, repair_feature};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 
@@ -71,7 +71,7 @@ pub(crate) fn model_of_rings<'a>(
         cells.add_face(overlay.regions.rings(region).flatten().copied());
     }
     let memberships = (0..overlay.regions.len())
-        .flat_map(|region| overlay.owners(region).iter().map(move |&f| (f, region as u32)));
+        .flat_map(|region| overlay.owners(region).iter().map(move |&f| (f, CellId::new(region))));
     let features = Jagged::group(count, memberships);
     Ok(Model::new(cells.complex, cells.coordinates, Axis::spatial(2), &features))
 }
@@ -79,8 +79,8 @@ pub(crate) fn model_of_rings<'a>(
 /// Numbers vertices and edges as faces first use them, which keeps neighbours close in memory.
 struct Renumbering<'a> {
     arrangement: &'a Arrangement,
-    vertices: Vec<u32>,
-    edges: Vec<u32>,
+    vertices: Vec<CellId>,
+    edges: Vec<CellId>,
     complex: Complex,
     coordinates: Vec<f64>,
 }
@@ -89,29 +89,29 @@ impl<'a> Renumbering<'a> {
     fn new(arrangement: &'a Arrangement) -> Self {
         Self {
             arrangement,
-            vertices: vec![NONE; arrangement.points().len()],
-            edges: vec![NONE; arrangement.edges().len()],
+            vertices: vec![CellId::NONE; arrangement.points().len()],
+            edges: vec![CellId::NONE; arrangement.edges().len()],
             complex: Complex::new(2),
             coordinates: Vec::new(),
         }
     }
 
-    fn add_face(&mut self, boundary: impl Iterator<Item = HalfEdge>) -> u32 {
+    fn add_face(&mut self, boundary: impl Iterator<Item = HalfEdge>) -> CellId {
         let edges: Vec<_> =
             boundary.map(|edge| Signed::new(self.edge(edge.edge()), !edge.is_forward())).collect();
         self.complex.add_cell(2, edges)
     }
 
-    fn edge(&mut self, edge: EdgeId) -> u32 {
-        if self.edges[edge] == NONE {
+    fn edge(&mut self, edge: EdgeId) -> CellId {
+        if self.edges[edge] == CellId::NONE {
             let [from, to] = self.arrangement.edges()[edge].map(|v| self.vertex(v));
             self.edges[edge] = self.complex.add_edge(from, to);
         }
         self.edges[edge]
     }
 
-    fn vertex(&mut self, vertex: VertexId) -> u32 {
-        if self.vertices[vertex] == NONE {
+    fn vertex(&mut self, vertex: VertexId) -> CellId {
+        if self.vertices[vertex] == CellId::NONE {
             self.coordinates.extend(self.arrangement.points()[vertex]);
             self.vertices[vertex] = self.complex.add_vertex();
         }

@@ -20,6 +20,7 @@ use crate::mesh::{Label, Mesh, Tolerances};
 use crate::model::embedding::Embedding;
 use crate::model::{Axis, Model};
 use crate::repair::solids::{PartitionOptions, SolidOutcome};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -191,7 +192,7 @@ fn sew(
     let coordinates = mesh.points.as_flattened().to_vec();
 
     let uses =
-        mesh.faces.iter().zip(0..).flat_map(|(face, number)| {
+        mesh.faces.iter().zip(CellId::all()).flat_map(|(face, number)| {
             face.labels.iter().map(move |&Label(source)| (source, number))
         });
     let groups = Jagged::group(faces.len(), uses.map(|(source, n)| (leaders[source as usize], n)));
@@ -203,7 +204,7 @@ fn sew(
     let (mut features, mut sources) = (Jagged::default(), Vec::new());
     for (Enclosure { solids, loose }, leader) in enclosures.into_iter().zip(0..) {
         for (face, cause) in loose {
-            let own = mesh.faces[face as usize].labels.iter().map(|source| source.0 as usize);
+            let own = mesh.faces[face].labels.iter().map(|source| source.0 as usize);
             for source in own.filter(|&source| leaders[source] == leader) {
                 reasons[source].get_or_insert_with(|| describe(cause, mesh, frame));
             }
@@ -264,7 +265,7 @@ fn describe(cause: Loose, mesh: &Mesh, frame: &Frame) -> String {
     match cause {
         Loose::OpenAt(ends) => {
             let [from, to] = ends.map(|vertex| {
-                let [x, y, z] = frame.unscaled(mesh.points[vertex as usize]);
+                let [x, y, z] = frame.unscaled(mesh.points[vertex]);
                 format!("({x} {y} {z})")
             });
             format!("a face closes nothing: its surface has an open edge from {from} to {to}")

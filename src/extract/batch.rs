@@ -6,6 +6,7 @@ use crate::construct::LazyExtrusion;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
+use crate::topology::CellId;
 use std::ops::Range;
 
 /// Features that follow each other in a model.
@@ -85,8 +86,8 @@ fn next_features(
 
 /// About how many vertices a feature is drawn with.
 fn drawn_size(model: &Model, feature: usize) -> usize {
-    let size = |dimension: usize, cell: u32| model.complex.boundary(dimension, cell).len() + 1;
-    let of_cell = |&cell: &u32| match model.dimension() {
+    let size = |dimension: usize, cell: CellId| model.complex.boundary(dimension, cell).len() + 1;
+    let of_cell = |&cell: &CellId| match model.dimension() {
         3 => model.complex.boundary(3, cell).iter().map(|face| size(2, face.cell())).sum(),
         dimension => size(dimension, cell),
     };

@@ -9,6 +9,7 @@ use crate::kernel::progress::Progress;
 use crate::model::Model;
 use crate::model::layer::Layout;
 use crate::model::measures::Ruler;
+use crate::topology::CellId;
 
 /// About what a drawn cell takes up, here and in the caller's copy.
 pub(super) const BYTES_PER_CELL: usize = 1000;
@@ -51,18 +52,16 @@ pub(crate) fn cells_in_batches<T: Send>(
     }
     let (axes, count) = (model.axes.len(), model.complex.count(dimension));
     check_memory(count * BYTES_PER_CELL, "the layer of cells")?;
-    let numbers: Vec<u32> = (0..count as u32).collect();
-    let measure = |ruler: &Ruler, &cell: &u32| ruler.measure(dimension, cell);
+    let numbers: Vec<_> = model.complex.cells(dimension).collect();
+    let measure = |ruler: &Ruler, &cell: &CellId| ruler.measure(dimension, cell);
     let measures = model.measure_each(&numbers, &progress.stage(0.0, 0.2), measure)?;
     let features = features_of_cells(model, dimension, &progress.stage(0.2, 0.3))?;
     let ranges: Vec<_> = (3..axes).map(|axis| model.cell_ranges(dimension, axis)).collect();
-    let draw = |cell: usize| {
+    let draw = |cell: CellId| {
         progress.check()?;
         let geometry = match dimension == 3 && model.holds_solids() {
-            true => {
-                draw_solid(model, &[cell as u32], Rounding::Least, &progress.silent())?.geometry
-            }
-            false => model.embedding().draw_union(dimension, &[cell as u32], Layout::of_axes(axes)),
+            true => draw_solid(model, &[cell], Rounding::Least, &progress.silent())?.geometry,
+            false => model.embedding().draw_union(dimension, &[cell], Layout::of_axes(axes)),
         };
         Ok(DrawnCell {
             geometry,
@@ -71,12 +70,12 @@ pub(crate) fn cells_in_batches<T: Send>(
             ranges: ranges.iter().map(|along| along[cell]).collect(),
         })
     };
-    progress
-        .stage(0.3, 1.0)
-        .map_batches(count, |batch| batch.map(draw).collect::<Result<_>>().map(&keep))
+    progress.stage(0.3, 1.0).map_batches(count, |batch| {
+        batch.map(CellId::new).map(draw).collect::<Result<_>>().map(&keep)
+    })
 }
 
-/// For each cell of `dimension`, the features that it is on.
+/// For each cell of `dimension`, the features that it is on, as the public API numbers them.
 pub(super) fn features_of_cells(
     model: &Model,
     dimension: usize,

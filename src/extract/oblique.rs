@@ -65,7 +65,9 @@ pub fn slice_oblique(
     let plane = Plane::new(axes, point, normal);
     let mut result = cut(&plane.rotated(model), plane.axis, 0.0, progress)?.inheriting(model);
     if placement == Placement::InPlace {
-        let coordinates = (0..result.complex.count(0) as u32)
+        let coordinates = result
+            .complex
+            .cells(0)
             .flat_map(|vertex| plane.put_back(result.vertex(vertex)).into_iter().take(axes));
         let sources = result.sources.clone();
         return Ok(result

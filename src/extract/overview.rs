@@ -28,8 +28,7 @@ pub struct Overview {
 /// [`Error::Cancelled`](crate::Error::Cancelled).
 pub fn overview(model: &Model, axis: Option<&str>, progress: &Progress) -> Result<Vec<Overview>> {
     let axis = axis.map(|name| model.axis_named(name)).transpose()?;
-    let (features, horizon): (Vec<u32>, _) =
-        ((0..model.feature_count() as u32).collect(), model.horizon());
+    let (features, horizon): (Vec<_>, _) = (model.feature_ids().collect(), model.horizon());
     let drawn = match model.axes.len() {
         ..=3 => draw_features(model, Rounding::UntilValid, progress)?,
         _ => progress.map(&features, |&feature| {

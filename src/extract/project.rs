@@ -17,6 +17,7 @@ use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::planar::triangulate::triangulate_flat;
 use crate::repair::polygons::{PolygonOptions, repair_feature};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 
 /// How many times as far as the farthest vertex a camera stands, unless it is placed.
@@ -116,22 +117,22 @@ pub(crate) fn project_in_batches<T: Send>(
     check_memory(bytes, "the projection")?;
     let view = View::new(model, how, progress)?;
     let features = features_of_cells(model, dimension, &progress.stage(0.0, 0.1))?;
-    let see = |cell: usize| {
+    let see = |cell: CellId| {
         progress.check()?;
         let space = model.embedding();
-        let vertices = model.complex.closure(dimension, vec![cell as u32], 0);
+        let vertices = model.complex.closure(dimension, vec![cell], 0);
         let depths = vertices.iter().map(|&vertex| view.see(space.position(vertex)).1);
         let depth = depths.sum::<f64>() / vertices.len() as f64;
-        let mut geometry = view.draw(&space, cell as u32, steps);
+        let mut geometry = view.draw(&space, cell, steps);
         if (dimension, how.axes) == (2, 2) {
             let valid = repair_feature(&geometry, &PolygonOptions::default(), &progress.silent())?;
             geometry = valid.into_geometry();
         }
-        Ok(ProjectedCell { cell, geometry, features: features[cell].to_vec(), depth })
+        Ok(ProjectedCell { cell: cell.index(), geometry, features: features[cell].to_vec(), depth })
     };
-    progress
-        .stage(0.1, 1.0)
-        .map_batches(count, |batch| batch.map(see).collect::<Result<_>>().map(&keep))
+    progress.stage(0.1, 1.0).map_batches(count, |batch| {
+        batch.map(CellId::new).map(see).collect::<Result<_>>().map(&keep)
+    })
 }
 
 struct View<'a> {
@@ -147,7 +148,7 @@ struct View<'a> {
 impl<'a> View<'a> {
     fn new(model: &Model, how: &'a Projection, progress: &Progress) -> Result<Self> {
         let (axes, space) = (model.axes.len(), model.embedding());
-        let vertices = || (0..model.complex.count(0) as u32).map(|vertex| space.position(vertex));
+        let vertices = || model.complex.cells(0).map(|vertex| space.position(vertex));
         let extent = Bounds::of(vertices());
         let target = match &how.target {
             Some(target) => vector_of(target, axes, "the target")?,
@@ -214,12 +215,12 @@ impl<'a> View<'a> {
         ([x, y, z, 0.0], depth)
     }
 
-    fn draw(&self, space: &Embedding, cell: u32, steps: usize) -> Geometry {
+    fn draw(&self, space: &Embedding, cell: CellId, steps: usize) -> Geometry {
         let shape = [Shape::Points, Shape::Lines, Shape::Polygons][self.how.cell_dimension];
         let mut image = Geometry::new(shape, self.how.axes == 3, false);
-        let at = |vertex: u32| self.see(space.position(vertex)).0;
+        let at = |vertex: CellId| self.see(space.position(vertex)).0;
         // Whole-number weights give neighbouring pieces the very same corners.
-        let blend = |corners: [u32; 3], weights: [usize; 3]| {
+        let blend = |corners: [CellId; 3], weights: [usize; 3]| {
             let mut terms = [0, 1, 2].map(|i| (corners[i], weights[i] as f64 / steps as f64));
             terms.sort_by_key(|term| term.0);
             let terms = terms.map(|(vertex, weight)| scale(space.position(vertex), weight));
@@ -228,11 +229,11 @@ impl<'a> View<'a> {
         match shape {
             Shape::Points => image.push(at(cell)),
             Shape::Lines => {
-                let [a, b] = space.complex.ends(Signed::new(cell, false));
+                let [a, b] = space.complex.ends(cell);
                 (0..=steps).for_each(|i| image.push(blend([a, b, b], [steps - i, i, 0])));
             }
             Shape::Polygons => {
-                let rings = space.rings(Signed::new(cell, false));
+                let rings = space.rings(Signed::positive(cell));
                 let plane = space.blade(2, cell).best_projection().0;
                 let flat = |vertex| [0, 1].map(|i| space.position(vertex)[plane[i]]);
                 let triangles =

@@ -11,6 +11,7 @@ use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, interpolate, sub};
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
@@ -95,7 +96,7 @@ pub fn section(model: &Model, lines: &[Geometry], progress: &Progress) -> Result
     }
     for ((line, feature), [in_place, profile]) in pieces {
         let profile = repaired(profile, progress)?;
-        sections.pieces.push(SectionPiece { line, feature: feature as usize, in_place, profile });
+        sections.pieces.push(SectionPiece { line, feature: feature.index(), in_place, profile });
     }
     Ok(sections)
 }
@@ -147,7 +148,7 @@ struct Segment {
 
 impl Segment {
     /// The profile of each feature that this meets.
-    fn cut(&self, model: &Model, progress: &Progress) -> Result<Vec<(u32, Geometry)>> {
+    fn cut(&self, model: &Model, progress: &Progress) -> Result<Vec<(FeatureId, Geometry)>> {
         let mut area = Extent::EVERYTHING;
         let [from, to] = self.ends;
         for i in 0..2 {
@@ -165,7 +166,7 @@ impl Segment {
         let (index, horizon) = (model.feature_index(progress)?, model.horizon());
         let mut profiles = Vec::new();
         for feature in index.near(&area) {
-            let Extent { min, max } = index.extents[feature as usize].clamped_to(&horizon);
+            let Extent { min, max } = index.extents[feature].clamped_to(&horizon);
             let corners = [[min[0], min[1]], [max[0], min[1]], [min[0], max[1]], [max[0], max[1]]];
             let heights = corners.map(left);
             if heights.iter().all(|&h| h > 0.0) || heights.iter().all(|&h| h < 0.0) {

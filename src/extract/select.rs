@@ -49,7 +49,7 @@ pub fn features_in_box(
     let index = model.feature_index(progress)?;
     let near = index.near(&area);
     let is_in = progress.map(&near, |&feature| {
-        let extent = &index.extents[feature as usize];
+        let extent = &index.extents[feature];
         let is_within = area.contains(extent);
         Ok(match rule {
             BoxRule::Within => is_within,
@@ -57,7 +57,7 @@ pub fn features_in_box(
             BoxRule::Meets => meets(&model.part_of(feature), &area),
         })
     })?;
-    Ok(near.into_iter().zip(is_in).filter(|(_, is_in)| *is_in).map(|(f, _)| f).collect())
+    Ok(near.into_iter().zip(is_in).filter(|(_, is_in)| *is_in).map(|(f, _)| f.0).collect())
 }
 
 /// Whether a body and a box meet. If so, their intersection has a vertex, at which a k-cell of the
@@ -89,7 +89,7 @@ fn meets(body: &Model, area: &Extent) -> bool {
         let is_inside = |Hit { point: hit, .. }| {
             (0..axes).all(|i| fixed.contains(&i) || (low[i] < hit[i] && hit[i] <= high[i]))
         };
-        let mut cells = 0..body.complex.count(fixed.len()) as u32;
+        let mut cells = body.complex.cells(fixed.len());
         cells.any(|cell| space.pierce_cell(cell, fixed, point).is_some_and(is_inside))
     })
 }
@@ -100,7 +100,8 @@ fn meets(body: &Model, area: &Extent) -> bool {
 ///
 /// [`Error::InvalidInput`] if the model lacks one of them.
 pub fn select(model: &Model, features: &[u32]) -> Result<Model> {
-    let cells = features.iter().map(|&feature| model.feature_cells(feature as usize));
+    let cells =
+        features.iter().map(|&one| Ok(&model.features[model.checked_feature(one as usize)?]));
     let cells = cells.collect::<Result<Vec<_>>>()?;
     // For a large share, one pass over the whole model is quicker than sorting the cells kept.
     let part = if 16 * cells.len() < model.feature_count() {

@@ -11,6 +11,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{check_count, check_memory};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::length;
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
@@ -61,7 +62,7 @@ pub fn slice_series(
             "a series needs lines or higher cells along four axes at most; slice further axes first",
         ));
     }
-    let features: Vec<u32> = (0..model.feature_count() as u32).collect();
+    let features: Vec<FeatureId> = model.feature_ids().collect();
     let own_stops = match stops {
         Some(stops) if stops.is_sorted_by(|a, b| a < b) => {
             let within = |extent: &Extent| {
@@ -80,7 +81,7 @@ pub fn slice_series(
     let states = progress.stage(0.2, 1.0).map(&features, |&feature| {
         let (body, quiet) = (model.part_of(feature), progress.silent());
         let mut states = Vec::new();
-        for ends in own_stops[feature as usize].windows(2) {
+        for ends in own_stops[feature].windows(2) {
             let at = if ends[0].is_finite() { ends[0] } else { horizon.min[axis] };
             let mut slice = cut(&body, axis, at, &quiet)?;
             slice.crs.clone_from(&model.crs);
@@ -95,7 +96,7 @@ pub fn slice_series(
             .remove(0);
             let has_boundary = slice.dimension() > 0;
             states.push(State {
-                feature: feature as usize,
+                feature: feature.index(),
                 span: [ends[0], ends[1]],
                 geometry,
                 fault,
@@ -119,7 +120,7 @@ fn check_size(states: usize) -> Result<()> {
 /// For each feature, the values at which its slice changes.
 fn changes(
     model: &Model,
-    features: &[u32],
+    features: &[FeatureId],
     axis: usize,
     progress: &Progress,
 ) -> Result<Vec<Vec<f64>>> {
@@ -128,7 +129,7 @@ fn changes(
     // Only a facet that faces along the axis changes the slice. One that is parallel to it ends
     // wherever a neighbour does, which is no change.
     let spans = progress.map(features, |&feature| {
-        let (space, cells) = (model.embedding(), &model.features[feature as usize]);
+        let (space, cells) = (model.embedding(), &model.features[feature]);
         let outer = model.complex.boundary_of_union(top, cells);
         let mut spans = Vec::new();
         for &cell in cells {

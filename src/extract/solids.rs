@@ -14,6 +14,7 @@ use crate::mesh::{Mesh, Tolerances};
 use crate::model::Model;
 use crate::model::layer::Layout;
 use crate::repair::solids::round::{Welding, round};
+use crate::topology::CellId;
 use crate::validate::solids::{SolidKind, faults_of};
 
 /// Rounding that changes more of the volume than this has made another solid.
@@ -53,7 +54,7 @@ pub enum Rounding {
 /// The union of some top cells of a model of x, y and z.
 pub fn draw_solid(
     model: &Model,
-    cells: &[u32],
+    cells: &[CellId],
     rounding: Rounding,
     progress: &Progress,
 ) -> Result<Drawn> {
@@ -100,14 +101,14 @@ pub fn draw_solid(
 /// Whether the cells are upright prisms between the same two heights, which share no wall, whose
 /// floors do not touch themselves, and whose vertices are well apart. That is valid by
 /// construction, and much quicker to tell than to validate.
-fn are_plain_prisms(model: &Model, cells: &[u32], frame: &Frame) -> bool {
+fn are_plain_prisms(model: &Model, cells: &[CellId], frame: &Frame) -> bool {
     if cells.is_empty() || !model.is_extrusion() {
         return false;
     }
     let complex = &model.complex;
     let floor_and_roof = |cell| [0, 1].map(|end| complex.boundary(3, cell)[end].cell());
     let heights = |cell| floor_and_roof(cell).map(|face| model.vertex(complex.anchor(2, face))[2]);
-    let is_plain = |&cell: &u32| {
+    let is_plain = |&cell: &CellId| {
         let [floor, _] = floor_and_roof(cell);
         heights(cell) == heights(cells[0])
             && complex.closure(2, vec![floor], 0).len() == complex.boundary(2, floor).len()
@@ -118,7 +119,7 @@ fn are_plain_prisms(model: &Model, cells: &[u32], frame: &Frame) -> bool {
         return false;
     }
     let place =
-        |&vertex: &u32| [0, 1, 2].map(|axis| model.vertex(vertex)[axis] * frame.scale[axis]);
+        |&vertex: &CellId| [0, 1, 2].map(|axis| model.vertex(vertex)[axis] * frame.scale[axis]);
     let points: Vec<_> = complex.closure(3, cells.to_vec(), 0).iter().map(place).collect();
     points.iter().flatten().all(|coordinate| coordinate.is_finite())
         && !Mesh { points, ..Mesh::default() }.has_points_within(MARGIN * Tolerances::USUAL.snap)
@@ -185,7 +186,8 @@ mod tests {
                 if are_plain_prisms(&model, cells, &frame) {
                     let (kind, usual) = (SolidKind::MultiSolid, &Tolerances::USUAL);
                     assert_eq!(faults_of(&drawn, kind, usual, &progress).unwrap(), []);
-                    let corners = |cells: &[u32]| model.complex.closure(3, cells.to_vec(), 0).len();
+                    let corners =
+                        |cells: &[CellId]| model.complex.closure(3, cells.to_vec(), 0).len();
                     touching += usize::from(corners(cells) < cells.chunks(1).map(corners).sum());
                 }
             }

@@ -51,7 +51,7 @@ pub fn transform(model: &Model, by: &Transform) -> Result<Model> {
     }
     let mut moved = model.moved_to(coordinates, model.axes.clone());
     if by.skew() < 0.0 && model.dimension() == axes {
-        (0..model.complex.count(axes) as u32).for_each(|cell| moved.complex.reverse_top_cell(cell));
+        model.complex.cells(axes).for_each(|cell| moved.complex.reverse_top_cell(cell));
     }
     Ok(moved)
 }

@@ -12,6 +12,7 @@ use crate::construct::{Cell, CellBuilder};
 use crate::formats::soup::{SoupLayout, read_soup, write_soup};
 use crate::kernel::error::{Error, Result};
 use crate::model::Axis;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use libc::c_char;
 
@@ -32,7 +33,7 @@ unsafe fn open<'a>(builder: *mut NdgisBuilder) -> Result<&'a mut CellBuilder> {
 }
 
 fn cells_of(dimension: usize, numbers: &[i32]) -> impl Iterator<Item = Cell> {
-    numbers.iter().map(move |&n| Cell::new(dimension, Signed::new(n.max(!n) as u32, n < 0)))
+    numbers.iter().map(move |&n| Cell::new(dimension, Signed::new(CellId(n.max(!n) as u32), n < 0)))
 }
 
 fn number_of(cell: Cell) -> i32 {

@@ -8,6 +8,7 @@ use crate::kernel::limits::{MAX_COORDINATE, MAX_DIMENSION, check_memory};
 use crate::kernel::progress::Progress;
 use crate::model::attributes::Attributes;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::{BoundarySink, Complex};
 use serde::{Deserialize, Serialize};
@@ -38,7 +39,7 @@ impl Model {
             out.array(&self.coordinates, f64::to_le_bytes)?;
             (1..=self.dimension()).try_for_each(|dimension| {
                 progress.report(dimension, self.dimension() + 1)?;
-                out.jagged(self.complex.boundaries(dimension), |facet| facet.0)
+                out.jagged(self.complex.boundaries(dimension), |facet| facet.bits())
             })
         })
     }
@@ -100,7 +101,7 @@ fn save(
         out.bytes(&VERSION.to_le_bytes())?;
         out.array(&header, |byte| [byte])?;
         cells(&mut out)?;
-        out.jagged(&head.features, |cell| cell)?;
+        out.jagged(&head.features, |cell| cell.0)?;
         out.array(head.attributes_json().as_bytes(), |byte| [byte])?;
         out.hand_on()?;
         out.bytes(&out.checksum.clone().finalize().to_le_bytes())?;
@@ -162,7 +163,7 @@ impl Writer<'_> {
 impl BoundarySink for Writer<'_> {
     #[inline]
     fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
-        facets.for_each(|facet| self.block.extend_from_slice(&facet.0.to_le_bytes()));
+        facets.for_each(|facet| self.block.extend_from_slice(&facet.bits().to_le_bytes()));
     }
 
     #[inline]
@@ -247,12 +248,12 @@ impl Reader<'_> {
     fn jagged<T: Copy>(
         &mut self,
         decode: impl Fn(u32) -> T,
-        cell: impl Fn(T) -> u32,
+        cell: impl Fn(T) -> CellId,
         cell_count: usize,
     ) -> Result<Jagged<T>> {
         let offsets = self.array(u32::from_le_bytes)?;
         let items = self.array(|bytes| decode(u32::from_le_bytes(bytes)))?;
-        let exists = |&item: &T| (cell(item) as usize) < cell_count;
+        let exists = |&item: &T| cell(item).index() < cell_count;
         self.require(items.iter().all(exists), "it refers to a cell that it lacks")?;
         self.require(offsets.is_sorted_by(|a, b| a < b), "a list of cells is empty")?;
         Jagged::from_parts(offsets, items).ok_or_else(|| self.damaged("its lists do not add up"))
@@ -280,7 +281,7 @@ impl Reader<'_> {
         self.require(coordinates.iter().all(is_usable), "a coordinate is not a usable number")?;
         let mut operators = Vec::new();
         for _ in 0..dimension {
-            let boundaries = self.jagged(Signed, Signed::cell, count)?;
+            let boundaries = self.jagged(Signed::from_bits, Signed::cell, count)?;
             count = boundaries.len();
             operators.push(boundaries);
         }
@@ -288,7 +289,7 @@ impl Reader<'_> {
             |ends: &[Signed]| matches!(ends, [a, b] if a.is_reversed() && !b.is_reversed());
         let edges_are_sound = operators.first().is_none_or(|edges| edges.rows().all(is_edge));
         self.require(edges_are_sound, "an edge lacks a start or an end")?;
-        let features = self.jagged(|cell| cell, |cell| cell, count)?;
+        let features = self.jagged(CellId, |cell| cell, count)?;
         self.require(count <= features.items().len(), "a cell belongs to no feature")?;
         let attributes: Attributes = self.json()?;
         attributes.check(features.len()).map_err(|cause| self.damaged(cause))?;

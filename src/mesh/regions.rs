@@ -12,14 +12,18 @@ use crate::kernel::progress::Progress;
 use crate::kernel::vector::{cross, dot, length, scale, sub};
 use crate::model::embedding::Embedding;
 use crate::model::shells::Shell;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use std::f64::consts::TAU;
+
+/// A face by its position among those given, signed as it is in the shell that this side looks into.
+type Side = Signed<u32>;
 
 /// Why a face closes nothing.
 #[derive(Clone, Copy)]
 pub enum Loose {
     /// The vertices of an edge with one face, on this face or on its surface.
-    OpenAt([u32; 2]),
+    OpenAt([CellId; 2]),
     SameOnBothSides,
 }
 
@@ -37,35 +41,35 @@ pub struct Enclosure {
     /// The sorted, outward boundary of each solid.
     pub solids: Vec<Vec<Signed>>,
     /// The faces that bound no solid, each with the reason.
-    pub loose: Vec<(u32, Loose)>,
+    pub loose: Vec<(CellId, Loose)>,
 }
 
 /// `uses` lists faces in rising order, each as often as it was given.
 pub fn enclose(
     space: &Embedding,
-    uses: &[u32],
+    uses: &[CellId],
     overlaps: Overlaps,
     progress: &Progress,
 ) -> Result<Enclosure> {
     if uses.is_empty() {
         return Ok(Enclosure::default());
     }
-    let (faces, is_odd): (Vec<u32>, Vec<bool>) =
+    let (faces, is_odd): (Vec<CellId>, Vec<bool>) =
         uses.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() % 2 == 1)).unzip();
     let fans = EdgeFans::new(space, &faces);
     let mut loose = fans.find_open_faces(faces.len());
-    // A side is a local face, signed as it is in the shell that the side looks into.
     let (shell_of_side, shell_count) = fans.join_sides(&faces, &loose, progress)?.into_labels();
-    let shell_of = |side: Signed| shell_of_side[side.0 as usize] as usize;
+    let shell_of = |side: Side| shell_of_side[side.bits() as usize] as usize;
     for (cause, face) in loose.iter_mut().zip(0..) {
-        if shell_of(Signed::new(face, false)) == shell_of(Signed::new(face, true)) {
+        if shell_of(Signed::positive(face)) == shell_of(Signed::negative(face)) {
             cause.get_or_insert(Loose::SameOnBothSides);
         }
     }
-    let sides =
-        (0..2 * faces.len() as u32).map(Signed).filter(|side| loose[side.index()].is_none());
+    let sides = (0..2 * faces.len() as u32)
+        .map(Side::from_bits)
+        .filter(|side| loose[side.index()].is_none());
     let sides = Jagged::group(shell_count, sides.map(|side| (shell_of(side) as u32, side)));
-    let to_shell = |sides: &[Signed]| {
+    let to_shell = |sides: &[Side]| {
         progress.check()?;
         let facets: Vec<_> = sides.iter().map(|side| side.with_cell(faces[side.index()])).collect();
         Ok(Shell { measure: space.enclosed_blade(3, &facets).best_projection().1, facets })
@@ -142,16 +146,16 @@ fn find_solid_shells<I: Iterator<Item = (usize, bool)>>(
 /// The faces around each edge, signed as the edge is in them. Faces have local numbers.
 struct EdgeFans<'a> {
     space: &'a Embedding<'a>,
-    edges: Vec<u32>,
-    faces: Jagged<Signed>,
+    edges: Vec<CellId>,
+    faces: Jagged<Side>,
 }
 
 impl<'a> EdgeFans<'a> {
-    fn new(space: &'a Embedding<'a>, faces: &[u32]) -> Self {
+    fn new(space: &'a Embedding<'a>, faces: &[CellId]) -> Self {
         let mut uses = Vec::new();
-        for (&face, local) in faces.iter().zip(0..) {
+        for (&face, local) in faces.iter().zip(0u32..) {
             uses.extend(
-                space.complex.boundary(2, face).iter().map(|e| (e.cell(), e.with_cell(local))),
+                space.complex.boundary(2, face).iter().map(|e| (e.cell(), e.with_id(local))),
             );
         }
         uses.sort_unstable();
@@ -163,11 +167,9 @@ impl<'a> EdgeFans<'a> {
     /// Peels off faces with an edge of their own, and then those that this exposes.
     fn find_open_faces(&self, face_count: usize) -> Vec<Option<Loose>> {
         let mut loose = vec![None; face_count];
-        let mut degrees: Vec<usize> = self.faces.rows().map(<[Signed]>::len).collect();
-        let fans_of = Jagged::group(face_count, self.faces.entries().map(|(n, f)| (f.cell(), n)));
-        let open_at = |fan: usize| {
-            Loose::OpenAt(self.space.complex.ends(Signed::new(self.edges[fan], false)))
-        };
+        let mut degrees: Vec<usize> = self.faces.rows().map(<[Side]>::len).collect();
+        let fans_of = Jagged::group(face_count, self.faces.entries().map(|(n, f)| (f.id(), n)));
+        let open_at = |fan: usize| Loose::OpenAt(self.space.complex.ends(self.edges[fan]));
         let mut pending: std::collections::VecDeque<_> =
             (0..degrees.len()).filter(|&fan| degrees[fan] == 1).map(|f| (f, open_at(f))).collect();
         while let Some((fan, cause)) = pending.pop_front() {
@@ -187,7 +189,7 @@ impl<'a> EdgeFans<'a> {
     /// Groups the sides of faces that look into the same region.
     fn join_sides(
         &self,
-        faces: &[u32],
+        faces: &[CellId],
         loose: &[Option<Loose>],
         progress: &Progress,
     ) -> Result<DisjointSets> {
@@ -203,21 +205,21 @@ impl<'a> EdgeFans<'a> {
             // A face that runs with the edge has its normal towards the next face, so the wedge
             // between them has it reversed.
             for (face, next) in fan.iter().zip(fan.iter().cycle().skip(1)) {
-                sides.join(face.reversed().0, next.0);
+                sides.join(face.reversed().bits(), next.bits());
             }
         }
         Ok(sides)
     }
 
     /// Anticlockwise, looking against the edge.
-    fn sort_around(&self, edge: u32, fan: &mut [Signed], faces: &[u32]) {
+    fn sort_around(&self, edge: CellId, fan: &mut [Side], faces: &[CellId]) {
         let unit = |[x, y, z, ..]: Vector| scale([x, y, z], 1.0 / length([x, y, z]));
         let line = self.space.blade(1, edge);
-        let into = |face: &Signed| {
+        let into = |face: &Side| {
             let outward = unit(self.space.blade(2, faces[face.index()]).across(&line));
             scale(outward, -f64::from(face.sign()))
         };
-        let [from, to] = self.space.complex.ends(Signed::new(edge, false));
+        let [from, to] = self.space.complex.ends(edge);
         let axis = unit(sub(self.space.position(to), self.space.position(from)));
         let x = into(&fan[0]);
         let y = cross(axis, x);

@@ -8,6 +8,7 @@ use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::{Point3, rounding_noise};
 use crate::kernel::vector::{add, area_vector, dot, length, mean, sub};
 use crate::planar::triangulate::triangulate;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -279,7 +280,9 @@ impl Mesh {
         for face in &self.faces {
             let to_edge = |[from, to]: [VertexId; 2]| {
                 let ends @ [low, high] = undirected([from, to]);
-                let edge = edges.entry(ends).or_insert_with(|| complex.add_edge(low.0, high.0));
+                let edge = edges
+                    .entry(ends)
+                    .or_insert_with(|| complex.add_edge(CellId(low.0), CellId(high.0)));
                 Signed::new(*edge, from > to)
             };
             let mut boundary = face.edges().map(to_edge).collect();

@@ -6,6 +6,7 @@
 use super::axis::Axis;
 use super::feature_index::Extent;
 use super::structure::Model;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 
@@ -17,7 +18,7 @@ impl Model {
         let count = axes.len();
         let step = |axis: usize| 3usize.pow(axis as u32);
         let (mut complex, mut coordinates) = (Complex::new(count), Vec::new());
-        let mut numbers: Vec<u32> = Vec::new();
+        let mut numbers: Vec<CellId> = Vec::new();
         for code in 0..step(count) {
             let digit = |axis: usize| code / step(axis) % 3;
             let free: Vec<usize> = (0..count).filter(|&axis| digit(axis) == BETWEEN).collect();
@@ -35,7 +36,7 @@ impl Model {
             let cell = complex.add_cell(free.len(), ends);
             numbers.push(cell);
         }
-        Self::new(complex, coordinates, axes.to_vec(), &std::iter::once([0]).collect())
+        Self::new(complex, coordinates, axes.to_vec(), &std::iter::once([CellId(0)]).collect())
     }
 
     #[cfg(test)]

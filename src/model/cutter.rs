@@ -16,6 +16,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rayon::prelude::*;
@@ -122,25 +123,25 @@ impl<'a> Cutter<'a> {
 
     /// Whether an edge rises from or through the plane, and not along the axis.
     fn meets_a_slope(&self) -> bool {
-        let is_sloping = |edge: u32| {
-            let ends = self.model.complex.ends(Signed::new(edge, false));
+        let is_sloping = |edge: CellId| {
+            let ends = self.model.complex.ends(edge);
             let [a, b] = ends.map(|vertex| self.model.vertex(vertex));
             (0..a.len()).any(|axis| axis != self.axis && a[axis] != b[axis])
         };
         let rises = |side: u8| side & ABOVE != 0 && side != ABOVE;
-        self.sides[1].iter().zip(0..).any(|(&side, edge)| rises(side) && is_sloping(edge))
+        self.sides[1].iter().zip(CellId::all()).any(|(&side, edge)| rises(side) && is_sloping(edge))
     }
 
     /// `S(c)`. That of a cell which crosses the plane is made once, and shared by its cofaces.
-    fn section(&mut self, dimension: usize, cell: u32) -> Result<Section> {
-        let side = self.sides[dimension][cell as usize];
+    fn section(&mut self, dimension: usize, cell: CellId) -> Result<Section> {
+        let side = self.sides[dimension][cell];
         if side & ABOVE == 0 || side == ABOVE {
             return Ok(Section::new());
         }
         if side & BELOW == 0 {
             return Ok(self.floors(dimension, cell, |_, _| true));
         }
-        if let Some(row) = self.done[dimension][cell as usize].checked_sub(1) {
+        if let Some(row) = self.done[dimension][cell].checked_sub(1) {
             return Ok(self.sections[row as usize].into());
         }
         let section = match dimension {
@@ -148,7 +149,7 @@ impl<'a> Cutter<'a> {
             2 => self.cut_face(cell)?,
             _ => self.cut_cell(dimension, cell)?,
         };
-        self.done[dimension][cell as usize] = self.sections.push_row(section.iter().copied()) + 1;
+        self.done[dimension][cell] = self.sections.push_row(section.iter().copied()) + 1;
         Ok(section)
     }
 
@@ -156,7 +157,7 @@ impl<'a> Cutter<'a> {
     fn floors(
         &mut self,
         dimension: usize,
-        cell: u32,
+        cell: CellId,
         is_above: impl Fn(&Self, Signed) -> bool,
     ) -> Section {
         let mut floors = Section::new();
@@ -169,9 +170,9 @@ impl<'a> Cutter<'a> {
     }
 
     /// The result's number for a cell that lies in the plane.
-    fn copy(&mut self, dimension: usize, cell: u32) -> u32 {
-        if let Some(copy) = self.done[dimension][cell as usize].checked_sub(1) {
-            return copy;
+    fn copy(&mut self, dimension: usize, cell: CellId) -> CellId {
+        if let Some(copy) = self.done[dimension][cell].checked_sub(1) {
+            return CellId(copy);
         }
         let copy = if dimension == 0 {
             self.add_vertex([cell, cell], 0.0)
@@ -181,20 +182,20 @@ impl<'a> Cutter<'a> {
                 facets.map(|f| f.with_cell(self.copy(dimension - 1, f.cell()))).collect();
             self.complex.add_cell(dimension, facets)
         };
-        self.done[dimension][cell as usize] = copy + 1;
+        self.done[dimension][cell] = copy.0 + 1;
         copy
     }
 
-    fn add_vertex(&mut self, between: [u32; 2], t: f64) -> u32 {
+    fn add_vertex(&mut self, between: [CellId; 2], t: f64) -> CellId {
         let [a, b] = between.map(|vertex| self.model.vertex(vertex));
         let kept_axes = (0..a.len()).filter(|&axis| axis != self.axis);
         self.coordinates.extend(kept_axes.map(|axis| interpolate(a[axis], b[axis], t)));
         self.complex.add_vertex()
     }
 
-    fn cut_edge(&mut self, edge: u32) -> Section {
-        let mut ends = self.model.complex.ends(Signed::new(edge, false));
-        let goes_down = self.sides[0][ends[0] as usize] == ABOVE;
+    fn cut_edge(&mut self, edge: CellId) -> Section {
+        let mut ends = self.model.complex.ends(edge);
+        let goes_down = self.sides[0][ends[0]] == ABOVE;
         if goes_down {
             ends.reverse();
         }
@@ -204,7 +205,7 @@ impl<'a> Cutter<'a> {
     }
 
     /// `-S(∂c)`, not yet cancelled.
-    fn section_boundary(&mut self, dimension: usize, cell: u32) -> Result<Vec<Signed>> {
+    fn section_boundary(&mut self, dimension: usize, cell: CellId) -> Result<Vec<Signed>> {
         let facets = self.model.complex.boundary(dimension, cell);
         let mut cycle = Vec::with_capacity(facets.len());
         for facet in facets {
@@ -216,19 +217,19 @@ impl<'a> Cutter<'a> {
 
     /// A face meets the plane along a line. A sweep along it adds an edge between consecutive
     /// vertices wherever the winding number is not 0.
-    fn cut_face(&mut self, face: u32) -> Result<Section> {
+    fn cut_face(&mut self, face: CellId) -> Result<Section> {
         let cycle = self.section_boundary(2, face)?;
-        if self.sides[2][face as usize] & ON == 0
+        if self.sides[2][face] & ON == 0
             && let [a, b] = cycle[..]
         {
             return Ok(smallvec![a.with_cell(self.complex.add_edge(b.cell(), a.cell()))]);
         }
-        let mut on_line: Vec<(u32, i32)> =
+        let mut on_line: Vec<(CellId, i32)> =
             cycle.iter().map(|end| (end.cell(), end.sign())).collect();
         let mut edges_in_plane = FxHashMap::default();
         for &edge in self.model.complex.boundary(2, face) {
             let [from, to] = self.model.complex.ends(edge);
-            if self.sides[0][from as usize] == ON {
+            if self.sides[0][from] == ON {
                 on_line.push((self.copy(0, from), 0));
             }
             if self.sides[1][edge.index()] == ON {
@@ -246,7 +247,7 @@ impl<'a> Cutter<'a> {
             if winding != 0 && from != to {
                 let edge = match edges_in_plane.get(&[from, to]) {
                     Some(&edge) => edge,
-                    None => Signed::new(self.complex.add_edge(from, to), false),
+                    None => Signed::positive(self.complex.add_edge(from, to)),
                 };
                 let times = winding.unsigned_abs() as usize;
                 section.extend(std::iter::repeat_n(edge.reversed_if(winding < 0), times));
@@ -255,7 +256,7 @@ impl<'a> Cutter<'a> {
         Ok(section)
     }
 
-    fn cut_cell(&mut self, dimension: usize, cell: u32) -> Result<Section> {
+    fn cut_cell(&mut self, dimension: usize, cell: CellId) -> Result<Section> {
         self.progress.check()?;
         let mut cycle = self.section_boundary(dimension, cell)?;
         let mut section = self.floors(dimension, cell, |this, facet| {
@@ -268,7 +269,7 @@ impl<'a> Cutter<'a> {
         }
         cancel_opposites(&mut cycle);
         for boundary in self.result_space().split_into_cells(dimension - 1, cycle, self.progress)? {
-            section.push(Signed::new(self.complex.add_cell(dimension - 1, boundary), false));
+            section.push(Signed::positive(self.complex.add_cell(dimension - 1, boundary)));
         }
         Ok(section)
     }

@@ -8,6 +8,7 @@ use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::limits::MAX_DIMENSION;
 use crate::kernel::vector::{dominant_axis, interpolate, sub};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -53,7 +54,7 @@ pub struct Embedding<'a> {
     coordinates: &'a [f64],
     pub axes: usize,
     horizon: Option<Bounds<MAX_DIMENSION>>,
-    blades: RefCell<FxHashMap<(usize, u32), Blade>>,
+    blades: RefCell<FxHashMap<(usize, CellId), Blade>>,
 }
 
 impl<'a> Embedding<'a> {
@@ -68,8 +69,8 @@ impl<'a> Embedding<'a> {
     }
 
     #[inline]
-    pub fn position(&self, vertex: u32) -> Vector {
-        let own = &self.coordinates[vertex as usize * self.axes..][..self.axes];
+    pub fn position(&self, vertex: CellId) -> Vector {
+        let own = &self.coordinates[vertex.index() * self.axes..][..self.axes];
         let position: Vector = std::array::from_fn(|axis| own.get(axis).copied().unwrap_or(0.0));
         match &self.horizon {
             Some(horizon) if own.iter().any(|c| c.is_infinite()) => {
@@ -84,10 +85,10 @@ impl<'a> Embedding<'a> {
     }
 
     /// A cell in words, with its first few vertices so that it can be found.
-    pub fn describe(&self, dimension: usize, cell: u32) -> String {
+    pub fn describe(&self, dimension: usize, cell: CellId) -> String {
         let vertices = self.complex.closure(dimension, vec![cell], 0);
-        let point = |&vertex: &u32| {
-            let own = &self.coordinates[vertex as usize * self.axes..][..self.axes];
+        let point = |&vertex: &CellId| {
+            let own = &self.coordinates[vertex.index() * self.axes..][..self.axes];
             format!("({})", own.iter().map(f64::to_string).collect::<Vec<_>>().join(" "))
         };
         let mut points: Vec<_> = vertices.iter().take(4).map(point).collect();
@@ -98,12 +99,12 @@ impl<'a> Embedding<'a> {
     }
 
     /// A cell's signed measure, as projected on each choice of axes.
-    pub fn blade(&self, dimension: usize, cell: u32) -> Blade {
+    pub fn blade(&self, dimension: usize, cell: CellId) -> Blade {
         if dimension == 0 {
             return Blade::unit(self.axes);
         }
         if dimension == 1 {
-            let [from, to] = self.complex.ends(Signed::new(cell, false));
+            let [from, to] = self.complex.ends(cell);
             return Blade::of_vector(&sub(self.position(to), self.position(from))[..self.axes]);
         }
         let boundary = self.complex.boundary(dimension, cell);
@@ -144,10 +145,10 @@ impl<'a> Embedding<'a> {
     }
 
     /// Sorts collinear vertices along their line. Each comes with its coefficient in a 0-chain.
-    pub fn sort_along_line(&self, vertices: &mut [(u32, i32)]) {
+    pub fn sort_along_line(&self, vertices: &mut [(CellId, i32)]) {
         let extent = Bounds::of(vertices.iter().map(|&(vertex, _)| self.position(vertex)));
         let along = dominant_axis(&sub(extent.max, extent.min));
-        let place = |&(vertex, _): &(u32, i32)| self.position(vertex)[along];
+        let place = |&(vertex, _): &(CellId, i32)| self.position(vertex)[along];
         vertices.sort_by(|a, b| place(a).total_cmp(&place(b)).then(a.cmp(b)));
     }
 
@@ -158,7 +159,7 @@ impl<'a> Embedding<'a> {
     }
 
     /// [`Self::pierce`] for a cell with as many dimensions as there are `axes`.
-    pub fn pierce_cell(&self, cell: u32, axes: &[usize], point: &Vector) -> Option<Hit> {
+    pub fn pierce_cell(&self, cell: CellId, axes: &[usize], point: &Vector) -> Option<Hit> {
         match axes.len() {
             0 => Some(Hit { winding: 1, point: self.position(cell) }),
             dimension => self.pierce(self.complex.boundary(dimension, cell), axes, point),

@@ -1,5 +1,6 @@
 //! The bounding box of each feature, in a tree of boxes (thesis §5.3).
 
+use super::features::FeatureId;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::limits::MAX_DIMENSION;
 
@@ -22,10 +23,10 @@ impl FeatureIndex {
     }
 
     /// The features whose box meets or touches `area`, in rising order.
-    pub fn near(&self, area: &Extent) -> Vec<u32> {
+    pub fn near(&self, area: &Extent) -> Vec<FeatureId> {
         let mut found = Vec::new();
-        self.tree.query(&area.clamped_to(&self.horizon), |feature| found.push(feature));
-        found.retain(|&feature| self.extents[feature as usize].meets(area));
+        self.tree.query(&area.clamped_to(&self.horizon), |feature| found.push(FeatureId(feature)));
+        found.retain(|&feature| self.extents[feature].meets(area));
         found.sort_unstable();
         found
     }

@@ -10,6 +10,7 @@ use crate::kernel::progress::Progress;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::owners_of_face;
 use crate::planar::tracing::Regions;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 
 impl Model {
@@ -22,9 +23,9 @@ impl Model {
         };
         // A flat face that has an edge with no length in plan has no area there.
         let casts_shadow =
-            |&face: &u32| !self.complex.boundary(2, face).iter().any(is_point_in_plan);
+            |&face: &CellId| !self.complex.boundary(2, face).iter().any(is_point_in_plan);
         let faces: Vec<_> =
-            (0..count as u32).filter(casts_shadow).map(|f| Signed::new(f, false)).collect();
+            CellId::range(count).filter(casts_shadow).map(Signed::positive).collect();
         let drawn = self.embedding().draw(2, &faces, Layout::Xy);
         let owners: Vec<u32> =
             drawn.parts().zip(0..).flat_map(|(rings, face)| rings.map(move |_| face)).collect();

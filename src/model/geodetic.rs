@@ -11,6 +11,7 @@ use crate::kernel::ellipsoid::Ellipsoid;
 use crate::kernel::moments::{Moments, Span};
 use crate::kernel::units::{Frame, Units};
 use crate::kernel::vector::sub;
+use crate::topology::CellId;
 use rustc_hash::FxHashMap;
 
 impl Model {
@@ -56,7 +57,7 @@ impl Model {
 }
 
 /// The measure of a cell, with metres in place of degrees.
-pub(super) fn measure(space: &Embedding, on: &Ellipsoid, dimension: usize, cell: u32) -> f64 {
+pub(super) fn measure(space: &Embedding, on: &Ellipsoid, dimension: usize, cell: CellId) -> f64 {
     let vertices = space.complex.closure(dimension, vec![cell], 0);
     let span = Ellipsoid::span(vertices.iter().map(|&vertex| space.position(vertex)[1]));
     let scale = on.scale_at(span.middle());
@@ -70,15 +71,15 @@ struct Cones<'a> {
     space: &'a Embedding<'a>,
     span: Span,
     scale: [f64; 2],
-    known: FxHashMap<(usize, u32), Moments>,
+    known: FxHashMap<(usize, CellId), Moments>,
 }
 
 impl Cones<'_> {
-    fn anchor(&self, dimension: usize, cell: u32) -> Vector {
+    fn anchor(&self, dimension: usize, cell: CellId) -> Vector {
         self.space.position(self.space.complex.anchor(dimension, cell))
     }
 
-    fn moments(&mut self, dimension: usize, cell: u32) -> Moments {
+    fn moments(&mut self, dimension: usize, cell: CellId) -> Moments {
         let apex = self.anchor(dimension, cell);
         if dimension == 0 {
             return Moments::of_simplex(&self.span, &[apex[1]], 1.0);

@@ -6,6 +6,7 @@ use super::embedding::Embedding;
 use crate::kernel::blade::{Blade, Vector};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::vector::{add, dominant_axis, interpolate, scale, sub};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use geo::{InteriorPoint, LineString, Polygon};
 use rustc_hash::FxHashMap;
@@ -18,7 +19,7 @@ const CLEARANCE: f64 = 1e-4;
 
 impl Embedding<'_> {
     /// The centroid, which does not depend on how the cell is turned, unless that lies outside.
-    pub fn central_point(&self, dimension: usize, cell: u32) -> Vector {
+    pub fn central_point(&self, dimension: usize, cell: CellId) -> Vector {
         let centroid = self.centroid(dimension, cell, &mut FxHashMap::default());
         if dimension < 2 {
             return if centroid[0].is_nan() {
@@ -45,8 +46,8 @@ impl Embedding<'_> {
     fn centroid(
         &self,
         dimension: usize,
-        cell: u32,
-        known: &mut FxHashMap<(usize, u32), Vector>,
+        cell: CellId,
+        known: &mut FxHashMap<(usize, CellId), Vector>,
     ) -> Vector {
         let apex = self.position(self.complex.anchor(dimension, cell));
         if dimension == 0 {
@@ -73,7 +74,7 @@ impl Embedding<'_> {
 
     /// The middle of the longest chord of the cell on a line through its largest facet.
     /// For a polygon on the map, the line goes through its middle, where a label would be.
-    fn interior_point(&self, dimension: usize, cell: u32) -> Vector {
+    fn interior_point(&self, dimension: usize, cell: CellId) -> Vector {
         if dimension == 0 {
             return self.position(cell);
         }
@@ -100,9 +101,9 @@ impl Embedding<'_> {
         })
     }
 
-    fn polygon(&self, face: u32) -> Polygon {
-        let corner = |&vertex: &u32| (self.position(vertex)[0], self.position(vertex)[1]);
-        let rings = self.rings(Signed::new(face, false));
+    fn polygon(&self, face: CellId) -> Polygon {
+        let corner = |&vertex: &CellId| (self.position(vertex)[0], self.position(vertex)[1]);
+        let rings = self.rings(Signed::positive(face));
         let mut rings = rings.iter().map(|ring| ring.iter().map(corner).collect::<LineString>());
         Polygon::new(rings.next().unwrap_or_else(LineString::empty), rings.collect())
     }

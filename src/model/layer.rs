@@ -11,6 +11,7 @@ use crate::kernel::geometry::{Geometry, Shape};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::vector::{area_vector, length, sub};
 use crate::planar::tracing::LoopSplitter;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use std::cmp::Reverse;
@@ -31,16 +32,16 @@ impl Layout {
 
 /// The simple rings around a face, as vertices. A face is connected, so there is only one way to
 /// cut its boundary into simple rings, even where they touch.
-pub fn face_rings(complex: &Complex, boundary: impl Iterator<Item = Signed>) -> Jagged<u32> {
-    let mut edges: Vec<[u32; 2]> = boundary.map(|edge| complex.ends(edge)).collect();
+pub fn face_rings(complex: &Complex, boundary: impl Iterator<Item = Signed>) -> Jagged<CellId> {
+    let mut edges: Vec<[CellId; 2]> = boundary.map(|edge| complex.ends(edge)).collect();
     edges.sort_unstable();
     simple_loops(&edges)
 }
 
 /// Cuts sorted edges that close into loops that pass no vertex twice.
-pub fn simple_loops(edges: &[[u32; 2]]) -> Jagged<u32> {
+pub fn simple_loops<V: Copy + Ord>(edges: &[[V; 2]]) -> Jagged<V> {
     // A vertex is numbered by the position of the first edge out of it.
-    let slot = |vertex: u32| edges.partition_point(|edge| edge[0] < vertex);
+    let slot = |vertex: V| edges.partition_point(|edge| edge[0] < vertex);
     let mut next_out: Vec<usize> = (0..=edges.len()).collect();
     let mut splitter = LoopSplitter::new(edges.len() + 1);
     for start in 0..edges.len() {
@@ -58,9 +59,9 @@ pub fn simple_loops(edges: &[[u32; 2]]) -> Jagged<u32> {
 
 impl Embedding<'_> {
     /// The rings of a face in any space, the outer one first.
-    pub fn rings(&self, face: Signed) -> Vec<Vec<u32>> {
+    pub fn rings(&self, face: Signed) -> Vec<Vec<CellId>> {
         let rings = face_rings(self.complex, self.complex.signed_boundary(2, face));
-        let mut rings: Vec<_> = rings.rows().map(<[u32]>::to_vec).collect();
+        let mut rings: Vec<_> = rings.rows().map(<[CellId]>::to_vec).collect();
         if rings.len() > 1 {
             rings.sort_by_cached_key(|ring| Reverse(self.ring_blade(ring).norm().to_bits()));
         }
@@ -68,8 +69,8 @@ impl Embedding<'_> {
     }
 
     /// The area within a ring of vertices.
-    pub fn ring_blade(&self, ring: &[u32]) -> Blade {
-        let from_first = |vertex: u32| sub(self.position(vertex), self.position(ring[0]));
+    pub fn ring_blade(&self, ring: &[CellId]) -> Blade {
+        let from_first = |vertex: CellId| sub(self.position(vertex), self.position(ring[0]));
         let mut area = Blade::zero(self.axes, 2);
         for side in ring.windows(2) {
             area.add_triangle(&from_first(side[0]), &from_first(side[1]));
@@ -97,9 +98,9 @@ impl Embedding<'_> {
     }
 
     /// Cells of dimension 0 to 3 as one geometry. Volumes are drawn as their outer faces.
-    pub fn draw_union(&self, dimension: usize, cells: &[u32], layout: Layout) -> Geometry {
+    pub fn draw_union(&self, dimension: usize, cells: &[CellId], layout: Layout) -> Geometry {
         if dimension < 3 {
-            let cells: Vec<_> = cells.iter().map(|&cell| Signed::new(cell, false)).collect();
+            let cells: Vec<_> = cells.iter().map(|&cell| Signed::positive(cell)).collect();
             return self.draw(dimension, &cells, layout);
         }
         let faces = self.complex.boundary_of_union(3, cells);
@@ -120,7 +121,7 @@ impl Embedding<'_> {
 
     /// Groups the coplanar outer faces of volumes that only an inner face parts. Otherwise a large
     /// building would show the outlines of the houses that it replaced.
-    fn join_across_seams(&self, volumes: &[u32], outer: &[Signed]) -> Jagged<u32> {
+    fn join_across_seams(&self, volumes: &[CellId], outer: &[Signed]) -> Jagged<u32> {
         let mut inner = self.complex.closure(3, volumes.to_vec(), 2);
         inner.retain(|face| outer.binary_search_by_key(face, |other| other.cell()).is_err());
         let seams = self.complex.closure(2, inner, 1);
@@ -130,7 +131,7 @@ impl Embedding<'_> {
             uses.extend(edges.filter(|e| seams.binary_search(e).is_ok()).map(|e| (e, position)));
         }
         uses.sort_unstable();
-        let pair = |around: &[(u32, u32)]| match *around {
+        let pair = |around: &[(CellId, u32)]| match *around {
             [(_, a), (_, b)] => Some([a, b]),
             _ => None,
         };
@@ -143,7 +144,7 @@ impl Embedding<'_> {
 
     fn add_face(&self, geometry: &mut Geometry, boundary: impl Iterator<Item = Signed>) {
         let rings = face_rings(self.complex, boundary);
-        let mut rings: Vec<&[u32]> = rings.rows().collect();
+        let mut rings: Vec<&[CellId]> = rings.rows().collect();
         rings.sort_by_cached_key(|ring| {
             let points = ring.iter().map(|&v| self.point(v)).map(|[x, y, z, _]| [x, y, z]);
             Reverse(length(area_vector(points)).to_bits())
@@ -151,7 +152,7 @@ impl Embedding<'_> {
         rings.iter().for_each(|ring| geometry.push_ring(ring.iter().map(|&v| self.point(v))));
     }
 
-    fn point(&self, vertex: u32) -> [f64; 4] {
+    fn point(&self, vertex: CellId) -> [f64; 4] {
         let [x, y, z, ..] = self.position(vertex);
         [x, y, z, 0.0]
     }

@@ -3,11 +3,13 @@
 //!
 //! The operations that add darts or change what they stand for keep that table in step.
 
+use super::features::FeatureId;
 use super::structure::Model;
 use crate::kernel::NONE;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::check_memory;
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use crate::topology::CombinatorialMap;
 use crate::topology::map::of_complex::{DartCounts, cells_of_darts};
 
@@ -17,7 +19,7 @@ pub struct ModelMap {
     /// Sewing and unsewing do not change which cells its darts stand for.
     pub map: CombinatorialMap,
     /// By dimension and dart; `NONE` for the external cell.
-    cells: Vec<Vec<u32>>,
+    cells: Vec<Vec<CellId>>,
 }
 
 impl Model {
@@ -28,7 +30,7 @@ impl Model {
     /// [`Error::InvalidInput`] below 2 dimensions, or if the boundary of a cell is open.
     /// [`Error::TooLarge`] for too many darts, and [`Error::Cancelled`].
     pub fn map(&self, progress: &Progress) -> Result<ModelMap> {
-        let cells: Vec<u32> = (0..self.complex.count(self.dimension()) as u32).collect();
+        let cells: Vec<u32> = self.complex.cells(self.dimension()).map(|cell| cell.0).collect();
         self.map_of(self.dimension(), &cells, progress)
     }
 
@@ -41,7 +43,8 @@ impl Model {
         if dimension < 2 {
             return Err(Error::invalid("a map is made of cells of 2 or more dimensions"));
         }
-        cells.iter().try_for_each(|&cell| self.check_cell(dimension, cell))?;
+        let cells = cells.iter().map(|&cell| self.checked_cell(dimension, cell));
+        let cells = &cells.collect::<Result<Vec<_>>>()?;
         self.check_dimension(dimension)?;
         let (complex, space) = (&self.complex, self.embedding());
         let pairing = &mut |k, cell| space.pair_ridges(k, complex.boundary(k, cell));
@@ -58,7 +61,7 @@ impl Model {
     ///
     /// [`Error::InvalidInput`] if the model has no such vertex.
     pub fn position(&self, vertex: u32) -> Result<&[f64]> {
-        self.check_cell(0, vertex).map(|()| self.vertex(vertex))
+        self.checked_cell(0, vertex).map(|vertex| self.vertex(vertex))
     }
 
     /// The top cells of a feature.
@@ -67,10 +70,15 @@ impl Model {
     ///
     /// [`Error::InvalidInput`] if the model has no such feature.
     pub fn feature_cells(&self, feature: usize) -> Result<&[u32]> {
+        self.checked_feature(feature).map(|feature| self.features.numbers(feature))
+    }
+
+    /// The handle for a caller's number.
+    pub(crate) fn checked_feature(&self, feature: usize) -> Result<FeatureId> {
         if feature >= self.feature_count() {
             return Err(Error::invalid(format!("the model has no feature {feature}")));
         }
-        Ok(&self.features[feature])
+        Ok(FeatureId::new(feature))
     }
 
     pub(crate) fn check_dimension(&self, dimension: usize) -> Result<()> {
@@ -80,12 +88,12 @@ impl Model {
         Ok(())
     }
 
-    fn check_cell(&self, dimension: usize, cell: u32) -> Result<()> {
+    fn checked_cell(&self, dimension: usize, cell: u32) -> Result<CellId> {
         self.check_dimension(dimension)?;
         if cell as usize >= self.complex.count(dimension) {
             return Err(Error::invalid(format!("the model has no {dimension}-cell {cell}")));
         }
-        Ok(())
+        Ok(CellId(cell))
     }
 }
 
@@ -105,9 +113,14 @@ impl ModelMap {
     /// [`Error::InvalidInput`] if there is no such dart or dimension, or the map was not made from
     /// a model.
     pub fn cell(&self, dimension: usize, dart: u32) -> Result<Option<u32>> {
+        let cell = self.cell_id(dimension, dart)?;
+        Ok((cell != CellId::NONE).then_some(cell.0))
+    }
+
+    fn cell_id(&self, dimension: usize, dart: u32) -> Result<CellId> {
         let cell = self.cells.get(dimension).and_then(|cells| cells.get(dart as usize));
         let missing = || Error::invalid(format!("dart {dart} stands for no {dimension}-cell"));
-        Ok(Some(*cell.ok_or_else(missing)?).filter(|&cell| cell != NONE))
+        cell.copied().ok_or_else(missing)
     }
 
     /// See [`CombinatorialMap::with_external_cell`].
@@ -123,8 +136,8 @@ impl ModelMap {
             let next = map.beta(1, inner)?.unwrap_or(NONE);
             for (dimension, own) in cells.iter_mut().enumerate() {
                 let source = if dimension == 0 { next } else { inner };
-                let cell = self.cell(dimension, source)?.filter(|_| dimension < top);
-                own.push(cell.unwrap_or(NONE));
+                let cell = self.cell_id(dimension, source)?;
+                own.push(if dimension < top { cell } else { CellId::NONE });
             }
         }
         Ok(Self { map, cells })
@@ -148,7 +161,7 @@ impl ModelMap {
     pub fn reverse(&mut self) -> Result<()> {
         let end = |dart: u32| {
             let open = || Error::invalid(format!("dart {dart} is 1-free, so its end is unknown"));
-            Ok(self.cell(0, self.map.beta(1, dart)?.ok_or_else(open)?)?.unwrap_or(NONE))
+            self.cell_id(0, self.map.beta(1, dart)?.ok_or_else(open)?)
         };
         if !self.cells.is_empty() {
             self.cells[0] = (0..self.map.dart_count() as u32).map(end).collect::<Result<_>>()?;

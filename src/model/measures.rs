@@ -8,6 +8,7 @@ use super::structure::Model;
 use crate::kernel::ellipsoid::Ellipsoid;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use std::ops::Range;
 
 /// The most cells that one thread measures with one cache.
@@ -28,7 +29,7 @@ impl Ruler<'_> {
     /// # Errors
     ///
     /// Only [`Error::Cancelled`](crate::Error::Cancelled).
-    pub fn measure(&self, dimension: usize, cell: u32) -> f64 {
+    pub fn measure(&self, dimension: usize, cell: CellId) -> f64 {
         match &self.ellipsoid {
             Some(ellipsoid) => geodetic::measure(&self.space, ellipsoid, dimension, cell),
             None if self.has_degrees => f64::NAN,
@@ -44,7 +45,7 @@ impl Model {
     /// it is unbounded, or has degrees that are not those of a place: beyond a pole, or in a slice
     /// that lacks x or y.
     pub fn measure(&self, progress: &Progress) -> Result<Option<f64>> {
-        let cells: Vec<u32> = (0..self.complex.count(self.dimension()) as u32).collect();
+        let cells: Vec<CellId> = self.complex.cells(self.dimension()).collect();
         let measures = self
             .measure_each(&cells, progress, |ruler, &cell| ruler.measure(self.dimension(), cell))?;
         Ok(measures.into_iter().try_fold(0.0, |sum, measure| Some(sum + measure?)))

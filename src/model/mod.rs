@@ -10,6 +10,7 @@ mod boxes;
 pub(crate) mod cutter;
 pub(crate) mod embedding;
 pub(crate) mod feature_index;
+mod features;
 mod footprint;
 mod geodetic;
 mod interior;
@@ -29,6 +30,7 @@ pub(crate) mod splitter;
 mod structure;
 
 pub use axis::Axis;
+pub(crate) use features::FeatureId;
 pub use map::ModelMap;
 pub use orbits::MapCounts;
 pub use overlaps::Overlap;

@@ -7,7 +7,9 @@ use super::structure::Model;
 use crate::kernel::NONE;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
+use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use crate::topology::map::CombinatorialMap;
 use crate::topology::map::of_complex::DartCounts;
 
@@ -40,7 +42,8 @@ impl Model {
             let other = std::mem::replace(&mut last_user[facet.index()], cell);
             blocks.join(cell, cell.min(other));
         }
-        let blocks = blocks.into_groups();
+        let (labels, count) = blocks.into_labels();
+        let blocks = Jagged::group(count, labels.iter().copied().zip(CellId::all()));
         let dart_counts = DartCounts::new(&self.complex);
         let counts = progress.map(&blocks.rows().collect::<Vec<_>>(), |cells| {
             let space = self.embedding();

@@ -3,28 +3,32 @@
 //!
 //! Cells keep their order, so a part is measured and drawn as the whole is, to the last bit.
 
+use super::features::FeatureId;
 use super::structure::Model;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 
 impl Model {
     /// A feature for each list of top cells, without CRS or attributes.
-    pub(crate) fn part<'a>(&self, features: impl Iterator<Item = &'a [u32]> + Clone) -> Self {
+    pub(crate) fn part<'a>(&self, features: impl Iterator<Item = &'a [CellId]> + Clone) -> Self {
         let top = self.dimension();
-        let mut kept: Vec<u32> = features.clone().flatten().copied().collect();
+        let mut kept: Vec<CellId> = features.clone().flatten().copied().collect();
         kept.sort_unstable();
         kept.dedup();
-        let rank = |among: &[u32], cell: u32| among.partition_point(|&other| other < cell) as u32;
+        let rank = |among: &[CellId], cell: CellId| {
+            CellId::new(among.partition_point(|&other| other < cell))
+        };
         let features = features.map(|cells| cells.iter().map(|&cell| rank(&kept, cell))).collect();
         let mut operators = vec![Jagged::default(); top];
         for dimension in (1..=top).rev() {
             let below = self.complex.closure(dimension, kept.clone(), dimension - 1);
             let renumber = |facet: &Signed| facet.with_cell(rank(&below, facet.cell()));
             let boundary =
-                |&cell: &u32| self.complex.boundary(dimension, cell).iter().map(renumber);
+                |&cell: &CellId| self.complex.boundary(dimension, cell).iter().map(renumber);
             operators[dimension - 1] = kept.iter().map(boundary).collect();
             kept = below;
         }
@@ -38,8 +42,8 @@ impl Model {
     }
 
     /// One feature.
-    pub(crate) fn part_of(&self, feature: u32) -> Self {
-        self.part(std::iter::once(&self.features[feature as usize]))
+    pub(crate) fn part_of(&self, feature: FeatureId) -> Self {
+        self.part(std::iter::once(&self.features[feature]))
     }
 
     /// The same model with its open ends put on a box.

@@ -16,6 +16,7 @@ use crate::kernel::limits::{MAX_INCIDENCES, Tally};
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{add, dot, length, mean, scale, sub};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 
 /// A vertex within this many times the rounding noise of a plane lies in it. A vertex that earlier
@@ -23,7 +24,7 @@ use crate::topology::chain::Signed;
 const PLANE_NOISE: f64 = 16.0;
 
 struct Facet {
-    cell: u32,
+    cell: CellId,
     size: f64,
     plane: Hyperplane,
     corners: Vec<Vector>,
@@ -40,7 +41,7 @@ pub struct Polytope {
 
 /// A leaf of the partition.
 struct Piece {
-    cell: u32,
+    cell: CellId,
     /// The mean of its corners, which lies within its convex hull.
     middle: Vector,
 }
@@ -100,7 +101,7 @@ impl Polytope {
         let (space, top) = (self.cells.embedding(), self.cells.dimension());
         self.facets.iter().any(|facet| {
             let distance = distance + facet.plane.slack;
-            let has_foot = |dimension: usize, cell: u32| {
+            let has_foot = |dimension: usize, cell: CellId| {
                 let blade = space.blade(dimension, cell);
                 let arm = sub(point, space.position(space.complex.anchor(dimension, cell)));
                 let height =
@@ -169,20 +170,22 @@ impl Polytope {
             partition(&self.cells, &[other], Touching::Within(distance), progress)?;
         let model = splitter.to_model(&pieces.iter().map(|piece| piece.cell).collect::<Vec<_>>());
         let (space, complex) = (model.embedding(), &model.complex);
-        let vertices = 0..complex.count(0) as u32;
+        let vertices = complex.cells(0);
         let mut are_near: Vec<bool> =
             vertices.map(|v| other.is_near(space.position(v), distance)).collect();
         let mut found = are_near.contains(&true).then_some(0);
         for dimension in 1..model.dimension() {
             progress.check()?;
-            let is_near = |(facets, cell): (&[Signed], u32)| {
+            let is_near = |(facets, cell): (&[Signed], CellId)| {
                 facets.iter().all(|facet| are_near[facet.index()])
                     && other.is_near(space.central_point(dimension, cell), distance)
             };
-            are_near = complex.boundaries(dimension).rows().zip(0..).map(is_near).collect();
-            let cells = (0..).zip(&are_near).filter(|(_, is_near)| **is_near).map(|(cell, _)| cell);
-            let measure = |k: usize, cell: u32| space.blade(k, cell).norm();
-            let is_wide = |cell: u32| {
+            are_near =
+                complex.boundaries(dimension).rows().zip(CellId::all()).map(is_near).collect();
+            let cells =
+                CellId::all().zip(&are_near).filter(|(_, is_near)| **is_near).map(|(cell, _)| cell);
+            let measure = |k: usize, cell: CellId| space.blade(k, cell).norm();
+            let is_wide = |cell: CellId| {
                 let perimeter = complex.boundary(dimension, cell).iter();
                 let perimeter: f64 =
                     perimeter.map(|facet| measure(dimension - 1, facet.cell())).sum();
@@ -277,12 +280,12 @@ impl Model {
     /// The measure of its cells, whatever their coordinates count in.
     pub(crate) fn plain_measure(&self) -> f64 {
         let (space, top) = (self.embedding(), self.dimension());
-        (0..self.complex.count(top) as u32).map(|cell| space.blade(top, cell).norm()).sum()
+        self.complex.cells(top).map(|cell| space.blade(top, cell).norm()).sum()
     }
 
     /// Whether a top cell is nowhere thicker than `film` along x, y and z, or than rounding noise along
     /// any axis. Its mean thickness decides, unless a ball that wide fits behind the middle of a facet.
-    pub(crate) fn is_film(&self, cell: u32, film: f64) -> bool {
+    pub(crate) fn is_film(&self, cell: CellId, film: f64) -> bool {
         let (space, top, noise) = (self.embedding(), self.dimension(), noise_of(self));
         let is_length = |axis: usize| {
             axis < 3 && ["x", "y", "z"].iter().any(|name| self.axes[axis].is_named(name))
@@ -342,7 +345,10 @@ mod tests {
         let corner = carved([0.5; 4]);
         assert_eq!(corner.cell_counts(), [16, 32, 24, 8, 1]);
         assert_eq!(corner.measure(&Progress::default()).unwrap(), Some(0.0625));
-        assert!(!corner.is_film(0, 0.005) && carved([0.998, 0.5, 0.5, 0.5]).is_film(0, 0.005));
-        assert!(!carved([0.5, 0.5, 0.5, 0.998]).is_film(0, 0.005), "a moment is no film");
+        assert!(
+            !corner.is_film(CellId(0), 0.005)
+                && carved([0.998, 0.5, 0.5, 0.5]).is_film(CellId(0), 0.005)
+        );
+        assert!(!carved([0.5, 0.5, 0.5, 0.998]).is_film(CellId(0), 0.005), "a moment is no film");
     }
 }

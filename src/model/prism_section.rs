@@ -9,6 +9,7 @@ use super::structure::Model;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rayon::prelude::*;
@@ -87,11 +88,11 @@ impl Crossings {
     }
 
     /// The number of a cell's section, if it has one.
-    fn section(&self, cell: usize) -> Option<u32> {
+    fn section(&self, cell: usize) -> Option<CellId> {
         let ([floor, ceiling], bit) = (self.above[cell / WORD], 1 << (cell % WORD));
         let crossing = ceiling & !floor;
         let rank = || self.crossing_before[cell / WORD] + (crossing & (bit - 1)).count_ones();
-        (crossing & bit != 0).then(rank)
+        (crossing & bit != 0).then(rank).map(CellId)
     }
 
     fn crossing_count(&self) -> usize {
@@ -114,7 +115,7 @@ impl Crossings {
 pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Option<Model>> {
     let (axis, top, complex) = (model.axes.len() - 1, model.dimension(), &model.complex);
     let mut crossings =
-        vec![Crossings::new(complex.count(0), |v| [model.vertex(v as u32)[axis] > value; 2])];
+        vec![Crossings::new(complex.count(0), |v| [model.vertex(CellId::new(v))[axis] > value; 2])];
     for dimension in 1..=top {
         progress.report(dimension, 2 * top)?;
         let (boundaries, below) = (complex.boundaries(dimension), &crossings[dimension - 1]);
@@ -149,7 +150,7 @@ pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Opti
         rayon::join(vertices, || (2..top + 1).into_par_iter().map(sections).collect());
     progress.check()?;
     let Some(operators) = operators else { return Ok(None) };
-    let section = |&cell: &u32| crossings[top].section(cell as usize);
+    let section = |cell: &CellId| crossings[top].section(cell.index());
     let features = model.features.rows().map(|cells| cells.iter().filter_map(section)).collect();
     let complex = Complex::from_boundaries(crossings[1].crossing_count(), operators);
     Ok(Some(Model::new(complex, coordinates, model.axes[..axis].to_vec(), &features)))

@@ -36,7 +36,7 @@ impl Model {
                 progress.check()?;
                 let ranges = self.cell_ranges(self.dimension(), axis);
                 for (extent, cells) in extents.iter_mut().zip(self.features.rows()) {
-                    let range = united(cells.iter().map(|&cell| ranges[cell as usize]));
+                    let range = united(cells.iter().map(|&cell| ranges[cell]));
                     [extent.min[axis], extent.max[axis]] = range;
                 }
             }

@@ -11,6 +11,7 @@ use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{dot, interpolate, length, scale};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::ridges::{RidgeUse, UnpairedRidge, pair_ridges};
 use std::f64::consts::TAU;
@@ -109,7 +110,7 @@ impl Embedding<'_> {
             let facets = shell.facets.iter().map(|facet| facet.cell()).collect();
             self.complex.closure(facet_dimension, facets, lower)
         };
-        let project = |vertex: u32| -> [f64; 3] {
+        let project = |vertex: CellId| -> [f64; 3] {
             let position = self.position(vertex);
             std::array::from_fn(|i| position[axes[i % axes.len()]])
         };
@@ -138,9 +139,9 @@ impl Embedding<'_> {
         shells.iter().zip(&bounds).map(find_host).collect()
     }
 
-    fn points_on(&self, edges: &[u32]) -> Vec<Vector> {
-        let off_centre = |&edge: &u32| {
-            let [a, b] = self.complex.ends(Signed::new(edge, false)).map(|v| self.position(v));
+    fn points_on(&self, edges: &[CellId]) -> Vec<Vector> {
+        let off_centre = |&edge: &CellId| {
+            let [a, b] = self.complex.ends(edge).map(|v| self.position(v));
             std::array::from_fn(|i| interpolate(a[i], b[i], PROBE_POSITION))
         };
         edges.iter().step_by(edges.len().div_ceil(PROBES)).map(off_centre).collect()

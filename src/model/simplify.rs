@@ -14,6 +14,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::sub;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashSet;
@@ -35,23 +36,24 @@ impl Model {
     /// Removes the seams between cells of one dimension.
     fn joined_along(mut self, dimension: usize, progress: &Progress) -> Result<Self> {
         let (top, count) = (self.dimension(), self.complex.count(dimension));
+        // The cofaces of each cell. At the top its features stand in for them, under their numbers.
         let users: Jagged<Signed> = match dimension == top {
             true => (self.cell_features().rows())
-                .map(|owners| owners.iter().map(|&owner| Signed::new(owner, false)))
+                .map(|owners| owners.iter().map(|&owner| Signed::positive(CellId(owner.0))))
                 .collect(),
             false => self.complex.cofaces(dimension),
         };
         // Cells that are joined must agree, so each is oriented as in its first coface or feature.
-        let oriented = |cell: u32| users[cell as usize][0].with_cell(cell);
+        let oriented = |cell: CellId| users[cell][0].with_cell(cell);
         let beside = self.complex.cofaces(dimension - 1);
         let seam = |around: &[Signed]| {
             let &[a, b] = around else { return None };
             let [own, theirs] = [a, b].map(|one| users[one.index()].iter().map(|user| user.cell()));
             let [first, second] = [a, b].map(|one| one.sign() * oriented(one.cell()).sign());
-            (own.eq(theirs) && first != second).then_some([a.cell(), b.cell()])
+            (own.eq(theirs) && first != second).then_some([a, b].map(|one| one.cell().0))
         };
         let seams: Vec<_> = beside.rows().filter_map(seam).collect();
-        let cells: Vec<_> = (0..count as u32).map(oriented).collect();
+        let cells: Vec<_> = CellId::range(count).map(oriented).collect();
         let sheets = Sheets::new(count, &seams);
         let groups = progress.silent().map_batches(sheets.members.len(), |batch| {
             let space = self.embedding();
@@ -61,10 +63,11 @@ impl Model {
         })?;
         let mut boundaries = self.complex.boundaries(dimension).clone();
         let mut images: Vec<_> =
-            (0..count as u32).map(|cell| Some(Signed::new(cell, false))).collect();
+            CellId::range(count).map(|cell| Some(Signed::positive(cell))).collect();
         for group in groups.iter().flatten().filter(|group| group.len() > 1) {
             progress.check()?;
-            let boundary = |&cell: &u32| self.complex.signed_boundary(dimension, oriented(cell));
+            let boundary =
+                |&one: &u32| self.complex.signed_boundary(dimension, cells[one as usize]);
             let all: Vec<Signed> = group.iter().flat_map(boundary).collect();
             let mut outline = all.clone();
             cancel_opposites(&mut outline);
@@ -76,9 +79,9 @@ impl Model {
                 if dimension == 1 {
                     outline.sort_by_key(|end| end.sign());
                 }
-                group.iter().for_each(|&cell| images[cell as usize] = None);
-                images[group[0] as usize] =
-                    Some(oriented(group[0]).with_cell(boundaries.push_row(outline)));
+                group.iter().for_each(|&one| images[one as usize] = None);
+                let joined = CellId(boundaries.push_row(outline));
+                images[group[0] as usize] = Some(cells[group[0] as usize].with_cell(joined));
             }
         }
         if boundaries.len() == count {
@@ -86,7 +89,7 @@ impl Model {
         }
         let renamed = |old: &Signed| Some(images[old.index()]?.reversed_if(old.is_reversed()));
         if dimension == top {
-            let cell = |&old: &u32| Some(images[old as usize]?.cell());
+            let cell = |&old: &CellId| Some(images[old]?.cell());
             self.features = self.features.rows().map(|own| own.iter().filter_map(cell)).collect();
         } else {
             let above = self.complex.boundaries(dimension + 1).rows();
@@ -102,14 +105,15 @@ impl Model {
     /// With a cell for each connected piece of a cell.
     pub(crate) fn in_connected_cells(mut self, progress: &Progress) -> Result<Self> {
         let mut complex: Complex = self.complex.clone().truncated(1).truncated(self.dimension());
-        let mut pieces: Vec<_> = (0..complex.count(1) as u32).map(|edge| edge..edge + 1).collect();
+        let mut pieces: Vec<_> = complex.cells(1).map(|edge| edge.0..edge.0 + 1).collect();
         for dimension in 2..=self.dimension() {
             let space = Embedding::new(&complex, &self.coordinates, self.axes.len());
             let (mut boundaries, mut found) = (Jagged::default(), Vec::new());
             for facets in self.complex.boundaries(dimension).rows() {
                 progress.check()?;
-                let parts =
-                    |&old: &Signed| pieces[old.index()].clone().map(move |n| old.with_cell(n));
+                let parts = |&old: &Signed| {
+                    pieces[old.index()].clone().map(move |n| old.with_cell(CellId(n)))
+                };
                 let first = boundaries.len() as u32;
                 let boundary = facets.iter().flat_map(parts).collect();
                 for piece in space.split_into_cells(dimension, boundary, progress)? {
@@ -120,7 +124,7 @@ impl Model {
             complex.set_boundaries(dimension, boundaries);
             pieces = found;
         }
-        let parts = |&cell: &u32| pieces[cell as usize].clone();
+        let parts = |&cell: &CellId| pieces[cell].clone().map(CellId);
         self.features = self.features.rows().map(|own| own.iter().flat_map(parts)).collect();
         self.complex = complex;
         self.is_extrusion.take();
@@ -171,7 +175,7 @@ impl Embedding<'_> {
             }
             let (own, flat) = (cells[seed as usize], blade(seed));
             let origin = self.position(self.complex.anchor(dimension, own.cell()));
-            let is_in_flat = |vertex: u32| {
+            let is_in_flat = |vertex: CellId| {
                 let point = self.position(vertex);
                 let height = Blade::wedge(&sub(point, origin), &flat).norm() / flat.norm();
                 // A further coordinate that both share, such as a time, adds no noise.
@@ -210,10 +214,11 @@ mod tests {
     #[test]
     fn the_halves_of_a_tesseract_become_the_tesseract_again() {
         let mut splitter = Splitter::new(&Model::unit_cube(4));
-        let halves = splitter.split(0, &Hyperplane::across(1, 0.25)).map(Option::unwrap);
+        let halves = splitter.split(CellId(0), &Hyperplane::across(1, 0.25)).map(Option::unwrap);
         let [low, high] =
             splitter.split(halves[0], &Hyperplane::across(3, 0.5)).map(Option::unwrap);
-        let joined = |cells: &[u32]| splitter.to_model(cells).without_seams(&Progress::default());
+        let joined =
+            |cells: &[CellId]| splitter.to_model(cells).without_seams(&Progress::default());
         assert_eq!(joined(&[low, high, halves[1]]).unwrap().cell_counts(), [16, 32, 24, 8, 1]);
         assert_eq!(joined(&[low, halves[1]]).unwrap().cell_counts(), [24, 48, 34, 10, 1]);
     }

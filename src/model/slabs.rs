@@ -7,7 +7,7 @@ use super::cutter::cut;
 use super::structure::Model;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::topology::chain::Signed;
+use crate::topology::CellId;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -38,7 +38,7 @@ impl Model {
     pub(crate) fn is_prismatic_along(&self, axis: usize) -> bool {
         let fits = |edge: usize| {
             is_level_or_parallel(
-                self.complex.ends(Signed::new(edge as u32, false)).map(|end| self.vertex(end)),
+                self.complex.ends(CellId::new(edge)).map(|end| self.vertex(end)),
                 axis,
             )
         };

@@ -11,6 +11,7 @@ use super::structure::Model;
 use crate::kernel::blade::Vector;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::vector::{dot, interpolate, sub};
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -58,9 +59,9 @@ pub struct Splitter {
     coordinates: Vec<f64>,
     axes: Vec<Axis>,
     /// By dimension, the halves of each cell that has been split. They are oriented as it is.
-    halves: Vec<FxHashMap<u32, [u32; 2]>>,
+    halves: Vec<FxHashMap<CellId, [CellId; 2]>>,
     /// By dimension, for the plane at hand.
-    sides: Vec<FxHashMap<u32, Sides>>,
+    sides: Vec<FxHashMap<CellId, Sides>>,
 }
 
 impl Splitter {
@@ -85,14 +86,14 @@ impl Splitter {
     }
 
     /// Points whose convex hull is that of a top cell.
-    pub fn corners(&self, cell: u32) -> Vec<Vector> {
+    pub fn corners(&self, cell: CellId) -> Vec<Vector> {
         let (space, vertices) =
             (self.embedding(), self.complex.closure(self.axes.len(), vec![cell], 0));
         vertices.into_iter().map(|vertex| space.position(vertex)).collect()
     }
 
     /// The parts of a top cell below and above the plane. One that lies in it counts as above.
-    pub fn split(&mut self, cell: u32, plane: &Hyperplane) -> [Option<u32>; 2] {
+    pub fn split(&mut self, cell: CellId, plane: &Hyperplane) -> [Option<CellId>; 2] {
         self.sides.iter_mut().for_each(FxHashMap::clear);
         let top = self.axes.len();
         match self.divide(top, cell, plane) {
@@ -103,11 +104,9 @@ impl Splitter {
     }
 
     /// One feature of these top cells. Its cells need not be connected.
-    pub fn to_model(&self, cells: &[u32]) -> Model {
+    pub fn to_model(&self, cells: &[CellId]) -> Model {
         let boundaries = |k: usize| {
-            (0..self.complex.count(k) as u32)
-                .map(|cell| self.facets(k, cell))
-                .collect::<Jagged<_>>()
+            self.complex.cells(k).map(|cell| self.facets(k, cell)).collect::<Jagged<_>>()
         };
         let dimensions = (1..=self.axes.len()).map(boundaries).collect();
         let complex = Complex::from_boundaries(self.complex.count(0), dimensions);
@@ -116,7 +115,7 @@ impl Splitter {
     }
 
     /// The boundary of a cell, in facets that have not been split.
-    fn facets(&self, dimension: usize, cell: u32) -> Vec<Signed> {
+    fn facets(&self, dimension: usize, cell: CellId) -> Vec<Signed> {
         let (mut facets, mut next) = (self.complex.boundary(dimension, cell).to_vec(), 0);
         while let Some(&facet) = facets.get(next) {
             match self.halves[dimension - 1].get(&facet.cell()) {
@@ -131,7 +130,7 @@ impl Splitter {
     }
 
     /// Tells where a cell lies, and splits it if that is on both sides.
-    fn divide(&mut self, dimension: usize, cell: u32, plane: &Hyperplane) -> Sides {
+    fn divide(&mut self, dimension: usize, cell: CellId, plane: &Hyperplane) -> Sides {
         if let Some(&known) = self.sides[dimension].get(&cell) {
             return known;
         }
@@ -152,8 +151,8 @@ impl Splitter {
         sides
     }
 
-    fn halve_edge(&mut self, edge: u32, plane: &Hyperplane) -> [u32; 2] {
-        let [from, to] = self.complex.ends(Signed::new(edge, false));
+    fn halve_edge(&mut self, edge: CellId, plane: &Hyperplane) -> [CellId; 2] {
+        let [from, to] = self.complex.ends(edge);
         let [a, b] = [from, to].map(|vertex| self.embedding().position(vertex));
         let t = plane.height(a) / (plane.height(a) - plane.height(b));
         // A plane across an axis gives that coordinate exactly.
@@ -170,7 +169,7 @@ impl Splitter {
     }
 
     /// The halves below and above, of a cell whose facets have been split.
-    fn halve(&mut self, dimension: usize, cell: u32, plane: &Hyperplane) -> [u32; 2] {
+    fn halve(&mut self, dimension: usize, cell: CellId, plane: &Hyperplane) -> [CellId; 2] {
         let (facets, space) = (self.facets(dimension, cell), self.embedding());
         let is_below = |facet: &Signed| match self.sides[dimension - 1][&facet.cell()] {
             0 => {
@@ -190,7 +189,7 @@ impl Splitter {
         let section = match dimension {
             _ if ridges.is_empty() => Vec::new(),
             2 => self.chords(&facets, &ridges),
-            _ => vec![Signed::new(self.complex.add_cell(dimension - 1, ridges), false)],
+            _ => vec![Signed::positive(self.complex.add_cell(dimension - 1, ridges))],
         };
         above.extend(section.iter().map(|piece| piece.reversed()));
         below.extend(section);
@@ -231,7 +230,7 @@ mod tests {
             let ones: Vector = std::array::from_fn(|axis| f64::from(axis < count));
             let (origin, normal) =
                 (scale(ones, 1.0 / count as f64), scale(ones, 1.0 / (count as f64).sqrt()));
-            let halves = splitter.split(0, &Hyperplane { origin, normal, slack: 1e-12 });
+            let halves = splitter.split(CellId(0), &Hyperplane { origin, normal, slack: 1e-12 });
             let [below, above] = halves.map(|half| splitter.to_model(&[half.unwrap()]));
             let measure = |half: &Model| half.measure(&Progress::default()).unwrap().unwrap();
             assert!((measure(&below) - simplex).abs() < 1e-14);

@@ -7,12 +7,14 @@ use super::attributes::Attributes;
 use super::axis::Axis;
 use super::embedding::{Embedding, horizon_around};
 use super::feature_index::FeatureIndex;
-use crate::kernel::NONE;
+use super::features::FeatureCells;
+use super::features::FeatureId;
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_DIMENSION;
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use crate::topology::complex::Complex;
 use once_cell::sync::OnceCell;
 
@@ -29,7 +31,7 @@ pub struct Model {
     pub(crate) axes: Vec<Axis>,
     pub(crate) crs: String,
     /// The top cells of each feature; never none.
-    pub(crate) features: Jagged<u32>,
+    pub(crate) features: FeatureCells,
     pub(crate) sources: Vec<u32>,
     pub(crate) attributes: Attributes,
     extent: OnceCell<Bounds<MAX_DIMENSION>>,
@@ -44,7 +46,7 @@ impl Model {
         complex: Complex,
         coordinates: Vec<f64>,
         axes: Vec<Axis>,
-        cells: &Jagged<u32>,
+        cells: &Jagged<CellId>,
     ) -> Self {
         let present = cells.rows().zip(0..).filter(|(cells, _)| !cells.is_empty());
         let sources: Vec<u32> = present.clone().map(|(_, source)| source).collect();
@@ -85,9 +87,9 @@ impl Model {
     /// Drops the cells that bound no feature.
     pub(crate) fn pruned(self) -> Self {
         let (complex, numbers) = self.complex.restricted_to(self.features.items());
-        let kept = (0..).zip(&numbers[0]).filter(|(_, number)| **number != NONE);
+        let kept = CellId::all().zip(&numbers[0]).filter(|(_, number)| **number != CellId::NONE);
         let coordinates = kept.flat_map(|(vertex, _)| self.vertex(vertex)).copied().collect();
-        let renumber = |cell: &u32| numbers[complex.dimension()][*cell as usize];
+        let renumber = |cell: &CellId| numbers[complex.dimension()][*cell];
         let features = self.features.rows().map(|cells| cells.iter().map(renumber)).collect();
         Self {
             complex,
@@ -103,11 +105,11 @@ impl Model {
     pub(crate) fn orient_top_cells(&mut self, progress: &Progress) -> Result<()> {
         let top = self.dimension();
         if top > 0 && top == self.axes.len() {
-            let cells: Vec<u32> = (0..self.complex.count(top) as u32).collect();
+            let cells: Vec<CellId> = self.complex.cells(top).collect();
             let is_negative =
-                |&cell: &u32| Ok(self.embedding().blade(top, cell).best_projection().1 < 0.0);
+                |&cell: &CellId| Ok(self.embedding().blade(top, cell).best_projection().1 < 0.0);
             let negative = progress.map(&cells, is_negative)?;
-            let turned = cells.into_iter().filter(|&cell| negative[cell as usize]);
+            let turned = cells.into_iter().filter(|&cell| negative[cell]);
             turned.for_each(|cell| self.complex.reverse_top_cell(cell));
         }
         Ok(())
@@ -141,6 +143,10 @@ impl Model {
     /// The number of features.
     pub fn feature_count(&self) -> usize {
         self.features.len()
+    }
+
+    pub(crate) fn feature_ids(&self) -> impl Iterator<Item = FeatureId> + Clone + use<> {
+        FeatureId::range(self.feature_count())
     }
 
     /// For each feature, its position in the layer or model that this one was just made from.
@@ -203,8 +209,8 @@ impl Model {
         self.coordinates.iter().skip(axis).step_by(self.axes.len()).any(|c| c.is_infinite())
     }
 
-    pub(crate) fn vertex(&self, vertex: u32) -> &[f64] {
-        &self.coordinates[vertex as usize * self.axes.len()..][..self.axes.len()]
+    pub(crate) fn vertex(&self, vertex: CellId) -> &[f64] {
+        &self.coordinates[vertex.index() * self.axes.len()..][..self.axes.len()]
     }
 
     pub(crate) fn axis_named(&self, name: &str) -> Result<usize> {
@@ -215,8 +221,8 @@ impl Model {
     }
 
     /// For each top cell, the features that it belongs to.
-    pub(crate) fn cell_features(&self) -> Jagged<u32> {
-        let pairs = self.features.entries().map(|(feature, cell)| (cell, feature));
+    pub(crate) fn cell_features(&self) -> Jagged<FeatureId> {
+        let pairs = self.features.entries_by().map(|(feature, cell)| (cell, feature));
         Jagged::group(self.complex.count(self.dimension()), pairs)
     }
 

@@ -10,6 +10,7 @@ use super::region::{Base, Films, Operation, Region, unless_unusable, with_base};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::progress::Progress;
 use crate::mesh::tolerances::{CONTACT, GRID_OVERLAP};
+use crate::model::FeatureId;
 use crate::model::Model;
 use rustc_hash::FxHashMap;
 
@@ -160,7 +161,10 @@ pub(crate) fn shared_measures(
         let (ours, theirs) =
             (Operand::<B>::new(frame, 0, progress)?, Operand::new(frame, 1, progress)?);
         progress.map(pairs, |&[a, b]| {
-            let pair = [ours.region(a as u32, progress)?, theirs.region(b as u32, progress)?];
+            let pair = [
+                ours.region(FeatureId::new(a), progress)?,
+                theirs.region(FeatureId::new(b), progress)?,
+            ];
             let shared = B::combine(Operation::Intersection, &pair, frame, &progress.silent());
             Ok(unless_unusable(shared)?.and_then(|(shared, _)| shared.measure(frame)))
         })
@@ -180,9 +184,9 @@ pub(super) fn group_numbers(model: &Model, groups: Option<&[u32]>) -> Result<Vec
 }
 
 /// The features of each group, with the groups in the order of their first members.
-fn members_of(groups: &[u32]) -> Vec<Vec<u32>> {
-    let (mut rows, mut members) = (FxHashMap::default(), Vec::<Vec<u32>>::new());
-    for (group, feature) in groups.iter().zip(0..) {
+fn members_of(groups: &[u32]) -> Vec<Vec<FeatureId>> {
+    let (mut rows, mut members) = (FxHashMap::default(), Vec::<Vec<_>>::new());
+    for (group, feature) in groups.iter().zip(FeatureId::all()) {
         let row = *rows.entry(group).or_insert(members.len());
         members.resize(members.len().max(row + 1), Vec::new());
         members[row].push(feature);
@@ -199,7 +203,7 @@ struct Found<B> {
 
 fn combined<B: Base>(
     operation: Operation,
-    features: &[u32],
+    features: &[FeatureId],
     operands: &[&Region<B>],
     frame: &CommonFrame,
     progress: &Progress,
@@ -211,7 +215,7 @@ fn combined<B: Base>(
         _ => unless_unusable(B::combine(operation, operands, frame, &progress.silent()))?,
     };
     let piece = Piece {
-        features: features.iter().map(|&feature| feature as usize).collect(),
+        features: features.iter().map(|feature| feature.index()).collect(),
         measure: result.as_ref().and_then(|(region, _)| region.measure(frame)),
         has_film: matches!(result, Some((_, Films::Kept))),
         ..Piece::default()
@@ -224,7 +228,8 @@ fn intersect_all<B: Base>(frame: &CommonFrame, progress: &Progress) -> Result<Ov
     let second = (frame.models.len() > 1).then(|| Operand::new(frame, 1, progress)).transpose()?;
     let theirs = second.as_ref().unwrap_or(ours);
     let partners = ours.partners(theirs, |a, b| second.is_some() || a < b, progress)?;
-    let pairs = partners.iter().zip(0..).flat_map(|(own, a)| own.iter().map(move |&b| [a, b]));
+    let pairs =
+        partners.iter().zip(FeatureId::all()).flat_map(|(own, a)| own.iter().map(move |&b| [a, b]));
     let found = progress.stage(0.0, 0.7).map(&pairs.collect::<Vec<_>>(), |pair| {
         let regions = [ours.region(pair[0], progress)?, theirs.region(pair[1], progress)?];
         let Found { mut piece, result: shared } =
@@ -242,7 +247,7 @@ fn subtract_all<B: Base>(frame: &CommonFrame, progress: &Progress) -> Result<Ove
         (Operand::<B>::new(frame, 0, progress)?, Operand::new(frame, 1, progress)?);
     let partners = ours.partners(&theirs, |_, _| true, progress)?;
     let found = progress.stage(0.0, 0.7).map(&ours.features(), |&feature| {
-        let mut regions = theirs.regions(&partners[feature as usize], progress)?;
+        let mut regions = theirs.regions(&partners[feature], progress)?;
         regions.insert(0, ours.region(feature, progress)?);
         let Found { mut piece, result: rest } =
             combined(Operation::Difference, &[feature], &regions, frame, progress)?;
@@ -254,7 +259,7 @@ fn subtract_all<B: Base>(frame: &CommonFrame, progress: &Progress) -> Result<Ove
 
 fn unite_all<B: Base>(
     frame: &CommonFrame,
-    groups: &[Vec<u32>],
+    groups: &[Vec<FeatureId>],
     progress: &Progress,
 ) -> Result<Overlaid> {
     let operand = Operand::<B>::new(frame, 0, progress)?;

@@ -131,7 +131,7 @@ fn on_axes<'a>(model: &'a Model, axes: &[Axis], progress: &Progress) -> Result<C
     let inversions =
         (0..order.len()).map(|i| order[..i].iter().filter(|&&own| own > order[i]).count());
     if inversions.sum::<usize>() % 2 == 1 {
-        let cells = 0..moved.complex.count(axes.len()) as u32;
+        let cells = moved.complex.cells(axes.len());
         cells.for_each(|cell| moved.complex.reverse_top_cell(cell));
     }
     Ok(Cow::Owned(moved))

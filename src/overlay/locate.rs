@@ -114,7 +114,7 @@ fn find_points<B: Base>(
             }
             for feature in near.drain(..) {
                 if operand.region(feature, progress)?.contains(&place, frame) {
-                    found.push([point, feature as usize]);
+                    found.push([point, feature.index()]);
                 }
             }
         }

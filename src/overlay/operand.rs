@@ -7,6 +7,7 @@ use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::feature_index::Extent;
 use once_cell::sync::OnceCell;
@@ -43,33 +44,34 @@ impl<'a, B: Base> Operand<'a, B> {
         })
     }
 
-    pub fn features(&self) -> Vec<u32> {
-        (0..self.extents.len() as u32).collect()
+    pub fn features(&self) -> Vec<FeatureId> {
+        self.model.feature_ids().collect()
     }
 
-    pub fn region(&self, feature: u32, progress: &Progress) -> Result<&Region<B>> {
+    pub fn region(&self, feature: FeatureId, progress: &Progress) -> Result<&Region<B>> {
         let make = || B::prisms(self, feature, &progress.silent()).map(Region::new);
-        made_once(&self.regions[feature as usize], make)
+        made_once(&self.regions[feature], make)
     }
 
-    pub fn regions(&self, features: &[u32], progress: &Progress) -> Result<Vec<&Region<B>>> {
+    pub fn regions(&self, features: &[FeatureId], progress: &Progress) -> Result<Vec<&Region<B>>> {
         features.iter().map(|&feature| self.region(feature, progress)).collect()
     }
 
     /// Visits the features whose boxes meet or touch an area, in no order.
-    pub fn visit_near(&self, area: &Extent, mut visit: impl FnMut(u32)) {
+    pub fn visit_near(&self, area: &Extent, mut visit: impl FnMut(FeatureId)) {
         self.index.query(&in_plan(area), |feature| {
-            if self.extents[feature as usize].meets(area) {
+            let feature = FeatureId(feature);
+            if self.extents[feature].meets(area) {
                 visit(feature);
             }
         });
     }
 
     /// The features whose boxes have interior points in common with `area`, in rising order.
-    pub fn overlapping(&self, area: &Extent) -> Vec<u32> {
+    pub fn overlapping(&self, area: &Extent) -> Vec<FeatureId> {
         let mut found = Vec::new();
         self.visit_near(area, |feature| {
-            let own = &self.extents[feature as usize];
+            let own = &self.extents[feature];
             let has_depth = |i: usize| own.max[i] > area.min[i] && area.max[i] > own.min[i];
             found.extend((0..self.model.axes.len()).all(has_depth).then_some(feature));
         });
@@ -81,12 +83,12 @@ impl<'a, B: Base> Operand<'a, B> {
     pub fn partners(
         &self,
         other: &Self,
-        is_wanted: impl Fn(u32, u32) -> bool + Sync,
+        is_wanted: impl Fn(FeatureId, FeatureId) -> bool + Sync,
         progress: &Progress,
-    ) -> Result<Vec<Vec<u32>>> {
+    ) -> Result<Vec<Vec<FeatureId>>> {
         let tally = Tally::new(MAX_PAIRS, BYTES_PER_PAIR, "pairs of features in one place");
         progress.silent().map(&self.features(), |&feature| {
-            let mut near = other.overlapping(&self.extents[feature as usize]);
+            let mut near = other.overlapping(&self.extents[feature]);
             near.retain(|&partner| is_wanted(feature, partner));
             tally.add(near.len()).map(|()| near)
         })

@@ -17,11 +17,13 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::{Point, orient, signed_area};
 use crate::kernel::progress::Progress;
 use crate::mesh::ring_edges;
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::feature_index::Extent;
 use crate::model::layer::simple_loops;
 use crate::model::slabs::Spans;
 use crate::planar::arrangement::Arrangement;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use std::sync::{Arc, OnceLock};
@@ -132,7 +134,7 @@ impl Polygon {
 /// further axes, and the orthant beyond that place, or a part of it.
 struct OrthantTerm {
     orthant: Spans,
-    edges: Vec<[u32; 2]>,
+    edges: Vec<[CellId; 2]>,
 }
 
 impl Operand<'_, Polygon> {
@@ -171,7 +173,7 @@ impl Operand<'_, Polygon> {
         }
     }
 
-    fn place(&self, vertex: u32) -> Point {
+    fn place(&self, vertex: CellId) -> Point {
         let (own, horizon) = (self.model.vertex(vertex), &self.frame.space.horizon);
         [0, 1].map(|axis| own[axis].clamp(horizon.min[axis], horizon.max[axis]))
     }
@@ -186,9 +188,9 @@ impl Operand<'_, Polygon> {
     /// same way as the first, and -1 for the others.
     fn outline_signs(&self, terms: &[OrthantTerm]) -> Option<Vec<i32>> {
         let first = &terms.first()?.edges;
-        let vertex = |vertex: u32| self.model.vertex(vertex);
+        let vertex = |vertex: CellId| self.model.vertex(vertex);
         let is_above =
-            |a: u32, b: u32| vertex(a)[0] == vertex(b)[0] && vertex(a)[1] == vertex(b)[1];
+            |a: CellId, b: CellId| vertex(a)[0] == vertex(b)[0] && vertex(a)[1] == vertex(b)[1];
         let sign = |term: &OrthantTerm| {
             let runs = |[from, to]: [usize; 2]| {
                 let mut pairs = first.iter().zip(&term.edges);
@@ -211,11 +213,11 @@ fn nonzero_boxes(terms: &[(&Spans, i32)]) -> Boxes {
 impl Base for Polygon {
     fn prisms(
         operand: &Operand<Self>,
-        feature: u32,
+        feature: FeatureId,
         progress: &Progress,
     ) -> Result<Vec<Prism<Self>>> {
-        let cells = operand.model.features[feature as usize].iter();
-        let cells: Vec<_> = cells.map(|&cell| Signed::new(cell, false)).collect();
+        let cells = operand.model.features[feature].iter();
+        let cells: Vec<_> = cells.map(|&cell| Signed::positive(cell)).collect();
         let mut terms = Vec::new();
         operand.collect_terms(operand.model.dimension(), &cells, &Spans::new(), &mut terms);
         if let Some(outline_signs) = operand.outline_signs(&terms) {
@@ -228,7 +230,7 @@ impl Base for Polygon {
         let owners = outlines.iter().zip(&terms);
         let orthants: Vec<_> = owners.flat_map(|(own, c)| own.rows().map(|_| &c.orthant)).collect();
         let plan = Arrangement::new(outlines.iter().flat_map(Jagged::rows), 0.0, progress)?;
-        let ends = &operand.extents[feature as usize].max[2..];
+        let ends = &operand.extents[feature].max[2..];
         let columns = Columns::new(plan, progress, |windings| {
             let weighted = windings.iter().map(|own| (orthants[own.ring], own.turns));
             let mut boxes = nonzero_boxes(&weighted.collect::<Vec<_>>());
@@ -272,9 +274,9 @@ impl Base for Polygon {
         let mut complex = Complex::new(2);
         let mut edges = Vec::new();
         for ring in self.rings.rows() {
-            let vertices: Vec<u32> = ring.iter().map(|_| complex.add_vertex()).collect();
+            let vertices: Vec<CellId> = ring.iter().map(|_| complex.add_vertex()).collect();
             edges.extend(
-                ring_edges(&vertices).map(|[a, b]| Signed::new(complex.add_edge(a, b), false)),
+                ring_edges(&vertices).map(|[a, b]| Signed::positive(complex.add_edge(a, b))),
             );
         }
         let features = std::iter::once([complex.add_cell(2, edges)]).collect();

@@ -123,7 +123,7 @@ impl Polyhedron {
     fn clipped(&self, plane: &Hyperplane, other: &Self, keep: Keep) -> Result<Option<Arc<Self>>> {
         let mut splitter = Splitter::new(&self.cells);
         let cells = self.cells.features.items().iter();
-        let mut halves: Vec<u32> =
+        let mut halves: Vec<_> =
             cells.flat_map(|&cell| splitter.split(cell, plane)).flatten().collect();
         halves.retain(|&half| keep.admits(other.contains_mean_of(&splitter.corners(half))));
         if halves.is_empty() {
@@ -171,14 +171,14 @@ impl Polyhedron {
     fn with_faces(&self, mesh: &Mesh) -> Result<Option<Self>> {
         let (mut complex, coordinates) = (mesh.to_complex(), mesh.points.as_flattened().to_vec());
         // A face that is all spike has no edges left.
-        let faces = mesh.face_ids().filter(|face| !complex.boundary(2, face.0).is_empty());
-        let faces: Vec<_> = faces.map(|face| Signed::new(face.0, false)).collect();
+        let faces = complex.cells(2).filter(|&face| !complex.boundary(2, face).is_empty());
+        let faces: Vec<_> = faces.map(Signed::positive).collect();
         if faces.is_empty() {
             return Ok(None);
         }
         let cells =
             Embedding::new(&complex, &coordinates, 3).split_into_cells(3, faces, &self.progress)?;
-        let cells: Vec<u32> = cells.into_iter().map(|faces| complex.add_cell(3, faces)).collect();
+        let cells: Vec<_> = cells.into_iter().map(|faces| complex.add_cell(3, faces)).collect();
         let features = std::iter::once(cells).collect();
         let model = Model::new(complex, coordinates, self.cells.axes.clone(), &features).pruned();
         Ok(Some(Self::of_cells(model, &self.progress)))
@@ -197,7 +197,7 @@ fn union_of(bodies: &[&boolean::Body], progress: &Progress) -> Result<boolean::B
 impl CellBase for Polyhedron {
     fn of_cells(cells: Model, progress: &Progress) -> Self {
         let space = cells.embedding();
-        let bounds = Bounds::of((0..cells.complex.count(0) as u32).map(|v| space.position(v)));
+        let bounds = Bounds::of(cells.complex.cells(0).map(|v| space.position(v)));
         let volume = cells.plain_measure();
         Self { cells, bounds, volume, solid: OnceLock::new(), progress: progress.silent() }
     }

@@ -42,7 +42,7 @@ impl BoundedPolytope {
         };
         let thicker_than = |film: f64| {
             let cells = part.features.items().iter().copied();
-            let cells: Vec<u32> = cells.filter(|&cell| !part.is_film(cell, film)).collect();
+            let cells: Vec<_> = cells.filter(|&cell| !part.is_film(cell, film)).collect();
             part.part(std::iter::once(&cells[..]))
         };
         let (exact, thick) = (thicker_than(0.0), thicker_than(film));

@@ -7,6 +7,7 @@ use crate::kernel::blade::Vector;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::feature_index::Extent;
 use std::sync::Arc;
@@ -75,7 +76,7 @@ pub trait Base: Sized + Send + Sync {
     /// One feature of an operand.
     fn prisms(
         operand: &Operand<Self>,
-        feature: u32,
+        feature: FeatureId,
         progress: &Progress,
     ) -> Result<Vec<Prism<Self>>>;
 

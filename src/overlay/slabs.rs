@@ -13,8 +13,10 @@ use crate::kernel::box_index::BoxIndex;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::slabs::Spans;
+use crate::topology::CellId;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -39,17 +41,17 @@ pub trait CellBase: Base {
 /// The sections of each connected part of a feature.
 pub fn prisms<B: CellBase>(
     operand: &Operand<B>,
-    feature: u32,
+    feature: FeatureId,
     progress: &Progress,
 ) -> Result<Vec<Prism<B>>> {
     let (model, frame) = (operand.model, operand.frame);
-    let cells = &model.features[feature as usize];
+    let cells = &model.features[feature];
     let mut parts = DisjointSets::new(cells.len());
     let uses = cells.iter().zip(0..).flat_map(|(&cell, position)| {
         model.complex.boundary(model.dimension(), cell).iter().map(move |f| (f.cell(), position))
     });
     if cells.len() > 1 {
-        let mut uses: Vec<(u32, u32)> = uses.collect();
+        let mut uses: Vec<(CellId, u32)> = uses.collect();
         uses.sort_unstable();
         uses.windows(2)
             .filter(|two| two[0].0 == two[1].0)
@@ -57,7 +59,7 @@ pub fn prisms<B: CellBase>(
     }
     let mut prisms = Vec::new();
     for part in parts.into_groups().rows() {
-        let own: Vec<u32> = part.iter().map(|&position| cells[position as usize]).collect();
+        let own: Vec<_> = part.iter().map(|&position| cells[position as usize]).collect();
         let part = model.part(std::iter::once(&own[..])).closed_at(&frame.space.horizon);
         for (section, mut spans) in part.slabs(frame.base_axes, progress)? {
             for (span, axis) in spans.iter_mut().zip(frame.base_axes..) {
@@ -175,7 +177,7 @@ macro_rules! base_by_slabs {
     () => {
         fn prisms(
             operand: &$crate::overlay::operand::Operand<Self>,
-            feature: u32,
+            feature: $crate::model::FeatureId,
             progress: &Progress,
         ) -> Result<Vec<$crate::overlay::region::Prism<Self>>> {
             slabs::prisms(operand, feature, progress)

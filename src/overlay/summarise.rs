@@ -13,6 +13,7 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::limits::{MAX_COORDINATE, MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::Model;
 use std::collections::BTreeMap;
 
@@ -87,19 +88,22 @@ fn total<B: Base>(
 ) -> Result<Summary> {
     let (own, quiet) = (Operand::<B>::new(frame, 0, progress)?, &progress.silent());
     let zones = (frame.models.len() > 1).then(|| Operand::new(frame, 1, progress)).transpose()?;
-    let is_earlier = |a: u32, b: u32| b < a && groups[a as usize] == groups[b as usize];
+    let is_earlier = |a: FeatureId, b: FeatureId| b < a && groups[a] == groups[b];
     let earlier = own.partners(&own, is_earlier, progress)?;
-    let measures_of = |feature: u32| -> BooleanResult<Vec<(u32, Profile)>> {
-        let mut regions = own.regions(&earlier[feature as usize], quiet)?;
+    let measures_of = |feature: FeatureId| -> BooleanResult<Vec<(u32, Profile)>> {
+        let mut regions = own.regions(&earlier[feature], quiet)?;
         regions.insert(0, own.region(feature, quiet)?);
         let rest = B::combine(Operation::Difference, &regions, frame, quiet)?.0;
         let mut parts = Vec::new();
         match &zones {
             None => parts.push((0, rest)),
             Some(zones) => {
-                for zone in zones.overlapping(&own.extents[feature as usize]) {
+                for zone in zones.overlapping(&own.extents[feature]) {
                     let pair = [&rest, zones.region(zone, quiet)?];
-                    parts.push((zone, B::combine(Operation::Intersection, &pair, frame, quiet)?.0));
+                    parts.push((
+                        zone.0,
+                        B::combine(Operation::Intersection, &pair, frame, quiet)?.0,
+                    ));
                 }
             }
         }
@@ -114,13 +118,13 @@ fn total<B: Base>(
     let (mut sums, mut rejected) = (BTreeMap::<_, Vec<f64>>::new(), Vec::new());
     let (features, tally) = (own.features(), Tally::new(MAX_PAIRS, 100, "totals"));
     for batch in features.chunks(BATCH) {
-        let share = |feature: u32| f64::from(feature) / features.len() as f64;
-        let stage = progress.stage(share(batch[0]), share(batch[batch.len() - 1] + 1));
+        let share = |done: usize| done as f64 / features.len() as f64;
+        let stage = progress.stage(share(batch[0].index()), share(batch[0].index() + batch.len()));
         let found = stage.map(batch, |&feature| unless_unusable(measures_of(feature)))?;
         for (parts, &feature) in found.into_iter().zip(batch) {
-            rejected.extend(parts.is_none().then(|| Rejection::new(feature as usize, UNUSABLE)));
+            rejected.extend(parts.is_none().then(|| Rejection::new(feature.index(), UNUSABLE)));
             for (zone, measures) in parts.into_iter().flatten() {
-                let sum = sums.entry((zone, groups[feature as usize])).or_default();
+                let sum = sums.entry((zone, groups[feature])).or_default();
                 tally.add(count - sum.len())?;
                 sum.resize(count, 0.0);
                 measures.into_iter().for_each(|(step, measure)| sum[step] += measure);

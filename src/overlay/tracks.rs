@@ -16,6 +16,7 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
 use crate::mesh::tolerances::FILM_NOISE;
+use crate::model::FeatureId;
 use crate::model::feature_index::Extent;
 use crate::model::slabs::Spans;
 use crate::model::{Axis, Model};
@@ -135,7 +136,7 @@ struct Station {
 
 /// A part of a line inside a feature.
 struct Run {
-    feature: u32,
+    feature: FeatureId,
     from: Station,
     to: Station,
 }
@@ -192,7 +193,7 @@ fn clip_lines<B: Base>(
             geometry.end_part();
             Stretch {
                 line: position,
-                feature: feature as usize,
+                feature: feature.index(),
                 geometry,
                 length: points.windows(2).map(|ends| length(ends[0], ends[1])).sum(),
                 span: line.m.is_some().then(|| [at(from)[M], at(to)[M]]),

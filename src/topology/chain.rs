@@ -3,24 +3,53 @@
 //! A chain is a list, in which a cell occurs as often as its coefficient says. After
 //! [`cancel_opposites`], equal chains are equal lists.
 
-/// A cell of a known dimension, as it is stored or reversed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Signed(pub u32);
+use super::handles::CellId;
+use crate::kernel::handle::Handle;
+use crate::planar::HalfEdge;
+use std::marker::PhantomData;
 
-impl Signed {
+/// A cell of a known dimension, as it is stored or reversed: one term of a chain.
+///
+/// With another handle, it is something that stands for cells, such as a feature or a position in a
+/// list, with the sign that a facet has there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Signed<H = CellId>(u32, PhantomData<H>);
+
+impl<H: Handle> Signed<H> {
     #[inline]
-    pub fn new(cell: u32, is_reversed: bool) -> Self {
-        Self(cell << 1 | u32::from(is_reversed))
+    pub fn new(id: H, is_reversed: bool) -> Self {
+        Self::from_bits((id.index() as u32) << 1 | u32::from(is_reversed))
     }
 
     #[inline]
-    pub fn cell(self) -> u32 {
-        self.0 >> 1
+    pub fn positive(id: H) -> Self {
+        Self::new(id, false)
+    }
+
+    #[inline]
+    pub fn negative(id: H) -> Self {
+        Self::new(id, true)
+    }
+
+    #[inline]
+    pub fn from_bits(bits: u32) -> Self {
+        Self(bits, PhantomData)
+    }
+
+    /// Twice its number, and 1 more if it is reversed. Files and tables of both sides go by this.
+    #[inline]
+    pub fn bits(self) -> u32 {
+        self.0
+    }
+
+    #[inline]
+    pub fn id(self) -> H {
+        H::from_index(self.index())
     }
 
     #[inline]
     pub fn index(self) -> usize {
-        self.cell() as usize
+        (self.0 >> 1) as usize
     }
 
     #[inline]
@@ -35,7 +64,7 @@ impl Signed {
 
     #[inline]
     pub fn reversed_if(self, reverse: bool) -> Self {
-        Self(self.0 ^ u32::from(reverse))
+        Self::from_bits(self.0 ^ u32::from(reverse))
     }
 
     #[inline]
@@ -43,10 +72,39 @@ impl Signed {
         self.reversed_if(true)
     }
 
-    /// Another cell with this sign.
+    /// Something else with this sign.
     #[inline]
-    pub fn with_cell(self, cell: u32) -> Self {
-        Self::new(cell, self.is_reversed())
+    pub fn with_id<K: Handle>(self, id: K) -> Signed<K> {
+        Signed::new(id, self.is_reversed())
+    }
+
+    /// [`Self::with_id`], for a cell only.
+    #[inline]
+    pub fn with_cell(self, cell: CellId) -> Signed {
+        self.with_id(cell)
+    }
+}
+
+impl Signed {
+    /// [`Self::id`], for a cell only.
+    #[inline]
+    pub fn cell(self) -> CellId {
+        self.id()
+    }
+}
+
+impl From<CellId> for Signed {
+    #[inline]
+    fn from(cell: CellId) -> Self {
+        Self::positive(cell)
+    }
+}
+
+impl From<HalfEdge> for Signed {
+    /// In a complex whose edges are those of the arrangement.
+    #[inline]
+    fn from(half: HalfEdge) -> Self {
+        Self::new(CellId(half.edge().0), !half.is_forward())
     }
 }
 

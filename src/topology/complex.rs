@@ -4,9 +4,10 @@
 //! Whoever adds a cell keeps ∂∂ = 0, so that every boundary is closed. Nothing here checks it.
 
 use super::chain::{Signed, cancel_opposites};
-use crate::kernel::NONE;
+use super::handles::CellId;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
+use crate::planar::arrangement::Arrangement;
 
 /// Takes the boundaries of the cells of one dimension, in order.
 pub trait BoundarySink {
@@ -46,6 +47,15 @@ impl Complex {
         Self { vertex_count, operators }
     }
 
+    /// The vertices and edges of an arrangement, under their numbers, with room for faces.
+    pub fn of_edges(plan: &Arrangement) -> Self {
+        let mut complex = Self::from_boundaries(plan.points().len(), vec![Jagged::default(); 2]);
+        for [from, to] in plan.edges() {
+            complex.add_edge(CellId(from.0), CellId(to.0));
+        }
+        complex
+    }
+
     /// Without the cells above `dimension`, or with room for cells up to it.
     pub fn truncated(mut self, dimension: usize) -> Self {
         self.operators.resize(dimension, Jagged::default());
@@ -62,6 +72,10 @@ impl Complex {
             .map_or(self.vertex_count, |operator| self.operators[operator].len())
     }
 
+    pub fn cells(&self, dimension: usize) -> impl ExactSizeIterator<Item = CellId> + Clone + use<> {
+        CellId::range(self.count(dimension))
+    }
+
     /// The boundaries of all cells of a dimension from 1 up.
     pub fn boundaries(&self, dimension: usize) -> &Jagged<Signed> {
         &self.operators[dimension - 1]
@@ -74,8 +88,8 @@ impl Complex {
 
     /// Empty for a vertex.
     #[inline]
-    pub fn boundary(&self, dimension: usize, cell: u32) -> &[Signed] {
-        dimension.checked_sub(1).map_or(&[], |operator| &self.operators[operator][cell as usize])
+    pub fn boundary(&self, dimension: usize, cell: CellId) -> &[Signed] {
+        dimension.checked_sub(1).map_or(&[], |operator| &self.operators[operator][cell])
     }
 
     pub fn signed_boundary(&self, dimension: usize, cell: Signed) -> impl Iterator<Item = Signed> {
@@ -84,7 +98,7 @@ impl Complex {
     }
 
     /// The boundary of several cells together, without the facets between them.
-    pub fn boundary_of_union(&self, dimension: usize, cells: &[u32]) -> Vec<Signed> {
+    pub fn boundary_of_union(&self, dimension: usize, cells: &[CellId]) -> Vec<Signed> {
         let facets = cells.iter().flat_map(|&cell| self.boundary(dimension, cell));
         let mut chain = facets.copied().collect();
         cancel_opposites(&mut chain);
@@ -93,7 +107,8 @@ impl Complex {
 
     /// Where an edge starts and ends, in the direction given.
     #[inline]
-    pub fn ends(&self, edge: Signed) -> [u32; 2] {
+    pub fn ends(&self, edge: impl Into<Signed>) -> [CellId; 2] {
+        let edge: Signed = edge.into();
         let ends = self.boundary(1, edge.cell());
         let first = usize::from(edge.is_reversed());
         [ends[first].cell(), ends[1 - first].cell()]
@@ -102,12 +117,12 @@ impl Complex {
     /// The vertex that following first facets leads to. Cones over a cell's facets have their apex
     /// there.
     #[inline]
-    pub fn anchor(&self, dimension: usize, cell: u32) -> u32 {
+    pub fn anchor(&self, dimension: usize, cell: CellId) -> CellId {
         (1..=dimension).rev().fold(cell, |cell, dimension| self.boundary(dimension, cell)[0].cell())
     }
 
     /// The distinct cells of dimension `lower` on the given cells, in rising order.
-    pub fn closure(&self, dimension: usize, mut cells: Vec<u32>, lower: usize) -> Vec<u32> {
+    pub fn closure(&self, dimension: usize, mut cells: Vec<CellId>, lower: usize) -> Vec<CellId> {
         for dimension in (lower + 1..=dimension).rev() {
             let facets = cells.iter().flat_map(|&cell| self.boundary(dimension, cell));
             cells = facets.map(|facet| facet.cell()).collect();
@@ -119,28 +134,32 @@ impl Complex {
 
     /// For each cell of `dimension`, the cells that it bounds, signed as it is in them.
     pub fn cofaces(&self, dimension: usize) -> Jagged<Signed> {
-        let uses = self.boundaries(dimension + 1).entries();
+        let uses = self.boundaries(dimension + 1).entries_by();
         Jagged::group(self.count(dimension), uses.map(|(cell, f)| (f.cell(), f.with_cell(cell))))
     }
 
-    pub fn add_vertex(&mut self) -> u32 {
+    pub fn add_vertex(&mut self) -> CellId {
         self.vertex_count += 1;
-        self.vertex_count as u32 - 1
+        CellId::new(self.vertex_count - 1)
     }
 
-    pub fn add_edge(&mut self, from: u32, to: u32) -> u32 {
-        self.add_cell(1, [Signed::new(from, true), Signed::new(to, false)])
+    pub fn add_edge(&mut self, from: CellId, to: CellId) -> CellId {
+        self.add_cell(1, [Signed::negative(from), Signed::positive(to)])
     }
 
-    pub fn add_cell(&mut self, dimension: usize, facets: impl IntoIterator<Item = Signed>) -> u32 {
-        self.operators[dimension - 1].push_row(facets)
+    pub fn add_cell(
+        &mut self,
+        dimension: usize,
+        facets: impl IntoIterator<Item = Signed>,
+    ) -> CellId {
+        CellId(self.operators[dimension - 1].push_row(facets))
     }
 
     /// Turns a top cell over. No other cell refers to it, so nothing else changes.
-    pub fn reverse_top_cell(&mut self, cell: u32) {
+    pub fn reverse_top_cell(&mut self, cell: CellId) {
         let is_edge = self.dimension() == 1;
         let Some(operator) = self.operators.last_mut() else { return };
-        let boundary = &mut operator[cell as usize];
+        let boundary = &mut operator[cell];
         boundary.iter_mut().for_each(|facet| *facet = facet.reversed());
         if is_edge {
             boundary.reverse();
@@ -149,28 +168,33 @@ impl Complex {
 
     /// The given top cells with all that bounds them, in their old order. Also gives the new
     /// number of each cell of each dimension, or `NONE`.
-    pub fn restricted_to(&self, top_cells: &[u32]) -> (Self, Vec<Vec<u32>>) {
+    pub fn restricted_to(&self, top_cells: &[CellId]) -> (Self, Vec<Vec<CellId>>) {
         let top = self.dimension();
-        let mut numbers: Vec<_> = (0..=top).map(|k| vec![NONE; self.count(k)]).collect();
-        top_cells.iter().for_each(|&cell| numbers[top][cell as usize] = 0);
+        let mut numbers: Vec<_> = (0..=top).map(|k| vec![CellId::NONE; self.count(k)]).collect();
+        // Any number will do as a mark, until the cells of that dimension are counted.
+        let is_kept = CellId(0);
+        top_cells.iter().for_each(|&cell| numbers[top][cell] = is_kept);
         let mut vertex_count = 0;
         for dimension in (0..=top).rev() {
             let (lower, own) = numbers.split_at_mut(dimension);
             vertex_count = 0;
-            for (number, cell) in own[0].iter_mut().zip(0..).filter(|(n, _)| **n != NONE) {
-                *number = vertex_count;
+            for (number, cell) in
+                own[0].iter_mut().zip(CellId::all()).filter(|(n, _)| **n != CellId::NONE)
+            {
+                *number = CellId::new(vertex_count);
                 vertex_count += 1;
                 for facet in self.boundary(dimension, cell) {
-                    lower[dimension - 1][facet.index()] = 0;
+                    lower[dimension - 1][facet.index()] = is_kept;
                 }
             }
         }
         let restrict = |(below, operator): (usize, &Jagged<Signed>)| {
             let renumber = |facet: &Signed| facet.with_cell(numbers[below][facet.index()]);
-            let kept = operator.rows().zip(&numbers[below + 1]).filter(|(_, n)| **n != NONE);
+            let kept =
+                operator.rows().zip(&numbers[below + 1]).filter(|(_, n)| **n != CellId::NONE);
             kept.map(|(facets, _)| facets.iter().map(renumber)).collect()
         };
         let operators = self.operators.iter().enumerate().map(restrict).collect();
-        (Self { vertex_count: vertex_count as usize, operators }, numbers)
+        (Self { vertex_count, operators }, numbers)
     }
 }

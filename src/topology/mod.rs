@@ -6,7 +6,9 @@
 
 pub(crate) mod chain;
 pub(crate) mod complex;
+mod handles;
 pub(crate) mod map;
 pub(crate) mod ridges;
 
+pub(crate) use handles::CellId;
 pub use map::{CombinatorialMap, Flag};

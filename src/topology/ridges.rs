@@ -4,6 +4,7 @@
 
 use super::chain::Signed;
 use super::complex::Complex;
+use super::handles::CellId;
 
 /// One facet's use of a ridge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +19,7 @@ pub struct RidgeUse {
 
 /// A ridge at which a boundary is open or wrongly oriented.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct UnpairedRidge(pub u32);
+pub struct UnpairedRidge(pub CellId);
 
 /// Pairs every use of a ridge with an opposite one: the positive use first.
 ///

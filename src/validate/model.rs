@@ -16,6 +16,7 @@ use crate::mesh::Tolerances;
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 
 /// How many metres a vertex may lie from the affine hull of its cell, as for solids.
@@ -109,13 +110,13 @@ fn find_fault(
     model: &Model,
     measured: &Model,
     progress: &Progress,
-    fault: impl Fn(&Embedding, usize, u32) -> Result<Option<String>> + Sync,
+    fault: impl Fn(&Embedding, usize, CellId) -> Result<Option<String>> + Sync,
 ) -> Result<Option<String>> {
     let starts = |k| (0..model.complex.count(k)).step_by(BATCH).map(move |first| (k, first));
     let batches: Vec<_> = (2..=model.dimension()).flat_map(starts).collect();
     let faults = progress.map(&batches, |&(dimension, first)| {
         let space = measured.embedding();
-        for cell in first as u32..model.complex.count(dimension).min(first + BATCH) as u32 {
+        for cell in (first..model.complex.count(dimension).min(first + BATCH)).map(CellId::new) {
             progress.check()?;
             if let Some(fault) = fault(&space, dimension, cell)? {
                 let cell = model.embedding().describe(dimension, cell);
@@ -127,7 +128,12 @@ fn find_fault(
     Ok(faults.into_iter().flatten().next())
 }
 
-fn open_boundary(model: &Model, space: &Embedding, dimension: usize, cell: u32) -> Option<String> {
+fn open_boundary(
+    model: &Model,
+    space: &Embedding,
+    dimension: usize,
+    cell: CellId,
+) -> Option<String> {
     let facets = model.complex.boundary(dimension, cell).iter();
     let mut ridges =
         facets.flat_map(|&f| model.complex.signed_boundary(dimension - 1, f)).collect();
@@ -140,12 +146,12 @@ fn open_boundary(model: &Model, space: &Embedding, dimension: usize, cell: u32) 
     is_turned.then(|| "encloses nothing, or is inside out".into())
 }
 
-pub(crate) fn is_bent(space: &Embedding, dimension: usize, cell: u32, limit: f64) -> bool {
+pub(crate) fn is_bent(space: &Embedding, dimension: usize, cell: CellId, limit: f64) -> bool {
     bend(space, dimension, cell) > limit && residual(space, dimension, cell) > limit
 }
 
 /// How far the farthest vertex is from the flat through the middle of the cell.
-pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
+pub(crate) fn bend(space: &Embedding, dimension: usize, cell: CellId) -> f64 {
     let vertices = space.complex.closure(dimension, vec![cell], 0);
     let origin = space.position(vertices[0]);
     let offsets = vertices.iter().map(|&vertex| sub(space.position(vertex), origin));
@@ -157,7 +163,7 @@ pub(crate) fn bend(space: &Embedding, dimension: usize, cell: u32) -> f64 {
 
 /// How far the farthest vertex is from a flat through vertices that are far apart, by Gram-Schmidt
 /// with pivoting. Unlike `bend`, it holds for a sliver, whose blade is lost in rounding.
-fn residual(space: &Embedding, dimension: usize, cell: u32) -> f64 {
+fn residual(space: &Embedding, dimension: usize, cell: CellId) -> f64 {
     let vertices = space.complex.closure(dimension, vec![cell], 0);
     let origin = space.position(vertices[0]);
     let mut offsets: Vec<_> =

@@ -14,12 +14,14 @@ use crate::kernel::vector::{area_vector, distance};
 use crate::mesh::surface::Surface;
 use crate::mesh::tolerances::FILM_NOISE;
 use crate::mesh::{FaceId, Mesh, Triangulated};
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::feature_index::Extent;
 use crate::model::layer::Layout;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::overlay::owners_of_face;
 use crate::planar::{self};
+use crate::topology::CellId;
 
 pub enum Finding {
     NoOverlap,
@@ -47,17 +49,21 @@ pub fn find_overlap(model: &Model, film: f64, progress: &Progress) -> Result<Fin
 }
 
 /// Pairs of features, in order, among which is an overlap if the model has any.
-pub fn suspect_pairs(model: &Model, space: &Space, progress: &Progress) -> Result<Vec<[u32; 2]>> {
+pub fn suspect_pairs(
+    model: &Model,
+    space: &Space,
+    progress: &Progress,
+) -> Result<Vec<[FeatureId; 2]>> {
     let index = model.feature_index(progress)?;
     let suspects = match model.axes.len() {
         3 => candidate_places(model, space, progress)?,
-        _ => (0..).zip(index.extents.iter().copied()).collect(),
+        _ => model.feature_ids().zip(index.extents.iter().copied()).collect(),
     };
     let tally = Tally::new(MAX_PAIRS, 16, "pairs of features in one place");
     let pairs_of = progress.silent().map(&suspects, |(feature, place)| {
-        let own = &index.extents[*feature as usize];
-        let may_overlap = |&other: &u32| {
-            let theirs = &index.extents[other as usize];
+        let own = &index.extents[*feature];
+        let may_overlap = |&other: &FeatureId| {
+            let theirs = &index.extents[other];
             let has_depth = |i: usize| own.max[i] > theirs.min[i] && theirs.max[i] > own.min[i];
             other != *feature && (0..model.axes.len()).all(has_depth)
         };
@@ -77,7 +83,7 @@ fn find_in_space(model: &Model, space: &Space, progress: &Progress) -> Result<Fi
     let found = progress.stage(0.4, 1.0).map(&pairs, |&pair| shapes.overlap(pair, progress))?;
     let with = |wanted| {
         let pairs = pairs.iter().zip(&found).filter(move |(_, found)| **found == wanted);
-        pairs.map(|(pair, _)| pair.map(|feature| feature as usize))
+        pairs.map(|(pair, _)| pair.map(|feature| feature.index()))
     };
     let unknown = with(Overlap::NotChecked).next();
     let rest = unknown
@@ -94,8 +100,8 @@ fn candidate_places(
     model: &Model,
     space: &Space,
     progress: &Progress,
-) -> Result<Vec<(u32, Extent)>> {
-    let cells: Vec<u32> = (0..model.complex.count(3) as u32).collect();
+) -> Result<Vec<(FeatureId, Extent)>> {
+    let cells: Vec<_> = model.complex.cells(3).collect();
     let boundary = model.complex.boundary_of_union(3, &cells);
     let drawn = model.embedding().draw(2, &boundary, Layout::Xyz).scaled(space.scale);
     let mesh = Triangulated::new(Mesh::of_drawn(&drawn));
@@ -146,8 +152,8 @@ fn candidate_places(
 }
 
 fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[usize; 2]>> {
-    let faces: Vec<u32> = (0..model.complex.count(2) as u32).collect();
-    let draw = |&face: &u32| Ok(model.embedding().draw_union(2, &[face], Layout::Xy));
+    let faces: Vec<_> = model.complex.cells(2).collect();
+    let draw = |&face: &CellId| Ok(model.embedding().draw_union(2, &[face], Layout::Xy));
     let drawn = progress.stage(0.0, 0.2).map(&faces, draw)?;
     let faces = drawn.iter().zip(0..).flat_map(|(own, face)| own.paths().map(move |_| face));
     let (ring_faces, features): (Vec<u32>, _) = (faces.collect(), model.cell_features());
@@ -156,7 +162,7 @@ fn find_overlap_in_plane(model: &Model, progress: &Progress) -> Result<Option<[u
     let noise = FILM_NOISE * rounding_noise(plane.points().as_flattened());
     let pair_in = |region: planar::FaceId| {
         let faces = owners_of_face(&plane, &ring_faces, region);
-        let owners = faces.flat_map(|face| &features[face as usize]).map(|&f| f as usize);
+        let owners = faces.flat_map(|face| &features[CellId(face)]).map(|f| f.index());
         let mut owners: Vec<usize> = owners.collect();
         owners.sort_unstable();
         owners.dedup();

@@ -2,12 +2,13 @@
 
 use super::{Cell, CellBuilder};
 use crate::kernel::error::{Error, Result};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use smallvec::SmallVec;
 
-type Ring = SmallVec<[u32; 8]>;
+type Ring = SmallVec<[CellId; 8]>;
 
-fn edges_of(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+fn edges_of(ring: &[CellId]) -> impl Iterator<Item = [CellId; 2]> {
     (0..ring.len()).map(|i| [ring[i], *ring.get(i + 1).unwrap_or(&ring[0])])
 }
 

@@ -4,6 +4,7 @@ use crate::kernel::NONE;
 use crate::kernel::point_set::hash_point;
 use crate::model::Model;
 use crate::model::embedding::Embedding;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use hashbrown::HashTable;
@@ -39,8 +40,8 @@ impl Level {
     fn find_or_insert(
         &mut self,
         facets: &[Signed],
-        mut is_there: impl FnMut(u32) -> bool,
-    ) -> Option<u32> {
+        mut is_there: impl FnMut(CellId) -> bool,
+    ) -> Option<CellId> {
         let (hash, new) = (hash_facets(facets), self.next.len() as u32);
         let highest = facets.iter().map(|facet| facet.index()).max().unwrap_or(0);
         if highest >= self.first.len() {
@@ -48,8 +49,8 @@ impl Level {
         }
         let (mut cell, mut length) = (self.first[highest], 0);
         while let Some(&(other, next)) = self.next.get(cell as usize) {
-            if other == hash && is_there(cell) {
-                return Some(cell);
+            if other == hash && is_there(CellId(cell)) {
+                return Some(CellId(cell));
             }
             (cell, length) = (next, length + 1);
         }
@@ -57,9 +58,9 @@ impl Level {
             self.next.push((hash, std::mem::replace(&mut self.first[highest], new)));
             return None;
         }
-        let is_same = |&(other, cell): &(u32, u32)| other == hash && is_there(cell);
+        let is_same = |&(other, cell): &(u32, u32)| other == hash && is_there(CellId(cell));
         match self.table.entry(fibonacci_hash(hash), is_same, |entry| fibonacci_hash(entry.0)) {
-            Entry::Occupied(entry) => return Some(entry.get().1),
+            Entry::Occupied(entry) => return Some(CellId(entry.get().1)),
             Entry::Vacant(place) => place.insert((hash, new)),
         };
         self.next.push((hash, NONE));
@@ -74,7 +75,7 @@ fn fibonacci_hash(hash: u32) -> u64 {
 /// The same for any order and orientation.
 fn hash_facets(facets: &[Signed]) -> u32 {
     let mix = |facet: &Signed| {
-        let once = fibonacci_hash(facet.cell() + 1);
+        let once = fibonacci_hash(facet.cell().0 + 1);
         (once ^ once >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
     };
     (facets.iter().map(mix).fold(0, u64::wrapping_add) >> 32) as u32
@@ -105,11 +106,11 @@ impl CellIndex {
         let mut index = Self::new(model.axes.len());
         index.complex = model.complex.clone().truncated(model.axes.len());
         index.coordinates.clone_from(&model.coordinates);
-        for vertex in 0..model.complex.count(0) as u32 {
+        for vertex in model.complex.cells(0) {
             let hash = hash_point(model.vertex(vertex)) as u32;
             index.levels[0]
                 .table
-                .insert_unique(fibonacci_hash(hash), (hash, vertex), |e| fibonacci_hash(e.0));
+                .insert_unique(fibonacci_hash(hash), (hash, vertex.0), |e| fibonacci_hash(e.0));
         }
         for dimension in 1..=model.dimension() {
             for facets in model.complex.boundaries(dimension).rows() {
@@ -131,7 +132,7 @@ impl CellIndex {
         (self.complex, self.coordinates)
     }
 
-    pub fn vertex(&mut self, point: &[f64]) -> u32 {
+    pub fn vertex(&mut self, point: &[f64]) -> CellId {
         let Self { complex, coordinates, levels } = self;
         let hash = hash_point(point) as u32;
         let is_there = |&(other, vertex): &(u32, u32)| {
@@ -141,13 +142,13 @@ impl CellIndex {
             levels[0].table.entry(fibonacci_hash(hash), is_there, |entry| fibonacci_hash(entry.0));
         let add = || {
             coordinates.extend(point);
-            (hash, complex.add_vertex())
+            (hash, complex.add_vertex().0)
         };
-        entry.or_insert_with(add).get().1
+        CellId(entry.or_insert_with(add).get().1)
     }
 
-    pub fn edge(&mut self, from: u32, to: u32) -> Signed {
-        let ends = [Signed::new(from.min(to), true), Signed::new(from.max(to), false)];
+    pub fn edge(&mut self, from: CellId, to: CellId) -> Signed {
+        let ends = [Signed::negative(from.min(to)), Signed::positive(from.max(to))];
         self.cell(1, &ends).reversed_if(to < from)
     }
 

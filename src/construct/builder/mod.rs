@@ -15,6 +15,7 @@ use crate::kernel::progress::Progress;
 use crate::model::attributes::Attributes;
 use crate::model::embedding::{Embedding, horizon_around};
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use index::CellIndex;
 pub(crate) use orient::BoundaryFault;
@@ -98,7 +99,7 @@ impl CellBuilder {
     pub fn from_model(model: &Model) -> Self {
         let mut builder = Self::around(CellIndex::of(model), &model.axes);
         builder.extent = *model.extent();
-        let cell = |&cell: &u32| Cell::new(model.dimension(), Signed::new(cell, false));
+        let cell = |&cell: &CellId| Cell::new(model.dimension(), Signed::positive(cell));
         builder.features = model.features.rows().map(|f| f.iter().map(cell).collect()).collect();
         builder.inherited = (model.attributes.clone(), model.crs.clone());
         builder
@@ -132,7 +133,7 @@ impl CellBuilder {
             )));
         }
         self.extent.include_finite(point);
-        Ok(Cell::new(0, Signed::new(self.cells.vertex(point), false)))
+        Ok(Cell::new(0, Signed::positive(self.cells.vertex(point))))
     }
 
     /// The edge from one vertex to another.
@@ -246,18 +247,18 @@ impl CellBuilder {
             let mut is_free = vec![true; complex.count(top)];
             let taken = features.iter().flatten().filter(|cell| cell.dimension == top);
             taken.for_each(|cell| is_free[cell.index()] = false);
-            let free = (0..).zip(is_free).filter(|(_, is_free)| *is_free);
-            features.extend(free.map(|(cell, _)| vec![Cell::new(top, Signed::new(cell, false))]));
+            let free = CellId::all().zip(is_free).filter(|(_, is_free)| *is_free);
+            features.extend(free.map(|(cell, _)| vec![Cell::new(top, Signed::positive(cell))]));
         }
         let top = features.iter().map(|cells| cells[0].dimension).max().unwrap_or(axes.len());
         let distinct = |cells: &Vec<Cell>| {
             let own = cells.iter().filter(|cell| cell.dimension == top);
-            let mut own: Vec<u32> = own.map(|cell| cell.signed.cell()).collect();
+            let mut own: Vec<CellId> = own.map(|cell| cell.signed.cell()).collect();
             own.sort_unstable();
             own.dedup();
             own
         };
-        let features: Jagged<u32> = features.iter().map(distinct).collect();
+        let features: Jagged<CellId> = features.iter().map(distinct).collect();
         let mut model = Model::new(complex.truncated(top), coordinates, axes, &features).pruned();
         model.orient_top_cells(progress)?;
         attributes.extend_to(features.len());
@@ -268,7 +269,7 @@ impl CellBuilder {
     /// Adds the cells of a model with as many axes. Returns, for each dimension, this builder's
     /// cell for each of the model's.
     pub(crate) fn merge(&mut self, model: &Model) -> Result<Vec<Vec<Signed>>> {
-        let vertices = (0..model.complex.count(0) as u32).map(|v| self.vertex(model.vertex(v)));
+        let vertices = model.complex.cells(0).map(|v| self.vertex(model.vertex(v)));
         let mut found = vec![vertices.map(|v| Ok(v?.signed)).collect::<Result<Vec<_>>>()?];
         for dimension in 1..=model.dimension() {
             let below: &Vec<Signed> = &found[dimension - 1];
@@ -284,8 +285,7 @@ impl CellBuilder {
     /// As [`Self::merge`], for a model in which vertices may coincide. Cells that collapse for that
     /// are left out. Gives the top cells.
     pub(crate) fn weld_in(&mut self, model: &Model) -> Result<Vec<Cell>> {
-        let vertices =
-            (0..model.complex.count(0) as u32).map(|v| self.vertex(model.vertex(v)).map(Some));
+        let vertices = model.complex.cells(0).map(|v| self.vertex(model.vertex(v)).map(Some));
         let mut found = vertices.collect::<Result<Vec<_>>>()?;
         for dimension in 1..=model.dimension() {
             let own = |f: &Signed| Some(found[f.index()]?.signed.reversed_if(f.is_reversed()));
@@ -387,7 +387,7 @@ impl CellBuilder {
         }
     }
 
-    fn fault(&self, what: &str, dimension: usize, cell: u32) -> Error {
+    fn fault(&self, what: &str, dimension: usize, cell: CellId) -> Error {
         Error::invalid(format!("{what} {}", self.cells.embedding().describe(dimension, cell)))
     }
 }

@@ -9,6 +9,7 @@ use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use crate::model::shells::Shell;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 
 /// How many facets of the cell at hand use a ridge, and the first of them by its position,
@@ -16,7 +17,7 @@ use crate::topology::chain::{Signed, cancel_opposites};
 #[derive(Clone, Copy, Default)]
 pub struct RidgeUse {
     uses: u32,
-    first: Signed,
+    first: Signed<u32>,
 }
 
 /// Why oriented facets bound no cell.
@@ -41,11 +42,11 @@ impl CellBuilder {
         if let Some(ridge) = ridges.first() {
             return Err(BoundaryFault::OpenAt(Cell::new(dimension - 2, *ridge)));
         }
-        let mut facets: Vec<u32> = boundary.iter().map(|facet| facet.cell()).collect();
+        let mut facets: Vec<CellId> = boundary.iter().map(|facet| facet.cell()).collect();
         facets.sort_unstable();
         match facets.windows(2).find(|pair| pair[0] == pair[1]) {
             Some(pair) => {
-                Err(BoundaryFault::Repeats(Cell::new(dimension - 1, Signed::new(pair[0], false))))
+                Err(BoundaryFault::Repeats(Cell::new(dimension - 1, Signed::positive(pair[0]))))
             }
             None => Ok(()),
         }
@@ -66,11 +67,11 @@ impl CellBuilder {
         let mut boundary: Vec<Signed> = facets.iter().map(|facet| facet.signed).collect();
         let mut sides = self.sew(dimension, &boundary)?;
         let mut shell_of = Vec::with_capacity(boundary.len());
-        for (facet, position) in boundary.iter_mut().zip(0..) {
+        for (facet, position) in boundary.iter_mut().zip(0u32..) {
             // A root is the lowest side in its set: a side of the shell's first facet.
-            let root = Signed(sides.find(Signed::new(position, false).0));
+            let root = Signed::<u32>::from_bits(sides.find(Signed::positive(position).bits()));
             *facet = facet.reversed_if(root.is_reversed());
-            shell_of.push(root.cell());
+            shell_of.push(root.id());
         }
         if let [a, b] = boundary[..]
             && a.cell() == b.cell()
@@ -90,16 +91,16 @@ impl CellBuilder {
         let ridges = |facet: Signed| complex.signed_boundary(dimension - 1, facet);
         let mut sides = DisjointSets::new(2 * facets.len());
         let mut twisted = None;
-        for (&facet, position) in facets.iter().zip(0..) {
+        for (&facet, position) in facets.iter().zip(0u32..) {
             for ridge in ridges(facet) {
-                let (mark, side) = (&mut ridge_uses[ridge.index()], ridge.with_cell(position));
+                let (mark, side) = (&mut ridge_uses[ridge.index()], ridge.with_id(position));
                 mark.uses += 1;
                 if mark.uses == 1 {
                     mark.first = side;
-                } else if sides.find(side.0) == sides.find(mark.first.0) {
+                } else if sides.find(side.bits()) == sides.find(mark.first.bits()) {
                     twisted = twisted.or(Some(ridge));
-                } else if sides.join(side.0, mark.first.reversed().0) {
-                    sides.join(side.reversed().0, mark.first.0);
+                } else if sides.join(side.bits(), mark.first.reversed().bits()) {
+                    sides.join(side.reversed().bits(), mark.first.bits());
                 }
             }
         }

@@ -4,14 +4,16 @@
 //! the base, with a list of stops that it shares with its neighbours. The base and the stops are
 //! enough to write the model's file, and to make the cells of a few features at a time.
 
-use super::stops::Stops;
+use super::stops::{Stops, Window};
 use super::{Interval, base_of_polygons, coordinates, make_cells, prisms, spans_of, top_cells};
 use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Rejection, Result};
 use crate::kernel::geometry::Geometry;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::{BoundarySink, Complex};
 use std::ops::Range;
@@ -24,11 +26,8 @@ pub struct LazyExtrusion {
     spans: Jagged<Interval>,
     stops: Vec<Stops>,
     /// For each feature of the result, that of the base.
-    base_features: Vec<u32>,
+    base_features: Vec<FeatureId>,
 }
-
-/// A cell of the base, and the stretch of the new axis over which it is needed.
-type Window = (u32, Interval);
 
 impl LazyExtrusion {
     /// As [`extrude_polygons`](super::extrude_polygons).
@@ -74,7 +73,7 @@ impl LazyExtrusion {
         let axes = base.axes.iter().chain([axis]).cloned().collect();
         let features = top_cells(&base, &spans, &stops, progress)?;
         let head = Model::new(Complex::new(base.dimension() + 1), Vec::new(), axes, &features);
-        let base_features = head.sources.clone();
+        let base_features = head.sources.iter().copied().map(FeatureId).collect();
         Ok(Self { head: head.with_extent(extent), base, spans, stops, base_features })
     }
 
@@ -108,7 +107,7 @@ impl LazyExtrusion {
     /// About how many vertices a feature is drawn with.
     pub fn drawn_size(&self, feature: usize) -> usize {
         let top = self.base.dimension();
-        let stops_around = |(cell, span): Window| -> usize {
+        let stops_around = |Window { cell, span }| -> usize {
             let facets = self.base.complex.boundary(top, cell).iter();
             facets.map(|facet| self.stops[top - 1].within(facet.cell(), span).len()).sum()
         };
@@ -120,19 +119,21 @@ impl LazyExtrusion {
     pub fn part(&self, features: Range<usize>, progress: &Progress) -> Result<Model> {
         let (base, top) = (&self.base, self.base.dimension());
         let windows = self.windows_below(features.clone());
-        let renumbered = |dimension: usize, cell: u32| {
-            windows[dimension].partition_point(|window| window.0 < cell) as u32
+        let renumbered = |dimension: usize, cell: CellId| {
+            CellId::new(windows[dimension].partition_point(|window| window.cell < cell))
         };
         let boundaries = |dimension: usize| {
             let facet = move |old: &Signed| old.with_cell(renumbered(dimension - 1, old.cell()));
-            let boundary = |own: &Window| base.complex.boundary(dimension, own.0).iter().map(facet);
+            let boundary =
+                |own: &Window| base.complex.boundary(dimension, own.cell).iter().map(facet);
             windows[dimension].iter().map(boundary).collect()
         };
         let complex =
             Complex::from_boundaries(windows[0].len(), (1..=top).map(boundaries).collect());
-        let coordinates = windows[0].iter().flat_map(|own| base.vertex(own.0)).copied().collect();
-        let chosen = self.base_features[features].iter().map(|&feature| feature as usize);
-        let cells = |feature: usize| base.features[feature].iter().map(|&c| renumbered(top, c));
+        let coordinates =
+            windows[0].iter().flat_map(|own| base.vertex(own.cell)).copied().collect();
+        let chosen = self.base_features[features].iter().copied();
+        let cells = |feature: FeatureId| base.features[feature].iter().map(|&c| renumbered(top, c));
         let cells = chosen.clone().map(cells).collect();
         let base = Model::new(complex, coordinates, base.axes.clone(), &cells);
 
@@ -145,10 +146,10 @@ impl LazyExtrusion {
     }
 
     fn windows_of(&self, feature: usize) -> impl Iterator<Item = Window> {
-        let feature = self.base_features[feature] as usize;
+        let feature = self.base_features[feature];
         let spans = &self.spans[feature];
         let span = Interval::new(spans[0].start, spans[spans.len() - 1].end);
-        self.base.features[feature].iter().map(move |&cell| (cell, span))
+        self.base.features[feature].iter().map(move |&cell| Window { cell, span })
     }
 
     /// For each dimension, vertices first, the cells under some features in rising order.
@@ -156,15 +157,19 @@ impl LazyExtrusion {
         let mut windows: Vec<_> = features.flat_map(|feature| self.windows_of(feature)).collect();
         let mut by_dimension = Vec::new();
         for dimension in (0..=self.base.dimension()).rev() {
-            windows.sort_unstable_by_key(|window| window.0);
-            windows.dedup_by(|(cell, span), (kept, both)| {
+            windows.sort_unstable_by_key(|window| window.cell);
+            windows.dedup_by(|Window { cell, span }, Window { cell: kept, span: both }| {
                 if cell == kept {
                     *both = Interval::new(both.start.min(span.start), both.end.max(span.end));
                 }
                 cell == kept
             });
-            let facets = windows.iter().flat_map(|&(cell, span)| {
-                self.base.complex.boundary(dimension, cell).iter().map(move |f| (f.cell(), span))
+            let facets = windows.iter().flat_map(|&Window { cell, span }| {
+                self.base
+                    .complex
+                    .boundary(dimension, cell)
+                    .iter()
+                    .map(move |f| Window { cell: f.cell(), span })
             });
             let below = facets.collect();
             by_dimension.push(std::mem::replace(&mut windows, below));

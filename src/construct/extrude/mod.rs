@@ -16,6 +16,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 pub(crate) use lazy::LazyExtrusion;
 use stops::Stops;
 
@@ -214,7 +215,7 @@ fn top_cells(
     spans: &Jagged<Interval>,
     stops: &[Stops],
     progress: &Progress,
-) -> Result<Jagged<u32>> {
+) -> Result<Jagged<CellId>> {
     let (top, mut features) = (&stops[base.dimension()], Jagged::default());
     for (cells, spans) in base.features.rows().zip(spans.rows()) {
         progress.check()?;

@@ -9,6 +9,7 @@ use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::{BoundarySink, Complex};
 
@@ -54,14 +55,14 @@ pub fn list(
 
 /// A close upper bound on the boundary entries of the result's cells of `dimension`.
 fn most_incidences(base: &Complex, stops: &[Stops], dimension: usize) -> usize {
-    let count = |dimension: usize, cell: u32| stops[dimension].of(cell).len();
+    let count = |dimension: usize, cell: CellId| stops[dimension].of(cell).len();
     let mut total = 2 * stops[dimension - 1].prism_count();
     if dimension >= 2 {
         let facets = base.boundaries(dimension - 1).items().iter();
         total += facets.map(|f| count(dimension - 2, f.cell()).saturating_sub(1)).sum::<usize>();
     }
     if dimension <= base.dimension() {
-        let cells = base.boundaries(dimension).rows().zip(0..);
+        let cells = base.boundaries(dimension).rows().zip(CellId::all());
         total += cells.map(|(facets, cell)| count(dimension, cell) * facets.len()).sum::<usize>();
     }
     total
@@ -85,7 +86,8 @@ fn add_prisms(
         let copies = first_copy(stops, dimension) + own.first_copy(cell)..;
         let stretches = own.of(cell).windows(2).zip(copies);
         for (ends, bottom) in stretches.filter(|(ends, _)| ends[0].prism != NONE) {
-            out.add([Signed::new(bottom, !is_odd), Signed::new(bottom + 1, is_odd)].into_iter());
+            let [floor, ceiling] = [bottom, bottom + 1].map(CellId);
+            out.add([Signed::new(floor, !is_odd), Signed::new(ceiling, is_odd)].into_iter());
             for facet in base.boundary(dimension, cell) {
                 let sides =
                     stops[dimension - 1].prisms_within(facet.cell(), ends[0].at, ends[1].at);
@@ -108,7 +110,7 @@ fn add_copies(
     for cell in stops[dimension].cells() {
         progress.check()?;
         for stop in stops[dimension].of(cell) {
-            let copy = |f: &Signed| f.with_cell(first + below.copy_at(f.cell(), stop.at));
+            let copy = |f: &Signed| f.with_cell(CellId(first + below.copy_at(f.cell(), stop.at)));
             out.add(base.boundary(dimension, cell).iter().map(copy));
             out.end_cell()?;
         }

@@ -11,7 +11,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
 use crate::kernel::progress::Progress;
 use crate::model::Model;
-use std::ops::Range;
+use crate::topology::CellId;
 
 /// A value at which a cell gets a copy in the result.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +37,13 @@ struct Start {
     prism: u32,
 }
 
+/// A cell of the base, and the stretch of the new axis over which it is needed.
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub cell: CellId,
+    pub span: Interval,
+}
+
 /// An event of the sweep.
 struct Event {
     at: f64,
@@ -56,7 +63,7 @@ impl Stops {
         let given = features.map(|(cells, spans)| 2 * cells.len() * spans.len()).sum();
         let mut by_dimension =
             vec![Self::sweep(&base.cell_features(), given, progress, |&feature, events| {
-                for span in &spans[feature as usize] {
+                for span in &spans[feature] {
                     events.push(Event { at: span.start, change: 1 });
                     events.push(Event { at: span.end, change: -1 });
                 }
@@ -106,9 +113,9 @@ impl Stops {
     }
 
     /// The stops of some cells, each within a span that starts and ends at stops of that cell.
-    pub fn clipped(&self, cells: &[(u32, Interval)]) -> Self {
+    pub fn clipped(&self, cells: &[Window]) -> Self {
         let mut stops = Self::with_capacity(cells.len());
-        for &(cell, span) in cells {
+        for &Window { cell, span } in cells {
             let own = self.within(cell, span).iter();
             stops.add_cell(own.map(|stop| (stop.at, stop.prism != NONE && stop.at < span.end)));
         }
@@ -140,8 +147,8 @@ impl Stops {
         self.starts.push(next);
     }
 
-    pub fn cells(&self) -> Range<u32> {
-        0..self.starts.len() as u32 - 1
+    pub fn cells(&self) -> impl Iterator<Item = CellId> + use<> {
+        CellId::range(self.starts.len() - 1)
     }
 
     pub fn copy_count(&self) -> usize {
@@ -153,36 +160,41 @@ impl Stops {
     }
 
     #[inline]
-    pub fn of(&self, cell: u32) -> &[Stop] {
-        let (start, next) = (self.starts[cell as usize], self.starts[cell as usize + 1]);
+    pub fn of(&self, cell: CellId) -> &[Stop] {
+        let (start, next) = (self.starts[cell], self.starts[cell.index() + 1]);
         &self.lists[start.list as usize..][..(next.copy - start.copy) as usize]
     }
 
     /// A cell's stops in a span, with that at its end.
-    pub fn within(&self, cell: u32, span: Interval) -> &[Stop] {
+    pub fn within(&self, cell: CellId, span: Interval) -> &[Stop] {
         let own = self.of(cell);
         &own[own.partition_point(|s| s.at < span.start)..own.partition_point(|s| s.at <= span.end)]
     }
 
     #[inline]
-    pub fn first_copy(&self, cell: u32) -> u32 {
-        self.starts[cell as usize].copy
+    pub fn first_copy(&self, cell: CellId) -> u32 {
+        self.starts[cell].copy
     }
 
-    /// The number of a cell's copy at one of its stops.
+    /// The number of a cell's copy at one of its stops, counted among the copies alone.
     #[inline]
-    pub fn copy_at(&self, cell: u32, at: f64) -> u32 {
+    pub fn copy_at(&self, cell: CellId, at: f64) -> u32 {
         self.first_copy(cell) + self.of(cell).partition_point(|stop| stop.at < at) as u32
     }
 
     /// A cell's prisms between two of its stops, with all covered in between.
     #[inline]
-    pub fn prisms_within(&self, cell: u32, start: f64, end: f64) -> Range<u32> {
+    pub fn prisms_within(
+        &self,
+        cell: CellId,
+        start: f64,
+        end: f64,
+    ) -> impl ExactSizeIterator<Item = CellId> + use<> {
         let own = self.of(cell);
         let first = own.partition_point(|stop| stop.at < start);
         let last = own.partition_point(|stop| stop.at < end);
-        let prism = self.starts[cell as usize].prism + own[first].prism;
-        prism..prism + (last - first) as u32
+        let prism = self.starts[cell].prism + own[first].prism;
+        (prism..prism + (last - first) as u32).map(CellId)
     }
 }
 
@@ -196,6 +208,7 @@ mod tests {
         let mut stops = Stops::with_capacity(1000);
         (0..1000).for_each(|_| stops.add_cell(lives.into_iter()));
         assert_eq!((stops.lists.len(), stops.copy_count(), stops.prism_count()), (5, 5000, 3000));
-        assert_eq!((stops.copy_at(7, 2.0), stops.prisms_within(7, 2.0, 4.0)), (37, 22..24));
+        assert_eq!(stops.copy_at(CellId(7), 2.0), 37);
+        assert!(stops.prisms_within(CellId(7), 2.0, 4.0).eq([22, 23].map(CellId)));
     }
 }

@@ -14,8 +14,10 @@ use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::layer::Layout;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -36,7 +38,7 @@ pub fn assemble(
     let cofaces = draft.complex.cofaces(top - 1);
     for (caps, &level) in caps_by_level(&draft, levels).rows().zip(levels) {
         // Caps that two slabs already share need no cutting, unless their neighbours do.
-        let is_unshared = |cap: &u32| cofaces[*cap as usize].len() < 2;
+        let is_unshared = |cap: &CellId| cofaces[*cap].len() < 2;
         let clusters = if top == 3 { vec![caps.to_vec()] } else { clusters(&draft, caps) };
         let wanted =
             clusters.into_iter().filter(|own| own.len() > 1 && own.iter().any(is_unshared));
@@ -44,11 +46,9 @@ pub fn assemble(
     }
     let owners = draft.cell_features();
     // The features of the slab above the level, each with its caps among these.
-    let starting_features = |(caps, level): &(Vec<u32>, f64)| {
-        let mut features: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
-        for (&cap, user) in
-            caps.iter().flat_map(|c| cofaces[*c as usize].iter().map(move |u| (c, u)))
-        {
+    let starting_features = |(caps, level): &(Vec<CellId>, f64)| {
+        let mut features: FxHashMap<FeatureId, Vec<CellId>> = FxHashMap::default();
+        for (&cap, user) in caps.iter().flat_map(|c| cofaces[*c].iter().map(move |u| (c, u))) {
             let vertices = draft.complex.closure(top, vec![user.cell()], 0);
             if vertices.iter().any(|&vertex| draft.vertex(vertex)[top - 1] > *level) {
                 owners[user.index()].iter().for_each(|&f| features.entry(f).or_default().push(cap));
@@ -73,9 +73,7 @@ pub fn assemble(
         match refinement {
             Some(refinement) => substitution.add(&refinement, job.1, progress)?,
             None if job.1 == levels[0] => {}
-            None => {
-                unjoined.extend(starting_features(job).keys().map(|&f| draft.sources[f as usize]))
-            }
+            None => unjoined.extend(starting_features(job).keys().map(|&f| draft.sources[f])),
         }
     }
     substitution.split_level_edges(&draft, levels)?;
@@ -92,14 +90,14 @@ pub fn gather(pieces: Vec<Model>, axes: &[Axis], progress: &Progress) -> Result<
         let copies = builder.merge(&piece)?;
         for (feature, cell) in piece.features.entries() {
             let own = features.entry(piece.sources[feature as usize]).or_default();
-            own.push(Cell::new(top, copies[top][cell as usize]));
+            own.push(Cell::new(top, copies[top][cell]));
         }
     }
     builder.finish_as(features.into_iter().map(|(source, cells)| (cells, source)), progress)
 }
 
 /// For each level, the facets of top cells that lie in it.
-fn caps_by_level(model: &Model, levels: &[f64]) -> Jagged<u32> {
+fn caps_by_level(model: &Model, levels: &[f64]) -> Jagged<CellId> {
     let last = model.dimension() - 1;
     let find = |vertex: &[f64]| {
         levels.binary_search_by(|level| level.total_cmp(&(vertex[last] + 0.0))).ok()
@@ -113,13 +111,14 @@ fn caps_by_level(model: &Model, levels: &[f64]) -> Jagged<u32> {
         };
         lies_in = model.complex.boundaries(dimension).rows().map(common).collect();
     }
-    let caps = lies_in.iter().zip(0..).filter_map(|(level, cap)| Some(((*level)? as u32, cap)));
+    let caps =
+        lies_in.iter().zip(CellId::all()).filter_map(|(level, cap)| Some(((*level)? as u32, cap)));
     Jagged::group(levels.len(), caps)
 }
 
 /// The connected components of `volumes`, where two are connected if their bounding boxes meet.
-fn clusters(model: &Model, volumes: &[u32]) -> Vec<Vec<u32>> {
-    let around = |&volume: &u32| {
+fn clusters(model: &Model, volumes: &[CellId]) -> Vec<Vec<CellId>> {
+    let around = |&volume: &CellId| {
         let vertices = model.complex.closure(3, vec![volume], 0).into_iter();
         let bounds = Bounds::of(vertices.map(|v| [0, 1, 2].map(|axis| model.vertex(v)[axis])));
         bounds.padded(coincidence_tolerance(&bounds))
@@ -138,11 +137,11 @@ fn clusters(model: &Model, volumes: &[u32]) -> Vec<Vec<u32>> {
 fn keeps_valid(
     cut: &Refinement,
     draft: &Model,
-    features: &FxHashMap<u32, Vec<u32>>,
+    features: &FxHashMap<FeatureId, Vec<CellId>>,
     progress: &Progress,
 ) -> Result<bool> {
     for caps in features.values() {
-        let pieces: Vec<u32> =
+        let pieces: Vec<CellId> =
             caps.iter().flat_map(|cap| &cut.images[3][cap]).map(|p| p.cell()).collect();
         if is_valid(
             &cut.embedding().draw_union(3, &pieces, Layout::Xyz),
@@ -152,7 +151,7 @@ fn keeps_valid(
             continue;
         }
         let space = draft.embedding();
-        let outward = |&cap: &u32| {
+        let outward = |&cap: &CellId| {
             let is_reversed = space.blade(3, cap).best_projection().1 < 0.0;
             draft.complex.signed_boundary(3, Signed::new(cap, is_reversed))
         };

@@ -27,6 +27,7 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
 use crate::mesh::Mesh;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 
 /// Why [`Attempt::link`] gave no lofts.
 pub enum AttemptError {
@@ -55,7 +56,7 @@ enum Verdict {
 /// A cell that is lofted from the lower level to the upper.
 pub struct Lofted {
     /// The cell of the lower level that it is, or is a piece of.
-    pub cell: u32,
+    pub cell: CellId,
     pub model: Model,
     /// At how many samples it is valid only under [`Strictness::Lenient`]. Fewer is better.
     pub strict_failures: usize,
@@ -74,8 +75,8 @@ impl Attempt<'_> {
     /// The lofts for one match, which must have a single cell at one of its ends. If the other end
     /// has several, that cell is split among them, unless they are at the upper level and
     /// connected.
-    pub fn link(&self, cells: &MatchGroup) -> AttemptResult<Vec<Lofted>> {
-        let shape = |end: usize, cells: &[u32]| self.layers[end].shape(cells, self.progress);
+    pub fn link(&self, cells: &MatchGroup<CellId>) -> AttemptResult<Vec<Lofted>> {
+        let shape = |end: usize, cells: &[CellId]| self.layers[end].shape(cells, self.progress);
         let failure = |cause: Cause, end: usize| {
             let (layer, cell) = (self.layers[end], cells[end][0]);
             let at = bounds_of(&layer.draw(cell)).centre();
@@ -113,7 +114,7 @@ impl Attempt<'_> {
 
     /// The best loft between two shapes. A failure is located at the first fault that was found, or
     /// else where the shapes differ.
-    fn loft(&self, shapes: [&Mesh; 2], cell: u32) -> AttemptResult<Lofted> {
+    fn loft(&self, shapes: [&Mesh; 2], cell: CellId) -> AttemptResult<Lofted> {
         let (mut fault, scheme) = (None, self.scheme);
         let best = if self.layers[0].dimension() == 2 {
             self.best_of(ring_morphs(shapes, self.junctions, scheme), shapes, cell, &mut fault)?
@@ -141,7 +142,7 @@ impl Attempt<'_> {
         &self,
         morphs: impl Iterator<Item = Morph>,
         shapes: [&Mesh; 2],
-        cell: u32,
+        cell: CellId,
         first_fault: &mut Option<Point3>,
     ) -> Result<Option<Lofted>> {
         let (mut best, mut tried) = (None::<Lofted>, Vec::new());
@@ -235,7 +236,7 @@ impl Attempt<'_> {
             strict_failures += usize::from(tests_strictly);
         }
         for (_, t) in
-            contact_samples(&[Body { model, cell: 0, moves: true }], [from, to], progress)?
+            contact_samples(&[Body { model, cell: CellId(0), moves: true }], [from, to], progress)?
         {
             let shape = section(model, level_at([from, to], t), progress)?;
             if let fault @ Some(_) = fault_location(&shape, Strictness::Lenient, progress)? {

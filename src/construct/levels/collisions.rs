@@ -21,6 +21,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::progress::Progress;
 use crate::model::{Axis, Model};
 use crate::planar::overlay::Overlay;
+use crate::topology::CellId;
 use crate::validate::solids::{SolidChecks, SolidOverlap, find_overlaps};
 use rustc_hash::FxHashSet;
 
@@ -116,7 +117,7 @@ pub fn resolve_collisions(
 fn shared_borders(layer: &Layer, links: &[Link]) -> FxHashSet<[u32; 2]> {
     let mut link_of = vec![0; layer.cell_count()];
     for (link, number) in links.iter().zip(0..) {
-        link.cells[0].iter().for_each(|&cell| link_of[cell as usize] = number);
+        link.cells[0].iter().for_each(|&cell| link_of[cell] = number);
     }
     let sides = layer.model.complex.cofaces(layer.dimension() - 1);
     let pairs = sides.rows().filter(|cells| cells.len() == 2);
@@ -154,7 +155,7 @@ impl Scene<'_> {
             }
             bodies.extend(link.lofted.iter().map(|one| Body {
                 model: &one.model,
-                cell: 0,
+                cell: CellId(0),
                 moves: true,
             }));
             owners.resize(bodies.len(), member);

@@ -15,13 +15,14 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, interpolate};
 use crate::model::Model;
+use crate::topology::CellId;
 use std::collections::BTreeMap;
 
 /// A top cell between two levels.
 #[derive(Clone, Copy)]
 pub struct Body<'a> {
     pub model: &'a Model,
-    pub cell: u32,
+    pub cell: CellId,
     pub moves: bool,
 }
 
@@ -29,7 +30,7 @@ pub struct Body<'a> {
 /// a face.
 struct LateralCell {
     body: usize,
-    cell: u32,
+    cell: CellId,
     flat: Flat,
     points: Vec<Point4>,
 }
@@ -108,7 +109,7 @@ impl SpaceTime<'_> {
         let ([from, to], mut lateral_cells) = (self.levels, Vec::new());
         for (body, &Body { model, cell, .. }) in self.bodies.iter().enumerate() {
             let last = model.dimension() - 1;
-            let place = |vertex: u32| {
+            let place = |vertex: CellId| {
                 let own = model.vertex(vertex);
                 let z = if last == 3 { own[2] } else { 0.0 };
                 [own[0], own[1], z, self.size * (own[last] - from) / (to - from)]

@@ -8,9 +8,12 @@ use super::tolerances::MATCHING_SNAP;
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
+use crate::kernel::handle::Handle;
 use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::planar::overlay::Overlay;
+use crate::topology::CellId;
 use crate::validate::solids::{SolidChecks, find_overlaps};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,11 +23,11 @@ const MIN_COVERED_SHARE: f64 = 0.5;
 const MIN_MUTUAL_SHARE: f64 = 0.1;
 
 /// Features or cells that match: those of the lower level, and those of the upper.
-pub type MatchGroup = [Vec<u32>; 2];
+pub type MatchGroup<H> = [Vec<H>; 2];
 
 pub struct Overlaps {
     /// For each cell of the lower level, the cells of the upper that it overlaps, and by how much.
-    shared: Jagged<(u32, f64)>,
+    shared: Jagged<(CellId, f64)>,
     /// `None` for solids. Its owners are the cells of the lower level, then those of the upper.
     pub overlay: Option<Overlay>,
 }
@@ -32,7 +35,7 @@ pub struct Overlaps {
 impl Overlaps {
     pub fn find(layers: [&Layer; 2], progress: &Progress) -> Result<Self> {
         let lower = layers[0].cell_count() as u32;
-        let cells = layers.map(|layer| (0..layer.cell_count() as u32).map(move |c| (layer, c)));
+        let cells = layers.map(|layer| CellId::range(layer.cell_count()).map(move |c| (layer, c)));
         let cells: Vec<_> = cells.into_iter().flatten().collect();
         let drawn = progress.silent().map(&cells, |(layer, cell)| Ok(layer.draw(*cell)))?;
         let is_flat = layers[0].dimension() == 2;
@@ -42,32 +45,32 @@ impl Overlaps {
             None => shared_volumes(&drawn, progress)?,
         };
         pairs.retain(|&([a, b], _)| a < lower && b >= lower);
-        let pairs = pairs.iter().map(|&([a, b], shared)| (a, (b - lower, shared)));
+        let pairs = pairs.iter().map(|&([a, b], shared)| (a, (CellId(b - lower), shared)));
         Ok(Self { shared: Jagged::group(lower as usize, pairs), overlay })
     }
 
     /// The area or volume that two sorted sets of cells have in common.
-    pub fn between(&self, [lower, upper]: &MatchGroup) -> f64 {
-        let all = lower.iter().flat_map(|&cell| &self.shared[cell as usize]);
+    pub fn between(&self, [lower, upper]: &MatchGroup<CellId>) -> f64 {
+        let all = lower.iter().flat_map(|&cell| &self.shared[cell]);
         all.filter(|(other, _)| upper.binary_search(other).is_ok()).map(|pair| pair.1).sum()
     }
 
     /// Whether each cell of the group overlaps one of the group at the other level.
-    pub fn all_overlap(&self, [lower, upper]: &MatchGroup) -> bool {
-        let partners = |&cell: &u32| {
-            let all = self.shared[cell as usize].iter().map(|pair| pair.0);
+    pub fn all_overlap(&self, [lower, upper]: &MatchGroup<CellId>) -> bool {
+        let partners = |&cell: &CellId| {
+            let all = self.shared[cell].iter().map(|pair| pair.0);
             all.filter(|other| upper.binary_search(other).is_ok())
         };
-        let reached: BTreeSet<u32> = lower.iter().flat_map(partners).collect();
+        let reached: BTreeSet<_> = lower.iter().flat_map(partners).collect();
         reached.len() == upper.len() && lower.iter().all(|cell| partners(cell).next().is_some())
     }
 
     /// The area or volume in common, by feature of the lower level and feature of the upper.
-    pub fn of_features(&self, layers: [&Layer; 2]) -> BTreeMap<[u32; 2], f64> {
+    pub fn of_features(&self, layers: [&Layer; 2]) -> BTreeMap<[FeatureId; 2], f64> {
         let mut pairs = BTreeMap::new();
-        for (cell, (other, shared)) in self.shared.entries() {
-            for &a in &layers[0].owners[cell as usize] {
-                let others = layers[1].owners[other as usize].iter();
+        for (cell, (other, shared)) in self.shared.entries_by::<CellId>() {
+            for &a in &layers[0].owners[cell] {
+                let others = layers[1].owners[other].iter();
                 others.for_each(|&b| *pairs.entry([a, b]).or_default() += shared);
             }
         }
@@ -89,7 +92,7 @@ fn shared_areas(overlay: &Overlay) -> Vec<([u32; 2], f64)> {
 }
 
 /// Every feature is in one group, alone if nothing matches it.
-pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<MatchGroup> {
+pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<MatchGroup<FeatureId>> {
     let lower = layers[0].model.feature_count() as u32;
     let cells = layers.into_iter().flat_map(|l| l.model.features.rows().map(move |c| (l, c)));
     let measures: Vec<f64> = cells.map(|(layer, cells)| layer.measure(cells)).collect();
@@ -102,7 +105,7 @@ pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<MatchGrou
     for same in by_id.values().filter(|same| same[0] < lower && same[same.len() - 1] >= lower) {
         same.iter().for_each(|&feature| matcher.settle(feature, same[0]));
     }
-    overlaps.of_features(layers).into_iter().for_each(|([a, b], own)| matcher.add(a, b, own));
+    overlaps.of_features(layers).into_iter().for_each(|([a, b], own)| matcher.add(a.0, b.0, own));
     matcher.into_groups()
 }
 
@@ -110,26 +113,27 @@ pub fn match_features(layers: [&Layer; 2], overlaps: &Overlaps) -> Vec<MatchGrou
 /// are all that is left on one side.
 pub fn match_cells(
     layers: [&Layer; 2],
-    cells: &MatchGroup,
+    cells: &MatchGroup<CellId>,
     overlaps: &Overlaps,
-) -> Vec<MatchGroup> {
+) -> Vec<MatchGroup<CellId>> {
     if cells.iter().any(|own| own.len() == 1) {
         return vec![cells.clone()];
     }
     let measures = [0, 1].map(|end| cells[end].iter().map(move |&c| layers[end].measure(&[c])));
     let mut matcher = Matcher::new(cells[0].len() as u32, measures.into_iter().flatten().collect());
     for (&cell, a) in cells[0].iter().zip(0..) {
-        for &(other, shared) in &overlaps.shared[cell as usize] {
+        for &(other, shared) in &overlaps.shared[cell] {
             cells[1].binary_search(&other).iter().for_each(|&b| matcher.add(a, b as u32, shared));
         }
     }
-    let to_cells = |group: MatchGroup| {
+    let to_cells = |group: MatchGroup<u32>| {
         [0, 1].map(|end| group[end].iter().map(|&i| cells[end][i as usize]).collect())
     };
     let groups = matcher.into_groups().into_iter().map(to_cells);
-    let (alone, mut groups): (Vec<MatchGroup>, Vec<MatchGroup>) =
-        groups.partition(|group: &MatchGroup| group.iter().any(Vec::is_empty));
-    let left: MatchGroup = [0, 1].map(|end| alone.iter().flat_map(|g| g[end].clone()).collect());
+    let (alone, mut groups): (Vec<_>, Vec<_>) =
+        groups.partition(|group: &MatchGroup<CellId>| group.iter().any(Vec::is_empty));
+    let left: MatchGroup<CellId> =
+        [0, 1].map(|end| alone.iter().flat_map(|g| g[end].clone()).collect());
     groups.extend(if left.iter().all(|own| own.len() == 1) { vec![left] } else { alone });
     groups
 }
@@ -159,7 +163,8 @@ impl Matcher {
         *self.shared.entry([below, self.lower + above]).or_default() += shared;
     }
 
-    fn into_groups(mut self) -> Vec<MatchGroup> {
+    /// Each item is numbered within its level.
+    fn into_groups<H: Handle>(mut self) -> Vec<MatchGroup<H>> {
         let mut best: Vec<Option<(usize, f64)>> = vec![None; self.measures.len()];
         for (&[a, b], &shared) in &self.shared {
             for [item, other] in [[a as usize, b as usize], [b as usize, a as usize]] {
@@ -180,7 +185,9 @@ impl Matcher {
         }
         let to_group = |items: &[u32]| {
             let (below, above) = items.split_at(items.partition_point(|&item| item < self.lower));
-            [below.to_vec(), above.iter().map(|item| item - self.lower).collect()]
+            [(below, 0), (above, self.lower)].map(|(items, first)| {
+                items.iter().map(|item| H::from_index((item - first) as usize)).collect()
+            })
         };
         self.sets.into_groups().rows().map(to_group).collect()
     }

@@ -6,9 +6,9 @@
 use super::flats::{Flat, Point4};
 use super::loft_error::{LoftError, LoftResult};
 use crate::construct::builder::{Cell, CellBuilder};
-use crate::kernel::NONE;
 use crate::kernel::progress::Progress;
 use crate::model::Model;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 
 /// Merges cells of `dimension` that lie in one flat and share a facet which no third cell has. The
@@ -22,36 +22,39 @@ pub fn merge_flat_cells(
     progress: &Progress,
 ) -> LoftResult<Model> {
     let (complex, space) = (&model.complex, model.embedding());
-    let points = |cell: u32| -> Vec<Point4> {
+    let points = |cell: CellId| -> Vec<Point4> {
         let vertices = complex.closure(dimension, vec![cell], 0);
         vertices.into_iter().map(|vertex| place(model.vertex(vertex))).collect()
     };
     let cofaces = complex.cofaces(dimension - 1);
-    let mut seeds: Vec<u32> = (0..complex.count(dimension) as u32).collect();
+    let mut seeds: Vec<CellId> = complex.cells(dimension).collect();
     seeds.sort_by_cached_key(|&cell| {
         std::cmp::Reverse(space.blade(dimension, cell).norm().to_bits())
     });
-    let (mut seed_of, mut regions) = (vec![NONE; seeds.len()], vec![Vec::new(); seeds.len()]);
+    let (mut seed_of, mut regions) =
+        (vec![CellId::NONE; seeds.len()], vec![Vec::new(); seeds.len()]);
     for seed in seeds {
         progress.check()?;
-        if seed_of[seed as usize] != NONE {
+        if seed_of[seed] != CellId::NONE {
             continue;
         }
-        seed_of[seed as usize] = seed;
+        seed_of[seed] = seed;
         let flat = Flat::through(&points(seed), dimension, tolerance);
-        let (mut region, mut visited) = (vec![Signed::new(seed, false)], 0);
+        let (mut region, mut visited) = (vec![Signed::positive(seed)], 0);
         while let Some(&cell) = region.get(visited) {
             visited += 1;
             for facet in complex.signed_boundary(dimension, cell) {
                 let &[a, b] = &cofaces[facet.index()] else { continue };
                 let other = if a.cell() == cell.cell() { b } else { a };
-                if seed_of[other.index()] == NONE && flat.holds(&points(other.cell()), tolerance) {
+                if seed_of[other.index()] == CellId::NONE
+                    && flat.holds(&points(other.cell()), tolerance)
+                {
                     seed_of[other.index()] = seed;
                     region.push(other.reversed_if(!facet.is_reversed()));
                 }
             }
         }
-        regions[seed as usize] = region;
+        regions[seed] = region;
     }
 
     let mut builder = CellBuilder::new(&model.axes)?;

@@ -8,6 +8,8 @@ use super::layer::Layer;
 use crate::kernel::NONE;
 use crate::kernel::predicates::Point3;
 use crate::kernel::vector::distance;
+use crate::model::FeatureId;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 
@@ -22,7 +24,7 @@ fn key(point: Point3) -> [u64; 3] {
 }
 
 impl Junctions {
-    pub fn find(layers: [&Layer; 2], groups: &[MatchGroup]) -> Self {
+    pub fn find(layers: [&Layer; 2], groups: &[MatchGroup<FeatureId>]) -> Self {
         let [lower, upper] = [0, 1].map(|end| by_surroundings(layers[end], groups, end));
         let nearest = |point: Point3, others: &[Point3]| {
             others.iter().copied().min_by_key(|&other| distance(point, other).to_bits())
@@ -39,8 +41,8 @@ impl Junctions {
     }
 
     /// Whether a junction on these cells of the lower level moves.
-    pub fn any_moves(&self, layer: &Layer, cells: &[u32]) -> bool {
-        let moves = |vertex: u32| {
+    pub fn any_moves(&self, layer: &Layer, cells: &[CellId]) -> bool {
+        let moves = |vertex: CellId| {
             let point = [layer.model.vertex(vertex)[0], layer.model.vertex(vertex)[1], 0.0];
             self.partner(point).is_some_and(|partner| partner != point)
         };
@@ -57,17 +59,17 @@ impl Junctions {
 /// The junctions of a level by the groups around them, with `NONE` for the outside.
 fn by_surroundings(
     layer: &Layer,
-    groups: &[MatchGroup],
+    groups: &[MatchGroup<FeatureId>],
     end: usize,
 ) -> FxHashMap<Vec<u32>, Vec<Point3>> {
     let complex = &layer.model.complex;
     let mut group_of = vec![NONE; layer.cell_count()];
     for (group, number) in groups.iter().zip(0..) {
-        layer.cells_of(&group[end]).into_iter().for_each(|cell| group_of[cell as usize] = number);
+        layer.cells_of(&group[end]).into_iter().for_each(|cell| group_of[cell] = number);
     }
     let (edges, faces) = (complex.cofaces(0), complex.cofaces(1));
     let mut found: FxHashMap<Vec<u32>, Vec<Point3>> = FxHashMap::default();
-    for (edges, vertex) in edges.rows().zip(0..).filter(|(edges, _)| edges.len() > 2) {
+    for (edges, vertex) in edges.rows().zip(CellId::all()).filter(|(edges, _)| edges.len() > 2) {
         let sides = |edge: &Signed| {
             [0, 1].map(|side| faces[edge.index()].get(side).map_or(NONE, |f| group_of[f.index()]))
         };

@@ -13,8 +13,10 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, length};
 use crate::mesh::Mesh;
+use crate::model::FeatureId;
 use crate::model::layer::Layout;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 
 /// A face is a wall if the vertical part of its unit normal is below this.
@@ -26,7 +28,7 @@ pub struct Layer {
     /// For each feature of the model.
     pub ids: Vec<Option<u32>>,
     /// For each top cell, the features that have it.
-    pub owners: Jagged<u32>,
+    pub owners: Jagged<FeatureId>,
     pub rejected: Vec<Rejection>,
     /// For each feature of the model, its position in the whole input.
     sources: Vec<u32>,
@@ -62,20 +64,20 @@ impl Layer {
     }
 
     /// A feature's position in the whole input.
-    pub fn source(&self, feature: u32) -> u32 {
-        self.sources[feature as usize]
+    pub fn source(&self, feature: FeatureId) -> u32 {
+        self.sources[feature]
     }
 
     /// The position in the whole input of the first feature that has a cell.
-    pub fn owner_of(&self, cell: u32) -> u32 {
-        self.source(self.owners[cell as usize][0])
+    pub fn owner_of(&self, cell: CellId) -> u32 {
+        self.source(self.owners[cell][0])
     }
 
     /// The prisms over the wanted cells, which is the simple scheme. If all cells are wanted, the
     /// prisms have their numbers.
     pub fn extruded(
         &self,
-        is_wanted: impl Fn(u32) -> bool,
+        is_wanted: impl Fn(CellId) -> bool,
         span: Interval,
         axes: &[Axis],
         progress: &Progress,
@@ -83,40 +85,43 @@ impl Layer {
         let Model { complex, coordinates, features, .. } = self.model.clone();
         let rest = features.rows().map(|own| own.iter().copied().filter(|&cell| is_wanted(cell)));
         let (axis, space) = (&axes[axes.len() - 1], axes[..axes.len() - 1].to_vec());
-        let base = Model::new(complex, coordinates, space, &rest.collect::<Jagged<u32>>()).pruned();
+        let base = Model::new(complex, coordinates, space, &rest.collect::<Jagged<_>>()).pruned();
         let spans = vec![vec![span]; base.feature_count()];
         let model = extrude_model(&base, &spans, axis, progress)?.model;
-        Ok(model.with_sources(base.sources.iter().map(|&feature| self.source(feature)).collect()))
+        Ok(model.with_sources(
+            base.sources.iter().map(|&feature| self.source(FeatureId(feature))).collect(),
+        ))
     }
 
-    pub fn cells_of(&self, features: &[u32]) -> Vec<u32> {
-        let cells = features.iter().flat_map(|&feature| &self.model.features[feature as usize]);
-        let mut cells: Vec<u32> = cells.copied().collect();
+    pub fn cells_of(&self, features: &[FeatureId]) -> Vec<CellId> {
+        let cells = features.iter().flat_map(|&feature| &self.model.features[feature]);
+        let mut cells: Vec<CellId> = cells.copied().collect();
         cells.sort_unstable();
         cells.dedup();
         cells
     }
 
-    pub fn facet_count(&self, cells: &[u32]) -> usize {
+    pub fn facet_count(&self, cells: &[CellId]) -> usize {
         cells.iter().map(|&cell| self.model.complex.boundary(self.dimension(), cell).len()).sum()
     }
 
-    pub fn measure(&self, cells: &[u32]) -> f64 {
+    pub fn measure(&self, cells: &[CellId]) -> f64 {
         let space = self.model.embedding();
         cells.iter().map(|&cell| space.blade(self.dimension(), cell).norm()).sum()
     }
 
     /// By how much rounding may change the measure of cells.
-    pub fn measure_noise(&self, cells: &[u32]) -> f64 {
+    pub fn measure_noise(&self, cells: &[CellId]) -> f64 {
         let (space, facet) = (self.model.embedding(), self.dimension() - 1);
         let facets = self.model.complex.closure(facet + 1, cells.to_vec(), facet);
-        let noise =
-            |cell: u32| rounding_noise(self.model.vertex(self.model.complex.anchor(facet, cell)));
+        let noise = |cell: CellId| {
+            rounding_noise(self.model.vertex(self.model.complex.anchor(facet, cell)))
+        };
         let swept = facets.into_iter().map(|cell| noise(cell) * space.blade(facet, cell).norm());
         4.0 * swept.sum::<f64>() + 1e-12 * self.measure(cells)
     }
 
-    pub fn draw(&self, cell: u32) -> Geometry {
+    pub fn draw(&self, cell: CellId) -> Geometry {
         self.model.embedding().draw_union(
             self.dimension(),
             &[cell],
@@ -125,9 +130,9 @@ impl Layer {
     }
 
     /// The faces around solids, or the one face that polygons make. `None` if the cells are apart.
-    pub fn shape(&self, cells: &[u32], progress: &Progress) -> Result<Option<Mesh>> {
+    pub fn shape(&self, cells: &[CellId], progress: &Progress) -> Result<Option<Mesh>> {
         let (complex, dimension) = (&self.model.complex, self.dimension());
-        let facets = |(&cell, position): (&u32, u32)| {
+        let facets = |(&cell, position): (&CellId, u32)| {
             complex.boundary(dimension, cell).iter().map(move |facet| (facet.cell(), position))
         };
         let mut uses: Vec<_> = cells.iter().zip(0..).flat_map(facets).collect();
@@ -147,7 +152,7 @@ impl Layer {
 
     fn outline(&self, edges: Vec<Signed>) -> Geometry {
         let rings = crate::model::layer::face_rings(&self.model.complex, edges.into_iter());
-        let point = |&vertex: &u32| [0, 1].map(|axis| self.model.vertex(vertex)[axis]);
+        let point = |&vertex: &CellId| [0, 1].map(|axis| self.model.vertex(vertex)[axis]);
         polygon(rings.rows().map(|ring| ring.iter().map(point).collect()).collect())
     }
 }

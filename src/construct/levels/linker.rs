@@ -20,8 +20,10 @@ use crate::kernel::limits::check_memory;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::area_vector;
 use crate::model::Axis;
+use crate::model::FeatureId;
 use crate::model::layer::Layout;
 use crate::planar::overlay::Overlay;
+use crate::topology::CellId;
 
 /// About what a morph takes at its peak, for each facet at either of its ends.
 const BYTES_PER_FACET: usize = 3000;
@@ -32,7 +34,7 @@ const BATCH: usize = 64;
 
 /// What becomes of features that match.
 pub struct Link {
-    pub cells: MatchGroup,
+    pub cells: MatchGroup<CellId>,
     pub scheme: Scheme,
     pub fallback: Option<Fallback>,
     /// The cells that morph. The other cells of the lower level stay as they are, or are swept.
@@ -46,8 +48,8 @@ impl Link {
 
     /// The cells of a level that a morph must keep clear of, all the way, each after its position
     /// in `cells`.
-    pub fn obstacles(&self, end: usize) -> impl Iterator<Item = (usize, u32)> {
-        let is_obstacle = move |&(_, cell): &(usize, u32)| match end {
+    pub fn obstacles(&self, end: usize) -> impl Iterator<Item = (usize, CellId)> {
+        let is_obstacle = move |&(_, cell): &(usize, CellId)| match end {
             0 => self.lofted.iter().all(|lofted| lofted.cell != cell),
             _ => self.scheme == Scheme::Sweep,
         };
@@ -73,7 +75,7 @@ struct Clusters {
 /// The two levels, and what is known of them.
 pub struct Linker<'a> {
     pub layers: [&'a Layer; 2],
-    pub groups: &'a [MatchGroup],
+    pub groups: &'a [MatchGroup<FeatureId>],
     pub overlaps: &'a Overlaps,
     pub axes: &'a [Axis],
     pub scheme: Scheme,
@@ -105,7 +107,7 @@ impl Linker<'_> {
     /// Each morph is valid by itself, but may yet clash with another.
     pub fn link(&self, progress: &Progress) -> Result<Links> {
         let Self { layers, groups, scheme, .. } = *self;
-        let link = |group: &MatchGroup| Link {
+        let link = |group: &MatchGroup<FeatureId>| Link {
             cells: [0, 1].map(|end| layers[end].cells_of(&group[end])),
             scheme: if scheme == Scheme::Sweep { scheme } else { Scheme::Simple },
             fallback: None,
@@ -180,7 +182,7 @@ impl Linker<'_> {
         };
         for (link, number) in links.iter().zip(0..) {
             for (cells, first) in link.cells.iter().zip([0, lower]) {
-                cells.iter().for_each(|&cell| meet(&mut link_of[first + cell as usize], number));
+                cells.iter().for_each(|&cell| meet(&mut link_of[first + cell.index()], number));
             }
         }
         let mut link_at = vec![NONE; overlay.arrangement.points().len()];
@@ -197,34 +199,38 @@ impl Linker<'_> {
     }
 
     /// For each level, whether its cells cover anything that those of the other do not.
-    fn excess(&self, cells: &MatchGroup) -> [bool; 2] {
+    fn excess(&self, cells: &MatchGroup<CellId>) -> [bool; 2] {
         let shared = self.overlaps.between(cells);
         let is_more =
-            |layer: &Layer, own: &[u32]| layer.measure(own) - shared > layer.measure_noise(own);
+            |layer: &Layer, own: &[CellId]| layer.measure(own) - shared > layer.measure_noise(own);
         [0, 1].map(|end| is_more(self.layers[end], &cells[end]))
     }
 
-    fn differs(&self, cells: &MatchGroup) -> bool {
+    fn differs(&self, cells: &MatchGroup<CellId>) -> bool {
         self.excess(cells).contains(&true)
     }
 
     /// A junction that slides along a polygon at rest must take that polygon's vertex with it.
-    fn moves(&self, cells: &MatchGroup, junctions: &Junctions) -> bool {
+    fn moves(&self, cells: &MatchGroup<CellId>, junctions: &Junctions) -> bool {
         cells.iter().all(|own| !own.is_empty())
             && (self.differs(cells) || junctions.any_moves(self.layers[0], &cells[0]))
     }
 
     /// Whether the match is only a split or a merger, which the automatic scheme leaves to the
     /// level.
-    pub fn changes_at_once(&self, group: &MatchGroup, cells: &MatchGroup) -> bool {
+    pub fn changes_at_once(
+        &self,
+        group: &MatchGroup<FeatureId>,
+        cells: &MatchGroup<CellId>,
+    ) -> bool {
         self.scheme == Scheme::Automatic
             && group.iter().any(|own| own.len() == 1)
             && !self.differs(cells)
     }
 
     /// Whether a part appears or vanishes, or several pass area among them: no morph shows that.
-    fn would_jump(&self, cells: &MatchGroup) -> bool {
-        let jumps = |part: &MatchGroup| match part.each_ref().map(Vec::len) {
+    fn would_jump(&self, cells: &MatchGroup<CellId>) -> bool {
+        let jumps = |part: &MatchGroup<CellId>| match part.each_ref().map(Vec::len) {
             [1, 1] => false,
             [1, _] | [_, 1] => !self.overlaps.all_overlap(part),
             _ => true,
@@ -236,7 +242,7 @@ impl Linker<'_> {
     /// The best morph, or else the simple scheme with the cause.
     fn morph(
         &self,
-        cells: &MatchGroup,
+        cells: &MatchGroup<CellId>,
         junctions: &Junctions,
         progress: &Progress,
     ) -> Result<Link> {
@@ -261,7 +267,11 @@ impl Linker<'_> {
 
     /// Where a sweep could be used instead, a polygon that only grows may lose no area on the way,
     /// nor the reverse. That shows as a side of the loft that faces up, or down.
-    fn check_monotone(&self, all: Vec<Lofted>, cells: &MatchGroup) -> AttemptResult<Vec<Lofted>> {
+    fn check_monotone(
+        &self,
+        all: Vec<Lofted>,
+        cells: &MatchGroup<CellId>,
+    ) -> AttemptResult<Vec<Lofted>> {
         let [loses, gains] = self.excess(cells);
         if self.scheme != Scheme::Automatic || self.overlaps.overlay.is_none() || loses == gains {
             return Ok(all);
@@ -269,7 +279,8 @@ impl Linker<'_> {
         let layer = self.layers[0];
         let fault = all.iter().find_map(|Lofted { cell, model, .. }| {
             let noise = layer.measure_noise(&[*cell]);
-            let sides = model.embedding().draw(2, model.complex.boundary(3, 0), Layout::Xyz);
+            let sides =
+                model.embedding().draw(2, model.complex.boundary(3, CellId(0)), Layout::Xyz);
             let at = (0..sides.path_count()).find_map(|ring| {
                 let corners = || sides.vertices(ring).map(|vertex| sides.xyz(vertex));
                 let (bounds, upward) = (Bounds::of(corners()), area_vector(corners())[2]);
@@ -282,14 +293,13 @@ impl Linker<'_> {
     }
 
     /// A cell that several features of one level have cannot follow them all.
-    fn find_overlap(&self, cells: &MatchGroup) -> Option<Fallback> {
+    fn find_overlap(&self, cells: &MatchGroup<CellId>) -> Option<Fallback> {
         self.layers.iter().zip(cells).find_map(|(layer, own)| {
-            let &cell = own.iter().find(|&&cell| layer.owners[cell as usize].len() > 1)?;
-            let has_all = |&feature: &u32| {
-                own.iter().all(|&other| layer.owners[other as usize].contains(&feature))
+            let &cell = own.iter().find(|&&cell| layer.owners[cell].len() > 1)?;
+            let has_all = |&feature: &FeatureId| {
+                own.iter().all(|&other| layer.owners[other].contains(&feature))
             };
-            let other =
-                layer.owners[cell as usize].iter().min_by_key(|feature| has_all(feature))?;
+            let other = layer.owners[cell].iter().min_by_key(|feature| has_all(feature))?;
             let at = bounds_of(&layer.draw(cell)).centre();
             Some(Fallback { cause: Cause::OverlapsNeighbour, feature: layer.source(*other), at })
         })
@@ -297,7 +307,12 @@ impl Linker<'_> {
 
     /// Takes the attempt's result if it is better. Returns whether the link now has no strict
     /// failures, so that no other scheme need be tried.
-    fn improve(&self, link: &mut Link, attempt: &Attempt, parts: &[MatchGroup]) -> Result<bool> {
+    fn improve(
+        &self,
+        link: &mut Link,
+        attempt: &Attempt,
+        parts: &[MatchGroup<CellId>],
+    ) -> Result<bool> {
         let mut lofted = Vec::new();
         for part in parts {
             match attempt.link(part).and_then(|own| self.check_monotone(own, part)) {

@@ -53,6 +53,7 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{MAX_COORDINATE, check_memory};
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
+use crate::model::FeatureId;
 use crate::model::{Axis, Model};
 use layer::{Layer, looks_solid};
 use record::{LinkRecord, attributes_of};
@@ -215,7 +216,7 @@ impl Linking<'_> {
             let (next, stage) = (layers.get(position + 1), stage([0.2, 0.7], position, count - 1));
             let slab = Slab::between(layer, next, axes, options.scheme, &stage)?;
             slab.matches.iter().for_each(|&[a, b]| _ = self.lineages.join(a, b));
-            for (feature, &Outcome { scheme, fallback }) in (0..).zip(&slab.outcomes) {
+            for (feature, &Outcome { scheme, fallback }) in FeatureId::all().zip(&slab.outcomes) {
                 let scheme = next.map(|_| scheme);
                 self.records[layer.source(feature) as usize] =
                     LinkRecord { level: layer.at, scheme, fallback, is_apart: false };

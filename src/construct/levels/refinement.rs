@@ -19,6 +19,7 @@ use crate::model::embedding::Embedding;
 use crate::model::layer::face_rings;
 use crate::planar::HalfEdge;
 use crate::planar::overlay::Overlay;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -28,43 +29,42 @@ pub struct Refinement {
     pub complex: Complex,
     pub coordinates: Vec<f64>,
     /// By dimension, the sum of cells that each old cell has become.
-    pub images: Vec<FxHashMap<u32, Vec<Signed>>>,
+    pub images: Vec<FxHashMap<CellId, Vec<Signed>>>,
 }
 
-fn rings_of(model: &Model, face: u32) -> Vec<Vec<u32>> {
+fn rings_of(model: &Model, face: CellId) -> Vec<Vec<CellId>> {
     let rings = face_rings(&model.complex, model.complex.boundary(2, face).iter().copied());
-    rings.rows().map(<[u32]>::to_vec).collect()
+    rings.rows().map(<[CellId]>::to_vec).collect()
 }
 
 fn edge_numbers(
     complex: &Complex,
-    edges: impl Iterator<Item = u32>,
-) -> FxHashMap<[u32; 2], Signed> {
+    edges: impl Iterator<Item = CellId>,
+) -> FxHashMap<[CellId; 2], Signed> {
     let both_ways = edges.flat_map(|edge| [false, true].map(|way| Signed::new(edge, way)));
     both_ways.map(|edge| (complex.ends(edge), edge)).collect()
 }
 
 /// The overlay of some faces of a model of x, y and a level.
-pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Result<Refinement> {
-    let rings: Vec<(Vec<u32>, u32)> = faces
+pub fn refine_polygons(model: &Model, faces: &[CellId], progress: &Progress) -> Result<Refinement> {
+    let rings: Vec<(Vec<CellId>, CellId)> = faces
         .iter()
         .flat_map(|&face| rings_of(model, face).into_iter().map(move |ring| (ring, face)))
         .map(|(ring, face)| ([&ring[..], &ring[..1]].concat(), face))
         .collect();
-    let point = |&vertex: &u32| [0, 1].map(|axis| model.vertex(vertex)[axis]);
+    let point = |&vertex: &CellId| [0, 1].map(|axis| model.vertex(vertex)[axis]);
     let paths: Vec<Vec<Point>> = rings.iter().map(|r| r.0.iter().map(point).collect()).collect();
-    let owned = paths.iter().zip(&rings).map(|(path, ring)| (&path[..], ring.1));
+    let owned = paths.iter().zip(&rings).map(|(path, ring)| (&path[..], ring.1.0));
     let overlay = Overlay::new(owned, 0.0, progress)?;
     let plan = &overlay.arrangement;
 
-    let mut images = vec![FxHashMap::<u32, Vec<Signed>>::default(); 3];
+    let mut images = vec![FxHashMap::<CellId, Vec<Signed>>::default(); 3];
     images[2].extend(faces.iter().map(|&face| (face, Vec::new())));
-    let mut complex = Complex::from_boundaries(plan.points().len(), vec![Default::default(); 2]);
-    plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from.0, to.0));
-    let signed = |edge: &HalfEdge| Signed::new(edge.edge().0, !edge.is_forward());
+    let mut complex = Complex::of_edges(plan);
+    let signed = |&edge: &HalfEdge| Signed::from(edge);
     for region in 0..overlay.regions.len() {
         let piece = complex.add_cell(2, overlay.regions.rings(region).flatten().map(signed));
-        for &face in overlay.owners(region) {
+        for face in overlay.owners(region).iter().copied().map(CellId) {
             let is_reversed = model.embedding().blade(2, face).best_projection().1 < 0.0;
             images[2].entry(face).or_default().push(Signed::new(piece, is_reversed));
         }
@@ -78,7 +78,8 @@ pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Res
             let [first, last] =
                 [segment, segment + 1].map(|s| segments.partition_point(|&own| own < s));
             let start = walk.get(first).or(walk.first()).map(|&piece| plan.origin(piece));
-            images[0].extend(start.map(|vertex| (ends[0], vec![Signed::new(vertex.0, false)])));
+            images[0]
+                .extend(start.map(|vertex| (ends[0], vec![Signed::positive(CellId(vertex.0))])));
             let edge = old_edges[&[ends[0], ends[1]]];
             let pieces =
                 walk[first..last].iter().map(|piece| signed(piece).reversed_if(edge.is_reversed()));
@@ -92,23 +93,24 @@ pub fn refine_polygons(model: &Model, faces: &[u32], progress: &Progress) -> Res
 /// rounding. Warped faces are first taken as they are, and then as thick as their warp.
 pub fn refine_solids(
     model: &Model,
-    volumes: &[u32],
+    volumes: &[CellId],
     is_valid: impl Fn(&Refinement) -> Result<bool>,
     progress: &Progress,
 ) -> Result<Option<Refinement>> {
-    let point = |vertex: u32| [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
+    let point = |vertex: CellId| [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
     let mut mesh = Mesh { points: Vec::new(), faces: Vec::new(), tolerance: 0.0 };
     let vertices = model.complex.closure(3, volumes.to_vec(), 0);
     mesh.points.extend(vertices.iter().map(|&vertex| point(vertex)));
     let mut normals = FxHashMap::default();
     for face in model.complex.closure(3, volumes.to_vec(), 2) {
-        let number = |vertex: u32| VertexId(vertices.partition_point(|&own| own < vertex) as u32);
-        let renumber = |ring: Vec<u32>| ring.into_iter().map(number).collect();
+        let number =
+            |vertex: CellId| VertexId(vertices.partition_point(|&own| own < vertex) as u32);
+        let renumber = |ring: Vec<CellId>| ring.into_iter().map(number).collect();
         let mut rings: Vec<_> = rings_of(model, face).into_iter().map(renumber).collect();
         let size = |ring: &Vec<VertexId>| distance(area_vector(mesh.ring_points(ring)), [0.0; 3]);
         rings.sort_by(|a, b| size(b).total_cmp(&size(a)));
         normals.insert(face, area_vector(mesh.ring_points(&rings[0])));
-        mesh.faces.push(Face::new(rings, Label(face)));
+        mesh.faces.push(Face::new(rings, Label(face.0)));
     }
     let fine = coincidence_tolerance(&Bounds::of(mesh.points.iter().copied()));
     let warps = mesh.faces.iter().map(|face| mesh.plane(face).misfit(mesh.face_points(face)));
@@ -125,11 +127,11 @@ pub fn refine_solids(
             coordinates: mesh.points.as_flattened().to_vec(),
             images: vec![FxHashMap::default(); 4],
         };
-        for (face, number) in mesh.faces.iter().zip(0..) {
-            for Label(source) in &face.labels {
-                let is_reversed = dot(mesh.plane(face).normal, normals[source]) < 0.0;
+        for (face, number) in mesh.faces.iter().zip(CellId::all()) {
+            for source in face.labels.iter().map(|label| CellId(label.0)) {
+                let is_reversed = dot(mesh.plane(face).normal, normals[&source]) < 0.0;
                 refinement.images[2]
-                    .entry(*source)
+                    .entry(source)
                     .or_default()
                     .push(Signed::new(number, is_reversed));
             }
@@ -151,7 +153,7 @@ impl Refinement {
     }
 
     /// What the boundary of an old cell has become.
-    fn image_of_boundary(&self, model: &Model, dimension: usize, cell: u32) -> Vec<Signed> {
+    fn image_of_boundary(&self, model: &Model, dimension: usize, cell: CellId) -> Vec<Signed> {
         let image = |facet: &Signed| {
             let (own, reverse) =
                 (self.images[dimension - 1].get(&facet.cell()), facet.is_reversed());
@@ -167,7 +169,7 @@ impl Refinement {
     fn trace_edges(
         &mut self,
         model: &Model,
-        volumes: &[u32],
+        volumes: &[CellId],
         mesh: &Mesh,
         noise: f64,
     ) -> Option<()> {
@@ -184,19 +186,19 @@ impl Refinement {
                 )));
             });
             found.sort_unstable();
-            found.into_iter().map(|(_, _, vertex)| vertex).collect::<Vec<_>>()
+            found.into_iter().map(|(_, _, vertex)| CellId(vertex)).collect::<Vec<_>>()
         };
-        let edges = edge_numbers(&self.complex, 0..self.complex.count(1) as u32);
+        let edges = edge_numbers(&self.complex, self.complex.cells(1));
         for edge in model.complex.closure(3, volumes.to_vec(), 1) {
-            let mut ends = [0; 2];
-            for (end, vertex) in ends.iter_mut().zip(model.complex.ends(Signed::new(edge, false))) {
+            let mut ends = [CellId::NONE; 2];
+            for (end, vertex) in ends.iter_mut().zip(model.complex.ends(edge)) {
                 let point = [0, 1, 2].map(|axis| model.vertex(vertex)[axis]);
                 *end = along(point, point)
                     .into_iter()
-                    .find(|&v| distance(mesh.at(VertexId(v)), point) <= noise)?;
-                self.images[0].insert(vertex, vec![Signed::new(*end, false)]);
+                    .find(|&v| distance(mesh.at(VertexId(v.0)), point) <= noise)?;
+                self.images[0].insert(vertex, vec![Signed::positive(*end)]);
             }
-            let mut passed = along(mesh.at(VertexId(ends[0])), mesh.at(VertexId(ends[1])));
+            let mut passed = along(mesh.at(VertexId(ends[0].0)), mesh.at(VertexId(ends[1].0)));
             passed.retain(|vertex| !ends.contains(vertex));
             let mut passed = [&ends[..1], &passed, &ends[1..]].concat();
             passed.dedup();
@@ -210,11 +212,11 @@ impl Refinement {
     fn fill_volumes(
         &mut self,
         model: &Model,
-        volumes: &[u32],
+        volumes: &[CellId],
         progress: &Progress,
     ) -> Result<bool> {
         // Given twice, no face tells material from void, so every region is found.
-        let uses: Vec<u32> = (0..self.complex.count(2) as u32).flat_map(|face| [face; 2]).collect();
+        let uses: Vec<CellId> = self.complex.cells(2).flat_map(|face| [face; 2]).collect();
         let regions = enclose(&self.embedding(), &uses, Overlaps::Unite, progress)?.solids;
         let mut behind = FxHashMap::default();
         for faces in &regions {
@@ -235,7 +237,7 @@ impl Refinement {
                 let Some(&region) = behind.get(&face) else { return Ok(false) };
                 if inside.insert(region) {
                     pieces.push(Signed::new(region, is_reversed));
-                    let open = regions[region as usize].iter().filter(|face| !walls.contains(face));
+                    let open = regions[region].iter().filter(|face| !walls.contains(face));
                     pending.extend(open.map(|face| face.reversed()));
                 }
             }
@@ -246,7 +248,7 @@ impl Refinement {
 
     /// Whether the boundary of each image is the image of the boundary. Only then do the cells of
     /// the slabs stay closed.
-    fn keeps_boundaries(&self, model: &Model, volumes: &[u32]) -> bool {
+    fn keeps_boundaries(&self, model: &Model, volumes: &[CellId]) -> bool {
         [2, 3].into_iter().all(|dimension| {
             model.complex.closure(3, volumes.to_vec(), dimension).into_iter().all(|cell| {
                 let Some(pieces) = self.images[dimension].get(&cell) else { return false };

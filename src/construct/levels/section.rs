@@ -15,6 +15,7 @@ use crate::kernel::vector::{dominant_axis, interpolate, sub};
 use crate::model::Model;
 use crate::model::embedding::Embedding;
 use crate::model::layer::Layout;
+use crate::topology::CellId;
 use crate::topology::chain::{Signed, cancel_opposites};
 use crate::topology::complex::Complex;
 use crate::validate::polygons::find_fault;
@@ -39,7 +40,9 @@ pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometr
             let [a, b] = [pair[0].0, pair[1].0].map(|point| points.insert(point));
             if winding != 0 && a != b {
                 let [low, high] = [a.min(b), a.max(b)];
-                let edge = *edges.entry([low, high]).or_insert_with(|| complex.add_edge(low, high));
+                let edge = *edges
+                    .entry([low, high])
+                    .or_insert_with(|| complex.add_edge(CellId(low), CellId(high)));
                 own.push(Signed::new(edge, (a > b) != (winding < 0)));
             }
         }
@@ -47,7 +50,8 @@ pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometr
     }
     let coordinates = points.points().as_flattened();
     let mut faces = Vec::new();
-    let volumes = if top == 3 { &[Signed::new(0, false)] } else { loft.boundary(4, 0) };
+    let volumes =
+        if top == 3 { &[Signed::positive(CellId(0))] } else { loft.boundary(4, CellId(0)) };
     for &volume in volumes {
         let turned = |face: Signed| {
             segments[face.index()].iter().map(move |edge| edge.reversed_if(face.is_reversed()))
@@ -57,7 +61,7 @@ pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometr
         if !boundary_chain.is_empty() {
             let space = Embedding::new(&complex, coordinates, 3);
             for boundary in space.split_into_cells(2, boundary_chain, progress)? {
-                faces.push(Signed::new(complex.add_cell(2, boundary), true));
+                faces.push(Signed::negative(complex.add_cell(2, boundary)));
             }
         }
     }
@@ -85,7 +89,7 @@ pub fn cap(model: &Model, level: f64) -> Geometry {
         vertices.iter().all(|&vertex| model.vertex(vertex)[last] == level)
     };
     let is_lower = model.range(last).is_some_and(|range| range[0] == level);
-    let facets = complex.boundary(last + 1, 0).iter().filter(lies_there);
+    let facets = complex.boundary(last + 1, CellId(0)).iter().filter(lies_there);
     let facets = facets.map(|facet| facet.reversed_if(is_lower == (last == 2)));
     let faces: Vec<_> = match last {
         2 => facets.collect(),

@@ -12,6 +12,7 @@ use super::sweep::Sweep;
 use crate::construct::Interval;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::{Axis, Model};
 
 /// How a feature of the lower level gets to the upper.
@@ -48,7 +49,7 @@ impl Slab {
         }
         let span = Interval::new(lower.at, upper.map_or(f64::INFINITY, |upper| upper.at));
         let stage = progress.stage(0.9, 1.0);
-        slab.pieces.push(lower.extruded(|cell| is_extruded[cell as usize], span, axes, &stage)?);
+        slab.pieces.push(lower.extruded(|cell| is_extruded[cell], span, axes, &stage)?);
         Ok(slab)
     }
 
@@ -67,7 +68,7 @@ impl Slab {
         let mut links = linker.link(&progress.stage(0.2, 0.6))?;
         resolve_collisions(layers, axes, &mut links, &progress.stage(0.6, 0.8))?;
 
-        let mut at_once: Vec<u32> = Vec::new();
+        let mut at_once: Vec<FeatureId> = Vec::new();
         let mut is_swept = layers.map(|layer| vec![false; layer.cell_count()]);
         for (group, Link { cells, scheme, fallback, lofted }) in groups.iter().zip(links.all) {
             let sources = [0, 1].map(|end| group[end].iter().map(move |&f| layers[end].source(f)));
@@ -75,7 +76,7 @@ impl Slab {
             self.matches.extend(sources.windows(2).map(|pair| [pair[0], pair[1]]));
             if scheme == Scheme::Sweep {
                 for (flags, own) in is_swept.iter_mut().zip(&cells) {
-                    own.iter().for_each(|&cell| flags[cell as usize] = true);
+                    own.iter().for_each(|&cell| flags[cell] = true);
                 }
                 at_once.extend(
                     linker
@@ -84,12 +85,12 @@ impl Slab {
                         .into_iter()
                         .flatten(),
                 );
-                cells[0].iter().for_each(|&cell| is_extruded[cell as usize] = false);
+                cells[0].iter().for_each(|&cell| is_extruded[cell] = false);
                 continue;
             }
-            group[0].iter().for_each(|&f| self.outcomes[f as usize] = Outcome { scheme, fallback });
+            group[0].iter().for_each(|&f| self.outcomes[f] = Outcome { scheme, fallback });
             for Lofted { cell, model, .. } in lofted {
-                is_extruded[cell as usize] = false;
+                is_extruded[cell] = false;
                 self.pieces.push(model.with_sources(vec![layers[0].owner_of(cell)]));
             }
         }
@@ -98,9 +99,7 @@ impl Slab {
             let mut succession = Succession::new(layers, groups, overlaps);
             succession.change_at_once(&at_once);
             let sweep = Sweep::new(layers, overlay, &succession, &is_swept);
-            sweep
-                .changing_features()
-                .for_each(|f| self.outcomes[f as usize].scheme = Scheme::Sweep);
+            sweep.changing_features().for_each(|f| self.outcomes[f].scheme = Scheme::Sweep);
             self.pieces.push(sweep.build(axes, &progress.stage(0.8, 1.0))?);
         }
         Ok(())

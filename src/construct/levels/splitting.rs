@@ -168,7 +168,7 @@ fn cut_solid(shape: &Mesh, plane: &Plane, progress: &Progress) -> Result<Vec<Mes
     mesh.split_at_t_junctions(progress)?;
     let complex = mesh.to_complex();
     let space = Embedding::new(&complex, mesh.points.as_flattened(), 3);
-    let faces: Vec<u32> = (0..mesh.faces.len() as u32).collect();
+    let faces: Vec<_> = complex.cells(2).collect();
     let solids = enclose(&space, &faces, Overlaps::Alternate, progress)?.solids;
     solids.iter().map(|faces| merged_solid(&space.draw(2, faces, Layout::Xyz), progress)).collect()
 }

@@ -13,13 +13,14 @@ use crate::kernel::point_set::PointSet;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 
 pub struct Substitution {
     builder: CellBuilder,
     /// By dimension, the images of the cells that are replaced.
-    replaced: Vec<FxHashMap<u32, Vec<Cell>>>,
+    replaced: Vec<FxHashMap<CellId, Vec<Cell>>>,
 }
 
 impl Substitution {
@@ -66,8 +67,8 @@ impl Substitution {
         let Some(newest) = points.map(|point| between.insert(padded(point))).max() else {
             return Ok(());
         };
-        for edge in 0..draft.complex.count(1) as u32 {
-            let mut ends = draft.complex.ends(Signed::new(edge, false));
+        for edge in draft.complex.cells(1) {
+            let mut ends = draft.complex.ends(edge);
             let goes_down = draft.vertex(ends[0])[last] > draft.vertex(ends[1])[last];
             if goes_down {
                 ends.reverse();
@@ -93,7 +94,7 @@ impl Substitution {
         Ok(())
     }
 
-    fn vertex(&mut self, draft: &Model, vertex: u32) -> Result<Cell> {
+    fn vertex(&mut self, draft: &Model, vertex: CellId) -> Result<Cell> {
         match self.replaced[0].get(&vertex) {
             Some(image) => Ok(image[0]),
             None => self.builder.vertex(draft.vertex(vertex)),
@@ -102,13 +103,13 @@ impl Substitution {
 
     pub fn finish(mut self, draft: &Model, progress: &Progress) -> Result<Model> {
         let mut images = Jagged::default();
-        for vertex in 0..draft.complex.count(0) as u32 {
+        for vertex in draft.complex.cells(0) {
             images.push_row([self.vertex(draft, vertex)?]);
         }
         for dimension in 1..=draft.dimension() {
             progress.report(dimension, draft.dimension() + 1)?;
             let below = std::mem::take(&mut images);
-            for (facets, cell) in draft.complex.boundaries(dimension).rows().zip(0..) {
+            for (facets, cell) in draft.complex.boundaries(dimension).rows().zip(CellId::all()) {
                 progress.check()?;
                 let image = |facet: &Signed| {
                     let reverse = facet.is_reversed();
@@ -122,7 +123,7 @@ impl Substitution {
                 };
             }
         }
-        let cells = |own: &[u32]| own.iter().flat_map(|&c| images[c as usize].to_vec()).collect();
+        let cells = |own: &[CellId]| own.iter().flat_map(|&c| images[c].to_vec()).collect();
         let features = draft.features.rows().map(cells).zip(draft.sources.iter().copied());
         self.builder.finish_as(features, progress)
     }

@@ -7,30 +7,35 @@
 
 use super::feature_matching::{MatchGroup, Overlaps};
 use super::layer::Layer;
+use crate::model::FeatureId;
 use rustc_hash::FxHashMap;
 
 pub struct Succession<'a> {
     layers: [&'a Layer; 2],
     /// By feature of the upper level.
-    predecessors: Vec<Option<u32>>,
+    predecessors: Vec<Option<FeatureId>>,
     /// By feature of the upper level: whether its area stays with the old owner until that level.
     waits: Vec<bool>,
 }
 
 impl<'a> Succession<'a> {
-    pub fn new(layers: [&'a Layer; 2], groups: &[MatchGroup], overlaps: &Overlaps) -> Self {
+    pub fn new(
+        layers: [&'a Layer; 2],
+        groups: &[MatchGroup<FeatureId>],
+        overlaps: &Overlaps,
+    ) -> Self {
         let [lower, upper] = layers.map(|layer| &layer.ids);
         let mut pairs: Vec<_> = overlaps.of_features(layers).into_iter().collect();
         pairs.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let pairs = || pairs.iter().map(|(pair, _)| pair.map(|feature| feature as usize));
+        let pairs = || pairs.iter().map(|(pair, _)| pair.map(FeatureId::index));
         let mut predecessors = vec![None; upper.len()];
         for [old, new] in
             pairs().filter(|&[old, new]| lower[old].is_some() && lower[old] == upper[new])
         {
-            predecessors[new].get_or_insert(old as u32);
+            predecessors[new].get_or_insert(FeatureId::new(old));
         }
         let [olds, news] = [lower, upper].map(|ids| {
-            let known = ids.iter().zip(0..ids.len() as u32).rev();
+            let known = ids.iter().zip(FeatureId::range(ids.len())).rev();
             known.filter_map(|(id, feature)| Some(((*id)?, feature))).collect::<FxHashMap<_, _>>()
         });
         for (predecessor, id) in predecessors.iter_mut().zip(upper) {
@@ -40,34 +45,31 @@ impl<'a> Succession<'a> {
             lower.iter().map(|id| id.is_some_and(|id| news.contains_key(&id))).collect();
         let mut group_of = [vec![0; lower.len()], vec![0; upper.len()]];
         for (number, group) in groups.iter().enumerate() {
-            (0..2).for_each(|end| {
-                group[end].iter().for_each(|&f| group_of[end][f as usize] = number)
-            });
+            (0..2).for_each(|end| group[end].iter().for_each(|&f| group_of[end][f] = number));
         }
         for [old, new] in pairs().filter(|&[old, new]| group_of[0][old] == group_of[1][new]) {
             if !is_taken[old] && predecessors[new].is_none() {
-                (is_taken[old], predecessors[new]) = (true, Some(old as u32));
+                (is_taken[old], predecessors[new]) = (true, Some(FeatureId::new(old)));
             }
         }
         Self { layers, predecessors, waits: vec![false; upper.len()] }
     }
 
     /// Lets these features of the upper level take their area at once, at that level.
-    pub fn change_at_once(&mut self, features: &[u32]) {
-        features.iter().for_each(|&feature| self.waits[feature as usize] = true);
+    pub fn change_at_once(&mut self, features: &[FeatureId]) {
+        features.iter().for_each(|&feature| self.waits[feature] = true);
     }
 
     /// Who stands for a feature of the upper level, in a place that `holders` have at the lower.
     /// Area does not pass between features with one id.
-    pub fn interim_owner(&self, feature: u32, holders: &[u32]) -> u32 {
-        if let (true, &[holder]) = (self.waits[feature as usize], holders) {
+    pub fn interim_owner(&self, feature: FeatureId, holders: &[FeatureId]) -> FeatureId {
+        if let (true, &[holder]) = (self.waits[feature], holders) {
             return holder;
         }
         let [lower, upper] = self.layers.map(|layer| &layer.ids);
-        let (id, predecessor) = (upper[feature as usize], self.predecessors[feature as usize]);
-        let namesakes =
-            holders.iter().copied().filter(|&old| id.is_some() && lower[old as usize] == id);
+        let (id, predecessor) = (upper[feature], self.predecessors[feature]);
+        let namesakes = holders.iter().copied().filter(|&old| id.is_some() && lower[old] == id);
         let holder = namesakes.min_by_key(|&old| Some(old) != predecessor);
-        holder.or(predecessor).unwrap_or(lower.len() as u32 + feature)
+        holder.or(predecessor).unwrap_or(FeatureId::new(lower.len() + feature.index()))
     }
 }

@@ -16,9 +16,10 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
+use crate::model::FeatureId;
 use crate::model::{Axis, Model};
-use crate::planar::HalfEdge;
 use crate::planar::overlay::Overlay;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use rustc_hash::FxHashMap;
 
@@ -34,7 +35,7 @@ pub struct Sweep<'a> {
     faces: Vec<u32>,
     /// By face, at each level.
     owners: Vec<[Owners; 2]>,
-    owner_sets: Jagged<u32>,
+    owner_sets: Jagged<FeatureId>,
 }
 
 /// The pieces of the prisms. That of a face is two blocks, one at each level.
@@ -42,10 +43,6 @@ struct Blocks {
     /// By face and level.
     cells: Vec<[Block; 2]>,
     owners: Vec<Owners>,
-}
-
-fn signed(edge: HalfEdge) -> Signed {
-    Signed::new(edge.edge().0, !edge.is_forward())
 }
 
 impl<'a> Sweep<'a> {
@@ -60,18 +57,18 @@ impl<'a> Sweep<'a> {
         let (count, lower_cells) = (overlay.regions.len(), layers[0].cell_count() as u32);
         let mut faces = vec![count as u32; 2 * overlay.arrangement.edges().len()];
         let mut owners = vec![[NOBODY; 2]; count + 1];
-        let mut owner_sets: Jagged<u32> = [[]].into_iter().collect();
+        let mut owner_sets: Jagged<FeatureId> = [[]].into_iter().collect();
         let mut numbers = FxHashMap::from_iter([(Vec::new(), NOBODY)]);
         for face in (0..count).filter(|&face| is_swept[overlay.owners(face)[0] as usize]) {
             overlay.regions.rings(face).flatten().for_each(|&edge| faces[edge] = face as u32);
             let cells = overlay.owners(face);
             let (below, above) = cells.split_at(cells.partition_point(|&cell| cell < lower_cells));
-            let old: Vec<u32> =
+            let old: Vec<FeatureId> =
                 below.iter().flat_map(|&cell| &layers[0].owners[cell as usize]).copied().collect();
             let new =
                 above.iter().flat_map(|&cell| &layers[1].owners[(cell - lower_cells) as usize]);
             let new = new.map(|&feature| succession.interim_owner(feature, &old)).collect();
-            owners[face] = [old, new].map(|mut set: Vec<u32>| {
+            owners[face] = [old, new].map(|mut set: Vec<FeatureId>| {
                 set.sort_unstable();
                 set.dedup();
                 *numbers.entry(set).or_insert_with_key(|set| owner_sets.push_row(set.clone()))
@@ -85,22 +82,22 @@ impl<'a> Sweep<'a> {
     }
 
     /// The features of the lower level that gain or lose area, with repeats.
-    pub fn changing_features(&self) -> impl Iterator<Item = u32> {
+    pub fn changing_features(&self) -> impl Iterator<Item = FeatureId> {
         let differences = self.owners.iter().flat_map(|&[old, new]| [[old, new], [new, old]]);
         let own = differences.flat_map(|pair| {
             let [these, those] = pair.map(|set| &self.owner_sets[set as usize]);
             these.iter().copied().filter(|feature| those.binary_search(feature).is_err())
         });
-        own.filter(|&feature| (feature as usize) < self.layers[0].model.feature_count())
+        own.filter(|&feature| feature.index() < self.layers[0].model.feature_count())
     }
 
     /// The faces on the left and on the right.
     fn beside(&self, edge: Signed) -> [usize; 2] {
-        [edge, edge.reversed()].map(|side| self.faces[side.0 as usize] as usize)
+        [edge, edge.reversed()].map(|side| self.faces[side.bits() as usize] as usize)
     }
 
     fn edges(&self) -> impl Iterator<Item = Signed> + Clone + use<> {
-        (0..self.faces.len() as u32 / 2).map(|edge| Signed::new(edge, false))
+        CellId::range(self.faces.len() / 2).map(Signed::positive)
     }
 
     fn borders(&self, face: usize) -> impl Iterator<Item = Border> {
@@ -111,7 +108,7 @@ impl<'a> Sweep<'a> {
                 [_, last] if last == old => Role::End,
                 _ => Role::Flank,
             };
-            Border { edge: signed(edge), ends: [edge, edge.twin()].map(|e| plan.origin(e).0), role }
+            Border { edge: edge.into(), ends: [edge, edge.twin()].map(|e| plan.origin(e).0), role }
         })
     }
 
@@ -144,16 +141,16 @@ impl<'a> Sweep<'a> {
         }
         self.add_caps(&mut stack, &blocks, 1, progress)?;
 
-        let (complex, coordinates) = stack.finish(blocks.owners.len(), |block| block.0);
+        let (complex, coordinates) = stack.finish(blocks.owners.len(), |block| CellId(block.0));
         let counts = self.layers.map(|layer| layer.model.feature_count());
-        let members = blocks.owners.iter().zip(0..).flat_map(|(&set, cell)| {
+        let members = blocks.owners.iter().zip(CellId::all()).flat_map(|(&set, cell)| {
             self.owner_sets[set as usize].iter().map(move |&feature| (feature, cell))
         });
         let features = Jagged::group(counts[0] + counts[1], members);
         let model = Model::new(complex, coordinates, axes.to_vec(), &features);
         let source = |&feature: &u32| match feature.checked_sub(counts[0] as u32) {
-            None => self.layers[0].source(feature),
-            Some(newcomer) => self.layers[1].source(newcomer),
+            None => self.layers[0].source(FeatureId(feature)),
+            Some(newcomer) => self.layers[1].source(FeatureId(newcomer)),
         };
         let sources = model.sources.iter().map(source).collect();
         Ok(model.with_sources(sources))

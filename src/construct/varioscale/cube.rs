@@ -15,6 +15,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
 use crate::model::{Axis, Model};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 
 pub fn build(
@@ -79,10 +80,10 @@ impl<'a> Cube<'a> {
     ) -> Result<Self> {
         let (mut stack, faces) =
             (Stack::new(&map.points, map.edges.clone()), sequence.owners.len());
-        for (edges, face) in map.model.complex.boundaries(2).rows().zip(0..) {
+        for (edges, face) in map.model.complex.boundaries(2).rows().zip(CellId::all()) {
             let lay = |&edge: &Signed| stack.raise(edge, |_| 0.0, [Block::OUTSIDE; 2]);
             let boundary = edges.iter().map(lay).collect::<Result<Vec<_>>>()?;
-            stack.add_face(boundary, [Block::OUTSIDE, Block(face)]);
+            stack.add_face(boundary, [Block::OUTSIDE, Block(face.0)]);
         }
         Ok(Self {
             map,
@@ -205,8 +206,9 @@ impl<'a> Cube<'a> {
         let mut owners = vec![NONE; cell_of_block.iter().max().map_or(0, |&c| c as usize + 1)];
         cell_of_block.iter().zip(block_owners).for_each(|(&c, owner)| owners[c as usize] = owner);
         let (complex, coordinates) =
-            stack.finish(owners.len(), |block| cell_of_block[block.0 as usize]);
-        let cells = Jagged::group(map.model.feature_count(), owners.iter().copied().zip(0..));
+            stack.finish(owners.len(), |block| CellId(cell_of_block[block.0 as usize]));
+        let cells =
+            Jagged::group(map.model.feature_count(), owners.iter().copied().zip(CellId::all()));
         let axes = Axis::spatial(2).into_iter().chain([axis]).collect();
         Model::new(complex, coordinates, axes, &cells)
     }

@@ -12,6 +12,7 @@ use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::distance;
 use crate::model::Model;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -32,15 +33,15 @@ impl<'a> Map<'a> {
             .complex
             .boundaries(2)
             .entries()
-            .for_each(|(face, edge)| faces[edge.0 as usize] = face);
+            .for_each(|(face, edge)| faces[edge.bits() as usize] = face);
         let points = model.coordinates.as_chunks().0.to_vec();
-        let ends = |edge: u32| model.complex.ends(Signed::new(edge, false));
-        let edges = (0..model.complex.count(1) as u32).map(ends).collect();
+        let ends = |edge: CellId| model.complex.ends(edge).map(|vertex| vertex.0);
+        let edges = model.complex.cells(1).map(ends).collect();
         Self { model, points, edges, faces }
     }
 
     pub fn left_of(&self, edge: Signed) -> u32 {
-        self.faces[edge.0 as usize]
+        self.faces[edge.bits() as usize]
     }
 
     fn length(&self, edge: Signed) -> f64 {
@@ -97,7 +98,7 @@ impl MergeSequence {
     ) -> Result<Self> {
         let (complex, count) = (&map.model.complex, weights.len());
         let mut sequence = Self { owners: vec![NONE; complex.count(2)], ..Self::default() };
-        map.model.features.entries().for_each(|(f, face)| sequence.owners[face as usize] = f);
+        map.model.features.entries().for_each(|(f, face)| sequence.owners[face] = f);
         let mut edges = vec![Vec::new(); count];
         for (facets, &owner) in complex.boundaries(2).rows().zip(&sequence.owners) {
             edges[owner as usize].extend_from_slice(facets);

@@ -247,6 +247,7 @@ fn snap_inside(time: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::topology::CellId;
     use Role::{End, Flank, Start};
 
     const OBLONG: [Point; 4] = [[0.0, 0.0], [4.0, 0.0], [4.0, 2.0], [0.0, 2.0]];
@@ -254,7 +255,7 @@ mod tests {
     /// The roles go with the edges from the first point on.
     fn ramp(points: &[Point], roles: &[Role]) -> Ramp {
         let border = |(&role, from): (&Role, u32)| Border {
-            edge: Signed::new(from, false),
+            edge: Signed::positive(CellId(from)),
             ends: [from, (from + 1) % roles.len() as u32],
             role,
         };

@@ -16,6 +16,7 @@ use crate::kernel::predicates::{Point, orient, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::units::Units;
 use crate::kernel::vector::{distance, nearest_on_segment};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -62,8 +63,8 @@ pub struct Simplifier<'a> {
 
 impl<'a> Simplifier<'a> {
     pub fn new(map: &'a Map, scales: &'a Scales, units: Units) -> Self {
-        let outgoing = map.edges.iter().zip(0..).flat_map(|(&[from, to], edge)| {
-            [(from, Signed::new(edge, false)), (to, Signed::new(edge, true))]
+        let outgoing = map.edges.iter().zip(CellId::all()).flat_map(|(&[from, to], edge)| {
+            [(from, Signed::positive(edge)), (to, Signed::negative(edge))]
         });
         let outgoing = Jagged::group(map.points.len(), outgoing);
         let vertex =
@@ -78,7 +79,7 @@ impl<'a> Simplifier<'a> {
             is_gone: vec![false; map.edges.len()],
             queue: BinaryHeap::new(),
         };
-        let ends = |edge: Signed| map.model.complex.ends(edge);
+        let ends = |edge: Signed| map.model.complex.ends(edge).map(|vertex| vertex.0);
         (0..map.points.len() as u32).for_each(|vertex| this.schedule(vertex, ends));
         this
     }

@@ -11,6 +11,7 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::{MAX_INCIDENCES, check_count, check_memory};
 use crate::kernel::predicates::{Point, orient, rounding_noise};
 use crate::kernel::vector::{distance, interpolate};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -42,9 +43,9 @@ fn check_links(count: usize) -> Result<()> {
 #[derive(Clone, Copy)]
 struct Vertical {
     /// The next vertex down, or `NONE`.
-    below: u32,
+    below: CellId,
     /// The edge up from there, which is `NONE` until a wall needs it.
-    edge: u32,
+    edge: CellId,
 }
 
 pub struct Stack<'a> {
@@ -53,11 +54,11 @@ pub struct Stack<'a> {
     complex: Complex,
     coordinates: Vec<f64>,
     /// The highest vertex so far above each vertex of the map, and likewise for its edges.
-    top_vertices: Vec<u32>,
-    top_edges: Vec<u32>,
+    top_vertices: Vec<CellId>,
+    top_edges: Vec<CellId>,
     /// For an edge that has just replaced two collinear ones, their highest copies. Its next wall
     /// stands on those.
-    wall_bases: FxHashMap<u32, [Signed; 2]>,
+    wall_bases: FxHashMap<CellId, [Signed; 2]>,
     /// By vertex of the complex.
     verticals: Vec<Vertical>,
     facets: Vec<(Block, Signed)>,
@@ -70,8 +71,8 @@ impl<'a> Stack<'a> {
             points,
             complex: Complex::new(3),
             coordinates: Vec::new(),
-            top_vertices: vec![NONE; points.len()],
-            top_edges: vec![NONE; edges.len()],
+            top_vertices: vec![CellId::NONE; points.len()],
+            top_edges: vec![CellId::NONE; edges.len()],
             edges,
             wall_bases: FxHashMap::default(),
             verticals: Vec::new(),
@@ -96,8 +97,8 @@ impl<'a> Stack<'a> {
     ) -> Result<Signed> {
         let upper = self.edges[edge.index()].map(|v| self.raise_vertex(v, height(v)));
         let base: SmallVec<[Signed; 2]> = match self.top_edges[edge.index()] {
-            NONE => self.wall_bases.remove(&edge.cell()).into_iter().flatten().collect(),
-            top => smallvec![Signed::new(top, false)],
+            CellId::NONE => self.wall_bases.remove(&edge.cell()).into_iter().flatten().collect(),
+            top => smallvec![Signed::positive(top)],
         };
         let lower = base.first().zip(base.last());
         let lower = lower.map(|(&a, &b)| [self.complex.ends(a)[0], self.complex.ends(b)[1]]);
@@ -108,12 +109,12 @@ impl<'a> Stack<'a> {
         self.top_edges[edge.index()] = top;
         if let Some(lower) = lower.filter(|_| left != right) {
             let mut wall: SmallVec<[Signed; 8]> = base.into_iter().collect();
-            wall.push(Signed::new(top, true));
+            wall.push(Signed::negative(top));
             for end in 0..2 {
                 let mut vertex = upper[end];
                 while vertex != lower[end] {
                     wall.push(Signed::new(self.vertical_edge(vertex), end == 0));
-                    vertex = self.verticals[vertex as usize].below;
+                    vertex = self.verticals[vertex].below;
                 }
             }
             self.add_face(wall, if edge.is_reversed() { [right, left] } else { [left, right] });
@@ -127,24 +128,24 @@ impl<'a> Stack<'a> {
     }
 
     /// The vertex at a height above one of the map.
-    pub fn raise_vertex(&mut self, vertex: u32, height: f64) -> u32 {
+    pub fn raise_vertex(&mut self, vertex: u32, height: f64) -> CellId {
         let top = self.top_vertices[vertex as usize];
-        if top == NONE || height > self.coordinates[3 * top as usize + 2] {
+        if top == CellId::NONE || height > self.coordinates[3 * top.index() + 2] {
             self.top_vertices[vertex as usize] =
                 self.add_vertex(self.points[vertex as usize], height, top);
         }
         self.top_vertices[vertex as usize]
     }
 
-    fn add_vertex(&mut self, [x, y]: Point, height: f64, below: u32) -> u32 {
+    fn add_vertex(&mut self, [x, y]: Point, height: f64, below: CellId) -> CellId {
         self.coordinates.extend([x, y, height]);
-        self.verticals.push(Vertical { below, edge: NONE });
+        self.verticals.push(Vertical { below, edge: CellId::NONE });
         self.complex.add_vertex()
     }
 
-    fn vertical_edge(&mut self, vertex: u32) -> u32 {
-        let Vertical { below, edge } = &mut self.verticals[vertex as usize];
-        if *edge == NONE {
+    fn vertical_edge(&mut self, vertex: CellId) -> CellId {
+        let Vertical { below, edge } = &mut self.verticals[vertex];
+        if *edge == CellId::NONE {
             *edge = self.complex.add_edge(*below, vertex);
         }
         *edge
@@ -153,7 +154,7 @@ impl<'a> Stack<'a> {
     /// A face that looks out of the first block and into the second. A roof or a floor within an
     /// anticlockwise boundary has the first below it.
     pub fn add_face(&mut self, boundary: impl IntoIterator<Item = Signed>, blocks: [Block; 2]) {
-        let face = Signed::new(self.complex.add_cell(2, boundary), false);
+        let face = Signed::positive(self.complex.add_cell(2, boundary));
         let sides = blocks.into_iter().zip([face, face.reversed()]);
         self.facets.extend(sides.filter(|(block, _)| *block != Block::OUTSIDE));
     }
@@ -170,9 +171,9 @@ impl<'a> Stack<'a> {
         let vertex =
             |(corner, (&point, &time)): (usize, (&Point, &f64))| match mesh.vertices.get(corner) {
                 Some(&vertex) => self.top_vertices[vertex as usize],
-                None => self.add_vertex(point, interpolate(span[0], span[1], time), NONE),
+                None => self.add_vertex(point, interpolate(span[0], span[1], time), CellId::NONE),
             };
-        let vertices: Vec<u32> = mesh.points.iter().zip(times).enumerate().map(vertex).collect();
+        let vertices: Vec<CellId> = mesh.points.iter().zip(times).enumerate().map(vertex).collect();
         // Each edge waits here for the one triangle that has yet to use it.
         let boundary =
             borders.iter().map(|one| one.edge.with_cell(self.top_edges[one.edge.index()]));
@@ -181,7 +182,7 @@ impl<'a> Stack<'a> {
             let [a, b, c] = corners.map(|corner| vertices[corner as usize]);
             let sides = [[a, b], [b, c], [c, a]].map(|[from, to]| {
                 waiting.remove(&[from, to]).unwrap_or_else(|| {
-                    let edge = Signed::new(self.complex.add_edge(from, to), false);
+                    let edge = Signed::positive(self.complex.add_edge(from, to));
                     waiting.insert([to, from], edge.reversed());
                     edge
                 })
@@ -197,7 +198,7 @@ impl<'a> Stack<'a> {
             [self.raise(edges[0], |_| height, sides)?, self.raise(edges[1], |_| height, sides)?];
         let ([from, corner], [_, to], edge) = (self.ends(edges[0]), self.ends(edges[1]), edges[0]);
         self.edges[edge.index()] = if edge.is_reversed() { [to, from] } else { [from, to] };
-        self.top_edges[edge.index()] = NONE;
+        self.top_edges[edge.index()] = CellId::NONE;
         let [a, b, c] = [from, corner, to].map(|vertex| self.points[vertex as usize]);
         // A roof as thin as rounding noise would have no direction. The wall bends that much
         // instead.
@@ -213,7 +214,11 @@ impl<'a> Stack<'a> {
     }
 
     /// The cells and their coordinates, given the top cell that each block is part of.
-    pub fn finish(self, cell_count: usize, cell_of: impl Fn(Block) -> u32) -> (Complex, Vec<f64>) {
+    pub fn finish(
+        self,
+        cell_count: usize,
+        cell_of: impl Fn(Block) -> CellId,
+    ) -> (Complex, Vec<f64>) {
         let Self { mut complex, coordinates, facets, .. } = self;
         let facets = facets.iter().map(|&(block, face)| (cell_of(block), face));
         complex.set_boundaries(3, Jagged::group(cell_count, facets));

@@ -2,9 +2,12 @@
 
 use crate::formats::atomic::write_atomically;
 use crate::kernel::error::{Error, Result};
+use crate::kernel::handle::Handle;
 use crate::kernel::limits::{MAX_DARTS, check_count, check_memory};
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::Model;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::map::of_complex::DartCounts;
 use serde_json::{Value, json};
@@ -43,7 +46,7 @@ pub fn write_soup(
             ));
         }
         let counts = DartCounts::new(complex);
-        let points = (0..complex.count(top) as u32).map(|cell| counts.of(top, cell) as usize);
+        let points = complex.cells(top).map(|cell| counts.of(top, cell) as usize);
         check_count(points.clone().sum(), MAX_DARTS, "points")?;
         check_memory(points.max().unwrap_or(0) * 100 * (top + 1), "the largest cell")?;
     }
@@ -53,19 +56,19 @@ pub fn write_soup(
         out.text(&format!("{{\"axes\":{},\n\"crs\":{}", json!(model.axes), json!(model.crs)))?;
         out.text(",\n\"oriented\":true,\n")?;
         if layout == SoupLayout::Nested {
-            out.list("cells", complex.count(top), |c| nested(model, top, Signed::new(c, false)))?;
+            out.list("cells", complex.count(top), |c| nested(model, top, Signed::positive(c)))?;
         } else {
             out.list("vertices", complex.count(0), |vertex| point(model, vertex))?;
             out.text(",\n\"cells\":{")?;
             for dimension in top.clamp(1, 2)..=top {
                 out.text(if dimension > 2 { ",\n" } else { "\n" })?;
-                let index = |f: &Signed| i64::from(f.cell()) ^ -i64::from(f.is_reversed());
+                let index = |f: &Signed| i64::from(f.cell().0) ^ -i64::from(f.is_reversed());
                 out.list(&dimension.to_string(), complex.count(dimension), |cell| {
-                    match (dimension, Signed::new(cell, false)) {
-                        (1, edge) => json!(complex.ends(edge)),
+                    match (dimension, Signed::positive(cell)) {
+                        (1, edge) => numbers(&complex.ends(edge)),
                         (2, face) => match &space.rings(face)[..] {
-                            [ring] => json!(ring),
-                            rings => json!(rings),
+                            [ring] => numbers(ring),
+                            rings => rings.iter().map(|ring| numbers(ring)).collect(),
                         },
                         _ => complex.boundary(dimension, cell).iter().map(index).collect(),
                     }
@@ -74,12 +77,16 @@ pub fn write_soup(
             out.text("}")?;
         }
         out.text(",\n")?;
-        out.list("features", model.feature_count(), |f| json!(&model.features[f as usize]))?;
+        out.list("features", model.feature_count(), |f: FeatureId| numbers(&model.features[f]))?;
         out.text(&format!(",\n\"attributes\":{}}}\n", model.attributes_json()))
     })
 }
 
-fn point(model: &Model, vertex: u32) -> Value {
+fn numbers(cells: &[CellId]) -> Value {
+    cells.iter().map(|cell| cell.0).collect()
+}
+
+fn point(model: &Model, vertex: CellId) -> Value {
     let coordinate = |&c: &f64| if c.is_finite() { json!(c) } else { json!(c.to_string()) };
     model.vertex(vertex).iter().map(coordinate).collect()
 }
@@ -90,7 +97,7 @@ fn nested(model: &Model, dimension: usize, cell: Signed) -> Value {
         return facets.map(|facet| nested(model, dimension - 1, facet)).collect();
     }
     let closed =
-        |ring: &Vec<u32>| ring.iter().chain(&ring[..1]).map(|&v| point(model, v)).collect();
+        |ring: &Vec<CellId>| ring.iter().chain(&ring[..1]).map(|&v| point(model, v)).collect();
     match &model.embedding().rings(cell)[..] {
         [ring] => closed(ring),
         rings => json!({ "rings": rings.iter().map(closed).collect::<Vec<Value>>() }),
@@ -108,14 +115,19 @@ impl Output<'_> {
         self.file.write_all(text.as_bytes()).map_err(|cause| Error::io(self.path, cause))
     }
 
-    fn list(&mut self, key: &str, count: usize, item: impl Fn(u32) -> Value) -> Result<()> {
+    fn list<H: Handle>(
+        &mut self,
+        key: &str,
+        count: usize,
+        item: impl Fn(H) -> Value,
+    ) -> Result<()> {
         self.text(&format!("\"{key}\":["))?;
         for position in 0..count {
             self.progress.report(position, count)?;
             self.text(&format!(
                 "{}\n{}",
                 if position > 0 { "," } else { "" },
-                item(position as u32)
+                item(H::from_index(position))
             ))?;
         }
         self.text("]")

@@ -16,6 +16,7 @@ use crate::model::layer::face_rings;
 use crate::planar::arrangement::Arrangement;
 use crate::planar::tracing::Regions;
 use crate::planar::{FaceId, HalfEdge, RingId};
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -27,9 +28,9 @@ const OVERLAP_NOISE: f64 = 16.0;
 pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
     let (points, mut rings, mut ring_cells) =
         (map.coordinates.as_chunks().0, Jagged::default(), vec![]);
-    for (edges, cell) in map.complex.boundaries(2).rows().zip(0..) {
+    for (edges, cell) in map.complex.boundaries(2).rows().zip(CellId::all()) {
         for ring in face_rings(&map.complex, edges.iter().copied()).rows() {
-            rings.push_row(ring.iter().chain(&ring[..1]).map(|&vertex| points[vertex as usize]));
+            rings.push_row(ring.iter().chain(&ring[..1]).map(|&vertex| points[vertex]));
             ring_cells.push(cell);
         }
     }
@@ -43,7 +44,7 @@ pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
     let mut is_intact = plan.rings().zip(rings.rows()).all(is_kept);
     let (mut cell_sets, mut numbers) = (Jagged::default(), FxHashMap::default());
     let label = |face: FaceId| {
-        let mut cells: Vec<u32> = Vec::new();
+        let mut cells: Vec<CellId> = Vec::new();
         let cell = |ring: RingId| ring_cells[ring];
         for own in plan.windings(face).chunk_by(|a, b| cell(a.ring) == cell(b.ring)) {
             let turns: i32 = own.iter().map(|winding| winding.turns).sum();
@@ -67,13 +68,11 @@ pub fn renode(map: Model, progress: &Progress) -> Result<Model> {
     }
 
     let regions = Regions::trace(&plan, &labels);
-    let mut complex = Complex::from_boundaries(plan.points().len(), vec![Jagged::default(); 2]);
-    plan.edges().iter().for_each(|&[from, to]| _ = complex.add_edge(from.0, to.0));
+    let mut complex = Complex::of_edges(&plan);
     let (owners, mut members) = (map.cell_features(), Vec::new());
-    let signed = |edge: &HalfEdge| Signed::new(edge.edge().0, !edge.is_forward());
     for (region, &label) in regions.labels.iter().enumerate() {
-        let face = complex.add_cell(2, regions.rings(region).flatten().map(signed));
-        let features = cell_sets[label as usize].iter().flat_map(|&cell| &owners[cell as usize]);
+        let face = complex.add_cell(2, regions.rings(region).flatten().copied().map(Signed::from));
+        let features = cell_sets[label as usize].iter().flat_map(|&cell| &owners[cell]);
         members.extend(features.map(|&feature| (feature, face)));
     }
     members.dedup();
@@ -101,11 +100,14 @@ mod tests {
         let mut complex = Complex::from_boundaries(points.len(), vec![Jagged::default(); 2]);
         for ring in rings {
             let next = ring.iter().cycle().skip(1);
-            let edges: Vec<_> =
-                ring.iter().zip(next).map(|(&a, &b)| complex.add_edge(a, b)).collect();
-            complex.add_cell(2, edges.into_iter().map(|edge| Signed::new(edge, false)));
+            let edges: Vec<_> = ring
+                .iter()
+                .zip(next)
+                .map(|(&a, &b)| complex.add_edge(CellId(a), CellId(b)))
+                .collect();
+            complex.add_cell(2, edges.into_iter().map(Signed::positive));
         }
-        let cells = (0..rings.len() as u32).map(|cell| [cell]).collect();
+        let cells = CellId::range(rings.len()).map(|cell| [cell]).collect();
         Model::new(complex, points.as_flattened().to_vec(), Axis::spatial(2), &cells)
     }
 

@@ -13,6 +13,7 @@ use crate::mesh::merge::merge_coplanar;
 use crate::mesh::regions::{Overlaps, enclose};
 use crate::mesh::{Face, Mesh};
 use crate::model::embedding::Embedding;
+use crate::topology::CellId;
 use crate::topology::chain::cancel_opposites;
 
 /// A repair under way.
@@ -99,8 +100,8 @@ impl Draft {
         let mesh = &mut self.mesh;
         let complex = mesh.to_complex();
         let space = Embedding::new(&complex, mesh.points.as_flattened(), 3);
-        let has_edges = |&face: &u32| !complex.boundary(2, face).is_empty();
-        let faces: Vec<u32> = (0..mesh.faces.len() as u32).filter(has_edges).collect();
+        let has_edges = |&face: &CellId| !complex.boundary(2, face).is_empty();
+        let faces: Vec<CellId> = complex.cells(2).filter(has_edges).collect();
         let was_cut = self.actions.has(Action::Intersect);
         let overlaps = if was_cut { Overlaps::Unite } else { Overlaps::Alternate };
         let mut boundary = enclose(&space, &faces, overlaps, progress)?.solids.concat();

@@ -8,6 +8,7 @@ use super::structure::{CombinatorialMap, DartId};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::limits::{MAX_DARTS, check_count, check_memory};
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use crate::topology::ridges::{RidgeUse, UnpairedRidge};
@@ -30,14 +31,14 @@ impl DartCounts {
         Self(counts)
     }
 
-    pub fn of(&self, dimension: usize, cell: u32) -> u32 {
-        self.0[dimension][cell as usize]
+    pub fn of(&self, dimension: usize, cell: CellId) -> u32 {
+        self.0[dimension][cell]
     }
 }
 
 /// Pairs the facets of a cell, given its dimension and number; see `pair_ridges`.
 pub type Pairing<'a> =
-    dyn FnMut(usize, u32) -> std::result::Result<Vec<[RidgeUse; 2]>, UnpairedRidge> + 'a;
+    dyn FnMut(usize, CellId) -> std::result::Result<Vec<[RidgeUse; 2]>, UnpairedRidge> + 'a;
 
 impl CombinatorialMap {
     /// The map of some cells of dimension `top`, which is 2 or more.
@@ -45,7 +46,7 @@ impl CombinatorialMap {
         complex: &Complex,
         counts: &DartCounts,
         top: usize,
-        top_cells: &[u32],
+        top_cells: &[CellId],
         pairing: &mut Pairing,
         progress: &Progress,
     ) -> Result<Self> {
@@ -59,7 +60,7 @@ impl CombinatorialMap {
         let mut first = 0;
         for &cell in top_cells {
             sewer.seams.clear();
-            sewer.sew_within(top, Signed::new(cell, false), first)?;
+            sewer.sew_within(top, Signed::positive(cell), first)?;
             for &facet in complex.boundary(top, cell) {
                 facet_uses.push((facet, first));
                 first += counts.of(top - 1, facet.cell());
@@ -79,8 +80,8 @@ impl CombinatorialMap {
 }
 
 /// For each dimension, the cell of each dart in the map of the given cells.
-pub fn cells_of_darts(complex: &Complex, top: usize, top_cells: &[u32]) -> Vec<Vec<u32>> {
-    fn descend(complex: &Complex, dimension: usize, cell: Signed, cells: &mut [Vec<u32>]) {
+pub fn cells_of_darts(complex: &Complex, top: usize, top_cells: &[CellId]) -> Vec<Vec<CellId>> {
+    fn descend(complex: &Complex, dimension: usize, cell: Signed, cells: &mut [Vec<CellId>]) {
         if dimension == 1 {
             cells[0].push(complex.ends(cell)[0]);
         } else {
@@ -91,7 +92,7 @@ pub fn cells_of_darts(complex: &Complex, top: usize, top_cells: &[u32]) -> Vec<V
         cells[dimension].resize(darts, cell.cell());
     }
     let mut cells = vec![Vec::new(); top + 1];
-    top_cells.iter().for_each(|&cell| descend(complex, top, Signed::new(cell, false), &mut cells));
+    top_cells.iter().for_each(|&cell| descend(complex, top, Signed::positive(cell), &mut cells));
     cells
 }
 
@@ -108,7 +109,7 @@ struct Sewer<'a, 'b> {
     pairing: &'a mut Pairing<'b>,
     progress: &'a Progress,
     /// By dimension and cell, since each cell is met once for each of its cofaces.
-    seams: FxHashMap<(usize, u32), Rc<[Seam]>>,
+    seams: FxHashMap<(usize, CellId), Rc<[Seam]>>,
     links: Vec<Vec<DartId>>,
 }
 
@@ -144,12 +145,12 @@ impl Sewer<'_, '_> {
         }
     }
 
-    fn seams_of(&mut self, dimension: usize, cell: u32) -> Result<Rc<[Seam]>> {
+    fn seams_of(&mut self, dimension: usize, cell: CellId) -> Result<Rc<[Seam]>> {
         if let Some(seams) = self.seams.get(&(dimension, cell)) {
             return Ok(Rc::clone(seams));
         }
         let pairs = (self.pairing)(dimension, cell).map_err(|UnpairedRidge(ridge)| {
-            let ridge_dimension = dimension - 2;
+            let (cell, ridge, ridge_dimension) = (cell.index(), ridge.index(), dimension - 2);
             Error::invalid(format!(
                 "the boundary of {dimension}-cell {cell} is open or wrongly oriented at \
                  {ridge_dimension}-cell {ridge}"

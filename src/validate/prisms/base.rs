@@ -15,6 +15,7 @@ use crate::mesh::{Label, Mesh, Triangulated, ring_edges};
 use crate::model::Model;
 use crate::model::layer::Layout;
 use crate::planar::overlay::Overlay;
+use crate::topology::CellId;
 
 pub struct Base {
     /// The solid, or else upright walls on the outline of the polygons.
@@ -53,7 +54,8 @@ impl Base {
             let mesh = Mesh::of_drawn(&drawn.draw(2, &facets, Layout::Xyz).scaled(space.scale));
             return Self { faces: Solid::new(Triangulated::new(mesh), progress), polygons: None };
         }
-        let place = |vertex: u32| [0, 1].map(|axis| part.vertex(vertex)[axis] * space.scale[axis]);
+        let place =
+            |vertex: CellId| [0, 1].map(|axis| part.vertex(vertex)[axis] * space.scale[axis]);
         let edges = facets.iter().map(|&edge| part.complex.ends(edge).map(place));
         let polygons = drawn.draw_union(2, cells, Layout::Xy).scaled(space.scale);
         Self { faces: walls(edges, space.wall_height()), polygons: Some(polygons) }

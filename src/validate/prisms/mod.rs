@@ -13,12 +13,16 @@ pub use base::{Base, is_wider_than, wall};
 pub use space::Space;
 
 use crate::kernel::error::Result;
+use crate::kernel::handle::Handle;
 use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
+use crate::model::FeatureId;
 use crate::model::Model;
 use crate::model::polytope::Polytope;
 use crate::model::slabs::{Spans, overlapping_spans};
+use crate::topology::CellId;
 use once_cell::sync::OnceCell;
+use std::marker::PhantomData;
 
 pub struct Prism {
     pub base: Base,
@@ -51,25 +55,31 @@ pub enum Overlap {
     NotChecked,
 }
 
-/// Sets of top cells of one model, each made a shape when it is first asked for.
-pub struct Shapes<'a> {
+/// Sets of top cells of one model, each made a shape when it is first asked for. `H` numbers the
+/// sets: they are features, or single cells.
+pub struct Shapes<'a, H = FeatureId> {
     model: &'a Model,
     pub space: &'a Space,
-    cells: Vec<&'a [u32]>,
+    cells: Vec<&'a [CellId]>,
     made: Vec<OnceCell<Shape>>,
     polytopes: Vec<OnceCell<Box<Polytope>>>,
+    handle: PhantomData<H>,
 }
 
-impl<'a> Shapes<'a> {
-    pub fn new(model: &'a Model, space: &'a Space, cells: impl Iterator<Item = &'a [u32]>) -> Self {
+impl<'a, H: Handle> Shapes<'a, H> {
+    pub fn new(
+        model: &'a Model,
+        space: &'a Space,
+        cells: impl Iterator<Item = &'a [CellId]>,
+    ) -> Self {
         let cells: Vec<_> = cells.collect();
         let made = cells.iter().map(|_| OnceCell::new()).collect();
         let polytopes = cells.iter().map(|_| OnceCell::new()).collect();
-        Self { model, space, made, polytopes, cells }
+        Self { model, space, made, polytopes, cells, handle: PhantomData }
     }
 
-    pub fn get(&self, number: u32, progress: &Progress) -> Result<&Shape> {
-        made_once(&self.made[number as usize], || {
+    pub fn get(&self, number: H, progress: &Progress) -> Result<&Shape> {
+        made_once(&self.made[number.index()], || {
             let (part, space) = (self.part(number), self.space);
             if !(space.base..part.dimension()).all(|axis| part.is_prismatic_along(axis)) {
                 return Ok(Shape::Sloping(Base::shadow(&part, space, progress)?.into()));
@@ -79,20 +89,20 @@ impl<'a> Shapes<'a> {
         })
     }
 
-    pub fn polytope(&self, number: u32) -> Result<&Polytope> {
+    pub fn polytope(&self, number: H) -> Result<&Polytope> {
         let make = || Ok(Polytope::new(self.space.scaled(&self.part(number))).into());
-        made_once(&self.polytopes[number as usize], make).map(|made| &**made)
+        made_once(&self.polytopes[number.index()], make).map(|made| &**made)
     }
 
     /// One set of cells as a model, with its open ends closed.
-    pub fn part(&self, number: u32) -> Model {
-        let part = self.model.part(std::iter::once(self.cells[number as usize]));
+    pub fn part(&self, number: H) -> Model {
+        let part = self.model.part(std::iter::once(self.cells[number.index()]));
         part.closed_at(&self.space.horizon)
     }
 
     /// Calls `judge` with the ground that each of two shapes covers.
     pub fn with_shadows<T>(
-        pair: [(&Self, u32); 2],
+        pair: [(&Self, H); 2],
         progress: &Progress,
         judge: impl FnOnce(&Base, &Base) -> Result<T>,
     ) -> Result<T> {
@@ -103,7 +113,7 @@ impl<'a> Shapes<'a> {
 
     fn shadow<'b>(
         &'b self,
-        number: u32,
+        number: H,
         slot: &'b mut Option<Base>,
         progress: &Progress,
     ) -> Result<&'b Base> {
@@ -116,7 +126,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// Whether two of its shapes touch, within the tolerance, for more than a moment.
-    pub fn touch(&self, [a, b]: [u32; 2], progress: &Progress) -> Result<bool> {
+    pub fn touch(&self, [a, b]: [H; 2], progress: &Progress) -> Result<bool> {
         let (Shape::Prisms(own), Shape::Prisms(theirs)) =
             (self.get(a, progress)?, self.get(b, progress)?)
         else {
@@ -126,7 +136,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// Whether two of its shapes fill the same space, by more than a film.
-    pub fn overlap(&self, [a, b]: [u32; 2], progress: &Progress) -> Result<Overlap> {
+    pub fn overlap(&self, [a, b]: [H; 2], progress: &Progress) -> Result<Overlap> {
         let film = self.space.tolerance;
         let (Shape::Prisms(own), Shape::Prisms(theirs)) =
             (self.get(a, progress)?, self.get(b, progress)?)

@@ -4,6 +4,7 @@ use super::sample::{Key, Sample};
 use crate::kernel::disjoint_sets::DisjointSets;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
+use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use crate::topology::complex::Complex;
 use rustc_hash::FxHashMap;
@@ -11,15 +12,15 @@ use smallvec::SmallVec;
 use std::ops::Range;
 
 /// The vertices at the bottom and the top of a sample. Where the solid pinches out they are one.
-type VertexPair = [u32; 2];
+type VertexPair = [CellId; 2];
 
 pub struct Assembly {
     pub complex: Complex,
     pub coordinates: Vec<f64>,
     vertex_pairs: FxHashMap<Key, VertexPair>,
     /// By their ends, the lower number first.
-    edges: FxHashMap<[u32; 2], u32>,
-    walls: FxHashMap<[VertexPair; 2], u32>,
+    edges: FxHashMap<[CellId; 2], CellId>,
+    walls: FxHashMap<[VertexPair; 2], CellId>,
 }
 
 impl Assembly {
@@ -35,8 +36,8 @@ impl Assembly {
         for (corners, triangle) in triangles.iter().zip(0..) {
             progress.check()?;
             let [a, b, c] = corners.map(|corner| self.vertex_pair(&corner));
-            facets.push((triangle, Signed::new(self.face(&[c[0], b[0], a[0]]), false)));
-            facets.push((triangle, Signed::new(self.face(&[a[1], b[1], c[1]]), false)));
+            facets.push((triangle, Signed::positive(self.face(&[c[0], b[0], a[0]]))));
+            facets.push((triangle, Signed::positive(self.face(&[a[1], b[1], c[1]]))));
             for [from, to] in [[a, b], [b, c], [c, a]] {
                 match open.remove(&[to, from]) {
                     Some(neighbour) => _ = pieces.join(triangle, neighbour),
@@ -68,7 +69,7 @@ impl Assembly {
         })
     }
 
-    fn face(&mut self, ring: &[u32]) -> u32 {
+    fn face(&mut self, ring: &[CellId]) -> CellId {
         let edge = |n: usize| {
             let (from, to) = (ring[n], ring[(n + 1) % ring.len()]);
             let ends = [from.min(to), from.max(to)];
@@ -82,12 +83,12 @@ impl Assembly {
     /// Facing right. `None` where the top meets the bottom all along.
     fn wall(&mut self, [from, to]: [VertexPair; 2]) -> Option<Signed> {
         if let Some(shared) = self.walls.remove(&[to, from]) {
-            return Some(Signed::new(shared, true));
+            return Some(Signed::negative(shared));
         }
         let mut ring = SmallVec::from_buf([from[1], from[0], to[0], to[1]]);
         ring.dedup();
         let face = (ring.len() > 2).then(|| self.face(&ring))?;
         self.walls.insert([from, to], face);
-        Some(Signed::new(face, false))
+        Some(Signed::positive(face))
     }
 }

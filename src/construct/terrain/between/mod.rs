@@ -24,6 +24,7 @@ use crate::kernel::limits::Tally;
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use crate::kernel::units::{Frame, Units};
+use crate::topology::CellId;
 
 use crate::mesh::tolerances::GRID_OVERLAP;
 use crate::model::{Axis, Model};
@@ -155,7 +156,7 @@ pub fn extrude_between(
         }
     }
     let cells = regions.rows().zip(&fits).map(|(own, fit)| {
-        own.iter().filter(|_| fit.is_ok()).flat_map(|&region| volumes[region].clone())
+        own.iter().filter(|_| fit.is_ok()).flat_map(|&region| volumes[region].clone().map(CellId))
     });
     let model =
         Model::new(assembly.complex, assembly.coordinates, Axis::spatial(3), &cells.collect());
