@@ -122,3 +122,35 @@ pub fn cancel_opposites(chain: &mut Vec<Signed>) {
     }
     chain.truncate(kept);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reversing_is_an_involution_that_keeps_the_cell() {
+        let cell = Signed::negative(CellId(7));
+        assert_eq!((cell.cell(), cell.sign(), cell.bits()), (CellId(7), -1, 15));
+        assert_eq!(cell.reversed(), Signed::positive(CellId(7)));
+        assert_eq!(cell.reversed().reversed(), cell);
+        assert_eq!(cell.with_cell(CellId(2)), Signed::negative(CellId(2)));
+        assert_eq!(size_of::<Signed>(), size_of::<u32>());
+    }
+
+    #[test]
+    fn cancelling_leaves_each_cell_as_often_as_its_coefficient() {
+        // Every list of five terms over two cells.
+        for code in 0..1 << 10 {
+            let mut chain: Vec<_> =
+                (0..5).map(|i| Signed::from_bits(code >> (2 * i) & 3)).collect();
+            let expected = CellId::range(2).flat_map(|cell| {
+                let sum: i32 =
+                    chain.iter().filter(|one| one.cell() == cell).map(|one| one.sign()).sum();
+                std::iter::repeat_n(Signed::new(cell, sum < 0), sum.unsigned_abs() as usize)
+            });
+            let expected: Vec<_> = expected.collect();
+            cancel_opposites(&mut chain);
+            assert_eq!(chain, expected);
+        }
+    }
+}

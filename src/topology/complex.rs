@@ -198,3 +198,75 @@ impl Complex {
         (Self { vertex_count, operators }, numbers)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::topology::samples::{cell_counts, cube, cube_counts, grid};
+
+    fn is_closed(complex: &Complex) -> bool {
+        (2..=complex.dimension()).all(|k| {
+            complex.boundaries(k).rows().all(|facets| {
+                let ridges = facets.iter().flat_map(|&facet| complex.signed_boundary(k - 1, facet));
+                let mut ridges = ridges.collect();
+                cancel_opposites(&mut ridges);
+                ridges.is_empty()
+            })
+        })
+    }
+
+    #[test]
+    fn the_closure_of_a_cube_has_all_its_cells_and_its_boundary_has_no_boundary() {
+        for n in 1..=5 {
+            let cube = cube(n);
+            let found: Vec<_> =
+                (0..=n).map(|k| cube.closure(n, vec![CellId(0)], k).len()).collect();
+            assert_eq!(found, cube_counts(n));
+            assert!(is_closed(&cube));
+        }
+    }
+
+    #[test]
+    fn the_boundary_of_a_block_is_a_sphere() {
+        let block = grid(&[2, 3, 4]);
+        let faces = block.boundary_of_union(3, &block.cells(3).collect::<Vec<_>>());
+        let faces: Vec<_> = faces.iter().map(|face| face.cell()).collect();
+        let [vertices, edges] = [0, 1].map(|k| block.closure(2, faces.clone(), k).len());
+        assert_eq!(faces.len(), 2 * (2 * 3 + 3 * 4 + 4 * 2));
+        assert_eq!(vertices + faces.len() - edges, 2);
+    }
+
+    #[test]
+    fn a_grid_without_its_middle_is_an_annulus() {
+        let grid = grid(&[3, 3]);
+        let (ring, _) = grid.restricted_to(&[0, 1, 2, 3, 5, 6, 7, 8].map(CellId));
+        assert_eq!(cell_counts(&ring), [16, 24, 8]);
+        let (corners, numbers) = grid.restricted_to(&[8, 0].map(CellId));
+        assert_eq!(cell_counts(&corners), [8, 8, 2]);
+        assert_eq!([0, 4, 8].map(|old| numbers[2][old]), [CellId(0), CellId::NONE, CellId(1)]);
+        assert!(is_closed(&ring) && is_closed(&corners));
+    }
+
+    #[test]
+    fn cofaces_are_the_transpose_of_boundaries() {
+        let tesseract = cube(4);
+        for k in 0..4 {
+            let cofaces = tesseract.cofaces(k);
+            assert!(cofaces.rows().all(|around| around.len() == 4 - k));
+            for (cell, coface) in cofaces.entries_by() {
+                assert!(tesseract.boundary(k + 1, coface.cell()).contains(&coface.with_cell(cell)));
+            }
+        }
+    }
+
+    #[test]
+    fn reversing_a_top_cell_negates_its_boundary_and_swaps_the_ends_of_an_edge() {
+        let (mut edge, mut square) = (cube(1), cube(2));
+        assert_eq!(edge.ends(Signed::negative(CellId(0))), [1, 0].map(CellId));
+        edge.reverse_top_cell(CellId(0));
+        assert_eq!(edge.boundary(1, CellId(0)), [Signed::negative(CellId(1)), CellId(0).into()]);
+        let negated: Vec<_> = square.signed_boundary(2, Signed::negative(CellId(0))).collect();
+        square.reverse_top_cell(CellId(0));
+        assert_eq!(square.boundary(2, CellId(0)), negated);
+    }
+}

@@ -9,6 +9,8 @@ pub(crate) mod complex;
 mod handles;
 pub(crate) mod map;
 pub(crate) mod ridges;
+#[cfg(test)]
+mod samples;
 
 pub(crate) use handles::CellId;
 pub use map::{CombinatorialMap, Flag};

@@ -51,3 +51,46 @@ pub fn pair_ridges(
     }
     Ok(pairs)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::topology::samples::{cube, grid};
+
+    #[test]
+    fn each_ridge_of_a_cube_is_paired_once_with_its_opposite() {
+        for n in 2..=5 {
+            let cube = cube(n);
+            let boundary = cube.boundary(n, CellId(0));
+            let pairs = pair_ridges(&cube, n, boundary, |_, _| panic!("it is a manifold")).unwrap();
+            assert_eq!(pairs.len(), 2 * n * (n - 1));
+            assert!(
+                pairs.iter().all(|[a, b]| a.ridge.sign() == 1 && a.ridge == b.ridge.reversed())
+            );
+            for one in pairs.as_flattened() {
+                let mut ridges = cube.signed_boundary(n - 1, boundary[one.facet as usize]);
+                assert_eq!(ridges.nth(one.slot as usize), Some(one.ridge));
+            }
+        }
+    }
+
+    #[test]
+    fn a_missing_or_reversed_facet_is_found_at_one_of_its_ridges() {
+        let cube = cube(3);
+        let (&last, rest) = cube.boundary(3, CellId(0)).split_last().unwrap();
+        for boundary in [rest.to_vec(), [rest, &[last.reversed()]].concat()] {
+            let UnpairedRidge(edge) = pair_ridges(&cube, 3, &boundary, |_, _| {}).unwrap_err();
+            assert!(cube.closure(2, vec![last.cell()], 1).contains(&edge));
+        }
+    }
+
+    #[test]
+    fn only_the_vertex_where_two_squares_touch_is_sorted() {
+        let (grid, mut sorted) = (grid(&[2, 2]), Vec::new());
+        let boundary = grid.boundary_of_union(2, &[0, 3].map(CellId));
+        let pairs = pair_ridges(&grid, 2, &boundary, |positive, reversed| {
+            sorted.push((positive[0].ridge.cell(), positive.len(), reversed.len()));
+        });
+        assert_eq!((pairs.unwrap().len(), sorted), (8, vec![(CellId(4), 2, 2)]));
+    }
+}

@@ -76,3 +76,32 @@ impl CombinatorialMap {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::topology::samples::{cube_counts, grid_map, orbit_counts};
+
+    #[test]
+    fn the_dual_of_a_closed_cube_has_its_counts_in_reverse() {
+        for n in 2..=4 {
+            let closed = grid_map(&vec![1; n]).with_external_cell().unwrap();
+            let (dual, mut counts) = (closed.dual().unwrap(), cube_counts(n));
+            counts[n] = 2;
+            assert_eq!(orbit_counts(&closed), counts);
+            counts.reverse();
+            assert_eq!(orbit_counts(&dual), counts);
+            assert!(closed.is_valid() && dual.is_valid());
+            assert_eq!(dual.dual().unwrap(), closed);
+        }
+    }
+
+    #[test]
+    fn one_external_cell_surrounds_a_grid_which_has_no_dual_without_it() {
+        let open = grid_map(&[3, 2]);
+        let closed = open.with_external_cell().unwrap();
+        assert_eq!((closed.dart_count(), orbit_counts(&closed)), (2 * 17, vec![12, 17, 7]));
+        assert!(open.dual().is_err());
+        assert!(CombinatorialMap::new(2, 1).unwrap().with_external_cell().is_err());
+    }
+}

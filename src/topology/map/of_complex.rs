@@ -178,3 +178,50 @@ impl Sewer<'_, '_> {
         Ok(seams)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::topology::samples::{
+        cell_counts, cube, cube_counts, grid, grid_map, map_of, orbit_counts,
+    };
+
+    #[test]
+    fn a_cube_has_half_as_many_darts_as_symmetries() {
+        for n in 2..=5 {
+            let (map, darts) = (grid_map(&vec![1; n]), (1..=n).product::<usize>() << (n - 1));
+            assert_eq!(DartCounts::new(&cube(n)).of(n, CellId(0)) as usize, darts);
+            assert_eq!((map.dart_count(), orbit_counts(&map)), (darts, cube_counts(n)));
+            assert!(map.is_valid());
+        }
+    }
+
+    #[test]
+    fn the_orbits_of_a_grid_are_its_cells() {
+        let grid = grid(&[2, 2, 1]);
+        let map = map_of(&grid).unwrap();
+        assert_eq!(orbit_counts(&map), cell_counts(&grid));
+        let cells = cells_of_darts(&grid, 3, &grid.cells(3).collect::<Vec<_>>());
+        for (k, cells) in cells.iter().enumerate() {
+            for dart in map.darts() {
+                let same = map.darts().filter(|&other| cells[other] == cells[dart]);
+                assert!(same.map(|other| other.0).eq(map.cell_darts(k, dart.0).unwrap()));
+            }
+        }
+    }
+
+    #[test]
+    fn neighbours_that_use_a_facet_the_same_way_are_not_sewn() {
+        let mut squares = grid(&[2, 1]);
+        squares.reverse_top_cell(CellId(1));
+        assert_eq!(orbit_counts(&map_of(&squares).unwrap()), [8, 8, 2]);
+    }
+
+    #[test]
+    fn an_open_cell_is_named() {
+        let mut square = cube(2);
+        square.add_cell(2, square.boundary(2, CellId(0))[1..].to_vec());
+        let refusal = map_of(&square).unwrap_err().to_string();
+        assert!(refusal.contains("2-cell 1 is open"), "{refusal}");
+    }
+}

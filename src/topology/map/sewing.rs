@@ -77,3 +77,41 @@ impl CombinatorialMap {
         Ok(partners.iter().all(fits).then_some(partners))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::topology::samples::{grid_map, orbit_counts};
+
+    #[test]
+    fn unsewing_one_dart_parts_two_cubes_and_sewing_undoes_it() {
+        let joined = grid_map(&[2, 1, 1]);
+        let linked = |dart| Some((dart, joined.beta(3, dart).unwrap()?));
+        let (dart, other) = (0..24).find_map(linked).unwrap();
+        let mut map = joined.clone();
+        assert!(!map.is_sewable(3, dart, other).unwrap());
+        map.unsew(3, dart).unwrap();
+        assert_eq!(orbit_counts(&map), [16, 24, 12, 2]);
+        map.sew(3, dart, other).unwrap();
+        assert_eq!(map, joined);
+    }
+
+    #[test]
+    fn a_square_with_opposite_sides_sewn_is_a_torus() {
+        let mut square = grid_map(&[1, 1]);
+        // The darts of opposite sides follow each other.
+        square.sew(2, 0, 1).unwrap();
+        square.sew(2, 2, 3).unwrap();
+        assert!(square.is_valid());
+        assert_eq!(orbit_counts(&square), [1, 2, 1]);
+    }
+
+    #[test]
+    fn a_triangle_is_not_sewn_to_a_square_nor_an_edge_to_itself() {
+        let mut map = CombinatorialMap::new(3, 7).unwrap();
+        (0..).zip([1, 2, 0, 4, 5, 6, 3]).for_each(|(dart, next)| map.sew(1, dart, next).unwrap());
+        let before = map.clone();
+        assert!(map.sew(3, 0, 3).is_err() && map.sew(2, 0, 0).is_err() && map.unsew(0, 0).is_err());
+        assert_eq!(map, before);
+    }
+}

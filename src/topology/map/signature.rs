@@ -117,3 +117,33 @@ impl CombinatorialMap {
         (labelling, order)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::topology::samples::grid_map;
+
+    #[test]
+    fn signatures_tell_shapes_apart_but_not_numberings_or_orientations() {
+        let signature = |map: &CombinatorialMap| map.signature(&Progress::default()).unwrap();
+        let [wide, mut tall, strip] = [[3, 2], [2, 3], [6, 1]].map(|sizes| grid_map(&sizes));
+        assert_eq!(signature(&wide), signature(&tall));
+        tall.reverse();
+        assert_eq!(signature(&wide), signature(&tall));
+        assert_ne!(signature(&wide), signature(&strip));
+        assert_eq!(wide.isomorphism(&strip, &Progress::default()).unwrap(), None);
+    }
+
+    #[test]
+    fn an_isomorphism_commutes_with_every_alpha() {
+        let (ours, theirs) = (grid_map(&[2, 1, 1]), grid_map(&[1, 1, 2]));
+        let starts = ours.isomorphism(&theirs, &Progress::default()).unwrap().unwrap();
+        let image = |flag: Flag| match starts[flag.dart_id()] {
+            start if flag.at_end => theirs.step(0, start),
+            start => start,
+        };
+        for flag in ours.flags() {
+            assert!((0..=3).all(|i| image(ours.step(i, flag)) == theirs.step(i, image(flag))));
+        }
+    }
+}

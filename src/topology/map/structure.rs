@@ -235,3 +235,58 @@ impl CombinatorialMap {
         flags
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::topology::samples::grid_map;
+
+    #[test]
+    fn the_darts_of_a_cell_of_a_cube_are_an_orbit() {
+        let cube = grid_map(&[1, 1, 1]);
+        for dart in 0..24 {
+            assert_eq!(
+                [0, 1, 2, 3].map(|k| cube.cell_darts(k, dart).unwrap().len()),
+                [3, 2, 4, 24]
+            );
+            assert_eq!(cube.orbit(&[1], dart).unwrap(), cube.cell_darts(2, dart).unwrap());
+        }
+    }
+
+    #[test]
+    fn each_alpha_is_an_involution_that_fixes_only_free_flags() {
+        let map = grid_map(&[2, 1, 1]);
+        let alpha = |i, flag| map.alpha(i, flag).unwrap();
+        assert!((0..=3).all(|i| map.flags().all(|flag| alpha(i, alpha(i, flag)) == flag)));
+        let fixed =
+            [0, 1, 2, 3].map(|i| map.flags().filter(|&flag| alpha(i, flag) == flag).count());
+        assert_eq!(fixed, [0, 0, 0, 10 * 8]);
+    }
+
+    #[test]
+    fn reversing_makes_the_previous_dart_the_next() {
+        let (square, mut reversed) = (grid_map(&[1, 1]), grid_map(&[1, 1]));
+        reversed.reverse();
+        assert!(
+            (0..4).all(|dart| reversed.beta(1, square.beta(1, dart).unwrap().unwrap()).unwrap()
+                == Some(dart))
+        );
+    }
+
+    #[test]
+    fn a_link_without_its_inverse_or_along_part_of_a_face_is_invalid() {
+        let mut one_way = CombinatorialMap::new(2, 2).unwrap();
+        one_way.links[2][0] = DartId(1);
+        let mut partial = grid_map(&[1, 1, 1]);
+        (partial.links[3][0], partial.links[3][4]) = (DartId(4), DartId(0));
+        assert!(!one_way.is_valid() && !partial.is_valid());
+    }
+
+    #[test]
+    fn a_link_or_dart_that_the_map_lacks_is_refused() {
+        let map = CombinatorialMap::new(2, 3).unwrap();
+        assert_eq!(map.beta(2, 2).unwrap(), None);
+        assert!(map.beta(3, 2).is_err() && map.beta(2, 3).is_err() && map.orbit(&[], 3).is_err());
+        assert!(CombinatorialMap::new(0, 1).is_err());
+    }
+}
