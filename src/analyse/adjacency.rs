@@ -277,3 +277,41 @@ pub(super) fn node_positions(model: &Model, progress: &Progress) -> Result<Vec<V
         Ok(space.central_point(top, largest))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::construct::{Cell, CellBuilder};
+    use crate::model::feature_index::Extent;
+
+    /// Two houses in space and time. The second is built as the first goes, over one of its corners.
+    fn succession() -> Model {
+        let axes = Model::unit_cube(4).axes;
+        let mut builder = CellBuilder::new(&axes).unwrap();
+        for [low, start] in [[0.0, 0.0], [0.5, 1.0]] {
+            let mut extent = Extent::of([[low; _], [low + 1.0; _]]);
+            (extent.min[3], extent.max[3]) = (start, start + 1.0);
+            let cells = builder.merge(&Model::of_box(&extent, &axes)).unwrap();
+            builder.add_feature(&[Cell::new(4, cells[4][0])]).unwrap();
+        }
+        builder.finish()
+    }
+
+    #[test]
+    fn contact_with_a_solid_that_does_not_close_is_unchecked_and_not_absent() {
+        let graph = |model: &Model| adjacency(model, None, &Progress::default()).unwrap();
+        let mut model = succession();
+        let closed = graph(&model);
+        assert_eq!(closed.links.iter().map(|link| link.shared).collect::<Vec<_>>(), [Some(0.125)]);
+        assert!(closed.nodes.iter().all(|node| node.is_checked));
+
+        // The first house loses a face at the moment when it goes.
+        let last = model.cell_ranges(3, 3).iter().position(|&range| range == [1.0; 2]).unwrap();
+        let volumes = model.complex.boundaries(3).rows().enumerate();
+        let opened = volumes.map(|(cell, faces)| faces[..6 - usize::from(cell == last)].to_vec());
+        model.complex.set_boundaries(3, opened.collect());
+        let open = graph(&model);
+        assert_eq!(open.links, []);
+        assert!(open.nodes.iter().all(|node| !node.is_checked));
+    }
+}

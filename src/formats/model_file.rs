@@ -303,3 +303,37 @@ impl Reader<'_> {
         Ok(model)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::construct::{Interval, extrude_model, model_from_polygons};
+    use crate::kernel::geometry::Geometry;
+
+    #[test]
+    fn a_lazy_extrusion_writes_and_measures_as_the_whole_does() {
+        let (progress, folder) = (&Progress::default(), tempfile::tempdir().unwrap());
+        let square = |x: i32| {
+            let text = format!("POLYGON(({x} 0, {0} 0, {0} 2, {x} 2, {x} 0))", x + 2);
+            Geometry::from_wkt(&text).unwrap()
+        };
+        let base = model_from_polygons(&[0, 1, 3, 5].map(square), progress).unwrap().model;
+        // A gap that an overlapping neighbour fills, a feature that is rejected, and an open end.
+        let lives: [&[[f64; 2]]; 4] =
+            [&[[0.0, 1.0], [4.0, 5.0]], &[[0.5, 4.5]], &[], &[[2.0, f64::INFINITY]]];
+        let lives = lives.map(|own| own.iter().map(|&[a, b]| Interval::new(a, b)).collect());
+        let axis = Axis::new("time", "year");
+        let whole = extrude_model(&base, &lives, &axis, progress).unwrap().model;
+        let (lazy, _) = LazyExtrusion::of_model(&base, &lives, &axis, progress).unwrap();
+
+        let paths = ["whole", "lazy"].map(|name| folder.path().join(name));
+        whole.save(&paths[0], progress).unwrap();
+        lazy.save(paths[1].to_str().unwrap(), progress).unwrap();
+        assert_eq!(std::fs::read(&paths[0]).unwrap(), std::fs::read(&paths[1]).unwrap());
+
+        let measures = |features| lazy.part(features, progress).unwrap().feature_measures(progress);
+        let each: Vec<_> =
+            [0..1, 1..3, 3..3].into_iter().flat_map(|own| measures(own).unwrap()).collect();
+        assert_eq!(each, [Some(8.0), Some(16.0), None]);
+    }
+}
