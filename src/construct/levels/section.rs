@@ -2,6 +2,12 @@
 //!
 //! A section is taken just above its level: a vertex in the level counts as below it, as in a
 //! symbolic perturbation. So only edges are ever crossed, and no cell lies in the cutting plane.
+//!
+//! This is not the [cutter](crate::model::cutter), which knows a vertex by the edge that it comes
+//! from. A loft is not yet known to be valid, so here crossings are welded by position, and edges
+//! that coincide cancel. A part that is pinched to a line just at this level then vanishes, where
+//! the cutter would leave a spike that fails validation. The order of the vertices also decides
+//! which of several faults a fallback names.
 
 use super::shapes::bounds_of;
 use super::tolerances::coincidence_tolerance;
