@@ -6,11 +6,10 @@ use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::mesh::tolerances::{CONTACT, FILM_NOISE, check_tolerance};
-use crate::model::FeatureId;
-use crate::model::Model;
 use crate::model::embedding::horizon_around;
 use crate::model::polytope::Polytope;
 use crate::model::slabs::common_spans;
+use crate::model::{FeatureId, Model};
 use crate::overlay::{SUMMING_NOISE, check_units, shared_measures};
 use crate::validate::prisms::{Overlap, Prism, Shape, Shapes, Space, lasting, size};
 

@@ -38,8 +38,8 @@ pub fn cells(model: &Model, dimension: usize, progress: &Progress) -> Result<Vec
     Ok(cells_in_batches(model, dimension, progress, |batch| batch)?.into_iter().flatten().collect())
 }
 
-/// As [`cells`], but each batch of a few thousand goes through `keep` as soon as it is drawn. Millions
-/// of separate cells would take seconds even to drop.
+/// As [`cells`], but each batch of a few thousand goes through `keep` as soon as it is drawn.
+/// Millions of separate cells would take seconds even to drop.
 pub(crate) fn cells_in_batches<T: Send>(
     model: &Model,
     dimension: usize,

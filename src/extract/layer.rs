@@ -16,9 +16,9 @@ use std::ops::Range;
 /// A solid is a MultiPolygonZ with its faces outward. Polygons in the plane are valid. An open
 /// end is drawn a little beyond the rest of the data.
 ///
-/// Along x, y and z, a solid that a validator would refuse for its fine details is rounded, by a few
-/// millimetres at most. One that cannot be, that touches itself, or that has too many faces in one
-/// place to be checked, is drawn as it is.
+/// Along x, y and z, a solid that a validator would refuse for its fine details is rounded, by a
+/// few millimetres at most. One that cannot be, that touches itself, or that has too many faces in
+/// one place to be checked, is drawn as it is.
 ///
 /// # Errors
 ///

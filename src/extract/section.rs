@@ -11,11 +11,10 @@ use crate::kernel::limits::MAX_COORDINATE;
 use crate::kernel::predicates::{Point, rounding_noise};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, dot, interpolate, sub};
-use crate::model::FeatureId;
-use crate::model::Model;
 use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
 use crate::model::layer::Layout;
+use crate::model::{FeatureId, Model};
 use crate::repair::polygons::{PolygonOptions, repair_feature};
 use std::collections::BTreeMap;
 

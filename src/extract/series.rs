@@ -11,15 +11,14 @@ use crate::kernel::geometry::Geometry;
 use crate::kernel::limits::{check_count, check_memory};
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::length;
-use crate::model::FeatureId;
-use crate::model::Model;
 use crate::model::cutter::cut;
 use crate::model::feature_index::Extent;
+use crate::model::{FeatureId, Model};
 
 /// Rows in one series.
 const MAX_STATES: usize = 20_000_000;
-/// A facet is parallel to the axis if its unit normal has no more than this along it, which rounding
-/// alone can give.
+/// A facet is parallel to the axis if its unit normal has no more than this along it, which
+/// rounding alone can give.
 const PARALLEL_NOISE: f64 = 1e-12;
 
 /// A feature as it is from one value up to another.

@@ -16,7 +16,8 @@ use crate::topology::CellId;
 use crate::topology::chain::Signed;
 use std::f64::consts::TAU;
 
-/// A face by its position among those given, signed as it is in the shell that this side looks into.
+/// A face by its position among those given, signed as it is in the shell that this side looks
+/// into.
 type Side = Signed<u32>;
 
 /// Why a face closes nothing.

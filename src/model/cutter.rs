@@ -112,7 +112,7 @@ impl<'a> Cutter<'a> {
             axis,
             value,
             progress,
-            done: sides.iter().map(|boundaries| vec![0; boundaries.len()]).collect(),
+            done: sides.iter().map(|cells| vec![0; cells.len()]).collect(),
             sides,
             sections: Jagged::default(),
             complex: Complex::new(model.dimension() - 1),

@@ -168,9 +168,9 @@ impl<'a> Embedding<'a> {
 
     /// Where, and how often, a flat cell meets the subspace that agrees with `point` on `axes`.
     ///
-    /// Without the last of `axes`, the subspace meets the cell's flat in a line. The facets that this
-    /// line hits above the point give the winding number, and one on each side gives the place.
-    /// Each cell gives all its cofaces the same answer, so no ray slips between two cells.
+    /// Without the last of `axes`, the subspace meets the cell's flat in a line. The facets that
+    /// this line hits above the point give the winding number, and one on each side gives the
+    /// place. Each cell gives all its cofaces the same answer, so no ray slips between two cells.
     fn pierce(&self, boundary: &[Signed], axes: &[usize], point: &Vector) -> Option<Hit> {
         let (&axis, lower_axes) = axes.split_last()?;
         let (mut count, mut below, mut above) = (0, None, None);

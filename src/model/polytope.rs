@@ -119,8 +119,8 @@ impl Polytope {
         })
     }
 
-    /// The part of `whole` where `is_kept`, whose answer may change only at the facets of `cutters`.
-    /// Each of its top cells is a connected piece, without inner walls.
+    /// The part of `whole` where `is_kept`, whose answer may change only at the facets of
+    /// `cutters`. Each of its top cells is a connected piece, without inner walls.
     pub fn carve(
         whole: &Model,
         cutters: &[&Self],
@@ -225,9 +225,9 @@ fn noise_of(model: &Model) -> f64 {
     4.0 * PLANE_NOISE * rounding_noise(&min[..count]).max(rounding_noise(&max[..count]))
 }
 
-/// Chooses the next splitting plane. Neighbours are adjacent in the list, so the middle facet tends to
-/// balance the tree. Of the facets in its plane the largest is taken, since the plane of a small one
-/// is less accurate and would cut a wedge off the others.
+/// Chooses the next splitting plane. Neighbours are adjacent in the list, so the middle facet tends
+/// to balance the tree. Of the facets in its plane the largest is taken, since the plane of a small
+/// one is less accurate and would cut a wedge off the others.
 fn take_splitting_facet<'a>(facets: &mut Vec<&'a Facet>) -> &'a Facet {
     let middle = facets[facets.len() / 2];
     let alike = (0..facets.len()).filter(|&one| facets[one].plane.sides(&middle.corners) == 0);
@@ -235,7 +235,8 @@ fn take_splitting_facet<'a>(facets: &mut Vec<&'a Facet>) -> &'a Facet {
     facets.remove(largest.unwrap_or(facets.len() / 2))
 }
 
-/// Splits the top cells of `whole` until no facet of `cutters` passes through a piece's convex hull.
+/// Splits the top cells of `whole` until no facet of `cutters` passes through a piece's convex
+/// hull.
 fn partition(
     whole: &Model,
     cutters: &[&Polytope],
@@ -283,8 +284,9 @@ impl Model {
         self.complex.cells(top).map(|cell| space.blade(top, cell).norm()).sum()
     }
 
-    /// Whether a top cell is nowhere thicker than `film` along x, y and z, or than rounding noise along
-    /// any axis. Its mean thickness decides, unless a ball that wide fits behind the middle of a facet.
+    /// Whether a top cell is nowhere thicker than `film` along x, y and z, or than rounding noise
+    /// along any axis. Its mean thickness decides, unless a ball that wide fits behind the middle
+    /// of a facet.
     pub(crate) fn is_film(&self, cell: CellId, film: f64) -> bool {
         let (space, top, noise) = (self.embedding(), self.dimension(), noise_of(self));
         let is_length = |axis: usize| {

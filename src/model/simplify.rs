@@ -132,8 +132,8 @@ impl Model {
     }
 }
 
-/// The graph of cells, by their positions in a list, and the seams between them. A *sheet* is one of
-/// its connected components.
+/// The graph of cells, by their positions in a list, and the seams between them. A *sheet* is one
+/// of its connected components.
 pub struct Sheets {
     beside: Jagged<u32>,
     /// The cells of each sheet.
@@ -152,9 +152,9 @@ impl Sheets {
 impl Embedding<'_> {
     /// The connected groups within one sheet that lie in one flat, with one orientation.
     ///
-    /// Each cell is tested by its distance from the flat of the group's largest cell. Testing against
-    /// a neighbour would fail at a sliver, which lies in the flats on both its sides. Testing by
-    /// angle would fail on a long wall, where a tiny one moves much volume.
+    /// Each cell is tested by its distance from the flat of the group's largest cell. Testing
+    /// against a neighbour would fail at a sliver, which lies in the flats on both its sides.
+    /// Testing by angle would fail on a long wall, where a tiny one moves much volume.
     pub fn flat_groups(
         &self,
         dimension: usize,

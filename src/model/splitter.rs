@@ -1,9 +1,9 @@
 //! Splits cells in two by hyperplanes, and keeps both halves.
 //!
-//! It is Sutherland-Hodgman clipping in any dimension: the part of a cell below the plane is bounded
-//! by the parts of its facets below it, and by the section that closes them. A cell may be concave,
-//! so a half may be in several pieces. Neighbours go on sharing their facets: a cell that is split
-//! stays in the complex, and stands for its two halves wherever it is still referred to.
+//! It is Sutherland-Hodgman clipping in any dimension: the part of a cell below the plane is
+//! bounded by the parts of its facets below it, and by the section that closes them. A cell may be
+//! concave, so a half may be in several pieces. Neighbours go on sharing their facets: a cell that
+//! is split stays in the complex, and stands for its two halves wherever it is still referred to.
 
 use super::axis::Axis;
 use super::embedding::Embedding;

@@ -10,8 +10,7 @@ use super::region::{Base, Films, Operation, Region, unless_unusable, with_base};
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::progress::Progress;
 use crate::mesh::tolerances::{CONTACT, GRID_OVERLAP};
-use crate::model::FeatureId;
-use crate::model::Model;
+use crate::model::{FeatureId, Model};
 use rustc_hash::FxHashMap;
 
 pub(super) const UNUSABLE: &str =

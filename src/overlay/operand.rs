@@ -7,9 +7,8 @@ use crate::kernel::error::Result;
 use crate::kernel::limits::{MAX_PAIRS, Tally};
 use crate::kernel::once::made_once;
 use crate::kernel::progress::Progress;
-use crate::model::FeatureId;
-use crate::model::Model;
 use crate::model::feature_index::Extent;
+use crate::model::{FeatureId, Model};
 use once_cell::sync::OnceCell;
 
 /// What a pair takes once it is a result.

@@ -7,9 +7,8 @@ use crate::kernel::blade::Vector;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
-use crate::model::FeatureId;
-use crate::model::Model;
 use crate::model::feature_index::Extent;
+use crate::model::{FeatureId, Model};
 use std::sync::Arc;
 
 /// Up to this many prisms, looking at all is quicker than an index.

@@ -13,8 +13,7 @@ use crate::kernel::box_index::Bounds;
 use crate::kernel::error::{Error, Rejection, Result};
 use crate::kernel::limits::{MAX_COORDINATE, MAX_PAIRS, Tally};
 use crate::kernel::progress::Progress;
-use crate::model::FeatureId;
-use crate::model::Model;
+use crate::model::{FeatureId, Model};
 use std::collections::BTreeMap;
 
 /// Features whose steps are held at once.

@@ -16,10 +16,9 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::interpolate;
 use crate::mesh::tolerances::FILM_NOISE;
-use crate::model::FeatureId;
 use crate::model::feature_index::Extent;
 use crate::model::slabs::Spans;
-use crate::model::{Axis, Model};
+use crate::model::{Axis, FeatureId, Model};
 use std::array::from_fn;
 
 /// A part of a line that lies inside one feature.

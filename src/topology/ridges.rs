@@ -23,8 +23,9 @@ pub struct UnpairedRidge(pub CellId);
 
 /// Pairs every use of a ridge with an opposite one: the positive use first.
 ///
-/// At a non-manifold ridge, four or more facets meet and topology cannot tell which belong together.
-/// `sort_radially` then reorders the positive and the reversed uses so that they match up.
+/// At a non-manifold ridge, four or more facets meet and topology cannot tell which belong
+/// together. `sort_radially` then reorders the positive and the reversed uses so that they match
+/// up.
 pub fn pair_ridges(
     complex: &Complex,
     dimension: usize,

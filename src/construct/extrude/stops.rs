@@ -17,7 +17,8 @@ use crate::topology::CellId;
 #[derive(Clone, Copy, PartialEq)]
 pub struct Stop {
     pub at: f64,
-    /// Which of the cell's prisms leads to its next stop, or `NONE` where nothing covers that stretch.
+    /// Which of the cell's prisms leads to its next stop, or `NONE` where nothing covers that
+    /// stretch.
     pub prism: u32,
 }
 

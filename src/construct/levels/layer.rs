@@ -13,9 +13,8 @@ use crate::kernel::predicates::rounding_noise;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{area_vector, length};
 use crate::mesh::Mesh;
-use crate::model::FeatureId;
 use crate::model::layer::Layout;
-use crate::model::{Axis, Model};
+use crate::model::{Axis, FeatureId, Model};
 use crate::topology::CellId;
 use crate::topology::chain::Signed;
 

@@ -19,9 +19,8 @@ use crate::kernel::jagged::Jagged;
 use crate::kernel::limits::check_memory;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::area_vector;
-use crate::model::Axis;
-use crate::model::FeatureId;
 use crate::model::layer::Layout;
+use crate::model::{Axis, FeatureId};
 use crate::planar::overlay::Overlay;
 use crate::topology::CellId;
 

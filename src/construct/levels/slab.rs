@@ -12,8 +12,7 @@ use super::sweep::Sweep;
 use crate::construct::Interval;
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
-use crate::model::FeatureId;
-use crate::model::{Axis, Model};
+use crate::model::{Axis, FeatureId, Model};
 
 /// How a feature of the lower level gets to the upper.
 #[derive(Clone, Copy)]

@@ -58,11 +58,13 @@ impl CombinatorialMap {
         Ok(Some(images))
     }
 
-    /// For each connected component, the labelling with the least word, in the order of those words.
+    /// For each connected component, the labelling with the least word, in the order of those
+    /// words.
     fn least_labellings(&self, progress: &Progress) -> Result<Vec<Labelling>> {
         let flag_count = 2 * self.dart_count();
         let mut labels = vec![NONE; flag_count];
-        // Flags that an automorphism maps onto each other give the same word, so one of them will do.
+        // Flags that an automorphism maps onto each other give the same word, so one of them will
+        // do.
         let mut symmetric = DisjointSets::new(flag_count);
         let (mut is_done, mut labellings, mut done) = (vec![false; flag_count], Vec::new(), 0);
         for first in self.flags() {
