@@ -12,15 +12,14 @@ from ..layer.temporal import play_series
 from .support.axes.positions import axis_named
 from .support.axes.steps import STEP_UNITS, stops_along
 from .support.axes.values import TIME_UNITS
-from .support.features.columns import Values, column_of, coordinate_column
-from .support.features.outputs import write_layer
+from .support.features.columns import column_of, coordinate_column
 from .support.modelling import models
-from .support.modelling.model_warnings import warn_of_invalid_solids, warn_of_units
+from .support.modelling.drawn_layers import Drawing
+from .support.modelling.model_warnings import warn_of_units
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.loading import on_loading
 from .support.running.parameters import Parameters
-from .support.solids.semantics import relabelled
 
 
 class SliceSeries(Algorithm):
@@ -77,16 +76,13 @@ class SliceSeries(Algorithm):
             columns.append(column_of(states, "surface_area", source="boundary"))
         layer = models.attribute_layer(job, model).subset(states.integers("source"))
         layer = replace(layer, wkb_type=models.wkb_type_of(dimension, len(axes) - 1))
-        geometries: Values = states.geometries
-        if [one.name.lower() for one in axes if one != axis] != [*"xyz"]:
+        are_solids = [one.name.lower() for one in axes if one != axis] == [*"xyz"]
+        if not are_solids:
             layer = replace(layer, measures={})
-        else:
-            layer, geometries = relabelled(job, layer, states)
         if axis in axes[:2]:
             layer = replace(layer, crs=QgsCoordinateReferenceSystem())
-        warn_of_invalid_solids(job, states, layer)
         job.stage(1.0)
-        start, end, *_ = write_layer(job, "OUTPUT", layer, geometries, columns)
+        start, end, *_ = Drawing(job, layer, [states], are_solids).write("OUTPUT", columns)
         if axis.unit in TIME_UNITS:
             play = functools.partial(
                 play_series,

@@ -88,16 +88,21 @@ def write_batches(
         batch = list(map(QgsFeature, layer.features[rows]))
         if wkb is None:
             _drop_stray_geometry(batch, layer.wkb_type)
-        else:
-            set_geometries(batch, wkb.pieces() if isinstance(wkb, Array) else wkb)
-        for feature, values in zip(batch, zip(*added)):
-            feature.setAttributes([*feature.attributes(), *values])
-        for index, column in changed.items():
-            for feature, value in zip(batch, column):
-                feature.setAttribute(index, value)
+        apply_batch(batch, Batch(rows, wkb, added, changed))
         sink.add([one for one in batch if one.hasGeometry()] if skips_empty else batch)
     sink.close()
     return sink.added_names
+
+
+def apply_batch(features: Sequence[QgsFeature], batch: Batch) -> None:
+    """`features` are those in the batch's rows."""
+    if (wkb := batch.wkb) is not None:
+        set_geometries(features, wkb.pieces() if isinstance(wkb, Array) else wkb)
+    for feature, values in zip(features, zip(*batch.added)):
+        feature.setAttributes([*feature.attributes(), *values])
+    for index, column in batch.changed.items():
+        for feature, value in zip(features, column):
+            feature.setAttribute(index, value)
 
 
 def _tell_of_taken_names(job: Job, layer: Layer, wanted: list[str], got: list[str]) -> None:

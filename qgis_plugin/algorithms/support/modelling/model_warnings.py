@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from .... import compat
-from ....binding import Model, NdgisError, Table
+from ....binding import Model, NdgisError
 from ....binding.model import table_of
 from ..axes.positions import middle_of
 from ..features.layers import Layer
@@ -64,26 +64,6 @@ def _warn_of_stretch(job: Job, crs: Any, x: float, y: float) -> None:
         job.warn(
             f"Areas and volumes in this CRS are {stretch:.2f} times those on the ground here. "
             "For true ones, reproject the layer to a local CRS, or to degrees."
-        )
-
-
-def warn_of_invalid_solids(job: Job, drawn: Table, layer: Layer) -> None:
-    """`layer` has a feature for each row that was drawn."""
-    warn_of_faults(job, faults_in(drawn), layer)
-
-
-def faults_in(drawn: Table, first: int = 0) -> dict[int, str]:
-    """Why solids are not valid, by their rows counted from `first`."""
-    return {row: fault for row, fault in enumerate(drawn.texts("fault"), first) if fault}
-
-
-def warn_of_faults(job: Job, faults: dict[int, str], layer: Layer) -> None:
-    if faults:
-        job.warn_of(
-            f"{len(faults)} solids are not valid by ISO 19107: they touch or cross themselves, or "
-            "are under a millimetre thick. They are written as they are; see 'Repair solids'.",
-            faults,
-            lambda row: f"{layer.name_of(row)}: {faults[row]}",
         )
 
 

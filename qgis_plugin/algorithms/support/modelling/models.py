@@ -23,19 +23,18 @@ from ....binding.library import Progress
 from ....binding.repair import find_jumps_180
 from ..axes.positions import read_positions
 from ..columnar.features import LazyFeatures
-from ..features.columns import Column, Values, values_in
+from ..features.columns import Column
 from ..features.expressions import evaluate_truths, needs_geometry
 from ..features.layers import Layer, read_layer
 from ..features.names import by_position
 from ..features.outputs import write_layer, write_rejected
-from ..features.wkb import set_geometries
 from ..georeference.crs import crs_and_unit, crs_from
 from ..georeference.distances import Distances
 from ..polygons.polygon_options import NOT_CUT, warn_of_jumps
 from ..running.job import Job
-from ..solids.semantics import embed_faces, embedded_faces, relabelled, semantics_field
+from ..solids.semantics import embed_faces, embedded_faces, semantics_field
 from .attributes import decode_attributes, encode_attributes
-from .drawn_layers import write_drawn
+from .drawn_layers import Drawing, drawn_ahead
 from .model_warnings import warn_of_units
 from .own_measures import holds_solids, refresh_measures, with_own_measures
 from .sewing import sew_solids
@@ -94,11 +93,6 @@ def _footprints(model: Model, progress: Progress = None) -> Table:
     return overview(model, None, progress)
 
 
-def with_labels(job: Job, model: Model, layer: Layer, drawn: Table) -> tuple[Layer, Values]:
-    """The model's features and their drawn geometries, with their semantics if they are solids."""
-    return relabelled(job, layer, drawn) if holds_solids(model) else (layer, drawn.geometries)
-
-
 @dataclass
 class ModelInput:
     """The value of `MODEL`, or of the `INPUT` layer in its place."""
@@ -117,9 +111,7 @@ class ModelInput:
         if with_geometry and len(self.model.axes()) > 3:
             layer, draw = replace(layer, wkb_type=compat.WkbType.MultiPolygon), _footprints
         if with_geometry and layer.wkb_type != compat.WkbType.NoGeometry:
-            layer, drawn = with_labels(job, self.model, layer, draw(self.model, job.progress))
-            for rows in job.slices(len(layer.features)):
-                set_geometries(layer.features[rows], values_in(drawn, rows))
+            Drawing(job, layer, [draw(self.model, job.progress)], holds_solids(self.model)).apply()
         return layer
 
     def matching(self, job: Job, name: str) -> list[int] | None:
@@ -220,7 +212,8 @@ def write_model_layer(
     if wkb_type == compat.WkbType.NoGeometry:
         write_layer(job, name, layer, columns=more)
     else:
-        write_drawn(job, name, model, layer, more)
+        drawing = Drawing(job, layer, drawn_ahead(job, model), holds_solids(model))
+        drawing.write(name, more, with_measures=dimension == 3)
 
 
 def write_model_outputs(job: Job, model: Model) -> None:

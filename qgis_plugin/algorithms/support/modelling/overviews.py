@@ -10,12 +10,12 @@ from ....binding import Model, Overlaid, overview
 from ....binding.overlay import FILM
 from ..axes.positions import time_axis
 from ..features.columns import Column, coordinate_column
-from ..features.outputs import write_layer
 from ..running.job import Job
 from ..running.parameters import Parameters
 from . import models
-from .model_warnings import warn_of_invalid_solids, warn_of_units
-from .own_measures import refresh_measures
+from .drawn_layers import Drawing
+from .model_warnings import warn_of_units
+from .own_measures import holds_solids, refresh_measures
 
 
 def add_film_tolerance(add: Parameters, help_text: str) -> None:
@@ -44,10 +44,8 @@ def write_overview(job: Job, model: Model, columns: Sequence[Column]) -> None:
     if len(axes) > 3:
         wkb_type = compat.WkbType.MultiPolygon
     layer = replace(models.attribute_layer(job, model), wkb_type=wkb_type, measures={})
-    warn_of_invalid_solids(job, rows, layer)
     ends = [coordinate_column(rows, name, axis.unit if axis else "") for name in ("start", "end")]
-    layer, geometries = models.with_labels(job, model, layer, rows)
-    write_layer(job, "OUTPUT", layer, geometries, [*columns, *ends])
+    Drawing(job, layer, [rows], holds_solids(model)).write("OUTPUT", [*columns, *ends])
 
 
 def write_overlay(

@@ -16,7 +16,6 @@ from qgis.core import QgsFeature
 
 from ....binding import Geometries, Model, Table
 from ....binding.faces import carry_semantics, set_semantics
-from ..features.columns import Values
 from ..features.layers import Layer
 from ..modelling.attributes import HAS_FACES
 from ..running.job import Job
@@ -108,15 +107,6 @@ def forget_faces(job: Job, model: Model) -> None:
         model.set_attributes(attributes)
 
 
-def relabelled(job: Job, layer: Layer, drawn: Table) -> tuple[Layer, Values]:
-    """A model's features with labels for their `drawn` solids, and those, cut where needed."""
-    if layer.labelled_faces is None:
-        return layer, drawn.geometries
-    result = carry_labels(job, layer, layer.labelled_faces[1], drawn)
-    warn_of_mixed_faces(job, mixed_in(result), layer)
-    return with_texts(layer, layer.labelled_faces[0], result.texts("semantics")), result.geometries
-
-
 def carry_labels(job: Job, layer: Layer, by_feature: list[list[str]], drawn: Table) -> Table:
     """The `drawn` solids of a model's features, cut where needed, with the texts `semantics`."""
     made, texts, wkb = [], [], []
@@ -129,17 +119,3 @@ def carry_labels(job: Job, layer: Layer, by_feature: list[list[str]], drawn: Tab
     sources = layer.read_wkb(wkb)
     set_semantics(sources, texts)
     return carry_semantics(sources, made, layer.read_wkb(drawn.geometries()), job.is_cancelled)
-
-
-def mixed_in(labelled: Table, first: int = 0) -> list[int]:
-    return [row for row, is_mixed in enumerate(labelled.integers("is_mixed"), first) if is_mixed]
-
-
-def warn_of_mixed_faces(job: Job, mixed: list[int], layer: Layer) -> None:
-    if mixed:
-        job.warn_of(
-            f"{len(mixed)} solids have a face that lies on surfaces of several types, such as a "
-            "wall and its door, and could not be cut validly. It has the type of the largest:",
-            mixed,
-            layer.name_of,
-        )
