@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Container, Iterable, Sequence
 
 from qgis.core import QgsField, QgsFields
 
@@ -16,6 +17,10 @@ def as_fields(fields: Iterable[QgsField]) -> QgsFields:
 
 def free_name(name: str, fields: Sequence[QgsField]) -> str:
     """The name, with a suffix if a field has it already."""
-    taken = {field.name().lower() for field in fields}
-    candidates = [name, *(f"{name}_{number}" for number in range(2, len(taken) + 2))]
+    return name_not_in(name, {field.name().lower() for field in fields})
+
+
+def name_not_in(name: str, taken: Container[str]) -> str:
+    """The first of `name`, `name_2`, `name_3`… that is not `taken`, which is in lower case."""
+    candidates = itertools.chain([name], (f"{name}_{number}" for number in itertools.count(2)))
     return next(candidate for candidate in candidates if candidate.lower() not in taken)

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..features.columns import Column
+from ..features.fields import name_not_in
 from ..features.layers import Layer
 from ..modelling.attributes import encode_attributes
 from ..running.job import Job
@@ -37,10 +38,7 @@ def named_apart(columns: Sequence[Column], taken: Sequence[str]) -> list[str]:
     """A field name for each. `fid` is a GeoPackage's key, but parts all inherit the same."""
     used, names = {name.lower() for name in taken}, []
     for name, _, _ in columns:
-        stem = free = "source_fid" if name.lower() == "fid" else name or "unnamed"
-        suffix = 2
-        while free.lower() in used:
-            free, suffix = f"{stem}_{suffix}", suffix + 1
+        free = name_not_in("source_fid" if name.lower() == "fid" else name or "unnamed", used)
         used.add(free.lower())
         names.append(free)
     return names
