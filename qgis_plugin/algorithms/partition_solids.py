@@ -13,6 +13,7 @@ from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
 from .support.solids import ifc_classes
+from .support.solids.outcomes import Repair
 from .support.solids.repaired_solids import (
     OUTPUT_HELP,
     kept_features,
@@ -28,7 +29,6 @@ _ROLES = {
     Role.SPACE: ("SPACE", ifc_classes.SPACES),
     Role.FIXTURE: ("FIXTURE", ifc_classes.FIXTURES),
 }
-_LEFT_OVERLAP = "left an overlap"
 
 
 class PartitionSolids(Algorithm):
@@ -129,10 +129,10 @@ def _roles(job: Job, layer: Layer) -> list[Role]:
 
 def _warn_of_overlaps(job: Job, layer: Layer, parts: Table) -> None:
     rows = zip(parts.integers("source"), parts.texts("repairs"))
-    if left := [source for source, repairs in rows if _LEFT_OVERLAP in (repairs or "")]:
+    if left := [source for source, repairs in rows if Repair.LEFT_OVERLAP.is_in(repairs)]:
         job.warn_of(
             f"{len(left)} solids could not be cut validly. They are kept, still overlap a "
-            f"neighbour, and have '{_LEFT_OVERLAP}' in 'repairs':",
+            f"neighbour, and have '{Repair.LEFT_OVERLAP.value}' in 'repairs':",
             left,
             layer.name_of,
         )

@@ -16,6 +16,7 @@ from ..features.outputs import write_layer
 from ..modelling.own_measures import with_own_measures
 from ..polygons.polygon_checks import warn_of_change
 from ..running.job import Job
+from .outcomes import Repair, actions_in
 from .semantics import attach_semantics, semantics_field, with_texts
 
 _NOTABLE_LOSS = 0.01
@@ -54,7 +55,7 @@ def write_solids(job: Job, layer: Layer, solids: Table) -> None:
         f"Changed {len(changed)} of {len(layer.features)} features. "
         f"No vertex moved more than {max(filter(None, shifts), default=0):.3g}."
     )
-    for action, count in Counter(a for text in changed for a in text.split(", ")).most_common():
+    for action, count in Counter(a for text in changed for a in actions_in(text)).most_common():
         job.info(f"  {count}: {action}")
     _warn_of_dropped_faces(job, layer, solids)
     columns: list[Column] = [("repairs", "text", repairs), ("max_shift", "double", shifts)]
@@ -67,7 +68,8 @@ def _warn_of_dropped_faces(job: Job, layer: Layer, solids: Table) -> None:
     losses = [
         (share, source)
         for source, share, repairs in rows
-        if "dropped dangling faces" in (repairs or "") and (share is None or share >= _NOTABLE_LOSS)
+        if Repair.DROPPED_DANGLING_FACES.is_in(repairs)
+        and (share is None or share >= _NOTABLE_LOSS)
     ]
     if losses:
         job.warn_of(
