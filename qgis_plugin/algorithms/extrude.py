@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from .. import compat
 from ..binding import extrude_polygons
-from ..binding.repair import find_jumps_180
 from .support.extrusion.draping import Draping, add_terrain_parameters
 from .support.extrusion.heights import add_height_parameters
 from .support.extrusion.intervals import add_interval_parameters, read_extrusion
@@ -13,7 +12,7 @@ from .support.features.outputs import write_rejected
 from .support.georeference.crs import crs_and_unit
 from .support.modelling import models
 from .support.modelling.model_warnings import warn_of_overlaps, warn_of_units
-from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
+from .support.polygons.polygon_options import warn_of_uncut_jumps
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
@@ -80,8 +79,7 @@ class Extrude(Algorithm):
         else:
             model.set_crs(*crs_and_unit(layer.crs))
         warn_of_units(job, model)
-        if compat.is_in_degrees(layer.crs):
-            warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(footprints))], NOT_CUT)
+        warn_of_uncut_jumps(job, layer, footprints)
         del footprints
         warn_of_overlaps(job, model, layer)
         job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 from .. import compat
 from ..binding import Model, Table, extrude_between
-from ..binding.repair import find_jumps_180
 from .support.extrusion.rasters import RasterInput, add_raster_units
 from .support.features.columns import column_of
 from .support.features.layers import Layer, read_layer
 from .support.features.outputs import write_rejected
 from .support.modelling import models
 from .support.modelling.model_warnings import warn_of_overlaps, warn_of_units
-from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
+from .support.polygons.polygon_options import warn_of_uncut_jumps
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
@@ -83,8 +82,7 @@ class ExtrudeBetween(Algorithm):
         lower.warn_of_codes()
         upper.warn_of_codes()
         warn_of_units(job, model)
-        if compat.is_in_degrees(layer.crs):
-            warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(outlines))], NOT_CUT)
+        warn_of_uncut_jumps(job, layer, outlines)
         warn_of_overlaps(job, model, layer)
         kept, counts = layer.subset(model.sources()), model.cell_counts()
         job.info(

@@ -10,7 +10,7 @@ from ..binding import slice_series
 from ..layer.moments import timeline_of
 from ..layer.temporal import play_series
 from .support.axes.positions import axis_named
-from .support.axes.steps import STEP_UNITS, stops_along
+from .support.axes.steps import add_step_unit, stops_along
 from .support.axes.values import TIME_UNITS
 from .support.features.columns import column_of, coordinate_column
 from .support.modelling import models
@@ -45,12 +45,7 @@ class SliceSeries(Algorithm):
         add.amount(
             "STEP", "Step", "From the first value on the axis. Empty: at every change.", None
         )
-        add.choice(
-            "STEP_UNIT",
-            "Unit of the step",
-            "An axis of dates counts days, and one of date-times seconds.",
-            STEP_UNITS,
-        )
+        add_step_unit(add)
         add.first_slice()
         add.sink("OUTPUT", "Series", "All the slices.", compat.ANY_GEOMETRY)
         add.rejected()

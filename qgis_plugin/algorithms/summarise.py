@@ -11,7 +11,7 @@ from .. import compat
 from ..binding import Axis, Model, Table, slice_model, summarise
 from .support.axes.dates import DAY, Date
 from .support.axes.positions import axis_named, read_positions, time_axis
-from .support.axes.steps import STEP_UNITS, stops_along
+from .support.axes.steps import add_step_unit, stops_along
 from .support.axes.values import from_coordinate, to_coordinate
 from .support.features.columns import Column, dated_column
 from .support.features.layers import Layer
@@ -68,12 +68,7 @@ class Summarise(Algorithm):
             optional=True,
         )
         add.amount("STEP", "Step", "Empty: a round one that gives about 20 steps.", None)
-        add.choice(
-            "STEP_UNIT",
-            "Unit of the step",
-            "An axis of dates counts days, and one of date-times seconds.",
-            STEP_UNITS,
-        )
+        add_step_unit(add)
         add.first_slice()
         add.sink("OUTPUT", "Totals", "A row for each zone, group and step.", compat.ANY_GEOMETRY)
         add.file_output("REPORT", "Chart", "Charts and the table.", "HTML files (*.html)", True)

@@ -7,12 +7,19 @@ import math
 from qgis.core import QgsProcessingException
 
 from ....binding import Axis
+from ..running.parameters import Parameters
 from .dates import Date
 from .values import TIME_UNITS, from_coordinate, to_coordinate
 
-STEP_UNITS = ("The axis's own unit", "Years", "Months", "Days")
+_STEP_UNITS = ("The axis's own unit", "Years", "Months", "Days")
 
 _MOST_STEPS = 1_000_000
+
+
+def add_step_unit(add: Parameters) -> None:
+    """`STEP_UNIT`, whose value `stops_along` takes."""
+    help_text = "An axis of dates counts days, and one of date-times seconds."
+    add.choice("STEP_UNIT", "Unit of the step", help_text, _STEP_UNITS)
 
 
 def stops_along(axis: Axis, step: float, step_unit: int) -> list[float]:

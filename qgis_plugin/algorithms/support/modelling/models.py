@@ -20,7 +20,6 @@ from ....binding import (
 )
 from ....binding.analyse import CONTACT
 from ....binding.library import Progress
-from ....binding.repair import find_jumps_180
 from ..axes.positions import read_positions
 from ..columnar.features import LazyFeatures
 from ..features.columns import Column
@@ -30,7 +29,7 @@ from ..features.names import by_position
 from ..features.outputs import write_layer, write_rejected
 from ..georeference.crs import crs_and_unit, crs_from
 from ..georeference.distances import Distances
-from ..polygons.polygon_options import NOT_CUT, warn_of_jumps
+from ..polygons.polygon_options import warn_of_uncut_jumps
 from ..running.job import Job
 from ..solids.semantics import embed_faces, embedded_faces, semantics_field
 from .attributes import decode_attributes, encode_attributes
@@ -161,8 +160,7 @@ def model_of_layer(job: Job, layer: Layer, with_attributes: bool = True) -> Mode
         model, rejected = sew_solids(job, layer, geometries)
     else:
         model, rejected = model_from_polygons(geometries, job.progress)
-        if compat.is_in_degrees(layer.crs):
-            warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(geometries))], NOT_CUT)
+        warn_of_uncut_jumps(job, layer, geometries)
     reasons = rejected.reasons()
     if reasons and not model.sources():
         position, reason = next(iter(reasons.items()))

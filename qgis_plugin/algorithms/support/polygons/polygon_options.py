@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterDistance
 
 from .... import compat
+from ....binding import Geometries
+from ....binding.repair import find_jumps_180
+from ..features.layers import Layer
 from ..running.job import Job
 from ..running.parameters import Parameters
 
@@ -59,6 +62,12 @@ def warn_of_jumps(job: Job, names: Sequence[str], outcome: str) -> None:
         job.warn_of(
             f"{len(names)} features have a ring that jumps across 180°. {outcome}", names, str
         )
+
+
+def warn_of_uncut_jumps(job: Job, layer: Layer, polygons: Geometries) -> None:
+    """For an algorithm that takes the layer's `polygons` as they are."""
+    if compat.is_in_degrees(layer.crs):
+        warn_of_jumps(job, [*map(layer.name_of, find_jumps_180(polygons))], NOT_CUT)
 
 
 CUT = "They were cut there:"
