@@ -13,6 +13,7 @@ from .support.modelling.model_warnings import warn_of_units
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class Adjacency(Algorithm):
@@ -53,7 +54,7 @@ class Adjacency(Algorithm):
         job.stage(0.6)
         tolerance, name = models.contact_tolerance(job, given.model), axis.name if axis else None
         links, nodes = adjacency(given.model, name, job.progress, tolerance=tolerance)
-        job.info(f"{len(links)} pairs of features are adjacent.")
+        job.info(f"{counted(len(links), 'pair of features is', 'pairs of features are')} adjacent.")
         first, second = links.integers("first"), links.integers("second")
         columns: list[Column] = [
             ("first", "int64", first),

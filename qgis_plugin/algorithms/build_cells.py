@@ -8,6 +8,7 @@ from .support.modelling import models
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import SOUP_FILTER, Parameters
+from .support.running.wording import counted
 
 
 class BuildCells(Algorithm):
@@ -42,7 +43,11 @@ class BuildCells(Algorithm):
         path = job.algorithm.parameterAsFile(job.parameters, "SOUP", job.context)
         model, unused = read_soup(path, job.progress)
         if len(unused):
-            job.warn_of(f"{len(unused)} cells are left out:", unused.texts("reason"), str)
+            job.warn_of(
+                f"{counted(len(unused), 'cell is', 'cells are')} left out:",
+                unused.texts("reason"),
+                str,
+            )
         if job.is_given("CRS"):
             model.set_crs(*crs_and_unit(crs_parameter(job, "CRS")))
         job.info(f"Cells of each dimension, vertices first: {model.cell_counts()}")

@@ -10,6 +10,7 @@ from .support.modelling.own_measures import refresh_measures, with_own_measures
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class BuildSolids(Algorithm):
@@ -66,7 +67,10 @@ class BuildSolids(Algorithm):
         models.attach_layer(job, model, layer)
         warn_of_units(job, model)
         warn_of_overlaps(job, model, layer)
-        job.info(f"Built {model.cell_counts()[3]} solids from {len(layer.features)} features.")
+        job.info(
+            f"Built {counted(model.cell_counts()[3], 'solid')} from "
+            f"{counted(len(layer.features), 'feature')}."
+        )
         models.write_model_layer(job, model, layer=layer.subset(model.sources()))
         job.stage(1.0)
         if layer.measures:

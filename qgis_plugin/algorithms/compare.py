@@ -11,6 +11,7 @@ from .support.modelling import models, operands
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class Compare(Algorithm):
@@ -51,12 +52,13 @@ class Compare(Algorithm):
         relations = found.texts("relation")
         unknown = relations.count("not checked")
         job.info(
-            f"{len(found) - unknown} pairs meet, of which {relations.count('equal')} are equal."
+            f"{counted(len(found) - unknown, 'pair meets', 'pairs meet')}, of which "
+            f"{counted(relations.count('equal'), 'is', 'are')} equal."
         )
         if unknown:
             job.warn(
-                f"{unknown} pairs are not checked, since a solid cannot be intersected. Repair the "
-                "solids first."
+                f"{counted(unknown, 'pair is', 'pairs are')} not checked, since a solid cannot be "
+                "intersected. Repair the solids first."
             )
         columns: list[Column] = [
             ("first", "int64", first),

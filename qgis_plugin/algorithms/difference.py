@@ -12,6 +12,7 @@ from .support.modelling.overviews import (
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class Difference(Algorithm):
@@ -50,6 +51,9 @@ class Difference(Algorithm):
         tolerance = film_tolerance(job, given.model)
         result = difference(given.model, other, job.progress, tolerance=tolerance)
         whole = result.pieces.numbers("removed").count(0.0)
-        job.info(f"{len(result.pieces) - whole} features are cut, and {whole} stay whole.")
+        job.info(
+            f"{counted(len(result.pieces) - whole, 'feature is', 'features are')} cut, and "
+            f"{counted(whole, 'stays', 'stay')} whole."
+        )
         columns = [column_of(result.pieces, name) for name in ("measure", "removed")]
-        write_overlay(job, given, result, columns, "features")
+        write_overlay(job, given, result, columns, "feature")

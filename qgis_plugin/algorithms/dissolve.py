@@ -8,6 +8,7 @@ from .support.modelling.overviews import add_overlay_outputs, write_overlay
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 from .support.solids.semantics import gather_faces
 
 
@@ -48,7 +49,10 @@ class Dissolve(Algorithm):
         tolerance = models.contact_tolerance(job, given.model)
         numbers = groups.numbers if groups else None
         result = dissolve(given.model, numbers, job.progress, tolerance=tolerance)
-        job.info(f"{len(given.model.sources())} features are dissolved into {len(result.pieces)}.")
+        job.info(
+            f"{counted(len(given.model.sources()), 'feature is', 'features are')} dissolved into "
+            f"{len(result.pieces)}."
+        )
         columns = [column_of(result.pieces, "count", "int64"), column_of(result.pieces, "measure")]
         if groups:
             own = [groups.numbers[first] for first in result.pieces.integers("first")]
@@ -59,4 +63,4 @@ class Dissolve(Algorithm):
             members.setdefault(group, []).append(feature)
         firsts = result.pieces.integers("first")
         gather_faces(given.model, result.model, [members[group_of[first]] for first in firsts])
-        write_overlay(job, given, result, columns, "groups")
+        write_overlay(job, given, result, columns, "group")

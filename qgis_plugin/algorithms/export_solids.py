@@ -15,6 +15,7 @@ from .support.modelling.model_warnings import warn_of_layer_units
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 from .support.solids.lineage import describe
 from .support.solids.semantics import attach_semantics
 from .support.solids.solid_inputs import read_solid_input
@@ -103,7 +104,9 @@ class ExportSolids(Algorithm):
         )
         job.results["FILE"] = path
         job.stage(1.0)
-        job.info(f"Wrote {len(solids) - len(exported.rejected)} of {len(solids)} features.")
+        job.info(
+            f"Wrote {len(solids) - len(exported.rejected)} of {counted(len(solids), 'feature')}."
+        )
         if north_first and suffix not in (*_CITY_JSON, *_MESHES):
             job.info("The file has latitude or northing first, as its CRS does.")
         _report(job, layer, exported, suffix)

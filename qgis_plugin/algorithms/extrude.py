@@ -16,6 +16,7 @@ from .support.polygons.polygon_options import warn_of_uncut_jumps
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 from .support.solids.semantics import semantics_field
 
 
@@ -82,7 +83,7 @@ class Extrude(Algorithm):
         warn_of_uncut_jumps(job, layer, footprints)
         del footprints
         warn_of_overlaps(job, model, layer)
-        job.info(f"Extruded {len(model.sources())} of {len(layer.features)} features.")
+        job.info(f"Extruded {len(model.sources())} of {counted(len(layer.features), 'feature')}.")
         job.stage(0.9)
         sources = model.sources()
         more = draping.columns() if draping else []

@@ -14,6 +14,7 @@ from .support.polygons.polygon_options import warn_of_uncut_jumps
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 # In metres.
 _DEFAULT_ERROR, _NOISE = 0.1, 2e-6
@@ -86,8 +87,8 @@ class ExtrudeBetween(Algorithm):
         warn_of_overlaps(job, model, layer)
         kept, counts = layer.subset(model.sources()), model.cell_counts()
         job.info(
-            f"Made solids in {len(kept.features)} of {len(layer.features)} outlines, with "
-            f"{counts[2]} faces, to an error of {max_error:.4g} m."
+            f"Made solids in {len(kept.features)} of {counted(len(layer.features), 'outline')}, "
+            f"with {counts[2]} faces, to an error of {max_error:.4g} m."
         )
         if counts[3] > len(kept.features):
             job.info(f"They are in {counts[3]} pieces, so validate them as 'One or more solids'.")
@@ -131,8 +132,8 @@ def _warn_of_fits(job: Job, kept: Layer, fits: Table, allowed: float) -> None:
     errors = {row: e for row, e in enumerate(fits.numbers("max_error")) if e and e > allowed}
     if errors:
         job.warn_of(
-            f"{len(errors)} solids have a greater error somewhere, since that would take details "
-            "under 3 mm, or too many points to a cell; see 'max_error':",
+            f"{counted(len(errors), 'solid has', 'solids have')} a greater error somewhere, since "
+            "that would take details under 3 mm, or too many points to a cell; see 'max_error':",
             errors,
             lambda row: f"{kept.name_of(row)}: {errors[row]:.3g}",
         )

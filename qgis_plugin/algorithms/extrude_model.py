@@ -8,6 +8,7 @@ from .support.modelling.model_warnings import warn_of_overlaps, warn_of_units
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class ExtrudeModel(Algorithm):
@@ -53,7 +54,7 @@ class ExtrudeModel(Algorithm):
                 "Solids of a layer that cut through each other are not checked for overlap here. "
                 "'Validate solids' lists them, and 'Inspect model' tells if any coexist."
             )
-        job.info(f"Extruded {len(model.sources())} features to {model.dimension()}D.")
+        job.info(f"Extruded {counted(len(model.sources()), 'feature')} to {model.dimension()}D.")
         job.stage(1.0)
         models.save_model(job, model)
         base.write_rejected(job, {**rejected.reasons(), **along.reasons})

@@ -31,6 +31,7 @@ from .support.georeference.crs import crs_and_unit, crs_from, crs_parameter
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 from .support.solids.file_objects import Objects
 from .support.solids.ifc import IfcFile
 from .support.solids.lineage import STRUCTURE, lineage_texts, named_apart
@@ -208,7 +209,9 @@ def _match_heights(job: Job, objects: Objects, crs: QgsCoordinateReferenceSystem
 
 
 def _report(job: Job, objects: Objects) -> None:
-    job.info(f"Imported {len(objects.ids)} objects; the filters left out {objects.filtered}.")
+    job.info(
+        f"Imported {counted(len(objects.ids), 'object')}; the filters left out {objects.filtered}."
+    )
     if objects.left_out:
         lines = (f"{count} {what}" for what, count in sorted(objects.left_out.items()))
         job.info("\n  ".join(["Not carried:", *lines]))
@@ -221,7 +224,10 @@ def _report(job: Job, objects: Objects) -> None:
             job.warn_of(f"{len(cases)} objects {what}:", cases, lambda one: f"{one[0]}: {one[1]}")
     uses = Counter(name for name, lineage in zip(objects.ids, objects.lineages) if lineage)
     if repeated := [name for name, count in uses.items() if count > 1]:
-        heading = f"{len(repeated)} ids come more than once, so totals may count objects twice:"
+        heading = (
+            f"{counted(len(repeated), 'id comes', 'ids come')} more than once, so totals may "
+            "count objects twice:"
+        )
         job.warn_of(heading, repeated, str)
 
 

@@ -12,6 +12,7 @@ from .support.modelling.overviews import (
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class Intersection(Algorithm):
@@ -52,10 +53,12 @@ class Intersection(Algorithm):
         result = intersection(given.model, other, job.progress, tolerance=tolerance)
         met = {*result.pieces.integers("first")}
         met.update(result.pieces.integers("second") if other is None else ())
+        alone = len(given.model.sources()) - len(met)
         job.info(
-            f"{len(result.pieces)} pairs overlap. {len(given.model.sources()) - len(met)} features "
-            "of the first model overlap nothing."
+            f"{counted(len(result.pieces), 'pair overlaps', 'pairs overlap')}. "
+            f"{counted(alone, 'feature')} of the first model "
+            f"{'overlaps' if alone == 1 else 'overlap'} nothing."
         )
         columns = [column_of(result.pieces, name, "int64") for name in ("first", "second")]
         columns += [column_of(result.pieces, n) for n in ("measure", "first_share", "second_share")]
-        write_overlay(job, given, result, columns, "pairs")
+        write_overlay(job, given, result, columns, "pair")

@@ -26,6 +26,7 @@ from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 _SCHEMES = (
     "Automatic",
@@ -225,12 +226,15 @@ def _warn_of_ends(job: Job, rows: list[list[Any]], last: float) -> None:
 def _report(job: Job, model: Model, layer: Layer, rows: list[list[Any]]) -> None:
     schemes = Counter(scheme for _, _, scheme, _, _ in rows if scheme)
     counts = ", ".join(f"{count} {scheme}" for scheme, count in schemes.most_common())
-    job.info(f"Linked {len(rows)} features. Schemes, below the last level: {counts or 'none'}.")
+    job.info(
+        f"Linked {counted(len(rows), 'feature')}. Schemes, below the last level: "
+        f"{counts or 'none'}."
+    )
     sources = model.sources()
     fallen = [(source, row[3]) for source, row in zip(sources, rows) if row[3]]
     if fallen:
         job.warn_of(
-            f"{len(fallen)} features fell back to the simple scheme:",
+            f"{counted(len(fallen), 'feature')} fell back to the simple scheme:",
             fallen,
             lambda case: f"{layer.name_of(case[0])}: {case[1]}",
         )

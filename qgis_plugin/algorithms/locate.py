@@ -26,6 +26,7 @@ from .support.modelling.places import Places, line_through
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class Locate(Algorithm):
@@ -207,7 +208,11 @@ def _write_stretches(
 ) -> None:
     """`lines` has a feature for each stretch."""
     sources = stretches.integers("source")
-    job.info(f"There are {len(stretches)} stretches, inside {len(set(sources))} features.")
+    job.info(
+        f"There {'is' if len(stretches) == 1 else 'are'} "
+        f"{counted(len(stretches), 'stretch', 'stretches')}, inside "
+        f"{counted(len(set(sources)), 'feature')}."
+    )
     entries, exits = ([*map(places.as_result, stretches.numbers(n))] for n in ("entry", "exit"))
     durations = [None if a is None or b is None else abs(b - a) for a, b in zip(entries, exits)]
     columns: list[Column] = [

@@ -41,6 +41,7 @@ from .support.polygons.polygon_options import (
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class RepairPolygons(Algorithm):
@@ -144,7 +145,10 @@ class RepairPolygons(Algorithm):
                 repairs[feature_id] = geometry_from(wkb)
         split = sum(one.constGet().partCount() > 1 for one in repairs.values())
         if split and not QgsWkbTypes.isMultiType(layer.wkb_type):
-            job.warn(f"The layer holds single polygons, so {split} features become several.")
+            job.warn(
+                "The layer holds single polygons, so "
+                f"{counted(split, 'feature becomes', 'features become')} several."
+            )
         self._repairs = repairs
 
     def outputFields(self, fields: Any) -> Any:
@@ -201,7 +205,7 @@ def _repair(job: Job, layer: Layer) -> Iterator[_Batch]:
     job.stage(1.0)
     total = sum(counts.values()) + len(rejects)
     del counts[None]
-    job.info(f"Repaired {sum(counts.values())} of {total} features.")
+    job.info(f"Repaired {sum(counts.values())} of {counted(total, 'feature')}.")
     for fault, times in counts.most_common():
         job.info(f"  {times}: {fault}")
     warn_of_jumps(job, jumping, CUT if split_180 else NOT_CUT)

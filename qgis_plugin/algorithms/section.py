@@ -13,6 +13,7 @@ from .support.modelling import models
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class Section(Algorithm):
@@ -55,7 +56,7 @@ class Section(Algorithm):
         job.stage(0.7)
         in_place, profile, rejected = section(model, lines.geometries(job), job.progress)
         met = features.subset(in_place.integers("source"))
-        job.info(f"The lines pass through {len(met.features)} features.")
+        job.info(f"The lines pass through {counted(len(met.features), 'feature')}.")
         ids = [lines.features[line].id() for line in in_place.integers("line")]
         columns: list[Column] = [("line", "int64", ids)]
         job.stage(0.85)
@@ -68,7 +69,7 @@ class Section(Algorithm):
         write_layer(job, "PROFILE", flat, profile.geometries, columns)
         if reasons := rejected.reasons():
             job.warn_of(
-                f"{len(reasons)} lines cannot be used:",
+                f"{counted(len(reasons), 'line')} cannot be used:",
                 reasons,
                 lambda line: f"{lines.name_of(line)}: {reasons[line]}",
             )

@@ -24,6 +24,7 @@ from .support.reports.totals import Series, report_of
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 _USUAL_STEPS = 20
 _COUNTED_IN = {"degree": "m", "date": "day", "datetime": "s"}
@@ -106,8 +107,8 @@ class Summarise(Algorithm):
             all_series = [replace(one, measures=one.measures[:-1]) for one in all_series]
         if unbounded := sum(None in one.measures for one in all_series):
             job.warn(
-                f"{unbounded} totals are NULL, since a feature has an open end or no place. Give "
-                "steps along that axis, or slice it with AT."
+                f"{counted(unbounded, 'total is', 'totals are')} NULL, since a feature has an "
+                "open end or no place. Give steps along that axis, or slice it with AT."
             )
         job.stage(1.0)
         _write_table(job, all_series, places, groups, axis, stops)

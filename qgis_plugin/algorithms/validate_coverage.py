@@ -20,6 +20,7 @@ from .support.polygons.polygon_options import NOT_CUT, warn_of_jumps
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 
 class ValidateCoverage(Algorithm):
@@ -67,7 +68,11 @@ class ValidateCoverage(Algorithm):
         errors = Counter(kinds)
         doubtful = errors.pop("doubtful gap", 0)
         job.results["IS_VALID"] = not errors
-        job.info(f"Found {len(kinds) - doubtful} errors." if errors else "The coverage is valid.")
+        job.info(
+            f"Found {counted(len(kinds) - doubtful, 'error')}."
+            if errors
+            else "The coverage is valid."
+        )
         for kind, count in errors.most_common():
             job.info(f"  {count}: {kind}")
         if doubtful:

@@ -14,6 +14,7 @@ from .support.features.outputs import write_layer, write_new_layer
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 _OVERLAP = 601
 _NAMES = {
@@ -161,7 +162,8 @@ class ValidateSolids(Algorithm):
         for code, times in sorted(Counter(code for own in codes for code in own).items()):
             job.info(f"  {times} with {code}: {_NAMES[code]}")
         if overlaps:
-            job.warn(f"{len(overlaps)} pairs of features overlap.")
+            pairs = counted(len(overlaps), "pair of features overlaps", "pairs of features overlap")
+            job.warn(f"{pairs}.")
         job.results.update(IS_VALID=not invalid, INVALID_COUNT=invalid, OVERLAP_COUNT=len(overlaps))
 
 

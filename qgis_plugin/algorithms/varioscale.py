@@ -26,6 +26,7 @@ from .support.polygons.polygon_options import warn_of_jumps
 from .support.running.base import Algorithm
 from .support.running.job import Job
 from .support.running.parameters import Parameters
+from .support.running.wording import counted
 
 _MAX_IMPORTANCE = 1e90
 
@@ -136,8 +137,9 @@ class Varioscale(Algorithm):
             width = summary.numbers("gap_width")[0]
             gaps = f", with gaps up to {width:g} wide closed" if width else ""
             job.warn(
-                f"The layer is not a valid coverage, so {repaired} features were repaired{gaps}. "
-                "To choose how, and to see the changes, run 'Repair coverage' first."
+                "The layer is not a valid coverage, so "
+                f"{counted(repaired, 'feature was', 'features were')} repaired{gaps}. To choose "
+                "how, and to see the changes, run 'Repair coverage' first."
             )
         warn_of_endless_gaps(job, summary.integers("gaps_left")[0], "'Validate coverage'")
         if doubtful := summary.integers("doubtful_gaps")[0]:

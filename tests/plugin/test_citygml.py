@@ -211,7 +211,7 @@ def test_archives_and_several_files(read, tmp_path):
     layer = run("importsolids", log, FILES=files)["OUTPUT"]
     assert column(layer, "object_id") == [*"abca"]
     assert column(layer, "source_file")[1:3] == ["tiles.zip/udx/b.XML", "c.gml.gz"]
-    assert "1 ids come more than once" in log.warnings[0]
+    assert "1 id comes more than once" in log.warnings[0]
     within = run("importsolids", FILES=files, EXTENT="500012,500013,5400000,5400001")["OUTPUT"]
     assert column(within, "object_id") == ["b"]
     with pytest.raises(QgsProcessingException, match=r"25832.*25833"):

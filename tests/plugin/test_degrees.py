@@ -273,7 +273,7 @@ def test_a_compound_crs_with_heights_in_another_unit_is_told():
 def test_a_footprint_that_jumps_across_180_is_told():
     log = Log()
     run("extrude", log, INPUT=in_crs(shapely.box(-179.99, 0, 179.99, 1), "EPSG:4326"), END=2)
-    assert "1 features have a ring that jumps across 180°" in log.warnings[0]
+    assert "1 feature has a ring that jumps across 180°" in log.warnings[0]
 
 
 def test_heights_are_converted_with_a_second_layer():

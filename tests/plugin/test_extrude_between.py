@@ -213,7 +213,7 @@ def test_outlines_may_be_tiny_overlap_or_fill_the_raster(tmp_path):
     out = between([box(1, 1, 1.1, 1.1), box(-60, -60, 60, 60)], flat(1), flat(3), log := Log())
     assert volumes(out) == pytest.approx([0.02, 28_800])
     assert column(out["OUTPUT"], "nodata_share") == [0, 0]
-    assert "1 pairs of features overlap" in log.text()
+    assert "1 pair of features overlaps" in log.text()
 
 
 def test_swapped_surfaces_are_rejected_with_the_reason():
@@ -225,7 +225,7 @@ def test_an_error_that_cannot_be_held_is_reported():
     film = surface(lambda x, y: np.where(x < 0, 1.002, 2), 5)
     out = between([FIELD], flat(1), film, log := Log(), MAX_ERROR=0.001)
     assert column(out["OUTPUT"], "max_error")[0] >= 0.002
-    assert "1 solids have a greater error" in log.text()
+    assert "1 solid has a greater error" in log.text()
 
 
 @pytest.mark.parametrize(

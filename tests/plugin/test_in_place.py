@@ -74,7 +74,7 @@ def test_a_layer_of_single_polygons_gets_a_feature_for_each_part(tmp_path):
     repair_in_place(layer, log)
     assert layer.commitChanges(), layer.commitErrors()
     assert areas(path) == [("bow tie", 16), ("bow tie", 16), ("valid", 4)]
-    assert "1 features become several" in log.text()
+    assert "1 feature becomes several" in log.text()
 
 
 def test_a_cancel_changes_nothing():

@@ -241,7 +241,7 @@ def test_a_fallback_names_the_feature_and_the_place(are_solids, scheme):
     )
     assert shapely.box(4, 0, 5, 1).covers(shapely.Point(*map(float, found[1].split())))
     assert none is None
-    assert "1 features fell back" in log.warnings[0]
+    assert "1 feature fell back" in log.warnings[0]
     assert reason in log.warnings[0]
 
 

@@ -163,7 +163,7 @@ def test_touching_is_no_intersection_and_films_are_dropped_and_counted(slope):
     cutter, log = solids([sheared([0.0015, -1, 5], [11, 11, 11])]), Log()
     rest = run("difference", log, INPUT=solids([house]), OTHER_INPUT=cutter)["OUTPUT"]
     assert table(rest, "measure", "end") == [pytest.approx((500, 5 + 10 * slope), abs=0.05)]
-    assert "In 1 features, films" in log.text()
+    assert "In 1 feature, films" in log.text()
 
     pane = solids([sheared([1, 1, 1], [1.0015, 2, 2])])
     inside = run("intersection", INPUT=solids([house]), OTHER_INPUT=pane)["OUTPUT"]
@@ -306,7 +306,7 @@ def test_totals_by_district_and_step_in_time(town, districts):
     log = Log()
     totals = run("summarise", log, MODEL=town, GROUP_BY="h > 25")["OUTPUT"]
     assert column(totals, "measure") == [600 * 67 + 4000 * 40, None]
-    assert "1 totals are NULL" in log.warnings[0]
+    assert "1 total is NULL" in log.warnings[0]
 
 
 def test_a_stage_volume_curve_counts_overlaps_once():

@@ -104,7 +104,7 @@ def test_a_tiny_edge_goes_or_is_counted(parameters: dict[str, str], is_left: boo
     result = shapes(repair(pair, feedback=log, **parameters)["OUTPUT"])
     assert_coverage(result)
     assert (shapely.minimum_clearance(result).min() < 1e-4) == is_left
-    assert ("keep a tiny edge" in log.text()) == is_left
+    assert ("a tiny edge or hairline tail" in log.text()) == is_left
 
 
 def test_a_polygon_that_rounding_makes_too_small_is_dropped_for_that_reason() -> None:

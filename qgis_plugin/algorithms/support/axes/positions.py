@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from qgis.core import QgsProcessingException
 
 from ....binding import Axis
+from ..running.wording import counted
 from .values import BEFORE_THE_ERA, TIME_UNITS, UnreadableError, read_value, to_coordinate
 
 
@@ -80,7 +81,9 @@ def read_vector(
         given = _by_axis(text, axes)
     elif (words := _words(text)) and len(words) != len(axes):
         names = ", ".join(axis.name for axis in axes)
-        raise QgsProcessingException(f"{name} has {len(words)} values, and the axes are {names}.")
+        raise QgsProcessingException(
+            f"{name} has {counted(len(words), 'value')}, and the axes are {names}."
+        )
     else:
         given = dict(zip(axes, words))
     return [

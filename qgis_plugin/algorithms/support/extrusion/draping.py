@@ -13,6 +13,7 @@ from ..features.expressions import evaluate_strictly
 from ..features.layers import Layer
 from ..running.job import Job
 from ..running.parameters import Parameters
+from ..running.wording import counted
 from .intervals import Extrusion
 from .rasters import RasterInput, add_raster_units
 
@@ -155,7 +156,9 @@ class Draping:
 
     def _report_on_surface(self) -> None:
         count, percentile = len(self.topped_by_surface()), self._job.number("PERCENTILE")
-        self._job.info(f"{count} tops are percentile {percentile:g} of the surface.")
+        self._job.info(
+            f"{counted(count, 'top is', 'tops are')} percentile {percentile:g} of the surface."
+        )
         least = _LOWEST_ROOF / compat.metres_per_height(self._layer.crs)
         grounds = self._numbers("ground_max" if "TERRAIN" in self._rasters else "base")
         rows = zip(self._levels.integers("from_surface"), self._numbers("top"), grounds)

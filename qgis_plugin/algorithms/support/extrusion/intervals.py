@@ -27,6 +27,7 @@ from ..features.expressions import Failure, evaluate
 from ..features.layers import Layer
 from ..running.job import Job
 from ..running.parameters import Parameters
+from ..running.wording import counted
 from .heights import FallbackHeights, has_fallback_heights
 
 EXPRESSIONS = ("START", "END", "INTERVALS")
@@ -215,8 +216,8 @@ def _warn_of_unlikely_years(
     }
     if unlikely:
         job.warn_of(
-            f"{len(unlikely)} features have a number that is taken as a year, but may be meant "
-            "otherwise, as 1.900 for 1900 or 19900501 for a date:",
+            f"{counted(len(unlikely), 'feature has', 'features have')} a number that is taken as "
+            "a year, but may be meant otherwise, as 1.900 for 1900 or 19900501 for a date:",
             unlikely.items(),
             lambda case: f"{layer.name_of(case[0])}: {case[1]:.12g}",
         )
@@ -231,7 +232,7 @@ def _warn_of_approximations(
         return f"{layer.name_of(position)}: {' to '.join(given)} gives {'; '.join(taken)}"
 
     if used := [position for position in rough if along.intervals[position]]:
-        heading = f"{len(used)} features have approximate values."
+        heading = f"{counted(len(used), 'feature has', 'features have')} approximate values."
         if along.unit in TIME_UNITS:
             heading += " A start takes the first year of its period, and an end the last:"
         job.warn_of(heading, used, describe)

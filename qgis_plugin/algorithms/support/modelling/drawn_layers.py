@@ -12,6 +12,7 @@ from ..features.columns import Column, values_in
 from ..features.layers import Layer
 from ..features.outputs import Batch, apply_batch, write_batches
 from ..running.job import Job
+from ..running.wording import counted
 from ..solids.semantics import carry_labels
 
 # About 4 MB as WKB, and several times that as QGIS's geometries.
@@ -81,9 +82,9 @@ class Drawing:
     def _warn_of_mixed_faces(self) -> None:
         if mixed := self._mixed:
             self.job.warn_of(
-                f"{len(mixed)} solids have a face that lies on surfaces of several types, such as "
-                "a wall and its door, and could not be cut validly. It has the type of the "
-                "largest:",
+                f"{counted(len(mixed), 'solid has', 'solids have')} a face that lies on surfaces "
+                "of several types, such as a wall and its door, and could not be cut validly. It "
+                "has the type of the largest:",
                 mixed,
                 self.layer.name_of,
             )

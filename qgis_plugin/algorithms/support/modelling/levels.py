@@ -22,6 +22,7 @@ from ..axes.values import (
 )
 from ..features.layers import Layer
 from ..running.job import Job
+from ..running.wording import counted
 
 YEARS = range(1500, 2201)
 _ANCIENT = -100
@@ -59,7 +60,9 @@ def read_levels(job: Job, whole: Layer, layers: list[Layer]) -> Levels:
             job.warn(f"LEVELS is not used, since the levels are in the field '{name}'.")
         return _of_field(job, whole, name)
     if given and len(given) != len(layers):
-        raise QgsProcessingException(f"There are {len(given)} levels for {len(layers)} layers.")
+        raise QgsProcessingException(
+            f"There are {len(given)} levels for {counted(len(layers), 'layer')}."
+        )
     given = _with_dates_spelt(job, given) or range(len(layers))
     try:
         known = [value for one in given if (value := read_value(one, _hint(job))) is not None]

@@ -13,6 +13,7 @@ from ..features.layers import Layer
 from ..georeference.crs import crs_from
 from ..georeference.distances import ground_scale
 from ..running.job import Job
+from ..running.wording import counted
 
 _BEYOND_A_POLE = 90.0001
 _NOTABLE_STRETCH = 0.05
@@ -81,5 +82,8 @@ def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:
         return " and ".join(layer.name_of(sources[one]) for one in pair)
 
     if count := len(pairs):
-        heading = f"{count} pairs of features overlap: they fill the same space at once. {advice}"
+        heading = (
+            f"{counted(count, 'pair of features overlaps', 'pairs of features overlap')}: they "
+            f"fill the same space at once. {advice}"
+        )
         job.warn_of(heading, range(count), describe)

@@ -31,6 +31,7 @@ from ..georeference.crs import crs_and_unit, crs_from
 from ..georeference.distances import Distances
 from ..polygons.polygon_options import warn_of_uncut_jumps
 from ..running.job import Job
+from ..running.wording import counted
 from ..solids.semantics import embed_faces, embedded_faces, semantics_field
 from .attributes import decode_attributes, encode_attributes
 from .drawn_layers import Drawing, drawn_ahead
@@ -228,7 +229,10 @@ def write_model_outputs(job: Job, model: Model) -> None:
 
 
 def write_slice(job: Job, whole: ModelInput, model: Model) -> None:
-    job.info(f"The slice meets {len(model.sources())} of {len(whole.model.sources())} features.")
+    job.info(
+        f"The slice meets {len(model.sources())} of "
+        f"{counted(len(whole.model.sources()), 'feature')}."
+    )
     warn_of_units(job, model)
     job.stage(1.0)
     if holds_solids(model) and job.is_given("OUTPUT_MODEL"):

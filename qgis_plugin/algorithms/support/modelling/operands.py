@@ -15,6 +15,7 @@ from ..features.expressions import evaluate_strictly, needs_geometry
 from ..features.layers import Layer, open_layer, read_layer
 from ..running.job import Job
 from ..running.parameters import MODEL_FILTER, Parameters
+from ..running.wording import counted
 from . import models
 from .model_inputs import model_file, warn_of_parts
 
@@ -86,7 +87,7 @@ def warn_of_unused(job: Job, given: models.ModelInput, whose: str) -> None:
     """For a layer whose rejected features have no output."""
     if (layer := given.layer) is not None and given.reasons:
         job.warn_of(
-            f"{len(given.reasons)} features {whose} cannot be used:",
+            f"{counted(len(given.reasons), 'feature')} {whose} cannot be used:",
             given.reasons,
             lambda position: f"{layer.name_of(position)}: {given.reasons[position]}",
         )
@@ -114,7 +115,10 @@ class Groups:
             if len(known) > len(groups.values):
                 groups.values.append(key)
         if None in known and len(known) > 1:
-            job.info(f"{groups.numbers.count(known[None])} features have a NULL {name}: one group.")
+            job.info(
+                f"{counted(groups.numbers.count(known[None]), 'feature has', 'features have')} a "
+                f"NULL {name}: one group."
+            )
         return groups
 
     @classmethod

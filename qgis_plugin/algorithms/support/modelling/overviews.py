@@ -12,6 +12,7 @@ from ..axes.positions import time_axis
 from ..features.columns import Column, coordinate_column
 from ..running.job import Job
 from ..running.parameters import Parameters
+from ..running.wording import counted
 from . import models
 from .drawn_layers import Drawing
 from .model_warnings import warn_of_units
@@ -51,16 +52,17 @@ def write_overview(job: Job, model: Model, columns: Sequence[Column]) -> None:
 def write_overlay(
     job: Job, given: models.ModelInput, result: Overlaid, columns: Sequence[Column], kind: str
 ) -> None:
-    """`kind` is what films are counted by: pairs, features or groups."""
+    """`kind` is what films are counted by: pair, feature or group."""
     model = result.model
     warn_of_units(job, model)
     if result.films:
-        what = "gaps or films" if kind == "groups" else "films"
-        job.info(f"In {result.films} {kind}, {what} no thicker than the tolerance were dropped.")
+        what = "gaps or films" if kind == "group" else "films"
+        where = counted(result.films, kind)
+        job.info(f"In {where}, {what} no thicker than the tolerance were dropped.")
     if kept := [row for row, is_kept in enumerate(result.pieces.integers("has_film")) if is_kept]:
         job.warn_of(
-            f"{len(kept)} results still have a film or a narrow gap, which could not be taken out "
-            "without spoiling the solid:",
+            f"{counted(len(kept), 'result still has', 'results still have')} a film or a narrow "
+            "gap, which could not be taken out without spoiling the solid:",
             kept,
             models.attribute_layer(job, model).name_of,
         )

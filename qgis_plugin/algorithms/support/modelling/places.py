@@ -16,6 +16,7 @@ from ..axes.values import UnreadableError, Value, calendar_unit, read_value, to_
 from ..features.expressions import Failure, evaluate
 from ..features.layers import Layer
 from ..running.job import Job
+from ..running.wording import counted
 
 Point = tuple[float, float, float, float]
 
@@ -159,8 +160,8 @@ class Places:
         lines = self.layer.features if self.has_time and self._times is None else []
         if found := [n for n, line in self._each(lines) if line.hasGeometry() and turns_back(line)]:
             self._job.warn_of(
-                f"On {len(found)} lines M goes both up and down. A duration is only the difference "
-                "between entry and exit:",
+                f"On {counted(len(found), 'line')} M goes both up and down. A duration is only "
+                "the difference between entry and exit:",
                 found,
                 self.layer.name_of,
             )

@@ -24,6 +24,7 @@ from ..features.wkb import set_geometries
 from ..running.job import Job
 from ..running.loading import load_above
 from ..running.parameters import Parameters
+from ..running.wording import counted
 from .polygon_checks import area_of_flat, total_area, warn_of_change
 from .polygon_options import CUT, NOT_CUT, may_be_degrees, warn_of_jumps
 
@@ -130,7 +131,10 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
 
     report_gap_width(job, result.summary.numbers("gap_width")[0] or 0.0)
     total = len(layer.features)
-    job.info(f"Changed {count('changed')} of {total} features; {count('invalid')} were invalid.")
+    job.info(
+        f"Changed {count('changed')} of {counted(total, 'feature')}; "
+        f"{counted(count('invalid'), 'was', 'were')} invalid."
+    )
     for fault, times in Counter(filter(None, result.polygons.texts("fault"))).most_common():
         job.info(f"  {times}: {fault}")
     _log_areas(job, layer, result)
@@ -146,8 +150,8 @@ def _log(job: Job, layer: Layer, result: RepairedCoverage) -> None:
         )
     if tiny_edges := count("tiny_edges"):
         job.info(
-            f"{tiny_edges} features keep a tiny edge or hairline tail that the repair made. To "
-            "rule those out, give GRID."
+            f"{counted(tiny_edges, 'feature keeps', 'features keep')} a tiny edge or hairline "
+            "tail that the repair made. To rule those out, give GRID."
         )
     if unsettled := count("unsettled"):
         job.warn(

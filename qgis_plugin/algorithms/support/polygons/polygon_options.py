@@ -12,6 +12,7 @@ from ....binding.repair import find_jumps_180
 from ..features.layers import Layer
 from ..running.job import Job
 from ..running.parameters import Parameters
+from ..running.wording import counted
 
 
 def define_rule(add: Parameters) -> None:
@@ -60,7 +61,10 @@ def splits_180(job: Job, crs: QgsCoordinateReferenceSystem) -> bool:
 def warn_of_jumps(job: Job, names: Sequence[str], outcome: str) -> None:
     if names:
         job.warn_of(
-            f"{len(names)} features have a ring that jumps across 180°. {outcome}", names, str
+            f"{counted(len(names), 'feature has', 'features have')} a ring that jumps across "
+            f"180°. {outcome}",
+            names,
+            str,
         )
 
 

@@ -16,6 +16,7 @@ from ..features.outputs import write_layer
 from ..modelling.own_measures import with_own_measures
 from ..polygons.polygon_checks import warn_of_change
 from ..running.job import Job
+from ..running.wording import counted
 from .outcomes import Repair, actions_in
 from .semantics import attach_semantics, semantics_field, with_texts
 
@@ -52,8 +53,8 @@ def write_solids(job: Job, layer: Layer, solids: Table) -> None:
     repairs, shifts = solids.texts("repairs"), solids.numbers("max_shift")
     changed = [text for text in repairs if text]
     job.info(
-        f"Changed {len(changed)} of {len(layer.features)} features. "
-        f"No vertex moved more than {max(filter(None, shifts), default=0):.3g}."
+        f"Changed {len(changed)} of {counted(len(layer.features), 'feature')}. No vertex moved "
+        f"more than {max(filter(None, shifts), default=0):.3g}."
     )
     for action, count in Counter(a for text in changed for a in actions_in(text)).most_common():
         job.info(f"  {count}: {action}")

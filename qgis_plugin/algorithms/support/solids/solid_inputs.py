@@ -7,6 +7,7 @@ from qgis.core import QgsProcessingException
 from ..features.layers import Layer, read_layer
 from ..modelling import models
 from ..running.job import Job
+from ..running.wording import counted
 
 
 def read_solid_input(job: Job) -> Layer:
@@ -24,5 +25,7 @@ def read_solid_input(job: Job) -> Layer:
     count = len(model.axes())
     if count != 3 or model.dimension() < 2:
         advice = "Slice it first." if count > 3 else "Extrude it first."
-        raise QgsProcessingException(f"The model has {count} axes, and no solids in 3D. {advice}")
+        raise QgsProcessingException(
+            f"The model has {counted(count, 'axis', 'axes')}, and no solids in 3D. {advice}"
+        )
     return models.ModelInput(model).features(job, with_geometry=True)
