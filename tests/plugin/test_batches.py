@@ -131,3 +131,15 @@ def test_solids_keep_their_own_labels_across_batches(monkeypatch):
     assert small == large
     texts = {value for row, _ in small[0] for value in row if str(value).startswith('{"surfaces"')}
     assert len(texts) > 1
+
+
+@pytest.mark.parametrize("algorithm", ["sliceseries", "slice"])
+def test_an_invalid_solid_is_named_however_it_is_drawn(algorithm):
+    pinched = shapely.box(5, 0, 9, 4) - shapely.Polygon([(5, 2), (7, 1), (7, 3)])
+    layer = make_layer([[shapely.box(0, 0, 4, 4), 3], [pinched, 3]], "h:int")
+    solids = run("extrude", INPUT=layer, END="h")["OUTPUT_MODEL"]
+    history = run("extrudemodel", MODEL=solids, START="0", END="9")["OUTPUT_MODEL"]
+    log, at = Log(), "time=1" if algorithm == "slice" else ""
+    assert len(features(run(algorithm, log, MODEL=history, AT=at)["OUTPUT"])) == 2
+    (invalid,) = (text for text in log.warnings if "not valid by ISO 19107" in text)
+    assert "feature 2:" in invalid and "feature 1:" not in invalid

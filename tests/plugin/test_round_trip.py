@@ -223,7 +223,12 @@ def test_surfaces_travel_through_overlays_and_models(tmp_path, algorithm, seed):
             "ClosureSurface": 40,
         }
     history = run("extrudemodel", MODEL=results["OUTPUT_MODEL"], START="0", END="9")["OUTPUT_MODEL"]
-    for source in ({"INPUT": results["OUTPUT"]}, {"MODEL": history, "AT": "time=1"}):
+    series = run("sliceseries", MODEL=history)["OUTPUT"]
+    for source in (
+        {"INPUT": results["OUTPUT"]},
+        {"MODEL": history, "AT": "time=1"},
+        {"INPUT": series},
+    ):
         assert areas_by_type(**source) == pytest.approx(expected, rel=3e-3)
     back = read_city(out := exported(results["OUTPUT"], tmp_path / "out.json"))
     assert back["house"]["areas"]["Door"] == pytest.approx(expected["Door"], rel=3e-3)
