@@ -267,4 +267,12 @@ mod tests {
         let map = Transform::scaling(&[2., 3.]).unwrap();
         assert_eq!(map.apply(&[1., f64::INFINITY]).unwrap(), [2., f64::INFINITY]);
     }
+
+    #[test]
+    fn right_angles_are_exact() {
+        for (degrees, expected) in [(90., [-4., 3.]), (180., [-3., -4.]), (-450., [4., -3.])] {
+            let turn = Transform::rotation(&[1., 0.], &[0., 1.], degrees).unwrap();
+            assert_eq!(turn.apply(&[3., 4.]).unwrap(), expected);
+        }
+    }
 }

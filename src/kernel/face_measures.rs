@@ -87,4 +87,20 @@ mod tests {
         let area = Units::of_crs("", "degree").area(&world);
         assert!((area / 510_065_621.724e6 - 1.0).abs() < 1e-9, "{area}");
     }
+
+    #[test]
+    fn a_prism_over_the_whole_map_has_that_area_times_its_height() {
+        let (low, high) = ([-180.0, -90.0, 0.0], [180.0, 90.0, 7.0]);
+        let corner = |bits: usize| [0, 1, 2].map(|i| [low, high][bits >> i & 1][i]);
+        let mut prism = Geometry::new(Shape::Polygons, true, false);
+        for ring in
+            [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]]
+        {
+            prism.push_ring(ring.map(corner).map(|[x, y, z]| [x, y, z, 0.0]));
+            prism.end_part();
+        }
+        let volume = Units::of_crs("", "degree").signed_volume(&prism);
+        assert!((volume / (7.0 * 510_065_621.724e6) - 1.0).abs() < 1e-9, "{volume}");
+        assert_eq!(Units::default().signed_volume(&prism), 360.0 * 180.0 * 7.0);
+    }
 }

@@ -121,4 +121,10 @@ mod tests {
         assert!((triangle.mean(&span, |y| y * y) - 1.0 / 6.0).abs() < 1e-12);
         assert!((triangle.mean(&span, f64::cos) - 2.0 * (1.0 - 1f64.cos())).abs() < 1e-12);
     }
+
+    #[test]
+    fn a_span_gives_back_its_ends() {
+        let span = Span::new(50.0, 53.0, false);
+        assert_eq!((span.ends(), span.middle()), ([50.0, 53.0], 51.5));
+    }
 }

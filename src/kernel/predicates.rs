@@ -62,3 +62,34 @@ pub fn has_tiny_coordinate(points: &[Point]) -> bool {
 pub fn rounding_noise(coordinates: &[f64]) -> f64 {
     4.0 * f64::EPSILON * coordinates.iter().fold(0.0, |most: f64, c| most.max(c.abs()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn segments_cross_where_both_parameters_are_strictly_inside() {
+        let grid = || (0..9).map(|n| [n % 3, n / 3].map(f64::from));
+        let segments = || grid().flat_map(|a| grid().map(move |b| [a, b]));
+        let det = |u: Point, v: Point| u[0] * v[1] - u[1] * v[0];
+        for [a, b] in segments() {
+            for [c, d] in segments() {
+                // By Cramer's rule. Parallel segments give no finite parameter.
+                let (u, v, w) = (sub(b, a), sub(d, c), sub(c, a));
+                let along = [det(w, v), det(w, u)].map(|one| one / det(u, v));
+                let expected = along.iter().all(|&t| 0.0 < t && t < 1.0);
+                assert_eq!(segments_cross([a, b], [c, d]), expected, "{a:?} {b:?} {c:?} {d:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_concave_ring_turns_the_same_way_from_any_start() {
+        let mut ring = [[0., 0.], [4., 0.], [1., 1.], [0., 4.], [0., 2.]];
+        for _ in 0..ring.len() {
+            ring.rotate_left(1);
+            assert_eq!(signed_area(&ring), 4.0);
+            assert!(is_anticlockwise(5, |i| ring[i]) && !is_anticlockwise(5, |i| ring[4 - i]));
+        }
+    }
+}

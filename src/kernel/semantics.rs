@@ -196,4 +196,21 @@ mod tests {
         assert!(faces("0 0 0,0 0 1,3 0 0,0 0 0").set_semantics(&text).is_err());
         assert!(tent.set_semantics(&text.replace("[1,-1,", "[9,-1,")).is_err());
     }
+
+    #[test]
+    fn added_openings_keep_their_own_parents() {
+        let door = |parent| Surface { parent: Some(parent), ..Surface::of_type("Door") };
+        let wall = Surface::of_type("WallSurface");
+        let mut all = Semantics { surfaces: vec![wall.clone(); 3], labels: Vec::new() };
+        assert_eq!(all.add_surfaces(vec![door(1), wall.clone()]), 3);
+        assert_eq!(all.surfaces[3..], [door(4), wall]);
+    }
+
+    #[test]
+    fn a_face_has_its_key_from_any_start_and_either_way_round() {
+        let key = |ring| faces(ring).face_key(0..1);
+        let own = key("0 0 0,3 0 0,3 0 1,0 0 1,0 0 0");
+        assert_eq!(key("3 0 1,3 0 0,0 0 0,0 0 1,3 0 1"), own);
+        assert_ne!(key("0 0 0,3 0 1,3 0 0,0 0 1,0 0 0"), own);
+    }
 }
