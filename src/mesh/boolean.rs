@@ -240,4 +240,13 @@ mod tests {
         let areas = [Label(0), Label(1), Label::NEW].map(|label| rest.area_labelled(label).round());
         assert_eq!(areas, [4.0, 3.0, 3.0]);
     }
+
+    #[test]
+    fn triangles_make_a_body_only_if_they_close() {
+        let mesh = Triangulated::new(Mesh::block([1.0; 3], [3.0, 4.0, 5.0]));
+        let triangles = || mesh.triangles_of(mesh.face_ids()).map(|(_, corners)| corners);
+        let body = Body::of_triangles(&mesh, triangles()).unwrap();
+        assert!((body.volume() - 24.0).abs() < 1e-12 && (body.area() - 52.0).abs() < 1e-12);
+        assert!(Body::of_triangles(&mesh, triangles().skip(1)).is_none());
+    }
 }

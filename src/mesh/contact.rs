@@ -187,4 +187,10 @@ mod tests {
         assert_eq!(contact([1., -0.002, -1.], [1., -0.002, 1.]), Some(0));
         assert_eq!(contact([-1., 1., 0.006], [9., 1., 0.006]), None);
     }
+
+    #[test]
+    fn a_corner_on_the_clipping_plane_is_kept_once() {
+        let diamond = [[-1., 0., 0.], [0., -1., 0.], [1., 0., 0.], [0., 1., 0.]];
+        assert_eq!(clip(&diamond, |point| point[0])[..], diamond[1..]);
+    }
 }

@@ -146,4 +146,12 @@ mod tests {
         assert_eq!(meet([9.0; 3], planes.into_iter()), [1.0, 2.0, 3.0]);
         assert_eq!(meet([9.0; 3], planes.into_iter().take(3)), [1.0, 2.0, 9.0]);
     }
+
+    #[test]
+    fn a_tilt_just_above_rounding_noise_is_found() {
+        // To first order, the vector turns by that term over the difference of the eigenvalues.
+        let tilt = 1e-14;
+        let [x, y, _] = least_eigenvector([[1., tilt, 0.], [tilt, 2., 0.], [0., 0., 5.]]);
+        assert!((y / x + tilt).abs() < f64::EPSILON);
+    }
 }

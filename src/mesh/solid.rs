@@ -157,4 +157,15 @@ mod tests {
         let pane = solid([0.0, 1.0, 1.0], [0.002, 2.0, 2.0]);
         assert!(pane.overlap(&solid([0.0; 3], [1.0, 3.0, 3.0]), 0.005).unwrap().is_some());
     }
+
+    #[test]
+    fn a_thin_pane_overlaps_only_with_more_than_half_of_itself() {
+        // Volumes of this thickness are exact.
+        let (wall, thickness) = (solid([0.0; 3], [1.0, 3.0, 3.0]), 3.0 / 1024.0);
+        let overlaps = |share: f64| {
+            let pane = solid([(share - 1.0) * thickness, 1.0, 1.0], [share * thickness, 2.0, 2.0]);
+            pane.overlap(&wall, 0.005).unwrap().is_some()
+        };
+        assert_eq!([0.25, 0.5, 0.75].map(overlaps), [false, false, true]);
+    }
 }

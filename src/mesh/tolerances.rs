@@ -94,4 +94,24 @@ mod tests {
         assert_eq!(Tolerances::for_repair(30.0, 10.0).snap, 1.0);
         assert_eq!(Tolerances::for_repair(0.0002, 0.01).snap, 0.0002);
     }
+
+    #[test]
+    fn a_tolerance_is_finite_and_not_negative() {
+        assert!([0.0, 0.005].into_iter().all(|one| check_tolerance(one).is_ok()));
+        assert!(
+            [-0.005, f64::INFINITY, f64::NAN].into_iter().all(|one| check_tolerance(one).is_err())
+        );
+    }
+
+    #[test]
+    fn derived_distances_scale_with_the_snap_distance_and_are_never_zero() {
+        for (snap, unit) in [(0.001, 0.001), (4.0, 4.0), (0.0, 1e-6)] {
+            let own = Tolerances { snap, ..Tolerances::USUAL };
+            for (distance, share) in
+                [(own.fine(), 0.001), (own.first_weld(), 1.8), (own.gap(), 2.0)]
+            {
+                assert!((distance / unit - share).abs() < 1e-12, "{distance} for {snap}");
+            }
+        }
+    }
 }

@@ -295,4 +295,12 @@ mod tests {
         let skew = [[1., -1., 3.], [1., 1., 3.]];
         assert_eq!(distance_between_segments([[0., 0., 0.], [2., 0., 0.]], skew), 3.);
     }
+
+    #[test]
+    fn a_segment_runs_along_a_triangle_only_in_its_plane_and_over_it() {
+        assert!(runs_along([[-1., 1., 0.], [3., 1., 0.]], FLOOR));
+        assert!(runs_along([FLOOR[1], FLOOR[2]], FLOOR));
+        assert!(!runs_along([[1., 1., -1.], [1., 1., 1.]], FLOOR));
+        assert!(!runs_along([[1., 1., 0.], [9., 1., 0.]], FLOOR));
+    }
 }

@@ -374,4 +374,13 @@ mod tests {
         leaning.append(&Mesh::block([0.0; 3], [4.0; 3]));
         assert_eq!(untangled(leaning).points.len(), 16);
     }
+
+    #[test]
+    fn no_step_is_tried_at_a_sound_vertex() {
+        let mut block = Mesh::block([0.0; 3], [1.0; 3]);
+        block.triangulate_all();
+        let (given, mut search) = (block.points.clone(), Search::new(&mut block, MARGINS));
+        assert!(VertexId::all().take(8).all(|vertex| search.improve(vertex) == 0));
+        assert_eq!(block.points, given);
+    }
 }
