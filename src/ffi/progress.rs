@@ -5,8 +5,8 @@ use super::fork::leave_inherited_pool;
 use crate::kernel::error::{Error, Result};
 use crate::kernel::progress::Progress;
 use libc::{c_int, c_void};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
 
 const INTERVAL: Duration = Duration::from_millis(50);
 
@@ -31,23 +31,47 @@ pub unsafe fn watch<T: Send>(
     watcher: *const NdgisProgress,
     work: impl FnOnce(&Progress) -> Result<T> + Send,
 ) -> Result<T> {
-    let progress = &Progress::default();
     let watcher = unsafe { options(watcher, "progress") }?;
-    let Some(callback) = watcher.callback else { return work(progress) };
-    let cancels = || unsafe { callback(progress.fraction(), watcher.user_data) } != 0;
+    match watcher.callback {
+        None => work(&Progress::default()),
+        Some(_) => unsafe { attend(watcher, channel::<()>(), |()| {}, work) },
+    }
+}
+
+/// As [`watch`], and meanwhile `answer`s on this thread what `work` asks through the channel. It
+/// returns once all senders are gone, so `work` must own any others.
+pub(super) unsafe fn attend<T: Send, Request: Send>(
+    watcher: NdgisProgress,
+    (running, requests): (Sender<Request>, Receiver<Request>),
+    mut answer: impl FnMut(Request),
+    work: impl FnOnce(&Progress) -> Result<T> + Send,
+) -> Result<T> {
+    let progress = &Progress::default();
+    let cancels = || {
+        let call = watcher.callback;
+        call.is_some_and(|call| unsafe { call(progress.fraction(), watcher.user_data) } != 0)
+    };
     if cancels() {
         return Err(Error::Cancelled);
     }
     std::thread::scope(|scope| {
-        let (running, ended) = channel::<()>();
         let worker = scope.spawn(move || {
             let _dropped_at_the_end = running;
             leave_inherited_pool();
             work(progress)
         });
-        while ended.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
-            if cancels() {
-                progress.cancel();
+        let mut last_told = Instant::now();
+        loop {
+            match requests.recv_timeout(INTERVAL) {
+                Ok(request) => answer(request),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+            if last_told.elapsed() >= INTERVAL {
+                last_told = Instant::now();
+                if cancels() {
+                    progress.cancel();
+                }
             }
         }
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -1,17 +1,13 @@
 //! Rasters that the caller reads, on its own thread, as the work asks for their blocks.
 
 use super::arguments::options;
-use super::fork::leave_inherited_pool;
-use super::progress::NdgisProgress;
+use super::progress::{NdgisProgress, attend};
 use crate::construct::terrain::{Raster, Window};
 use crate::kernel::error::{Error, Result};
 use crate::kernel::predicates::Point;
 use crate::kernel::progress::Progress;
 use libc::{c_int, c_void};
-use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
-use std::time::{Duration, Instant};
-
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(50);
+use std::sync::mpsc::{Sender, channel};
 
 /// One band of heights. Its callbacks run on the calling thread, and return 0 unless they failed.
 ///
@@ -162,37 +158,12 @@ pub(super) unsafe fn serve<T: Send>(
         });
         given.push(raster);
     }
-    let (progress, watcher) = (&Progress::default(), unsafe { options(watcher, "progress") }?);
-    let cancels = || {
-        watcher
-            .callback
-            .is_some_and(|call| unsafe { call(progress.fraction(), watcher.user_data) } != 0)
+    let watcher = unsafe { options(watcher, "progress") }?;
+    let answer = |asked: Request| {
+        _ = asked.answer.send(unsafe { given[asked.raster].perform(asked.task) });
     };
-    if cancels() {
-        return Err(Error::Cancelled);
-    }
-    std::thread::scope(|scope| {
-        let worker = scope.spawn(move || {
-            let _dropped_at_the_end = requests;
-            leave_inherited_pool();
-            work(proxies.each_ref().map(|own| own.as_ref().map(|own| own as _)), progress)
-        });
-        let mut last_told = Instant::now();
-        loop {
-            match inbox.recv_timeout(PROGRESS_INTERVAL) {
-                Ok(asked) => {
-                    _ = asked.answer.send(unsafe { given[asked.raster].perform(asked.task) })
-                }
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => break,
-            }
-            if last_told.elapsed() >= PROGRESS_INTERVAL {
-                last_told = Instant::now();
-                if cancels() {
-                    progress.cancel();
-                }
-            }
-        }
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+    let work = move |progress: &Progress| {
+        work(proxies.each_ref().map(|own| own.as_ref().map(|own| own as _)), progress)
+    };
+    unsafe { attend(watcher, (requests, inbox), answer, work) }
 }
