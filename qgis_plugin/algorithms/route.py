@@ -28,6 +28,9 @@ class Route(Algorithm):
     the rooms of an IFC building it keeps to rooms, doors, openings and stairs, unless you say what
     is passable. 'Partition solids' first makes the rooms reach their doors.
 
+    Where features change shape along a further axis, as linked levels do, only the faces that they
+    share count as contact. 'Adjacency graph' names those features.
+
     Length is measured between the nodes of 'Adjacency graph', in metres if the CRS is in degrees.
     Each feature on the way has the line from the one before, its 'step', the 'distance' so far and
     the earliest 'arrival'. The first has no line.

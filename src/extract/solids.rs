@@ -20,13 +20,13 @@ use crate::validate::solids::{SolidKind, faults_of};
 /// Rounding that changes more of the volume than this has made another solid.
 const GREATEST_CHANGE: f64 = 0.01;
 /// Vertices just the snap distance apart, as a millimetre grid has them, pass only some validators.
-const MARGIN: f64 = 1.005;
+const SNAP_MARGIN: f64 = 1.005;
 /// Validating and rounding compare the faces whose boxes meet. In a fan that is all of them, which
 /// would take hours for a large one. So a solid may have this many such pairs, and this many more
 /// for each face. A building or a terrain has a few dozen for each face.
 const FREE_PAIRS: usize = 1_000_000;
 const PAIRS_PER_FACE: usize = 200;
-/// The fault of a solid with more pairs than that.
+/// The fault of a solid with more pairs than that. Callers of the C API go by its first words.
 const UNCHECKED: &str = "not checked, since too many of its faces lie in one place";
 
 /// One feature of a layer.
@@ -69,7 +69,7 @@ pub fn draw_solid(
     if has_too_many_pairs(solid, progress)? {
         return Ok(Drawn { geometry: drawn, fault: Some(UNCHECKED.into()) });
     }
-    let margin = if rounding == Rounding::UntilValid { MARGIN } else { 1.0 };
+    let margin = if rounding == Rounding::UntilValid { SNAP_MARGIN } else { 1.0 };
     let strict = Tolerances { snap: margin * tolerances.snap, ..*tolerances };
     let faults = faults_of(solid, SolidKind::MultiSolid, &strict, progress)?;
     if faults.is_empty() && rounding == Rounding::Least {
@@ -122,7 +122,8 @@ fn are_plain_prisms(model: &Model, cells: &[CellId], frame: &Frame) -> bool {
         |&vertex: &CellId| [0, 1, 2].map(|axis| model.vertex(vertex)[axis] * frame.scale[axis]);
     let points: Vec<_> = complex.closure(3, cells.to_vec(), 0).iter().map(place).collect();
     points.iter().flatten().all(|coordinate| coordinate.is_finite())
-        && !Mesh { points, ..Mesh::default() }.has_points_within(MARGIN * Tolerances::USUAL.snap)
+        && !Mesh { points, ..Mesh::default() }
+            .has_points_within(SNAP_MARGIN * Tolerances::USUAL.snap)
 }
 
 fn has_too_many_pairs(solid: &Geometry, progress: &Progress) -> Result<bool> {

@@ -49,7 +49,8 @@ pub unsafe extern "C" fn ndgis_slice(
 /// @param model A model with three axes or fewer.
 /// @param progress NULL, or a callback that follows the call and can cancel it.
 /// @param out Receives a new table with a row for each feature: its geometry, and the texts
-///   "fault", which say why a solid is not valid, where rounding could not make it so.
+///   "fault", which say why a solid is not valid, where rounding could not make it so. One that
+///   starts with "not checked" is of a solid with too many faces in one place, which may be valid.
 /// @since 0.1.0
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ndgis_model_to_layer(

@@ -143,3 +143,17 @@ def test_an_invalid_solid_is_named_however_it_is_drawn(algorithm):
     assert len(features(run(algorithm, log, MODEL=history, AT=at)["OUTPUT"])) == 2
     (invalid,) = (text for text in log.warnings if "not valid by ISO 19107" in text)
     assert "feature 2:" in invalid and "feature 1:" not in invalid
+
+
+def test_a_solid_with_too_many_faces_in_one_place_is_named_as_unchecked():
+    def fan(radius, x):
+        turn = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
+        rim = (radius * np.c_[np.cos(turn), np.sin(turn)] + (x, 0)).reshape(-1, 2, 2)
+        return shapely.MultiPolygon([shapely.Polygon([(x, 0), *blade]) for blade in rim])
+
+    log, fans = Log(), [fan(100, 500), fan(0.1, 0)]
+    solids = run("extrude", log, INPUT=make_layer(fans, kind="MultiPolygon"), END="2")["OUTPUT"]
+    assert column(solids, "volume") == pytest.approx([2 * one.area for one in fans])
+    (unchecked,) = (text for text in log.warnings if "valid" in text)
+    assert "1 solid is not checked" in unchecked
+    assert "feature 2" in unchecked and "feature 1" not in unchecked

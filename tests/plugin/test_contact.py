@@ -69,7 +69,7 @@ def test_a_solid_that_cannot_be_valid_is_named_when_written_and_when_skipped():
     courtyard = "POLYGON((0 0, 4 0, 4 4, 0 4, 0 0), (1 1, 4 2, 1 3, 1 1))"
     log, footprints = Log(), make_layer([shapely.box(9, 0, 10, 1), courtyard])
     extruded = run("extrude", log, INPUT=footprints, END=2)["OUTPUT"]
-    assert "1 solids are not valid" in log.text() and "feature 2: error 303" in log.text()
+    assert "1 solid is not valid" in log.text() and "feature 2: error 303" in log.text()
     log = Log()
     assert run("validatesolids", log, INPUT=extruded)["UNCHECKED_COUNT"] == 1
     assert log.warnings[0].endswith("not checked for overlaps. Repair them first:\n  feature 2")

@@ -19,6 +19,8 @@ from ..solids.semantics import carry_labels
 _VERTICES_IN_BATCH = 1 << 17
 # The fields of a solid, and the columns of a drawn table that they come from.
 _MEASURES = {"volume": "measure", "surface_area": "boundary"}
+# How the fault of a solid starts if it may well be valid.
+_UNCHECKED = "not checked"
 
 
 @dataclass
@@ -70,13 +72,21 @@ class Drawing:
             first += len(drawn)
 
     def _warn_of_faults(self) -> None:
-        if faults := self._faults:
+        faults, name_of = self._faults, self.layer.name_of
+        if invalid := [row for row, why in faults.items() if not why.startswith(_UNCHECKED)]:
             self.job.warn_of(
-                f"{len(faults)} solids are not valid by ISO 19107: they touch or cross themselves, "
-                "or are under a millimetre thick. They are written as they are; see 'Repair "
-                "solids'.",
-                faults,
-                lambda row: f"{self.layer.name_of(row)}: {faults[row]}",
+                f"{counted(len(invalid), 'solid is', 'solids are')} not valid by ISO 19107. Such "
+                "a solid touches or crosses itself, or is under a millimetre thick. It is written "
+                "as it is; see 'Repair solids'.",
+                invalid,
+                lambda row: f"{name_of(row)}: {faults[row]}",
+            )
+        if unchecked := [row for row, why in faults.items() if why.startswith(_UNCHECKED)]:
+            self.job.warn_of(
+                f"{counted(len(unchecked), 'solid is', 'solids are')} not checked for validity, "
+                "since too many faces lie in one place. 'Validate solids' can tell, but is slow:",
+                unchecked,
+                name_of,
             )
 
     def _warn_of_mixed_faces(self) -> None:
