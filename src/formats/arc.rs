@@ -4,7 +4,10 @@ use crate::kernel::predicates::orient;
 use crate::kernel::vector::{distance, dot, interpolate, sub};
 use std::f64::consts::TAU;
 
+/// A chord spans one degree at most.
 const MAX_STEP: f64 = TAU / 360.0;
+/// What rounding can add to an angle, or to a count of steps that is meant to be whole.
+const ANGLE_NOISE: f64 = 1e-9;
 
 type Vertex = [f64; 4];
 
@@ -34,8 +37,9 @@ pub fn between_ends(start: Vertex, middle: Vertex, end: Vertex) -> Vec<Vertex> {
     for (from, to, ends) in [([0.0; 2], to_b, [start, middle]), (to_b, to_c, [middle, end])] {
         let sweep = (direction * (angle(to) - angle(from))).rem_euclid(TAU);
         // On an almost straight arc, rounding can turn no sweep into a full circle.
-        let is_straight = distance(from, to) < radius * 1e-9 && dot(to_b, sub(to_c, to_b)) > 0.0;
-        let steps = if is_straight { 1.0 } else { (sweep / MAX_STEP - 1e-9).ceil() };
+        let is_straight =
+            distance(from, to) < radius * ANGLE_NOISE && dot(to_b, sub(to_c, to_b)) > 0.0;
+        let steps = if is_straight { 1.0 } else { (sweep / MAX_STEP - ANGLE_NOISE).ceil() };
         for t in (1..steps as usize).map(|step| step as f64 / steps) {
             let (sin, cos) = (angle(from) + direction * sweep * t).sin_cos();
             let [z, m] = [2, 3].map(|i| interpolate(ends[0][i], ends[1][i], t));

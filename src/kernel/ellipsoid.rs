@@ -8,6 +8,8 @@ use super::moments::{Moments, Span};
 use super::predicates::Point;
 use super::vector::sub;
 
+/// By this share a latitude may pass a pole, since files round both it and the unit of angles.
+const POLE_SLACK: f64 = 1e-6;
 /// Below this many degrees of latitude, a parabola follows the scale to within 1e-9.
 const NARROW: f64 = 0.1;
 
@@ -64,7 +66,7 @@ impl Ellipsoid {
     /// Metres in a degree east and in a degree north. NaN beyond the poles.
     pub fn scale_at(&self, latitude: f64) -> [f64; 2] {
         let angle = latitude * self.angle_unit;
-        if angle.abs() > std::f64::consts::FRAC_PI_2 * (1.0 + 1e-6) {
+        if angle.abs() > std::f64::consts::FRAC_PI_2 * (1.0 + POLE_SLACK) {
             return [f64::NAN; 2];
         }
         let (sin, cos) = angle.sin_cos();

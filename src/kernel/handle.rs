@@ -103,7 +103,7 @@ mod tests {
 
     #[test]
     fn a_handle_indexes_lists_and_rows() {
-        let mut letters = vec!['a', 'b'];
+        let mut letters = Vec::from(['a', 'b']);
         letters[Row::new(1)] = 'c';
         assert!(Row::range(2).map(|row| letters[row]).eq(['a', 'c']));
         let rows = Jagged::group(3, [(Row(2), 'x'), (Row(0), 'y')].into_iter());

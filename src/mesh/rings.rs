@@ -18,6 +18,8 @@ use crate::planar::tracing::Regions;
 use crate::planar::{self, RingId};
 use smallvec::SmallVec;
 
+/// A face within this share of the planarity is flat but for rounding, and so cannot fold.
+const FLAT_SHARE: f64 = 1e-6;
 /// Projecting a vertex onto one face can bend another, so the projections alternate this often.
 const FLATTENING_ROUNDS: usize = 60;
 
@@ -133,7 +135,7 @@ impl Mesh {
                 dot(unit(area_vector(mesh.ring_points(corners))), normal) < PARALLEL_COSINE
             };
             misfit > planarity
-                || (misfit > 1e-6 * planarity
+                || (misfit > FLAT_SHARE * planarity
                     && mesh.triangles(&face.rings).is_some_and(|all| all.iter().any(folds)))
         })
     }

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 const NEAR_THE_MIDDLE: f64 = 0.499_731_4;
 
 /// A centroid counts as inside if it still is after a nudge by this share of the cell's size.
-const CLEARANCE: f64 = 1e-4;
+const NUDGE: f64 = 1e-4;
 
 impl Embedding<'_> {
     /// The centroid, which does not depend on how the cell is turned, unless that lies outside.
@@ -33,7 +33,7 @@ impl Embedding<'_> {
         let axes = self.blade(dimension, cell).best_projection().0;
         let is_inside = |axis: usize, way: f64| {
             let mut point = centroid;
-            point[axis] += way * CLEARANCE * (extent.max[axis] - extent.min[axis]);
+            point[axis] += way * NUDGE * (extent.max[axis] - extent.min[axis]);
             self.winding_number(self.complex.boundary(dimension, cell), &axes, &point) != 0
         };
         match axes.iter().all(|&axis| is_inside(axis, 1.0) && is_inside(axis, -1.0)) {

@@ -18,6 +18,11 @@ use crate::model::Model;
 use crate::topology::CellId;
 use std::collections::BTreeMap;
 
+/// Cells are in contact within this share of the size of the shape, plus this many times its
+/// rounding noise. That is generous, since a contact too many only adds a time to check.
+const MARGIN_OF_SIZE: f64 = 1e-7;
+const MARGIN_OF_NOISE: f64 = 64.0;
+
 /// A top cell between two levels.
 #[derive(Clone, Copy)]
 pub struct Body<'a> {
@@ -48,8 +53,8 @@ pub fn contact_samples(
     let top = first.dimension();
     let [min, max] = [0, 1].map(|end| [0, 1].map(|i| first.range(i).unwrap_or_default()[end]));
     let size = distance(min, max);
-    let space =
-        SpaceTime { bodies, levels, size, margin: 1e-7 * size + 64.0 * rounding_noise(&max) };
+    let margin = MARGIN_OF_SIZE * size + MARGIN_OF_NOISE * rounding_noise(&max);
+    let space = SpaceTime { bodies, levels, size, margin };
     let mut contacts: BTreeMap<[usize; 2], Vec<f64>> = BTreeMap::new();
     for dimension in 1..=top / 2 {
         let (own, others) = (

@@ -18,6 +18,8 @@ use crate::model::{Axis, FeatureId, Model};
 use crate::topology::CellId;
 use crate::topology::chain::Signed;
 
+/// The share of a measure that adding up its terms can lose.
+const MEASURE_NOISE: f64 = 1e-12;
 /// A face is a wall if the vertical part of its unit normal is below this.
 const MAX_WALL_TILT: f64 = 1e-3;
 
@@ -117,7 +119,7 @@ impl Layer {
             rounding_noise(self.model.vertex(self.model.complex.anchor(facet, cell)))
         };
         let swept = facets.into_iter().map(|cell| noise(cell) * space.blade(facet, cell).norm());
-        4.0 * swept.sum::<f64>() + 1e-12 * self.measure(cells)
+        4.0 * swept.sum::<f64>() + MEASURE_NOISE * self.measure(cells)
     }
 
     pub fn draw(&self, cell: CellId) -> Geometry {

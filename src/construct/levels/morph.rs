@@ -6,13 +6,16 @@ use crate::kernel::predicates::Point3;
 use crate::kernel::vector::{distance, interpolate};
 use crate::mesh::{Mesh, VertexId};
 
+/// The share of the span by which a level may be rounded. More is not a rounding error.
+const MAX_ROUNDING: f64 = 1e-9;
+
 /// The level at `t` of the way. Midway it is the number that a user would type: a slice that missed
 /// the vertices there by a rounding error would have edges of no length.
 pub fn level_at([from, to]: [f64; 2], t: f64) -> f64 {
     let level = interpolate(from, to, t);
     let typed = || format!("{level:.14e}").parse::<f64>().ok();
     let typed = (t == 0.5).then(typed).flatten();
-    typed.filter(|typed| (typed - level).abs() < 1e-9 * (to - from)).unwrap_or(level)
+    typed.filter(|typed| (typed - level).abs() < MAX_ROUNDING * (to - from)).unwrap_or(level)
 }
 
 /// The straight path of a vertex.

@@ -26,7 +26,7 @@ const SEPARATION_FACTOR: f64 = 1.001;
 /// A vertex that cannot go is tried again after this factor.
 const RETRY_FACTOR: f64 = 1.1;
 /// A new edge keeps so many times the rounding noise away from other vertices.
-const CLEARANCE: f64 = 16.0;
+const NOISE_MARGIN: f64 = 16.0;
 
 #[derive(Clone, Copy)]
 pub struct Removal {
@@ -199,7 +199,7 @@ impl<'a> Simplifier<'a> {
     /// The scale of the last change within a triangle, or `None` if another vertex is there.
     fn last_change_within(&self, corners: [u32; 3]) -> Option<f64> {
         let [a, b, c] = corners.map(|corner| self.points[corner as usize]);
-        let clearance = CLEARANCE * rounding_noise([a, b, c].as_flattened());
+        let clearance = NOISE_MARGIN * rounding_noise([a, b, c].as_flattened());
         let (side, mut changed_at) = (orient(a, b, c), Some(0.0));
         let is_within = |point: Point| {
             let [from, to, own] = [a, c, point].map(|[x, y]| [x, y, 0.0]);

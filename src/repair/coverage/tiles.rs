@@ -15,7 +15,7 @@ use rayon::prelude::*;
 const TILE_VERTICES: usize = 250_000;
 const MAX_TILES: usize = 64;
 /// How far a tile looks beyond its features, as a part of its size.
-const MARGIN: f64 = 1e-3;
+const TILE_OVERLAP: f64 = 1e-3;
 
 pub(super) struct Tiling<'a> {
     shapes: &'a [&'a Geometry],
@@ -55,7 +55,8 @@ impl<'a> Tiling<'a> {
             let Bounds { min, max } =
                 own.iter().fold(Bounds::EMPTY, |all, &s| all.union(&bounds[s]));
             let noise = rounding_noise([min, max].as_flattened());
-            extents.push(Bounds { min, max }.padded(MARGIN * distance(min, max) + 64.0 * noise));
+            extents
+                .push(Bounds { min, max }.padded(TILE_OVERLAP * distance(min, max) + 64.0 * noise));
         });
         let (index, mut seen) = (BoxIndex::new(bounds), 0);
         for extent in &extents {

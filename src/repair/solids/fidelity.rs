@@ -76,6 +76,7 @@ impl Fidelity {
 
     /// Whether it loses clearly less, in all or on the outside.
     pub fn is_clearly_better_than(&self, other: &Self) -> bool {
+        // Smaller differences are left to the order of the methods, the gentlest first.
         const CLEARLY: f64 = 0.7;
         self.loss() <= CLEARLY * other.loss()
             || (self.loss() < other.loss() && self.outside < CLEARLY * other.outside)

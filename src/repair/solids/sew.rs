@@ -16,6 +16,9 @@ use crate::model::embedding::Embedding;
 use crate::topology::CellId;
 use crate::topology::chain::cancel_opposites;
 
+/// Faces were given twice if uniting them loses this share of their area. Snapping loses less.
+const DUPLICATE_SHARE: f64 = 1e-3;
+
 /// A repair under way.
 #[derive(Clone)]
 pub struct Draft {
@@ -49,7 +52,7 @@ impl Draft {
         actions.note(Action::MendRings, mesh.repair_rings(progress)?);
         let before = mesh.area();
         split_overlapping_faces(mesh, progress)?;
-        actions.note(Action::DropDuplicates, mesh.area() < before * (1.0 - 1e-3));
+        actions.note(Action::DropDuplicates, mesh.area() < before * (1.0 - DUPLICATE_SHARE));
         // A patch within a patch is a courtyard, or a hole in the missing face.
         mesh.faces.retain(|face| face.is_given() || face.labels.len() % 2 == 1);
         actions.note(Action::Intersect, cut_crossing_faces(mesh, progress)?);

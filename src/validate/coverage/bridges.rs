@@ -7,6 +7,7 @@
 //! in x or y search, and only the extreme bridges are kept. No bridge crosses a segment.
 
 use super::region::Segment;
+use super::width::DISTANCE_NOISE;
 use crate::kernel::box_index::{Bounds, BoxIndex};
 use crate::kernel::error::Result;
 use crate::kernel::predicates::{Point, orient, segments_cross};
@@ -257,7 +258,7 @@ impl<'a> RunIndex<'a> {
                 [0, 1].map(|i| if direction[i] > 0.0 { high[i] } else { low[i] })
             };
             Some(dot(away, away)).filter(|&squared| {
-                squared <= radius.get() * radius.get() * (1.0 + 1e-9)
+                squared <= radius.get() * radius.get() * (1.0 + DISTANCE_NOISE)
                     && self.holds_other_side(segment.feature, bounds)
                     && cone.iter().all(|&normal| dot(normal, farthest(normal)) >= 0.0)
             })

@@ -239,10 +239,13 @@ pub(crate) fn without_z_and_m(polygons: &Geometry) -> Geometry {
     flat
 }
 
+/// How far a strip reaches to each side of its edge, as a share of the length.
+const STRIP_WIDTH: f64 = 1e-3;
+
 /// A thin rectangle around an edge, by which to show it in a layer of polygons.
 fn strip_along([a, b]: [Point; 2]) -> Geometry {
     let ([x, y], noise) = (sub(b, a), rounding_noise([a, b].as_flattened()));
-    let aside = scale([-y, x], (noise / distance(a, b)).max(1e-3));
+    let aside = scale([-y, x], (noise / distance(a, b)).max(STRIP_WIDTH));
     let mut strip = Geometry::new(Shape::Polygons, false, false);
     let corners = [sub(a, aside), sub(b, aside), add(b, aside), add(a, aside)];
     strip.push_ring(corners.map(|[x, y]| [x, y, 0.0, 0.0]));

@@ -131,6 +131,8 @@ impl Default for ThinOverlaps {
 }
 
 impl ThinOverlaps {
+    /// The width is a third coordinate of the index. Scaled down so, it has no say in how the
+    /// boxes are grouped.
     const WIDTH_SCALE: f64 = 1e-100;
 
     pub fn new(overlaps: &[ThinOverlap]) -> Self {

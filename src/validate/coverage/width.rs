@@ -23,6 +23,8 @@ use std::collections::BinaryHeap;
 use std::f64::consts::PI;
 use std::ops::Range;
 
+/// Distances that differ by less than this share are equal but for rounding.
+pub(super) const DISTANCE_NOISE: f64 = 1e-9;
 /// The fraction by which a width may come out too small.
 const PRECISION: f64 = 1e-3;
 
@@ -52,7 +54,7 @@ impl Region {
         // more has room for a circle of diameter `limit`.
         let covered = self.perimeter() * limit / 2.0 + PI * limit * limit / 4.0 * self.max_holes();
         // A region of just the limit, but for rounding, is not narrower.
-        let strict = limit * (1.0 - 1e-9);
+        let strict = limit * (1.0 - DISTANCE_NOISE);
         Ok(self.area() < covered
             && (is_below(self.thickness())
                 || self.width_by_search(strict..strict, progress)? < strict))

@@ -16,6 +16,9 @@ use crate::mesh::{FaceId, Mesh, Triangulated, VertexId, ring_edges};
 use crate::planar::triangulate::{triangulate_flat, triangulate_simple};
 use crate::validate::polygons::{Cause, find_fault};
 
+/// In degrees, the fold that rounding can give a flat face: `acos` is imprecise near 1.
+const FOLD_NOISE: f64 = 1e-4;
+
 enum FaceCheck {
     /// With its triangles, which turn as it does.
     Valid(Vec<[VertexId; 3]>),
@@ -209,6 +212,6 @@ fn fold_fault(
     let (_, steepest) = most_tilted(unit(whole));
     let angle = most_tilted(normal(steepest)).0.max(-1.0).acos().to_degrees();
     let cause = || format!("a face folds by {angle:.1} degrees");
-    (angle > limit.max(1e-4))
+    (angle > limit.max(FOLD_NOISE))
         .then(|| SolidFault::new(Code::NonPlanarNormals, face, mesh.middle(steepest), cause()))
 }

@@ -8,6 +8,8 @@ use crate::kernel::vector::{area_vector, length};
 use crate::mesh::tolerances::UPRIGHT_SINE;
 use rustc_hash::FxHashSet;
 
+/// Faces enclose something if their volume is this share of a cube with their area as one side.
+const MIN_FULLNESS: f64 = 1e-6;
 /// Faces with this many walls are meant as a solid.
 const FEWEST_WALLS: usize = 3;
 /// Of a surface that nearly closes, this share of the edges have a face on either side.
@@ -74,7 +76,8 @@ pub(crate) fn is_meant_as_solid(faces: &Geometry, units: &Units) -> bool {
     let all: FxHashSet<_> = edges(faces).filter(|[a, b]| a != b).map(key).collect();
     let paired = all.iter().filter(|&&[a, b]| all.contains(&[b, a])).count();
     // A polygon that is given twice, once each way round, closes around nothing.
-    let has_volume = Units::default().signed_volume(faces).abs() > 1e-6 * cover * cover.sqrt();
+    let has_volume =
+        Units::default().signed_volume(faces).abs() > MIN_FULLNESS * cover * cover.sqrt();
     paired as f64 >= MOSTLY_CLOSED * all.len() as f64 && has_volume
 }
 

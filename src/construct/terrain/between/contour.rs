@@ -5,7 +5,7 @@
 //! can therefore neither branch nor touch itself, even where the surfaces just touch, and the solid
 //! is a manifold wherever along its edge each crossing is put.
 
-use super::sample::{CLEARANCE, Key, Kind, Sample};
+use super::sample::{Key, Kind, Sample, VERTEX_SPACING};
 use crate::kernel::predicates::Point;
 use crate::kernel::vector::{distance, interpolate};
 use rustc_hash::FxHashMap;
@@ -17,7 +17,7 @@ pub struct Spacing(FxHashMap<[i64; 2], SmallVec<[Point; 1]>>);
 
 impl Spacing {
     fn square(point: Point, shift: f64) -> [i64; 2] {
-        point.map(|at| ((at + shift) / (8.0 * CLEARANCE)).floor() as i64)
+        point.map(|at| ((at + shift) / (8.0 * VERTEX_SPACING)).floor() as i64)
     }
 
     pub fn add(&mut self, point: Point) {
@@ -25,10 +25,10 @@ impl Spacing {
     }
 
     pub fn has_room(&self, point: Point) -> bool {
-        let [min, max] = [-CLEARANCE, CLEARANCE].map(|shift| Self::square(point, shift));
+        let [min, max] = [-VERTEX_SPACING, VERTEX_SPACING].map(|shift| Self::square(point, shift));
         let squares = (min[0]..=max[0]).flat_map(|x| (min[1]..=max[1]).map(move |y| [x, y]));
         let mut near = squares.filter_map(|square| self.0.get(&square)).flatten();
-        near.all(|&other| distance(point, other) >= CLEARANCE)
+        near.all(|&other| distance(point, other) >= VERTEX_SPACING)
     }
 }
 
@@ -90,7 +90,7 @@ impl Contour {
 fn place_crossing(thick: Sample, other: Sample, spacing: &Spacing) -> Sample {
     let has_data = other.kind() != Kind::NoData;
     let meeting = thick.thickness() / (thick.thickness() - other.thickness());
-    let step = (1.001 * CLEARANCE / distance(thick.at, other.at)).min(0.5);
+    let step = (1.001 * VERTEX_SPACING / distance(thick.at, other.at)).min(0.5);
     let ideal = if has_data { meeting.clamp(step, 1.0 - step) } else { step };
     let at = |t: f64| [0, 1].map(|i| interpolate(thick.at[i], other.at[i], t));
     let shifts = (0..).map(|n| f64::from(n) * step / 2.0).take_while(|shift| *shift < 1.0);
@@ -122,7 +122,10 @@ mod tests {
             Some(flooded([2.0, 0.0], 1.0))
         );
         let unknown = flooded([0.0, 2.0], f64::NAN);
-        assert_eq!(contour.crossing([wet, unknown]), Some(flooded([0.0, 1.001 * CLEARANCE], 0.0)));
+        assert_eq!(
+            contour.crossing([wet, unknown]),
+            Some(flooded([0.0, 1.001 * VERTEX_SPACING], 0.0))
+        );
     }
 
     #[test]
@@ -131,7 +134,7 @@ mod tests {
         let spoke = |n: i32| contour.crossing([touch, flooded([9.0, 0.1 * f64::from(n)], 0.0)]);
         let points: Vec<_> = (0..9).filter_map(spoke).map(|one| one.at).chain([touch.at]).collect();
         for (n, &point) in points.iter().enumerate() {
-            assert!(points[..n].iter().all(|&other| distance(point, other) >= CLEARANCE));
+            assert!(points[..n].iter().all(|&other| distance(point, other) >= VERTEX_SPACING));
             assert!(point[0] < 0.05);
         }
     }

@@ -3,7 +3,7 @@
 //! Each edge is fitted once, so the regions on both sides of it share their wall.
 
 use super::contour::{Contour, Spacing};
-use super::sample::{CLEARANCE, Kind, Sample};
+use super::sample::{Kind, Sample, VERTEX_SPACING};
 use crate::kernel::error::Result;
 use crate::kernel::progress::Progress;
 use crate::kernel::vector::{distance, fraction_along, interpolate};
@@ -54,7 +54,7 @@ impl Profile {
 /// sample is followed by the first point towards the next that has room.
 fn with_substitutes(samples: &[Sample], spacing: &Spacing) -> Vec<Sample> {
     let substitute = |from: Sample, to: Sample| {
-        let step = CLEARANCE / 2.0 / distance(from.at, to.at);
+        let step = VERTEX_SPACING / 2.0 / distance(from.at, to.at);
         let at = |t: f64| [0, 1].map(|i| interpolate(from.at[i], to.at[i], t));
         let mut steps = (1..).map(|n| f64::from(n) * step).take_while(|t| *t < 1.0);
         let t = steps.find(|&t| spacing.has_room(at(t)))?;

@@ -3,9 +3,13 @@
 use crate::kernel::predicates::{Point, orient};
 use crate::kernel::vector::dot;
 
+/// The misfit of a point on the wrong side of a contour. It is above 1, so the point is inserted.
+const WRONG_SIDE: f64 = 1.5;
+/// The share by which misfits are perturbed: enough to part ties, too little to matter.
+const TIE_BREAK: f64 = 1e-6;
 /// In metres, how far vertices keep from each other, in plan and from bottom to top. They are then
 /// still distinct to a validator after rounding to millimetres.
-pub const CLEARANCE: f64 = 0.003;
+pub const VERTEX_SPACING: f64 = 0.003;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -38,7 +42,7 @@ impl Sample {
 
     pub fn kind(&self) -> Kind {
         match self.thickness() {
-            thickness if thickness >= CLEARANCE => Kind::Thick,
+            thickness if thickness >= VERTEX_SPACING => Kind::Thick,
             thickness if thickness.is_nan() => Kind::NoData,
             _ => Kind::PinchedOut,
         }
@@ -59,7 +63,6 @@ impl Sample {
         weights: [f64; N],
         max_error: f64,
     ) -> f64 {
-        const WRONG_SIDE: f64 = 1.5;
         let count = |kind: Kind| corners.iter().filter(|corner| corner.kind() == kind).count();
         let misfit = match (self.kind(), count(Kind::NoData)) {
             (Kind::NoData, lacking) if lacking == N => return 0.0,
@@ -67,7 +70,7 @@ impl Sample {
             (kind, 0) => {
                 let fitted = dot(corners.map(|corner| corner.thickness()), weights);
                 let is_misclassified = match count(Kind::Thick) > 0 && fitted > 0.0 {
-                    true => self.thickness() <= 0.0 && fitted > CLEARANCE / 4.0,
+                    true => self.thickness() <= 0.0 && fitted > VERTEX_SPACING / 4.0,
                     false => kind == Kind::Thick,
                 };
                 (self.error(corners, weights) / max_error).max(if is_misclassified {
@@ -82,7 +85,7 @@ impl Sample {
         let [x, y] = self.key();
         let hash = (x ^ y.rotate_left(32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        misfit * (1.0 + 1e-6 * hash as f64 / u64::MAX as f64)
+        misfit * (1.0 + TIE_BREAK * hash as f64 / u64::MAX as f64)
     }
 
     /// Its barycentric coordinates. Their signs are exact.
