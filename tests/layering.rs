@@ -21,7 +21,8 @@ const ORDER: [&str; 13] = [
 ];
 
 /// Folders in which no files import each other in a circle.
-const ACYCLIC: [&str; 4] = ["topology", "model", "construct/levels", "construct/varioscale"];
+const ACYCLIC: [&str; 5] =
+    ["planar", "topology", "model", "construct/levels", "construct/varioscale"];
 
 fn code_of(path: &Path) -> String {
     let text = std::fs::read_to_string(path).unwrap();
