@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from helpers import TEMP, Log, features, make_layer, run, shared
+from helpers import TEMP, Log, column, features, make_layer, run, shared
 
 from ndgis import binding
 from ndgis.algorithms.support.modelling import drawn_layers
