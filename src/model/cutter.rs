@@ -72,6 +72,22 @@ pub fn cut(model: &Model, axis: usize, value: f64, progress: &Progress) -> Resul
     Ok(section)
 }
 
+/// The edges in which a plane cuts the faces of a model.
+pub struct Segments {
+    pub complex: Complex,
+    pub coordinates: Vec<f64>,
+    /// `S(c)` of each face.
+    pub of_face: Jagged<Signed>,
+}
+
+/// The first step of a [`cut`]. It asks nothing of the higher cells, so these need not be valid.
+pub fn cut_faces(model: &Model, axis: usize, value: f64, progress: &Progress) -> Result<Segments> {
+    let mut cutter = Cutter::new(model, axis, value, progress);
+    let of_face =
+        model.complex.cells(2).map(|face| cutter.section(2, face)).collect::<Result<_>>()?;
+    Ok(Segments { complex: cutter.complex, coordinates: cutter.coordinates, of_face })
+}
+
 struct Cutter<'a> {
     model: &'a Model,
     space: Embedding<'a>,

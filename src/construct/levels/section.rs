@@ -1,24 +1,19 @@
 //! Cross-sections and caps of a single loft, and their validation.
 //!
-//! A section is taken just above its level: a vertex in the level counts as below it, as in a
-//! symbolic perturbation. So only edges are ever crossed, and no cell lies in the cutting plane.
-//!
-//! This is not the [cutter](crate::model::cutter), which knows a vertex by the edge that it comes
-//! from. A loft is not yet known to be valid, so here crossings are welded by position, and edges
-//! that coincide cancel. A part that is pinched to a line just at this level then vanishes, where
-//! the cutter would leave a spike that fails validation. The order of the vertices also decides
-//! which of several faults a fallback names.
+//! The [cutter](crate::model::cutter) gives the segments of a section. A loft is not yet known to
+//! be valid, so their ends are then welded by position, and segments that coincide cancel. A part
+//! that is pinched to a line just at this level then vanishes, and leaves no spike.
 
 use super::shapes::bounds_of;
 use super::tolerances::coincidence_tolerance;
-use crate::kernel::box_index::Bounds;
 use crate::kernel::error::Result;
 use crate::kernel::geometry::Geometry;
+use crate::kernel::jagged::Jagged;
 use crate::kernel::point_set::PointSet;
 use crate::kernel::predicates::Point3;
 use crate::kernel::progress::Progress;
-use crate::kernel::vector::{dominant_axis, interpolate, sub};
 use crate::model::Model;
+use crate::model::cutter::{Segments, cut_faces};
 use crate::model::embedding::Embedding;
 use crate::model::layer::Layout;
 use crate::topology::CellId;
@@ -30,61 +25,50 @@ use rustc_hash::FxHashMap;
 
 /// The boundary of a model of one cell, just above `level` on its last axis.
 pub fn section(model: &Model, level: f64, progress: &Progress) -> Result<Geometry> {
-    let (loft, top) = (&model.complex, model.dimension());
-    let (mut points, mut edges) = (PointSet::default(), FxHashMap::default());
-    let mut complex = Complex::new(2);
-    let mut segments: Vec<Vec<Signed>> = Vec::with_capacity(loft.count(2));
-    for face in loft.boundaries(2).rows() {
-        let mut crossings: Vec<_> =
-            face.iter().filter_map(|&e| crossing(model, e, level)).collect();
-        let extent = Bounds::of(crossings.iter().map(|one| one.0));
-        let along = dominant_axis(&sub(extent.max, extent.min));
-        crossings.sort_by(|a, b| a.0[along].total_cmp(&b.0[along]));
-        let (mut own, mut winding) = (Vec::new(), 0);
-        for pair in crossings.windows(2) {
-            winding += pair[0].1;
-            let [a, b] = [pair[0].0, pair[1].0].map(|point| points.insert(point));
-            if winding != 0 && a != b {
-                let [low, high] = [a.min(b), a.max(b)];
-                let edge = *edges
-                    .entry([low, high])
-                    .or_insert_with(|| complex.add_edge(CellId(low), CellId(high)));
-                own.push(Signed::new(edge, (a > b) != (winding < 0)));
-            }
-        }
-        segments.push(own);
-    }
-    let coordinates = points.points().as_flattened();
+    let (loft, last) = (&model.complex, model.dimension() - 1);
+    let Segments { mut complex, coordinates, of_face } =
+        welded(&cut_faces(model, last, level, progress)?, last);
     let mut faces = Vec::new();
     let volumes =
-        if top == 3 { &[Signed::positive(CellId(0))] } else { loft.boundary(4, CellId(0)) };
+        if last == 2 { &[Signed::positive(CellId(0))] } else { loft.boundary(4, CellId(0)) };
     for &volume in volumes {
-        let turned = |face: Signed| {
-            segments[face.index()].iter().map(move |edge| edge.reversed_if(face.is_reversed()))
+        // The boundary of a section is the section of the boundary, reversed.
+        let segments = |face: Signed| {
+            of_face[face.cell()].iter().map(move |edge| edge.reversed_if(!face.is_reversed()))
         };
-        let mut boundary_chain = loft.signed_boundary(3, volume).flat_map(turned).collect();
-        cancel_opposites(&mut boundary_chain);
-        if !boundary_chain.is_empty() {
-            let space = Embedding::new(&complex, coordinates, 3);
-            for boundary in space.split_into_cells(2, boundary_chain, progress)? {
-                faces.push(Signed::negative(complex.add_cell(2, boundary)));
+        let mut cycle = loft.signed_boundary(3, volume).flat_map(segments).collect();
+        cancel_opposites(&mut cycle);
+        if !cycle.is_empty() {
+            let space = Embedding::new(&complex, &coordinates, 3);
+            for boundary in space.split_into_cells(2, cycle, progress)? {
+                faces.push(Signed::positive(complex.add_cell(2, boundary)));
             }
         }
     }
-    Ok(Embedding::new(&complex, coordinates, 3).draw(2, &faces, Layout::of_axes(top - 1)))
+    Ok(Embedding::new(&complex, &coordinates, 3).draw(2, &faces, Layout::of_axes(last)))
 }
 
-/// Where an edge passes the level, with 1 if it goes up and -1 if down.
-fn crossing(model: &Model, edge: Signed, level: f64) -> Option<(Point3, i32)> {
-    let last = model.axes.len() - 1;
-    let [from, to] = model.complex.ends(edge).map(|vertex| model.vertex(vertex));
-    let (low, high, sign) = if from[last] < to[last] { (from, to, 1) } else { (to, from, -1) };
-    (low[last] <= level && level < high[last]).then(|| {
-        let t = (level - low[last]) / (high[last] - low[last]);
-        let at =
-            |axis: usize| if axis < last { interpolate(low[axis], high[axis], t) } else { 0.0 };
-        (std::array::from_fn(at), sign)
-    })
+/// With three coordinates in place of `axes`, one vertex for each position, and one edge for each
+/// pair of those.
+fn welded(given: &Segments, axes: usize) -> Segments {
+    let mut points = PointSet::<3>::with_capacity(given.complex.count(0));
+    let in_space = |at: &[f64]| std::array::from_fn(|axis| at.get(axis).copied().unwrap_or(0.0));
+    let numbers: Vec<CellId> =
+        given.coordinates.chunks(axes).map(|at| CellId(points.insert(in_space(at)))).collect();
+    let (mut complex, mut edges) = (Complex::new(2), FxHashMap::default());
+    let mut of_face = Jagged::with_capacity(given.of_face.len(), given.of_face.items().len());
+    for segments in given.of_face.rows() {
+        for &segment in segments {
+            let [a, b] = given.complex.ends(segment).map(|end| numbers[end]);
+            if a != b {
+                let [low, high] = [a.min(b), a.max(b)];
+                let edge = *edges.entry([low, high]).or_insert_with(|| complex.add_edge(low, high));
+                of_face.push(Signed::new(edge, a > b));
+            }
+        }
+        of_face.end_row();
+    }
+    Segments { complex, coordinates: points.points().concat(), of_face }
 }
 
 /// The polygon or solid in which a loft ends at a level.
