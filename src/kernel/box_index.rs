@@ -213,3 +213,34 @@ impl<const N: usize> BoxIndex<N> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::prelude::*;
+    use std::cell::Cell;
+
+    #[test]
+    fn searches_find_what_a_scan_of_all_boxes_does() {
+        let mut random = SmallRng::seed_from_u64(1);
+        let mut point = || [0; 2].map(|_| random.random_range(0.0..100.0));
+        for count in [0, LEAF_SIZE, LEAF_SIZE + 1, 200] {
+            let boxes: Vec<_> = (0..count).map(|_| Bounds::of([point()]).padded(3.0)).collect();
+            let index = BoxIndex::new(boxes.iter().copied());
+            for _ in 0..20 {
+                let (area, mut found) = (Bounds::between(point(), point()), Vec::new());
+                index.query(&area, |item| found.push(item as usize));
+                found.sort_unstable();
+                assert_eq!(found, Vec::from_iter((0..count).filter(|&i| boxes[i].meets(&area))));
+
+                let (from, least) = (point(), Cell::new(f64::INFINITY));
+                let gap = |to: &Bounds<2>| distance(from, Bounds::of([from]).clamped_to(to).min);
+                index.search_nearest(
+                    |bounds| Some(gap(bounds)).filter(|&own| own < least.get()),
+                    |item| least.set(gap(&boxes[item as usize])),
+                );
+                assert_eq!(least.get(), boxes.iter().map(gap).fold(f64::INFINITY, f64::min));
+            }
+        }
+    }
+}

@@ -194,4 +194,15 @@ mod tests {
     fn a_new_face_takes_the_label_of_its_neighbour() {
         assert_eq!(merged_triangles_of_a_box(Label::NEW).area_labelled(Label(0)), 6.0);
     }
+
+    #[test]
+    fn both_halves_of_a_pinched_face_keep_all_its_labels() {
+        let points = vec![[0., 0., 0.], [2., -1., 0.], [2., 1., 0.], [-2., 1., 0.], [-2., -1., 0.]];
+        let mut face = Face::new(vec![[0, 1, 2, 0, 3, 4].map(VertexId).into()], Label(7));
+        face.labels.push(Label(3));
+        let mut mesh = Mesh { points, faces: vec![face], tolerance: 0.0 };
+        split_pinched_faces(&mut mesh);
+        let halves = mesh.faces.iter().map(|face| (mesh.face_area(face), face.labels.to_vec()));
+        assert_eq!(Vec::from_iter(halves), vec![(2.0, vec![Label(7), Label(3)]); 2]);
+    }
 }

@@ -229,3 +229,25 @@ impl<'a> EdgeFans<'a> {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Mesh;
+
+    #[test]
+    fn nested_boxes_are_material_and_void_by_turns() {
+        let mut mesh = Mesh::default();
+        for radius in [3.0, 2.0, 1.0] {
+            mesh.append(&Mesh::block([-radius; 3], [radius; 3]));
+        }
+        let (complex, uses) = (mesh.to_complex(), Vec::from_iter((0..18).map(CellId)));
+        let space = Embedding::new(&complex, mesh.points.as_flattened(), 3);
+        let found = enclose(&space, &uses, Overlaps::Alternate, &Progress::default()).unwrap();
+        let volume = |solid: &Vec<Signed>| space.enclosed_blade(3, solid).best_projection().1;
+        let mut volumes: Vec<_> = found.solids.iter().map(volume).collect();
+        volumes.sort_by(f64::total_cmp);
+        assert!(found.loose.is_empty() && volumes.len() == 2);
+        assert!((volumes[0] - 8.0).abs() < 1e-12 && (volumes[1] - (216.0 - 64.0)).abs() < 1e-12);
+    }
+}
