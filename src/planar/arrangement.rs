@@ -288,4 +288,13 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn the_forward_half_edges_give_each_edge_once() {
+        let plan = arrange(&[square([0., 0.], 2.), square([1., 1.], 3.)]);
+        let ends = |half: HalfEdge| [half, half.twin()].map(|one| plan.origin(one));
+        let found: Vec<_> = plan.forward_half_edges().map(ends).collect();
+        // Each of the two crossings splits two of the eight sides.
+        assert_eq!((found.len(), &found[..]), (12, plan.edges()));
+    }
 }

@@ -464,4 +464,10 @@ mod tests {
         let [x, y] = crossing_point([[1e20, 1e20], [0., 0.]], [[0., 2.], [2., 0.]]);
         assert!((x - 1.0).abs() < 1e-15 && (y - 1.0).abs() < 1e-15);
     }
+
+    #[test]
+    fn a_spike_that_folds_back_onto_the_edge_before_it_splits_that() {
+        let ring = vec![[0., 0.], [4., 0.], [2., 0.], [4., 0.], [4., 4.]];
+        assert_eq!(check_against_all_pairs(&[ring]), 0);
+    }
 }

@@ -174,4 +174,21 @@ mod tests {
         assert_eq!(route(&centres, [[0., 1.], [1., 0.]]), [[1., 1.], [1., 0.]]);
         assert_eq!(route(&centres, [[1., 0.], [0., 1.]]), [[1., 1.], [0., 1.]]);
     }
+
+    #[test]
+    fn a_ring_is_put_on_the_grid_and_new_vertices_interpolate_z_and_m() {
+        let ring = |corners: &[[f64; 4]]| {
+            let mut shape = Geometry::new(crate::kernel::geometry::Shape::Polygons, true, true);
+            shape.push_ring(corners.iter().copied());
+            shape.end_part();
+            shape
+        };
+        let given = ring(&[[0., 0., 0., 4.], [4., 0., 8., 0.], [4.1, 3.9, 3., 7.]]);
+        let guide = ring(&[[1., -0.1, 0., 0.], [1., -3., 0., 0.], [2., -3., 0., 0.]]);
+        let rounded = snap_round(&[&given], &[guide], 0.5, &Progress::default()).unwrap();
+        let expected =
+            ring(&[[0., 0., 0., 4.], [1., 0., 2., 3.], [4., 0., 8., 0.], [4., 4., 3., 7.]]);
+        assert_eq!(rounded, [Some(expected.clone())]);
+        assert!(is_on_grid(&[expected], 0.5) && !is_on_grid(&[given], 0.5));
+    }
 }

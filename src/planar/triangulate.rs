@@ -233,4 +233,21 @@ mod tests {
             assert_eq!(wall(&CORNERS, &[ring]), None, "{ring:?}");
         }
     }
+
+    #[test]
+    fn a_convex_quadrilateral_is_split_along_its_delaunay_diagonal() {
+        use rand::{Rng, SeedableRng, rngs::SmallRng};
+        let mut random = SmallRng::seed_from_u64(1);
+        for _ in 0..100 {
+            let kite = [[1., 0.], [0., 1.], [-1., 0.], [0., -1.]].map(|direction: Point| {
+                let radius = random.random_range(0.1..1.0);
+                direction.map(|c| radius * c)
+            });
+            let coord = |vertex: usize| robust::Coord { x: kite[vertex][0], y: kite[vertex][1] };
+            for triangle in split_convex(|vertex| kite[vertex], [0, 1, 2, 3]).unwrap() {
+                let [a, b, c] = triangle.map(coord);
+                assert!((0..4).all(|d| robust::incircle(a, b, c, coord(d)) <= 0.0), "{kite:?}");
+            }
+        }
+    }
 }
