@@ -153,4 +153,11 @@ mod tests {
             assert_eq!(chain, expected);
         }
     }
+
+    #[test]
+    fn a_half_edge_is_its_edge_with_its_direction() {
+        let forward = crate::planar::EdgeId(5).forward();
+        assert_eq!(Signed::from(forward), Signed::positive(CellId(5)));
+        assert_eq!(Signed::from(forward.twin()), Signed::negative(CellId(5)));
+    }
 }

@@ -269,4 +269,16 @@ mod tests {
         square.reverse_top_cell(CellId(0));
         assert_eq!(square.boundary(2, CellId(0)), negated);
     }
+
+    #[test]
+    fn the_anchor_of_a_cell_is_one_of_its_vertices_and_that_of_its_first_facet() {
+        let block = grid(&[2, 2, 2]);
+        for k in 1..=3 {
+            for cell in block.cells(k) {
+                let anchor = block.anchor(k, cell);
+                assert!(block.closure(k, vec![cell], 0).contains(&anchor));
+                assert_eq!(anchor, block.anchor(k - 1, block.boundary(k, cell)[0].cell()));
+            }
+        }
+    }
 }

@@ -289,4 +289,13 @@ mod tests {
         assert!(map.beta(3, 2).is_err() && map.beta(2, 3).is_err() && map.orbit(&[], 3).is_err());
         assert!(CombinatorialMap::new(0, 1).is_err());
     }
+
+    #[test]
+    fn an_edge_of_three_open_faces_has_two_vertices() {
+        let mut edge = CombinatorialMap::new(3, 3).unwrap();
+        edge.sew(2, 0, 1).unwrap();
+        edge.sew(3, 1, 2).unwrap();
+        assert_eq!([0, 1].map(|dart| edge.cell_darts(0, dart).unwrap()), [vec![0, 2], vec![1]]);
+        assert_eq!([0, 1].map(|k| edge.orbit_count(k)), [2, 1]);
+    }
 }
