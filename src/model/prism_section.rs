@@ -69,10 +69,13 @@ struct Crossings {
 impl Crossings {
     fn new(count: usize, is_above: impl Fn(usize) -> [bool; 2] + Sync) -> Self {
         let word = |word: usize| {
-            (word * WORD..count.min((word + 1) * WORD)).fold([0; 2], |bits: [u64; 2], cell| {
-                let own = is_above(cell);
-                [0, 1].map(|end| bits[end] | u64::from(own[end]) << (cell % WORD))
-            })
+            let (mut floors, mut ceilings) = (0, 0);
+            for cell in word * WORD..count.min((word + 1) * WORD) {
+                let [floor, ceiling] = is_above(cell);
+                floors |= u64::from(floor) << (cell % WORD);
+                ceilings |= u64::from(ceiling) << (cell % WORD);
+            }
+            [floors, ceilings]
         };
         let words = (0..count.div_ceil(WORD)).into_par_iter().with_min_len(256);
         let above: Vec<_> = words.map(word).collect();
@@ -83,6 +86,7 @@ impl Crossings {
         Self { above, crossing_before }
     }
 
+    #[inline]
     fn is_above(&self, cell: Signed) -> bool {
         self.above[cell.index() / WORD][0] >> (cell.index() % WORD) & 1 == 1
     }
@@ -119,7 +123,11 @@ pub(super) fn cut(model: &Model, value: f64, progress: &Progress) -> Result<Opti
     for dimension in 1..=top {
         progress.report(dimension, 2 * top)?;
         let (boundaries, below) = (complex.boundaries(dimension), &crossings[dimension - 1]);
-        let ends = |cell: usize| [0, 1].map(|end| below.is_above(boundaries[cell][end]));
+        // Not by `array::map`, which is not always inlined, and then costs a third of a slice.
+        let ends = |cell: usize| {
+            let facets = &boundaries[cell];
+            [below.is_above(facets[0]), below.is_above(facets[1])]
+        };
         crossings.push(Crossings::new(boundaries.len(), ends));
     }
     let vertices = || {

@@ -20,8 +20,9 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 /// The work allowed for each vertex, in tests of two boxes. Where boxes tell so little, as in a
 /// fan, the search would grow as the square, and the noder has a better index.
 const WORK_PER_VERTEX: usize = 128;
-/// What a step down the tree, or a test of two edges, counts as.
+/// What a step down the tree counts as, and a test of two edges.
 const STEP_WORK: usize = 4;
+const PAIR_WORK: usize = 12;
 /// The work that a thread does before it adds it to the total.
 const WORK_BATCH: usize = 8192;
 
@@ -228,9 +229,9 @@ impl<'a> Traversal<'a> {
         } else if (first.0..second.0 + 1) == self.ring.span() {
             return self.test_corner(second, first);
         }
-        self.spend(STEP_WORK);
+        self.spend(PAIR_WORK);
         let Search { vertices, tree, .. } = self.search;
-        let [e, f] = [first, second].map(|edge| edge.ends(vertices));
+        let (e, f) = (first.ends(vertices), second.ends(vertices));
         if !(is_to_one_side(e, f, tree.clearance) | is_to_one_side(f, e, tree.clearance)) {
             self.search.mark(first);
             self.search.mark(second);

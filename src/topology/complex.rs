@@ -19,7 +19,9 @@ pub trait BoundarySink {
 impl BoundarySink for Jagged<Signed> {
     #[inline]
     fn add(&mut self, facets: impl ExactSizeIterator<Item = Signed>) {
-        facets.for_each(|facet| self.push(facet));
+        for facet in facets {
+            self.push(facet);
+        }
     }
 
     #[inline]

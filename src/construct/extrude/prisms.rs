@@ -55,7 +55,7 @@ pub fn list(
 
 /// A close upper bound on the boundary entries of the result's cells of `dimension`.
 fn most_incidences(base: &Complex, stops: &[Stops], dimension: usize) -> usize {
-    let count = |dimension: usize, cell: CellId| stops[dimension].of(cell).len();
+    let count = |dimension: usize, cell: CellId| stops[dimension].count_of(cell);
     let mut total = 2 * stops[dimension - 1].prism_count();
     if dimension >= 2 {
         let facets = base.boundaries(dimension - 1).items().iter();

@@ -74,7 +74,7 @@ impl Stops {
             let above = &by_dimension[by_dimension.len() - 1];
             let cofaces = base.complex.cofaces(dimension);
             let passed: usize =
-                cofaces.items().iter().map(|cell| above.of(cell.cell()).len()).sum();
+                cofaces.items().iter().map(|cell| above.count_of(cell.cell())).sum();
             by_dimension.push(Self::sweep(&cofaces, passed, progress, |coface, events| {
                 let mut was_covered = 0;
                 for stop in above.of(coface.cell()) {
@@ -162,8 +162,12 @@ impl Stops {
 
     #[inline]
     pub fn of(&self, cell: CellId) -> &[Stop] {
-        let (start, next) = (self.starts[cell], self.starts[cell.index() + 1]);
-        &self.lists[start.list as usize..][..(next.copy - start.copy) as usize]
+        &self.lists[self.starts[cell].list as usize..][..self.count_of(cell)]
+    }
+
+    #[inline]
+    pub fn count_of(&self, cell: CellId) -> usize {
+        (self.starts[cell.index() + 1].copy - self.starts[cell].copy) as usize
     }
 
     /// A cell's stops in a span, with that at its end.
