@@ -70,7 +70,8 @@ def _warn_of_stretch(job: Job, crs: Any, x: float, y: float) -> None:
 
 def warn_of_overlaps(job: Job, model: Model, layer: Layer) -> None:
     """`layer` is the input that the model was just made from."""
-    advice = "All are kept, and a further axis such as time may part them."
+    hope = ", and a further axis such as time may part them" if len(model.axes()) <= 3 else ""
+    advice = f"All are kept{hope}."
     try:
         pairs, sources = table_of("ndgis_model_overlaps", model), model.sources()
     except NdgisError:
