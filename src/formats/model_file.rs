@@ -34,6 +34,10 @@ struct Header {
 
 impl Model {
     /// Writes a `.ndgis` file. An earlier file at `path` stays whole until the new one is.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if it cannot be written, and [`Error::Cancelled`].
     pub fn save(&self, path: impl AsRef<Path>, progress: &Progress) -> Result<()> {
         save(self, self.complex.count(0), path.as_ref(), progress, |out| {
             out.array(&self.coordinates, f64::to_le_bytes)?;
@@ -44,7 +48,12 @@ impl Model {
         })
     }
 
-    /// Reads a `.ndgis` file, and refuses one that is damaged or from a later release.
+    /// Reads a `.ndgis` file.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if it cannot be read, [`Error::Format`] if it is damaged or from a later
+    /// release, [`Error::TooLarge`] if it does not fit in memory, and [`Error::Cancelled`].
     pub fn load(path: impl AsRef<Path>, progress: &Progress) -> Result<Self> {
         let path = path.as_ref();
         let file = File::open(path).map_err(|cause| Error::io(path, cause))?;

@@ -187,6 +187,10 @@ impl Geometry {
     ///
     /// Arcs become segments of at most 1°. Polyhedral surfaces and TINs become their polygons.
     /// Of a mixed collection, the members of the highest dimension are kept.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Format`] unless the bytes are one whole geometry of a known type.
     pub fn from_wkb(bytes: &[u8]) -> Result<Self> {
         let mut collector = Collector::default();
         let mut reader = Reader { rest: bytes };

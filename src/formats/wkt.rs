@@ -11,6 +11,10 @@ impl Geometry {
     /// Reads WKT, with or without `SRID=…;`. Curves are read from WKB only.
     ///
     /// Polyhedral surfaces, TINs and collections are treated as in [`Geometry::from_wkb`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Format`] unless the text is one whole geometry without curves.
     pub fn from_wkt(text: &str) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}').trim().to_ascii_uppercase();
         let body = text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';'));

@@ -25,10 +25,6 @@ pub(crate) struct Ruler<'a> {
 
 impl Ruler<'_> {
     /// Not finite if the cell is unbounded, or its degrees cannot be turned into metres.
-    ///
-    /// # Errors
-    ///
-    /// Only [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn measure(&self, dimension: usize, cell: CellId) -> f64 {
         match &self.ellipsoid {
             Some(ellipsoid) => geodetic::measure(&self.space, ellipsoid, dimension, cell),
@@ -44,6 +40,10 @@ impl Model {
     /// Where x and y are in degrees, they count as metres on the ellipsoid of the CRS. `None` if
     /// it is unbounded, or has degrees that are not those of a place: beyond a pole, or in a slice
     /// that lacks x or y.
+    ///
+    /// # Errors
+    ///
+    /// Only [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn measure(&self, progress: &Progress) -> Result<Option<f64>> {
         let cells: Vec<CellId> = self.complex.cells(self.dimension()).collect();
         let measures = self

@@ -68,6 +68,13 @@ pub struct RepairedPolygons<'a> {
 /// Valid polygons come back untouched. Z and M are kept, and new vertices interpolate them.
 /// A feature that is no polygon, or of which no area is left, is rejected.
 ///
+/// # Errors
+///
+/// [`Error::InvalidInput`] if an area, width or grid size is negative or not finite, and
+/// [`Error::Cancelled`]. A feature that is too large is rejected.
+///
+/// # Examples
+///
 /// ```
 /// use ndgis::repair::{PolygonOptions, repair_polygons};
 /// use ndgis::{Geometry, Progress};
