@@ -10,7 +10,8 @@ command -v cargo-fuzz >/dev/null || cargo install --locked cargo-fuzz
 # The versions that the product is built with.
 [ fuzz/Cargo.lock -nt Cargo.lock ] || cp Cargo.lock fuzz/
 
-for target in ${*:-$(cargo fuzz list)}; do
+# `cargo fuzz list` knows only the targets that a manifest spells out, which here is none.
+for target in ${*:-$(basename -s .rs fuzz/src/bin/*.rs)}; do
   mkdir -p "fuzz/corpus/$target"
   # No code under test is unsafe, so a sanitizer would only slow it down, and need nightly Rust.
   cargo fuzz run --sanitizer none --codegen-units 16 "$target" \
